@@ -1,0 +1,1 @@
+//! ChaCha20-Poly1305 in a checkable subset of Rust.

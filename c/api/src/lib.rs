@@ -1,0 +1,1 @@
+//! The functions that lowc compiles into flagstone.h.

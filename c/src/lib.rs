@@ -1,0 +1,1 @@
+//! Builds and binds Flagstone's generated C.

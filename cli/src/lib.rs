@@ -1,0 +1,1 @@
+//! Flagstone's command line.

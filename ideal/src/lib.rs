@@ -1,0 +1,1 @@
+//! Ideal worlds, security games and bounds for AEADs.

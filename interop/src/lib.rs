@@ -1,0 +1,1 @@
+//! Runs Flagstone's record layer against real TLS peers.

@@ -1,0 +1,1 @@
+//! Compiles a subset of stable Rust to readable C.

@@ -1,0 +1,1 @@
+//! Secret integers, vectors and contracts for code that lowc compiles.

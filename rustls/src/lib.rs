@@ -1,0 +1,1 @@
+//! Flagstone as a rustls provider and a tokio stream.
