@@ -1,0 +1,11 @@
+//! `flagstone bounds`.
+
+use std::process::ExitCode;
+
+#[derive(clap::Args)]
+pub struct Args {}
+
+pub fn run(_args: Args) -> ExitCode {
+    eprintln!("flagstone: bounds is not built yet");
+    ExitCode::from(2)
+}

@@ -1,1 +1,0 @@
-//! Flagstone's command line.

@@ -1,0 +1,11 @@
+//! `flagstone serve`.
+
+use std::process::ExitCode;
+
+#[derive(clap::Args)]
+pub struct Args {}
+
+pub fn run(_args: Args) -> ExitCode {
+    eprintln!("flagstone: serve is not built yet");
+    ExitCode::from(2)
+}
