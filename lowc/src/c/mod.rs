@@ -1,0 +1,1 @@
+//! Prints C* as C11.

@@ -1,0 +1,1 @@
+//! Checks on Low: ranges and secrecy.

@@ -1,0 +1,1 @@
+//! C*, the statement language between Low and C.

@@ -1,0 +1,1 @@
+//! Interpreters that emit traces of reads, writes and branches.

@@ -1,0 +1,214 @@
+//! Low, the paper's λow*: a first-order, monomorphic, typed language of structured expressions.
+//!
+//! What the front end guarantees of every [`Program`]:
+//!
+//! - rustc accepted its source, so references are live, `&mut` never aliases, and no local is
+//!   read before it is written.
+//! - There are no generics, traits, closures, patterns, iterators or implicit conversions. Drops
+//!   are explicit calls. A move is a copy.
+//! - Types agree exactly, except that an expression of type [`Type::Never`] may stand anywhere.
+//! - Operands are evaluated from left to right, as written in each node, unless it says otherwise.
+//! - Zero-sized values are still present; see [`Program::is_zero_sized`].
+//! - Names are those of the source. They are not unique, and may be keywords of C.
+//!
+//! Whatever panics in a debug build of Rust is an *obligation*, named at the node that has it.
+
+mod expr;
+mod types;
+mod walk;
+
+pub(crate) use crate::diagnostic::{Diagnostic, Sources, Span};
+pub(crate) use expr::*;
+pub(crate) use types::*;
+pub(crate) use walk::*;
+
+macro_rules! ids {
+    ($($(#[$doc:meta])* $name:ident;)*) => {$(
+        $(#[$doc])*
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+        pub(crate) struct $name(pub usize);
+    )*};
+}
+
+ids! {
+    /// An index into [`Program::functions`].
+    FunctionId;
+    /// An index into [`Program::adts`].
+    AdtId;
+    /// An index into [`Program::consts`].
+    ConstId;
+    /// An index into [`Function::locals`].
+    LocalId;
+    /// Names a loop or a block. Unique within its function.
+    Label;
+}
+
+/// All that the API of one crate reaches. The order of items is deterministic.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Program {
+    /// An identifier: the stem of the C files, and the prefix of their public names.
+    pub name: String,
+    /// The crate's doc comment.
+    pub docs: String,
+    pub adts: Vec<Adt>,
+    pub consts: Vec<Const>,
+    pub functions: Vec<Function>,
+    pub sources: Sources,
+}
+
+/// Where an item stood in the source, from which to make a readable and unique name.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Name {
+    /// The crate, then the modules, then the enclosing function if there is one.
+    pub module: Vec<String>,
+    /// The `Self` type of a method or associated constant, as an identifier.
+    pub owner: Option<String>,
+    pub ident: String,
+    /// Generic arguments, each as part of an identifier: `u32x16`, `4`, `Real`.
+    pub arguments: Vec<String>,
+}
+
+impl std::fmt::Display for Name {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        if let Some(owner) = &self.owner {
+            write!(f, "{owner}::")?;
+        }
+        f.write_str(&self.ident)?;
+        if !self.arguments.is_empty() {
+            write!(f, "<{}>", self.arguments.join(", "))?;
+        }
+        Ok(())
+    }
+}
+
+/// A named constant or an immutable static.
+#[derive(Clone, Debug)]
+pub(crate) struct Const {
+    pub name: Name,
+    pub docs: String,
+    /// Whether the header shows it.
+    pub exported: bool,
+    /// Evaluated: only `Unit`, `Bool`, `Int`, `Array`, `Repeat`, `Construct`, `Borrow` of a
+    /// `Temporary`, and `Primitive::Unsize`.
+    pub value: Expr,
+    pub span: Span,
+}
+
+/// One instance of a function.
+#[derive(Clone, Debug)]
+pub(crate) struct Function {
+    pub name: Name,
+    pub docs: String,
+    /// `Some("f")` for a function of the API, whose C symbol is the program's name, `_`, `f`.
+    pub export: Option<String>,
+    pub inline: Inline,
+    pub parameters: Vec<LocalId>,
+    pub result: Type,
+    /// Parameters and locals alike. Each other local is declared once, by a `Let`, `For` or
+    /// `Forall`, or else is unused.
+    pub locals: Vec<Local>,
+    pub contract: Contract,
+    pub body: Block,
+    /// Set for a vector primitive. C calls the named function, and `body` is its model.
+    pub vector: Option<Vector>,
+    /// Whether only contracts and ghost code reach it. Never so once ghost code is erased.
+    pub ghost: bool,
+    /// The call that first asked for this instance.
+    pub caller: Option<(FunctionId, Span)>,
+    /// The function's name in the source.
+    pub span: Span,
+}
+
+/// The function's `#[inline]` attribute.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) enum Inline {
+    #[default]
+    Unmarked,
+    Hint,
+    Always,
+    Never,
+}
+
+/// A parameter or a local variable.
+#[derive(Clone, Debug)]
+pub(crate) struct Local {
+    pub name: String,
+    pub ty: Type,
+    /// If false, it is written once and never borrowed mutably.
+    pub mutable: bool,
+    pub span: Span,
+}
+
+/// What a function asks and promises. Once ghost code is erased, only `requires_text` is left.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Contract {
+    /// Conditions on the parameters at entry.
+    pub requires: Vec<Expr>,
+    /// The source of each `requires!`, for the header.
+    pub requires_text: Vec<String>,
+    /// Conditions at exit. A parameter means its value on entry, and what a `&mut` parameter
+    /// points to means its final contents.
+    pub ensures: Vec<Expr>,
+    /// Holds the result while `ensures` is evaluated.
+    pub result: Option<LocalId>,
+}
+
+/// The C face of a vector type or primitive.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Vector {
+    /// `lowstar_u32x16`, or `lowstar_u32x16_add`.
+    pub c_name: String,
+    pub cpu: Cpu,
+}
+
+/// A CPU token's name in lower case: `avx2`, `avx512`, `neon`.
+#[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub(crate) struct Cpu(pub String);
+
+impl Program {
+    pub fn function(&self, id: FunctionId) -> &Function {
+        &self.functions[id.0]
+    }
+
+    pub fn adt(&self, id: AdtId) -> &Adt {
+        &self.adts[id.0]
+    }
+
+    pub fn constant(&self, id: ConstId) -> &Const {
+        &self.consts[id.0]
+    }
+
+    /// Whether a value of `ty` holds no information, so that C has no object for it.
+    pub fn is_zero_sized(&self, ty: &Type) -> bool {
+        match ty {
+            Type::Unit | Type::Never => true,
+            Type::Array(element, len) => *len == 0 || self.is_zero_sized(element),
+            Type::Adt(id) => {
+                let adt = self.adt(*id);
+                let mut fields = adt.variants.iter().flat_map(|variant| &variant.fields);
+                adt.kind != AdtKind::Enum && fields.all(|field| self.is_zero_sized(&field.ty))
+            }
+            _ => false,
+        }
+    }
+
+    /// Adds to an error in `function` the calls that instantiated it, if it is generic.
+    pub fn instantiated(&self, mut function: FunctionId, mut error: Diagnostic) -> Diagnostic {
+        const MAX_NOTES: usize = 6;
+        while let Some((caller, span)) = self.function(function).caller {
+            let name = &self.function(function).name;
+            if name.arguments.is_empty() || error.notes.len() >= MAX_NOTES {
+                break;
+            }
+            error = error.note(span, format!("`{name}` is instantiated here"));
+            function = caller;
+        }
+        error
+    }
+}
+
+impl Function {
+    pub fn local(&self, id: LocalId) -> &Local {
+        &self.locals[id.0]
+    }
+}

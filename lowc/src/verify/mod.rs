@@ -1,0 +1,1 @@
+//! Proves the obligations and contracts of a Low program.
