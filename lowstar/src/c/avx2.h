@@ -1,0 +1,175 @@
+/* The vector primitives on AVX2. */
+#if LOWSTAR_AVX2
+#define LOWSTAR_TARGET_AVX2 __attribute__((target("avx2,bmi,bmi2")))
+#define LOWSTAR_AVX2_PRIMITIVE static inline __attribute__((always_inline)) LOWSTAR_TARGET_AVX2
+
+typedef __m256i lowstar_u32x8;
+typedef __m256i lowstar_u64x4;
+
+/* Bytes 0 to 15, then bytes 32 to 47. */
+LOWSTAR_AVX2_PRIMITIVE __m256i lowstar_avx2_load_apart(const uint8_t *bytes)
+{
+    const __m256i low = _mm256_castsi128_si256(_mm_loadu_si128((const __m128i_u *)bytes));
+    return _mm256_inserti128_si256(low, _mm_loadu_si128((const __m128i_u *)(bytes + 32)), 1);
+}
+
+LOWSTAR_AVX2_PRIMITIVE lowstar_u32x8 lowstar_u32x8_bitxor(lowstar_u32x8 a, lowstar_u32x8 b)
+{
+    return _mm256_xor_si256(a, b);
+}
+
+LOWSTAR_AVX2_PRIMITIVE lowstar_u32x8 lowstar_u32x8_bitand(lowstar_u32x8 a, lowstar_u32x8 b)
+{
+    return _mm256_and_si256(a, b);
+}
+
+LOWSTAR_AVX2_PRIMITIVE lowstar_u32x8 lowstar_u32x8_wrapping_add(lowstar_u32x8 a, lowstar_u32x8 b)
+{
+    return _mm256_add_epi32(a, b);
+}
+
+LOWSTAR_AVX2_PRIMITIVE lowstar_u32x8 lowstar_u32x8_rotate_left(lowstar_u32x8 a, uint32_t bits)
+{
+    /* A rotation by whole bytes is one shuffle. */
+    if (bits == 8) {
+        const long long low = 0x0605040702010003, high = 0x0e0d0c0f0a09080b;
+        return _mm256_shuffle_epi8(a, _mm256_setr_epi64x(low, high, low, high));
+    }
+    if (bits == 16) {
+        const long long low = 0x0504070601000302, high = 0x0d0c0f0e09080b0a;
+        return _mm256_shuffle_epi8(a, _mm256_setr_epi64x(low, high, low, high));
+    }
+    return _mm256_or_si256(_mm256_slli_epi32(a, (int)bits), _mm256_srli_epi32(a, 32 - (int)bits));
+}
+
+LOWSTAR_AVX2_PRIMITIVE lowstar_u32x8 lowstar_u32x8_splat(uint32_t word)
+{
+    return _mm256_set1_epi32((int)word);
+}
+
+LOWSTAR_AVX2_PRIMITIVE lowstar_u32x8 lowstar_u32x8_splat_row(const uint32_t row[4])
+{
+    return _mm256_broadcastsi128_si256(_mm_loadu_si128((const __m128i_u *)row));
+}
+
+LOWSTAR_AVX2_PRIMITIVE lowstar_u32x8 lowstar_u32x8_row_numbers(void)
+{
+    return _mm256_setr_epi32(0, 0, 0, 0, 1, 1, 1, 1);
+}
+
+LOWSTAR_AVX2_PRIMITIVE lowstar_u32x8 lowstar_u32x8_load(const uint8_t *bytes, size_t bytes_len)
+{
+    (void)bytes_len;
+    return _mm256_loadu_si256((const __m256i_u *)bytes);
+}
+
+LOWSTAR_AVX2_PRIMITIVE void lowstar_u32x8_store(lowstar_u32x8 a, uint8_t *bytes, size_t bytes_len)
+{
+    (void)bytes_len;
+    _mm256_storeu_si256((__m256i_u *)bytes, a);
+}
+
+LOWSTAR_AVX2_PRIMITIVE lowstar_u32x8 lowstar_u32x8_less_mask(lowstar_u32x8 a, lowstar_u32x8 b)
+{
+    /* AVX2 compares only signed words; flipping the top bits gives the unsigned order. */
+    const __m256i top = _mm256_set1_epi32(INT32_MIN);
+    return _mm256_cmpgt_epi32(_mm256_xor_si256(b, top), _mm256_xor_si256(a, top));
+}
+
+LOWSTAR_AVX2_PRIMITIVE lowstar_u32x8 lowstar_u32x8_rotate_words(lowstar_u32x8 a, size_t places)
+{
+    switch (places) {
+    case 1:
+        return _mm256_shuffle_epi32(a, 0x39);
+    case 2:
+        return _mm256_shuffle_epi32(a, 0x4e);
+    default:
+        return _mm256_shuffle_epi32(a, 0x93);
+    }
+}
+
+LOWSTAR_AVX2_PRIMITIVE lowstar_u32x8 lowstar_u32x8_even_words(lowstar_u32x8 a, lowstar_u32x8 b)
+{
+    const __m256 x = _mm256_castsi256_ps(a), y = _mm256_castsi256_ps(b);
+    return _mm256_castps_si256(_mm256_shuffle_ps(x, y, 0x88));
+}
+
+LOWSTAR_AVX2_PRIMITIVE lowstar_u32x8 lowstar_u32x8_odd_words(lowstar_u32x8 a, lowstar_u32x8 b)
+{
+    const __m256 x = _mm256_castsi256_ps(a), y = _mm256_castsi256_ps(b);
+    return _mm256_castps_si256(_mm256_shuffle_ps(x, y, 0xdd));
+}
+
+LOWSTAR_AVX2_PRIMITIVE lowstar_u32x8 lowstar_u32x8_even_rows(lowstar_u32x8 a, lowstar_u32x8 b)
+{
+    return _mm256_permute2x128_si256(a, b, 0x20);
+}
+
+LOWSTAR_AVX2_PRIMITIVE lowstar_u32x8 lowstar_u32x8_odd_rows(lowstar_u32x8 a, lowstar_u32x8 b)
+{
+    return _mm256_permute2x128_si256(a, b, 0x31);
+}
+
+LOWSTAR_AVX2_PRIMITIVE lowstar_u64x4 lowstar_u64x4_add(lowstar_u64x4 a, lowstar_u64x4 b)
+{
+    return _mm256_add_epi64(a, b);
+}
+
+LOWSTAR_AVX2_PRIMITIVE lowstar_u64x4 lowstar_u64x4_bitand(lowstar_u64x4 a, lowstar_u64x4 b)
+{
+    return _mm256_and_si256(a, b);
+}
+
+LOWSTAR_AVX2_PRIMITIVE lowstar_u64x4 lowstar_u64x4_bitor(lowstar_u64x4 a, lowstar_u64x4 b)
+{
+    return _mm256_or_si256(a, b);
+}
+
+LOWSTAR_AVX2_PRIMITIVE lowstar_u64x4 lowstar_u64x4_shl(lowstar_u64x4 a, uint32_t bits)
+{
+    return _mm256_slli_epi64(a, (int)bits);
+}
+
+LOWSTAR_AVX2_PRIMITIVE lowstar_u64x4 lowstar_u64x4_shr(lowstar_u64x4 a, uint32_t bits)
+{
+    return _mm256_srli_epi64(a, (int)bits);
+}
+
+LOWSTAR_AVX2_PRIMITIVE lowstar_u64x4 lowstar_u64x4_splat(uint64_t word)
+{
+    return _mm256_set1_epi64x((long long)word);
+}
+
+LOWSTAR_AVX2_PRIMITIVE lowstar_u64x4 lowstar_u64x4_load_even(const uint8_t *bytes, size_t bytes_len)
+{
+    (void)bytes_len;
+    const __m256i a = lowstar_avx2_load_apart(bytes), b = lowstar_avx2_load_apart(bytes + 16);
+    return _mm256_unpacklo_epi64(a, b);
+}
+
+LOWSTAR_AVX2_PRIMITIVE lowstar_u64x4 lowstar_u64x4_load_odd(const uint8_t *bytes, size_t bytes_len)
+{
+    (void)bytes_len;
+    const __m256i a = lowstar_avx2_load_apart(bytes), b = lowstar_avx2_load_apart(bytes + 16);
+    return _mm256_unpackhi_epi64(a, b);
+}
+
+LOWSTAR_AVX2_PRIMITIVE lowstar_u64x4
+lowstar_u64x4_blend(lowstar_u64x4 a, lowstar_u64x4 b, uint8_t from_b)
+{
+    const __m256i bits = _mm256_setr_epi64x(1, 2, 4, 8);
+    const __m256i chosen = _mm256_and_si256(_mm256_set1_epi64x(from_b), bits);
+    return _mm256_blendv_epi8(a, b, _mm256_cmpeq_epi64(chosen, bits));
+}
+
+LOWSTAR_AVX2_PRIMITIVE lowstar_u64x4 lowstar_u64x4_mul32(lowstar_u64x4 a, lowstar_u64x4 b)
+{
+    return _mm256_mul_epu32(a, b);
+}
+
+LOWSTAR_AVX2_PRIMITIVE uint64_t lowstar_u64x4_sum(lowstar_u64x4 a)
+{
+    const __m128i pair = _mm_add_epi64(_mm256_castsi256_si128(a), _mm256_extracti128_si256(a, 1));
+    return (uint64_t)_mm_cvtsi128_si64(_mm_add_epi64(pair, _mm_unpackhi_epi64(pair, pair)));
+}
+#endif /* LOWSTAR_AVX2 */

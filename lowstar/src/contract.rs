@@ -1,0 +1,79 @@
+//! Contracts: rustc type-checks them, `lowc verify` proves them, and they never run.
+
+use crate::{Int, U8, U16, U32, U64, U128};
+
+/// What a function needs from its callers.
+#[macro_export]
+macro_rules! requires {
+    ($condition:expr $(,)?) => {
+        $crate::ghost! { let _: bool = $condition; }
+    };
+}
+
+/// What a function promises. The closure takes the result; a `&mut` parameter means its final
+/// contents, and `old(…)` a value on entry.
+#[macro_export]
+macro_rules! ensures {
+    ($promise:expr $(,)?) => {
+        $crate::ghost! {
+            let result = $crate::contract::never();
+            // This gives `result` the function's return type.
+            if false {
+                return result;
+            }
+            $crate::contract::holds_of(result, $promise);
+        }
+    };
+}
+
+/// What holds each time the enclosing loop's body begins, and when the loop ends.
+#[macro_export]
+macro_rules! invariant {
+    ($condition:expr $(,)?) => {
+        $crate::ghost! { let _: bool = $condition; }
+    };
+}
+
+/// Statements that only the verifier sees.
+#[macro_export]
+macro_rules! ghost {
+    ($($statement:tt)*) => {
+        #[allow(unused_imports, clippy::all)]
+        if false {
+            use $crate::contract::{Ghost as _, forall, old};
+            $($statement)*
+        }
+    };
+}
+
+/// Lets a contract read an integer, secret or not.
+pub trait Ghost: Copy {
+    /// The mathematical value. Panics outside a contract.
+    fn int(self) -> Int {
+        never()
+    }
+}
+
+macro_rules! ghostly {
+    ($($name:ty),*) => {$(impl Ghost for $name {})*};
+}
+
+ghostly!(u8, u16, u32, u64, u128, usize, i8, i16, i32, i64, i128, isize, U8, U16, U32, U64, U128);
+
+/// The value that an expression had when the function was entered.
+pub fn old<T>(value: T) -> T {
+    value
+}
+
+/// Whether `holds` is true of every index in `range`.
+pub fn forall(mut range: core::ops::Range<usize>, holds: impl Fn(usize) -> bool) -> bool {
+    range.all(holds)
+}
+
+#[doc(hidden)]
+pub fn never<T>() -> T {
+    panic!("contracts and ghost code never run")
+}
+
+#[doc(hidden)]
+pub fn holds_of<T>(_: T, _: impl FnOnce(T) -> bool) {}
