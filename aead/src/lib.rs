@@ -1,1 +1,71 @@
-//! ChaCha20-Poly1305 in a checkable subset of Rust.
+//! ChaCha20-Poly1305 (RFC 8439) and XChaCha20-Poly1305, with no allocation, no `std` and no
+//! assembly. The fastest [`Kernel`] that the CPU has is picked at run time.
+//!
+//! ```
+//! use flagstone_aead::{Key, TAG_LEN};
+//!
+//! let key = Key::new(&[7; 32]); // Use 32 random bytes.
+//! let nonce = [0; 12]; // Never seal twice with one key and nonce.
+//!
+//! let mut sealed = [0; 5 + TAG_LEN];
+//! key.seal(&nonce, b"header", b"hello", &mut sealed)?;
+//! assert_eq!(key.open_in_place(&nonce, b"header", &mut sealed)?, b"hello");
+//! # Ok::<(), flagstone_aead::Error>(())
+//! ```
+//!
+//! This source is also what `lowc` compiles to C, and what becomes an ideal AEAD when its [`Flag`]
+//! is switched.
+
+#![no_std]
+#![forbid(unsafe_code)]
+#![allow(clippy::needless_range_loop, reason = "indexes keep the C and the proofs plain")]
+
+mod buffers;
+mod chacha20;
+mod error;
+mod flag;
+pub mod hazmat;
+mod kernel;
+mod key;
+mod poly1305;
+#[doc(hidden)]
+pub mod spec;
+mod stream;
+mod xchacha;
+
+pub use error::Error;
+#[doc(hidden)]
+pub use flag::Log;
+pub use flag::{Flag, Real};
+#[doc(hidden)]
+pub use kernel::Choice;
+pub use kernel::Kernel;
+pub use key::{FlagKey, Key};
+pub use xchacha::{XFlagKey, XKey, XNonce};
+
+/// The bytes in a key.
+pub const KEY_LEN: usize = 32;
+
+/// The bytes in a nonce.
+pub const NONCE_LEN: usize = 12;
+
+/// The bytes in a tag.
+pub const TAG_LEN: usize = 16;
+
+/// The longest plaintext: one 64-byte block for each counter but zero (RFC 8439, section 2.8).
+pub const MAX_TEXT_LEN: u64 = 274_877_906_880;
+
+/// A number that one key uses to seal at most once.
+pub type Nonce = [u8; NONCE_LEN];
+
+/// What authenticates a ciphertext and its associated data.
+pub type Tag = [u8; TAG_LEN];
+
+/// The `N` bytes from `start` on.
+#[inline(always)]
+fn bytes_at<T: Copy + Default, const N: usize>(bytes: &[T], start: usize) -> [T; N] {
+    lowstar::requires!(start <= bytes.len() && N <= bytes.len() - start);
+    let mut out = [T::default(); N];
+    out.copy_from_slice(&bytes[start..start + N]);
+    out
+}

@@ -1,0 +1,207 @@
+//! ChaCha20 on vectors of any width.
+//!
+//! A *group* is the blocks that four vectors hold: `LANES / 4` of them. A pass covers one to eight
+//! groups, in one of two layouts:
+//!
+//! - By rows: vector `k` of a group holds row `k` of each of its blocks. This fits any number of
+//!   groups, but must shuffle between rounds.
+//! - By words: vector `k` of a batch of four groups holds word `k` of each block. This shuffles
+//!   only at the end.
+//!
+//! Each step of a round waits for the one before, so a pass interleaves all the groups it can.
+
+use lowstar::prelude::*;
+use lowstar::vector::{U32Vector, transpose_rows, transpose_words};
+
+use super::{BLOCK_LEN, COUNTER, DOUBLE_ROUNDS, State, column_round, diagonal_round};
+
+/// Which block counter each block of a pass gets.
+#[derive(Clone, Copy)]
+struct Counters {
+    /// The counter of the first block.
+    first: u32,
+    /// How many blocks count up from it. The rest get 0.
+    counted: u32,
+}
+
+impl Counters {
+    /// The counters of the blocks at these positions in the pass.
+    #[inline(always)]
+    fn at<V: U32Vector>(self, cpu: V::Cpu, positions: V) -> V {
+        let counters = positions.wrapping_add(V::splat(cpu, U32::classify(self.first)));
+        counters & positions.less_mask(V::splat(cpu, U32::classify(self.counted)))
+    }
+}
+
+/// XORs the first `counted` blocks of `text` with the blocks from `counter` on, and each later one
+/// with block 0.
+#[inline(always)]
+pub(crate) fn xor_blocks<V: U32Vector>(
+    cpu: V::Cpu,
+    state: &State,
+    counter: u32,
+    counted: usize,
+    text: &mut [U8],
+) {
+    requires!(text.len() % (16 * V::LANES) == 0);
+    let group_len = 16 * V::LANES;
+    let mut done = 0;
+    while done < text.len() {
+        let groups = ((text.len() - done) / group_len).min(8);
+        let pass = &mut text[done..done + groups * group_len];
+        let blocks_done = done / BLOCK_LEN;
+        let counters = Counters {
+            first: counter.wrapping_add(blocks_done as u32),
+            counted: counted.saturating_sub(blocks_done).min(2 * V::LANES) as u32,
+        };
+        match groups {
+            1 => xor_by_rows::<V, 1>(cpu, state, counters, pass),
+            2 => xor_by_rows::<V, 2>(cpu, state, counters, pass),
+            3 => xor_by_rows::<V, 3>(cpu, state, counters, pass),
+            4 => xor_by_words::<V, 1>(cpu, state, counters, pass),
+            5 => xor_by_rows::<V, 5>(cpu, state, counters, pass),
+            6 => xor_by_rows::<V, 6>(cpu, state, counters, pass),
+            7 => xor_by_rows::<V, 7>(cpu, state, counters, pass),
+            _ => xor_by_words::<V, 2>(cpu, state, counters, pass),
+        }
+        done += groups * group_len;
+    }
+}
+
+/// One pass over `GROUPS` groups.
+#[inline(always)]
+fn xor_by_rows<V: U32Vector, const GROUPS: usize>(
+    cpu: V::Cpu,
+    state: &State,
+    counters: Counters,
+    text: &mut [U8],
+) {
+    requires!(text.len() == GROUPS * 16 * V::LANES);
+    let mut x = [[V::splat(cpu, U32::ZERO); 4]; GROUPS];
+    for group in 0..GROUPS {
+        x[group] = input_rows::<V>(cpu, state, counters, group);
+    }
+    for _ in 0..DOUBLE_ROUNDS {
+        for group in 0..GROUPS {
+            row_round(&mut x[group], 3, 1);
+        }
+        for group in 0..GROUPS {
+            row_round(&mut x[group], 1, 3);
+        }
+    }
+    for group in 0..GROUPS {
+        xor_group::<V>(cpu, state, counters, group, x[group], text);
+    }
+}
+
+/// Four quarter rounds at once. Then rows 0, 2 and 3 turn, to line up the next round's words. Row
+/// 1 is ready last, so it stays.
+#[inline(always)]
+fn row_round<V: U32Vector>(x: &mut [V; 4], turn0: usize, turn2: usize) {
+    super::quarter_round(x, 0, 1, 2, 3);
+    x[0] = x[0].rotate_words(turn0);
+    x[2] = x[2].rotate_words(turn2);
+    x[3] = x[3].rotate_words(2);
+}
+
+/// One pass over `BATCHES` batches of four groups.
+#[inline(always)]
+fn xor_by_words<V: U32Vector, const BATCHES: usize>(
+    cpu: V::Cpu,
+    state: &State,
+    counters: Counters,
+    text: &mut [U8],
+) {
+    requires!(text.len() == BATCHES * 64 * V::LANES);
+    let mut x = [[V::splat(cpu, U32::ZERO); 16]; BATCHES];
+    for batch in 0..BATCHES {
+        for i in 0..16 {
+            x[batch][i] = V::splat(cpu, state.words[i]);
+        }
+        // Word j of each row serves group j, so that transposing the words gives rows.
+        let mut starts = [U32::ZERO; 4];
+        for j in 0..4 {
+            starts[j] = group_start::<V>(4 * batch + j);
+        }
+        x[batch][COUNTER] = counters.at(cpu, positions::<V>(cpu, &starts));
+    }
+    for _ in 0..DOUBLE_ROUNDS {
+        for batch in 0..BATCHES {
+            column_round(&mut x[batch]);
+        }
+        for batch in 0..BATCHES {
+            diagonal_round(&mut x[batch]);
+        }
+    }
+    for batch in 0..BATCHES {
+        let words = &x[batch];
+        let a = transpose_words([words[0], words[1], words[2], words[3]]);
+        let b = transpose_words([words[4], words[5], words[6], words[7]]);
+        let c = transpose_words([words[8], words[9], words[10], words[11]]);
+        let d = transpose_words([words[12], words[13], words[14], words[15]]);
+        for j in 0..4 {
+            xor_group::<V>(cpu, state, counters, 4 * batch + j, [a[j], b[j], c[j], d[j]], text);
+        }
+    }
+}
+
+/// Adds the input to a group's rows after the rounds, and XORs its part of `text` with them.
+#[inline(always)]
+fn xor_group<V: U32Vector>(
+    cpu: V::Cpu,
+    state: &State,
+    counters: Counters,
+    group: usize,
+    mut rows: [V; 4],
+    text: &mut [U8],
+) {
+    requires!(group < 8 && (group + 1) * 16 * V::LANES <= text.len());
+    let input = input_rows::<V>(cpu, state, counters, group);
+    for k in 0..4 {
+        rows[k] = rows[k].wrapping_add(input[k]);
+    }
+    let keystream = transpose_rows(rows);
+    for k in 0..4 {
+        let bytes = &mut text[(4 * group + k) * 4 * V::LANES..];
+        (V::load(cpu, bytes) ^ keystream[k]).store(bytes);
+    }
+}
+
+/// The input of a group's blocks, by rows.
+#[inline(always)]
+fn input_rows<V: U32Vector>(
+    cpu: V::Cpu,
+    state: &State,
+    counters: Counters,
+    group: usize,
+) -> [V; 4] {
+    requires!(group < 8);
+    let first_word = V::splat_row(cpu, &[U32::classify(u32::MAX), U32::ZERO, U32::ZERO, U32::ZERO]);
+    let counter = counters.at(cpu, positions::<V>(cpu, &[group_start::<V>(group); 4])) & first_word;
+    [
+        row::<V>(cpu, state, 0),
+        row::<V>(cpu, state, 1),
+        row::<V>(cpu, state, 2),
+        row::<V>(cpu, state, 3) ^ counter,
+    ]
+}
+
+#[inline(always)]
+fn row<V: U32Vector>(cpu: V::Cpu, state: &State, k: usize) -> V {
+    requires!(k < 4);
+    let w = &state.words;
+    V::splat_row(cpu, &[w[4 * k], w[4 * k + 1], w[4 * k + 2], w[4 * k + 3]])
+}
+
+/// The position in its pass of a group's first block.
+#[inline(always)]
+fn group_start<V: U32Vector>(group: usize) -> U32 {
+    requires!(group < 8);
+    U32::classify((group * V::LANES / 4) as u32)
+}
+
+/// `starts` in the first row, and one more in each later row.
+#[inline(always)]
+fn positions<V: U32Vector>(cpu: V::Cpu, starts: &[U32; 4]) -> V {
+    V::splat_row(cpu, starts).wrapping_add(V::row_numbers(cpu))
+}

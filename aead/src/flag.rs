@@ -1,0 +1,148 @@
+//! The switch between the real cipher and its ideal versions.
+
+use crate::{Error, KEY_LEN, Nonce, Tag};
+
+/// Which parts of the AEAD are replaced by their ideal versions.
+///
+/// Each flag needs those above it; a key over a type that breaks this does not compile. [`Real`]
+/// sets none, and `flagstone-ideal` has the other worlds. Only those two crates implement this.
+pub trait Flag: Sized + Send + Sync + 'static {
+    /// ChaCha20 is a random function.
+    const PRF: bool;
+    /// A tag verifies only if it was logged.
+    const MAC: bool;
+    /// Ciphertext blocks are sampled, not computed.
+    const CPA: bool;
+    /// The whole AEAD is a log.
+    const AEAD: bool;
+    /// A TLS connection's records are a log.
+    const STREAM: bool;
+
+    /// What one key remembers. Zero-sized for [`Real`].
+    #[doc(hidden)]
+    type Log: Log;
+}
+
+/// The real cipher.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Real;
+
+impl Flag for Real {
+    const PRF: bool = false;
+    const MAC: bool = false;
+    const CPA: bool = false;
+    const AEAD: bool = false;
+    const STREAM: bool = false;
+    type Log = Real;
+}
+
+pub(crate) const fn is_ordered<F: Flag>() -> bool {
+    (F::PRF || !F::MAC) && (F::MAC || !F::CPA) && (F::CPA || !F::AEAD) && (F::AEAD || !F::STREAM)
+}
+
+/// One key's tables in an ideal world. This joins Flagstone's own crates, and may change.
+///
+/// The defaults are those of a key with no tables, on which no ideal branch is ever taken.
+#[allow(unused_variables)]
+pub trait Log: Sized + Send + Sync + 'static {
+    /// Finds the log of the key with these bytes.
+    #[track_caller]
+    fn for_key(bytes: &[u8; KEY_LEN]) -> Self;
+
+    /// Whether the adversary lacks this key. A key that it knows stays real.
+    fn is_honest(&self) -> bool {
+        false
+    }
+
+    /// Every hop: spends `nonce` before a seal, or reports that it is spent.
+    #[track_caller]
+    fn note_seal(&self, nonce: &Nonce, ad_len: usize, text_len: usize) -> Result<(), Error> {
+        no_tables()
+    }
+
+    /// Every hop: counts an open, once its verdict is known.
+    #[track_caller]
+    fn note_open(&self, nonce: &Nonce, ad_len: usize, text_len: usize, accepted: bool) {
+        no_tables()
+    }
+
+    /// PRF: the random function's block at this nonce and counter.
+    fn block(&self, nonce: &Nonce, counter: u32) -> [u8; 64] {
+        no_tables()
+    }
+
+    /// MAC: logs the one message that this nonce's MAC key has authenticated.
+    fn log_mac(&self, nonce: &Nonce, ad: &[u8], ciphertext: &[u8], tag: &Tag) {
+        no_tables()
+    }
+
+    /// MAC: whether exactly this message and tag were logged.
+    fn has_mac(&self, nonce: &Nonce, ad: &[u8], ciphertext: &[u8], tag: &Tag) -> bool {
+        no_tables()
+    }
+
+    /// CPA: logs up to 64 bytes of plaintext, and overwrites them with a sample.
+    fn sample_block(&self, nonce: &Nonce, counter: u32, text: &mut [u8]) {
+        no_tables()
+    }
+
+    /// CPA: overwrites a sample, which the MAC has vouched for, with its logged plaintext.
+    fn look_up_block(&self, nonce: &Nonce, counter: u32, text: &mut [u8]) {
+        no_tables()
+    }
+
+    /// AEAD: logs the plaintext, overwrites it with a sample, and samples a tag.
+    fn sample_message(&self, nonce: &Nonce, ad: &[u8], text: &mut [u8]) -> Tag {
+        no_tables()
+    }
+
+    /// AEAD: whether exactly this message was logged.
+    fn has_message(&self, nonce: &Nonce, ad: &[u8], ciphertext: &[u8], tag: &Tag) -> bool {
+        no_tables()
+    }
+
+    /// AEAD: overwrites the sample logged under `nonce` with its plaintext.
+    fn look_up_message(&self, nonce: &Nonce, text: &mut [u8]) {
+        no_tables()
+    }
+
+    /// Stream: logs the record whose content starts `body`, and overwrites all of `body`, the
+    /// tag's room included, with a sample.
+    #[track_caller]
+    fn write_record(
+        &self,
+        iv: &Nonce,
+        position: u64,
+        header: &[u8; 5],
+        kind: u8,
+        content_len: usize,
+        body: &mut [u8],
+    ) -> Result<(), Error> {
+        no_tables()
+    }
+
+    /// Stream: if this is the record logged at `position`, puts its content at the start of
+    /// `body`, and gives its kind and the content's length.
+    #[track_caller]
+    fn read_record(
+        &self,
+        iv: &Nonce,
+        position: u64,
+        header: &[u8; 5],
+        body: &mut [u8],
+    ) -> Option<(u8, usize)> {
+        no_tables()
+    }
+}
+
+impl Log for Real {
+    #[inline]
+    fn for_key(_: &[u8; KEY_LEN]) -> Self {
+        Real
+    }
+}
+
+fn no_tables() -> ! {
+    unreachable!("an ideal branch was taken for a key that has no tables")
+}

@@ -1,0 +1,155 @@
+//! Poly1305 (RFC 8439, section 2.5) on 64-bit words: the portable kernel, and the start and end of
+//! every other.
+
+mod radix26;
+mod radix44;
+pub(crate) mod vector;
+
+use lowstar::prelude::*;
+
+use crate::{Kernel, TAG_LEN, bytes_at};
+pub(crate) use radix26::Radix26;
+pub(crate) use radix44::Radix44;
+
+/// The bytes in a Poly1305 block.
+const CHUNK_LEN: usize = 16;
+
+/// The bits of r that clamping keeps, low word first.
+const CLAMP_LOW: u64 = 0x0fff_fffc_0fff_ffff;
+const CLAMP_HIGH: u64 = 0x0fff_fffc_0fff_fffc;
+
+/// A MAC in progress. Arithmetic is modulo p = 2^130 - 5, and words go least significant first.
+pub(crate) struct Poly1305 {
+    /// The accumulator, not fully reduced: its top word is at most 4.
+    h: [U64; 3],
+    /// The clamped r, then s.
+    key: [U64; 4],
+}
+
+impl Poly1305 {
+    /// Takes the one-time key from the first 32 bytes.
+    #[inline]
+    pub(crate) fn new(key: &[U8]) -> Self {
+        requires!(key.len() >= 32);
+        let r0 = load_u64(key, 0) & U64::classify(CLAMP_LOW);
+        let r1 = load_u64(key, 8) & U64::classify(CLAMP_HIGH);
+        Self { h: [U64::ZERO; 3], key: [r0, r1, load_u64(key, 16), load_u64(key, 24)] }
+    }
+
+    /// Absorbs `bytes`, then zeros up to a whole block, as the AEAD does.
+    pub(crate) fn absorb_padded(&mut self, kernel: Kernel, bytes: &[U8]) {
+        let (blocks, rest) = bytes.split_at(bytes.len() - bytes.len() % CHUNK_LEN);
+        kernel.absorb_blocks(self, blocks);
+        if !rest.is_empty() {
+            let last = load_short(rest);
+            self.absorb_words(last.as_u64(), (last >> 64).as_u64());
+        }
+    }
+
+    /// Absorbs a whole message, whose last block may be short.
+    pub(crate) fn absorb_message(&mut self, kernel: Kernel, bytes: &[U8]) {
+        let (blocks, rest) = bytes.split_at(bytes.len() - bytes.len() % CHUNK_LEN);
+        kernel.absorb_blocks(self, blocks);
+        if !rest.is_empty() {
+            let last = load_short(rest) | (U128::classify(1) << (8 * rest.len() as u32));
+            self.absorb(last.as_u64(), (last >> 64).as_u64(), U64::ZERO);
+        }
+    }
+
+    /// Absorbs whole blocks, one at a time.
+    #[inline(always)]
+    pub(crate) fn absorb_blocks(&mut self, blocks: &[U8]) {
+        requires!(blocks.len() % CHUNK_LEN == 0);
+        for block in blocks.chunks_exact(CHUNK_LEN) {
+            self.absorb_words(load_u64(block, 0), load_u64(block, 8));
+        }
+    }
+
+    /// Absorbs the whole block with these two words.
+    #[inline(always)]
+    pub(crate) fn absorb_words(&mut self, low: U64, high: U64) {
+        self.absorb(low, high, U64::classify(1));
+    }
+
+    /// h = (h + m) * r, where m has these three words.
+    #[inline(always)]
+    fn absorb(&mut self, low: U64, high: U64, top: U64) {
+        requires!(self.h[2].int() <= 4 && top.int() <= 1);
+        let [h0, h1, h2] = add(self.h, low, high, top);
+        let (r0, r1) = (self.key[0], self.key[1]);
+        // Clamping makes r1 a multiple of 4, so r1 * 2^128 = r1 / 4 * 5 modulo p.
+        let s1 = r1 + (r1 >> 2);
+
+        let d0 = h0.widening_mul(r0) + h1.widening_mul(s1);
+        let d1 = h0.widening_mul(r1) + h1.widening_mul(r0) + (h2 * s1).as_u128() + (d0 >> 64);
+        let d2 = h2 * r0 + (d1 >> 64).as_u64();
+        self.h = fold(d0.as_u64(), d1.as_u64(), d2);
+    }
+
+    /// The accumulator, fully reduced, plus s.
+    #[inline]
+    pub(crate) fn tag(&self) -> [U8; TAG_LEN] {
+        requires!(self.h[2].int() <= 4);
+        // h < 2p. So h >= p just when h + 5 reaches 2^130, and then h - p is its low bits.
+        let g = add(self.h, U64::classify(5), U64::ZERO, U64::ZERO);
+        let too_big = Mask::from_bit(g[2] >> 2);
+        let h = join(too_big.select(g[0], self.h[0]), too_big.select(g[1], self.h[1]));
+        h.wrapping_add(join(self.key[2], self.key[3])).to_le_bytes()
+    }
+}
+
+impl Drop for Poly1305 {
+    #[inline]
+    fn drop(&mut self) {
+        wipe(&mut self.h);
+        wipe(&mut self.key);
+    }
+}
+
+/// The sum of two numbers of three words.
+#[inline(always)]
+fn add(h: [U64; 3], low: U64, high: U64, top: U64) -> [U64; 3] {
+    let sum0 = h[0].as_u128() + low.as_u128();
+    let sum1 = h[1].as_u128() + high.as_u128() + (sum0 >> 64);
+    [sum0.as_u64(), sum1.as_u64(), h[2] + top + (sum1 >> 64).as_u64()]
+}
+
+/// Moves the bits from 2^130 up to the bottom, times 5. The top word ends at most 4.
+#[inline(always)]
+fn fold(low: U64, high: U64, top: U64) -> [U64; 3] {
+    let three = U64::classify(3);
+    add([low, high, top & three], (top >> 2) + (top & !three), U64::ZERO, U64::ZERO)
+}
+
+#[inline(always)]
+fn join(low: U64, high: U64) -> U128 {
+    low.as_u128() | (high.as_u128() << 64)
+}
+
+#[inline(always)]
+fn load_u64(bytes: &[U8], start: usize) -> U64 {
+    requires!(start <= bytes.len() && 8 <= bytes.len() - start);
+    U64::from_le_bytes(bytes_at(bytes, start))
+}
+
+/// Reads less than a block, as a little-endian number.
+#[inline(always)]
+fn load_short(bytes: &[U8]) -> U128 {
+    requires!(bytes.len() < CHUNK_LEN);
+    if bytes.len() >= 8 {
+        join(load_u64(bytes, 0), load_few(&bytes[8..]))
+    } else {
+        load_few(bytes).as_u128()
+    }
+}
+
+/// Reads less than a word, as a little-endian number.
+#[inline(always)]
+fn load_few(bytes: &[U8]) -> U64 {
+    requires!(bytes.len() < 8);
+    let mut word = U64::ZERO;
+    for i in 0..bytes.len() {
+        word |= bytes[i].as_u64() << (8 * i as u32);
+    }
+    word
+}

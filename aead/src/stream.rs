@@ -1,0 +1,71 @@
+//! Cuts a text of any length into the whole blocks that the ChaCha20 kernels take.
+//!
+//! A pass over one block takes nearly as long as a pass over many. So the *tail* of the text, past
+//! its last whole batch, is copied to a scratch buffer, where one pass covers it, its last partial
+//! block, and block 0 for the MAC's key.
+
+use lowstar::prelude::*;
+
+use crate::chacha20::{BLOCK_LEN, State};
+use crate::{Error, Kernel};
+
+/// The widest kernel's longest pass.
+const BATCH_LEN: usize = 32 * BLOCK_LEN;
+
+/// A tail and block 0, rounded up to the widest kernel's shortest pass.
+const SCRATCH_LEN: usize = BATCH_LEN + 4 * BLOCK_LEN;
+
+/// Refuses a text that would wrap a block counter that starts at `counter`.
+#[inline]
+pub(crate) fn check_len(counter: u32, len: usize) -> Result<(), Error> {
+    let limit = ((1 << 32) - counter as u64) * BLOCK_LEN as u64;
+    if len as u64 <= limit { Ok(()) } else { Err(Error::TextTooLong { len: len as u64, limit }) }
+}
+
+/// The encryption of one text, in two steps, so that a tag can be checked between them.
+pub(crate) struct Stream {
+    kernel: Kernel,
+    state: State,
+    counter: u32,
+    scratch: [U8; SCRATCH_LEN],
+    used: usize,
+}
+
+impl Stream {
+    /// A stream whose text starts at block `counter`.
+    #[inline]
+    pub(crate) fn new(kernel: Kernel, state: State, counter: u32) -> Self {
+        Self { kernel, state, counter, scratch: [U8::ZERO; SCRATCH_LEN], used: 0 }
+    }
+
+    /// Encrypts a copy of the tail of `text`, and returns block 0. Call it once.
+    #[inline]
+    pub(crate) fn start(&mut self, text: &[U8]) -> &[U8] {
+        let (body, tail) = text.split_at(text.len() - text.len() % BATCH_LEN);
+        let tail_blocks = tail.len().div_ceil(BLOCK_LEN);
+        let counter = self.counter.wrapping_add((body.len() / BLOCK_LEN) as u32);
+        self.used = self.kernel.round_up(tail_blocks + 1) * BLOCK_LEN;
+
+        let scratch = &mut self.scratch[..self.used];
+        scratch[..tail.len()].copy_from_slice(tail);
+        self.kernel.xor_blocks(&self.state, counter, tail_blocks, scratch);
+        &self.scratch[tail_blocks * BLOCK_LEN..][..BLOCK_LEN]
+    }
+
+    /// Encrypts the text that `start` saw.
+    #[inline]
+    pub(crate) fn finish(&self, text: &mut [U8]) {
+        let (body, tail) = text.split_at_mut(text.len() - text.len() % BATCH_LEN);
+        if !body.is_empty() {
+            self.kernel.xor_blocks(&self.state, self.counter, body.len() / BLOCK_LEN, body);
+        }
+        tail.copy_from_slice(&self.scratch[..tail.len()]);
+    }
+}
+
+impl Drop for Stream {
+    #[inline]
+    fn drop(&mut self) {
+        wipe(&mut self.scratch[..self.used]);
+    }
+}
