@@ -1,1 +1,61 @@
-//! The TLS 1.2 and 1.3 record layer, without I/O.
+//! The TLS 1.2 and 1.3 record layer for ChaCha20-Poly1305, with no I/O.
+//!
+//! [`TrafficKey`] seals and opens single records. A [`Writer`] and a [`Reader`] each wrap one, and
+//! add the duties of a connection: fragments, padding, alerts, key updates, limits and closure.
+//! The handshake and the key schedule stay with your stack.
+//!
+//! ```
+//! use flagstone_record::{Event, Reader, Side, TrafficKey, Version, Writer};
+//!
+//! # let (key, iv) = ([7; 32], [9; 12]);
+//! let mut writer = Writer::new(TrafficKey::new(Version::Tls13, &key, &iv));
+//! let mut reader = Reader::new(TrafficKey::new(Version::Tls13, &key, &iv), Side::Server);
+//!
+//! let mut wire = Vec::new();
+//! writer.write(&[b"hello, ".as_slice(), b"world"], &mut wire)?;
+//!
+//! let step = reader.read(&mut wire)?;
+//! assert_eq!(step.event, Event::Data(b"hello, world"));
+//! assert_eq!(step.consumed, 34);
+//! # Ok::<(), flagstone_record::Error>(())
+//! ```
+
+#![no_std]
+#![forbid(unsafe_code)]
+
+#[cfg(feature = "alloc")]
+extern crate alloc;
+
+mod alert;
+mod cipher;
+mod error;
+mod protect;
+
+#[cfg(feature = "alloc")]
+mod buffers;
+#[cfg(feature = "alloc")]
+mod control;
+#[cfg(feature = "alloc")]
+mod reader;
+#[cfg(feature = "alloc")]
+mod writer;
+
+pub use alert::Alert;
+pub use cipher::Cipher;
+pub use error::Error;
+pub use protect::{
+    ContentType, HEADER_LEN, Header, MAX_CONTENT_LEN, MAX_RECORD_LEN, Opened, TrafficKey, Version,
+};
+
+#[cfg(feature = "alloc")]
+pub use buffers::{Output, SliceOutput};
+#[cfg(feature = "alloc")]
+pub use control::{KeySchedule, Reply, Side};
+#[cfg(feature = "alloc")]
+pub use reader::{Event, Reader, Step};
+#[cfg(feature = "alloc")]
+pub use writer::{Padding, Writer};
+
+#[cfg(doctest)]
+#[doc = include_str!("../../docs/record.md")]
+struct Manual;

@@ -1,1 +1,27 @@
-//! Flagstone as a rustls provider and a tokio stream.
+//! Flagstone for rustls users, in two depths.
+//!
+//! [`provider`] puts Flagstone's ChaCha20-Poly1305 under rustls, for TLS 1.2, TLS 1.3 and QUIC:
+//!
+//! ```
+//! use flagstone_rustls::{Suites, provider};
+//!
+//! let base = rustls::crypto::ring::default_provider();
+//! provider(base, Suites::Preferred).install_default().expect("no default was installed yet");
+//! ```
+//!
+//! With the `tokio` feature, which is on by default, `TlsConnector` and `TlsAcceptor` go further:
+//! rustls does the handshake, and Flagstone's record layer does the rest.
+
+#![forbid(unsafe_code)]
+
+mod provider;
+#[cfg(feature = "tokio")]
+mod stream;
+
+pub use provider::{Suites, provider, provider_for};
+#[cfg(feature = "tokio")]
+pub use stream::{ReadHalf, Session, TlsAcceptor, TlsConnector, TlsStream, WriteHalf};
+
+#[cfg(doctest)]
+#[doc = include_str!("../../docs/rustls.md")]
+struct Manual;

@@ -1,0 +1,85 @@
+//! What the two halves of a connection share: control messages, and the source of new keys.
+
+use alloc::boxed::Box;
+
+use flagstone_aead::Key;
+
+use crate::error::Error;
+use crate::protect::TrafficKey;
+
+/// Handshake message types (RFC 5246, section 7.4; RFC 8446, section 4).
+pub(crate) mod message {
+    pub const HELLO_REQUEST: u8 = 0;
+    pub const CLIENT_HELLO: u8 = 1;
+    pub const NEW_SESSION_TICKET: u8 = 4;
+    pub const CERTIFICATE: u8 = 11;
+    pub const CERTIFICATE_REQUEST: u8 = 13;
+    pub const CERTIFICATE_VERIFY: u8 = 15;
+    pub const FINISHED: u8 = 20;
+    pub const KEY_UPDATE: u8 = 24;
+}
+
+/// Alert levels (RFC 5246, section 7.2).
+pub(crate) mod level {
+    pub const WARNING: u8 = 1;
+    pub const FATAL: u8 = 2;
+}
+
+/// Our end of the connection.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Side {
+    /// We sent the ClientHello.
+    Client,
+    /// We received it.
+    Server,
+}
+
+/// Something that a `Reader` owes the peer. Hand it to [`Writer::reply`](crate::Writer::reply).
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Reply {
+    /// A KeyUpdate of our own, before any more application data.
+    KeyUpdate,
+    /// The warning that refuses a TLS 1.2 renegotiation.
+    NoRenegotiation,
+    /// Our own close_notify, since TLS 1.2 has no half-close.
+    CloseNotify,
+}
+
+/// The stack's TLS 1.3 key schedule for one direction. A closure will do.
+pub trait KeySchedule<C = Key>: Send + Sync {
+    /// Steps the traffic secret, and derives its key and IV (RFC 8446, section 7.2).
+    /// `None` fails the connection.
+    fn next_key(&mut self) -> Option<TrafficKey<C>>;
+}
+
+impl<C, F: FnMut() -> Option<TrafficKey<C>> + Send + Sync> KeySchedule<C> for F {
+    fn next_key(&mut self) -> Option<TrafficKey<C>> {
+        self()
+    }
+}
+
+/// All the secrets of one direction. Dropping this wipes them.
+pub(crate) struct Keys<C> {
+    pub current: TrafficKey<C>,
+    pub schedule: Option<Box<dyn KeySchedule<C>>>,
+}
+
+impl<C> Keys<C> {
+    pub fn new(current: TrafficKey<C>) -> Self {
+        Self { current, schedule: None }
+    }
+
+    pub fn next_key(&mut self) -> Result<TrafficKey<C>, Error> {
+        let schedule = self.schedule.as_mut().ok_or(Error::NoNextKey)?;
+        schedule.next_key().ok_or(Error::NoNextKey)
+    }
+}
+
+/// RFC 8449, section 4.
+pub(crate) fn check_record_size_limit(limit: u16) -> Result<usize, Error> {
+    if limit < 64 {
+        return Err(Error::RecordSizeLimitTooSmall(limit));
+    }
+    Ok(limit.into())
+}

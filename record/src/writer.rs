@@ -1,0 +1,384 @@
+//! The sending half of a connection.
+
+use alloc::boxed::Box;
+use core::fmt;
+use core::ops::Deref;
+
+use flagstone_aead::Key;
+
+use crate::alert::Alert;
+use crate::buffers::{Gather, Output};
+use crate::cipher::Cipher;
+use crate::control::{KeySchedule, Keys, Reply, check_record_size_limit, level, message};
+use crate::error::Error;
+use crate::protect::{ContentType, HEADER_LEN, MAX_CONTENT_LEN, TrafficKey, Version};
+
+/// RFC 9846, on KeyUpdate.
+const MAX_KEY_UPDATES: u64 = (1 << 48) - 1;
+/// Leaves sequence numbers for the KeyUpdate, and for any handshake message just before it.
+const LONGEST_KEY_LIFE: u64 = u64::MAX - (1 << 32);
+
+/// How TLS 1.3 records hide the length of their content. TLS 1.2 has no padding.
+///
+/// Padding stops at the size limit. It applies to alerts and handshake messages too, so that they
+/// look like data.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Padding {
+    /// No padding.
+    #[default]
+    None,
+    /// Round the content's length up to a multiple of this.
+    Block(u16),
+    /// Make every record as long as a record may be.
+    Full,
+}
+
+/// Turns data into records, and sends the control messages that the connection owes.
+///
+/// Control messages wait in the writer until the next [`write`](Self::write) or
+/// [`flush`](Self::flush). Repeated ones merge, so a peer that never reads cannot make them pile
+/// up. Every error but [`Error::BufferTooSmall`] is sticky.
+///
+/// ```
+/// use flagstone_record::{Padding, TrafficKey, Version, Writer};
+///
+/// let key = TrafficKey::new(Version::Tls13, &[7; 32], &[9; 12]);
+/// let mut writer = Writer::new(key).with_padding(Padding::Block(256));
+///
+/// let mut wire = Vec::new();
+/// writer.write(&[b"yes".as_slice()], &mut wire)?;
+/// writer.close();
+/// writer.flush(&mut wire)?;
+/// assert_eq!(wire.len(), 2 * (256 + 22));
+/// # Ok::<(), flagstone_record::Error>(())
+/// ```
+pub struct Writer<C = Key> {
+    /// Gone once the last record is sealed.
+    keys: Option<Keys<C>>,
+    /// Why no more data may be written.
+    stopped: Option<Error>,
+    owed: Owed,
+    version: Version,
+    /// The most content and padding in one record.
+    capacity: usize,
+    padding: Padding,
+    key_life: u64,
+    key_updates: u64,
+}
+
+/// Control messages, in the order in which they go out.
+#[derive(Default, PartialEq)]
+struct Owed {
+    no_renegotiation: bool,
+    /// A KeyUpdate, and whether it asks for one in return.
+    key_update: Option<bool>,
+    /// The level and description of the alert that ends this direction.
+    last_alert: Option<[u8; 2]>,
+}
+
+impl<C: Cipher> Writer<C> {
+    /// A writer of full-sized records with no padding.
+    pub fn new(key: TrafficKey<C>) -> Self {
+        Self {
+            version: key.version(),
+            keys: Some(Keys::new(key)),
+            stopped: None,
+            owed: Owed::default(),
+            capacity: MAX_CONTENT_LEN,
+            padding: Padding::None,
+            key_life: LONGEST_KEY_LIFE,
+            key_updates: 0,
+        }
+    }
+
+    /// Sets where the keys after this one come from. TLS 1.3 needs it to answer a KeyUpdate.
+    #[must_use]
+    pub fn with_key_schedule(mut self, schedule: impl KeySchedule<C> + 'static) -> Self {
+        if let Some(keys) = &mut self.keys {
+            keys.schedule = Some(Box::new(schedule));
+        }
+        self
+    }
+
+    /// Updates a TLS 1.3 key after this many records. By default that happens only when its
+    /// sequence numbers are about to run out.
+    #[must_use]
+    pub fn with_key_update_interval(mut self, records: u64) -> Self {
+        self.key_life = records.clamp(1, LONGEST_KEY_LIFE);
+        self
+    }
+
+    /// Sets the padding policy.
+    #[must_use]
+    pub fn with_padding(mut self, padding: Padding) -> Self {
+        self.padding = padding;
+        self
+    }
+
+    /// Obeys the peer's record_size_limit (RFC 8449), which counts the type and the padding.
+    pub fn with_record_size_limit(self, limit: u16) -> Result<Self, Error> {
+        let len = check_record_size_limit(limit)? - self.version.type_len();
+        Ok(self.with_fragment_len(len))
+    }
+
+    /// Puts at most `len` bytes of content and padding in a record. This never raises an earlier
+    /// limit, and never goes below the 5 bytes of a KeyUpdate.
+    #[must_use]
+    pub fn with_fragment_len(mut self, len: usize) -> Self {
+        self.capacity = self.capacity.min(len.max(5));
+        self
+    }
+
+    /// Appends what is owed to `out`, and then the concatenation of `data`, as application data.
+    ///
+    /// Returns how many bytes of `data` it took: all, unless a [`SliceOutput`](crate::SliceOutput)
+    /// has no room for the next whole record. Whatever the result, send what was appended.
+    pub fn write<T>(&mut self, data: &[T], out: &mut impl Output) -> Result<usize, Error>
+    where
+        T: Deref<Target = [u8]>,
+    {
+        self.check_open()?;
+        let mut data = Gather::new(data);
+        let total = data.remaining();
+        self.flush(out)?;
+        while data.remaining() > 0 {
+            match self.write_fragment(&mut data, out) {
+                Ok(()) => {}
+                Err(Error::BufferTooSmall { .. }) if data.remaining() < total => break,
+                Err(error) => return Err(error),
+            }
+        }
+        Ok(total - data.remaining())
+    }
+
+    /// Appends what is owed to `out`, and then whole handshake messages, such as tickets.
+    ///
+    /// It takes all of `messages` or none, since nothing may come between their fragments.
+    pub fn write_handshake(&mut self, messages: &[u8], out: &mut impl Output) -> Result<(), Error> {
+        self.check_open()?;
+        self.flush(out)?;
+        let mut needed = 0;
+        for fragment in messages.chunks(self.capacity) {
+            needed += self.version.sealed_len(fragment.len(), self.padding_for(fragment.len()))?;
+        }
+        if out.room() < needed {
+            return Err(Error::BufferTooSmall { needed });
+        }
+        messages
+            .chunks(self.capacity)
+            .try_for_each(|fragment| self.seal_slice(ContentType::Handshake, fragment, out))
+    }
+
+    /// Appends the control messages that are owed to `out`.
+    pub fn flush(&mut self, out: &mut impl Output) -> Result<(), Error> {
+        if self.owed.no_renegotiation {
+            let alert = [level::WARNING, Alert::NO_RENEGOTIATION.0];
+            self.seal_slice(ContentType::Alert, &alert, out)?;
+            self.owed.no_renegotiation = false;
+        }
+        if let Some(ask_peer) = self.owed.key_update {
+            self.send_key_update(ask_peer, out)?;
+        }
+        if let Some(alert) = self.owed.last_alert {
+            self.seal_slice(ContentType::Alert, &alert, out)?;
+            self.owed.last_alert = None;
+            self.keys = None;
+        }
+        Ok(())
+    }
+
+    /// Whether [`flush`](Self::flush) has anything to write.
+    pub fn wants_flush(&self) -> bool {
+        self.owed != Owed::default()
+    }
+
+    /// Queues a TLS 1.3 KeyUpdate, which may ask the peer to update its key too.
+    ///
+    /// Do not ask again until the peer has answered (RFC 9846, on KeyUpdate). If there can be no
+    /// next key this fails, and the current key stays in use.
+    pub fn update_key(&mut self, ask_peer: bool) -> Result<(), Error> {
+        self.check_open()?;
+        if !self.can_update_key() {
+            return Err(Error::NoNextKey);
+        }
+        self.owed.key_update = Some(ask_peer || self.owed.key_update == Some(true));
+        Ok(())
+    }
+
+    /// Queues what the reader owes the peer. After closing, there is nothing more to say.
+    pub fn reply(&mut self, reply: Reply) {
+        match reply {
+            _ if self.stopped.is_some() => {}
+            // RFC 9846, on KeyUpdate: a sender that has used up its updates ignores the request.
+            Reply::KeyUpdate if self.key_updates == MAX_KEY_UPDATES => {}
+            Reply::KeyUpdate => {
+                if let Err(error) = self.update_key(false) {
+                    self.abort(error);
+                }
+            }
+            Reply::NoRenegotiation => self.owed.no_renegotiation = true,
+            Reply::CloseNotify => self.close(),
+        }
+    }
+
+    /// Queues close_notify. Later writes fail with [`Error::Closed`].
+    pub fn close(&mut self) {
+        if self.stopped.is_none() {
+            self.stopped = Some(Error::Closed);
+            self.owed.last_alert = Some([level::WARNING, Alert::CLOSE_NOTIFY.0]);
+        }
+    }
+
+    /// Stops this direction because of `error`, usually the reader's. The error's alert, if it
+    /// has one, replaces all that was owed, and the keys are wiped as soon as it is sealed.
+    pub fn abort(&mut self, error: Error) {
+        if !matches!(self.stopped, None | Some(Error::Closed)) {
+            return;
+        }
+        self.stopped = Some(error);
+        self.owed = Owed::default();
+        match error.alert() {
+            Some(alert) if self.keys.is_some() => {
+                self.owed.last_alert = Some([level::FATAL, alert.0]);
+            }
+            _ => self.keys = None,
+        }
+    }
+
+    /// Switches to the next key of a handshake, as after sending Finished.
+    pub fn set_key(&mut self, key: TrafficKey<C>) {
+        if let Some(keys) = &mut self.keys {
+            keys.current = key;
+        }
+    }
+
+    /// How many KeyUpdates this writer has sent.
+    pub fn key_updates(&self) -> u64 {
+        self.key_updates
+    }
+
+    fn check_open(&self) -> Result<(), Error> {
+        self.stopped.map_or(Ok(()), Err)
+    }
+
+    fn can_update_key(&self) -> bool {
+        self.version == Version::Tls13
+            && self.key_updates < MAX_KEY_UPDATES
+            && self.keys.as_ref().is_some_and(|keys| keys.schedule.is_some())
+    }
+
+    fn write_fragment<T>(&mut self, data: &mut Gather<T>, out: &mut impl Output) -> Result<(), Error>
+    where
+        T: Deref<Target = [u8]>,
+    {
+        let worn = self.keys.as_ref().is_some_and(|keys| keys.current.sequence() >= self.key_life);
+        if worn && self.can_update_key() {
+            self.send_key_update(false, out)?;
+        }
+        self.seal(ContentType::ApplicationData, data, out)
+    }
+
+    /// RFC 8446, section 4.6.3: the message goes out under the old key.
+    fn send_key_update(&mut self, ask_peer: bool, out: &mut impl Output) -> Result<(), Error> {
+        let update = [message::KEY_UPDATE, 0, 0, 1, ask_peer.into()];
+        self.seal_slice(ContentType::Handshake, &update, out)?;
+        self.owed.key_update = None;
+        let next = self.keys.as_mut().ok_or(Error::NoNextKey).and_then(Keys::next_key);
+        let next = next.map_err(|error| self.break_down(error))?;
+        self.set_key(next);
+        self.key_updates += 1;
+        Ok(())
+    }
+
+    fn seal_slice(
+        &mut self,
+        kind: ContentType,
+        content: &[u8],
+        out: &mut impl Output,
+    ) -> Result<(), Error> {
+        self.seal(kind, &mut Gather::new(&[content]), out)
+    }
+
+    /// Appends one record with as much of `data` as a record takes, or appends nothing.
+    fn seal<T>(
+        &mut self,
+        kind: ContentType,
+        data: &mut Gather<T>,
+        out: &mut impl Output,
+    ) -> Result<(), Error>
+    where
+        T: Deref<Target = [u8]>,
+    {
+        let len = data.remaining().min(self.capacity);
+        let padding = self.padding_for(len);
+        let needed = self.version.sealed_len(len, padding)?;
+        if out.room() < needed {
+            return Err(Error::BufferTooSmall { needed });
+        }
+        let keys = self.keys.as_mut().ok_or(Error::Closed)?;
+
+        let start = out.written().len();
+        out.reserve(needed);
+        out.skip(HEADER_LEN);
+        data.copy_to(len, out);
+        out.skip(needed - HEADER_LEN - len);
+
+        let record = &mut out.written()[start..];
+        if let Err(error) = keys.current.seal(kind, len, padding, record) {
+            record.fill(0);
+            out.truncate(start);
+            return Err(self.break_down(error));
+        }
+        Ok(())
+    }
+
+    fn padding_for(&self, len: usize) -> usize {
+        let padded = match (self.version, self.padding) {
+            (Version::Tls12, _) | (_, Padding::None | Padding::Block(0)) => len,
+            (_, Padding::Block(block)) => len.next_multiple_of(block.into()),
+            (_, Padding::Full) => self.capacity,
+        };
+        padded.min(self.capacity) - len
+    }
+
+    /// Stops with no key fit to seal an alert.
+    fn break_down(&mut self, error: Error) -> Error {
+        self.keys = None;
+        self.owed = Owed::default();
+        self.stopped = Some(error);
+        error
+    }
+}
+
+impl<C> fmt::Debug for Writer<C> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Writer")
+            .field("version", &self.version)
+            .field("stopped", &self.stopped)
+            .finish_non_exhaustive()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use alloc::vec::Vec;
+
+    use super::*;
+
+    #[test]
+    fn a_sender_stops_updating_at_the_cap_and_goes_on_writing() {
+        let key = || TrafficKey::new(Version::Tls13, &[1; 32], &[2; 12]);
+        let mut writer = Writer::new(key()).with_key_schedule(move || Some(key()));
+        writer.key_updates = (1 << 48) - 2;
+        let mut wire = Vec::new();
+
+        writer.update_key(false).unwrap();
+        writer.flush(&mut wire).unwrap();
+        assert_eq!(writer.update_key(false), Err(Error::NoNextKey));
+
+        writer.reply(Reply::KeyUpdate);
+        assert!(!writer.wants_flush());
+        assert_eq!(writer.write(&[b"more".as_slice()], &mut wire), Ok(4));
+    }
+}
