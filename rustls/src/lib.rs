@@ -18,9 +18,10 @@ mod provider;
 #[cfg(feature = "tokio")]
 mod stream;
 
+pub use flagstone_record as record;
 pub use provider::{Suites, provider, provider_for};
 #[cfg(feature = "tokio")]
-pub use stream::{ReadHalf, Session, TlsAcceptor, TlsConnector, TlsStream, WriteHalf};
+pub use stream::{Options, ReadHalf, Session, TlsAcceptor, TlsConnector, TlsStream, WriteHalf};
 
 #[cfg(doctest)]
 #[doc = include_str!("../../docs/rustls.md")]
