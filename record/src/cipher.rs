@@ -11,7 +11,9 @@ pub trait Cipher {
     /// Makes a key, which should wipe itself on drop.
     fn from_bytes(key: &[u8; 32]) -> Self;
 
-    /// Encrypts `text` in place, and returns its tag.
+    /// Encrypts `text` in place, and returns its tag. An ideal key reports a repeated nonce at
+    /// the place that sealed the record.
+    #[track_caller]
     fn seal_text(&self, nonce: &Nonce, ad: &[u8], text: &mut [u8]) -> Result<Tag, Error>;
 
     /// Checks the tag and decrypts `text` in place. A failure must leave no plaintext.

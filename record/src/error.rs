@@ -124,7 +124,9 @@ impl Error {
 impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match *self {
-            Self::BadRecordMac => f.write_str("a record was altered, replayed, dropped or reordered"),
+            Self::BadRecordMac => {
+                f.write_str("a record was altered, replayed, dropped or reordered")
+            }
             Self::RecordOverflow { len, limit } => {
                 write!(f, "a record of {len} bytes is over the limit of {limit}")
             }
@@ -162,7 +164,9 @@ impl fmt::Display for Error {
             Self::CipherRefused => f.write_str("the cipher refused to seal the record"),
             Self::Aborted(alert) => write!(f, "the connection was aborted with {alert}"),
             Self::Closed => f.write_str("close_notify was sent, so nothing more can be written"),
-            Self::BufferTooSmall { needed } => write!(f, "the buffer needs room for {needed} bytes"),
+            Self::BufferTooSmall { needed } => {
+                write!(f, "the buffer needs room for {needed} bytes")
+            }
             Self::LengthMismatch => f.write_str("the buffer is not as long as its record"),
             Self::PaddingUnsupported => f.write_str("TLS 1.2 records cannot be padded"),
             Self::RecordSizeLimitTooSmall(limit) => {

@@ -123,7 +123,9 @@ impl Version {
         let version = u16::from_be_bytes([header[1], header[2]]);
         let len = u16::from_be_bytes([header[3], header[4]]) as usize;
         let limit = match (self, kind) {
-            (Self::Tls12, _) if version != WIRE_VERSION => return Err(Error::WrongVersion(version)),
+            (Self::Tls12, _) if version != WIRE_VERSION => {
+                return Err(Error::WrongVersion(version));
+            }
             (Self::Tls12, _) => MAX_BODY_LEN_12,
             // TLS 1.3 gives the version no meaning, but the tag covers it.
             (Self::Tls13, ContentType::ApplicationData) => MAX_BODY_LEN_13,
@@ -204,6 +206,7 @@ impl<C: Cipher> TrafficKey<C> {
     ///
     /// On entry the content is at `buffer[HEADER_LEN..]`, and the buffer has room for
     /// [`Version::sealed_len`] bytes. On failure nothing in it may be sent.
+    #[track_caller]
     pub fn seal(
         &mut self,
         kind: ContentType,
@@ -224,6 +227,7 @@ impl<C: Cipher> TrafficKey<C> {
     ///
     /// On entry `body` holds the content, and then room for the type (TLS 1.3) and the tag. Any
     /// further room becomes padding. On failure nothing in it may be sent.
+    #[track_caller]
     pub fn seal_body(
         &mut self,
         kind: ContentType,
@@ -296,6 +300,7 @@ impl<C: Cipher> TrafficKey<C> {
         Ok(Opened { kind, len })
     }
 
+    #[track_caller]
     fn encrypt(
         &self,
         header: &Header,
@@ -308,7 +313,14 @@ impl<C: Cipher> TrafficKey<C> {
         if <C::Flag as Flag>::STREAM
             && let Some(log) = self.cipher.ideal_log()
         {
-            return log.write_record(&self.iv, self.sequence, header, kind as u8, content_len, body);
+            return log.write_record(
+                &self.iv,
+                self.sequence,
+                header,
+                kind as u8,
+                content_len,
+                body,
+            );
         }
         let text_len = body.len() - TAG_LEN;
         let (text, tag_room) = body.split_at_mut(text_len);

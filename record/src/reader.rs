@@ -306,8 +306,12 @@ impl<C: Cipher> Reader<C> {
         let allowed: &[u8] = match (self.version, self.side) {
             (Version::Tls12, Side::Client) => &[HELLO_REQUEST],
             (Version::Tls12, Side::Server) => &[CLIENT_HELLO],
-            (Version::Tls13, Side::Client) => &[KEY_UPDATE, NEW_SESSION_TICKET, CERTIFICATE_REQUEST],
-            (Version::Tls13, Side::Server) => &[KEY_UPDATE, CERTIFICATE, CERTIFICATE_VERIFY, FINISHED],
+            (Version::Tls13, Side::Client) => {
+                &[KEY_UPDATE, NEW_SESSION_TICKET, CERTIFICATE_REQUEST]
+            }
+            (Version::Tls13, Side::Server) => {
+                &[KEY_UPDATE, CERTIFICATE, CERTIFICATE_VERIFY, FINISHED]
+            }
         };
         let expected = if self.handshaking { kind != KEY_UPDATE } else { allowed.contains(&kind) };
         let limit = self.max_handshake_len;

@@ -134,6 +134,7 @@ impl<C: Cipher> Writer<C> {
     ///
     /// Returns how many bytes of `data` it took: all, unless a [`SliceOutput`](crate::SliceOutput)
     /// has no room for the next whole record. Whatever the result, send what was appended.
+    #[track_caller]
     pub fn write<T>(&mut self, data: &[T], out: &mut impl Output) -> Result<usize, Error>
     where
         T: Deref<Target = [u8]>,
@@ -268,7 +269,12 @@ impl<C: Cipher> Writer<C> {
             && self.keys.as_ref().is_some_and(|keys| keys.schedule.is_some())
     }
 
-    fn write_fragment<T>(&mut self, data: &mut Gather<T>, out: &mut impl Output) -> Result<(), Error>
+    #[track_caller]
+    fn write_fragment<T>(
+        &mut self,
+        data: &mut Gather<T>,
+        out: &mut impl Output,
+    ) -> Result<(), Error>
     where
         T: Deref<Target = [u8]>,
     {
@@ -301,6 +307,7 @@ impl<C: Cipher> Writer<C> {
     }
 
     /// Appends one record with as much of `data` as a record takes, or appends nothing.
+    #[track_caller]
     fn seal<T>(
         &mut self,
         kind: ContentType,

@@ -54,11 +54,7 @@ pub fn provider(base: CryptoProvider, suites: Suites) -> CryptoProvider {
 }
 
 /// Like [`provider`], in the world of `F`. An ideal world protects nothing: it is for tests.
-pub fn provider_for<F>(mut base: CryptoProvider, suites: Suites) -> CryptoProvider
-where
-    F: Flag + 'static,
-    FlagKey<F>: Send + Sync,
-{
+pub fn provider_for<F: Flag>(mut base: CryptoProvider, suites: Suites) -> CryptoProvider {
     let mut cipher_suites: Vec<_> = OUR_SUITES
         .into_iter()
         .filter_map(|id| Some(interned::<FlagKey<F>>(id, donor(&base.cipher_suites, id)?)))
@@ -75,9 +71,12 @@ struct Algorithm<C>(PhantomData<C>);
 
 /// The base suite whose parts go into our suite `id`: its namesake, or else one like it.
 fn donor(base: &[SupportedCipherSuite], id: CipherSuite) -> Option<SupportedCipherSuite> {
-    let sha256 = |common: &CipherSuiteCommon| common.hash_provider.algorithm() == HashAlgorithm::SHA256;
+    let sha256 =
+        |common: &CipherSuiteCommon| common.hash_provider.algorithm() == HashAlgorithm::SHA256;
     let signs_with = |suite: &Tls12CipherSuite, scheme| {
-        sha256(&suite.common) && suite.kx == KeyExchangeAlgorithm::ECDHE && suite.sign.contains(&scheme)
+        sha256(&suite.common)
+            && suite.kx == KeyExchangeAlgorithm::ECDHE
+            && suite.sign.contains(&scheme)
     };
     let alike = |suite: &&SupportedCipherSuite| match (suite, id) {
         (SupportedCipherSuite::Tls13(suite), CipherSuite::TLS13_CHACHA20_POLY1305_SHA256) => {

@@ -54,7 +54,8 @@ impl<C: Cipher + Send + Sync> quic::PacketKey for PacketKey<C> {
         payload: &mut [u8],
     ) -> Result<quic::Tag, Error> {
         let nonce = Nonce::for_path(path, &self.iv, number);
-        let tag = self.cipher.seal_text(&nonce.0, header, payload).map_err(|_| Error::EncryptError)?;
+        let tag =
+            self.cipher.seal_text(&nonce.0, header, payload).map_err(|_| Error::EncryptError)?;
         Ok(tag.as_slice().into())
     }
 
@@ -96,14 +97,24 @@ impl<C: Cipher + Send + Sync> quic::PacketKey for PacketKey<C> {
 }
 
 impl quic::HeaderProtectionKey for HeaderKey {
-    fn encrypt_in_place(&self, sample: &[u8], first: &mut u8, number: &mut [u8]) -> Result<(), Error> {
+    fn encrypt_in_place(
+        &self,
+        sample: &[u8],
+        first: &mut u8,
+        number: &mut [u8],
+    ) -> Result<(), Error> {
         let mask = self.mask(sample, *first, number)?;
         mask_number(&mask, *first, number);
         *first ^= mask[0];
         Ok(())
     }
 
-    fn decrypt_in_place(&self, sample: &[u8], first: &mut u8, number: &mut [u8]) -> Result<(), Error> {
+    fn decrypt_in_place(
+        &self,
+        sample: &[u8],
+        first: &mut u8,
+        number: &mut [u8],
+    ) -> Result<(), Error> {
         let mask = self.mask(sample, *first, number)?;
         *first ^= mask[0];
         mask_number(&mask, *first, number);

@@ -121,7 +121,9 @@ fn to_rustls(error: Error) -> rustls::Error {
     match error {
         Error::RecordOverflow { .. } => rustls::Error::PeerSentOversizedRecord,
         Error::MissingContentType => PeerMisbehaved::IllegalTlsInnerPlaintext.into(),
-        Error::UnexpectedChangeCipherSpec => PeerMisbehaved::IllegalMiddleboxChangeCipherSpec.into(),
+        Error::UnexpectedChangeCipherSpec => {
+            PeerMisbehaved::IllegalMiddleboxChangeCipherSpec.into()
+        }
         Error::UnknownContentType(_) => InvalidMessage::InvalidContentType.into(),
         Error::EmptyRecord => InvalidMessage::InvalidEmptyPayload.into(),
         _ => rustls::Error::DecryptError,

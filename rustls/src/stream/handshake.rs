@@ -122,7 +122,9 @@ impl Handshake {
         let visible = self.shown.min(self.input.len());
         let UnbufferedStatus { discard, state } = endpoint.process(&mut self.input[..visible]);
         let result = match state {
-            Ok(ConnectionState::EncodeTlsData(data)) => encode(data, &mut self.output).map(|()| true),
+            Ok(ConnectionState::EncodeTlsData(data)) => {
+                encode(data, &mut self.output).map(|()| true)
+            }
             Ok(ConnectionState::TransmitTlsData(data)) => {
                 data.done();
                 Ok(true)

@@ -47,7 +47,8 @@ impl<C: Cipher> Incoming<C> {
     pub fn consume(&mut self, len: usize) {
         let len = len.min(self.data_len);
         self.data_len -= len;
-        let trailer_len = if self.data_len == 0 { std::mem::take(&mut self.trailer_len) } else { 0 };
+        let trailer_len =
+            if self.data_len == 0 { std::mem::take(&mut self.trailer_len) } else { 0 };
         self.buffer.consume(len + trailer_len);
     }
 

@@ -61,7 +61,10 @@ impl<IO, C> TlsStream<IO, C> {
     pub fn into_split(self) -> (ReadHalf<IO, C>, WriteHalf<IO, C>) {
         let Self { incoming, wire, session } = self;
         let wire = Arc::new(Mutex::new(wire));
-        (ReadHalf { incoming, wire: wire.clone(), session: session.clone() }, WriteHalf { wire, session })
+        (
+            ReadHalf { incoming, wire: wire.clone(), session: session.clone() },
+            WriteHalf { wire, session },
+        )
     }
 }
 

@@ -47,7 +47,9 @@ impl Secrets {
     pub fn save_ticket(&self, body: &[u8]) -> Result<(), rustls::Error> {
         match &mut *self.lock() {
             Connection::Client(client) => client.handle_new_session_ticket(body),
-            Connection::Server(_) => Err(rustls::Error::General("a server takes no tickets".into())),
+            Connection::Server(_) => {
+                Err(rustls::Error::General("a server takes no tickets".into()))
+            }
         }
     }
 

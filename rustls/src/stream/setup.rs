@@ -11,7 +11,9 @@ use flagstone_record::{Cipher, HEADER_LEN, Padding, Reader, Side, Version, Write
 use rustls::client::UnbufferedClientConnection;
 use rustls::pki_types::{CertificateDer, ServerName};
 use rustls::server::UnbufferedServerConnection;
-use rustls::{CipherSuite, ClientConfig, CommonState, HandshakeKind, ProtocolVersion, ServerConfig};
+use rustls::{
+    CipherSuite, ClientConfig, CommonState, HandshakeKind, ProtocolVersion, ServerConfig,
+};
 use tokio::io::{AsyncRead, AsyncWrite};
 
 use super::TlsStream;
@@ -113,12 +115,17 @@ impl<C: Cipher + 'static> TlsConnector<C> {
     ///
     /// A failure in TLS holds the [`rustls::Error`]. A suite other than ChaCha20-Poly1305 gives
     /// [`io::ErrorKind::Unsupported`].
-    pub async fn connect<IO>(&self, name: ServerName<'static>, io: IO) -> io::Result<TlsStream<IO, C>>
+    pub async fn connect<IO>(
+        &self,
+        name: ServerName<'static>,
+        io: IO,
+    ) -> io::Result<TlsStream<IO, C>>
     where
         IO: AsyncRead + AsyncWrite + Unpin,
     {
         let client = UnbufferedClientConnection::new(self.config.clone(), name);
-        establish(client.map_err(invalid_data)?, io, self.options, self.config.max_fragment_size).await
+        establish(client.map_err(invalid_data)?, io, self.options, self.config.max_fragment_size)
+            .await
     }
 }
 
@@ -131,7 +138,8 @@ impl<C: Cipher + 'static> TlsAcceptor<C> {
         IO: AsyncRead + AsyncWrite + Unpin,
     {
         let server = UnbufferedServerConnection::new(self.config.clone());
-        establish(server.map_err(invalid_data)?, io, self.options, self.config.max_fragment_size).await
+        establish(server.map_err(invalid_data)?, io, self.options, self.config.max_fragment_size)
+            .await
     }
 }
 
