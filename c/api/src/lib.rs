@@ -1,1 +1,24 @@
-//! The functions that lowc compiles into flagstone.h.
+//! Flagstone: ChaCha20-Poly1305, TLS record protection and NaCl.
+//!
+//! No function allocates, does I/O or needs set-up, and all may run on many threads at once.
+//! A function that can fail returns FLAGSTONE_OK, which is 0, or a negative FLAGSTONE_ERROR_*.
+//!
+//! A pointer may be NULL only if its length is 0. An output may overlap the text that it is made
+//! from; no other argument may overlap anything that the function writes.
+
+#![no_std]
+#![forbid(unsafe_code)]
+
+mod aead;
+mod hazmat;
+mod kernel;
+mod key;
+mod status;
+mod xchacha;
+
+pub use aead::*;
+pub use hazmat::*;
+pub use kernel::*;
+pub use key::*;
+pub use status::*;
+pub use xchacha::*;

@@ -1,0 +1,3 @@
+//! Looks for leaks in the machine code.
+
+fn main() {}
