@@ -40,7 +40,7 @@ macro_rules! ghost {
     ($($statement:tt)*) => {
         #[allow(unused_imports, clippy::all)]
         if false {
-            use $crate::contract::{Ghost as _, forall, old};
+            use $crate::contract::{Ghost as _, assume, equal, forall, old, opaque, plain, reveal};
             $($statement)*
         }
     };
@@ -69,6 +69,26 @@ pub fn old<T>(value: T) -> T {
 pub fn forall(mut range: core::ops::Range<usize>, holds: impl Fn(usize) -> bool) -> bool {
     range.all(holds)
 }
+
+/// Whether two strings of bytes are the same.
+pub fn equal(a: &[u8], b: &[u8]) -> bool {
+    a.len() == b.len() && forall(0..a.len(), |i| a[i] == b[i])
+}
+
+/// Lets a contract read secret bytes. Panics outside a contract.
+pub fn plain(_bytes: &[U8]) -> &[u8] {
+    panic!("contracts and ghost code never run")
+}
+
+/// Takes a fact on trust. `lowc verify` lists every call.
+pub fn assume(_fact: bool) {}
+
+/// As `ghost! { opaque(); }` at the start of a spec function, hides its body from proofs. They
+/// then know only that equal arguments give equal results.
+pub fn opaque() {}
+
+/// As `ghost! { reveal(); }`, lets the rest of this proof see into [`opaque`] functions.
+pub fn reveal() {}
 
 #[doc(hidden)]
 pub fn never<T>() -> T {
