@@ -1,0 +1,119 @@
+//! The parts of `secretbox` and `box`, and NaCl's other streams, for protocols that name them.
+//!
+//! Alone they are easy to misuse: a stream authenticates nothing, and a raw X25519 secret is not
+//! yet a key. Block counters have 64 bits, and wrap around as libsodium's do. Keys and secrets that
+//! these functions return are the caller's to wipe.
+
+use flagstone_aead::hazmat as aead;
+use lowstar::prelude::*;
+
+use crate::salsa20::{self, BLOCK_LEN, State};
+use crate::secretbox::Stream;
+use crate::{Error, KEY_LEN, Kernel, Nonce, bytes_at, keys, x25519};
+
+/// XORs `text` with Salsa20's 64-byte blocks from `counter` on.
+///
+/// ```
+/// use flagstone_nacl::{Kernel, hazmat};
+///
+/// let mut stream = [0; 4];
+/// hazmat::salsa20_xor(Kernel::best(), &[0; 32], &[0; 8], 0, &mut stream);
+/// assert_eq!(stream, [0x9a, 0x97, 0xf6, 0x5b]);
+/// ```
+pub fn salsa20_xor(
+    kernel: Kernel,
+    key: &[u8; KEY_LEN],
+    nonce: &[u8; 8],
+    counter: u64,
+    text: &mut [u8],
+) {
+    salsa20::xor(kernel, &State::new(classify_array(key), nonce), counter, declassify_into(text));
+}
+
+/// XORs `text` with XSalsa20's 64-byte blocks from `counter` on.
+pub fn xsalsa20_xor(
+    kernel: Kernel,
+    key: &[u8; KEY_LEN],
+    nonce: &Nonce,
+    counter: u64,
+    text: &mut [u8],
+) {
+    let state = State::extended(classify_array(key), nonce);
+    salsa20::xor(kernel, &state, counter, declassify_into(text));
+}
+
+/// HSalsa20, which derives XSalsa20's subkey.
+pub fn hsalsa20(key: &[u8; KEY_LEN], input: &[u8; 16]) -> [u8; KEY_LEN] {
+    declassify_array(salsa20::hsalsa20(classify_array(key), input))
+}
+
+/// XORs `text` with the blocks from `counter` on of the original ChaCha20, whose nonce has 64 bits.
+pub fn chacha20_xor(
+    kernel: Kernel,
+    key: &[u8; KEY_LEN],
+    nonce: &[u8; 8],
+    counter: u64,
+    text: &mut [u8],
+) {
+    // RFC 8439 moved the counter's high word into the nonce, so cut the text where that changes.
+    let mut long_nonce = [0; 12];
+    long_nonce[4..].copy_from_slice(nonce);
+    let mut done = 0;
+    while done < text.len() {
+        let next = counter.wrapping_add((done / BLOCK_LEN) as u64);
+        let room = ((1 << 32) - next as u32 as u64) * BLOCK_LEN as u64;
+        let len = room.min((text.len() - done) as u64) as usize;
+        long_nonce[..4].copy_from_slice(&((next >> 32) as u32).to_le_bytes());
+        let part = &mut text[done..done + len];
+        let outcome = aead::chacha20_xor(kernel, key, &long_nonce, next as u32, part);
+        assert!(outcome.is_ok());
+        done += len;
+    }
+}
+
+/// XORs `text` with XChaCha20's 64-byte blocks from `counter` on.
+pub fn xchacha20_xor(
+    kernel: Kernel,
+    key: &[u8; KEY_LEN],
+    nonce: &Nonce,
+    counter: u64,
+    text: &mut [u8],
+) {
+    let mut subkey = aead::hchacha20(key, &bytes_at(nonce, 0));
+    chacha20_xor(kernel, &subkey, &bytes_at(nonce, 16), counter, text);
+    wipe(&mut subkey);
+}
+
+/// Encrypts or decrypts as `secretbox` does, with no tag. After [`SecretBox::verify`], it decrypts
+/// a copy of the ciphertext.
+///
+/// [`SecretBox::verify`]: crate::SecretBox::verify
+pub fn secretbox_xor(kernel: Kernel, key: &[u8; KEY_LEN], nonce: &Nonce, text: &mut [u8]) {
+    Stream::new(kernel, classify_array(key), nonce).xor(declassify_into(text));
+}
+
+/// X25519 (RFC 7748, section 5). A result of all zeros is refused.
+///
+/// ```
+/// use flagstone_nacl::hazmat::{x25519, x25519_base};
+///
+/// let (a, b) = ([1; 32], [2; 32]);
+/// assert_eq!(x25519(&a, &x25519_base(&b))?, x25519(&b, &x25519_base(&a))?);
+/// # Ok::<(), flagstone_nacl::Error>(())
+/// ```
+pub fn x25519(scalar: &[u8; KEY_LEN], point: &[u8; KEY_LEN]) -> Result<[u8; KEY_LEN], Error> {
+    Ok(declassify_array(x25519::shared_secret(classify_array(scalar), point)?))
+}
+
+/// X25519 of the base point: the public key of `scalar`.
+pub fn x25519_base(scalar: &[u8; KEY_LEN]) -> [u8; KEY_LEN] {
+    x25519::public_key(classify_array(scalar))
+}
+
+/// The bytes of the key that [`SecretKey::precompute`](crate::SecretKey::precompute) returns.
+pub fn box_key(
+    secret_key: &[u8; KEY_LEN],
+    public_key: &[u8; KEY_LEN],
+) -> Result<[u8; KEY_LEN], Error> {
+    Ok(declassify_array(keys::box_key(classify_array(secret_key), public_key)?))
+}

@@ -1,0 +1,157 @@
+//! XSalsa20-Poly1305. The stream's first 32 bytes key the MAC, and the rest encrypt the text.
+
+use core::fmt;
+
+use flagstone_aead::hazmat::{poly1305, poly1305_verify};
+use lowstar::prelude::*;
+
+use crate::salsa20::{self, BLOCK_LEN, State};
+use crate::{Error, KEY_LEN, Kernel, Nonce, TAG_LEN, Tag, bytes_at};
+
+/// The bytes of text that block 0 encrypts.
+const HEAD_LEN: usize = BLOCK_LEN - KEY_LEN;
+
+/// The key of NaCl's `secretbox`, or of `box` after [precomputation]. It is wiped on drop.
+///
+/// ```
+/// use flagstone_nacl::{Error, SecretBox};
+///
+/// let key = SecretBox::new(&[7; 32]); // Use 32 random bytes.
+/// let mut text = *b"hello";
+/// let tag = key.seal_in_place_detached(&[1; 24], &mut text);
+/// assert_eq!(key.verify(&[2; 24], &text, &tag), Err(Error::BadTag));
+/// key.open_in_place_detached(&[1; 24], &mut text, &tag)?;
+/// assert_eq!(&text, b"hello");
+/// # Ok::<(), Error>(())
+/// ```
+///
+/// [precomputation]: crate::SecretKey::precompute
+pub struct SecretBox {
+    bytes: [U8; KEY_LEN],
+    kernel: Kernel,
+}
+
+impl SecretBox {
+    /// A key that runs on the best kernel for this CPU.
+    pub fn new(bytes: &[u8; KEY_LEN]) -> Self {
+        Self::with_kernel(bytes, Kernel::best())
+    }
+
+    /// A key that runs on `kernel`. Every kernel gives the same results.
+    pub fn with_kernel(bytes: &[u8; KEY_LEN], kernel: Kernel) -> Self {
+        Self::from_secret(classify_array(bytes), kernel)
+    }
+
+    pub(crate) fn from_secret(bytes: &[U8; KEY_LEN], kernel: Kernel) -> Self {
+        Self { bytes: *bytes, kernel }
+    }
+
+    /// Encrypts `text`, and returns its tag.
+    #[must_use = "the text cannot be opened without its tag"]
+    pub fn seal_in_place_detached(&self, nonce: &Nonce, text: &mut [u8]) -> Tag {
+        let stream = Stream::new(self.kernel, &self.bytes, nonce);
+        stream.xor(declassify_into(text));
+        poly1305(self.kernel, &stream.mac_key, text)
+    }
+
+    /// Checks `tag`, and only then decrypts `text`. If the tag is bad, `text` is unchanged.
+    pub fn open_in_place_detached(
+        &self,
+        nonce: &Nonce,
+        text: &mut [u8],
+        tag: &Tag,
+    ) -> Result<(), Error> {
+        let stream = Stream::new(self.kernel, &self.bytes, nonce);
+        stream.verify(text, tag)?;
+        stream.xor(declassify_into(text));
+        Ok(())
+    }
+
+    /// Checks `tag`, and decrypts nothing.
+    pub fn verify(&self, nonce: &Nonce, ciphertext: &[u8], tag: &Tag) -> Result<(), Error> {
+        Stream::new(self.kernel, &self.bytes, nonce).verify(ciphertext, tag)
+    }
+
+    /// Seals the text that follows the first [`TAG_LEN`] bytes of `buffer`, and puts its tag in
+    /// those. That is the layout of libsodium's `_easy` functions.
+    pub fn seal_in_place(&self, nonce: &Nonce, buffer: &mut [u8]) -> Result<(), Error> {
+        if buffer.len() < TAG_LEN {
+            return Err(Error::ShorterThanTag { len: buffer.len() });
+        }
+        let tag = self.seal_in_place_detached(nonce, &mut buffer[TAG_LEN..]);
+        buffer[..TAG_LEN].copy_from_slice(&tag);
+        Ok(())
+    }
+
+    /// Opens what [`seal_in_place`](Self::seal_in_place) made, and returns the part of `buffer`
+    /// that holds the text. On failure `buffer` is unchanged.
+    pub fn open_in_place<'a>(
+        &self,
+        nonce: &Nonce,
+        buffer: &'a mut [u8],
+    ) -> Result<&'a mut [u8], Error> {
+        if buffer.len() < TAG_LEN {
+            return Err(Error::ShorterThanTag { len: buffer.len() });
+        }
+        let tag = bytes_at(buffer, 0);
+        let text = &mut buffer[TAG_LEN..];
+        self.open_in_place_detached(nonce, text, &tag)?;
+        Ok(text)
+    }
+}
+
+impl Drop for SecretBox {
+    fn drop(&mut self) {
+        wipe(&mut self.bytes);
+    }
+}
+
+impl fmt::Debug for SecretBox {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("SecretBox").field("kernel", &self.kernel).finish_non_exhaustive()
+    }
+}
+
+/// The keystream of one nonce, with block 0 already cut in two.
+pub(crate) struct Stream {
+    kernel: Kernel,
+    state: State,
+    /// Only Poly1305 reads it, and makes it secret again.
+    mac_key: [u8; KEY_LEN],
+    head: [U8; HEAD_LEN],
+}
+
+impl Stream {
+    pub(crate) fn new(kernel: Kernel, key: &[U8; KEY_LEN], nonce: &Nonce) -> Self {
+        let state = State::extended(key, nonce);
+        let mut block = [U8::ZERO; BLOCK_LEN];
+        salsa20::xor_block(&state, 0, &mut block);
+        let mac_key = declassify_array(bytes_at(&block, 0));
+        let stream = Self { kernel, state, mac_key, head: bytes_at(&block, KEY_LEN) };
+        wipe(&mut block);
+        stream
+    }
+
+    pub(crate) fn xor(&self, text: &mut [U8]) {
+        let head_len = text.len().min(HEAD_LEN);
+        for i in 0..head_len {
+            text[i] ^= self.head[i];
+        }
+        salsa20::xor(self.kernel, &self.state, 1, &mut text[head_len..]);
+    }
+
+    fn verify(&self, ciphertext: &[u8], tag: &Tag) -> Result<(), Error> {
+        match poly1305_verify(self.kernel, &self.mac_key, ciphertext, tag) {
+            Ok(()) => Ok(()),
+            Err(_) => Err(Error::BadTag),
+        }
+    }
+}
+
+impl Drop for Stream {
+    #[inline]
+    fn drop(&mut self) {
+        wipe(&mut self.mac_key);
+        wipe(&mut self.head);
+    }
+}
