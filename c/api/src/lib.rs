@@ -14,6 +14,7 @@ mod hazmat;
 mod kernel;
 mod key;
 mod status;
+mod tls;
 mod xchacha;
 
 pub use aead::*;
@@ -21,4 +22,5 @@ pub use hazmat::*;
 pub use kernel::*;
 pub use key::*;
 pub use status::*;
+pub use tls::*;
 pub use xchacha::*;

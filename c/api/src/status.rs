@@ -14,6 +14,16 @@ pub const ERROR_TEXT_TOO_LONG: i32 = -3;
 pub const ERROR_NO_KEY: i32 = -4;
 /// An argument has a value that the function does not take.
 pub const ERROR_BAD_ARGUMENT: i32 = -5;
+/// A TLS record, or the plaintext in it, is too long.
+pub const ERROR_RECORD_OVERFLOW: i32 = -6;
+/// A TLS record has a type that is unknown or cannot be protected, or is empty and may not be.
+pub const ERROR_UNEXPECTED_RECORD: i32 = -7;
+/// A TLS 1.2 record carries another version.
+pub const ERROR_RECORD_VERSION: i32 = -8;
+/// A TLS key has used all its sequence numbers.
+pub const ERROR_SEQUENCE_EXHAUSTED: i32 = -9;
+/// An X25519 public key has low order, so the shared secret would be all zeros.
+pub const ERROR_WEAK_PUBLIC_KEY: i32 = -10;
 
 pub(crate) fn aead_status(result: Result<(), Error>) -> i32 {
     match result {
