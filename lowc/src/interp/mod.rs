@@ -1,1 +1,49 @@
-//! Interpreters that emit traces of reads, writes and branches.
+//! Interpreters for Low and C*, which emit the paper's traces of reads, writes and branches.
+
+mod ints;
+mod layout;
+mod literal;
+mod low;
+mod machine;
+
+use crate::low::{Diagnostic, Expr, FunctionId, Program};
+use literal::Reader;
+use machine::{Machine, Stop};
+
+/// The most steps that a constant may take.
+const MAX_CONSTANT_STEPS: u64 = 50_000_000;
+/// Room for the deepest nesting that the machine allows. Only the pages in use are touched.
+const STACK_SIZE: usize = 512 << 20;
+
+/// Runs a function with no parameters, and gives its result as a literal tree.
+pub(crate) fn evaluate(program: &Program, id: FunctionId) -> Result<Expr, Diagnostic> {
+    let function = program.function(id);
+    let error = |span, stop| Diagnostic::new(span, format!("evaluating this constant {stop}"));
+    on_large_stack(|| {
+        let mut run = low::Interpreter::new(program, Machine::new(MAX_CONSTANT_STEPS));
+        let result = run.call(id, Vec::new(), true).and_then(|value| {
+            let (machine, layout) = (&mut run.machine, &mut run.layout);
+            Reader {
+                machine,
+                layout,
+                span: function.span,
+            }
+            .literal(&function.result, &value)
+        });
+        result.map_err(|stop| error(run.stopped_at.unwrap_or(function.span), stop))
+    })
+    .unwrap_or_else(|stop| Err(error(function.span, stop)))
+}
+
+fn on_large_stack<T: Send>(work: impl FnOnce() -> T + Send) -> Result<T, Stop> {
+    std::thread::scope(|scope| {
+        let thread = std::thread::Builder::new()
+            .stack_size(STACK_SIZE)
+            .spawn_scoped(scope, work);
+        let thread =
+            thread.map_err(|error| Stop::Limit(format!("memory for its stack: {error}")))?;
+        Ok(thread
+            .join()
+            .unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
+    })
+}
