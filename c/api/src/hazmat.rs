@@ -1,29 +1,61 @@
 //! The ciphers' parts, which alone are easy to misuse.
 
-use flagstone_aead::{Kernel, hazmat};
+use flagstone_aead::{Kernel, hazmat as aead};
+use flagstone_nacl::hazmat as nacl;
 
 use crate::aead::{NONCE_LEN, TAG_LEN};
 use crate::key::KEY_LEN;
 use crate::status::aead_status;
+use crate::xchacha::XNONCE_LEN;
 
-/// XORs `text` with ChaCha20's blocks from `counter` on (RFC 8439, section 2.4). This authenticates
-/// nothing. If the counter would wrap, `text` is unchanged.
+/// XORs `text` with ChaCha20's 64-byte blocks from `counter` on (RFC 8439, section 2.4). Like the
+/// other streams, it authenticates nothing. If the counter would wrap, `text` is unchanged.
 pub fn hazmat_chacha20_xor(
     key: &[u8; KEY_LEN],
     nonce: &[u8; NONCE_LEN],
     counter: u32,
     text: &mut [u8],
 ) -> i32 {
-    aead_status(hazmat::chacha20_xor(Kernel::best(), key, nonce, counter, text))
+    aead_status(aead::chacha20_xor(Kernel::best(), key, nonce, counter, text))
 }
 
-/// HChaCha20, which derives XChaCha20's subkey. The caller must wipe it.
-pub fn hazmat_hchacha20(key: &[u8; KEY_LEN], input: &[u8; 16], subkey: &mut [u8; KEY_LEN]) {
-    *subkey = hazmat::hchacha20(key, input);
+/// The original ChaCha20, whose nonce and counter have 64 bits each. The counter wraps around.
+pub fn hazmat_chacha20_original_xor(
+    key: &[u8; KEY_LEN],
+    nonce: &[u8; 8],
+    counter: u64,
+    text: &mut [u8],
+) {
+    nacl::chacha20_xor(Kernel::best(), key, nonce, counter, text);
+}
+
+/// XChaCha20. The counter wraps around.
+pub fn hazmat_xchacha20_xor(
+    key: &[u8; KEY_LEN],
+    nonce: &[u8; XNONCE_LEN],
+    counter: u64,
+    text: &mut [u8],
+) {
+    nacl::xchacha20_xor(Kernel::best(), key, nonce, counter, text);
+}
+
+/// Salsa20. The counter wraps around.
+pub fn hazmat_salsa20_xor(key: &[u8; KEY_LEN], nonce: &[u8; 8], counter: u64, text: &mut [u8]) {
+    nacl::salsa20_xor(Kernel::best(), key, nonce, counter, text);
+}
+
+/// XSalsa20. The counter wraps around.
+pub fn hazmat_xsalsa20_xor(
+    key: &[u8; KEY_LEN],
+    nonce: &[u8; XNONCE_LEN],
+    counter: u64,
+    text: &mut [u8],
+) {
+    nacl::xsalsa20_xor(Kernel::best(), key, nonce, counter, text);
 }
 
 /// Poly1305 (RFC 8439, section 2.5). A key that is used twice lets anyone forge. Compare tags with
 /// flagstone_equal.
 pub fn hazmat_poly1305(key: &[u8; KEY_LEN], message: &[u8], tag: &mut [u8; TAG_LEN]) {
-    *tag = hazmat::poly1305(Kernel::best(), key, message);
+    *tag = aead::poly1305(Kernel::best(), key, message);
 }

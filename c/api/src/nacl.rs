@@ -1,0 +1,127 @@
+//! X25519, and NaCl's box and secretbox.
+
+use flagstone_nacl::{Kernel, SecretBox, hazmat};
+
+use crate::aead::{TAG_LEN, check_open, check_seal};
+use crate::key::{KEY_LEN, Key, key_init, key_wipe};
+use crate::status::*;
+use crate::xchacha::XNONCE_LEN;
+
+/// Writes the X25519 public key that goes with 32 secret, random bytes.
+pub fn x25519_public_key(secret_key: &[u8; KEY_LEN], public_key: &mut [u8; KEY_LEN]) {
+    *public_key = hazmat::x25519_base(secret_key);
+}
+
+/// X25519 (RFC 7748). Hash `shared` before using it as a key. On failure it is all zeros.
+pub fn x25519(secret_key: &[u8; KEY_LEN], peer: &[u8; KEY_LEN], shared: &mut [u8; KEY_LEN]) -> i32 {
+    let Ok(mut bytes) = hazmat::x25519(secret_key, peer) else {
+        shared.fill(0);
+        return ERROR_WEAK_PUBLIC_KEY;
+    };
+    *shared = bytes;
+    lowstar::wipe(&mut bytes);
+    OK
+}
+
+/// Makes the key that two X25519 key pairs share. NaCl's box is secretbox under this key. On failure
+/// the key is wiped.
+pub fn box_key_init(key: &mut Key, secret_key: &[u8; KEY_LEN], peer: &[u8; KEY_LEN]) -> i32 {
+    let Ok(mut bytes) = hazmat::box_key(secret_key, peer) else {
+        key_wipe(key);
+        return ERROR_WEAK_PUBLIC_KEY;
+    };
+    key_init(key, &bytes);
+    lowstar::wipe(&mut bytes);
+    OK
+}
+
+/// Seals with XSalsa20-Poly1305, as libsodium's crypto_secretbox_easy does. Never seal twice with
+/// one key and nonce.
+///
+/// Writes the tag and then the ciphertext, plaintext_len + FLAGSTONE_TAG_LEN bytes in all, to the
+/// start of `out`. On failure `out` is unchanged.
+pub fn secretbox_seal(
+    key: &Key,
+    nonce: &[u8; XNONCE_LEN],
+    plaintext: &[u8],
+    out: &mut [u8],
+) -> i32 {
+    let status = check_seal(key, plaintext.len(), out.len());
+    if status != OK {
+        return status;
+    }
+    let mut tag = [0; TAG_LEN];
+    let status = secretbox_seal_detached(key, nonce, plaintext, &mut out[TAG_LEN..], &mut tag);
+    out[..TAG_LEN].copy_from_slice(&tag);
+    status
+}
+
+/// Opens what flagstone_secretbox_seal wrote.
+///
+/// Writes the plaintext, sealed_len - FLAGSTONE_TAG_LEN bytes, to the start of `out`. On failure
+/// `out` is unchanged.
+pub fn secretbox_open(key: &Key, nonce: &[u8; XNONCE_LEN], sealed: &[u8], out: &mut [u8]) -> i32 {
+    let status = check_open(key, sealed.len(), out.len());
+    if status != OK {
+        return status;
+    }
+    let mut tag = [0; TAG_LEN];
+    tag.copy_from_slice(&sealed[..TAG_LEN]);
+    secretbox_open_detached(key, nonce, &sealed[TAG_LEN..], &tag, out)
+}
+
+/// As flagstone_secretbox_seal, with the tag apart from the ciphertext.
+pub fn secretbox_seal_detached(
+    key: &Key,
+    nonce: &[u8; XNONCE_LEN],
+    plaintext: &[u8],
+    out: &mut [u8],
+    tag: &mut [u8; TAG_LEN],
+) -> i32 {
+    if !key.ready {
+        return ERROR_NO_KEY;
+    }
+    if out.len() < plaintext.len() {
+        return ERROR_BUFFER_TOO_SMALL;
+    }
+    let text = &mut out[..plaintext.len()];
+    text.copy_from_slice(plaintext);
+    *tag = SecretBox::new(&key.bytes).seal_in_place_detached(nonce, text);
+    OK
+}
+
+/// As flagstone_secretbox_open, with the tag apart from the ciphertext.
+pub fn secretbox_open_detached(
+    key: &Key,
+    nonce: &[u8; XNONCE_LEN],
+    ciphertext: &[u8],
+    tag: &[u8; TAG_LEN],
+    out: &mut [u8],
+) -> i32 {
+    if out.len() < ciphertext.len() {
+        return ERROR_BUFFER_TOO_SMALL;
+    }
+    let status = secretbox_verify(key, nonce, ciphertext, tag);
+    if status == OK {
+        let text = &mut out[..ciphertext.len()];
+        text.copy_from_slice(ciphertext);
+        hazmat::secretbox_xor(Kernel::best(), &key.bytes, nonce, text);
+    }
+    status
+}
+
+/// Checks the tag of a secretbox, and gives no plaintext.
+pub fn secretbox_verify(
+    key: &Key,
+    nonce: &[u8; XNONCE_LEN],
+    ciphertext: &[u8],
+    tag: &[u8; TAG_LEN],
+) -> i32 {
+    if !key.ready {
+        return ERROR_NO_KEY;
+    }
+    match SecretBox::new(&key.bytes).verify(nonce, ciphertext, tag) {
+        Ok(()) => OK,
+        Err(_) => ERROR_BAD_TAG,
+    }
+}
