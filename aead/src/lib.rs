@@ -28,9 +28,13 @@ pub mod hazmat;
 mod kernel;
 mod key;
 mod poly1305;
+#[cfg(feature = "rustcrypto")]
+mod rustcrypto;
 #[doc(hidden)]
 pub mod spec;
 mod stream;
+#[cfg(test)]
+mod tests;
 mod xchacha;
 
 pub use error::Error;

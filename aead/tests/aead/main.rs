@@ -1,0 +1,5 @@
+//! The public API, on every kernel that this CPU has.
+
+mod answers;
+mod buffers;
+mod rustcrypto;
