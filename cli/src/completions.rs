@@ -14,12 +14,7 @@ pub struct Args {
 pub fn run(args: Args) -> ExitCode {
     // `generate` panics on a write error, such as a closed pipe, so it writes to memory.
     let mut script = Vec::new();
-    clap_complete::generate(
-        args.shell,
-        &mut crate::Cli::command(),
-        "flagstone",
-        &mut script,
-    );
+    clap_complete::generate(args.shell, &mut crate::Cli::command(), "flagstone", &mut script);
     match io::stdout().write_all(&script) {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) => {

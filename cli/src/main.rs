@@ -7,7 +7,10 @@ mod completions;
 mod connect;
 mod game;
 mod interop;
+mod pem;
 mod serve;
+mod tls;
+mod trust;
 
 use std::process::ExitCode;
 
