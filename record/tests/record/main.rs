@@ -1,0 +1,9 @@
+//! The record layer, against a peer that is built on ring and can send anything.
+
+mod accepted;
+mod faults;
+mod peer;
+mod property;
+mod refused;
+mod traffic;
+mod writer;
