@@ -1,0 +1,50 @@
+//! Reads the memory that a key has left, in optimized code.
+
+use std::hint::black_box;
+
+use super::Finding;
+use super::controls::CarelessKey;
+use super::subject::Subject;
+
+/// No byte of it is one that a key's other fields hold.
+const SECRET: [u8; 32] = *b"ABCDEFGHIJKLMNOPQRSTUVWXYZabcdef";
+
+pub fn check(subject: &dyn Subject) -> Finding {
+    let keys = subject.keys_that_survive(black_box(&SECRET));
+    match keys.iter().find(|(_, survives)| *survives) {
+        Some((name, _)) => Err(format!("{name} was not wiped")),
+        None => Ok(format!("wiped {}", Vec::from_iter(keys.iter().map(|key| key.0)).join(", "))),
+    }
+}
+
+pub fn catch_control() -> Finding {
+    if survives_drop(black_box(&SECRET), |bytes| CarelessKey(*bytes)) {
+        Ok("caught [CarelessKey]".into())
+    } else {
+        Err("missed the control CarelessKey: is this a release build?".into())
+    }
+}
+
+/// Whether part of `secret` is still where a key lay, after the key and its stack frame have gone.
+pub fn survives_drop<K>(secret: &[u8; 32], new: impl Fn(&[u8; 32]) -> K) -> bool {
+    #[inline(never)]
+    fn live_and_die<K>(secret: &[u8; 32], new: impl Fn(&[u8; 32]) -> K) -> usize {
+        let key = new(secret);
+        black_box(&raw const key as usize)
+    }
+
+    let mut left = [0u8; 256];
+    assert!(size_of::<K>() <= left.len());
+    let address = live_and_die(secret, new);
+    // SAFETY: the stack is still mapped. Rust has no way to read a dead frame, but the CPU does.
+    unsafe {
+        std::arch::asm!(
+            "rep movsb",
+            inout("rsi") address => _,
+            inout("rdi") left.as_mut_ptr() => _,
+            inout("rcx") size_of::<K>() => _,
+            options(nostack),
+        );
+    }
+    left.windows(4).any(|seen| secret.windows(4).any(|part| part == seen))
+}
