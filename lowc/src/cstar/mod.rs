@@ -1,8 +1,70 @@
 //! C*, the paper's statement language, and the passes that bring it close to C.
 
+mod alias;
+mod arrays;
+mod hoist;
+mod ir;
+mod returns;
+mod stratify;
+mod tidy;
 mod types;
+mod usage;
+#[cfg(test)]
+mod validate;
+mod walk;
 
+pub(crate) use ir::*;
+pub(crate) use tidy::Simplifier;
 pub(crate) use types::*;
+pub(crate) use usage::Usage;
+#[cfg(test)]
+pub(crate) use validate::validate;
+pub(crate) use walk::*;
 
-/// What traces call a buffer that has no name in the source.
+use crate::check::Checks;
+use crate::low;
+
+/// The name of a variable or a buffer that has none in the source.
 pub(crate) const TEMPORARY: &str = "tmp";
+
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Options {
+    /// Every obligation was proved, so none is checked.
+    pub verified: bool,
+    /// Split local structs into their fields, and return structs through pointers.
+    pub erase_structs: bool,
+}
+
+/// The paper's translation. The result has the same traces as `source`.
+pub(crate) fn translate(source: &low::Program, options: Options) -> Program<'_> {
+    let mut program = stratify::stratify(source, &Checks::of(source, options.verified));
+    for function in &mut program.functions {
+        hoist::hoist(function, &program.types);
+    }
+    program
+}
+
+/// Brings a translated program to a form that C can spell, showing it to `inspect` after each pass.
+pub(crate) fn lower(
+    program: &mut Program,
+    options: Options,
+    inspect: &mut dyn FnMut(&str, &Program),
+) {
+    inspect("stratification", program);
+    tidy::split_parameters(program, options);
+    inspect("splitting parameters", program);
+    tidy::tidy(program, options);
+    inspect("tidying", program);
+
+    let through_pointer = returns::through_pointer(program, options);
+    let mut functions = std::mem::take(&mut program.functions);
+    for (function, &is_through_pointer) in functions.iter_mut().zip(&through_pointer) {
+        if is_through_pointer {
+            returns::return_through_pointer(function);
+        }
+        arrays::place_arrays(function, program, &through_pointer);
+        tidy::finish(function, program);
+    }
+    program.functions = functions;
+    inspect("placing arrays", program);
+}

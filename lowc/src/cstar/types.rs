@@ -2,9 +2,10 @@
 
 use crate::low::{self, AdtId, AdtKind, IntType, Mutability};
 
-#[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Type {
     /// What is left of a type that holds no information.
+    #[default]
     Void,
     Bool,
     /// Never secret.
@@ -62,10 +63,7 @@ impl Type {
         match ty {
             _ if is_erased(program, ty) => Type::Void,
             low::Type::Bool => Type::Bool,
-            low::Type::Int(int) => Type::Int(IntType {
-                secret: false,
-                ..*int
-            }),
+            low::Type::Int(int) => Type::Int(IntType { secret: false, ..*int }),
             low::Type::Array(element, len) => {
                 Type::Array(Box::new(Type::of(program, element)), *len)
             }
@@ -133,23 +131,23 @@ pub struct Contents {
 pub struct Types {
     fields: Vec<Vec<Vec<Type>>>,
     contents: Vec<Option<Contents>>,
+    variants_with_data: Vec<usize>,
 }
 
 impl Types {
     pub fn new(program: &low::Program) -> Types {
         let variant = |variant: &low::Variant| {
-            variant
-                .fields
-                .iter()
-                .map(|field| Type::of(program, &field.ty))
-                .collect()
+            variant.fields.iter().map(|field| Type::of(program, &field.ty)).collect()
         };
-        let fields = program
-            .adts
-            .iter()
-            .map(|adt| adt.variants.iter().map(variant).collect());
+        let fields = program.adts.iter().map(|adt| adt.variants.iter().map(variant).collect());
+        let fields: Vec<Vec<Vec<Type>>> = fields.collect();
+        let has_data = |fields: &&Vec<Type>| fields.iter().any(|ty| *ty != Type::Void);
         let mut types = Types {
-            fields: fields.collect(),
+            variants_with_data: fields
+                .iter()
+                .map(|all| all.iter().filter(has_data).count())
+                .collect(),
+            fields,
             contents: vec![None; program.adts.len()],
         };
         for id in 0..program.adts.len() {
@@ -162,15 +160,9 @@ impl Types {
         match ty {
             Type::Array(element, _) => self.measure(program, element),
             Type::Adt(id) if self.contents[id.0].is_none() => {
-                let mut whole = Contents {
-                    vector: program.adt(*id).vector.is_some(),
-                    ..Contents::default()
-                };
-                let fields = if whole.vector {
-                    Vec::new()
-                } else {
-                    self.fields[id.0].concat()
-                };
+                let mut whole =
+                    Contents { vector: program.adt(*id).vector.is_some(), ..Contents::default() };
+                let fields = if whole.vector { Vec::new() } else { self.fields[id.0].concat() };
                 for field in fields {
                     self.measure(program, &field);
                     let part = self.contents(&field);
@@ -187,32 +179,25 @@ impl Types {
     }
 
     pub fn contents(&self, ty: &Type) -> Contents {
-        let plain = |bytes| Contents {
-            bytes,
-            ..Contents::default()
-        };
+        let plain = |bytes| Contents { bytes, ..Contents::default() };
         match ty {
             Type::Void => plain(0),
             Type::Bool => plain(1),
             Type::Int(int) => plain(u64::from(int.bits / 8)),
             Type::Array(element, len) => {
                 let one = self.contents(element);
-                Contents {
-                    array: true,
-                    bytes: one.bytes.saturating_mul(*len),
-                    ..one
-                }
+                Contents { array: true, bytes: one.bytes.saturating_mul(*len), ..one }
             }
             Type::Pointer(mutability, _) | Type::Slice(mutability, _) => {
                 let mutable_pointer = *mutability == Mutability::Mutable;
-                Contents {
-                    pointer: true,
-                    mutable_pointer,
-                    ..plain(8)
-                }
+                Contents { pointer: true, mutable_pointer, ..plain(8) }
             }
             Type::Adt(id) => self.contents[id.0].unwrap_or_default(),
         }
+    }
+
+    pub fn variants_with_data(&self, id: AdtId) -> usize {
+        self.variants_with_data[id.0]
     }
 
     /// The fields of a slice, a struct or a variant. Erased ones keep their positions.

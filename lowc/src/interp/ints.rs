@@ -11,11 +11,7 @@ pub const BIT: IntType = IntType::unsigned(1);
 /// The value of `ty` that `as` gives.
 pub fn wrap(ty: IntType, value: u128) -> u128 {
     let spare = 128 - ty.bits;
-    if ty.signed {
-        ((value << spare) as i128 >> spare) as u128
-    } else {
-        value << spare >> spare
-    }
+    if ty.signed { ((value << spare) as i128 >> spare) as u128 } else { value << spare >> spare }
 }
 
 fn bits(ty: IntType, value: u128) -> u128 {
@@ -25,27 +21,15 @@ fn bits(ty: IntType, value: u128) -> u128 {
 pub fn from_big(value: &BigInt) -> u128 {
     let digits = value.iter_u64_digits().take(2).enumerate();
     let size = digits.fold(0, |sum, (i, digit)| sum | u128::from(digit) << (64 * i));
-    if value.sign() == Sign::Minus {
-        size.wrapping_neg()
-    } else {
-        size
-    }
+    if value.sign() == Sign::Minus { size.wrapping_neg() } else { size }
 }
 
 pub fn to_big(ty: IntType, value: u128) -> BigInt {
-    if ty.signed {
-        BigInt::from(value as i128)
-    } else {
-        BigInt::from(value)
-    }
+    if ty.signed { BigInt::from(value as i128) } else { BigInt::from(value) }
 }
 
 fn compare(ty: IntType, a: u128, b: u128) -> std::cmp::Ordering {
-    if ty.signed {
-        (a as i128).cmp(&(b as i128))
-    } else {
-        a.cmp(&b)
-    }
+    if ty.signed { (a as i128).cmp(&(b as i128)) } else { a.cmp(&b) }
 }
 
 /// Whether an arm of a `match` accepts an integer, or the index of a variant.
@@ -77,9 +61,7 @@ pub fn binary(op: BinaryOp, ty: IntType, a: u128, b: u128) -> Result<u128, Stop>
         } else {
             unsigned(a, b)
         };
-        result
-            .filter(|&r| wrap(ty, r) == r)
-            .ok_or_else(|| Stop::trap("arithmetic overflow"))
+        result.filter(|&r| wrap(ty, r) == r).ok_or_else(|| Stop::trap("arithmetic overflow"))
     };
     let width = u128::from(ty.bits);
     let rotate = |left: u128| {
@@ -152,8 +134,6 @@ pub fn from_bytes(endian: Endian, ty: IntType, mut cells: Value) -> Result<u128,
     if endian == Endian::Little {
         cells.reverse();
     }
-    let value = cells
-        .iter()
-        .try_fold(0, |sum, cell| Ok(sum << 8 | cell.int()?))?;
+    let value = cells.iter().try_fold(0, |sum, cell| Ok(sum << 8 | cell.int()?))?;
     Ok(wrap(ty, value))
 }

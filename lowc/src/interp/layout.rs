@@ -13,10 +13,7 @@ pub struct Layout<'a> {
 
 impl<'a> Layout<'a> {
     pub fn new(program: &'a Program) -> Self {
-        Layout {
-            program,
-            sizes: HashMap::new(),
-        }
+        Layout { program, sizes: HashMap::new() }
     }
 
     pub fn size(&mut self, ty: &Type) -> usize {
@@ -41,9 +38,7 @@ impl<'a> Layout<'a> {
             return size;
         }
         let variants = self.program.adt(id).variants.iter().enumerate();
-        let size = variants
-            .map(|(v, variant)| self.offset(id, v, variant.fields.len()))
-            .max();
+        let size = variants.map(|(v, variant)| self.offset(id, v, variant.fields.len())).max();
         *self.sizes.entry(id).or_insert(size.unwrap_or(0))
     }
 

@@ -44,43 +44,22 @@ impl Reader<'_, '_> {
         if let Type::Slice(element) = to {
             let array = Type::Array(element.clone(), cells[1].int()? as u64);
             let kind = self.reference(&array, &cells[..1])?;
-            let whole = Expr::new(
-                kind,
-                Type::Ref(Mutability::Shared, Box::new(array)),
-                self.span,
-            );
+            let whole = Expr::new(kind, Type::Ref(Mutability::Shared, Box::new(array)), self.span);
             return Ok(ExprKind::Primitive(Primitive::Unsize, vec![whole]));
         }
-        let at = cells
-            .first()
-            .map_or(Ok(Pointer::EMPTY), |cell| cell.pointer())?;
+        let at = cells.first().map_or(Ok(Pointer::EMPTY), |cell| cell.pointer())?;
         let cells = self.machine.load(at, self.layout.size(to))?;
         let value = PlaceKind::Temporary(Box::new(self.literal(to, &cells)?));
-        Ok(ExprKind::Borrow(
-            Mutability::Shared,
-            Place::new(value, to.clone(), self.span),
-        ))
+        Ok(ExprKind::Borrow(Mutability::Shared, Place::new(value, to.clone(), self.span)))
     }
 
     fn adt(&mut self, id: AdtId, cells: &[Cell]) -> Result<ExprKind, Stop> {
         let adt = self.layout.program.adt(id);
-        let variant = if adt.kind == AdtKind::Enum {
-            cells[0].int()? as usize
-        } else {
-            0
-        };
-        let fields = adt.variants[variant]
-            .fields
-            .iter()
-            .enumerate()
-            .map(|(i, field)| {
-                let cells =
-                    &cells[self.layout.offset(id, variant, i)..][..self.layout.size(&field.ty)];
-                self.literal(&field.ty, cells)
-            });
-        Ok(ExprKind::Construct(
-            variant,
-            fields.collect::<Result<_, _>>()?,
-        ))
+        let variant = if adt.kind == AdtKind::Enum { cells[0].int()? as usize } else { 0 };
+        let fields = adt.variants[variant].fields.iter().enumerate().map(|(i, field)| {
+            let cells = &cells[self.layout.offset(id, variant, i)..][..self.layout.size(&field.ty)];
+            self.literal(&field.ty, cells)
+        });
+        Ok(ExprKind::Construct(variant, fields.collect::<Result<_, _>>()?))
     }
 }

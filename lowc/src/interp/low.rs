@@ -22,6 +22,8 @@ pub struct Interpreter<'a> {
 #[derive(Default)]
 struct Frame<'a> {
     locals: &'a [Local],
+    /// Names the temporaries, if it is a constant's.
+    constant: Option<&'a str>,
     buffers: Vec<Option<Pointer>>,
     temporaries: Vec<(*const Place, Pointer)>,
 }
@@ -78,14 +80,7 @@ fn require(holds: bool, why: &str) -> Result<(), Stop> {
 impl<'a> Interpreter<'a> {
     pub fn new(program: &'a Program, machine: Machine<'a>) -> Self {
         let (layout, consts, frame) = (Layout::new(program), HashMap::new(), Frame::default());
-        Interpreter {
-            machine,
-            layout,
-            stopped_at: None,
-            program,
-            consts,
-            frame,
-        }
+        Interpreter { machine, layout, stopped_at: None, program, consts, frame }
     }
 
     /// Calls a function, and keeps its frame if `keep_frame`, for a result that borrows from it.
@@ -97,11 +92,8 @@ impl<'a> Interpreter<'a> {
     ) -> Result<Value, Stop> {
         let function = self.program.function(id);
         let buffers = vec![None; function.locals.len()];
-        let frame = Frame {
-            locals: &function.locals,
-            buffers,
-            temporaries: Vec::new(),
-        };
+        let frame =
+            Frame { locals: &function.locals, constant: None, buffers, temporaries: Vec::new() };
         let caller = std::mem::replace(&mut self.frame, frame);
         self.machine.frame += 1;
         for (&parameter, arg) in function.parameters.iter().zip(args) {
@@ -116,13 +108,7 @@ impl<'a> Interpreter<'a> {
         self.machine.frame -= 1;
         let frame = std::mem::replace(&mut self.frame, caller);
         let temporaries = frame.temporaries.into_iter().map(|(_, at)| at);
-        for at in frame
-            .buffers
-            .into_iter()
-            .flatten()
-            .chain(temporaries)
-            .filter(|_| !keep_frame)
-        {
+        for at in frame.buffers.into_iter().flatten().chain(temporaries).filter(|_| !keep_frame) {
             self.machine.free(at)?;
         }
         Ok(result)
@@ -133,9 +119,7 @@ impl<'a> Interpreter<'a> {
             return Ok(at);
         }
         let local = &self.frame.locals[id.0];
-        let at = self
-            .machine
-            .allocate(&local.name, self.layout.size(&local.ty))?;
+        let at = self.machine.allocate(&local.name, self.layout.size(&local.ty))?;
         Ok(*self.frame.buffers[id.0].insert(at))
     }
 
@@ -158,11 +142,7 @@ impl<'a> Interpreter<'a> {
     }
 
     fn expr(&mut self, expr: &'a Expr) -> Flow {
-        let value = self
-            .machine
-            .enter()
-            .map_err(Exit::Stop)
-            .and_then(|()| self.evaluate(expr));
+        let value = self.machine.enter().map_err(Exit::Stop).and_then(|()| self.evaluate(expr));
         self.machine.leave();
         if let Err(Exit::Stop(_)) = value {
             self.stopped_at.get_or_insert(expr.span);
@@ -212,12 +192,9 @@ impl<'a> Interpreter<'a> {
                 holds if holds == (*op == BinaryOp::Or) => int(holds),
                 _ => self.expr(b)?,
             },
-            ExprKind::Binary(op, a, b) => int(ints::binary(
-                *op,
-                int_type(&a.ty),
-                self.scalar(a)?,
-                self.scalar(b)?,
-            )?),
+            ExprKind::Binary(op, a, b) => {
+                int(ints::binary(*op, int_type(&a.ty), self.scalar(a)?, self.scalar(b)?)?)
+            }
             ExprKind::Cast(a) => {
                 let value = match (self.scalar(a)?, &a.ty) {
                     (tag, Type::Adt(id)) => {
@@ -256,18 +233,12 @@ impl<'a> Interpreter<'a> {
                 other => other,
             },
             ExprKind::If(condition, then, otherwise) => {
-                let taken = if self.branch(condition)? {
-                    then
-                } else {
-                    otherwise
-                };
+                let taken = if self.branch(condition)? { then } else { otherwise };
                 self.block(taken)
             }
             ExprKind::Match(place, arms) => {
                 let (subject, ty) = (self.subject(place)?, int_type(&place.ty));
-                let index = arms
-                    .iter()
-                    .position(|arm| ints::accepts(&arm.cases, ty, subject));
+                let index = arms.iter().position(|arm| ints::accepts(&arm.cases, ty, subject));
                 let index = index.ok_or(Stop::Undefined("no arm matches"))?;
                 self.machine.record(Event::Arm(index));
                 self.block(&arms[index].body)
@@ -304,25 +275,15 @@ impl<'a> Interpreter<'a> {
         };
         let (start, end) = (self.scalar(&head.start)?, self.scalar(&head.end)?);
         let ty = int_type(&head.start.ty);
-        let is_empty = ints::binary(
-            if head.inclusive {
-                BinaryOp::Gt
-            } else {
-                BinaryOp::Ge
-            },
-            ty,
-            start,
-            end,
-        )? != 0;
+        let is_empty =
+            ints::binary(if head.inclusive { BinaryOp::Gt } else { BinaryOp::Ge }, ty, start, end)?
+                != 0;
         let last = end.wrapping_sub(u128::from(!head.inclusive));
         let mut distance = (!is_empty).then_some(0u128);
         while let Some(gone) = distance.filter(|&gone| gone <= last.wrapping_sub(start)) {
             self.machine.branch(true);
-            let counter = if head.reverse {
-                last.wrapping_sub(gone)
-            } else {
-                start.wrapping_add(gone)
-            };
+            let counter =
+                if head.reverse { last.wrapping_sub(gone) } else { start.wrapping_add(gone) };
             let at = self.local(head.counter)?;
             self.machine.store(at, &int(counter))?;
             self.turn(this)?;
@@ -379,32 +340,18 @@ impl<'a> Interpreter<'a> {
 
     fn place(&mut self, place: &'a Place) -> Flow<Location> {
         let len = array_len(&place.ty);
-        let direct = |at| Location {
-            at,
-            len,
-            indirect: false,
-        };
+        let direct = |at| Location { at, len, indirect: false };
         Ok(match &place.kind {
             PlaceKind::Local(id) => direct(self.local(*id)?),
             PlaceKind::Const(id) => direct(self.constant(*id)?),
             PlaceKind::Temporary(expr) => direct(self.temporary(place, expr)?),
             PlaceKind::Deref(expr) => {
                 let (at, len) = target(&expr.ty, &self.expr(expr)?)?;
-                Location {
-                    at,
-                    len,
-                    indirect: true,
-                }
+                Location { at, len, indirect: true }
             }
-            PlaceKind::Field {
-                base,
-                variant,
-                field,
-            } => {
+            PlaceKind::Field { base, variant, field } => {
                 let whole = self.place(base)?;
-                let at = whole
-                    .at
-                    .add(self.layout.offset(adt(&base.ty)?, *variant, *field));
+                let at = whole.at.add(self.layout.offset(adt(&base.ty)?, *variant, *field));
                 Location { at, len, ..whole }
             }
             PlaceKind::Index(base, index) => {
@@ -419,17 +366,11 @@ impl<'a> Interpreter<'a> {
             PlaceKind::Subslice { base, start, end } => {
                 let whole = self.place(base)?;
                 let start = start.as_ref().map_or(Ok(0), |start| self.scalar(start))? as usize;
-                let end = end
-                    .as_ref()
-                    .map_or(Ok(whole.len as u128), |end| self.scalar(end))?
-                    as usize;
+                let end =
+                    end.as_ref().map_or(Ok(whole.len as u128), |end| self.scalar(end))? as usize;
                 require(start <= end && end <= whole.len, "range out of bounds")?;
                 let at = whole.at.add(start * self.layout.stride(&base.ty));
-                Location {
-                    at,
-                    len: end - start,
-                    indirect: true,
-                }
+                Location { at, len: end - start, indirect: true }
             }
         })
     }
@@ -439,10 +380,9 @@ impl<'a> Interpreter<'a> {
             return Ok(at);
         }
         let constant = self.program.constant(id);
-        let (user, depth) = (
-            std::mem::take(&mut self.frame),
-            std::mem::take(&mut self.machine.frame),
-        );
+        let (user, depth) =
+            (std::mem::take(&mut self.frame), std::mem::take(&mut self.machine.frame));
+        self.frame.constant = Some(&constant.name.ident);
         let value = self.expr(&constant.value)?;
         (self.frame, self.machine.frame) = (user, depth);
         let at = self.machine.global(&constant.name.ident, &value)?;
@@ -455,7 +395,8 @@ impl<'a> Interpreter<'a> {
         let at = match known.rfind(|(node, _)| std::ptr::eq(*node, place)) {
             Some(&(_, at)) => at,
             None => {
-                let at = self.machine.allocate(TEMPORARY, value.len())?;
+                let at =
+                    self.machine.allocate(self.frame.constant.unwrap_or(TEMPORARY), value.len())?;
                 self.frame.temporaries.push((place, at));
                 at
             }
@@ -486,10 +427,13 @@ impl<'a> Interpreter<'a> {
             Primitive::BoxNew | Primitive::BoxRepeat if self.layout.size(ty) == 0 => Value::new(),
             Primitive::BoxNew | Primitive::BoxRepeat => {
                 let count = values.get(1).map_or(Ok(1), |count| count[0].int())? as usize;
-                let at = self
-                    .machine
-                    .allocate_box(value.len().saturating_mul(count))?;
-                self.machine.fill(at, &value, count)?;
+                let at = self.machine.allocate_box(value.len().saturating_mul(count))?;
+                match primitive {
+                    Primitive::BoxNew => {
+                        drop(self.write(&Location { at, len: 1, indirect: true }, from, &value)?)
+                    }
+                    _ => self.machine.fill(at, &value, count)?,
+                }
                 self.reference(ty, at, count)
             }
             Primitive::BoxFree => {
@@ -500,11 +444,7 @@ impl<'a> Interpreter<'a> {
             }
             _ => {
                 let (at, len) = target(from, &value)?;
-                let whole = Location {
-                    at,
-                    len,
-                    indirect: true,
-                };
+                let whole = Location { at, len, indirect: true };
                 self.buffer_primitive(primitive, whole, from, values.get(1).map_or(&[], |v| v), ty)?
             }
         })

@@ -32,17 +32,16 @@ pub struct Pointer {
 
 impl Pointer {
     /// Where slices of nothing point.
-    pub const EMPTY: Pointer = Pointer {
-        block: u32::MAX,
-        generation: 0,
-        offset: 0,
-    };
+    pub const EMPTY: Pointer = Pointer { block: u32::MAX, generation: 0, offset: 0 };
+
+    /// Whether the runs of `size` cells here and at `other` share a cell.
+    #[cfg(test)]
+    pub fn overlaps(self, other: Pointer, size: usize) -> bool {
+        self.block == other.block && self.offset.abs_diff(other.offset) < size
+    }
 
     pub fn add(self, cells: usize) -> Pointer {
-        Pointer {
-            offset: self.offset.saturating_add(cells),
-            ..self
-        }
+        Pointer { offset: self.offset.saturating_add(cells), ..self }
     }
 }
 
@@ -122,14 +121,7 @@ pub struct Access<'a> {
 
 impl fmt::Display for Event<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (
-            verb,
-            Access {
-                buffer,
-                frame,
-                cells,
-            },
-        ) = match self {
+        let (verb, Access { buffer, frame, cells }) = match self {
             Event::Read(access) => ("read", access),
             Event::Write(access) => ("write", access),
             Event::Branch(taken) => return write!(f, "branch {taken}"),
@@ -186,9 +178,7 @@ impl<'a> Machine<'a> {
     pub fn enter(&mut self) -> Result<(), Stop> {
         self.depth += 1;
         if self.depth > MAX_DEPTH {
-            return Err(Stop::Limit(format!(
-                "{MAX_DEPTH} nested calls and expressions"
-            )));
+            return Err(Stop::Limit(format!("{MAX_DEPTH} nested calls and expressions")));
         }
         self.spend(1)
     }
@@ -202,11 +192,7 @@ impl<'a> Machine<'a> {
         if self.steps > self.max_steps {
             return Err(Stop::Limit(format!("{} steps", self.max_steps)));
         }
-        if self
-            .trace
-            .as_ref()
-            .is_some_and(|trace| trace.len() > MAX_EVENTS)
-        {
+        if self.trace.as_ref().is_some_and(|trace| trace.len() > MAX_EVENTS) {
             return Err(Stop::Limit(format!("{MAX_EVENTS} events in a trace")));
         }
         Ok(())
@@ -228,22 +214,13 @@ impl<'a> Machine<'a> {
         self.make_room(size)?;
         self.live_cells += size;
         let number = self.unused.pop().unwrap_or_else(|| {
-            self.blocks.push(Block {
-                name,
-                frame,
-                generation: 0,
-                cells: Vec::new(),
-            });
+            self.blocks.push(Block { name, frame, generation: 0, cells: Vec::new() });
             self.blocks.len() as u32 - 1
         });
         let block = &mut self.blocks[number as usize];
         (block.name, block.frame) = (name, frame);
         block.cells.resize(size, Cell::Unwritten);
-        Ok(Pointer {
-            block: number,
-            generation: block.generation,
-            offset: 0,
-        })
+        Ok(Pointer { block: number, generation: block.generation, offset: 0 })
     }
 
     /// A buffer in the current frame.
@@ -291,10 +268,7 @@ impl<'a> Machine<'a> {
             return Ok(&mut []);
         }
         self.spend(size / 16)?;
-        let cells = self
-            .live_block(at)?
-            .cells
-            .get_mut(at.offset..at.add(size).offset);
+        let cells = self.live_block(at)?.cells.get_mut(at.offset..at.add(size).offset);
         cells.ok_or(Stop::Undefined("a buffer is used out of bounds"))
     }
 
@@ -331,16 +305,8 @@ impl<'a> Machine<'a> {
         size: usize,
     ) -> Result<(), Stop> {
         if self.trace.is_some() && size > 0 {
-            let &mut Block {
-                name: buffer,
-                frame,
-                ..
-            } = self.live_block(at)?;
-            self.record(event(Access {
-                buffer,
-                frame,
-                cells: at.offset..at.add(size).offset,
-            }));
+            let &mut Block { name: buffer, frame, .. } = self.live_block(at)?;
+            self.record(event(Access { buffer, frame, cells: at.offset..at.add(size).offset }));
         }
         Ok(())
     }

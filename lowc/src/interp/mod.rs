@@ -1,14 +1,26 @@
 //! Interpreters for Low and C*, which emit the paper's traces of reads, writes and branches.
 
-mod ints;
+mod arguments;
+#[cfg(test)]
+mod cstar;
+pub(crate) mod ints;
 mod layout;
 mod literal;
 mod low;
 mod machine;
+mod run;
 
 use crate::low::{Diagnostic, Expr, FunctionId, Program};
 use literal::Reader;
-use machine::{Machine, Stop};
+use machine::Machine;
+pub(crate) use machine::Stop;
+pub(crate) use run::{Run, run};
+#[cfg(test)]
+pub(crate) use {
+    arguments::{node, reference},
+    cstar::observe_cstar,
+    run::{Observation, observe_low},
+};
 
 /// The most steps that a constant may take.
 const MAX_CONSTANT_STEPS: u64 = 50_000_000;
@@ -23,27 +35,18 @@ pub(crate) fn evaluate(program: &Program, id: FunctionId) -> Result<Expr, Diagno
         let mut run = low::Interpreter::new(program, Machine::new(MAX_CONSTANT_STEPS));
         let result = run.call(id, Vec::new(), true).and_then(|value| {
             let (machine, layout) = (&mut run.machine, &mut run.layout);
-            Reader {
-                machine,
-                layout,
-                span: function.span,
-            }
-            .literal(&function.result, &value)
+            Reader { machine, layout, span: function.span }.literal(&function.result, &value)
         });
         result.map_err(|stop| error(run.stopped_at.unwrap_or(function.span), stop))
     })
     .unwrap_or_else(|stop| Err(error(function.span, stop)))
 }
 
-fn on_large_stack<T: Send>(work: impl FnOnce() -> T + Send) -> Result<T, Stop> {
+pub(crate) fn on_large_stack<T: Send>(work: impl FnOnce() -> T + Send) -> Result<T, Stop> {
     std::thread::scope(|scope| {
-        let thread = std::thread::Builder::new()
-            .stack_size(STACK_SIZE)
-            .spawn_scoped(scope, work);
+        let thread = std::thread::Builder::new().stack_size(STACK_SIZE).spawn_scoped(scope, work);
         let thread =
             thread.map_err(|error| Stop::Limit(format!("memory for its stack: {error}")))?;
-        Ok(thread
-            .join()
-            .unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
+        Ok(thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
     })
 }

@@ -1,0 +1,53 @@
+//! Removes what translation left behind, so that the C says no more than the Rust did.
+
+mod exprs;
+mod flow;
+mod inline;
+mod prune;
+mod split;
+
+pub use exprs::Simplifier;
+pub use split::split_parameters;
+
+use super::{Function, Options, Program, rewrite_exprs};
+
+/// Each round finds work that the last one uncovered. Real code settles in about five.
+const MAX_ROUNDS: usize = 16;
+
+pub fn tidy(program: &mut Program, options: Options) {
+    let mut pending = vec![true; program.functions.len()];
+    while pending.contains(&true) {
+        let mut functions = std::mem::take(&mut program.functions);
+        for (function, _) in functions.iter_mut().zip(&pending).filter(|(_, pending)| **pending) {
+            settle(function, program, options);
+        }
+        program.functions = functions;
+        pending = prune::parameters(program);
+    }
+}
+
+fn settle(function: &mut Function, program: &Program, options: Options) {
+    for _ in 0..MAX_ROUNDS {
+        let before = function.body.clone();
+        simplify(function, program);
+        flow::straighten(function, program, options);
+        split::split_variables(function, program, options);
+        inline::propagate(function);
+        simplify(function, program);
+        inline::inline_temporaries(function);
+        prune::variables(function);
+        if function.body == before {
+            break;
+        }
+    }
+}
+
+fn simplify(function: &mut Function, program: &Program) {
+    rewrite_exprs(&mut function.body, &mut |expr| Simplifier(&program.consts).node(expr));
+}
+
+/// The little that is left to do once arrays are in memory.
+pub fn finish(function: &mut Function, program: &Program) {
+    simplify(function, program);
+    flow::drop_last_return(&mut function.body);
+}
