@@ -8,7 +8,7 @@ use lowstar::prelude::*;
 use crate::chacha20::{self, State};
 use crate::key::tags_match;
 use crate::poly1305::Poly1305;
-use crate::stream::{Stream, check_len};
+use crate::stream::{LONG, Stream, check_len};
 use crate::{Error, KEY_LEN, Kernel, Nonce, Tag, bytes_at};
 
 /// XORs `text` with ChaCha20's blocks from `counter` on (RFC 8439, section 2.4). If the counter
@@ -30,7 +30,7 @@ pub fn chacha20_xor(
     text: &mut [u8],
 ) -> Result<(), Error> {
     check_len(counter, text.len())?;
-    let mut stream = Stream::new(kernel, State::new(classify_array(key), nonce), counter);
+    let mut stream = Stream::<LONG>::new(kernel, State::new(classify_array(key), nonce), counter);
     stream.start(classify_bytes(text));
     stream.finish(declassify_into(text));
     Ok(())

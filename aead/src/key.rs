@@ -8,7 +8,7 @@ use lowstar::prelude::*;
 use crate::chacha20::{BLOCK_LEN, State};
 use crate::flag::is_ordered;
 use crate::poly1305::Poly1305;
-use crate::stream::{Stream, check_len};
+use crate::stream::{LONG, SHORT, Stream, check_len, has_short_tail};
 use crate::{Error, Flag, KEY_LEN, Kernel, Log, Nonce, Real, TAG_LEN, Tag};
 
 /// A ChaCha20-Poly1305 key. It is wiped on drop.
@@ -75,8 +75,50 @@ impl<F: Flag> FlagKey<F> {
                 return Ok(log.sample_message(nonce, ad, text));
             }
         }
+        if has_short_tail(text.len()) {
+            Ok(self.encrypt_then_mac::<SHORT>(nonce, ad, text))
+        } else {
+            Ok(self.encrypt_then_mac::<LONG>(nonce, ad, text))
+        }
+    }
 
-        let mut stream = Stream::new(self.kernel, State::new(&self.bytes, nonce), 1);
+    /// Checks `tag`, and only then decrypts `text`. If the tag is bad, `text` is set to zeros.
+    #[track_caller]
+    pub fn open_in_place_detached(
+        &self,
+        nonce: &Nonce,
+        ad: &[u8],
+        text: &mut [u8],
+        tag: &Tag,
+    ) -> Result<(), Error> {
+        check_len(1, text.len())?;
+        if has_short_tail(text.len()) {
+            self.check_then_decrypt::<SHORT>(nonce, ad, text, tag)
+        } else {
+            self.check_then_decrypt::<LONG>(nonce, ad, text, tag)
+        }
+    }
+
+    /// Checks `tag`, and gives no plaintext.
+    #[track_caller]
+    pub fn verify(
+        &self,
+        nonce: &Nonce,
+        ad: &[u8],
+        ciphertext: &[u8],
+        tag: &Tag,
+    ) -> Result<(), Error> {
+        check_len(1, ciphertext.len())?;
+        let mut stream = Stream::<LONG>::new(self.kernel, State::new(&self.bytes, nonce), 1);
+        if self.is_authentic(&mut stream, nonce, ad, ciphertext, tag) {
+            Ok(())
+        } else {
+            Err(Error::BadTag)
+        }
+    }
+
+    fn encrypt_then_mac<const N: usize>(&self, nonce: &Nonce, ad: &[u8], text: &mut [u8]) -> Tag {
+        let mut stream = Stream::<N>::new(self.kernel, State::new(&self.bytes, nonce), 1);
         let mut mac = self.start(&mut stream, nonce, text);
         if F::CPA
             && let Some(log) = self.log()
@@ -93,20 +135,18 @@ impl<F: Flag> FlagKey<F> {
         {
             log.log_mac(nonce, ad, text, &tag);
         }
-        Ok(tag)
+        tag
     }
 
-    /// Checks `tag`, and only then decrypts `text`. If the tag is bad, `text` is set to zeros.
     #[track_caller]
-    pub fn open_in_place_detached(
+    fn check_then_decrypt<const N: usize>(
         &self,
         nonce: &Nonce,
         ad: &[u8],
         text: &mut [u8],
         tag: &Tag,
     ) -> Result<(), Error> {
-        check_len(1, text.len())?;
-        let mut stream = Stream::new(self.kernel, State::new(&self.bytes, nonce), 1);
+        let mut stream = Stream::<N>::new(self.kernel, State::new(&self.bytes, nonce), 1);
         if !self.is_authentic(&mut stream, nonce, ad, text, tag) {
             text.fill(0);
             return Err(Error::BadTag);
@@ -128,29 +168,11 @@ impl<F: Flag> FlagKey<F> {
         Ok(())
     }
 
-    /// Checks `tag`, and gives no plaintext.
-    #[track_caller]
-    pub fn verify(
-        &self,
-        nonce: &Nonce,
-        ad: &[u8],
-        ciphertext: &[u8],
-        tag: &Tag,
-    ) -> Result<(), Error> {
-        check_len(1, ciphertext.len())?;
-        let mut stream = Stream::new(self.kernel, State::new(&self.bytes, nonce), 1);
-        if self.is_authentic(&mut stream, nonce, ad, ciphertext, tag) {
-            Ok(())
-        } else {
-            Err(Error::BadTag)
-        }
-    }
-
     #[inline]
     #[track_caller]
-    fn is_authentic(
+    fn is_authentic<const N: usize>(
         &self,
-        stream: &mut Stream,
+        stream: &mut Stream<N>,
         nonce: &Nonce,
         ad: &[u8],
         ciphertext: &[u8],
@@ -178,7 +200,12 @@ impl<F: Flag> FlagKey<F> {
 
     /// Readies `stream` for `text`, and keys the MAC with block 0 (RFC 8439, section 2.6).
     #[inline]
-    fn start(&self, stream: &mut Stream, nonce: &Nonce, text: &[u8]) -> Poly1305 {
+    fn start<const N: usize>(
+        &self,
+        stream: &mut Stream<N>,
+        nonce: &Nonce,
+        text: &[u8],
+    ) -> Poly1305 {
         if F::PRF
             && let Some(log) = self.log()
         {
@@ -189,7 +216,7 @@ impl<F: Flag> FlagKey<F> {
 
     /// XORs `text` with blocks 1, 2, ….
     #[inline]
-    fn apply(&self, stream: &Stream, nonce: &Nonce, text: &mut [u8]) {
+    fn apply<const N: usize>(&self, stream: &Stream<N>, nonce: &Nonce, text: &mut [u8]) {
         if F::PRF
             && let Some(log) = self.log()
         {

@@ -81,9 +81,9 @@ impl Poly1305 {
         let s1 = r1 + (r1 >> 2);
 
         let d0 = h0.widening_mul(r0) + h1.widening_mul(s1);
-        let d1 = h0.widening_mul(r1) + h1.widening_mul(r0) + (h2 * s1).as_u128() + (d0 >> 64);
+        let d1 = h0.widening_mul(r1) + h1.widening_mul(r0) + (h2 * s1).as_u128();
         let d2 = h2 * r0 + (d1 >> 64).as_u64();
-        self.h = fold(d0.as_u64(), d1.as_u64(), d2);
+        self.h = fold(d0, d1.as_u64(), d2);
     }
 
     /// The accumulator, fully reduced, plus s.
@@ -114,11 +114,14 @@ fn add(h: [U64; 3], low: U64, high: U64, top: U64) -> [U64; 3] {
     [sum0.as_u64(), sum1.as_u64(), h[2] + top + (sum1 >> 64).as_u64()]
 }
 
-/// Moves the bits from 2^130 up to the bottom, times 5. The top word ends at most 4.
+/// Reduces `low + 2^64 middle + 2^128 top`, by moving the bits from 2^130 up to the bottom, times 5.
+/// The top word ends at most 4.
 #[inline(always)]
-fn fold(low: U64, high: U64, top: U64) -> [U64; 3] {
+fn fold(low: U128, middle: U64, top: U64) -> [U64; 3] {
     let three = U64::classify(3);
-    add([low, high, top & three], (top >> 2) + (top & !three), U64::ZERO, U64::ZERO)
+    let sum0 = low + ((top >> 2) + (top & !three)).as_u128();
+    let sum1 = middle.as_u128() + (sum0 >> 64);
+    [sum0.as_u64(), sum1.as_u64(), (top & three) + (sum1 >> 64).as_u64()]
 }
 
 #[inline(always)]

@@ -12,8 +12,17 @@ use crate::{Error, Kernel};
 /// The widest kernel's longest pass.
 const BATCH_LEN: usize = 32 * BLOCK_LEN;
 
-/// A tail and block 0, rounded up to the widest kernel's shortest pass.
-const SCRATCH_LEN: usize = BATCH_LEN + 4 * BLOCK_LEN;
+/// Scratch for any tail and block 0, rounded up to the widest kernel's shortest pass.
+pub(crate) const LONG: usize = BATCH_LEN + 4 * BLOCK_LEN;
+
+/// Scratch for a short tail. Zeroing [`LONG`] bytes would add a tenth to a short record's time.
+pub(crate) const SHORT: usize = 12 * BLOCK_LEN;
+
+/// Whether [`SHORT`] scratch serves a text of `len` bytes.
+#[inline]
+pub(crate) fn has_short_tail(len: usize) -> bool {
+    len % BATCH_LEN <= SHORT - BLOCK_LEN
+}
 
 /// Refuses a text that would wrap a block counter that starts at `counter`.
 #[inline]
@@ -23,7 +32,7 @@ pub(crate) fn check_len(counter: u32, len: usize) -> Result<(), Error> {
 }
 
 /// The encryption of one text, in two steps, so that a tag can be checked between them.
-pub(crate) struct Stream {
+pub(crate) struct Stream<const SCRATCH_LEN: usize> {
     kernel: Kernel,
     state: State,
     counter: u32,
@@ -31,7 +40,7 @@ pub(crate) struct Stream {
     used: usize,
 }
 
-impl Stream {
+impl<const SCRATCH_LEN: usize> Stream<SCRATCH_LEN> {
     /// A stream whose text starts at block `counter`.
     #[inline]
     pub(crate) fn new(kernel: Kernel, state: State, counter: u32) -> Self {
@@ -41,6 +50,7 @@ impl Stream {
     /// Encrypts a copy of the tail of `text`, and returns block 0. Call it once.
     #[inline]
     pub(crate) fn start(&mut self, text: &[U8]) -> &[U8] {
+        requires!(SCRATCH_LEN == LONG || has_short_tail(text.len()));
         let (body, tail) = text.split_at(text.len() - text.len() % BATCH_LEN);
         let tail_blocks = tail.len().div_ceil(BLOCK_LEN);
         let counter = self.counter.wrapping_add((body.len() / BLOCK_LEN) as u32);
@@ -63,7 +73,7 @@ impl Stream {
     }
 }
 
-impl Drop for Stream {
+impl<const SCRATCH_LEN: usize> Drop for Stream<SCRATCH_LEN> {
     #[inline]
     fn drop(&mut self) {
         wipe(&mut self.scratch[..self.used]);

@@ -15,12 +15,12 @@ mod x86 {
         false
     }
 
-    pub(super) fn run_avx2<R>(_: Avx2, code: impl FnOnce() -> R) -> R {
-        code()
+    pub(super) fn run_avx2<R>(_: Avx2, _: impl FnOnce() -> R) -> R {
+        super::absent()
     }
 
-    pub(super) fn run_avx512<R>(_: Avx512, code: impl FnOnce() -> R) -> R {
-        code()
+    pub(super) fn run_avx512<R>(_: Avx512, _: impl FnOnce() -> R) -> R {
+        super::absent()
     }
 }
 
@@ -108,6 +108,11 @@ impl Cpu for Avx512 {
 impl Cpu for Neon {
     #[inline(always)]
     fn run<R>(self, code: impl FnOnce() -> R) -> R {
-        code()
+        if Self::present() { code() } else { absent() }
     }
+}
+
+/// Stands for the code of another architecture, which keeps it out of the binary.
+fn absent() -> ! {
+    unreachable!("this target has no such token")
 }

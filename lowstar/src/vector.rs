@@ -177,8 +177,8 @@ pub trait U64Vector:
     /// Lane `i` from `other` if bit `i` of `from_other` is set, and otherwise from `self`.
     fn blend(self, other: Self, from_other: u8) -> Self;
 
-    /// The products of the low 32 bits of each lane.
-    fn mul32(self, other: Self) -> Self;
+    /// Adds the product of the low 32 bits of `a` and `b`.
+    fn add_mul32(self, a: Self, b: Self) -> Self;
 
     /// The sum of all lanes.
     fn sum(self) -> U64;

@@ -182,7 +182,8 @@ fn input_rows<V: U32Vector>(
         row::<V>(cpu, state, 0),
         row::<V>(cpu, state, 1),
         row::<V>(cpu, state, 2),
-        row::<V>(cpu, state, 3) ^ counter,
+        V::splat_row(cpu, &[U32::ZERO, state.words[13], state.words[14], state.words[15]])
+            ^ counter,
     ]
 }
 

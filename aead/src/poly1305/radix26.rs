@@ -66,12 +66,12 @@ impl<V: U64Vector> Limbs for Radix26<V> {
 
     #[inline(always)]
     fn mul_add(self, factor: &Factor26<V>, mut sum: [V; 5]) -> [V; 5] {
-        for i in 0..5 {
-            for k in 0..5 {
-                let b = if k >= i { factor.limbs[k - i] } else { factor.wrapped[k + 4 - i] };
-                sum[k] = sum[k] + self.limbs[i].mul32(b);
-            }
-        }
+        let (a, b, wrapped) = (&self.limbs, &factor.limbs, &factor.wrapped);
+        add_products(&mut sum, a[2], [wrapped[2], wrapped[3], b[0], b[1], b[2]]);
+        add_products(&mut sum, a[0], [b[0], b[1], b[2], b[3], b[4]]);
+        add_products(&mut sum, a[1], [wrapped[3], b[0], b[1], b[2], b[3]]);
+        add_products(&mut sum, a[3], [wrapped[1], wrapped[2], wrapped[3], b[0], b[1]]);
+        add_products(&mut sum, a[4], [wrapped[0], wrapped[1], wrapped[2], wrapped[3], b[0]]);
         sum
     }
 
@@ -93,8 +93,15 @@ impl<V: U64Vector> Limbs for Radix26<V> {
     fn total(self) -> [U64; 3] {
         let [l0, l1, l2, l3, l4] = self.limbs;
         let low = (l0 + (l1 << 26)).sum().as_u128() + ((l2 + (l3 << 26)).sum().as_u128() << 52);
-        let high = (low >> 64) + (l4.sum().as_u128() << 40);
-        fold(low.as_u64(), high.as_u64(), (high >> 64).as_u64())
+        let high = l4.sum().as_u128() << 40;
+        fold(low, high.as_u64(), (high >> 64).as_u64())
+    }
+}
+
+#[inline(always)]
+fn add_products<V: U64Vector>(sum: &mut [V; 5], a: V, b: [V; 5]) {
+    for k in 0..5 {
+        sum[k] = sum[k].add_mul32(a, b[k]);
     }
 }
 

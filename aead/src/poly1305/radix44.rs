@@ -108,7 +108,7 @@ impl<V: Mul52> Limbs for Radix44<V> {
     #[inline(always)]
     fn total(self) -> [U64; 3] {
         let low = self.limbs[0].sum().as_u128() + (self.limbs[1].sum().as_u128() << 44);
-        let high = (low >> 64) + (self.limbs[2].sum().as_u128() << 24);
-        fold(low.as_u64(), high.as_u64(), (high >> 64).as_u64())
+        let high = self.limbs[2].sum().as_u128() << 24;
+        fold(low, high.as_u64(), (high >> 64).as_u64())
     }
 }

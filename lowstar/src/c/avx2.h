@@ -31,13 +31,15 @@ LOWSTAR_AVX2_PRIMITIVE lowstar_u32x8 lowstar_u32x8_wrapping_add(lowstar_u32x8 a,
 LOWSTAR_AVX2_PRIMITIVE lowstar_u32x8 lowstar_u32x8_rotate_left(lowstar_u32x8 a, uint32_t bits)
 {
     /* A rotation by whole bytes is one shuffle. */
-    if (bits == 8) {
-        const long long low = 0x0605040702010003, high = 0x0e0d0c0f0a09080b;
-        return _mm256_shuffle_epi8(a, _mm256_setr_epi64x(low, high, low, high));
-    }
-    if (bits == 16) {
-        const long long low = 0x0504070601000302, high = 0x0d0c0f0e09080b0a;
-        return _mm256_shuffle_epi8(a, _mm256_setr_epi64x(low, high, low, high));
+    if (bits == 8 || bits == 16) {
+        const long long low = bits == 8 ? 0x0605040702010003 : 0x0504070601000302;
+        const long long high = low + 0x0808080808080808;
+        __m256i order = _mm256_setr_epi64x(low, high, low, high);
+#ifdef __clang__
+        /* Clang splits a shuffle whose order it knows into two. */
+        __asm__("" : "+x"(order));
+#endif
+        return _mm256_shuffle_epi8(a, order);
     }
     return _mm256_or_si256(_mm256_slli_epi32(a, (int)bits), _mm256_srli_epi32(a, 32 - (int)bits));
 }
@@ -59,13 +61,13 @@ LOWSTAR_AVX2_PRIMITIVE lowstar_u32x8 lowstar_u32x8_row_numbers(void)
 
 LOWSTAR_AVX2_PRIMITIVE lowstar_u32x8 lowstar_u32x8_load(const uint8_t *bytes, size_t bytes_len)
 {
-    (void)bytes_len;
+    LOWSTAR_REQUIRE(bytes_len >= 32);
     return _mm256_loadu_si256((const __m256i_u *)bytes);
 }
 
 LOWSTAR_AVX2_PRIMITIVE void lowstar_u32x8_store(lowstar_u32x8 a, uint8_t *bytes, size_t bytes_len)
 {
-    (void)bytes_len;
+    LOWSTAR_REQUIRE(bytes_len >= 32);
     _mm256_storeu_si256((__m256i_u *)bytes, a);
 }
 
@@ -142,14 +144,14 @@ LOWSTAR_AVX2_PRIMITIVE lowstar_u64x4 lowstar_u64x4_splat(uint64_t word)
 
 LOWSTAR_AVX2_PRIMITIVE lowstar_u64x4 lowstar_u64x4_load_even(const uint8_t *bytes, size_t bytes_len)
 {
-    (void)bytes_len;
+    LOWSTAR_REQUIRE(bytes_len >= 64);
     const __m256i a = lowstar_avx2_load_apart(bytes), b = lowstar_avx2_load_apart(bytes + 16);
     return _mm256_unpacklo_epi64(a, b);
 }
 
 LOWSTAR_AVX2_PRIMITIVE lowstar_u64x4 lowstar_u64x4_load_odd(const uint8_t *bytes, size_t bytes_len)
 {
-    (void)bytes_len;
+    LOWSTAR_REQUIRE(bytes_len >= 64);
     const __m256i a = lowstar_avx2_load_apart(bytes), b = lowstar_avx2_load_apart(bytes + 16);
     return _mm256_unpackhi_epi64(a, b);
 }
@@ -162,9 +164,17 @@ lowstar_u64x4_blend(lowstar_u64x4 a, lowstar_u64x4 b, uint8_t from_b)
     return _mm256_blendv_epi8(a, b, _mm256_cmpeq_epi64(chosen, bits));
 }
 
-LOWSTAR_AVX2_PRIMITIVE lowstar_u64x4 lowstar_u64x4_mul32(lowstar_u64x4 a, lowstar_u64x4 b)
+LOWSTAR_AVX2_PRIMITIVE lowstar_u64x4
+lowstar_u64x4_add_mul32(lowstar_u64x4 sum, lowstar_u64x4 a, lowstar_u64x4 b)
 {
-    return _mm256_mul_epu32(a, b);
+#ifdef __clang__
+    /* Clang would move the operands' masks out of a loop, and reorder the sums until they spill. */
+    __asm__("" : "+x"(a));
+    __asm__("" : "+x"(b) : "x"(sum));
+#endif
+    sum = _mm256_add_epi64(sum, _mm256_mul_epu32(a, b));
+    __asm__("" : "+x"(sum));
+    return sum;
 }
 
 LOWSTAR_AVX2_PRIMITIVE uint64_t lowstar_u64x4_sum(lowstar_u64x4 a)

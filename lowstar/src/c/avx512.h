@@ -47,14 +47,14 @@ LOWSTAR_AVX512_PRIMITIVE lowstar_u32x16 lowstar_u32x16_row_numbers(void)
 
 LOWSTAR_AVX512_PRIMITIVE lowstar_u32x16 lowstar_u32x16_load(const uint8_t *bytes, size_t bytes_len)
 {
-    (void)bytes_len;
+    LOWSTAR_REQUIRE(bytes_len >= 64);
     return _mm512_loadu_si512(bytes);
 }
 
 LOWSTAR_AVX512_PRIMITIVE void
 lowstar_u32x16_store(lowstar_u32x16 a, uint8_t *bytes, size_t bytes_len)
 {
-    (void)bytes_len;
+    LOWSTAR_REQUIRE(bytes_len >= 64);
     _mm512_storeu_si512(bytes, a);
 }
 
@@ -131,7 +131,7 @@ LOWSTAR_AVX512_PRIMITIVE lowstar_u64x8 lowstar_u64x8_splat(uint64_t word)
 LOWSTAR_AVX512_PRIMITIVE lowstar_u64x8
 lowstar_u64x8_load_even(const uint8_t *bytes, size_t bytes_len)
 {
-    (void)bytes_len;
+    LOWSTAR_REQUIRE(bytes_len >= 128);
     const __m512i words = _mm512_setr_epi64(0, 2, 4, 6, 8, 10, 12, 14);
     const __m512i low = _mm512_loadu_si512(bytes), high = _mm512_loadu_si512(bytes + 64);
     return _mm512_permutex2var_epi64(low, words, high);
@@ -140,7 +140,7 @@ lowstar_u64x8_load_even(const uint8_t *bytes, size_t bytes_len)
 LOWSTAR_AVX512_PRIMITIVE lowstar_u64x8
 lowstar_u64x8_load_odd(const uint8_t *bytes, size_t bytes_len)
 {
-    (void)bytes_len;
+    LOWSTAR_REQUIRE(bytes_len >= 128);
     const __m512i words = _mm512_setr_epi64(1, 3, 5, 7, 9, 11, 13, 15);
     const __m512i low = _mm512_loadu_si512(bytes), high = _mm512_loadu_si512(bytes + 64);
     return _mm512_permutex2var_epi64(low, words, high);
@@ -152,9 +152,10 @@ lowstar_u64x8_blend(lowstar_u64x8 a, lowstar_u64x8 b, uint8_t from_b)
     return _mm512_mask_blend_epi64(from_b, a, b);
 }
 
-LOWSTAR_AVX512_PRIMITIVE lowstar_u64x8 lowstar_u64x8_mul32(lowstar_u64x8 a, lowstar_u64x8 b)
+LOWSTAR_AVX512_PRIMITIVE lowstar_u64x8
+lowstar_u64x8_add_mul32(lowstar_u64x8 sum, lowstar_u64x8 a, lowstar_u64x8 b)
 {
-    return _mm512_mul_epu32(a, b);
+    return _mm512_add_epi64(sum, _mm512_mul_epu32(a, b));
 }
 
 LOWSTAR_AVX512_PRIMITIVE uint64_t lowstar_u64x8_sum(lowstar_u64x8 a)

@@ -48,13 +48,13 @@ LOWSTAR_NEON_PRIMITIVE lowstar_u32x4 lowstar_u32x4_row_numbers(void)
 
 LOWSTAR_NEON_PRIMITIVE lowstar_u32x4 lowstar_u32x4_load(const uint8_t *bytes, size_t bytes_len)
 {
-    (void)bytes_len;
+    LOWSTAR_REQUIRE(bytes_len >= 16);
     return vreinterpretq_u32_u8(vld1q_u8(bytes));
 }
 
 LOWSTAR_NEON_PRIMITIVE void lowstar_u32x4_store(lowstar_u32x4 a, uint8_t *bytes, size_t bytes_len)
 {
-    (void)bytes_len;
+    LOWSTAR_REQUIRE(bytes_len >= 16);
     vst1q_u8(bytes, vreinterpretq_u8_u32(a));
 }
 
@@ -129,14 +129,14 @@ LOWSTAR_NEON_PRIMITIVE lowstar_u64x2 lowstar_u64x2_splat(uint64_t word)
 
 LOWSTAR_NEON_PRIMITIVE lowstar_u64x2 lowstar_u64x2_load_even(const uint8_t *bytes, size_t bytes_len)
 {
-    (void)bytes_len;
+    LOWSTAR_REQUIRE(bytes_len >= 32);
     const uint64x2_t a = vreinterpretq_u64_u8(vld1q_u8(bytes));
     return vuzp1q_u64(a, vreinterpretq_u64_u8(vld1q_u8(bytes + 16)));
 }
 
 LOWSTAR_NEON_PRIMITIVE lowstar_u64x2 lowstar_u64x2_load_odd(const uint8_t *bytes, size_t bytes_len)
 {
-    (void)bytes_len;
+    LOWSTAR_REQUIRE(bytes_len >= 32);
     const uint64x2_t a = vreinterpretq_u64_u8(vld1q_u8(bytes));
     return vuzp2q_u64(a, vreinterpretq_u64_u8(vld1q_u8(bytes + 16)));
 }
@@ -148,9 +148,10 @@ lowstar_u64x2_blend(lowstar_u64x2 a, lowstar_u64x2 b, uint8_t from_b)
     return vbslq_u64(vtstq_u64(vdupq_n_u64(from_b), bits), b, a);
 }
 
-LOWSTAR_NEON_PRIMITIVE lowstar_u64x2 lowstar_u64x2_mul32(lowstar_u64x2 a, lowstar_u64x2 b)
+LOWSTAR_NEON_PRIMITIVE lowstar_u64x2
+lowstar_u64x2_add_mul32(lowstar_u64x2 sum, lowstar_u64x2 a, lowstar_u64x2 b)
 {
-    return vmull_u32(vmovn_u64(a), vmovn_u64(b));
+    return vmlal_u32(sum, vmovn_u64(a), vmovn_u64(b));
 }
 
 LOWSTAR_NEON_PRIMITIVE uint64_t lowstar_u64x2_sum(lowstar_u64x2 a)

@@ -3,6 +3,7 @@
 #![allow(unsafe_code)]
 
 use core::arch::x86_64::*;
+use core::ptr::read_volatile;
 
 use super::sealed::Sealed;
 use super::{U32Vector, U64Vector, Word};
@@ -15,6 +16,32 @@ pub struct U32x8(__m256i);
 /// Four 64-bit lanes of AVX2.
 #[derive(Clone, Copy)]
 pub struct U64x4(__m256i);
+
+/// The byte orders that rotate each word by one byte and by two. They are read as volatile, since
+/// LLVM splits a shuffle whose order it knows into two.
+static ROTATE_8: __m256i = both_rows(0x0e0d0c0f_0a09080b_06050407_02010003);
+static ROTATE_16: __m256i = both_rows(0x0d0c0f0e_09080b0a_05040706_01000302);
+
+const fn both_rows(row: u128) -> __m256i {
+    // SAFETY: any 32 bytes are a vector.
+    unsafe { core::mem::transmute([row; 2]) }
+}
+
+/// `lanes`, of which the optimizer then knows only that they are ready no sooner than `after`.
+#[inline]
+#[target_feature(enable = "avx")]
+fn barrier(mut lanes: __m256i, after: __m256i) -> __m256i {
+    // SAFETY: the template is a comment, so nothing runs.
+    unsafe {
+        core::arch::asm!(
+            "/* {0} {1} */",
+            inlateout(ymm_reg) lanes,
+            in(ymm_reg) after,
+            options(pure, nomem, nostack, preserves_flags),
+        );
+    }
+    lanes
+}
 
 impl Sealed for U32x8 {}
 impl Sealed for U64x4 {}
@@ -29,8 +56,11 @@ impl Word for U32x8 {
         fn wrapping_add(self, other: Self) -> Self {
             Self(_mm256_add_epi32(self.0, other.0))
         }
-        // LLVM turns a rotation by whole bytes into one shuffle.
         fn rotate_left(self, bits: u32) -> Self {
+            if bits == 8 || bits == 16 {
+                let order = if bits == 8 { &ROTATE_8 } else { &ROTATE_16 };
+                return Self(_mm256_shuffle_epi8(self.0, read_volatile(order)));
+            }
             let high = _mm256_sll_epi32(self.0, _mm_cvtsi32_si128(bits as i32));
             let low = _mm256_srl_epi32(self.0, _mm_cvtsi32_si128(32 - bits as i32));
             Self(_mm256_or_si256(high, low))
@@ -125,8 +155,13 @@ impl U64Vector for U64x4 {
             let chosen = _mm256_and_si256(_mm256_set1_epi64x(from_other.into()), bits);
             Self(_mm256_blendv_epi8(self.0, other.0, _mm256_cmpeq_epi64(chosen, bits)))
         }
-        fn mul32(self, other: Self) -> Self {
-            Self(_mm256_mul_epu32(self.0, other.0))
+        // To LLVM this multiplication is two masks and a 64-bit product. Left alone, it moves the
+        // masks out of a loop, so that the product takes three instructions, and reorders the sums
+        // until they spill.
+        fn add_mul32(self, a: Self, b: Self) -> Self {
+            let product = _mm256_mul_epu32(barrier(a.0, a.0), barrier(b.0, self.0));
+            let sum = _mm256_add_epi64(self.0, product);
+            Self(barrier(sum, sum))
         }
         fn sum(self) -> U64 {
             let high = _mm256_extracti128_si256::<1>(self.0);

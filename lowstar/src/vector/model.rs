@@ -296,10 +296,10 @@ impl<C: Cpu, const N: usize> U64Vector for U64s<C, N> {
     }
 
     #[inline(always)]
-    fn mul32(self, other: Self) -> Self {
+    fn add_mul32(self, a: Self, b: Self) -> Self {
         let mut lanes = [U64::ZERO; N];
         for i in 0..N {
-            lanes[i] = self.lanes[i].as_u32().as_u64() * other.lanes[i].as_u32().as_u64();
+            lanes[i] = self.lanes[i] + a.lanes[i].as_u32().as_u64() * b.lanes[i].as_u32().as_u64();
         }
         Self { cpu: self.cpu, lanes }
     }
