@@ -1,0 +1,123 @@
+//! `serve` and `connect`, with each other and with peers that misbehave.
+
+use std::io::{Read, Write};
+use std::net::{TcpListener, TcpStream};
+use std::process::Stdio;
+
+use rustls::pki_types::CertificateDer;
+use rustls::pki_types::pem::PemObject;
+use rustls::{AlertDescription, ClientConfig, ClientConnection, RootCertStore};
+
+use crate::support::{Folder, Server};
+
+#[test]
+fn any_bytes_come_back_in_both_versions() {
+    let folder = Folder::new();
+    let server = folder.serve("--alpn echo");
+    // More than the sockets hold, so that `connect` must read while it writes.
+    let large: Vec<u8> = (0..20_000_000).map(|i| (i % 251) as u8).collect();
+    for options in ["--ca cert.pem --tls 1.2", "--ca cert.pem --tls 1.3 --alpn echo"] {
+        for data in [b"".as_slice(), b"no newline", &large] {
+            folder.check_echo(&server, options, data);
+        }
+    }
+}
+
+fn stock_client(folder: &Folder, server: &Server) -> (ClientConnection, TcpStream) {
+    let mut roots = RootCertStore::empty();
+    roots.add(CertificateDer::from_pem_slice(folder.read("cert.pem").as_bytes()).unwrap()).unwrap();
+    #[allow(deprecated, reason = "it lacks post-quantum key exchange, but it is the peer to test")]
+    let provider = rustls::crypto::ring::default_provider();
+    let builder = ClientConfig::builder_with_provider(provider.into());
+    let builder = builder.with_safe_default_protocol_versions().unwrap();
+    let config = builder.with_root_certificates(roots).with_no_client_auth();
+    let mut client = ClientConnection::new(config.into(), "127.0.0.1".try_into().unwrap()).unwrap();
+    let mut tcp = TcpStream::connect(&server.address).unwrap();
+    client.complete_io(&mut tcp).unwrap();
+    (client, tcp)
+}
+
+#[test]
+fn the_server_outlives_bad_clients_and_says_what_each_did() {
+    let folder = Folder::new();
+    let mut server = folder.serve("");
+    for (bytes, cause) in [
+        (b"".as_slice(), "closed during the handshake"),
+        (b"GET / HTTP/1.1\r\n\r\n", "the handshake failed"),
+        (b"\x16\x03\x01\xff\xff", "the handshake failed"),
+    ] {
+        TcpStream::connect(&server.address).unwrap().write_all(bytes).unwrap();
+        assert!(server.next_log_line().contains(cause));
+    }
+
+    // The alert must arrive although the server leaves much unread.
+    let (mut client, mut tcp) = stock_client(&folder, &server);
+    tcp.write_all(&[b"\x17\x03\x03\x00\x20".as_slice(), &[0; 1 << 20]].concat()).unwrap();
+    let error = rustls::Stream::new(&mut client, &mut tcp).read(&mut [0]).unwrap_err();
+    let alert = rustls::Error::AlertReceived(AlertDescription::BadRecordMac);
+    assert_eq!(error.get_ref().unwrap().downcast_ref(), Some(&alert));
+    assert!(server.next_log_line().contains("a record was altered"));
+
+    folder.check_echo(&server, "--ca cert.pem", b"still here");
+}
+
+#[test]
+fn the_server_drops_clients_that_stall() {
+    let folder = Folder::new();
+    let mut server = folder.serve("--handshake-timeout 0.05");
+    let mut stalled = TcpStream::connect(&server.address).unwrap();
+    stalled.write_all(b"\x16\x03\x01").unwrap();
+    assert_eq!(stalled.read(&mut [0]).unwrap(), 0);
+    assert!(server.next_log_line().contains("the handshake timed out"));
+
+    let mut server = folder.serve("--idle-timeout 0.05");
+    let _idle = stock_client(&folder, &server);
+    assert!(server.next_log_line().contains("idle for too long"));
+}
+
+#[test]
+fn a_stalled_client_holds_up_no_other() {
+    let folder = Folder::new();
+    let server = folder.serve("--handshake-timeout 1000");
+    let _stalled = TcpStream::connect(&server.address).unwrap();
+    folder.check_echo(&server, "--ca cert.pem", b"hello");
+}
+
+#[test]
+fn connect_fails_with_the_cause() {
+    let folder = Folder::new();
+    folder.write("other.pem", Folder::new().read("cert.pem"));
+    let server = folder.serve("--tls 1.3 --alpn echo");
+    let silent = TcpListener::bind("127.0.0.1:0").unwrap();
+    let (address, silent_address) = (&server.address, silent.local_addr().unwrap());
+    for (arguments, status, cause) in [
+        (format!("{address} --ca other.pem"), 1, "invalid peer certificate"),
+        (format!("{address} --ca cert.pem --name elsewhere"), 1, "not valid for name"),
+        (format!("{address} --ca cert.pem --tls 1.2"), 1, "ProtocolVersion"),
+        (format!("{address} --ca cert.pem --alpn h2"), 1, "NoApplicationProtocol"),
+        (format!("{silent_address} --ca cert.pem --handshake-timeout 0.05"), 1, "timed out"),
+        (format!("{address} --ca key.pem"), 2, "no BEGIN CERTIFICATE"),
+        ("127.0.0.1".to_owned(), 2, "a host, a colon and a port"),
+    ] {
+        folder.run(&format!("flagstone connect {arguments}"), b"").check_failure(status, cause);
+    }
+    let taken = format!("flagstone serve --listen {address} --cert cert.pem --key key.pem");
+    folder.run(&taken, b"").check_failure(2, "cannot listen on");
+}
+
+#[test]
+fn connect_reports_a_cut_connection_while_its_input_is_still_open() {
+    let folder = Folder::new();
+    let server = folder.serve("");
+    let mut command =
+        folder.command(&format!("flagstone connect {} --ca cert.pem", server.address));
+    command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
+    let mut client = command.spawn().unwrap();
+    let mut input = client.stdin.take().unwrap();
+    input.write_all(b"x").unwrap();
+    client.stdout.as_mut().unwrap().read_exact(&mut [0]).unwrap();
+    drop(server);
+    let output = client.wait_with_output().unwrap();
+    assert_eq!(output.status.code(), Some(1));
+    assert!(String::from_utf8_lossy(&output.stderr).contains("without close_notify"));
+}
