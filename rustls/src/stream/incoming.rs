@@ -85,7 +85,7 @@ impl<C: Cipher> Incoming<C> {
                     continue;
                 }
                 Some(End::HalfClosed) => {}
-                Some(End::Closed) => wire.with(|wire| wire.reply(cx, Reply::CloseNotify)),
+                Some(End::Closed) => wire.with(|wire| wire.answer_close(cx)),
                 Some(End::Failed(error)) => {
                     // A peer that only shut down its side of the transport may still be reading.
                     if error != Error::Truncated {

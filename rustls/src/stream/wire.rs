@@ -21,6 +21,8 @@ pub struct Wire<IO, C> {
     needs_flush: bool,
     /// The peer's fatal alert, after which nothing is sent.
     cut_off: Option<Error>,
+    /// The last write returned `Pending`.
+    refused_write: bool,
     /// The task that waits for the transport to take more.
     blocked_writer: Option<Waker>,
 }
@@ -55,13 +57,16 @@ impl<IO: AsyncRead + AsyncWrite + Unpin, C: Cipher> Wire<IO, C> {
             needs_flush: !unsent.is_empty(),
             sealed: Buffer::holding(unsent),
             cut_off: None,
+            refused_write: false,
             blocked_writer: None,
         }
     }
 
     /// Seals one batch, once the last has gone. `Pending` means that none of `data` was taken.
     pub fn poll_write(&mut self, cx: &mut Context, data: &[IoSlice]) -> Poll<io::Result<usize>> {
-        ready!(self.as_writer(cx, Self::poll_drain))?;
+        let drained = self.as_writer(cx, Self::poll_drain);
+        self.refused_write = drained.is_pending();
+        ready!(drained)?;
         let mut out = SliceOutput::new(self.sealed.spare());
         let result = self.writer.write(data, &mut out);
         let len = out.filled().len();
@@ -104,6 +109,14 @@ impl<IO: AsyncRead + AsyncWrite + Unpin, C: Cipher> Wire<IO, C> {
     pub fn reply(&mut self, cx: &mut Context, reply: Reply) {
         self.writer.reply(reply);
         self.push(cx);
+    }
+
+    /// Answers TLS 1.2's close_notify. If a write is blocked, the application still holds data that
+    /// the answer would cut off, so that is left to its `shutdown` or its next read.
+    pub fn answer_close(&mut self, cx: &mut Context) {
+        if !self.refused_write {
+            self.reply(cx, Reply::CloseNotify);
+        }
     }
 
     /// Stops sending because reading failed, and sends the alert that says why.

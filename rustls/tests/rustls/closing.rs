@@ -44,6 +44,29 @@ fn tls12_answers_close_notify_once_the_data_before_it_has_been_read() {
     });
 }
 
+/// `copy` reads ahead while its write is blocked, and so meets the end before it has written all.
+#[test]
+fn the_peers_close_notify_does_not_cut_off_a_blocked_write() {
+    run(async {
+        for (version, side) in every_role() {
+            let (ours, mut stock) = pair(version, side, 2000).await;
+            let (mut reader, mut writer) = ours.into_split();
+            let data = random(10_000);
+            let echo = async {
+                tokio::io::copy(&mut reader, &mut writer).await?;
+                writer.shutdown().await
+            };
+            let peer = async {
+                stock.write_all(&data).await?;
+                stock.shutdown().await?;
+                tokio::task::yield_now().await;
+                rest(&mut stock).await
+            };
+            assert!(tokio::try_join!(echo, peer).unwrap().1 == data);
+        }
+    });
+}
+
 #[test]
 fn close_notify_survives_a_full_pipe_and_a_cancelled_shutdown() {
     run(async {
