@@ -1,0 +1,44 @@
+//! rustls configurations that offer ChaCha20-Poly1305 and nothing else.
+
+use std::sync::Arc;
+
+use anyhow::Result;
+use flagstone_record::Version;
+use flagstone_rustls::{Suites, provider};
+use rustls::crypto::CryptoProvider;
+use rustls::{ClientConfig, RootCertStore, ServerConfig};
+
+pub const NAME: &str = "localhost";
+
+#[allow(deprecated, reason = "it lacks post-quantum key exchange, but it is the peer to race")]
+pub fn ring() -> CryptoProvider {
+    rustls::crypto::ring::default_provider()
+}
+
+pub fn flagstone() -> CryptoProvider {
+    provider(ring(), Suites::Only)
+}
+
+pub fn pair(
+    mut provider: CryptoProvider,
+    version: Version,
+) -> Result<(Arc<ClientConfig>, Arc<ServerConfig>)> {
+    let ours = flagstone().cipher_suites;
+    provider.cipher_suites.retain(|suite| ours.contains(suite));
+    let provider = Arc::new(provider);
+    let version =
+        if version == Version::Tls12 { &rustls::version::TLS12 } else { &rustls::version::TLS13 };
+
+    let identity = rcgen::generate_simple_self_signed([NAME.to_owned()])?;
+    let mut roots = RootCertStore::empty();
+    roots.add(identity.cert.der().clone())?;
+    let client = ClientConfig::builder_with_provider(provider.clone())
+        .with_protocol_versions(&[version])?
+        .with_root_certificates(roots)
+        .with_no_client_auth();
+    let server = ServerConfig::builder_with_provider(provider)
+        .with_protocol_versions(&[version])?
+        .with_no_client_auth()
+        .with_single_cert(vec![identity.cert.into()], identity.signing_key.into())?;
+    Ok((client.into(), server.into()))
+}
