@@ -1,8 +1,8 @@
 //! Cuts a text of any length into the whole blocks that the ChaCha20 kernels take.
 //!
-//! A pass over one block takes nearly as long as a pass over many. So the *tail* of the text, past
-//! its last whole batch, is copied to a scratch buffer, where one pass covers it, its last partial
-//! block, and block 0 for the MAC's key.
+//! A pass over one block takes nearly as long as a pass over many. So the *tail* of the text is
+//! copied to a scratch buffer, where one pass covers it, its last partial block, and block 0 for the
+//! MAC's key.
 
 use lowstar::prelude::*;
 
@@ -12,16 +12,26 @@ use crate::{Error, Kernel};
 /// The widest kernel's longest pass.
 const BATCH_LEN: usize = 32 * BLOCK_LEN;
 
-/// Scratch for any tail and block 0, rounded up to the widest kernel's shortest pass.
-pub(crate) const LONG: usize = BATCH_LEN + 4 * BLOCK_LEN;
+/// The widest kernel's shortest pass.
+const GROUP_LEN: usize = 4 * BLOCK_LEN;
+
+/// Scratch for any tail and block 0.
+pub(crate) const LONG: usize = BATCH_LEN;
 
 /// Scratch for a short tail. Zeroing [`LONG`] bytes would add a tenth to a short record's time.
-pub(crate) const SHORT: usize = 12 * BLOCK_LEN;
+pub(crate) const SHORT: usize = 3 * GROUP_LEN;
 
 /// Whether [`SHORT`] scratch serves a text of `len` bytes.
 #[inline]
 pub(crate) fn has_short_tail(len: usize) -> bool {
-    len % BATCH_LEN <= SHORT - BLOCK_LEN
+    tail_len(len) <= SHORT - BLOCK_LEN
+}
+
+/// What is past the last whole batch; or past the last whole group, if that would leave no room for
+/// block 0.
+#[inline]
+fn tail_len(len: usize) -> usize {
+    if len % BATCH_LEN <= LONG - BLOCK_LEN { len % BATCH_LEN } else { len % GROUP_LEN }
 }
 
 /// Refuses a text that would wrap a block counter that starts at `counter`.
@@ -51,7 +61,7 @@ impl<const SCRATCH_LEN: usize> Stream<SCRATCH_LEN> {
     #[inline]
     pub(crate) fn start(&mut self, text: &[U8]) -> &[U8] {
         requires!(SCRATCH_LEN == LONG || has_short_tail(text.len()));
-        let (body, tail) = text.split_at(text.len() - text.len() % BATCH_LEN);
+        let (body, tail) = text.split_at(text.len() - tail_len(text.len()));
         let tail_blocks = tail.len().div_ceil(BLOCK_LEN);
         let counter = self.counter.wrapping_add((body.len() / BLOCK_LEN) as u32);
         self.used = self.kernel.round_up(tail_blocks + 1) * BLOCK_LEN;
@@ -65,7 +75,7 @@ impl<const SCRATCH_LEN: usize> Stream<SCRATCH_LEN> {
     /// Encrypts the text that `start` saw.
     #[inline]
     pub(crate) fn finish(&self, text: &mut [U8]) {
-        let (body, tail) = text.split_at_mut(text.len() - text.len() % BATCH_LEN);
+        let (body, tail) = text.split_at_mut(text.len() - tail_len(text.len()));
         if !body.is_empty() {
             self.kernel.xor_blocks(&self.state, self.counter, body.len() / BLOCK_LEN, body);
         }

@@ -47,7 +47,9 @@ pub(crate) fn xor_blocks<V: U32Vector>(
     let group_len = 16 * V::LANES;
     let mut done = 0;
     while done < text.len() {
-        let groups = ((text.len() - done) / group_len).min(8);
+        // A pass over one or two groups mostly waits, so leave the last pass more.
+        let left = (text.len() - done) / group_len;
+        let groups = if left == 9 || left == 10 { 4 } else { left.min(8) };
         let pass = &mut text[done..done + groups * group_len];
         let blocks_done = done / BLOCK_LEN;
         let counters = Counters {
