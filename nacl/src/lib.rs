@@ -50,3 +50,7 @@ fn bytes_at<T: Copy + Default, const N: usize>(bytes: &[T], start: usize) -> [T;
     out.copy_from_slice(&bytes[start..start + N]);
     out
 }
+
+#[cfg(doctest)]
+#[doc = include_str!("../../docs/nacl.md")]
+struct Manual;

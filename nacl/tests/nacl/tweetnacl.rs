@@ -1,12 +1,10 @@
 //! The random answers in tweetnacl-js's `test/data`.
 
-use std::path::PathBuf;
-
 use base64::prelude::*;
 use flagstone_nacl::{Kernel, Nonce, PublicKey, SecretBox, SecretKey, TAG_LEN, hazmat};
 
 fn rows<const N: usize>(name: &str, count: usize) -> Vec<[Vec<u8>; N]> {
-    let folder = PathBuf::from(std::env::var_os("FLAGSTONE_VECTORS").expect("FLAGSTONE_VECTORS"));
+    let folder = flagstone_vectors::shared_folder();
     let text = std::fs::read(folder.join(format!("tweetnacl-js/{name}.random.json"))).unwrap();
     let rows: Vec<Vec<String>> = serde_json::from_slice(&text).unwrap();
     assert_eq!(rows.len(), count);
