@@ -57,6 +57,11 @@ impl<IO, C> TlsStream<IO, C> {
         &mut self.wire.io
     }
 
+    /// Gives the transport back, and drops whatever is still buffered in either direction.
+    pub fn into_inner(self) -> IO {
+        self.wire.io
+    }
+
     /// Splits the stream into halves that can move to different tasks.
     pub fn into_split(self) -> (ReadHalf<IO, C>, WriteHalf<IO, C>) {
         let Self { incoming, wire, session } = self;

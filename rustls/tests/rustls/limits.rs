@@ -89,7 +89,7 @@ fn a_fast_peer_is_read_no_more_than_128_kib_ahead() {
         for _ in 0..1000 {
             ours.read_u8().await.unwrap();
         }
-        assert!(rest(ours.get_mut()).await.unwrap().len() > (1024 - 128) * KIB);
+        assert!(rest(&mut ours.into_inner()).await.unwrap().len() > (1024 - 128) * KIB);
     });
 }
 
