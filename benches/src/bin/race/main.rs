@@ -2,6 +2,7 @@
 
 mod aead;
 mod chart;
+mod footprint;
 mod lengths;
 mod primitives;
 mod table;
@@ -16,7 +17,7 @@ use flagstone_benches::Compiler;
 #[derive(Parser)]
 struct Arguments {
     /// What to race.
-    #[arg(value_enum, default_values_t = [Event::Aead, Event::Primitives, Event::Lengths])]
+    #[arg(value_enum, default_values_t = [Event::Aead, Event::Primitives, Event::Lengths, Event::Footprint])]
     events: Vec<Event>,
     /// Rounds to take the median of.
     #[arg(long, default_value_t = 201, value_parser = clap::value_parser!(u16).range(1..))]
@@ -40,6 +41,8 @@ enum Event {
     Primitives,
     /// Every length from 1 to 4,200 bytes, for cliffs.
     Lengths,
+    /// The stack and heap that the AEAD uses.
+    Footprint,
 }
 
 fn main() -> Result<()> {
@@ -57,6 +60,7 @@ fn main() -> Result<()> {
             }
             Event::Primitives => primitives::run(compilers, rounds)?,
             Event::Lengths => lengths::run(compilers)?,
+            Event::Footprint => footprint::run(compilers)?,
         }
     }
     Ok(())

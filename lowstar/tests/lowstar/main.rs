@@ -1,0 +1,5 @@
+//! The primitives, against their models and against plain integers.
+
+mod integers;
+mod source;
+mod vectors;
