@@ -1,11 +1,295 @@
 //! `flagstone game`.
 
-use std::process::ExitCode;
+mod peers;
+
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+use std::process::{Command, ExitCode};
+use std::time::Duration;
+
+use clap::ValueEnum;
+use flagstone_ideal::games::{Effort, Games, Library, Report, Verdict};
+use flagstone_ideal::hops::{Hop, measure_forgeries};
+use indicatif::{ProgressBar, ProgressStyle};
+use serde_json::json;
+
+use peers::Builtin;
+
+const SODIUM_PREFIX: &str = "crypto_aead_chacha20poly1305_ietf";
+const HOP_STEPS: usize = 20_000;
+
+const AFTER_HELP: &str = r#"A --cmd program answers each line of its input with one line, and flushes. Bytes are hex.
+  {"op":"sizes"}                                       -> {"key":32,"nonce":12,"tag":16}
+  {"op":"seal","key","nonce","ad","plaintext"}         -> {"ciphertext","tag"}
+  {"op":"open","key","nonce","ad","ciphertext","tag"}  -> {"ok":true,"plaintext"} or {"ok":false}
+
+Exit status: 0 no adversary won; 1 one did, or the subject crashed, hung or answered nonsense;
+2 wrong usage, or the subject could not be started."#;
 
 #[derive(clap::Args)]
-pub struct Args {}
+#[command(after_help = AFTER_HELP)]
+pub struct Args {
+    /// A built-in subject [default: flagstone]
+    #[arg(long, value_name = "NAME", group = "who")]
+    subject: Option<Builtin>,
+    /// A shared library with libsodium's calling convention, which is loaded in a child process
+    #[arg(long, value_name = "FILE.so", group = "who")]
+    lib: Option<PathBuf>,
+    /// A program that speaks JSON lines, with any arguments, such as "python3 mine.py"
+    #[arg(long, value_name = "PROGRAM", group = "who")]
+    cmd: Option<String>,
+    /// The seed of every key, coin and choice
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    seed: u64,
+    /// How many lengths and positions to try [default: full, but standard with --cmd]
+    #[arg(long)]
+    effort: Option<Level>,
+    /// Play only this adversary; may be repeated
+    #[arg(long, value_name = "ADVERSARY")]
+    only: Vec<String>,
+    /// Also compare the subject with ChaCha20-Poly1305
+    #[arg(long)]
+    known_answers: bool,
+    /// The longest text to send [default: 4 MiB + 4 KiB, or the subject's own limit]
+    #[arg(long, value_name = "BYTES")]
+    max_len: Option<usize>,
+    /// How long one call may take, and how much longer for each MiB [default: 10]
+    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    timeout: Option<Duration>,
+    /// Print the report as JSON
+    #[arg(long)]
+    json: bool,
+    /// List the adversaries, and play nothing
+    #[arg(long)]
+    list: bool,
+    /// Check each hop from Flagstone's real cipher to its ideal one, and play no games
+    #[arg(long, conflicts_with_all = ["who", "only", "list", "known_answers"])]
+    hops: bool,
+    #[command(flatten)]
+    library: LibraryArgs,
+}
 
-pub fn run(_args: Args) -> ExitCode {
-    eprintln!("flagstone: game is not built yet");
-    ExitCode::from(2)
+#[derive(clap::Args)]
+#[command(next_help_heading = "With --lib")]
+#[group(requires = "lib", conflicts_with_all = ["subject", "cmd"])]
+struct LibraryArgs {
+    /// What comes before _encrypt_detached and _decrypt_detached [default: crypto_aead_chacha20poly1305_ietf]
+    #[arg(long)]
+    prefix: Option<String>,
+    /// [default: what PREFIX_keybytes returns, or else 32]
+    #[arg(long, value_name = "BYTES")]
+    key_len: Option<usize>,
+    /// [default: what PREFIX_npubbytes returns, or else 12]
+    #[arg(long, value_name = "BYTES")]
+    nonce_len: Option<usize>,
+    /// [default: what PREFIX_abytes returns, or else 16]
+    #[arg(long, value_name = "BYTES")]
+    tag_len: Option<usize>,
+    /// Pass one buffer as both input and output
+    #[arg(long)]
+    in_place: bool,
+    /// Be the child process.
+    #[arg(long, hide = true)]
+    host: bool,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Level {
+    /// Every length to 300 bytes, and a sample of longer ones
+    Quick,
+    /// Every length to 2,100 bytes, a sample of longer ones, and each 16-byte block of 64 KiB
+    Standard,
+    /// Every length to 64 KiB, and each byte of 64 KiB
+    Full,
+}
+
+fn seconds(text: &str) -> Result<Duration, &'static str> {
+    let duration = text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
+    duration.filter(|duration| !duration.is_zero()).ok_or("expected a number above 0")
+}
+
+pub fn run(args: Args) -> ExitCode {
+    let result = match args {
+        Args { list: true, .. } => Ok((list(args.json), 0)),
+        Args { hops: true, .. } => Ok(hops(args.seed, args.json)),
+        Args { library: LibraryArgs { host: true, .. }, lib: Some(ref path), .. } => {
+            let hosted = args.library.at(path).host(args.games());
+            return ExitCode::from(u8::from(hosted.is_err()));
+        }
+        _ => play(&args),
+    };
+    match result {
+        Ok((text, status)) => {
+            // The status stands even if the reader has gone.
+            let _ = writeln!(io::stdout(), "{text}");
+            ExitCode::from(status)
+        }
+        Err(message) => {
+            eprintln!("flagstone: {message}");
+            ExitCode::from(2)
+        }
+    }
+}
+
+fn play(args: &Args) -> Result<(String, u8), String> {
+    let games = args.games();
+    let known = |name: &&String| games.adversaries().any(|(known, _)| known == *name);
+    if let Some(name) = args.only.iter().find(|name| !known(name)) {
+        return Err(format!("no adversary is named {name:?}; `flagstone game --list` names them"));
+    }
+    let style = ProgressStyle::with_template("{bar:30} {pos}/{len} {elapsed} {msg}");
+    let bar = ProgressBar::new(0).with_style(style.expect("the template is valid"));
+    let shown = bar.clone();
+    let games = games.on_progress(move |progress| {
+        shown.set_length(progress.total as u64);
+        shown.set_position(progress.done as u64);
+        shown.set_message(format!("{}, {} calls", progress.adversary, progress.calls));
+    });
+    let (subject, report) = if let Some(path) = &args.lib {
+        let this =
+            std::env::current_exe().map_err(|error| format!("cannot find itself: {error}"))?;
+        let mut host = Command::new(this);
+        host.args(std::env::args_os().skip(1)).arg("--host");
+        (path.display().to_string(), Library::supervise(games, host))
+    } else if let Some(line) = &args.cmd {
+        (line.clone(), games.play_program(command(line)?))
+    } else {
+        let subject = args.subject.unwrap_or(Builtin::Flagstone);
+        (name_of(subject), subject.play(games))
+    };
+    bar.finish_and_clear();
+
+    let status = match report.verdict {
+        Verdict::Pass => 0,
+        Verdict::Invalid => 2,
+        _ => 1,
+    };
+    match &report.incident {
+        _ if args.json => Ok((to_json(args, &subject, &report), status)),
+        Some(incident) if status == 2 => Err(incident.failure.to_string()),
+        _ => Ok((format!("{subject}: {}", report.to_text(|name| args.replay(name))), status)),
+    }
+}
+
+fn to_json(args: &Args, subject: &str, report: &Report) -> String {
+    let mut json = json!(report);
+    json["subject"] = subject.into();
+    for (index, outcome) in report.outcomes.iter().enumerate() {
+        json["outcomes"][index]["replay"] = args.replay(&outcome.adversary).into();
+    }
+    format!("{json:#}")
+}
+
+/// A file's name as it stands, or else words as a shell would split them.
+fn command(line: &str) -> Result<Command, String> {
+    if Path::new(line).is_file() {
+        return Ok(Command::new(Path::new(".").join(line)));
+    }
+    let words = shlex::split(line).ok_or("--cmd has a quote that is not closed")?;
+    let (program, arguments) = words.split_first().ok_or("--cmd names no program")?;
+    let mut command = Command::new(program);
+    command.args(arguments);
+    Ok(command)
+}
+
+fn name_of(value: impl ValueEnum) -> String {
+    value.to_possible_value().expect("no value is skipped").get_name().to_owned()
+}
+
+impl Args {
+    fn games(&self) -> Games {
+        let usual = if self.cmd.is_some() { Level::Standard } else { Level::Full };
+        let mut games = Games::new().seed(self.seed).effort(match self.effort.unwrap_or(usual) {
+            Level::Quick => Effort::Quick,
+            Level::Standard => Effort::Standard,
+            Level::Full => Effort::Full,
+        });
+        if let Some(len) = self.max_len {
+            games = games.max_len(len);
+        }
+        if let Some(timeout) = self.timeout {
+            games = games.timeout(timeout);
+        }
+        if self.known_answers {
+            games = games.known_answers();
+        }
+        self.only.iter().fold(games, |games, name| games.only(name))
+    }
+
+    /// The command that plays one adversary of this run again.
+    fn replay(&self, adversary: &str) -> String {
+        let number = |number: Option<usize>| number.map(|number| number.to_string());
+        let options = [
+            ("--subject", self.subject.map(name_of)),
+            ("--lib", self.lib.as_ref().map(|path| path.display().to_string())),
+            ("--cmd", self.cmd.clone()),
+            ("--prefix", self.library.prefix.clone()),
+            ("--key-len", number(self.library.key_len)),
+            ("--nonce-len", number(self.library.nonce_len)),
+            ("--tag-len", number(self.library.tag_len)),
+            ("--max-len", number(self.max_len)),
+            ("--timeout", self.timeout.map(|timeout| timeout.as_secs_f64().to_string())),
+            ("--effort", self.effort.map(name_of)),
+            ("--seed", Some(self.seed.to_string())),
+            ("--only", Some(adversary.to_owned())),
+        ];
+        let mut words = vec!["flagstone", "game"];
+        words.extend(
+            options.iter().flat_map(|(name, value)| Some([*name, value.as_ref()?])).flatten(),
+        );
+        words.extend(self.library.in_place.then_some("--in-place"));
+        shlex::try_join(words).expect("no argument holds a NUL")
+    }
+}
+
+impl LibraryArgs {
+    fn at(&self, path: &Path) -> Library {
+        Library {
+            path: path.to_owned(),
+            prefix: self.prefix.clone().unwrap_or(SODIUM_PREFIX.into()),
+            sizes: [self.key_len, self.nonce_len, self.tag_len],
+            in_place: self.in_place,
+        }
+    }
+}
+
+fn list(as_json: bool) -> String {
+    let games = Games::new();
+    if as_json {
+        let rows =
+            games.adversaries().map(|(name, game)| json!({ "adversary": name, "game": game }));
+        return format!("{:#}", rows.collect::<serde_json::Value>());
+    }
+    games
+        .adversaries()
+        .map(|(name, game)| format!("{game:14} {name}"))
+        .collect::<Vec<_>>()
+        .join("\n")
+}
+
+fn hops(seed: u64, as_json: bool) -> (String, u8) {
+    let (mut lines, mut checks, mut rates, mut hold) = (Vec::new(), Vec::new(), Vec::new(), true);
+    for hop in Hop::ALL {
+        let mismatch = hop.check(seed, HOP_STEPS).err().map(|mismatch| mismatch.to_string());
+        let result = mismatch.clone().unwrap_or(format!("the same over {HOP_STEPS} moves"));
+        lines.push(format!("{hop:7} {result}"));
+        hold &= mismatch.is_none();
+        checks.push(json!({ "hop": hop.to_string(), "mismatch": mismatch }));
+    }
+    lines.push("\nForgeries against a MAC with the prime 1021 and 8-bit tags:".into());
+    lines.push("blocks  measured                   exact   bound".into());
+    for rate in measure_forgeries(seed) {
+        let (blocks, measured, exact, bound) = (rate.blocks, rate.measured, rate.exact, rate.bound);
+        lines.push(format!("{blocks:6} {measured:.4}   {exact:.4}  {bound:.4}"));
+        hold &= rate.holds();
+        rates.push(
+            json!({ "blocks": blocks, "measured": measured, "exact": exact, "bound": bound }),
+        );
+    }
+    lines.push(
+        if hold { "\nPASS: every hop holds." } else { "\nBROKEN: a hop does not hold." }.into(),
+    );
+    let verdict = if hold { Verdict::Pass } else { Verdict::Broken };
+    let json = json!({ "verdict": verdict, "seed": seed, "hops": checks, "forgeries": rates });
+    (if as_json { format!("{json:#}") } else { lines.join("\n") }, u8::from(!hold))
 }
