@@ -53,7 +53,8 @@ fn a_name_need_not_be_utf8() {
 fn pipes_and_names_work() {
     let shell = Shell::new();
     shell.ok("cat file | $SEAL | $OPEN -o - | cmp - file");
-    shell.ok("$SEAL file -o /dev/stdout | $OPEN -o - --stream | cmp - file");
+    shell.ok("$SEAL file -o /dev/fd/1 | $OPEN -o - --stream | cmp - file");
+    shell.ok("$SEAL file -o /dev/stdout > sealed; $OPEN sealed -o /dev/stdout | cmp - file");
     assert_eq!(shell.ok("echo hi | $SEAL - | $OPEN -"), b"./stdin\n");
     assert_eq!(shell.ok("echo hi | $SEAL --name ours | $OPEN"), b"./ours\n");
     assert_eq!(shell.ok("$SEAL file | $OPEN -q --name theirs; cmp file theirs"), b"");
@@ -101,6 +102,7 @@ fn a_refused_file_leaves_nothing() {
     *sealed.last_mut().unwrap() ^= 1;
     shell.write("sealed", sealed);
     shell.fails("$OPEN sealed -o in", 1, "block 5 is damaged");
+    shell.fails(&format!("$SEAL --name {} | $OPEN -o in", "n".repeat(300)), 1, "too long");
     assert!(!shell.path("in").exists());
     shell.fails("$OPEN sealed -o -", 1, "block 5 is damaged");
     shell.fails("$OPEN sealed -o - --stream > part", 1, "block 5 is damaged");

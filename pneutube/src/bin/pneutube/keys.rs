@@ -11,6 +11,7 @@ use pneutube::error::Error;
 use pneutube::key_text::{self, PUBLIC_START, SECRET_START};
 use zeroize::Zeroizing;
 
+use crate::args::is_stdout;
 use crate::report::{Report, Usage};
 use crate::staged::{Access, Staged};
 
@@ -19,7 +20,7 @@ const MAX_FILE_LEN: usize = 1 << 16;
 
 /// `pneutube keygen`.
 pub fn generate(path: &Path, force: bool, report: Report) -> Result<()> {
-    if path == Path::new("-") {
+    if is_stdout(path) {
         bail!(Usage("keygen writes two files, so -o needs a path".into()));
     }
     let mut public_path = PathBuf::from(path);

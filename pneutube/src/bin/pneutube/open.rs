@@ -8,7 +8,7 @@ use anyhow::{Context, Result, bail};
 use pneutube::block::Channel;
 use pneutube::file::Opener;
 
-use crate::args::Recipient;
+use crate::args::{Recipient, is_stdout};
 use crate::input::Input;
 use crate::keys;
 use crate::report::{Report, Usage};
@@ -54,7 +54,7 @@ impl<'a> Inbox<'a> {
     }
 
     fn is_stdout(&self) -> bool {
-        self.options.output == Path::new("-")
+        is_stdout(&self.options.output)
     }
 
     fn store(&self, input: impl Read) -> Result<()> {

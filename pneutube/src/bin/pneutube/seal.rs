@@ -10,7 +10,7 @@ use pneutube::error::Error;
 use pneutube::file::Sealer;
 use pneutube::metadata::{Metadata, Name};
 
-use crate::args::Sender;
+use crate::args::{Sender, is_stdout};
 use crate::input::Input;
 use crate::keys;
 use crate::report::{Report, Usage};
@@ -24,7 +24,7 @@ pub fn run(sender: &Sender, file: &Path, output: &Path, force: bool, report: Rep
             .and_then(|sealer| source.seal(sender, sealer, report))
             .with_context(|| format!("cannot seal {}", source.input.description))
     };
-    if output == Path::new("-") {
+    if is_stdout(output) {
         if io::stdout().is_terminal() {
             bail!(Usage("a sealed file is binary: give -o OUT, or a pipe".into()));
         }

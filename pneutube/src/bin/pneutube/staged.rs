@@ -20,6 +20,7 @@ pub enum Access {
 pub struct Staged {
     file: File,
     path: PathBuf,
+    #[cfg_attr(not(unix), expect(dead_code))]
     access: Access,
     replace: bool,
 }
@@ -40,7 +41,14 @@ impl Staged {
         }
         // Missing folders are made only once there is a file to put in them.
         let nearest = path.ancestors().skip(1).find(|folder| folder.exists());
-        let file = nameless(nearest.unwrap_or(Path::new(".")), access).with_context(failure)?;
+        let nearest = nearest.unwrap_or(Path::new("."));
+        // So ask that folder now whether its file system can hold such a name.
+        if let Err(error) = nearest.join(path.file_name().unwrap_or_default()).symlink_metadata()
+            && error.kind() == ErrorKind::InvalidFilename
+        {
+            return Err(error).with_context(failure);
+        }
+        let file = nameless(nearest, access).with_context(failure)?;
         Ok(Self { file, path: path.into(), access, replace })
     }
 
@@ -88,7 +96,7 @@ impl Staged {
 
     /// For systems that cannot name a nameless file. The copy is of a file already known whole.
     fn publish_by_copy(&mut self, modified: Option<SystemTime>) -> io::Result<()> {
-        let mut builder = temporary_name();
+        let builder = &mut temporary_name();
         #[cfg(unix)]
         builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(self.access as u32));
         let mut copy = builder.tempfile_in(self.folder())?;
