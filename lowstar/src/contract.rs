@@ -1,5 +1,6 @@
 //! Contracts: rustc type-checks them, `lowc verify` proves them, and they never run.
 
+use crate::vector::{U32Vector, U64Vector};
 use crate::{Int, U8, U16, U32, U64, U128};
 
 /// What a function needs from its callers.
@@ -40,7 +41,8 @@ macro_rules! ghost {
     ($($statement:tt)*) => {
         #[allow(unused_imports, clippy::all)]
         if false {
-            use $crate::contract::{Ghost as _, assume, equal, forall, old, opaque, plain, reveal};
+            use $crate::contract::{Ghost as _, assume, equal, forall, lane32, lane64};
+            use $crate::contract::{old, opaque, plain, reveal};
             $($statement)*
         }
     };
@@ -78,6 +80,20 @@ pub fn equal(a: &[u8], b: &[u8]) -> bool {
 /// Lets a contract read secret bytes. Panics outside a contract.
 pub fn plain(_bytes: &[U8]) -> &[u8] {
     panic!("contracts and ghost code never run")
+}
+
+/// One lane of a vector, for a contract to read.
+pub fn lane32<V: U32Vector>(vector: V, lane: usize) -> U32 {
+    let mut bytes = [U8::ZERO; 64];
+    vector.store(&mut bytes);
+    let at = 4 * lane;
+    U32::from_le_bytes([bytes[at], bytes[at + 1], bytes[at + 2], bytes[at + 3]])
+}
+
+/// One lane of a vector, for a contract to read.
+pub fn lane64<V: U64Vector>(vector: V, lane: usize) -> U64 {
+    let zero = vector >> 63 >> 1;
+    zero.blend(vector, 1 << lane).sum()
 }
 
 /// Takes a fact on trust. `lowc verify` lists every call.

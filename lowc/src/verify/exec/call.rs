@@ -1,0 +1,224 @@
+//! Calls: by running the callee's body, or by its contract.
+
+use std::rc::Rc;
+
+use super::havoc::Change;
+use super::value::Value;
+use super::{Executor, Frame, Mode, Run, Stop, Target};
+use crate::low::{Diagnostic, FunctionId, Span, Type};
+use crate::verify::plan::Role;
+use crate::verify::term::Term;
+
+impl<'p> Executor<'p, '_> {
+    /// Proves the root: from any arguments that it allows, it is safe and keeps its promises.
+    pub(super) fn verify(&mut self) -> Run<()> {
+        let (id, function) = (self.root, self.program.function(self.root));
+        if matches!(self.plan.role(id), Role::Spec { .. } | Role::Lemma) {
+            self.mode.ghost = Some((0, 0));
+        }
+        self.begin(id)?;
+        if let Some(first) = function.contract.requires.first()
+            && self.prover.prove(self.hypotheses(), Term::FALSE).is_ok()
+        {
+            let error = Diagnostic::new(first.span, "no arguments meet these preconditions");
+            return Err(self.fail(error.help("from a contradiction, anything could be proved")));
+        }
+        self.measure = self.measure_of(id);
+        let result = self.block(&function.body);
+        for (state, value) in self.gather(Target::Return, result)? {
+            self.state = state;
+            self.prepare_ensures(value);
+            match self.check_all(&function.contract.ensures, "this postcondition holds") {
+                Ok(()) | Err(Stop::Diverged) => {}
+                Err(stop) => return Err(stop),
+            }
+        }
+        Ok(())
+    }
+
+    /// Enters `id` with unknown arguments that meet its preconditions.
+    fn begin(&mut self, id: FunctionId) -> Run<()> {
+        let (function, mark) = (self.program.function(id), self.mark());
+        let parameters = function.parameters.iter().map(|id| function.local(*id));
+        let arguments = parameters.map(|local| self.unknown(&local.ty, &local.name, true)).collect();
+        self.enter(id, arguments, Span::default());
+        self.frame().entry = None;
+        self.assume_all(&function.contract.requires, mark)?;
+        self.frame().entry = Some(Rc::new(self.state.memory.clone()));
+        Ok(())
+    }
+
+    pub(super) fn enter(&mut self, id: FunctionId, arguments: Vec<Value<'p>>, call: Span) {
+        let (function, stack) = (self.program.function(id), &mut self.state.memory.stack);
+        let base = stack.len();
+        stack.resize(base + function.locals.len(), Value::Undefined);
+        for (parameter, argument) in function.parameters.iter().zip(arguments) {
+            stack[base + parameter.0] = argument;
+        }
+        let entry = self.plan.looks_back(id).then(|| Rc::new(self.state.memory.clone()));
+        let (exits, temporaries, ghost_locals) = Default::default();
+        self.frames.push(Frame { id, base, call, entry, exits, temporaries, ghost_locals });
+    }
+
+    /// Runs `work` in a frame of `id`.
+    pub(super) fn inside<T>(
+        &mut self,
+        id: FunctionId,
+        arguments: Vec<Value<'p>>,
+        call: Span,
+        work: impl FnOnce(&mut Self) -> Run<T>,
+    ) -> Run<T> {
+        self.enter(id, arguments, call);
+        let result = work(self);
+        let frame = self.frames.pop().expect("it was just pushed");
+        self.state.memory.stack.truncate(frame.base);
+        for id in frame.temporaries {
+            self.state.memory.heap.remove(&id);
+        }
+        result
+    }
+
+    pub(super) fn call(&mut self, id: FunctionId, arguments: Vec<Value<'p>>, span: Span) -> Run<Value<'p>> {
+        match self.plan.role(id) {
+            Role::Spec { .. } => self.inside(id, arguments, span, |this| this.call_spec(id, span)),
+            Role::Lemma if self.mode.pure => Ok(Value::Undefined),
+            Role::Lemma => self.inside(id, arguments, span, |this| this.by_contract(id)),
+            Role::Contract if self.mode.ghost.is_none() => {
+                self.inside(id, arguments, span, |this| this.by_contract(id))
+            }
+            Role::Unsupported(why) => Err(self.unsupported(span, why)),
+            Role::Contract | Role::Inline => self.inside(id, arguments, span, |this| {
+                if this.mode.checking {
+                    let requires = &this.program.function(id).contract.requires;
+                    this.check_all(requires, "this precondition holds")?;
+                    if this.mode.ghost.is_none() {
+                        this.inlined.insert(id);
+                    }
+                }
+                this.body(id)
+            }),
+        }
+    }
+
+    pub(super) fn body(&mut self, id: FunctionId) -> Run<Value<'p>> {
+        let result = self.block(&self.program.function(id).body);
+        self.meet(Target::Return, result)
+    }
+
+    fn by_contract(&mut self, id: FunctionId) -> Run<Value<'p>> {
+        let function = self.program.function(id);
+        self.check_call(id)?;
+        let writes = self.writes_of(id)?;
+        self.frame().entry = Some(Rc::new(self.state.memory.clone()));
+
+        let (mark, span) = (self.mark(), self.frame().call);
+        for (parameter, change) in function.parameters.iter().zip(&writes) {
+            let local = function.local(*parameter);
+            match self.slot(*parameter).clone() {
+                _ if *change == Change::None => {}
+                Value::Pointer(to) => {
+                    let name = format!("{} after {}", local.name, function.name.ident);
+                    self.havoc_target(&to, change, &name, span)?;
+                }
+                _ => return Err(self.untracked(span)),
+            }
+        }
+        // The result waits on the stack, where it is refined with all else.
+        let result = self.unknown(&function.result, &format!("{}(..)", function.name.ident), false);
+        self.state.memory.stack.push(result.clone());
+        if let Some(local) = function.contract.result {
+            *self.slot(local) = result;
+        }
+        self.quietly(|this| this.assume_all(&function.contract.ensures, mark))?;
+        let result = self.state.memory.stack.pop().expect("it was just pushed");
+        if function.result == Type::Never { Err(Stop::Diverged) } else { Ok(result) }
+    }
+
+    /// Checks the preconditions of `id`, whose frame this is, and that a recursive spec ends.
+    pub(super) fn check_call(&mut self, id: FunctionId) -> Run<()> {
+        if !self.mode.checking {
+            return Ok(());
+        }
+        // The callee's own proof shows that each clause makes sense, given those before it.
+        for clause in super::contract::clauses(&self.program.function(id).contract.requires) {
+            let claim = self.quietly(|this| this.claim(clause))?;
+            self.oblige(claim, clause.span, "this precondition holds")?;
+        }
+        if self.plan.must_shrink(self.root, id) {
+            let shrinks = match (self.measure_of(id), self.measure) {
+                (Some(new), Some(old)) => self.terms().between(Term::ZERO, new, old),
+                _ => Term::FALSE,
+            };
+            let span = self.frame().call;
+            self.oblige(shrinks, span, "this recursion ends, by shrinking its last argument")?;
+        }
+        Ok(())
+    }
+
+    /// The last argument of `id`, whose frame this is, or its length.
+    fn measure_of(&mut self, id: FunctionId) -> Option<Term> {
+        match self.slot(*self.program.function(id).parameters.last()?) {
+            Value::Int(term) => Some(*term),
+            Value::Pointer(pointer) => Some(pointer.to.len),
+            _ => None,
+        }
+    }
+
+    /// What `id` may write through each parameter. Of a struct, that is what a run of it changes.
+    fn writes_of(&mut self, id: FunctionId) -> Run<Vec<Change>> {
+        if let Some(known) = self.writes.get(&id) {
+            return Ok(known.clone());
+        }
+        let function = self.program.function(id);
+        let types = || function.parameters.iter().map(|local| &function.local(*local).ty);
+        let all: Vec<Change> = types().map(Change::through).collect();
+        self.writes.insert(id, all.clone());
+        let is_struct = |(ty, change): (&Type, &Change)| {
+            *change != Change::None && matches!(ty.pointee(), Some(Type::Adt(_)))
+        };
+        if !types().zip(&all).any(is_struct) {
+            return Ok(all);
+        }
+
+        let outer = (std::mem::take(&mut self.state), std::mem::take(&mut self.frames));
+        let facts = std::mem::take(&mut self.facts);
+        let mode = Mode { checking: false, ghost: None, pure: false };
+        let found = self.in_mode(mode, |this| this.trial_run(id, &all));
+        (self.state, self.frames) = outer;
+        self.facts = facts;
+        // If the callee cannot be run, its own proof says why.
+        let found = found.unwrap_or(all);
+        self.writes.insert(id, found.clone());
+        Ok(found)
+    }
+
+    fn trial_run(&mut self, id: FunctionId, at_most: &[Change]) -> Run<Vec<Change>> {
+        self.begin(id)?;
+        let parameters = &self.program.function(id).parameters;
+        let targets: Vec<Value> = parameters.iter().map(|local| self.slot(*local).clone()).collect();
+        let entry = self.state.memory.clone();
+        self.body(id)?;
+        let changes = targets.iter().zip(at_most).map(|(target, most)| match target {
+            Value::Pointer(to) if *most != Change::None && matches!(to.target, Type::Adt(_)) => {
+                let both = entry.get(to.to.object).zip(self.state.memory.get(to.to.object));
+                both.map_or(Change::Whole, |(before, after)| Change::between(before, after))
+            }
+            _ => most.clone(),
+        });
+        Ok(changes.collect())
+    }
+
+    /// Sets the locals that `ensures` reads: the result, and the parameters as they came.
+    pub(super) fn prepare_ensures(&mut self, result: Value<'p>) {
+        let (id, base) = (self.frame().id, self.frame().base);
+        let function = self.program.function(id);
+        if let Some(entry) = self.frame().entry.clone() {
+            for parameter in &function.parameters {
+                *self.slot(*parameter) = entry.stack[base + parameter.0].clone();
+            }
+        }
+        if let Some(local) = function.contract.result {
+            *self.slot(local) = result;
+        }
+    }
+}

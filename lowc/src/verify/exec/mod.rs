@@ -1,0 +1,395 @@
+//! Symbolic execution of one function, which proves each obligation as it meets it.
+//!
+//! Both sides of a branch are run, and their states merged. The state is the memory and the
+//! conditions of the path; what is learnt on a path is kept as a fact that those conditions imply.
+
+mod call;
+mod contract;
+mod expr;
+mod havoc;
+mod loops;
+mod memory;
+mod operator;
+mod primitive;
+mod refine;
+mod spec;
+mod value;
+
+use std::collections::BTreeSet;
+use std::rc::Rc;
+
+use rustc_hash::FxHashMap;
+
+use super::plan::Plan;
+use super::prove::{Context, Doubt, Prover, Solver, SolverError};
+use super::term::{Range, Symbol, Term, Terms};
+use crate::low::{ConstId, Diagnostic, FunctionId, IntType, Label, LocalId, Program, Span};
+use havoc::Change;
+use memory::{Memory, Object};
+use value::Value;
+
+/// Twenty times what the longest pass of a cipher takes.
+const MAX_STEPS: u64 = 40_000_000;
+const MAX_TERMS: usize = 3_000_000;
+/// The calls that an error shows.
+const MAX_CALLERS: usize = 6;
+
+/// What came of one function.
+pub(super) struct Proof {
+    pub obligations: u64,
+    /// The functions whose bodies it took in.
+    pub inlined: BTreeSet<FunctionId>,
+    pub error: Option<Diagnostic>,
+}
+
+pub(super) fn prove(plan: &Plan, id: FunctionId, solver: &mut Solver) -> Result<Proof, SolverError> {
+    let mut executor = Executor::new(plan, id, solver);
+    let error = match executor.verify() {
+        Ok(()) | Err(Stop::Diverged) => None,
+        Err(Stop::Failed(error)) => Some(*error),
+        Err(Stop::Solver(error)) => return Err(*error),
+    };
+    Ok(Proof { obligations: executor.obligations, inlined: executor.inlined, error })
+}
+
+/// Why an expression has no value.
+enum Stop {
+    /// Every path through it left by an exit, or is impossible. The state is then meaningless.
+    Diverged,
+    Failed(Box<Diagnostic>),
+    Solver(Box<SolverError>),
+}
+
+type Run<T> = Result<T, Stop>;
+
+#[derive(Clone, Default)]
+struct State<'p> {
+    memory: Memory<'p>,
+    /// The branches taken. Those of two states never hold together.
+    path: Vec<Term>,
+    /// The branches taken and the facts learnt, for questions that need no solver.
+    known: Vec<Term>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Target {
+    Break(Label),
+    Continue(Label),
+    Return,
+}
+
+/// A state, and the value that it brings to a point where paths meet.
+type Arrival<'p> = (State<'p>, Value<'p>);
+
+struct Frame<'p> {
+    id: FunctionId,
+    /// Where its locals start on the stack.
+    base: usize,
+    call: Span,
+    /// The memory on entry, if a contract looks at it.
+    entry: Option<Rc<Memory<'p>>>,
+    exits: Vec<(Target, Arrival<'p>)>,
+    temporaries: Vec<usize>,
+    ghost_locals: Vec<LocalId>,
+}
+
+#[derive(Clone, Copy)]
+struct Mode {
+    /// Off while running what is proved elsewhere, or only looking for what a loop writes.
+    checking: bool,
+    /// In ghost code: the first stack slot and heap object that it may write.
+    ghost: Option<(usize, usize)>,
+    /// Under a quantifier or in a definition, where a new unknown would stand for many values.
+    pure: bool,
+}
+
+struct Executor<'p, 'z> {
+    program: &'p Program,
+    plan: &'p Plan<'p>,
+    root: FunctionId,
+    prover: Prover<'z>,
+    state: State<'p>,
+    frames: Vec<Frame<'p>>,
+    mode: Mode,
+    facts: Vec<Term>,
+    /// The context that was last built, and from what.
+    context: (Vec<Term>, Context),
+    frozen: Vec<Value<'p>>,
+    allocations: usize,
+    constants: FxHashMap<ConstId, Object>,
+    ranges: FxHashMap<(u32, bool), Rc<Range>>,
+    /// What each function may write through each of its parameters.
+    writes: FxHashMap<FunctionId, Vec<Change>>,
+    /// The unknowns for the scalars of each spec's result.
+    results: FxHashMap<FunctionId, Vec<Symbol>>,
+    revealed: FxHashMap<(FunctionId, Vec<Term>), Value<'p>>,
+    /// What the root's recursive calls must shrink.
+    measure: Option<Term>,
+    steps: u64,
+    obligations: u64,
+    inlined: BTreeSet<FunctionId>,
+}
+
+impl<'p, 'z> Executor<'p, 'z> {
+    fn new(plan: &'p Plan<'p>, root: FunctionId, solver: &'z mut Solver) -> Self {
+        let types = [8, 16, 32, 64, 128].into_iter().flat_map(|bits| [(bits, false), (bits, true)]);
+        let range = |(bits, signed)| Range::of(IntType { signed, ..IntType::unsigned(bits) });
+        Executor {
+            program: plan.program,
+            plan,
+            root,
+            prover: Prover::new(solver),
+            state: State::default(),
+            frames: Vec::new(),
+            mode: Mode { checking: true, ghost: None, pure: false },
+            facts: Vec::new(),
+            context: Default::default(),
+            frozen: Vec::new(),
+            allocations: 0,
+            constants: FxHashMap::default(),
+            ranges: types.map(|ty| (ty, Rc::new(range(ty)))).collect(),
+            writes: FxHashMap::default(),
+            results: FxHashMap::default(),
+            revealed: FxHashMap::default(),
+            measure: None,
+            steps: 0,
+            obligations: 0,
+            inlined: BTreeSet::new(),
+        }
+    }
+
+    fn terms(&mut self) -> &mut Terms {
+        &mut self.prover.terms
+    }
+
+    fn frame(&mut self) -> &mut Frame<'p> {
+        self.frames.last_mut().expect("code runs in a frame")
+    }
+
+    fn slot(&mut self, local: LocalId) -> &mut Value<'p> {
+        let at = self.frame().base + local.0;
+        &mut self.state.memory.stack[at]
+    }
+
+    fn bits(&self, ty: IntType) -> u32 {
+        if ty.pointer_sized { self.plan.pointer_bits } else { ty.bits }
+    }
+
+    fn range(&self, ty: IntType) -> Rc<Range> {
+        self.ranges[&(self.bits(ty), ty.signed)].clone()
+    }
+
+    fn in_mode<T>(&mut self, mode: Mode, work: impl FnOnce(&mut Self) -> T) -> T {
+        let outer = std::mem::replace(&mut self.mode, mode);
+        let result = work(self);
+        self.mode = outer;
+        result
+    }
+
+    fn quietly<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
+        self.in_mode(Mode { checking: false, ..self.mode }, work)
+    }
+
+    fn step(&mut self, span: Span) -> Run<()> {
+        self.steps += 1;
+        if self.steps <= MAX_STEPS && self.prover.terms.count() <= MAX_TERMS {
+            return Ok(());
+        }
+        let error = Diagnostic::new(span, "this is too much to prove in one piece");
+        Err(self.fail(error.help("give a loop an `invariant!`, or a function an `ensures!`")))
+    }
+
+    fn with_context<T>(&mut self, ask: impl FnOnce(&mut Context, &mut Terms) -> T) -> T {
+        let (built, context) = &mut self.context;
+        if !self.state.known.starts_with(built) {
+            (*built, *context) = Default::default();
+        }
+        for &fact in &self.state.known[built.len()..] {
+            context.assume(&self.prover.terms, fact);
+            built.push(fact);
+        }
+        ask(context, &mut self.prover.terms)
+    }
+
+    fn decide(&mut self, claim: Term) -> Option<bool> {
+        match claim {
+            Term::TRUE | Term::FALSE => Some(claim == Term::TRUE),
+            _ => self.with_context(|context, terms| context.decide(terms, claim)),
+        }
+    }
+
+    fn range_here(&mut self, term: Term) -> Option<Range> {
+        self.with_context(|context, terms| context.range(terms, term))
+    }
+
+    fn assume(&mut self, fact: Term) {
+        let terms = &mut self.prover.terms;
+        let path = terms.all(self.state.path.iter().copied());
+        for fact in terms.conjuncts(fact) {
+            self.facts.push(terms.implies(path, fact));
+            self.state.known.push(fact);
+        }
+    }
+
+    fn hypotheses(&self) -> Vec<Term> {
+        self.state.path.iter().chain(&self.facts).copied().collect()
+    }
+
+    /// Proves `claim` on this path. `what` completes "could not prove that".
+    fn oblige(&mut self, claim: Term, span: Span, what: &str) -> Run<()> {
+        if !self.mode.checking {
+            return Ok(());
+        }
+        self.obligations += u64::from(self.mode.ghost.is_none());
+        if self.decide(claim) == Some(true) {
+            return Ok(());
+        }
+        if std::env::var_os("LOWC_DUMP").is_some() {
+            eprintln!("goal {} {what}", self.program.sources.place(span));
+        }
+        let (message, values, intro) = match self.prover.prove(self.hypotheses(), claim) {
+            Ok(()) => {
+                self.assume(claim);
+                return Ok(());
+            }
+            Err(Doubt::Solver(error)) => return Err(Stop::Solver(Box::new(error))),
+            Err(Doubt::Refuted(values)) => {
+                (format!("it is not always true that {what}"), values, "it is false when")
+            }
+            Err(Doubt::Undecided(values)) => {
+                (format!("could not decide whether {what}"), values, "nothing known rules out")
+            }
+        };
+        let mut error = Diagnostic::new(span, message);
+        if !values.is_empty() {
+            error = error.note(Span::default(), format!("{intro} {}", values.join(", ")));
+        }
+        Err(self.fail(error))
+    }
+
+    /// Adds the calls that led here. An error inside `core` or `lowstar` moves to its caller.
+    fn fail(&self, mut error: Diagnostic) -> Stop {
+        let mut shown = 0;
+        for frame in self.frames.iter().skip(1).rev().filter(|frame| frame.call.line > 0) {
+            let name = &self.program.function(frame.id).name;
+            if shown == 0 && self.plan.is_library(frame.id) {
+                error.span = frame.call;
+            } else if shown < MAX_CALLERS {
+                error = error.note(frame.call, format!("in this call of `{name}`"));
+                shown += 1;
+            }
+        }
+        let root = self.program.function(self.root);
+        let place = self.program.sources.place(root.span);
+        let error = error.note(Span::default(), format!("while proving `{}` at {place}", root.name));
+        Stop::Failed(Box::new(error))
+    }
+
+    fn unsupported(&self, span: Span, what: &str) -> Stop {
+        self.fail(Diagnostic::new(span, format!("proofs cannot follow {what}")))
+    }
+
+    /// Goes on where `condition` holds, and returns the state in which it does not.
+    fn split(&mut self, condition: Term) -> State<'p> {
+        let mut other = self.state.clone();
+        let denial = self.terms().not(condition);
+        for (state, branch) in [(&mut self.state, condition), (&mut other, denial)] {
+            state.path.push(branch);
+            state.known.push(branch);
+        }
+        other
+    }
+
+    fn branch(
+        &mut self,
+        condition: Term,
+        yes: impl FnOnce(&mut Self) -> Run<Value<'p>>,
+        no: impl FnOnce(&mut Self) -> Run<Value<'p>>,
+    ) -> Run<Value<'p>> {
+        if let Some(truth) = self.decide(condition) {
+            return if truth { yes(self) } else { no(self) };
+        }
+        let other = self.split(condition);
+        let first = yes(self);
+        let mut arrivals = Vec::from_iter(self.arrive(first)?);
+        self.state = other;
+        let second = no(self);
+        arrivals.extend(self.arrive(second)?);
+        self.join(arrivals)
+    }
+
+    /// Takes the state that goes with `result`, if there is one.
+    fn arrive(&mut self, result: Run<Value<'p>>) -> Run<Option<Arrival<'p>>> {
+        match result {
+            Ok(value) => Ok(Some((std::mem::take(&mut self.state), value))),
+            Err(Stop::Diverged) => Ok(None),
+            Err(stop) => Err(stop),
+        }
+    }
+
+    fn exit<T>(&mut self, target: Target, value: Value<'p>) -> Run<T> {
+        let state = std::mem::take(&mut self.state);
+        self.frame().exits.push((target, (state, value)));
+        Err(Stop::Diverged)
+    }
+
+    /// The paths that took an exit to `target`, then the one that ended with `result`.
+    fn gather(&mut self, target: Target, result: Run<Value<'p>>) -> Run<Vec<Arrival<'p>>> {
+        let last = self.arrive(result)?;
+        let taken = self.frame().exits.extract_if(.., |(to, _)| *to == target);
+        Ok(taken.map(|(_, arrival)| arrival).chain(last).collect())
+    }
+
+    /// `join` after `gather`.
+    fn meet(&mut self, target: Target, result: Run<Value<'p>>) -> Run<Value<'p>> {
+        if self.frame().exits.is_empty() {
+            return result;
+        }
+        let arrivals = self.gather(target, result)?;
+        self.join(arrivals)
+    }
+
+    fn join(&mut self, mut arrivals: Vec<Arrival<'p>>) -> Run<Value<'p>> {
+        let (state, mut value) = arrivals.pop().ok_or(Stop::Diverged)?;
+        self.state = state;
+        while let Some((other, brought)) = arrivals.pop() {
+            value = self.absorb(other, &brought, &value);
+        }
+        Ok(value)
+    }
+
+    /// Merges `other` into the state, and what it `brought` with `value`.
+    fn absorb(&mut self, other: State<'p>, brought: &Value<'p>, value: &Value<'p>) -> Value<'p> {
+        let shared = |a: &[Term], b: &[Term]| a.iter().zip(b).take_while(|(a, b)| a == b).count();
+        let fork = shared(&other.path, &self.state.path);
+        let own = self.state.path.split_off(fork);
+        let terms = &mut self.prover.terms;
+        let (there, here) = (terms.all(other.path[fork..].to_vec()), terms.all(own.clone()));
+        let condition = match (other.path.get(fork), own.first()) {
+            (Some(&a), Some(&b)) if terms.not(a) == b => a,
+            _ => there,
+        };
+        let either = terms.any([there, here]);
+        self.state.path.extend(Some(either).filter(|either| *either != Term::TRUE));
+        self.state.known.truncate(shared(&other.known, &self.state.known));
+
+        // References are merged last, since that may copy what they point to.
+        let own = self.state.memory.clone();
+        for (id, allocation) in &other.memory.heap {
+            self.state.memory.heap.entry(*id).or_insert_with(|| allocation.clone());
+        }
+        let objects = (0..own.stack.len()).map(Object::Stack);
+        let objects = objects.chain(own.heap.keys().map(|id| Object::Heap(*id)));
+        let pairs = objects.filter_map(|at| Some((at, other.memory.get(at)?, own.get(at)?)));
+        let (late, early): (Vec<_>, Vec<_>) =
+            pairs.filter(|(_, a, b)| a != b).partition(|(_, a, b)| a.has_pointer() || b.has_pointer());
+        for (at, _, _) in &late {
+            *self.state.memory.get_mut(*at).expect("both sides have it") = Value::Untracked;
+        }
+        for (at, yes, no) in early.into_iter().chain(late) {
+            let merged = self.merge(condition, yes, no);
+            *self.state.memory.get_mut(at).expect("both sides have it") = merged;
+        }
+        self.merge(condition, brought, value)
+    }
+}

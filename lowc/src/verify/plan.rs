@@ -1,0 +1,204 @@
+//! Decides which functions get a proof of their own, and how each call is treated.
+
+use std::collections::BTreeSet;
+
+use crate::low::{
+    Expr, ExprKind, Function, FunctionId, Loop, Mutability, Program, Span, Statement, Type, Visitor,
+};
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Role {
+    /// Its body is run at each call.
+    Inline,
+    /// Real code knows it by its contract.
+    Contract,
+    /// A ghost function with a contract and no result.
+    Lemma,
+    /// An unknown function of its arguments, which may be revealed or unfolded.
+    Spec { opaque: bool, recursive: bool },
+    Unsupported(&'static str),
+}
+
+/// What one function's text says.
+#[derive(Default)]
+struct Survey {
+    calls: BTreeSet<FunctionId>,
+    ghost_calls: BTreeSet<FunctionId>,
+    assumptions: Vec<Span>,
+    uses_old: bool,
+    in_ghost: bool,
+}
+
+pub(super) struct Plan<'p> {
+    pub program: &'p Program,
+    pub pointer_bits: u32,
+    surveys: Vec<Survey>,
+    /// All that each function leads to.
+    reaches: Vec<BTreeSet<FunctionId>>,
+    roles: Vec<Role>,
+    reveals: Vec<bool>,
+}
+
+impl Survey {
+    fn of(function: &Function) -> Survey {
+        let mut survey = Survey::default();
+        survey.block(&function.body);
+        let (uses_old, contract) = (survey.uses_old, &function.contract);
+        survey.ghostly(|survey| contract.requires.iter().chain(&contract.ensures).for_each(|e| survey.expr(e)));
+        Survey { uses_old, ..survey }
+    }
+
+    fn ghostly(&mut self, visit: impl FnOnce(&mut Survey)) {
+        let outer = std::mem::replace(&mut self.in_ghost, true);
+        visit(self);
+        self.in_ghost = outer;
+    }
+}
+
+impl Visitor for Survey {
+    fn statement(&mut self, statement: &Statement) {
+        match statement {
+            Statement::Ghost(_) => self.ghostly(|this| statement.walk(this)),
+            _ => statement.walk(self),
+        }
+    }
+
+    fn expr(&mut self, expr: &Expr) {
+        match &expr.kind {
+            ExprKind::Call(id, _) => {
+                self.calls.insert(*id);
+                self.ghost_calls.extend(self.in_ghost.then_some(*id));
+            }
+            ExprKind::Loop(this) => {
+                let Loop { invariants, .. } = &**this;
+                self.ghostly(|survey| invariants.iter().for_each(|invariant| survey.expr(invariant)));
+            }
+            ExprKind::Assume(_) if !self.assumptions.contains(&expr.span) => {
+                self.assumptions.push(expr.span);
+            }
+            ExprKind::Old(_) => self.uses_old = true,
+            _ => {}
+        }
+        expr.walk(self);
+    }
+}
+
+impl<'p> Plan<'p> {
+    pub fn new(program: &'p Program, pointer_bits: u32) -> Plan<'p> {
+        let surveys: Vec<Survey> = program.functions.iter().map(Survey::of).collect();
+        let reach = |from: Vec<FunctionId>| {
+            let (mut pending, mut seen) = (from, BTreeSet::new());
+            while let Some(id) = pending.pop() {
+                if seen.insert(id) {
+                    pending.extend(&surveys[id.0].calls);
+                }
+            }
+            seen
+        };
+        let reaches = surveys.iter().map(|s| reach(s.calls.iter().copied().collect())).collect();
+        let says = |survey: &Survey, marker: &str| {
+            let mut names = survey.calls.iter().map(|id| &program.function(*id).name);
+            names.any(|name| name.module == ["lowstar", "contract"] && name.ident == marker)
+        };
+        let opaque: Vec<bool> = surveys.iter().map(|survey| says(survey, "opaque")).collect();
+        let reveals = surveys.iter().map(|survey| says(survey, "reveal")).collect();
+        let seeds = surveys.iter().zip(&opaque).flat_map(|(survey, opaque)| {
+            if *opaque { &survey.calls } else { &survey.ghost_calls }
+        });
+        let in_ghost_code = reach(seeds.copied().collect());
+
+        let mut plan = Plan { program, pointer_bits, surveys, reaches, roles: Vec::new(), reveals };
+        plan.roles = plan.ids().map(|id| plan.cast(id, opaque[id.0], in_ghost_code.contains(&id))).collect();
+        plan
+    }
+
+    pub fn ids(&self) -> impl Iterator<Item = FunctionId> + use<> {
+        (0..self.program.functions.len()).map(FunctionId)
+    }
+
+    fn cast(&self, id: FunctionId, opaque: bool, in_ghost_code: bool) -> Role {
+        let function = self.program.function(id);
+        let recursive = self.reaches[id.0].contains(&id);
+        let promises = !function.contract.ensures.is_empty();
+        let parameters = || function.parameters.iter().map(|local| &function.local(*local).ty);
+        let is_reader = parameters().all(|ty| self.is_read_only(ty));
+        if function.ghost && function.result == Type::Unit && is_reader && (promises || recursive) {
+            return Role::Lemma;
+        }
+        if opaque || (recursive && in_ghost_code) {
+            let is_plain = |ty: &Type| !self.holds(ty, &|part| part.pointee().is_some());
+            let is_argument = |ty: &Type| match ty.pointee() {
+                Some(Type::Slice(element)) => element.int().is_some() || **element == Type::Bool,
+                target => is_plain(target.unwrap_or(ty)),
+            };
+            return if is_reader && parameters().all(is_argument) && is_plain(&function.result) {
+                Role::Spec { opaque, recursive }
+            } else {
+                Role::Unsupported("an opaque or recursive spec with `&mut` or nested references")
+            };
+        }
+        // A contract can stand for a call only if all that it may write is in plain sight.
+        let is_argument = |ty: &Type| match ty {
+            Type::Ref(Mutability::Mutable, target) => self.is_read_only(target),
+            _ => self.is_read_only(ty),
+        };
+        match parameters().all(is_argument) && self.is_read_only(&function.result) {
+            true if promises || recursive => Role::Contract,
+            false if recursive => Role::Unsupported("recursion that passes boxes or nested `&mut`"),
+            _ => Role::Inline,
+        }
+    }
+
+    fn is_read_only(&self, ty: &Type) -> bool {
+        !self.holds(ty, &|part| matches!(part, Type::Box(_) | Type::Ref(Mutability::Mutable, _)))
+    }
+
+    /// Whether `ty` has such a part, short of any pointer's target.
+    fn holds(&self, ty: &Type, is_sought: &dyn Fn(&Type) -> bool) -> bool {
+        match ty {
+            Type::Array(element, _) | Type::Slice(element) => self.holds(element, is_sought),
+            Type::Adt(id) => {
+                let variants = self.program.adt(*id).variants.iter();
+                variants.flat_map(|v| &v.fields).any(|field| self.holds(&field.ty, is_sought))
+            }
+            _ => is_sought(ty),
+        }
+    }
+
+    pub fn role(&self, id: FunctionId) -> Role {
+        self.roles[id.0]
+    }
+
+    /// Whether `id` is proved for all arguments, and not only where it is called.
+    pub fn stands_alone(&self, id: FunctionId) -> bool {
+        let function = self.program.function(id);
+        function.export.is_some()
+            || !function.contract.ensures.is_empty()
+            || matches!(self.role(id), Role::Contract | Role::Lemma | Role::Spec { .. })
+    }
+
+    /// Whether a call of `callee` from `root` is a step of a recursion that has to end.
+    pub fn must_shrink(&self, root: FunctionId, callee: FunctionId) -> bool {
+        self.reaches[callee.0].contains(&root) && self.role(callee) != Role::Contract
+    }
+
+    pub fn reveals(&self, id: FunctionId) -> bool {
+        self.reveals[id.0]
+    }
+
+    /// Whether the body of `id` uses `old`.
+    pub fn looks_back(&self, id: FunctionId) -> bool {
+        self.surveys[id.0].uses_old
+    }
+
+    pub fn is_library(&self, id: FunctionId) -> bool {
+        let krate = self.program.function(id).name.module.first();
+        krate.is_some_and(|krate| ["core", "alloc", "std", "lowstar"].contains(&krate.as_str()))
+    }
+
+    /// Each `assume` in `id`, or in any function that it leads to.
+    pub fn assumptions(&self, id: FunctionId) -> BTreeSet<Span> {
+        let all = self.reaches[id.0].iter().chain([&id]);
+        all.flat_map(|id| &self.surveys[id.0].assumptions).copied().collect()
+    }
+}

@@ -1,0 +1,178 @@
+//! Adds the instances of quantifiers and definitions that a problem needs, so that z3 never sees a
+//! quantifier. Each addition is true on its own, given suitable values for its new variables.
+
+use num_traits::{One, Signed};
+use rustc_hash::FxHashSet;
+
+use super::Prover;
+use crate::verify::term::{Node, Substitution, Term, Terms, has};
+
+/// How long a chain of instances may be, each caused by the one before.
+const MAX_ROUNDS: usize = 8;
+const MAX_INSTANCES: usize = 1500;
+/// Calls with slices are compared in pairs, so only this many are.
+const MAX_CALLS: usize = 24;
+
+/// A quantifier that may be assumed, and the reads in it that suggest instances.
+struct Rule {
+    forall: Term,
+    /// A sequence, and the index that is read less the bound variable.
+    patterns: Vec<(Term, Term)>,
+}
+
+#[derive(Default)]
+struct Pool {
+    seen: FxHashSet<Term>,
+    polarities: FxHashSet<(Term, bool)>,
+    rules: Vec<Rule>,
+    reads: Vec<(Term, Term)>,
+    /// Indexes that a denied quantifier picked.
+    picked: Vec<Term>,
+    calls: Vec<Term>,
+    made: FxHashSet<(Term, Term)>,
+}
+
+impl Prover<'_> {
+    /// A new variable, that it is in the range of `forall`, and what `forall` claims of it.
+    pub(super) fn any_instance(&mut self, forall: Term) -> (Term, Term, Term) {
+        let terms = &mut self.terms;
+        let Node::Forall { variable, .. } = *terms.node(forall) else { unreachable!() };
+        let Node::Var(symbol) = *terms.node(variable) else { unreachable!() };
+        let unknown = terms.unknown(symbol);
+        let index = terms.variable(unknown.name.clone(), unknown.range.clone());
+        let (inside, claim) = instance(terms, forall, index);
+        (index, inside, claim)
+    }
+
+    pub(super) fn with_instances(&mut self, mut assertions: Vec<Term>) -> Vec<Term> {
+        let mut pool = Pool::default();
+        let mut done = 0;
+        for round in 0..MAX_ROUNDS {
+            let fresh = assertions[done..].to_vec();
+            done = assertions.len();
+            self.scan(&mut pool, &fresh, round == 0, &mut assertions);
+            self.instantiate(&mut pool, &mut assertions);
+        }
+        assertions.retain(|assertion| *assertion != Term::TRUE);
+        assertions
+    }
+
+    fn scan(&mut self, pool: &mut Pool, roots: &[Term], first: bool, out: &mut Vec<Term>) {
+        for &root in roots {
+            self.quantifiers(pool, root, true, out);
+        }
+        let terms = &self.terms;
+        let is_open = |term| {
+            !pool.seen.contains(&term)
+                && !terms.has(term, has::SEQUENCE)
+                && !matches!(terms.node(term), Node::Forall { .. })
+        };
+        for term in terms.below(roots.iter().copied(), is_open) {
+            if !pool.seen.insert(term) {
+                continue;
+            }
+            match *self.terms.get(term) {
+                Node::Select(base, index) => pool.reads.push((base, index)),
+                Node::Ite(condition, ..) => {
+                    self.quantifiers(pool, condition, true, out);
+                    self.quantifiers(pool, condition, false, out);
+                }
+                Node::Apply(_, ref arguments) => {
+                    if first || self.measure(term).and_then(Term::small).is_some() {
+                        out.extend(self.unfolding(term));
+                    }
+                    let has_slice = arguments.iter().any(|a| self.terms.has(*a, has::SEQUENCE));
+                    if has_slice && pool.calls.len() < MAX_CALLS {
+                        for &other in &pool.calls {
+                            if self.same_function(term, other) {
+                                out.push(self.congruence(term, other));
+                            }
+                        }
+                        pool.calls.push(term);
+                    }
+                }
+                _ => {}
+            }
+        }
+    }
+
+    /// Finds the quantifiers in `term`, which is asserted to have this truth.
+    fn quantifiers(&mut self, pool: &mut Pool, term: Term, truth: bool, out: &mut Vec<Term>) {
+        if !self.terms.has(term, has::FORALL) || !pool.polarities.insert((term, truth)) {
+            return;
+        }
+        match *self.terms.get(term) {
+            Node::Not(inner) => self.quantifiers(pool, inner, !truth, out),
+            Node::And(ref all) => all.iter().for_each(|one| self.quantifiers(pool, *one, truth, out)),
+            Node::Forall { variable, body, .. } if truth => {
+                let patterns = patterns(&mut self.terms, variable, body);
+                pool.rules.push(Rule { forall: term, patterns });
+            }
+            Node::Forall { .. } => {
+                let (index, inside, claim) = self.any_instance(term);
+                let holds_there = self.terms.implies(inside, claim);
+                out.push(self.terms.implies(holds_there, term));
+                pool.picked.push(index);
+            }
+            _ => {}
+        }
+    }
+
+    fn instantiate(&mut self, pool: &mut Pool, out: &mut Vec<Term>) {
+        let terms = &mut self.terms;
+        for rule in &pool.rules {
+            let mut indexes = Vec::new();
+            for &(base, shift) in &rule.patterns {
+                let reads = pool.reads.iter().filter(|(read, _)| *read == base);
+                indexes.extend(reads.map(|(_, index)| terms.sub(*index, shift)));
+            }
+            if rule.patterns.is_empty() {
+                let variables = pool.seen.iter().copied().filter(|term| is_index(terms, *term));
+                indexes.extend(variables.chain(pool.picked.iter().copied()));
+                indexes.sort_unstable();
+            }
+            for index in indexes {
+                if pool.made.len() < MAX_INSTANCES && pool.made.insert((rule.forall, index)) {
+                    let (inside, claim) = instance(terms, rule.forall, index);
+                    let premise = terms.all([rule.forall, inside]);
+                    out.push(terms.implies(premise, claim));
+                }
+            }
+        }
+    }
+}
+
+/// Whether `term` is a variable that could be an index.
+fn is_index(terms: &Terms, term: Term) -> bool {
+    matches!(terms.node(term), Node::Var(_)) && terms.is_natural(term)
+}
+
+/// That `index` is in the range of `forall`, and what `forall` claims of it.
+fn instance(terms: &mut Terms, forall: Term, index: Term) -> (Term, Term) {
+    let Node::Forall { variable, start, end, body } = *terms.node(forall) else { unreachable!() };
+    let inside = terms.between(start, index, end);
+    if inside == Term::FALSE {
+        return (inside, Term::TRUE);
+    }
+    (inside, Substitution::new([(variable, index)]).apply(terms, body))
+}
+
+fn patterns(terms: &mut Terms, variable: Term, body: Term) -> Vec<(Term, Term)> {
+    let mut patterns = Vec::new();
+    for term in terms.below([body], |term| term > variable) {
+        let Node::Select(base, index) = *terms.node(term) else { continue };
+        let is_step = |(atom, k): &(Term, num_bigint::BigInt)| {
+            *atom == variable && k.is_positive() && k.is_one()
+        };
+        if terms.linear(index).terms.iter().any(is_step) {
+            let shift = terms.sub(index, variable);
+            let bound_inside = |part: &Term| {
+                *part >= variable && matches!(terms.node(*part), Node::Var(_))
+            };
+            if !terms.below([shift], |part| part > variable).iter().any(bound_inside) {
+                patterns.push((base, shift));
+            }
+        }
+    }
+    patterns
+}

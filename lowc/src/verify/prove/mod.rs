@@ -1,0 +1,236 @@
+//! Decides whether a goal follows from hypotheses.
+//!
+//! The goal is taken apart, and each piece goes to intervals, then algebra, then z3. Every step
+//! may only weaken the hypotheses, so "proved" is sound however the search goes.
+
+mod algebra;
+mod bitvectors;
+mod context;
+mod instances;
+mod integers;
+mod polynomial;
+mod specs;
+mod witness;
+mod z3;
+
+use num_bigint::BigInt;
+use rustc_hash::FxHashMap;
+
+use algebra::Outcome;
+pub(super) use context::Context;
+use context::Scope;
+pub(super) use specs::Definition;
+use witness::Assignment;
+pub(super) use z3::Solver;
+pub(crate) use z3::SolverError;
+use z3::{Answer, Query};
+
+use super::term::{Node, Range, Term, Terms, has};
+use crate::low::FunctionId;
+
+/// The most cases into which one equation is split.
+const MAX_CASES: usize = 400;
+/// A term with more nodes than this, such as a cipher's rounds, is beyond z3.
+const MAX_NODES: usize = 2500;
+
+/// Why a goal is not proved.
+#[derive(Debug)]
+pub(super) enum Doubt {
+    /// These values satisfy the hypotheses and break the goal.
+    Refuted(Vec<String>),
+    /// With values, if there are some, that z3 could not rule out.
+    Undecided(Vec<String>),
+    Solver(SolverError),
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Encoding {
+    /// Linear arithmetic, which knows products and huge divisions only by their ranges.
+    Coarse,
+    Exact,
+    BitVectors,
+}
+
+pub(super) struct Prover<'z> {
+    pub terms: Terms,
+    /// The recursive specs that may be unfolded.
+    pub definitions: FxHashMap<FunctionId, Definition>,
+    solver: &'z mut Solver,
+    /// How many more cases the present equation may be split into.
+    cases: usize,
+}
+
+impl<'z> Prover<'z> {
+    pub fn new(solver: &'z mut Solver) -> Prover<'z> {
+        Prover { terms: Terms::new(), definitions: FxHashMap::default(), solver, cases: 0 }
+    }
+
+    pub fn prove(&mut self, hypotheses: Vec<Term>, goal: Term) -> Result<(), Doubt> {
+        let mut scope = Scope::default().with(&mut self.terms, hypotheses);
+        self.take_apart(&mut scope, goal)
+    }
+
+    fn take_apart(&mut self, scope: &mut Scope, goal: Term) -> Result<(), Doubt> {
+        if scope.is_absurd || scope.context.decide(&mut self.terms, goal) == Some(true) {
+            return Ok(());
+        }
+        let denial = self.terms.not(goal);
+        match (&*self.terms.get(goal), &*self.terms.get(denial)) {
+            (Node::And(all), _) => all.iter().try_for_each(|one| self.take_apart(scope, *one)),
+            (Node::Forall { .. }, _) => {
+                let (_, inside, claim) = self.any_instance(goal);
+                let mut scope = scope.with(&mut self.terms, [inside]);
+                self.take_apart(&mut scope, claim)
+            }
+            (_, Node::And(denials)) => {
+                // Of several alternatives, prove the one with most structure from the rest's denial.
+                let is_rich = |denial: &Term| matches!(*self.terms.node(*denial), Node::Not(claim)
+                    if !matches!(self.terms.node(claim), Node::AtMost(..)));
+                let kept = denials.iter().copied().rfind(is_rich).unwrap_or(denials[0]);
+                let claim = self.terms.not(kept);
+                let rest = denials.iter().copied().filter(|denial| *denial != kept);
+                let mut scope = scope.with(&mut self.terms, rest);
+                self.take_apart(&mut scope, claim)
+            }
+            (Node::Equals(term, value), _) => {
+                self.cases = MAX_CASES;
+                let zero = self.terms.offset(*term, -value);
+                self.equation(scope, zero, true)
+            }
+            _ => self.solve(scope, goal),
+        }
+    }
+
+    /// Proves that `term` is 0.
+    fn equation(&mut self, scope: &mut Scope, term: Term, whole: bool) -> Result<(), Doubt> {
+        let goal = self.terms.eq(term, Term::ZERO);
+        let simple = scope.context.simplify(&mut self.terms, term);
+        if simple == Term::ZERO {
+            return Ok(());
+        }
+        let modulus = self.modulus(scope, simple);
+        let is_field = modulus.as_ref().is_some_and(|modulus| modulus.bit(0));
+        let mut outcome = algebra::vanishes(self, scope, simple, modulus.clone());
+        if matches!(outcome, Outcome::Stuck) && modulus.is_some() && !is_field {
+            outcome = algebra::vanishes(self, scope, simple, None);
+        }
+        match outcome {
+            Outcome::Proved => Ok(()),
+            Outcome::Split(condition) if self.cases >= 2 => {
+                // Outside a field, z3 is usually quicker at cases.
+                if whole && !is_field {
+                    match self.solve_with(scope, goal, &[Encoding::Coarse]) {
+                        Err(Doubt::Undecided(_)) => {}
+                        settled => return settled,
+                    }
+                }
+                self.cases -= 2;
+                for case in [condition, self.terms.not(condition)] {
+                    let mut scope = scope.with(&mut self.terms, [case]);
+                    if !self.is_dead(&scope, case) {
+                        self.equation(&mut scope, term, false)?;
+                    }
+                }
+                Ok(())
+            }
+            _ => self.solve(scope, goal),
+        }
+    }
+
+    /// The divisor of a remainder in `term`, if `term` is too small to be any other multiple of it
+    /// than 0.
+    fn modulus(&mut self, scope: &mut Scope, term: Term) -> Option<BigInt> {
+        let sum = self.terms.linear(term);
+        let divisors = sum.terms.iter().filter_map(|(atom, _)| match *self.terms.node(*atom) {
+            Node::Mod(_, divisor) => self.terms.positive(divisor),
+            _ => None,
+        });
+        let modulus = divisors.max()?.clone();
+        let small = self.terms.within(term, &Range::new(1 - &modulus, &modulus - 1));
+        let is_small = scope.context.decide(&mut self.terms, small) == Some(true)
+            || (modulus.bit(0) && self.holds_plainly(scope, small));
+        is_small.then_some(modulus)
+    }
+
+    /// Whether `case`, which `scope` has just assumed, is impossible.
+    fn is_dead(&mut self, scope: &Scope, case: Term) -> bool {
+        let denial = self.terms.not(case);
+        scope.is_absurd || self.ask_narrowly(scope, denial)
+    }
+
+    /// Whether `claim` follows with little effort.
+    fn holds_plainly(&mut self, scope: &mut Scope, claim: Term) -> bool {
+        scope.context.decide(&mut self.terms, claim).unwrap_or_else(|| {
+            self.ask_narrowly(scope, claim)
+                || self.solve_with(scope, claim, &[Encoding::Coarse]).is_ok()
+        })
+    }
+
+    fn ask_narrowly(&mut self, scope: &Scope, claim: Term) -> bool {
+        let [narrow, _] = self.problems(scope, claim);
+        let assertions = self.with_instances(narrow);
+        let query = integers::encode(&mut self.terms, &assertions, false);
+        matches!(self.solver.check(&query), Ok(Answer::Unsat))
+    }
+
+    fn solve(&mut self, scope: &Scope, goal: Term) -> Result<(), Doubt> {
+        if let Some(values) = witness::search(&mut self.terms, scope, goal) {
+            return Err(Doubt::Refuted(values));
+        }
+        self.solve_with(scope, goal, &[Encoding::Coarse, Encoding::Exact, Encoding::BitVectors])
+    }
+
+    /// The denial of `goal`: with the hypotheses that have no kind of node that it lacks, and with
+    /// all of them.
+    fn problems(&mut self, scope: &Scope, goal: Term) -> [Vec<Term>; 2] {
+        let denial = self.terms.not(goal);
+        let terms = &self.terms;
+        let kinds = [has::BITS, has::PRODUCT, has::SELECT, has::APPLY];
+        let mut foreign = kinds.into_iter().filter(|kind| !terms.has(goal, *kind)).sum();
+        if !terms.has(goal, has::SELECT | has::FORALL) {
+            foreign |= has::FORALL;
+        }
+        let is_light = |term: &Term| terms.below([*term], |_| true).len() <= MAX_NODES;
+        let all: Vec<Term> = scope.hypotheses().chain([denial]).filter(is_light).collect();
+        [all.iter().copied().filter(|term| !terms.has(*term, foreign)).collect(), all]
+    }
+
+    fn solve_with(&mut self, scope: &Scope, goal: Term, ways: &[Encoding]) -> Result<(), Doubt> {
+        let mut problems = self.problems(scope, goal).to_vec();
+        problems.dedup();
+        let mut ground: Vec<Vec<Term>> = Vec::new();
+        let mut asked: Vec<Query> = Vec::new();
+        let mut suspects = Vec::new();
+        for &way in ways {
+            for (at, problem) in problems.iter().enumerate() {
+                if at == ground.len() {
+                    ground.push(self.with_instances(problem.clone()));
+                }
+                let query = match way {
+                    Encoding::BitVectors => bitvectors::encode(&mut self.terms, &ground[at]),
+                    _ => integers::encode(&mut self.terms, &ground[at], way == Encoding::Exact),
+                };
+                if asked.contains(&query) {
+                    continue;
+                }
+                match self.solver.check(&query).map_err(Doubt::Solver)? {
+                    Answer::Unsat => return Ok(()),
+                    Answer::Unknown => {}
+                    Answer::Sat(model) => {
+                        let mut values = Assignment::from_model(&mut self.terms, &model);
+                        let breaks = values.breaks(&mut self.terms, scope, goal);
+                        let shown = values.describe(&mut self.terms, scope, goal);
+                        if breaks && !values.is_guess() {
+                            return Err(Doubt::Refuted(shown));
+                        }
+                        if breaks || way == Encoding::Coarse {
+                            suspects = shown;
+                        }
+                    }
+                }
+                asked.push(query);
+            }
+        }
+        Err(Doubt::Undecided(suspects))
+    }
+}

@@ -1,0 +1,167 @@
+//! Runs z3 as a process.
+
+use std::fmt::{self, Write as _};
+use std::io::{self, BufRead, BufReader, Write};
+use std::process::{Child, ChildStdout, Command, Stdio};
+
+use num_bigint::BigInt;
+use num_traits::One;
+
+use crate::verify::term::Term;
+
+/// z3's own count of its steps, so that a busy machine gets the same answers as an idle one.
+const INTEGER_STEPS: u64 = 3_000_000;
+const BIT_STEPS: u64 = 30_000_000;
+/// Some of z3's loops do not count their steps. No proof should come near this.
+const BACKSTOP_MILLISECONDS: u64 = 60_000;
+const END: &str = "end-of-answer";
+
+/// z3 could not be run, or did not answer as z3 does.
+#[derive(Clone, Debug)]
+pub(crate) enum SolverError {
+    Missing(String),
+    Failed(String),
+}
+
+impl fmt::Display for SolverError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            SolverError::Missing(why) => write!(
+                f,
+                "proofs need z3, which could not be run: {why}\n\
+                 Install it with `apt-get install z3` or `brew install z3`, or set LOWC_Z3 to its path."
+            ),
+            SolverError::Failed(why) => write!(f, "z3 failed: {}", why.escape_debug()),
+        }
+    }
+}
+
+impl From<io::Error> for SolverError {
+    fn from(error: io::Error) -> SolverError {
+        SolverError::Failed(error.to_string())
+    }
+}
+
+/// Declarations and assertions in SMT-LIB.
+#[derive(Default, PartialEq)]
+pub(super) struct Query {
+    pub text: String,
+    /// The terms whose values make up a model, and their names.
+    pub leaves: Vec<(Term, String)>,
+    pub is_bits: bool,
+    pub names: usize,
+}
+
+impl Query {
+    pub fn declare(&mut self, sort: &str) -> String {
+        self.names += 1;
+        let _ = writeln!(self.text, "(declare-const t{} {sort})", self.names);
+        format!("t{}", self.names)
+    }
+
+    pub fn define(&mut self, sort: &str, value: &str) -> String {
+        let name = self.declare(sort);
+        self.assert(&format!("(= {name} {value})"));
+        name
+    }
+
+    pub fn assert(&mut self, fact: &str) {
+        let _ = writeln!(self.text, "(assert {fact})");
+    }
+}
+
+pub(super) enum Answer {
+    Unsat,
+    Sat(Vec<(Term, BigInt)>),
+    Unknown,
+}
+
+pub(in crate::verify) struct Solver {
+    process: Child,
+    output: BufReader<ChildStdout>,
+}
+
+impl Solver {
+    pub fn start() -> Result<Solver, SolverError> {
+        let mut command = Command::new(std::env::var_os("LOWC_Z3").unwrap_or("z3".into()));
+        command.args(["-in", "-smt2"]).stdin(Stdio::piped()).stdout(Stdio::piped());
+        let mut process = command.spawn().map_err(|e| SolverError::Missing(e.to_string()))?;
+        let output = BufReader::new(process.stdout.take().expect("it is piped"));
+        let mut solver = Solver { process, output };
+        solver.exchange("")?;
+        Ok(solver)
+    }
+
+    fn exchange(&mut self, commands: &str) -> Result<String, SolverError> {
+        let input = self.process.stdin.as_mut().expect("it is piped");
+        input.write_all(format!("{commands}\n(echo \"{END}\")\n").as_bytes())?;
+        let mut answer = String::new();
+        loop {
+            let start = answer.len();
+            if self.output.read_line(&mut answer)? == 0 {
+                return Err(SolverError::Failed(format!("it stopped after saying: {answer}")));
+            }
+            if answer[start..].contains(END) {
+                return Ok(answer[..start].trim().to_owned());
+            }
+        }
+    }
+
+    pub(super) fn check(&mut self, query: &Query) -> Result<Answer, SolverError> {
+        let (steps, tactic) = if query.is_bits {
+            (BIT_STEPS, "(then simplify solve-eqs simplify bit-blast sat)")
+        } else {
+            (INTEGER_STEPS, "(then simplify solve-eqs smt)")
+        };
+        let script = format!(
+            "(reset)\n{}(set-option :rlimit {steps})\n(check-sat-using (try-for {tactic} {BACKSTOP_MILLISECONDS}))\n(set-option :rlimit 0)",
+            query.text
+        );
+        let started = std::time::Instant::now();
+        let answer = self.exchange(&script)?;
+        if let Some(dir) = std::env::var_os("LOWC_DUMP") {
+            static N: std::sync::atomic::AtomicUsize = std::sync::atomic::AtomicUsize::new(0);
+            let n = N.fetch_add(1, std::sync::atomic::Ordering::Relaxed);
+            eprintln!("  z3 #{n} bits={} {}B {answer} {:?}", query.is_bits, script.len(), started.elapsed());
+            let _ = std::fs::write(std::path::Path::new(&dir).join(format!("{n}.smt2")), &script);
+        }
+        match answer.as_str() {
+            "unsat" => Ok(Answer::Unsat),
+            "sat" => self.model(query).map(Answer::Sat),
+            "unknown" => Ok(Answer::Unknown),
+            _ if answer.contains("canceled") || answer.contains("limit") => Ok(Answer::Unknown),
+            _ => Err(SolverError::Failed(answer)),
+        }
+    }
+
+    fn model(&mut self, query: &Query) -> Result<Vec<(Term, BigInt)>, SolverError> {
+        let mut model = Vec::new();
+        // In batches, so that neither pipe fills while the other waits.
+        for leaves in query.leaves.chunks(100) {
+            let commands = leaves.iter().map(|(_, name)| format!("(eval {name} :completion true)"));
+            let answer = self.exchange(&commands.collect::<Vec<_>>().join("\n"))?;
+            let values = leaves.iter().zip(answer.lines());
+            model.extend(values.filter_map(|((term, _), text)| Some((*term, parse(text)?))));
+        }
+        Ok(model)
+    }
+}
+
+/// Reads an integer, or a bit vector as a signed one.
+fn parse(text: &str) -> Option<BigInt> {
+    for (prefix, bits) in [("#x", 4), ("#b", 1)] {
+        if let Some(digits) = text.strip_prefix(prefix) {
+            let value = BigInt::parse_bytes(digits.as_bytes(), 1 << bits)?;
+            let width = digits.len() as u64 * bits;
+            return Some(if value.bit(width - 1) { value - (BigInt::one() << width) } else { value });
+        }
+    }
+    text.replace(['(', ')', ' '], "").parse().ok()
+}
+
+impl Drop for Solver {
+    fn drop(&mut self) {
+        let _ = self.process.kill();
+        let _ = self.process.wait();
+    }
+}
