@@ -1,7 +1,9 @@
 //! The other buffer shapes: attached tags, and separate input and output.
 
+use lowstar::ensures;
+
 use crate::stream::check_len;
-use crate::{Error, Flag, FlagKey, Nonce, TAG_LEN, Tag};
+use crate::{Error, Flag, FlagKey, Nonce, TAG_LEN, Tag, spec};
 
 impl<F: Flag> FlagKey<F> {
     /// On entry `buffer` is the plaintext, then [`TAG_LEN`] spare bytes. On success it is the
@@ -37,6 +39,10 @@ impl<F: Flag> FlagKey<F> {
         plaintext: &[u8],
         out: &mut [u8],
     ) -> Result<(), Error> {
+        ensures!(|sealed| sealed.is_err() || {
+            let (text, tag) = out.split_at(plaintext.len());
+            spec::is_sealed(&self.plain(), nonce, ad, plaintext, text, tag)
+        });
         check_output(out.len(), plaintext.len() + TAG_LEN)?;
         let (text, tag) = out.split_at_mut(plaintext.len());
         tag.copy_from_slice(&self.seal_detached(nonce, ad, plaintext, text)?);
@@ -53,6 +59,12 @@ impl<F: Flag> FlagKey<F> {
         sealed: &[u8],
         out: &mut [u8],
     ) -> Result<(), Error> {
+        ensures!(|opened| if sealed.len() == out.len() + TAG_LEN {
+            let (text, tag) = sealed.split_at(out.len());
+            spec::is_opened(&self.plain(), nonce, ad, text, tag, out, opened.is_ok())
+        } else {
+            opened.is_err()
+        });
         let (ciphertext, tag) = sealed.split_at(text_len(sealed.len())?);
         self.open_detached(nonce, ad, ciphertext, &to_tag(tag), out)
     }
@@ -109,7 +121,6 @@ fn text_len(len: usize) -> Result<usize, Error> {
 }
 
 fn to_tag(bytes: &[u8]) -> Tag {
-    lowstar::requires!(bytes.len() == TAG_LEN);
     let mut tag = [0; TAG_LEN];
     tag.copy_from_slice(bytes);
     tag

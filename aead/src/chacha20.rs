@@ -2,10 +2,11 @@
 
 pub(crate) mod vector;
 
+use lowstar::contract::{forall, plain};
 use lowstar::prelude::*;
 use lowstar::vector::Word;
 
-use crate::{KEY_LEN, Nonce};
+use crate::{KEY_LEN, Nonce, spec};
 
 /// The bytes in a ChaCha20 block.
 pub(crate) const BLOCK_LEN: usize = 64;
@@ -41,6 +42,31 @@ impl State {
     }
 }
 
+/// For contracts.
+impl State {
+    /// Whether `after` is `before` with its first `done` bytes XORed: `counted` blocks with the
+    /// blocks from `counter` on, and each later one with block 0.
+    pub(crate) fn xored(
+        &self,
+        counter: u32,
+        counted: usize,
+        before: &[U8],
+        after: &[U8],
+        done: usize,
+    ) -> bool {
+        let mut words = [0; 16];
+        for i in 0..16 {
+            words[i] = self.words[i].declassify();
+        }
+        forall(0..after.len(), |i| {
+            let block = i / BLOCK_LEN;
+            let counter = if block < counted { counter.wrapping_add(block as u32) } else { 0 };
+            let xored = plain(before)[i] ^ spec::block_byte(words, counter, i % BLOCK_LEN);
+            plain(after)[i] == if i < done { xored } else { plain(before)[i] }
+        })
+    }
+}
+
 impl Drop for State {
     #[inline]
     fn drop(&mut self) {
@@ -51,7 +77,6 @@ impl Drop for State {
 /// RFC 8439, section 2.1.
 #[inline(always)]
 fn quarter_round<W: Word>(x: &mut [W], a: usize, b: usize, c: usize, d: usize) {
-    requires!(a < x.len() && b < x.len() && c < x.len() && d < x.len());
     x[a] = x[a].wrapping_add(x[b]);
     x[d] = (x[d] ^ x[a]).rotate_left(16);
     x[c] = x[c].wrapping_add(x[d]);
@@ -90,15 +115,19 @@ fn rounds(x: &mut [U32; 16]) {
 /// with block 0.
 pub(crate) fn xor_blocks(state: &State, counter: u32, counted: usize, text: &mut [U8]) {
     requires!(text.len() % BLOCK_LEN == 0);
-    for (i, block) in text.chunks_exact_mut(BLOCK_LEN).enumerate() {
+    ensures!(|_| state.xored(counter, counted, old(&*text), text, text.len()));
+    for i in 0..text.len() / BLOCK_LEN {
+        invariant!(state.xored(counter, counted, old(&*text), text, i * BLOCK_LEN));
         let block_counter = if i < counted { counter.wrapping_add(i as u32) } else { 0 };
-        xor_block(state, block_counter, block);
+        xor_block(state, block_counter, &mut text[i * BLOCK_LEN..][..BLOCK_LEN]);
     }
 }
 
 #[inline(always)]
 fn xor_block(state: &State, counter: u32, block: &mut [U8]) {
     requires!(block.len() == BLOCK_LEN);
+    ensures!(|_| state.xored(counter, 1, old(&*block), block, BLOCK_LEN));
+    ghost! { reveal(); }
     let mut input = state.words;
     input[COUNTER] = U32::classify(counter);
     let mut x = input;
@@ -110,6 +139,11 @@ fn xor_block(state: &State, counter: u32, block: &mut [U8]) {
 
 /// HChaCha20 (draft-irtf-cfrg-xchacha, section 2.2), whose 16-byte input is `head`, then `rest`.
 pub(crate) fn hchacha20(key: &[U8; KEY_LEN], head: u32, rest: &Nonce) -> [U8; KEY_LEN] {
+    ensures!(|out| equal(
+        plain(&out),
+        &spec::subkey(spec::initial_state(&declassify_array(*key), head, rest))
+    ));
+    ghost! { reveal(); }
     let mut state = State::new(key, rest);
     state.words[COUNTER] = U32::classify(head);
     rounds(&mut state.words);
@@ -123,12 +157,10 @@ pub(crate) fn hchacha20(key: &[U8; KEY_LEN], head: u32, rest: &Nonce) -> [U8; KE
 
 #[inline(always)]
 fn load_word(bytes: &[U8], i: usize) -> U32 {
-    requires!(i < bytes.len() / 4);
     U32::from_le_bytes(crate::bytes_at(bytes, 4 * i))
 }
 
 #[inline(always)]
 fn store_word(bytes: &mut [U8], i: usize, word: U32) {
-    requires!(i < bytes.len() / 4);
     bytes[4 * i..4 * i + 4].copy_from_slice(&word.to_le_bytes());
 }

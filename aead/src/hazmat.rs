@@ -9,7 +9,7 @@ use crate::chacha20::{self, State};
 use crate::key::tags_match;
 use crate::poly1305::Poly1305;
 use crate::stream::{LONG, Stream, check_len};
-use crate::{Error, KEY_LEN, Kernel, Nonce, Tag, bytes_at};
+use crate::{Error, KEY_LEN, Kernel, Nonce, Tag, bytes_at, spec};
 
 /// XORs `text` with ChaCha20's blocks from `counter` on (RFC 8439, section 2.4). If the counter
 /// would wrap, `text` is unchanged.
@@ -29,6 +29,11 @@ pub fn chacha20_xor(
     counter: u32,
     text: &mut [u8],
 ) -> Result<(), Error> {
+    ensures!(|done| done.is_ok() == (counter.int() * 64 + text.len().int() <= Int::pow2(38)));
+    ensures!(|done| match done {
+        Ok(()) => spec::is_chacha20(key, counter, nonce, old(&*text), text),
+        Err(_) => equal(text, old(&*text)),
+    });
     check_len(counter, text.len())?;
     let mut stream = Stream::<LONG>::new(kernel, State::new(classify_array(key), nonce), counter);
     stream.start(classify_bytes(text));
@@ -71,6 +76,7 @@ pub fn poly1305_verify(
 }
 
 fn secret_tag(kernel: Kernel, key: &[u8; KEY_LEN], message: &[u8]) -> [U8; 16] {
+    ensures!(|tag| equal(plain(&tag), &spec::poly1305_mac(key, message)));
     let mut mac = Poly1305::new(classify_array(key));
     mac.absorb_message(kernel, classify_bytes(message));
     mac.tag()

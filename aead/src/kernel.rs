@@ -6,7 +6,7 @@ use lowstar::prelude::*;
 use lowstar::vector::{U32x4, U32x8, U32x16, U64x2, U64x4, U64x8};
 use lowstar::{Avx2, Avx512, Cpu, Neon};
 
-use crate::chacha20::{self, State};
+use crate::chacha20::{self, BLOCK_LEN, State};
 use crate::poly1305::{self, Poly1305, Radix26, Radix44};
 
 /// One implementation of the cipher that this CPU can run. All give the same results.
@@ -92,6 +92,8 @@ impl Kernel {
     /// each later one with block 0.
     pub(crate) fn xor_blocks(self, state: &State, counter: u32, counted: usize, text: &mut [U8]) {
         use chacha20::vector::xor_blocks;
+        requires!(text.len() == self.round_up(text.len() / BLOCK_LEN) * BLOCK_LEN);
+        ensures!(|_| state.xored(counter, counted, old(&*text), text, text.len()));
         match self.choice {
             Choice::Portable => chacha20::xor_blocks(state, counter, counted, text),
             Choice::Avx2(cpu) => cpu.run(
@@ -113,6 +115,8 @@ impl Kernel {
     #[inline]
     pub(crate) fn absorb_blocks(self, mac: &mut Poly1305, blocks: &[U8]) {
         use poly1305::vector::absorb_blocks;
+        requires!(mac.is_valid() && blocks.len() % 16 == 0);
+        ensures!(|_| mac.is_valid() && mac.value() == old(mac.after(blocks)));
         // Below these lengths the powers of r cost more than the vectors save.
         match self.choice {
             Choice::Avx2(cpu) if blocks.len() >= 384 => cpu.run(

@@ -9,7 +9,7 @@ use crate::chacha20::{BLOCK_LEN, State};
 use crate::flag::is_ordered;
 use crate::poly1305::Poly1305;
 use crate::stream::{LONG, SHORT, Stream, check_len, has_short_tail};
-use crate::{Error, Flag, KEY_LEN, Kernel, Log, Nonce, Real, TAG_LEN, Tag};
+use crate::{Error, Flag, KEY_LEN, Kernel, Log, MAX_TEXT_LEN, Nonce, Real, TAG_LEN, Tag, spec};
 
 /// A ChaCha20-Poly1305 key. It is wiped on drop.
 ///
@@ -66,6 +66,10 @@ impl<F: Flag> FlagKey<F> {
         ad: &[u8],
         text: &mut [u8],
     ) -> Result<Tag, Error> {
+        ensures!(|sealed| match sealed {
+            Ok(tag) => spec::is_sealed(&self.plain(), nonce, ad, old(&*text), text, &tag),
+            Err(_) => text.len() as u64 > MAX_TEXT_LEN && equal(text, old(&*text)),
+        });
         check_len(1, text.len())?;
         if F::PRF
             && let Some(log) = self.log()
@@ -91,6 +95,15 @@ impl<F: Flag> FlagKey<F> {
         text: &mut [u8],
         tag: &Tag,
     ) -> Result<(), Error> {
+        ensures!(|opened| spec::is_opened(
+            &self.plain(),
+            nonce,
+            ad,
+            old(&*text),
+            tag,
+            text,
+            opened.is_ok()
+        ));
         check_len(1, text.len())?;
         if has_short_tail(text.len()) {
             self.check_then_decrypt::<SHORT>(nonce, ad, text, tag)
@@ -108,6 +121,8 @@ impl<F: Flag> FlagKey<F> {
         ciphertext: &[u8],
         tag: &Tag,
     ) -> Result<(), Error> {
+        ensures!(|verdict| verdict.is_ok()
+            == spec::is_authentic(&self.plain(), nonce, ad, ciphertext, tag));
         check_len(1, ciphertext.len())?;
         let mut stream = Stream::<LONG>::new(self.kernel, State::new(&self.bytes, nonce), 1);
         if self.is_authentic(&mut stream, nonce, ad, ciphertext, tag) {
@@ -233,16 +248,20 @@ impl<F: Flag> FlagKey<F> {
     /// The tag: the MAC of both inputs, each padded with zeros, and then of their lengths.
     #[inline]
     fn authenticate(&self, mac: &mut Poly1305, ad: &[u8], ciphertext: &[u8]) -> [U8; TAG_LEN] {
-        mac.absorb_padded(self.kernel, classify_bytes(ad));
-        mac.absorb_padded(self.kernel, classify_bytes(ciphertext));
-        mac.absorb_words(U64::classify(ad.len() as u64), U64::classify(ciphertext.len() as u64));
+        mac.absorb_aead(self.kernel, ad, ciphertext);
         mac.tag()
+    }
+
+    /// For contracts, which speak of the real cipher only.
+    pub(crate) fn plain(&self) -> [u8; KEY_LEN] {
+        declassify_array(self.bytes)
     }
 }
 
 /// Compares in constant time, and makes only the verdict public.
 #[inline]
 pub(crate) fn tags_match(expected: [U8; TAG_LEN], tag: &Tag) -> bool {
+    ensures!(|same| same == equal(plain(&expected), tag));
     let difference = U128::from_le_bytes(expected) ^ U128::from_le_bytes(*classify_array(tag));
     Mask::is_zero(difference.as_u64() | (difference >> 64).as_u64()).declassify()
 }

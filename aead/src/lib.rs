@@ -68,7 +68,6 @@ pub type Tag = [u8; TAG_LEN];
 /// The `N` bytes from `start` on.
 #[inline(always)]
 fn bytes_at<T: Copy + Default, const N: usize>(bytes: &[T], start: usize) -> [T; N] {
-    lowstar::requires!(start <= bytes.len() && N <= bytes.len() - start);
     let mut out = [T::default(); N];
     out.copy_from_slice(&bytes[start..start + N]);
     out

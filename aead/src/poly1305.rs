@@ -5,9 +5,10 @@ mod radix26;
 mod radix44;
 pub(crate) mod vector;
 
+use lowstar::contract::{Ghost, plain};
 use lowstar::prelude::*;
 
-use crate::{Kernel, TAG_LEN, bytes_at};
+use crate::{Kernel, TAG_LEN, bytes_at, spec};
 pub(crate) use radix26::Radix26;
 pub(crate) use radix44::Radix44;
 
@@ -30,14 +31,15 @@ impl Poly1305 {
     /// Takes the one-time key from the first 32 bytes.
     #[inline]
     pub(crate) fn new(key: &[U8]) -> Self {
-        requires!(key.len() >= 32);
         let r0 = load_u64(key, 0) & U64::classify(CLAMP_LOW);
         let r1 = load_u64(key, 8) & U64::classify(CLAMP_HIGH);
         Self { h: [U64::ZERO; 3], key: [r0, r1, load_u64(key, 16), load_u64(key, 24)] }
     }
 
     /// Absorbs `bytes`, then zeros up to a whole block, as the AEAD does.
-    pub(crate) fn absorb_padded(&mut self, kernel: Kernel, bytes: &[U8]) {
+    fn absorb_padded(&mut self, kernel: Kernel, bytes: &[U8]) {
+        requires!(self.is_valid());
+        ensures!(|_| self.is_valid() && self.value() == old(self.after_bytes(bytes, true)));
         let (blocks, rest) = bytes.split_at(bytes.len() - bytes.len() % CHUNK_LEN);
         kernel.absorb_blocks(self, blocks);
         if !rest.is_empty() {
@@ -46,8 +48,21 @@ impl Poly1305 {
         }
     }
 
+    /// Absorbs the AEAD's input to the MAC (RFC 8439, section 2.8).
+    #[inline]
+    pub(crate) fn absorb_aead(&mut self, kernel: Kernel, ad: &[u8], ciphertext: &[u8]) {
+        requires!(self.is_valid() && self.value() == 0);
+        ensures!(|_| self.is_valid() && self.value() == spec::absorb_aead(self.r(), ad, ciphertext));
+        ghost! { reveal(); }
+        self.absorb_padded(kernel, classify_bytes(ad));
+        self.absorb_padded(kernel, classify_bytes(ciphertext));
+        self.absorb_words(U64::classify(ad.len() as u64), U64::classify(ciphertext.len() as u64));
+    }
+
     /// Absorbs a whole message, whose last block may be short.
     pub(crate) fn absorb_message(&mut self, kernel: Kernel, bytes: &[U8]) {
+        requires!(self.is_valid());
+        ensures!(|_| self.is_valid() && self.value() == old(self.after_bytes(bytes, false)));
         let (blocks, rest) = bytes.split_at(bytes.len() - bytes.len() % CHUNK_LEN);
         kernel.absorb_blocks(self, blocks);
         if !rest.is_empty() {
@@ -59,22 +74,30 @@ impl Poly1305 {
     /// Absorbs whole blocks, one at a time.
     #[inline(always)]
     pub(crate) fn absorb_blocks(&mut self, blocks: &[U8]) {
-        requires!(blocks.len() % CHUNK_LEN == 0);
-        for block in blocks.chunks_exact(CHUNK_LEN) {
-            self.absorb_words(load_u64(block, 0), load_u64(block, 8));
+        requires!(self.is_valid() && blocks.len() % CHUNK_LEN == 0);
+        ensures!(|_| self.is_valid() && self.value() == old(self.after(blocks)));
+        let (chunks, _) = blocks.as_chunks::<CHUNK_LEN>();
+        for i in 0..chunks.len() {
+            invariant!(
+                self.is_valid() && self.value() == old(self.after(&blocks[..i * CHUNK_LEN]))
+            );
+            self.absorb_words(load_u64(&chunks[i], 0), load_u64(&chunks[i], 8));
         }
     }
 
     /// Absorbs the whole block with these two words.
     #[inline(always)]
-    pub(crate) fn absorb_words(&mut self, low: U64, high: U64) {
+    fn absorb_words(&mut self, low: U64, high: U64) {
         self.absorb(low, high, U64::classify(1));
     }
 
     /// h = (h + m) * r, where m has these three words.
     #[inline(always)]
     fn absorb(&mut self, low: U64, high: U64, top: U64) {
-        requires!(self.h[2].int() <= 4 && top.int() <= 1);
+        requires!(self.is_valid() && top.int() <= 1);
+        ensures!(|_| self.is_valid());
+        ensures!(|_| self.value()
+            == (old(self.value()) + number([low, high, top])) * self.r() % spec::prime());
         let [h0, h1, h2] = add(self.h, low, high, top);
         let (r0, r1) = (self.key[0], self.key[1]);
         // Clamping makes r1 a multiple of 4, so r1 * 2^128 = r1 / 4 * 5 modulo p.
@@ -89,13 +112,49 @@ impl Poly1305 {
     /// The accumulator, fully reduced, plus s.
     #[inline]
     pub(crate) fn tag(&self) -> [U8; TAG_LEN] {
-        requires!(self.h[2].int() <= 4);
+        requires!(self.is_valid());
+        ensures!(|tag| equal(plain(&tag), &spec::finish(self.value(), self.s())));
+        ghost! { reveal(); }
         // h < 2p. So h >= p just when h + 5 reaches 2^130, and then h - p is its low bits.
         let g = add(self.h, U64::classify(5), U64::ZERO, U64::ZERO);
         let too_big = Mask::from_bit(g[2] >> 2);
         let h = join(too_big.select(g[0], self.h[0]), too_big.select(g[1], self.h[1]));
         h.wrapping_add(join(self.key[2], self.key[3])).to_le_bytes()
     }
+}
+
+/// For contracts.
+impl Poly1305 {
+    pub(crate) fn is_valid(&self) -> bool {
+        let (r0, r1) = (self.key[0].int(), self.key[1].int());
+        self.h[2].int() <= 4 && r0 < Int::pow2(60) && r1 < Int::pow2(60) && r1 % 4 == 0
+    }
+
+    pub(crate) fn value(&self) -> Int {
+        number(self.h) % spec::prime()
+    }
+
+    fn r(&self) -> Int {
+        number([self.key[0], self.key[1], U64::ZERO])
+    }
+
+    fn s(&self) -> Int {
+        number([self.key[2], self.key[3], U64::ZERO])
+    }
+
+    /// The value that absorbing `blocks` must give.
+    pub(crate) fn after(&self, blocks: &[U8]) -> Int {
+        spec::absorb_blocks(self.r(), self.value(), plain(blocks))
+    }
+
+    fn after_bytes(&self, bytes: &[U8], padded: bool) -> Int {
+        spec::absorb_bytes(self.r(), self.value(), plain(bytes), padded)
+    }
+}
+
+/// For contracts: the number with these words.
+fn number(words: [U64; 3]) -> Int {
+    words[0].int() + words[1].int() * Int::pow2(64) + words[2].int() * Int::pow2(128)
 }
 
 impl Drop for Poly1305 {
@@ -131,14 +190,12 @@ fn join(low: U64, high: U64) -> U128 {
 
 #[inline(always)]
 fn load_u64(bytes: &[U8], start: usize) -> U64 {
-    requires!(start <= bytes.len() && 8 <= bytes.len() - start);
     U64::from_le_bytes(bytes_at(bytes, start))
 }
 
 /// Reads less than a block, as a little-endian number.
 #[inline(always)]
 fn load_short(bytes: &[U8]) -> U128 {
-    requires!(bytes.len() < CHUNK_LEN);
     if bytes.len() >= 8 {
         join(load_u64(bytes, 0), load_few(&bytes[8..]))
     } else {

@@ -69,6 +69,27 @@ fn poly1305_of_every_width_matches_the_spec() {
     check_poly1305::<Radix44<_>, 8>();
 }
 
+/// The contracts use the spec's predicates, and the test vectors its functions.
+#[test]
+fn the_predicates_of_the_spec_agree_with_its_functions() {
+    let (key, nonce, ad, plaintext) = ([1; 32], [2; 12], [3; 5], [4; 150]);
+    let mut text = plaintext;
+    let tag = spec::aead_encrypt(&key, &nonce, &ad, &mut text);
+    assert!(spec::is_sealed(&key, &nonce, &ad, &plaintext, &text, &tag));
+    assert!(spec::is_opened(&key, &nonce, &ad, &text, &tag, &plaintext, true));
+    assert!(spec::is_opened(&key, &nonce, &[], &text, &tag, &[0; 150], false));
+    assert!(!spec::is_opened(&key, &nonce, &[], &text, &tag, &plaintext, false));
+    assert!(!spec::is_sealed(&key, &nonce, &[], &plaintext, &text, &tag));
+    let mut other = plaintext;
+    other[149] ^= 1;
+    assert!(!spec::is_sealed(&key, &nonce, &ad, &other, &text, &tag));
+
+    let (subkey, short) = spec::extend(&key, &[5; 24]);
+    let mut extended = plaintext;
+    let tag = crate::XKey::new(&key).seal_in_place_detached(&[5; 24], &ad, &mut extended).unwrap();
+    assert!(spec::is_sealed(&subkey, &short, &ad, &plaintext, &extended, &tag));
+}
+
 #[test]
 fn the_counter_limits_the_text() {
     // No 32-bit machine can hold such a text.

@@ -6,7 +6,7 @@ use core::marker::PhantomData;
 use lowstar::prelude::*;
 
 use crate::chacha20::hchacha20;
-use crate::{Error, Flag, FlagKey, KEY_LEN, Kernel, NONCE_LEN, Nonce, Real, Tag, bytes_at};
+use crate::{Error, Flag, FlagKey, KEY_LEN, Kernel, NONCE_LEN, Nonce, Real, Tag, bytes_at, spec};
 
 /// A nonce that is long enough to pick at random.
 pub type XNonce = [u8; 24];
@@ -147,6 +147,10 @@ impl<F: Flag> XFlagKey<F> {
 
     #[track_caller]
     fn subkey(&self, nonce: &XNonce) -> FlagKey<F> {
+        ensures!(|subkey: FlagKey<F>| {
+            let (key, short) = spec::extend(&declassify_array(self.bytes), nonce);
+            equal(&subkey.plain(), &key) && equal(&short_nonce(nonce), &short)
+        });
         let head = u32::from_le_bytes(bytes_at(nonce, 0));
         let mut bytes = declassify_array(hchacha20(&self.bytes, head, &bytes_at(nonce, 4)));
         let subkey = FlagKey::with_kernel(&bytes, self.kernel);

@@ -31,6 +31,11 @@ impl Counters {
         let counters = positions.wrapping_add(V::splat(cpu, U32::classify(self.first)));
         counters & positions.less_mask(V::splat(cpu, U32::classify(self.counted)))
     }
+
+    /// For contracts: whether `after` is `before` XORed with these blocks.
+    fn xored(self, state: &State, before: &[U8], after: &[U8]) -> bool {
+        state.xored(self.first, self.counted as usize, before, after, after.len())
+    }
 }
 
 /// XORs the first `counted` blocks of `text` with the blocks from `counter` on, and each later one
@@ -44,9 +49,12 @@ pub(crate) fn xor_blocks<V: U32Vector>(
     text: &mut [U8],
 ) {
     requires!(text.len() % (16 * V::LANES) == 0);
+    ensures!(|_| state.xored(counter, counted, old(&*text), text, text.len()));
     let group_len = 16 * V::LANES;
     let mut done = 0;
     while done < text.len() {
+        invariant!(done <= text.len() && done % group_len == 0);
+        invariant!(state.xored(counter, counted, old(&*text), text, done));
         // A pass over one or two groups mostly waits, so leave the last pass more.
         let left = (text.len() - done) / group_len;
         let groups = if left == 9 || left == 10 { 4 } else { left.min(8) };
@@ -79,6 +87,8 @@ fn xor_by_rows<V: U32Vector, const GROUPS: usize>(
     text: &mut [U8],
 ) {
     requires!(text.len() == GROUPS * 16 * V::LANES);
+    ensures!(|_| counters.xored(state, old(&*text), text));
+    ghost! { reveal(); }
     let mut x = [[V::splat(cpu, U32::ZERO); 4]; GROUPS];
     for group in 0..GROUPS {
         x[group] = input_rows::<V>(cpu, state, counters, group);
@@ -115,6 +125,8 @@ fn xor_by_words<V: U32Vector, const BATCHES: usize>(
     text: &mut [U8],
 ) {
     requires!(text.len() == BATCHES * 64 * V::LANES);
+    ensures!(|_| counters.xored(state, old(&*text), text));
+    ghost! { reveal(); }
     let mut x = [[V::splat(cpu, U32::ZERO); 16]; BATCHES];
     for batch in 0..BATCHES {
         for i in 0..16 {
@@ -157,7 +169,6 @@ fn xor_group<V: U32Vector>(
     mut rows: [V; 4],
     text: &mut [U8],
 ) {
-    requires!(group < 8 && (group + 1) * 16 * V::LANES <= text.len());
     let input = input_rows::<V>(cpu, state, counters, group);
     for k in 0..4 {
         rows[k] = rows[k].wrapping_add(input[k]);
@@ -177,7 +188,6 @@ fn input_rows<V: U32Vector>(
     counters: Counters,
     group: usize,
 ) -> [V; 4] {
-    requires!(group < 8);
     let first_word = V::splat_row(cpu, &[U32::classify(u32::MAX), U32::ZERO, U32::ZERO, U32::ZERO]);
     let counter = counters.at(cpu, positions::<V>(cpu, &[group_start::<V>(group); 4])) & first_word;
     [
@@ -191,7 +201,6 @@ fn input_rows<V: U32Vector>(
 
 #[inline(always)]
 fn row<V: U32Vector>(cpu: V::Cpu, state: &State, k: usize) -> V {
-    requires!(k < 4);
     let w = &state.words;
     V::splat_row(cpu, &[w[4 * k], w[4 * k + 1], w[4 * k + 2], w[4 * k + 3]])
 }
@@ -199,7 +208,6 @@ fn row<V: U32Vector>(cpu: V::Cpu, state: &State, k: usize) -> V {
 /// The position in its pass of a group's first block.
 #[inline(always)]
 fn group_start<V: U32Vector>(group: usize) -> U32 {
-    requires!(group < 8);
     U32::classify((group * V::LANES / 4) as u32)
 }
 

@@ -23,6 +23,8 @@ impl<V: U64Vector> Limbs for Radix26<V> {
     type Vector = V;
     type Factor = Factor26<V>;
     type Sum = [V; 5];
+    const COUNT: usize = 5;
+    const BITS: usize = 26;
 
     #[inline(always)]
     fn split(cpu: V::Cpu, low: V, high: V, top: V) -> Self {
@@ -96,6 +98,10 @@ impl<V: U64Vector> Limbs for Radix26<V> {
         let high = l4.sum().as_u128() << 40;
         fold(low, high.as_u64(), (high >> 64).as_u64())
     }
+
+    fn limb(self, i: usize) -> V {
+        self.limbs[i]
+    }
 }
 
 #[inline(always)]
@@ -107,7 +113,6 @@ fn add_products<V: U64Vector>(sum: &mut [V; 5], a: V, b: [V; 5]) {
 
 #[inline(always)]
 fn carry_limb<V: U64Vector>(cpu: V::Cpu, d: &mut [V; 5], i: usize) {
-    requires!(i < 4);
     d[i + 1] = d[i + 1] + (d[i] >> 26);
     d[i] = low_bits(cpu, d[i], 26);
 }

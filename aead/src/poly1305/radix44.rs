@@ -29,7 +29,6 @@ pub(crate) struct Sum44<V> {
 impl<V: Mul52> Sum44<V> {
     #[inline(always)]
     fn add_product(&mut self, i: usize, a: V, b: V) {
-        requires!(i < 3);
         self.low[i] = self.low[i].add_mul52_low(a, b);
         self.high[i] = self.high[i].add_mul52_high(a, b);
     }
@@ -39,6 +38,8 @@ impl<V: Mul52> Limbs for Radix44<V> {
     type Vector = V;
     type Factor = Factor44<V>;
     type Sum = Sum44<V>;
+    const COUNT: usize = 3;
+    const BITS: usize = 44;
 
     #[inline(always)]
     fn split(cpu: V::Cpu, low: V, high: V, top: V) -> Self {
@@ -110,5 +111,9 @@ impl<V: Mul52> Limbs for Radix44<V> {
         let low = self.limbs[0].sum().as_u128() + (self.limbs[1].sum().as_u128() << 44);
         let high = self.limbs[2].sum().as_u128() << 24;
         fold(low, high.as_u64(), (high >> 64).as_u64())
+    }
+
+    fn limb(self, i: usize) -> V {
+        self.limbs[i]
     }
 }

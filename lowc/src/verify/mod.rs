@@ -43,7 +43,8 @@ pub(crate) fn verify(program: &Program, options: &Options) -> Result<Report, Sol
         let name = report::full_name(program, *id);
         options.only.is_empty() || options.only.iter().any(|part| name.contains(part))
     };
-    let roots: Vec<FunctionId> = plan.ids().filter(|id| plan.stands_alone(*id)).filter(is_wanted).collect();
+    let roots: Vec<FunctionId> =
+        plan.ids().filter(|id| plan.stands_alone(*id)).filter(is_wanted).collect();
 
     let next = AtomicUsize::new(0);
     let work = || {
@@ -59,8 +60,10 @@ pub(crate) fn verify(program: &Program, options: &Options) -> Result<Report, Sol
     };
     let cores = std::thread::available_parallelism().map_or(1, usize::from);
     let mut proofs = std::thread::scope(|scope| {
-        let spawn = |_| std::thread::Builder::new().stack_size(STACK_SIZE).spawn_scoped(scope, work);
-        let workers: Vec<_> = (0..cores.min(roots.len()).clamp(1, MAX_WORKERS)).map(spawn).collect();
+        let spawn =
+            |_| std::thread::Builder::new().stack_size(STACK_SIZE).spawn_scoped(scope, work);
+        let workers: Vec<_> =
+            (0..cores.min(roots.len()).clamp(1, MAX_WORKERS)).map(spawn).collect();
         let mut proofs = Vec::new();
         for worker in workers {
             proofs.extend(worker?.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))?);

@@ -15,7 +15,10 @@ pub(super) enum Role {
     /// A ghost function with a contract and no result.
     Lemma,
     /// An unknown function of its arguments, which may be revealed or unfolded.
-    Spec { opaque: bool, recursive: bool },
+    Spec {
+        opaque: bool,
+        recursive: bool,
+    },
     Unsupported(&'static str),
 }
 
@@ -44,7 +47,9 @@ impl Survey {
         let mut survey = Survey::default();
         survey.block(&function.body);
         let (uses_old, contract) = (survey.uses_old, &function.contract);
-        survey.ghostly(|survey| contract.requires.iter().chain(&contract.ensures).for_each(|e| survey.expr(e)));
+        survey.ghostly(|survey| {
+            contract.requires.iter().chain(&contract.ensures).for_each(|e| survey.expr(e))
+        });
         Survey { uses_old, ..survey }
     }
 
@@ -71,7 +76,9 @@ impl Visitor for Survey {
             }
             ExprKind::Loop(this) => {
                 let Loop { invariants, .. } = &**this;
-                self.ghostly(|survey| invariants.iter().for_each(|invariant| survey.expr(invariant)));
+                self.ghostly(|survey| {
+                    invariants.iter().for_each(|invariant| survey.expr(invariant))
+                });
             }
             ExprKind::Assume(_) if !self.assumptions.contains(&expr.span) => {
                 self.assumptions.push(expr.span);
@@ -102,13 +109,15 @@ impl<'p> Plan<'p> {
         };
         let opaque: Vec<bool> = surveys.iter().map(|survey| says(survey, "opaque")).collect();
         let reveals = surveys.iter().map(|survey| says(survey, "reveal")).collect();
-        let seeds = surveys.iter().zip(&opaque).flat_map(|(survey, opaque)| {
-            if *opaque { &survey.calls } else { &survey.ghost_calls }
-        });
+        let seeds = surveys
+            .iter()
+            .zip(&opaque)
+            .flat_map(|(survey, opaque)| if *opaque { &survey.calls } else { &survey.ghost_calls });
         let in_ghost_code = reach(seeds.copied().collect());
 
         let mut plan = Plan { program, pointer_bits, surveys, reaches, roles: Vec::new(), reveals };
-        plan.roles = plan.ids().map(|id| plan.cast(id, opaque[id.0], in_ghost_code.contains(&id))).collect();
+        plan.roles =
+            plan.ids().map(|id| plan.cast(id, opaque[id.0], in_ghost_code.contains(&id))).collect();
         plan
     }
 
@@ -167,6 +176,14 @@ impl<'p> Plan<'p> {
 
     pub fn role(&self, id: FunctionId) -> Role {
         self.roles[id.0]
+    }
+
+    /// Whether `id` has a contract, and does nothing but compute a number.
+    pub fn is_formula(&self, id: FunctionId) -> bool {
+        let function = self.program.function(id);
+        self.role(id) == Role::Contract
+            && matches!(function.result, Type::Int(_) | Type::Unbounded)
+            && function.parameters.iter().all(|local| self.is_read_only(&function.local(*local).ty))
     }
 
     /// Whether `id` is proved for all arguments, and not only where it is called.

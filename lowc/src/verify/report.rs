@@ -31,7 +31,8 @@ fn counted(count: impl Into<u64>, noun: &str) -> String {
 impl Report {
     pub(super) fn new(plan: &Plan, proofs: Vec<(FunctionId, Proof)>) -> Report {
         let (program, sources) = (plan.program, &plan.program.sources);
-        let quote = |span: Span| sources.text(span).split_whitespace().collect::<Vec<_>>().join(" ");
+        let quote =
+            |span: Span| sources.text(span).split_whitespace().collect::<Vec<_>>().join(" ");
         let mut report = Report { lines: Vec::new(), errors: Vec::new(), functions: proofs.len() };
         let mut assumed = BTreeSet::new();
         for (id, proof) in proofs {
@@ -42,24 +43,34 @@ impl Report {
                 report.errors.push(error);
                 continue;
             }
-            lines.push(format!("proved {name}: no panic ({})", counted(proof.obligations, "check")));
-            let whose = if function.export.is_some() { "assumes of its caller" } else { "requires" };
-            lines.extend(function.contract.requires_text.iter().map(|text| format!("  {whose} {text}")));
-            lines.extend(function.contract.ensures.iter().map(|e| format!("  ensures {}", quote(e.span))));
+            lines
+                .push(format!("proved {name}: no panic ({})", counted(proof.obligations, "check")));
+            let whose =
+                if function.export.is_some() { "assumes of its caller" } else { "requires" };
+            lines.extend(
+                function.contract.requires_text.iter().map(|text| format!("  {whose} {text}")),
+            );
+            lines.extend(
+                function.contract.ensures.iter().map(|e| format!("  ensures {}", quote(e.span))),
+            );
             for span in plan.assumptions(id) {
                 lines.push(format!("  ASSUMES {} at {}", quote(span), sources.place(span)));
                 assumed.insert(span);
             }
             let own = proof.inlined.iter().filter(|id| !plan.is_library(**id));
-            let own: BTreeSet<&str> = own.map(|id| program.function(*id).name.ident.as_str()).collect();
+            let own: BTreeSet<&str> =
+                own.map(|id| program.function(*id).name.ident.as_str()).collect();
             if !own.is_empty() {
                 lines.push(format!("  covers its calls of {}", Vec::from_iter(own).join(", ")));
             }
         }
         let (all, failed) = (report.functions as u64, report.errors.len() as u64);
-        let (proved, assumed) = (counted(all - failed, "function"), counted(assumed.len() as u64, "assumption"));
+        let (proved, assumed) =
+            (counted(all - failed, "function"), counted(assumed.len() as u64, "assumption"));
         let bits = plan.pointer_bits;
-        report.lines.push(format!("{proved} proved, {failed} failed, {assumed}, with a {bits}-bit usize"));
+        report
+            .lines
+            .push(format!("{proved} proved, {failed} failed, {assumed}, with a {bits}-bit usize"));
         report
     }
 

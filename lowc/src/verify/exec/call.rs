@@ -40,7 +40,8 @@ impl<'p> Executor<'p, '_> {
     fn begin(&mut self, id: FunctionId) -> Run<()> {
         let (function, mark) = (self.program.function(id), self.mark());
         let parameters = function.parameters.iter().map(|id| function.local(*id));
-        let arguments = parameters.map(|local| self.unknown(&local.ty, &local.name, true)).collect();
+        let arguments =
+            parameters.map(|local| self.unknown(&local.ty, &local.name, true)).collect();
         self.enter(id, arguments, Span::default());
         self.frame().entry = None;
         self.assume_all(&function.contract.requires, mark)?;
@@ -78,7 +79,12 @@ impl<'p> Executor<'p, '_> {
         result
     }
 
-    pub(super) fn call(&mut self, id: FunctionId, arguments: Vec<Value<'p>>, span: Span) -> Run<Value<'p>> {
+    pub(super) fn call(
+        &mut self,
+        id: FunctionId,
+        arguments: Vec<Value<'p>>,
+        span: Span,
+    ) -> Run<Value<'p>> {
         match self.plan.role(id) {
             Role::Spec { .. } => self.inside(id, arguments, span, |this| this.call_spec(id, span)),
             Role::Lemma if self.mode.pure => Ok(Value::Undefined),
@@ -95,7 +101,7 @@ impl<'p> Executor<'p, '_> {
                         this.inlined.insert(id);
                     }
                 }
-                this.body(id)
+                this.promised_value(id)?.map_or_else(|| this.body(id), Ok)
             }),
         }
     }
@@ -103,6 +109,21 @@ impl<'p> Executor<'p, '_> {
     pub(super) fn body(&mut self, id: FunctionId) -> Run<Value<'p>> {
         let result = self.block(&self.program.function(id).body);
         self.meet(Target::Return, result)
+    }
+
+    /// `value`, if `id`, whose frame this is, first of all ensures `result == value`. So a spec can
+    /// run as a loop, and mean a recursion.
+    fn promised_value(&mut self, id: FunctionId) -> Run<Option<Value<'p>>> {
+        let function = self.program.function(id);
+        let (Some(result), true) = (function.contract.result, self.plan.is_formula(id)) else {
+            return Ok(None);
+        };
+        let mark = self.mark();
+        *self.slot(result) = self.unknown(&function.result, "", false);
+        let clause = super::contract::clauses(&function.contract.ensures)[0];
+        let promise = self.quietly(|this| this.claim(clause))?;
+        let &mut Value::Int(unknown) = self.slot(result) else { return Ok(None) };
+        Ok(self.solution(promise, unknown, mark).map(Value::Int))
     }
 
     fn by_contract(&mut self, id: FunctionId) -> Run<Value<'p>> {
@@ -195,7 +216,8 @@ impl<'p> Executor<'p, '_> {
     fn trial_run(&mut self, id: FunctionId, at_most: &[Change]) -> Run<Vec<Change>> {
         self.begin(id)?;
         let parameters = &self.program.function(id).parameters;
-        let targets: Vec<Value> = parameters.iter().map(|local| self.slot(*local).clone()).collect();
+        let targets: Vec<Value> =
+            parameters.iter().map(|local| self.slot(*local).clone()).collect();
         let entry = self.state.memory.clone();
         self.body(id)?;
         let changes = targets.iter().zip(at_most).map(|(target, most)| match target {

@@ -112,7 +112,13 @@ impl<'p> Executor<'p, '_> {
         Ok(value)
     }
 
-    pub(super) fn forall(&mut self, variable: LocalId, start: Term, end: Term, body: &'p Expr) -> Run<Term> {
+    pub(super) fn forall(
+        &mut self,
+        variable: LocalId,
+        start: Term,
+        end: Term,
+        body: &'p Expr,
+    ) -> Run<Term> {
         let count = self.terms().sub(end, start);
         let revealing = self.mode.checking && self.plan.reveals(self.root);
         let most = if revealing { MAX_REVEALED } else { MAX_SPELLED_OUT };

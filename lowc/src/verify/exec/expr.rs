@@ -29,7 +29,8 @@ impl<'p> Executor<'p, '_> {
     fn statement(&mut self, statement: &'p Statement) -> Run<()> {
         match statement {
             Statement::Let(local, value) => {
-                let value = value.as_ref().map_or(Ok(Value::Undefined), |value| self.expr(value))?;
+                let value =
+                    value.as_ref().map_or(Ok(Value::Undefined), |value| self.expr(value))?;
                 *self.slot(*local) = value;
                 if self.mode.ghost.is_some() && !self.frame().ghost_locals.contains(local) {
                     self.frame().ghost_locals.push(*local);
@@ -37,7 +38,9 @@ impl<'p> Executor<'p, '_> {
                 Ok(())
             }
             Statement::Expr(expr) => self.expr(expr).map(drop),
-            Statement::Ghost(all) => self.ghostly(|this| all.iter().try_for_each(|s| this.statement(s))),
+            Statement::Ghost(all) => {
+                self.ghostly(|this| all.iter().try_for_each(|s| this.statement(s)))
+            }
         }
     }
 
@@ -101,7 +104,11 @@ impl<'p> Executor<'p, '_> {
             ExprKind::Binary(op @ (BinaryOp::And | BinaryOp::Or), left, right) => {
                 let (left, is_or) = (self.condition(left)?, *op == BinaryOp::Or);
                 let goes_on = if is_or { self.terms().not(left) } else { left };
-                self.branch(goes_on, |this| this.expr(right), |_| Ok(Value::Bool(Term::truth(is_or))))?
+                self.branch(
+                    goes_on,
+                    |this| this.expr(right),
+                    |_| Ok(Value::Bool(Term::truth(is_or))),
+                )?
             }
             ExprKind::Binary(op, left, right) => {
                 let (a, b) = (self.expr(left)?, self.expr(right)?);

@@ -106,11 +106,13 @@ impl<'p> Executor<'p, '_> {
             }
             (Change::Parts(parts), Value::Cells(old), _)
                 if parts.len() == old.len()
-                    && parts.iter().filter(|part| **part != Change::None).count() <= MAX_LOOSE_CELLS =>
+                    && parts.iter().filter(|part| **part != Change::None).count()
+                        <= MAX_LOOSE_CELLS =>
             {
                 let cells = old.iter().zip(parts).enumerate();
                 let cell = cells_of(ty).0;
-                let new = cells.map(|(i, (old, part))| self.havoc(old, cell, part, &cell_name(name, ty, i)));
+                let new = cells
+                    .map(|(i, (old, part))| self.havoc(old, cell, part, &cell_name(name, ty, i)));
                 Value::cells(new.collect())
             }
             (Change::Window, Value::Pointer(old), _) => {
@@ -123,7 +125,13 @@ impl<'p> Executor<'p, '_> {
         }
     }
 
-    pub(super) fn havoc_target(&mut self, to: &Pointer<'p>, change: &Change, name: &str, span: Span) -> Run<()> {
+    pub(super) fn havoc_target(
+        &mut self,
+        to: &Pointer<'p>,
+        change: &Change,
+        name: &str,
+        span: Span,
+    ) -> Run<()> {
         if to.target.element().is_none() {
             let old = self.read(&to.to, to.target);
             let new = self.havoc(&old, to.target, change, name);
@@ -140,6 +148,8 @@ impl<'p> Executor<'p, '_> {
         if self.prover.terms.as_usize(len).is_some_and(|len| len <= MAX_LOOSE_CELLS) {
             return self.overwrite(to, new, Term::ZERO, span);
         }
-        self.modify(&to.to, span, &mut |this, old| this.splice(old, cell, to.to.offset, len, new, Term::ZERO))
+        self.modify(&to.to, span, &mut |this, old| {
+            this.splice(old, cell, to.to.offset, len, new, Term::ZERO)
+        })
     }
 }

@@ -79,12 +79,22 @@ impl<'p> Executor<'p, '_> {
             self.turn(this)?;
             let may_end = self.frame().exits.iter().any(|(to, _)| *to == target);
             open_turns += u64::from(may_end || self.state.path.len() > path);
-            if open_turns > if is_ghost { MAX_OPEN_GHOST_TURNS } else if may_end { 0 } else { MAX_OPEN_TURNS } {
+            if open_turns
+                > if is_ghost {
+                    MAX_OPEN_GHOST_TURNS
+                } else if may_end {
+                    0
+                } else {
+                    MAX_OPEN_TURNS
+                }
+            {
                 break;
             }
         }
         if is_ghost {
-            return Err(self.unsupported(span, "a `while` or `loop` in ghost code that may not end"));
+            return Err(
+                self.unsupported(span, "a `while` or `loop` in ghost code that may not end")
+            );
         }
         self.check_all(&this.invariants, "this invariant holds on entry")?;
         let changes = self.changes(this, None)?;
@@ -105,7 +115,8 @@ impl<'p> Executor<'p, '_> {
         let most = match self.prover.terms.as_usize(counter.turns) {
             Some(turns) => Some(turns as u64).filter(|turns| *turns <= MAX_TURNS),
             None => {
-                let limit = if self.mode.ghost.is_some() { MAX_OPEN_GHOST_TURNS } else { MAX_OPEN_TURNS };
+                let limit =
+                    if self.mode.ghost.is_some() { MAX_OPEN_GHOST_TURNS } else { MAX_OPEN_TURNS };
                 let most = self.range_here(counter.turns).map(|range| range.high.max(0.into()));
                 most.and_then(|most| most.to_u64()).filter(|most| *most <= limit)
             }
@@ -129,7 +140,11 @@ impl<'p> Executor<'p, '_> {
         let (head, terms) = (counter.head, self.terms());
         let step = terms.size(head.step);
         let moved = terms.mul(turn, step);
-        let value = if head.reverse { terms.sub(counter.first, moved) } else { terms.add(counter.first, moved) };
+        let value = if head.reverse {
+            terms.sub(counter.first, moved)
+        } else {
+            terms.add(counter.first, moved)
+        };
         *self.slot(head.counter) = Value::Int(value);
     }
 
@@ -146,13 +161,15 @@ impl<'p> Executor<'p, '_> {
 
     /// An unknown turn, unless there can be none.
     fn any_turn(&mut self, counter: Counter) -> Option<Term> {
-        let range = self.prover.terms.range(counter.turns).map(|turns| Range::new(0, &turns.high - 1));
+        let range =
+            self.prover.terms.range(counter.turns).map(|turns| Range::new(0, &turns.high - 1));
         if range.as_ref().is_some_and(Range::is_empty) {
             return None;
         }
         let id = self.frame().id;
         let name = &self.program.function(id).local(counter.head.counter).name;
-        let is_plain = counter.first == Term::ZERO && counter.head.step == 1 && !counter.head.reverse;
+        let is_plain =
+            counter.first == Term::ZERO && counter.head.step == 1 && !counter.head.reverse;
         let name = if is_plain { name.clone() } else { format!("the turn of {name}") };
         let turn = self.terms().variable(name, range);
         let is_due = self.terms().between(Term::ZERO, turn, counter.turns);
@@ -166,7 +183,8 @@ impl<'p> Executor<'p, '_> {
         let changes = self.changes(this, Some(counter))?;
 
         // One path stands for any turn, and another for the end.
-        let (before, facts, exits) = (self.state.clone(), self.facts.len(), self.frame().exits.len());
+        let (before, facts, exits) =
+            (self.state.clone(), self.facts.len(), self.frame().exits.len());
         let is_inside = self.unknown_truth(String::new());
         let after = self.split(is_inside);
         if let Some(turn) = self.any_turn(counter) {
@@ -192,7 +210,12 @@ impl<'p> Executor<'p, '_> {
     }
 
     /// Forgets what the loop changes, but for its invariants.
-    fn suppose(&mut self, this: &'p Loop, changes: &Changes, at: Option<(Counter, Term)>) -> Run<()> {
+    fn suppose(
+        &mut self,
+        this: &'p Loop,
+        changes: &Changes,
+        at: Option<(Counter, Term)>,
+    ) -> Run<()> {
         let mark = self.mark();
         self.havoc_all(changes);
         if let Some((counter, turn)) = at {
@@ -216,7 +239,8 @@ impl<'p> Executor<'p, '_> {
 
     /// All that any turn may change: runs the body with ever more forgotten, until that is all.
     fn changes(&mut self, this: &'p Loop, counter: Option<Counter>) -> Run<Changes> {
-        let (before, facts, exits) = (self.state.clone(), self.facts.len(), self.frame().exits.len());
+        let (before, facts, exits) =
+            (self.state.clone(), self.facts.len(), self.frame().exits.len());
         let mut changes = Changes::new();
         loop {
             let known = changes.clone();

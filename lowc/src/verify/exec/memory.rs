@@ -112,7 +112,10 @@ impl<'p> Executor<'p, '_> {
 
     pub(super) fn allocate(&mut self, value: Value<'p>, ty: &'p Type, name: &str) -> Object {
         self.allocations += 1;
-        self.state.memory.heap.insert(self.allocations, Allocation { value, ty, name: name.into() });
+        self.state
+            .memory
+            .heap
+            .insert(self.allocations, Allocation { value, ty, name: name.into() });
         Object::Heap(self.allocations)
     }
 
@@ -128,7 +131,9 @@ impl<'p> Executor<'p, '_> {
             found = match (*step, found) {
                 (Step::Field { variant, field }, _) => found.field(variant, field),
                 (Step::Cell(index), Value::Cells(cells)) => {
-                    let Some(cell) = index.small().and_then(|i| cells.get(i as usize)) else { break };
+                    let Some(cell) = index.small().and_then(|i| cells.get(i as usize)) else {
+                        break;
+                    };
                     cell
                 }
                 _ => break,
@@ -153,7 +158,8 @@ impl<'p> Executor<'p, '_> {
                 })
             }
             Value::Columns(cell, columns) => {
-                let scalars: Vec<Term> = columns.iter().map(|c| self.terms().select(*c, index)).collect();
+                let scalars: Vec<Term> =
+                    columns.iter().map(|c| self.terms().select(*c, index)).collect();
                 self.assemble(cell, &mut scalars.into_iter())
             }
             Value::Untracked => Value::Untracked,
@@ -199,7 +205,13 @@ impl<'p> Executor<'p, '_> {
         }
     }
 
-    pub(super) fn write(&mut self, at: &Location, ty: &'p Type, value: Value<'p>, span: Span) -> Run<()> {
+    pub(super) fn write(
+        &mut self,
+        at: &Location,
+        ty: &'p Type,
+        value: Value<'p>,
+        span: Span,
+    ) -> Run<()> {
         if !matches!(ty, Type::Array(..)) {
             return self.modify(at, span, &mut |_, old| *old = value.clone());
         }
@@ -285,7 +297,8 @@ impl<'p> Executor<'p, '_> {
         let is_plain = matches!((&*into, from), (Value::Cells(_), Value::Cells(_)))
             && is_fixed(start)
             && is_fixed(offset);
-        let is_scattered = matches!(into, Value::Cells(cells) if cells.len() > MAX_SHORT_COPY && !is_fixed(start));
+        let is_scattered =
+            matches!(into, Value::Cells(cells) if cells.len() > MAX_SHORT_COPY && !is_fixed(start));
         match self.prover.terms.as_usize(len) {
             Some(len) if is_plain || (len <= MAX_SHORT_COPY && !is_scattered) => {
                 for step in 0..len {
@@ -343,6 +356,8 @@ impl<'p> Executor<'p, '_> {
     ) -> Run<()> {
         let len = self.len(&to.to, to.target);
         let (cell, len) = (cells_of(to.target).0, self.in_cells(len, to.target));
-        self.modify(&to.to, span, &mut |this, old| this.copy(old, cell, to.to.offset, len, from, offset))
+        self.modify(&to.to, span, &mut |this, old| {
+            this.copy(old, cell, to.to.offset, len, from, offset)
+        })
     }
 }

@@ -42,7 +42,11 @@ pub(super) struct Proof {
     pub error: Option<Diagnostic>,
 }
 
-pub(super) fn prove(plan: &Plan, id: FunctionId, solver: &mut Solver) -> Result<Proof, SolverError> {
+pub(super) fn prove(
+    plan: &Plan,
+    id: FunctionId,
+    solver: &mut Solver,
+) -> Result<Proof, SolverError> {
     let mut executor = Executor::new(plan, id, solver);
     let error = match executor.verify() {
         Ok(()) | Err(Stop::Diverged) => None,
@@ -281,7 +285,8 @@ impl<'p, 'z> Executor<'p, 'z> {
         }
         let root = self.program.function(self.root);
         let place = self.program.sources.place(root.span);
-        let error = error.note(Span::default(), format!("while proving `{}` at {place}", root.name));
+        let error =
+            error.note(Span::default(), format!("while proving `{}` at {place}", root.name));
         Stop::Failed(Box::new(error))
     }
 
@@ -381,8 +386,9 @@ impl<'p, 'z> Executor<'p, 'z> {
         let objects = (0..own.stack.len()).map(Object::Stack);
         let objects = objects.chain(own.heap.keys().map(|id| Object::Heap(*id)));
         let pairs = objects.filter_map(|at| Some((at, other.memory.get(at)?, own.get(at)?)));
-        let (late, early): (Vec<_>, Vec<_>) =
-            pairs.filter(|(_, a, b)| a != b).partition(|(_, a, b)| a.has_pointer() || b.has_pointer());
+        let (late, early): (Vec<_>, Vec<_>) = pairs
+            .filter(|(_, a, b)| a != b)
+            .partition(|(_, a, b)| a.has_pointer() || b.has_pointer());
         for (at, _, _) in &late {
             *self.state.memory.get_mut(*at).expect("both sides have it") = Value::Untracked;
         }

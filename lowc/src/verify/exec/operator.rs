@@ -33,7 +33,13 @@ impl<'p> Executor<'p, '_> {
         Ok(term)
     }
 
-    pub(super) fn unary(&mut self, op: UnaryOp, operand: &Value, ty: &Type, span: Span) -> Run<Value<'p>> {
+    pub(super) fn unary(
+        &mut self,
+        op: UnaryOp,
+        operand: &Value,
+        ty: &Type,
+        span: Span,
+    ) -> Run<Value<'p>> {
         if *ty == Type::Bool {
             let truth = self.truth(operand);
             return Ok(Value::Bool(self.terms().not(truth)));
@@ -41,7 +47,9 @@ impl<'p> Executor<'p, '_> {
         let operand = self.int(operand);
         let negated = self.terms().sub(Term::ZERO, operand);
         Ok(Value::Int(match (op, ty.int()) {
-            (UnaryOp::Neg, _) => self.exact(negated, ty, span, "this negation does not overflow")?,
+            (UnaryOp::Neg, _) => {
+                self.exact(negated, ty, span, "this negation does not overflow")?
+            }
             (UnaryOp::Not, Some(int)) if !int.signed => {
                 let ones = self.range(int).high.clone();
                 self.terms().offset(negated, ones)
@@ -77,7 +85,9 @@ impl<'p> Executor<'p, '_> {
         };
         Ok(Value::Int(match (op, ty.int()) {
             (BinaryOp::Add, _) => self.exact(plain, ty, span, "this addition does not overflow")?,
-            (BinaryOp::Sub, _) => self.exact(plain, ty, span, "this subtraction does not overflow")?,
+            (BinaryOp::Sub, _) => {
+                self.exact(plain, ty, span, "this subtraction does not overflow")?
+            }
             (BinaryOp::Mul, _) => self.exact(plain, ty, span, "this product does not overflow")?,
             (BinaryOp::Min | BinaryOp::Max, _) => plain,
             (BinaryOp::Div | BinaryOp::Rem, _) => self.divide(op, a, b, ty, span)?,
@@ -142,7 +152,14 @@ impl<'p> Executor<'p, '_> {
         })
     }
 
-    fn shift(&mut self, op: BinaryOp, word: Term, amount: Term, ty: IntType, span: Span) -> Run<Term> {
+    fn shift(
+        &mut self,
+        op: BinaryOp,
+        word: Term,
+        amount: Term,
+        ty: IntType,
+        span: Span,
+    ) -> Run<Term> {
         let bits = self.bits(ty);
         let limit = self.terms().size(bits.into());
         let allowed = self.terms().between(Term::ZERO, amount, limit);

@@ -110,7 +110,13 @@ impl<'p> Executor<'p, '_> {
     }
 
     /// The same cells, as elements of another size.
-    fn reshape(&mut self, how: &Primitive, from: &Pointer<'p>, ty: &'p Type, span: Span) -> Run<Value<'p>> {
+    fn reshape(
+        &mut self,
+        how: &Primitive,
+        from: &Pointer<'p>,
+        ty: &'p Type,
+        span: Span,
+    ) -> Run<Value<'p>> {
         let target = ty.pointee().expect("it makes a pointer");
         let len = self.len(&from.to, from.target);
         let fixed = |this: &mut Self, ty: Option<&Type>| this.len(&from.to, ty.expect("an array"));

@@ -27,6 +27,16 @@ impl Executor<'_, '_> {
         Mark { term: self.prover.terms.next(), frozen: self.frozen.len(), facts: self.facts.len() }
     }
 
+    /// What `unknown`, made since `mark`, must be for `fact` to hold, if `fact` is such an equation.
+    pub(super) fn solution(&mut self, fact: Term, unknown: Term, mark: Mark) -> Option<Term> {
+        let Node::Equals(term, value) = &*self.prover.terms.get(fact) else { return None };
+        let terms = &mut self.prover.terms;
+        matches!(terms.node(*term), Node::Sum(_) | Node::Var(_)).then_some(())?;
+        let mut finder = Finder { terms, first: mark.term, pairs: Vec::new() };
+        finder.equation(*term, value);
+        finder.pairs.pop().filter(|(solved, _)| *solved == unknown).map(|(_, value)| value)
+    }
+
     /// Refines the unknowns made since `mark` by `fact`, and returns what is left of it.
     pub(super) fn refine(&mut self, mut fact: Term, mark: Mark) -> Term {
         for _ in 0..MAX_ROUNDS {
@@ -39,7 +49,9 @@ impl Executor<'_, '_> {
             }
             let mut kept = vec![fact];
             for &(variable, value) in &pairs {
-                kept.extend(terms.range(variable).cloned().map(|range| terms.within(value, &range)));
+                kept.extend(
+                    terms.range(variable).cloned().map(|range| terms.within(value, &range)),
+                );
             }
             fact = terms.all(kept);
             let mut substitution = Substitution::new(pairs);
@@ -47,7 +59,9 @@ impl Executor<'_, '_> {
             fact = change(fact);
             let state = &mut self.state;
             let heap = state.memory.heap.values_mut().map(|allocation| &mut allocation.value);
-            for value in state.memory.stack.iter_mut().chain(heap).chain(&mut self.frozen[mark.frozen..]) {
+            for value in
+                state.memory.stack.iter_mut().chain(heap).chain(&mut self.frozen[mark.frozen..])
+            {
                 value.rewrite(&mut change);
             }
             for term in state.known.iter_mut().chain(&mut self.facts[mark.facts..]) {
@@ -81,7 +95,9 @@ impl Finder<'_> {
             let denial = self.terms.not(fact);
             match (&*self.terms.get(fact), &*self.terms.get(denial)) {
                 (Node::Equals(term, value), _) => drop(self.equation(*term, value)),
-                (Node::AtMost(term, most), _) => self.bound(self.terms.linear(*term), most, &mut ranges),
+                (Node::AtMost(term, most), _) => {
+                    self.bound(self.terms.linear(*term), most, &mut ranges)
+                }
                 (_, Node::AtMost(term, most)) => {
                     let negated = self.terms.linear(*term).scaled(&BigInt::from(-1));
                     self.bound(negated, &(-most - 1), &mut ranges);
@@ -100,7 +116,11 @@ impl Finder<'_> {
     }
 
     fn variable(&mut self, name: String, range: Range) -> Term {
-        if range.low == range.high { self.terms.int(range.low) } else { self.terms.variable(name, Some(range)) }
+        if range.low == range.high {
+            self.terms.int(range.low)
+        } else {
+            self.terms.variable(name, Some(range))
+        }
     }
 
     fn replace(&mut self, variable: Term, value: Term) {
@@ -127,7 +147,8 @@ impl Finder<'_> {
         }
         let mut sum = self.terms.linear(term);
         sum.constant -= value;
-        let new: Vec<_> = sum.terms.iter().filter(|(atom, _)| self.is_new(*atom)).cloned().collect();
+        let new: Vec<_> =
+            sum.terms.iter().filter(|(atom, _)| self.is_new(*atom)).cloned().collect();
         // The lowest of several limbs is better left as a variable with a narrow range.
         (new.len() == 1 || sum.terms.len() == 2).then_some(())?;
         let (variable, sign) = new.into_iter().rfind(|(_, factor)| factor.abs().is_one())?;
@@ -142,7 +163,8 @@ impl Finder<'_> {
         for (variable, factor) in sum.terms.iter().filter(|(atom, _)| self.is_new(*atom)) {
             let mut rest = sum.clone();
             rest.push(*variable, -factor);
-            let (Some(rest), Some(own)) = (self.terms.sum_range(&rest), self.terms.range(*variable))
+            let (Some(rest), Some(own)) =
+                (self.terms.sum_range(&rest), self.terms.range(*variable))
             else {
                 continue;
             };

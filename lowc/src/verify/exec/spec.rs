@@ -34,7 +34,8 @@ impl<'p> Executor<'p, '_> {
         if !self.results.contains_key(&id) {
             let layout = self.layout(&function.result, &function.name.ident);
             let layout = layout.ok_or_else(|| self.unsupported(span, TOO_RICH))?;
-            let symbols = layout.into_iter().map(|(name, range)| self.prover.terms.symbol(name, range));
+            let symbols =
+                layout.into_iter().map(|(name, range)| self.prover.terms.symbol(name, range));
             self.results.insert(id, symbols.collect());
             if is_open {
                 self.define(id, span)?;
@@ -46,7 +47,8 @@ impl<'p> Executor<'p, '_> {
             self.prepare_ensures(result.clone());
             let contract = &function.contract;
             let promise = self.anywhere(|this| {
-                let (given, then) = (this.conjunction(&contract.requires)?, this.conjunction(&contract.ensures)?);
+                let (given, then) =
+                    (this.conjunction(&contract.requires)?, this.conjunction(&contract.ensures)?);
                 Ok(this.terms().implies(given, then))
             })?;
             self.assume(promise);
@@ -57,7 +59,11 @@ impl<'p> Executor<'p, '_> {
     fn parts(&mut self, id: FunctionId, arguments: Vec<Term>) -> Vec<Term> {
         let terms = &mut self.prover.terms;
         let call = terms.apply(id, arguments);
-        self.results[&id].iter().enumerate().map(|(at, symbol)| terms.part(call, at, *symbol)).collect()
+        self.results[&id]
+            .iter()
+            .enumerate()
+            .map(|(at, symbol)| terms.part(call, at, *symbol))
+            .collect()
     }
 
     fn conjunction(&mut self, conditions: &'p [Expr]) -> Run<Term> {
@@ -147,7 +153,8 @@ impl<'p> Executor<'p, '_> {
             }
             None => {
                 let layout = self.layout(ty, "")?.into_iter();
-                let scalars: Vec<Term> = layout.map(|(name, range)| self.terms().variable(name, range)).collect();
+                let scalars: Vec<Term> =
+                    layout.map(|(name, range)| self.terms().variable(name, range)).collect();
                 Some(self.assemble(ty, &mut scalars.into_iter()))
             }
         }

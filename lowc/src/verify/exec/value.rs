@@ -181,7 +181,9 @@ impl<'p> Executor<'p, '_> {
                 let adt = self.program.adt(*id);
                 let tag = (adt.kind == AdtKind::Enum).then(next);
                 let variants = adt.variants.iter().map(|variant| {
-                    Value::record(variant.fields.iter().map(|f| self.assemble(&f.ty, scalars)).collect())
+                    Value::record(
+                        variant.fields.iter().map(|f| self.assemble(&f.ty, scalars)).collect(),
+                    )
                 });
                 adt_value(tag, variants.collect())
             }
@@ -247,7 +249,12 @@ impl<'p> Executor<'p, '_> {
                 });
                 let variants = adt.variants.iter().map(|variant| {
                     let fields = variant.fields.iter().map(|field| {
-                        self.unknown_within(&field.ty, &format!("{name}.{}", field.name), owns, depth)
+                        self.unknown_within(
+                            &field.ty,
+                            &format!("{name}.{}", field.name),
+                            owns,
+                            depth,
+                        )
                     });
                     Value::record(fields.collect())
                 });
@@ -259,7 +266,8 @@ impl<'p> Executor<'p, '_> {
                     return Value::Untracked;
                 }
                 let value = self.unknown_within(target, name, owns || shared, depth - 1);
-                let object = if shared { self.freeze(value) } else { self.allocate(value, target, name) };
+                let object =
+                    if shared { self.freeze(value) } else { self.allocate(value, target, name) };
                 let len = self.unknown_len(target, name);
                 Pointer::value(Location { len, ..Location::of(object) }, target, shared)
             }
@@ -296,7 +304,9 @@ impl<'p> Executor<'p, '_> {
             (Value::Int(a), Value::Int(b)) => Value::Int(self.terms().ite(condition, *a, *b)),
             (Value::Bool(a), Value::Bool(b)) => Value::Bool(self.terms().choose(condition, *a, *b)),
             (Value::Record(a), Value::Record(b)) => Value::Record(each(self, a, b)),
-            (Value::Cells(a), Value::Cells(b)) if a.len() == b.len() => Value::Cells(each(self, a, b)),
+            (Value::Cells(a), Value::Cells(b)) if a.len() == b.len() => {
+                Value::Cells(each(self, a, b))
+            }
             (Value::Enum(s, a), Value::Enum(t, b)) => {
                 Value::Enum(self.terms().ite(condition, *s, *t), each(self, a, b))
             }

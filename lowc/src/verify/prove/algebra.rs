@@ -161,7 +161,9 @@ impl Algebra<'_, '_> {
             Node::Mod(whole, divisor) => {
                 let mut rest = self.expand(whole)?;
                 let constant = self.prover.terms.constant(divisor);
-                if !constant.zip(self.ring.modulus.as_ref()).is_some_and(|(k, m)| k.is_multiple_of(m))
+                if !constant
+                    .zip(self.ring.modulus.as_ref())
+                    .is_some_and(|(k, m)| k.is_multiple_of(m))
                 {
                     let quotient = self.prover.terms.div(whole, divisor);
                     let taken = self.product(quotient, divisor)?;
@@ -196,7 +198,11 @@ impl Algebra<'_, '_> {
         };
         if digits.len() > 1 {
             let mut value = Polynomial::default();
-            self.ring.add(&mut value, &Polynomial::variable(terms.variable(String::new(), None)), sign);
+            self.ring.add(
+                &mut value,
+                &Polynomial::variable(terms.variable(String::new(), None)),
+                sign,
+            );
             for (digit, factor) in digits.iter().filter(|(digit, _)| digit != lowest) {
                 self.ring.add(&mut value, &Polynomial::variable(*digit), &-(factor * sign));
                 self.expanded.insert(*digit, Polynomial::variable(*digit));

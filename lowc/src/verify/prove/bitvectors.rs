@@ -170,9 +170,12 @@ impl Encoder<'_> {
                 let quotient = self.terms.div(a, b);
                 format!("(bvsub {x} (bvmul {y} {}))", self.at(quotient, wide)?)
             }
-            None if wide <= MAX_PRODUCT_WIDTH && [a, b].iter().all(|t| self.terms.is_natural(*t)) => {
+            None if wide <= MAX_PRODUCT_WIDTH
+                && [a, b].iter().all(|t| self.terms.is_natural(*t)) =>
+            {
                 let zero = number(&BigInt::ZERO, wide);
-                let (by_zero, operator) = if is_quotient { (&zero, "bvudiv") } else { (&x, "bvurem") };
+                let (by_zero, operator) =
+                    if is_quotient { (&zero, "bvudiv") } else { (&x, "bvurem") };
                 format!("(ite (= {y} {zero}) {by_zero} ({operator} {x} {y}))")
             }
             None => return None,

@@ -78,6 +78,8 @@ impl Context {
         if let Some(known) = self.ranges.get(&term) {
             return known.clone();
         }
+        // Deciding a choice can lead back here, through a relation that mentions it.
+        self.ranges.insert(term, terms.range(term).cloned());
         let node = terms.get(term);
         let from_parts = match *node {
             _ if terms.has(term, has::BITS) => None,

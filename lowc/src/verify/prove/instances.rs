@@ -103,7 +103,9 @@ impl Prover<'_> {
         }
         match *self.terms.get(term) {
             Node::Not(inner) => self.quantifiers(pool, inner, !truth, out),
-            Node::And(ref all) => all.iter().for_each(|one| self.quantifiers(pool, *one, truth, out)),
+            Node::And(ref all) => {
+                all.iter().for_each(|one| self.quantifiers(pool, *one, truth, out))
+            }
             Node::Forall { variable, body, .. } if truth => {
                 let patterns = patterns(&mut self.terms, variable, body);
                 pool.rules.push(Rule { forall: term, patterns });
@@ -166,9 +168,8 @@ fn patterns(terms: &mut Terms, variable: Term, body: Term) -> Vec<(Term, Term)> 
         };
         if terms.linear(index).terms.iter().any(is_step) {
             let shift = terms.sub(index, variable);
-            let bound_inside = |part: &Term| {
-                *part >= variable && matches!(terms.node(*part), Node::Var(_))
-            };
+            let bound_inside =
+                |part: &Term| *part >= variable && matches!(terms.node(*part), Node::Var(_));
             if !terms.below([shift], |part| part > variable).iter().any(bound_inside) {
                 patterns.push((base, shift));
             }

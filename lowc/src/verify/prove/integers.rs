@@ -131,7 +131,9 @@ impl Encoder<'_> {
                 ("Int", text + ")")
             }
             Node::Ite(..) => ("Int", self.call("ite", &node.operands())),
-            Node::AtMost(a, ref most) => ("Bool", format!("(<= {} {})", self.name(a), number(most))),
+            Node::AtMost(a, ref most) => {
+                ("Bool", format!("(<= {} {})", self.name(a), number(most)))
+            }
             Node::Equals(a, ref value) => ("Bool", self.equation(a, value)),
             Node::Not(a) => ("Bool", self.call("not", &[a])),
             Node::And(ref all) => ("Bool", self.call("and", all)),
@@ -170,7 +172,9 @@ impl Encoder<'_> {
         let facts = match op {
             BitOp::And => format!("(<= 0 {x} {a}) (<= {x} {b})"),
             BitOp::Or => format!("(<= {a} {x} (+ {a} {b})) (<= {b} {x})"),
-            BitOp::Xor => format!("(<= (- {a} {b}) {x} (+ {a} {b})) (<= (- {b} {a}) {x}) (=> (= {a} {b}) (= {x} 0))"),
+            BitOp::Xor => format!(
+                "(<= (- {a} {b}) {x} (+ {a} {b})) (<= (- {b} {a}) {x}) (=> (= {a} {b}) (= {x} 0))"
+            ),
         };
         self.query.assert(&format!("(=> (and (<= 0 {a}) (<= 0 {b})) (and {facts}))"));
         x

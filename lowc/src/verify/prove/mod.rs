@@ -10,6 +10,8 @@ mod instances;
 mod integers;
 mod polynomial;
 mod specs;
+#[cfg(test)]
+mod tests;
 mod witness;
 mod z3;
 
@@ -84,8 +86,10 @@ impl<'z> Prover<'z> {
             }
             (_, Node::And(denials)) => {
                 // Of several alternatives, prove the one with most structure from the rest's denial.
-                let is_rich = |denial: &Term| matches!(*self.terms.node(*denial), Node::Not(claim)
-                    if !matches!(self.terms.node(claim), Node::AtMost(..)));
+                let is_rich = |denial: &Term| {
+                    matches!(*self.terms.node(*denial), Node::Not(claim)
+                    if !matches!(self.terms.node(claim), Node::AtMost(..)))
+                };
                 let kept = denials.iter().copied().rfind(is_rich).unwrap_or(denials[0]);
                 let claim = self.terms.not(kept);
                 let rest = denials.iter().copied().filter(|denial| *denial != kept);

@@ -45,7 +45,8 @@ impl Prover<'_> {
         for &(value, part) in &definition.values {
             let value = substitution.apply(terms, value);
             // Off the path that made the call, its arguments may be outside their types.
-            values.push(terms.range(part).cloned().map_or(value, |range| terms.wrap(value, &range)));
+            values
+                .push(terms.range(part).cloned().map_or(value, |range| terms.wrap(value, &range)));
         }
         Some((terms.all(conditions), values))
     }
@@ -100,7 +101,8 @@ impl Prover<'_> {
                 let index = terms.variable(String::new(), None);
                 let (here, there) = (terms.add(offset, index), terms.add(from, index));
                 let (here, there) = (terms.select(of, here), terms.select(other, there));
-                let (inside, equal) = (terms.between(Term::ZERO, index, len), terms.eq(here, there));
+                let (inside, equal) =
+                    (terms.between(Term::ZERO, index, len), terms.eq(here, there));
                 same.push(terms.implies(inside, equal));
             }
         }

@@ -90,9 +90,14 @@ impl Assignment {
                 }
                 _ => continue,
             };
-            let Some(value) = self.value(terms, term).filter(|_| !name.is_empty()) else { continue };
+            let Some(value) = self.value(terms, term).filter(|_| !name.is_empty()) else {
+                continue;
+            };
             // A variable that was replaced by a multiple of a new one is named as that quotient.
-            let line = match name.rsplit_once(" / ").and_then(|(n, k)| Some((n, k.parse::<BigInt>().ok()?))) {
+            let line = match name
+                .rsplit_once(" / ")
+                .and_then(|(n, k)| Some((n, k.parse::<BigInt>().ok()?)))
+            {
                 Some((name, unit)) => format!("{name} = {}", value * unit),
                 None => format!("{name} = {value}"),
             };
@@ -171,7 +176,8 @@ impl Assignment {
             }
             Node::Forall { variable, start, end, body } => {
                 let (start, end) = (of(start)?, of(end)?);
-                let count = (end - &start).max(BigInt::ZERO).to_u64().filter(|n| *n <= MAX_RANGE)?;
+                let count =
+                    (end - &start).max(BigInt::ZERO).to_u64().filter(|n| *n <= MAX_RANGE)?;
                 for step in 0..count {
                     let index = terms.int(&start + step);
                     let claim = Substitution::new([(variable, index)]).apply(terms, body);

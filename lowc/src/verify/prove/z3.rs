@@ -122,7 +122,12 @@ impl Solver {
         if let Some(dir) = std::env::var_os("LOWC_DUMP") {
             static N: std::sync::atomic::AtomicUsize = std::sync::atomic::AtomicUsize::new(0);
             let n = N.fetch_add(1, std::sync::atomic::Ordering::Relaxed);
-            eprintln!("  z3 #{n} bits={} {}B {answer} {:?}", query.is_bits, script.len(), started.elapsed());
+            eprintln!(
+                "  z3 #{n} bits={} {}B {answer} {:?}",
+                query.is_bits,
+                script.len(),
+                started.elapsed()
+            );
             let _ = std::fs::write(std::path::Path::new(&dir).join(format!("{n}.smt2")), &script);
         }
         match answer.as_str() {
@@ -153,7 +158,11 @@ fn parse(text: &str) -> Option<BigInt> {
         if let Some(digits) = text.strip_prefix(prefix) {
             let value = BigInt::parse_bytes(digits.as_bytes(), 1 << bits)?;
             let width = digits.len() as u64 * bits;
-            return Some(if value.bit(width - 1) { value - (BigInt::one() << width) } else { value });
+            return Some(if value.bit(width - 1) {
+                value - (BigInt::one() << width)
+            } else {
+                value
+            });
         }
     }
     text.replace(['(', ')', ' '], "").parse().ok()
