@@ -99,7 +99,7 @@ enum Level {
     Quick,
     /// Every length to 2,100 bytes, a sample of longer ones, and each 16-byte block of 64 KiB
     Standard,
-    /// Every length to 64 KiB, and each byte of 64 KiB
+    /// Every length to 64 KiB, and each byte of a 64 KiB ciphertext
     Full,
 }
 

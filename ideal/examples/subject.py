@@ -30,7 +30,13 @@ def seal(key: bytes, nonce: bytes, ad: bytes, plaintext: bytes) -> tuple[bytes, 
     return ciphertext, mac(key, nonce, ad, ciphertext)
 
 
-def unseal(key: bytes, nonce: bytes, ad: bytes, ciphertext: bytes, tag: bytes) -> bytes | None:
+def unseal(
+    key: bytes,
+    nonce: bytes,
+    ad: bytes,
+    ciphertext: bytes,
+    tag: bytes,
+) -> bytes | None:
     """Returns the plaintext, or None for a forgery."""
     if not hmac.compare_digest(tag, mac(key, nonce, ad, ciphertext)):
         return None
@@ -47,7 +53,9 @@ def answer(request: dict[str, str]) -> object:
         return {"ciphertext": ciphertext.hex(), "tag": tag.hex()}
     if op == "open":
         plaintext = unseal(**fields)
-        return {"ok": False} if plaintext is None else {"ok": True, "plaintext": plaintext.hex()}
+        if plaintext is None:
+            return {"ok": False}
+        return {"ok": True, "plaintext": plaintext.hex()}
     return {"error": f"unknown op {op}"}
 
 

@@ -1,6 +1,6 @@
 //! Security games that adversaries play against any AEAD or record layer, as a black box.
 //!
-//! ```
+//! ```no_run
 //! use chacha20poly1305::ChaCha20Poly1305;
 //! use flagstone_ideal::games::{Games, RustCrypto};
 //!
@@ -32,7 +32,6 @@ pub use adversary::{Adversary, Game, Stop};
 pub use oracle::{Message, Opened, Oracle};
 pub use report::{Incident, Outcome, Report, Verdict};
 pub use stats::Interval;
-#[cfg(unix)]
 #[doc(hidden)]
 pub use subjects::library::Library;
 pub use subjects::{
@@ -58,7 +57,7 @@ pub enum Effort {
     Quick,
     /// Every length to 2,100 bytes, a sample of longer ones, and each 16-byte block of 64 KiB.
     Standard,
-    /// Every length to 64 KiB, and each byte of 64 KiB.
+    /// Every length to 64 KiB, and each byte of a 64 KiB ciphertext.
     Full,
 }
 

@@ -81,3 +81,7 @@ fn mac_input(ad: &[u8], ciphertext: &[u8]) -> Vec<u8> {
     input.extend([ad, ciphertext].iter().flat_map(|part| (part.len() as u64).to_le_bytes()));
     input
 }
+
+#[cfg(doctest)]
+#[doc = include_str!("../../docs/games.md")]
+struct Manual;

@@ -1,6 +1,8 @@
 //! The `flagstone` command, run as a user runs it.
 
+mod bounds;
 mod connections;
 mod files;
+mod game;
 mod interop;
 mod support;

@@ -30,6 +30,7 @@ const BATTERY: &[(Game, &str, Hunt)] = &[
     (Game::Prf, "many-nonces", repeats::many_nonces),
     (Game::Prf, "repeated-blocks", repeats::repeated_blocks),
     (Game::Prf, "counter-wrap", repeats::counter_wrap),
+    (Game::Prf, "shift-register", linear::shift_register),
     (Game::RelatedKeys, "key-bits", keys::key_bits),
     (Game::RelatedKeys, "short-key", keys::short_key),
     (Game::IndCpa, "clear-bytes", constants::clear_bytes),
@@ -77,8 +78,10 @@ struct Hunter {
 /// A few queries that return true against the weakness, and seldom otherwise.
 struct Attack {
     finding: String,
-    run: Box<dyn Fn(&mut Oracle) -> Result<bool, Stop> + Send>,
+    run: Box<Run>,
 }
+
+type Run = dyn Fn(&mut Oracle) -> Result<bool, Stop> + Send;
 
 /// Why a hunt ended early.
 enum Halt {

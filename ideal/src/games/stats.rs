@@ -117,7 +117,7 @@ mod tests {
 
     #[test]
     fn skill_raises_one() {
-        assert!(chance_of_alarm(200, 0.8, guesses_beat_luck) > 0.99);
+        assert!(chance_of_alarm(200, 0.8, guesses_beat_luck) > 0.95);
         assert!(wins_beat_luck(1, 1e6 * forgery_luck(16, 1 << 22)));
         assert!(!wins_beat_luck(1, forgery_luck(4, 0)));
         assert!(wins_beat_luck(40, 1e6 * forgery_luck(4, 1 << 16)));

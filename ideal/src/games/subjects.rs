@@ -1,6 +1,5 @@
 //! What the games ask of a subject, and the subjects that come ready.
 
-#[cfg(unix)]
 pub(super) mod library;
 pub(super) mod process;
 pub(super) mod program;

@@ -175,6 +175,8 @@ impl fmt::Display for Call {
             Self::Seal(ad, text) => ("a seal", ad, text),
             Self::Open(ad, text) => ("an open", ad, text),
         };
-        write!(f, "{verb} of {text} bytes, with {ad} of associated data")
+        write!(f, "{verb} of {text} bytes, with {ad} of associated data")?;
+        let is_long = self.len() >= 1 << 16;
+        f.write_str(if is_long { " (if that is past its limit, lower max-len)" } else { "" })
     }
 }

@@ -29,6 +29,7 @@ struct Pair<L: Flag, R: Flag> {
     left_log: KeyLog,
     right_log: KeyLog,
     sealed: Vec<Message>,
+    opens: u64,
 }
 
 pub(super) fn check<L: Flag, R: Flag>(hop: Hop, seed: u64, steps: usize) -> Result<(), String> {
@@ -53,6 +54,9 @@ pub(super) fn check<L: Flag, R: Flag>(hop: Hop, seed: u64, steps: usize) -> Resu
         };
         seen.push(message);
     }
+    let usage = worlds[1].usage();
+    let opens = pairs.iter().filter(|pair| pair.honest).map(|pair| pair.opens).sum();
+    same("counting the opens", &opens, &(usage.opens + usage.forgeries))?;
     // The real world keeps no count, and at hop 2 the forgeries count differently.
     if matches!(hop, Hop::Cpa | Hop::Aead) {
         let [left, right] = worlds.map(|world| world.usage().to_string());
@@ -100,6 +104,7 @@ impl<L: Flag, R: Flag> Pair<L, R> {
             left_log: left.log(&bytes),
             right_log: right.log(&right_bytes),
             sealed: Vec::new(),
+            opens: 0,
         }
     }
 
@@ -134,7 +139,9 @@ impl<L: Flag, R: Flag> Pair<L, R> {
 
     fn seal(&mut self, plain: Message) -> Result<Message, String> {
         let spent = self.sealed.iter().any(|sealed| sealed.nonce == plain.nonce);
-        self.right_log.write_tape(&plain.nonce, self.coupled_tape(&plain));
+        if !spent {
+            self.right_log.write_tape(&plain.nonce, self.coupled_tape(&plain));
+        }
         let right = seal(&self.right, &plain);
         if spent && self.honest {
             let refused = (Err(Error::NonceReused), plain.text.clone());
@@ -151,14 +158,16 @@ impl<L: Flag, R: Flag> Pair<L, R> {
         Ok(sealed)
     }
 
-    fn open_both(&self, message: &Message) -> [Opened; 2] {
+    fn open_both(&mut self, message: &Message) -> [Opened; 2] {
+        // One to verify, and one to decrypt.
+        self.opens += 2;
         if !R::MAC {
             self.right_log.write_tape(&message.nonce, self.left_tape(message));
         }
         [open(&self.left, message), open(&self.right, message)]
     }
 
-    fn open(&self, message: Message) -> Result<Message, String> {
+    fn open(&mut self, message: Message) -> Result<Message, String> {
         let [left, right] = self.open_both(&message);
         same("an open", &left, &right)?;
         Ok(message)
@@ -166,7 +175,7 @@ impl<L: Flag, R: Flag> Pair<L, R> {
 
     /// Forges with the one-time key, which no real adversary has. Exactly the sides that still
     /// compute the MAC must accept: that is all that hop 2 changes.
-    fn forge(&self, original: Message) -> Result<Message, String> {
+    fn forge(&mut self, original: Message) -> Result<Message, String> {
         let input = mac_input(&original.ad, &original.text);
         let tag = spec::poly1305_mac(&self.left_tape(&original)[..32], &input);
         let forged = Message { tag, ..original.clone() };

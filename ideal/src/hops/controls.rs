@@ -180,20 +180,20 @@ fn check(hop: Hop, fault: Fault) -> Result<(), Mismatch> {
     })
 }
 
+/// `scripts/mutate-hops` reads this test's message.
 #[test]
 fn every_hop_holds() {
-    for hop in Hop::ALL {
-        for seed in 0..5 {
-            hop.check(seed, STEPS).unwrap();
-        }
-    }
+    let check = |hop: &Hop| (0..5).find_map(|seed| hop.check(seed, STEPS).err());
+    let mismatches: Vec<String> =
+        Hop::ALL.iter().filter_map(check).map(|m| m.to_string()).collect();
+    assert!(mismatches.is_empty(), "{mismatches:#?}");
 }
 
 #[test]
 fn a_fault_in_any_branch_fails_its_hop() {
     use Fault::*;
     let faults: [(Hop, &[Fault]); 5] = [
-        (Hop::Prf, &[CorruptedStaysIdeal, IgnoresCounter, MacKeyIsKeystream]),
+        (Hop::Prf, &[CorruptedStaysIdeal, IgnoresCounter, MacKeyIsKeystream, UncountedOpens]),
         (Hop::Mac, &[LogsNothing, IgnoresAd, IgnoresTag, AcceptsUnsealed]),
         (Hop::Cpa, &[LeaksPlaintext, LooksUpNothing, UncountedOpens]),
         (Hop::Aead, &[LeaksPlaintext, LooksUpNothing, IgnoresAd, IgnoresTag, UncountedOpens]),

@@ -6,9 +6,9 @@ use super::{Attack, Halt, Plan, plan::Shape};
 use crate::games::{Oracle, Stop};
 use crate::{flip, xor};
 
-/// By Chernoff's bound, luck gives a surprise of s once in e^s times. A hunt weighs about 10^5
-/// events, and a false lead only wastes its rounds.
-const LEAD: f64 = 25.0;
+/// By Chernoff's bound, luck gives a surprise of s once in e^s times. A hunt weighs about 40,000
+/// events, so it measures its best lead again on fresh samples.
+const LEAD: f64 = 14.0;
 /// The surprise at which an attack sets its threshold.
 const SURE: f64 = 5.0;
 
@@ -49,12 +49,27 @@ pub(super) fn bias(oracle: &mut Oracle, plan: &Plan) -> Result<(), Halt> {
     hunt(oracle, Source { len, nonce_bit: None }, &long, samples)?;
 
     let short: Vec<View> = columns(64 + tag, usize::MAX).chain([all(0)]).collect();
-    let samples = plan.by_effort([2000, 20_000, 100_000]);
+    let samples = plan.by_effort([2000, 20_000, 60_000]);
     hunt(oracle, Source { len: 64, nonce_bit: None }, &short, samples)?;
     for bit in [0, 4 * nonce, 8 * nonce - 8] {
         hunt(oracle, Source { len: 64, nonce_bit: Some(bit) }, &short, samples / 16)?;
     }
-    Ok(())
+    let source =
+        Source { len: plan.fit(plan.by_effort([2048, 16_400, plan.top])), nonce_bit: None };
+    let start = most_lopsided_byte(oracle, source.len)?;
+    hunt(oracle, source, &[View { start, step: usize::MAX, lag: 0 }], 500)
+}
+
+/// The one place in a long keystream whose bits look least fair.
+fn most_lopsided_byte(oracle: &mut Oracle, len: usize) -> Result<usize, Stop> {
+    let mut ones = vec![0u8; 8 * len];
+    for _ in 0..u8::MAX {
+        let text = Shape::new(0, len).filled(0).seal(oracle)?.0.text;
+        for (bit, ones) in ones.chunks_mut(len).enumerate() {
+            ones.iter_mut().zip(&text).for_each(|(count, byte)| *count += byte >> bit & 1);
+        }
+    }
+    Ok((0..8 * len).max_by_key(|&at| ones[at].abs_diff(u8::MAX / 2)).unwrap_or(0) % len)
 }
 
 fn hunt(oracle: &mut Oracle, source: Source, views: &[View], samples: usize) -> Result<(), Halt> {
@@ -64,16 +79,22 @@ fn hunt(oracle: &mut Oracle, source: Source, views: &[View], samples: usize) -> 
         let total = counts.iter().sum::<u64>() as f64;
         events().map(move |event| {
             let rate = event.hits(counts) as f64 / total;
-            (total * divergence(rate, event.chance()), view, event, rate, total)
+            (total * divergence(rate, event.chance()), view, event)
         })
     });
     let best = leads.filter(|lead| lead.0 > LEAD).max_by(|a, b| a.0.total_cmp(&b.0));
-    let Some((_, view, event, rate, total)) = best else { return Ok(()) };
+    let Some((_, view, event)) = best else { return Ok(()) };
 
-    let chance = event.chance();
+    let samples = 2 * samples;
+    let counts = source.count(oracle, &[view], samples)?[0];
+    let total = counts.iter().sum::<u64>() as f64;
+    let (rate, chance) = (event.hits(&counts) as f64 / total, event.chance());
+    if total * divergence(rate, chance) < LEAD {
+        return Ok(());
+    }
     let threshold = rate.midpoint(chance);
     let needed = SURE / divergence(threshold, chance).min(divergence(threshold, rate));
-    let samples = ((needed / total * samples as f64) as usize + 8).min(2 * samples);
+    let samples = ((needed / total * samples as f64) as usize + 8).min(samples);
     let finding = format!("{source}, {view} {event} with chance {rate:.5}, not {chance:.5}");
     let attack = Attack::new(finding, move |oracle| {
         let counts = source.count(oracle, &[view], samples)?[0];

@@ -10,8 +10,7 @@ fn shapes(plan: &Plan) -> impl Iterator<Item = Shape> {
 }
 
 pub(super) fn round_trip(oracle: &mut Oracle, plan: &Plan) -> Result<(), Halt> {
-    let many =
-        (0..plan.by_effort([0, 2000, 100_000])).map(|count| Shape::new(13, 64 + count % 256));
+    let many = (0..plan.by_effort([0, 1000, 30_000])).map(|count| Shape::new(13, 64 + count % 256));
     for shape in shapes(plan).chain(many) {
         let finding = format!("a message with {shape} does not open to its plaintext");
         let attack = Attack::new(finding, move |oracle| {

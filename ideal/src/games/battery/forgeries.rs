@@ -43,7 +43,7 @@ pub(super) fn tag_folds(oracle: &mut Oracle, plan: &Plan) -> Result<(), Halt> {
         (0..len).flat_map(|at| masks.iter().map(move |&mask| Edit::Xor(Part::Tag, at, mask)));
     try_edits(oracle, shape, values)?;
     let bit = |bit: usize| (bit / 8, 1 << (bit % 8));
-    let bits = plan.by_effort([0, 128, 256]).min(8 * len);
+    let bits = plan.by_effort([0, 64, 256]).min(8 * len);
     try_edits(oracle, shape, pairs(bits).map(|(a, b)| Edit::XorTwo(Part::Tag, [bit(a), bit(b)])))
 }
 
@@ -54,7 +54,7 @@ pub(super) fn bytes(oracle: &mut Oracle, plan: &Plan, part: Part) -> Result<(), 
     }
     let strides = [
         (plan.by_effort([1031, 4103, 16_391]), 1),
-        (plan.top, plan.by_effort([256, 16, 1])),
+        (plan.top, plan.by_effort([256, 16, if part == Part::Text { 1 } else { 4 }])),
         (1 << 20, plan.by_effort([1 << 20, 1 << 16, 1 << 14])),
         (plan.max_len, plan.max_len / plan.by_effort([1, 4, 16])),
     ];
@@ -65,7 +65,7 @@ pub(super) fn bytes(oracle: &mut Oracle, plan: &Plan, part: Part) -> Result<(), 
             let at = start + oracle.coins().below(stride.min(len - start));
             edits.push(part.flip_in(oracle, at));
         }
-        try_edits(oracle, part.shape(len, 0), edits)?;
+        try_edits(oracle, part.shape(len, 5), edits)?;
     }
     Ok(())
 }
@@ -77,14 +77,21 @@ pub(super) fn lengths(oracle: &mut Oracle, plan: &Plan, part: Part) -> Result<()
         let block = oracle.coins().pick(&[16, 64, 256, 1024]);
         let last_block = (len - 1) / block * block;
         let mut places = vec![0, len / 2, last_block.saturating_sub(1), last_block, len - 1];
+        if len <= plan.by_effort([32, 80, 320]) {
+            places.extend(0..len);
+        } else if len <= plan.by_effort([0, 520, 2100]) {
+            places.extend((0..len / 16).map(|block| 16 * block + oracle.coins().below(16)));
+        }
+        places.sort_unstable();
         places.dedup();
         let mut edits: Vec<Edit> = places.into_iter().map(|at| part.flip_in(oracle, at)).collect();
         edits.extend(Part::ALL.into_iter().filter_map(|part| part.flip_any(oracle, shape)));
+        edits.push(Part::Tag.flip(8 * oracle.sizes().tag - 1));
         try_edits(oracle, shape, edits)?;
     }
     for len in plan.other_lengths() {
         let last = part.flip_in(oracle, len - 1);
-        try_edits(oracle, part.shape(len, 0), [last])?;
+        try_edits(oracle, part.shape(len, len % 3 * 8), [last])?;
     }
     Ok(())
 }
@@ -154,17 +161,20 @@ pub(super) fn nonce_binding(oracle: &mut Oracle, _: &Plan) -> Result<(), Halt> {
     try_edits(oracle, Shape::new(5, 20), folds)
 }
 
-/// Extreme nonces and contents, and each pair of short lengths.
+/// Extreme nonces and contents, each pair of short lengths, and some pairs of long ones.
 pub(super) fn odd_inputs(oracle: &mut Oracle, plan: &Plan) -> Result<(), Halt> {
     let side = plan.by_effort([18, 34, 66]);
     let grid = (0..side * side).map(|cell| Shape::new(cell / side, cell % side));
-    Shape::odd_ones().chain(grid).try_for_each(|shape| every_part(oracle, shape))
+    let mut pick = || plan.lengths[oracle.coins().below(plan.lengths.len())];
+    let mut long = vec![Shape::new(plan.top, plan.top)];
+    long.extend((0..plan.by_effort([30, 200, 2000])).map(|_| Shape::new(pick(), pick())));
+    Shape::odd_ones().chain(grid).chain(long).try_for_each(|shape| every_part(oracle, shape))
 }
 
 /// Checks that fail only on some values, as `strncmp` does on a tag with a zero in it.
 pub(super) fn rare_accept(oracle: &mut Oracle, plan: &Plan) -> Result<(), Halt> {
     let shape = Shape::new(32, 32);
-    for _ in 0..plan.by_effort([600, 4000, 50_000]) {
+    for _ in 0..plan.by_effort([600, 1500, 20_000]) {
         let last = |part: Part| part.flip(8 * part.len(oracle, shape) - 1);
         let edits = [Part::Tag, Part::Text, Part::Ad].map(last);
         try_edits(oracle, shape, edits)?;

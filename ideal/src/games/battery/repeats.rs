@@ -154,12 +154,12 @@ pub(super) fn many_nonces(oracle: &mut Oracle, plan: &Plan) -> Result<(), Halt> 
     let little = |count: u32| {
         changed(&vec![0; len], |nonce| nonce[..4].copy_from_slice(&count.to_le_bytes()))
     };
-    let counts = 0..plan.by_effort([600, 4200, 66_000]);
+    let counts = 0..plan.by_effort([600, 1100, 66_000]);
     hunt(oracle, Query::Keystream(16), counts.clone().map(little), 16)?;
     let big = counts.map(|count| changed(&little(count), <[u8]>::reverse));
     hunt(oracle, Query::Keystream(16), big, 16)?;
     let random: Vec<_> =
-        (0..plan.by_effort([1000, 12_000, 250_000])).map(|_| oracle.fresh_nonce()).collect();
+        (0..plan.by_effort([1000, 6000, 170_000])).map(|_| oracle.fresh_nonce()).collect();
     hunt(oracle, Query::Keystream(16), random, 16)
 }
 

@@ -55,7 +55,7 @@ fn write_records(oracle: &mut Oracle, count: usize) -> Result<Vec<Vec<u8>>, Stop
 fn gaps(plan: &Plan) -> impl Iterator<Item = usize> {
     [1, 2, 3, 32, 64, 65, 128, 256].into_iter().chain(plan.by_effort([
         None,
-        Some(4096),
+        Some(1024),
         Some(1 << 16),
     ]))
 }

@@ -6,9 +6,7 @@
 #![allow(unsafe_code, reason = "this module calls C")]
 
 use std::ffi::{c_int, c_ulonglong};
-use std::fs::File;
 use std::io::{self, Write};
-use std::os::fd::AsFd;
 use std::path::PathBuf;
 use std::process::Command;
 use std::ptr::{null, null_mut};
@@ -88,20 +86,20 @@ impl Library {
     }
 
     /// Loads the library into this process, plays, and writes what happens to standard output.
-    /// What the library itself prints goes to standard error.
     pub fn host(self, games: Games) -> io::Result<()> {
-        let channel = Mutex::new(File::from(io::stdout().as_fd().try_clone_to_owned()?));
-        rustix::stdio::dup2_stdout(io::stderr())?;
+        let channel = Mutex::new(take_stdout()?);
+        // The supervisor holds our input open. Once it has gone, even a hung call must end.
+        std::thread::spawn(|| {
+            let _ = io::copy(&mut io::stdin(), &mut io::sink());
+            std::process::exit(1)
+        });
         let sink: Sink = Arc::new(move |event| {
             if matches!(event, Event::Returned) {
                 return;
             }
             let mut line = serde_json::to_vec(&event).expect("an event is plain data");
             line.push(b'\n');
-            if lock(&channel).write_all(&line).is_err() {
-                // The supervisor has gone.
-                std::process::exit(1);
-            }
+            let _ = lock(&channel).write_all(&line);
         });
         let referee = games.referee;
         let work = move |sink| referee.run(|| Ok(Subject::of_aead(self.load()?)), sink);
@@ -136,6 +134,19 @@ impl Library {
             Ok(Loaded { encrypt, decrypt, sizes, in_place: self.in_place, output: Vec::new() })
         }
     }
+}
+
+/// Keeps standard output for ourselves, and sends what the library prints to standard error.
+#[cfg(unix)]
+fn take_stdout() -> io::Result<impl Write> {
+    let ours = rustix::io::dup(io::stdout())?;
+    rustix::stdio::dup2_stdout(io::stderr())?;
+    Ok(std::fs::File::from(ours))
+}
+
+#[cfg(not(unix))]
+fn take_stdout() -> io::Result<impl Write> {
+    Ok(io::stdout())
 }
 
 struct Loaded {

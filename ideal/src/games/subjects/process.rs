@@ -82,7 +82,6 @@ impl Pipes {
         Ok(())
     }
 
-    #[cfg(unix)]
     pub fn is_drained(&self) -> bool {
         self.output.buffer().is_empty()
     }

@@ -4,7 +4,7 @@ use std::cell::RefCell;
 use std::rc::Rc;
 
 use flagstone_aead::{KEY_LEN, NONCE_LEN};
-use flagstone_record::{Event, Padding, Reader, Side, TrafficKey, Version, Writer};
+use flagstone_record::{Event, Padding, Reader, Reply, Side, TrafficKey, Version, Writer};
 
 use super::rust::sized;
 use super::{Aead, Delivery, Failure, RecordLayer, Sizes};
@@ -71,7 +71,7 @@ impl RecordLayer for TlsRecords {
         }
         Ok(match self.reader.read(&mut record.to_vec()).map(|step| step.event) {
             Ok(Event::Data(content)) => Delivery::Data(content.to_vec()),
-            Ok(Event::Closed) if !self.closed => {
+            Ok(Event::Closed | Event::Reply(Reply::CloseNotify)) if !self.closed => {
                 self.closed = true;
                 Delivery::Closed
             }

@@ -1,0 +1,33 @@
+//! `flagstone bounds`.
+
+use serde_json::Value;
+
+use crate::support::Folder;
+
+#[test]
+fn it_gives_the_figures_of_tls_quic_and_rfc_8439() {
+    let ran = Folder::new().run("flagstone bounds", b"");
+    for figure in ["ε_PRF + 2^-93.00", "2^36.00 in all", "274877906880 bytes"] {
+        assert!(ran.text(0).contains(figure), "{}", ran.text(0));
+    }
+}
+
+#[test]
+fn forgeries_add_up_over_keys() {
+    let line = "flagstone bounds --message-len 240 --forgeries 2^20 --keys 1_024 --json";
+    let json: Value = serde_json::from_str(Folder::new().run(line, b"").text(0)).unwrap();
+    assert_eq!(json["advantage"].as_f64().unwrap().log2().round(), 20.0 + 10.0 + 4.0 - 103.0);
+    assert_eq!(json["limits"]["forgeries_per_key"], 2f64.powi(103 - 57 - 4 - 10));
+}
+
+#[test]
+fn the_status_says_whether_the_target_is_met() {
+    let folder = Folder::new();
+    let run = |options| folder.run(&format!("flagstone bounds {options}"), b"");
+    run("--forgeries 2^35 --target 2^-57").text(0);
+    run("--forgeries 2^37 --target 2^-57").text(1);
+    run("--message-len 2^40").check_failure(2, "274877906880");
+    for options in ["--keys 0", "--target 2", "--forgeries -1", "--forgeries inf", "--ad-len 1.5"] {
+        run(options).check_failure(2, "expected a");
+    }
+}
