@@ -176,7 +176,7 @@ impl fmt::Display for Call {
             Self::Open(ad, text) => ("an open", ad, text),
         };
         write!(f, "{verb} of {text} bytes, with {ad} of associated data")?;
-        let is_long = self.len() >= 1 << 16;
+        let is_long = self.len() > 1024;
         f.write_str(if is_long { " (if that is past its limit, lower max-len)" } else { "" })
     }
 }

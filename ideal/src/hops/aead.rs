@@ -7,7 +7,7 @@ use crate::coins::Coins;
 use crate::log::{BLOCK_LEN, KeyLog};
 use crate::{World, flip, mac_input, xor};
 
-const LENGTHS: &[usize] = &[0, 1, 15, 16, 17, 63, 64, 65, 128, 200];
+const LENGTHS: &[usize] = &[0, 1, 15, 16, 17, 63, 64, 65, 128, 200, 1100];
 /// Keys in play at once. The last is corrupted, and must stay real on both sides.
 const KEYS: usize = 3;
 

@@ -26,9 +26,10 @@ pub(super) fn key_bits(oracle: &mut Oracle, plan: &Plan) -> Result<(), Halt> {
     let (len, nonce) = (oracle.sizes().key, oracle.fresh_nonce());
     let single = || (0..8 * len).map(|bit| mask_of(len, [bit]));
     let double = pairs(plan.by_effort([0, 0, 256]).min(8 * len)).map(|(a, b)| mask_of(len, [a, b]));
-    let mut trials = vec![single().chain(double).chain([vec![0xff; len]]).collect::<Vec<_>>()];
+    // The last bit comes first: of all bits, it is lost after a zero byte most often.
+    let mut trials = vec![vec![mask_of(len, [8 * len - 1])]; 200];
+    trials.push(single().chain(double).chain([vec![0xff; len]]).collect());
     trials.extend((0..plan.by_effort([1, 3, 7])).map(|_| single().collect()));
-    trials.extend((0..200).map(|_| vec![mask_of(len, [8 * len - 1])]));
     for masks in trials {
         let base = oracle.coins().bytes(len);
         let mut seen = HashMap::new();
@@ -40,7 +41,8 @@ pub(super) fn key_bits(oracle: &mut Oracle, plan: &Plan) -> Result<(), Halt> {
                 xor(&mut mask, &earlier);
                 let finding =
                     format!("keys that differ by {} seal alike", const_hex::encode(&mask));
-                return attempt(oracle, finding, mask);
+                attempt(oracle, finding, mask)?;
+                break;
             }
         }
     }
