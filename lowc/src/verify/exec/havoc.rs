@@ -3,11 +3,13 @@
 use std::collections::BTreeMap;
 use std::rc::Rc;
 
+use num_traits::Signed;
+
 use super::memory::{Location, Memory, Object, Pointer};
 use super::value::{MAX_LOOSE_CELLS, Value, cell_name, cells_of};
 use super::{Executor, Run};
 use crate::low::{Mutability, Span, Type};
-use crate::verify::term::Term;
+use crate::verify::term::{Term, Terms};
 
 /// Which parts of a value may change.
 #[derive(Clone, Default, PartialEq)]
@@ -18,6 +20,9 @@ pub(super) enum Change {
     Parts(Vec<Change>),
     /// A pointer moves within its array.
     Window,
+    /// An integer never gets smaller, or never larger.
+    Rises,
+    Falls,
     Whole,
 }
 
@@ -29,13 +34,18 @@ impl Change {
         if matches!(ty, Type::Ref(Mutability::Mutable, _)) { Change::Whole } else { Change::None }
     }
 
-    pub fn between(before: &Value, after: &Value) -> Change {
+    pub fn between(terms: &Terms, before: &Value, after: &Value) -> Change {
         match (before, after) {
             _ if before == after => Change::None,
             // Whoever reads it will have written it first.
             (Value::Undefined, _) => Change::None,
+            (Value::Int(a), Value::Int(b)) => match terms.sum_range(&terms.difference(*b, *a)) {
+                Some(step) if !step.low.is_negative() => Change::Rises,
+                Some(step) if !step.high.is_positive() => Change::Falls,
+                _ => Change::Whole,
+            },
             (Value::Record(a), Value::Record(b)) | (Value::Cells(a), Value::Cells(b)) => {
-                Change::Parts(a.iter().zip(b.iter()).map(|(a, b)| Change::between(a, b)).collect())
+                Change::Parts(a.iter().zip(b.iter()).map(|(a, b)| Change::between(terms, a, b)).collect())
             }
             (Value::Pointer(a), Value::Pointer(b))
                 if (a.to.object, &a.to.path) == (b.to.object, &b.to.path) =>
@@ -48,7 +58,7 @@ impl Change {
 
     fn include(&mut self, other: Change) {
         match (&mut *self, other) {
-            (_, Change::None) | (Change::Window, Change::Window) => {}
+            (own, other) if other == Change::None || other == *own => {}
             (Change::None, other) => *self = other,
             (Change::Parts(own), Change::Parts(other)) if own.len() == other.len() => {
                 own.iter_mut().zip(other).for_each(|(own, other)| own.include(other));
@@ -59,11 +69,11 @@ impl Change {
 }
 
 /// Adds to `changes` how `after` differs from `before`.
-pub(super) fn note_changes(changes: &mut Changes, before: &Memory, after: &Memory) {
+pub(super) fn note_changes(terms: &Terms, changes: &mut Changes, before: &Memory, after: &Memory) {
     let stack = (0..before.stack.len()).map(Object::Stack);
     for object in stack.chain(before.heap.keys().map(|id| Object::Heap(*id))) {
         if let Some((before, after)) = before.get(object).zip(after.get(object)) {
-            match Change::between(before, after) {
+            match Change::between(terms, before, after) {
                 Change::None => {}
                 change => changes.entry(object).or_default().include(change),
             }
@@ -114,6 +124,14 @@ impl<'p> Executor<'p, '_> {
                 let new = cells
                     .map(|(i, (old, part))| self.havoc(old, cell, part, &cell_name(name, ty, i)));
                 Value::cells(new.collect())
+            }
+            (Change::Rises | Change::Falls, &Value::Int(old), _) => {
+                let value = self.unknown(ty, name, false);
+                let new = self.int(&value);
+                let (low, high) = if *change == Change::Rises { (old, new) } else { (new, old) };
+                let ordered = self.terms().le(low, high);
+                self.assume(ordered);
+                value
             }
             (Change::Window, Value::Pointer(old), _) => {
                 let range = (*self.range(crate::low::IntType::USIZE)).clone();

@@ -251,7 +251,7 @@ impl<'p> Executor<'p, '_> {
             }
             let start = self.state.memory.clone();
             for (state, _) in self.quietly(|executor| executor.ends_of_turn(this))? {
-                note_changes(&mut changes, &start, &state.memory);
+                note_changes(&self.prover.terms, &mut changes, &start, &state.memory);
             }
             self.state = before.clone();
             self.facts.truncate(facts);
