@@ -1,0 +1,107 @@
+//! Strings as bytes, and ASCII.
+
+use crate::iter::Cloned;
+use crate::slice::Iter;
+
+impl str {
+    #[intrinsic = "reinterpret"] pub fn as_bytes(&self) -> &[u8] {}
+
+    pub fn len(&self) -> usize { self.as_bytes().len() }
+    pub fn is_empty(&self) -> bool { self.len() == 0 }
+    pub fn bytes(&self) -> Cloned<Iter<u8>> { self.as_bytes().iter().copied() }
+    pub fn chars(&self) -> Chars { Chars { bytes: self.as_bytes() } }
+    pub fn is_ascii(&self) -> bool { self.as_bytes().is_ascii() }
+}
+
+impl PartialEq for str {
+    fn eq(&self, other: &str) -> bool { self.as_bytes() == other.as_bytes() }
+}
+
+impl AsRef<[u8]> for str {
+    fn as_ref(&self) -> &[u8] { self.as_bytes() }
+}
+
+#[derive(Clone)]
+pub struct Chars { bytes: &[u8] }
+
+impl Iterator for Chars {
+    type Item = char;
+
+    #[function]
+    fn next(&mut self) -> Option<char> {
+        let first = *self.bytes.first()?;
+        let len = (first.leading_ones() as usize).max(1);
+        let mut code = (first & 0x7f >> (len - 1)) as u32;
+        for i in 1..len {
+            code = code << 6 | (self.bytes[i] & 0x3f) as u32;
+        }
+        self.bytes = &self.bytes[len..];
+        Some(code as char)
+    }
+}
+
+impl [u8] {
+    pub fn is_ascii(&self) -> bool { self.iter().all(|byte| byte.is_ascii()) }
+
+    pub fn eq_ignore_ascii_case(&self, other: &[u8]) -> bool {
+        self.len() == other.len() && self.iter().zip(other).all(|(a, b)| a.eq_ignore_ascii_case(b))
+    }
+
+    pub fn make_ascii_uppercase(&mut self) { self.iter_mut().for_each(|byte| byte.make_ascii_uppercase()) }
+    pub fn make_ascii_lowercase(&mut self) { self.iter_mut().for_each(|byte| byte.make_ascii_lowercase()) }
+}
+
+macro_rules! ascii {
+    ($($T:ty),*) => {$(
+        impl $T {
+            fn is_between(&self, low: char, high: char) -> bool { low as $T <= *self && *self <= high as $T }
+            pub fn is_ascii(&self) -> bool { (*self as u32) < 128 }
+            pub fn is_ascii_digit(&self) -> bool { self.is_between('0', '9') }
+            pub fn is_ascii_uppercase(&self) -> bool { self.is_between('A', 'Z') }
+            pub fn is_ascii_lowercase(&self) -> bool { self.is_between('a', 'z') }
+            pub fn is_ascii_graphic(&self) -> bool { self.is_between('!', '~') }
+            pub fn is_ascii_alphabetic(&self) -> bool { self.is_ascii_uppercase() || self.is_ascii_lowercase() }
+            pub fn is_ascii_alphanumeric(&self) -> bool { self.is_ascii_alphabetic() || self.is_ascii_digit() }
+            pub fn is_ascii_punctuation(&self) -> bool { self.is_ascii_graphic() && !self.is_ascii_alphanumeric() }
+            pub fn is_ascii_hexdigit(&self) -> bool { self.is_ascii_digit() || self.is_between('a', 'f') || self.is_between('A', 'F') }
+            pub fn is_ascii_control(&self) -> bool { (*self as u32) < 32 || *self as u32 == 127 }
+            pub fn is_ascii_whitespace(&self) -> bool { matches!(*self as u32, 9 | 10 | 12 | 13 | 32) }
+            pub fn to_ascii_uppercase(&self) -> $T { if self.is_ascii_lowercase() { (*self as u8 ^ 0x20) as $T } else { *self } }
+            pub fn to_ascii_lowercase(&self) -> $T { if self.is_ascii_uppercase() { (*self as u8 ^ 0x20) as $T } else { *self } }
+            pub fn make_ascii_uppercase(&mut self) { *self = self.to_ascii_uppercase() }
+            pub fn make_ascii_lowercase(&mut self) { *self = self.to_ascii_lowercase() }
+            pub fn eq_ignore_ascii_case(&self, other: &$T) -> bool { self.to_ascii_lowercase() == other.to_ascii_lowercase() }
+        }
+    )*};
+}
+
+ascii!(u8, char);
+
+impl char {
+    pub const MAX: char = '\u{10ffff}';
+
+    pub fn len_utf8(self) -> usize { 1 + (self > '\u{7f}') as usize + (self > '\u{7ff}') as usize + (self > '\u{ffff}') as usize }
+    pub fn is_digit(self, radix: u32) -> bool { self.to_digit(radix).is_some() }
+
+    pub fn from_u32(code: u32) -> Option<char> {
+        if code < 0xd800 || 0xdfff < code && code <= 0x10ffff { Some(code as char) } else { None }
+    }
+
+    #[function]
+    pub fn to_digit(self, radix: u32) -> Option<u32> {
+        assert!(2 <= radix && radix <= 36, "the radix is not from 2 to 36");
+        let digit = match self {
+            '0'..='9' => self as u32 - '0' as u32,
+            'a'..='z' => self as u32 - 'a' as u32 + 10,
+            'A'..='Z' => self as u32 - 'A' as u32 + 10,
+            _ => return None,
+        };
+        if digit < radix { Some(digit) } else { None }
+    }
+
+    #[function]
+    pub fn from_digit(digit: u32, radix: u32) -> Option<char> {
+        assert!(radix <= 36, "the radix is above 36");
+        if digit >= radix { None } else if digit < 10 { Some(('0' as u32 + digit) as char) } else { Some(('a' as u32 + digit - 10) as char) }
+    }
+}

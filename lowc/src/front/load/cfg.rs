@@ -1,0 +1,70 @@
+//! Conditional compilation. C is portable, so only `lowc` and a crate's features are set.
+
+use std::collections::BTreeSet;
+
+use proc_macro2::{TokenStream, TokenTree};
+
+use super::syntax::{arguments, name};
+
+/// The enabled features of one crate.
+#[derive(Clone, Debug, Default)]
+pub struct Cfg {
+    pub features: BTreeSet<String>,
+}
+
+impl Cfg {
+    /// The attributes after `cfg_attr`, or `None` if a `cfg` removes what they stand on.
+    pub fn attributes(&self, attributes: &[syn::Attribute]) -> Option<Vec<syn::Meta>> {
+        let mut pending: Vec<syn::Meta> = attributes.iter().rev().map(|a| a.meta.clone()).collect();
+        let mut kept = Vec::new();
+        while let Some(meta) = pending.pop() {
+            match &meta {
+                syn::Meta::List(list) if list.path.is_ident("cfg") => {
+                    self.holds(list.tokens.clone()).then_some(())?;
+                }
+                syn::Meta::List(list) if list.path.is_ident("cfg_attr") => {
+                    if self.holds(list.tokens.clone()) {
+                        pending.extend(arguments(&meta).into_iter().skip(1).rev());
+                    }
+                }
+                _ => kept.push(meta),
+            }
+        }
+        Some(kept)
+    }
+
+    pub fn keeps(&self, attributes: &[syn::Attribute]) -> bool {
+        self.attributes(attributes).is_some()
+    }
+
+    /// Whether the first predicate in `tokens` holds.
+    pub fn holds(&self, tokens: TokenStream) -> bool {
+        self.each(tokens).first() == Some(&true)
+    }
+
+    fn each(&self, tokens: TokenStream) -> Vec<bool> {
+        let tokens: Vec<TokenTree> = tokens.into_iter().collect();
+        let is_comma = |t: &TokenTree| matches!(t, TokenTree::Punct(p) if p.as_char() == ',');
+        let predicates = tokens.split(is_comma).filter(|tokens| !tokens.is_empty());
+        predicates.map(|tokens| self.predicate(tokens)).collect()
+    }
+
+    fn predicate(&self, tokens: &[TokenTree]) -> bool {
+        match tokens {
+            [TokenTree::Ident(word)] => matches!(&*name(word), "lowc" | "true"),
+            [TokenTree::Ident(word), TokenTree::Group(operands)] => {
+                let operands = self.each(operands.stream());
+                match &*name(word) {
+                    "all" => !operands.contains(&false),
+                    "any" => operands.contains(&true),
+                    _ => operands == [false],
+                }
+            }
+            [TokenTree::Ident(word), _, TokenTree::Literal(value)] => {
+                name(word) == "feature"
+                    && self.features.contains(value.to_string().trim_matches('"'))
+            }
+            _ => false,
+        }
+    }
+}

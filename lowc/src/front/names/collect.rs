@@ -1,0 +1,567 @@
+//! Turns the syntax of files, modules and blocks into [`Def`]s.
+
+use std::path::{Path, PathBuf};
+use std::rc::Rc;
+
+use proc_macro2::TokenStream;
+use syn::parse_quote;
+
+use super::*;
+use crate::front::Result;
+use crate::front::limits::{MAX_EXPANSION_DEPTH, MAX_MACRO_TOKENS};
+use crate::front::load::macros::Expansion;
+use crate::front::load::syntax::{self, name};
+use crate::low::Diagnostic;
+
+/// Where the items being read stand.
+#[derive(Clone)]
+struct Site {
+    parent: DefId,
+    file: u32,
+    /// Where the files of its modules are, and what their `#[path]` is relative to.
+    folder: PathBuf,
+    path_base: PathBuf,
+    depth: usize,
+}
+
+impl Items {
+    /// The root module of a crate, which is read if it has not been.
+    pub fn root(&mut self, krate: usize) -> DefId {
+        if let Some(&root) = self.roots.get(&krate) {
+            return root;
+        }
+        let Crate { name, root: path, .. } = self.crates[krate].clone();
+        let root = self.add(None, name, DefKind::Module, Span::default());
+        self.defs[root.0].krate = krate;
+        self.roots.insert(krate, root);
+        let waiting = std::mem::take(&mut self.unindexed);
+        if let Err(error) = self.read_module(root, &path, folder_of(&path), 0) {
+            self.failure.get_or_insert(error);
+        }
+        self.index_impls();
+        self.unindexed = waiting;
+        root
+    }
+
+    /// Declares the items of a block, and returns their scope.
+    pub fn block_scope(
+        &mut self,
+        parent: DefId,
+        file: u32,
+        items: Vec<syn::Item>,
+    ) -> Result<DefId> {
+        let span = Span { file, ..self[parent].span };
+        let parent = self.add(Some(parent), String::new(), DefKind::Block, span);
+        let site =
+            Site { parent, file, folder: PathBuf::new(), path_base: PathBuf::new(), depth: 0 };
+        self.collect(&site, items)?;
+        self.index_impls();
+        Ok(parent)
+    }
+
+    /// The tokens that a call of a `macro_rules!` macro stands for.
+    pub fn expand(
+        &mut self,
+        id: DefId,
+        call: &syn::Macro,
+        file: u32,
+        depth: usize,
+    ) -> Result<TokenStream> {
+        let whole = syn::spanned::Spanned::span(&call.path);
+        let whole = whole.join(call.delimiter.span().close()).unwrap_or(whole);
+        let error = |message: String| Diagnostic::new(syntax::span(file, whole), message);
+        let def = &self[id];
+        let DefKind::Macro { rules, .. } = def.kind.clone() else {
+            return Err(error(format!(
+                "`{}!` is not in the subset",
+                syntax::path_text(&call.path)
+            )));
+        };
+        if depth >= MAX_EXPANSION_DEPTH {
+            return Err(error(format!("macros nest more than {MAX_EXPANSION_DEPTH} deep")));
+        }
+        let mut expansion = Expansion {
+            number: self.expansions.len(),
+            home_crate: def.krate,
+            site: (def.span.file != file).then_some(whole),
+            budget: self.macro_budget,
+        };
+        self.expansions.push(id);
+        let tokens = rules.expand(&call.tokens, &mut expansion);
+        self.macro_budget = expansion.budget;
+        if self.macro_budget == 0 {
+            return Err(error(format!("macros write more than {MAX_MACRO_TOKENS} tokens")));
+        }
+        let tokens =
+            tokens.ok_or_else(|| error("lowc finds no rule that matches this call".into()))?;
+        syntax::check_nesting(file, tokens.clone(), 0)?;
+        Ok(tokens)
+    }
+
+    fn read_module(
+        &mut self,
+        module: DefId,
+        path: &Path,
+        folder: PathBuf,
+        depth: usize,
+    ) -> Result<()> {
+        let krate = &self.crates[self[module].krate];
+        let source = krate.read(path).map_err(|why| Diagnostic::new(self[module].span, why))?;
+        let (file, parsed) = syntax::parse_file(&mut self.sources, source.name, &source.text)?;
+        let Some(attributes) = krate.cfg.attributes(&parsed.attrs) else { return Ok(()) };
+        let def = &mut self.defs[module.0];
+        def.attributes.extend(attributes);
+        def.provenance = if source.builtin { Provenance::Builtin } else { Provenance::Written };
+        self.collect(
+            &Site { parent: module, file, folder, path_base: folder_of(path), depth },
+            parsed.items,
+        )
+    }
+
+    fn collect(&mut self, site: &Site, items: Vec<syn::Item>) -> Result<()> {
+        items.into_iter().try_for_each(|item| self.item(site, item))
+    }
+
+    fn item(&mut self, site: &Site, item: syn::Item) -> Result<()> {
+        use syn::Item as I;
+        match item {
+            I::Fn(f) => self.function(site, &f.attrs, &f.vis, f.sig, Some(*f.block)),
+            I::Const(c) => self.constant(site, &c.attrs, &c.vis, &c.ident, *c.ty, Some(*c.expr)),
+            I::Static(s) if matches!(s.mutability, syn::StaticMutability::None) => {
+                self.constant(site, &s.attrs, &s.vis, &s.ident, *s.ty, Some(*s.expr));
+            }
+            I::Static(s) => {
+                self.define(
+                    site,
+                    &s.attrs,
+                    &s.vis,
+                    &s.ident,
+                    DefKind::Unsupported("a `static mut`"),
+                );
+            }
+            I::Union(u) => {
+                self.define(site, &u.attrs, &u.vis, &u.ident, DefKind::Unsupported("a union"));
+            }
+            I::Type(t) => self.alias(site, &t.attrs, &t.vis, &t.ident, t.generics, *t.ty),
+            I::Struct(s) => {
+                let variants = [self.variant(site, &s.ident, &[], s.fields, None, false)].into();
+                let kind = DefKind::Adt { is_enum: false, variants };
+                let id = self.define(site, &s.attrs, &s.vis, &s.ident, kind);
+                return self.finish_adt(site, id, s.generics);
+            }
+            I::Enum(e) => return self.enumeration(site, e),
+            I::Trait(t) => self.trait_item(site, t),
+            I::Impl(i) => return self.impl_item(site, i),
+            I::Mod(m) => return self.module(site, m),
+            I::Macro(m) => return self.macro_item(site, m),
+            I::Use(u) if self.cfg(site).keeps(&u.attrs) => {
+                let mut path = Vec::from_iter(u.leading_colon.map(|_| String::new()));
+                self.import(site.parent, self.visibility(site, &u.vis), &mut path, &u.tree);
+            }
+            I::ExternCrate(e) if self.cfg(site).keeps(&e.attrs) => {
+                let alias = name(e.rename.as_ref().map_or(&e.ident, |(_, alias)| alias));
+                let path = vec![String::new(), name(&e.ident)];
+                self.add_import(site.parent, alias, path, self.visibility(site, &e.vis));
+            }
+            I::ForeignMod(block) => {
+                for item in block.items {
+                    if let syn::ForeignItem::Fn(f) = item {
+                        let kind = DefKind::Unsupported("a foreign function");
+                        self.define(site, &block.attrs, &f.vis, &f.sig.ident, kind);
+                    }
+                }
+            }
+            _ => {}
+        }
+        Ok(())
+    }
+
+    fn cfg(&self, site: &Site) -> &crate::front::load::cfg::Cfg {
+        &self.crates[self[site.parent].krate].cfg
+    }
+
+    /// Declares a named item, unless a `cfg` removes it.
+    fn define(
+        &mut self,
+        site: &Site,
+        attributes: &[syn::Attribute],
+        visibility: &syn::Visibility,
+        ident: &syn::Ident,
+        kind: DefKind,
+    ) -> Option<DefId> {
+        let attributes = self.cfg(site).attributes(attributes)?;
+        let namespaces: &[Namespace] = match &kind {
+            DefKind::Function(_) | DefKind::Const(_) => &[Namespace::Value],
+            DefKind::Macro { .. } => &[Namespace::Macro],
+            DefKind::Adt { is_enum: false, variants }
+                if !variants[0].callable && !variants[0].fields.is_empty() =>
+            {
+                &[Namespace::Type]
+            }
+            DefKind::Adt { is_enum: false, .. } | DefKind::Variant(_) | DefKind::Unsupported(_) => {
+                &[Namespace::Type, Namespace::Value]
+            }
+            _ => &[Namespace::Type],
+        };
+        let in_core =
+            matches!(kind, DefKind::Adt { .. } | DefKind::Trait) && self[site.parent].krate == CORE;
+        let span = match self[site.parent].provenance {
+            Provenance::Derived => self[site.parent].span,
+            _ => syntax::span(site.file, ident.span()),
+        };
+        let id = self.add(Some(site.parent), name(ident), kind, span);
+        self.defs[id.0].visibility = self.visibility(site, visibility);
+        self.defs[id.0].attributes = attributes;
+        for &namespace in namespaces {
+            self.defs[site.parent.0].members.insert((namespace, name(ident)), id);
+        }
+        if in_core {
+            self.core_names.insert(name(ident), id);
+        }
+        if self[site.parent].is_trait() && namespaces == [Namespace::Value] {
+            self.trait_members.entry(name(ident)).or_default().push(id);
+        }
+        Some(id)
+    }
+
+    fn visibility(&self, site: &Site, visibility: &syn::Visibility) -> Visibility {
+        let is_module = |&id: &DefId| matches!(self[id].kind, DefKind::Module);
+        let mut modules = self.ancestors(site.parent).filter(is_module);
+        let module = match visibility {
+            syn::Visibility::Public(_) => None,
+            syn::Visibility::Restricted(to) if to.path.is_ident("super") => modules.nth(1),
+            syn::Visibility::Restricted(to) if !to.path.is_ident("self") => modules.last(),
+            _ => modules.next(),
+        };
+        module.map_or(Visibility::Public, Visibility::Within)
+    }
+
+    fn set_generics(&mut self, id: Option<DefId>, generics: syn::Generics) {
+        if let Some(id) = id {
+            self.defs[id.0].generics = Rc::new(generics);
+        }
+    }
+
+    fn function(
+        &mut self,
+        site: &Site,
+        attributes: &[syn::Attribute],
+        visibility: &syn::Visibility,
+        mut signature: syn::Signature,
+        body: Option<syn::Block>,
+    ) {
+        let mut generics = std::mem::take(&mut signature.generics);
+        let cfg = self.cfg(site);
+        let inputs = std::mem::take(&mut signature.inputs).into_iter();
+        signature.inputs = inputs
+            .filter(|input| !matches!(input, syn::FnArg::Typed(t) if !cfg.keeps(&t.attrs)))
+            .collect();
+        for input in &mut signature.inputs {
+            if let syn::FnArg::Typed(input) = input {
+                name_impl_traits(&mut input.ty, &mut generics);
+            }
+        }
+        let ident = signature.ident.clone();
+        let kind = DefKind::Function(Rc::new(FunctionSyntax { signature, body }));
+        let id = self.define(site, attributes, visibility, &ident, kind);
+        self.set_generics(id, generics);
+    }
+
+    fn constant(
+        &mut self,
+        site: &Site,
+        attributes: &[syn::Attribute],
+        visibility: &syn::Visibility,
+        ident: &syn::Ident,
+        ty: syn::Type,
+        value: Option<syn::Expr>,
+    ) {
+        let kind = DefKind::Const(Rc::new(ConstSyntax { ty, value }));
+        self.define(site, attributes, visibility, ident, kind);
+    }
+
+    fn alias(
+        &mut self,
+        site: &Site,
+        attributes: &[syn::Attribute],
+        visibility: &syn::Visibility,
+        ident: &syn::Ident,
+        generics: syn::Generics,
+        ty: syn::Type,
+    ) {
+        let kind = DefKind::Alias(Rc::new(AliasSyntax { bounds: Vec::new(), ty: Some(ty) }));
+        let id = self.define(site, attributes, visibility, ident, kind);
+        self.set_generics(id, generics);
+    }
+
+    fn variant(
+        &self,
+        site: &Site,
+        ident: &syn::Ident,
+        attributes: &[syn::Meta],
+        fields: syn::Fields,
+        discriminant: Option<syn::Expr>,
+        public: bool,
+    ) -> VariantSyntax {
+        let callable = matches!(fields, syn::Fields::Unnamed(_));
+        let kept =
+            fields.into_iter().filter_map(|f| Some((self.cfg(site).attributes(&f.attrs)?, f)));
+        let fields = kept.enumerate().map(|(index, (attributes, field))| FieldSyntax {
+            name: field.ident.as_ref().map_or(index.to_string(), name),
+            docs: syntax::docs(&attributes),
+            visibility: if public { Visibility::Public } else { self.visibility(site, &field.vis) },
+            ty: field.ty,
+        });
+        let (docs, fields) = (syntax::docs(attributes), fields.collect());
+        VariantSyntax { name: name(ident), docs, fields, callable, discriminant }
+    }
+
+    fn enumeration(&mut self, site: &Site, item: syn::ItemEnum) -> Result<()> {
+        let (mut variants, mut idents) = (Vec::new(), Vec::new());
+        for variant in item.variants {
+            let Some(attributes) = self.cfg(site).attributes(&variant.attrs) else { continue };
+            let value = variant.discriminant.map(|(_, value)| value);
+            variants.push(self.variant(
+                site,
+                &variant.ident,
+                &attributes,
+                variant.fields,
+                value,
+                true,
+            ));
+            idents.push((variant.attrs, variant.ident));
+        }
+        let kind = DefKind::Adt { is_enum: true, variants: variants.into() };
+        let id = self.define(site, &item.attrs, &item.vis, &item.ident, kind);
+        if let Some(parent) = id {
+            let inside = Site { parent, ..site.clone() };
+            for (index, (attributes, ident)) in idents.iter().enumerate() {
+                self.define(
+                    &inside,
+                    attributes,
+                    &parse_quote!(pub),
+                    ident,
+                    DefKind::Variant(index),
+                );
+            }
+        }
+        self.finish_adt(site, id, item.generics)
+    }
+
+    fn finish_adt(
+        &mut self,
+        site: &Site,
+        id: Option<DefId>,
+        generics: syn::Generics,
+    ) -> Result<()> {
+        self.set_generics(id, generics);
+        let Some(id) = id else { return Ok(()) };
+        for item in self.derived_impls(id) {
+            let span = self[id].span;
+            let parent = self.add(Some(site.parent), String::new(), DefKind::Block, span);
+            if !self[parent].is_builtin() {
+                self.defs[parent.0].provenance = Provenance::Derived;
+            }
+            self.impl_item(&Site { parent, ..site.clone() }, item)?;
+        }
+        Ok(())
+    }
+
+    fn trait_item(&mut self, site: &Site, item: syn::ItemTrait) {
+        let id = self.define(site, &item.attrs, &item.vis, &item.ident, DefKind::Trait);
+        let (mut generics, supertraits) = (item.generics, item.supertraits);
+        if !supertraits.is_empty() {
+            generics.make_where_clause().predicates.push(parse_quote!(Self: #supertraits));
+        }
+        self.set_generics(id, generics);
+        let Some(parent) = id else { return };
+        let (site, public) = (&Site { parent, ..site.clone() }, &parse_quote!(pub));
+        for member in item.items {
+            match member {
+                syn::TraitItem::Fn(f) => self.function(site, &f.attrs, public, f.sig, f.default),
+                syn::TraitItem::Const(c) => {
+                    self.constant(site, &c.attrs, public, &c.ident, c.ty, c.default.map(|d| d.1));
+                }
+                syn::TraitItem::Type(t) => {
+                    let alias = AliasSyntax { bounds: t.bounds.into_iter().collect(), ty: None };
+                    self.define(site, &t.attrs, public, &t.ident, DefKind::Alias(Rc::new(alias)));
+                }
+                _ => {}
+            }
+        }
+    }
+
+    fn impl_item(&mut self, site: &Site, item: syn::ItemImpl) -> Result<()> {
+        if !self.cfg(site).keeps(&item.attrs) {
+            return Ok(());
+        }
+        let span = match self[site.parent].provenance {
+            Provenance::Derived => self[site.parent].span,
+            _ => syntax::span(site.file, item.impl_token.span),
+        };
+        let header = ImplSyntax { of_trait: item.trait_.map(|t| t.1), self_ty: *item.self_ty };
+        let parent =
+            self.add(Some(site.parent), String::new(), DefKind::Impl(Rc::new(header)), span);
+        self.set_generics(Some(parent), item.generics);
+        self.unindexed.push(parent);
+        self.impl_members(&Site { parent, ..site.clone() }, item.items)
+    }
+
+    fn impl_members(&mut self, site: &Site, members: Vec<syn::ImplItem>) -> Result<()> {
+        for member in members {
+            match member {
+                syn::ImplItem::Fn(f) => self.function(site, &f.attrs, &f.vis, f.sig, Some(f.block)),
+                syn::ImplItem::Const(c) => {
+                    self.constant(site, &c.attrs, &c.vis, &c.ident, c.ty, Some(c.expr))
+                }
+                syn::ImplItem::Type(t) => {
+                    self.alias(site, &t.attrs, &t.vis, &t.ident, t.generics, t.ty)
+                }
+                syn::ImplItem::Macro(m) if self.cfg(site).keeps(&m.attrs) => {
+                    let members = self.expand_items(site, &m.mac)?;
+                    self.impl_members(&Site { depth: site.depth + 1, ..site.clone() }, members)?;
+                }
+                _ => {}
+            }
+        }
+        Ok(())
+    }
+
+    fn module(&mut self, site: &Site, item: syn::ItemMod) -> Result<()> {
+        let Some(id) = self.define(site, &item.attrs, &item.vis, &item.ident, DefKind::Module)
+        else {
+            return Ok(());
+        };
+        let (name, depth) = (name(&item.ident), site.depth + 1);
+        if depth >= MAX_EXPANSION_DEPTH {
+            let message = format!("modules nest more than {MAX_EXPANSION_DEPTH} deep");
+            return Err(Diagnostic::new(self[id].span, message));
+        }
+        let path = self[id].attributes.iter().find_map(|meta| syntax::string_value(meta, "path"));
+        let path = path.map(|path| site.path_base.join(path));
+        let folder = site.folder.join(&name);
+        if let Some((_, items)) = item.content {
+            let folder = path.unwrap_or(folder);
+            self.collect(
+                &Site { parent: id, file: site.file, path_base: folder.clone(), folder, depth },
+                items,
+            )?;
+        } else if let Some(path) = path {
+            self.read_module(id, &path, folder_of(&path), depth)?;
+        } else {
+            let nested = folder.join("mod.rs");
+            let is_nested = self.crates[self[id].krate].read(&nested).is_ok();
+            let path = if is_nested { nested } else { site.folder.join(format!("{name}.rs")) };
+            self.read_module(id, &path, folder, depth)?;
+        }
+        if self[id].attribute("macro_use").is_some() {
+            let macros =
+                self[id].members.clone().into_iter().filter(|(key, _)| key.0 == Namespace::Macro);
+            self.defs[site.parent.0].members.extend(macros);
+        }
+        Ok(())
+    }
+
+    fn macro_item(&mut self, site: &Site, item: syn::ItemMacro) -> Result<()> {
+        let Some(ident) = &item.ident else {
+            if !self.cfg(site).keeps(&item.attrs) {
+                return Ok(());
+            }
+            let items = self.expand_items(site, &item.mac)?;
+            return self.collect(&Site { depth: site.depth + 1, ..site.clone() }, items);
+        };
+        let redefined = self[site.parent].member(Namespace::Macro, &name(ident)).is_some();
+        let kind = DefKind::Macro { rules: Rc::new(Rules::parse(item.mac.tokens)), redefined };
+        if let Some(id) = self.define(site, &item.attrs, &parse_quote!(pub), ident, kind)
+            && self[id].attribute("macro_export").is_some()
+        {
+            let root = self.root(self[id].krate);
+            self.defs[root.0].members.insert((Namespace::Macro, name(ident)), id);
+        }
+        Ok(())
+    }
+
+    /// What a macro call declares. A macro that lowc cannot see declares nothing.
+    fn expand_items<T: syn::parse::Parse>(
+        &mut self,
+        site: &Site,
+        call: &syn::Macro,
+    ) -> Result<Vec<T>> {
+        let found = self.resolve_path(site.parent, &call.path, Namespace::Macro);
+        let Some(id) = found.filter(|&id| matches!(self[id].kind, DefKind::Macro { .. })) else {
+            return Ok(Vec::new());
+        };
+        let tokens = self.expand(id, call, site.file, site.depth)?;
+        let all = |input: syn::parse::ParseStream| {
+            std::iter::from_fn(|| (!input.is_empty()).then(|| input.parse())).collect()
+        };
+        syn::parse::Parser::parse2(all, tokens)
+            .map_err(|error| syntax::syntax_error(site.file, &error))
+    }
+
+    fn import(
+        &mut self,
+        scope: DefId,
+        visibility: Visibility,
+        path: &mut Vec<String>,
+        tree: &syn::UseTree,
+    ) {
+        let (ident, alias) = match tree {
+            syn::UseTree::Path(step) => {
+                path.push(name(&step.ident));
+                self.import(scope, visibility, path, &step.tree);
+                path.pop();
+                return;
+            }
+            syn::UseTree::Group(group) => {
+                return group
+                    .items
+                    .iter()
+                    .for_each(|tree| self.import(scope, visibility, path, tree));
+            }
+            syn::UseTree::Glob(_) => {
+                return self.add_import(scope, "*".into(), path.clone(), visibility);
+            }
+            syn::UseTree::Name(leaf) => (&leaf.ident, None),
+            syn::UseTree::Rename(leaf) => (&leaf.ident, Some(name(&leaf.rename))),
+        };
+        let mut path = path.clone();
+        path.extend(Some(name(ident)).filter(|last| last != "self"));
+        if let Some(alias) = alias.or(path.last().cloned()) {
+            self.add_import(scope, alias, path, visibility);
+        }
+    }
+
+    fn add_import(
+        &mut self,
+        scope: DefId,
+        name: String,
+        path: Vec<String>,
+        visibility: Visibility,
+    ) {
+        let import = Rc::new(Import { path, visibility });
+        self.defs[scope.0].imports.entry(name).or_default().push(import);
+    }
+}
+
+fn folder_of(path: &Path) -> PathBuf {
+    path.parent().unwrap_or(Path::new("")).to_owned()
+}
+
+/// Turns each `impl Trait` in a parameter's type into a type parameter.
+fn name_impl_traits(ty: &mut syn::Type, generics: &mut syn::Generics) {
+    match ty {
+        syn::Type::ImplTrait(anonymous) => {
+            let name = format!("impl{}", generics.params.len());
+            let (ident, bounds) =
+                (syn::Ident::new(&name, anonymous.impl_token.span), &anonymous.bounds);
+            generics.params.push(parse_quote!(#ident: #bounds));
+            *ty = parse_quote!(#ident);
+        }
+        syn::Type::Reference(inner) => name_impl_traits(&mut inner.elem, generics),
+        syn::Type::Paren(inner) => name_impl_traits(&mut inner.elem, generics),
+        syn::Type::Slice(inner) => name_impl_traits(&mut inner.elem, generics),
+        syn::Type::Array(inner) => name_impl_traits(&mut inner.elem, generics),
+        _ => {}
+    }
+}

@@ -1,0 +1,132 @@
+//! What lowc says of Rust that is outside the subset, and what it suggests instead.
+
+use super::Result;
+use super::limits::{MAX_INSTANTIATION_DEPTH, MAX_TYPE_SIZE};
+use super::load::syntax::path_text;
+use super::names::{Def, Items};
+use super::types::Bound;
+use crate::low::{Diagnostic, Span};
+
+const SUBSET: &str = "docs/lowc.md lists what the subset has of `core`; write the rest out, or put \
+    this code behind a constant that is false";
+
+pub fn item(span: Span, what: &str) -> Diagnostic {
+    let error = Diagnostic::new(span, format!("{what} is not in the subset"));
+    match what {
+        "a `static mut`" => error.help("keep the state in a struct that callers pass by `&mut`"),
+        "a union" => error.help("use an enum, which becomes a tagged union"),
+        "a foreign function" => error.help("call it from C, and pass its result in"),
+        _ => error,
+    }
+}
+
+pub fn floating_point(span: Span) -> Diagnostic {
+    item(span, "floating point").help("use integers, in fixed point if need be")
+}
+
+pub fn expression(span: Span, expr: &syn::Expr) -> Diagnostic {
+    match expr {
+        syn::Expr::Unsafe(_) => item(span, "`unsafe`").help("write it with safe code"),
+        syn::Expr::RawAddr(_) => item(span, "a raw pointer").help("use a reference or a slice"),
+        syn::Expr::Async(_) | syn::Expr::Await(_) => {
+            item(span, "`async`").help("keep the state in a struct")
+        }
+        _ => item(span, "this kind of expression"),
+    }
+}
+
+pub fn written_type(span: Span, ty: &syn::Type) -> Diagnostic {
+    match ty {
+        syn::Type::Ptr(_) => item(span, "a raw pointer").help("use a reference or a slice"),
+        syn::Type::TraitObject(_) => {
+            item(span, "`dyn`").help("use a generic parameter, or an enum")
+        }
+        syn::Type::BareFn(_) => {
+            item(span, "a function pointer").help("take `impl Fn(..)`, which lowc inlines")
+        }
+        syn::Type::ImplTrait(_) => item(span, "`impl Trait` here").help("name the type"),
+        _ => item(span, "this kind of type"),
+    }
+}
+
+pub fn unknown_path(span: Span, path: &syn::Path) -> Diagnostic {
+    let text = path_text(path);
+    let error = item(span, &format!("`{text}`"));
+    match text.split("::").next().unwrap_or_default() {
+        "f32" | "f64" => floating_point(span),
+        "Vec" | "String" => error.help("use an array or a slice, or `vec![x; n].into_boxed_slice()` for the heap"),
+        "Rc" | "Arc" | "Cell" | "RefCell" | "Mutex" => error.help("give the value one owner, and lend it by reference"),
+        _ => error.help("lowc reads path dependencies, `lowstar`, and the part of `core` that docs/lowc.md lists"),
+    }
+}
+
+pub fn unknown_macro(span: Span, name: &str) -> Diagnostic {
+    let error = item(span, &format!("`{name}!`"));
+    match name {
+        "print" | "println" | "eprint" | "eprintln" | "dbg" | "format" | "write" | "writeln" => {
+            error.help("return the values, and let the caller print them")
+        }
+        _ => error.help("lowc expands `macro_rules!` macros, assertions and panics"),
+    }
+}
+
+pub fn no_member(span: Span, ty: &str, name: &str) -> Diagnostic {
+    let error = item(span, &format!("`{name}` of `{ty}`"));
+    match name {
+        "collect" | "to_vec" | "to_owned" | "push" => {
+            error.help("write into an array or a slice with a `for` loop")
+        }
+        _ => error.help(SUBSET),
+    }
+}
+
+pub fn missing_impl(span: Span, items: &Items, bound: &Bound) -> Diagnostic {
+    let args: Vec<String> = bound.args.iter().map(|arg| arg.show(items)).collect();
+    let rest = if args.len() > 1 { format!("<{}>", args[1..].join(", ")) } else { String::new() };
+    item(span, &format!("`impl {}{rest} for {}`", items[bound.of_trait].name, args[0])).help(SUBSET)
+}
+
+pub fn cannot_infer(span: Span) -> Diagnostic {
+    Diagnostic::new(span, "lowc cannot infer this type").help("add a type annotation")
+}
+
+pub fn mismatch(span: Span, found: &str, expected: &str) -> Diagnostic {
+    Diagnostic::new(span, "lowc cannot follow this conversion")
+        .label(format!("expected `{expected}`, found `{found}`"))
+        .help("convert explicitly, or add a type annotation")
+}
+
+pub fn huge_type(span: Span) -> Diagnostic {
+    Diagnostic::new(span, format!("this type has more than {MAX_TYPE_SIZE} parts"))
+        .help("a generic function that calls itself at a larger type never ends")
+}
+
+/// Refuses a function whose body is not all that it does.
+pub fn check_function(def: &Def, signature: &syn::Signature) -> Result<()> {
+    const INERT: &str = "allow by_mut cold deny deprecated doc expect export_name forbid inline \
+        link_section must_use no_mangle track_caller transparent unsafe warn";
+    if signature.asyncness.is_some() {
+        return Err(item(def.span, "`async`").help("keep the state in a struct"));
+    }
+    let names = def.attributes.iter().map(|meta| path_text(meta.path()));
+    let mut active = names.filter(|name| {
+        !INERT.split(' ').any(|inert| inert == name)
+            && !name.starts_with("rustfmt::")
+            && !name.starts_with("clippy::")
+    });
+    match active.next().filter(|_| !def.is_builtin()) {
+        Some(name) => Err(item(def.span, &format!("the attribute `#[{name}]`"))
+            .help("lowc runs no procedural macros")),
+        None => Ok(()),
+    }
+}
+
+pub fn too_deep(span: Span, what: &str) -> Diagnostic {
+    Diagnostic::new(span, format!("{what} more than {MAX_INSTANTIATION_DEPTH} deep"))
+}
+
+pub fn stored_closure(span: Span) -> Diagnostic {
+    Diagnostic::new(span, "lowc cannot inline this closure")
+        .label("it would have to exist at run time")
+        .help("pass it straight to the function that calls it, or choose with an enum and `match`")
+}

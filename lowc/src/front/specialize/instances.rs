@@ -1,0 +1,232 @@
+//! The table of instances: each is declared when first called, and lowered when it is reached.
+
+use super::*;
+use crate::front::limits::MAX_INSTANCES;
+use crate::front::load::syntax;
+use crate::front::names::Namespace;
+use crate::front::types::{Bound, Infer, Selection};
+
+/// An item, and its generic arguments.
+type Instance = (DefId, Vec<Ty>);
+
+/// All that has been specialized, whether or not the API turns out to reach it.
+#[derive(Default)]
+pub struct Instances {
+    pub(super) program: Program,
+    /// Whether contracts and ghost code are kept.
+    pub(super) ghost: bool,
+    pub(super) constants: HashMap<FunctionId, Expr>,
+    pub(super) types: HashMap<Ty, Type>,
+    pub(super) destructible: HashMap<Ty, bool>,
+    functions: HashMap<Key, FunctionId>,
+    states: Vec<State>,
+    counts: HashMap<DefId, usize>,
+    implementations: HashMap<Instance, Instance>,
+}
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+enum Key {
+    Item(DefId, Vec<Ty>),
+    /// The function that drops a value of this type.
+    Destructor(Ty),
+}
+
+enum State {
+    Declared(Key),
+    Lowering,
+    Lowered,
+    /// Lowered, as is all that it calls.
+    Reached,
+    Failed(Diagnostic),
+}
+
+impl Instances {
+    pub fn new(ghost: bool) -> Instances {
+        Instances { ghost, ..Instances::default() }
+    }
+
+    /// Adds a function whose body the caller supplies.
+    pub(super) fn add_function(
+        &mut self,
+        name: Name,
+        result: Type,
+        caller: Option<(FunctionId, Span)>,
+        span: Span,
+    ) -> FunctionId {
+        self.states.push(State::Lowered);
+        self.program.functions.push(Function {
+            name,
+            docs: String::new(),
+            export: None,
+            inline: Inline::Unmarked,
+            parameters: Vec::new(),
+            result,
+            locals: Vec::new(),
+            contract: Contract::default(),
+            body: Block::default(),
+            vector: None,
+            ghost: false,
+            caller,
+            span,
+        });
+        FunctionId(self.program.functions.len() - 1)
+    }
+
+    fn declare(&mut self, id: FunctionId, key: Key) -> FunctionId {
+        self.functions.insert(key.clone(), id);
+        self.states[id.0] = State::Declared(key);
+        id
+    }
+}
+
+impl Context {
+    /// Counts one more instance of a generic item.
+    pub(super) fn count_instance(&mut self, id: DefId, span: Span) -> Result<()> {
+        let count = self.low.counts.entry(id).or_default();
+        *count += 1;
+        if *count > MAX_INSTANCES && !self.items[id].is_builtin() {
+            let message =
+                format!("`{}` has more than {MAX_INSTANCES} instances", self.items[id].name);
+            return Err(Diagnostic::new(span, message)
+                .help("a generic function that calls itself at larger types never ends"));
+        }
+        Ok(())
+    }
+
+    /// The function for an item, or the one that computes a constant.
+    pub(super) fn instance(
+        &mut self,
+        id: DefId,
+        args: Vec<Ty>,
+        caller: Option<(FunctionId, Span)>,
+    ) -> Result<FunctionId> {
+        let key = Key::Item(id, args.clone());
+        if let Some(&known) = self.low.functions.get(&key) {
+            return Ok(known);
+        }
+        let span = self.items[id].span;
+        self.count_instance(id, caller.map_or(span, |(_, call)| call))?;
+        let result = self.result_type(id, &args, span)?;
+        let (result, (name, vector)) = (self.low_type(&result, span)?, self.item_name(id, &args));
+        let function = self.low.add_function(name, result, caller, span);
+        let (def, low) = (&self.items[id], &mut self.low.program.functions[function.0]);
+        (low.docs, low.vector) = (def.docs(), vector);
+        let inline = def.attribute("inline").or(def.attribute("function"));
+        low.inline =
+            inline.map_or(Inline::Unmarked, |meta| match syntax::arguments(meta).first() {
+                Some(how) if how.path().is_ident("always") => Inline::Always,
+                Some(_) => Inline::Never,
+                None => Inline::Hint,
+            });
+        Ok(self.low.declare(function, key))
+    }
+
+    pub(super) fn destructor(
+        &mut self,
+        ty: &Ty,
+        caller: Option<(FunctionId, Span)>,
+        span: Span,
+    ) -> FunctionId {
+        let key = Key::Destructor(ty.clone());
+        if let Some(&known) = self.low.functions.get(&key) {
+            return known;
+        }
+        let Name { module, ident, arguments, .. } = self.type_name(ty);
+        let name = Name { module, owner: Some(ident), ident: "destroy".to_owned(), arguments };
+        let function = self.low.add_function(name, Type::Unit, caller, span);
+        self.low.program.functions[function.0].docs =
+            "Runs the destructors of a value, which must not be used again.".to_owned();
+        self.low.declare(function, key)
+    }
+
+    /// Lowers a function and all that it calls.
+    pub(super) fn reach(&mut self, root: FunctionId) -> Result<()> {
+        let (mut waiting, mut seen) = (vec![root], HashSet::from([root]));
+        while let Some(id) = waiting.pop() {
+            if let State::Declared(key) = &self.low.states[id.0] {
+                let key = key.clone();
+                self.low.states[id.0] = State::Lowering;
+                self.low.states[id.0] = match self.lower_instance(id, key) {
+                    Ok(()) => State::Lowered,
+                    Err(error) => State::Failed(self.low.program.instantiated(id, error)),
+                };
+            }
+            let function = self.low.program.function(id);
+            match &self.low.states[id.0] {
+                State::Reached => continue,
+                State::Failed(error) => return Err(error.clone()),
+                State::Lowered => {}
+                _ => return Err(Diagnostic::new(function.span, "this constant depends on itself")),
+            }
+            let mut callees = Vec::new();
+            finish::walk_function(
+                function,
+                &mut Each(|expr: &Expr| {
+                    if let ExprKind::Call(callee, _) = expr.kind
+                        && seen.insert(callee)
+                    {
+                        callees.push(callee);
+                    }
+                }),
+            );
+            waiting.extend(callees.into_iter().rev());
+        }
+        seen.into_iter().for_each(|id| self.low.states[id.0] = State::Reached);
+        Ok(())
+    }
+
+    fn lower_instance(&mut self, id: FunctionId, key: Key) -> Result<()> {
+        let span = self.low.program.function(id).span;
+        match key {
+            Key::Item(def, args) => {
+                let frame = Frame::new(self.body(def)?, args.into(), None);
+                Lowering::new(self, id, frame).complete(Lowering::function)
+            }
+            Key::Destructor(ty) => {
+                let frame = Frame::new(Rc::new(Body::empty()), Rc::new([]), Some(span));
+                Lowering::new(self, id, frame).complete(|this| this.destructor(&ty, span))
+            }
+        }
+    }
+
+    /// The impl for a bound on concrete types, and its arguments.
+    pub(super) fn find_impl(&mut self, bound: &Bound, span: Span) -> Option<Instance> {
+        let mut infer = Infer::new(self, span);
+        let Selection::Impl(id) = infer.select(bound, true) else { return None };
+        let own = infer.match_impl(id, &bound.args)?;
+        let bounds = infer.cx.bounds(id);
+        infer.require_all(&bounds, &own);
+        infer.solve_pending();
+        Some((id, own.iter().map(|arg| infer.resolve(arg)).collect()))
+    }
+
+    /// The item that a member of a trait stands for at these types.
+    pub(super) fn implementation(
+        &mut self,
+        id: DefId,
+        args: Vec<Ty>,
+        span: Span,
+    ) -> Result<Instance> {
+        let Some(of_trait) = self.items.container(id).filter(|&outer| self.items[outer].is_trait())
+        else {
+            return Ok((id, args));
+        };
+        if let Some(known) = self.low.implementations.get(&(id, args.clone())) {
+            return Ok(known.clone());
+        }
+        let (outer, own) = args.split_at(self.parameters(of_trait).len());
+        let bound = Bound::new(of_trait, outer.to_vec());
+        let found = self.find_impl(&bound, span);
+        let (block, mut all) =
+            found.ok_or_else(|| refusals::missing_impl(span, &self.items, &bound))?;
+        all.extend_from_slice(own);
+        let found = match self.items[block].member(Namespace::Value, &self.items[id].name) {
+            Some(member) => {
+                (member, all.iter().map(|arg| self.concrete(arg, span)).collect::<Result<_>>()?)
+            }
+            None => (id, args.clone()),
+        };
+        self.low.implementations.insert((id, args), found.clone());
+        Ok(found)
+    }
+}

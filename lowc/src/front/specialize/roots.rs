@@ -1,0 +1,203 @@
+//! Chooses the functions and constants that C will see, and lowers them.
+
+use super::*;
+use crate::front::load::{ROOT, syntax};
+use crate::front::names::{DefKind, Export, Namespace, Visibility};
+use crate::front::types::Infer;
+
+/// After this many errors the rest of the API is not looked at.
+const MAX_ERRORS: usize = 10;
+
+/// An instance of the API, and its path.
+struct Root {
+    id: DefId,
+    args: Vec<Ty>,
+    path: Vec<String>,
+}
+
+#[derive(Default)]
+struct Api {
+    roots: Vec<Root>,
+    /// The public types, with their paths.
+    types: Vec<(Ty, Vec<String>)>,
+}
+
+fn symbol(path: &[String]) -> String {
+    let (last, owners) = path.split_last().map_or(("", path), |(last, owners)| (last, owners));
+    owners.iter().map(|owner| naming::snake_case(owner) + "_").collect::<String>() + last
+}
+
+impl Context {
+    /// The program of the whole API, or of the one function at `only`.
+    pub fn specialize(&mut self, only: Option<&str>) -> Result<Program, Vec<Diagnostic>> {
+        let module = self.items.root(ROOT);
+        let Api { mut roots, types } = self.api(module);
+        if let Some(path) = only {
+            roots = vec![self.named_root(module, roots, path).map_err(|error| vec![error])?];
+        }
+        let (mut functions, mut errors) = (Vec::new(), Vec::<Diagnostic>::new());
+        for root in roots {
+            match self.root(root) {
+                Ok(function) => functions.extend(function),
+                Err(error) if errors.iter().any(|known| known.span == error.span) => {}
+                Err(error) => errors.push(error),
+            }
+            if errors.len() >= MAX_ERRORS {
+                break;
+            }
+        }
+        if !errors.is_empty() {
+            return Err(errors);
+        } else if only.is_none() {
+            functions.extend(self.extra_roots(types).map_err(|error| vec![error])?);
+        }
+        let program = finish::finish(&self.low.program, &functions).map_err(|error| vec![error])?;
+        Ok(Program {
+            name: self.items[module].name.clone(),
+            docs: self.items[module].docs(),
+            ..program
+        })
+    }
+
+    /// The destructors of what the API hands out, and the private functions that have contracts.
+    fn extra_roots(&mut self, types: Vec<(Ty, Vec<String>)>) -> Result<Vec<FunctionId>> {
+        let mut functions = Vec::new();
+        for (ty, path) in types {
+            if let Head::Adt(def) = ty.head()
+                && self.low.types.contains_key(&ty)
+                && self.needs_drop(&ty)
+            {
+                let function = self.destructor(&ty, None, self.items[def].span);
+                self.reach(function)?;
+                self.low.program.functions[function.0].export =
+                    Some(symbol(&[path, vec!["drop".to_owned()]].concat()));
+                functions.push(function);
+            }
+        }
+        for id in if self.low.ghost { self.items.with_promises(ROOT) } else { Vec::new() } {
+            if self.parameters(id).is_empty() && !self.returns_opaque(id) {
+                functions.push(self.instance(id, Vec::new(), None)?);
+                self.reach(functions[functions.len() - 1])?;
+            }
+        }
+        Ok(functions)
+    }
+
+    fn root(&mut self, Root { id, args, path }: Root) -> Result<Option<FunctionId>> {
+        let span = self.items[id].span;
+        if let DefKind::Const(_) = self.items[id].kind {
+            // A constant of a type that C lacks is no reason to refuse the functions.
+            let value = self.constant(id, args, None, span).map(|value| value.kind);
+            if let Ok(ExprKind::Read(Place { kind: PlaceKind::Const(id), .. })) = value {
+                self.low.program.consts[id.0].exported = true;
+            }
+            return Ok(None);
+        }
+        let function = self.instance(id, args, None)?;
+        self.reach(function)?;
+        self.low.program.functions[function.0].export.get_or_insert(symbol(&path));
+        Ok(Some(function))
+    }
+
+    fn named_root(&mut self, module: DefId, mut api: Vec<Root>, path: &str) -> Result<Root> {
+        let is_function =
+            |cx: &Context, id: DefId| matches!(cx.items[id].kind, DefKind::Function(_));
+        let private = syn::parse_str(path)
+            .ok()
+            .and_then(|path| self.items.resolve_path(module, &path, Namespace::Value));
+        let private = private.filter(|&id| is_function(self, id) && self.parameters(id).is_empty());
+        let private = private.map(|id| Root {
+            id,
+            args: Vec::new(),
+            path: path.split("::").map(str::to_owned).collect(),
+        });
+        api.retain(|root| is_function(self, root.id));
+        let names: Vec<String> = api.iter().take(20).map(|root| root.path.join("::")).collect();
+        let public =
+            api.into_iter().find(|root| root.path.join("::") == path || symbol(&root.path) == path);
+        public.or(private).ok_or_else(|| {
+            let message = format!("there is no function `{path}` without generic parameters");
+            Diagnostic::new(
+                Span::default(),
+                format!("{message}; the API has: {}", names.join(", ")),
+            )
+        })
+    }
+
+    fn is_hidden(&self, id: DefId) -> bool {
+        let hides = |meta: &syn::Meta| {
+            meta.path().is_ident("doc")
+                && syntax::arguments(meta).iter().any(|word| word.path().is_ident("hidden"))
+        };
+        self.items.ancestors(id).any(|id| self.items[id].attributes.iter().any(hides))
+    }
+
+    fn api(&mut self, module: DefId) -> Api {
+        let (mut api, mut seen) = (Api::default(), HashSet::new());
+        for Export { id, path } in self.items.exports(module) {
+            match self.items[id].kind {
+                _ if self.is_hidden(id) => {}
+                DefKind::Function(_) | DefKind::Const(_) => {
+                    api.roots.push(Root { id, args: Vec::new(), path })
+                }
+                DefKind::Adt { .. } | DefKind::Alias(_) => {
+                    let args = self.written_arguments(
+                        id,
+                        id,
+                        Vec::new(),
+                        &syn::PathArguments::None,
+                        false,
+                    );
+                    let ty = match self.items[id].kind {
+                        DefKind::Alias(_) => self.type_of(id).substitute(&args),
+                        _ => Ty::new(Head::Adt(id), args),
+                    };
+                    if let Ok(ty) = self.concrete(&ty, self.items[id].span)
+                        && seen.insert(ty.clone())
+                    {
+                        api.roots.extend(self.members(&ty, &path));
+                        api.types.push((ty, path));
+                    }
+                }
+                _ => {}
+            }
+        }
+        api.roots.retain(|Root { id, args, .. }| {
+            self.parameters(*id).len() == args.len()
+                && !matches!(self.signature(*id).output.head(), Head::Hole | Head::Unbounded)
+        });
+        api
+    }
+
+    /// The public members of a type.
+    fn members(&mut self, ty: &Ty, path: &[String]) -> Vec<Root> {
+        let own = matches!(ty.head(), Head::Adt(def) if !self.items[def].is_builtin());
+        let blocks = self
+            .items
+            .inherent_impls
+            .get(&Some(ty.head()))
+            .filter(|_| own)
+            .cloned()
+            .unwrap_or_default();
+        let mut roots = Vec::new();
+        for block in blocks {
+            let mut infer = Infer::new(self, Span::default());
+            let Some(args) = infer.match_impl(block, std::slice::from_ref(ty)) else { continue };
+            if !infer.bounds_may_hold(block, &args) {
+                continue;
+            }
+            let args: Vec<Ty> = args.iter().map(|arg| infer.resolve(arg)).collect();
+            let mut members: Vec<DefId> = self.items[block].members.values().copied().collect();
+            members.sort();
+            members.retain(|&id| {
+                self.items[id].visibility == Visibility::Public && !self.is_hidden(id)
+            });
+            roots.extend(members.into_iter().map(|id| Root {
+                id,
+                args: args.clone(),
+                path: [path, &[self.items[id].name.clone()]].concat(),
+            }));
+        }
+        roots
+    }
+}

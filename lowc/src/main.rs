@@ -1,0 +1,161 @@
+//! The `lowc` command: arguments and printing.
+
+use std::io::Write;
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use clap::{Args, CommandFactory, Parser};
+use lowc::{Compiler, Error, ErrorKind};
+
+/// Compiles a subset of stable Rust to readable C.
+#[derive(Parser)]
+#[command(name = "lowc", version)]
+#[command(
+    after_help = "Exit status: 0 success; 1 the program is refused, unproved or panics; 2 wrong usage or a missing tool."
+)]
+enum Command {
+    /// Check that a program is in the subset and keeps its secrets, and list each declassify
+    Check {
+        #[command(flatten)]
+        source: Source,
+    },
+    /// Prove that nothing can panic and that every contract holds (needs z3)
+    Verify {
+        #[command(flatten)]
+        source: Source,
+        /// Prove only the functions whose paths contain this; may be repeated
+        #[arg(long, value_name = "PART")]
+        only: Vec<String>,
+        /// The width of `usize`: 32 or 64
+        #[arg(long, value_name = "BITS", default_value_t = 64)]
+        pointer_bits: u32,
+    },
+    /// Write NAME.c, NAME.h and lowstar.h
+    #[command(after_help = "Example: lowc build sha256.rs -o out")]
+    Build {
+        #[command(flatten)]
+        source: Source,
+        /// The folder to write to
+        #[arg(short, long, value_name = "DIR", value_hint = clap::ValueHint::DirPath)]
+        output: PathBuf,
+        /// The stem of the files and the prefix of public names [default: the crate's or file's]
+        #[arg(long)]
+        name: Option<String>,
+        /// Prove every obligation (needs z3), and emit no run-time checks
+        #[arg(long)]
+        verify: bool,
+        /// Write only NAME.h, with everything in it
+        #[arg(long)]
+        single_file: bool,
+        /// Split local structs into their fields, and return structs through pointers
+        #[arg(long)]
+        erase_structs: bool,
+    },
+    /// Interpret one function, and print its result
+    #[command(after_help = "Example: lowc run sum.rs sum '[1, 2, 3]' 3 --trace")]
+    Run {
+        #[command(flatten)]
+        source: Source,
+        /// The function's path in the crate
+        #[arg(value_name = "FN")]
+        function: String,
+        /// Its arguments, written as in Rust: 7, true, '[1, 2]', 'b"abc"'
+        #[arg(value_name = "ARGS", allow_negative_numbers = true)]
+        arguments: Vec<String>,
+        /// Print each read, write and branch
+        #[arg(long)]
+        trace: bool,
+    },
+    /// Print a completion script for a shell
+    Completions { shell: clap_complete::Shell },
+}
+
+#[derive(Args)]
+struct Source {
+    /// A crate's folder, its Cargo.toml, or one .rs file
+    #[arg(value_hint = clap::ValueHint::AnyPath)]
+    path: PathBuf,
+    /// The crate's Cargo features to turn on
+    #[arg(long, value_delimiter = ',')]
+    features: Vec<String>,
+    /// Leave the crate's default features off
+    #[arg(long)]
+    no_default_features: bool,
+    /// Take on trust that rustc accepts the program
+    #[arg(long, hide = true)]
+    skip_rustc: bool,
+}
+
+impl Source {
+    fn compiler(self) -> Compiler {
+        let compiler = Compiler::new(self.path)
+            .default_features(!self.no_default_features)
+            .skip_rustc(self.skip_rustc);
+        self.features.into_iter().fold(compiler, Compiler::feature)
+    }
+}
+
+/// Does a command, and adds what it prints to `out`.
+fn execute(command: Command, out: &mut Vec<String>) -> Result<(), Error> {
+    match command {
+        Command::Check { source } => {
+            let places = source.compiler().check()?;
+            let summary = format!(
+                "in the subset and secret-independent; places that declassify: {}",
+                places.len()
+            );
+            out.extend(places.into_iter().chain([summary]));
+        }
+        Command::Verify { source, only, pointer_bits } => {
+            out.push(
+                only.into_iter()
+                    .fold(source.compiler(), Compiler::only)
+                    .pointer_bits(pointer_bits)
+                    .verify()?,
+            );
+        }
+        Command::Build { source, output, name, verify, single_file, erase_structs } => {
+            let compiler = name.into_iter().fold(source.compiler(), Compiler::name);
+            compiler
+                .verified(verify)
+                .single_file(single_file)
+                .erase_structs(erase_structs)
+                .build()?
+                .write_to(output)?;
+        }
+        Command::Run { source, function, arguments, trace } => {
+            let run = source.compiler().run(&function, &arguments, trace)?;
+            out.extend(run.trace);
+            out.push(run.outcome?);
+        }
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Command::command(), "lowc", &mut script);
+            out.push(String::from_utf8_lossy(&script).into_owned());
+        }
+    }
+    Ok(())
+}
+
+fn print(lines: &[String]) -> std::io::Result<()> {
+    let mut out = std::io::BufWriter::new(std::io::stdout().lock());
+    lines.iter().try_for_each(|line| writeln!(out, "{}", line.trim_end()))?;
+    out.flush()
+}
+
+fn main() -> ExitCode {
+    let mut lines = Vec::new();
+    let result = execute(Command::parse(), &mut lines);
+    let (message, status) = match (result, print(&lines)) {
+        (Err(error), _) => {
+            (error.to_string(), if error.kind() == ErrorKind::Refused { 1 } else { 2 })
+        }
+        (_, Err(error)) if error.kind() != std::io::ErrorKind::BrokenPipe => {
+            (format!("error: cannot print: {error}"), 2)
+        }
+        _ => return ExitCode::SUCCESS,
+    };
+    // There is nowhere left to report a failure to write this.
+    let _ = writeln!(std::io::stderr(), "{message}");
+    ExitCode::from(status)
+}
