@@ -4,14 +4,18 @@
 //! reader accepts no label but the one that it expects.
 
 use std::cmp::Ordering;
-use std::io::{ErrorKind, Read, Write};
+use std::io::{self, ErrorKind, Read, Write};
 
-use flagstone_nacl::{NONCE_LEN, Nonce, PublicKey, SecretBox, SecretKey, TAG_LEN};
+use flagstone_nacl::{KEY_LEN, NONCE_LEN, Nonce, PublicKey, SecretBox, SecretKey, TAG_LEN};
 
 use crate::error::Error;
 
 /// The bytes before a block's text: its label, the text's length, and the tag.
 pub const PREFIX_LEN: usize = TAG_START + TAG_LEN;
+
+/// A first block's text starts with the public keys of its writer and its reader. Several pairs of
+/// keys make the same `box` key, so the box alone would not say whose block it is.
+pub const PARTIES_LEN: usize = 2 * KEY_LEN;
 
 const TAG_START: usize = NONCE_LEN + 4;
 
@@ -21,11 +25,11 @@ const DIRECTION_BIT: u8 = 0x80;
 /// The random number that the blocks of one file share.
 pub type FileId = [u8; 16];
 
-/// Picks the number of a new file.
-pub fn random_id() -> Result<FileId, Error> {
-    let mut id = FileId::default();
-    getrandom::fill(&mut id).map_err(Error::Random)?;
-    Ok(id)
+/// Picks a file's number, or a challenge.
+pub fn random() -> Result<[u8; 16], Error> {
+    let mut bytes = [0; 16];
+    getrandom::fill(&mut bytes).map_err(Error::Random)?;
+    Ok(bytes)
 }
 
 /// What a block is part of.
@@ -61,6 +65,8 @@ impl Label {
 #[derive(Debug)]
 pub struct Channel {
     key: SecretBox,
+    own: [u8; KEY_LEN],
+    peer: [u8; KEY_LEN],
     /// The direction bits of what this party writes and reads. They differ unless it is its own peer.
     outgoing: u8,
     incoming: u8,
@@ -69,12 +75,26 @@ pub struct Channel {
 impl Channel {
     /// Fails if `peer` is a weak key.
     pub fn new(own: &SecretKey, peer: &PublicKey) -> Result<Self, flagstone_nacl::Error> {
-        let (outgoing, incoming) = match own.public_key().as_bytes().cmp(peer.as_bytes()) {
+        let key = own.precompute(peer)?;
+        let (own, peer) = (*own.public_key().as_bytes(), *peer.as_bytes());
+        let (outgoing, incoming) = match own.cmp(&peer) {
             Ordering::Greater => (DIRECTION_BIT, 0),
             Ordering::Less => (0, DIRECTION_BIT),
             Ordering::Equal => (0, 0),
         };
-        Ok(Self { key: own.precompute(peer)?, outgoing, incoming })
+        Ok(Self { key, own, peer, outgoing, incoming })
+    }
+
+    /// Writes block 0 of a new file, and returns its label.
+    pub fn write_first_block(
+        &self,
+        kind: Kind,
+        body: &[u8],
+        output: &mut impl Write,
+    ) -> Result<Label, Error> {
+        let label = Label { id: random()?, position: 0, kind };
+        let mut buffer = [&[0; PREFIX_LEN][..], &self.own, &self.peer, body].concat();
+        self.write_block(label, &mut buffer, output).map(|()| label)
     }
 
     /// Seals and writes the text that follows the first [`PREFIX_LEN`] bytes of `buffer`. The
@@ -94,19 +114,25 @@ impl Channel {
         output.write_all(buffer).map_err(Error::Write)
     }
 
-    /// Reads block 0 of any file of this kind, whose text must fill `text`. Returns its label.
+    /// Reads block 0 of any file of this kind, whose body must fill `body`. Returns its label.
     pub fn read_first_block(
         &self,
         kind: Kind,
-        text: &mut [u8],
+        body: &mut [u8],
         input: &mut impl Read,
     ) -> Result<Label, Error> {
         let prefix = Prefix::read(0, input)?;
         let label = Label { id: field(&prefix.label, 0), position: 0, kind };
+        let mut text = vec![0; PARTIES_LEN + body.len()];
         if prefix.len != text.len() {
             return Err(Error::Damaged { block: 0 });
         }
-        self.read_text(label, &prefix, text, input).map(|()| label)
+        self.read_text(label, &prefix, &mut text, input)?;
+        if text[..KEY_LEN] != self.peer || text[KEY_LEN..PARTIES_LEN] != self.own {
+            return Err(Error::WrongKey);
+        }
+        body.copy_from_slice(&text[PARTIES_LEN..]);
+        Ok(label)
     }
 
     /// Reads the block with this label into `buffer`, and returns its text. On failure `buffer`
@@ -190,20 +216,30 @@ pub(crate) fn field<const N: usize>(bytes: &[u8], start: usize) -> [u8; N] {
     std::array::from_fn(|i| bytes[start + i])
 }
 
-fn read_exact(block: u64, buffer: &mut [u8], input: &mut impl Read) -> Result<(), Error> {
+pub(crate) fn read_exact(
+    block: u64,
+    buffer: &mut [u8],
+    input: &mut impl Read,
+) -> Result<(), Error> {
     if read_up_to(buffer, input)? < buffer.len() { Err(Error::Truncated { block }) } else { Ok(()) }
 }
 
 /// Reads until `buffer` is full or the input ends, and returns the count.
 pub(crate) fn read_up_to(buffer: &mut [u8], input: &mut impl Read) -> Result<usize, Error> {
     let mut len = 0;
-    while len < buffer.len() {
-        match input.read(&mut buffer[len..]) {
+    read_on(buffer, &mut len, input).map_err(Error::Read)?;
+    Ok(len)
+}
+
+/// The same from `len` on, which keeps the count even if a read fails.
+pub(crate) fn read_on(buffer: &mut [u8], len: &mut usize, input: &mut impl Read) -> io::Result<()> {
+    while *len < buffer.len() {
+        match input.read(&mut buffer[*len..]) {
             Ok(0) => break,
-            Ok(count) => len += count,
+            Ok(count) => *len += count,
             Err(error) if error.kind() == ErrorKind::Interrupted => {}
-            Err(error) => return Err(Error::Read(error)),
+            Err(error) => return Err(error),
         }
     }
-    Ok(len)
+    Ok(())
 }

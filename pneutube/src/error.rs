@@ -20,7 +20,7 @@ pub enum Error {
     NotSealed,
     /// The format's version is not one that this program reads.
     UnknownVersion(u8),
-    /// The first block does not open in either direction.
+    /// The first block does not open in either direction, or names other keys.
     WrongKey,
     /// The input ends before this block does.
     Truncated { block: u64 },

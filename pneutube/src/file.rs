@@ -1,9 +1,10 @@
 //! A sealed file: magic bytes, a header block, and data blocks of which only the last is short.
 
+use std::fmt;
 use std::io::{Read, Write};
 use std::num::NonZeroU64;
 
-use crate::block::{Channel, FileId, Kind, Label, PREFIX_LEN, random_id, read_up_to};
+use crate::block::{Channel, FileId, Kind, Label, PARTIES_LEN, PREFIX_LEN, read_on, read_up_to};
 use crate::error::Error;
 use crate::metadata::{HEADER_LEN, Metadata};
 
@@ -17,10 +18,23 @@ pub const VERSION: u8 = 1;
 pub const BLOCK_CAPACITY: usize = 1 << 16;
 
 /// The bytes that [`Opener::new`] reads.
-pub const OPENING_LEN: usize = MAGIC.len() + 1 + PREFIX_LEN + HEADER_LEN;
+pub const OPENING_LEN: usize = MAGIC.len() + 1 + PREFIX_LEN + PARTIES_LEN + HEADER_LEN;
 
 /// A data block's text starts with the count of its bytes that are content.
 const COUNT_LEN: usize = 4;
+
+/// What a slow input gives as the cause of a read error, to have a pause block written. The read
+/// is then tried again.
+#[derive(Debug)]
+pub struct Idle;
+
+impl fmt::Display for Idle {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("the input is idle")
+    }
+}
+
+impl std::error::Error for Idle {}
 
 /// A file whose header has been written.
 pub struct Sealer<'a, W> {
@@ -32,10 +46,8 @@ pub struct Sealer<'a, W> {
 impl<'a, W: Write> Sealer<'a, W> {
     /// Writes the header of a new file.
     pub fn new(channel: &'a Channel, metadata: &Metadata, mut output: W) -> Result<Self, Error> {
-        let label = Label { id: random_id()?, position: 0, kind: Kind::File };
         let mut opening = [&MAGIC[..], &[VERSION]].concat();
-        let mut header = [&[0; PREFIX_LEN][..], &metadata.to_bytes()].concat();
-        channel.write_block(label, &mut header, &mut opening)?;
+        let label = channel.write_first_block(Kind::File, &metadata.to_bytes(), &mut opening)?;
         output.write_all(&opening).map_err(Error::Write)?;
         Ok(Self { channel, label, output })
     }
@@ -50,7 +62,7 @@ impl<'a, W: Write> Sealer<'a, W> {
         let mut buffer = vec![0; PREFIX_LEN + COUNT_LEN + BLOCK_CAPACITY];
         let mut whole = 0;
         let mut count = loop {
-            let count = read_up_to(&mut buffer[PREFIX_LEN + COUNT_LEN..], &mut input)?;
+            let count = self.fill(&mut buffer[PREFIX_LEN + COUNT_LEN..], &mut input)?;
             if count < BLOCK_CAPACITY {
                 break count;
             }
@@ -69,11 +81,29 @@ impl<'a, W: Write> Sealer<'a, W> {
         }
     }
 
+    /// Reads until `buffer` is full or the input ends, and returns the count.
+    fn fill(&mut self, buffer: &mut [u8], input: &mut impl Read) -> Result<usize, Error> {
+        let mut len = 0;
+        loop {
+            match read_on(buffer, &mut len, input) {
+                Ok(()) => return Ok(len),
+                Err(error) if error.get_ref().is_some_and(|cause| cause.is::<Idle>()) => {
+                    self.write_next(&mut [0; PREFIX_LEN])?
+                }
+                Err(error) => return Err(Error::Read(error)),
+            }
+        }
+    }
+
     /// Writes the `count` bytes of content that `buffer` holds, padded to `len`.
     fn write_data(&mut self, buffer: &mut [u8], count: usize, len: usize) -> Result<(), Error> {
         let block = &mut buffer[..PREFIX_LEN + COUNT_LEN + len];
         block[PREFIX_LEN..][..COUNT_LEN].copy_from_slice(&(count as u32).to_le_bytes());
         block[PREFIX_LEN + COUNT_LEN + count..].fill(0);
+        self.write_next(block)
+    }
+
+    fn write_next(&mut self, block: &mut [u8]) -> Result<(), Error> {
         self.label.position += 1;
         self.channel.write_block(self.label, block, &mut self.output)
     }
@@ -90,17 +120,7 @@ pub struct Opener<'a, R> {
 impl<'a, R: Read> Opener<'a, R> {
     /// Reads and checks the header.
     pub fn new(channel: &'a Channel, mut input: R) -> Result<Self, Error> {
-        let mut start = [0; MAGIC.len() + 1];
-        let len = read_up_to(&mut start, &mut input)?;
-        if len == 0 {
-            return Err(Error::Empty);
-        } else if !MAGIC.starts_with(&start[..len.min(MAGIC.len())]) {
-            return Err(Error::NotSealed);
-        } else if len < start.len() {
-            return Err(Error::Truncated { block: 0 });
-        } else if start[MAGIC.len()] != VERSION {
-            return Err(Error::UnknownVersion(start[MAGIC.len()]));
-        }
+        read_magic(&mut input)?;
         let mut header = [0; HEADER_LEN];
         let label = channel.read_first_block(Kind::File, &mut header, &mut input)?;
         Ok(Self { channel, label, metadata: Metadata::from_bytes(&header)?, input })
@@ -125,6 +145,9 @@ impl<'a, R: Read> Opener<'a, R> {
             self.label.position += 1;
             let malformed = |rule| Error::Malformed { block: self.label.position, rule };
             let text = self.channel.read_block(self.label, &mut buffer, &mut self.input)?;
+            if text.is_empty() {
+                continue; // A pause.
+            }
             let (count, data) = text.split_first_chunk().ok_or(malformed("it has no count"))?;
             let (content, padding) = data
                 .split_at_checked(u32::from_le_bytes(*count) as usize)
@@ -144,5 +167,22 @@ impl<'a, R: Read> Opener<'a, R> {
             return Err(Error::TrailingData);
         }
         output.flush().map_err(Error::Write)
+    }
+}
+
+/// Reads and checks [`MAGIC`] and [`VERSION`].
+pub(crate) fn read_magic(input: &mut impl Read) -> Result<(), Error> {
+    let mut start = [0; MAGIC.len() + 1];
+    let len = read_up_to(&mut start, input)?;
+    if len == 0 {
+        Err(Error::Empty)
+    } else if !MAGIC.starts_with(&start[..len.min(MAGIC.len())]) {
+        Err(Error::NotSealed)
+    } else if len < start.len() {
+        Err(Error::Truncated { block: 0 })
+    } else if start[MAGIC.len()] != VERSION {
+        Err(Error::UnknownVersion(start[MAGIC.len()]))
+    } else {
+        Ok(())
     }
 }

@@ -75,7 +75,7 @@ pub fn parse_public(file: &[u8]) -> Result<PublicKey, KeyError> {
         return Err(KeyError::IsSecret);
     }
     let bytes = *decode(PUBLIC_START, &text)?;
-    // The direction of a block comes from comparing encodings, so a key must have only one.
+    // Headers name a key by its encoding, so its owner could open nothing sealed to another.
     let is_top = bytes[0] >= 0xed && bytes[1..31] == [0xff; 30] && bytes[31] == 0x7f;
     if is_top || bytes[31] >= 0x80 {
         return Err(KeyError::NotCanonical);

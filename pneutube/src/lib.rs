@@ -17,4 +17,4 @@ pub mod key_text;
 #[doc(hidden)]
 pub mod metadata;
 #[doc(hidden)]
-pub mod receipt;
+pub mod wire;

@@ -1,4 +1,4 @@
-//! The text of a file's header block: its name, its modification time and its expected size.
+//! The body of a file's header block, with its name and its modification time.
 
 use std::ffi::{OsStr, OsString};
 use std::fmt;
@@ -6,14 +6,15 @@ use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
 use crate::block::field;
 use crate::error::Error;
+use crate::wire::Challenge;
 
-/// The bytes in the header's text, whatever the name's length.
-pub const HEADER_LEN: usize = 1024;
+/// The bytes in the header's body, whatever the name's length.
+pub const HEADER_LEN: usize = 960;
 
 /// The bytes in the longest name. File systems stop at 255 UTF-16 units, which is 765 of UTF-8.
 pub const MAX_NAME_LEN: usize = HEADER_LEN - NAME_START;
 
-const NAME_START: usize = 22;
+const NAME_START: usize = 38;
 const UNKNOWN_SIZE: u64 = u64::MAX;
 const NANOS_PER_SECOND: i128 = 1_000_000_000;
 
@@ -26,6 +27,8 @@ pub struct Metadata {
     pub modified: SystemTime,
     /// Its size when sealing began, unless it came from a pipe. Only progress bars use this.
     pub expected_size: Option<u64>,
+    /// What the receiver's greeting asked for, or zeros if the file was not sealed for a connection.
+    pub challenge: Challenge,
 }
 
 impl Metadata {
@@ -39,7 +42,8 @@ impl Metadata {
         bytes[..8].copy_from_slice(&(nanos.div_euclid(NANOS_PER_SECOND) as i64).to_le_bytes());
         bytes[8..12].copy_from_slice(&(nanos.rem_euclid(NANOS_PER_SECOND) as u32).to_le_bytes());
         bytes[12..20].copy_from_slice(&self.expected_size.unwrap_or(UNKNOWN_SIZE).to_le_bytes());
-        bytes[20..22].copy_from_slice(&(name.len() as u16).to_le_bytes());
+        bytes[20..36].copy_from_slice(&self.challenge);
+        bytes[36..38].copy_from_slice(&(name.len() as u16).to_le_bytes());
         bytes[NAME_START..][..name.len()].copy_from_slice(name);
         bytes
     }
@@ -51,13 +55,14 @@ impl Metadata {
                 .ok_or(malformed("its modification time is out of range"))?;
         let size = u64::from_le_bytes(field(bytes, 12));
         let (name, padding) = bytes[NAME_START..]
-            .split_at_checked(u16::from_le_bytes(field(bytes, 20)).into())
+            .split_at_checked(u16::from_le_bytes(field(bytes, 36)).into())
             .ok_or(malformed("its name runs past its end"))?;
         if padding.iter().any(|&byte| byte != 0) {
             return Err(malformed("its padding is not zeros"));
         }
         let name = Name::new(&os_string(name)).map_err(Error::UnsafeName)?;
-        Ok(Self { name, modified, expected_size: (size != UNKNOWN_SIZE).then_some(size) })
+        let expected_size = (size != UNKNOWN_SIZE).then_some(size);
+        Ok(Self { name, modified, expected_size, challenge: field(bytes, 20) })
     }
 }
 
@@ -89,17 +94,24 @@ impl Name {
         let flaw = if matches!(&*text, "" | "." | "..") {
             "names no file"
         } else if name.len() > MAX_NAME_LEN {
-            "is longer than 1002 bytes"
+            "is longer than 922 bytes"
         } else if text.contains(['/', '\\']) {
             "holds a slash or a backslash"
         } else if text.contains(char::is_control) {
             "holds a control character"
-        } else if cfg!(windows) && is_special_on_windows(&text) {
-            "is a drive, a stream or a device on Windows"
         } else {
             return Ok(Self(name.to_owned()));
         };
         Err(NameError { name: name.to_owned(), flaw })
+    }
+
+    /// Fails if this system would take the name for something other than a file.
+    pub fn check_storable(&self) -> Result<(), NameError> {
+        if cfg!(windows) && is_special_on_windows(&self.0.to_string_lossy()) {
+            let flaw = "is a drive, a stream or a device on Windows";
+            return Err(NameError { name: self.0.clone(), flaw });
+        }
+        Ok(())
     }
 
     /// The name.

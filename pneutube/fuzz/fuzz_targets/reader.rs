@@ -8,20 +8,24 @@ use std::sync::LazyLock;
 
 use arbitrary::Arbitrary;
 use flagstone_nacl::SecretKey;
-use pneutube::block::{Channel, Kind, Label, PREFIX_LEN};
+use pneutube::block::{Channel, Kind, Label, PARTIES_LEN, PREFIX_LEN};
 use pneutube::error::Error;
 use pneutube::file::{BLOCK_CAPACITY, MAGIC, Opener, VERSION};
 use pneutube::key_text::{encode_public, parse_public, parse_secret};
 use pneutube::metadata::HEADER_LEN;
-use pneutube::receipt::{RECEIPT_LEN, Receipt};
+use pneutube::wire::{RECEIPT_LEN, Receipt, read_greeting};
 
 static SENDER: LazyLock<Channel> = LazyLock::new(|| channel(1, 2));
 static READER: LazyLock<Channel> = LazyLock::new(|| channel(2, 1));
 
+static PARTIES: LazyLock<Vec<u8>> = LazyLock::new(|| {
+    [1, 2].map(|seed| *SecretKey::new(&[seed; 32]).public_key().as_bytes()).concat()
+});
+
 /// The blocks of a true file, of a second one, and of one that the reader sealed.
 static BLOCKS: LazyLock<Vec<Vec<u8>>> = LazyLock::new(|| {
     let texts =
-        [header([0; 20], 1, b"a"), data(BLOCK_CAPACITY as u32, b"", true), data(2, b"hi", false)];
+        [header([0; 36], 1, b"a"), data(BLOCK_CAPACITY as u32, b"", true), data(2, b"hi", false)];
     let files = [(&*SENDER, 1), (&*SENDER, 2), (&*READER, 1)];
     files.into_iter().flat_map(|(channel, id)| seal(channel, id, Kind::File, &texts)).collect()
 });
@@ -30,7 +34,7 @@ static BLOCKS: LazyLock<Vec<Vec<u8>>> = LazyLock::new(|| {
 enum Case<'a> {
     Raw(&'a [u8]),
     Storage { order: Vec<u8>, flips: Vec<(u32, u8)>, cut: u16, suffix: &'a [u8] },
-    Sender { fields: [u8; 20], name_len: Option<u16>, name: &'a [u8], blocks: Vec<Block<'a>> },
+    Sender { fields: [u8; 36], name_len: Option<u16>, name: &'a [u8], blocks: Vec<Block<'a>> },
     Receipt(&'a [u8]),
 }
 
@@ -39,6 +43,7 @@ struct Block<'a> {
     count: Option<u32>,
     bytes: &'a [u8],
     is_full: bool,
+    is_pause: bool,
 }
 
 libfuzzer_sys::fuzz_target!(|case: Case<'_>| match case {
@@ -53,6 +58,10 @@ libfuzzer_sys::fuzz_target!(|case: Case<'_>| match case {
 fn raw(bytes: &[u8]) {
     assert!(open(bytes).is_err());
     assert!(Receipt::read(&READER, bytes).is_err());
+    assert_eq!(
+        read_greeting(bytes).is_ok(),
+        bytes.len() >= 25 && bytes.starts_with(b"pneutube\x01")
+    );
     let public = parse_public(bytes);
     assert!(public.is_err() || parse_secret(bytes).is_err());
     if let Ok(key) = public {
@@ -76,11 +85,12 @@ fn storage(order: &[u8], flips: &[(u32, u8)], cut: usize, suffix: &[u8]) {
 /// What opens is the counted bytes of each block, in order.
 fn sender(header: Vec<u8>, blocks: &[Block]) {
     let mut texts = vec![header];
-    for Block { count, bytes, is_full } in blocks.iter().take(4) {
-        texts.push(data(count.unwrap_or(bytes.len() as u32), bytes, *is_full));
+    for Block { count, bytes, is_full, is_pause } in blocks.iter().take(4) {
+        let count = count.unwrap_or(bytes.len() as u32);
+        texts.push(if *is_pause { Vec::new() } else { data(count, bytes, *is_full) });
     }
     if let Ok(content) = open(&file(&seal(&SENDER, 0, Kind::File, &texts))) {
-        let counted = texts[1..].iter().map(|text| {
+        let counted = texts[1..].iter().filter(|text| !text.is_empty()).map(|text| {
             let (count, bytes) = text.split_first_chunk().unwrap();
             &bytes[..u32::from_le_bytes(*count) as usize]
         });
@@ -89,8 +99,8 @@ fn sender(header: Vec<u8>, blocks: &[Block]) {
 }
 
 fn receipt(bytes: &[u8]) {
-    let mut text = bytes.to_vec();
-    text.resize(RECEIPT_LEN, 0);
+    let mut text = [&PARTIES, bytes].concat();
+    text.resize(PARTIES_LEN + RECEIPT_LEN, 0);
     let sealed = seal(&SENDER, 0, Kind::Receipt, &[text]).concat();
     let refusal = Receipt::read(&READER, &sealed[..]).unwrap().refusal;
     assert!(!refusal.unwrap_or_default().contains(char::is_control));
@@ -113,9 +123,9 @@ fn channel(own: u8, peer: u8) -> Channel {
     Channel::new(&SecretKey::new(&[own; 32]), &SecretKey::new(&[peer; 32]).public_key()).unwrap()
 }
 
-fn header(fields: [u8; 20], name_len: u16, name: &[u8]) -> Vec<u8> {
-    let mut text = [&fields[..], &name_len.to_le_bytes(), name].concat();
-    text.resize(HEADER_LEN, 0);
+fn header(fields: [u8; 36], name_len: u16, name: &[u8]) -> Vec<u8> {
+    let mut text = [&PARTIES[..], &fields, &name_len.to_le_bytes(), name].concat();
+    text.resize(PARTIES_LEN + HEADER_LEN, 0);
     text
 }
 

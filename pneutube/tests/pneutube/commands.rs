@@ -46,7 +46,9 @@ fn a_file_comes_back_with_its_name_and_time() {
 #[test]
 #[cfg(target_os = "linux")]
 fn a_name_need_not_be_utf8() {
-    Shell::new().ok(r"n=$(printf 'caf\351'); cp file $n; $SEAL $n | $OPEN -o in; cmp file in/$n");
+    Shell::new().ok(
+        r"n=$(printf 'caf\351'); cp file $n; cmp file $($SEAL $n | $OPEN -o in); cmp file in/$n",
+    );
 }
 
 #[test]
@@ -159,6 +161,10 @@ fn wrong_usage_is_explained() {
         ("pneutube seal -k alice -t weak", "low order"),
         ("pneutube seal -k /dev/zero -t bob.pub", "over 64 KiB"),
         ("pneutube seal -k $(cat alice) -t bob.pub", "never the key itself"),
+        ("$SEAL file -o .", "names a folder"),
+        ("pneutube keygen -o new/", "names a folder"),
+        ("$SEAL file -o ./alice --force", "is your secret key"),
+        ("$SEAL file --name bob | $OPEN --force", "is your secret key"),
         ("pneutube keygen -o -", "needs a path"),
     ];
     for (script, words) in cases {

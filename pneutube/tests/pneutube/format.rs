@@ -3,10 +3,13 @@
 use std::io::Read;
 use std::time::{Duration, UNIX_EPOCH};
 
-use pneutube::block::PREFIX_LEN;
+use flagstone_nacl::{PublicKey, SecretKey, spec};
+use lowstar::Int;
+use pneutube::block::{Channel, PREFIX_LEN};
+use pneutube::error::Error;
 use pneutube::file::{BLOCK_CAPACITY, OPENING_LEN, Opener, Sealer};
 use pneutube::metadata::{MAX_NAME_LEN, Metadata, Name};
-use pneutube::receipt::Receipt;
+use pneutube::wire::Receipt;
 
 use crate::{ALICE, BOB, CAROL, channel, content, data, forge, header, metadata, open, seal};
 
@@ -53,7 +56,7 @@ fn names_and_times_come_back_and_stay_hidden() {
     ];
     for (text, modified) in cases {
         let name = Name::new(text.as_ref()).unwrap();
-        let metadata = Metadata { name, modified, expected_size: Some(5) };
+        let metadata = Metadata { name, modified, expected_size: Some(5), challenge: [4; 16] };
         let mut sealed = Vec::new();
         Sealer::new(&channel(ALICE, BOB), &metadata, &mut sealed).unwrap();
         assert_eq!(sealed.len(), OPENING_LEN);
@@ -138,9 +141,33 @@ fn wrong_keys_and_foreign_files_are_named() {
     assert_refused(b"pneutube\x02", "version 2");
 }
 
+/// A public key plus a point of low order gives the same `box` key, and may sort the other way.
+#[test]
+fn a_lookalike_key_cannot_turn_a_file_around() {
+    let (p, two) = (spec::prime(), Int::from(2));
+    let mut turned = 0;
+    for bob in (10..30).map(|seed| SecretKey::new(&[seed; 32]).public_key()) {
+        // Adding the point of order 2 inverts the coordinate.
+        let (mut inverse, mut square) = (Int::from(1), Int::from_le_bytes(bob.as_bytes()));
+        for bit in 0..255 {
+            if (p - two) / Int::pow2(bit) % two == 1 {
+                inverse = inverse * square % p;
+            }
+            square = square * square % p;
+        }
+        let (alice, mallory) = (SecretKey::new(&ALICE), PublicKey::new(&inverse.to_le_bytes()));
+        let sealed = seal(&Channel::new(&alice, &mallory).unwrap(), b"hi", 1);
+        let error = open(&Channel::new(&alice, &bob).unwrap(), &sealed).unwrap_err();
+        let is_above = |key: PublicKey| key.as_bytes() > alice.public_key().as_bytes();
+        assert_eq!(matches!(error, Error::Reflected { .. }), is_above(bob) == is_above(mallory));
+        turned += usize::from(matches!(error, Error::WrongKey));
+    }
+    assert!(turned > 0);
+}
+
 #[test]
 fn the_documented_layout_opens() {
-    let sealed = forge(&[header(b"a"), data(FULL as u32, &[1; FULL]), data(2, b"hi\0")]);
+    let sealed = forge(&[header(b"a"), data(FULL as u32, &[1; FULL]), vec![], data(2, b"hi\0")]);
     let (metadata, content) = open(&channel(BOB, ALICE), &sealed).unwrap();
     assert_eq!((metadata.name.as_os_str(), metadata.modified), ("a".as_ref(), UNIX_EPOCH));
     assert!(content == [&[1; FULL][..], b"hi"].concat());
@@ -160,8 +187,8 @@ fn a_sender_must_keep_the_rules() {
         (vec![header(b"a"), data(0, &[0; FULL]), data(2, b"hi")], "content follows padding"),
         (vec![header(b"a"), data(0, &[0; FULL + 1])], "block 1 is damaged"),
         (vec![header(b"a")[..1023].to_vec()], "block 0 is damaged"),
-        (vec![with(8, &1_000_000_000u32.to_le_bytes())], "time is out of range"),
-        (vec![with(20, &1003u16.to_le_bytes())], "name runs past"),
+        (vec![with(72, &1_000_000_000u32.to_le_bytes())], "time is out of range"),
+        (vec![with(100, &923u16.to_le_bytes())], "name runs past"),
         (vec![with(1023, &[1])], "padding is not zeros"),
     ];
     for (texts, words) in cases {

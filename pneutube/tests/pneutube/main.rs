@@ -32,6 +32,7 @@ fn metadata() -> Metadata {
         name: Name::new("letter.txt".as_ref()).unwrap(),
         modified: UNIX_EPOCH + Duration::new(1_500_000_000, 123_456_700),
         expected_size: None,
+        challenge: [0; 16],
     }
 }
 
@@ -72,9 +73,10 @@ fn forge(texts: &[Vec<u8>]) -> Vec<u8> {
     file
 }
 
-/// A header's text with this name, and zeros elsewhere.
+/// The text of Alice's header for Bob, with this name, and zeros elsewhere.
 fn header(name: &[u8]) -> Vec<u8> {
-    let mut text = [&[0; 20], &(name.len() as u16).to_le_bytes()[..], name].concat();
+    let [alice, bob] = [ALICE, BOB].map(|key| *SecretKey::new(&key).public_key().as_bytes());
+    let mut text = [&alice[..], &bob, &[0; 36], &(name.len() as u16).to_le_bytes(), name].concat();
     text.resize(1024, 0);
     text
 }

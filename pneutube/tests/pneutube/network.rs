@@ -2,13 +2,14 @@
 
 use std::io::{self, BufRead, BufReader, Read, Write};
 use std::net::{Shutdown, TcpListener, TcpStream};
-use std::process::{Child, ChildStderr};
+use std::process::{Child, ChildStderr, Stdio};
 
-use pneutube::file::Opener;
-use pneutube::receipt::Receipt;
+use pneutube::file::{OPENING_LEN, Opener, Sealer};
+use pneutube::metadata::Metadata;
+use pneutube::wire::{Receipt, read_greeting, write_greeting};
 
 use crate::shell::{Shell, expect};
-use crate::{ALICE, BOB, channel, content, seal};
+use crate::{ALICE, BOB, channel, content, metadata, seal};
 
 struct Receiver {
     child: Child,
@@ -78,8 +79,21 @@ fn strangers_neither_end_nor_hold_up_the_wait() {
     let mut receiver = Receiver::start(&shell, "-o in");
     let address = receiver.address.clone();
     let _silent = TcpStream::connect(&address).unwrap();
-    TcpStream::connect(&address).unwrap().write_all(b"GET / HTTP/1.0\r\n\r\n").unwrap();
-    receiver.says("not a PneuTube file");
+    let stored = seal(&channel(ALICE, BOB), b"old", 1);
+    let recordings = [
+        (&b"GET / HTTP/1.0\r\n\r\n"[..], "not a PneuTube file"),
+        (&stored[..OPENING_LEN], "replayed"),
+        (&stored, "replayed"),
+    ];
+    for (bytes, words) in recordings {
+        let mut stream = TcpStream::connect(&address).unwrap();
+        read_greeting(&stream).unwrap();
+        stream.write_all(bytes).unwrap();
+        drop(stream);
+        receiver.says(words);
+    }
+    shell.fails(&format!("pneutube send -k bob -t alice.pub file {address}"), 1, "wrong key");
+    receiver.says("reflected");
     for keys in ["-k carol -t bob.pub", "-k alice -t carol.pub"] {
         shell.fails(&format!("pneutube send {keys} file {address}"), 1, "wrong key");
         receiver.says("wrong key");
@@ -92,9 +106,12 @@ fn strangers_neither_end_nor_hold_up_the_wait() {
 fn keep_listening_outlasts_broken_transfers() {
     let shell = Shell::new();
     let mut receiver = Receiver::start(&shell, "-o in --keep-listening --timeout 2");
-    let sealed = seal(&channel(ALICE, BOB), &content(200_000), 1);
     for (hang_up, words) in [(true, "truncated"), (false, "timed out")] {
         let mut stream = TcpStream::connect(&receiver.address).unwrap();
+        let metadata = Metadata { challenge: read_greeting(&stream).unwrap(), ..metadata() };
+        let (alice, mut sealed) = (channel(ALICE, BOB), Vec::new());
+        let sealer = Sealer::new(&alice, &metadata, &mut sealed).unwrap();
+        sealer.seal(&content(200_000)[..], 1.try_into().unwrap()).unwrap();
         stream.write_all(&sealed[..150_000]).unwrap();
         if hang_up {
             stream.shutdown(Shutdown::Write).unwrap();
@@ -113,19 +130,25 @@ fn keep_listening_outlasts_broken_transfers() {
 fn send_believes_only_the_true_receipt() {
     let shell = Shell::new();
     let (alice, bob) = (channel(ALICE, BOB), channel(BOB, ALICE));
-    let cases = ["", "another file", "not a receipt", "no receipt", "silent"];
+    let cases =
+        ["", "another file", "replayed", "wrong key", "not a receipt", "no receipt", "silent"];
     for words in cases {
         let listener = TcpListener::bind("127.0.0.1:0").unwrap();
         let timeout = if words == "silent" { 1 } else { 60 };
         let script = format!("$SEND --timeout {timeout} file {}", listener.local_addr().unwrap());
         let sender = shell.command(&script).spawn().unwrap();
         let (mut stream, _) = listener.accept().unwrap();
+        write_greeting(&[5; 16], &stream).unwrap();
         let id = Opener::new(&bob, &stream).unwrap().id();
         io::copy(&mut Read::by_ref(&mut stream), &mut io::sink()).unwrap();
         match words {
             "" => Receipt { id, refusal: None }.write(&bob, &stream).unwrap(),
-            "another file" => Receipt { id: [0; 16], refusal: None }.write(&bob, &stream).unwrap(),
-            "not a receipt" => Receipt { id, refusal: None }.write(&alice, &stream).unwrap(),
+            "another file" => Receipt { id: [1; 16], refusal: None }.write(&bob, &stream).unwrap(),
+            "replayed" => {
+                Receipt { id: [1; 16], refusal: Some("no".into()) }.write(&bob, &stream).unwrap()
+            }
+            "not a receipt" => stream.write_all(&[0; 400]).unwrap(),
+            "wrong key" => Receipt { id, refusal: None }.write(&alice, &stream).unwrap(),
             "no receipt" => stream.shutdown(Shutdown::Both).unwrap(),
             _ => {}
         }
@@ -134,8 +157,39 @@ fn send_believes_only_the_true_receipt() {
 }
 
 #[test]
-fn send_gives_up_on_a_receiver_that_never_reads() {
-    let listener = TcpListener::bind("127.0.0.1:0").unwrap();
-    let script = format!("$SEND --timeout 1 /dev/zero {}", listener.local_addr().unwrap());
-    Shell::new().fails(&script, 1, "silent");
+fn send_gives_up_on_a_peer_that_never_reads() {
+    let shell = Shell::new();
+    let greetings = [
+        (&b""[..], "silent"),
+        (b"SSH-2.0-OpenSSH", "no greeting"),
+        (b"pneutube\x01sixteen bytes...", "silent"),
+    ];
+    for (greeting, words) in greetings {
+        let listener = TcpListener::bind("127.0.0.1:0").unwrap();
+        let script = format!("$SEND --timeout 1 /dev/zero {}", listener.local_addr().unwrap());
+        let sender = shell.command(&script).spawn().unwrap();
+        let (mut stream, _) = listener.accept().unwrap();
+        stream.write_all(greeting).unwrap();
+        expect(sender.wait_with_output().unwrap(), 1, words);
+    }
+}
+
+#[test]
+fn a_slow_pipe_is_not_a_silent_sender() {
+    let shell = Shell::new();
+    let receiver = Receiver::start(&shell, "--timeout 2");
+    let slowly = "for i in 1 2 3 4 5 6 7 8 9; do printf $i; sleep 0.3; done";
+    shell.ok(&format!("{slowly} | $SEND - {}", receiver.address));
+    assert_eq!(shell.read("stdin"), b"123456789");
+    receiver.exits(0);
+}
+
+#[test]
+fn a_refusal_stops_a_sender_whose_pipe_is_idle() {
+    let shell = Shell::new();
+    let receiver = Receiver::start(&shell, "");
+    let mut command = shell.command(&format!("exec $SEND --name file - {}", receiver.address));
+    let mut sender = command.stdin(Stdio::piped()).spawn().unwrap();
+    let _still_open = sender.stdin.take();
+    expect(sender.wait_with_output().unwrap(), 1, "already exists");
 }

@@ -5,7 +5,7 @@ use std::time::{Duration, UNIX_EPOCH};
 
 use pneutube::block::Channel;
 use pneutube::key_text::{parse_public, parse_secret};
-use pneutube::receipt::Receipt;
+use pneutube::wire::{Receipt, read_greeting};
 
 use crate::open;
 
@@ -35,7 +35,12 @@ fn content_and_padding_across_blocks_from_bob_open() {
 }
 
 #[test]
-fn bobs_receipt_reads() {
-    let receipt = Receipt::read(&channel("alice", "bob"), &sample("to-bob.receipt")[..]).unwrap();
-    assert_eq!((&receipt.id[..], receipt.refusal), (&sample("to-bob.pneu")[9..25], None));
+fn both_sides_of_a_connection_with_pauses_read() {
+    let (sent, answered) = (sample("tcp-from-alice"), sample("tcp-from-bob"));
+    let (metadata, content) = open(&channel("bob", "alice"), &sent).unwrap();
+    assert_eq!(content, b"slow\n");
+    let mut answered = &answered[..];
+    assert_eq!(read_greeting(&mut answered).unwrap(), metadata.challenge);
+    let receipt = Receipt::read(&channel("alice", "bob"), answered).unwrap();
+    assert_eq!((&receipt.id[..], receipt.refusal), (&sent[9..25], None));
 }

@@ -1,12 +1,19 @@
 //! The file that a command reads.
 
 use std::fs::File;
-use std::io::{self, Read};
+use std::io::{self, Cursor, Read};
 use std::path::Path;
+use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
+use std::thread;
+use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, bail};
+use pneutube::file::{BLOCK_CAPACITY, Idle};
 
 use crate::report::Usage;
+
+/// Under the shortest `--timeout`.
+const PAUSE_INTERVAL: Duration = Duration::from_millis(500);
 
 /// A file, or standard input.
 pub struct Input {
@@ -35,5 +42,51 @@ impl Input {
             Some(file) => Box::new(file),
             None => Box::new(io::stdin().lock()),
         }
+    }
+}
+
+/// A pipe that fails with [`Idle`] whenever a block is slow to fill.
+pub struct Paced {
+    chunks: Receiver<io::Result<Vec<u8>>>,
+    chunk: Cursor<Vec<u8>>,
+    /// When the sealer last had something to write.
+    last_block: Instant,
+}
+
+impl Paced {
+    /// Reads `input` on a thread of its own, which ends with the input or the program.
+    pub fn new(input: Input) -> Self {
+        let (sender, chunks) = mpsc::sync_channel(4);
+        thread::spawn(move || {
+            let (mut reader, mut buffer) = (input.reader(), vec![0; BLOCK_CAPACITY]);
+            loop {
+                let chunk = reader.read(&mut buffer).map(|len| buffer[..len].to_vec());
+                if chunk.as_ref().is_ok_and(Vec::is_empty) || sender.send(chunk).is_err() {
+                    break;
+                }
+            }
+        });
+        Self { chunks, chunk: Cursor::default(), last_block: Instant::now() }
+    }
+}
+
+impl Read for Paced {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        if self.chunk.position() == self.chunk.get_ref().len() as u64 {
+            let time_left = PAUSE_INTERVAL.checked_sub(self.last_block.elapsed());
+            match time_left.map(|time| self.chunks.recv_timeout(time)) {
+                Some(Ok(chunk)) => self.chunk = Cursor::new(chunk?),
+                Some(Err(RecvTimeoutError::Disconnected)) => return Ok(0),
+                Some(Err(RecvTimeoutError::Timeout)) | None => {
+                    self.last_block = Instant::now();
+                    return Err(io::Error::other(Idle));
+                }
+            }
+        }
+        let len = self.chunk.read(buffer)?;
+        if len == buffer.len() {
+            self.last_block = Instant::now();
+        }
+        Ok(len)
     }
 }

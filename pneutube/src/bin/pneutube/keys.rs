@@ -61,6 +61,14 @@ pub fn channel(secret: &Path, peer: &Path) -> Result<Channel> {
     public().with_context(|| Usage(format!("cannot use {} as a public key", peer.display())))
 }
 
+/// Refuses an output that is the secret key in use, which even `--force` cannot have meant.
+pub fn protect(secret: &Path, output: &Path) -> Result<()> {
+    if secret.canonicalize().is_ok_and(|key| output.canonicalize().is_ok_and(|out| out == key)) {
+        bail!(Usage(format!("{} is your secret key, and is never replaced", output.display())));
+    }
+    Ok(())
+}
+
 fn read_secret(path: &Path) -> Result<SecretKey> {
     refuse_pasted_secret(path)?;
     read(path)

@@ -61,7 +61,9 @@ impl<'a> Inbox<'a> {
         let opener = Opener::new(&self.channel, input)?;
         let modified = opener.metadata().modified;
         let name = self.options.name.as_ref().unwrap_or(&opener.metadata().name);
+        name.check_storable().context("choose another name with --name")?;
         let path = self.options.output.join(name.as_os_str());
+        keys::protect(&self.options.key, &path)?;
         let mut staged = Staged::new(&path, Access::Owner, self.options.force)?;
         self.copy(opener, &mut staged)?;
         staged.publish(Some(modified))?;

@@ -1,7 +1,8 @@
 //! `pneutube receive`: sealed files from TCP connections, each answered with a receipt.
 //!
-//! Anyone can connect, so a connection counts only once its header is authentic. Until then it
-//! waits on a thread of its own, where it can neither end nor hold up the wait for the sender.
+//! Anyone can connect, so a connection counts only once its header is authentic and quotes a fresh
+//! challenge. Until then it waits on a thread of its own, where it can neither end nor hold up the
+//! wait for the sender.
 
 use std::io::{self, Read};
 use std::net::{Shutdown, SocketAddr, TcpListener, TcpStream};
@@ -10,17 +11,17 @@ use std::sync::mpsc::{self, SyncSender};
 use std::thread;
 use std::time::{Duration, Instant};
 
-use anyhow::{Context, Result, anyhow};
-use pneutube::block::{Channel, FileId};
+use anyhow::{Context, Result, anyhow, bail};
+use pneutube::block::{Channel, FileId, random};
 use pneutube::file::{OPENING_LEN, Opener};
-use pneutube::receipt::Receipt;
+use pneutube::wire::{Challenge, Receipt, write_greeting};
 
 use crate::args::Recipient;
 use crate::open::Inbox;
 use crate::report::{self, Report};
 use crate::send::is_timeout;
 
-/// A sender writes its header as soon as it connects.
+/// A sender writes its header as soon as it is greeted.
 const OPENING_TIME: Duration = Duration::from_secs(10);
 
 /// How long a refused sender has to read why, before a close resets the connection.
@@ -33,7 +34,7 @@ const MAX_CALLERS: usize = 64;
 struct Caller {
     stream: TcpStream,
     address: SocketAddr,
-    opening: io::Result<Vec<u8>>,
+    opening: Result<(Challenge, Vec<u8>)>,
     /// Counts the caller towards [`MAX_CALLERS`].
     _seat: Arc<()>,
 }
@@ -88,18 +89,29 @@ fn accept(listener: &TcpListener, arrived: &SyncSender<Caller>) {
         };
         let (arrived, _seat) = (arrived.clone(), seats.clone());
         let _ = thread::Builder::new().spawn(move || {
-            let mut bytes = Vec::new();
-            let mut start = Timed::for_all(&stream, OPENING_TIME).take(OPENING_LEN as u64);
-            let opening = start.read_to_end(&mut bytes).map(|_| bytes);
+            let opening = greet(&stream);
             let _ = arrived.send(Caller { stream, address, opening, _seat });
         });
     }
 }
 
+/// Returns the challenge, and as much of a header as came back.
+fn greet(stream: &TcpStream) -> Result<(Challenge, Vec<u8>)> {
+    let (challenge, mut bytes) = (random()?, Vec::new());
+    write_greeting(&challenge, stream)?;
+    Timed::for_all(stream, OPENING_TIME).take(OPENING_LEN as u64).read_to_end(&mut bytes)?;
+    Ok((challenge, bytes))
+}
+
 /// Checks the caller's header. Returns its file's number, and the bytes read so far.
 fn identify<'a>(channel: &Channel, caller: &'a Caller) -> Result<(FileId, &'a [u8])> {
-    let opening = caller.opening.as_deref().map_err(|error| anyhow!("no header came: {error}"))?;
-    Ok((Opener::new(channel, opening)?.id(), opening))
+    let (challenge, opening) =
+        caller.opening.as_ref().map_err(|error| anyhow!("no header came: {error}"))?;
+    let opener = Opener::new(channel, &opening[..])?;
+    if opener.metadata().challenge != *challenge {
+        bail!("it replayed a file that was not sealed for this connection");
+    }
+    Ok((opener.id(), opening))
 }
 
 fn receive(

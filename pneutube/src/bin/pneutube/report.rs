@@ -1,7 +1,7 @@
 //! What the user sees: errors, notes and the progress bar.
 
 use std::fmt::{self, Display};
-use std::io::{self, Write};
+use std::io::{self, IsTerminal, Write};
 use std::path::Path;
 
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
@@ -38,9 +38,12 @@ impl Report {
 
     /// Names a new file on standard output, for scripts to read.
     pub fn stored(self, path: &Path) {
-        if !self.quiet {
-            let _ = writeln!(io::stdout(), "{}", printable(path.display()));
-        }
+        let mut stdout = io::stdout();
+        let _ = match stdout.is_terminal() {
+            _ if self.quiet => return,
+            true => writeln!(stdout, "{}", printable(path.display())),
+            false => stdout.write_all(&[path.as_os_str().as_encoded_bytes(), b"\n"].concat()),
+        };
     }
 
     /// A bar that shows only if standard error is a terminal, and clears itself when dropped.

@@ -6,9 +6,9 @@ use std::path::Path;
 use std::time::SystemTime;
 
 use anyhow::{Context, Result, bail};
-use pneutube::error::Error;
 use pneutube::file::Sealer;
 use pneutube::metadata::{Metadata, Name};
+use pneutube::wire::Challenge;
 
 use crate::args::{Sender, is_stdout};
 use crate::input::Input;
@@ -18,11 +18,15 @@ use crate::staged::{Access, Staged};
 
 pub fn run(sender: &Sender, file: &Path, output: &Path, force: bool, report: Report) -> Result<()> {
     let channel = keys::channel(&sender.key, &sender.to)?;
-    let source = Source::new(sender, file)?;
+    let input = Input::open(file)?;
+    let metadata = describe(sender, file, &input)?;
     let seal_to = |output: &mut dyn Write| {
-        Sealer::new(&channel, &source.metadata, output)
-            .and_then(|sealer| source.seal(sender, sealer, report))
-            .with_context(|| format!("cannot seal {}", source.input.description))
+        Sealer::new(&channel, &metadata, output)
+            .and_then(|sealer| {
+                let bar = report.progress(metadata.expected_size);
+                sealer.seal(bar.wrap_read(input.reader()), sender.pad)
+            })
+            .with_context(|| format!("cannot seal {}", input.description))
     };
     if is_stdout(output) {
         if io::stdout().is_terminal() {
@@ -33,6 +37,7 @@ pub fn run(sender: &Sender, file: &Path, output: &Path, force: bool, report: Rep
         let device = File::options().write(true).open(output);
         seal_to(&mut device.with_context(|| format!("cannot write {}", output.display()))?)
     } else {
+        keys::protect(&sender.key, output)?;
         let mut staged = Staged::at_users_path(output, Access::Anyone, force)?;
         seal_to(&mut staged)?;
         staged.publish(None)
@@ -51,38 +56,20 @@ fn is_stream(_: &Path) -> bool {
     false
 }
 
-/// The content to seal.
-pub struct Source {
-    input: Input,
-    pub metadata: Metadata,
-}
-
-impl Source {
-    pub fn new(sender: &Sender, path: &Path) -> Result<Self> {
-        let input = Input::open(path)?;
-        let name = match (&sender.name, &input.file) {
-            (Some(name), _) => name.clone(),
-            (None, None) => Name::new("stdin".as_ref())?,
-            (None, Some(_)) => Name::new(path.file_name().unwrap_or_default())
-                .context(Usage("choose another name with --name".into()))?,
-        };
-        let status = input.file.iter().flat_map(File::metadata).find(|status| status.is_file());
-        let modified = status.as_ref().and_then(|status| status.modified().ok());
-        let metadata = Metadata {
-            name,
-            modified: modified.unwrap_or_else(SystemTime::now),
-            expected_size: status.map(|status| status.len()),
-        };
-        Ok(Self { input, metadata })
-    }
-
-    pub fn seal(
-        &self,
-        sender: &Sender,
-        sealer: Sealer<impl Write>,
-        report: Report,
-    ) -> Result<(), Error> {
-        let bar = report.progress(self.metadata.expected_size);
-        sealer.seal(bar.wrap_read(self.input.reader()), sender.pad)
-    }
+/// The header for `input`, which was opened from `path`.
+pub fn describe(sender: &Sender, path: &Path, input: &Input) -> Result<Metadata> {
+    let name = match (&sender.name, &input.file) {
+        (Some(name), _) => name.clone(),
+        (None, None) => Name::new("stdin".as_ref())?,
+        (None, Some(_)) => Name::new(path.file_name().unwrap_or_default())
+            .context(Usage("choose another name with --name".into()))?,
+    };
+    let status = input.file.iter().flat_map(File::metadata).find(|status| status.is_file());
+    let modified = status.as_ref().and_then(|status| status.modified().ok());
+    Ok(Metadata {
+        name,
+        modified: modified.unwrap_or_else(SystemTime::now),
+        expected_size: status.map(|status| status.len()),
+        challenge: Challenge::default(),
+    })
 }

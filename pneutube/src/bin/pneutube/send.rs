@@ -1,6 +1,6 @@
 //! `pneutube send`: a sealed file down a TCP connection, and a receipt back.
 
-use std::io::{self, ErrorKind};
+use std::io::{self, ErrorKind, Read};
 use std::net::{Shutdown, TcpStream, ToSocketAddrs};
 use std::path::Path;
 use std::sync::mpsc;
@@ -11,12 +11,13 @@ use anyhow::{Context, Result, bail};
 use pneutube::block::{Channel, FileId};
 use pneutube::error::Error;
 use pneutube::file::Sealer;
-use pneutube::receipt::Receipt;
+use pneutube::wire::{Challenge, Receipt, read_greeting};
 
 use crate::args::Sender;
+use crate::input::{Input, Paced};
 use crate::keys;
 use crate::report::Report;
-use crate::seal::Source;
+use crate::seal::describe;
 
 pub fn run(
     sender: &Sender,
@@ -26,13 +27,21 @@ pub fn run(
     report: Report,
 ) -> Result<()> {
     let channel = keys::channel(&sender.key, &sender.to)?;
-    let source = Source::new(sender, file)?;
+    let input = Input::open(file)?;
+    let mut metadata = describe(sender, file, &input)?;
     let stream =
         connect(address, timeout).with_context(|| format!("cannot connect to {address}"))?;
     let failure = || format!("cannot send to {address}");
-    let sealer = Sealer::new(&channel, &source.metadata, &stream).with_context(failure)?;
+    metadata.challenge = await_greeting(&stream, timeout).with_context(failure)?;
+    let sealer = Sealer::new(&channel, &metadata, &stream).with_context(failure)?;
     let id = sealer.id();
-    let receipt = exchange(&channel, &stream, timeout, || source.seal(sender, sealer, report));
+    let content: Box<dyn Read> = match metadata.expected_size {
+        Some(_) => input.reader(),
+        None => Box::new(Paced::new(input)),
+    };
+    let receipt = exchange(&channel, &stream, timeout, || {
+        sealer.seal(report.progress(metadata.expected_size).wrap_read(content), sender.pad)
+    });
     receipt.and_then(|receipt| check(receipt, id)).with_context(failure)
 }
 
@@ -50,6 +59,20 @@ fn connect(address: &str, timeout: Option<Duration>) -> io::Result<TcpStream> {
     let stream = outcome?;
     stream.set_write_timeout(timeout)?;
     Ok(stream)
+}
+
+fn await_greeting(stream: &TcpStream, timeout: Option<Duration>) -> Result<Challenge> {
+    stream.set_read_timeout(timeout)?;
+    let greeting = read_greeting(stream);
+    stream.set_read_timeout(None)?;
+    match greeting {
+        Ok(challenge) => Ok(challenge),
+        Err(Error::Read(error)) if is_timeout(&error) => {
+            bail!("the receiver was silent past --timeout")
+        }
+        Err(error @ (Error::Read(_) | Error::UnknownVersion(_))) => Err(error.into()),
+        Err(_) => bail!("no greeting came: is `pneutube receive` listening there?"),
+    }
 }
 
 /// Runs `write` while it listens for the receipt, since a refusal may come at any point.
@@ -82,14 +105,14 @@ fn exchange(
     })?;
     match answer {
         Some(Ok(receipt)) => Ok(receipt),
-        Some(Err(Error::WrongKey)) => {
+        Some(Err(Error::WrongKey | Error::Reflected { .. })) => {
             bail!("wrong key: the receiver does not hold the --to key, or expects another sender")
         }
         Some(Err(Error::Truncated { .. } | Error::Read(_))) => {
             bail!("the connection closed with no receipt, so the file may not have arrived")
         }
         Some(Err(_)) => {
-            bail!("the answer is not a receipt: is `pneutube receive` listening there?")
+            bail!("the answer is not a receipt, so the file may not have arrived")
         }
         None => bail!("the receiver was silent past --timeout, so the file may not have arrived"),
     }
@@ -97,8 +120,11 @@ fn exchange(
 
 fn check(receipt: Receipt, id: FileId) -> Result<()> {
     match receipt.refusal {
+        Some(reason) if receipt.id == FileId::default() => {
+            bail!("the receiver says that it did not accept a header: {reason}")
+        }
+        _ if receipt.id != id => bail!("the receipt is for another file: it was replayed"),
         Some(reason) => bail!("the receiver refused the file: {reason}"),
-        None if receipt.id != id => bail!("the receipt is for another file: it was replayed"),
         None => Ok(()),
     }
 }

@@ -8,6 +8,8 @@ use std::time::SystemTime;
 use anyhow::{Context, Result, anyhow, bail};
 use tempfile::{Builder, PathPersistError};
 
+use crate::report::Usage;
+
 /// Who may read a new file.
 #[derive(Clone, Copy)]
 pub enum Access {
@@ -54,8 +56,8 @@ impl Staged {
 
     /// For a path that the user typed, where a symbolic link means its target.
     pub fn at_users_path(path: &Path, access: Access, replace: bool) -> Result<Self> {
-        if path.file_name().is_none() || path.to_string_lossy().ends_with(std::path::is_separator) {
-            bail!("{} names a folder: add a file's name", path.display());
+        if path.is_dir() || path.to_string_lossy().ends_with(std::path::is_separator) {
+            bail!(Usage(format!("{} names a folder: add a file's name", path.display())));
         }
         let target = path.canonicalize().ok().filter(|_| path.is_symlink());
         Self::new(target.as_deref().unwrap_or(path), access, replace)

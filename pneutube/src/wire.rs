@@ -1,11 +1,27 @@
-//! The block that answers a file sent over TCP.
+//! What a receiver says over TCP: a greeting before the file, and a receipt after it.
 
 use std::io::{Read, Write};
 
-use crate::block::{Channel, FileId, Kind, Label, PREFIX_LEN, field, random_id};
+use crate::block::{Channel, FileId, Kind, field, read_exact};
 use crate::error::Error;
+use crate::file::{MAGIC, VERSION, read_magic};
 
-/// The bytes in a receipt's text, whatever it says.
+/// A random number that the header must quote, so that no recording can pass for the sender.
+pub type Challenge = [u8; 16];
+
+/// Writes the greeting.
+pub fn write_greeting(challenge: &Challenge, mut output: impl Write) -> Result<(), Error> {
+    output.write_all(&[&MAGIC[..], &[VERSION], challenge].concat()).map_err(Error::Write)
+}
+
+/// Reads the greeting.
+pub fn read_greeting(mut input: impl Read) -> Result<Challenge, Error> {
+    read_magic(&mut input)?;
+    let mut challenge = Challenge::default();
+    read_exact(0, &mut challenge, &mut input).map(|()| challenge)
+}
+
+/// The bytes in a receipt's body, whatever it says.
 pub const RECEIPT_LEN: usize = 256;
 
 const STATUS: usize = 16;
@@ -23,16 +39,14 @@ pub struct Receipt {
 impl Receipt {
     /// Seals and writes the receipt. A long refusal is cut short.
     pub fn write(&self, channel: &Channel, mut output: impl Write) -> Result<(), Error> {
-        let mut block = [0; PREFIX_LEN + RECEIPT_LEN];
-        let text = &mut block[PREFIX_LEN..];
+        let mut text = [0; RECEIPT_LEN];
         text[..STATUS].copy_from_slice(&self.id);
         if let Some(reason) = &self.refusal {
             text[STATUS] = 1;
             text[REASON_START..].iter_mut().zip(reason.bytes()).for_each(|(to, from)| *to = from);
         }
-        // A replayed file may get another answer, so a nonce made from its number would repeat.
-        let label = Label { id: random_id()?, position: 0, kind: Kind::Receipt };
-        channel.write_block(label, &mut block, &mut output)
+        // It has a number of its own, since one made from the file's could be made to repeat.
+        channel.write_first_block(Kind::Receipt, &text, &mut output).map(drop)
     }
 
     /// Reads an authentic receipt. The caller must check which file it is for.
