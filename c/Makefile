@@ -1,0 +1,107 @@
+# Builds Flagstone's C libraries from generated/, with no Rust. See ../docs/c.md.
+#
+#   make [BUILD=dir] [CC=cc] [KERNEL=portable|avx2|avx512|neon]
+#   make install [PREFIX=/usr/local] [DESTDIR=]
+#   make single | examples | uninstall | clean
+
+VERSION = 0.1.0
+SOVERSION = 0
+
+BUILD ?= build
+CFLAGS ?= -O2
+PREFIX ?= /usr/local
+LIBDIR ?= $(PREFIX)/lib
+INCLUDEDIR ?= $(PREFIX)/include
+
+# A pin leaves the other vector kernels out. The portable one always stays.
+PIN_portable = -DLOWSTAR_AVX2=0 -DLOWSTAR_AVX512=0 -DLOWSTAR_NEON=0
+PIN_avx2 = -DLOWSTAR_AVX2=1 -DLOWSTAR_AVX512=0
+PIN_avx512 = -DLOWSTAR_AVX2=0 -DLOWSTAR_AVX512=1
+PIN_neon = -DLOWSTAR_NEON=1
+ifneq ($(KERNEL),)
+ifeq ($(PIN_$(KERNEL)),)
+$(error KERNEL is "$(KERNEL)", but must be portable, avx2, avx512 or neon)
+endif
+endif
+
+COMPILE = $(CC) -std=c11 -Wall -Wextra -Wpedantic -fPIC -Igenerated $(PIN_$(KERNEL)) \
+	$(CPPFLAGS) $(CFLAGS)
+LINK = $(CC) $(CFLAGS) $(LDFLAGS)
+
+SHARED = libflagstone.so libflagstone-sodium.so
+SHIM = $(patsubst sodium/%.c,$(BUILD)/sodium-%.o,$(sort $(wildcard sodium/*.c)))
+EXAMPLES = $(patsubst examples/%.c,$(BUILD)/%,$(wildcard examples/*.c))
+
+.PHONY: all single examples install uninstall clean FORCE
+.DELETE_ON_ERROR:
+
+all: $(BUILD)/libflagstone.a $(SHARED:%=$(BUILD)/%)
+
+# Changes only when the command does, so that a new CC or KERNEL rebuilds everything.
+$(BUILD)/command: export COMMAND = $(COMPILE) $(LDFLAGS)
+$(BUILD)/command: FORCE
+	@mkdir -p $(BUILD)
+	@printf '%s\n' "$$COMMAND" | cmp -s - $@ || printf '%s\n' "$$COMMAND" > $@
+
+$(BUILD)/flagstone.o: generated/flagstone.c $(wildcard generated/*.h) $(BUILD)/command
+	$(COMPILE) -c $< -o $@
+
+$(BUILD)/sodium-%.o: sodium/%.c sodium/shim.h generated/flagstone.h $(BUILD)/command
+	$(COMPILE) -c $< -o $@
+
+$(BUILD)/libflagstone.a: $(BUILD)/flagstone.o
+	$(AR) rcs $@ $<
+
+$(BUILD)/libflagstone.so.$(VERSION): $(BUILD)/flagstone.o
+	$(LINK) -shared -Wl,-soname,libflagstone.so.$(SOVERSION) -Wl,-Bsymbolic $< -o $@
+
+$(BUILD)/libflagstone-sodium.so.$(VERSION): $(SHIM) $(BUILD)/flagstone.o sodium/exports.map
+	$(LINK) -shared -Wl,-soname,libflagstone-sodium.so.$(SOVERSION) -Wl,-Bsymbolic \
+		-Wl,--version-script,sodium/exports.map $(filter %.o,$^) -ldl -o $@
+
+$(BUILD)/%.so: $(BUILD)/%.so.$(VERSION)
+	ln -sf $(<F) $@.$(SOVERSION)
+	ln -sf $(<F) $@
+
+single: $(BUILD)/single/flagstone.h
+
+$(BUILD)/single/flagstone.h: generated/flagstone.h generated/lowstar.h generated/flagstone.c
+	@mkdir -p $(@D)
+	{ echo '/* In one C file, define FLAGSTONE_IMPLEMENTATION before including this one. */'; \
+	  cat generated/flagstone.h; \
+	  echo '#if defined(FLAGSTONE_IMPLEMENTATION) && !defined(FLAGSTONE_IMPLEMENTED)'; \
+	  echo '#define FLAGSTONE_IMPLEMENTED'; \
+	  sed '/^#include "/d' generated/lowstar.h generated/flagstone.c; \
+	  echo '#endif /* FLAGSTONE_IMPLEMENTATION */'; } > $@
+
+examples: $(EXAMPLES)
+
+$(EXAMPLES): $(BUILD)/%: examples/%.c $(BUILD)/libflagstone.a
+	$(COMPILE) $(LDFLAGS) $^ -o $@
+
+install: all
+	install -d "$(DESTDIR)$(INCLUDEDIR)" "$(DESTDIR)$(LIBDIR)/pkgconfig"
+	install -m 644 generated/flagstone.h "$(DESTDIR)$(INCLUDEDIR)"
+	install -m 644 $(BUILD)/libflagstone.a "$(DESTDIR)$(LIBDIR)"
+	set -e; for name in $(SHARED); do \
+		install -m 755 $(BUILD)/$$name.$(VERSION) "$(DESTDIR)$(LIBDIR)"; \
+		ln -sf $$name.$(VERSION) "$(DESTDIR)$(LIBDIR)/$$name.$(SOVERSION)"; \
+		ln -sf $$name.$(VERSION) "$(DESTDIR)$(LIBDIR)/$$name"; \
+	done
+	printf '%s\n' 'prefix=$(PREFIX)' 'libdir=$(LIBDIR)' 'includedir=$(INCLUDEDIR)' '' \
+		'Name: flagstone' 'Description: ChaCha20-Poly1305, TLS record protection and NaCl' \
+		'Version: $(VERSION)' 'Cflags: -I"$${includedir}"' 'Libs: -L"$${libdir}" -lflagstone' \
+		> $(BUILD)/flagstone.pc
+	install -m 644 $(BUILD)/flagstone.pc "$(DESTDIR)$(LIBDIR)/pkgconfig"
+
+uninstall:
+	rm -f "$(DESTDIR)$(INCLUDEDIR)/flagstone.h" "$(DESTDIR)$(LIBDIR)/libflagstone.a" \
+		"$(DESTDIR)$(LIBDIR)/pkgconfig/flagstone.pc"
+	for name in $(SHARED); do \
+		for suffix in '' .$(SOVERSION) .$(VERSION); do rm -f "$(DESTDIR)$(LIBDIR)/$$name$$suffix"; done; \
+	done
+
+# BUILD may be a folder that holds other things, so this names each file.
+clean:
+	rm -f $(BUILD)/command $(BUILD)/flagstone.o $(BUILD)/flagstone.pc $(BUILD)/libflagstone.a \
+		$(SHARED:%=$(BUILD)/%*) $(BUILD)/single/flagstone.h $(SHIM) $(EXAMPLES)

@@ -1,0 +1,7267 @@
+/* Written by lowc from Rust. Change that, and not this file. */
+
+#include "flagstone.h"
+#include "lowstar.h"
+
+#define U32X8_LANES 8
+#define U32X16_LANES 16
+#define U32X4_LANES 4
+#define U64X4_LANES 4
+#define U64X8_LANES 8
+#define U64X2_LANES 2
+
+/* The bytes in a key. */
+#define KEY_LEN 32
+/* The bytes in a nonce. */
+#define NONCE_LEN 12
+/* The bytes in a tag. */
+#define TAG_LEN 16
+
+/* The bytes in a ChaCha20 block. */
+#define CHACHA20_BLOCK_LEN 64
+/* ChaCha20 has 20 rounds. */
+#define CHACHA20_DOUBLE_ROUNDS 10
+/* The index of the block counter in the state. */
+#define CHACHA20_COUNTER 12
+
+/* The bytes in a Poly1305 block. */
+#define CHUNK_LEN 16
+/* The bits of r that clamping keeps, low word first. */
+#define CLAMP_LOW UINT64_C(0x0ffffffc0fffffff)
+#define CLAMP_HIGH UINT64_C(0x0ffffffc0ffffffc)
+
+/* The vectors of blocks that one carry serves, in a long message. */
+#define STRIDE 4
+
+/* The widest kernel's longest pass. */
+#define BATCH_LEN 2048
+/* The widest kernel's shortest pass. */
+#define GROUP_LEN 256
+/* Scratch for any tail and block 0. */
+#define LONG 2048
+/* Scratch for a short tail. Zeroing [`LONG`] bytes would add a tenth to a short record's time. */
+#define SHORT 768
+
+/* The bytes in a Salsa20 block. */
+#define SALSA20_BLOCK_LEN 64
+/* Salsa20 has 20 rounds. */
+#define SALSA20_DOUBLE_ROUNDS 10
+/* The index in the state of the block counter's low word. Its high word follows. */
+#define SALSA20_COUNTER 8
+
+/* The widest kernel's longest pass. */
+#define PASS_LEN 2048
+/* Up to here, the portable kernel is done before a vector pass would be. */
+#define SHORT_LEN 128
+
+/* The bytes of text that block 0 encrypts. */
+#define HEAD_LEN 32
+
+/* (A - 2) / 4, for the curve's coefficient A = 486662. */
+#define A24 0x01db41
+/* The u-coordinate of the base point. */
+#define BASE_POINT 9
+
+/* The bits in a limb. */
+#define LIMB_BITS 51
+#define LIMB_MASK UINT64_C(0x07ffffffffffff)
+
+/* The length of a record's header. */
+#define HEADER_LEN 5
+/* The most content that one record carries (RFC 8446, section 5.1). */
+#define MAX_CONTENT_LEN 16384
+/* RFC 5246, section 6.2.3. */
+#define MAX_BODY_LEN_12 18432
+/* RFC 8446, section 5.2. */
+#define MAX_BODY_LEN_13 16640
+/* The version that both TLS 1.2 and TLS 1.3 put in a protected record's header. */
+#define WIRE_VERSION 0x0303
+
+typedef enum {
+    CHOICE_PORTABLE,
+    CHOICE_AVX2,
+    CHOICE_AVX512,
+    CHOICE_NEON,
+} Choice;
+
+/* One implementation of the cipher that this CPU can run. All give the same results. */
+typedef struct Kernel {
+    Choice choice;
+} Kernel;
+
+/* A ChaCha20-Poly1305 key in the world `F`. Most programs want [`Key`]. */
+typedef struct FlagKey {
+    uint8_t bytes[32];
+    Kernel kernel;
+} FlagKey;
+
+typedef enum {
+    OPTION_NONE,
+    OPTION_SOME,
+} Option_tag;
+
+typedef Option_tag Option_Avx512;
+
+typedef Option_tag Option_Avx2;
+
+typedef Option_tag Option_Neon;
+
+typedef enum {
+    /* The tag does not match the key, nonce, associated data and ciphertext. */
+    FLAGSTONE_AEAD_ERROR_ERROR_BAD_TAG,
+    /* A buffer that must end in a tag is shorter than one. */
+    FLAGSTONE_AEAD_ERROR_ERROR_SHORTER_THAN_TAG,
+    /* The output buffer is not exactly as long as the result. */
+    FLAGSTONE_AEAD_ERROR_ERROR_WRONG_OUTPUT_LENGTH,
+    /* The text would wrap ChaCha20's 32-bit block counter. */
+    FLAGSTONE_AEAD_ERROR_ERROR_TEXT_TOO_LONG,
+    /* This key has sealed under this nonce before. Only an ideal key can tell. */
+    FLAGSTONE_AEAD_ERROR_ERROR_NONCE_REUSED,
+} flagstone_aead_error_Error_tag;
+
+/* Why a seal or an open was refused. */
+typedef struct flagstone_aead_error_Error {
+    flagstone_aead_error_Error_tag tag;
+    union {
+        struct {
+            /* The buffer's length. */
+            size_t len;
+        } shorter_than_tag;
+        struct {
+            /* The buffer's length. */
+            size_t len;
+            /* The result's length. */
+            size_t needed;
+        } wrong_output_length;
+        struct {
+            /* The text's length. */
+            uint64_t len;
+            /* The most that the counter allows. */
+            uint64_t limit;
+        } text_too_long;
+    } as;
+} flagstone_aead_error_Error;
+
+typedef enum {
+    RESULT_OK,
+    RESULT_ERR,
+} Result_tag;
+
+typedef struct Result_unit {
+    Result_tag tag;
+    flagstone_aead_error_Error err;
+} Result_unit;
+
+/* The input of block 0 (RFC 8439, section 2.3). */
+typedef struct chacha20_State {
+    uint32_t words[16];
+} chacha20_State;
+
+/* The encryption of one text, in two steps, so that a tag can be checked between them. */
+typedef struct Stream_768 {
+    Kernel kernel;
+    chacha20_State state;
+    uint32_t counter;
+    uint8_t scratch[768];
+    size_t used;
+} Stream_768;
+
+/* Which block counter each block of a pass gets. */
+typedef struct Counters {
+    /* The counter of the first block. */
+    uint32_t first;
+    /* How many blocks count up from it. The rest get 0. */
+    uint32_t counted;
+} Counters;
+
+typedef struct slice_u8 {
+    const uint8_t *ptr;
+    size_t len;
+} slice_u8;
+
+/* A MAC in progress. Arithmetic is modulo p = 2^130 - 5, and words go least significant first. */
+typedef struct Poly1305 {
+    /* The accumulator, not fully reduced: its top word is at most 4. */
+    uint64_t h[3];
+    /* The clamped r, then s. */
+    uint64_t key[4];
+} Poly1305;
+
+#if LOWSTAR_AVX2
+/* Limb i has weight 2^(26 i). After `split` or `carry` each is below 2^27; after `add`, 2^28. */
+typedef struct Radix26_u64x4 {
+    lowstar_u64x4 limbs[5];
+} Radix26_u64x4;
+#endif
+
+#if LOWSTAR_AVX2
+typedef struct Factor26_u64x4 {
+    lowstar_u64x4 limbs[5];
+    /* Limbs 1 to 4 times 5, since 2^130 = 5 modulo p. Each is below 2^30. */
+    lowstar_u64x4 wrapped[4];
+} Factor26_u64x4;
+#endif
+
+#if LOWSTAR_AVX2
+typedef struct tuple_Radix26_u64x4_Radix26_u64x4 {
+    Radix26_u64x4 _0;
+    Radix26_u64x4 _1;
+} tuple_Radix26_u64x4_Radix26_u64x4;
+#endif
+
+#if LOWSTAR_AVX512
+/* Limb i has weight 2^(44 i). After `split` or `carry` each is below 2^45; after `add`, 2^46. */
+typedef struct Radix44 {
+    lowstar_u64x8 limbs[3];
+} Radix44;
+#endif
+
+#if LOWSTAR_AVX512
+typedef struct Factor44 {
+    lowstar_u64x8 limbs[3];
+    /* Limbs 1 and 2 times 20, since 2^132 = 20 modulo p. Each is below 2^50. */
+    lowstar_u64x8 wrapped[2];
+} Factor44;
+#endif
+
+#if LOWSTAR_AVX512
+/* Limb i is `low[i] + 2^52 * high[i]`. */
+typedef struct Sum44 {
+    lowstar_u64x8 low[3];
+    lowstar_u64x8 high[3];
+} Sum44;
+#endif
+
+#if LOWSTAR_AVX512
+typedef struct tuple_Radix44_u64x8_Radix44_u64x8 {
+    Radix44 _0;
+    Radix44 _1;
+} tuple_Radix44_u64x8_Radix44_u64x8;
+#endif
+
+#if LOWSTAR_NEON
+/* Limb i has weight 2^(26 i). After `split` or `carry` each is below 2^27; after `add`, 2^28. */
+typedef struct Radix26_u64x2 {
+    lowstar_u64x2 limbs[5];
+} Radix26_u64x2;
+#endif
+
+#if LOWSTAR_NEON
+typedef struct Factor26_u64x2 {
+    lowstar_u64x2 limbs[5];
+    /* Limbs 1 to 4 times 5, since 2^130 = 5 modulo p. Each is below 2^30. */
+    lowstar_u64x2 wrapped[4];
+} Factor26_u64x2;
+#endif
+
+#if LOWSTAR_NEON
+typedef struct tuple_Radix26_u64x2_Radix26_u64x2 {
+    Radix26_u64x2 _0;
+    Radix26_u64x2 _1;
+} tuple_Radix26_u64x2_Radix26_u64x2;
+#endif
+
+/*
+ * A secret condition, held as all ones or all zeros behind a value barrier.
+ *
+ * It cannot steer a branch:
+ */
+typedef struct Mask {
+    uint64_t bits;
+} Mask;
+
+/* The encryption of one text, in two steps, so that a tag can be checked between them. */
+typedef struct Stream_2048 {
+    Kernel kernel;
+    chacha20_State state;
+    uint32_t counter;
+    uint8_t scratch[2048];
+    size_t used;
+} Stream_2048;
+
+typedef struct Result_array_u8_16 {
+    Result_tag tag;
+    union {
+        uint8_t ok[16];
+        flagstone_aead_error_Error err;
+    } as;
+} Result_array_u8_16;
+
+typedef struct Result_usize {
+    Result_tag tag;
+    union {
+        size_t ok;
+        flagstone_aead_error_Error err;
+    } as;
+} Result_usize;
+
+/* The input of block 0 (section 9). */
+typedef struct salsa20_State {
+    uint32_t words[16];
+} salsa20_State;
+
+/* A field element. Limb i has weight 2^(51 i). */
+typedef struct Element {
+    uint64_t limbs[5];
+} Element;
+
+/*
+ * The points n * P and (n + 1) * P as fractions x / z, where n is the scalar's bits so far. They
+ * stand in the other order if the last of those bits was set.
+ */
+typedef struct Ladder {
+    Element x2;
+    Element z2;
+    Element x3;
+    Element z3;
+} Ladder;
+
+typedef enum {
+    /* The tag does not match the key, nonce and ciphertext. */
+    FLAGSTONE_NACL_ERROR_ERROR_BAD_TAG,
+    /* A buffer that must start with a tag is shorter than one. */
+    FLAGSTONE_NACL_ERROR_ERROR_SHORTER_THAN_TAG,
+    /* The public key has low order, so the shared secret is all zeros whatever the secret key. */
+    FLAGSTONE_NACL_ERROR_ERROR_WEAK_PUBLIC_KEY,
+} flagstone_nacl_error_Error_tag;
+
+/* Why a box or a public key was refused. */
+typedef struct flagstone_nacl_error_Error {
+    flagstone_nacl_error_Error_tag tag;
+    struct {
+        /* The buffer's length. */
+        size_t len;
+    } shorter_than_tag;
+} flagstone_nacl_error_Error;
+
+typedef struct Result_array_U8_32 {
+    Result_tag tag;
+    union {
+        uint8_t ok[32];
+        flagstone_nacl_error_Error err;
+    } as;
+} Result_array_U8_32;
+
+typedef struct Result_array_u8_32 {
+    Result_tag tag;
+    union {
+        uint8_t ok[32];
+        flagstone_nacl_error_Error err;
+    } as;
+} Result_array_u8_32;
+
+/*
+ * The key of NaCl's `secretbox`, or of `box` after [precomputation]. It is wiped on drop.
+ *
+ * [precomputation]: crate::SecretKey::precompute
+ */
+typedef struct SecretBox {
+    uint8_t bytes[32];
+    Kernel kernel;
+} SecretBox;
+
+/* The keystream of one nonce, with block 0 already cut in two. */
+typedef struct Stream {
+    Kernel kernel;
+    salsa20_State state;
+    /* Only Poly1305 reads it, and makes it secret again. */
+    uint8_t mac_key[32];
+    uint8_t head[32];
+} Stream;
+
+typedef struct Result_unit2 {
+    Result_tag tag;
+    flagstone_nacl_error_Error err;
+} Result_unit2;
+
+/* What a record carries. */
+typedef enum {
+    /* Never protected in TLS 1.3. */
+    CONTENT_TYPE_CHANGE_CIPHER_SPEC = 20,
+    /* A level and a description. */
+    CONTENT_TYPE_ALERT = 21,
+    /* Handshake messages, or parts of them. */
+    CONTENT_TYPE_HANDSHAKE = 22,
+    /* The application's bytes. */
+    CONTENT_TYPE_APPLICATION_DATA = 23,
+} ContentType;
+
+/* The description byte of an alert. It displays as `bad_record_mac (20)`. */
+typedef struct Alert {
+    uint8_t _0;
+} Alert;
+
+typedef enum {
+    /* The record was altered, replayed, reordered or follows a dropped one. */
+    FLAGSTONE_RECORD_ERROR_ERROR_BAD_RECORD_MAC,
+    /* A record, or the plaintext in it, is too long. */
+    FLAGSTONE_RECORD_ERROR_ERROR_RECORD_OVERFLOW,
+    /* A content type that TLS does not define. */
+    FLAGSTONE_RECORD_ERROR_ERROR_UNKNOWN_CONTENT_TYPE,
+    /* A TLS 1.3 record whose outer type is not application data. */
+    FLAGSTONE_RECORD_ERROR_ERROR_UNPROTECTED_RECORD,
+    /* A TLS 1.3 inner plaintext that is empty or all zeros. */
+    FLAGSTONE_RECORD_ERROR_ERROR_MISSING_CONTENT_TYPE,
+    /* A handshake or alert record with no content. */
+    FLAGSTONE_RECORD_ERROR_ERROR_EMPTY_RECORD,
+    /* A ChangeCipherSpec that is encrypted, malformed or late. */
+    FLAGSTONE_RECORD_ERROR_ERROR_UNEXPECTED_CHANGE_CIPHER_SPEC,
+    /* Application data before the handshake finished. */
+    FLAGSTONE_RECORD_ERROR_ERROR_DATA_DURING_HANDSHAKE,
+    /* Another record between the fragments of a TLS 1.3 handshake message. */
+    FLAGSTONE_RECORD_ERROR_ERROR_INTERLEAVED_HANDSHAKE,
+    /* A handshake message of this type, which may not be sent to us now. */
+    FLAGSTONE_RECORD_ERROR_ERROR_UNEXPECTED_HANDSHAKE,
+    /* A handshake message longer than we will reassemble. */
+    FLAGSTONE_RECORD_ERROR_ERROR_HANDSHAKE_TOO_LONG,
+    /* A message that changes the key does not end its record. */
+    FLAGSTONE_RECORD_ERROR_ERROR_KEY_CHANGE_INSIDE_RECORD,
+    /* A KeyUpdate with this value, which is neither 0 nor 1. */
+    FLAGSTONE_RECORD_ERROR_ERROR_KEY_UPDATE_VALUE,
+    /* A KeyUpdate with a body of this length, not 1. */
+    FLAGSTONE_RECORD_ERROR_ERROR_KEY_UPDATE_LENGTH,
+    /* A HelloRequest with a body of this length, not 0. */
+    FLAGSTONE_RECORD_ERROR_ERROR_HELLO_REQUEST_LENGTH,
+    /* A TLS 1.3 alert of this length, not 2. */
+    FLAGSTONE_RECORD_ERROR_ERROR_ALERT_LENGTH,
+    /* A TLS 1.2 alert with this level, which is neither warning nor fatal. */
+    FLAGSTONE_RECORD_ERROR_ERROR_ALERT_LEVEL,
+    /* A TLS 1.2 record that carries this other version. */
+    FLAGSTONE_RECORD_ERROR_ERROR_WRONG_VERSION,
+    /* More than this many records in a row carried no application data. */
+    FLAGSTONE_RECORD_ERROR_ERROR_TOO_MANY_IDLE_RECORDS,
+    /* The peer sent this fatal alert. */
+    FLAGSTONE_RECORD_ERROR_ERROR_PEER_ALERT,
+    /* The stream ended without close_notify. */
+    FLAGSTONE_RECORD_ERROR_ERROR_TRUNCATED,
+    /* The key has used all its sequence numbers. */
+    FLAGSTONE_RECORD_ERROR_ERROR_SEQUENCE_EXHAUSTED,
+    /* There is no next key: this is TLS 1.2, there is no key schedule, or it is used up. */
+    FLAGSTONE_RECORD_ERROR_ERROR_NO_NEXT_KEY,
+    /* The cipher refused to seal, as an ideal one does when a nonce repeats. */
+    FLAGSTONE_RECORD_ERROR_ERROR_CIPHER_REFUSED,
+    /* The stack ended the connection with this alert. */
+    FLAGSTONE_RECORD_ERROR_ERROR_ABORTED,
+    /* A write after close_notify. */
+    FLAGSTONE_RECORD_ERROR_ERROR_CLOSED,
+    /* The buffer cannot hold the next record. Nothing was lost: call again with more room. */
+    FLAGSTONE_RECORD_ERROR_ERROR_BUFFER_TOO_SMALL,
+    /* The buffer is not exactly as long as the record in it. */
+    FLAGSTONE_RECORD_ERROR_ERROR_LENGTH_MISMATCH,
+    /* Padding was asked of TLS 1.2, which has none. */
+    FLAGSTONE_RECORD_ERROR_ERROR_PADDING_UNSUPPORTED,
+    /* A record_size_limit of this value, which is under RFC 8449's minimum of 64. */
+    FLAGSTONE_RECORD_ERROR_ERROR_RECORD_SIZE_LIMIT_TOO_SMALL,
+} flagstone_record_error_Error_tag;
+
+/* Why a record could not be read or written. */
+typedef struct flagstone_record_error_Error {
+    flagstone_record_error_Error_tag tag;
+    union {
+        struct {
+            /* Its length. */
+            size_t len;
+            /* The most that is allowed. */
+            size_t limit;
+        } record_overflow;
+        uint8_t unknown_content_type;
+        uint8_t unprotected_record;
+        uint8_t unexpected_handshake;
+        struct {
+            /* The length of its body. */
+            size_t len;
+            /* The most that is allowed. */
+            size_t limit;
+        } handshake_too_long;
+        uint8_t key_update_value;
+        size_t key_update_length;
+        size_t hello_request_length;
+        size_t alert_length;
+        uint8_t alert_level;
+        uint16_t wrong_version;
+        uint32_t too_many_idle_records;
+        Alert peer_alert;
+        Alert aborted;
+        struct {
+            /* The room that the record takes. */
+            size_t needed;
+        } buffer_too_small;
+        uint16_t record_size_limit_too_small;
+    } as;
+} flagstone_record_error_Error;
+
+typedef struct Result_ContentType {
+    Result_tag tag;
+    union {
+        ContentType ok;
+        flagstone_record_error_Error err;
+    } as;
+} Result_ContentType;
+
+/* The protocol version, which sets the format of a record. */
+typedef enum {
+    /* RFC 5246 with RFC 7905. The body is the content and a tag. */
+    VERSION_TLS12,
+    /* RFC 8446. The body is the content, its type, padding and a tag. */
+    VERSION_TLS13,
+} Version;
+
+/*
+ * The key, IV and sequence number of one direction. Use each only to seal, or only to open.
+ *
+ * It knows nothing of the connection: after a failure to open, the caller must stop. `Reader`
+ * and `Writer` see to that.
+ */
+typedef struct TrafficKey {
+    FlagKey cipher;
+    uint8_t iv[12];
+    uint64_t sequence;
+    Version version;
+} TrafficKey;
+
+typedef struct Result_usize2 {
+    Result_tag tag;
+    union {
+        size_t ok;
+        flagstone_record_error_Error err;
+    } as;
+} Result_usize2;
+
+typedef struct Result_unit3 {
+    Result_tag tag;
+    flagstone_record_error_Error err;
+} Result_unit3;
+
+typedef struct Result_u64 {
+    Result_tag tag;
+    union {
+        uint64_t ok;
+        flagstone_record_error_Error err;
+    } as;
+} Result_u64;
+
+typedef struct Result_array_u8_5 {
+    Result_tag tag;
+    union {
+        uint8_t ok[5];
+        flagstone_record_error_Error err;
+    } as;
+} Result_array_u8_5;
+
+typedef struct tuple_u8_usize {
+    uint8_t _0;
+    size_t _1;
+} tuple_u8_usize;
+
+typedef struct Result_tuple_u8_usize {
+    Result_tag tag;
+    union {
+        tuple_u8_usize ok;
+        flagstone_record_error_Error err;
+    } as;
+} Result_tuple_u8_usize;
+
+/* What an opened record holds. Its content starts right after the header. */
+typedef struct Opened {
+    /* The true content type. */
+    ContentType kind;
+    /* The length of the content. */
+    size_t len;
+} Opened;
+
+typedef struct Result_Opened {
+    Result_tag tag;
+    union {
+        Opened ok;
+        flagstone_record_error_Error err;
+    } as;
+} Result_Opened;
+
+/*
+ * An XChaCha20-Poly1305 key in the world `F`. Most programs want [`XKey`].
+ *
+ * In an ideal world HChaCha20 stays real, and each subkey has its own log.
+ */
+typedef struct XFlagKey {
+    uint8_t bytes[32];
+    Kernel kernel;
+} XFlagKey;
+
+/* "expand 32-byte k". */
+static const uint32_t CHACHA20_SIGMA[4] = {0x61707865, 0x3320646e, 0x79622d32, 0x6b206574};
+
+#if LOWSTAR_AVX2
+static const uint32_t INPUT_ROWS_TABLE[4] = {0xffffffffu, 0, 0, 0};
+#endif
+
+#if LOWSTAR_AVX512
+static const uint32_t INPUT_ROWS_TABLE2[4] = {0xffffffffu, 0, 0, 0};
+#endif
+
+#if LOWSTAR_NEON
+static const uint32_t INPUT_ROWS_TABLE3[4] = {0xffffffffu, 0, 0, 0};
+#endif
+
+/* The kernel that needs no vector instructions. */
+static const Kernel KERNEL_PORTABLE = {.choice = CHOICE_PORTABLE};
+
+static const uint8_t BOX_KEY_TABLE[16] = {0};
+
+/* "expand 32-byte k". */
+static const uint32_t SALSA20_SIGMA[4] = {0x61707865, 0x3320646e, 0x79622d32, 0x6b206574};
+
+static const Element ELEMENT_ZERO = {.limbs = {0}};
+
+static const Element ELEMENT_ONE = {.limbs = {1, 0, 0, 0, 0}};
+
+/* A record or message that may not come here. */
+static const Alert ALERT_UNEXPECTED_MESSAGE = {._0 = 10};
+
+/* A record that is not authentic. */
+static const Alert ALERT_BAD_RECORD_MAC = {._0 = 20};
+
+/* A record that is too long. */
+static const Alert ALERT_RECORD_OVERFLOW = {._0 = 22};
+
+/* A version that was not negotiated. */
+static const Alert ALERT_PROTOCOL_VERSION = {._0 = 70};
+
+/* A failure that is not the peer's doing. */
+static const Alert ALERT_INTERNAL_ERROR = {._0 = 80};
+
+static int32_t check_seal(const flagstone_key *key, size_t plaintext_len, size_t room)
+{
+    if (!key->ready) {
+        return FLAGSTONE_ERROR_NO_KEY;
+    }
+    if (room < FLAGSTONE_TAG_LEN || room - FLAGSTONE_TAG_LEN < plaintext_len) {
+        return FLAGSTONE_ERROR_BUFFER_TOO_SMALL;
+    }
+    return FLAGSTONE_OK;
+}
+
+static inline void real_for_key(void)
+{
+}
+
+/* A key that runs on `kernel`. Every kernel gives the same results. */
+static FlagKey flag_key_with_kernel(const uint8_t bytes[32], Kernel kernel)
+{
+    real_for_key();
+    FlagKey flag_key;
+    memcpy(flag_key.bytes, bytes, 32);
+    flag_key.kernel = kernel;
+    return flag_key;
+}
+
+/* The token, if the CPU has the instructions and the OS saves their registers. */
+static inline Option_Avx512 avx512_detect(void)
+{
+    if (lowstar_has_avx512()) {
+        return OPTION_SOME;
+    }
+    return OPTION_NONE;
+}
+
+/* The token, if the CPU has the instructions and the OS saves their registers. */
+static inline Option_Avx2 avx2_detect(void)
+{
+    if (lowstar_has_avx2()) {
+        return OPTION_SOME;
+    }
+    return OPTION_NONE;
+}
+
+/* The token, if the target has the instructions. */
+static inline Option_Neon neon_detect(void)
+{
+    if (lowstar_has_neon()) {
+        return OPTION_SOME;
+    }
+    return OPTION_NONE;
+}
+
+/* The fastest kernel that this CPU can run. */
+static inline Kernel kernel_best(void)
+{
+    Choice choice;
+    if (avx512_detect() == OPTION_SOME) {
+        choice = CHOICE_AVX512;
+    } else if (avx2_detect() == OPTION_SOME) {
+        choice = CHOICE_AVX2;
+    } else if (neon_detect() == OPTION_SOME) {
+        choice = CHOICE_NEON;
+    } else {
+        choice = CHOICE_PORTABLE;
+    }
+    return (Kernel){.choice = choice};
+}
+
+/* A key that runs on the best kernel for this CPU. */
+static FlagKey flag_key_new(const uint8_t bytes[32])
+{
+    return flag_key_with_kernel(bytes, kernel_best());
+}
+
+static Result_unit check_output(size_t len, size_t needed)
+{
+    if (len == needed) {
+        return (Result_unit){.tag = RESULT_OK};
+    }
+    return (Result_unit){
+        .tag = RESULT_ERR,
+        .err = {
+            .tag = FLAGSTONE_AEAD_ERROR_ERROR_WRONG_OUTPUT_LENGTH,
+            .as = {.wrong_output_length = {.len = len, .needed = needed}},
+        },
+    };
+}
+
+/* Refuses a text that would wrap a block counter that starts at `counter`. */
+static inline Result_unit check_len(uint32_t counter, size_t len)
+{
+    const uint64_t limit = (((uint64_t)1 << 32) - (uint64_t)counter) * (uint64_t)CHACHA20_BLOCK_LEN;
+    if ((uint64_t)len <= limit) {
+        return (Result_unit){.tag = RESULT_OK};
+    }
+    return (Result_unit){
+        .tag = RESULT_ERR,
+        .err = {
+            .tag = FLAGSTONE_AEAD_ERROR_ERROR_TEXT_TOO_LONG,
+            .as = {.text_too_long = {.len = (uint64_t)len, .limit = limit}},
+        },
+    };
+}
+
+/* The kernels work in place, so that there is one of each to read and to prove. */
+static Result_unit copy_text(const uint8_t *text, size_t text_len, uint8_t *out, size_t out_len)
+{
+    const Result_unit outcome = check_len(1, text_len);
+    if (outcome.tag == RESULT_ERR) {
+        return (Result_unit){.tag = RESULT_ERR, .err = outcome.err};
+    }
+    const Result_unit outcome2 = check_output(out_len, text_len);
+    if (outcome2.tag == RESULT_ERR) {
+        return (Result_unit){.tag = RESULT_ERR, .err = outcome2.err};
+    }
+    LOWSTAR_CHECK(out_len == text_len);
+    memmove(out, text, text_len);
+    return (Result_unit){.tag = RESULT_OK};
+}
+
+/*
+ * What is past the last whole batch; or past the last whole group, if that would leave no room for
+ * block 0.
+ */
+static inline size_t tail_len(size_t len)
+{
+    if (len % BATCH_LEN <= LONG - CHACHA20_BLOCK_LEN) {
+        return len % BATCH_LEN;
+    }
+    return len % GROUP_LEN;
+}
+
+/* Whether [`SHORT`] scratch serves a text of `len` bytes. */
+static inline bool has_short_tail(size_t len)
+{
+    return tail_len(len) <= SHORT - CHACHA20_BLOCK_LEN;
+}
+
+/* A stream whose text starts at block `counter`. */
+static inline void stream_new_768(Stream_768 *out, Kernel kernel, chacha20_State state,
+                                  uint32_t counter)
+{
+    *out = (Stream_768){
+        .kernel = kernel, .state = state, .counter = counter, .scratch = {0}, .used = 0,
+    };
+}
+
+/* The `N` bytes from `start` on. */
+LOWSTAR_INLINE void bytes_at_u8_4(uint8_t out[4], const uint8_t *bytes, size_t bytes_len,
+                                  size_t start)
+{
+    memset(out, 0, 4);
+    LOWSTAR_CHECK(start + 4 <= bytes_len);
+    memcpy(out, bytes + start, 4);
+}
+
+LOWSTAR_INLINE uint32_t chacha20_load_word(const uint8_t *bytes, size_t bytes_len, size_t i)
+{
+    uint8_t tmp[4];
+    bytes_at_u8_4(tmp, bytes, bytes_len, 4 * i);
+    return lowstar_load_le_u32(tmp);
+}
+
+static inline chacha20_State chacha20_state_new(const uint8_t key[32], const uint8_t nonce[12])
+{
+    chacha20_State state = {.words = {0}};
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 4; i++) {
+        state.words[i] = CHACHA20_SIGMA[i];
+    }
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 8; i++) {
+        state.words[4 + i] = chacha20_load_word(key, 32, i);
+    }
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 3; i++) {
+        state.words[13 + i] = chacha20_load_word(nonce, 12, i);
+    }
+    return state;
+}
+
+/* Rounds a number of ChaCha20 blocks up to one that `xor_blocks` takes. */
+static inline size_t kernel_round_up(Kernel self, size_t blocks)
+{
+    switch (self.choice) {
+    case CHOICE_PORTABLE:
+    case CHOICE_NEON:
+        return blocks;
+    case CHOICE_AVX2:
+        LOWSTAR_CHECK(lowstar_can_mul_usize(blocks / 2 + (size_t)(blocks % 2 != 0), 2));
+        return (blocks / 2 + (size_t)(blocks % 2 != 0)) * 2;
+    case CHOICE_AVX512:
+    default:
+        LOWSTAR_CHECK(lowstar_can_mul_usize(blocks / 4 + (size_t)(blocks % 4 != 0), 4));
+        return (blocks / 4 + (size_t)(blocks % 4 != 0)) * 4;
+    }
+}
+
+LOWSTAR_INLINE uint32_t u32_wrapping_add(uint32_t self, uint32_t other)
+{
+    return self + other;
+}
+
+LOWSTAR_INLINE uint32_t u32_rotate_left(uint32_t self, uint32_t bits)
+{
+    return lowstar_rotl_u32(self, bits);
+}
+
+/* RFC 8439, section 2.1. */
+LOWSTAR_INLINE void chacha20_quarter_round_u32(uint32_t *x, size_t a, size_t b, size_t c, size_t d)
+{
+    x[a] = u32_wrapping_add(x[a], x[b]);
+    x[d] = u32_rotate_left(x[d] ^ x[a], 16);
+    x[c] = u32_wrapping_add(x[c], x[d]);
+    x[b] = u32_rotate_left(x[b] ^ x[c], 12);
+    x[a] = u32_wrapping_add(x[a], x[b]);
+    x[d] = u32_rotate_left(x[d] ^ x[a], 8);
+    x[c] = u32_wrapping_add(x[c], x[d]);
+    x[b] = u32_rotate_left(x[b] ^ x[c], 7);
+}
+
+LOWSTAR_INLINE void chacha20_column_round_u32(uint32_t x[16])
+{
+    chacha20_quarter_round_u32(x, 0, 4, 8, 12);
+    chacha20_quarter_round_u32(x, 1, 5, 9, 13);
+    chacha20_quarter_round_u32(x, 2, 6, 10, 14);
+    chacha20_quarter_round_u32(x, 3, 7, 11, 15);
+}
+
+LOWSTAR_INLINE void diagonal_round_u32(uint32_t x[16])
+{
+    chacha20_quarter_round_u32(x, 0, 5, 10, 15);
+    chacha20_quarter_round_u32(x, 1, 6, 11, 12);
+    chacha20_quarter_round_u32(x, 2, 7, 8, 13);
+    chacha20_quarter_round_u32(x, 3, 4, 9, 14);
+}
+
+LOWSTAR_INLINE void chacha20_rounds(uint32_t x[16])
+{
+    for (size_t i = 0; i < CHACHA20_DOUBLE_ROUNDS; i++) {
+        chacha20_column_round_u32(x);
+        diagonal_round_u32(x);
+    }
+}
+
+LOWSTAR_INLINE void chacha20_store_word(uint8_t *bytes, size_t bytes_len, size_t i, uint32_t word)
+{
+    LOWSTAR_CHECK(4 * i + 4 <= bytes_len);
+    lowstar_store_le_u32(bytes + 4 * i, word);
+}
+
+/* Requires: block.len() == BLOCK_LEN */
+LOWSTAR_INLINE void chacha20_xor_block(const chacha20_State *state, uint32_t counter,
+                                       uint8_t *block, size_t block_len)
+{
+    uint32_t input[16];
+    memcpy(input, state->words, sizeof input);
+    input[CHACHA20_COUNTER] = counter;
+    uint32_t x[16];
+    memcpy(x, input, sizeof x);
+    chacha20_rounds(x);
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 16; i++) {
+        chacha20_store_word(block, block_len, i,
+                            chacha20_load_word(block, block_len, i) ^ (x[i] + input[i]));
+    }
+}
+
+/*
+ * XORs the first `counted` blocks of `text` with the blocks from `counter` on, and each later one
+ * with block 0.
+ *
+ * Requires: text.len() % BLOCK_LEN == 0
+ */
+static void chacha20_xor_blocks(const chacha20_State *state, uint32_t counter, size_t counted,
+                                uint8_t *text, size_t text_len)
+{
+    for (size_t i = 0; i < text_len / CHACHA20_BLOCK_LEN; i++) {
+        const uint32_t block_counter = i < counted ? counter + (uint32_t)i : 0;
+        chacha20_xor_block(state, block_counter, text + i * CHACHA20_BLOCK_LEN, CHACHA20_BLOCK_LEN);
+    }
+}
+
+#if LOWSTAR_AVX2
+/* The position in its pass of a group's first block. */
+LOWSTAR_TARGET_AVX2
+LOWSTAR_INLINE uint32_t group_start_u32x8(size_t group)
+{
+    return (uint32_t)(group * U32X8_LANES / 4);
+}
+
+/* The counters of the blocks at these positions in the pass. */
+LOWSTAR_TARGET_AVX2
+LOWSTAR_INLINE lowstar_u32x8 counters_at_u32x8(Counters self, lowstar_u32x8 positions)
+{
+    const lowstar_u32x8 counters =
+        lowstar_u32x8_wrapping_add(positions, lowstar_u32x8_splat(self.first));
+    return lowstar_u32x8_bitand(
+        counters, lowstar_u32x8_less_mask(positions, lowstar_u32x8_splat(self.counted)));
+}
+
+/* `starts` in the first row, and one more in each later row. */
+LOWSTAR_TARGET_AVX2
+LOWSTAR_INLINE lowstar_u32x8 positions_u32x8(const uint32_t starts[4])
+{
+    return lowstar_u32x8_wrapping_add(lowstar_u32x8_splat_row(starts), lowstar_u32x8_row_numbers());
+}
+
+LOWSTAR_TARGET_AVX2
+LOWSTAR_INLINE lowstar_u32x8 row_u32x8(const chacha20_State *state, size_t k)
+{
+    const uint32_t *w = state->words;
+    const uint32_t tmp[4] = {w[4 * k], w[4 * k + 1], w[4 * k + 2], w[4 * k + 3]};
+    return lowstar_u32x8_splat_row(tmp);
+}
+
+/* The input of a group's blocks, by rows. */
+LOWSTAR_TARGET_AVX2
+LOWSTAR_INLINE void input_rows_u32x8(lowstar_u32x8 out[4], const chacha20_State *state,
+                                     Counters counters, size_t group)
+{
+    const lowstar_u32x8 first_word = lowstar_u32x8_splat_row(INPUT_ROWS_TABLE);
+    uint32_t tmp[4];
+    const uint32_t tmp2 = group_start_u32x8(group);
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 4; i++) {
+        tmp[i] = tmp2;
+    }
+    const lowstar_u32x8 counter =
+        lowstar_u32x8_bitand(counters_at_u32x8(counters, positions_u32x8(tmp)), first_word);
+    const uint32_t tmp3[4] = {0, state->words[13], state->words[14], state->words[15]};
+    out[0] = row_u32x8(state, 0);
+    out[1] = row_u32x8(state, 1);
+    out[2] = row_u32x8(state, 2);
+    out[3] = lowstar_u32x8_bitxor(lowstar_u32x8_splat_row(tmp3), counter);
+}
+
+/* RFC 8439, section 2.1. */
+LOWSTAR_TARGET_AVX2
+LOWSTAR_INLINE void chacha20_quarter_round_u32x8(lowstar_u32x8 *x, size_t a, size_t b, size_t c,
+                                                 size_t d)
+{
+    x[a] = lowstar_u32x8_wrapping_add(x[a], x[b]);
+    x[d] = lowstar_u32x8_rotate_left(lowstar_u32x8_bitxor(x[d], x[a]), 16);
+    x[c] = lowstar_u32x8_wrapping_add(x[c], x[d]);
+    x[b] = lowstar_u32x8_rotate_left(lowstar_u32x8_bitxor(x[b], x[c]), 12);
+    x[a] = lowstar_u32x8_wrapping_add(x[a], x[b]);
+    x[d] = lowstar_u32x8_rotate_left(lowstar_u32x8_bitxor(x[d], x[a]), 8);
+    x[c] = lowstar_u32x8_wrapping_add(x[c], x[d]);
+    x[b] = lowstar_u32x8_rotate_left(lowstar_u32x8_bitxor(x[b], x[c]), 7);
+}
+
+/*
+ * Four quarter rounds at once. Then rows 0, 2 and 3 turn, to line up the next round's words. Row
+ * 1 is ready last, so it stays.
+ */
+LOWSTAR_TARGET_AVX2
+LOWSTAR_INLINE void vector_row_round_u32x8(lowstar_u32x8 x[4], size_t turn0, size_t turn2)
+{
+    chacha20_quarter_round_u32x8(x, 0, 1, 2, 3);
+    x[0] = lowstar_u32x8_rotate_words(x[0], turn0);
+    x[2] = lowstar_u32x8_rotate_words(x[2], turn2);
+    x[3] = lowstar_u32x8_rotate_words(x[3], 2);
+}
+
+LOWSTAR_TARGET_AVX2
+LOWSTAR_INLINE void unzip_rows_u32x8(lowstar_u32x8 out[4], const lowstar_u32x8 v[4])
+{
+    out[0] = lowstar_u32x8_even_rows(v[0], v[1]);
+    out[1] = lowstar_u32x8_even_rows(v[2], v[3]);
+    out[2] = lowstar_u32x8_odd_rows(v[0], v[1]);
+    out[3] = lowstar_u32x8_odd_rows(v[2], v[3]);
+}
+
+/* Reorders rows so that the result reads: row 0 of each vector, then row 1 of each, and so on. */
+LOWSTAR_TARGET_AVX2
+LOWSTAR_INLINE void transpose_rows_u32x8(lowstar_u32x8 out[4], const lowstar_u32x8 v[4])
+{
+    unzip_rows_u32x8(out, v);
+}
+
+/* Adds the input to a group's rows after the rounds, and XORs its part of `text` with them. */
+LOWSTAR_TARGET_AVX2
+LOWSTAR_INLINE void xor_group_u32x8(const chacha20_State *state, Counters counters, size_t group,
+                                    const lowstar_u32x8 rows_in[4], uint8_t *text, size_t text_len)
+{
+    lowstar_u32x8 rows[4];
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 4; i++) {
+        rows[i] = rows_in[i];
+    }
+    lowstar_u32x8 input[4];
+    input_rows_u32x8(input, state, counters, group);
+    LOWSTAR_UNROLL
+    for (size_t k = 0; k < 4; k++) {
+        rows[k] = lowstar_u32x8_wrapping_add(rows[k], input[k]);
+    }
+    lowstar_u32x8 keystream[4];
+    transpose_rows_u32x8(keystream, rows);
+    LOWSTAR_UNROLL
+    for (size_t k = 0; k < 4; k++) {
+        LOWSTAR_CHECK((4 * group + k) * 4 * U32X8_LANES <= text_len);
+        uint8_t *bytes = text + (4 * group + k) * 4 * U32X8_LANES;
+        const size_t bytes_len = text_len - (4 * group + k) * 4 * U32X8_LANES;
+        lowstar_u32x8_store(
+            lowstar_u32x8_bitxor(lowstar_u32x8_load(bytes, bytes_len), keystream[k]), bytes,
+            bytes_len);
+    }
+}
+
+/*
+ * One pass over `GROUPS` groups.
+ *
+ * Requires: text.len() == GROUPS * 16 * V::LANES
+ */
+LOWSTAR_TARGET_AVX2
+LOWSTAR_INLINE void xor_by_rows_u32x8_1(const chacha20_State *state, Counters counters,
+                                        uint8_t *text, size_t text_len)
+{
+    lowstar_u32x8 x[1][4];
+    lowstar_u32x8 tmp[4];
+    const lowstar_u32x8 tmp2 = lowstar_u32x8_splat(0);
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 4; i++) {
+        tmp[i] = tmp2;
+    }
+    for (size_t i = 0; i < 1; i++) {
+        LOWSTAR_UNROLL
+        for (size_t j = 0; j < 4; j++) {
+            x[i][j] = tmp[j];
+        }
+    }
+    for (size_t group = 0; group < 1; group++) {
+        input_rows_u32x8(x[group], state, counters, group);
+    }
+    for (size_t i = 0; i < CHACHA20_DOUBLE_ROUNDS; i++) {
+        for (size_t group = 0; group < 1; group++) {
+            vector_row_round_u32x8(x[group], 3, 1);
+        }
+        for (size_t group = 0; group < 1; group++) {
+            vector_row_round_u32x8(x[group], 1, 3);
+        }
+    }
+    for (size_t group = 0; group < 1; group++) {
+        xor_group_u32x8(state, counters, group, x[group], text, text_len);
+    }
+}
+
+/*
+ * One pass over `GROUPS` groups.
+ *
+ * Requires: text.len() == GROUPS * 16 * V::LANES
+ */
+LOWSTAR_TARGET_AVX2
+LOWSTAR_INLINE void xor_by_rows_u32x8_2(const chacha20_State *state, Counters counters,
+                                        uint8_t *text, size_t text_len)
+{
+    lowstar_u32x8 x[2][4];
+    lowstar_u32x8 tmp[4];
+    const lowstar_u32x8 tmp2 = lowstar_u32x8_splat(0);
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 4; i++) {
+        tmp[i] = tmp2;
+    }
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 2; i++) {
+        LOWSTAR_UNROLL
+        for (size_t j = 0; j < 4; j++) {
+            x[i][j] = tmp[j];
+        }
+    }
+    LOWSTAR_UNROLL
+    for (size_t group = 0; group < 2; group++) {
+        input_rows_u32x8(x[group], state, counters, group);
+    }
+    for (size_t i = 0; i < CHACHA20_DOUBLE_ROUNDS; i++) {
+        LOWSTAR_UNROLL
+        for (size_t group = 0; group < 2; group++) {
+            vector_row_round_u32x8(x[group], 3, 1);
+        }
+        LOWSTAR_UNROLL
+        for (size_t group = 0; group < 2; group++) {
+            vector_row_round_u32x8(x[group], 1, 3);
+        }
+    }
+    LOWSTAR_UNROLL
+    for (size_t group = 0; group < 2; group++) {
+        xor_group_u32x8(state, counters, group, x[group], text, text_len);
+    }
+}
+
+/*
+ * One pass over `GROUPS` groups.
+ *
+ * Requires: text.len() == GROUPS * 16 * V::LANES
+ */
+LOWSTAR_TARGET_AVX2
+LOWSTAR_INLINE void xor_by_rows_u32x8_3(const chacha20_State *state, Counters counters,
+                                        uint8_t *text, size_t text_len)
+{
+    lowstar_u32x8 x[3][4];
+    lowstar_u32x8 tmp[4];
+    const lowstar_u32x8 tmp2 = lowstar_u32x8_splat(0);
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 4; i++) {
+        tmp[i] = tmp2;
+    }
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 3; i++) {
+        LOWSTAR_UNROLL
+        for (size_t j = 0; j < 4; j++) {
+            x[i][j] = tmp[j];
+        }
+    }
+    LOWSTAR_UNROLL
+    for (size_t group = 0; group < 3; group++) {
+        input_rows_u32x8(x[group], state, counters, group);
+    }
+    for (size_t i = 0; i < CHACHA20_DOUBLE_ROUNDS; i++) {
+        LOWSTAR_UNROLL
+        for (size_t group = 0; group < 3; group++) {
+            vector_row_round_u32x8(x[group], 3, 1);
+        }
+        LOWSTAR_UNROLL
+        for (size_t group = 0; group < 3; group++) {
+            vector_row_round_u32x8(x[group], 1, 3);
+        }
+    }
+    LOWSTAR_UNROLL
+    for (size_t group = 0; group < 3; group++) {
+        xor_group_u32x8(state, counters, group, x[group], text, text_len);
+    }
+}
+
+LOWSTAR_TARGET_AVX2
+LOWSTAR_INLINE void chacha20_column_round_u32x8(lowstar_u32x8 x[16])
+{
+    chacha20_quarter_round_u32x8(x, 0, 4, 8, 12);
+    chacha20_quarter_round_u32x8(x, 1, 5, 9, 13);
+    chacha20_quarter_round_u32x8(x, 2, 6, 10, 14);
+    chacha20_quarter_round_u32x8(x, 3, 7, 11, 15);
+}
+
+LOWSTAR_TARGET_AVX2
+LOWSTAR_INLINE void diagonal_round_u32x8(lowstar_u32x8 x[16])
+{
+    chacha20_quarter_round_u32x8(x, 0, 5, 10, 15);
+    chacha20_quarter_round_u32x8(x, 1, 6, 11, 12);
+    chacha20_quarter_round_u32x8(x, 2, 7, 8, 13);
+    chacha20_quarter_round_u32x8(x, 3, 4, 9, 14);
+}
+
+LOWSTAR_TARGET_AVX2
+LOWSTAR_INLINE void unzip_words_u32x8(lowstar_u32x8 out[4], const lowstar_u32x8 v[4])
+{
+    out[0] = lowstar_u32x8_even_words(v[0], v[1]);
+    out[1] = lowstar_u32x8_even_words(v[2], v[3]);
+    out[2] = lowstar_u32x8_odd_words(v[0], v[1]);
+    out[3] = lowstar_u32x8_odd_words(v[2], v[3]);
+}
+
+/* Within each row, word `j` of vector `i` trades places with word `i` of vector `j`. */
+LOWSTAR_TARGET_AVX2
+LOWSTAR_INLINE void transpose_words_u32x8(lowstar_u32x8 out[4], const lowstar_u32x8 v[4])
+{
+    lowstar_u32x8 tmp[4];
+    unzip_words_u32x8(tmp, v);
+    unzip_words_u32x8(out, tmp);
+}
+
+/*
+ * One pass over `BATCHES` batches of four groups.
+ *
+ * Requires: text.len() == BATCHES * 64 * V::LANES
+ */
+LOWSTAR_TARGET_AVX2
+LOWSTAR_INLINE void xor_by_words_u32x8_1(const chacha20_State *state, Counters counters,
+                                         uint8_t *text, size_t text_len)
+{
+    lowstar_u32x8 x[1][16];
+    lowstar_u32x8 tmp[16];
+    const lowstar_u32x8 tmp2 = lowstar_u32x8_splat(0);
+    LOWSTAR_UNROLL
+    for (size_t k = 0; k < 16; k++) {
+        tmp[k] = tmp2;
+    }
+    for (size_t k = 0; k < 1; k++) {
+        LOWSTAR_UNROLL
+        for (size_t i2 = 0; i2 < 16; i2++) {
+            x[k][i2] = tmp[i2];
+        }
+    }
+    for (size_t batch = 0; batch < 1; batch++) {
+        LOWSTAR_UNROLL
+        for (size_t i = 0; i < 16; i++) {
+            x[batch][i] = lowstar_u32x8_splat(state->words[i]);
+        }
+        /* Word j of each row serves group j, so that transposing the words gives rows. */
+        uint32_t starts[4] = {0};
+        LOWSTAR_UNROLL
+        for (size_t j = 0; j < 4; j++) {
+            starts[j] = group_start_u32x8(4 * batch + j);
+        }
+        x[batch][CHACHA20_COUNTER] = counters_at_u32x8(counters, positions_u32x8(starts));
+    }
+    for (size_t k = 0; k < CHACHA20_DOUBLE_ROUNDS; k++) {
+        for (size_t batch = 0; batch < 1; batch++) {
+            chacha20_column_round_u32x8(x[batch]);
+        }
+        for (size_t batch = 0; batch < 1; batch++) {
+            diagonal_round_u32x8(x[batch]);
+        }
+    }
+    for (size_t batch = 0; batch < 1; batch++) {
+        const lowstar_u32x8 *words = x[batch];
+        lowstar_u32x8 a[4];
+        const lowstar_u32x8 tmp3[4] = {words[0], words[1], words[2], words[3]};
+        transpose_words_u32x8(a, tmp3);
+        lowstar_u32x8 b[4];
+        const lowstar_u32x8 tmp4[4] = {words[4], words[5], words[6], words[7]};
+        transpose_words_u32x8(b, tmp4);
+        lowstar_u32x8 c[4];
+        const lowstar_u32x8 tmp5[4] = {words[8], words[9], words[10], words[11]};
+        transpose_words_u32x8(c, tmp5);
+        lowstar_u32x8 d[4];
+        const lowstar_u32x8 tmp6[4] = {words[12], words[13], words[14], words[15]};
+        transpose_words_u32x8(d, tmp6);
+        LOWSTAR_UNROLL
+        for (size_t j = 0; j < 4; j++) {
+            const lowstar_u32x8 tmp7[4] = {a[j], b[j], c[j], d[j]};
+            xor_group_u32x8(state, counters, 4 * batch + j, tmp7, text, text_len);
+        }
+    }
+}
+
+/*
+ * One pass over `GROUPS` groups.
+ *
+ * Requires: text.len() == GROUPS * 16 * V::LANES
+ */
+LOWSTAR_TARGET_AVX2
+LOWSTAR_INLINE void xor_by_rows_u32x8_5(const chacha20_State *state, Counters counters,
+                                        uint8_t *text, size_t text_len)
+{
+    lowstar_u32x8 x[5][4];
+    lowstar_u32x8 tmp[4];
+    const lowstar_u32x8 tmp2 = lowstar_u32x8_splat(0);
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 4; i++) {
+        tmp[i] = tmp2;
+    }
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 5; i++) {
+        LOWSTAR_UNROLL
+        for (size_t j = 0; j < 4; j++) {
+            x[i][j] = tmp[j];
+        }
+    }
+    LOWSTAR_UNROLL
+    for (size_t group = 0; group < 5; group++) {
+        input_rows_u32x8(x[group], state, counters, group);
+    }
+    for (size_t i = 0; i < CHACHA20_DOUBLE_ROUNDS; i++) {
+        LOWSTAR_UNROLL
+        for (size_t group = 0; group < 5; group++) {
+            vector_row_round_u32x8(x[group], 3, 1);
+        }
+        LOWSTAR_UNROLL
+        for (size_t group = 0; group < 5; group++) {
+            vector_row_round_u32x8(x[group], 1, 3);
+        }
+    }
+    LOWSTAR_UNROLL
+    for (size_t group = 0; group < 5; group++) {
+        xor_group_u32x8(state, counters, group, x[group], text, text_len);
+    }
+}
+
+/*
+ * One pass over `GROUPS` groups.
+ *
+ * Requires: text.len() == GROUPS * 16 * V::LANES
+ */
+LOWSTAR_TARGET_AVX2
+LOWSTAR_INLINE void xor_by_rows_u32x8_6(const chacha20_State *state, Counters counters,
+                                        uint8_t *text, size_t text_len)
+{
+    lowstar_u32x8 x[6][4];
+    lowstar_u32x8 tmp[4];
+    const lowstar_u32x8 tmp2 = lowstar_u32x8_splat(0);
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 4; i++) {
+        tmp[i] = tmp2;
+    }
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 6; i++) {
+        LOWSTAR_UNROLL
+        for (size_t j = 0; j < 4; j++) {
+            x[i][j] = tmp[j];
+        }
+    }
+    LOWSTAR_UNROLL
+    for (size_t group = 0; group < 6; group++) {
+        input_rows_u32x8(x[group], state, counters, group);
+    }
+    for (size_t i = 0; i < CHACHA20_DOUBLE_ROUNDS; i++) {
+        LOWSTAR_UNROLL
+        for (size_t group = 0; group < 6; group++) {
+            vector_row_round_u32x8(x[group], 3, 1);
+        }
+        LOWSTAR_UNROLL
+        for (size_t group = 0; group < 6; group++) {
+            vector_row_round_u32x8(x[group], 1, 3);
+        }
+    }
+    LOWSTAR_UNROLL
+    for (size_t group = 0; group < 6; group++) {
+        xor_group_u32x8(state, counters, group, x[group], text, text_len);
+    }
+}
+
+/*
+ * One pass over `GROUPS` groups.
+ *
+ * Requires: text.len() == GROUPS * 16 * V::LANES
+ */
+LOWSTAR_TARGET_AVX2
+LOWSTAR_INLINE void xor_by_rows_u32x8_7(const chacha20_State *state, Counters counters,
+                                        uint8_t *text, size_t text_len)
+{
+    lowstar_u32x8 x[7][4];
+    lowstar_u32x8 tmp[4];
+    const lowstar_u32x8 tmp2 = lowstar_u32x8_splat(0);
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 4; i++) {
+        tmp[i] = tmp2;
+    }
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 7; i++) {
+        LOWSTAR_UNROLL
+        for (size_t j = 0; j < 4; j++) {
+            x[i][j] = tmp[j];
+        }
+    }
+    LOWSTAR_UNROLL
+    for (size_t group = 0; group < 7; group++) {
+        input_rows_u32x8(x[group], state, counters, group);
+    }
+    for (size_t i = 0; i < CHACHA20_DOUBLE_ROUNDS; i++) {
+        LOWSTAR_UNROLL
+        for (size_t group = 0; group < 7; group++) {
+            vector_row_round_u32x8(x[group], 3, 1);
+        }
+        LOWSTAR_UNROLL
+        for (size_t group = 0; group < 7; group++) {
+            vector_row_round_u32x8(x[group], 1, 3);
+        }
+    }
+    LOWSTAR_UNROLL
+    for (size_t group = 0; group < 7; group++) {
+        xor_group_u32x8(state, counters, group, x[group], text, text_len);
+    }
+}
+
+/*
+ * One pass over `BATCHES` batches of four groups.
+ *
+ * Requires: text.len() == BATCHES * 64 * V::LANES
+ */
+LOWSTAR_TARGET_AVX2
+LOWSTAR_INLINE void xor_by_words_u32x8_2(const chacha20_State *state, Counters counters,
+                                         uint8_t *text, size_t text_len)
+{
+    lowstar_u32x8 x[2][16];
+    lowstar_u32x8 tmp[16];
+    const lowstar_u32x8 tmp2 = lowstar_u32x8_splat(0);
+    LOWSTAR_UNROLL
+    for (size_t k = 0; k < 16; k++) {
+        tmp[k] = tmp2;
+    }
+    LOWSTAR_UNROLL
+    for (size_t k = 0; k < 2; k++) {
+        LOWSTAR_UNROLL
+        for (size_t i2 = 0; i2 < 16; i2++) {
+            x[k][i2] = tmp[i2];
+        }
+    }
+    LOWSTAR_UNROLL
+    for (size_t batch = 0; batch < 2; batch++) {
+        LOWSTAR_UNROLL
+        for (size_t i = 0; i < 16; i++) {
+            x[batch][i] = lowstar_u32x8_splat(state->words[i]);
+        }
+        /* Word j of each row serves group j, so that transposing the words gives rows. */
+        uint32_t starts[4] = {0};
+        LOWSTAR_UNROLL
+        for (size_t j = 0; j < 4; j++) {
+            starts[j] = group_start_u32x8(4 * batch + j);
+        }
+        x[batch][CHACHA20_COUNTER] = counters_at_u32x8(counters, positions_u32x8(starts));
+    }
+    for (size_t k = 0; k < CHACHA20_DOUBLE_ROUNDS; k++) {
+        LOWSTAR_UNROLL
+        for (size_t batch = 0; batch < 2; batch++) {
+            chacha20_column_round_u32x8(x[batch]);
+        }
+        LOWSTAR_UNROLL
+        for (size_t batch = 0; batch < 2; batch++) {
+            diagonal_round_u32x8(x[batch]);
+        }
+    }
+    LOWSTAR_UNROLL
+    for (size_t batch = 0; batch < 2; batch++) {
+        const lowstar_u32x8 *words = x[batch];
+        lowstar_u32x8 a[4];
+        const lowstar_u32x8 tmp3[4] = {words[0], words[1], words[2], words[3]};
+        transpose_words_u32x8(a, tmp3);
+        lowstar_u32x8 b[4];
+        const lowstar_u32x8 tmp4[4] = {words[4], words[5], words[6], words[7]};
+        transpose_words_u32x8(b, tmp4);
+        lowstar_u32x8 c[4];
+        const lowstar_u32x8 tmp5[4] = {words[8], words[9], words[10], words[11]};
+        transpose_words_u32x8(c, tmp5);
+        lowstar_u32x8 d[4];
+        const lowstar_u32x8 tmp6[4] = {words[12], words[13], words[14], words[15]};
+        transpose_words_u32x8(d, tmp6);
+        LOWSTAR_UNROLL
+        for (size_t j = 0; j < 4; j++) {
+            const lowstar_u32x8 tmp7[4] = {a[j], b[j], c[j], d[j]};
+            xor_group_u32x8(state, counters, 4 * batch + j, tmp7, text, text_len);
+        }
+    }
+}
+
+/*
+ * XORs the first `counted` blocks of `text` with the blocks from `counter` on, and each later one
+ * with block 0.
+ *
+ * Requires: text.len() % (16 * V::LANES) == 0
+ */
+LOWSTAR_TARGET_AVX2
+LOWSTAR_INLINE void xor_blocks_u32x8(const chacha20_State *state, uint32_t counter, size_t counted,
+                                     uint8_t *text, size_t text_len)
+{
+    const size_t group_len = 16 * U32X8_LANES;
+    size_t done = 0;
+    while (done < text_len) {
+        /* A pass over one or two groups mostly waits, so leave the last pass more. */
+        const size_t left = (text_len - done) / group_len;
+        const size_t groups = left == 9 || left == 10 ? 4 : lowstar_min_usize(left, 8);
+        LOWSTAR_CHECK(done + groups * group_len <= text_len);
+        uint8_t *pass = text + done;
+        const size_t pass_len = groups * group_len;
+        const size_t blocks_done = done / CHACHA20_BLOCK_LEN;
+        const Counters counters = {
+            .first = counter + (uint32_t)blocks_done,
+            .counted = (uint32_t)lowstar_min_usize(
+                counted >= blocks_done ? counted - blocks_done : 0, 2 * U32X8_LANES),
+        };
+        switch (groups) {
+        case 1:
+            xor_by_rows_u32x8_1(state, counters, pass, pass_len);
+            break;
+        case 2:
+            xor_by_rows_u32x8_2(state, counters, pass, pass_len);
+            break;
+        case 3:
+            xor_by_rows_u32x8_3(state, counters, pass, pass_len);
+            break;
+        case 4:
+            xor_by_words_u32x8_1(state, counters, pass, pass_len);
+            break;
+        case 5:
+            xor_by_rows_u32x8_5(state, counters, pass, pass_len);
+            break;
+        case 6:
+            xor_by_rows_u32x8_6(state, counters, pass, pass_len);
+            break;
+        case 7:
+            xor_by_rows_u32x8_7(state, counters, pass, pass_len);
+            break;
+        default:
+            xor_by_words_u32x8_2(state, counters, pass, pass_len);
+            break;
+        }
+        done += groups * group_len;
+    }
+}
+
+LOWSTAR_TARGET_AVX2
+static void kernel_xor_blocks_avx2(const chacha20_State *state, uint32_t counter, size_t counted,
+                                   uint8_t *text, size_t text_len)
+{
+    xor_blocks_u32x8(state, counter, counted, text, text_len);
+}
+#endif
+
+#if LOWSTAR_AVX512
+/* The position in its pass of a group's first block. */
+LOWSTAR_TARGET_AVX512
+LOWSTAR_INLINE uint32_t group_start_u32x16(size_t group)
+{
+    return (uint32_t)(group * U32X16_LANES / 4);
+}
+
+/* The counters of the blocks at these positions in the pass. */
+LOWSTAR_TARGET_AVX512
+LOWSTAR_INLINE lowstar_u32x16 counters_at_u32x16(Counters self, lowstar_u32x16 positions)
+{
+    const lowstar_u32x16 counters =
+        lowstar_u32x16_wrapping_add(positions, lowstar_u32x16_splat(self.first));
+    return lowstar_u32x16_bitand(
+        counters, lowstar_u32x16_less_mask(positions, lowstar_u32x16_splat(self.counted)));
+}
+
+/* `starts` in the first row, and one more in each later row. */
+LOWSTAR_TARGET_AVX512
+LOWSTAR_INLINE lowstar_u32x16 positions_u32x16(const uint32_t starts[4])
+{
+    return lowstar_u32x16_wrapping_add(lowstar_u32x16_splat_row(starts),
+                                       lowstar_u32x16_row_numbers());
+}
+
+LOWSTAR_TARGET_AVX512
+LOWSTAR_INLINE lowstar_u32x16 row_u32x16(const chacha20_State *state, size_t k)
+{
+    const uint32_t *w = state->words;
+    const uint32_t tmp[4] = {w[4 * k], w[4 * k + 1], w[4 * k + 2], w[4 * k + 3]};
+    return lowstar_u32x16_splat_row(tmp);
+}
+
+/* The input of a group's blocks, by rows. */
+LOWSTAR_TARGET_AVX512
+LOWSTAR_INLINE void input_rows_u32x16(lowstar_u32x16 out[4], const chacha20_State *state,
+                                      Counters counters, size_t group)
+{
+    const lowstar_u32x16 first_word = lowstar_u32x16_splat_row(INPUT_ROWS_TABLE2);
+    uint32_t tmp[4];
+    const uint32_t tmp2 = group_start_u32x16(group);
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 4; i++) {
+        tmp[i] = tmp2;
+    }
+    const lowstar_u32x16 counter =
+        lowstar_u32x16_bitand(counters_at_u32x16(counters, positions_u32x16(tmp)), first_word);
+    const uint32_t tmp3[4] = {0, state->words[13], state->words[14], state->words[15]};
+    out[0] = row_u32x16(state, 0);
+    out[1] = row_u32x16(state, 1);
+    out[2] = row_u32x16(state, 2);
+    out[3] = lowstar_u32x16_bitxor(lowstar_u32x16_splat_row(tmp3), counter);
+}
+
+/* RFC 8439, section 2.1. */
+LOWSTAR_TARGET_AVX512
+LOWSTAR_INLINE void chacha20_quarter_round_u32x16(lowstar_u32x16 *x, size_t a, size_t b, size_t c,
+                                                  size_t d)
+{
+    x[a] = lowstar_u32x16_wrapping_add(x[a], x[b]);
+    x[d] = lowstar_u32x16_rotate_left(lowstar_u32x16_bitxor(x[d], x[a]), 16);
+    x[c] = lowstar_u32x16_wrapping_add(x[c], x[d]);
+    x[b] = lowstar_u32x16_rotate_left(lowstar_u32x16_bitxor(x[b], x[c]), 12);
+    x[a] = lowstar_u32x16_wrapping_add(x[a], x[b]);
+    x[d] = lowstar_u32x16_rotate_left(lowstar_u32x16_bitxor(x[d], x[a]), 8);
+    x[c] = lowstar_u32x16_wrapping_add(x[c], x[d]);
+    x[b] = lowstar_u32x16_rotate_left(lowstar_u32x16_bitxor(x[b], x[c]), 7);
+}
+
+/*
+ * Four quarter rounds at once. Then rows 0, 2 and 3 turn, to line up the next round's words. Row
+ * 1 is ready last, so it stays.
+ */
+LOWSTAR_TARGET_AVX512
+LOWSTAR_INLINE void vector_row_round_u32x16(lowstar_u32x16 x[4], size_t turn0, size_t turn2)
+{
+    chacha20_quarter_round_u32x16(x, 0, 1, 2, 3);
+    x[0] = lowstar_u32x16_rotate_words(x[0], turn0);
+    x[2] = lowstar_u32x16_rotate_words(x[2], turn2);
+    x[3] = lowstar_u32x16_rotate_words(x[3], 2);
+}
+
+LOWSTAR_TARGET_AVX512
+LOWSTAR_INLINE void unzip_rows_u32x16(lowstar_u32x16 out[4], const lowstar_u32x16 v[4])
+{
+    out[0] = lowstar_u32x16_even_rows(v[0], v[1]);
+    out[1] = lowstar_u32x16_even_rows(v[2], v[3]);
+    out[2] = lowstar_u32x16_odd_rows(v[0], v[1]);
+    out[3] = lowstar_u32x16_odd_rows(v[2], v[3]);
+}
+
+/* Reorders rows so that the result reads: row 0 of each vector, then row 1 of each, and so on. */
+LOWSTAR_TARGET_AVX512
+LOWSTAR_INLINE void transpose_rows_u32x16(lowstar_u32x16 out[4], const lowstar_u32x16 v[4])
+{
+    lowstar_u32x16 tmp[4];
+    unzip_rows_u32x16(tmp, v);
+    unzip_rows_u32x16(out, tmp);
+}
+
+/* Adds the input to a group's rows after the rounds, and XORs its part of `text` with them. */
+LOWSTAR_TARGET_AVX512
+LOWSTAR_INLINE void xor_group_u32x16(const chacha20_State *state, Counters counters, size_t group,
+                                     const lowstar_u32x16 rows_in[4], uint8_t *text,
+                                     size_t text_len)
+{
+    lowstar_u32x16 rows[4];
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 4; i++) {
+        rows[i] = rows_in[i];
+    }
+    lowstar_u32x16 input[4];
+    input_rows_u32x16(input, state, counters, group);
+    LOWSTAR_UNROLL
+    for (size_t k = 0; k < 4; k++) {
+        rows[k] = lowstar_u32x16_wrapping_add(rows[k], input[k]);
+    }
+    lowstar_u32x16 keystream[4];
+    transpose_rows_u32x16(keystream, rows);
+    LOWSTAR_UNROLL
+    for (size_t k = 0; k < 4; k++) {
+        LOWSTAR_CHECK((4 * group + k) * 4 * U32X16_LANES <= text_len);
+        uint8_t *bytes = text + (4 * group + k) * 4 * U32X16_LANES;
+        const size_t bytes_len = text_len - (4 * group + k) * 4 * U32X16_LANES;
+        lowstar_u32x16_store(
+            lowstar_u32x16_bitxor(lowstar_u32x16_load(bytes, bytes_len), keystream[k]), bytes,
+            bytes_len);
+    }
+}
+
+/*
+ * One pass over `GROUPS` groups.
+ *
+ * Requires: text.len() == GROUPS * 16 * V::LANES
+ */
+LOWSTAR_TARGET_AVX512
+LOWSTAR_INLINE void xor_by_rows_u32x16_1(const chacha20_State *state, Counters counters,
+                                         uint8_t *text, size_t text_len)
+{
+    lowstar_u32x16 x[1][4];
+    lowstar_u32x16 tmp[4];
+    const lowstar_u32x16 tmp2 = lowstar_u32x16_splat(0);
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 4; i++) {
+        tmp[i] = tmp2;
+    }
+    for (size_t i = 0; i < 1; i++) {
+        LOWSTAR_UNROLL
+        for (size_t j = 0; j < 4; j++) {
+            x[i][j] = tmp[j];
+        }
+    }
+    for (size_t group = 0; group < 1; group++) {
+        input_rows_u32x16(x[group], state, counters, group);
+    }
+    for (size_t i = 0; i < CHACHA20_DOUBLE_ROUNDS; i++) {
+        for (size_t group = 0; group < 1; group++) {
+            vector_row_round_u32x16(x[group], 3, 1);
+        }
+        for (size_t group = 0; group < 1; group++) {
+            vector_row_round_u32x16(x[group], 1, 3);
+        }
+    }
+    for (size_t group = 0; group < 1; group++) {
+        xor_group_u32x16(state, counters, group, x[group], text, text_len);
+    }
+}
+
+/*
+ * One pass over `GROUPS` groups.
+ *
+ * Requires: text.len() == GROUPS * 16 * V::LANES
+ */
+LOWSTAR_TARGET_AVX512
+LOWSTAR_INLINE void xor_by_rows_u32x16_2(const chacha20_State *state, Counters counters,
+                                         uint8_t *text, size_t text_len)
+{
+    lowstar_u32x16 x[2][4];
+    lowstar_u32x16 tmp[4];
+    const lowstar_u32x16 tmp2 = lowstar_u32x16_splat(0);
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 4; i++) {
+        tmp[i] = tmp2;
+    }
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 2; i++) {
+        LOWSTAR_UNROLL
+        for (size_t j = 0; j < 4; j++) {
+            x[i][j] = tmp[j];
+        }
+    }
+    LOWSTAR_UNROLL
+    for (size_t group = 0; group < 2; group++) {
+        input_rows_u32x16(x[group], state, counters, group);
+    }
+    for (size_t i = 0; i < CHACHA20_DOUBLE_ROUNDS; i++) {
+        LOWSTAR_UNROLL
+        for (size_t group = 0; group < 2; group++) {
+            vector_row_round_u32x16(x[group], 3, 1);
+        }
+        LOWSTAR_UNROLL
+        for (size_t group = 0; group < 2; group++) {
+            vector_row_round_u32x16(x[group], 1, 3);
+        }
+    }
+    LOWSTAR_UNROLL
+    for (size_t group = 0; group < 2; group++) {
+        xor_group_u32x16(state, counters, group, x[group], text, text_len);
+    }
+}
+
+/*
+ * One pass over `GROUPS` groups.
+ *
+ * Requires: text.len() == GROUPS * 16 * V::LANES
+ */
+LOWSTAR_TARGET_AVX512
+LOWSTAR_INLINE void xor_by_rows_u32x16_3(const chacha20_State *state, Counters counters,
+                                         uint8_t *text, size_t text_len)
+{
+    lowstar_u32x16 x[3][4];
+    lowstar_u32x16 tmp[4];
+    const lowstar_u32x16 tmp2 = lowstar_u32x16_splat(0);
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 4; i++) {
+        tmp[i] = tmp2;
+    }
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 3; i++) {
+        LOWSTAR_UNROLL
+        for (size_t j = 0; j < 4; j++) {
+            x[i][j] = tmp[j];
+        }
+    }
+    LOWSTAR_UNROLL
+    for (size_t group = 0; group < 3; group++) {
+        input_rows_u32x16(x[group], state, counters, group);
+    }
+    for (size_t i = 0; i < CHACHA20_DOUBLE_ROUNDS; i++) {
+        LOWSTAR_UNROLL
+        for (size_t group = 0; group < 3; group++) {
+            vector_row_round_u32x16(x[group], 3, 1);
+        }
+        LOWSTAR_UNROLL
+        for (size_t group = 0; group < 3; group++) {
+            vector_row_round_u32x16(x[group], 1, 3);
+        }
+    }
+    LOWSTAR_UNROLL
+    for (size_t group = 0; group < 3; group++) {
+        xor_group_u32x16(state, counters, group, x[group], text, text_len);
+    }
+}
+
+LOWSTAR_TARGET_AVX512
+LOWSTAR_INLINE void chacha20_column_round_u32x16(lowstar_u32x16 x[16])
+{
+    chacha20_quarter_round_u32x16(x, 0, 4, 8, 12);
+    chacha20_quarter_round_u32x16(x, 1, 5, 9, 13);
+    chacha20_quarter_round_u32x16(x, 2, 6, 10, 14);
+    chacha20_quarter_round_u32x16(x, 3, 7, 11, 15);
+}
+
+LOWSTAR_TARGET_AVX512
+LOWSTAR_INLINE void diagonal_round_u32x16(lowstar_u32x16 x[16])
+{
+    chacha20_quarter_round_u32x16(x, 0, 5, 10, 15);
+    chacha20_quarter_round_u32x16(x, 1, 6, 11, 12);
+    chacha20_quarter_round_u32x16(x, 2, 7, 8, 13);
+    chacha20_quarter_round_u32x16(x, 3, 4, 9, 14);
+}
+
+LOWSTAR_TARGET_AVX512
+LOWSTAR_INLINE void unzip_words_u32x16(lowstar_u32x16 out[4], const lowstar_u32x16 v[4])
+{
+    out[0] = lowstar_u32x16_even_words(v[0], v[1]);
+    out[1] = lowstar_u32x16_even_words(v[2], v[3]);
+    out[2] = lowstar_u32x16_odd_words(v[0], v[1]);
+    out[3] = lowstar_u32x16_odd_words(v[2], v[3]);
+}
+
+/* Within each row, word `j` of vector `i` trades places with word `i` of vector `j`. */
+LOWSTAR_TARGET_AVX512
+LOWSTAR_INLINE void transpose_words_u32x16(lowstar_u32x16 out[4], const lowstar_u32x16 v[4])
+{
+    lowstar_u32x16 tmp[4];
+    unzip_words_u32x16(tmp, v);
+    unzip_words_u32x16(out, tmp);
+}
+
+/*
+ * One pass over `BATCHES` batches of four groups.
+ *
+ * Requires: text.len() == BATCHES * 64 * V::LANES
+ */
+LOWSTAR_TARGET_AVX512
+LOWSTAR_INLINE void xor_by_words_u32x16_1(const chacha20_State *state, Counters counters,
+                                          uint8_t *text, size_t text_len)
+{
+    lowstar_u32x16 x[1][16];
+    lowstar_u32x16 tmp[16];
+    const lowstar_u32x16 tmp2 = lowstar_u32x16_splat(0);
+    LOWSTAR_UNROLL
+    for (size_t k = 0; k < 16; k++) {
+        tmp[k] = tmp2;
+    }
+    for (size_t k = 0; k < 1; k++) {
+        LOWSTAR_UNROLL
+        for (size_t i2 = 0; i2 < 16; i2++) {
+            x[k][i2] = tmp[i2];
+        }
+    }
+    for (size_t batch = 0; batch < 1; batch++) {
+        LOWSTAR_UNROLL
+        for (size_t i = 0; i < 16; i++) {
+            x[batch][i] = lowstar_u32x16_splat(state->words[i]);
+        }
+        /* Word j of each row serves group j, so that transposing the words gives rows. */
+        uint32_t starts[4] = {0};
+        LOWSTAR_UNROLL
+        for (size_t j = 0; j < 4; j++) {
+            starts[j] = group_start_u32x16(4 * batch + j);
+        }
+        x[batch][CHACHA20_COUNTER] = counters_at_u32x16(counters, positions_u32x16(starts));
+    }
+    for (size_t k = 0; k < CHACHA20_DOUBLE_ROUNDS; k++) {
+        for (size_t batch = 0; batch < 1; batch++) {
+            chacha20_column_round_u32x16(x[batch]);
+        }
+        for (size_t batch = 0; batch < 1; batch++) {
+            diagonal_round_u32x16(x[batch]);
+        }
+    }
+    for (size_t batch = 0; batch < 1; batch++) {
+        const lowstar_u32x16 *words = x[batch];
+        lowstar_u32x16 a[4];
+        const lowstar_u32x16 tmp3[4] = {words[0], words[1], words[2], words[3]};
+        transpose_words_u32x16(a, tmp3);
+        lowstar_u32x16 b[4];
+        const lowstar_u32x16 tmp4[4] = {words[4], words[5], words[6], words[7]};
+        transpose_words_u32x16(b, tmp4);
+        lowstar_u32x16 c[4];
+        const lowstar_u32x16 tmp5[4] = {words[8], words[9], words[10], words[11]};
+        transpose_words_u32x16(c, tmp5);
+        lowstar_u32x16 d[4];
+        const lowstar_u32x16 tmp6[4] = {words[12], words[13], words[14], words[15]};
+        transpose_words_u32x16(d, tmp6);
+        LOWSTAR_UNROLL
+        for (size_t j = 0; j < 4; j++) {
+            const lowstar_u32x16 tmp7[4] = {a[j], b[j], c[j], d[j]};
+            xor_group_u32x16(state, counters, 4 * batch + j, tmp7, text, text_len);
+        }
+    }
+}
+
+/*
+ * One pass over `GROUPS` groups.
+ *
+ * Requires: text.len() == GROUPS * 16 * V::LANES
+ */
+LOWSTAR_TARGET_AVX512
+LOWSTAR_INLINE void xor_by_rows_u32x16_5(const chacha20_State *state, Counters counters,
+                                         uint8_t *text, size_t text_len)
+{
+    lowstar_u32x16 x[5][4];
+    lowstar_u32x16 tmp[4];
+    const lowstar_u32x16 tmp2 = lowstar_u32x16_splat(0);
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 4; i++) {
+        tmp[i] = tmp2;
+    }
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 5; i++) {
+        LOWSTAR_UNROLL
+        for (size_t j = 0; j < 4; j++) {
+            x[i][j] = tmp[j];
+        }
+    }
+    LOWSTAR_UNROLL
+    for (size_t group = 0; group < 5; group++) {
+        input_rows_u32x16(x[group], state, counters, group);
+    }
+    for (size_t i = 0; i < CHACHA20_DOUBLE_ROUNDS; i++) {
+        LOWSTAR_UNROLL
+        for (size_t group = 0; group < 5; group++) {
+            vector_row_round_u32x16(x[group], 3, 1);
+        }
+        LOWSTAR_UNROLL
+        for (size_t group = 0; group < 5; group++) {
+            vector_row_round_u32x16(x[group], 1, 3);
+        }
+    }
+    LOWSTAR_UNROLL
+    for (size_t group = 0; group < 5; group++) {
+        xor_group_u32x16(state, counters, group, x[group], text, text_len);
+    }
+}
+
+/*
+ * One pass over `GROUPS` groups.
+ *
+ * Requires: text.len() == GROUPS * 16 * V::LANES
+ */
+LOWSTAR_TARGET_AVX512
+LOWSTAR_INLINE void xor_by_rows_u32x16_6(const chacha20_State *state, Counters counters,
+                                         uint8_t *text, size_t text_len)
+{
+    lowstar_u32x16 x[6][4];
+    lowstar_u32x16 tmp[4];
+    const lowstar_u32x16 tmp2 = lowstar_u32x16_splat(0);
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 4; i++) {
+        tmp[i] = tmp2;
+    }
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 6; i++) {
+        LOWSTAR_UNROLL
+        for (size_t j = 0; j < 4; j++) {
+            x[i][j] = tmp[j];
+        }
+    }
+    LOWSTAR_UNROLL
+    for (size_t group = 0; group < 6; group++) {
+        input_rows_u32x16(x[group], state, counters, group);
+    }
+    for (size_t i = 0; i < CHACHA20_DOUBLE_ROUNDS; i++) {
+        LOWSTAR_UNROLL
+        for (size_t group = 0; group < 6; group++) {
+            vector_row_round_u32x16(x[group], 3, 1);
+        }
+        LOWSTAR_UNROLL
+        for (size_t group = 0; group < 6; group++) {
+            vector_row_round_u32x16(x[group], 1, 3);
+        }
+    }
+    LOWSTAR_UNROLL
+    for (size_t group = 0; group < 6; group++) {
+        xor_group_u32x16(state, counters, group, x[group], text, text_len);
+    }
+}
+
+/*
+ * One pass over `GROUPS` groups.
+ *
+ * Requires: text.len() == GROUPS * 16 * V::LANES
+ */
+LOWSTAR_TARGET_AVX512
+LOWSTAR_INLINE void xor_by_rows_u32x16_7(const chacha20_State *state, Counters counters,
+                                         uint8_t *text, size_t text_len)
+{
+    lowstar_u32x16 x[7][4];
+    lowstar_u32x16 tmp[4];
+    const lowstar_u32x16 tmp2 = lowstar_u32x16_splat(0);
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 4; i++) {
+        tmp[i] = tmp2;
+    }
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 7; i++) {
+        LOWSTAR_UNROLL
+        for (size_t j = 0; j < 4; j++) {
+            x[i][j] = tmp[j];
+        }
+    }
+    LOWSTAR_UNROLL
+    for (size_t group = 0; group < 7; group++) {
+        input_rows_u32x16(x[group], state, counters, group);
+    }
+    for (size_t i = 0; i < CHACHA20_DOUBLE_ROUNDS; i++) {
+        LOWSTAR_UNROLL
+        for (size_t group = 0; group < 7; group++) {
+            vector_row_round_u32x16(x[group], 3, 1);
+        }
+        LOWSTAR_UNROLL
+        for (size_t group = 0; group < 7; group++) {
+            vector_row_round_u32x16(x[group], 1, 3);
+        }
+    }
+    LOWSTAR_UNROLL
+    for (size_t group = 0; group < 7; group++) {
+        xor_group_u32x16(state, counters, group, x[group], text, text_len);
+    }
+}
+
+/*
+ * One pass over `BATCHES` batches of four groups.
+ *
+ * Requires: text.len() == BATCHES * 64 * V::LANES
+ */
+LOWSTAR_TARGET_AVX512
+LOWSTAR_INLINE void xor_by_words_u32x16_2(const chacha20_State *state, Counters counters,
+                                          uint8_t *text, size_t text_len)
+{
+    lowstar_u32x16 x[2][16];
+    lowstar_u32x16 tmp[16];
+    const lowstar_u32x16 tmp2 = lowstar_u32x16_splat(0);
+    LOWSTAR_UNROLL
+    for (size_t k = 0; k < 16; k++) {
+        tmp[k] = tmp2;
+    }
+    LOWSTAR_UNROLL
+    for (size_t k = 0; k < 2; k++) {
+        LOWSTAR_UNROLL
+        for (size_t i2 = 0; i2 < 16; i2++) {
+            x[k][i2] = tmp[i2];
+        }
+    }
+    LOWSTAR_UNROLL
+    for (size_t batch = 0; batch < 2; batch++) {
+        LOWSTAR_UNROLL
+        for (size_t i = 0; i < 16; i++) {
+            x[batch][i] = lowstar_u32x16_splat(state->words[i]);
+        }
+        /* Word j of each row serves group j, so that transposing the words gives rows. */
+        uint32_t starts[4] = {0};
+        LOWSTAR_UNROLL
+        for (size_t j = 0; j < 4; j++) {
+            starts[j] = group_start_u32x16(4 * batch + j);
+        }
+        x[batch][CHACHA20_COUNTER] = counters_at_u32x16(counters, positions_u32x16(starts));
+    }
+    for (size_t k = 0; k < CHACHA20_DOUBLE_ROUNDS; k++) {
+        LOWSTAR_UNROLL
+        for (size_t batch = 0; batch < 2; batch++) {
+            chacha20_column_round_u32x16(x[batch]);
+        }
+        LOWSTAR_UNROLL
+        for (size_t batch = 0; batch < 2; batch++) {
+            diagonal_round_u32x16(x[batch]);
+        }
+    }
+    LOWSTAR_UNROLL
+    for (size_t batch = 0; batch < 2; batch++) {
+        const lowstar_u32x16 *words = x[batch];
+        lowstar_u32x16 a[4];
+        const lowstar_u32x16 tmp3[4] = {words[0], words[1], words[2], words[3]};
+        transpose_words_u32x16(a, tmp3);
+        lowstar_u32x16 b[4];
+        const lowstar_u32x16 tmp4[4] = {words[4], words[5], words[6], words[7]};
+        transpose_words_u32x16(b, tmp4);
+        lowstar_u32x16 c[4];
+        const lowstar_u32x16 tmp5[4] = {words[8], words[9], words[10], words[11]};
+        transpose_words_u32x16(c, tmp5);
+        lowstar_u32x16 d[4];
+        const lowstar_u32x16 tmp6[4] = {words[12], words[13], words[14], words[15]};
+        transpose_words_u32x16(d, tmp6);
+        LOWSTAR_UNROLL
+        for (size_t j = 0; j < 4; j++) {
+            const lowstar_u32x16 tmp7[4] = {a[j], b[j], c[j], d[j]};
+            xor_group_u32x16(state, counters, 4 * batch + j, tmp7, text, text_len);
+        }
+    }
+}
+
+/*
+ * XORs the first `counted` blocks of `text` with the blocks from `counter` on, and each later one
+ * with block 0.
+ *
+ * Requires: text.len() % (16 * V::LANES) == 0
+ */
+LOWSTAR_TARGET_AVX512
+LOWSTAR_INLINE void xor_blocks_u32x16(const chacha20_State *state, uint32_t counter, size_t counted,
+                                      uint8_t *text, size_t text_len)
+{
+    const size_t group_len = 16 * U32X16_LANES;
+    size_t done = 0;
+    while (done < text_len) {
+        /* A pass over one or two groups mostly waits, so leave the last pass more. */
+        const size_t left = (text_len - done) / group_len;
+        const size_t groups = left == 9 || left == 10 ? 4 : lowstar_min_usize(left, 8);
+        LOWSTAR_CHECK(done + groups * group_len <= text_len);
+        uint8_t *pass = text + done;
+        const size_t pass_len = groups * group_len;
+        const size_t blocks_done = done / CHACHA20_BLOCK_LEN;
+        const Counters counters = {
+            .first = counter + (uint32_t)blocks_done,
+            .counted = (uint32_t)lowstar_min_usize(
+                counted >= blocks_done ? counted - blocks_done : 0, 2 * U32X16_LANES),
+        };
+        switch (groups) {
+        case 1:
+            xor_by_rows_u32x16_1(state, counters, pass, pass_len);
+            break;
+        case 2:
+            xor_by_rows_u32x16_2(state, counters, pass, pass_len);
+            break;
+        case 3:
+            xor_by_rows_u32x16_3(state, counters, pass, pass_len);
+            break;
+        case 4:
+            xor_by_words_u32x16_1(state, counters, pass, pass_len);
+            break;
+        case 5:
+            xor_by_rows_u32x16_5(state, counters, pass, pass_len);
+            break;
+        case 6:
+            xor_by_rows_u32x16_6(state, counters, pass, pass_len);
+            break;
+        case 7:
+            xor_by_rows_u32x16_7(state, counters, pass, pass_len);
+            break;
+        default:
+            xor_by_words_u32x16_2(state, counters, pass, pass_len);
+            break;
+        }
+        done += groups * group_len;
+    }
+}
+
+LOWSTAR_TARGET_AVX512
+static void kernel_xor_blocks_avx512(const chacha20_State *state, uint32_t counter, size_t counted,
+                                     uint8_t *text, size_t text_len)
+{
+    xor_blocks_u32x16(state, counter, counted, text, text_len);
+}
+#endif
+
+#if LOWSTAR_NEON
+/* The position in its pass of a group's first block. */
+LOWSTAR_TARGET_NEON
+LOWSTAR_INLINE uint32_t group_start_u32x4(size_t group)
+{
+    return (uint32_t)(group * U32X4_LANES / 4);
+}
+
+/* The counters of the blocks at these positions in the pass. */
+LOWSTAR_TARGET_NEON
+LOWSTAR_INLINE lowstar_u32x4 counters_at_u32x4(Counters self, lowstar_u32x4 positions)
+{
+    const lowstar_u32x4 counters =
+        lowstar_u32x4_wrapping_add(positions, lowstar_u32x4_splat(self.first));
+    return lowstar_u32x4_bitand(
+        counters, lowstar_u32x4_less_mask(positions, lowstar_u32x4_splat(self.counted)));
+}
+
+/* `starts` in the first row, and one more in each later row. */
+LOWSTAR_TARGET_NEON
+LOWSTAR_INLINE lowstar_u32x4 positions_u32x4(const uint32_t starts[4])
+{
+    return lowstar_u32x4_wrapping_add(lowstar_u32x4_splat_row(starts), lowstar_u32x4_row_numbers());
+}
+
+LOWSTAR_TARGET_NEON
+LOWSTAR_INLINE lowstar_u32x4 row_u32x4(const chacha20_State *state, size_t k)
+{
+    const uint32_t *w = state->words;
+    const uint32_t tmp[4] = {w[4 * k], w[4 * k + 1], w[4 * k + 2], w[4 * k + 3]};
+    return lowstar_u32x4_splat_row(tmp);
+}
+
+/* The input of a group's blocks, by rows. */
+LOWSTAR_TARGET_NEON
+LOWSTAR_INLINE void input_rows_u32x4(lowstar_u32x4 out[4], const chacha20_State *state,
+                                     Counters counters, size_t group)
+{
+    const lowstar_u32x4 first_word = lowstar_u32x4_splat_row(INPUT_ROWS_TABLE3);
+    uint32_t tmp[4];
+    const uint32_t tmp2 = group_start_u32x4(group);
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 4; i++) {
+        tmp[i] = tmp2;
+    }
+    const lowstar_u32x4 counter =
+        lowstar_u32x4_bitand(counters_at_u32x4(counters, positions_u32x4(tmp)), first_word);
+    const uint32_t tmp3[4] = {0, state->words[13], state->words[14], state->words[15]};
+    out[0] = row_u32x4(state, 0);
+    out[1] = row_u32x4(state, 1);
+    out[2] = row_u32x4(state, 2);
+    out[3] = lowstar_u32x4_bitxor(lowstar_u32x4_splat_row(tmp3), counter);
+}
+
+/* RFC 8439, section 2.1. */
+LOWSTAR_TARGET_NEON
+LOWSTAR_INLINE void chacha20_quarter_round_u32x4(lowstar_u32x4 *x, size_t a, size_t b, size_t c,
+                                                 size_t d)
+{
+    x[a] = lowstar_u32x4_wrapping_add(x[a], x[b]);
+    x[d] = lowstar_u32x4_rotate_left(lowstar_u32x4_bitxor(x[d], x[a]), 16);
+    x[c] = lowstar_u32x4_wrapping_add(x[c], x[d]);
+    x[b] = lowstar_u32x4_rotate_left(lowstar_u32x4_bitxor(x[b], x[c]), 12);
+    x[a] = lowstar_u32x4_wrapping_add(x[a], x[b]);
+    x[d] = lowstar_u32x4_rotate_left(lowstar_u32x4_bitxor(x[d], x[a]), 8);
+    x[c] = lowstar_u32x4_wrapping_add(x[c], x[d]);
+    x[b] = lowstar_u32x4_rotate_left(lowstar_u32x4_bitxor(x[b], x[c]), 7);
+}
+
+/*
+ * Four quarter rounds at once. Then rows 0, 2 and 3 turn, to line up the next round's words. Row
+ * 1 is ready last, so it stays.
+ */
+LOWSTAR_TARGET_NEON
+LOWSTAR_INLINE void vector_row_round_u32x4(lowstar_u32x4 x[4], size_t turn0, size_t turn2)
+{
+    chacha20_quarter_round_u32x4(x, 0, 1, 2, 3);
+    x[0] = lowstar_u32x4_rotate_words(x[0], turn0);
+    x[2] = lowstar_u32x4_rotate_words(x[2], turn2);
+    x[3] = lowstar_u32x4_rotate_words(x[3], 2);
+}
+
+/* Reorders rows so that the result reads: row 0 of each vector, then row 1 of each, and so on. */
+LOWSTAR_TARGET_NEON
+LOWSTAR_INLINE void transpose_rows_u32x4(lowstar_u32x4 out[4], const lowstar_u32x4 v[4])
+{
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 4; i++) {
+        out[i] = v[i];
+    }
+}
+
+/* Adds the input to a group's rows after the rounds, and XORs its part of `text` with them. */
+LOWSTAR_TARGET_NEON
+LOWSTAR_INLINE void xor_group_u32x4(const chacha20_State *state, Counters counters, size_t group,
+                                    const lowstar_u32x4 rows_in[4], uint8_t *text, size_t text_len)
+{
+    lowstar_u32x4 rows[4];
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 4; i++) {
+        rows[i] = rows_in[i];
+    }
+    lowstar_u32x4 input[4];
+    input_rows_u32x4(input, state, counters, group);
+    LOWSTAR_UNROLL
+    for (size_t k = 0; k < 4; k++) {
+        rows[k] = lowstar_u32x4_wrapping_add(rows[k], input[k]);
+    }
+    lowstar_u32x4 keystream[4];
+    transpose_rows_u32x4(keystream, rows);
+    LOWSTAR_UNROLL
+    for (size_t k = 0; k < 4; k++) {
+        LOWSTAR_CHECK((4 * group + k) * 4 * U32X4_LANES <= text_len);
+        uint8_t *bytes = text + (4 * group + k) * 4 * U32X4_LANES;
+        const size_t bytes_len = text_len - (4 * group + k) * 4 * U32X4_LANES;
+        lowstar_u32x4_store(
+            lowstar_u32x4_bitxor(lowstar_u32x4_load(bytes, bytes_len), keystream[k]), bytes,
+            bytes_len);
+    }
+}
+
+/*
+ * One pass over `GROUPS` groups.
+ *
+ * Requires: text.len() == GROUPS * 16 * V::LANES
+ */
+LOWSTAR_TARGET_NEON
+LOWSTAR_INLINE void xor_by_rows_u32x4_1(const chacha20_State *state, Counters counters,
+                                        uint8_t *text, size_t text_len)
+{
+    lowstar_u32x4 x[1][4];
+    lowstar_u32x4 tmp[4];
+    const lowstar_u32x4 tmp2 = lowstar_u32x4_splat(0);
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 4; i++) {
+        tmp[i] = tmp2;
+    }
+    for (size_t i = 0; i < 1; i++) {
+        LOWSTAR_UNROLL
+        for (size_t j = 0; j < 4; j++) {
+            x[i][j] = tmp[j];
+        }
+    }
+    for (size_t group = 0; group < 1; group++) {
+        input_rows_u32x4(x[group], state, counters, group);
+    }
+    for (size_t i = 0; i < CHACHA20_DOUBLE_ROUNDS; i++) {
+        for (size_t group = 0; group < 1; group++) {
+            vector_row_round_u32x4(x[group], 3, 1);
+        }
+        for (size_t group = 0; group < 1; group++) {
+            vector_row_round_u32x4(x[group], 1, 3);
+        }
+    }
+    for (size_t group = 0; group < 1; group++) {
+        xor_group_u32x4(state, counters, group, x[group], text, text_len);
+    }
+}
+
+/*
+ * One pass over `GROUPS` groups.
+ *
+ * Requires: text.len() == GROUPS * 16 * V::LANES
+ */
+LOWSTAR_TARGET_NEON
+LOWSTAR_INLINE void xor_by_rows_u32x4_2(const chacha20_State *state, Counters counters,
+                                        uint8_t *text, size_t text_len)
+{
+    lowstar_u32x4 x[2][4];
+    lowstar_u32x4 tmp[4];
+    const lowstar_u32x4 tmp2 = lowstar_u32x4_splat(0);
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 4; i++) {
+        tmp[i] = tmp2;
+    }
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 2; i++) {
+        LOWSTAR_UNROLL
+        for (size_t j = 0; j < 4; j++) {
+            x[i][j] = tmp[j];
+        }
+    }
+    LOWSTAR_UNROLL
+    for (size_t group = 0; group < 2; group++) {
+        input_rows_u32x4(x[group], state, counters, group);
+    }
+    for (size_t i = 0; i < CHACHA20_DOUBLE_ROUNDS; i++) {
+        LOWSTAR_UNROLL
+        for (size_t group = 0; group < 2; group++) {
+            vector_row_round_u32x4(x[group], 3, 1);
+        }
+        LOWSTAR_UNROLL
+        for (size_t group = 0; group < 2; group++) {
+            vector_row_round_u32x4(x[group], 1, 3);
+        }
+    }
+    LOWSTAR_UNROLL
+    for (size_t group = 0; group < 2; group++) {
+        xor_group_u32x4(state, counters, group, x[group], text, text_len);
+    }
+}
+
+/*
+ * One pass over `GROUPS` groups.
+ *
+ * Requires: text.len() == GROUPS * 16 * V::LANES
+ */
+LOWSTAR_TARGET_NEON
+LOWSTAR_INLINE void xor_by_rows_u32x4_3(const chacha20_State *state, Counters counters,
+                                        uint8_t *text, size_t text_len)
+{
+    lowstar_u32x4 x[3][4];
+    lowstar_u32x4 tmp[4];
+    const lowstar_u32x4 tmp2 = lowstar_u32x4_splat(0);
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 4; i++) {
+        tmp[i] = tmp2;
+    }
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 3; i++) {
+        LOWSTAR_UNROLL
+        for (size_t j = 0; j < 4; j++) {
+            x[i][j] = tmp[j];
+        }
+    }
+    LOWSTAR_UNROLL
+    for (size_t group = 0; group < 3; group++) {
+        input_rows_u32x4(x[group], state, counters, group);
+    }
+    for (size_t i = 0; i < CHACHA20_DOUBLE_ROUNDS; i++) {
+        LOWSTAR_UNROLL
+        for (size_t group = 0; group < 3; group++) {
+            vector_row_round_u32x4(x[group], 3, 1);
+        }
+        LOWSTAR_UNROLL
+        for (size_t group = 0; group < 3; group++) {
+            vector_row_round_u32x4(x[group], 1, 3);
+        }
+    }
+    LOWSTAR_UNROLL
+    for (size_t group = 0; group < 3; group++) {
+        xor_group_u32x4(state, counters, group, x[group], text, text_len);
+    }
+}
+
+LOWSTAR_TARGET_NEON
+LOWSTAR_INLINE void chacha20_column_round_u32x4(lowstar_u32x4 x[16])
+{
+    chacha20_quarter_round_u32x4(x, 0, 4, 8, 12);
+    chacha20_quarter_round_u32x4(x, 1, 5, 9, 13);
+    chacha20_quarter_round_u32x4(x, 2, 6, 10, 14);
+    chacha20_quarter_round_u32x4(x, 3, 7, 11, 15);
+}
+
+LOWSTAR_TARGET_NEON
+LOWSTAR_INLINE void diagonal_round_u32x4(lowstar_u32x4 x[16])
+{
+    chacha20_quarter_round_u32x4(x, 0, 5, 10, 15);
+    chacha20_quarter_round_u32x4(x, 1, 6, 11, 12);
+    chacha20_quarter_round_u32x4(x, 2, 7, 8, 13);
+    chacha20_quarter_round_u32x4(x, 3, 4, 9, 14);
+}
+
+LOWSTAR_TARGET_NEON
+LOWSTAR_INLINE void unzip_words_u32x4(lowstar_u32x4 out[4], const lowstar_u32x4 v[4])
+{
+    out[0] = lowstar_u32x4_even_words(v[0], v[1]);
+    out[1] = lowstar_u32x4_even_words(v[2], v[3]);
+    out[2] = lowstar_u32x4_odd_words(v[0], v[1]);
+    out[3] = lowstar_u32x4_odd_words(v[2], v[3]);
+}
+
+/* Within each row, word `j` of vector `i` trades places with word `i` of vector `j`. */
+LOWSTAR_TARGET_NEON
+LOWSTAR_INLINE void transpose_words_u32x4(lowstar_u32x4 out[4], const lowstar_u32x4 v[4])
+{
+    lowstar_u32x4 tmp[4];
+    unzip_words_u32x4(tmp, v);
+    unzip_words_u32x4(out, tmp);
+}
+
+/*
+ * One pass over `BATCHES` batches of four groups.
+ *
+ * Requires: text.len() == BATCHES * 64 * V::LANES
+ */
+LOWSTAR_TARGET_NEON
+LOWSTAR_INLINE void xor_by_words_u32x4_1(const chacha20_State *state, Counters counters,
+                                         uint8_t *text, size_t text_len)
+{
+    lowstar_u32x4 x[1][16];
+    lowstar_u32x4 tmp[16];
+    const lowstar_u32x4 tmp2 = lowstar_u32x4_splat(0);
+    LOWSTAR_UNROLL
+    for (size_t k = 0; k < 16; k++) {
+        tmp[k] = tmp2;
+    }
+    for (size_t k = 0; k < 1; k++) {
+        LOWSTAR_UNROLL
+        for (size_t i2 = 0; i2 < 16; i2++) {
+            x[k][i2] = tmp[i2];
+        }
+    }
+    for (size_t batch = 0; batch < 1; batch++) {
+        LOWSTAR_UNROLL
+        for (size_t i = 0; i < 16; i++) {
+            x[batch][i] = lowstar_u32x4_splat(state->words[i]);
+        }
+        /* Word j of each row serves group j, so that transposing the words gives rows. */
+        uint32_t starts[4] = {0};
+        LOWSTAR_UNROLL
+        for (size_t j = 0; j < 4; j++) {
+            starts[j] = group_start_u32x4(4 * batch + j);
+        }
+        x[batch][CHACHA20_COUNTER] = counters_at_u32x4(counters, positions_u32x4(starts));
+    }
+    for (size_t k = 0; k < CHACHA20_DOUBLE_ROUNDS; k++) {
+        for (size_t batch = 0; batch < 1; batch++) {
+            chacha20_column_round_u32x4(x[batch]);
+        }
+        for (size_t batch = 0; batch < 1; batch++) {
+            diagonal_round_u32x4(x[batch]);
+        }
+    }
+    for (size_t batch = 0; batch < 1; batch++) {
+        const lowstar_u32x4 *words = x[batch];
+        lowstar_u32x4 a[4];
+        const lowstar_u32x4 tmp3[4] = {words[0], words[1], words[2], words[3]};
+        transpose_words_u32x4(a, tmp3);
+        lowstar_u32x4 b[4];
+        const lowstar_u32x4 tmp4[4] = {words[4], words[5], words[6], words[7]};
+        transpose_words_u32x4(b, tmp4);
+        lowstar_u32x4 c[4];
+        const lowstar_u32x4 tmp5[4] = {words[8], words[9], words[10], words[11]};
+        transpose_words_u32x4(c, tmp5);
+        lowstar_u32x4 d[4];
+        const lowstar_u32x4 tmp6[4] = {words[12], words[13], words[14], words[15]};
+        transpose_words_u32x4(d, tmp6);
+        LOWSTAR_UNROLL
+        for (size_t j = 0; j < 4; j++) {
+            const lowstar_u32x4 tmp7[4] = {a[j], b[j], c[j], d[j]};
+            xor_group_u32x4(state, counters, 4 * batch + j, tmp7, text, text_len);
+        }
+    }
+}
+
+/*
+ * One pass over `GROUPS` groups.
+ *
+ * Requires: text.len() == GROUPS * 16 * V::LANES
+ */
+LOWSTAR_TARGET_NEON
+LOWSTAR_INLINE void xor_by_rows_u32x4_5(const chacha20_State *state, Counters counters,
+                                        uint8_t *text, size_t text_len)
+{
+    lowstar_u32x4 x[5][4];
+    lowstar_u32x4 tmp[4];
+    const lowstar_u32x4 tmp2 = lowstar_u32x4_splat(0);
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 4; i++) {
+        tmp[i] = tmp2;
+    }
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 5; i++) {
+        LOWSTAR_UNROLL
+        for (size_t j = 0; j < 4; j++) {
+            x[i][j] = tmp[j];
+        }
+    }
+    LOWSTAR_UNROLL
+    for (size_t group = 0; group < 5; group++) {
+        input_rows_u32x4(x[group], state, counters, group);
+    }
+    for (size_t i = 0; i < CHACHA20_DOUBLE_ROUNDS; i++) {
+        LOWSTAR_UNROLL
+        for (size_t group = 0; group < 5; group++) {
+            vector_row_round_u32x4(x[group], 3, 1);
+        }
+        LOWSTAR_UNROLL
+        for (size_t group = 0; group < 5; group++) {
+            vector_row_round_u32x4(x[group], 1, 3);
+        }
+    }
+    LOWSTAR_UNROLL
+    for (size_t group = 0; group < 5; group++) {
+        xor_group_u32x4(state, counters, group, x[group], text, text_len);
+    }
+}
+
+/*
+ * One pass over `GROUPS` groups.
+ *
+ * Requires: text.len() == GROUPS * 16 * V::LANES
+ */
+LOWSTAR_TARGET_NEON
+LOWSTAR_INLINE void xor_by_rows_u32x4_6(const chacha20_State *state, Counters counters,
+                                        uint8_t *text, size_t text_len)
+{
+    lowstar_u32x4 x[6][4];
+    lowstar_u32x4 tmp[4];
+    const lowstar_u32x4 tmp2 = lowstar_u32x4_splat(0);
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 4; i++) {
+        tmp[i] = tmp2;
+    }
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 6; i++) {
+        LOWSTAR_UNROLL
+        for (size_t j = 0; j < 4; j++) {
+            x[i][j] = tmp[j];
+        }
+    }
+    LOWSTAR_UNROLL
+    for (size_t group = 0; group < 6; group++) {
+        input_rows_u32x4(x[group], state, counters, group);
+    }
+    for (size_t i = 0; i < CHACHA20_DOUBLE_ROUNDS; i++) {
+        LOWSTAR_UNROLL
+        for (size_t group = 0; group < 6; group++) {
+            vector_row_round_u32x4(x[group], 3, 1);
+        }
+        LOWSTAR_UNROLL
+        for (size_t group = 0; group < 6; group++) {
+            vector_row_round_u32x4(x[group], 1, 3);
+        }
+    }
+    LOWSTAR_UNROLL
+    for (size_t group = 0; group < 6; group++) {
+        xor_group_u32x4(state, counters, group, x[group], text, text_len);
+    }
+}
+
+/*
+ * One pass over `GROUPS` groups.
+ *
+ * Requires: text.len() == GROUPS * 16 * V::LANES
+ */
+LOWSTAR_TARGET_NEON
+LOWSTAR_INLINE void xor_by_rows_u32x4_7(const chacha20_State *state, Counters counters,
+                                        uint8_t *text, size_t text_len)
+{
+    lowstar_u32x4 x[7][4];
+    lowstar_u32x4 tmp[4];
+    const lowstar_u32x4 tmp2 = lowstar_u32x4_splat(0);
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 4; i++) {
+        tmp[i] = tmp2;
+    }
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 7; i++) {
+        LOWSTAR_UNROLL
+        for (size_t j = 0; j < 4; j++) {
+            x[i][j] = tmp[j];
+        }
+    }
+    LOWSTAR_UNROLL
+    for (size_t group = 0; group < 7; group++) {
+        input_rows_u32x4(x[group], state, counters, group);
+    }
+    for (size_t i = 0; i < CHACHA20_DOUBLE_ROUNDS; i++) {
+        LOWSTAR_UNROLL
+        for (size_t group = 0; group < 7; group++) {
+            vector_row_round_u32x4(x[group], 3, 1);
+        }
+        LOWSTAR_UNROLL
+        for (size_t group = 0; group < 7; group++) {
+            vector_row_round_u32x4(x[group], 1, 3);
+        }
+    }
+    LOWSTAR_UNROLL
+    for (size_t group = 0; group < 7; group++) {
+        xor_group_u32x4(state, counters, group, x[group], text, text_len);
+    }
+}
+
+/*
+ * One pass over `BATCHES` batches of four groups.
+ *
+ * Requires: text.len() == BATCHES * 64 * V::LANES
+ */
+LOWSTAR_TARGET_NEON
+LOWSTAR_INLINE void xor_by_words_u32x4_2(const chacha20_State *state, Counters counters,
+                                         uint8_t *text, size_t text_len)
+{
+    lowstar_u32x4 x[2][16];
+    lowstar_u32x4 tmp[16];
+    const lowstar_u32x4 tmp2 = lowstar_u32x4_splat(0);
+    LOWSTAR_UNROLL
+    for (size_t k = 0; k < 16; k++) {
+        tmp[k] = tmp2;
+    }
+    LOWSTAR_UNROLL
+    for (size_t k = 0; k < 2; k++) {
+        LOWSTAR_UNROLL
+        for (size_t i2 = 0; i2 < 16; i2++) {
+            x[k][i2] = tmp[i2];
+        }
+    }
+    LOWSTAR_UNROLL
+    for (size_t batch = 0; batch < 2; batch++) {
+        LOWSTAR_UNROLL
+        for (size_t i = 0; i < 16; i++) {
+            x[batch][i] = lowstar_u32x4_splat(state->words[i]);
+        }
+        /* Word j of each row serves group j, so that transposing the words gives rows. */
+        uint32_t starts[4] = {0};
+        LOWSTAR_UNROLL
+        for (size_t j = 0; j < 4; j++) {
+            starts[j] = group_start_u32x4(4 * batch + j);
+        }
+        x[batch][CHACHA20_COUNTER] = counters_at_u32x4(counters, positions_u32x4(starts));
+    }
+    for (size_t k = 0; k < CHACHA20_DOUBLE_ROUNDS; k++) {
+        LOWSTAR_UNROLL
+        for (size_t batch = 0; batch < 2; batch++) {
+            chacha20_column_round_u32x4(x[batch]);
+        }
+        LOWSTAR_UNROLL
+        for (size_t batch = 0; batch < 2; batch++) {
+            diagonal_round_u32x4(x[batch]);
+        }
+    }
+    LOWSTAR_UNROLL
+    for (size_t batch = 0; batch < 2; batch++) {
+        const lowstar_u32x4 *words = x[batch];
+        lowstar_u32x4 a[4];
+        const lowstar_u32x4 tmp3[4] = {words[0], words[1], words[2], words[3]};
+        transpose_words_u32x4(a, tmp3);
+        lowstar_u32x4 b[4];
+        const lowstar_u32x4 tmp4[4] = {words[4], words[5], words[6], words[7]};
+        transpose_words_u32x4(b, tmp4);
+        lowstar_u32x4 c[4];
+        const lowstar_u32x4 tmp5[4] = {words[8], words[9], words[10], words[11]};
+        transpose_words_u32x4(c, tmp5);
+        lowstar_u32x4 d[4];
+        const lowstar_u32x4 tmp6[4] = {words[12], words[13], words[14], words[15]};
+        transpose_words_u32x4(d, tmp6);
+        LOWSTAR_UNROLL
+        for (size_t j = 0; j < 4; j++) {
+            const lowstar_u32x4 tmp7[4] = {a[j], b[j], c[j], d[j]};
+            xor_group_u32x4(state, counters, 4 * batch + j, tmp7, text, text_len);
+        }
+    }
+}
+
+/*
+ * XORs the first `counted` blocks of `text` with the blocks from `counter` on, and each later one
+ * with block 0.
+ *
+ * Requires: text.len() % (16 * V::LANES) == 0
+ */
+LOWSTAR_TARGET_NEON
+LOWSTAR_INLINE void xor_blocks_u32x4(const chacha20_State *state, uint32_t counter, size_t counted,
+                                     uint8_t *text, size_t text_len)
+{
+    const size_t group_len = 16 * U32X4_LANES;
+    size_t done = 0;
+    while (done < text_len) {
+        /* A pass over one or two groups mostly waits, so leave the last pass more. */
+        const size_t left = (text_len - done) / group_len;
+        const size_t groups = left == 9 || left == 10 ? 4 : lowstar_min_usize(left, 8);
+        LOWSTAR_CHECK(done + groups * group_len <= text_len);
+        uint8_t *pass = text + done;
+        const size_t pass_len = groups * group_len;
+        const size_t blocks_done = done / CHACHA20_BLOCK_LEN;
+        const Counters counters = {
+            .first = counter + (uint32_t)blocks_done,
+            .counted = (uint32_t)lowstar_min_usize(
+                counted >= blocks_done ? counted - blocks_done : 0, 2 * U32X4_LANES),
+        };
+        switch (groups) {
+        case 1:
+            xor_by_rows_u32x4_1(state, counters, pass, pass_len);
+            break;
+        case 2:
+            xor_by_rows_u32x4_2(state, counters, pass, pass_len);
+            break;
+        case 3:
+            xor_by_rows_u32x4_3(state, counters, pass, pass_len);
+            break;
+        case 4:
+            xor_by_words_u32x4_1(state, counters, pass, pass_len);
+            break;
+        case 5:
+            xor_by_rows_u32x4_5(state, counters, pass, pass_len);
+            break;
+        case 6:
+            xor_by_rows_u32x4_6(state, counters, pass, pass_len);
+            break;
+        case 7:
+            xor_by_rows_u32x4_7(state, counters, pass, pass_len);
+            break;
+        default:
+            xor_by_words_u32x4_2(state, counters, pass, pass_len);
+            break;
+        }
+        done += groups * group_len;
+    }
+}
+
+LOWSTAR_TARGET_NEON
+static void kernel_xor_blocks_neon(const chacha20_State *state, uint32_t counter, size_t counted,
+                                   uint8_t *text, size_t text_len)
+{
+    xor_blocks_u32x4(state, counter, counted, text, text_len);
+}
+#endif
+
+/*
+ * XORs the first `counted` blocks of `text` with ChaCha20's blocks from `counter` on, and
+ * each later one with block 0.
+ *
+ * Requires: text.len() == self.round_up(text.len() / BLOCK_LEN) * BLOCK_LEN
+ */
+static void kernel_xor_blocks(Kernel self, const chacha20_State *state, uint32_t counter,
+                              size_t counted, uint8_t *text, size_t text_len)
+{
+    switch (self.choice) {
+    case CHOICE_PORTABLE:
+        chacha20_xor_blocks(state, counter, counted, text, text_len);
+        break;
+    case CHOICE_AVX2:
+#if LOWSTAR_AVX2
+        kernel_xor_blocks_avx2(state, counter, counted, text, text_len);
+#else
+        (void)state, (void)counter, (void)counted, (void)text, (void)text_len;
+        LOWSTAR_TRAP();
+#endif
+        break;
+    case CHOICE_AVX512:
+#if LOWSTAR_AVX512
+        kernel_xor_blocks_avx512(state, counter, counted, text, text_len);
+#else
+        (void)state, (void)counter, (void)counted, (void)text, (void)text_len;
+        LOWSTAR_TRAP();
+#endif
+        break;
+    case CHOICE_NEON:
+    default:
+#if LOWSTAR_NEON
+        kernel_xor_blocks_neon(state, counter, counted, text, text_len);
+#else
+        (void)state, (void)counter, (void)counted, (void)text, (void)text_len;
+        LOWSTAR_TRAP();
+#endif
+        break;
+    }
+}
+
+/*
+ * Encrypts a copy of the tail of `text`, and returns block 0. Call it once.
+ *
+ * Requires: SCRATCH_LEN == LONG || has_short_tail(text.len())
+ */
+static inline slice_u8 stream_start_768(Stream_768 *self, const uint8_t *text, size_t text_len)
+{
+    const size_t tmp = tail_len(text_len);
+    LOWSTAR_CHECK(text_len >= tmp);
+    const size_t middle = text_len - tmp;
+    const uint8_t *tail = text + middle;
+    const size_t tail_len2 = text_len - middle;
+    const size_t tail_blocks =
+        tail_len2 / CHACHA20_BLOCK_LEN + (size_t)(tail_len2 % CHACHA20_BLOCK_LEN != 0);
+    const uint32_t counter = self->counter + (uint32_t)(middle / CHACHA20_BLOCK_LEN);
+    const size_t tmp2 = kernel_round_up(self->kernel, tail_blocks + 1);
+    LOWSTAR_CHECK(lowstar_can_mul_usize(tmp2, CHACHA20_BLOCK_LEN));
+    self->used = tmp2 * CHACHA20_BLOCK_LEN;
+
+    const size_t tmp3 = self->used;
+    LOWSTAR_CHECK(tmp3 <= 768);
+    uint8_t *scratch = self->scratch;
+    LOWSTAR_CHECK(tail_len2 <= tmp3);
+    memmove(scratch, tail, tail_len2);
+    kernel_xor_blocks(self->kernel, &self->state, counter, tail_blocks, scratch, tmp3);
+    LOWSTAR_CHECK(tail_blocks * CHACHA20_BLOCK_LEN <= 768);
+    LOWSTAR_CHECK(CHACHA20_BLOCK_LEN <= 768 - tail_blocks * CHACHA20_BLOCK_LEN);
+    return (slice_u8){self->scratch + tail_blocks * CHACHA20_BLOCK_LEN, CHACHA20_BLOCK_LEN};
+}
+
+/* The `N` bytes from `start` on. */
+LOWSTAR_INLINE void flagstone_aead_bytes_at_u8_8(uint8_t out[8], const uint8_t *bytes,
+                                                 size_t bytes_len, size_t start)
+{
+    memset(out, 0, 8);
+    LOWSTAR_CHECK(start + 8 <= bytes_len);
+    memcpy(out, bytes + start, 8);
+}
+
+LOWSTAR_INLINE uint64_t poly1305_load_u64(const uint8_t *bytes, size_t bytes_len, size_t start)
+{
+    uint8_t tmp[8];
+    flagstone_aead_bytes_at_u8_8(tmp, bytes, bytes_len, start);
+    return lowstar_load_le_u64(tmp);
+}
+
+/* Takes the one-time key from the first 32 bytes. */
+static inline Poly1305 poly1305_new(const uint8_t *key, size_t key_len)
+{
+    const uint64_t r0 = poly1305_load_u64(key, key_len, 0) & CLAMP_LOW;
+    const uint64_t r1 = poly1305_load_u64(key, key_len, 8) & CLAMP_HIGH;
+    return (Poly1305){
+        .h = {0},
+        .key = {r0, r1, poly1305_load_u64(key, key_len, 16), poly1305_load_u64(key, key_len, 24)},
+    };
+}
+
+/* Readies `stream` for `text`, and keys the MAC with block 0 (RFC 8439, section 2.6). */
+static inline Poly1305 flag_key_start_768(Stream_768 *stream, const uint8_t *text, size_t text_len)
+{
+    const slice_u8 tmp = stream_start_768(stream, text, text_len);
+    return poly1305_new(tmp.ptr, tmp.len);
+}
+
+/* Encrypts the text that `start` saw. */
+static inline void stream_finish_768(const Stream_768 *self, uint8_t *text, size_t text_len)
+{
+    const size_t tmp = tail_len(text_len);
+    LOWSTAR_CHECK(text_len >= tmp);
+    const size_t middle = text_len - tmp;
+    uint8_t *tail = text + middle;
+    const size_t tail_len2 = text_len - middle;
+    if (middle != 0) {
+        kernel_xor_blocks(self->kernel, &self->state, self->counter, middle / CHACHA20_BLOCK_LEN,
+                          text, middle);
+    }
+    LOWSTAR_CHECK(tail_len2 <= 768);
+    memmove(tail, self->scratch, tail_len2);
+}
+
+/* XORs `text` with blocks 1, 2, …. */
+static inline void flag_key_apply_768(const Stream_768 *stream, uint8_t *text, size_t text_len)
+{
+    stream_finish_768(stream, text, text_len);
+}
+
+#if LOWSTAR_AVX2
+LOWSTAR_TARGET_AVX2
+LOWSTAR_INLINE lowstar_u64x4 times5_u64x4(lowstar_u64x4 lanes)
+{
+    return lowstar_u64x4_add(lanes, lowstar_u64x4_shl(lanes, 2));
+}
+
+LOWSTAR_TARGET_AVX2
+LOWSTAR_INLINE Factor26_u64x4 radix26_to_factor_u64x4(Radix26_u64x4 self)
+{
+    lowstar_u64x4 b[5];
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 5; i++) {
+        b[i] = self.limbs[i];
+    }
+    Factor26_u64x4 tmp;
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 5; i++) {
+        tmp.limbs[i] = b[i];
+    }
+    tmp.wrapped[0] = times5_u64x4(b[1]);
+    tmp.wrapped[1] = times5_u64x4(b[2]);
+    tmp.wrapped[2] = times5_u64x4(b[3]);
+    tmp.wrapped[3] = times5_u64x4(b[4]);
+    return tmp;
+}
+
+LOWSTAR_TARGET_AVX2
+LOWSTAR_INLINE void radix26_to_sum_u64x4(lowstar_u64x4 out[5], Radix26_u64x4 self)
+{
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 5; i++) {
+        out[i] = self.limbs[i];
+    }
+}
+
+/* The low `bits` bits of each lane. */
+LOWSTAR_TARGET_AVX2
+LOWSTAR_INLINE lowstar_u64x4 low_bits_u64x4(lowstar_u64x4 lanes, uint32_t bits)
+{
+    return lowstar_u64x4_bitand(lanes, lowstar_u64x4_splat(((uint64_t)1 << bits) - 1));
+}
+
+LOWSTAR_TARGET_AVX2
+LOWSTAR_INLINE Radix26_u64x4 radix26_split_u64x4(lowstar_u64x4 low, lowstar_u64x4 high,
+                                                 lowstar_u64x4 top)
+{
+    return (Radix26_u64x4){
+        .limbs = {
+            low_bits_u64x4(low, 26), low_bits_u64x4(lowstar_u64x4_shr(low, 26), 26),
+            low_bits_u64x4(
+                lowstar_u64x4_bitor(lowstar_u64x4_shr(low, 52), lowstar_u64x4_shl(high, 12)), 26),
+            low_bits_u64x4(lowstar_u64x4_shr(high, 14), 26),
+            lowstar_u64x4_bitor(lowstar_u64x4_shr(high, 40), lowstar_u64x4_shl(top, 24)),
+        },
+    };
+}
+
+LOWSTAR_TARGET_AVX2
+LOWSTAR_INLINE Radix26_u64x4 splat_radix26_u64x4(const uint64_t words[3])
+{
+    const lowstar_u64x4 low = lowstar_u64x4_splat(words[0]);
+    const lowstar_u64x4 high = lowstar_u64x4_splat(words[1]);
+    return radix26_split_u64x4(low, high, lowstar_u64x4_splat(words[2]));
+}
+
+LOWSTAR_TARGET_AVX2
+LOWSTAR_INLINE Radix26_u64x4 zero_radix26_u64x4(void)
+{
+    const uint64_t tmp[3] = {0};
+    return splat_radix26_u64x4(tmp);
+}
+
+LOWSTAR_TARGET_AVX2
+LOWSTAR_INLINE void add_products_u64x4(lowstar_u64x4 sum[5], lowstar_u64x4 a,
+                                       const lowstar_u64x4 b[5])
+{
+    LOWSTAR_UNROLL
+    for (size_t k = 0; k < 5; k++) {
+        sum[k] = lowstar_u64x4_add_mul32(sum[k], a, b[k]);
+    }
+}
+
+LOWSTAR_TARGET_AVX2
+LOWSTAR_INLINE void radix26_mul_add_u64x4(lowstar_u64x4 out[5], Radix26_u64x4 self,
+                                          const Factor26_u64x4 *factor,
+                                          const lowstar_u64x4 sum_in[5])
+{
+    lowstar_u64x4 sum[5];
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 5; i++) {
+        sum[i] = sum_in[i];
+    }
+    const lowstar_u64x4 *a = self.limbs;
+    const lowstar_u64x4 *b = factor->limbs;
+    const lowstar_u64x4 *wrapped = factor->wrapped;
+    const lowstar_u64x4 tmp[5] = {wrapped[2], wrapped[3], b[0], b[1], b[2]};
+    add_products_u64x4(sum, a[2], tmp);
+    const lowstar_u64x4 tmp2[5] = {b[0], b[1], b[2], b[3], b[4]};
+    add_products_u64x4(sum, a[0], tmp2);
+    const lowstar_u64x4 tmp3[5] = {wrapped[3], b[0], b[1], b[2], b[3]};
+    add_products_u64x4(sum, a[1], tmp3);
+    const lowstar_u64x4 tmp4[5] = {wrapped[1], wrapped[2], wrapped[3], b[0], b[1]};
+    add_products_u64x4(sum, a[3], tmp4);
+    const lowstar_u64x4 tmp5[5] = {wrapped[0], wrapped[1], wrapped[2], wrapped[3], b[0]};
+    add_products_u64x4(sum, a[4], tmp5);
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 5; i++) {
+        out[i] = sum[i];
+    }
+}
+
+LOWSTAR_TARGET_AVX2
+LOWSTAR_INLINE void carry_limb_u64x4(lowstar_u64x4 d[5], size_t i)
+{
+    d[i + 1] = lowstar_u64x4_add(d[i + 1], lowstar_u64x4_shr(d[i], 26));
+    d[i] = low_bits_u64x4(d[i], 26);
+}
+
+/* Two chains of carries run side by side, from limbs 0 and 3. */
+LOWSTAR_TARGET_AVX2
+LOWSTAR_INLINE Radix26_u64x4 radix26_carry_u64x4(const lowstar_u64x4 d_in[5])
+{
+    lowstar_u64x4 d[5];
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 5; i++) {
+        d[i] = d_in[i];
+    }
+    carry_limb_u64x4(d, 0);
+    carry_limb_u64x4(d, 3);
+    carry_limb_u64x4(d, 1);
+    d[0] = lowstar_u64x4_add(d[0], times5_u64x4(lowstar_u64x4_shr(d[4], 26)));
+    d[4] = low_bits_u64x4(d[4], 26);
+    carry_limb_u64x4(d, 2);
+    carry_limb_u64x4(d, 0);
+    carry_limb_u64x4(d, 3);
+    Radix26_u64x4 tmp;
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 5; i++) {
+        tmp.limbs[i] = d[i];
+    }
+    return tmp;
+}
+
+/* Requires: fits(a, 2) && fits(b, 1) */
+LOWSTAR_TARGET_AVX2
+LOWSTAR_INLINE Radix26_u64x4 mul_radix26_u64x4(Radix26_u64x4 a, Radix26_u64x4 b)
+{
+    const Factor26_u64x4 tmp = radix26_to_factor_u64x4(b);
+    lowstar_u64x4 tmp2[5];
+    lowstar_u64x4 tmp3[5];
+    radix26_to_sum_u64x4(tmp3, zero_radix26_u64x4());
+    radix26_mul_add_u64x4(tmp2, a, &tmp, tmp3);
+    return radix26_carry_u64x4(tmp2);
+}
+
+LOWSTAR_TARGET_AVX2
+LOWSTAR_INLINE Radix26_u64x4 radix26_blend_u64x4(Radix26_u64x4 self, Radix26_u64x4 other,
+                                                 uint8_t from_other)
+{
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 5; i++) {
+        self.limbs[i] = lowstar_u64x4_blend(self.limbs[i], other.limbs[i], from_other);
+    }
+    return self;
+}
+
+/* Multiplies the `earlier` lanes of `weights` by `step`, and squares `step`. */
+LOWSTAR_TARGET_AVX2
+LOWSTAR_INLINE tuple_Radix26_u64x4_Radix26_u64x4 double_powers_radix26_u64x4(
+    Radix26_u64x4 weights, Radix26_u64x4 step, uint8_t earlier)
+{
+    const Radix26_u64x4 square = mul_radix26_u64x4(step, step);
+    return (tuple_Radix26_u64x4_Radix26_u64x4){
+        ._0 = radix26_blend_u64x4(weights, mul_radix26_u64x4(weights, step), earlier), ._1 = square,
+    };
+}
+
+/* r^(n - j) in lane j, and r^n in every lane, from r in every lane. */
+LOWSTAR_TARGET_AVX2
+LOWSTAR_INLINE tuple_Radix26_u64x4_Radix26_u64x4 powers_radix26_u64x4(Radix26_u64x4 r)
+{
+    const Radix26_u64x4 r2 = mul_radix26_u64x4(r, r);
+    tuple_Radix26_u64x4_Radix26_u64x4 powers = {._0 = radix26_blend_u64x4(r, r2, 0x55), ._1 = r2};
+    powers = double_powers_radix26_u64x4(powers._0, powers._1, 0x33);
+    return powers;
+}
+#endif
+
+/* The sum of two numbers of three words. */
+LOWSTAR_INLINE void add(uint64_t out[3], const uint64_t h[3], uint64_t low, uint64_t high,
+                        uint64_t top)
+{
+    const lowstar_u128 sum0 = lowstar_add_u128(lowstar_widen(h[0]), lowstar_widen(low));
+    const lowstar_u128 sum1 = lowstar_add_u128(
+        lowstar_add_u128(lowstar_widen(h[1]), lowstar_widen(high)), lowstar_shr_u128(sum0, 64));
+    out[0] = lowstar_low(sum0);
+    out[1] = lowstar_low(sum1);
+    out[2] = h[2] + top + lowstar_high(sum1);
+}
+
+/*
+ * Reduces `low + 2^64 middle + 2^128 top`, by moving the bits from 2^130 up to the bottom, times 5.
+ * The top word ends at most 4.
+ */
+LOWSTAR_INLINE void fold(uint64_t out[3], lowstar_u128 low, uint64_t middle, uint64_t top)
+{
+    const uint64_t three = 3;
+    const lowstar_u128 sum0 = lowstar_add_u128(low, lowstar_widen((top >> 2) + (top & ~three)));
+    const lowstar_u128 sum1 = lowstar_add_u128(lowstar_widen(middle), lowstar_shr_u128(sum0, 64));
+    out[0] = lowstar_low(sum0);
+    out[1] = lowstar_low(sum1);
+    out[2] = (top & three) + lowstar_high(sum1);
+}
+
+/*
+ * h = (h + m) * r, where m has these three words.
+ *
+ * Requires: self.is_valid() && top.int() <= 1
+ */
+LOWSTAR_INLINE void poly1305_absorb(Poly1305 *self, uint64_t low, uint64_t high, uint64_t top)
+{
+    uint64_t parts[3];
+    add(parts, self->h, low, high, top);
+    const uint64_t h0 = parts[0];
+    const uint64_t h1 = parts[1];
+    const uint64_t h2 = parts[2];
+    const uint64_t r0 = self->key[0];
+    const uint64_t r1 = self->key[1];
+    /* Clamping makes r1 a multiple of 4, so r1 * 2^128 = r1 / 4 * 5 modulo p. */
+    const uint64_t s1 = r1 + (r1 >> 2);
+
+    const lowstar_u128 d0 = lowstar_add_u128(lowstar_mul_wide(h0, r0), lowstar_mul_wide(h1, s1));
+    const lowstar_u128 d1 = lowstar_add_u128(
+        lowstar_add_u128(lowstar_mul_wide(h0, r1), lowstar_mul_wide(h1, r0)),
+        lowstar_widen(h2 * s1));
+    const uint64_t d2 = h2 * r0 + lowstar_high(d1);
+    fold(self->h, d0, lowstar_low(d1), d2);
+}
+
+/* Absorbs the whole block with these two words. */
+LOWSTAR_INLINE void poly1305_absorb_words(Poly1305 *self, uint64_t low, uint64_t high)
+{
+    poly1305_absorb(self, low, high, 1);
+}
+
+/*
+ * Absorbs whole blocks, one at a time.
+ *
+ * Requires: self.is_valid() && blocks.len() % CHUNK_LEN == 0
+ */
+LOWSTAR_INLINE void poly1305_absorb_blocks(Poly1305 *self, const uint8_t *blocks, size_t blocks_len)
+{
+    const uint8_t (*chunks)[16] = (const uint8_t (*)[16])blocks;
+    for (size_t i = 0; i < blocks_len / 16; i++) {
+        poly1305_absorb_words(self, poly1305_load_u64(chunks[i], 16, 0),
+                              poly1305_load_u64(chunks[i], 16, 8));
+    }
+}
+
+#if LOWSTAR_AVX2
+LOWSTAR_TARGET_AVX2
+LOWSTAR_INLINE Radix26_u64x4 radix26_add_u64x4(Radix26_u64x4 self, Radix26_u64x4 other)
+{
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 5; i++) {
+        self.limbs[i] = lowstar_u64x4_add(self.limbs[i], other.limbs[i]);
+    }
+    return self;
+}
+
+/* One block in each lane, from `start` on, with its pad bit. */
+LOWSTAR_TARGET_AVX2
+LOWSTAR_INLINE Radix26_u64x4 load_radix26_u64x4(const uint8_t *blocks, size_t blocks_len,
+                                                size_t start)
+{
+    LOWSTAR_CHECK(start + CHUNK_LEN * U64X4_LANES <= blocks_len);
+    const uint8_t *bytes = blocks + start;
+    const size_t bytes_len = CHUNK_LEN * U64X4_LANES;
+    const lowstar_u64x4 low = lowstar_u64x4_load_even(bytes, bytes_len);
+    const lowstar_u64x4 high = lowstar_u64x4_load_odd(bytes, bytes_len);
+    return radix26_split_u64x4(low, high, lowstar_u64x4_splat(1));
+}
+
+LOWSTAR_TARGET_AVX2
+LOWSTAR_INLINE void radix26_total_u64x4(uint64_t out[3], Radix26_u64x4 self)
+{
+    const lowstar_u64x4 l0 = self.limbs[0];
+    const lowstar_u64x4 l1 = self.limbs[1];
+    const lowstar_u64x4 l2 = self.limbs[2];
+    const lowstar_u64x4 l3 = self.limbs[3];
+    const lowstar_u64x4 l4 = self.limbs[4];
+    const lowstar_u128 low = lowstar_add_u128(
+        lowstar_widen(lowstar_u64x4_sum(lowstar_u64x4_add(l0, lowstar_u64x4_shl(l1, 26)))),
+        lowstar_shl_u128(
+            lowstar_widen(lowstar_u64x4_sum(lowstar_u64x4_add(l2, lowstar_u64x4_shl(l3, 26)))),
+            52));
+    const lowstar_u128 high = lowstar_shl_u128(lowstar_widen(lowstar_u64x4_sum(l4)), 40);
+    fold(out, low, lowstar_low(high), lowstar_high(high));
+}
+
+/*
+ * Absorbs whole blocks: at least one for each lane.
+ *
+ * Requires: blocks.len() % CHUNK_LEN == 0 && blocks.len() >= CHUNK_LEN * L::Vector::LANES
+ * Requires: mac.is_valid()
+ */
+LOWSTAR_TARGET_AVX2
+LOWSTAR_INLINE void absorb_blocks_radix26_u64x4(Poly1305 *mac, const uint8_t *blocks,
+                                                size_t blocks_len)
+{
+    const size_t vector_len = CHUNK_LEN * U64X4_LANES;
+    const uint64_t tmp[3] = {mac->key[0], mac->key[1], 0};
+    const tuple_Radix26_u64x4_Radix26_u64x4 parts = powers_radix26_u64x4(splat_radix26_u64x4(tmp));
+    const Radix26_u64x4 weights = parts._0;
+    const Radix26_u64x4 step = parts._1;
+
+    /* The odd blocks go first, so that the scalar unit does them while the powers are computed. */
+    size_t done = blocks_len % vector_len;
+    poly1305_absorb_blocks(mac, blocks, done);
+    const Radix26_u64x4 h =
+        radix26_blend_u64x4(zero_radix26_u64x4(), splat_radix26_u64x4(mac->h), 1);
+    Radix26_u64x4 lanes = radix26_add_u64x4(h, load_radix26_u64x4(blocks, blocks_len, done));
+    done += vector_len;
+
+    const Factor26_u64x4 step1 = radix26_to_factor_u64x4(step);
+    if (blocks_len - done >= 2 * STRIDE * vector_len) {
+        const Radix26_u64x4 square = mul_radix26_u64x4(step, step);
+        const Factor26_u64x4 step2 = radix26_to_factor_u64x4(square);
+        const Factor26_u64x4 step3 = radix26_to_factor_u64x4(mul_radix26_u64x4(step, square));
+        const Factor26_u64x4 step4 = radix26_to_factor_u64x4(mul_radix26_u64x4(square, square));
+        for (;;) {
+            LOWSTAR_CHECK(blocks_len >= done);
+            if (blocks_len - done < STRIDE * vector_len) {
+                break;
+            }
+            const uint8_t *stride = blocks + done;
+            const size_t stride_len = STRIDE * vector_len;
+            lowstar_u64x4 sum[5];
+            radix26_to_sum_u64x4(sum, load_radix26_u64x4(stride, stride_len, 3 * vector_len));
+            lowstar_u64x4 tmp2[5];
+            radix26_mul_add_u64x4(tmp2, load_radix26_u64x4(stride, stride_len, 2 * vector_len),
+                                  &step1, sum);
+            LOWSTAR_UNROLL
+            for (size_t i = 0; i < 5; i++) {
+                sum[i] = tmp2[i];
+            }
+            lowstar_u64x4 tmp3[5];
+            radix26_mul_add_u64x4(tmp3, load_radix26_u64x4(stride, stride_len, vector_len), &step2,
+                                  sum);
+            LOWSTAR_UNROLL
+            for (size_t i = 0; i < 5; i++) {
+                sum[i] = tmp3[i];
+            }
+            lowstar_u64x4 tmp4[5];
+            radix26_mul_add_u64x4(tmp4, load_radix26_u64x4(stride, stride_len, 0), &step3, sum);
+            LOWSTAR_UNROLL
+            for (size_t i = 0; i < 5; i++) {
+                sum[i] = tmp4[i];
+            }
+            lowstar_u64x4 tmp5[5];
+            radix26_mul_add_u64x4(tmp5, lanes, &step4, sum);
+            lanes = radix26_carry_u64x4(tmp5);
+            done += STRIDE * vector_len;
+        }
+    }
+    while (done < blocks_len) {
+        lowstar_u64x4 tmp2[5];
+        lowstar_u64x4 tmp3[5];
+        radix26_to_sum_u64x4(tmp3, load_radix26_u64x4(blocks, blocks_len, done));
+        radix26_mul_add_u64x4(tmp2, lanes, &step1, tmp3);
+        lanes = radix26_carry_u64x4(tmp2);
+        done += vector_len;
+    }
+    radix26_total_u64x4(mac->h, mul_radix26_u64x4(lanes, weights));
+}
+
+LOWSTAR_TARGET_AVX2
+static void kernel_absorb_blocks_avx2(Poly1305 *mac, const uint8_t *blocks, size_t blocks_len)
+{
+    absorb_blocks_radix26_u64x4(mac, blocks, blocks_len);
+}
+#endif
+
+#if LOWSTAR_AVX512
+LOWSTAR_TARGET_AVX512
+LOWSTAR_INLINE Factor44 radix44_to_factor(Radix44 self)
+{
+    const lowstar_u64x8 b1 = self.limbs[1];
+    const lowstar_u64x8 b2 = self.limbs[2];
+    Factor44 tmp;
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 3; i++) {
+        tmp.limbs[i] = self.limbs[i];
+    }
+    tmp.wrapped[0] = lowstar_u64x8_add(lowstar_u64x8_shl(b1, 4), lowstar_u64x8_shl(b1, 2));
+    tmp.wrapped[1] = lowstar_u64x8_add(lowstar_u64x8_shl(b2, 4), lowstar_u64x8_shl(b2, 2));
+    return tmp;
+}
+
+LOWSTAR_TARGET_AVX512
+LOWSTAR_INLINE lowstar_u64x8 times5_u64x8(lowstar_u64x8 lanes)
+{
+    return lowstar_u64x8_add(lanes, lowstar_u64x8_shl(lanes, 2));
+}
+
+/* The low `bits` bits of each lane. */
+LOWSTAR_TARGET_AVX512
+LOWSTAR_INLINE lowstar_u64x8 low_bits_u64x8(lowstar_u64x8 lanes, uint32_t bits)
+{
+    LOWSTAR_CHECK(((uint64_t)1 << bits) >= 1);
+    return lowstar_u64x8_bitand(lanes, lowstar_u64x8_splat(((uint64_t)1 << bits) - 1));
+}
+
+/* The three carries run side by side, which leaves each limb a little over its width. */
+LOWSTAR_TARGET_AVX512
+LOWSTAR_INLINE Radix44 radix44_carry(Sum44 sum)
+{
+    const lowstar_u64x8 d0 =
+        lowstar_u64x8_add(sum.low[0], times5_u64x8(lowstar_u64x8_shl(sum.high[2], 10)));
+    const lowstar_u64x8 d1 = lowstar_u64x8_add(sum.low[1], lowstar_u64x8_shl(sum.high[0], 8));
+    const lowstar_u64x8 d2 = lowstar_u64x8_add(sum.low[2], lowstar_u64x8_shl(sum.high[1], 8));
+    return (Radix44){
+        .limbs = {
+            lowstar_u64x8_add(low_bits_u64x8(d0, 44), times5_u64x8(lowstar_u64x8_shr(d2, 42))),
+            lowstar_u64x8_add(low_bits_u64x8(d1, 44), lowstar_u64x8_shr(d0, 44)),
+            lowstar_u64x8_add(low_bits_u64x8(d2, 42), lowstar_u64x8_shr(d1, 44)),
+        },
+    };
+}
+
+LOWSTAR_TARGET_AVX512
+LOWSTAR_INLINE void sum44_add_product(Sum44 *self, size_t i, lowstar_u64x8 a, lowstar_u64x8 b)
+{
+    self->low[i] = lowstar_u64x8_add_mul52_low(self->low[i], a, b);
+    self->high[i] = lowstar_u64x8_add_mul52_high(self->high[i], a, b);
+}
+
+LOWSTAR_TARGET_AVX512
+LOWSTAR_INLINE Sum44 radix44_mul_add(Radix44 self, const Factor44 *factor, Sum44 sum)
+{
+    const lowstar_u64x8 *a = self.limbs;
+    const lowstar_u64x8 *b = factor->limbs;
+    const lowstar_u64x8 *wrapped = factor->wrapped;
+    sum44_add_product(&sum, 0, a[1], wrapped[1]);
+    sum44_add_product(&sum, 1, a[1], b[0]);
+    sum44_add_product(&sum, 2, a[1], b[1]);
+    sum44_add_product(&sum, 0, a[2], wrapped[0]);
+    sum44_add_product(&sum, 1, a[2], wrapped[1]);
+    sum44_add_product(&sum, 2, a[2], b[0]);
+    sum44_add_product(&sum, 0, a[0], b[0]);
+    sum44_add_product(&sum, 1, a[0], b[1]);
+    sum44_add_product(&sum, 2, a[0], b[2]);
+    return sum;
+}
+
+LOWSTAR_TARGET_AVX512
+LOWSTAR_INLINE Sum44 radix44_to_sum(Radix44 self)
+{
+    Sum44 tmp;
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 3; i++) {
+        tmp.low[i] = self.limbs[i];
+    }
+    const lowstar_u64x8 tmp2 = lowstar_u64x8_splat(0);
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 3; i++) {
+        tmp.high[i] = tmp2;
+    }
+    return tmp;
+}
+
+LOWSTAR_TARGET_AVX512
+LOWSTAR_INLINE Radix44 radix44_split(lowstar_u64x8 low, lowstar_u64x8 high, lowstar_u64x8 top)
+{
+    const lowstar_u64x8 middle =
+        lowstar_u64x8_bitor(lowstar_u64x8_shr(low, 44), lowstar_u64x8_shl(high, 20));
+    return (Radix44){
+        .limbs = {
+            low_bits_u64x8(low, 44), low_bits_u64x8(middle, 44),
+            lowstar_u64x8_bitor(lowstar_u64x8_shr(high, 24), lowstar_u64x8_shl(top, 40)),
+        },
+    };
+}
+
+LOWSTAR_TARGET_AVX512
+LOWSTAR_INLINE Radix44 splat_radix44_u64x8(const uint64_t words[3])
+{
+    const lowstar_u64x8 low = lowstar_u64x8_splat(words[0]);
+    const lowstar_u64x8 high = lowstar_u64x8_splat(words[1]);
+    return radix44_split(low, high, lowstar_u64x8_splat(words[2]));
+}
+
+LOWSTAR_TARGET_AVX512
+LOWSTAR_INLINE Radix44 zero_radix44_u64x8(void)
+{
+    const uint64_t tmp[3] = {0};
+    return splat_radix44_u64x8(tmp);
+}
+
+/* Requires: fits(a, 2) && fits(b, 1) */
+LOWSTAR_TARGET_AVX512
+LOWSTAR_INLINE Radix44 mul_radix44_u64x8(Radix44 a, Radix44 b)
+{
+    const Factor44 tmp = radix44_to_factor(b);
+    return radix44_carry(radix44_mul_add(a, &tmp, radix44_to_sum(zero_radix44_u64x8())));
+}
+
+LOWSTAR_TARGET_AVX512
+LOWSTAR_INLINE Radix44 radix44_blend(Radix44 self, Radix44 other, uint8_t from_other)
+{
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 3; i++) {
+        self.limbs[i] = lowstar_u64x8_blend(self.limbs[i], other.limbs[i], from_other);
+    }
+    return self;
+}
+
+/* Multiplies the `earlier` lanes of `weights` by `step`, and squares `step`. */
+LOWSTAR_TARGET_AVX512
+LOWSTAR_INLINE tuple_Radix44_u64x8_Radix44_u64x8 double_powers_radix44_u64x8(
+    Radix44 weights, Radix44 step, uint8_t earlier)
+{
+    const Radix44 square = mul_radix44_u64x8(step, step);
+    return (tuple_Radix44_u64x8_Radix44_u64x8){
+        ._0 = radix44_blend(weights, mul_radix44_u64x8(weights, step), earlier), ._1 = square,
+    };
+}
+
+/* r^(n - j) in lane j, and r^n in every lane, from r in every lane. */
+LOWSTAR_TARGET_AVX512
+LOWSTAR_INLINE tuple_Radix44_u64x8_Radix44_u64x8 powers_radix44_u64x8(Radix44 r)
+{
+    const Radix44 r2 = mul_radix44_u64x8(r, r);
+    tuple_Radix44_u64x8_Radix44_u64x8 powers = {._0 = radix44_blend(r, r2, 0x55), ._1 = r2};
+    powers = double_powers_radix44_u64x8(powers._0, powers._1, 0x33);
+    powers = double_powers_radix44_u64x8(powers._0, powers._1, 0x0f);
+    return powers;
+}
+
+LOWSTAR_TARGET_AVX512
+LOWSTAR_INLINE Radix44 radix44_add(Radix44 self, Radix44 other)
+{
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 3; i++) {
+        self.limbs[i] = lowstar_u64x8_add(self.limbs[i], other.limbs[i]);
+    }
+    return self;
+}
+
+/* One block in each lane, from `start` on, with its pad bit. */
+LOWSTAR_TARGET_AVX512
+LOWSTAR_INLINE Radix44 load_radix44_u64x8(const uint8_t *blocks, size_t blocks_len, size_t start)
+{
+    LOWSTAR_CHECK(start + CHUNK_LEN * U64X8_LANES <= blocks_len);
+    const uint8_t *bytes = blocks + start;
+    const size_t bytes_len = CHUNK_LEN * U64X8_LANES;
+    const lowstar_u64x8 low = lowstar_u64x8_load_even(bytes, bytes_len);
+    const lowstar_u64x8 high = lowstar_u64x8_load_odd(bytes, bytes_len);
+    return radix44_split(low, high, lowstar_u64x8_splat(1));
+}
+
+LOWSTAR_TARGET_AVX512
+LOWSTAR_INLINE void radix44_total(uint64_t out[3], Radix44 self)
+{
+    const lowstar_u128 low = lowstar_add_u128(
+        lowstar_widen(lowstar_u64x8_sum(self.limbs[0])),
+        lowstar_shl_u128(lowstar_widen(lowstar_u64x8_sum(self.limbs[1])), 44));
+    const lowstar_u128 high = lowstar_shl_u128(lowstar_widen(lowstar_u64x8_sum(self.limbs[2])), 24);
+    fold(out, low, lowstar_low(high), lowstar_high(high));
+}
+
+/*
+ * Absorbs whole blocks: at least one for each lane.
+ *
+ * Requires: blocks.len() % CHUNK_LEN == 0 && blocks.len() >= CHUNK_LEN * L::Vector::LANES
+ * Requires: mac.is_valid()
+ */
+LOWSTAR_TARGET_AVX512
+LOWSTAR_INLINE void absorb_blocks_radix44_u64x8(Poly1305 *mac, const uint8_t *blocks,
+                                                size_t blocks_len)
+{
+    const size_t vector_len = CHUNK_LEN * U64X8_LANES;
+    const uint64_t tmp[3] = {mac->key[0], mac->key[1], 0};
+    const tuple_Radix44_u64x8_Radix44_u64x8 parts = powers_radix44_u64x8(splat_radix44_u64x8(tmp));
+    const Radix44 weights = parts._0;
+    const Radix44 step = parts._1;
+
+    /* The odd blocks go first, so that the scalar unit does them while the powers are computed. */
+    size_t done = blocks_len % vector_len;
+    poly1305_absorb_blocks(mac, blocks, done);
+    const Radix44 h = radix44_blend(zero_radix44_u64x8(), splat_radix44_u64x8(mac->h), 1);
+    Radix44 lanes = radix44_add(h, load_radix44_u64x8(blocks, blocks_len, done));
+    done += vector_len;
+
+    const Factor44 step1 = radix44_to_factor(step);
+    if (blocks_len - done >= 2 * STRIDE * vector_len) {
+        const Radix44 square = mul_radix44_u64x8(step, step);
+        const Factor44 step2 = radix44_to_factor(square);
+        const Factor44 step3 = radix44_to_factor(mul_radix44_u64x8(step, square));
+        const Factor44 step4 = radix44_to_factor(mul_radix44_u64x8(square, square));
+        for (;;) {
+            LOWSTAR_CHECK(blocks_len >= done);
+            if (blocks_len - done < STRIDE * vector_len) {
+                break;
+            }
+            const uint8_t *stride = blocks + done;
+            const size_t stride_len = STRIDE * vector_len;
+            Sum44 sum = radix44_to_sum(load_radix44_u64x8(stride, stride_len, 3 * vector_len));
+            sum = radix44_mul_add(load_radix44_u64x8(stride, stride_len, 2 * vector_len), &step1,
+                                  sum);
+            sum = radix44_mul_add(load_radix44_u64x8(stride, stride_len, vector_len), &step2, sum);
+            sum = radix44_mul_add(load_radix44_u64x8(stride, stride_len, 0), &step3, sum);
+            lanes = radix44_carry(radix44_mul_add(lanes, &step4, sum));
+            done += STRIDE * vector_len;
+        }
+    }
+    while (done < blocks_len) {
+        lanes = radix44_carry(
+            radix44_mul_add(lanes, &step1,
+                            radix44_to_sum(load_radix44_u64x8(blocks, blocks_len, done))));
+        done += vector_len;
+    }
+    radix44_total(mac->h, mul_radix44_u64x8(lanes, weights));
+}
+
+LOWSTAR_TARGET_AVX512
+static void kernel_absorb_blocks_avx512(Poly1305 *mac, const uint8_t *blocks, size_t blocks_len)
+{
+    absorb_blocks_radix44_u64x8(mac, blocks, blocks_len);
+}
+#endif
+
+#if LOWSTAR_NEON
+LOWSTAR_TARGET_NEON
+LOWSTAR_INLINE lowstar_u64x2 times5_u64x2(lowstar_u64x2 lanes)
+{
+    return lowstar_u64x2_add(lanes, lowstar_u64x2_shl(lanes, 2));
+}
+
+LOWSTAR_TARGET_NEON
+LOWSTAR_INLINE Factor26_u64x2 radix26_to_factor_u64x2(Radix26_u64x2 self)
+{
+    lowstar_u64x2 b[5];
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 5; i++) {
+        b[i] = self.limbs[i];
+    }
+    Factor26_u64x2 tmp;
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 5; i++) {
+        tmp.limbs[i] = b[i];
+    }
+    tmp.wrapped[0] = times5_u64x2(b[1]);
+    tmp.wrapped[1] = times5_u64x2(b[2]);
+    tmp.wrapped[2] = times5_u64x2(b[3]);
+    tmp.wrapped[3] = times5_u64x2(b[4]);
+    return tmp;
+}
+
+LOWSTAR_TARGET_NEON
+LOWSTAR_INLINE void radix26_to_sum_u64x2(lowstar_u64x2 out[5], Radix26_u64x2 self)
+{
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 5; i++) {
+        out[i] = self.limbs[i];
+    }
+}
+
+/* The low `bits` bits of each lane. */
+LOWSTAR_TARGET_NEON
+LOWSTAR_INLINE lowstar_u64x2 low_bits_u64x2(lowstar_u64x2 lanes, uint32_t bits)
+{
+    return lowstar_u64x2_bitand(lanes, lowstar_u64x2_splat(((uint64_t)1 << bits) - 1));
+}
+
+LOWSTAR_TARGET_NEON
+LOWSTAR_INLINE Radix26_u64x2 radix26_split_u64x2(lowstar_u64x2 low, lowstar_u64x2 high,
+                                                 lowstar_u64x2 top)
+{
+    return (Radix26_u64x2){
+        .limbs = {
+            low_bits_u64x2(low, 26), low_bits_u64x2(lowstar_u64x2_shr(low, 26), 26),
+            low_bits_u64x2(
+                lowstar_u64x2_bitor(lowstar_u64x2_shr(low, 52), lowstar_u64x2_shl(high, 12)), 26),
+            low_bits_u64x2(lowstar_u64x2_shr(high, 14), 26),
+            lowstar_u64x2_bitor(lowstar_u64x2_shr(high, 40), lowstar_u64x2_shl(top, 24)),
+        },
+    };
+}
+
+LOWSTAR_TARGET_NEON
+LOWSTAR_INLINE Radix26_u64x2 splat_radix26_u64x2(const uint64_t words[3])
+{
+    const lowstar_u64x2 low = lowstar_u64x2_splat(words[0]);
+    const lowstar_u64x2 high = lowstar_u64x2_splat(words[1]);
+    return radix26_split_u64x2(low, high, lowstar_u64x2_splat(words[2]));
+}
+
+LOWSTAR_TARGET_NEON
+LOWSTAR_INLINE Radix26_u64x2 zero_radix26_u64x2(void)
+{
+    const uint64_t tmp[3] = {0};
+    return splat_radix26_u64x2(tmp);
+}
+
+LOWSTAR_TARGET_NEON
+LOWSTAR_INLINE void add_products_u64x2(lowstar_u64x2 sum[5], lowstar_u64x2 a,
+                                       const lowstar_u64x2 b[5])
+{
+    LOWSTAR_UNROLL
+    for (size_t k = 0; k < 5; k++) {
+        sum[k] = lowstar_u64x2_add_mul32(sum[k], a, b[k]);
+    }
+}
+
+LOWSTAR_TARGET_NEON
+LOWSTAR_INLINE void radix26_mul_add_u64x2(lowstar_u64x2 out[5], Radix26_u64x2 self,
+                                          const Factor26_u64x2 *factor,
+                                          const lowstar_u64x2 sum_in[5])
+{
+    lowstar_u64x2 sum[5];
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 5; i++) {
+        sum[i] = sum_in[i];
+    }
+    const lowstar_u64x2 *a = self.limbs;
+    const lowstar_u64x2 *b = factor->limbs;
+    const lowstar_u64x2 *wrapped = factor->wrapped;
+    const lowstar_u64x2 tmp[5] = {wrapped[2], wrapped[3], b[0], b[1], b[2]};
+    add_products_u64x2(sum, a[2], tmp);
+    const lowstar_u64x2 tmp2[5] = {b[0], b[1], b[2], b[3], b[4]};
+    add_products_u64x2(sum, a[0], tmp2);
+    const lowstar_u64x2 tmp3[5] = {wrapped[3], b[0], b[1], b[2], b[3]};
+    add_products_u64x2(sum, a[1], tmp3);
+    const lowstar_u64x2 tmp4[5] = {wrapped[1], wrapped[2], wrapped[3], b[0], b[1]};
+    add_products_u64x2(sum, a[3], tmp4);
+    const lowstar_u64x2 tmp5[5] = {wrapped[0], wrapped[1], wrapped[2], wrapped[3], b[0]};
+    add_products_u64x2(sum, a[4], tmp5);
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 5; i++) {
+        out[i] = sum[i];
+    }
+}
+
+LOWSTAR_TARGET_NEON
+LOWSTAR_INLINE void carry_limb_u64x2(lowstar_u64x2 d[5], size_t i)
+{
+    d[i + 1] = lowstar_u64x2_add(d[i + 1], lowstar_u64x2_shr(d[i], 26));
+    d[i] = low_bits_u64x2(d[i], 26);
+}
+
+/* Two chains of carries run side by side, from limbs 0 and 3. */
+LOWSTAR_TARGET_NEON
+LOWSTAR_INLINE Radix26_u64x2 radix26_carry_u64x2(const lowstar_u64x2 d_in[5])
+{
+    lowstar_u64x2 d[5];
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 5; i++) {
+        d[i] = d_in[i];
+    }
+    carry_limb_u64x2(d, 0);
+    carry_limb_u64x2(d, 3);
+    carry_limb_u64x2(d, 1);
+    d[0] = lowstar_u64x2_add(d[0], times5_u64x2(lowstar_u64x2_shr(d[4], 26)));
+    d[4] = low_bits_u64x2(d[4], 26);
+    carry_limb_u64x2(d, 2);
+    carry_limb_u64x2(d, 0);
+    carry_limb_u64x2(d, 3);
+    Radix26_u64x2 tmp;
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 5; i++) {
+        tmp.limbs[i] = d[i];
+    }
+    return tmp;
+}
+
+/* Requires: fits(a, 2) && fits(b, 1) */
+LOWSTAR_TARGET_NEON
+LOWSTAR_INLINE Radix26_u64x2 mul_radix26_u64x2(Radix26_u64x2 a, Radix26_u64x2 b)
+{
+    const Factor26_u64x2 tmp = radix26_to_factor_u64x2(b);
+    lowstar_u64x2 tmp2[5];
+    lowstar_u64x2 tmp3[5];
+    radix26_to_sum_u64x2(tmp3, zero_radix26_u64x2());
+    radix26_mul_add_u64x2(tmp2, a, &tmp, tmp3);
+    return radix26_carry_u64x2(tmp2);
+}
+
+LOWSTAR_TARGET_NEON
+LOWSTAR_INLINE Radix26_u64x2 radix26_blend_u64x2(Radix26_u64x2 self, Radix26_u64x2 other,
+                                                 uint8_t from_other)
+{
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 5; i++) {
+        self.limbs[i] = lowstar_u64x2_blend(self.limbs[i], other.limbs[i], from_other);
+    }
+    return self;
+}
+
+/* r^(n - j) in lane j, and r^n in every lane, from r in every lane. */
+LOWSTAR_TARGET_NEON
+LOWSTAR_INLINE tuple_Radix26_u64x2_Radix26_u64x2 powers_radix26_u64x2(Radix26_u64x2 r)
+{
+    const Radix26_u64x2 r2 = mul_radix26_u64x2(r, r);
+    const tuple_Radix26_u64x2_Radix26_u64x2 powers = {
+        ._0 = radix26_blend_u64x2(r, r2, 0x55), ._1 = r2,
+    };
+    return powers;
+}
+
+LOWSTAR_TARGET_NEON
+LOWSTAR_INLINE Radix26_u64x2 radix26_add_u64x2(Radix26_u64x2 self, Radix26_u64x2 other)
+{
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 5; i++) {
+        self.limbs[i] = lowstar_u64x2_add(self.limbs[i], other.limbs[i]);
+    }
+    return self;
+}
+
+/* One block in each lane, from `start` on, with its pad bit. */
+LOWSTAR_TARGET_NEON
+LOWSTAR_INLINE Radix26_u64x2 load_radix26_u64x2(const uint8_t *blocks, size_t blocks_len,
+                                                size_t start)
+{
+    LOWSTAR_CHECK(start + CHUNK_LEN * U64X2_LANES <= blocks_len);
+    const uint8_t *bytes = blocks + start;
+    const size_t bytes_len = CHUNK_LEN * U64X2_LANES;
+    const lowstar_u64x2 low = lowstar_u64x2_load_even(bytes, bytes_len);
+    const lowstar_u64x2 high = lowstar_u64x2_load_odd(bytes, bytes_len);
+    return radix26_split_u64x2(low, high, lowstar_u64x2_splat(1));
+}
+
+LOWSTAR_TARGET_NEON
+LOWSTAR_INLINE void radix26_total_u64x2(uint64_t out[3], Radix26_u64x2 self)
+{
+    const lowstar_u64x2 l0 = self.limbs[0];
+    const lowstar_u64x2 l1 = self.limbs[1];
+    const lowstar_u64x2 l2 = self.limbs[2];
+    const lowstar_u64x2 l3 = self.limbs[3];
+    const lowstar_u64x2 l4 = self.limbs[4];
+    const lowstar_u128 low = lowstar_add_u128(
+        lowstar_widen(lowstar_u64x2_sum(lowstar_u64x2_add(l0, lowstar_u64x2_shl(l1, 26)))),
+        lowstar_shl_u128(
+            lowstar_widen(lowstar_u64x2_sum(lowstar_u64x2_add(l2, lowstar_u64x2_shl(l3, 26)))),
+            52));
+    const lowstar_u128 high = lowstar_shl_u128(lowstar_widen(lowstar_u64x2_sum(l4)), 40);
+    fold(out, low, lowstar_low(high), lowstar_high(high));
+}
+
+/*
+ * Absorbs whole blocks: at least one for each lane.
+ *
+ * Requires: blocks.len() % CHUNK_LEN == 0 && blocks.len() >= CHUNK_LEN * L::Vector::LANES
+ * Requires: mac.is_valid()
+ */
+LOWSTAR_TARGET_NEON
+LOWSTAR_INLINE void absorb_blocks_radix26_u64x2(Poly1305 *mac, const uint8_t *blocks,
+                                                size_t blocks_len)
+{
+    const size_t vector_len = CHUNK_LEN * U64X2_LANES;
+    const uint64_t tmp[3] = {mac->key[0], mac->key[1], 0};
+    const tuple_Radix26_u64x2_Radix26_u64x2 parts = powers_radix26_u64x2(splat_radix26_u64x2(tmp));
+    const Radix26_u64x2 weights = parts._0;
+    const Radix26_u64x2 step = parts._1;
+
+    /* The odd blocks go first, so that the scalar unit does them while the powers are computed. */
+    size_t done = blocks_len % vector_len;
+    poly1305_absorb_blocks(mac, blocks, done);
+    const Radix26_u64x2 h =
+        radix26_blend_u64x2(zero_radix26_u64x2(), splat_radix26_u64x2(mac->h), 1);
+    Radix26_u64x2 lanes = radix26_add_u64x2(h, load_radix26_u64x2(blocks, blocks_len, done));
+    done += vector_len;
+
+    const Factor26_u64x2 step1 = radix26_to_factor_u64x2(step);
+    if (blocks_len - done >= 2 * STRIDE * vector_len) {
+        const Radix26_u64x2 square = mul_radix26_u64x2(step, step);
+        const Factor26_u64x2 step2 = radix26_to_factor_u64x2(square);
+        const Factor26_u64x2 step3 = radix26_to_factor_u64x2(mul_radix26_u64x2(step, square));
+        const Factor26_u64x2 step4 = radix26_to_factor_u64x2(mul_radix26_u64x2(square, square));
+        for (;;) {
+            LOWSTAR_CHECK(blocks_len >= done);
+            if (blocks_len - done < STRIDE * vector_len) {
+                break;
+            }
+            const uint8_t *stride = blocks + done;
+            const size_t stride_len = STRIDE * vector_len;
+            lowstar_u64x2 sum[5];
+            radix26_to_sum_u64x2(sum, load_radix26_u64x2(stride, stride_len, 3 * vector_len));
+            lowstar_u64x2 tmp2[5];
+            radix26_mul_add_u64x2(tmp2, load_radix26_u64x2(stride, stride_len, 2 * vector_len),
+                                  &step1, sum);
+            LOWSTAR_UNROLL
+            for (size_t i = 0; i < 5; i++) {
+                sum[i] = tmp2[i];
+            }
+            lowstar_u64x2 tmp3[5];
+            radix26_mul_add_u64x2(tmp3, load_radix26_u64x2(stride, stride_len, vector_len), &step2,
+                                  sum);
+            LOWSTAR_UNROLL
+            for (size_t i = 0; i < 5; i++) {
+                sum[i] = tmp3[i];
+            }
+            lowstar_u64x2 tmp4[5];
+            radix26_mul_add_u64x2(tmp4, load_radix26_u64x2(stride, stride_len, 0), &step3, sum);
+            LOWSTAR_UNROLL
+            for (size_t i = 0; i < 5; i++) {
+                sum[i] = tmp4[i];
+            }
+            lowstar_u64x2 tmp5[5];
+            radix26_mul_add_u64x2(tmp5, lanes, &step4, sum);
+            lanes = radix26_carry_u64x2(tmp5);
+            done += STRIDE * vector_len;
+        }
+    }
+    while (done < blocks_len) {
+        lowstar_u64x2 tmp2[5];
+        lowstar_u64x2 tmp3[5];
+        radix26_to_sum_u64x2(tmp3, load_radix26_u64x2(blocks, blocks_len, done));
+        radix26_mul_add_u64x2(tmp2, lanes, &step1, tmp3);
+        lanes = radix26_carry_u64x2(tmp2);
+        done += vector_len;
+    }
+    radix26_total_u64x2(mac->h, mul_radix26_u64x2(lanes, weights));
+}
+
+LOWSTAR_TARGET_NEON
+static void kernel_absorb_blocks_neon(Poly1305 *mac, const uint8_t *blocks, size_t blocks_len)
+{
+    absorb_blocks_radix26_u64x2(mac, blocks, blocks_len);
+}
+#endif
+
+/*
+ * Absorbs whole Poly1305 blocks.
+ *
+ * Requires: mac.is_valid() && blocks.len() % 16 == 0
+ */
+static inline void kernel_absorb_blocks(Kernel self, Poly1305 *mac, const uint8_t *blocks,
+                                        size_t blocks_len)
+{
+    /* Below these lengths the powers of r cost more than the vectors save. */
+    if (self.choice == CHOICE_AVX2 && blocks_len >= 384) {
+#if LOWSTAR_AVX2
+        kernel_absorb_blocks_avx2(mac, blocks, blocks_len);
+#else
+        (void)mac, (void)blocks, (void)blocks_len;
+        LOWSTAR_TRAP();
+#endif
+    } else if (self.choice == CHOICE_AVX512 && blocks_len >= 256) {
+#if LOWSTAR_AVX512
+        kernel_absorb_blocks_avx512(mac, blocks, blocks_len);
+#else
+        (void)mac, (void)blocks, (void)blocks_len;
+        LOWSTAR_TRAP();
+#endif
+    } else if (self.choice == CHOICE_NEON && blocks_len >= 384) {
+#if LOWSTAR_NEON
+        kernel_absorb_blocks_neon(mac, blocks, blocks_len);
+#else
+        (void)mac, (void)blocks, (void)blocks_len;
+        LOWSTAR_TRAP();
+#endif
+    } else {
+        poly1305_absorb_blocks(mac, blocks, blocks_len);
+    }
+}
+
+LOWSTAR_INLINE lowstar_u128 join(uint64_t low, uint64_t high)
+{
+    return lowstar_or_u128(lowstar_widen(low), lowstar_shl_u128(lowstar_widen(high), 64));
+}
+
+/*
+ * Reads less than a word, as a little-endian number.
+ *
+ * Requires: bytes.len() < 8
+ */
+LOWSTAR_INLINE uint64_t load_few(const uint8_t *bytes, size_t bytes_len)
+{
+    uint64_t word = 0;
+    for (size_t i = 0; i < bytes_len; i++) {
+        word |= (uint64_t)bytes[i] << (8 * (uint32_t)i);
+    }
+    return word;
+}
+
+/* Reads less than a block, as a little-endian number. */
+LOWSTAR_INLINE lowstar_u128 load_short(const uint8_t *bytes, size_t bytes_len)
+{
+    if (bytes_len >= 8) {
+        return join(poly1305_load_u64(bytes, bytes_len, 0), load_few(bytes + 8, bytes_len - 8));
+    }
+    return lowstar_widen(load_few(bytes, bytes_len));
+}
+
+/*
+ * Absorbs `bytes`, then zeros up to a whole block, as the AEAD does.
+ *
+ * Requires: self.is_valid()
+ */
+static void poly1305_absorb_padded(Poly1305 *self, Kernel kernel, const uint8_t *bytes,
+                                   size_t bytes_len)
+{
+    const size_t middle = bytes_len - bytes_len % CHUNK_LEN;
+    const uint8_t *rest = bytes + middle;
+    const size_t rest_len = bytes_len - middle;
+    kernel_absorb_blocks(kernel, self, bytes, middle);
+    if (rest_len != 0) {
+        const lowstar_u128 last = load_short(rest, rest_len);
+        poly1305_absorb_words(self, lowstar_low(last), lowstar_high(last));
+    }
+}
+
+/*
+ * Absorbs the AEAD's input to the MAC (RFC 8439, section 2.8).
+ *
+ * Requires: self.is_valid() && self.value() == 0
+ */
+static inline void poly1305_absorb_aead(Poly1305 *self, Kernel kernel, const uint8_t *ad,
+                                        size_t ad_len, const uint8_t *ciphertext,
+                                        size_t ciphertext_len)
+{
+    poly1305_absorb_padded(self, kernel, ad, ad_len);
+    poly1305_absorb_padded(self, kernel, ciphertext, ciphertext_len);
+    poly1305_absorb_words(self, (uint64_t)ad_len, (uint64_t)ciphertext_len);
+}
+
+/* True if the lowest bit of `value` is set. */
+LOWSTAR_INLINE Mask mask_from_bit(uint64_t value)
+{
+    const uint64_t bit = value & 1;
+    return (Mask){.bits = lowstar_barrier_u64(0 - bit)};
+}
+
+/* `yes` if true, `no` if false. */
+LOWSTAR_INLINE uint64_t mask_select(Mask self, uint64_t yes, uint64_t no)
+{
+    return (yes & self.bits) | (no & ~self.bits);
+}
+
+/*
+ * The accumulator, fully reduced, plus s.
+ *
+ * Requires: self.is_valid()
+ */
+static inline void poly1305_tag(uint8_t out[16], const Poly1305 *self)
+{
+    /* h < 2p. So h >= p just when h + 5 reaches 2^130, and then h - p is its low bits. */
+    uint64_t g[3];
+    add(g, self->h, 5, 0, 0);
+    const Mask too_big = mask_from_bit(g[2] >> 2);
+    const lowstar_u128 h =
+        join(mask_select(too_big, g[0], self->h[0]), mask_select(too_big, g[1], self->h[1]));
+    lowstar_store_le_u128(out, lowstar_add_u128(h, join(self->key[2], self->key[3])));
+}
+
+/* The tag: the MAC of both inputs, each padded with zeros, and then of their lengths. */
+static inline void flag_key_authenticate(uint8_t out[16], const FlagKey *self, Poly1305 *mac,
+                                         const uint8_t *ad, size_t ad_len,
+                                         const uint8_t *ciphertext, size_t ciphertext_len)
+{
+    poly1305_absorb_aead(mac, self->kernel, ad, ad_len, ciphertext, ciphertext_len);
+    poly1305_tag(out, mac);
+}
+
+static inline void poly1305_drop(Poly1305 *self)
+{
+    lowstar_wipe(self->h, sizeof self->h);
+    lowstar_wipe(self->key, sizeof self->key);
+}
+
+static inline void stream_drop_768(Stream_768 *self)
+{
+    const size_t tmp = self->used;
+    LOWSTAR_CHECK(tmp <= 768);
+    lowstar_wipe(self->scratch, tmp);
+}
+
+static inline void chacha20_state_drop(chacha20_State *self)
+{
+    lowstar_wipe(self->words, sizeof self->words);
+}
+
+/* Runs the destructors of a value, which must not be used again. */
+static void stream_destroy_768(Stream_768 *value)
+{
+    stream_drop_768(value);
+    chacha20_state_drop(&value->state);
+}
+
+static void flag_key_encrypt_then_mac_768(uint8_t tag[16], const FlagKey *self,
+                                          const uint8_t nonce[12], const uint8_t *ad, size_t ad_len,
+                                          uint8_t *text, size_t text_len)
+{
+    Stream_768 stream;
+    stream_new_768(&stream, self->kernel, chacha20_state_new(self->bytes, nonce), 1);
+    Poly1305 mac = flag_key_start_768(&stream, text, text_len);
+    flag_key_apply_768(&stream, text, text_len);
+    flag_key_authenticate(tag, self, &mac, ad, ad_len, text, text_len);
+    poly1305_drop(&mac);
+    stream_destroy_768(&stream);
+}
+
+/* A stream whose text starts at block `counter`. */
+static inline void stream_new_2048(Stream_2048 *out, Kernel kernel, chacha20_State state,
+                                   uint32_t counter)
+{
+    *out = (Stream_2048){
+        .kernel = kernel, .state = state, .counter = counter, .scratch = {0}, .used = 0,
+    };
+}
+
+/*
+ * Encrypts a copy of the tail of `text`, and returns block 0. Call it once.
+ *
+ * Requires: SCRATCH_LEN == LONG || has_short_tail(text.len())
+ */
+static inline slice_u8 stream_start_2048(Stream_2048 *self, const uint8_t *text, size_t text_len)
+{
+    const size_t tmp = tail_len(text_len);
+    LOWSTAR_CHECK(text_len >= tmp);
+    const size_t middle = text_len - tmp;
+    const uint8_t *tail = text + middle;
+    const size_t tail_len2 = text_len - middle;
+    const size_t tail_blocks =
+        tail_len2 / CHACHA20_BLOCK_LEN + (size_t)(tail_len2 % CHACHA20_BLOCK_LEN != 0);
+    const uint32_t counter = self->counter + (uint32_t)(middle / CHACHA20_BLOCK_LEN);
+    const size_t tmp2 = kernel_round_up(self->kernel, tail_blocks + 1);
+    LOWSTAR_CHECK(lowstar_can_mul_usize(tmp2, CHACHA20_BLOCK_LEN));
+    self->used = tmp2 * CHACHA20_BLOCK_LEN;
+
+    const size_t tmp3 = self->used;
+    LOWSTAR_CHECK(tmp3 <= 2048);
+    uint8_t *scratch = self->scratch;
+    LOWSTAR_CHECK(tail_len2 <= tmp3);
+    memmove(scratch, tail, tail_len2);
+    kernel_xor_blocks(self->kernel, &self->state, counter, tail_blocks, scratch, tmp3);
+    LOWSTAR_CHECK(tail_blocks * CHACHA20_BLOCK_LEN <= 2048);
+    LOWSTAR_CHECK(CHACHA20_BLOCK_LEN <= 2048 - tail_blocks * CHACHA20_BLOCK_LEN);
+    return (slice_u8){self->scratch + tail_blocks * CHACHA20_BLOCK_LEN, CHACHA20_BLOCK_LEN};
+}
+
+/* Readies `stream` for `text`, and keys the MAC with block 0 (RFC 8439, section 2.6). */
+static inline Poly1305 flag_key_start_2048(Stream_2048 *stream, const uint8_t *text,
+                                           size_t text_len)
+{
+    const slice_u8 tmp = stream_start_2048(stream, text, text_len);
+    return poly1305_new(tmp.ptr, tmp.len);
+}
+
+/* Encrypts the text that `start` saw. */
+static inline void stream_finish_2048(const Stream_2048 *self, uint8_t *text, size_t text_len)
+{
+    const size_t tmp = tail_len(text_len);
+    LOWSTAR_CHECK(text_len >= tmp);
+    const size_t middle = text_len - tmp;
+    uint8_t *tail = text + middle;
+    const size_t tail_len2 = text_len - middle;
+    if (middle != 0) {
+        kernel_xor_blocks(self->kernel, &self->state, self->counter, middle / CHACHA20_BLOCK_LEN,
+                          text, middle);
+    }
+    LOWSTAR_CHECK(tail_len2 <= 2048);
+    memmove(tail, self->scratch, tail_len2);
+}
+
+/* XORs `text` with blocks 1, 2, …. */
+static inline void flag_key_apply_2048(const Stream_2048 *stream, uint8_t *text, size_t text_len)
+{
+    stream_finish_2048(stream, text, text_len);
+}
+
+static inline void stream_drop_2048(Stream_2048 *self)
+{
+    const size_t tmp = self->used;
+    LOWSTAR_CHECK(tmp <= 2048);
+    lowstar_wipe(self->scratch, tmp);
+}
+
+/* Runs the destructors of a value, which must not be used again. */
+static void stream_destroy_2048(Stream_2048 *value)
+{
+    stream_drop_2048(value);
+    chacha20_state_drop(&value->state);
+}
+
+static void flag_key_encrypt_then_mac_2048(uint8_t tag[16], const FlagKey *self,
+                                           const uint8_t nonce[12], const uint8_t *ad,
+                                           size_t ad_len, uint8_t *text, size_t text_len)
+{
+    Stream_2048 stream;
+    stream_new_2048(&stream, self->kernel, chacha20_state_new(self->bytes, nonce), 1);
+    Poly1305 mac = flag_key_start_2048(&stream, text, text_len);
+    flag_key_apply_2048(&stream, text, text_len);
+    flag_key_authenticate(tag, self, &mac, ad, ad_len, text, text_len);
+    poly1305_drop(&mac);
+    stream_destroy_2048(&stream);
+}
+
+/* Encrypts `text`, and returns the tag over it and `ad`. On failure `text` is unchanged. */
+static Result_array_u8_16 flag_key_seal_in_place_detached(
+    const FlagKey *self, const uint8_t nonce[12], const uint8_t *ad, size_t ad_len, uint8_t *text,
+    size_t text_len)
+{
+    const Result_unit outcome = check_len(1, text_len);
+    if (outcome.tag == RESULT_ERR) {
+        return (Result_array_u8_16){.tag = RESULT_ERR, .as = {.err = outcome.err}};
+    }
+    if (has_short_tail(text_len)) {
+        uint8_t tmp[16];
+        flag_key_encrypt_then_mac_768(tmp, self, nonce, ad, ad_len, text, text_len);
+        Result_array_u8_16 result;
+        result.tag = RESULT_OK;
+        memcpy(result.as.ok, tmp, 16);
+        return result;
+    }
+    uint8_t tmp[16];
+    flag_key_encrypt_then_mac_2048(tmp, self, nonce, ad, ad_len, text, text_len);
+    Result_array_u8_16 result;
+    result.tag = RESULT_OK;
+    memcpy(result.as.ok, tmp, 16);
+    return result;
+}
+
+/*
+ * Writes the ciphertext to `out`, which must be exactly as long as `plaintext`, and returns
+ * the tag. On failure `out` gets no plaintext.
+ */
+static Result_array_u8_16 flag_key_seal_detached(const FlagKey *self, const uint8_t nonce[12],
+                                                 const uint8_t *ad, size_t ad_len,
+                                                 const uint8_t *plaintext, size_t plaintext_len,
+                                                 uint8_t *out, size_t out_len)
+{
+    const Result_unit outcome = copy_text(plaintext, plaintext_len, out, out_len);
+    if (outcome.tag == RESULT_ERR) {
+        return (Result_array_u8_16){.tag = RESULT_ERR, .as = {.err = outcome.err}};
+    }
+    const Result_array_u8_16 sealed =
+        flag_key_seal_in_place_detached(self, nonce, ad, ad_len, out, out_len);
+    if (sealed.tag == RESULT_ERR) {
+        memset(out, 0, out_len);
+    }
+    return sealed;
+}
+
+/*
+ * Writes the ciphertext, then the tag, to `out`, which must be exactly [`TAG_LEN`] longer
+ * than `plaintext`. On failure `out` gets no plaintext.
+ */
+static Result_unit flag_key_seal(const FlagKey *self, const uint8_t nonce[12], const uint8_t *ad,
+                                 size_t ad_len, const uint8_t *plaintext, size_t plaintext_len,
+                                 uint8_t *out, size_t out_len)
+{
+    const Result_unit outcome = check_output(out_len, plaintext_len + TAG_LEN);
+    if (outcome.tag == RESULT_ERR) {
+        return (Result_unit){.tag = RESULT_ERR, .err = outcome.err};
+    }
+    LOWSTAR_CHECK(plaintext_len <= out_len);
+    uint8_t *tag = out + plaintext_len;
+    const Result_array_u8_16 outcome2 = flag_key_seal_detached(
+        self, nonce, ad, ad_len, plaintext, plaintext_len, out, plaintext_len);
+    if (outcome2.tag == RESULT_ERR) {
+        return (Result_unit){.tag = RESULT_ERR, .err = outcome2.as.err};
+    }
+    LOWSTAR_CHECK(out_len - plaintext_len == 16);
+    memcpy(tag, outcome2.as.ok, 16);
+    return (Result_unit){.tag = RESULT_OK};
+}
+
+static int32_t aead_status(Result_unit result)
+{
+    if (result.tag == RESULT_OK) {
+        return FLAGSTONE_OK;
+    }
+    if (result.tag == RESULT_ERR && result.err.tag == FLAGSTONE_AEAD_ERROR_ERROR_TEXT_TOO_LONG) {
+        return FLAGSTONE_ERROR_TEXT_TOO_LONG;
+    }
+    if (result.tag == RESULT_ERR &&
+        result.err.tag == FLAGSTONE_AEAD_ERROR_ERROR_WRONG_OUTPUT_LENGTH) {
+        return FLAGSTONE_ERROR_BUFFER_TOO_SMALL;
+    }
+    return FLAGSTONE_ERROR_BAD_TAG;
+}
+
+static void flag_key_drop(FlagKey *self)
+{
+    lowstar_wipe(self->bytes, 32);
+}
+
+int32_t flagstone_seal(const flagstone_key *key, const uint8_t nonce[12], const uint8_t *ad,
+                       size_t ad_len, const uint8_t *plaintext, size_t plaintext_len, uint8_t *out,
+                       size_t out_len)
+{
+    ad = ad_len > 0 ? ad : (const uint8_t *)lowstar_empty();
+    plaintext = plaintext_len > 0 ? plaintext : (const uint8_t *)lowstar_empty();
+    out = out_len > 0 ? out : (uint8_t *)lowstar_empty();
+    const int32_t status = check_seal(key, plaintext_len, out_len);
+    if (status != FLAGSTONE_OK) {
+        return status;
+    }
+    LOWSTAR_CHECK(plaintext_len + FLAGSTONE_TAG_LEN <= out_len);
+    FlagKey flag_key = flag_key_new(key->bytes);
+    const Result_unit result = flag_key_seal(&flag_key, nonce, ad, ad_len, plaintext, plaintext_len,
+                                             out, plaintext_len + FLAGSTONE_TAG_LEN);
+    const int32_t result2 = aead_status(result);
+    flag_key_drop(&flag_key);
+    return result2;
+}
+
+static int32_t check_open(const flagstone_key *key, size_t sealed_len, size_t room)
+{
+    if (!key->ready) {
+        return FLAGSTONE_ERROR_NO_KEY;
+    }
+    if (sealed_len < FLAGSTONE_TAG_LEN) {
+        return FLAGSTONE_ERROR_BAD_TAG;
+    }
+    if (room < sealed_len - FLAGSTONE_TAG_LEN) {
+        return FLAGSTONE_ERROR_BUFFER_TOO_SMALL;
+    }
+    return FLAGSTONE_OK;
+}
+
+/* How much of a buffer of `len` bytes comes before its tag. */
+static Result_usize text_len(size_t len)
+{
+    if (len >= TAG_LEN) {
+        return (Result_usize){.tag = RESULT_OK, .as = {.ok = len - TAG_LEN}};
+    }
+    return (Result_usize){
+        .tag = RESULT_ERR,
+        .as = {
+            .err = {
+                .tag = FLAGSTONE_AEAD_ERROR_ERROR_SHORTER_THAN_TAG,
+                .as = {.shorter_than_tag = {.len = len}},
+            },
+        },
+    };
+}
+
+static void to_tag(uint8_t tag[16], const uint8_t *bytes, size_t bytes_len)
+{
+    memset(tag, 0, 16);
+    LOWSTAR_CHECK(16 == bytes_len);
+    memcpy(tag, bytes, 16);
+}
+
+/* True if `value` is zero. */
+LOWSTAR_INLINE Mask mask_is_zero(uint64_t value)
+{
+    /* The barrier keeps the optimizer from leaving the caller's loop at the first set bit. */
+    const uint64_t value2 = lowstar_barrier_u64(value);
+    return mask_from_bit(~(value2 | (0 - value2)) >> 63);
+}
+
+/* Compares in constant time, and makes only the verdict public. */
+static inline bool tags_match(const uint8_t expected[16], const uint8_t tag[16])
+{
+    const lowstar_u128 difference =
+        lowstar_xor_u128(lowstar_load_le_u128(expected), lowstar_load_le_u128(tag));
+    return lowstar_declassify_u64(
+            mask_is_zero(lowstar_low(difference) | lowstar_high(difference)).bits) != 0;
+}
+
+static inline bool flag_key_is_authentic_768(const FlagKey *self, Stream_768 *stream,
+                                             const uint8_t *ad, size_t ad_len,
+                                             const uint8_t *ciphertext, size_t ciphertext_len,
+                                             const uint8_t tag[16])
+{
+    Poly1305 mac = flag_key_start_768(stream, ciphertext, ciphertext_len);
+    uint8_t tmp[16];
+    flag_key_authenticate(tmp, self, &mac, ad, ad_len, ciphertext, ciphertext_len);
+    const bool accepted = tags_match(tmp, tag);
+    poly1305_drop(&mac);
+    return accepted;
+}
+
+static Result_unit flag_key_check_then_decrypt_768(const FlagKey *self, const uint8_t nonce[12],
+                                                   const uint8_t *ad, size_t ad_len, uint8_t *text,
+                                                   size_t text_len, const uint8_t tag[16])
+{
+    Stream_768 stream;
+    stream_new_768(&stream, self->kernel, chacha20_state_new(self->bytes, nonce), 1);
+    if (!flag_key_is_authentic_768(self, &stream, ad, ad_len, text, text_len, tag)) {
+        memset(text, 0, text_len);
+        stream_destroy_768(&stream);
+        return (Result_unit){.tag = RESULT_ERR, .err = {.tag = FLAGSTONE_AEAD_ERROR_ERROR_BAD_TAG}};
+    }
+    flag_key_apply_768(&stream, text, text_len);
+    stream_destroy_768(&stream);
+    return (Result_unit){.tag = RESULT_OK};
+}
+
+static inline bool flag_key_is_authentic_2048(const FlagKey *self, Stream_2048 *stream,
+                                              const uint8_t *ad, size_t ad_len,
+                                              const uint8_t *ciphertext, size_t ciphertext_len,
+                                              const uint8_t tag[16])
+{
+    Poly1305 mac = flag_key_start_2048(stream, ciphertext, ciphertext_len);
+    uint8_t tmp[16];
+    flag_key_authenticate(tmp, self, &mac, ad, ad_len, ciphertext, ciphertext_len);
+    const bool accepted = tags_match(tmp, tag);
+    poly1305_drop(&mac);
+    return accepted;
+}
+
+static Result_unit flag_key_check_then_decrypt_2048(const FlagKey *self, const uint8_t nonce[12],
+                                                    const uint8_t *ad, size_t ad_len, uint8_t *text,
+                                                    size_t text_len, const uint8_t tag[16])
+{
+    Stream_2048 stream;
+    stream_new_2048(&stream, self->kernel, chacha20_state_new(self->bytes, nonce), 1);
+    if (!flag_key_is_authentic_2048(self, &stream, ad, ad_len, text, text_len, tag)) {
+        memset(text, 0, text_len);
+        stream_destroy_2048(&stream);
+        return (Result_unit){.tag = RESULT_ERR, .err = {.tag = FLAGSTONE_AEAD_ERROR_ERROR_BAD_TAG}};
+    }
+    flag_key_apply_2048(&stream, text, text_len);
+    stream_destroy_2048(&stream);
+    return (Result_unit){.tag = RESULT_OK};
+}
+
+/* Checks `tag`, and only then decrypts `text`. If the tag is bad, `text` is set to zeros. */
+static Result_unit flag_key_open_in_place_detached(const FlagKey *self, const uint8_t nonce[12],
+                                                   const uint8_t *ad, size_t ad_len, uint8_t *text,
+                                                   size_t text_len, const uint8_t tag[16])
+{
+    const Result_unit outcome = check_len(1, text_len);
+    if (outcome.tag == RESULT_ERR) {
+        return (Result_unit){.tag = RESULT_ERR, .err = outcome.err};
+    }
+    if (has_short_tail(text_len)) {
+        return flag_key_check_then_decrypt_768(self, nonce, ad, ad_len, text, text_len, tag);
+    }
+    return flag_key_check_then_decrypt_2048(self, nonce, ad, ad_len, text, text_len, tag);
+}
+
+/*
+ * Opens `ciphertext` into `out`, which must be exactly as long. If the tag is bad, `out` is
+ * set to zeros.
+ */
+static Result_unit flag_key_open_detached(const FlagKey *self, const uint8_t nonce[12],
+                                          const uint8_t *ad, size_t ad_len,
+                                          const uint8_t *ciphertext, size_t ciphertext_len,
+                                          const uint8_t tag[16], uint8_t *out, size_t out_len)
+{
+    const Result_unit outcome = copy_text(ciphertext, ciphertext_len, out, out_len);
+    if (outcome.tag == RESULT_ERR) {
+        return (Result_unit){.tag = RESULT_ERR, .err = outcome.err};
+    }
+    return flag_key_open_in_place_detached(self, nonce, ad, ad_len, out, out_len, tag);
+}
+
+/*
+ * Opens `sealed`, a ciphertext and then its tag, into `out`, which must be exactly
+ * [`TAG_LEN`] shorter. If the tag is bad, `out` is set to zeros.
+ */
+static Result_unit flag_key_open(const FlagKey *self, const uint8_t nonce[12], const uint8_t *ad,
+                                 size_t ad_len, const uint8_t *sealed, size_t sealed_len,
+                                 uint8_t *out, size_t out_len)
+{
+    const Result_usize outcome = text_len(sealed_len);
+    if (outcome.tag == RESULT_ERR) {
+        return (Result_unit){.tag = RESULT_ERR, .err = outcome.as.err};
+    }
+    LOWSTAR_CHECK(outcome.as.ok <= sealed_len);
+    const uint8_t *tag = sealed + outcome.as.ok;
+    uint8_t tmp[16];
+    to_tag(tmp, tag, sealed_len - outcome.as.ok);
+    return flag_key_open_detached(self, nonce, ad, ad_len, sealed, outcome.as.ok, tmp, out,
+                                  out_len);
+}
+
+int32_t flagstone_open(const flagstone_key *key, const uint8_t nonce[12], const uint8_t *ad,
+                       size_t ad_len, const uint8_t *sealed, size_t sealed_len, uint8_t *out,
+                       size_t out_len)
+{
+    ad = ad_len > 0 ? ad : (const uint8_t *)lowstar_empty();
+    sealed = sealed_len > 0 ? sealed : (const uint8_t *)lowstar_empty();
+    out = out_len > 0 ? out : (uint8_t *)lowstar_empty();
+    const int32_t status = check_open(key, sealed_len, out_len);
+    if (status != FLAGSTONE_OK) {
+        return status;
+    }
+    LOWSTAR_CHECK(sealed_len >= FLAGSTONE_TAG_LEN);
+    LOWSTAR_CHECK(sealed_len - FLAGSTONE_TAG_LEN <= out_len);
+    FlagKey flag_key = flag_key_new(key->bytes);
+    const Result_unit result = flag_key_open(&flag_key, nonce, ad, ad_len, sealed, sealed_len, out,
+                                             sealed_len - FLAGSTONE_TAG_LEN);
+    const int32_t result2 = aead_status(result);
+    flag_key_drop(&flag_key);
+    return result2;
+}
+
+static int32_t store_tag(Result_array_u8_16 sealed, uint8_t out[16])
+{
+    if (sealed.tag == RESULT_OK) {
+        uint8_t tag[16];
+        memcpy(tag, sealed.as.ok, 16);
+        memcpy(out, tag, 16);
+        return FLAGSTONE_OK;
+    }
+    const flagstone_aead_error_Error error = sealed.as.err;
+    return aead_status((Result_unit){.tag = RESULT_ERR, .err = error});
+}
+
+int32_t flagstone_seal_in_place_detached(const flagstone_key *key, const uint8_t nonce[12],
+                                         const uint8_t *ad, size_t ad_len, uint8_t *text,
+                                         size_t text_len, uint8_t tag[16])
+{
+    ad = ad_len > 0 ? ad : (const uint8_t *)lowstar_empty();
+    text = text_len > 0 ? text : (uint8_t *)lowstar_empty();
+    if (!key->ready) {
+        return FLAGSTONE_ERROR_NO_KEY;
+    }
+    FlagKey flag_key = flag_key_new(key->bytes);
+    const Result_array_u8_16 result =
+        flag_key_seal_in_place_detached(&flag_key, nonce, ad, ad_len, text, text_len);
+    const int32_t result2 = store_tag(result, tag);
+    flag_key_drop(&flag_key);
+    return result2;
+}
+
+int32_t flagstone_open_in_place_detached(const flagstone_key *key, const uint8_t nonce[12],
+                                         const uint8_t *ad, size_t ad_len, uint8_t *text,
+                                         size_t text_len, const uint8_t tag[16])
+{
+    ad = ad_len > 0 ? ad : (const uint8_t *)lowstar_empty();
+    text = text_len > 0 ? text : (uint8_t *)lowstar_empty();
+    if (!key->ready) {
+        return FLAGSTONE_ERROR_NO_KEY;
+    }
+    FlagKey flag_key = flag_key_new(key->bytes);
+    const Result_unit result =
+        flag_key_open_in_place_detached(&flag_key, nonce, ad, ad_len, text, text_len, tag);
+    const int32_t result2 = aead_status(result);
+    flag_key_drop(&flag_key);
+    return result2;
+}
+
+/* Checks `tag`, and gives no plaintext. */
+static Result_unit flag_key_verify(const FlagKey *self, const uint8_t nonce[12], const uint8_t *ad,
+                                   size_t ad_len, const uint8_t *ciphertext, size_t ciphertext_len,
+                                   const uint8_t tag[16])
+{
+    const Result_unit outcome = check_len(1, ciphertext_len);
+    if (outcome.tag == RESULT_ERR) {
+        return (Result_unit){.tag = RESULT_ERR, .err = outcome.err};
+    }
+    Stream_2048 stream;
+    stream_new_2048(&stream, self->kernel, chacha20_state_new(self->bytes, nonce), 1);
+    Result_unit result;
+    if (flag_key_is_authentic_2048(self, &stream, ad, ad_len, ciphertext, ciphertext_len, tag)) {
+        result = (Result_unit){.tag = RESULT_OK};
+    } else {
+        result =
+            (Result_unit){.tag = RESULT_ERR, .err = {.tag = FLAGSTONE_AEAD_ERROR_ERROR_BAD_TAG}};
+    }
+    stream_destroy_2048(&stream);
+    return result;
+}
+
+int32_t flagstone_verify(const flagstone_key *key, const uint8_t nonce[12], const uint8_t *ad,
+                         size_t ad_len, const uint8_t *ciphertext, size_t ciphertext_len,
+                         const uint8_t tag[16])
+{
+    ad = ad_len > 0 ? ad : (const uint8_t *)lowstar_empty();
+    ciphertext = ciphertext_len > 0 ? ciphertext : (const uint8_t *)lowstar_empty();
+    if (!key->ready) {
+        return FLAGSTONE_ERROR_NO_KEY;
+    }
+    FlagKey flag_key = flag_key_new(key->bytes);
+    const int32_t result =
+        aead_status(flag_key_verify(&flag_key, nonce, ad, ad_len, ciphertext, ciphertext_len, tag));
+    flag_key_drop(&flag_key);
+    return result;
+}
+
+/*
+ * XORs `text` with ChaCha20's blocks from `counter` on (RFC 8439, section 2.4). If the counter
+ * would wrap, `text` is unchanged.
+ */
+static Result_unit flagstone_aead_hazmat_chacha20_xor(Kernel kernel, const uint8_t key[32],
+                                                      const uint8_t nonce[12], uint32_t counter,
+                                                      uint8_t *text, size_t text_len)
+{
+    const Result_unit outcome = check_len(counter, text_len);
+    if (outcome.tag == RESULT_ERR) {
+        return (Result_unit){.tag = RESULT_ERR, .err = outcome.err};
+    }
+    Stream_2048 stream;
+    stream_new_2048(&stream, kernel, chacha20_state_new(key, nonce), counter);
+    stream_start_2048(&stream, text, text_len);
+    stream_finish_2048(&stream, text, text_len);
+    stream_destroy_2048(&stream);
+    return (Result_unit){.tag = RESULT_OK};
+}
+
+int32_t flagstone_hazmat_chacha20_xor(const uint8_t key[32], const uint8_t nonce[12],
+                                      uint32_t counter, uint8_t *text, size_t text_len)
+{
+    text = text_len > 0 ? text : (uint8_t *)lowstar_empty();
+    const Result_unit result =
+        flagstone_aead_hazmat_chacha20_xor(kernel_best(), key, nonce, counter, text, text_len);
+    return aead_status(result);
+}
+
+/*
+ * XORs `text` with the blocks from `counter` on of the original ChaCha20, whose nonce has 64 bits.
+ */
+static void flagstone_nacl_hazmat_chacha20_xor(Kernel kernel, const uint8_t key[32],
+                                               const uint8_t nonce[8], uint64_t counter,
+                                               uint8_t *text, size_t text_len)
+{
+    /* RFC 8439 moved the counter's high word into the nonce, so cut the text where that changes. */
+    uint8_t long_nonce[12] = {0};
+    memcpy(long_nonce + 4, nonce, 8);
+    size_t done = 0;
+    while (done < text_len) {
+        const uint64_t next = counter + (uint64_t)(done / SALSA20_BLOCK_LEN);
+        const uint64_t room =
+            (((uint64_t)1 << 32) - (uint64_t)(uint32_t)next) * (uint64_t)SALSA20_BLOCK_LEN;
+        const size_t len = (size_t)lowstar_min_u64(room, (uint64_t)(text_len - done));
+        lowstar_store_le_u32(long_nonce, (uint32_t)(next >> 32));
+        uint8_t *part = text + done;
+        const Result_unit outcome =
+            flagstone_aead_hazmat_chacha20_xor(kernel, key, long_nonce, (uint32_t)next, part, len);
+        if (outcome.tag != RESULT_OK) {
+            /* assertion failed: outcome.is_ok() */
+            LOWSTAR_TRAP();
+        }
+        done += len;
+    }
+}
+
+void flagstone_hazmat_chacha20_original_xor(const uint8_t key[32], const uint8_t nonce[8],
+                                            uint64_t counter, uint8_t *text, size_t text_len)
+{
+    text = text_len > 0 ? text : (uint8_t *)lowstar_empty();
+    flagstone_nacl_hazmat_chacha20_xor(kernel_best(), key, nonce, counter, text, text_len);
+}
+
+/*
+ * The `N` bytes from `start` on.
+ *
+ * Requires: start <= bytes.len() && N <= bytes.len() - start
+ */
+LOWSTAR_INLINE void bytes_at_u8_16(uint8_t out[16], const uint8_t *bytes, size_t start)
+{
+    memset(out, 0, 16);
+    memcpy(out, bytes + start, 16);
+}
+
+/* The `N` bytes from `start` on. */
+LOWSTAR_INLINE void bytes_at_u8_4_2(uint8_t out[4], const uint8_t *bytes, size_t start)
+{
+    memset(out, 0, 4);
+    memcpy(out, bytes + start, 4);
+}
+
+/* The `N` bytes from `start` on. */
+LOWSTAR_INLINE void bytes_at_u8_12(uint8_t out[12], const uint8_t *bytes, size_t start)
+{
+    memset(out, 0, 12);
+    memcpy(out, bytes + start, 12);
+}
+
+/* HChaCha20 (draft-irtf-cfrg-xchacha, section 2.2), whose 16-byte input is `head`, then `rest`. */
+static void chacha20_hchacha20(uint8_t out[32], const uint8_t key[32], uint32_t head,
+                               const uint8_t rest[12])
+{
+    chacha20_State state = chacha20_state_new(key, rest);
+    state.words[CHACHA20_COUNTER] = head;
+    chacha20_rounds(state.words);
+    uint8_t subkey[32] = {0};
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 4; i++) {
+        chacha20_store_word(subkey, 32, i, state.words[i]);
+        chacha20_store_word(subkey, 32, 4 + i, state.words[12 + i]);
+    }
+    memcpy(out, subkey, 32);
+    chacha20_state_drop(&state);
+}
+
+/* HChaCha20, which derives XChaCha20's subkey. The caller must wipe it. */
+static void hazmat_hchacha20(uint8_t out[32], const uint8_t key[32], const uint8_t input[16])
+{
+    uint8_t tmp[4];
+    bytes_at_u8_4_2(tmp, input, 0);
+    const uint32_t head = lowstar_load_le_u32(tmp);
+    uint8_t tmp2[12];
+    bytes_at_u8_12(tmp2, input, 4);
+    chacha20_hchacha20(out, key, head, tmp2);
+}
+
+/*
+ * The `N` bytes from `start` on.
+ *
+ * Requires: start <= bytes.len() && N <= bytes.len() - start
+ */
+LOWSTAR_INLINE void bytes_at_u8_8(uint8_t out[8], const uint8_t *bytes, size_t bytes_len,
+                                  size_t start)
+{
+    memset(out, 0, 8);
+    LOWSTAR_CHECK(start + 8 <= bytes_len);
+    memcpy(out, bytes + start, 8);
+}
+
+/* XORs `text` with XChaCha20's 64-byte blocks from `counter` on. */
+static void xchacha20_xor(Kernel kernel, const uint8_t key[32], const uint8_t nonce[24],
+                          uint64_t counter, uint8_t *text, size_t text_len)
+{
+    uint8_t tmp[16];
+    bytes_at_u8_16(tmp, nonce, 0);
+    uint8_t subkey[32];
+    hazmat_hchacha20(subkey, key, tmp);
+    uint8_t tmp2[8];
+    bytes_at_u8_8(tmp2, nonce, 24, 16);
+    flagstone_nacl_hazmat_chacha20_xor(kernel, subkey, tmp2, counter, text, text_len);
+    lowstar_wipe(subkey, 32);
+}
+
+void flagstone_hazmat_xchacha20_xor(const uint8_t key[32], const uint8_t nonce[24],
+                                    uint64_t counter, uint8_t *text, size_t text_len)
+{
+    text = text_len > 0 ? text : (uint8_t *)lowstar_empty();
+    xchacha20_xor(kernel_best(), key, nonce, counter, text, text_len);
+}
+
+/*
+ * The `N` bytes from `start` on.
+ *
+ * Requires: start <= bytes.len() && N <= bytes.len() - start
+ */
+LOWSTAR_INLINE void flagstone_nacl_bytes_at_u8_4(uint8_t out[4], const uint8_t *bytes,
+                                                 size_t bytes_len, size_t start)
+{
+    memset(out, 0, 4);
+    LOWSTAR_CHECK(start + 4 <= bytes_len);
+    memcpy(out, bytes + start, 4);
+}
+
+/* Requires: i < bytes.len() / 4 */
+LOWSTAR_INLINE uint32_t salsa20_load_word(const uint8_t *bytes, size_t bytes_len, size_t i)
+{
+    uint8_t tmp[4];
+    flagstone_nacl_bytes_at_u8_4(tmp, bytes, bytes_len, 4 * i);
+    return lowstar_load_le_u32(tmp);
+}
+
+static inline salsa20_State salsa20_state_new(const uint8_t key[32], const uint8_t nonce[8])
+{
+    salsa20_State state = {.words = {0}};
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 4; i++) {
+        state.words[5 * i] = SALSA20_SIGMA[i];
+        state.words[1 + i] = salsa20_load_word(key, 32, i);
+        state.words[11 + i] = salsa20_load_word(key, 32, 4 + i);
+    }
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 2; i++) {
+        state.words[6 + i] = salsa20_load_word(nonce, 8, i);
+    }
+    return state;
+}
+
+/* The CPU's token, for Flagstone's other crates. */
+static Choice kernel_choice(Kernel self)
+{
+    return self.choice;
+}
+
+/*
+ * Section 3.
+ *
+ * Requires: a < 16 && b < 16 && c < 16 && d < 16
+ */
+LOWSTAR_INLINE void salsa20_quarter_round_u32(uint32_t x[16], size_t a, size_t b, size_t c,
+                                              size_t d)
+{
+    x[b] ^= u32_rotate_left(u32_wrapping_add(x[a], x[d]), 7);
+    x[c] ^= u32_rotate_left(u32_wrapping_add(x[b], x[a]), 9);
+    x[d] ^= u32_rotate_left(u32_wrapping_add(x[c], x[b]), 13);
+    x[a] ^= u32_rotate_left(u32_wrapping_add(x[d], x[c]), 18);
+}
+
+/* Section 5. */
+LOWSTAR_INLINE void salsa20_column_round_u32(uint32_t x[16])
+{
+    salsa20_quarter_round_u32(x, 0, 4, 8, 12);
+    salsa20_quarter_round_u32(x, 5, 9, 13, 1);
+    salsa20_quarter_round_u32(x, 10, 14, 2, 6);
+    salsa20_quarter_round_u32(x, 15, 3, 7, 11);
+}
+
+/* Section 4. */
+LOWSTAR_INLINE void row_round_u32(uint32_t x[16])
+{
+    salsa20_quarter_round_u32(x, 0, 1, 2, 3);
+    salsa20_quarter_round_u32(x, 5, 6, 7, 4);
+    salsa20_quarter_round_u32(x, 10, 11, 8, 9);
+    salsa20_quarter_round_u32(x, 15, 12, 13, 14);
+}
+
+LOWSTAR_INLINE void salsa20_rounds(uint32_t x[16])
+{
+    for (size_t i = 0; i < SALSA20_DOUBLE_ROUNDS; i++) {
+        salsa20_column_round_u32(x);
+        row_round_u32(x);
+    }
+}
+
+/* Requires: i < bytes.len() / 4 */
+LOWSTAR_INLINE void salsa20_store_word(uint8_t *bytes, size_t bytes_len, size_t i, uint32_t word)
+{
+    LOWSTAR_CHECK(4 * i + 4 <= bytes_len);
+    lowstar_store_le_u32(bytes + 4 * i, word);
+}
+
+/*
+ * XORs one block with the block at `counter` (section 8).
+ *
+ * Requires: block.len() == BLOCK_LEN
+ */
+static void salsa20_xor_block(const salsa20_State *state, uint64_t counter, uint8_t *block,
+                              size_t block_len)
+{
+    uint32_t input[16];
+    memcpy(input, state->words, sizeof input);
+    input[SALSA20_COUNTER] = (uint32_t)counter;
+    input[SALSA20_COUNTER + 1] = (uint32_t)(counter >> 32);
+    uint32_t x[16];
+    memcpy(x, input, sizeof x);
+    salsa20_rounds(x);
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 16; i++) {
+        salsa20_store_word(block, block_len, i,
+                           salsa20_load_word(block, block_len, i) ^ (x[i] + input[i]));
+    }
+}
+
+/*
+ * XORs `text`, which is whole blocks, with the blocks from `counter` on.
+ *
+ * Requires: text.len() % BLOCK_LEN == 0
+ */
+static void salsa20_xor_blocks(const salsa20_State *state, uint64_t counter, uint8_t *text,
+                               size_t text_len)
+{
+    for (size_t i = 0; i < text_len / SALSA20_BLOCK_LEN; i++) {
+        uint8_t *block = text + i * SALSA20_BLOCK_LEN;
+        salsa20_xor_block(state, counter + (uint64_t)i, block,
+                          (i + 1) * SALSA20_BLOCK_LEN - i * SALSA20_BLOCK_LEN);
+    }
+}
+
+#if LOWSTAR_AVX2
+/*
+ * The input of a pass's batch.
+ *
+ * Requires: batch < 2
+ */
+LOWSTAR_TARGET_AVX2
+LOWSTAR_INLINE void input_u32x8(lowstar_u32x8 x[16], const salsa20_State *state, uint64_t counter,
+                                size_t batch)
+{
+    const lowstar_u32x8 tmp = lowstar_u32x8_splat(0);
+    LOWSTAR_UNROLL
+    for (size_t k = 0; k < 16; k++) {
+        x[k] = tmp;
+    }
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 16; i++) {
+        x[i] = lowstar_u32x8_splat(state->words[i]);
+    }
+    /*
+     * Word j of each row serves quarter j of the batch, so that `xor_batch` finds blocks in order.
+     */
+    uint32_t starts[4] = {0};
+    LOWSTAR_UNROLL
+    for (size_t j = 0; j < 4; j++) {
+        starts[j] = (uint32_t)((4 * batch + j) * U32X8_LANES / 4);
+    }
+    const lowstar_u32x8 positions =
+        lowstar_u32x8_wrapping_add(lowstar_u32x8_splat_row(starts), lowstar_u32x8_row_numbers());
+    const lowstar_u32x8 low =
+        lowstar_u32x8_wrapping_add(lowstar_u32x8_splat((uint32_t)counter), positions);
+    const lowstar_u32x8 carry =
+        lowstar_u32x8_bitand(lowstar_u32x8_less_mask(low, positions), lowstar_u32x8_splat(1));
+    x[SALSA20_COUNTER] = low;
+    x[SALSA20_COUNTER + 1] =
+        lowstar_u32x8_wrapping_add(lowstar_u32x8_splat((uint32_t)(counter >> 32)), carry);
+}
+
+/*
+ * Section 3.
+ *
+ * Requires: a < 16 && b < 16 && c < 16 && d < 16
+ */
+LOWSTAR_TARGET_AVX2
+LOWSTAR_INLINE void salsa20_quarter_round_u32x8(lowstar_u32x8 x[16], size_t a, size_t b, size_t c,
+                                                size_t d)
+{
+    x[b] = lowstar_u32x8_bitxor(
+        x[b], lowstar_u32x8_rotate_left(lowstar_u32x8_wrapping_add(x[a], x[d]), 7));
+    x[c] = lowstar_u32x8_bitxor(
+        x[c], lowstar_u32x8_rotate_left(lowstar_u32x8_wrapping_add(x[b], x[a]), 9));
+    x[d] = lowstar_u32x8_bitxor(
+        x[d], lowstar_u32x8_rotate_left(lowstar_u32x8_wrapping_add(x[c], x[b]), 13));
+    x[a] = lowstar_u32x8_bitxor(
+        x[a], lowstar_u32x8_rotate_left(lowstar_u32x8_wrapping_add(x[d], x[c]), 18));
+}
+
+/* Section 5. */
+LOWSTAR_TARGET_AVX2
+LOWSTAR_INLINE void salsa20_column_round_u32x8(lowstar_u32x8 x[16])
+{
+    salsa20_quarter_round_u32x8(x, 0, 4, 8, 12);
+    salsa20_quarter_round_u32x8(x, 5, 9, 13, 1);
+    salsa20_quarter_round_u32x8(x, 10, 14, 2, 6);
+    salsa20_quarter_round_u32x8(x, 15, 3, 7, 11);
+}
+
+/* Section 4. */
+LOWSTAR_TARGET_AVX2
+LOWSTAR_INLINE void salsa20_row_round_u32x8(lowstar_u32x8 x[16])
+{
+    salsa20_quarter_round_u32x8(x, 0, 1, 2, 3);
+    salsa20_quarter_round_u32x8(x, 5, 6, 7, 4);
+    salsa20_quarter_round_u32x8(x, 10, 11, 8, 9);
+    salsa20_quarter_round_u32x8(x, 15, 12, 13, 14);
+}
+
+/*
+ * XORs the start of `text` with a batch of keystream.
+ *
+ * Requires: text.len() >= BLOCK_LEN * V::LANES
+ */
+LOWSTAR_TARGET_AVX2
+LOWSTAR_INLINE void xor_batch_u32x8(const lowstar_u32x8 x[16], uint8_t *text, size_t text_len)
+{
+    lowstar_u32x8 a[4];
+    const lowstar_u32x8 tmp[4] = {x[0], x[1], x[2], x[3]};
+    transpose_words_u32x8(a, tmp);
+    lowstar_u32x8 b[4];
+    const lowstar_u32x8 tmp2[4] = {x[4], x[5], x[6], x[7]};
+    transpose_words_u32x8(b, tmp2);
+    lowstar_u32x8 c[4];
+    const lowstar_u32x8 tmp3[4] = {x[8], x[9], x[10], x[11]};
+    transpose_words_u32x8(c, tmp3);
+    lowstar_u32x8 d[4];
+    const lowstar_u32x8 tmp4[4] = {x[12], x[13], x[14], x[15]};
+    transpose_words_u32x8(d, tmp4);
+    LOWSTAR_UNROLL
+    for (size_t j = 0; j < 4; j++) {
+        lowstar_u32x8 keystream[4];
+        const lowstar_u32x8 tmp5[4] = {a[j], b[j], c[j], d[j]};
+        transpose_rows_u32x8(keystream, tmp5);
+        LOWSTAR_UNROLL
+        for (size_t k = 0; k < 4; k++) {
+            LOWSTAR_CHECK((4 * j + k) * 4 * U32X8_LANES <= text_len);
+            uint8_t *bytes = text + (4 * j + k) * 4 * U32X8_LANES;
+            const size_t bytes_len = text_len - (4 * j + k) * 4 * U32X8_LANES;
+            lowstar_u32x8_store(
+                lowstar_u32x8_bitxor(lowstar_u32x8_load(bytes, bytes_len), keystream[k]), bytes,
+                bytes_len);
+        }
+    }
+}
+
+/*
+ * One pass over `BATCHES` batches.
+ *
+ * Requires: text.len() == BATCHES * BLOCK_LEN * V::LANES
+ */
+LOWSTAR_TARGET_AVX2
+LOWSTAR_INLINE void xor_pass_u32x8_2(const salsa20_State *state, uint64_t counter, uint8_t *text,
+                                     size_t text_len)
+{
+    lowstar_u32x8 x[2][16];
+    lowstar_u32x8 tmp[16];
+    const lowstar_u32x8 tmp2 = lowstar_u32x8_splat(0);
+    LOWSTAR_UNROLL
+    for (size_t j = 0; j < 16; j++) {
+        tmp[j] = tmp2;
+    }
+    LOWSTAR_UNROLL
+    for (size_t j = 0; j < 2; j++) {
+        LOWSTAR_UNROLL
+        for (size_t k = 0; k < 16; k++) {
+            x[j][k] = tmp[k];
+        }
+    }
+    LOWSTAR_UNROLL
+    for (size_t batch = 0; batch < 2; batch++) {
+        input_u32x8(x[batch], state, counter, batch);
+    }
+    for (size_t j = 0; j < SALSA20_DOUBLE_ROUNDS; j++) {
+        LOWSTAR_UNROLL
+        for (size_t batch = 0; batch < 2; batch++) {
+            salsa20_column_round_u32x8(x[batch]);
+        }
+        LOWSTAR_UNROLL
+        for (size_t batch = 0; batch < 2; batch++) {
+            salsa20_row_round_u32x8(x[batch]);
+        }
+    }
+    LOWSTAR_UNROLL
+    for (size_t batch = 0; batch < 2; batch++) {
+        lowstar_u32x8 start[16];
+        input_u32x8(start, state, counter, batch);
+        LOWSTAR_UNROLL
+        for (size_t i = 0; i < 16; i++) {
+            x[batch][i] = lowstar_u32x8_wrapping_add(x[batch][i], start[i]);
+        }
+        xor_batch_u32x8(x[batch], text + batch * SALSA20_BLOCK_LEN * U32X8_LANES,
+                        text_len - batch * SALSA20_BLOCK_LEN * U32X8_LANES);
+    }
+}
+
+/*
+ * One pass over `BATCHES` batches.
+ *
+ * Requires: text.len() == BATCHES * BLOCK_LEN * V::LANES
+ */
+LOWSTAR_TARGET_AVX2
+LOWSTAR_INLINE void xor_pass_u32x8_1(const salsa20_State *state, uint64_t counter, uint8_t *text,
+                                     size_t text_len)
+{
+    lowstar_u32x8 x[1][16];
+    lowstar_u32x8 tmp[16];
+    const lowstar_u32x8 tmp2 = lowstar_u32x8_splat(0);
+    LOWSTAR_UNROLL
+    for (size_t j = 0; j < 16; j++) {
+        tmp[j] = tmp2;
+    }
+    for (size_t j = 0; j < 1; j++) {
+        LOWSTAR_UNROLL
+        for (size_t k = 0; k < 16; k++) {
+            x[j][k] = tmp[k];
+        }
+    }
+    for (size_t batch = 0; batch < 1; batch++) {
+        input_u32x8(x[batch], state, counter, batch);
+    }
+    for (size_t j = 0; j < SALSA20_DOUBLE_ROUNDS; j++) {
+        for (size_t batch = 0; batch < 1; batch++) {
+            salsa20_column_round_u32x8(x[batch]);
+        }
+        for (size_t batch = 0; batch < 1; batch++) {
+            salsa20_row_round_u32x8(x[batch]);
+        }
+    }
+    for (size_t batch = 0; batch < 1; batch++) {
+        lowstar_u32x8 start[16];
+        input_u32x8(start, state, counter, batch);
+        LOWSTAR_UNROLL
+        for (size_t i = 0; i < 16; i++) {
+            x[batch][i] = lowstar_u32x8_wrapping_add(x[batch][i], start[i]);
+        }
+        xor_batch_u32x8(x[batch], text + batch * SALSA20_BLOCK_LEN * U32X8_LANES,
+                        text_len - batch * SALSA20_BLOCK_LEN * U32X8_LANES);
+    }
+}
+
+/*
+ * XORs `text`, which is whole batches, with the blocks from `counter` on.
+ *
+ * Requires: text.len() % (BLOCK_LEN * V::LANES) == 0
+ */
+LOWSTAR_TARGET_AVX2
+LOWSTAR_INLINE void xor_batches_u32x8(const salsa20_State *state, uint64_t counter, uint8_t *text,
+                                      size_t text_len)
+{
+    const size_t pair_len = 2 * SALSA20_BLOCK_LEN * U32X8_LANES;
+    const size_t pairs = text_len / pair_len;
+    for (size_t i = 0; i < pairs; i++) {
+        const uint64_t first = counter + (uint64_t)(2 * U32X8_LANES * i);
+        xor_pass_u32x8_2(state, first, text + i * pair_len, (i + 1) * pair_len - i * pair_len);
+    }
+    if (pairs * pair_len < text_len) {
+        const uint64_t first = counter + (uint64_t)(2 * U32X8_LANES * pairs);
+        xor_pass_u32x8_1(state, first, text + pairs * pair_len, text_len - pairs * pair_len);
+    }
+}
+
+LOWSTAR_TARGET_AVX2
+static void xor_whole_avx2(const salsa20_State *state, uint64_t counter, uint8_t *text,
+                           size_t text_len)
+{
+    xor_batches_u32x8(state, counter, text, text_len);
+}
+#endif
+
+#if LOWSTAR_AVX512
+/*
+ * The input of a pass's batch.
+ *
+ * Requires: batch < 2
+ */
+LOWSTAR_TARGET_AVX512
+LOWSTAR_INLINE void input_u32x16(lowstar_u32x16 x[16], const salsa20_State *state, uint64_t counter,
+                                 size_t batch)
+{
+    const lowstar_u32x16 tmp = lowstar_u32x16_splat(0);
+    LOWSTAR_UNROLL
+    for (size_t k = 0; k < 16; k++) {
+        x[k] = tmp;
+    }
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 16; i++) {
+        x[i] = lowstar_u32x16_splat(state->words[i]);
+    }
+    /*
+     * Word j of each row serves quarter j of the batch, so that `xor_batch` finds blocks in order.
+     */
+    uint32_t starts[4] = {0};
+    LOWSTAR_UNROLL
+    for (size_t j = 0; j < 4; j++) {
+        starts[j] = (uint32_t)((4 * batch + j) * U32X16_LANES / 4);
+    }
+    const lowstar_u32x16 positions =
+        lowstar_u32x16_wrapping_add(lowstar_u32x16_splat_row(starts), lowstar_u32x16_row_numbers());
+    const lowstar_u32x16 low =
+        lowstar_u32x16_wrapping_add(lowstar_u32x16_splat((uint32_t)counter), positions);
+    const lowstar_u32x16 carry =
+        lowstar_u32x16_bitand(lowstar_u32x16_less_mask(low, positions), lowstar_u32x16_splat(1));
+    x[SALSA20_COUNTER] = low;
+    x[SALSA20_COUNTER + 1] =
+        lowstar_u32x16_wrapping_add(lowstar_u32x16_splat((uint32_t)(counter >> 32)), carry);
+}
+
+/*
+ * Section 3.
+ *
+ * Requires: a < 16 && b < 16 && c < 16 && d < 16
+ */
+LOWSTAR_TARGET_AVX512
+LOWSTAR_INLINE void salsa20_quarter_round_u32x16(lowstar_u32x16 x[16], size_t a, size_t b, size_t c,
+                                                 size_t d)
+{
+    x[b] = lowstar_u32x16_bitxor(
+        x[b], lowstar_u32x16_rotate_left(lowstar_u32x16_wrapping_add(x[a], x[d]), 7));
+    x[c] = lowstar_u32x16_bitxor(
+        x[c], lowstar_u32x16_rotate_left(lowstar_u32x16_wrapping_add(x[b], x[a]), 9));
+    x[d] = lowstar_u32x16_bitxor(
+        x[d], lowstar_u32x16_rotate_left(lowstar_u32x16_wrapping_add(x[c], x[b]), 13));
+    x[a] = lowstar_u32x16_bitxor(
+        x[a], lowstar_u32x16_rotate_left(lowstar_u32x16_wrapping_add(x[d], x[c]), 18));
+}
+
+/* Section 5. */
+LOWSTAR_TARGET_AVX512
+LOWSTAR_INLINE void salsa20_column_round_u32x16(lowstar_u32x16 x[16])
+{
+    salsa20_quarter_round_u32x16(x, 0, 4, 8, 12);
+    salsa20_quarter_round_u32x16(x, 5, 9, 13, 1);
+    salsa20_quarter_round_u32x16(x, 10, 14, 2, 6);
+    salsa20_quarter_round_u32x16(x, 15, 3, 7, 11);
+}
+
+/* Section 4. */
+LOWSTAR_TARGET_AVX512
+LOWSTAR_INLINE void salsa20_row_round_u32x16(lowstar_u32x16 x[16])
+{
+    salsa20_quarter_round_u32x16(x, 0, 1, 2, 3);
+    salsa20_quarter_round_u32x16(x, 5, 6, 7, 4);
+    salsa20_quarter_round_u32x16(x, 10, 11, 8, 9);
+    salsa20_quarter_round_u32x16(x, 15, 12, 13, 14);
+}
+
+/*
+ * XORs the start of `text` with a batch of keystream.
+ *
+ * Requires: text.len() >= BLOCK_LEN * V::LANES
+ */
+LOWSTAR_TARGET_AVX512
+LOWSTAR_INLINE void xor_batch_u32x16(const lowstar_u32x16 x[16], uint8_t *text, size_t text_len)
+{
+    lowstar_u32x16 a[4];
+    const lowstar_u32x16 tmp[4] = {x[0], x[1], x[2], x[3]};
+    transpose_words_u32x16(a, tmp);
+    lowstar_u32x16 b[4];
+    const lowstar_u32x16 tmp2[4] = {x[4], x[5], x[6], x[7]};
+    transpose_words_u32x16(b, tmp2);
+    lowstar_u32x16 c[4];
+    const lowstar_u32x16 tmp3[4] = {x[8], x[9], x[10], x[11]};
+    transpose_words_u32x16(c, tmp3);
+    lowstar_u32x16 d[4];
+    const lowstar_u32x16 tmp4[4] = {x[12], x[13], x[14], x[15]};
+    transpose_words_u32x16(d, tmp4);
+    LOWSTAR_UNROLL
+    for (size_t j = 0; j < 4; j++) {
+        lowstar_u32x16 keystream[4];
+        const lowstar_u32x16 tmp5[4] = {a[j], b[j], c[j], d[j]};
+        transpose_rows_u32x16(keystream, tmp5);
+        LOWSTAR_UNROLL
+        for (size_t k = 0; k < 4; k++) {
+            LOWSTAR_CHECK((4 * j + k) * 4 * U32X16_LANES <= text_len);
+            uint8_t *bytes = text + (4 * j + k) * 4 * U32X16_LANES;
+            const size_t bytes_len = text_len - (4 * j + k) * 4 * U32X16_LANES;
+            lowstar_u32x16_store(
+                lowstar_u32x16_bitxor(lowstar_u32x16_load(bytes, bytes_len), keystream[k]), bytes,
+                bytes_len);
+        }
+    }
+}
+
+/*
+ * One pass over `BATCHES` batches.
+ *
+ * Requires: text.len() == BATCHES * BLOCK_LEN * V::LANES
+ */
+LOWSTAR_TARGET_AVX512
+LOWSTAR_INLINE void xor_pass_u32x16_2(const salsa20_State *state, uint64_t counter, uint8_t *text,
+                                      size_t text_len)
+{
+    lowstar_u32x16 x[2][16];
+    lowstar_u32x16 tmp[16];
+    const lowstar_u32x16 tmp2 = lowstar_u32x16_splat(0);
+    LOWSTAR_UNROLL
+    for (size_t j = 0; j < 16; j++) {
+        tmp[j] = tmp2;
+    }
+    LOWSTAR_UNROLL
+    for (size_t j = 0; j < 2; j++) {
+        LOWSTAR_UNROLL
+        for (size_t k = 0; k < 16; k++) {
+            x[j][k] = tmp[k];
+        }
+    }
+    LOWSTAR_UNROLL
+    for (size_t batch = 0; batch < 2; batch++) {
+        input_u32x16(x[batch], state, counter, batch);
+    }
+    for (size_t j = 0; j < SALSA20_DOUBLE_ROUNDS; j++) {
+        LOWSTAR_UNROLL
+        for (size_t batch = 0; batch < 2; batch++) {
+            salsa20_column_round_u32x16(x[batch]);
+        }
+        LOWSTAR_UNROLL
+        for (size_t batch = 0; batch < 2; batch++) {
+            salsa20_row_round_u32x16(x[batch]);
+        }
+    }
+    LOWSTAR_UNROLL
+    for (size_t batch = 0; batch < 2; batch++) {
+        lowstar_u32x16 start[16];
+        input_u32x16(start, state, counter, batch);
+        LOWSTAR_UNROLL
+        for (size_t i = 0; i < 16; i++) {
+            x[batch][i] = lowstar_u32x16_wrapping_add(x[batch][i], start[i]);
+        }
+        xor_batch_u32x16(x[batch], text + batch * SALSA20_BLOCK_LEN * U32X16_LANES,
+                         text_len - batch * SALSA20_BLOCK_LEN * U32X16_LANES);
+    }
+}
+
+/*
+ * One pass over `BATCHES` batches.
+ *
+ * Requires: text.len() == BATCHES * BLOCK_LEN * V::LANES
+ */
+LOWSTAR_TARGET_AVX512
+LOWSTAR_INLINE void xor_pass_u32x16_1(const salsa20_State *state, uint64_t counter, uint8_t *text,
+                                      size_t text_len)
+{
+    lowstar_u32x16 x[1][16];
+    lowstar_u32x16 tmp[16];
+    const lowstar_u32x16 tmp2 = lowstar_u32x16_splat(0);
+    LOWSTAR_UNROLL
+    for (size_t j = 0; j < 16; j++) {
+        tmp[j] = tmp2;
+    }
+    for (size_t j = 0; j < 1; j++) {
+        LOWSTAR_UNROLL
+        for (size_t k = 0; k < 16; k++) {
+            x[j][k] = tmp[k];
+        }
+    }
+    for (size_t batch = 0; batch < 1; batch++) {
+        input_u32x16(x[batch], state, counter, batch);
+    }
+    for (size_t j = 0; j < SALSA20_DOUBLE_ROUNDS; j++) {
+        for (size_t batch = 0; batch < 1; batch++) {
+            salsa20_column_round_u32x16(x[batch]);
+        }
+        for (size_t batch = 0; batch < 1; batch++) {
+            salsa20_row_round_u32x16(x[batch]);
+        }
+    }
+    for (size_t batch = 0; batch < 1; batch++) {
+        lowstar_u32x16 start[16];
+        input_u32x16(start, state, counter, batch);
+        LOWSTAR_UNROLL
+        for (size_t i = 0; i < 16; i++) {
+            x[batch][i] = lowstar_u32x16_wrapping_add(x[batch][i], start[i]);
+        }
+        xor_batch_u32x16(x[batch], text + batch * SALSA20_BLOCK_LEN * U32X16_LANES,
+                         text_len - batch * SALSA20_BLOCK_LEN * U32X16_LANES);
+    }
+}
+
+/*
+ * XORs `text`, which is whole batches, with the blocks from `counter` on.
+ *
+ * Requires: text.len() % (BLOCK_LEN * V::LANES) == 0
+ */
+LOWSTAR_TARGET_AVX512
+LOWSTAR_INLINE void xor_batches_u32x16(const salsa20_State *state, uint64_t counter, uint8_t *text,
+                                       size_t text_len)
+{
+    const size_t pair_len = 2 * SALSA20_BLOCK_LEN * U32X16_LANES;
+    const size_t pairs = text_len / pair_len;
+    for (size_t i = 0; i < pairs; i++) {
+        const uint64_t first = counter + (uint64_t)(2 * U32X16_LANES * i);
+        xor_pass_u32x16_2(state, first, text + i * pair_len, (i + 1) * pair_len - i * pair_len);
+    }
+    if (pairs * pair_len < text_len) {
+        const uint64_t first = counter + (uint64_t)(2 * U32X16_LANES * pairs);
+        xor_pass_u32x16_1(state, first, text + pairs * pair_len, text_len - pairs * pair_len);
+    }
+}
+
+LOWSTAR_TARGET_AVX512
+static void xor_whole_avx512(const salsa20_State *state, uint64_t counter, uint8_t *text,
+                             size_t text_len)
+{
+    xor_batches_u32x16(state, counter, text, text_len);
+}
+#endif
+
+#if LOWSTAR_NEON
+/*
+ * The input of a pass's batch.
+ *
+ * Requires: batch < 2
+ */
+LOWSTAR_TARGET_NEON
+LOWSTAR_INLINE void input_u32x4(lowstar_u32x4 x[16], const salsa20_State *state, uint64_t counter,
+                                size_t batch)
+{
+    const lowstar_u32x4 tmp = lowstar_u32x4_splat(0);
+    LOWSTAR_UNROLL
+    for (size_t k = 0; k < 16; k++) {
+        x[k] = tmp;
+    }
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 16; i++) {
+        x[i] = lowstar_u32x4_splat(state->words[i]);
+    }
+    /*
+     * Word j of each row serves quarter j of the batch, so that `xor_batch` finds blocks in order.
+     */
+    uint32_t starts[4] = {0};
+    LOWSTAR_UNROLL
+    for (size_t j = 0; j < 4; j++) {
+        starts[j] = (uint32_t)((4 * batch + j) * U32X4_LANES / 4);
+    }
+    const lowstar_u32x4 positions =
+        lowstar_u32x4_wrapping_add(lowstar_u32x4_splat_row(starts), lowstar_u32x4_row_numbers());
+    const lowstar_u32x4 low =
+        lowstar_u32x4_wrapping_add(lowstar_u32x4_splat((uint32_t)counter), positions);
+    const lowstar_u32x4 carry =
+        lowstar_u32x4_bitand(lowstar_u32x4_less_mask(low, positions), lowstar_u32x4_splat(1));
+    x[SALSA20_COUNTER] = low;
+    x[SALSA20_COUNTER + 1] =
+        lowstar_u32x4_wrapping_add(lowstar_u32x4_splat((uint32_t)(counter >> 32)), carry);
+}
+
+/*
+ * Section 3.
+ *
+ * Requires: a < 16 && b < 16 && c < 16 && d < 16
+ */
+LOWSTAR_TARGET_NEON
+LOWSTAR_INLINE void salsa20_quarter_round_u32x4(lowstar_u32x4 x[16], size_t a, size_t b, size_t c,
+                                                size_t d)
+{
+    x[b] = lowstar_u32x4_bitxor(
+        x[b], lowstar_u32x4_rotate_left(lowstar_u32x4_wrapping_add(x[a], x[d]), 7));
+    x[c] = lowstar_u32x4_bitxor(
+        x[c], lowstar_u32x4_rotate_left(lowstar_u32x4_wrapping_add(x[b], x[a]), 9));
+    x[d] = lowstar_u32x4_bitxor(
+        x[d], lowstar_u32x4_rotate_left(lowstar_u32x4_wrapping_add(x[c], x[b]), 13));
+    x[a] = lowstar_u32x4_bitxor(
+        x[a], lowstar_u32x4_rotate_left(lowstar_u32x4_wrapping_add(x[d], x[c]), 18));
+}
+
+/* Section 5. */
+LOWSTAR_TARGET_NEON
+LOWSTAR_INLINE void salsa20_column_round_u32x4(lowstar_u32x4 x[16])
+{
+    salsa20_quarter_round_u32x4(x, 0, 4, 8, 12);
+    salsa20_quarter_round_u32x4(x, 5, 9, 13, 1);
+    salsa20_quarter_round_u32x4(x, 10, 14, 2, 6);
+    salsa20_quarter_round_u32x4(x, 15, 3, 7, 11);
+}
+
+/* Section 4. */
+LOWSTAR_TARGET_NEON
+LOWSTAR_INLINE void salsa20_row_round_u32x4(lowstar_u32x4 x[16])
+{
+    salsa20_quarter_round_u32x4(x, 0, 1, 2, 3);
+    salsa20_quarter_round_u32x4(x, 5, 6, 7, 4);
+    salsa20_quarter_round_u32x4(x, 10, 11, 8, 9);
+    salsa20_quarter_round_u32x4(x, 15, 12, 13, 14);
+}
+
+/*
+ * XORs the start of `text` with a batch of keystream.
+ *
+ * Requires: text.len() >= BLOCK_LEN * V::LANES
+ */
+LOWSTAR_TARGET_NEON
+LOWSTAR_INLINE void xor_batch_u32x4(const lowstar_u32x4 x[16], uint8_t *text, size_t text_len)
+{
+    lowstar_u32x4 a[4];
+    const lowstar_u32x4 tmp[4] = {x[0], x[1], x[2], x[3]};
+    transpose_words_u32x4(a, tmp);
+    lowstar_u32x4 b[4];
+    const lowstar_u32x4 tmp2[4] = {x[4], x[5], x[6], x[7]};
+    transpose_words_u32x4(b, tmp2);
+    lowstar_u32x4 c[4];
+    const lowstar_u32x4 tmp3[4] = {x[8], x[9], x[10], x[11]};
+    transpose_words_u32x4(c, tmp3);
+    lowstar_u32x4 d[4];
+    const lowstar_u32x4 tmp4[4] = {x[12], x[13], x[14], x[15]};
+    transpose_words_u32x4(d, tmp4);
+    LOWSTAR_UNROLL
+    for (size_t j = 0; j < 4; j++) {
+        lowstar_u32x4 keystream[4];
+        const lowstar_u32x4 tmp5[4] = {a[j], b[j], c[j], d[j]};
+        transpose_rows_u32x4(keystream, tmp5);
+        LOWSTAR_UNROLL
+        for (size_t k = 0; k < 4; k++) {
+            LOWSTAR_CHECK((4 * j + k) * 4 * U32X4_LANES <= text_len);
+            uint8_t *bytes = text + (4 * j + k) * 4 * U32X4_LANES;
+            const size_t bytes_len = text_len - (4 * j + k) * 4 * U32X4_LANES;
+            lowstar_u32x4_store(
+                lowstar_u32x4_bitxor(lowstar_u32x4_load(bytes, bytes_len), keystream[k]), bytes,
+                bytes_len);
+        }
+    }
+}
+
+/*
+ * One pass over `BATCHES` batches.
+ *
+ * Requires: text.len() == BATCHES * BLOCK_LEN * V::LANES
+ */
+LOWSTAR_TARGET_NEON
+LOWSTAR_INLINE void xor_pass_u32x4_2(const salsa20_State *state, uint64_t counter, uint8_t *text,
+                                     size_t text_len)
+{
+    lowstar_u32x4 x[2][16];
+    lowstar_u32x4 tmp[16];
+    const lowstar_u32x4 tmp2 = lowstar_u32x4_splat(0);
+    LOWSTAR_UNROLL
+    for (size_t j = 0; j < 16; j++) {
+        tmp[j] = tmp2;
+    }
+    LOWSTAR_UNROLL
+    for (size_t j = 0; j < 2; j++) {
+        LOWSTAR_UNROLL
+        for (size_t k = 0; k < 16; k++) {
+            x[j][k] = tmp[k];
+        }
+    }
+    LOWSTAR_UNROLL
+    for (size_t batch = 0; batch < 2; batch++) {
+        input_u32x4(x[batch], state, counter, batch);
+    }
+    for (size_t j = 0; j < SALSA20_DOUBLE_ROUNDS; j++) {
+        LOWSTAR_UNROLL
+        for (size_t batch = 0; batch < 2; batch++) {
+            salsa20_column_round_u32x4(x[batch]);
+        }
+        LOWSTAR_UNROLL
+        for (size_t batch = 0; batch < 2; batch++) {
+            salsa20_row_round_u32x4(x[batch]);
+        }
+    }
+    LOWSTAR_UNROLL
+    for (size_t batch = 0; batch < 2; batch++) {
+        lowstar_u32x4 start[16];
+        input_u32x4(start, state, counter, batch);
+        LOWSTAR_UNROLL
+        for (size_t i = 0; i < 16; i++) {
+            x[batch][i] = lowstar_u32x4_wrapping_add(x[batch][i], start[i]);
+        }
+        xor_batch_u32x4(x[batch], text + batch * SALSA20_BLOCK_LEN * U32X4_LANES,
+                        text_len - batch * SALSA20_BLOCK_LEN * U32X4_LANES);
+    }
+}
+
+/*
+ * One pass over `BATCHES` batches.
+ *
+ * Requires: text.len() == BATCHES * BLOCK_LEN * V::LANES
+ */
+LOWSTAR_TARGET_NEON
+LOWSTAR_INLINE void xor_pass_u32x4_1(const salsa20_State *state, uint64_t counter, uint8_t *text,
+                                     size_t text_len)
+{
+    lowstar_u32x4 x[1][16];
+    lowstar_u32x4 tmp[16];
+    const lowstar_u32x4 tmp2 = lowstar_u32x4_splat(0);
+    LOWSTAR_UNROLL
+    for (size_t j = 0; j < 16; j++) {
+        tmp[j] = tmp2;
+    }
+    for (size_t j = 0; j < 1; j++) {
+        LOWSTAR_UNROLL
+        for (size_t k = 0; k < 16; k++) {
+            x[j][k] = tmp[k];
+        }
+    }
+    for (size_t batch = 0; batch < 1; batch++) {
+        input_u32x4(x[batch], state, counter, batch);
+    }
+    for (size_t j = 0; j < SALSA20_DOUBLE_ROUNDS; j++) {
+        for (size_t batch = 0; batch < 1; batch++) {
+            salsa20_column_round_u32x4(x[batch]);
+        }
+        for (size_t batch = 0; batch < 1; batch++) {
+            salsa20_row_round_u32x4(x[batch]);
+        }
+    }
+    for (size_t batch = 0; batch < 1; batch++) {
+        lowstar_u32x4 start[16];
+        input_u32x4(start, state, counter, batch);
+        LOWSTAR_UNROLL
+        for (size_t i = 0; i < 16; i++) {
+            x[batch][i] = lowstar_u32x4_wrapping_add(x[batch][i], start[i]);
+        }
+        xor_batch_u32x4(x[batch], text + batch * SALSA20_BLOCK_LEN * U32X4_LANES,
+                        text_len - batch * SALSA20_BLOCK_LEN * U32X4_LANES);
+    }
+}
+
+/*
+ * XORs `text`, which is whole batches, with the blocks from `counter` on.
+ *
+ * Requires: text.len() % (BLOCK_LEN * V::LANES) == 0
+ */
+LOWSTAR_TARGET_NEON
+LOWSTAR_INLINE void xor_batches_u32x4(const salsa20_State *state, uint64_t counter, uint8_t *text,
+                                      size_t text_len)
+{
+    const size_t pair_len = 2 * SALSA20_BLOCK_LEN * U32X4_LANES;
+    const size_t pairs = text_len / pair_len;
+    for (size_t i = 0; i < pairs; i++) {
+        const uint64_t first = counter + (uint64_t)(2 * U32X4_LANES * i);
+        xor_pass_u32x4_2(state, first, text + i * pair_len, (i + 1) * pair_len - i * pair_len);
+    }
+    if (pairs * pair_len < text_len) {
+        const uint64_t first = counter + (uint64_t)(2 * U32X4_LANES * pairs);
+        xor_pass_u32x4_1(state, first, text + pairs * pair_len, text_len - pairs * pair_len);
+    }
+}
+
+LOWSTAR_TARGET_NEON
+static void xor_whole_neon(const salsa20_State *state, uint64_t counter, uint8_t *text,
+                           size_t text_len)
+{
+    xor_batches_u32x4(state, counter, text, text_len);
+}
+#endif
+
+/*
+ * XORs `text`, which is whole batches of `kernel`, with the blocks from `counter` on.
+ *
+ * Requires: text.len() == round_up(kernel, text.len())
+ */
+static void xor_whole(Kernel kernel, const salsa20_State *state, uint64_t counter, uint8_t *text,
+                      size_t text_len)
+{
+    const Choice outcome = kernel_choice(kernel);
+    switch (outcome) {
+    case CHOICE_PORTABLE:
+        salsa20_xor_blocks(state, counter, text, text_len);
+        break;
+    case CHOICE_AVX2:
+#if LOWSTAR_AVX2
+        xor_whole_avx2(state, counter, text, text_len);
+#else
+        (void)state, (void)counter, (void)text, (void)text_len;
+        LOWSTAR_TRAP();
+#endif
+        break;
+    case CHOICE_AVX512:
+#if LOWSTAR_AVX512
+        xor_whole_avx512(state, counter, text, text_len);
+#else
+        (void)state, (void)counter, (void)text, (void)text_len;
+        LOWSTAR_TRAP();
+#endif
+        break;
+    case CHOICE_NEON:
+    default:
+#if LOWSTAR_NEON
+        xor_whole_neon(state, counter, text, text_len);
+#else
+        (void)state, (void)counter, (void)text, (void)text_len;
+        LOWSTAR_TRAP();
+#endif
+        break;
+    }
+}
+
+/*
+ * Rounds a length up to whole batches of `kernel`.
+ *
+ * Requires: len <= usize::MAX - PASS_LEN + 1
+ */
+static inline size_t round_up(Kernel kernel, size_t len)
+{
+    const Choice outcome = kernel_choice(kernel);
+    switch (outcome) {
+    case CHOICE_PORTABLE:
+        return (len / SALSA20_BLOCK_LEN + (size_t)(len % SALSA20_BLOCK_LEN != 0)) *
+            SALSA20_BLOCK_LEN;
+    case CHOICE_NEON:
+        return (len / (4 * SALSA20_BLOCK_LEN) + (size_t)(len % (4 * SALSA20_BLOCK_LEN) != 0)) * 4 *
+            SALSA20_BLOCK_LEN;
+    case CHOICE_AVX2:
+        return (len / (8 * SALSA20_BLOCK_LEN) + (size_t)(len % (8 * SALSA20_BLOCK_LEN) != 0)) * 8 *
+            SALSA20_BLOCK_LEN;
+    case CHOICE_AVX512:
+    default:
+        return (len / (16 * SALSA20_BLOCK_LEN) + (size_t)(len % (16 * SALSA20_BLOCK_LEN) != 0)) *
+            16 * SALSA20_BLOCK_LEN;
+    }
+}
+
+/*
+ * Works on a copy of `tail` that is padded to whole batches.
+ *
+ * Requires: tail.len() < PASS_LEN
+ */
+static void xor_tail(Kernel kernel, const salsa20_State *state, uint64_t counter, uint8_t *tail,
+                     size_t tail_len)
+{
+    Kernel kernel2;
+    if (tail_len <= SHORT_LEN) {
+        kernel2 = KERNEL_PORTABLE;
+    } else {
+        kernel2 = kernel;
+    }
+    const size_t padded_len = round_up(kernel2, tail_len);
+    uint8_t scratch[2048] = {0};
+    memmove(scratch, tail, tail_len);
+    LOWSTAR_CHECK(padded_len <= 2048);
+    xor_whole(kernel2, state, counter, scratch, padded_len);
+    memmove(tail, scratch, tail_len);
+    lowstar_wipe(scratch, padded_len);
+}
+
+/* XORs `text` with the blocks from `counter` on. The counter wraps around. */
+static void salsa20_stream_xor(Kernel kernel, const salsa20_State *state, uint64_t counter,
+                               uint8_t *text, size_t text_len)
+{
+    const size_t body_len = text_len - text_len % PASS_LEN;
+    if (body_len > 0) {
+        xor_whole(kernel, state, counter, text, body_len);
+    }
+    if (body_len < text_len) {
+        const uint64_t tail_counter = counter + (uint64_t)(body_len / SALSA20_BLOCK_LEN);
+        xor_tail(kernel, state, tail_counter, text + body_len, text_len - body_len);
+    }
+}
+
+static inline void salsa20_state_drop(salsa20_State *self)
+{
+    lowstar_wipe(self->words, sizeof self->words);
+}
+
+/* XORs `text` with Salsa20's 64-byte blocks from `counter` on. */
+static void salsa20_xor(Kernel kernel, const uint8_t key[32], const uint8_t nonce[8],
+                        uint64_t counter, uint8_t *text, size_t text_len)
+{
+    salsa20_State state = salsa20_state_new(key, nonce);
+    salsa20_stream_xor(kernel, &state, counter, text, text_len);
+    salsa20_state_drop(&state);
+}
+
+void flagstone_hazmat_salsa20_xor(const uint8_t key[32], const uint8_t nonce[8], uint64_t counter,
+                                  uint8_t *text, size_t text_len)
+{
+    text = text_len > 0 ? text : (uint8_t *)lowstar_empty();
+    salsa20_xor(kernel_best(), key, nonce, counter, text, text_len);
+}
+
+/* HSalsa20, from Bernstein's "Extending the Salsa20 nonce". */
+static void hsalsa20(uint8_t out[32], const uint8_t key[32], const uint8_t input[16])
+{
+    uint8_t tmp[8];
+    bytes_at_u8_8(tmp, input, 16, 0);
+    salsa20_State state = salsa20_state_new(key, tmp);
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 2; i++) {
+        state.words[SALSA20_COUNTER + i] = salsa20_load_word(input, 16, 2 + i);
+    }
+    salsa20_rounds(state.words);
+    uint8_t subkey[32] = {0};
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 4; i++) {
+        salsa20_store_word(subkey, 32, i, state.words[5 * i]);
+        salsa20_store_word(subkey, 32, 4 + i, state.words[6 + i]);
+    }
+    memcpy(out, subkey, 32);
+    salsa20_state_drop(&state);
+}
+
+/* XSalsa20: the nonce's first 16 bytes derive a key, and its last 8 are Salsa20's nonce. */
+static inline salsa20_State state_extended(const uint8_t key[32], const uint8_t nonce[24])
+{
+    uint8_t tmp[16];
+    bytes_at_u8_16(tmp, nonce, 0);
+    uint8_t subkey[32];
+    hsalsa20(subkey, key, tmp);
+    uint8_t tmp2[8];
+    bytes_at_u8_8(tmp2, nonce, 24, 16);
+    const salsa20_State state = salsa20_state_new(subkey, tmp2);
+    lowstar_wipe(subkey, 32);
+    return state;
+}
+
+/* XORs `text` with XSalsa20's 64-byte blocks from `counter` on. */
+static void xsalsa20_xor(Kernel kernel, const uint8_t key[32], const uint8_t nonce[24],
+                         uint64_t counter, uint8_t *text, size_t text_len)
+{
+    salsa20_State state = state_extended(key, nonce);
+    salsa20_stream_xor(kernel, &state, counter, text, text_len);
+    salsa20_state_drop(&state);
+}
+
+void flagstone_hazmat_xsalsa20_xor(const uint8_t key[32], const uint8_t nonce[24], uint64_t counter,
+                                   uint8_t *text, size_t text_len)
+{
+    text = text_len > 0 ? text : (uint8_t *)lowstar_empty();
+    xsalsa20_xor(kernel_best(), key, nonce, counter, text, text_len);
+}
+
+/*
+ * Absorbs a whole message, whose last block may be short.
+ *
+ * Requires: self.is_valid()
+ */
+static void poly1305_absorb_message(Poly1305 *self, Kernel kernel, const uint8_t *bytes,
+                                    size_t bytes_len)
+{
+    const size_t middle = bytes_len - bytes_len % CHUNK_LEN;
+    const uint8_t *rest = bytes + middle;
+    const size_t rest_len = bytes_len - middle;
+    kernel_absorb_blocks(kernel, self, bytes, middle);
+    if (rest_len != 0) {
+        const lowstar_u128 last = lowstar_or_u128(
+            load_short(rest, rest_len), lowstar_shl_u128(lowstar_widen(1), 8 * (uint32_t)rest_len));
+        poly1305_absorb(self, lowstar_low(last), lowstar_high(last), 0);
+    }
+}
+
+static void secret_tag(uint8_t out[16], Kernel kernel, const uint8_t key[32],
+                       const uint8_t *message, size_t message_len)
+{
+    Poly1305 mac = poly1305_new(key, 32);
+    poly1305_absorb_message(&mac, kernel, message, message_len);
+    poly1305_tag(out, &mac);
+    poly1305_drop(&mac);
+}
+
+/* The Poly1305 tag of `message` (RFC 8439, section 2.5). Check one with [`poly1305_verify`]. */
+static void poly1305(uint8_t out[16], Kernel kernel, const uint8_t key[32], const uint8_t *message,
+                     size_t message_len)
+{
+    secret_tag(out, kernel, key, message, message_len);
+}
+
+void flagstone_hazmat_poly1305(const uint8_t key[32], const uint8_t *message, size_t message_len,
+                               uint8_t tag[16])
+{
+    message = message_len > 0 ? message : (const uint8_t *)lowstar_empty();
+    poly1305(tag, kernel_best(), key, message, message_len);
+}
+
+int32_t flagstone_kernel(void)
+{
+    const Choice outcome = kernel_choice(kernel_best());
+    switch (outcome) {
+    case CHOICE_PORTABLE:
+        return FLAGSTONE_KERNEL_PORTABLE;
+    case CHOICE_AVX2:
+        return FLAGSTONE_KERNEL_AVX2;
+    case CHOICE_AVX512:
+        return FLAGSTONE_KERNEL_AVX512;
+    case CHOICE_NEON:
+    default:
+        return FLAGSTONE_KERNEL_NEON;
+    }
+}
+
+void flagstone_key_init(flagstone_key *key, const uint8_t bytes[32])
+{
+    memcpy(key->bytes, bytes, 32);
+    key->ready = true;
+}
+
+void flagstone_key_wipe(flagstone_key *key)
+{
+    lowstar_wipe(key->bytes, 32);
+    key->ready = false;
+}
+
+void flagstone_wipe(uint8_t *bytes, size_t bytes_len)
+{
+    bytes = bytes_len > 0 ? bytes : (uint8_t *)lowstar_empty();
+    lowstar_wipe(bytes, bytes_len);
+}
+
+bool flagstone_equal(const uint8_t *a, size_t a_len, const uint8_t *b, size_t b_len)
+{
+    if (a_len != b_len) {
+        return false;
+    }
+    uint8_t difference = 0;
+    for (size_t i = 0; i < a_len; i++) {
+        difference |= (uint8_t)(a[i] ^ b[i]);
+    }
+    return lowstar_declassify_u64(mask_is_zero((uint64_t)difference).bits) != 0;
+}
+
+LOWSTAR_INLINE uint64_t low_limb(uint64_t word)
+{
+    return word & LIMB_MASK;
+}
+
+/*
+ * The `N` bytes from `start` on.
+ *
+ * Requires: start <= bytes.len() && N <= bytes.len() - start
+ */
+LOWSTAR_INLINE void bytes_at_u8_8_2(uint8_t out[8], const uint8_t *bytes, size_t start)
+{
+    memset(out, 0, 8);
+    memcpy(out, bytes + start, 8);
+}
+
+/* Requires: start <= 24 */
+LOWSTAR_INLINE uint64_t field_load_u64(const uint8_t bytes[32], size_t start)
+{
+    uint8_t tmp[8];
+    bytes_at_u8_8_2(tmp, bytes, start);
+    return lowstar_load_le_u64(tmp);
+}
+
+/* Reads 255 bits, and ignores the last. */
+static Element element_from_bytes(const uint8_t bytes[32])
+{
+    return (Element){
+        .limbs = {
+            low_limb(field_load_u64(bytes, 0)), low_limb(field_load_u64(bytes, 6) >> 3),
+            low_limb(field_load_u64(bytes, 12) >> 6), low_limb(field_load_u64(bytes, 19) >> 1),
+            low_limb(field_load_u64(bytes, 24) >> 12),
+        },
+    };
+}
+
+/* Requires: self.is_tight() && other.is_tight() */
+LOWSTAR_INLINE Element element_plus(Element self, const Element *other)
+{
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 5; i++) {
+        self.limbs[i] += other->limbs[i];
+    }
+    return self;
+}
+
+/*
+ * Adds 4p first, so that no limb goes below zero.
+ *
+ * Requires: self.is_tight() && other.is_tight()
+ */
+LOWSTAR_INLINE Element element_minus(Element self, const Element *other)
+{
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 5; i++) {
+        const uint64_t limb_of_p = i == 0 ? LIMB_MASK - 18 : LIMB_MASK;
+        self.limbs[i] = self.limbs[i] + 4 * limb_of_p - other->limbs[i];
+    }
+    return self;
+}
+
+LOWSTAR_INLINE uint64_t times19(uint64_t word)
+{
+    return word * 19;
+}
+
+LOWSTAR_INLINE lowstar_u128 wide(uint64_t a, uint64_t b)
+{
+    return lowstar_mul_wide(a, b);
+}
+
+/* The five carries run side by side, which leaves each limb a little over its width. */
+LOWSTAR_INLINE Element carry_limbs(const uint64_t h[5])
+{
+    uint64_t limbs[5] = {0};
+    limbs[0] = low_limb(h[0]) + times19(h[4] >> LIMB_BITS);
+    LOWSTAR_UNROLL
+    for (size_t i = 1; i < 5; i++) {
+        limbs[i] = low_limb(h[i]) + (h[i - 1] >> LIMB_BITS);
+    }
+    Element element;
+    memcpy(element.limbs, limbs, sizeof element.limbs);
+    return element;
+}
+
+/* Carries twice: into words, then into tight limbs. */
+LOWSTAR_INLINE Element carry_wide(const lowstar_u128 d[5])
+{
+    uint64_t limbs[5] = {0};
+    limbs[0] =
+        low_limb(lowstar_low(d[0])) + times19(lowstar_low(lowstar_shr_u128(d[4], LIMB_BITS)));
+    LOWSTAR_UNROLL
+    for (size_t i = 1; i < 5; i++) {
+        limbs[i] = low_limb(lowstar_low(d[i])) + lowstar_low(lowstar_shr_u128(d[i - 1], LIMB_BITS));
+    }
+    return carry_limbs(limbs);
+}
+
+/* Requires: self.is_loose() && other.is_loose() */
+LOWSTAR_INLINE Element element_times(const Element *self, const Element *other)
+{
+    const uint64_t a0 = self->limbs[0];
+    const uint64_t a1 = self->limbs[1];
+    const uint64_t a2 = self->limbs[2];
+    const uint64_t a3 = self->limbs[3];
+    const uint64_t a4 = self->limbs[4];
+    const uint64_t b0 = other->limbs[0];
+    const uint64_t b1 = other->limbs[1];
+    const uint64_t b2 = other->limbs[2];
+    const uint64_t b3 = other->limbs[3];
+    const uint64_t b4 = other->limbs[4];
+    /* 2^255 = 19 modulo p, so a product that passes the top limb wraps around, times 19. */
+    const uint64_t w1 = times19(b1);
+    const uint64_t w2 = times19(b2);
+    const uint64_t w3 = times19(b3);
+    const uint64_t w4 = times19(b4);
+    const lowstar_u128 tmp[5] = {
+        lowstar_add_u128(
+            lowstar_add_u128(
+                lowstar_add_u128(lowstar_add_u128(wide(a0, b0), wide(a1, w4)), wide(a2, w3)),
+                wide(a3, w2)), wide(a4, w1)),
+        lowstar_add_u128(
+            lowstar_add_u128(
+                lowstar_add_u128(lowstar_add_u128(wide(a0, b1), wide(a1, b0)), wide(a2, w4)),
+                wide(a3, w3)), wide(a4, w2)),
+        lowstar_add_u128(
+            lowstar_add_u128(
+                lowstar_add_u128(lowstar_add_u128(wide(a0, b2), wide(a1, b1)), wide(a2, b0)),
+                wide(a3, w4)), wide(a4, w3)),
+        lowstar_add_u128(
+            lowstar_add_u128(
+                lowstar_add_u128(lowstar_add_u128(wide(a0, b3), wide(a1, b2)), wide(a2, b1)),
+                wide(a3, b0)), wide(a4, w4)),
+        lowstar_add_u128(
+            lowstar_add_u128(
+                lowstar_add_u128(lowstar_add_u128(wide(a0, b4), wide(a1, b3)), wide(a2, b2)),
+                wide(a3, b1)), wide(a4, b0)),
+    };
+    return carry_wide(tmp);
+}
+
+/* `yes` if `choice` is true, and otherwise `no`. */
+LOWSTAR_INLINE Element element_select(Mask choice, const Element *yes, const Element *no)
+{
+    Element out = ELEMENT_ZERO;
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 5; i++) {
+        out.limbs[i] = mask_select(choice, yes->limbs[i], no->limbs[i]);
+    }
+    return out;
+}
+
+/* Requires: self.is_loose() */
+LOWSTAR_INLINE Element element_square(const Element *self)
+{
+    const uint64_t a0 = self->limbs[0];
+    const uint64_t a1 = self->limbs[1];
+    const uint64_t a2 = self->limbs[2];
+    const uint64_t a3 = self->limbs[3];
+    const uint64_t a4 = self->limbs[4];
+    const uint64_t d0 = a0 + a0;
+    const uint64_t d1 = a1 + a1;
+    const uint64_t d2 = a2 + a2;
+    const uint64_t d3 = a3 + a3;
+    const uint64_t w3 = times19(a3);
+    const uint64_t w4 = times19(a4);
+    const lowstar_u128 tmp[5] = {
+        lowstar_add_u128(lowstar_add_u128(wide(a0, a0), wide(d1, w4)), wide(d2, w3)),
+        lowstar_add_u128(lowstar_add_u128(wide(d0, a1), wide(d2, w4)), wide(a3, w3)),
+        lowstar_add_u128(lowstar_add_u128(wide(d0, a2), wide(a1, a1)), wide(d3, w4)),
+        lowstar_add_u128(lowstar_add_u128(wide(d0, a3), wide(d1, a2)), wide(a4, w4)),
+        lowstar_add_u128(lowstar_add_u128(wide(d0, a4), wide(d1, a3)), wide(a2, a2)),
+    };
+    return carry_wide(tmp);
+}
+
+/* Requires: self.is_loose() */
+LOWSTAR_INLINE Element element_times_small(const Element *self, uint32_t factor)
+{
+    lowstar_u128 products[5] = {lowstar_widen(0)};
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 5; i++) {
+        products[i] = wide(self->limbs[i], (uint64_t)factor);
+    }
+    return carry_wide(products);
+}
+
+/*
+ * Swaps the points if told to, then doubles the first and adds it to the second.
+ *
+ * Requires: self.is_tight() && x1.is_tight()
+ */
+LOWSTAR_INLINE void ladder_step(Ladder *self, const Element *x1, Mask swap)
+{
+    const Element a = element_plus(self->x2, &self->z2);
+    const Element b = element_minus(self->x2, &self->z2);
+    const Element c = element_plus(self->x3, &self->z3);
+    const Element d = element_minus(self->x3, &self->z3);
+    /* The sum is the same in either order, so only the doubling looks at `swap`. */
+    const Element da = element_times(&d, &a);
+    const Element cb = element_times(&c, &b);
+    const Element element = element_select(swap, &c, &a);
+    const Element aa = element_square(&element);
+    const Element element2 = element_select(swap, &d, &b);
+    const Element bb = element_square(&element2);
+    const Element e = element_minus(aa, &bb);
+    const Element element3 = element_plus(da, &cb);
+    self->x3 = element_square(&element3);
+    const Element element4 = element_minus(da, &cb);
+    const Element element5 = element_square(&element4);
+    self->z3 = element_times(&element5, x1);
+    self->x2 = element_times(&aa, &bb);
+    const Element element6 = element_times_small(&e, A24);
+    const Element element7 = element_plus(aa, &element6);
+    self->z2 = element_times(&e, &element7);
+}
+
+/*
+ * Bit `t` of `k`, in the lowest place.
+ *
+ * Requires: t < 256
+ */
+LOWSTAR_INLINE uint64_t bit(const uint8_t k[32], size_t t)
+{
+    return ((uint64_t)k[t / 8] >> (uint32_t)(t % 8)) & 1;
+}
+
+/*
+ * Squares `bits` times, then multiplies by `low`.
+ *
+ * Requires: self.is_tight() && low.is_tight()
+ */
+static Element element_shift_in(const Element *self, size_t bits, const Element *low)
+{
+    Element power = *self;
+    for (size_t i = 0; i < bits; i++) {
+        power = element_square(&power);
+    }
+    return element_times(&power, low);
+}
+
+/*
+ * The power p - 2, which is the inverse, or zero for zero.
+ *
+ * Requires: self.is_tight()
+ */
+static Element element_invert(const Element *self)
+{
+    /* `onesN` is the power 2^N - 1, and p - 2 = (2^250 - 1) * 2^5 + 11. */
+    const Element power9 = element_shift_in(self, 3, self);
+    const Element power11 = element_shift_in(self, 1, &power9);
+    const Element ones5 = element_shift_in(&power11, 1, &power9);
+    const Element ones10 = element_shift_in(&ones5, 5, &ones5);
+    const Element ones20 = element_shift_in(&ones10, 10, &ones10);
+    const Element ones40 = element_shift_in(&ones20, 20, &ones20);
+    const Element ones50 = element_shift_in(&ones40, 10, &ones10);
+    const Element ones100 = element_shift_in(&ones50, 50, &ones50);
+    const Element ones200 = element_shift_in(&ones100, 100, &ones100);
+    const Element ones250 = element_shift_in(&ones200, 50, &ones50);
+    return element_shift_in(&ones250, 5, &power11);
+}
+
+/*
+ * The one encoding that is below p.
+ *
+ * Requires: self.is_tight()
+ */
+static void element_to_bytes(uint8_t bytes[32], Element self)
+{
+    uint64_t h[5];
+    const Element element = carry_limbs(self.limbs);
+    memcpy(h, element.limbs, sizeof h);
+    /* Now h < 2p. So h >= p just when h + 19 reaches 2^255, and then h - p is its low bits. */
+    uint64_t too_big = 19;
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 5; i++) {
+        too_big = (h[i] + too_big) >> LIMB_BITS;
+    }
+    uint64_t carry = times19(too_big);
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 5; i++) {
+        const uint64_t sum = h[i] + carry;
+        h[i] = low_limb(sum);
+        carry = sum >> LIMB_BITS;
+    }
+
+    memset(bytes, 0, 32);
+    lowstar_store_le_u64(bytes, h[0] | (h[1] << 51));
+    lowstar_store_le_u64(bytes + 8, (h[1] >> 13) | (h[2] << 38));
+    lowstar_store_le_u64(bytes + 16, (h[2] >> 26) | (h[3] << 25));
+    lowstar_store_le_u64(bytes + 24, (h[3] >> 39) | (h[4] << 12));
+}
+
+static inline void ladder_drop(Ladder *self)
+{
+    lowstar_wipe(self->x2.limbs, sizeof self->x2.limbs);
+    lowstar_wipe(self->z2.limbs, sizeof self->z2.limbs);
+    lowstar_wipe(self->x3.limbs, sizeof self->x3.limbs);
+    lowstar_wipe(self->z3.limbs, sizeof self->z3.limbs);
+}
+
+static void multiply(uint8_t out[32], const uint8_t scalar[32], const uint8_t point[32])
+{
+    uint8_t k[32];
+    memcpy(k, scalar, 32);
+    k[0] &= 248;
+    k[31] = (uint8_t)((k[31] & 127) | 64);
+
+    const Element x1 = element_from_bytes(point);
+    Ladder ladder = {.x2 = ELEMENT_ONE, .z2 = ELEMENT_ZERO, .x3 = x1, .z3 = ELEMENT_ONE};
+    for (size_t i = 0; i < 255; i++) {
+        const size_t t = 254 - i;
+        ladder_step(&ladder, &x1, mask_from_bit(bit(k, t) ^ bit(k, t + 1)));
+    }
+    lowstar_wipe(k, 32);
+    /* The last bit is clear, so the points end in their first order. */
+    const Element element = element_invert(&ladder.z2);
+    element_to_bytes(out, element_times(&ladder.x2, &element));
+    ladder_drop(&ladder);
+}
+
+/* The public key of `scalar`. */
+static void public_key(uint8_t out[32], const uint8_t scalar[32])
+{
+    uint8_t base[32] = {0};
+    base[0] = BASE_POINT;
+    multiply(out, scalar, base);
+}
+
+/* X25519 of the base point: the public key of `scalar`. */
+static void x25519_base(uint8_t out[32], const uint8_t scalar[32])
+{
+    public_key(out, scalar);
+}
+
+void flagstone_x25519_public_key(const uint8_t secret_key[32], uint8_t public_key[32])
+{
+    x25519_base(public_key, secret_key);
+}
+
+/* The shared secret, unless it is all zeros (RFC 7748, section 6.1). The caller must wipe it. */
+static Result_array_U8_32 shared_secret(const uint8_t scalar[32], const uint8_t point[32])
+{
+    uint8_t secret[32];
+    multiply(secret, scalar, point);
+    uint64_t bits = 0;
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 4; i++) {
+        uint8_t tmp[8];
+        bytes_at_u8_8_2(tmp, secret, 8 * i);
+        bits |= lowstar_load_le_u64(tmp);
+    }
+    /* Whether it is zero depends on the point alone, which is public. */
+    if (lowstar_declassify_u64(mask_is_zero(bits).bits) != 0) {
+        return (Result_array_U8_32){
+            .tag = RESULT_ERR, .as = {.err = {.tag = FLAGSTONE_NACL_ERROR_ERROR_WEAK_PUBLIC_KEY}},
+        };
+    }
+    Result_array_U8_32 result;
+    result.tag = RESULT_OK;
+    memcpy(result.as.ok, secret, 32);
+    return result;
+}
+
+/* X25519 (RFC 7748, section 5). A result of all zeros is refused. */
+static Result_array_u8_32 x25519(const uint8_t scalar[32], const uint8_t point[32])
+{
+    const Result_array_U8_32 outcome = shared_secret(scalar, point);
+    if (outcome.tag == RESULT_ERR) {
+        return (Result_array_u8_32){.tag = RESULT_ERR, .as = {.err = outcome.as.err}};
+    }
+    Result_array_u8_32 result;
+    result.tag = RESULT_OK;
+    memcpy(result.as.ok, outcome.as.ok, 32);
+    return result;
+}
+
+int32_t flagstone_x25519(const uint8_t secret_key[32], const uint8_t peer[32], uint8_t shared[32])
+{
+    const Result_array_u8_32 outcome = x25519(secret_key, peer);
+    if (outcome.tag != RESULT_OK) {
+        memset(shared, 0, 32);
+        return FLAGSTONE_ERROR_WEAK_PUBLIC_KEY;
+    }
+    uint8_t bytes[32];
+    memcpy(bytes, outcome.as.ok, 32);
+    memcpy(shared, bytes, 32);
+    lowstar_wipe(bytes, 32);
+    return FLAGSTONE_OK;
+}
+
+/* The caller must wipe the result. */
+static Result_array_U8_32 keys_box_key(const uint8_t secret_key[32], const uint8_t public_key[32])
+{
+    const Result_array_U8_32 outcome = shared_secret(secret_key, public_key);
+    if (outcome.tag == RESULT_ERR) {
+        return (Result_array_U8_32){.tag = RESULT_ERR, .as = {.err = outcome.as.err}};
+    }
+    uint8_t secret[32];
+    memcpy(secret, outcome.as.ok, 32);
+    uint8_t key[32];
+    hsalsa20(key, secret, BOX_KEY_TABLE);
+    lowstar_wipe(secret, 32);
+    Result_array_U8_32 result;
+    result.tag = RESULT_OK;
+    memcpy(result.as.ok, key, 32);
+    return result;
+}
+
+/* The bytes of the key that [`SecretKey::precompute`](crate::SecretKey::precompute) returns. */
+static Result_array_u8_32 hazmat_box_key(const uint8_t secret_key[32], const uint8_t public_key[32])
+{
+    const Result_array_U8_32 outcome = keys_box_key(secret_key, public_key);
+    if (outcome.tag == RESULT_ERR) {
+        return (Result_array_u8_32){.tag = RESULT_ERR, .as = {.err = outcome.as.err}};
+    }
+    Result_array_u8_32 result;
+    result.tag = RESULT_OK;
+    memcpy(result.as.ok, outcome.as.ok, 32);
+    return result;
+}
+
+int32_t flagstone_box_key_init(flagstone_key *key, const uint8_t secret_key[32],
+                               const uint8_t peer[32])
+{
+    const Result_array_u8_32 outcome = hazmat_box_key(secret_key, peer);
+    if (outcome.tag != RESULT_OK) {
+        flagstone_key_wipe(key);
+        return FLAGSTONE_ERROR_WEAK_PUBLIC_KEY;
+    }
+    uint8_t bytes[32];
+    memcpy(bytes, outcome.as.ok, 32);
+    flagstone_key_init(key, bytes);
+    lowstar_wipe(bytes, 32);
+    return FLAGSTONE_OK;
+}
+
+static SecretBox secret_box_from_secret(const uint8_t bytes[32], Kernel kernel)
+{
+    SecretBox secret_box;
+    memcpy(secret_box.bytes, bytes, 32);
+    secret_box.kernel = kernel;
+    return secret_box;
+}
+
+/* A key that runs on `kernel`. Every kernel gives the same results. */
+static SecretBox secret_box_with_kernel(const uint8_t bytes[32], Kernel kernel)
+{
+    return secret_box_from_secret(bytes, kernel);
+}
+
+/* A key that runs on the best kernel for this CPU. */
+static SecretBox secret_box_new(const uint8_t bytes[32])
+{
+    return secret_box_with_kernel(bytes, kernel_best());
+}
+
+/*
+ * The `N` bytes from `start` on.
+ *
+ * Requires: start <= bytes.len() && N <= bytes.len() - start
+ */
+LOWSTAR_INLINE void bytes_at_u8_32(uint8_t out[32], const uint8_t *bytes, size_t start)
+{
+    memset(out, 0, 32);
+    memcpy(out, bytes + start, 32);
+}
+
+static Stream stream_new(Kernel kernel, const uint8_t key[32], const uint8_t nonce[24])
+{
+    const salsa20_State state = state_extended(key, nonce);
+    uint8_t block[64] = {0};
+    salsa20_xor_block(&state, 0, block, 64);
+    uint8_t mac_key[32];
+    bytes_at_u8_32(mac_key, block, 0);
+    Stream stream;
+    stream.kernel = kernel;
+    stream.state = state;
+    memcpy(stream.mac_key, mac_key, 32);
+    bytes_at_u8_32(stream.head, block, KEY_LEN);
+    lowstar_wipe(block, 64);
+    return stream;
+}
+
+static void stream_xor(const Stream *self, uint8_t *text, size_t text_len)
+{
+    const size_t head_len = lowstar_min_usize(text_len, HEAD_LEN);
+    for (size_t i = 0; i < head_len; i++) {
+        text[i] ^= self->head[i];
+    }
+    salsa20_stream_xor(self->kernel, &self->state, 1, text + head_len, text_len - head_len);
+}
+
+static inline void stream_drop(Stream *self)
+{
+    lowstar_wipe(self->mac_key, 32);
+    lowstar_wipe(self->head, 32);
+}
+
+/* Runs the destructors of a value, which must not be used again. */
+static void stream_destroy(Stream *value)
+{
+    stream_drop(value);
+    salsa20_state_drop(&value->state);
+}
+
+/* Encrypts `text`, and returns its tag. */
+static void secret_box_seal_in_place_detached(uint8_t out[16], const SecretBox *self,
+                                              const uint8_t nonce[24], uint8_t *text,
+                                              size_t text_len)
+{
+    Stream stream = stream_new(self->kernel, self->bytes, nonce);
+    stream_xor(&stream, text, text_len);
+    poly1305(out, self->kernel, stream.mac_key, text, text_len);
+    stream_destroy(&stream);
+}
+
+static void secret_box_drop(SecretBox *self)
+{
+    lowstar_wipe(self->bytes, 32);
+}
+
+int32_t flagstone_secretbox_seal_detached(const flagstone_key *key, const uint8_t nonce[24],
+                                          const uint8_t *plaintext, size_t plaintext_len,
+                                          uint8_t *out, size_t out_len, uint8_t tag[16])
+{
+    plaintext = plaintext_len > 0 ? plaintext : (const uint8_t *)lowstar_empty();
+    out = out_len > 0 ? out : (uint8_t *)lowstar_empty();
+    if (!key->ready) {
+        return FLAGSTONE_ERROR_NO_KEY;
+    }
+    if (out_len < plaintext_len) {
+        return FLAGSTONE_ERROR_BUFFER_TOO_SMALL;
+    }
+    memmove(out, plaintext, plaintext_len);
+    SecretBox secret_box = secret_box_new(key->bytes);
+    secret_box_seal_in_place_detached(tag, &secret_box, nonce, out, plaintext_len);
+    secret_box_drop(&secret_box);
+    return FLAGSTONE_OK;
+}
+
+int32_t flagstone_secretbox_seal(const flagstone_key *key, const uint8_t nonce[24],
+                                 const uint8_t *plaintext, size_t plaintext_len, uint8_t *out,
+                                 size_t out_len)
+{
+    plaintext = plaintext_len > 0 ? plaintext : (const uint8_t *)lowstar_empty();
+    out = out_len > 0 ? out : (uint8_t *)lowstar_empty();
+    const int32_t status = check_seal(key, plaintext_len, out_len);
+    if (status != FLAGSTONE_OK) {
+        return status;
+    }
+    uint8_t tag[16] = {0};
+    LOWSTAR_CHECK(FLAGSTONE_TAG_LEN <= out_len);
+    const int32_t status2 = flagstone_secretbox_seal_detached(
+        key, nonce, plaintext, plaintext_len, out + FLAGSTONE_TAG_LEN, out_len - FLAGSTONE_TAG_LEN,
+        tag);
+    memcpy(out, tag, 16);
+    return status2;
+}
+
+/* Checks a tag from [`poly1305`], in constant time. */
+static Result_unit poly1305_verify(Kernel kernel, const uint8_t key[32], const uint8_t *message,
+                                   size_t message_len, const uint8_t tag[16])
+{
+    uint8_t tmp[16];
+    secret_tag(tmp, kernel, key, message, message_len);
+    if (tags_match(tmp, tag)) {
+        return (Result_unit){.tag = RESULT_OK};
+    }
+    return (Result_unit){.tag = RESULT_ERR, .err = {.tag = FLAGSTONE_AEAD_ERROR_ERROR_BAD_TAG}};
+}
+
+static Result_unit2 stream_verify(const Stream *self, const uint8_t *ciphertext,
+                                  size_t ciphertext_len, const uint8_t tag[16])
+{
+    if (poly1305_verify(self->kernel, self->mac_key, ciphertext, ciphertext_len, tag).tag ==
+        RESULT_OK) {
+        return (Result_unit2){.tag = RESULT_OK};
+    }
+    return (Result_unit2){.tag = RESULT_ERR, .err = {.tag = FLAGSTONE_NACL_ERROR_ERROR_BAD_TAG}};
+}
+
+/* Checks `tag`, and decrypts nothing. */
+static Result_unit2 secret_box_verify(const SecretBox *self, const uint8_t nonce[24],
+                                      const uint8_t *ciphertext, size_t ciphertext_len,
+                                      const uint8_t tag[16])
+{
+    Stream stream = stream_new(self->kernel, self->bytes, nonce);
+    const Result_unit2 result = stream_verify(&stream, ciphertext, ciphertext_len, tag);
+    stream_destroy(&stream);
+    return result;
+}
+
+int32_t flagstone_secretbox_verify(const flagstone_key *key, const uint8_t nonce[24],
+                                   const uint8_t *ciphertext, size_t ciphertext_len,
+                                   const uint8_t tag[16])
+{
+    ciphertext = ciphertext_len > 0 ? ciphertext : (const uint8_t *)lowstar_empty();
+    if (!key->ready) {
+        return FLAGSTONE_ERROR_NO_KEY;
+    }
+    SecretBox secret_box = secret_box_new(key->bytes);
+    const Result_unit2 outcome =
+        secret_box_verify(&secret_box, nonce, ciphertext, ciphertext_len, tag);
+    secret_box_drop(&secret_box);
+    return outcome.tag == RESULT_OK ? FLAGSTONE_OK : FLAGSTONE_ERROR_BAD_TAG;
+}
+
+/*
+ * Encrypts or decrypts as `secretbox` does, with no tag. After [`SecretBox::verify`], it decrypts
+ * a copy of the ciphertext.
+ *
+ * [`SecretBox::verify`]: crate::SecretBox::verify
+ */
+static void secretbox_xor(Kernel kernel, const uint8_t key[32], const uint8_t nonce[24],
+                          uint8_t *text, size_t text_len)
+{
+    Stream stream = stream_new(kernel, key, nonce);
+    stream_xor(&stream, text, text_len);
+    stream_destroy(&stream);
+}
+
+int32_t flagstone_secretbox_open_detached(const flagstone_key *key, const uint8_t nonce[24],
+                                          const uint8_t *ciphertext, size_t ciphertext_len,
+                                          const uint8_t tag[16], uint8_t *out, size_t out_len)
+{
+    ciphertext = ciphertext_len > 0 ? ciphertext : (const uint8_t *)lowstar_empty();
+    out = out_len > 0 ? out : (uint8_t *)lowstar_empty();
+    if (out_len < ciphertext_len) {
+        return FLAGSTONE_ERROR_BUFFER_TOO_SMALL;
+    }
+    const int32_t status = flagstone_secretbox_verify(key, nonce, ciphertext, ciphertext_len, tag);
+    if (status == FLAGSTONE_OK) {
+        memmove(out, ciphertext, ciphertext_len);
+        secretbox_xor(kernel_best(), key->bytes, nonce, out, ciphertext_len);
+    }
+    return status;
+}
+
+int32_t flagstone_secretbox_open(const flagstone_key *key, const uint8_t nonce[24],
+                                 const uint8_t *sealed, size_t sealed_len, uint8_t *out,
+                                 size_t out_len)
+{
+    sealed = sealed_len > 0 ? sealed : (const uint8_t *)lowstar_empty();
+    out = out_len > 0 ? out : (uint8_t *)lowstar_empty();
+    const int32_t status = check_open(key, sealed_len, out_len);
+    if (status != FLAGSTONE_OK) {
+        return status;
+    }
+    uint8_t tag[16] = {0};
+    LOWSTAR_CHECK(FLAGSTONE_TAG_LEN <= sealed_len);
+    memcpy(tag, sealed, 16);
+    return flagstone_secretbox_open_detached(key, nonce, sealed + FLAGSTONE_TAG_LEN,
+                                             sealed_len - FLAGSTONE_TAG_LEN, tag, out, out_len);
+}
+
+void flagstone_tls_key_wipe(flagstone_tls_key *key)
+{
+    lowstar_wipe(key->iv, 12);
+    flagstone_key_wipe(&key->key);
+}
+
+int32_t flagstone_tls_key_init(flagstone_tls_key *key, uint16_t version, const uint8_t bytes[32],
+                               const uint8_t iv[12], uint64_t sequence)
+{
+    if (version != FLAGSTONE_TLS_1_2 && version != FLAGSTONE_TLS_1_3) {
+        flagstone_tls_key_wipe(key);
+        return FLAGSTONE_ERROR_BAD_ARGUMENT;
+    }
+    key->sequence = sequence;
+    key->version = version;
+    memcpy(key->iv, iv, 12);
+    flagstone_key_init(&key->key, bytes);
+    return FLAGSTONE_OK;
+}
+
+uint64_t flagstone_tls_sequence(const flagstone_tls_key *key)
+{
+    return key->sequence;
+}
+
+/* The type with this number. */
+static Result_ContentType content_type_from_byte(uint8_t byte)
+{
+    switch (byte) {
+    case 20:
+        return (Result_ContentType){
+            .tag = RESULT_OK, .as = {.ok = CONTENT_TYPE_CHANGE_CIPHER_SPEC},
+        };
+    case 21:
+        return (Result_ContentType){.tag = RESULT_OK, .as = {.ok = CONTENT_TYPE_ALERT}};
+    case 22:
+        return (Result_ContentType){.tag = RESULT_OK, .as = {.ok = CONTENT_TYPE_HANDSHAKE}};
+    case 23:
+        return (Result_ContentType){.tag = RESULT_OK, .as = {.ok = CONTENT_TYPE_APPLICATION_DATA}};
+    default:
+        return (Result_ContentType){
+            .tag = RESULT_ERR,
+            .as = {
+                .err = {
+                    .tag = FLAGSTONE_RECORD_ERROR_ERROR_UNKNOWN_CONTENT_TYPE,
+                    .as = {.unknown_content_type = byte},
+                },
+            },
+        };
+    }
+}
+
+/* A key for any cipher, such as an ideal one, at sequence number 0. */
+static TrafficKey traffic_key_with_cipher(Version version, FlagKey cipher, const uint8_t iv[12])
+{
+    TrafficKey traffic_key;
+    traffic_key.cipher = cipher;
+    memcpy(traffic_key.iv, iv, 12);
+    traffic_key.sequence = 0;
+    traffic_key.version = version;
+    return traffic_key;
+}
+
+/* A key for Flagstone's own cipher, at sequence number 0. */
+static TrafficKey traffic_key_new(Version version, const uint8_t key[32], const uint8_t iv[12])
+{
+    return traffic_key_with_cipher(version, flag_key_new(key), iv);
+}
+
+static Version version(const flagstone_tls_key *key)
+{
+    if (key->version == FLAGSTONE_TLS_1_2) {
+        return VERSION_TLS12;
+    }
+    return VERSION_TLS13;
+}
+
+/*
+ * Takes over from another record layer at this sequence number.
+ *
+ * Sealing twice at one number repeats a nonce, which exposes plaintext and allows forgeries.
+ */
+static void traffic_key_dangerous_set_sequence(TrafficKey *self, uint64_t sequence)
+{
+    self->sequence = sequence;
+}
+
+static TrafficKey traffic_key(const flagstone_tls_key *key)
+{
+    TrafficKey traffic = traffic_key_new(version(key), key->key.bytes, key->iv);
+    traffic_key_dangerous_set_sequence(&traffic, key->sequence);
+    return traffic;
+}
+
+/* The room that the content type takes inside the plaintext. */
+static size_t version_type_len(Version self)
+{
+    if (self == VERSION_TLS12) {
+        return 0;
+    }
+    return 1;
+}
+
+/* The length of the record that carries this much content and padding. */
+static Result_usize2 version_sealed_len(Version self, size_t content_len, size_t padding)
+{
+    if (padding > 0 && version_type_len(self) == 0) {
+        return (Result_usize2){
+            .tag = RESULT_ERR,
+            .as = {.err = {.tag = FLAGSTONE_RECORD_ERROR_ERROR_PADDING_UNSUPPORTED}},
+        };
+    }
+    if (content_len > MAX_CONTENT_LEN || padding > MAX_CONTENT_LEN - content_len) {
+        return (Result_usize2){
+            .tag = RESULT_ERR,
+            .as = {
+                .err = {
+                    .tag = FLAGSTONE_RECORD_ERROR_ERROR_RECORD_OVERFLOW,
+                    .as = {
+                        .record_overflow = {
+                            .len = content_len <= SIZE_MAX - padding ? content_len + padding :
+                                   SIZE_MAX, .limit = MAX_CONTENT_LEN,
+                        },
+                    },
+                },
+            },
+        };
+    }
+    const size_t tmp = version_type_len(self);
+    LOWSTAR_CHECK(lowstar_can_add_usize(HEADER_LEN + content_len, tmp));
+    LOWSTAR_CHECK(lowstar_can_add_usize(HEADER_LEN + content_len + tmp, padding));
+    LOWSTAR_CHECK(lowstar_can_add_usize(HEADER_LEN + content_len + tmp + padding, TAG_LEN));
+    return (Result_usize2){
+        .tag = RESULT_OK, .as = {.ok = HEADER_LEN + content_len + tmp + padding + TAG_LEN},
+    };
+}
+
+/* RFC 8446, sections 5 and 5.4; RFC 5246, section 6.2.1. */
+static Result_unit3 version_check_content(Version self, ContentType kind, size_t len)
+{
+    if (self == VERSION_TLS13 && kind == CONTENT_TYPE_CHANGE_CIPHER_SPEC) {
+        return (Result_unit3){
+            .tag = RESULT_ERR,
+            .err = {.tag = FLAGSTONE_RECORD_ERROR_ERROR_UNEXPECTED_CHANGE_CIPHER_SPEC},
+        };
+    }
+    if (kind == CONTENT_TYPE_APPLICATION_DATA) {
+        return (Result_unit3){.tag = RESULT_OK};
+    }
+    if (len == 0) {
+        return (Result_unit3){
+            .tag = RESULT_ERR, .err = {.tag = FLAGSTONE_RECORD_ERROR_ERROR_EMPTY_RECORD},
+        };
+    }
+    return (Result_unit3){.tag = RESULT_OK};
+}
+
+/* The last number goes unused, so that the counter never has to wrap. */
+static Result_u64 traffic_key_next_sequence(const TrafficKey *self)
+{
+    if (self->sequence == UINT64_C(0xffffffffffffffff)) {
+        return (Result_u64){
+            .tag = RESULT_ERR,
+            .as = {.err = {.tag = FLAGSTONE_RECORD_ERROR_ERROR_SEQUENCE_EXHAUSTED}},
+        };
+    }
+    return (Result_u64){.tag = RESULT_OK, .as = {.ok = self->sequence + 1}};
+}
+
+/* Requires: len <= MAX_BODY_LEN_12 */
+static void header(uint8_t out[5], uint8_t kind, size_t len)
+{
+    uint8_t version[2];
+    lowstar_store_be_u16(version, WIRE_VERSION);
+    uint8_t length[2];
+    lowstar_store_be_u16(length, (uint16_t)len);
+    out[0] = kind;
+    out[1] = version[0];
+    out[2] = version[1];
+    out[3] = length[0];
+    out[4] = length[1];
+}
+
+/*
+ * RFC 5246, section 6.2.3.3: the sequence number, then a header with the plaintext's length.
+ *
+ * Requires: text_len <= MAX_BODY_LEN_12
+ */
+static void tls12_ad(uint8_t ad[13], uint64_t sequence, uint8_t kind, size_t text_len)
+{
+    memset(ad, 0, 13);
+    lowstar_store_be_u64(ad, sequence);
+    header(ad + 8, kind, text_len);
+}
+
+/* RFC 8446, section 5.3; RFC 7905, section 2. */
+static void traffic_key_nonce(uint8_t nonce[12], const TrafficKey *self)
+{
+    uint8_t sequence[8];
+    lowstar_store_be_u64(sequence, self->sequence);
+    memcpy(nonce, self->iv, 12);
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 8; i++) {
+        nonce[NONCE_LEN - 8 + i] ^= sequence[i];
+    }
+}
+
+static Result_array_u8_16 flag_key_seal_text(const FlagKey *self, const uint8_t nonce[12],
+                                             const uint8_t *ad, size_t ad_len, uint8_t *text,
+                                             size_t text_len)
+{
+    return flag_key_seal_in_place_detached(self, nonce, ad, ad_len, text, text_len);
+}
+
+/*
+ * Requires: content_len <= MAX_CONTENT_LEN && body.len() <= MAX_BODY_LEN_12
+ * Requires: content_len + self.version.type_len() + TAG_LEN <= body.len()
+ */
+static Result_unit traffic_key_encrypt(const TrafficKey *self, const uint8_t header[5],
+                                       ContentType kind, size_t content_len, uint8_t *body,
+                                       size_t body_len)
+{
+    LOWSTAR_CHECK(body_len >= TAG_LEN);
+    const size_t text_len = body_len - TAG_LEN;
+    uint8_t *tag_room = body + text_len;
+    uint8_t tag[16];
+    if (self->version == VERSION_TLS12) {
+        uint8_t ad[13];
+        tls12_ad(ad, self->sequence, header[0], text_len);
+        uint8_t tmp[12];
+        traffic_key_nonce(tmp, self);
+        const Result_array_u8_16 outcome =
+            flag_key_seal_text(&self->cipher, tmp, ad, 13, body, text_len);
+        if (outcome.tag == RESULT_ERR) {
+            return (Result_unit){.tag = RESULT_ERR, .err = outcome.as.err};
+        }
+        memcpy(tag, outcome.as.ok, 16);
+    } else {
+        LOWSTAR_CHECK(content_len < text_len);
+        body[content_len] = (uint8_t)kind;
+        memset(body + (content_len + 1), 0, text_len - (content_len + 1));
+        uint8_t tmp[12];
+        traffic_key_nonce(tmp, self);
+        const Result_array_u8_16 outcome =
+            flag_key_seal_text(&self->cipher, tmp, header, 5, body, text_len);
+        if (outcome.tag == RESULT_ERR) {
+            return (Result_unit){.tag = RESULT_ERR, .err = outcome.as.err};
+        }
+        memcpy(tag, outcome.as.ok, 16);
+    }
+    memcpy(tag_room, tag, 16);
+    return (Result_unit){.tag = RESULT_OK};
+}
+
+/*
+ * Seals a record's body, and returns its header.
+ *
+ * On entry `body` holds the content, and then room for the type (TLS 1.3) and the tag. Any
+ * further room becomes padding. On failure nothing in it may be sent.
+ */
+static Result_array_u8_5 traffic_key_seal_body(TrafficKey *self, ContentType kind,
+                                               size_t content_len, uint8_t *body, size_t body_len)
+{
+    const Result_usize2 outcome = version_sealed_len(self->version, content_len, 0);
+    if (outcome.tag == RESULT_ERR) {
+        return (Result_array_u8_5){.tag = RESULT_ERR, .as = {.err = outcome.as.err}};
+    }
+    LOWSTAR_CHECK(outcome.as.ok >= HEADER_LEN);
+    const size_t needed = outcome.as.ok - HEADER_LEN;
+    if (body_len < needed) {
+        return (Result_array_u8_5){
+            .tag = RESULT_ERR,
+            .as = {
+                .err = {
+                    .tag = FLAGSTONE_RECORD_ERROR_ERROR_BUFFER_TOO_SMALL,
+                    .as = {.buffer_too_small = {.needed = needed}},
+                },
+            },
+        };
+    }
+    const Result_usize2 outcome2 =
+        version_sealed_len(self->version, content_len, body_len - needed);
+    if (outcome2.tag == RESULT_ERR) {
+        return (Result_array_u8_5){.tag = RESULT_ERR, .as = {.err = outcome2.as.err}};
+    }
+    const Result_unit3 outcome3 = version_check_content(self->version, kind, content_len);
+    if (outcome3.tag == RESULT_ERR) {
+        return (Result_array_u8_5){.tag = RESULT_ERR, .as = {.err = outcome3.err}};
+    }
+    const Result_u64 outcome4 = traffic_key_next_sequence(self);
+    if (outcome4.tag == RESULT_ERR) {
+        return (Result_array_u8_5){.tag = RESULT_ERR, .as = {.err = outcome4.as.err}};
+    }
+    const uint64_t next = outcome4.as.ok;
+
+    ContentType outer;
+    if (self->version == VERSION_TLS12) {
+        outer = kind;
+    } else {
+        outer = CONTENT_TYPE_APPLICATION_DATA;
+    }
+    uint8_t header2[5];
+    header(header2, (uint8_t)outer, body_len);
+    if (traffic_key_encrypt(self, header2, kind, content_len, body, body_len).tag == RESULT_ERR) {
+        return (Result_array_u8_5){
+            .tag = RESULT_ERR, .as = {.err = {.tag = FLAGSTONE_RECORD_ERROR_ERROR_CIPHER_REFUSED}},
+        };
+    }
+    self->sequence = next;
+    Result_array_u8_5 result;
+    result.tag = RESULT_OK;
+    memcpy(result.as.ok, header2, 5);
+    return result;
+}
+
+/*
+ * Seals a record at the start of `buffer`, and returns its length.
+ *
+ * On entry the content is at `buffer[HEADER_LEN..]`, and the buffer has room for
+ * [`Version::sealed_len`] bytes. On failure nothing in it may be sent.
+ */
+static Result_usize2 traffic_key_seal(TrafficKey *self, ContentType kind, size_t content_len,
+                                      size_t padding, uint8_t *buffer, size_t buffer_len)
+{
+    const Result_usize2 outcome = version_sealed_len(self->version, content_len, padding);
+    if (outcome.tag == RESULT_ERR) {
+        return (Result_usize2){.tag = RESULT_ERR, .as = {.err = outcome.as.err}};
+    }
+    const size_t needed = outcome.as.ok;
+    if (buffer_len < needed) {
+        return (Result_usize2){
+            .tag = RESULT_ERR,
+            .as = {
+                .err = {
+                    .tag = FLAGSTONE_RECORD_ERROR_ERROR_BUFFER_TOO_SMALL,
+                    .as = {.buffer_too_small = {.needed = needed}},
+                },
+            },
+        };
+    }
+    LOWSTAR_CHECK(HEADER_LEN <= needed);
+    const Result_array_u8_5 outcome2 =
+        traffic_key_seal_body(self, kind, content_len, buffer + HEADER_LEN, needed - HEADER_LEN);
+    if (outcome2.tag == RESULT_ERR) {
+        return (Result_usize2){.tag = RESULT_ERR, .as = {.err = outcome2.as.err}};
+    }
+    uint8_t header[5];
+    memcpy(header, outcome2.as.ok, 5);
+    memcpy(buffer, header, 5);
+    return (Result_usize2){.tag = RESULT_OK, .as = {.ok = needed}};
+}
+
+/* The sequence number of the next record. */
+static uint64_t traffic_key_sequence(const TrafficKey *self)
+{
+    return self->sequence;
+}
+
+static int32_t record_status(flagstone_record_error_Error error)
+{
+    switch (error.tag) {
+    case FLAGSTONE_RECORD_ERROR_ERROR_BAD_RECORD_MAC:
+        return FLAGSTONE_ERROR_BAD_TAG;
+    case FLAGSTONE_RECORD_ERROR_ERROR_BUFFER_TOO_SMALL:
+        return FLAGSTONE_ERROR_BUFFER_TOO_SMALL;
+    case FLAGSTONE_RECORD_ERROR_ERROR_LENGTH_MISMATCH:
+    case FLAGSTONE_RECORD_ERROR_ERROR_PADDING_UNSUPPORTED:
+        return FLAGSTONE_ERROR_BAD_ARGUMENT;
+    case FLAGSTONE_RECORD_ERROR_ERROR_RECORD_OVERFLOW:
+        return FLAGSTONE_ERROR_RECORD_OVERFLOW;
+    case FLAGSTONE_RECORD_ERROR_ERROR_WRONG_VERSION:
+        return FLAGSTONE_ERROR_RECORD_VERSION;
+    case FLAGSTONE_RECORD_ERROR_ERROR_SEQUENCE_EXHAUSTED:
+        return FLAGSTONE_ERROR_SEQUENCE_EXHAUSTED;
+    default:
+        return FLAGSTONE_ERROR_UNEXPECTED_RECORD;
+    }
+}
+
+/* Runs the destructors of a value, which must not be used again. */
+static void traffic_key_destroy(TrafficKey *value)
+{
+    flag_key_drop(&value->cipher);
+}
+
+int32_t flagstone_tls_seal(flagstone_tls_key *key, uint8_t content_type, size_t content_len,
+                           size_t padding, uint8_t *buffer, size_t buffer_len, size_t *record_len)
+{
+    buffer = buffer_len > 0 ? buffer : (uint8_t *)lowstar_empty();
+    *record_len = 0;
+    if (!key->key.ready) {
+        return FLAGSTONE_ERROR_NO_KEY;
+    }
+    const Result_ContentType outcome = content_type_from_byte(content_type);
+    if (outcome.tag != RESULT_OK) {
+        return FLAGSTONE_ERROR_UNEXPECTED_RECORD;
+    }
+    const ContentType kind = outcome.as.ok;
+    TrafficKey traffic = traffic_key(key);
+    const Result_usize2 outcome2 =
+        traffic_key_seal(&traffic, kind, content_len, padding, buffer, buffer_len);
+    int32_t result;
+    if (outcome2.tag == RESULT_OK) {
+        const size_t len = outcome2.as.ok;
+        key->sequence = traffic_key_sequence(&traffic);
+        *record_len = len;
+        result = FLAGSTONE_OK;
+    } else {
+        const flagstone_record_error_Error error = outcome2.as.err;
+        result = record_status(error);
+    }
+    traffic_key_destroy(&traffic);
+    return result;
+}
+
+/* Checks all that a header alone can show, and returns the length of its whole record. */
+static Result_usize2 version_record_len(Version self, const uint8_t header[5])
+{
+    const Result_ContentType outcome = content_type_from_byte(header[0]);
+    if (outcome.tag == RESULT_ERR) {
+        return (Result_usize2){.tag = RESULT_ERR, .as = {.err = outcome.as.err}};
+    }
+    const ContentType kind = outcome.as.ok;
+    const uint8_t tmp[2] = {header[1], header[2]};
+    const uint16_t version = lowstar_load_be_u16(tmp);
+    const uint8_t tmp2[2] = {header[3], header[4]};
+    const size_t len = (size_t)lowstar_load_be_u16(tmp2);
+    if (self == VERSION_TLS12 && version != WIRE_VERSION) {
+        return (Result_usize2){
+            .tag = RESULT_ERR,
+            .as = {
+                .err = {
+                    .tag = FLAGSTONE_RECORD_ERROR_ERROR_WRONG_VERSION,
+                    .as = {.wrong_version = version},
+                },
+            },
+        };
+    }
+    size_t limit;
+    if (self == VERSION_TLS12) {
+        limit = MAX_BODY_LEN_12;
+    } else {
+        if (!(self == VERSION_TLS13 && kind == CONTENT_TYPE_APPLICATION_DATA)) {
+            if (self == VERSION_TLS13 && kind == CONTENT_TYPE_CHANGE_CIPHER_SPEC) {
+                return (Result_usize2){
+                    .tag = RESULT_ERR,
+                    .as = {
+                        .err = {.tag = FLAGSTONE_RECORD_ERROR_ERROR_UNEXPECTED_CHANGE_CIPHER_SPEC},
+                    },
+                };
+            }
+            return (Result_usize2){
+                .tag = RESULT_ERR,
+                .as = {
+                    .err = {
+                        .tag = FLAGSTONE_RECORD_ERROR_ERROR_UNPROTECTED_RECORD,
+                        .as = {.unprotected_record = header[0]},
+                    },
+                },
+            };
+        }
+        /* TLS 1.3 gives the version no meaning, but the tag covers it. */
+        limit = MAX_BODY_LEN_13;
+    }
+    if (len > limit) {
+        return (Result_usize2){
+            .tag = RESULT_ERR,
+            .as = {
+                .err = {
+                    .tag = FLAGSTONE_RECORD_ERROR_ERROR_RECORD_OVERFLOW,
+                    .as = {.record_overflow = {.len = len, .limit = limit}},
+                },
+            },
+        };
+    }
+    return (Result_usize2){.tag = RESULT_OK, .as = {.ok = HEADER_LEN + len}};
+}
+
+int32_t flagstone_tls_record_len(const flagstone_tls_key *key, const uint8_t header[5],
+                                 size_t *record_len)
+{
+    *record_len = 0;
+    if (!key->key.ready) {
+        return FLAGSTONE_ERROR_NO_KEY;
+    }
+    const Result_usize2 outcome = version_record_len(version(key), header);
+    if (outcome.tag == RESULT_OK) {
+        const size_t len = outcome.as.ok;
+        *record_len = len;
+        return FLAGSTONE_OK;
+    }
+    const flagstone_record_error_Error error = outcome.as.err;
+    return record_status(error);
+}
+
+static Result_unit flag_key_open_text(const FlagKey *self, const uint8_t nonce[12],
+                                      const uint8_t *ad, size_t ad_len, uint8_t *text,
+                                      size_t text_len, const uint8_t tag[16])
+{
+    return flag_key_open_in_place_detached(self, nonce, ad, ad_len, text, text_len, tag);
+}
+
+/*
+ * Finds the content type, which is the last byte that is not zero, and the content's length.
+ *
+ * This branches on authenticated plaintext. Its time shows the length of the padding, and so of
+ * the content, and nothing about the content's bytes (RFC 8446, appendix E.3).
+ */
+static tuple_u8_usize strip_padding(const uint8_t *text, size_t text_len)
+{
+    size_t len = text_len;
+    while (len > 0) {
+        len--;
+        LOWSTAR_CHECK(len < text_len);
+        if (text[len] != 0) {
+            return (tuple_u8_usize){._0 = text[len], ._1 = len};
+        }
+    }
+    return (tuple_u8_usize){._0 = 0, ._1 = 0};
+}
+
+/*
+ * Returns the content's type, or 0 if it has none, and its length.
+ *
+ * Requires: TAG_LEN <= body.len() && body.len() <= MAX_BODY_LEN_12
+ */
+static Result_tuple_u8_usize traffic_key_decrypt(const TrafficKey *self, const uint8_t header[5],
+                                                 uint8_t *body, size_t body_len)
+{
+    const size_t text_len = body_len - TAG_LEN;
+    uint8_t tag[16] = {0};
+    memcpy(tag, body + text_len, 16);
+    Result_unit verdict;
+    if (self->version == VERSION_TLS12) {
+        uint8_t ad[13];
+        tls12_ad(ad, self->sequence, header[0], text_len);
+        uint8_t tmp[12];
+        traffic_key_nonce(tmp, self);
+        verdict = flag_key_open_text(&self->cipher, tmp, ad, 13, body, text_len, tag);
+    } else {
+        uint8_t tmp[12];
+        traffic_key_nonce(tmp, self);
+        verdict = flag_key_open_text(&self->cipher, tmp, header, 5, body, text_len, tag);
+    }
+    if (verdict.tag == RESULT_ERR) {
+        return (Result_tuple_u8_usize){
+            .tag = RESULT_ERR, .as = {.err = {.tag = FLAGSTONE_RECORD_ERROR_ERROR_BAD_RECORD_MAC}},
+        };
+    }
+    if (self->version == VERSION_TLS12) {
+        return (Result_tuple_u8_usize){
+            .tag = RESULT_OK, .as = {.ok = {._0 = header[0], ._1 = text_len}},
+        };
+    }
+    return (Result_tuple_u8_usize){.tag = RESULT_OK, .as = {.ok = strip_padding(body, text_len)}};
+}
+
+/* Requires: TAG_LEN <= body.len() && body.len() <= MAX_BODY_LEN_12 */
+static Result_Opened traffic_key_open_content(const TrafficKey *self, const uint8_t header[5],
+                                              uint8_t *body, size_t body_len)
+{
+    const Result_tuple_u8_usize outcome = traffic_key_decrypt(self, header, body, body_len);
+    if (outcome.tag == RESULT_ERR) {
+        return (Result_Opened){.tag = RESULT_ERR, .as = {.err = outcome.as.err}};
+    }
+    const uint8_t kind = outcome.as.ok._0;
+    const size_t len = outcome.as.ok._1;
+    const size_t plaintext_len = body_len - TAG_LEN;
+    const size_t tmp = version_type_len(self->version);
+    LOWSTAR_CHECK(lowstar_can_add_usize(MAX_CONTENT_LEN, tmp));
+    const size_t limit = MAX_CONTENT_LEN + tmp;
+    if (plaintext_len > limit) {
+        return (Result_Opened){
+            .tag = RESULT_ERR,
+            .as = {
+                .err = {
+                    .tag = FLAGSTONE_RECORD_ERROR_ERROR_RECORD_OVERFLOW,
+                    .as = {.record_overflow = {.len = plaintext_len, .limit = limit}},
+                },
+            },
+        };
+    }
+    if (kind == 0) {
+        return (Result_Opened){
+            .tag = RESULT_ERR,
+            .as = {.err = {.tag = FLAGSTONE_RECORD_ERROR_ERROR_MISSING_CONTENT_TYPE}},
+        };
+    }
+    const Result_ContentType outcome2 = content_type_from_byte(kind);
+    if (outcome2.tag == RESULT_ERR) {
+        return (Result_Opened){.tag = RESULT_ERR, .as = {.err = outcome2.as.err}};
+    }
+    const ContentType kind2 = outcome2.as.ok;
+    const Result_unit3 outcome3 = version_check_content(self->version, kind2, len);
+    if (outcome3.tag == RESULT_ERR) {
+        return (Result_Opened){.tag = RESULT_ERR, .as = {.err = outcome3.err}};
+    }
+    return (Result_Opened){.tag = RESULT_OK, .as = {.ok = {.kind = kind2, .len = len}}};
+}
+
+/* Like [`open`](Self::open), with the header apart. The content is at the start of `body`. */
+static Result_Opened traffic_key_open_body(TrafficKey *self, const uint8_t header[5], uint8_t *body,
+                                           size_t body_len)
+{
+    const Result_usize2 outcome = version_record_len(self->version, header);
+    if (outcome.tag == RESULT_ERR) {
+        return (Result_Opened){.tag = RESULT_ERR, .as = {.err = outcome.as.err}};
+    }
+    LOWSTAR_CHECK(outcome.as.ok >= HEADER_LEN);
+    if (outcome.as.ok - HEADER_LEN != body_len) {
+        return (Result_Opened){
+            .tag = RESULT_ERR, .as = {.err = {.tag = FLAGSTONE_RECORD_ERROR_ERROR_LENGTH_MISMATCH}},
+        };
+    }
+    if (body_len < TAG_LEN) {
+        return (Result_Opened){
+            .tag = RESULT_ERR, .as = {.err = {.tag = FLAGSTONE_RECORD_ERROR_ERROR_BAD_RECORD_MAC}},
+        };
+    }
+    const Result_u64 outcome2 = traffic_key_next_sequence(self);
+    if (outcome2.tag == RESULT_ERR) {
+        return (Result_Opened){.tag = RESULT_ERR, .as = {.err = outcome2.as.err}};
+    }
+    const uint64_t next = outcome2.as.ok;
+    const Result_Opened result = traffic_key_open_content(self, header, body, body_len);
+    if (result.tag == RESULT_OK) {
+        self->sequence = next;
+    } else {
+        memset(body, 0, body_len);
+    }
+    return result;
+}
+
+/*
+ * Opens one whole record in place. [`Version::record_len`] tells where a record ends.
+ *
+ * On success the content is at `record[HEADER_LEN..]`. On failure the buffer holds no
+ * plaintext, and the sequence number has not moved.
+ */
+static Result_Opened traffic_key_open(TrafficKey *self, uint8_t *record, size_t record_len)
+{
+    if (record_len < HEADER_LEN) {
+        return (Result_Opened){
+            .tag = RESULT_ERR, .as = {.err = {.tag = FLAGSTONE_RECORD_ERROR_ERROR_LENGTH_MISMATCH}},
+        };
+    }
+    uint8_t header[5] = {0};
+    memcpy(header, record, 5);
+    return traffic_key_open_body(self, header, record + HEADER_LEN, record_len - HEADER_LEN);
+}
+
+int32_t flagstone_tls_open(flagstone_tls_key *key, uint8_t *record, size_t record_len,
+                           uint8_t *content_type, size_t *content_len)
+{
+    record = record_len > 0 ? record : (uint8_t *)lowstar_empty();
+    *content_type = 0;
+    *content_len = 0;
+    if (!key->key.ready) {
+        return FLAGSTONE_ERROR_NO_KEY;
+    }
+    TrafficKey traffic = traffic_key(key);
+    const Result_Opened outcome = traffic_key_open(&traffic, record, record_len);
+    int32_t result;
+    if (outcome.tag == RESULT_OK) {
+        const Opened opened = outcome.as.ok;
+        key->sequence = traffic_key_sequence(&traffic);
+        *content_type = (uint8_t)opened.kind;
+        *content_len = opened.len;
+        result = FLAGSTONE_OK;
+    } else {
+        const flagstone_record_error_Error error = outcome.as.err;
+        result = record_status(error);
+    }
+    traffic_key_destroy(&traffic);
+    return result;
+}
+
+uint8_t flagstone_tls_alert_for(int32_t status)
+{
+    switch (status) {
+    case -1:
+        return ALERT_BAD_RECORD_MAC._0;
+    case -6:
+        return ALERT_RECORD_OVERFLOW._0;
+    case -7:
+        return ALERT_UNEXPECTED_MESSAGE._0;
+    case -8:
+        return ALERT_PROTOCOL_VERSION._0;
+    default:
+        return ALERT_INTERNAL_ERROR._0;
+    }
+}
+
+/* A key that runs on `kernel`. */
+static XFlagKey xflag_key_with_kernel(const uint8_t bytes[32], Kernel kernel)
+{
+    XFlagKey xflag_key;
+    memcpy(xflag_key.bytes, bytes, 32);
+    xflag_key.kernel = kernel;
+    return xflag_key;
+}
+
+/* A key that runs on the best kernel for this CPU. */
+static XFlagKey xflag_key_new(const uint8_t bytes[32])
+{
+    return xflag_key_with_kernel(bytes, kernel_best());
+}
+
+static FlagKey xflag_key_subkey(const XFlagKey *self, const uint8_t nonce[24])
+{
+    uint8_t tmp[4];
+    bytes_at_u8_4_2(tmp, nonce, 0);
+    const uint32_t head = lowstar_load_le_u32(tmp);
+    uint8_t tmp2[12];
+    bytes_at_u8_12(tmp2, nonce, 4);
+    uint8_t bytes[32];
+    chacha20_hchacha20(bytes, self->bytes, head, tmp2);
+    const FlagKey subkey = flag_key_with_kernel(bytes, self->kernel);
+    lowstar_wipe(bytes, 32);
+    return subkey;
+}
+
+/* Four zeros, then the eight bytes that HChaCha20 did not take. */
+static void short_nonce(uint8_t short_[12], const uint8_t nonce[24])
+{
+    memset(short_, 0, 12);
+    memcpy(short_ + 4, nonce + 16, 8);
+}
+
+/* As [`FlagKey::seal`]. */
+static Result_unit xflag_key_seal(const XFlagKey *self, const uint8_t nonce[24], const uint8_t *ad,
+                                  size_t ad_len, const uint8_t *plaintext, size_t plaintext_len,
+                                  uint8_t *out, size_t out_len)
+{
+    FlagKey flag_key = xflag_key_subkey(self, nonce);
+    uint8_t tmp[12];
+    short_nonce(tmp, nonce);
+    const Result_unit result =
+        flag_key_seal(&flag_key, tmp, ad, ad_len, plaintext, plaintext_len, out, out_len);
+    flag_key_drop(&flag_key);
+    return result;
+}
+
+static void xflag_key_drop(XFlagKey *self)
+{
+    lowstar_wipe(self->bytes, 32);
+}
+
+int32_t flagstone_xchacha_seal(const flagstone_key *key, const uint8_t nonce[24], const uint8_t *ad,
+                               size_t ad_len, const uint8_t *plaintext, size_t plaintext_len,
+                               uint8_t *out, size_t out_len)
+{
+    ad = ad_len > 0 ? ad : (const uint8_t *)lowstar_empty();
+    plaintext = plaintext_len > 0 ? plaintext : (const uint8_t *)lowstar_empty();
+    out = out_len > 0 ? out : (uint8_t *)lowstar_empty();
+    const int32_t status = check_seal(key, plaintext_len, out_len);
+    if (status != FLAGSTONE_OK) {
+        return status;
+    }
+    LOWSTAR_CHECK(plaintext_len + FLAGSTONE_TAG_LEN <= out_len);
+    XFlagKey xflag_key = xflag_key_new(key->bytes);
+    const Result_unit result = xflag_key_seal(&xflag_key, nonce, ad, ad_len, plaintext,
+                                              plaintext_len, out,
+                                              plaintext_len + FLAGSTONE_TAG_LEN);
+    const int32_t result2 = aead_status(result);
+    xflag_key_drop(&xflag_key);
+    return result2;
+}
+
+/* As [`FlagKey::open`]. */
+static Result_unit xflag_key_open(const XFlagKey *self, const uint8_t nonce[24], const uint8_t *ad,
+                                  size_t ad_len, const uint8_t *sealed, size_t sealed_len,
+                                  uint8_t *out, size_t out_len)
+{
+    FlagKey flag_key = xflag_key_subkey(self, nonce);
+    uint8_t tmp[12];
+    short_nonce(tmp, nonce);
+    const Result_unit result =
+        flag_key_open(&flag_key, tmp, ad, ad_len, sealed, sealed_len, out, out_len);
+    flag_key_drop(&flag_key);
+    return result;
+}
+
+int32_t flagstone_xchacha_open(const flagstone_key *key, const uint8_t nonce[24], const uint8_t *ad,
+                               size_t ad_len, const uint8_t *sealed, size_t sealed_len,
+                               uint8_t *out, size_t out_len)
+{
+    ad = ad_len > 0 ? ad : (const uint8_t *)lowstar_empty();
+    sealed = sealed_len > 0 ? sealed : (const uint8_t *)lowstar_empty();
+    out = out_len > 0 ? out : (uint8_t *)lowstar_empty();
+    const int32_t status = check_open(key, sealed_len, out_len);
+    if (status != FLAGSTONE_OK) {
+        return status;
+    }
+    LOWSTAR_CHECK(sealed_len >= FLAGSTONE_TAG_LEN);
+    LOWSTAR_CHECK(sealed_len - FLAGSTONE_TAG_LEN <= out_len);
+    XFlagKey xflag_key = xflag_key_new(key->bytes);
+    const Result_unit result = xflag_key_open(&xflag_key, nonce, ad, ad_len, sealed, sealed_len,
+                                              out, sealed_len - FLAGSTONE_TAG_LEN);
+    const int32_t result2 = aead_status(result);
+    xflag_key_drop(&xflag_key);
+    return result2;
+}
+
+/* As [`FlagKey::seal_in_place_detached`]. */
+static Result_array_u8_16 xflag_key_seal_in_place_detached(
+    const XFlagKey *self, const uint8_t nonce[24], const uint8_t *ad, size_t ad_len, uint8_t *text,
+    size_t text_len)
+{
+    FlagKey flag_key = xflag_key_subkey(self, nonce);
+    uint8_t tmp[12];
+    short_nonce(tmp, nonce);
+    const Result_array_u8_16 result =
+        flag_key_seal_in_place_detached(&flag_key, tmp, ad, ad_len, text, text_len);
+    flag_key_drop(&flag_key);
+    return result;
+}
+
+int32_t flagstone_xchacha_seal_in_place_detached(const flagstone_key *key, const uint8_t nonce[24],
+                                                 const uint8_t *ad, size_t ad_len, uint8_t *text,
+                                                 size_t text_len, uint8_t tag[16])
+{
+    ad = ad_len > 0 ? ad : (const uint8_t *)lowstar_empty();
+    text = text_len > 0 ? text : (uint8_t *)lowstar_empty();
+    if (!key->ready) {
+        return FLAGSTONE_ERROR_NO_KEY;
+    }
+    XFlagKey xflag_key = xflag_key_new(key->bytes);
+    const Result_array_u8_16 result =
+        xflag_key_seal_in_place_detached(&xflag_key, nonce, ad, ad_len, text, text_len);
+    const int32_t result2 = store_tag(result, tag);
+    xflag_key_drop(&xflag_key);
+    return result2;
+}
+
+/* As [`FlagKey::open_in_place_detached`]. */
+static Result_unit xflag_key_open_in_place_detached(const XFlagKey *self, const uint8_t nonce[24],
+                                                    const uint8_t *ad, size_t ad_len, uint8_t *text,
+                                                    size_t text_len, const uint8_t tag[16])
+{
+    FlagKey flag_key = xflag_key_subkey(self, nonce);
+    uint8_t tmp[12];
+    short_nonce(tmp, nonce);
+    const Result_unit result =
+        flag_key_open_in_place_detached(&flag_key, tmp, ad, ad_len, text, text_len, tag);
+    flag_key_drop(&flag_key);
+    return result;
+}
+
+int32_t flagstone_xchacha_open_in_place_detached(const flagstone_key *key, const uint8_t nonce[24],
+                                                 const uint8_t *ad, size_t ad_len, uint8_t *text,
+                                                 size_t text_len, const uint8_t tag[16])
+{
+    ad = ad_len > 0 ? ad : (const uint8_t *)lowstar_empty();
+    text = text_len > 0 ? text : (uint8_t *)lowstar_empty();
+    if (!key->ready) {
+        return FLAGSTONE_ERROR_NO_KEY;
+    }
+    XFlagKey xflag_key = xflag_key_new(key->bytes);
+    const Result_unit result =
+        xflag_key_open_in_place_detached(&xflag_key, nonce, ad, ad_len, text, text_len, tag);
+    const int32_t result2 = aead_status(result);
+    xflag_key_drop(&xflag_key);
+    return result2;
+}
+
+/* As [`FlagKey::verify`]. */
+static Result_unit xflag_key_verify(const XFlagKey *self, const uint8_t nonce[24],
+                                    const uint8_t *ad, size_t ad_len, const uint8_t *ciphertext,
+                                    size_t ciphertext_len, const uint8_t tag[16])
+{
+    FlagKey flag_key = xflag_key_subkey(self, nonce);
+    uint8_t tmp[12];
+    short_nonce(tmp, nonce);
+    const Result_unit result =
+        flag_key_verify(&flag_key, tmp, ad, ad_len, ciphertext, ciphertext_len, tag);
+    flag_key_drop(&flag_key);
+    return result;
+}
+
+int32_t flagstone_xchacha_verify(const flagstone_key *key, const uint8_t nonce[24],
+                                 const uint8_t *ad, size_t ad_len, const uint8_t *ciphertext,
+                                 size_t ciphertext_len, const uint8_t tag[16])
+{
+    ad = ad_len > 0 ? ad : (const uint8_t *)lowstar_empty();
+    ciphertext = ciphertext_len > 0 ? ciphertext : (const uint8_t *)lowstar_empty();
+    if (!key->ready) {
+        return FLAGSTONE_ERROR_NO_KEY;
+    }
+    XFlagKey xflag_key = xflag_key_new(key->bytes);
+    const int32_t result = aead_status(
+        xflag_key_verify(&xflag_key, nonce, ad, ad_len, ciphertext, ciphertext_len, tag));
+    xflag_key_drop(&xflag_key);
+    return result;
+}

@@ -1,0 +1,316 @@
+/* Written by lowc from Rust. Change that, and not this file. */
+
+/*
+ * Flagstone: ChaCha20-Poly1305, TLS record protection and NaCl.
+ *
+ * No function allocates, does I/O or needs set-up, and all may run on many threads at once.
+ * A function that can fail returns FLAGSTONE_OK, which is 0, or a negative FLAGSTONE_ERROR_*.
+ *
+ * A pointer may be NULL only if its length is 0. An output may overlap the text that it is made
+ * from; no other argument may overlap anything that the function writes.
+ */
+
+#ifndef FLAGSTONE_H
+#define FLAGSTONE_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+/* The bytes in a nonce. */
+#define FLAGSTONE_NONCE_LEN 12
+/* The bytes in a tag. */
+#define FLAGSTONE_TAG_LEN 16
+
+/* The kernel that needs no vector instructions. */
+#define FLAGSTONE_KERNEL_PORTABLE 0
+/* The kernel for x86-64 with AVX2, BMI1 and BMI2. */
+#define FLAGSTONE_KERNEL_AVX2 1
+/* The kernel for x86-64 with AVX-512 F, VL, BW, DQ and IFMA. */
+#define FLAGSTONE_KERNEL_AVX512 2
+/* The kernel for little-endian AArch64. */
+#define FLAGSTONE_KERNEL_NEON 3
+
+/* The bytes in a key. */
+#define FLAGSTONE_KEY_LEN 32
+
+/* Success. */
+#define FLAGSTONE_OK 0
+/* The message was changed, or the key, nonce or associated data is wrong. */
+#define FLAGSTONE_ERROR_BAD_TAG (-1)
+/* The output has no room for the result. */
+#define FLAGSTONE_ERROR_BUFFER_TOO_SMALL (-2)
+/* The text would wrap the cipher's block counter. */
+#define FLAGSTONE_ERROR_TEXT_TOO_LONG (-3)
+/* The key was wiped, or is all zeros because it was never initialized. */
+#define FLAGSTONE_ERROR_NO_KEY (-4)
+/* An argument has a value that the function does not take. */
+#define FLAGSTONE_ERROR_BAD_ARGUMENT (-5)
+/* A TLS record, or the plaintext in it, is too long. */
+#define FLAGSTONE_ERROR_RECORD_OVERFLOW (-6)
+/* A TLS record has a type that is unknown or cannot be protected, or is empty and may not be. */
+#define FLAGSTONE_ERROR_UNEXPECTED_RECORD (-7)
+/* A TLS 1.2 record carries another version. */
+#define FLAGSTONE_ERROR_RECORD_VERSION (-8)
+/* A TLS key has used all its sequence numbers. */
+#define FLAGSTONE_ERROR_SEQUENCE_EXHAUSTED (-9)
+/* An X25519 public key has low order, so the shared secret would be all zeros. */
+#define FLAGSTONE_ERROR_WEAK_PUBLIC_KEY (-10)
+
+/* TLS 1.2, with RFC 7905. */
+#define FLAGSTONE_TLS_1_2 0x0303
+/* TLS 1.3 (RFC 8446). */
+#define FLAGSTONE_TLS_1_3 0x0304
+/* The content type of ChangeCipherSpec, which only TLS 1.2 protects. */
+#define FLAGSTONE_TLS_CHANGE_CIPHER_SPEC 20
+/* The content type of alerts. */
+#define FLAGSTONE_TLS_ALERT 21
+/* The content type of handshake messages. */
+#define FLAGSTONE_TLS_HANDSHAKE 22
+/* The content type of the application's bytes. */
+#define FLAGSTONE_TLS_APPLICATION_DATA 23
+/* The bytes in a record's header. */
+#define FLAGSTONE_TLS_HEADER_LEN 5
+/* The most content that one record carries, with its padding. */
+#define FLAGSTONE_TLS_MAX_CONTENT_LEN 16384
+/* A buffer of this size holds any record. */
+#define FLAGSTONE_TLS_MAX_RECORD_LEN 18437
+
+/* The bytes in a nonce of XChaCha20-Poly1305, secretbox or box: enough to pick it at random. */
+#define FLAGSTONE_XNONCE_LEN 24
+
+/*
+ * A secret key, which the caller allocates. Its fields are private, and its size never changes.
+ * Use each key with only one of the AEAD, XChaCha20-Poly1305 and secretbox.
+ */
+typedef struct flagstone_key {
+    uint8_t bytes[32];
+    /* Keeps a wiped key from passing for the key of 32 zeros. */
+    bool ready;
+} flagstone_key;
+
+/*
+ * The key, IV and sequence number of one direction of a TLS connection, which the caller
+ * allocates. Its fields are private, and its size never changes. Use each only to seal or only to
+ * open, on one thread at a time, and never seal with a copy.
+ */
+typedef struct flagstone_tls_key {
+    uint64_t sequence;
+    uint16_t version;
+    uint8_t iv[12];
+    flagstone_key key;
+} flagstone_tls_key;
+
+/*
+ * Seals with ChaCha20-Poly1305 (RFC 8439). Never seal twice with one key and nonce.
+ *
+ * Writes the ciphertext and then the tag, plaintext_len + FLAGSTONE_TAG_LEN bytes in all, to the
+ * start of `out`. On failure `out` is unchanged.
+ */
+int32_t flagstone_seal(const flagstone_key *key, const uint8_t nonce[12], const uint8_t *ad,
+                       size_t ad_len, const uint8_t *plaintext, size_t plaintext_len, uint8_t *out,
+                       size_t out_len);
+
+/*
+ * Opens what flagstone_seal wrote.
+ *
+ * Writes the plaintext, sealed_len - FLAGSTONE_TAG_LEN bytes, to the start of `out`. If the tag is
+ * bad, those bytes are set to zeros.
+ */
+int32_t flagstone_open(const flagstone_key *key, const uint8_t nonce[12], const uint8_t *ad,
+                       size_t ad_len, const uint8_t *sealed, size_t sealed_len, uint8_t *out,
+                       size_t out_len);
+
+/* Encrypts `text` in place, and writes the tag over it and `ad`. On failure both are unchanged. */
+int32_t flagstone_seal_in_place_detached(const flagstone_key *key, const uint8_t nonce[12],
+                                         const uint8_t *ad, size_t ad_len, uint8_t *text,
+                                         size_t text_len, uint8_t tag[16]);
+
+/*
+ * Checks `tag`, and only then decrypts `text` in place. If the tag is bad, `text` is set to zeros.
+ */
+int32_t flagstone_open_in_place_detached(const flagstone_key *key, const uint8_t nonce[12],
+                                         const uint8_t *ad, size_t ad_len, uint8_t *text,
+                                         size_t text_len, const uint8_t tag[16]);
+
+/* Checks `tag`, and gives no plaintext. */
+int32_t flagstone_verify(const flagstone_key *key, const uint8_t nonce[12], const uint8_t *ad,
+                         size_t ad_len, const uint8_t *ciphertext, size_t ciphertext_len,
+                         const uint8_t tag[16]);
+
+/*
+ * XORs `text` with ChaCha20's 64-byte blocks from `counter` on (RFC 8439, section 2.4). Like the
+ * other streams, it authenticates nothing. If the counter would wrap, `text` is unchanged.
+ */
+int32_t flagstone_hazmat_chacha20_xor(const uint8_t key[32], const uint8_t nonce[12],
+                                      uint32_t counter, uint8_t *text, size_t text_len);
+
+/* The original ChaCha20, whose nonce and counter have 64 bits each. The counter wraps around. */
+void flagstone_hazmat_chacha20_original_xor(const uint8_t key[32], const uint8_t nonce[8],
+                                            uint64_t counter, uint8_t *text, size_t text_len);
+
+/* XChaCha20. The counter wraps around. */
+void flagstone_hazmat_xchacha20_xor(const uint8_t key[32], const uint8_t nonce[24],
+                                    uint64_t counter, uint8_t *text, size_t text_len);
+
+/* Salsa20. The counter wraps around. */
+void flagstone_hazmat_salsa20_xor(const uint8_t key[32], const uint8_t nonce[8], uint64_t counter,
+                                  uint8_t *text, size_t text_len);
+
+/* XSalsa20. The counter wraps around. */
+void flagstone_hazmat_xsalsa20_xor(const uint8_t key[32], const uint8_t nonce[24], uint64_t counter,
+                                   uint8_t *text, size_t text_len);
+
+/*
+ * Poly1305 (RFC 8439, section 2.5). A key that is used twice lets anyone forge. Compare tags with
+ * flagstone_equal.
+ */
+void flagstone_hazmat_poly1305(const uint8_t key[32], const uint8_t *message, size_t message_len,
+                               uint8_t tag[16]);
+
+/*
+ * The FLAGSTONE_KERNEL_* that runs: the fastest that both this build and this CPU have.
+ * Later versions may add kernels.
+ */
+int32_t flagstone_kernel(void);
+
+/* Makes a key from 32 secret, random bytes. */
+void flagstone_key_init(flagstone_key *key, const uint8_t bytes[32]);
+
+/* Erases a key. From then on, each use of it fails with FLAGSTONE_ERROR_NO_KEY. */
+void flagstone_key_wipe(flagstone_key *key);
+
+/* Sets bytes to zero, even if nothing reads them again. */
+void flagstone_wipe(uint8_t *bytes, size_t bytes_len);
+
+/* Whether two buffers are equal. The time taken depends only on their lengths. */
+bool flagstone_equal(const uint8_t *a, size_t a_len, const uint8_t *b, size_t b_len);
+
+/* Writes the X25519 public key that goes with 32 secret, random bytes. */
+void flagstone_x25519_public_key(const uint8_t secret_key[32], uint8_t public_key[32]);
+
+/* X25519 (RFC 7748). Hash `shared` before using it as a key. On failure it is all zeros. */
+int32_t flagstone_x25519(const uint8_t secret_key[32], const uint8_t peer[32], uint8_t shared[32]);
+
+/*
+ * Makes the key that two X25519 key pairs share. NaCl's box is secretbox under this key. On failure
+ * the key is wiped.
+ */
+int32_t flagstone_box_key_init(flagstone_key *key, const uint8_t secret_key[32],
+                               const uint8_t peer[32]);
+
+/*
+ * Seals with XSalsa20-Poly1305, as libsodium's crypto_secretbox_easy does. Never seal twice with
+ * one key and nonce.
+ *
+ * Writes the tag and then the ciphertext, plaintext_len + FLAGSTONE_TAG_LEN bytes in all, to the
+ * start of `out`. On failure `out` is unchanged.
+ */
+int32_t flagstone_secretbox_seal(const flagstone_key *key, const uint8_t nonce[24],
+                                 const uint8_t *plaintext, size_t plaintext_len, uint8_t *out,
+                                 size_t out_len);
+
+/*
+ * Opens what flagstone_secretbox_seal wrote.
+ *
+ * Writes the plaintext, sealed_len - FLAGSTONE_TAG_LEN bytes, to the start of `out`. On failure
+ * `out` is unchanged.
+ */
+int32_t flagstone_secretbox_open(const flagstone_key *key, const uint8_t nonce[24],
+                                 const uint8_t *sealed, size_t sealed_len, uint8_t *out,
+                                 size_t out_len);
+
+/* As flagstone_secretbox_seal, with the tag apart from the ciphertext. */
+int32_t flagstone_secretbox_seal_detached(const flagstone_key *key, const uint8_t nonce[24],
+                                          const uint8_t *plaintext, size_t plaintext_len,
+                                          uint8_t *out, size_t out_len, uint8_t tag[16]);
+
+/* As flagstone_secretbox_open, with the tag apart from the ciphertext. */
+int32_t flagstone_secretbox_open_detached(const flagstone_key *key, const uint8_t nonce[24],
+                                          const uint8_t *ciphertext, size_t ciphertext_len,
+                                          const uint8_t tag[16], uint8_t *out, size_t out_len);
+
+/* Checks the tag of a secretbox, and gives no plaintext. */
+int32_t flagstone_secretbox_verify(const flagstone_key *key, const uint8_t nonce[24],
+                                   const uint8_t *ciphertext, size_t ciphertext_len,
+                                   const uint8_t tag[16]);
+
+/*
+ * Makes a key from the output of a handshake. `version` is FLAGSTONE_TLS_1_2 or FLAGSTONE_TLS_1_3.
+ *
+ * `sequence` is the number of the next record: 0, unless this key takes over from another record
+ * layer. Sealing twice at one number exposes plaintext and allows forgeries.
+ */
+int32_t flagstone_tls_key_init(flagstone_tls_key *key, uint16_t version, const uint8_t bytes[32],
+                               const uint8_t iv[12], uint64_t sequence);
+
+/* Erases a key. From then on, each use of it fails with FLAGSTONE_ERROR_NO_KEY. */
+void flagstone_tls_key_wipe(flagstone_tls_key *key);
+
+/* The sequence number of the next record. */
+uint64_t flagstone_tls_sequence(const flagstone_tls_key *key);
+
+/*
+ * Seals one record in place, at the start of `buffer`, and writes its length to `record_len`.
+ *
+ * On entry the content is at buffer + FLAGSTONE_TLS_HEADER_LEN. The record is 21 bytes longer than
+ * its content in TLS 1.2, which takes no padding, and 22 + padding in TLS 1.3. On failure
+ * `record_len` is 0, and nothing may be sent.
+ */
+int32_t flagstone_tls_seal(flagstone_tls_key *key, uint8_t content_type, size_t content_len,
+                           size_t padding, uint8_t *buffer, size_t buffer_len, size_t *record_len);
+
+/*
+ * Checks all that a header alone can show, and writes the length of its whole record, header
+ * included, to `record_len`. On failure that is 0.
+ */
+int32_t flagstone_tls_record_len(const flagstone_tls_key *key, const uint8_t header[5],
+                                 size_t *record_len);
+
+/*
+ * Opens exactly one record in place, and writes its true type and the length of its content.
+ *
+ * On success the content is at record + FLAGSTONE_TLS_HEADER_LEN. On failure the type and length
+ * are 0, the record holds no plaintext, and the sequence number has not moved: send the alert that
+ * flagstone_tls_alert_for gives, and close the connection.
+ */
+int32_t flagstone_tls_open(flagstone_tls_key *key, uint8_t *record, size_t record_len,
+                           uint8_t *content_type, size_t *content_len);
+
+/* The description of the fatal alert to send when a record is refused with this status. */
+uint8_t flagstone_tls_alert_for(int32_t status);
+
+/* As flagstone_seal, with XChaCha20-Poly1305. */
+int32_t flagstone_xchacha_seal(const flagstone_key *key, const uint8_t nonce[24], const uint8_t *ad,
+                               size_t ad_len, const uint8_t *plaintext, size_t plaintext_len,
+                               uint8_t *out, size_t out_len);
+
+/* As flagstone_open, with XChaCha20-Poly1305. */
+int32_t flagstone_xchacha_open(const flagstone_key *key, const uint8_t nonce[24], const uint8_t *ad,
+                               size_t ad_len, const uint8_t *sealed, size_t sealed_len,
+                               uint8_t *out, size_t out_len);
+
+/* As flagstone_seal_in_place_detached, with XChaCha20-Poly1305. */
+int32_t flagstone_xchacha_seal_in_place_detached(const flagstone_key *key, const uint8_t nonce[24],
+                                                 const uint8_t *ad, size_t ad_len, uint8_t *text,
+                                                 size_t text_len, uint8_t tag[16]);
+
+/* As flagstone_open_in_place_detached, with XChaCha20-Poly1305. */
+int32_t flagstone_xchacha_open_in_place_detached(const flagstone_key *key, const uint8_t nonce[24],
+                                                 const uint8_t *ad, size_t ad_len, uint8_t *text,
+                                                 size_t text_len, const uint8_t tag[16]);
+
+/* As flagstone_verify, with XChaCha20-Poly1305. */
+int32_t flagstone_xchacha_verify(const flagstone_key *key, const uint8_t nonce[24],
+                                 const uint8_t *ad, size_t ad_len, const uint8_t *ciphertext,
+                                 size_t ciphertext_len, const uint8_t tag[16]);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif /* FLAGSTONE_H */

@@ -1,0 +1,20 @@
+/* The generated C for this crate, in which each thread sees only the kernel that it selects. */
+#include "flagstone.h"
+#include "lowstar.h"
+
+#ifdef _MSC_VER
+#define _Thread_local __declspec(thread)
+#endif
+
+static _Thread_local int32_t selected;
+
+void flagstone_c_select(int32_t kernel)
+{
+    selected = kernel;
+}
+
+#define lowstar_has_avx2() (selected == FLAGSTONE_KERNEL_AVX2 && lowstar_has_avx2())
+#define lowstar_has_avx512() (selected == FLAGSTONE_KERNEL_AVX512 && lowstar_has_avx512())
+#define lowstar_has_neon() (selected == FLAGSTONE_KERNEL_NEON && lowstar_has_neon())
+
+#include "flagstone.c"

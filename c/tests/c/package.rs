@@ -1,0 +1,161 @@
+//! The library as a C programmer meets it: built, installed, linked and vendored.
+
+use std::collections::BTreeSet;
+use std::fs;
+use std::path::Path;
+use std::process::Command;
+
+use flagstone_aead::Kernel;
+
+use crate::library::{Library, call};
+use crate::tools::{STRICT, built, empty_folder, exports, folder, make, run, source};
+
+const SEAL_OUTPUT: &str = "opened: hello from C\nforgery refused\n";
+
+/// Compiles with `arguments`, in `folder`, and returns the command that runs the result.
+fn compile(folder: &Path, compiler: &str, arguments: &[&str]) -> Command {
+    run(Command::new(compiler).current_dir(folder).args(arguments).args(["-o", "program"]));
+    Command::new(folder.join("program"))
+}
+
+fn path(under_c: &str) -> String {
+    source(under_c).display().to_string()
+}
+
+#[test]
+#[ignore = "needs make and python3"]
+fn the_examples_run() {
+    assert_eq!(run(&mut Command::new(built().join("seal"))), SEAL_OUTPUT);
+    assert_eq!(
+        run(&mut Command::new(built().join("record"))),
+        "sent 36 bytes\ntype 23: GET / HTTP/1.1\n"
+    );
+    let output = run(Command::new("python3")
+        .arg(source("examples/seal.py"))
+        .env("LD_LIBRARY_PATH", built()));
+    assert_eq!(output, "opened: hello from Python\nforgery refused\n");
+}
+
+#[test]
+#[ignore = "needs make"]
+fn only_the_api_is_exported() {
+    let header = fs::read_to_string(source("generated/flagstone.h")).unwrap();
+    let before_brackets = header.split('(').filter_map(|text| text.split_whitespace().last());
+    let declared = before_brackets.filter(|word| word.starts_with("flagstone_")).map(String::from);
+    let declared = BTreeSet::from_iter(declared);
+    assert!(declared.contains("flagstone_seal"));
+    assert_eq!(exports(&built().join("libflagstone.so")), declared);
+
+    let archive =
+        run(Command::new("nm").args(["-gj", "--defined-only"]).arg(built().join("libflagstone.a")));
+    assert_eq!(BTreeSet::from_iter(archive.lines().map(String::from)), declared);
+}
+
+#[test]
+#[ignore = "needs make and pkg-config"]
+fn it_installs_links_and_uninstalls() {
+    let root = empty_folder("install root");
+    let places = [format!("DESTDIR={}", root.display()), "PREFIX=/opt/fs".into()];
+    run(make(built()).arg("install").args(&places));
+
+    let lib = root.join("opt/fs/lib");
+    let pkg_config = |arguments: &[&str]| {
+        let mut command = Command::new("pkg-config");
+        run(command.env("PKG_CONFIG_PATH", lib.join("pkgconfig")).args(arguments).arg("flagstone"))
+    };
+    assert_eq!(pkg_config(&["--modversion"]).trim(), env!("CARGO_PKG_VERSION"));
+    let flags = pkg_config(&["--cflags", "--libs"]);
+    assert_eq!(flags.trim(), "-I/opt/fs/include -L/opt/fs/lib -lflagstone");
+
+    let arguments = format!("{} seal.c", flags.replace("/opt", "opt"));
+    fs::copy(source("examples/seal.c"), root.join("seal.c")).unwrap();
+    let mut program = compile(&root, "gcc", &Vec::from_iter(arguments.split_whitespace().rev()));
+    assert_eq!(run(program.env("LD_LIBRARY_PATH", &lib)), SEAL_OUTPUT);
+    let dynamic = run(Command::new("readelf").arg("-d").arg(root.join("program")));
+    assert!(dynamic.contains("[libflagstone.so.0]"), "{dynamic}");
+
+    run(make(built()).arg("uninstall").args(&places));
+    assert_eq!(run(Command::new("find").arg(root.join("opt")).args(["!", "-type", "d"])), "");
+}
+
+#[test]
+#[ignore = "needs make"]
+fn an_unknown_kernel_is_refused() {
+    let output = make(&folder("unknown")).arg("KERNEL=sse").output().unwrap();
+    assert!(!output.status.success());
+    assert!(
+        String::from_utf8_lossy(&output.stderr).contains("must be portable, avx2, avx512 or neon")
+    );
+}
+
+/// The sizes are frozen, since callers allocate the keys.
+#[test]
+#[ignore = "needs make and g++"]
+fn the_header_works_from_cpp() {
+    let scratch = empty_folder("cpp");
+    let text = "#include <flagstone.h>
+static_assert(sizeof(flagstone_key) == 33 && sizeof(flagstone_tls_key) == 56, \"sizes\");
+#include <seal.c>
+";
+    fs::write(scratch.join("main.cpp"), text).unwrap();
+    let archive = built().join("libflagstone.a").display().to_string();
+    let (headers, examples) = (path("generated"), path("examples"));
+    let arguments = ["-std=c++11", "-I", &headers, "-I", &examples, "main.cpp", &archive];
+    assert_eq!(
+        run(&mut compile(&scratch, "g++", &[&STRICT[1..], &arguments].concat())),
+        SEAL_OUTPUT
+    );
+}
+
+/// In one file the optimizer sees that a wiped key is never read. The control clears with memset.
+#[test]
+#[ignore = "needs make"]
+fn the_single_file_builds_and_still_wipes() {
+    let scratch = empty_folder("single");
+    fs::copy(built().join("single/flagstone.h"), scratch.join("flagstone.h")).unwrap();
+    let arguments =
+        ["-O2", "-I.", "-DLOWSTAR_AVX2=0", "-DLOWSTAR_AVX512=0", &path("tests/programs/wipes.c")];
+    let output = run(&mut compile(&scratch, "gcc", &[&STRICT[..], &arguments].concat()));
+    assert_eq!(output, "memset: kept\nflagstone_wipe: gone\nflagstone_key_wipe: gone\n");
+}
+
+#[test]
+#[ignore = "needs make and clang-19"]
+fn clang_builds_it_without_warnings() {
+    let build = folder("clang");
+    run(make(&build).args(["CC=clang-19", "all", "examples"]));
+    let library = Library::load(build.join("libflagstone.so"));
+    flagstone_vectors::check_wycheproof(&library);
+    flagstone_vectors::check_aead(&library);
+    assert_eq!(
+        call!(library, "flagstone_kernel"),
+        call!(Library::load(built().join("libflagstone.so")), "flagstone_kernel")
+    );
+}
+
+#[test]
+#[ignore = "needs clang-19 and libclang-rt-19-dev"]
+fn every_kernel_is_clean_under_asan_and_ubsan() {
+    let scratch = empty_folder("sanitizers");
+    let headers = path("generated");
+    let flags =
+        ["-O1", "-fsanitize=address,undefined", "-fno-sanitize-recover=all", "-I", &headers];
+    let flags = [&STRICT[..], &flags].concat();
+    run(Command::new("clang-19")
+        .current_dir(&scratch)
+        .args(&flags)
+        .arg("-c")
+        .arg(source("src/kernels.c")));
+    for kernel in Kernel::available() {
+        let select = "#include <stdint.h>
+#include <flagstone.h>
+void flagstone_c_select(int32_t);
+__attribute__((constructor)) static void start(void) { flagstone_c_select(KERNEL); }
+";
+        fs::write(scratch.join("select.c"), select).unwrap();
+        let define = format!("-DKERNEL=FLAGSTONE_KERNEL_{}", kernel.name().to_uppercase());
+        let arguments = [&define, &path("tests/programs/answers.c"), "select.c", "kernels.o"];
+        let mut program = compile(&scratch, "clang-19", &[&flags[..], &arguments].concat());
+        run(&mut program);
+    }
+}
