@@ -214,8 +214,8 @@ int main(void)
         {misuse_is_refused, 0},
         {empty_buffers_may_be_null, 0},
         {output_may_overlap_its_text, 0},
-        {boxes, 0x11111111},
-        {sweep, 0x22222222},
+        {boxes, 0xd2a05e2e},
+        {sweep, 0xd0aba83b},
     };
     uint32_t state = 1;
     for (size_t i = 0; i < ROOM; i++) {
