@@ -4,6 +4,7 @@ use alloc::boxed::Box;
 
 use flagstone_aead::Key;
 
+use crate::cipher::Cipher;
 use crate::error::Error;
 use crate::protect::TrafficKey;
 
@@ -59,20 +60,28 @@ impl<C, F: FnMut() -> Option<TrafficKey<C>> + Send + Sync> KeySchedule<C> for F 
     }
 }
 
-/// All the secrets of one direction. Dropping this wipes them.
+/// The secrets of one direction. They are boxed, so that moving their owner leaves no copy that
+/// the wipe on drop would miss.
 pub(crate) struct Keys<C> {
     pub current: TrafficKey<C>,
     pub schedule: Option<Box<dyn KeySchedule<C>>>,
 }
 
-impl<C> Keys<C> {
-    pub fn new(current: TrafficKey<C>) -> Self {
-        Self { current, schedule: None }
+impl<C: Cipher> Keys<C> {
+    pub fn new(current: TrafficKey<C>) -> Box<Self> {
+        Box::new(Self { current, schedule: None })
     }
 
-    pub fn next_key(&mut self) -> Result<TrafficKey<C>, Error> {
-        let schedule = self.schedule.as_mut().ok_or(Error::NoNextKey)?;
-        schedule.next_key().ok_or(Error::NoNextKey)
+    /// Moves on to the schedule's next key.
+    pub fn update(&mut self) -> Result<(), Error> {
+        let next = self.schedule.as_mut().and_then(|schedule| schedule.next_key());
+        self.replace(next)
+    }
+
+    pub fn replace(&mut self, next: Option<TrafficKey<C>>) -> Result<(), Error> {
+        let version = self.current.version();
+        self.current = next.filter(|key| key.version() == version).ok_or(Error::NoNextKey)?;
+        Ok(())
     }
 }
 

@@ -62,7 +62,7 @@ pub enum Error {
     Truncated,
     /// The key has used all its sequence numbers.
     SequenceExhausted,
-    /// There is no next key: this is TLS 1.2, there is no key schedule, or it is used up.
+    /// A key change has no next key of the connection's version. TLS 1.2 has no KeyUpdate.
     NoNextKey,
     /// The cipher refused to seal, as an ideal one does when a nonce repeats.
     CipherRefused,
@@ -160,7 +160,9 @@ impl fmt::Display for Error {
                 f.write_str("the stream ended without close_notify, so data may be missing")
             }
             Self::SequenceExhausted => f.write_str("the key has used all its sequence numbers"),
-            Self::NoNextKey => f.write_str("a key update needs TLS 1.3 and a next key"),
+            Self::NoNextKey => f.write_str(
+                "a key change needs a next key of the same version, and a KeyUpdate TLS 1.3",
+            ),
             Self::CipherRefused => f.write_str("the cipher refused to seal the record"),
             Self::Aborted(alert) => write!(f, "the connection was aborted with {alert}"),
             Self::Closed => f.write_str("close_notify was sent, so nothing more can be written"),

@@ -86,7 +86,7 @@ pub struct Reader<C = Key> {
 }
 
 enum State<C> {
-    Open(Keys<C>),
+    Open(Box<Keys<C>>),
     Closed,
     Failed(Error),
 }
@@ -112,7 +112,7 @@ impl<C: Cipher> Reader<C> {
 
     /// A reader for the encrypted part of a handshake. Until
     /// [`finish_handshake`](Self::finish_handshake) it hands out every handshake message, drops
-    /// TLS 1.3's ChangeCipherSpec, and refuses application data.
+    /// TLS 1.3's ChangeCipherSpec, and refuses application data, early data included.
     pub fn for_handshake(key: TrafficKey<C>, side: Side) -> Self {
         Self { handshaking: true, ..Self::new(key, side) }
     }
@@ -127,9 +127,9 @@ impl<C: Cipher> Reader<C> {
     }
 
     /// Enforces the record_size_limit (RFC 8449) that we advertised.
-    pub fn with_record_size_limit(mut self, limit: u16) -> Result<Self, Error> {
+    pub fn set_record_size_limit(&mut self, limit: u16) -> Result<(), Error> {
         self.record_size_limit = check_record_size_limit(limit)?;
-        Ok(self)
+        Ok(())
     }
 
     /// Sets how many records in a row may carry no application data. The default is 32.
@@ -176,14 +176,16 @@ impl<C: Cipher> Reader<C> {
         error
     }
 
-    /// Ends the handshake, right after the peer's Finished. TLS 1.3 brings a new key then.
+    /// Ends the handshake, right after the peer's Finished. TLS 1.3 must bring a new key then.
     pub fn finish_handshake(&mut self, key: Option<TrafficKey<C>>) -> Result<(), Error> {
         if !self.messages.is_empty() {
             return Err(self.abort(Error::KeyChangeInsideRecord));
         }
-        match (&mut self.state, key) {
-            (State::Failed(error), _) => return Err(*error),
-            (State::Open(keys), Some(key)) => keys.current = key,
+        match &mut self.state {
+            State::Failed(error) => return Err(*error),
+            State::Open(keys) if key.is_some() || self.version == Version::Tls13 => {
+                keys.replace(key).map_err(|error| self.abort(error))?;
+            }
             _ => {}
         }
         self.handshaking = false;
@@ -334,8 +336,7 @@ impl<C: Cipher> Reader<C> {
             1 => Event::Reply(Reply::KeyUpdate),
             _ => return Err(Error::KeyUpdateValue(request)),
         };
-        let keys = self.keys()?;
-        keys.current = keys.next_key()?;
+        self.keys()?.update()?;
         self.key_updates = self.key_updates.saturating_add(1);
         Ok(event)
     }

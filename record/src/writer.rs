@@ -55,7 +55,7 @@ pub enum Padding {
 /// ```
 pub struct Writer<C = Key> {
     /// Gone once the last record is sealed.
-    keys: Option<Keys<C>>,
+    keys: Option<Box<Keys<C>>>,
     /// Why no more data may be written.
     stopped: Option<Error>,
     owed: Owed,
@@ -117,9 +117,12 @@ impl<C: Cipher> Writer<C> {
     }
 
     /// Obeys the peer's record_size_limit (RFC 8449), which counts the type and the padding.
-    pub fn with_record_size_limit(self, limit: u16) -> Result<Self, Error> {
+    ///
+    /// A limit under 64 changes nothing. Pass its error to [`abort`](Self::abort).
+    pub fn set_record_size_limit(&mut self, limit: u16) -> Result<(), Error> {
         let len = check_record_size_limit(limit)? - self.version.type_len();
-        Ok(self.with_fragment_len(len))
+        self.capacity = self.capacity.min(len);
+        Ok(())
     }
 
     /// Puts at most `len` bytes of content and padding in a record. This never raises an earlier
@@ -248,10 +251,11 @@ impl<C: Cipher> Writer<C> {
     }
 
     /// Switches to the next key of a handshake, as after sending Finished.
-    pub fn set_key(&mut self, key: TrafficKey<C>) {
-        if let Some(keys) = &mut self.keys {
-            keys.current = key;
-        }
+    pub fn set_key(&mut self, key: TrafficKey<C>) -> Result<(), Error> {
+        let Some(keys) = &mut self.keys else {
+            return self.check_open();
+        };
+        keys.replace(Some(key)).inspect_err(|&error| self.abort(error))
     }
 
     /// How many KeyUpdates this writer has sent.
@@ -290,9 +294,8 @@ impl<C: Cipher> Writer<C> {
         let update = [message::KEY_UPDATE, 0, 0, 1, ask_peer.into()];
         self.seal_slice(ContentType::Handshake, &update, out)?;
         self.owed.key_update = None;
-        let next = self.keys.as_mut().ok_or(Error::NoNextKey).and_then(Keys::next_key);
-        let next = next.map_err(|error| self.break_down(error))?;
-        self.set_key(next);
+        let updated = self.keys.as_mut().map_or(Err(Error::NoNextKey), |keys| keys.update());
+        updated.map_err(|error| self.break_down(error))?;
         self.key_updates += 1;
         Ok(())
     }

@@ -54,7 +54,8 @@ fn run(options: u8, mut wire: &[u8], chunk_len: usize) -> Transcript {
     let start = if handshaking { Reader::for_handshake } else { Reader::new };
     let mut reader = start(key(), side).with_key_schedule(move || Some(key()));
     if option(3) {
-        reader = reader.with_record_size_limit(64).unwrap().with_max_idle_records(3);
+        reader = reader.with_max_idle_records(3);
+        reader.set_record_size_limit(64).unwrap();
     }
     if option(4) {
         reader.expect_key_update();

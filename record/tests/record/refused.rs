@@ -95,11 +95,15 @@ fn a_plaintext_over_our_record_size_limit() {
         (Peer::new(Tls13).padded(DATA, &[1], 62).padded(DATA, &[1], 63), 1),
     ] {
         let version = peer.version;
-        let reader = || reader(version, Side::Client).with_record_size_limit(64).unwrap();
+        let reader = || {
+            let mut reader = reader(version, Side::Client);
+            reader.set_record_size_limit(64).unwrap();
+            reader
+        };
         let heard = check_on(reader, peer, Error::RecordOverflow { len: 65, limit: 64 }, Some(22));
         assert_eq!(heard.data.len(), fits);
     }
-    let error = reader(Tls13, Side::Client).with_record_size_limit(63).unwrap_err();
+    let error = reader(Tls13, Side::Client).set_record_size_limit(63).unwrap_err();
     assert_eq!((error, error.alert()), (Error::RecordSizeLimitTooSmall(63), Some(Alert(47))));
 }
 
@@ -185,6 +189,20 @@ fn a_finished_that_does_not_end_its_record() {
     let mut reader = Reader::for_handshake(key(Tls13, 0), Side::Client);
     assert!(matches!(reader.read(&mut wire).unwrap().event, Event::Handshake(_)));
     assert_eq!(reader.finish_handshake(Some(key(Tls13, 1))), Err(Error::KeyChangeInsideRecord));
+}
+
+#[test]
+fn a_next_key_that_is_missing_or_of_the_other_version() {
+    for (version, next) in [(Tls13, None), (Tls13, Some(Tls12)), (Tls12, Some(Tls13))] {
+        let reader = || {
+            let mut reader = Reader::for_handshake(key(version, 0), Side::Client);
+            assert_eq!(reader.finish_handshake(next.map(|it| key(it, 0))), Err(Error::NoNextKey));
+            reader
+        };
+        assert_eq!(check_on(reader, peer(version), Error::NoNextKey, Some(80)).data, b"");
+    }
+    let reader = || reader(Tls13, Side::Client).with_key_schedule(|| Some(key(Tls12, 1)));
+    check_on(reader, peer(Tls13).send(HANDSHAKE, &KEY_UPDATE), Error::NoNextKey, Some(80));
 }
 
 #[test]

@@ -66,18 +66,37 @@ fn padding_never_passes_the_limit() {
     assert_eq!(shape(Tls13, padded(Padding::Block(0)), 9), [(9, 0)]);
     assert_eq!(shape(Tls13, padded(Padding::Block(10_000)), 10_001), [(10_001, 6_383)]);
     assert_eq!(shape(Tls13, padded(Padding::Full), 16_385), [(16_384, 0), (1, 16_383)]);
-    let limited = padded(Padding::Block(100)).with_record_size_limit(64).unwrap();
+    let mut limited = padded(Padding::Block(100));
+    limited.set_record_size_limit(64).unwrap();
     assert_eq!(shape(Tls13, limited, 64), [(63, 0), (1, 62)]);
     assert_eq!(shape(Tls12, writer(Tls12).with_padding(Padding::Full), 9), [(9, 0)]);
 }
 
 #[test]
 fn the_peers_record_size_limit_counts_the_tls13_type() {
-    let limited = |version, limit| writer(version).with_record_size_limit(limit);
+    let limited = |version, limit| {
+        let mut writer = writer(version);
+        writer.set_record_size_limit(limit).map(|()| writer)
+    };
     assert_eq!(shape(Tls12, limited(Tls12, 64).unwrap(), 65), [(64, 0), (1, 0)]);
     assert_eq!(shape(Tls13, limited(Tls13, 64).unwrap(), 65), [(63, 0), (2, 0)]);
     assert_eq!(shape(Tls13, limited(Tls13, 65_535).unwrap(), 16_385), [(16_384, 0), (1, 0)]);
-    assert_eq!(limited(Tls13, 63).unwrap_err(), Error::RecordSizeLimitTooSmall(63));
+
+    let (mut writer, mut wire) = (writer(Tls13), Vec::new());
+    let error = writer.set_record_size_limit(63).unwrap_err();
+    writer.abort(error);
+    writer.flush(&mut wire).unwrap();
+    assert_eq!(contents(Tls13, &wire), [(ALERT, vec![2, 47])]);
+}
+
+#[test]
+fn the_next_key_must_be_of_the_same_version() {
+    let (mut writer, mut wire) = (writer(Tls12), Vec::new());
+    writer.set_key(key(Tls12, 1)).unwrap();
+    assert_eq!(writer.set_key(key(Tls13, 2)), Err(Error::NoNextKey));
+    assert_eq!(writer.write(&[b"x".as_slice()], &mut wire), Err(Error::NoNextKey));
+    writer.flush(&mut wire).unwrap();
+    assert_eq!(wire, Peer::new(Tls12).rekey().send(ALERT, &[2, 80]).wire);
 }
 
 #[test]
