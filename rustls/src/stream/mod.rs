@@ -25,7 +25,8 @@ use wire::{Access, Shared, Wire};
 ///
 /// - A write may leave up to one batch of records buffered: call `flush` or `shutdown` when done.
 /// - Reads and writes are cancel safe: a call that returns `Pending` has moved none of your data.
-/// - A read of 0 bytes means close_notify. Any other end is [`io::ErrorKind::UnexpectedEof`].
+/// - Read to the end before you drop it: TCP resets a socket with unread input, such as tickets.
+/// - A read of 0 bytes means close_notify. An end without it is [`io::ErrorKind::UnexpectedEof`].
 /// - An error in TLS is sticky, and holds a [`flagstone_record::Error`].
 pub struct TlsStream<IO, C = Key> {
     incoming: Incoming<C>,

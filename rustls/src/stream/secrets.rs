@@ -10,7 +10,7 @@ use rustls::server::ServerConnectionData;
 
 use crate::provider::traffic_key;
 
-/// Both directions hold one. rustls wipes the secrets when the last is dropped.
+/// Both directions hold one. The secrets are dropped with the last.
 #[derive(Clone)]
 pub struct Secrets(Arc<Mutex<Connection>>);
 

@@ -17,7 +17,7 @@ use rustls::{
 use tokio::io::{AsyncRead, AsyncWrite};
 
 use super::TlsStream;
-use super::handshake::{self, Endpoint, invalid_data};
+use super::handshake::{self, Endpoint, Leftovers, invalid_data};
 use super::incoming::Incoming;
 use super::secrets::{Secrets, import};
 use super::wire::Wire;
@@ -57,13 +57,15 @@ pub struct Session {
 ///
 /// ```no_run
 /// # async fn run(config: rustls::ClientConfig) -> Result<(), Box<dyn std::error::Error>> {
-/// use tokio::io::AsyncWriteExt;
+/// use tokio::io::{AsyncReadExt, AsyncWriteExt};
 ///
 /// let connector = flagstone_rustls::TlsConnector::new(config);
 /// let tcp = tokio::net::TcpStream::connect("localhost:4433").await?;
 /// let mut stream = connector.connect("localhost".try_into()?, tcp).await?;
 /// stream.write_all(b"hello").await?;
 /// stream.shutdown().await?;
+/// let mut answer = Vec::new();
+/// stream.read_to_end(&mut answer).await?;
 /// # Ok(()) }
 /// ```
 pub struct TlsConnector<C = Key> {
@@ -188,6 +190,27 @@ where
     C: Cipher + 'static,
 {
     let leftovers = handshake::run(&mut endpoint, &mut io).await?;
+    let mut stream = take_over(endpoint, io, leftovers, options, max_fragment_size)?;
+    poll_fn(|cx| {
+        stream.wire.push(cx);
+        Poll::Ready(())
+    })
+    .await;
+    Ok(stream)
+}
+
+/// Not `async`, so that no copy of a key is left in a future.
+fn take_over<E: Endpoint, IO, C>(
+    endpoint: E,
+    io: IO,
+    leftovers: Leftovers,
+    options: Options,
+    max_fragment_size: Option<usize>,
+) -> io::Result<TlsStream<IO, C>>
+where
+    IO: AsyncRead + AsyncWrite + Unpin,
+    C: Cipher + 'static,
+{
     let incomplete = || invalid_data(rustls::Error::HandshakeNotComplete);
     let session = Session::of(&endpoint).ok_or_else(incomplete)?;
     let (keys, connection) = endpoint.hand_over().map_err(invalid_data)?;
@@ -210,12 +233,7 @@ where
         ticket_store = (E::SIDE == Side::Client).then_some(secrets);
     }
 
-    let mut wire = Wire::new(io, writer, leftovers.unsent);
-    poll_fn(|cx| {
-        wire.push(cx);
-        Poll::Ready(())
-    })
-    .await;
+    let wire = Wire::new(io, writer, leftovers.unsent);
     let incoming = Incoming::new(reader, ticket_store, leftovers.received);
     Ok(TlsStream { incoming, wire, session: session.into() })
 }

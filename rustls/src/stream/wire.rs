@@ -19,8 +19,8 @@ pub struct Wire<IO, C> {
     sealed: Buffer,
     /// A reply may still sit in the transport's own buffer.
     needs_flush: bool,
-    /// The peer's fatal alert, after which nothing is sent.
-    cut_off: Option<Error>,
+    /// Why reading failed. If it is the peer's fatal alert, nothing more is sent.
+    failure: Option<Error>,
     /// The last write returned `Pending`.
     refused_write: bool,
     /// The task that waits for the transport to take more.
@@ -56,7 +56,7 @@ impl<IO: AsyncRead + AsyncWrite + Unpin, C: Cipher> Wire<IO, C> {
             awaits_key_update: false,
             needs_flush: !unsent.is_empty(),
             sealed: Buffer::holding(unsent),
-            cut_off: None,
+            failure: None,
             refused_write: false,
             blocked_writer: None,
         }
@@ -77,19 +77,25 @@ impl<IO: AsyncRead + AsyncWrite + Unpin, C: Cipher> Wire<IO, C> {
     }
 
     pub fn poll_flush(&mut self, cx: &mut Context) -> Poll<io::Result<()>> {
-        self.as_writer(cx, Self::poll_drain_and_flush)
+        let result = ready!(self.as_writer(cx, Self::poll_drain_and_flush));
+        Poll::Ready(self.check_not_failed().and(result))
     }
 
     pub fn poll_shutdown(&mut self, cx: &mut Context) -> Poll<io::Result<()>> {
         self.writer.close();
-        self.as_writer(cx, |wire, cx| {
+        let result = ready!(self.as_writer(cx, |wire, cx| {
             ready!(wire.poll_drain_and_flush(cx))?;
             match ready!(Pin::new(&mut wire.io).poll_shutdown(cx)) {
                 // The peer was quicker, and all that we had to say is out.
                 Err(error) if error.kind() == io::ErrorKind::NotConnected => Poll::Ready(Ok(())),
                 result => Poll::Ready(result),
             }
-        })
+        }));
+        Poll::Ready(self.check_not_failed().and(result))
+    }
+
+    fn check_not_failed(&self) -> io::Result<()> {
+        self.failure.map_or(Ok(()), |error| Err(io_error(error)))
     }
 
     pub fn update_key(&mut self, ask_peer: bool) -> io::Result<()> {
@@ -111,10 +117,10 @@ impl<IO: AsyncRead + AsyncWrite + Unpin, C: Cipher> Wire<IO, C> {
         self.push(cx);
     }
 
-    /// Answers TLS 1.2's close_notify. If a write is blocked, the application still holds data that
-    /// the answer would cut off, so that is left to its `shutdown` or its next read.
+    /// Answers TLS 1.2's close_notify. After a refused write the application may still hold data
+    /// that the answer would cut off, so that is left to its `shutdown` or its next read.
     pub fn answer_close(&mut self, cx: &mut Context) {
-        if !self.refused_write {
+        if !std::mem::take(&mut self.refused_write) {
             self.reply(cx, Reply::CloseNotify);
         }
     }
@@ -122,9 +128,9 @@ impl<IO: AsyncRead + AsyncWrite + Unpin, C: Cipher> Wire<IO, C> {
     /// Stops sending because reading failed, and sends the alert that says why.
     pub fn abort(&mut self, cx: &mut Context, error: Error) {
         self.writer.abort(error);
+        self.failure = Some(error);
         if let Error::PeerAlert(_) = error {
             self.sealed.clear();
-            self.cut_off = Some(error);
             self.wake_writer();
         }
         self.push(cx);
@@ -169,7 +175,7 @@ impl<IO: AsyncRead + AsyncWrite + Unpin, C: Cipher> Wire<IO, C> {
 
     /// Hands the transport the sealed bytes, and then the control messages that are owed.
     fn poll_drain(&mut self, cx: &mut Context) -> Poll<io::Result<()>> {
-        if let Some(error) = self.cut_off {
+        if let Some(error @ Error::PeerAlert(_)) = self.failure {
             return Poll::Ready(Err(io_error(error)));
         }
         loop {

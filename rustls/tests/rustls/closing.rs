@@ -68,6 +68,19 @@ fn the_peers_close_notify_does_not_cut_off_a_blocked_write() {
 }
 
 #[test]
+fn after_a_cancelled_write_tls12_answers_close_notify_at_the_next_read() {
+    run(async {
+        let (mut ours, mut stock) = pair(Tls12, Side::Client, 2000).await;
+        while now(ours.write(&[0; 1500])).await.is_some() {}
+        stock.shutdown().await.unwrap();
+        for _ in 0..2 {
+            assert_eq!(ours.read(&mut [0]).await.unwrap(), 0);
+        }
+        assert_eq!(tokio::try_join!(ours.flush(), rest(&mut stock)).unwrap().1, [0; 3000]);
+    });
+}
+
+#[test]
 fn close_notify_survives_a_full_pipe_and_a_cancelled_shutdown() {
     run(async {
         for (version, side) in every_role() {
@@ -118,6 +131,8 @@ fn a_forged_record_follows_the_good_data_stops_both_directions_and_is_reported()
             assert_eq!(received, b"good");
             assert_eq!(failure(ours.read_u8().await), Error::BadRecordMac);
             assert_eq!(failure(ours.write(b"x").await), Error::BadRecordMac);
+            assert_eq!(failure(ours.flush().await), Error::BadRecordMac);
+            assert_eq!(failure(ours.shutdown().await), Error::BadRecordMac);
             assert_eq!(rogue.receive().await, (ALERT, vec![2, 20]));
         }
     });
