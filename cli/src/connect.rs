@@ -6,19 +6,24 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use anyhow::{Context, Result, anyhow};
-use flagstone_rustls::{TlsConnector, TlsStream};
+use flagstone_rustls::{ReadHalf, TlsConnector, TlsStream, WriteHalf};
 use rustls::ClientConfig;
 use rustls::pki_types::ServerName;
 use tokio::io::{self, AsyncBufReadExt, AsyncWriteExt, BufReader};
 use tokio::net::TcpStream;
-use tokio::time::timeout;
+use tokio::sync::SetOnce;
+use tokio::time::{sleep, timeout};
 
 use crate::tls::{self, FAILED, USAGE, fail};
 use crate::trust::Trust;
 
+/// Once the server has closed, how long the input may stay silent before we leave.
+const INPUT_GRACE: Duration = Duration::from_secs(1);
+
 #[derive(clap::Args)]
 #[command(after_help = "The end of input sends close_notify. The command ends when the server \
-    closes, with status 1 if that was not by close_notify.\n\n\
+    has closed, and the input has ended or been silent for a second. The status is 1 if the server \
+    sent no close_notify, or if input could not be sent.\n\n\
     Example:\n  echo hello | flagstone connect localhost:4433 --ca cert.pem")]
 pub struct Args {
     /// The server, such as localhost:4433 or [::1]:4433
@@ -101,41 +106,52 @@ fn explain_handshake(error: io::Error) -> anyhow::Error {
 }
 
 async fn relay(stream: TlsStream<TcpStream>) -> Result<()> {
-    let (mut reader, mut writer) = stream.into_split();
-    let upload = async {
-        let mut stdin = BufReader::with_capacity(1 << 16, io::stdin());
-        loop {
-            let data = stdin.fill_buf().await.context("cannot read standard input")?;
-            let len = data.len();
-            // If sending fails, reading will tell why, after whatever the server said first.
-            if len == 0 {
-                let _ = writer.shutdown().await;
-                return Ok(());
-            }
-            if writer.write_all(data).await.and(writer.flush().await).is_err() {
-                return anyhow::Ok(());
-            }
-            stdin.consume(len);
-        }
-    };
+    let (reader, writer) = stream.into_split();
+    let server_closed = SetOnce::new();
     let download = async {
-        let mut stdout = io::stdout();
-        loop {
-            let data = reader.fill_buf().await.context("the connection failed")?;
-            let len = data.len();
-            if len == 0 {
-                return anyhow::Ok(());
-            }
-            let written = stdout.write_all(data).await.and(stdout.flush().await);
-            written.context("cannot write to standard output")?;
-            reader.consume(len);
-        }
+        download(reader).await?;
+        Ok(server_closed.set(())?)
     };
-    tokio::select! {
-        Err(error) = upload => return Err(error),
-        result = download => result,
-    }?;
-    // The server has closed, and may be gone already. Our close_notify is a courtesy.
-    let _ = timeout(Duration::from_secs(1), writer.shutdown()).await;
-    Ok(())
+    let (sent, ()) = tokio::try_join!(upload(writer, &server_closed), download)?;
+    sent.context("the server closed before all the input was sent")
+}
+
+/// The inner error is a failure to send. It must wait for whatever the server said first.
+async fn upload(
+    mut writer: WriteHalf<TcpStream>,
+    server_closed: &SetOnce<()>,
+) -> Result<io::Result<()>> {
+    let mut stdin = BufReader::with_capacity(1 << 16, io::stdin());
+    loop {
+        let data = tokio::select! {
+            biased;
+            data = stdin.fill_buf() => data.context("cannot read standard input")?,
+            // A close_notify here would tell the server that it has the whole input.
+            () = async { server_closed.wait().await; sleep(INPUT_GRACE).await } => return Ok(Ok(())),
+        };
+        let len = data.len();
+        if len == 0 {
+            // All the data is out, and a server that has closed may be gone already.
+            let _ = writer.shutdown().await;
+            return Ok(Ok(()));
+        }
+        if let Err(error) = writer.write_all(data).await.and(writer.flush().await) {
+            return Ok(Err(error));
+        }
+        stdin.consume(len);
+    }
+}
+
+async fn download(mut reader: ReadHalf<TcpStream>) -> Result<()> {
+    let mut stdout = io::stdout();
+    loop {
+        let data = reader.fill_buf().await.context("the connection failed")?;
+        let len = data.len();
+        if len == 0 {
+            return Ok(());
+        }
+        let written = stdout.write_all(data).await.and(stdout.flush().await);
+        written.context("cannot write to standard output")?;
+        reader.consume(len);
+    }
 }

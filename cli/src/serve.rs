@@ -51,7 +51,8 @@ pub fn run(args: Args) -> ExitCode {
         Err(error) => return fail(FAILED, &error.into()),
     };
     let Err(error) = runtime.block_on(listen(&args, acceptor));
-    fail(USAGE, &error)
+    let malformed = error.downcast_ref().map(io::Error::kind) == Some(io::ErrorKind::InvalidInput);
+    fail(if malformed { USAGE } else { FAILED }, &error)
 }
 
 fn configure(args: &Args) -> Result<ServerConfig> {

@@ -1,12 +1,15 @@
 //! `serve` and `connect`, with each other and with peers that misbehave.
 
-use std::io::{Read, Write};
+use std::io::{self, Read, Write};
 use std::net::{TcpListener, TcpStream};
 use std::process::Stdio;
+use std::thread::{self, JoinHandle};
 
-use rustls::pki_types::CertificateDer;
 use rustls::pki_types::pem::PemObject;
-use rustls::{AlertDescription, ClientConfig, ClientConnection, RootCertStore};
+use rustls::pki_types::{CertificateDer, PrivateKeyDer};
+use rustls::{
+    AlertDescription, ClientConfig, ClientConnection, RootCertStore, ServerConfig, ServerConnection,
+};
 
 use crate::support::{Folder, Server};
 
@@ -23,12 +26,15 @@ fn any_bytes_come_back_in_both_versions() {
     }
 }
 
+#[allow(deprecated, reason = "it lacks post-quantum key exchange, but it is the peer to test")]
+fn ring() -> rustls::crypto::CryptoProvider {
+    rustls::crypto::ring::default_provider()
+}
+
 fn stock_client(folder: &Folder, server: &Server) -> (ClientConnection, TcpStream) {
     let mut roots = RootCertStore::empty();
     roots.add(CertificateDer::from_pem_slice(folder.read("cert.pem").as_bytes()).unwrap()).unwrap();
-    #[allow(deprecated, reason = "it lacks post-quantum key exchange, but it is the peer to test")]
-    let provider = rustls::crypto::ring::default_provider();
-    let builder = ClientConfig::builder_with_provider(provider.into());
+    let builder = ClientConfig::builder_with_provider(ring().into());
     let builder = builder.with_safe_default_protocol_versions().unwrap();
     let config = builder.with_root_certificates(roots).with_no_client_auth();
     let mut client = ClientConnection::new(config.into(), "127.0.0.1".try_into().unwrap()).unwrap();
@@ -101,8 +107,48 @@ fn connect_fails_with_the_cause() {
     ] {
         folder.run(&format!("flagstone connect {arguments}"), b"").check_failure(status, cause);
     }
-    let taken = format!("flagstone serve --listen {address} --cert cert.pem --key key.pem");
-    folder.run(&taken, b"").check_failure(2, "cannot listen on");
+    for (address, status) in [(address.as_str(), 1), ("127.0.0.1", 2)] {
+        let line = format!("flagstone serve --listen {address} --cert cert.pem --key key.pem");
+        folder.run(&line, b"").check_failure(status, "cannot listen on");
+    }
+}
+
+/// A server that sends close_notify first. It gives the length of what it then reads to a clean end.
+fn closes_first(folder: &Folder) -> (String, JoinHandle<io::Result<u64>>) {
+    let cert = CertificateDer::from_pem_slice(folder.read("cert.pem").as_bytes()).unwrap();
+    let key = PrivateKeyDer::from_pem_slice(folder.read("key.pem").as_bytes()).unwrap();
+    let builder = ServerConfig::builder_with_provider(ring().into());
+    let builder = builder.with_safe_default_protocol_versions().unwrap();
+    let config = builder.with_no_client_auth().with_single_cert(vec![cert], key).unwrap();
+    let listener = TcpListener::bind("127.0.0.1:0").unwrap();
+    let command = format!("flagstone connect {} --ca cert.pem", listener.local_addr().unwrap());
+    let serve = move || {
+        let (mut server, mut tcp) =
+            (ServerConnection::new(config.into()).unwrap(), listener.accept()?.0);
+        server.complete_io(&mut tcp)?;
+        server.send_close_notify();
+        io::copy(&mut rustls::Stream::new(&mut server, &mut tcp), &mut io::sink())
+    };
+    (command, thread::spawn(serve))
+}
+
+#[test]
+fn an_upload_to_a_server_that_closes_first_is_finished_or_reported() {
+    let (folder, input) = (Folder::new(), vec![0; 20_000_000]);
+    let (command, server) = closes_first(&folder);
+    folder.run(&command, &input).text(0);
+    assert_eq!(server.join().unwrap().unwrap(), 20_000_000);
+
+    let (command, _) = closes_first(&folder);
+    let ran = folder.run(&format!("{command} --tls 1.2"), &input);
+    ran.check_failure(1, "before all the input was sent");
+
+    // Input that stays open neither holds the command up nor passes for complete.
+    let (command, server) = closes_first(&folder);
+    let mut client = folder.command(&command).stdin(Stdio::piped()).spawn().unwrap();
+    let _input = client.stdin.take();
+    assert!(client.wait().unwrap().success());
+    assert_eq!(server.join().unwrap().unwrap_err().kind(), io::ErrorKind::UnexpectedEof);
 }
 
 #[test]
