@@ -25,6 +25,8 @@ pub enum Peer {
 pub enum Build {
     /// The Rust source, compiled by rustc.
     Rust,
+    /// The C that `lowc` generates from that source.
+    C,
 }
 
 /// One combination to try.
@@ -84,6 +86,7 @@ impl Build {
     pub fn name(self) -> &'static str {
         match self {
             Self::Rust => "Rust",
+            Self::C => "C",
         }
     }
 
@@ -91,6 +94,7 @@ impl Build {
     pub fn kernel(self) -> &'static str {
         match self {
             Self::Rust => Kernel::best().name(),
+            Self::C => flagstone_c::kernel_name(),
         }
     }
 }
@@ -100,7 +104,7 @@ impl Case {
     pub fn all() -> impl Iterator<Item = Self> {
         let mut cases = Vec::new();
         for &peer in Peer::ALL {
-            for build in [Build::Rust] {
+            for build in [Build::Rust, Build::C] {
                 for version in [Version::Tls13, Version::Tls12] {
                     for side in [Side::Client, Side::Server] {
                         cases.push(Self { peer, version, side, build });

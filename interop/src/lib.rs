@@ -72,6 +72,7 @@ impl Harness {
     pub fn run(&self, case: Case) -> Outcome {
         match case.build {
             Build::Rust => self.run_on::<Key>(case),
+            Build::C => self.run_on::<flagstone_c::Key>(case),
         }
     }
 

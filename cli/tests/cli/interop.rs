@@ -11,8 +11,11 @@ fn with_no_other_programs_rustls_passes_and_the_rest_are_listed_as_not_found() {
     let folder = Folder::new();
     let ran = Ran::of(folder.command("flagstone interop --mib 1").env("PATH", "."));
     let table = ran.text(0);
-    assert_eq!(passes(table, "rustls"), 4);
-    assert!(table.contains(flagstone_aead::Kernel::best().name()));
+    assert_eq!(passes(table, "rustls"), 8);
+    for build in ["Rust", "C"] {
+        let columns = format!("{build:<6} {}", flagstone_aead::Kernel::best().name());
+        assert_eq!(table.matches(&columns).count(), 14, "{table}");
+    }
     assert!(table.contains("not found: openssl, gnutls-serv, gnutls-cli, curl"), "{table}");
 
     let named = Ran::of(folder.command("flagstone interop --mib 1 --peer curl").env("PATH", "."));
@@ -23,7 +26,7 @@ fn with_no_other_programs_rustls_passes_and_the_rest_are_listed_as_not_found() {
 #[ignore = "needs openssl, gnutls-bin and curl"]
 fn every_real_peer_passes() {
     let ran = Folder::new().run("flagstone interop --mib 1", b"");
-    assert_eq!(["openssl", "gnutls", "curl"].map(|peer| passes(ran.text(0), peer)), [4, 4, 2]);
+    assert_eq!(["openssl", "gnutls", "curl"].map(|peer| passes(ran.text(0), peer)), [8, 8, 4]);
 }
 
 #[test]
