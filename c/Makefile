@@ -24,7 +24,11 @@ $(error KERNEL is "$(KERNEL)", but must be portable, avx2, avx512 or neon)
 endif
 endif
 
-COMPILE = $(CC) -std=c11 -Wall -Wextra -Wpedantic -fPIC -Igenerated $(PIN_$(KERNEL)) \
+# On x86, gcc zeroes buffers with `rep stos`, which adds a tenth to a short record's time.
+TUNE := $(shell $(CC) -Werror -mstringop-strategy=libcall -E -x c /dev/null >/dev/null 2>&1 \
+	&& echo -mstringop-strategy=libcall)
+
+COMPILE = $(CC) -std=c11 -Wall -Wextra -Wpedantic -fPIC -Igenerated $(PIN_$(KERNEL)) $(TUNE) \
 	$(CPPFLAGS) $(CFLAGS)
 LINK = $(CC) $(CFLAGS) $(LDFLAGS)
 

@@ -436,7 +436,7 @@ typedef enum {
     FLAGSTONE_RECORD_ERROR_ERROR_TRUNCATED,
     /* The key has used all its sequence numbers. */
     FLAGSTONE_RECORD_ERROR_ERROR_SEQUENCE_EXHAUSTED,
-    /* There is no next key: this is TLS 1.2, there is no key schedule, or it is used up. */
+    /* A key change has no next key of the connection's version. TLS 1.2 has no KeyUpdate. */
     FLAGSTONE_RECORD_ERROR_ERROR_NO_NEXT_KEY,
     /* The cipher refused to seal, as an ideal one does when a nonce repeats. */
     FLAGSTONE_RECORD_ERROR_ERROR_CIPHER_REFUSED,

@@ -51,8 +51,13 @@ void *memset(void *to, int byte, size_t size);
 #define LOWSTAR_NOINLINE static
 #endif
 
-/* Precedes a short counted loop over arrays, so that gcc too keeps them in registers. */
-#if LOWSTAR_GNU && !defined(__clang__) && __GNUC__ >= 8 && !defined(__OPTIMIZE_SIZE__)
+/* Precedes a short counted loop over arrays, so that they stay in registers. */
+#if !LOWSTAR_GNU || !defined(__OPTIMIZE__) || defined(__OPTIMIZE_SIZE__)
+#define LOWSTAR_UNROLL
+#elif defined(__clang__)
+#pragma clang diagnostic ignored "-Wpass-failed" /* It is only a hint. */
+#define LOWSTAR_UNROLL _Pragma("clang loop unroll(full)")
+#elif __GNUC__ >= 8
 #define LOWSTAR_UNROLL _Pragma("GCC unroll 32")
 #else
 #define LOWSTAR_UNROLL
@@ -631,7 +636,8 @@ static inline bool lowstar_has_neon(void)
 #define LOWSTAR_TARGET_AVX2 __attribute__((target("avx2,bmi,bmi2")))
 #define LOWSTAR_AVX2_PRIMITIVE static inline __attribute__((always_inline)) LOWSTAR_TARGET_AVX2
 
-typedef __m256i lowstar_u32x8;
+/* With the intrinsics' own type, gcc copies each vector on every turn of a loop. */
+typedef uint32_t lowstar_u32x8 __attribute__((vector_size(32)));
 typedef __m256i lowstar_u64x4;
 
 /* Bytes 0 to 15, then bytes 32 to 47. */
@@ -643,17 +649,17 @@ LOWSTAR_AVX2_PRIMITIVE __m256i lowstar_avx2_load_apart(const uint8_t *bytes)
 
 LOWSTAR_AVX2_PRIMITIVE lowstar_u32x8 lowstar_u32x8_bitxor(lowstar_u32x8 a, lowstar_u32x8 b)
 {
-    return _mm256_xor_si256(a, b);
+    return a ^ b;
 }
 
 LOWSTAR_AVX2_PRIMITIVE lowstar_u32x8 lowstar_u32x8_bitand(lowstar_u32x8 a, lowstar_u32x8 b)
 {
-    return _mm256_and_si256(a, b);
+    return a & b;
 }
 
 LOWSTAR_AVX2_PRIMITIVE lowstar_u32x8 lowstar_u32x8_wrapping_add(lowstar_u32x8 a, lowstar_u32x8 b)
 {
-    return _mm256_add_epi32(a, b);
+    return a + b;
 }
 
 LOWSTAR_AVX2_PRIMITIVE lowstar_u32x8 lowstar_u32x8_rotate_left(lowstar_u32x8 a, uint32_t bits)
@@ -667,77 +673,79 @@ LOWSTAR_AVX2_PRIMITIVE lowstar_u32x8 lowstar_u32x8_rotate_left(lowstar_u32x8 a, 
         /* Clang splits a shuffle whose order it knows into two. */
         __asm__("" : "+x"(order));
 #endif
-        return _mm256_shuffle_epi8(a, order);
+        return (lowstar_u32x8)_mm256_shuffle_epi8((__m256i)a, order);
     }
-    return _mm256_or_si256(_mm256_slli_epi32(a, (int)bits), _mm256_srli_epi32(a, 32 - (int)bits));
+    return (a << bits) | (a >> (32 - bits));
 }
 
 LOWSTAR_AVX2_PRIMITIVE lowstar_u32x8 lowstar_u32x8_splat(uint32_t word)
 {
-    return _mm256_set1_epi32((int)word);
+    return (lowstar_u32x8){0} + word;
 }
 
 LOWSTAR_AVX2_PRIMITIVE lowstar_u32x8 lowstar_u32x8_splat_row(const uint32_t row[4])
 {
-    return _mm256_broadcastsi128_si256(_mm_loadu_si128((const __m128i_u *)row));
+    /* By words, since a wide load of words that were just stored would stall. */
+    const uint32_t a = row[0], b = row[1], c = row[2], d = row[3];
+    if (__builtin_constant_p(a | b | c | d)) {
+        return (lowstar_u32x8){a, b, c, d, a, b, c, d};
+    }
+    const __m128i words = _mm_setr_epi32((int)a, (int)b, (int)c, (int)d);
+    return (lowstar_u32x8)_mm256_broadcastsi128_si256(words);
 }
 
 LOWSTAR_AVX2_PRIMITIVE lowstar_u32x8 lowstar_u32x8_row_numbers(void)
 {
-    return _mm256_setr_epi32(0, 0, 0, 0, 1, 1, 1, 1);
+    return (lowstar_u32x8){0, 0, 0, 0, 1, 1, 1, 1};
 }
 
 LOWSTAR_AVX2_PRIMITIVE lowstar_u32x8 lowstar_u32x8_load(const uint8_t *bytes, size_t bytes_len)
 {
     LOWSTAR_REQUIRE(bytes_len >= 32);
-    return _mm256_loadu_si256((const __m256i_u *)bytes);
+    return (lowstar_u32x8)_mm256_loadu_si256((const __m256i_u *)bytes);
 }
 
 LOWSTAR_AVX2_PRIMITIVE void lowstar_u32x8_store(lowstar_u32x8 a, uint8_t *bytes, size_t bytes_len)
 {
     LOWSTAR_REQUIRE(bytes_len >= 32);
-    _mm256_storeu_si256((__m256i_u *)bytes, a);
+    _mm256_storeu_si256((__m256i_u *)bytes, (__m256i)a);
 }
 
 LOWSTAR_AVX2_PRIMITIVE lowstar_u32x8 lowstar_u32x8_less_mask(lowstar_u32x8 a, lowstar_u32x8 b)
 {
-    /* AVX2 compares only signed words; flipping the top bits gives the unsigned order. */
-    const __m256i top = _mm256_set1_epi32(INT32_MIN);
-    return _mm256_cmpgt_epi32(_mm256_xor_si256(b, top), _mm256_xor_si256(a, top));
+    return (lowstar_u32x8)(a < b);
 }
 
 LOWSTAR_AVX2_PRIMITIVE lowstar_u32x8 lowstar_u32x8_rotate_words(lowstar_u32x8 a, size_t places)
 {
     switch (places) {
     case 1:
-        return _mm256_shuffle_epi32(a, 0x39);
+        return (lowstar_u32x8)_mm256_shuffle_epi32((__m256i)a, 0x39);
     case 2:
-        return _mm256_shuffle_epi32(a, 0x4e);
+        return (lowstar_u32x8)_mm256_shuffle_epi32((__m256i)a, 0x4e);
     default:
-        return _mm256_shuffle_epi32(a, 0x93);
+        return (lowstar_u32x8)_mm256_shuffle_epi32((__m256i)a, 0x93);
     }
 }
 
 LOWSTAR_AVX2_PRIMITIVE lowstar_u32x8 lowstar_u32x8_even_words(lowstar_u32x8 a, lowstar_u32x8 b)
 {
-    const __m256 x = _mm256_castsi256_ps(a), y = _mm256_castsi256_ps(b);
-    return _mm256_castps_si256(_mm256_shuffle_ps(x, y, 0x88));
+    return (lowstar_u32x8)_mm256_shuffle_ps((__m256)a, (__m256)b, 0x88);
 }
 
 LOWSTAR_AVX2_PRIMITIVE lowstar_u32x8 lowstar_u32x8_odd_words(lowstar_u32x8 a, lowstar_u32x8 b)
 {
-    const __m256 x = _mm256_castsi256_ps(a), y = _mm256_castsi256_ps(b);
-    return _mm256_castps_si256(_mm256_shuffle_ps(x, y, 0xdd));
+    return (lowstar_u32x8)_mm256_shuffle_ps((__m256)a, (__m256)b, 0xdd);
 }
 
 LOWSTAR_AVX2_PRIMITIVE lowstar_u32x8 lowstar_u32x8_even_rows(lowstar_u32x8 a, lowstar_u32x8 b)
 {
-    return _mm256_permute2x128_si256(a, b, 0x20);
+    return (lowstar_u32x8)_mm256_permute2x128_si256((__m256i)a, (__m256i)b, 0x20);
 }
 
 LOWSTAR_AVX2_PRIMITIVE lowstar_u32x8 lowstar_u32x8_odd_rows(lowstar_u32x8 a, lowstar_u32x8 b)
 {
-    return _mm256_permute2x128_si256(a, b, 0x31);
+    return (lowstar_u32x8)_mm256_permute2x128_si256((__m256i)a, (__m256i)b, 0x31);
 }
 
 LOWSTAR_AVX2_PRIMITIVE lowstar_u64x4 lowstar_u64x4_add(lowstar_u64x4 a, lowstar_u64x4 b)
@@ -818,98 +826,101 @@ LOWSTAR_AVX2_PRIMITIVE uint64_t lowstar_u64x4_sum(lowstar_u64x4 a)
     __attribute__((target("avx2,bmi,bmi2,avx512f,avx512vl,avx512bw,avx512dq,avx512ifma")))
 #define LOWSTAR_AVX512_PRIMITIVE static inline __attribute__((always_inline)) LOWSTAR_TARGET_AVX512
 
-typedef __m512i lowstar_u32x16;
+/* With the intrinsics' own type, gcc copies each vector on every turn of a loop. */
+typedef uint32_t lowstar_u32x16 __attribute__((vector_size(64)));
 typedef __m512i lowstar_u64x8;
 
 LOWSTAR_AVX512_PRIMITIVE lowstar_u32x16 lowstar_u32x16_bitxor(lowstar_u32x16 a, lowstar_u32x16 b)
 {
-    return _mm512_xor_si512(a, b);
+    return a ^ b;
 }
 
 LOWSTAR_AVX512_PRIMITIVE lowstar_u32x16 lowstar_u32x16_bitand(lowstar_u32x16 a, lowstar_u32x16 b)
 {
-    return _mm512_and_si512(a, b);
+    return a & b;
 }
 
 LOWSTAR_AVX512_PRIMITIVE lowstar_u32x16
 lowstar_u32x16_wrapping_add(lowstar_u32x16 a, lowstar_u32x16 b)
 {
-    return _mm512_add_epi32(a, b);
+    return a + b;
 }
 
 LOWSTAR_AVX512_PRIMITIVE lowstar_u32x16 lowstar_u32x16_rotate_left(lowstar_u32x16 a, uint32_t bits)
 {
-    /* Unlike the intrinsic, this takes a count that is constant only after inlining. */
-    typedef uint32_t words __attribute__((vector_size(64)));
-    return (__m512i)(((words)a << bits) | ((words)a >> (32 - bits)));
+    return (a << bits) | (a >> (32 - bits));
 }
 
 LOWSTAR_AVX512_PRIMITIVE lowstar_u32x16 lowstar_u32x16_splat(uint32_t word)
 {
-    return _mm512_set1_epi32((int)word);
+    return (lowstar_u32x16){0} + word;
 }
 
 LOWSTAR_AVX512_PRIMITIVE lowstar_u32x16 lowstar_u32x16_splat_row(const uint32_t row[4])
 {
-    return _mm512_broadcast_i32x4(_mm_loadu_si128((const __m128i_u *)row));
+    /* By words, since a wide load of words that were just stored would stall. */
+    const uint32_t a = row[0], b = row[1], c = row[2], d = row[3];
+    if (__builtin_constant_p(a | b | c | d)) {
+        return (lowstar_u32x16){a, b, c, d, a, b, c, d, a, b, c, d, a, b, c, d};
+    }
+    const __m128i words = _mm_setr_epi32((int)a, (int)b, (int)c, (int)d);
+    return (lowstar_u32x16)_mm512_broadcast_i32x4(words);
 }
 
 LOWSTAR_AVX512_PRIMITIVE lowstar_u32x16 lowstar_u32x16_row_numbers(void)
 {
-    return _mm512_setr_epi32(0, 0, 0, 0, 1, 1, 1, 1, 2, 2, 2, 2, 3, 3, 3, 3);
+    return (lowstar_u32x16){0, 0, 0, 0, 1, 1, 1, 1, 2, 2, 2, 2, 3, 3, 3, 3};
 }
 
 LOWSTAR_AVX512_PRIMITIVE lowstar_u32x16 lowstar_u32x16_load(const uint8_t *bytes, size_t bytes_len)
 {
     LOWSTAR_REQUIRE(bytes_len >= 64);
-    return _mm512_loadu_si512(bytes);
+    return (lowstar_u32x16)_mm512_loadu_si512(bytes);
 }
 
 LOWSTAR_AVX512_PRIMITIVE void
 lowstar_u32x16_store(lowstar_u32x16 a, uint8_t *bytes, size_t bytes_len)
 {
     LOWSTAR_REQUIRE(bytes_len >= 64);
-    _mm512_storeu_si512(bytes, a);
+    _mm512_storeu_si512(bytes, (__m512i)a);
 }
 
 LOWSTAR_AVX512_PRIMITIVE lowstar_u32x16 lowstar_u32x16_less_mask(lowstar_u32x16 a, lowstar_u32x16 b)
 {
-    return _mm512_movm_epi32(_mm512_cmplt_epu32_mask(a, b));
+    return (lowstar_u32x16)(a < b);
 }
 
 LOWSTAR_AVX512_PRIMITIVE lowstar_u32x16 lowstar_u32x16_rotate_words(lowstar_u32x16 a, size_t places)
 {
     switch (places) {
     case 1:
-        return _mm512_shuffle_epi32(a, (_MM_PERM_ENUM)0x39);
+        return (lowstar_u32x16)_mm512_shuffle_epi32((__m512i)a, (_MM_PERM_ENUM)0x39);
     case 2:
-        return _mm512_shuffle_epi32(a, (_MM_PERM_ENUM)0x4e);
+        return (lowstar_u32x16)_mm512_shuffle_epi32((__m512i)a, (_MM_PERM_ENUM)0x4e);
     default:
-        return _mm512_shuffle_epi32(a, (_MM_PERM_ENUM)0x93);
+        return (lowstar_u32x16)_mm512_shuffle_epi32((__m512i)a, (_MM_PERM_ENUM)0x93);
     }
 }
 
 LOWSTAR_AVX512_PRIMITIVE lowstar_u32x16
 lowstar_u32x16_even_words(lowstar_u32x16 a, lowstar_u32x16 b)
 {
-    const __m512 x = _mm512_castsi512_ps(a), y = _mm512_castsi512_ps(b);
-    return _mm512_castps_si512(_mm512_shuffle_ps(x, y, 0x88));
+    return (lowstar_u32x16)_mm512_shuffle_ps((__m512)a, (__m512)b, 0x88);
 }
 
 LOWSTAR_AVX512_PRIMITIVE lowstar_u32x16 lowstar_u32x16_odd_words(lowstar_u32x16 a, lowstar_u32x16 b)
 {
-    const __m512 x = _mm512_castsi512_ps(a), y = _mm512_castsi512_ps(b);
-    return _mm512_castps_si512(_mm512_shuffle_ps(x, y, 0xdd));
+    return (lowstar_u32x16)_mm512_shuffle_ps((__m512)a, (__m512)b, 0xdd);
 }
 
 LOWSTAR_AVX512_PRIMITIVE lowstar_u32x16 lowstar_u32x16_even_rows(lowstar_u32x16 a, lowstar_u32x16 b)
 {
-    return _mm512_shuffle_i32x4(a, b, 0x88);
+    return (lowstar_u32x16)_mm512_shuffle_i32x4((__m512i)a, (__m512i)b, 0x88);
 }
 
 LOWSTAR_AVX512_PRIMITIVE lowstar_u32x16 lowstar_u32x16_odd_rows(lowstar_u32x16 a, lowstar_u32x16 b)
 {
-    return _mm512_shuffle_i32x4(a, b, 0xdd);
+    return (lowstar_u32x16)_mm512_shuffle_i32x4((__m512i)a, (__m512i)b, 0xdd);
 }
 
 LOWSTAR_AVX512_PRIMITIVE lowstar_u64x8 lowstar_u64x8_add(lowstar_u64x8 a, lowstar_u64x8 b)

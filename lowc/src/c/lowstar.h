@@ -48,8 +48,13 @@ void *memset(void *to, int byte, size_t size);
 #define LOWSTAR_NOINLINE static
 #endif
 
-/* Precedes a short counted loop over arrays, so that gcc too keeps them in registers. */
-#if LOWSTAR_GNU && !defined(__clang__) && __GNUC__ >= 8 && !defined(__OPTIMIZE_SIZE__)
+/* Precedes a short counted loop over arrays, so that they stay in registers. */
+#if !LOWSTAR_GNU || !defined(__OPTIMIZE__) || defined(__OPTIMIZE_SIZE__)
+#define LOWSTAR_UNROLL
+#elif defined(__clang__)
+#pragma clang diagnostic ignored "-Wpass-failed" /* It is only a hint. */
+#define LOWSTAR_UNROLL _Pragma("clang loop unroll(full)")
+#elif __GNUC__ >= 8
 #define LOWSTAR_UNROLL _Pragma("GCC unroll 32")
 #else
 #define LOWSTAR_UNROLL

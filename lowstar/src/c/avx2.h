@@ -3,7 +3,8 @@
 #define LOWSTAR_TARGET_AVX2 __attribute__((target("avx2,bmi,bmi2")))
 #define LOWSTAR_AVX2_PRIMITIVE static inline __attribute__((always_inline)) LOWSTAR_TARGET_AVX2
 
-typedef __m256i lowstar_u32x8;
+/* With the intrinsics' own type, gcc copies each vector on every turn of a loop. */
+typedef uint32_t lowstar_u32x8 __attribute__((vector_size(32)));
 typedef __m256i lowstar_u64x4;
 
 /* Bytes 0 to 15, then bytes 32 to 47. */
@@ -15,17 +16,17 @@ LOWSTAR_AVX2_PRIMITIVE __m256i lowstar_avx2_load_apart(const uint8_t *bytes)
 
 LOWSTAR_AVX2_PRIMITIVE lowstar_u32x8 lowstar_u32x8_bitxor(lowstar_u32x8 a, lowstar_u32x8 b)
 {
-    return _mm256_xor_si256(a, b);
+    return a ^ b;
 }
 
 LOWSTAR_AVX2_PRIMITIVE lowstar_u32x8 lowstar_u32x8_bitand(lowstar_u32x8 a, lowstar_u32x8 b)
 {
-    return _mm256_and_si256(a, b);
+    return a & b;
 }
 
 LOWSTAR_AVX2_PRIMITIVE lowstar_u32x8 lowstar_u32x8_wrapping_add(lowstar_u32x8 a, lowstar_u32x8 b)
 {
-    return _mm256_add_epi32(a, b);
+    return a + b;
 }
 
 LOWSTAR_AVX2_PRIMITIVE lowstar_u32x8 lowstar_u32x8_rotate_left(lowstar_u32x8 a, uint32_t bits)
@@ -39,77 +40,79 @@ LOWSTAR_AVX2_PRIMITIVE lowstar_u32x8 lowstar_u32x8_rotate_left(lowstar_u32x8 a, 
         /* Clang splits a shuffle whose order it knows into two. */
         __asm__("" : "+x"(order));
 #endif
-        return _mm256_shuffle_epi8(a, order);
+        return (lowstar_u32x8)_mm256_shuffle_epi8((__m256i)a, order);
     }
-    return _mm256_or_si256(_mm256_slli_epi32(a, (int)bits), _mm256_srli_epi32(a, 32 - (int)bits));
+    return (a << bits) | (a >> (32 - bits));
 }
 
 LOWSTAR_AVX2_PRIMITIVE lowstar_u32x8 lowstar_u32x8_splat(uint32_t word)
 {
-    return _mm256_set1_epi32((int)word);
+    return (lowstar_u32x8){0} + word;
 }
 
 LOWSTAR_AVX2_PRIMITIVE lowstar_u32x8 lowstar_u32x8_splat_row(const uint32_t row[4])
 {
-    return _mm256_broadcastsi128_si256(_mm_loadu_si128((const __m128i_u *)row));
+    /* By words, since a wide load of words that were just stored would stall. */
+    const uint32_t a = row[0], b = row[1], c = row[2], d = row[3];
+    if (__builtin_constant_p(a | b | c | d)) {
+        return (lowstar_u32x8){a, b, c, d, a, b, c, d};
+    }
+    const __m128i words = _mm_setr_epi32((int)a, (int)b, (int)c, (int)d);
+    return (lowstar_u32x8)_mm256_broadcastsi128_si256(words);
 }
 
 LOWSTAR_AVX2_PRIMITIVE lowstar_u32x8 lowstar_u32x8_row_numbers(void)
 {
-    return _mm256_setr_epi32(0, 0, 0, 0, 1, 1, 1, 1);
+    return (lowstar_u32x8){0, 0, 0, 0, 1, 1, 1, 1};
 }
 
 LOWSTAR_AVX2_PRIMITIVE lowstar_u32x8 lowstar_u32x8_load(const uint8_t *bytes, size_t bytes_len)
 {
     LOWSTAR_REQUIRE(bytes_len >= 32);
-    return _mm256_loadu_si256((const __m256i_u *)bytes);
+    return (lowstar_u32x8)_mm256_loadu_si256((const __m256i_u *)bytes);
 }
 
 LOWSTAR_AVX2_PRIMITIVE void lowstar_u32x8_store(lowstar_u32x8 a, uint8_t *bytes, size_t bytes_len)
 {
     LOWSTAR_REQUIRE(bytes_len >= 32);
-    _mm256_storeu_si256((__m256i_u *)bytes, a);
+    _mm256_storeu_si256((__m256i_u *)bytes, (__m256i)a);
 }
 
 LOWSTAR_AVX2_PRIMITIVE lowstar_u32x8 lowstar_u32x8_less_mask(lowstar_u32x8 a, lowstar_u32x8 b)
 {
-    /* AVX2 compares only signed words; flipping the top bits gives the unsigned order. */
-    const __m256i top = _mm256_set1_epi32(INT32_MIN);
-    return _mm256_cmpgt_epi32(_mm256_xor_si256(b, top), _mm256_xor_si256(a, top));
+    return (lowstar_u32x8)(a < b);
 }
 
 LOWSTAR_AVX2_PRIMITIVE lowstar_u32x8 lowstar_u32x8_rotate_words(lowstar_u32x8 a, size_t places)
 {
     switch (places) {
     case 1:
-        return _mm256_shuffle_epi32(a, 0x39);
+        return (lowstar_u32x8)_mm256_shuffle_epi32((__m256i)a, 0x39);
     case 2:
-        return _mm256_shuffle_epi32(a, 0x4e);
+        return (lowstar_u32x8)_mm256_shuffle_epi32((__m256i)a, 0x4e);
     default:
-        return _mm256_shuffle_epi32(a, 0x93);
+        return (lowstar_u32x8)_mm256_shuffle_epi32((__m256i)a, 0x93);
     }
 }
 
 LOWSTAR_AVX2_PRIMITIVE lowstar_u32x8 lowstar_u32x8_even_words(lowstar_u32x8 a, lowstar_u32x8 b)
 {
-    const __m256 x = _mm256_castsi256_ps(a), y = _mm256_castsi256_ps(b);
-    return _mm256_castps_si256(_mm256_shuffle_ps(x, y, 0x88));
+    return (lowstar_u32x8)_mm256_shuffle_ps((__m256)a, (__m256)b, 0x88);
 }
 
 LOWSTAR_AVX2_PRIMITIVE lowstar_u32x8 lowstar_u32x8_odd_words(lowstar_u32x8 a, lowstar_u32x8 b)
 {
-    const __m256 x = _mm256_castsi256_ps(a), y = _mm256_castsi256_ps(b);
-    return _mm256_castps_si256(_mm256_shuffle_ps(x, y, 0xdd));
+    return (lowstar_u32x8)_mm256_shuffle_ps((__m256)a, (__m256)b, 0xdd);
 }
 
 LOWSTAR_AVX2_PRIMITIVE lowstar_u32x8 lowstar_u32x8_even_rows(lowstar_u32x8 a, lowstar_u32x8 b)
 {
-    return _mm256_permute2x128_si256(a, b, 0x20);
+    return (lowstar_u32x8)_mm256_permute2x128_si256((__m256i)a, (__m256i)b, 0x20);
 }
 
 LOWSTAR_AVX2_PRIMITIVE lowstar_u32x8 lowstar_u32x8_odd_rows(lowstar_u32x8 a, lowstar_u32x8 b)
 {
-    return _mm256_permute2x128_si256(a, b, 0x31);
+    return (lowstar_u32x8)_mm256_permute2x128_si256((__m256i)a, (__m256i)b, 0x31);
 }
 
 LOWSTAR_AVX2_PRIMITIVE lowstar_u64x4 lowstar_u64x4_add(lowstar_u64x4 a, lowstar_u64x4 b)

@@ -4,98 +4,101 @@
     __attribute__((target("avx2,bmi,bmi2,avx512f,avx512vl,avx512bw,avx512dq,avx512ifma")))
 #define LOWSTAR_AVX512_PRIMITIVE static inline __attribute__((always_inline)) LOWSTAR_TARGET_AVX512
 
-typedef __m512i lowstar_u32x16;
+/* With the intrinsics' own type, gcc copies each vector on every turn of a loop. */
+typedef uint32_t lowstar_u32x16 __attribute__((vector_size(64)));
 typedef __m512i lowstar_u64x8;
 
 LOWSTAR_AVX512_PRIMITIVE lowstar_u32x16 lowstar_u32x16_bitxor(lowstar_u32x16 a, lowstar_u32x16 b)
 {
-    return _mm512_xor_si512(a, b);
+    return a ^ b;
 }
 
 LOWSTAR_AVX512_PRIMITIVE lowstar_u32x16 lowstar_u32x16_bitand(lowstar_u32x16 a, lowstar_u32x16 b)
 {
-    return _mm512_and_si512(a, b);
+    return a & b;
 }
 
 LOWSTAR_AVX512_PRIMITIVE lowstar_u32x16
 lowstar_u32x16_wrapping_add(lowstar_u32x16 a, lowstar_u32x16 b)
 {
-    return _mm512_add_epi32(a, b);
+    return a + b;
 }
 
 LOWSTAR_AVX512_PRIMITIVE lowstar_u32x16 lowstar_u32x16_rotate_left(lowstar_u32x16 a, uint32_t bits)
 {
-    /* Unlike the intrinsic, this takes a count that is constant only after inlining. */
-    typedef uint32_t words __attribute__((vector_size(64)));
-    return (__m512i)(((words)a << bits) | ((words)a >> (32 - bits)));
+    return (a << bits) | (a >> (32 - bits));
 }
 
 LOWSTAR_AVX512_PRIMITIVE lowstar_u32x16 lowstar_u32x16_splat(uint32_t word)
 {
-    return _mm512_set1_epi32((int)word);
+    return (lowstar_u32x16){0} + word;
 }
 
 LOWSTAR_AVX512_PRIMITIVE lowstar_u32x16 lowstar_u32x16_splat_row(const uint32_t row[4])
 {
-    return _mm512_broadcast_i32x4(_mm_loadu_si128((const __m128i_u *)row));
+    /* By words, since a wide load of words that were just stored would stall. */
+    const uint32_t a = row[0], b = row[1], c = row[2], d = row[3];
+    if (__builtin_constant_p(a | b | c | d)) {
+        return (lowstar_u32x16){a, b, c, d, a, b, c, d, a, b, c, d, a, b, c, d};
+    }
+    const __m128i words = _mm_setr_epi32((int)a, (int)b, (int)c, (int)d);
+    return (lowstar_u32x16)_mm512_broadcast_i32x4(words);
 }
 
 LOWSTAR_AVX512_PRIMITIVE lowstar_u32x16 lowstar_u32x16_row_numbers(void)
 {
-    return _mm512_setr_epi32(0, 0, 0, 0, 1, 1, 1, 1, 2, 2, 2, 2, 3, 3, 3, 3);
+    return (lowstar_u32x16){0, 0, 0, 0, 1, 1, 1, 1, 2, 2, 2, 2, 3, 3, 3, 3};
 }
 
 LOWSTAR_AVX512_PRIMITIVE lowstar_u32x16 lowstar_u32x16_load(const uint8_t *bytes, size_t bytes_len)
 {
     LOWSTAR_REQUIRE(bytes_len >= 64);
-    return _mm512_loadu_si512(bytes);
+    return (lowstar_u32x16)_mm512_loadu_si512(bytes);
 }
 
 LOWSTAR_AVX512_PRIMITIVE void
 lowstar_u32x16_store(lowstar_u32x16 a, uint8_t *bytes, size_t bytes_len)
 {
     LOWSTAR_REQUIRE(bytes_len >= 64);
-    _mm512_storeu_si512(bytes, a);
+    _mm512_storeu_si512(bytes, (__m512i)a);
 }
 
 LOWSTAR_AVX512_PRIMITIVE lowstar_u32x16 lowstar_u32x16_less_mask(lowstar_u32x16 a, lowstar_u32x16 b)
 {
-    return _mm512_movm_epi32(_mm512_cmplt_epu32_mask(a, b));
+    return (lowstar_u32x16)(a < b);
 }
 
 LOWSTAR_AVX512_PRIMITIVE lowstar_u32x16 lowstar_u32x16_rotate_words(lowstar_u32x16 a, size_t places)
 {
     switch (places) {
     case 1:
-        return _mm512_shuffle_epi32(a, (_MM_PERM_ENUM)0x39);
+        return (lowstar_u32x16)_mm512_shuffle_epi32((__m512i)a, (_MM_PERM_ENUM)0x39);
     case 2:
-        return _mm512_shuffle_epi32(a, (_MM_PERM_ENUM)0x4e);
+        return (lowstar_u32x16)_mm512_shuffle_epi32((__m512i)a, (_MM_PERM_ENUM)0x4e);
     default:
-        return _mm512_shuffle_epi32(a, (_MM_PERM_ENUM)0x93);
+        return (lowstar_u32x16)_mm512_shuffle_epi32((__m512i)a, (_MM_PERM_ENUM)0x93);
     }
 }
 
 LOWSTAR_AVX512_PRIMITIVE lowstar_u32x16
 lowstar_u32x16_even_words(lowstar_u32x16 a, lowstar_u32x16 b)
 {
-    const __m512 x = _mm512_castsi512_ps(a), y = _mm512_castsi512_ps(b);
-    return _mm512_castps_si512(_mm512_shuffle_ps(x, y, 0x88));
+    return (lowstar_u32x16)_mm512_shuffle_ps((__m512)a, (__m512)b, 0x88);
 }
 
 LOWSTAR_AVX512_PRIMITIVE lowstar_u32x16 lowstar_u32x16_odd_words(lowstar_u32x16 a, lowstar_u32x16 b)
 {
-    const __m512 x = _mm512_castsi512_ps(a), y = _mm512_castsi512_ps(b);
-    return _mm512_castps_si512(_mm512_shuffle_ps(x, y, 0xdd));
+    return (lowstar_u32x16)_mm512_shuffle_ps((__m512)a, (__m512)b, 0xdd);
 }
 
 LOWSTAR_AVX512_PRIMITIVE lowstar_u32x16 lowstar_u32x16_even_rows(lowstar_u32x16 a, lowstar_u32x16 b)
 {
-    return _mm512_shuffle_i32x4(a, b, 0x88);
+    return (lowstar_u32x16)_mm512_shuffle_i32x4((__m512i)a, (__m512i)b, 0x88);
 }
 
 LOWSTAR_AVX512_PRIMITIVE lowstar_u32x16 lowstar_u32x16_odd_rows(lowstar_u32x16 a, lowstar_u32x16 b)
 {
-    return _mm512_shuffle_i32x4(a, b, 0xdd);
+    return (lowstar_u32x16)_mm512_shuffle_i32x4((__m512i)a, (__m512i)b, 0xdd);
 }
 
 LOWSTAR_AVX512_PRIMITIVE lowstar_u64x8 lowstar_u64x8_add(lowstar_u64x8 a, lowstar_u64x8 b)
