@@ -23,6 +23,8 @@ mod check;
 mod compiler;
 mod cstar;
 mod diagnostic;
+#[cfg(test)]
+mod differential;
 mod error;
 mod front;
 mod interp;

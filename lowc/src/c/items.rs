@@ -36,7 +36,7 @@ impl Section {
 /// Evaluation forgets how a constant was written. Large numbers that are not round read as bits.
 fn with_radix(value: &Expr) -> Expr {
     let is_bits = |node: &Expr| {
-        node.literal().is_some_and(|it| it.bits() > 16 && *it > 0.into() && it % 1000 != 0.into())
+        node.literal().is_some_and(|it| it.bits() > 24 && *it > 0.into() && it % 1000 != 0.into())
     };
     let (mut value, is_hex) =
         (value.clone(), value.any(&mut |node| is_bits(node) && node.ty != Type::USIZE));

@@ -18,7 +18,7 @@ use text::Text;
 use types::{Defined, Members};
 
 use crate::cstar::{self, Program, Simplifier, Type};
-use crate::interp::on_large_stack;
+use crate::front::on_large_stack;
 use crate::low::{self, AdtId, Diagnostic, Span};
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -44,7 +44,6 @@ pub(crate) fn generate(
         Ok(Unit::new(&program, options)?.files())
     };
     on_large_stack(work)
-        .unwrap_or_else(|stop| Err(Diagnostic::new(Span::default(), format!("writing C {stop}"))))
 }
 
 /// `lowstar.h`, which is the same for every program.

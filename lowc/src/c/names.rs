@@ -79,7 +79,8 @@ fn join<S: AsRef<str>>(parts: impl IntoIterator<Item = S>) -> String {
 }
 
 /// Each name with only those generic arguments that tell it from the item's other instances.
-fn stems(names: &[&Name], owner_case: fn(&str) -> String) -> Vec<String> {
+/// A public name keeps them all, so that it stays the same when another instance is added.
+fn stems(names: &[&Name], is_public: bool, owner_case: fn(&str) -> String) -> Vec<String> {
     let mut instances: BTreeMap<_, Vec<&Name>> = BTreeMap::new();
     names.iter().for_each(|&name| {
         instances.entry((&name.module, &name.owner, &name.ident)).or_default().push(name)
@@ -98,20 +99,23 @@ fn stems(names: &[&Name], owner_case: fn(&str) -> String) -> Vec<String> {
             .arguments
             .iter()
             .zip(varies)
-            .filter(|(_, varies)| **varies || name.ident == "tuple");
+            .filter(|(_, varies)| **varies || is_public || name.ident == "tuple");
         let start = name.owner.iter().map(|owner| owner_case(owner)).chain([name.ident.clone()]);
         join(start.chain(arguments.map(|(argument, _)| owner_case(argument))))
     };
     names.iter().map(stem).collect()
 }
 
-/// The ways to name an item, best first.
-fn candidates(prefix: &str, module: &[String], stem: &str) -> Vec<String> {
-    let qualified = |count: usize| {
-        let path = module[module.len() - count..].iter().map(String::as_str);
-        shortened(join([prefix].into_iter().chain(path).chain([stem])))
-    };
-    (0..=module.len()).map(qualified).collect()
+/// The ways to name an item of `library`, best first.
+fn candidates(library: &str, prefix: &str, name: &Name, stem: &str) -> Vec<String> {
+    // `flagstone_aead::error::Error` is `aead_Error` in `flagstone`.
+    let (own, family) = (snake(&name.ident), format!("{library}_"));
+    let modules = name.module.iter().filter(|module| **module != own);
+    let modules: Vec<&str> =
+        modules.map(|module| module.strip_prefix(&family).unwrap_or(module)).collect();
+    let qualified = |path: &[&str]| shortened(join([prefix].iter().chain(path).chain([&stem])));
+    let paths = [&modules[..0]].into_iter().chain(modules.rchunks(1)).chain([&modules[..]]);
+    paths.map(qualified).collect()
 }
 
 fn upper(candidates: Vec<String>) -> Vec<String> {
@@ -141,15 +145,15 @@ impl Names {
             names.functions.insert(id, name);
         }
         names.name_constants(program, plan, true, public);
-        names.name_types(program, plan, &plan.public_types, public);
+        names.name_types(program, plan, true, public);
         names.name_constants(program, plan, false, private);
-        names.name_types(program, plan, &plan.private_types, private);
+        names.name_types(program, plan, false, private);
         names.unshadowable = names.taken.clone();
         let sources: Vec<&Name> = others.iter().map(|&id| &low.functions[id].name).collect();
-        let wishes = stems(&sources, snake)
+        let wishes = stems(&sources, false, snake)
             .into_iter()
             .zip(&sources)
-            .map(|(stem, name)| candidates(private, &name.module, &stem));
+            .map(|(stem, name)| candidates(&low.name, private, name, &stem));
         let chosen = names.claim(wishes.collect());
         names.functions.extend(others.into_iter().zip(chosen));
         Ok(names)
@@ -195,10 +199,10 @@ impl Names {
         };
         let ids: Vec<usize> = (0..consts.len()).filter(is_used).collect();
         let sources: Vec<&Name> = ids.iter().map(|&id| &consts[id].name).collect();
-        let wishes = stems(&sources, snake)
+        let wishes = stems(&sources, is_public, snake)
             .into_iter()
             .zip(&sources)
-            .map(|(stem, name)| upper(candidates(prefix, &name.module, &stem)));
+            .map(|(stem, name)| upper(candidates(&program.low.name, prefix, name, &stem)));
         for (id, name) in ids.into_iter().zip(self.claim(wishes.collect())) {
             if plan.macros[id] {
                 self.macros.insert(id, name.clone());
@@ -214,7 +218,8 @@ impl Names {
         }
     }
 
-    fn name_types(&mut self, program: &Program, plan: &Plan, types: &[Type], prefix: &str) {
+    fn name_types(&mut self, program: &Program, plan: &Plan, is_public: bool, prefix: &str) {
+        let types = if is_public { &plan.public_types } else { &plan.private_types };
         let case = |name: &str| if prefix.is_empty() { name.to_owned() } else { snake(name) };
         let as_adt = |ty: &Type| {
             if let Type::Adt(id) = ty { Some((*id, program.low.adt(*id))) } else { None }
@@ -226,29 +231,32 @@ impl Names {
                 .iter()
                 .filter_map(|(id, adt)| Some((Type::Adt(*id), adt.vector.clone()?.c_name))),
         );
-        let sources: Vec<&Name> = adts.iter().map(|(_, adt)| &adt.name).collect();
-        let stems = stems(&sources, str::to_owned);
-        let wishes = stems
-            .iter()
-            .zip(&sources)
-            .map(|(stem, name)| candidates(prefix, &name.module, &case(stem)));
-        let chosen = self.claim(wishes.collect());
-        self.types.extend(adts.iter().map(|(id, _)| Type::Adt(*id)).zip(chosen));
+        // An instance is named after the C names of its arguments, so those come first.
+        for is_generic in [false, true] {
+            let batch = adts.iter().filter(|(_, adt)| adt.name.arguments.is_empty() != is_generic);
+            let (ids, sources): (Vec<Type>, Vec<Name>) = batch
+                .map(|(id, adt)| (Type::Adt(*id), self.with_c_arguments(program, adt, prefix)))
+                .unzip();
+            let stems = stems(&sources.iter().collect::<Vec<_>>(), is_public, str::to_owned);
+            let wishes = stems
+                .iter()
+                .zip(&sources)
+                .map(|(stem, name)| candidates(&program.low.name, prefix, name, &case(stem)));
+            let chosen = self.claim(wishes.collect());
+            self.types.extend(ids.into_iter().zip(chosen));
+        }
 
         for ty in types.iter().filter(|ty| matches!(ty, Type::Slice(..))) {
             let name =
                 self.claim(vec![vec![shortened(join([prefix, &self.describe(ty)]))]]).remove(0);
             self.types.insert(ty.clone(), name);
         }
-        let mut instances: HashMap<Span, usize> = HashMap::new();
-        let all = plan.public_types.iter().chain(&plan.private_types).filter_map(as_adt);
-        all.for_each(|(_, adt)| *instances.entry(adt.span).or_default() += 1);
         for (id, adt) in adts.into_iter().filter(|(_, adt)| adt.kind == AdtKind::Enum) {
             if self.tags.contains_key(&adt.span) {
                 continue;
             }
             let own = self.types[&Type::Adt(id)].clone();
-            let is_alone = instances[&adt.span] == 1;
+            let is_alone = adt.name.arguments.is_empty();
             let family =
                 if is_alone { own.clone() } else { join([prefix, &case(&adt.name.ident)]) };
             let constant = |variant: &crate::low::Variant| {
@@ -261,6 +269,20 @@ impl Names {
             };
             self.tags.insert(adt.span, Tag { name, constants });
         }
+    }
+
+    fn with_c_arguments(&self, program: &Program, adt: &Adt, prefix: &str) -> Name {
+        let mut name = adt.name.clone();
+        for field in adt.variants.iter().flat_map(|variant| &variant.fields) {
+            let crate::low::Type::Adt(id) = field.ty else { continue };
+            let Some(known) = self.types.get(&Type::Adt(id)) else { continue };
+            for argument in
+                name.arguments.iter_mut().filter(|it| **it == program.low.adt(id).name.ident)
+            {
+                *argument = known.strip_prefix(prefix).unwrap_or(known).to_owned();
+            }
+        }
+        name
     }
 
     fn describe(&self, ty: &Type) -> String {

@@ -107,18 +107,29 @@ impl Text {
         }
     }
 
-    /// A doc comment, without its examples in Rust.
+    /// A doc comment, without its links and its examples in Rust.
     pub fn docs(&mut self, docs: &str) {
-        let mut is_rust = None;
-        let mut is_kept = |line: &&str| match (line.trim().strip_prefix("```"), is_rust) {
-            (Some(language), None) => {
-                is_rust = Some(!matches!(language, "text" | "c"));
-                false
+        let (mut kept, mut is_rust) = (String::new(), None);
+        for line in docs.lines() {
+            match (line.trim().strip_prefix("```"), is_rust) {
+                (Some("text" | "c"), None) => is_rust = Some(false),
+                (Some(_), None) => {
+                    is_rust = Some(true);
+                    // The sentence that leads into an example goes with it.
+                    if let Some(before) = kept.trim_end().strip_suffix(':') {
+                        let ends = [". ", ".\n", "\n\n"].map(|end| before.rfind(end));
+                        kept.truncate(ends.into_iter().max().flatten().map_or(0, |at| at + 1));
+                        kept.push('\n');
+                    }
+                }
+                (Some(_), Some(_)) => is_rust = None,
+                (None, Some(true)) => {}
+                (None, None)
+                    if line.starts_with('[') && line.contains("]: ") && line.contains("::") => {}
+                (None, _) => kept += &(line.replace("[`", "`").replace("`]", "`") + "\n"),
             }
-            (Some(_), Some(_)) => is_rust.take().is_none(),
-            (None, _) => is_rust != Some(true),
-        };
-        self.comment(&docs.lines().filter(&mut is_kept).collect::<Vec<_>>().join("\n"));
+        }
+        self.comment(&kept);
     }
 }
 

@@ -96,6 +96,12 @@ impl Visitor for Check {
             ExprKind::Cast(inner) if is_public => self.operand(inner, "a public value", DECLASSIFY),
             ExprKind::Primitive(primitive, args) => match primitive {
                 Primitive::Declassify { listed: true } => self.declassified.push(expr.span),
+                // What is written through a secret view of a public buffer becomes public.
+                Primitive::Classify
+                    if matches!(expr.ty, Type::Ref(crate::low::Mutability::Mutable, _)) =>
+                {
+                    self.declassified.push(expr.span)
+                }
                 Primitive::CountOnes | Primitive::LeadingZeros | Primitive::TrailingZeros => {
                     self.operand(&args[0], "a count of bits", DECLASSIFY)
                 }

@@ -241,8 +241,13 @@ impl Pass<'_> {
             return self.out.push(Stmt::effect(Op::Fill, [to, value, count]));
         }
         let (to, count) = (self.settled(to), self.settled(count));
-        let is_plain = value.args.is_empty() && !value.has_call();
-        let value = if is_plain { value } else { self.save(value) };
+        let mut element = &mut value;
+        while element.op == Op::Repeat {
+            element = &mut element.args[0];
+        }
+        if !element.args.is_empty() || element.has_call() {
+            *element = self.save(element.take());
+        }
         self.for_each(to, count, |_| value);
     }
 

@@ -27,6 +27,11 @@ impl Expr {
         1 + self.args.iter().map(Expr::node_count).sum::<usize>()
     }
 
+    /// Whether it reads well as the bound of a loop.
+    pub fn is_short(&self) -> bool {
+        self.node_count() <= 7
+    }
+
     pub fn is_place(&self) -> bool {
         match self.op {
             Op::Var(_) | Op::Const(_) | Op::Deref | Op::Index => true,

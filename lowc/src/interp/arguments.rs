@@ -9,6 +9,8 @@ use crate::low::{
 
 /// The most brackets and signs that may be open in an argument.
 const MAX_NESTING: usize = 64;
+/// A longer array of equal elements is shown as `[x; N]`.
+const MAX_SPELLED_OUT: u64 = 64;
 
 /// The literal tree of type `ty` that `text` spells, in Rust's syntax or as `hex:00ff`.
 pub fn parse(program: &Program, ty: &Type, text: &str) -> Result<Expr, String> {
@@ -197,6 +199,9 @@ pub fn show(program: &Program, value: &Expr) -> String {
         (ExprKind::Bool(it), _) => it.to_string(),
         (ExprKind::Int(it, _), _) => it.to_string(),
         (ExprKind::Array(all), _) => format!("[{}]", list(all).join(", ")),
+        (ExprKind::Repeat(one), Type::Array(_, len @ ..=MAX_SPELLED_OUT)) => {
+            format!("[{}]", vec![show(program, one); *len as usize].join(", "))
+        }
         (ExprKind::Repeat(one), Type::Array(_, len)) => format!("[{}; {len}]", show(program, one)),
         (ExprKind::Primitive(_, args), _) => show(program, &args[0]),
         (ExprKind::Borrow(_, Place { kind: PlaceKind::Temporary(it), .. }), _) => show(program, it),

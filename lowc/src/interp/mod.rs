@@ -10,11 +10,13 @@ mod low;
 mod machine;
 mod run;
 
+use crate::front::on_large_stack;
 use crate::low::{Diagnostic, Expr, FunctionId, Program};
 use literal::Reader;
 use machine::Machine;
+#[cfg(test)]
 pub(crate) use machine::Stop;
-pub(crate) use run::{Run, run};
+pub(crate) use run::run;
 #[cfg(test)]
 pub(crate) use {
     arguments::{node, reference},
@@ -24,8 +26,6 @@ pub(crate) use {
 
 /// The most steps that a constant may take.
 const MAX_CONSTANT_STEPS: u64 = 50_000_000;
-/// Room for the deepest nesting that the machine allows. Only the pages in use are touched.
-const STACK_SIZE: usize = 512 << 20;
 
 /// Runs a function with no parameters, and gives its result as a literal tree.
 pub(crate) fn evaluate(program: &Program, id: FunctionId) -> Result<Expr, Diagnostic> {
@@ -38,15 +38,5 @@ pub(crate) fn evaluate(program: &Program, id: FunctionId) -> Result<Expr, Diagno
             Reader { machine, layout, span: function.span }.literal(&function.result, &value)
         });
         result.map_err(|stop| error(run.stopped_at.unwrap_or(function.span), stop))
-    })
-    .unwrap_or_else(|stop| Err(error(function.span, stop)))
-}
-
-pub(crate) fn on_large_stack<T: Send>(work: impl FnOnce() -> T + Send) -> Result<T, Stop> {
-    std::thread::scope(|scope| {
-        let thread = std::thread::Builder::new().stack_size(STACK_SIZE).spawn_scoped(scope, work);
-        let thread =
-            thread.map_err(|error| Stop::Limit(format!("memory for its stack: {error}")))?;
-        Ok(thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
     })
 }

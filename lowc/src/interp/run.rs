@@ -4,8 +4,9 @@ use super::arguments::{parse, show};
 use super::layout::Layout;
 use super::literal::Reader;
 use super::machine::{Cell, Event, Machine, Stop, Value, int, pointer};
-use super::{ints, low, on_large_stack};
+use super::{ints, low};
 use crate::diagnostic::printable;
+use crate::front::on_large_stack;
 use crate::low::{
     Diagnostic, Expr, ExprKind, Function, FunctionId, Mutability, Place, PlaceKind, Program, Span,
     Type,
@@ -58,7 +59,7 @@ pub(crate) fn run(
             outcome: seen.outcome.map_err(error),
         })
     };
-    on_large_stack(work).unwrap_or_else(|stop| Err(format!("the run {stop}")))
+    on_large_stack(work)
 }
 
 fn find(program: &Program, name: &str) -> Result<FunctionId, String> {

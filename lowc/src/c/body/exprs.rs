@@ -169,7 +169,7 @@ impl Body<'_> {
             return match field {
                 POINTER if self.unit.takes_nested_slices => Code::new(
                     Level::Conditional,
-                    format!("{} > 0 ? {} : {}", len.text, pointer.text, self.empty(ty).text),
+                    format!("{0} != NULL ? {0} : {1}", pointer.text, self.empty(ty).text),
                 ),
                 POINTER => pointer,
                 _ => len,

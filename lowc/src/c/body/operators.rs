@@ -229,7 +229,9 @@ impl Body<'_> {
             }
             Min | Max => return helper(word, int, [self.value(a), self.value(b)]),
             _ if int.bits == 128 => return self.wide(op, int, a, b),
-            _ if op.is_comparison() => return self.expr(a).infix(symbol, self.expr(b)),
+            _ if op.is_comparison() => {
+                return self.compared(a, int).infix(symbol, self.compared(b, int));
+            }
             _ => {}
         }
         let is_shift = matches!(op, Shl | Shr);
@@ -261,6 +263,35 @@ impl Body<'_> {
         {
             true => self.expr(a).infix(symbol, right).fit(Fit::Loose),
             false => self.typed(a).infix(symbol, right),
+        }
+    }
+
+    /// gcc mistakes a complement of a narrow value for one that was promoted by accident, even
+    /// behind a cast, and warns when it is compared. A call hides it.
+    fn compared(&self, operand: &Expr, int: IntType) -> Code {
+        let is_narrow = |it: &Expr| {
+            it.any(&mut |node| {
+                node.ty.int().is_some_and(|own| own.bits < 32 || own.bits < int.bits)
+            })
+        };
+        let mut inner = operand;
+        while inner.op == Op::Cast {
+            inner = &inner.args[0];
+        }
+        let is_ones = |it: &Expr| {
+            it.ty.int().is_some_and(|own| it.literal() == Some(&own.max_value()) && !own.signed)
+        };
+        let is_complement = match inner.op {
+            Op::Unary(UnaryOp::Not) => inner.ty != Type::Bool,
+            Op::Binary(BinaryOp::Sub | BinaryOp::WrappingSub | BinaryOp::BitXor) => {
+                inner.args.iter().any(is_ones)
+            }
+            _ => false,
+        };
+        if is_complement && is_narrow(inner) {
+            helper("as", int, [self.value(operand)])
+        } else {
+            self.expr(operand)
         }
     }
 

@@ -180,7 +180,8 @@ impl Builder<'_> {
     /// A bound of a loop, which is evaluated once.
     fn bound(&mut self, name: &str, expr: &low::Expr) -> Flow {
         let value = self.value(expr)?;
-        let is_invariant = self.is_fixed(&value) && !is_traced(&value) && value.can_be_lazy();
+        let is_invariant =
+            self.is_fixed(&value) && !is_traced(&value) && value.can_be_lazy() && value.is_short();
         Ok(if is_invariant { value } else { self.save(name, value) })
     }
 

@@ -58,13 +58,22 @@ impl Simplifier<'_> {
                 let mut others = whole.args.iter().enumerate().filter(|(i, _)| i != field);
                 others.all(|(_, other)| other.is_droppable()).then(|| whole.args[*field].take())?
             }
-            (Op::Construct(0), [first, ..])
-                if first.op == Op::Field(0, 0) && matches!(ty, Type::Slice(..)) =>
-            {
-                let whole = first.args[0].clone();
-                let is_part =
-                    |(i, arg): (usize, &Expr)| arg.op == Op::Field(0, i) && arg.args[0] == whole;
-                (whole.ty == *ty && args.iter().enumerate().all(is_part)).then_some(whole)?
+            (Op::Construct(variant), fields) => {
+                let mut held = fields
+                    .iter()
+                    .enumerate()
+                    .filter(|(_, field)| field.ty != Type::Void)
+                    .peekable();
+                let whole = held
+                    .peek()?
+                    .1
+                    .args
+                    .first()
+                    .filter(|whole| whole.ty == *ty && whole.is_place())?;
+                let is_part = |(i, field): (usize, &Expr)| {
+                    field.op == Op::Field(*variant, i) && field.args[0] == *whole
+                };
+                held.all(is_part).then(|| whole.clone())?
             }
             (Op::Is(variant), [subject]) => match subject.op {
                 Op::Construct(actual) if subject.is_droppable() => Expr::bool(actual == *variant),

@@ -45,7 +45,9 @@ impl Pass<'_> {
             Stmt::Check(test) if test.op == Op::Bool(true) || repeats_check(&test, out) => {}
             Stmt::Check(test) if test.op == Op::Bool(false) => out.push(Stmt::Trap(String::new())),
             Stmt::Eval(expr) => self.evaluate(expr, out),
-            Stmt::Assign(place, value) if place == value && value.is_droppable() => {}
+            Stmt::Assign(place, value)
+            | Stmt::Update(BinaryOp::BitAnd | BinaryOp::BitOr, place, value)
+                if place == value && value.is_droppable() => {}
             Stmt::Assign(place, mut value) if updates(&place, &value) => {
                 if let Op::Binary(op) = value.op {
                     out.push(Stmt::Update(op, place, value.args[1].take()));
@@ -53,6 +55,9 @@ impl Pass<'_> {
             }
             Stmt::If(test, yes, no) => self.branch(test, yes, no, out),
             Stmt::Switch(subject, arms) => self.switch(subject, arms, out),
+            Stmt::Loop(this) if this.test == Some(Expr::bool(false)) => {
+                this.counter.into_iter().for_each(|(_, start)| self.evaluate(start, out));
+            }
             Stmt::Loop(this) => out.push(Stmt::Loop(Box::new(self.repeat(*this)))),
             Stmt::Block(label, mut body) => {
                 absorb_breaks(&mut body, label);

@@ -196,6 +196,7 @@ fn accepts(stmt: &Stmt, var: VarId, value: &Expr, usage: &Usage) -> bool {
             let is_repeated = this.test.as_ref().is_some_and(|test| test.mentions(var));
             let is_invariant = || {
                 can_wait
+                    && value.is_short()
                     && !value.has_call()
                     && !stmt.any(&mut |inner| disturbs(inner, value, usage))
             };

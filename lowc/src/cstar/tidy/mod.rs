@@ -16,13 +16,17 @@ const MAX_ROUNDS: usize = 16;
 
 pub fn tidy(program: &mut Program, options: Options) {
     let mut pending = vec![true; program.functions.len()];
-    while pending.contains(&true) {
+    for _ in 0..MAX_ROUNDS {
         let mut functions = std::mem::take(&mut program.functions);
         for (function, _) in functions.iter_mut().zip(&pending).filter(|(_, pending)| **pending) {
             settle(function, program, options);
         }
         program.functions = functions;
         pending = prune::parameters(program);
+        prune::empty_calls(program, &mut pending);
+        if !pending.contains(&true) {
+            break;
+        }
     }
 }
 

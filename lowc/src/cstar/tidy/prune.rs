@@ -31,6 +31,24 @@ fn calls(expr: Expr) -> Vec<Expr> {
     }
 }
 
+/// Drops the calls of functions that do nothing, and marks their callers as `pending`.
+pub fn empty_calls(program: &mut Program, pending: &mut [bool]) {
+    let is_empty = |(function, source): (&Function, &crate::low::Function)| {
+        source.vector.is_none() && function.body.iter().all(Stmt::is_remark)
+    };
+    let is_empty: Vec<bool> =
+        program.functions.iter().zip(&program.low.functions).map(is_empty).collect();
+    for (function, pending) in program.functions.iter_mut().zip(pending) {
+        rewrite_stmts(&mut function.body, &mut |stmt, out| match stmt {
+            Stmt::Eval(Expr { op: Op::Call(id, _), args, .. }) if is_empty[id.0] => {
+                *pending = true;
+                out.extend(args.into_iter().map(Stmt::Eval));
+            }
+            other => out.push(other),
+        });
+    }
+}
+
 /// Gives, for each function, whether it lost an argument and may now have more to drop.
 pub fn parameters(program: &mut Program) -> Vec<bool> {
     let kept = |(function, source): (&Function, &crate::low::Function)| {

@@ -1,0 +1,234 @@
+//! What the C looks like, and how it meets its callers.
+
+use super::tools::{CC, STRICT, Subject, native, pass, repository};
+use crate::c::{self, Options};
+
+fn code(source: &str, options: Options) -> String {
+    pass(pass(Subject::new(source)).generate(options))
+}
+
+fn refusal(source: &str) -> String {
+    pass(Subject::new(source)).generate(Options::default()).expect_err("a refusal")
+}
+
+fn sample() -> Subject {
+    pass(Subject::new(
+        &std::fs::read_to_string(repository("tests/run/sample.rs")).expect("the sample"),
+    ))
+}
+
+/// `LOWC_BLESS=1` rewrites the expected text.
+#[test]
+fn the_sample_reads_as_expected() {
+    let (code, path) =
+        (pass(sample().generate(Options::default())), repository("tests/run/sample.expected"));
+    if std::env::var_os("LOWC_BLESS").is_some() {
+        std::fs::write(&path, &code).expect("a writable file");
+    }
+    assert!(code == std::fs::read_to_string(path).expect("the expected text"), "{code}");
+}
+
+const CALLER: &str = r#"
+#include <stdio.h>
+#include "subject.h"
+#ifdef ONE_UNIT
+#include "subject.c"
+#endif
+int main(void)
+{
+    uint32_t state[SUBJECT_WORDS] = {1, 2, 3, 4};
+    const uint8_t bytes[] = {2, 7, 8};
+    subject_reader empty = {{NULL, 0}}, full = {{bytes, 3}};
+    subject_mix(state);
+    printf("%x %d %d\n", state[0], subject_field(&empty).tag, (int)subject_field(&full).as.ok.len);
+    return 0;
+}
+"#;
+const ANSWER: &str = "1000a 1 2\n";
+
+#[test]
+fn the_header_serves_a_caller() {
+    let subject = sample();
+    pass(subject.generate(Options::default()));
+    assert_eq!(pass(subject.run_c(CALLER, native("cc", "-std=c11 subject.c"), STRICT)), ANSWER);
+    pass(subject.generate(Options { single_file: true, ..Options::default() }));
+    subject.write("other.c", "#include \"subject.h\"\n#include \"subject.h\"\n");
+    assert_eq!(pass(subject.run_c(CALLER, native("cc", "-std=c11 other.c"), STRICT)), ANSWER);
+}
+
+#[test]
+#[ignore = "needs g++, clang and mingw"]
+fn the_c_suits_other_languages_and_targets() {
+    let subject = sample();
+    pass(subject.generate(Options::default()));
+    let sanitized =
+        native("clang", "-std=c11 -DONE_UNIT -fsanitize=undefined -fno-sanitize-recover=all");
+    assert_eq!(pass(subject.run_c(CALLER, sanitized, STRICT)), ANSWER);
+    let compile = |compiler, flags| {
+        pass(subject.run(native(compiler, flags).command().args(STRICT.split(' ')).args([
+            "-std=c11",
+            "-O2",
+            "-c",
+            "subject.c",
+        ])))
+    };
+    compile("clang", "--target=wasm32 -ffreestanding -nostdlibinc");
+    compile("clang", "--target=thumbv7m-none-eabi -ffreestanding -nostdlibinc");
+    compile("x86_64-w64-mingw32-gcc", "");
+    compile("gcc", "");
+    assert_eq!(
+        pass(subject.run_c(CALLER, native("g++", "-std=c++11 subject.o -x c++"), STRICT)),
+        ANSWER
+    );
+}
+
+#[test]
+fn range_analysis_removes_what_it_can_prove() {
+    let safe = [
+        "let mut sum = 0u8; for i in 0..xs.len() { sum ^= xs[i]; } sum",
+        "if n < xs.len() { xs[n] } else { 0 }",
+        "if xs.len() < 2 { return 0; } xs[xs.len() - 2]",
+        "let mut at = 0; while xs.len() > 3 && at < xs.len() - 3 { at += xs[at + 3] as usize % 2 + 1; } 0",
+        "[1, 2, 3, 4][n & 3] / (n % 7 + 1) as u8 >> (n % 8)",
+        "let mut sum = 0; for i in 0..xs.len() / 4 { sum ^= xs[4 * i..4 * i + 4][3]; } sum",
+        "let end = n.min(xs.len()); if end == 0 { 0 } else { xs[..end][end - 1] }",
+    ];
+    // The last three hold only where `usize` has 64 bits.
+    let risky = [
+        "xs[n]",
+        "if n <= xs.len() { xs[n] } else { 0 }",
+        "(n + 1) as u8",
+        "(n as u32 as usize * 2) as u8",
+        "(n >> 40) as u8",
+        "(xs.len() as u32 as usize + 1) as u8",
+    ];
+    let function = |body: &str| format!("pub fn f(xs: &[u8], n: usize) -> u8 {{ {body} }}");
+    for (bodies, is_checked) in [(&safe[..], false), (&risky[..], true)] {
+        let all: String = bodies
+            .iter()
+            .enumerate()
+            .map(|(i, body)| function(body).replacen(" f(", &format!(" f{i}("), 1))
+            .collect();
+        let code = code(&all, Options::default());
+        let functions: Vec<&str> = code.split("\n{\n").skip(1).collect();
+        assert_eq!(functions.len(), bodies.len());
+        for text in functions {
+            assert_eq!(
+                text.contains("LOWSTAR_CHECK") || text.contains("LOWSTAR_TRAP"),
+                is_checked,
+                "{text}"
+            );
+        }
+    }
+}
+
+#[test]
+fn a_verified_build_has_no_checks_and_states_its_preconditions() {
+    let source = "
+        use lowstar::prelude::*;
+        pub fn pick(xs: &[u32], n: usize) -> u32 {
+            requires!(n < xs.len() && xs[n] < 10);
+            assert!(xs[n] != 11);
+            100 / (xs[n] + 1)
+        }";
+    assert!(code(source, Options::default()).contains("LOWSTAR_CHECK(n < xs_len);"));
+    let verified = code(source, Options { verified: true, ..Options::default() });
+    assert!(
+        !verified.contains("LOWSTAR_CHECK") && !verified.contains("LOWSTAR_TRAP"),
+        "{verified}"
+    );
+    assert!(
+        verified.contains("/* Requires: n < xs.len() && xs[n] < 10 */\nuint32_t subject_pick("),
+        "{verified}"
+    );
+}
+
+#[test]
+fn struct_erasure_leaves_no_struct_variable() {
+    let source = "
+        struct Point { x: u32, y: u32 }
+        fn sum(point: Point) -> u32 { point.x ^ point.y }
+        pub fn f(x: u32) -> u32 { let mut point = Point { x, y: 1 }; point.y ^= x; sum(point) }";
+    assert!(code(source, Options::default()).contains("Point point"));
+    let erased = code(source, Options { erase_structs: true, ..Options::default() });
+    assert!(!erased.contains("Point") && erased.contains("sum(x, point_y)"), "{erased}");
+}
+
+#[test]
+fn an_allocation_traps_if_its_size_overflows_or_memory_runs_out() {
+    let subject = pass(Subject::new(
+        "pub fn f(n: usize) -> u64 { let all = vec![7u64; n].into_boxed_slice(); all[n - 1] }",
+    ));
+    pass(subject.generate(Options::default()));
+    let main = "
+        #include <stdio.h>
+        #include <stdlib.h>
+        #define LOWSTAR_TRAP() (puts(\"trap\"), exit(0))
+        #define LOWSTAR_MALLOC(size) ((size) > 800 ? NULL : malloc(size))
+        #define LOWSTAR_FREE(pointer) free(pointer)
+        #include \"subject.c\"
+        int main(void) { volatile size_t n = COUNT; printf(\"%d\\n\", (int)subject_f(n)); return 0; }\n";
+    for (count, expected) in [("100", "7\n"), ("101", "trap\n"), ("SIZE_MAX / 8 + 2", "trap\n")] {
+        assert_eq!(pass(subject.run_c(&main.replace("COUNT", count), CC, STRICT)), expected);
+    }
+}
+
+#[test]
+fn an_empty_box_is_freed_though_empty_slices_are_moved() {
+    let source = "pub struct Text<'a> { pub bytes: &'a [u8] } pub fn f(text: &Text) -> usize { text.bytes.to_vec().len() }";
+    let subject = pass(Subject::new(source));
+    pass(subject.generate(Options::default()));
+    let main = "#include \"subject.c\"\nint main(void) { subject_text text = {{NULL, 0}}; return (int)subject_f(&text); }\n";
+    pass(subject.run_c(main, native("cc", "-std=c11"), STRICT));
+}
+
+#[test]
+fn text_from_the_source_stays_in_comments() {
+    let source = r#"
+        #[doc = "*/ #error a\n/* b ??/\nc \\\n\u{202e}\u{0}\r */"]
+        pub fn f(x: u8) -> u8 {
+            // */ #error c \
+            assert!(x > 0, "*/ #error \"b\" */");
+            x
+        }"#;
+    let subject = pass(Subject::new(source));
+    let code = pass(subject.generate(Options::default()));
+    assert!(
+        code.contains("#error a")
+            && code.contains("#error c")
+            && code.is_ascii()
+            && !code.contains(['\0', '\r']),
+        "{code}"
+    );
+    pass(subject.run_c(
+        "#include \"subject.c\"\nint main(void) { return subject_f(1) - 1; }\n",
+        CC,
+        STRICT,
+    ));
+}
+
+#[test]
+fn a_64_bit_usize_is_demanded_only_if_it_is_assumed() {
+    assert!(
+        code("pub fn f(n: usize) -> bool { n < 0x1_0000_0000 }", Options::default())
+            .contains("#error")
+    );
+    assert!(
+        !code("pub fn f(n: usize) -> bool { n < usize::MAX }", Options::default())
+            .contains("#error")
+    );
+}
+
+#[test]
+fn what_c_cannot_hold_is_refused() {
+    let vectors = "
+        use lowstar::{prelude::*, vector::{U32Vector, U32x8}, Avx2};
+        pub fn f(bytes: &mut [u8; 32]) {
+            if let Some(cpu) = Avx2::detect() { U32x8::splat(cpu, U32::ZERO).store(lowstar::declassify_into(bytes)) }
+        }";
+    assert!(refusal(vectors).contains("outside `Cpu::run`"));
+    assert!(refusal("pub fn t() {}").contains("the C name `subject_t` is taken"));
+    let mut program = pass(Subject::new("pub fn f() {}")).program;
+    program.name = "lowstar".to_owned();
+    assert!(c::generate(&program, Options::default()).is_err());
+}
