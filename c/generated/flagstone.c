@@ -39,7 +39,7 @@
 #define GROUP_LEN 256
 /* Scratch for any tail and block 0. */
 #define LONG 2048
-/* Scratch for a short tail. Zeroing [`LONG`] bytes would add a tenth to a short record's time. */
+/* Scratch for a short tail. Zeroing `LONG` bytes would add a tenth to a short record's time. */
 #define SHORT 768
 
 /* The bytes in a Salsa20 block. */
@@ -58,7 +58,7 @@
 #define HEAD_LEN 32
 
 /* (A - 2) / 4, for the curve's coefficient A = 486662. */
-#define A24 0x01db41
+#define A24 121665
 /* The u-coordinate of the base point. */
 #define BASE_POINT 9
 
@@ -89,7 +89,7 @@ typedef struct Kernel {
     Choice choice;
 } Kernel;
 
-/* A ChaCha20-Poly1305 key in the world `F`. Most programs want [`Key`]. */
+/* A ChaCha20-Poly1305 key in the world `F`. Most programs want `Key`. */
 typedef struct FlagKey {
     uint8_t bytes[32];
     Kernel kernel;
@@ -108,20 +108,20 @@ typedef Option_tag Option_Neon;
 
 typedef enum {
     /* The tag does not match the key, nonce, associated data and ciphertext. */
-    FLAGSTONE_AEAD_ERROR_ERROR_BAD_TAG,
+    AEAD_ERROR_BAD_TAG,
     /* A buffer that must end in a tag is shorter than one. */
-    FLAGSTONE_AEAD_ERROR_ERROR_SHORTER_THAN_TAG,
+    AEAD_ERROR_SHORTER_THAN_TAG,
     /* The output buffer is not exactly as long as the result. */
-    FLAGSTONE_AEAD_ERROR_ERROR_WRONG_OUTPUT_LENGTH,
+    AEAD_ERROR_WRONG_OUTPUT_LENGTH,
     /* The text would wrap ChaCha20's 32-bit block counter. */
-    FLAGSTONE_AEAD_ERROR_ERROR_TEXT_TOO_LONG,
+    AEAD_ERROR_TEXT_TOO_LONG,
     /* This key has sealed under this nonce before. Only an ideal key can tell. */
-    FLAGSTONE_AEAD_ERROR_ERROR_NONCE_REUSED,
-} flagstone_aead_error_Error_tag;
+    AEAD_ERROR_NONCE_REUSED,
+} aead_Error_tag;
 
 /* Why a seal or an open was refused. */
-typedef struct flagstone_aead_error_Error {
-    flagstone_aead_error_Error_tag tag;
+typedef struct aead_Error {
+    aead_Error_tag tag;
     union {
         struct {
             /* The buffer's length. */
@@ -140,17 +140,17 @@ typedef struct flagstone_aead_error_Error {
             uint64_t limit;
         } text_too_long;
     } as;
-} flagstone_aead_error_Error;
+} aead_Error;
 
 typedef enum {
     RESULT_OK,
     RESULT_ERR,
 } Result_tag;
 
-typedef struct Result_unit {
+typedef struct Result_unit_aead_Error {
     Result_tag tag;
-    flagstone_aead_error_Error err;
-} Result_unit;
+    aead_Error err;
+} Result_unit_aead_Error;
 
 /* The input of block 0 (RFC 8439, section 2.3). */
 typedef struct chacha20_State {
@@ -261,11 +261,7 @@ typedef struct tuple_Radix26_u64x2_Radix26_u64x2 {
 } tuple_Radix26_u64x2_Radix26_u64x2;
 #endif
 
-/*
- * A secret condition, held as all ones or all zeros behind a value barrier.
- *
- * It cannot steer a branch:
- */
+/* A secret condition, held as all ones or all zeros behind a value barrier. */
 typedef struct Mask {
     uint64_t bits;
 } Mask;
@@ -279,21 +275,21 @@ typedef struct Stream_2048 {
     size_t used;
 } Stream_2048;
 
-typedef struct Result_array_u8_16 {
+typedef struct Result_array_u8_16_aead_Error {
     Result_tag tag;
     union {
         uint8_t ok[16];
-        flagstone_aead_error_Error err;
+        aead_Error err;
     } as;
-} Result_array_u8_16;
+} Result_array_u8_16_aead_Error;
 
-typedef struct Result_usize {
+typedef struct Result_usize_aead_Error {
     Result_tag tag;
     union {
         size_t ok;
-        flagstone_aead_error_Error err;
+        aead_Error err;
     } as;
-} Result_usize;
+} Result_usize_aead_Error;
 
 /* The input of block 0 (section 9). */
 typedef struct salsa20_State {
@@ -318,43 +314,39 @@ typedef struct Ladder {
 
 typedef enum {
     /* The tag does not match the key, nonce and ciphertext. */
-    FLAGSTONE_NACL_ERROR_ERROR_BAD_TAG,
+    NACL_ERROR_BAD_TAG,
     /* A buffer that must start with a tag is shorter than one. */
-    FLAGSTONE_NACL_ERROR_ERROR_SHORTER_THAN_TAG,
+    NACL_ERROR_SHORTER_THAN_TAG,
     /* The public key has low order, so the shared secret is all zeros whatever the secret key. */
-    FLAGSTONE_NACL_ERROR_ERROR_WEAK_PUBLIC_KEY,
-} flagstone_nacl_error_Error_tag;
+    NACL_ERROR_WEAK_PUBLIC_KEY,
+} nacl_Error_tag;
 
 /* Why a box or a public key was refused. */
-typedef struct flagstone_nacl_error_Error {
-    flagstone_nacl_error_Error_tag tag;
+typedef struct nacl_Error {
+    nacl_Error_tag tag;
     struct {
         /* The buffer's length. */
         size_t len;
     } shorter_than_tag;
-} flagstone_nacl_error_Error;
+} nacl_Error;
 
-typedef struct Result_array_U8_32 {
+typedef struct Result_array_U8_32_nacl_Error {
     Result_tag tag;
     union {
         uint8_t ok[32];
-        flagstone_nacl_error_Error err;
+        nacl_Error err;
     } as;
-} Result_array_U8_32;
+} Result_array_U8_32_nacl_Error;
 
-typedef struct Result_array_u8_32 {
+typedef struct Result_array_u8_32_nacl_Error {
     Result_tag tag;
     union {
         uint8_t ok[32];
-        flagstone_nacl_error_Error err;
+        nacl_Error err;
     } as;
-} Result_array_u8_32;
+} Result_array_u8_32_nacl_Error;
 
-/*
- * The key of NaCl's `secretbox`, or of `box` after [precomputation]. It is wiped on drop.
- *
- * [precomputation]: crate::SecretKey::precompute
- */
+/* The key of NaCl's `secretbox`, or of `box` after [precomputation]. It is wiped on drop. */
 typedef struct SecretBox {
     uint8_t bytes[32];
     Kernel kernel;
@@ -369,10 +361,10 @@ typedef struct Stream {
     uint8_t head[32];
 } Stream;
 
-typedef struct Result_unit2 {
+typedef struct Result_unit_nacl_Error {
     Result_tag tag;
-    flagstone_nacl_error_Error err;
-} Result_unit2;
+    nacl_Error err;
+} Result_unit_nacl_Error;
 
 /* What a record carries. */
 typedef enum {
@@ -393,70 +385,70 @@ typedef struct Alert {
 
 typedef enum {
     /* The record was altered, replayed, reordered or follows a dropped one. */
-    FLAGSTONE_RECORD_ERROR_ERROR_BAD_RECORD_MAC,
+    RECORD_ERROR_BAD_RECORD_MAC,
     /* A record, or the plaintext in it, is too long. */
-    FLAGSTONE_RECORD_ERROR_ERROR_RECORD_OVERFLOW,
+    RECORD_ERROR_RECORD_OVERFLOW,
     /* A content type that TLS does not define. */
-    FLAGSTONE_RECORD_ERROR_ERROR_UNKNOWN_CONTENT_TYPE,
+    RECORD_ERROR_UNKNOWN_CONTENT_TYPE,
     /* A TLS 1.3 record whose outer type is not application data. */
-    FLAGSTONE_RECORD_ERROR_ERROR_UNPROTECTED_RECORD,
+    RECORD_ERROR_UNPROTECTED_RECORD,
     /* A TLS 1.3 inner plaintext that is empty or all zeros. */
-    FLAGSTONE_RECORD_ERROR_ERROR_MISSING_CONTENT_TYPE,
+    RECORD_ERROR_MISSING_CONTENT_TYPE,
     /* A handshake or alert record with no content. */
-    FLAGSTONE_RECORD_ERROR_ERROR_EMPTY_RECORD,
+    RECORD_ERROR_EMPTY_RECORD,
     /* A ChangeCipherSpec that is encrypted, malformed or late. */
-    FLAGSTONE_RECORD_ERROR_ERROR_UNEXPECTED_CHANGE_CIPHER_SPEC,
+    RECORD_ERROR_UNEXPECTED_CHANGE_CIPHER_SPEC,
     /* Application data before the handshake finished. */
-    FLAGSTONE_RECORD_ERROR_ERROR_DATA_DURING_HANDSHAKE,
+    RECORD_ERROR_DATA_DURING_HANDSHAKE,
     /* Another record between the fragments of a TLS 1.3 handshake message. */
-    FLAGSTONE_RECORD_ERROR_ERROR_INTERLEAVED_HANDSHAKE,
+    RECORD_ERROR_INTERLEAVED_HANDSHAKE,
     /* A handshake message of this type, which may not be sent to us now. */
-    FLAGSTONE_RECORD_ERROR_ERROR_UNEXPECTED_HANDSHAKE,
+    RECORD_ERROR_UNEXPECTED_HANDSHAKE,
     /* A handshake message longer than we will reassemble. */
-    FLAGSTONE_RECORD_ERROR_ERROR_HANDSHAKE_TOO_LONG,
+    RECORD_ERROR_HANDSHAKE_TOO_LONG,
     /* A message that changes the key does not end its record. */
-    FLAGSTONE_RECORD_ERROR_ERROR_KEY_CHANGE_INSIDE_RECORD,
+    RECORD_ERROR_KEY_CHANGE_INSIDE_RECORD,
     /* A KeyUpdate with this value, which is neither 0 nor 1. */
-    FLAGSTONE_RECORD_ERROR_ERROR_KEY_UPDATE_VALUE,
+    RECORD_ERROR_KEY_UPDATE_VALUE,
     /* A KeyUpdate with a body of this length, not 1. */
-    FLAGSTONE_RECORD_ERROR_ERROR_KEY_UPDATE_LENGTH,
+    RECORD_ERROR_KEY_UPDATE_LENGTH,
     /* A HelloRequest with a body of this length, not 0. */
-    FLAGSTONE_RECORD_ERROR_ERROR_HELLO_REQUEST_LENGTH,
+    RECORD_ERROR_HELLO_REQUEST_LENGTH,
     /* A TLS 1.3 alert of this length, not 2. */
-    FLAGSTONE_RECORD_ERROR_ERROR_ALERT_LENGTH,
+    RECORD_ERROR_ALERT_LENGTH,
     /* A TLS 1.2 alert with this level, which is neither warning nor fatal. */
-    FLAGSTONE_RECORD_ERROR_ERROR_ALERT_LEVEL,
+    RECORD_ERROR_ALERT_LEVEL,
     /* A TLS 1.2 record that carries this other version. */
-    FLAGSTONE_RECORD_ERROR_ERROR_WRONG_VERSION,
+    RECORD_ERROR_WRONG_VERSION,
     /* More than this many records in a row carried no application data. */
-    FLAGSTONE_RECORD_ERROR_ERROR_TOO_MANY_IDLE_RECORDS,
+    RECORD_ERROR_TOO_MANY_IDLE_RECORDS,
     /* The peer sent this fatal alert. */
-    FLAGSTONE_RECORD_ERROR_ERROR_PEER_ALERT,
+    RECORD_ERROR_PEER_ALERT,
     /* The stream ended without close_notify. */
-    FLAGSTONE_RECORD_ERROR_ERROR_TRUNCATED,
+    RECORD_ERROR_TRUNCATED,
     /* The key has used all its sequence numbers. */
-    FLAGSTONE_RECORD_ERROR_ERROR_SEQUENCE_EXHAUSTED,
+    RECORD_ERROR_SEQUENCE_EXHAUSTED,
     /* A key change has no next key of the connection's version. TLS 1.2 has no KeyUpdate. */
-    FLAGSTONE_RECORD_ERROR_ERROR_NO_NEXT_KEY,
+    RECORD_ERROR_NO_NEXT_KEY,
     /* The cipher refused to seal, as an ideal one does when a nonce repeats. */
-    FLAGSTONE_RECORD_ERROR_ERROR_CIPHER_REFUSED,
+    RECORD_ERROR_CIPHER_REFUSED,
     /* The stack ended the connection with this alert. */
-    FLAGSTONE_RECORD_ERROR_ERROR_ABORTED,
+    RECORD_ERROR_ABORTED,
     /* A write after close_notify. */
-    FLAGSTONE_RECORD_ERROR_ERROR_CLOSED,
+    RECORD_ERROR_CLOSED,
     /* The buffer cannot hold the next record. Nothing was lost: call again with more room. */
-    FLAGSTONE_RECORD_ERROR_ERROR_BUFFER_TOO_SMALL,
+    RECORD_ERROR_BUFFER_TOO_SMALL,
     /* The buffer is not exactly as long as the record in it. */
-    FLAGSTONE_RECORD_ERROR_ERROR_LENGTH_MISMATCH,
+    RECORD_ERROR_LENGTH_MISMATCH,
     /* Padding was asked of TLS 1.2, which has none. */
-    FLAGSTONE_RECORD_ERROR_ERROR_PADDING_UNSUPPORTED,
+    RECORD_ERROR_PADDING_UNSUPPORTED,
     /* A record_size_limit of this value, which is under RFC 8449's minimum of 64. */
-    FLAGSTONE_RECORD_ERROR_ERROR_RECORD_SIZE_LIMIT_TOO_SMALL,
-} flagstone_record_error_Error_tag;
+    RECORD_ERROR_RECORD_SIZE_LIMIT_TOO_SMALL,
+} record_Error_tag;
 
 /* Why a record could not be read or written. */
-typedef struct flagstone_record_error_Error {
-    flagstone_record_error_Error_tag tag;
+typedef struct record_Error {
+    record_Error_tag tag;
     union {
         struct {
             /* Its length. */
@@ -488,15 +480,15 @@ typedef struct flagstone_record_error_Error {
         } buffer_too_small;
         uint16_t record_size_limit_too_small;
     } as;
-} flagstone_record_error_Error;
+} record_Error;
 
-typedef struct Result_ContentType {
+typedef struct Result_ContentType_record_Error {
     Result_tag tag;
     union {
         ContentType ok;
-        flagstone_record_error_Error err;
+        record_Error err;
     } as;
-} Result_ContentType;
+} Result_ContentType_record_Error;
 
 /* The protocol version, which sets the format of a record. */
 typedef enum {
@@ -519,47 +511,47 @@ typedef struct TrafficKey {
     Version version;
 } TrafficKey;
 
-typedef struct Result_usize2 {
+typedef struct Result_usize_record_Error {
     Result_tag tag;
     union {
         size_t ok;
-        flagstone_record_error_Error err;
+        record_Error err;
     } as;
-} Result_usize2;
+} Result_usize_record_Error;
 
-typedef struct Result_unit3 {
+typedef struct Result_unit_record_Error {
     Result_tag tag;
-    flagstone_record_error_Error err;
-} Result_unit3;
+    record_Error err;
+} Result_unit_record_Error;
 
-typedef struct Result_u64 {
+typedef struct Result_u64_record_Error {
     Result_tag tag;
     union {
         uint64_t ok;
-        flagstone_record_error_Error err;
+        record_Error err;
     } as;
-} Result_u64;
+} Result_u64_record_Error;
 
-typedef struct Result_array_u8_5 {
+typedef struct Result_array_u8_5_record_Error {
     Result_tag tag;
     union {
         uint8_t ok[5];
-        flagstone_record_error_Error err;
+        record_Error err;
     } as;
-} Result_array_u8_5;
+} Result_array_u8_5_record_Error;
 
 typedef struct tuple_u8_usize {
     uint8_t _0;
     size_t _1;
 } tuple_u8_usize;
 
-typedef struct Result_tuple_u8_usize {
+typedef struct Result_tuple_u8_usize_record_Error {
     Result_tag tag;
     union {
         tuple_u8_usize ok;
-        flagstone_record_error_Error err;
+        record_Error err;
     } as;
-} Result_tuple_u8_usize;
+} Result_tuple_u8_usize_record_Error;
 
 /* What an opened record holds. Its content starts right after the header. */
 typedef struct Opened {
@@ -569,16 +561,16 @@ typedef struct Opened {
     size_t len;
 } Opened;
 
-typedef struct Result_Opened {
+typedef struct Result_Opened_record_Error {
     Result_tag tag;
     union {
         Opened ok;
-        flagstone_record_error_Error err;
+        record_Error err;
     } as;
-} Result_Opened;
+} Result_Opened_record_Error;
 
 /*
- * An XChaCha20-Poly1305 key in the world `F`. Most programs want [`XKey`].
+ * An XChaCha20-Poly1305 key in the world `F`. Most programs want `XKey`.
  *
  * In an ideal world HChaCha20 stays real, and each subkey has its own log.
  */
@@ -640,14 +632,9 @@ static int32_t check_seal(const flagstone_key *key, size_t plaintext_len, size_t
     return FLAGSTONE_OK;
 }
 
-static inline void real_for_key(void)
-{
-}
-
 /* A key that runs on `kernel`. Every kernel gives the same results. */
 static FlagKey flag_key_with_kernel(const uint8_t bytes[32], Kernel kernel)
 {
-    real_for_key();
     FlagKey flag_key;
     memcpy(flag_key.bytes, bytes, 32);
     flag_key.kernel = kernel;
@@ -703,50 +690,51 @@ static FlagKey flag_key_new(const uint8_t bytes[32])
     return flag_key_with_kernel(bytes, kernel_best());
 }
 
-static Result_unit check_output(size_t len, size_t needed)
+static Result_unit_aead_Error check_output(size_t len, size_t needed)
 {
     if (len == needed) {
-        return (Result_unit){.tag = RESULT_OK};
+        return (Result_unit_aead_Error){.tag = RESULT_OK};
     }
-    return (Result_unit){
+    return (Result_unit_aead_Error){
         .tag = RESULT_ERR,
         .err = {
-            .tag = FLAGSTONE_AEAD_ERROR_ERROR_WRONG_OUTPUT_LENGTH,
+            .tag = AEAD_ERROR_WRONG_OUTPUT_LENGTH,
             .as = {.wrong_output_length = {.len = len, .needed = needed}},
         },
     };
 }
 
 /* Refuses a text that would wrap a block counter that starts at `counter`. */
-static inline Result_unit check_len(uint32_t counter, size_t len)
+static inline Result_unit_aead_Error check_len(uint32_t counter, size_t len)
 {
     const uint64_t limit = (((uint64_t)1 << 32) - (uint64_t)counter) * (uint64_t)CHACHA20_BLOCK_LEN;
     if ((uint64_t)len <= limit) {
-        return (Result_unit){.tag = RESULT_OK};
+        return (Result_unit_aead_Error){.tag = RESULT_OK};
     }
-    return (Result_unit){
+    return (Result_unit_aead_Error){
         .tag = RESULT_ERR,
         .err = {
-            .tag = FLAGSTONE_AEAD_ERROR_ERROR_TEXT_TOO_LONG,
+            .tag = AEAD_ERROR_TEXT_TOO_LONG,
             .as = {.text_too_long = {.len = (uint64_t)len, .limit = limit}},
         },
     };
 }
 
 /* The kernels work in place, so that there is one of each to read and to prove. */
-static Result_unit copy_text(const uint8_t *text, size_t text_len, uint8_t *out, size_t out_len)
+static Result_unit_aead_Error copy_text(const uint8_t *text, size_t text_len, uint8_t *out,
+                                        size_t out_len)
 {
-    const Result_unit outcome = check_len(1, text_len);
+    const Result_unit_aead_Error outcome = check_len(1, text_len);
     if (outcome.tag == RESULT_ERR) {
-        return (Result_unit){.tag = RESULT_ERR, .err = outcome.err};
+        return outcome;
     }
-    const Result_unit outcome2 = check_output(out_len, text_len);
+    const Result_unit_aead_Error outcome2 = check_output(out_len, text_len);
     if (outcome2.tag == RESULT_ERR) {
-        return (Result_unit){.tag = RESULT_ERR, .err = outcome2.err};
+        return outcome2;
     }
     LOWSTAR_CHECK(out_len == text_len);
     memmove(out, text, text_len);
-    return (Result_unit){.tag = RESULT_OK};
+    return (Result_unit_aead_Error){.tag = RESULT_OK};
 }
 
 /*
@@ -761,7 +749,7 @@ static inline size_t tail_len(size_t len)
     return len % GROUP_LEN;
 }
 
-/* Whether [`SHORT`] scratch serves a text of `len` bytes. */
+/* Whether `SHORT` scratch serves a text of `len` bytes. */
 static inline bool has_short_tail(size_t len)
 {
     return tail_len(len) <= SHORT - CHACHA20_BLOCK_LEN;
@@ -1049,16 +1037,11 @@ LOWSTAR_INLINE void xor_by_rows_u32x8_1(const chacha20_State *state, Counters co
                                         uint8_t *text, size_t text_len)
 {
     lowstar_u32x8 x[1][4];
-    lowstar_u32x8 tmp[4];
-    const lowstar_u32x8 tmp2 = lowstar_u32x8_splat(0);
-    LOWSTAR_UNROLL
-    for (size_t i = 0; i < 4; i++) {
-        tmp[i] = tmp2;
-    }
+    const lowstar_u32x8 tmp = lowstar_u32x8_splat(0);
     for (size_t i = 0; i < 1; i++) {
         LOWSTAR_UNROLL
         for (size_t j = 0; j < 4; j++) {
-            x[i][j] = tmp[j];
+            x[i][j] = tmp;
         }
     }
     for (size_t group = 0; group < 1; group++) {
@@ -1087,17 +1070,12 @@ LOWSTAR_INLINE void xor_by_rows_u32x8_2(const chacha20_State *state, Counters co
                                         uint8_t *text, size_t text_len)
 {
     lowstar_u32x8 x[2][4];
-    lowstar_u32x8 tmp[4];
-    const lowstar_u32x8 tmp2 = lowstar_u32x8_splat(0);
-    LOWSTAR_UNROLL
-    for (size_t i = 0; i < 4; i++) {
-        tmp[i] = tmp2;
-    }
+    const lowstar_u32x8 tmp = lowstar_u32x8_splat(0);
     LOWSTAR_UNROLL
     for (size_t i = 0; i < 2; i++) {
         LOWSTAR_UNROLL
         for (size_t j = 0; j < 4; j++) {
-            x[i][j] = tmp[j];
+            x[i][j] = tmp;
         }
     }
     LOWSTAR_UNROLL
@@ -1130,17 +1108,12 @@ LOWSTAR_INLINE void xor_by_rows_u32x8_3(const chacha20_State *state, Counters co
                                         uint8_t *text, size_t text_len)
 {
     lowstar_u32x8 x[3][4];
-    lowstar_u32x8 tmp[4];
-    const lowstar_u32x8 tmp2 = lowstar_u32x8_splat(0);
-    LOWSTAR_UNROLL
-    for (size_t i = 0; i < 4; i++) {
-        tmp[i] = tmp2;
-    }
+    const lowstar_u32x8 tmp = lowstar_u32x8_splat(0);
     LOWSTAR_UNROLL
     for (size_t i = 0; i < 3; i++) {
         LOWSTAR_UNROLL
         for (size_t j = 0; j < 4; j++) {
-            x[i][j] = tmp[j];
+            x[i][j] = tmp;
         }
     }
     LOWSTAR_UNROLL
@@ -1209,16 +1182,11 @@ LOWSTAR_INLINE void xor_by_words_u32x8_1(const chacha20_State *state, Counters c
                                          uint8_t *text, size_t text_len)
 {
     lowstar_u32x8 x[1][16];
-    lowstar_u32x8 tmp[16];
-    const lowstar_u32x8 tmp2 = lowstar_u32x8_splat(0);
-    LOWSTAR_UNROLL
-    for (size_t k = 0; k < 16; k++) {
-        tmp[k] = tmp2;
-    }
+    const lowstar_u32x8 tmp = lowstar_u32x8_splat(0);
     for (size_t k = 0; k < 1; k++) {
         LOWSTAR_UNROLL
         for (size_t i2 = 0; i2 < 16; i2++) {
-            x[k][i2] = tmp[i2];
+            x[k][i2] = tmp;
         }
     }
     for (size_t batch = 0; batch < 1; batch++) {
@@ -1245,21 +1213,21 @@ LOWSTAR_INLINE void xor_by_words_u32x8_1(const chacha20_State *state, Counters c
     for (size_t batch = 0; batch < 1; batch++) {
         const lowstar_u32x8 *words = x[batch];
         lowstar_u32x8 a[4];
-        const lowstar_u32x8 tmp3[4] = {words[0], words[1], words[2], words[3]};
-        transpose_words_u32x8(a, tmp3);
+        const lowstar_u32x8 tmp2[4] = {words[0], words[1], words[2], words[3]};
+        transpose_words_u32x8(a, tmp2);
         lowstar_u32x8 b[4];
-        const lowstar_u32x8 tmp4[4] = {words[4], words[5], words[6], words[7]};
-        transpose_words_u32x8(b, tmp4);
+        const lowstar_u32x8 tmp3[4] = {words[4], words[5], words[6], words[7]};
+        transpose_words_u32x8(b, tmp3);
         lowstar_u32x8 c[4];
-        const lowstar_u32x8 tmp5[4] = {words[8], words[9], words[10], words[11]};
-        transpose_words_u32x8(c, tmp5);
+        const lowstar_u32x8 tmp4[4] = {words[8], words[9], words[10], words[11]};
+        transpose_words_u32x8(c, tmp4);
         lowstar_u32x8 d[4];
-        const lowstar_u32x8 tmp6[4] = {words[12], words[13], words[14], words[15]};
-        transpose_words_u32x8(d, tmp6);
+        const lowstar_u32x8 tmp5[4] = {words[12], words[13], words[14], words[15]};
+        transpose_words_u32x8(d, tmp5);
         LOWSTAR_UNROLL
         for (size_t j = 0; j < 4; j++) {
-            const lowstar_u32x8 tmp7[4] = {a[j], b[j], c[j], d[j]};
-            xor_group_u32x8(state, counters, 4 * batch + j, tmp7, text, text_len);
+            const lowstar_u32x8 tmp6[4] = {a[j], b[j], c[j], d[j]};
+            xor_group_u32x8(state, counters, 4 * batch + j, tmp6, text, text_len);
         }
     }
 }
@@ -1274,17 +1242,12 @@ LOWSTAR_INLINE void xor_by_rows_u32x8_5(const chacha20_State *state, Counters co
                                         uint8_t *text, size_t text_len)
 {
     lowstar_u32x8 x[5][4];
-    lowstar_u32x8 tmp[4];
-    const lowstar_u32x8 tmp2 = lowstar_u32x8_splat(0);
-    LOWSTAR_UNROLL
-    for (size_t i = 0; i < 4; i++) {
-        tmp[i] = tmp2;
-    }
+    const lowstar_u32x8 tmp = lowstar_u32x8_splat(0);
     LOWSTAR_UNROLL
     for (size_t i = 0; i < 5; i++) {
         LOWSTAR_UNROLL
         for (size_t j = 0; j < 4; j++) {
-            x[i][j] = tmp[j];
+            x[i][j] = tmp;
         }
     }
     LOWSTAR_UNROLL
@@ -1317,17 +1280,12 @@ LOWSTAR_INLINE void xor_by_rows_u32x8_6(const chacha20_State *state, Counters co
                                         uint8_t *text, size_t text_len)
 {
     lowstar_u32x8 x[6][4];
-    lowstar_u32x8 tmp[4];
-    const lowstar_u32x8 tmp2 = lowstar_u32x8_splat(0);
-    LOWSTAR_UNROLL
-    for (size_t i = 0; i < 4; i++) {
-        tmp[i] = tmp2;
-    }
+    const lowstar_u32x8 tmp = lowstar_u32x8_splat(0);
     LOWSTAR_UNROLL
     for (size_t i = 0; i < 6; i++) {
         LOWSTAR_UNROLL
         for (size_t j = 0; j < 4; j++) {
-            x[i][j] = tmp[j];
+            x[i][j] = tmp;
         }
     }
     LOWSTAR_UNROLL
@@ -1360,17 +1318,12 @@ LOWSTAR_INLINE void xor_by_rows_u32x8_7(const chacha20_State *state, Counters co
                                         uint8_t *text, size_t text_len)
 {
     lowstar_u32x8 x[7][4];
-    lowstar_u32x8 tmp[4];
-    const lowstar_u32x8 tmp2 = lowstar_u32x8_splat(0);
-    LOWSTAR_UNROLL
-    for (size_t i = 0; i < 4; i++) {
-        tmp[i] = tmp2;
-    }
+    const lowstar_u32x8 tmp = lowstar_u32x8_splat(0);
     LOWSTAR_UNROLL
     for (size_t i = 0; i < 7; i++) {
         LOWSTAR_UNROLL
         for (size_t j = 0; j < 4; j++) {
-            x[i][j] = tmp[j];
+            x[i][j] = tmp;
         }
     }
     LOWSTAR_UNROLL
@@ -1403,17 +1356,12 @@ LOWSTAR_INLINE void xor_by_words_u32x8_2(const chacha20_State *state, Counters c
                                          uint8_t *text, size_t text_len)
 {
     lowstar_u32x8 x[2][16];
-    lowstar_u32x8 tmp[16];
-    const lowstar_u32x8 tmp2 = lowstar_u32x8_splat(0);
-    LOWSTAR_UNROLL
-    for (size_t k = 0; k < 16; k++) {
-        tmp[k] = tmp2;
-    }
+    const lowstar_u32x8 tmp = lowstar_u32x8_splat(0);
     LOWSTAR_UNROLL
     for (size_t k = 0; k < 2; k++) {
         LOWSTAR_UNROLL
         for (size_t i2 = 0; i2 < 16; i2++) {
-            x[k][i2] = tmp[i2];
+            x[k][i2] = tmp;
         }
     }
     LOWSTAR_UNROLL
@@ -1444,21 +1392,21 @@ LOWSTAR_INLINE void xor_by_words_u32x8_2(const chacha20_State *state, Counters c
     for (size_t batch = 0; batch < 2; batch++) {
         const lowstar_u32x8 *words = x[batch];
         lowstar_u32x8 a[4];
-        const lowstar_u32x8 tmp3[4] = {words[0], words[1], words[2], words[3]};
-        transpose_words_u32x8(a, tmp3);
+        const lowstar_u32x8 tmp2[4] = {words[0], words[1], words[2], words[3]};
+        transpose_words_u32x8(a, tmp2);
         lowstar_u32x8 b[4];
-        const lowstar_u32x8 tmp4[4] = {words[4], words[5], words[6], words[7]};
-        transpose_words_u32x8(b, tmp4);
+        const lowstar_u32x8 tmp3[4] = {words[4], words[5], words[6], words[7]};
+        transpose_words_u32x8(b, tmp3);
         lowstar_u32x8 c[4];
-        const lowstar_u32x8 tmp5[4] = {words[8], words[9], words[10], words[11]};
-        transpose_words_u32x8(c, tmp5);
+        const lowstar_u32x8 tmp4[4] = {words[8], words[9], words[10], words[11]};
+        transpose_words_u32x8(c, tmp4);
         lowstar_u32x8 d[4];
-        const lowstar_u32x8 tmp6[4] = {words[12], words[13], words[14], words[15]};
-        transpose_words_u32x8(d, tmp6);
+        const lowstar_u32x8 tmp5[4] = {words[12], words[13], words[14], words[15]};
+        transpose_words_u32x8(d, tmp5);
         LOWSTAR_UNROLL
         for (size_t j = 0; j < 4; j++) {
-            const lowstar_u32x8 tmp7[4] = {a[j], b[j], c[j], d[j]};
-            xor_group_u32x8(state, counters, 4 * batch + j, tmp7, text, text_len);
+            const lowstar_u32x8 tmp6[4] = {a[j], b[j], c[j], d[j]};
+            xor_group_u32x8(state, counters, 4 * batch + j, tmp6, text, text_len);
         }
     }
 }
@@ -1667,16 +1615,11 @@ LOWSTAR_INLINE void xor_by_rows_u32x16_1(const chacha20_State *state, Counters c
                                          uint8_t *text, size_t text_len)
 {
     lowstar_u32x16 x[1][4];
-    lowstar_u32x16 tmp[4];
-    const lowstar_u32x16 tmp2 = lowstar_u32x16_splat(0);
-    LOWSTAR_UNROLL
-    for (size_t i = 0; i < 4; i++) {
-        tmp[i] = tmp2;
-    }
+    const lowstar_u32x16 tmp = lowstar_u32x16_splat(0);
     for (size_t i = 0; i < 1; i++) {
         LOWSTAR_UNROLL
         for (size_t j = 0; j < 4; j++) {
-            x[i][j] = tmp[j];
+            x[i][j] = tmp;
         }
     }
     for (size_t group = 0; group < 1; group++) {
@@ -1705,17 +1648,12 @@ LOWSTAR_INLINE void xor_by_rows_u32x16_2(const chacha20_State *state, Counters c
                                          uint8_t *text, size_t text_len)
 {
     lowstar_u32x16 x[2][4];
-    lowstar_u32x16 tmp[4];
-    const lowstar_u32x16 tmp2 = lowstar_u32x16_splat(0);
-    LOWSTAR_UNROLL
-    for (size_t i = 0; i < 4; i++) {
-        tmp[i] = tmp2;
-    }
+    const lowstar_u32x16 tmp = lowstar_u32x16_splat(0);
     LOWSTAR_UNROLL
     for (size_t i = 0; i < 2; i++) {
         LOWSTAR_UNROLL
         for (size_t j = 0; j < 4; j++) {
-            x[i][j] = tmp[j];
+            x[i][j] = tmp;
         }
     }
     LOWSTAR_UNROLL
@@ -1748,17 +1686,12 @@ LOWSTAR_INLINE void xor_by_rows_u32x16_3(const chacha20_State *state, Counters c
                                          uint8_t *text, size_t text_len)
 {
     lowstar_u32x16 x[3][4];
-    lowstar_u32x16 tmp[4];
-    const lowstar_u32x16 tmp2 = lowstar_u32x16_splat(0);
-    LOWSTAR_UNROLL
-    for (size_t i = 0; i < 4; i++) {
-        tmp[i] = tmp2;
-    }
+    const lowstar_u32x16 tmp = lowstar_u32x16_splat(0);
     LOWSTAR_UNROLL
     for (size_t i = 0; i < 3; i++) {
         LOWSTAR_UNROLL
         for (size_t j = 0; j < 4; j++) {
-            x[i][j] = tmp[j];
+            x[i][j] = tmp;
         }
     }
     LOWSTAR_UNROLL
@@ -1827,16 +1760,11 @@ LOWSTAR_INLINE void xor_by_words_u32x16_1(const chacha20_State *state, Counters 
                                           uint8_t *text, size_t text_len)
 {
     lowstar_u32x16 x[1][16];
-    lowstar_u32x16 tmp[16];
-    const lowstar_u32x16 tmp2 = lowstar_u32x16_splat(0);
-    LOWSTAR_UNROLL
-    for (size_t k = 0; k < 16; k++) {
-        tmp[k] = tmp2;
-    }
+    const lowstar_u32x16 tmp = lowstar_u32x16_splat(0);
     for (size_t k = 0; k < 1; k++) {
         LOWSTAR_UNROLL
         for (size_t i2 = 0; i2 < 16; i2++) {
-            x[k][i2] = tmp[i2];
+            x[k][i2] = tmp;
         }
     }
     for (size_t batch = 0; batch < 1; batch++) {
@@ -1863,21 +1791,21 @@ LOWSTAR_INLINE void xor_by_words_u32x16_1(const chacha20_State *state, Counters 
     for (size_t batch = 0; batch < 1; batch++) {
         const lowstar_u32x16 *words = x[batch];
         lowstar_u32x16 a[4];
-        const lowstar_u32x16 tmp3[4] = {words[0], words[1], words[2], words[3]};
-        transpose_words_u32x16(a, tmp3);
+        const lowstar_u32x16 tmp2[4] = {words[0], words[1], words[2], words[3]};
+        transpose_words_u32x16(a, tmp2);
         lowstar_u32x16 b[4];
-        const lowstar_u32x16 tmp4[4] = {words[4], words[5], words[6], words[7]};
-        transpose_words_u32x16(b, tmp4);
+        const lowstar_u32x16 tmp3[4] = {words[4], words[5], words[6], words[7]};
+        transpose_words_u32x16(b, tmp3);
         lowstar_u32x16 c[4];
-        const lowstar_u32x16 tmp5[4] = {words[8], words[9], words[10], words[11]};
-        transpose_words_u32x16(c, tmp5);
+        const lowstar_u32x16 tmp4[4] = {words[8], words[9], words[10], words[11]};
+        transpose_words_u32x16(c, tmp4);
         lowstar_u32x16 d[4];
-        const lowstar_u32x16 tmp6[4] = {words[12], words[13], words[14], words[15]};
-        transpose_words_u32x16(d, tmp6);
+        const lowstar_u32x16 tmp5[4] = {words[12], words[13], words[14], words[15]};
+        transpose_words_u32x16(d, tmp5);
         LOWSTAR_UNROLL
         for (size_t j = 0; j < 4; j++) {
-            const lowstar_u32x16 tmp7[4] = {a[j], b[j], c[j], d[j]};
-            xor_group_u32x16(state, counters, 4 * batch + j, tmp7, text, text_len);
+            const lowstar_u32x16 tmp6[4] = {a[j], b[j], c[j], d[j]};
+            xor_group_u32x16(state, counters, 4 * batch + j, tmp6, text, text_len);
         }
     }
 }
@@ -1892,17 +1820,12 @@ LOWSTAR_INLINE void xor_by_rows_u32x16_5(const chacha20_State *state, Counters c
                                          uint8_t *text, size_t text_len)
 {
     lowstar_u32x16 x[5][4];
-    lowstar_u32x16 tmp[4];
-    const lowstar_u32x16 tmp2 = lowstar_u32x16_splat(0);
-    LOWSTAR_UNROLL
-    for (size_t i = 0; i < 4; i++) {
-        tmp[i] = tmp2;
-    }
+    const lowstar_u32x16 tmp = lowstar_u32x16_splat(0);
     LOWSTAR_UNROLL
     for (size_t i = 0; i < 5; i++) {
         LOWSTAR_UNROLL
         for (size_t j = 0; j < 4; j++) {
-            x[i][j] = tmp[j];
+            x[i][j] = tmp;
         }
     }
     LOWSTAR_UNROLL
@@ -1935,17 +1858,12 @@ LOWSTAR_INLINE void xor_by_rows_u32x16_6(const chacha20_State *state, Counters c
                                          uint8_t *text, size_t text_len)
 {
     lowstar_u32x16 x[6][4];
-    lowstar_u32x16 tmp[4];
-    const lowstar_u32x16 tmp2 = lowstar_u32x16_splat(0);
-    LOWSTAR_UNROLL
-    for (size_t i = 0; i < 4; i++) {
-        tmp[i] = tmp2;
-    }
+    const lowstar_u32x16 tmp = lowstar_u32x16_splat(0);
     LOWSTAR_UNROLL
     for (size_t i = 0; i < 6; i++) {
         LOWSTAR_UNROLL
         for (size_t j = 0; j < 4; j++) {
-            x[i][j] = tmp[j];
+            x[i][j] = tmp;
         }
     }
     LOWSTAR_UNROLL
@@ -1978,17 +1896,12 @@ LOWSTAR_INLINE void xor_by_rows_u32x16_7(const chacha20_State *state, Counters c
                                          uint8_t *text, size_t text_len)
 {
     lowstar_u32x16 x[7][4];
-    lowstar_u32x16 tmp[4];
-    const lowstar_u32x16 tmp2 = lowstar_u32x16_splat(0);
-    LOWSTAR_UNROLL
-    for (size_t i = 0; i < 4; i++) {
-        tmp[i] = tmp2;
-    }
+    const lowstar_u32x16 tmp = lowstar_u32x16_splat(0);
     LOWSTAR_UNROLL
     for (size_t i = 0; i < 7; i++) {
         LOWSTAR_UNROLL
         for (size_t j = 0; j < 4; j++) {
-            x[i][j] = tmp[j];
+            x[i][j] = tmp;
         }
     }
     LOWSTAR_UNROLL
@@ -2021,17 +1934,12 @@ LOWSTAR_INLINE void xor_by_words_u32x16_2(const chacha20_State *state, Counters 
                                           uint8_t *text, size_t text_len)
 {
     lowstar_u32x16 x[2][16];
-    lowstar_u32x16 tmp[16];
-    const lowstar_u32x16 tmp2 = lowstar_u32x16_splat(0);
-    LOWSTAR_UNROLL
-    for (size_t k = 0; k < 16; k++) {
-        tmp[k] = tmp2;
-    }
+    const lowstar_u32x16 tmp = lowstar_u32x16_splat(0);
     LOWSTAR_UNROLL
     for (size_t k = 0; k < 2; k++) {
         LOWSTAR_UNROLL
         for (size_t i2 = 0; i2 < 16; i2++) {
-            x[k][i2] = tmp[i2];
+            x[k][i2] = tmp;
         }
     }
     LOWSTAR_UNROLL
@@ -2062,21 +1970,21 @@ LOWSTAR_INLINE void xor_by_words_u32x16_2(const chacha20_State *state, Counters 
     for (size_t batch = 0; batch < 2; batch++) {
         const lowstar_u32x16 *words = x[batch];
         lowstar_u32x16 a[4];
-        const lowstar_u32x16 tmp3[4] = {words[0], words[1], words[2], words[3]};
-        transpose_words_u32x16(a, tmp3);
+        const lowstar_u32x16 tmp2[4] = {words[0], words[1], words[2], words[3]};
+        transpose_words_u32x16(a, tmp2);
         lowstar_u32x16 b[4];
-        const lowstar_u32x16 tmp4[4] = {words[4], words[5], words[6], words[7]};
-        transpose_words_u32x16(b, tmp4);
+        const lowstar_u32x16 tmp3[4] = {words[4], words[5], words[6], words[7]};
+        transpose_words_u32x16(b, tmp3);
         lowstar_u32x16 c[4];
-        const lowstar_u32x16 tmp5[4] = {words[8], words[9], words[10], words[11]};
-        transpose_words_u32x16(c, tmp5);
+        const lowstar_u32x16 tmp4[4] = {words[8], words[9], words[10], words[11]};
+        transpose_words_u32x16(c, tmp4);
         lowstar_u32x16 d[4];
-        const lowstar_u32x16 tmp6[4] = {words[12], words[13], words[14], words[15]};
-        transpose_words_u32x16(d, tmp6);
+        const lowstar_u32x16 tmp5[4] = {words[12], words[13], words[14], words[15]};
+        transpose_words_u32x16(d, tmp5);
         LOWSTAR_UNROLL
         for (size_t j = 0; j < 4; j++) {
-            const lowstar_u32x16 tmp7[4] = {a[j], b[j], c[j], d[j]};
-            xor_group_u32x16(state, counters, 4 * batch + j, tmp7, text, text_len);
+            const lowstar_u32x16 tmp6[4] = {a[j], b[j], c[j], d[j]};
+            xor_group_u32x16(state, counters, 4 * batch + j, tmp6, text, text_len);
         }
     }
 }
@@ -2275,16 +2183,11 @@ LOWSTAR_INLINE void xor_by_rows_u32x4_1(const chacha20_State *state, Counters co
                                         uint8_t *text, size_t text_len)
 {
     lowstar_u32x4 x[1][4];
-    lowstar_u32x4 tmp[4];
-    const lowstar_u32x4 tmp2 = lowstar_u32x4_splat(0);
-    LOWSTAR_UNROLL
-    for (size_t i = 0; i < 4; i++) {
-        tmp[i] = tmp2;
-    }
+    const lowstar_u32x4 tmp = lowstar_u32x4_splat(0);
     for (size_t i = 0; i < 1; i++) {
         LOWSTAR_UNROLL
         for (size_t j = 0; j < 4; j++) {
-            x[i][j] = tmp[j];
+            x[i][j] = tmp;
         }
     }
     for (size_t group = 0; group < 1; group++) {
@@ -2313,17 +2216,12 @@ LOWSTAR_INLINE void xor_by_rows_u32x4_2(const chacha20_State *state, Counters co
                                         uint8_t *text, size_t text_len)
 {
     lowstar_u32x4 x[2][4];
-    lowstar_u32x4 tmp[4];
-    const lowstar_u32x4 tmp2 = lowstar_u32x4_splat(0);
-    LOWSTAR_UNROLL
-    for (size_t i = 0; i < 4; i++) {
-        tmp[i] = tmp2;
-    }
+    const lowstar_u32x4 tmp = lowstar_u32x4_splat(0);
     LOWSTAR_UNROLL
     for (size_t i = 0; i < 2; i++) {
         LOWSTAR_UNROLL
         for (size_t j = 0; j < 4; j++) {
-            x[i][j] = tmp[j];
+            x[i][j] = tmp;
         }
     }
     LOWSTAR_UNROLL
@@ -2356,17 +2254,12 @@ LOWSTAR_INLINE void xor_by_rows_u32x4_3(const chacha20_State *state, Counters co
                                         uint8_t *text, size_t text_len)
 {
     lowstar_u32x4 x[3][4];
-    lowstar_u32x4 tmp[4];
-    const lowstar_u32x4 tmp2 = lowstar_u32x4_splat(0);
-    LOWSTAR_UNROLL
-    for (size_t i = 0; i < 4; i++) {
-        tmp[i] = tmp2;
-    }
+    const lowstar_u32x4 tmp = lowstar_u32x4_splat(0);
     LOWSTAR_UNROLL
     for (size_t i = 0; i < 3; i++) {
         LOWSTAR_UNROLL
         for (size_t j = 0; j < 4; j++) {
-            x[i][j] = tmp[j];
+            x[i][j] = tmp;
         }
     }
     LOWSTAR_UNROLL
@@ -2435,16 +2328,11 @@ LOWSTAR_INLINE void xor_by_words_u32x4_1(const chacha20_State *state, Counters c
                                          uint8_t *text, size_t text_len)
 {
     lowstar_u32x4 x[1][16];
-    lowstar_u32x4 tmp[16];
-    const lowstar_u32x4 tmp2 = lowstar_u32x4_splat(0);
-    LOWSTAR_UNROLL
-    for (size_t k = 0; k < 16; k++) {
-        tmp[k] = tmp2;
-    }
+    const lowstar_u32x4 tmp = lowstar_u32x4_splat(0);
     for (size_t k = 0; k < 1; k++) {
         LOWSTAR_UNROLL
         for (size_t i2 = 0; i2 < 16; i2++) {
-            x[k][i2] = tmp[i2];
+            x[k][i2] = tmp;
         }
     }
     for (size_t batch = 0; batch < 1; batch++) {
@@ -2471,21 +2359,21 @@ LOWSTAR_INLINE void xor_by_words_u32x4_1(const chacha20_State *state, Counters c
     for (size_t batch = 0; batch < 1; batch++) {
         const lowstar_u32x4 *words = x[batch];
         lowstar_u32x4 a[4];
-        const lowstar_u32x4 tmp3[4] = {words[0], words[1], words[2], words[3]};
-        transpose_words_u32x4(a, tmp3);
+        const lowstar_u32x4 tmp2[4] = {words[0], words[1], words[2], words[3]};
+        transpose_words_u32x4(a, tmp2);
         lowstar_u32x4 b[4];
-        const lowstar_u32x4 tmp4[4] = {words[4], words[5], words[6], words[7]};
-        transpose_words_u32x4(b, tmp4);
+        const lowstar_u32x4 tmp3[4] = {words[4], words[5], words[6], words[7]};
+        transpose_words_u32x4(b, tmp3);
         lowstar_u32x4 c[4];
-        const lowstar_u32x4 tmp5[4] = {words[8], words[9], words[10], words[11]};
-        transpose_words_u32x4(c, tmp5);
+        const lowstar_u32x4 tmp4[4] = {words[8], words[9], words[10], words[11]};
+        transpose_words_u32x4(c, tmp4);
         lowstar_u32x4 d[4];
-        const lowstar_u32x4 tmp6[4] = {words[12], words[13], words[14], words[15]};
-        transpose_words_u32x4(d, tmp6);
+        const lowstar_u32x4 tmp5[4] = {words[12], words[13], words[14], words[15]};
+        transpose_words_u32x4(d, tmp5);
         LOWSTAR_UNROLL
         for (size_t j = 0; j < 4; j++) {
-            const lowstar_u32x4 tmp7[4] = {a[j], b[j], c[j], d[j]};
-            xor_group_u32x4(state, counters, 4 * batch + j, tmp7, text, text_len);
+            const lowstar_u32x4 tmp6[4] = {a[j], b[j], c[j], d[j]};
+            xor_group_u32x4(state, counters, 4 * batch + j, tmp6, text, text_len);
         }
     }
 }
@@ -2500,17 +2388,12 @@ LOWSTAR_INLINE void xor_by_rows_u32x4_5(const chacha20_State *state, Counters co
                                         uint8_t *text, size_t text_len)
 {
     lowstar_u32x4 x[5][4];
-    lowstar_u32x4 tmp[4];
-    const lowstar_u32x4 tmp2 = lowstar_u32x4_splat(0);
-    LOWSTAR_UNROLL
-    for (size_t i = 0; i < 4; i++) {
-        tmp[i] = tmp2;
-    }
+    const lowstar_u32x4 tmp = lowstar_u32x4_splat(0);
     LOWSTAR_UNROLL
     for (size_t i = 0; i < 5; i++) {
         LOWSTAR_UNROLL
         for (size_t j = 0; j < 4; j++) {
-            x[i][j] = tmp[j];
+            x[i][j] = tmp;
         }
     }
     LOWSTAR_UNROLL
@@ -2543,17 +2426,12 @@ LOWSTAR_INLINE void xor_by_rows_u32x4_6(const chacha20_State *state, Counters co
                                         uint8_t *text, size_t text_len)
 {
     lowstar_u32x4 x[6][4];
-    lowstar_u32x4 tmp[4];
-    const lowstar_u32x4 tmp2 = lowstar_u32x4_splat(0);
-    LOWSTAR_UNROLL
-    for (size_t i = 0; i < 4; i++) {
-        tmp[i] = tmp2;
-    }
+    const lowstar_u32x4 tmp = lowstar_u32x4_splat(0);
     LOWSTAR_UNROLL
     for (size_t i = 0; i < 6; i++) {
         LOWSTAR_UNROLL
         for (size_t j = 0; j < 4; j++) {
-            x[i][j] = tmp[j];
+            x[i][j] = tmp;
         }
     }
     LOWSTAR_UNROLL
@@ -2586,17 +2464,12 @@ LOWSTAR_INLINE void xor_by_rows_u32x4_7(const chacha20_State *state, Counters co
                                         uint8_t *text, size_t text_len)
 {
     lowstar_u32x4 x[7][4];
-    lowstar_u32x4 tmp[4];
-    const lowstar_u32x4 tmp2 = lowstar_u32x4_splat(0);
-    LOWSTAR_UNROLL
-    for (size_t i = 0; i < 4; i++) {
-        tmp[i] = tmp2;
-    }
+    const lowstar_u32x4 tmp = lowstar_u32x4_splat(0);
     LOWSTAR_UNROLL
     for (size_t i = 0; i < 7; i++) {
         LOWSTAR_UNROLL
         for (size_t j = 0; j < 4; j++) {
-            x[i][j] = tmp[j];
+            x[i][j] = tmp;
         }
     }
     LOWSTAR_UNROLL
@@ -2629,17 +2502,12 @@ LOWSTAR_INLINE void xor_by_words_u32x4_2(const chacha20_State *state, Counters c
                                          uint8_t *text, size_t text_len)
 {
     lowstar_u32x4 x[2][16];
-    lowstar_u32x4 tmp[16];
-    const lowstar_u32x4 tmp2 = lowstar_u32x4_splat(0);
-    LOWSTAR_UNROLL
-    for (size_t k = 0; k < 16; k++) {
-        tmp[k] = tmp2;
-    }
+    const lowstar_u32x4 tmp = lowstar_u32x4_splat(0);
     LOWSTAR_UNROLL
     for (size_t k = 0; k < 2; k++) {
         LOWSTAR_UNROLL
         for (size_t i2 = 0; i2 < 16; i2++) {
-            x[k][i2] = tmp[i2];
+            x[k][i2] = tmp;
         }
     }
     LOWSTAR_UNROLL
@@ -2670,21 +2538,21 @@ LOWSTAR_INLINE void xor_by_words_u32x4_2(const chacha20_State *state, Counters c
     for (size_t batch = 0; batch < 2; batch++) {
         const lowstar_u32x4 *words = x[batch];
         lowstar_u32x4 a[4];
-        const lowstar_u32x4 tmp3[4] = {words[0], words[1], words[2], words[3]};
-        transpose_words_u32x4(a, tmp3);
+        const lowstar_u32x4 tmp2[4] = {words[0], words[1], words[2], words[3]};
+        transpose_words_u32x4(a, tmp2);
         lowstar_u32x4 b[4];
-        const lowstar_u32x4 tmp4[4] = {words[4], words[5], words[6], words[7]};
-        transpose_words_u32x4(b, tmp4);
+        const lowstar_u32x4 tmp3[4] = {words[4], words[5], words[6], words[7]};
+        transpose_words_u32x4(b, tmp3);
         lowstar_u32x4 c[4];
-        const lowstar_u32x4 tmp5[4] = {words[8], words[9], words[10], words[11]};
-        transpose_words_u32x4(c, tmp5);
+        const lowstar_u32x4 tmp4[4] = {words[8], words[9], words[10], words[11]};
+        transpose_words_u32x4(c, tmp4);
         lowstar_u32x4 d[4];
-        const lowstar_u32x4 tmp6[4] = {words[12], words[13], words[14], words[15]};
-        transpose_words_u32x4(d, tmp6);
+        const lowstar_u32x4 tmp5[4] = {words[12], words[13], words[14], words[15]};
+        transpose_words_u32x4(d, tmp5);
         LOWSTAR_UNROLL
         for (size_t j = 0; j < 4; j++) {
-            const lowstar_u32x4 tmp7[4] = {a[j], b[j], c[j], d[j]};
-            xor_group_u32x4(state, counters, 4 * batch + j, tmp7, text, text_len);
+            const lowstar_u32x4 tmp6[4] = {a[j], b[j], c[j], d[j]};
+            xor_group_u32x4(state, counters, 4 * batch + j, tmp6, text, text_len);
         }
     }
 }
@@ -2824,8 +2692,8 @@ static inline slice_u8 stream_start_768(Stream_768 *self, const uint8_t *text, s
 }
 
 /* The `N` bytes from `start` on. */
-LOWSTAR_INLINE void flagstone_aead_bytes_at_u8_8(uint8_t out[8], const uint8_t *bytes,
-                                                 size_t bytes_len, size_t start)
+LOWSTAR_INLINE void aead_bytes_at_u8_8(uint8_t out[8], const uint8_t *bytes, size_t bytes_len,
+                                       size_t start)
 {
     memset(out, 0, 8);
     LOWSTAR_CHECK(start + 8 <= bytes_len);
@@ -2835,7 +2703,7 @@ LOWSTAR_INLINE void flagstone_aead_bytes_at_u8_8(uint8_t out[8], const uint8_t *
 LOWSTAR_INLINE uint64_t poly1305_load_u64(const uint8_t *bytes, size_t bytes_len, size_t start)
 {
     uint8_t tmp[8];
-    flagstone_aead_bytes_at_u8_8(tmp, bytes, bytes_len, start);
+    aead_bytes_at_u8_8(tmp, bytes, bytes_len, start);
     return lowstar_load_le_u64(tmp);
 }
 
@@ -4081,25 +3949,25 @@ static void flag_key_encrypt_then_mac_2048(uint8_t tag[16], const FlagKey *self,
 }
 
 /* Encrypts `text`, and returns the tag over it and `ad`. On failure `text` is unchanged. */
-static Result_array_u8_16 flag_key_seal_in_place_detached(
+static Result_array_u8_16_aead_Error flag_key_seal_in_place_detached(
     const FlagKey *self, const uint8_t nonce[12], const uint8_t *ad, size_t ad_len, uint8_t *text,
     size_t text_len)
 {
-    const Result_unit outcome = check_len(1, text_len);
+    const Result_unit_aead_Error outcome = check_len(1, text_len);
     if (outcome.tag == RESULT_ERR) {
-        return (Result_array_u8_16){.tag = RESULT_ERR, .as = {.err = outcome.err}};
+        return (Result_array_u8_16_aead_Error){.tag = RESULT_ERR, .as = {.err = outcome.err}};
     }
     if (has_short_tail(text_len)) {
         uint8_t tmp[16];
         flag_key_encrypt_then_mac_768(tmp, self, nonce, ad, ad_len, text, text_len);
-        Result_array_u8_16 result;
+        Result_array_u8_16_aead_Error result;
         result.tag = RESULT_OK;
         memcpy(result.as.ok, tmp, 16);
         return result;
     }
     uint8_t tmp[16];
     flag_key_encrypt_then_mac_2048(tmp, self, nonce, ad, ad_len, text, text_len);
-    Result_array_u8_16 result;
+    Result_array_u8_16_aead_Error result;
     result.tag = RESULT_OK;
     memcpy(result.as.ok, tmp, 16);
     return result;
@@ -4109,16 +3977,15 @@ static Result_array_u8_16 flag_key_seal_in_place_detached(
  * Writes the ciphertext to `out`, which must be exactly as long as `plaintext`, and returns
  * the tag. On failure `out` gets no plaintext.
  */
-static Result_array_u8_16 flag_key_seal_detached(const FlagKey *self, const uint8_t nonce[12],
-                                                 const uint8_t *ad, size_t ad_len,
-                                                 const uint8_t *plaintext, size_t plaintext_len,
-                                                 uint8_t *out, size_t out_len)
+static Result_array_u8_16_aead_Error flag_key_seal_detached(
+    const FlagKey *self, const uint8_t nonce[12], const uint8_t *ad, size_t ad_len,
+    const uint8_t *plaintext, size_t plaintext_len, uint8_t *out, size_t out_len)
 {
-    const Result_unit outcome = copy_text(plaintext, plaintext_len, out, out_len);
+    const Result_unit_aead_Error outcome = copy_text(plaintext, plaintext_len, out, out_len);
     if (outcome.tag == RESULT_ERR) {
-        return (Result_array_u8_16){.tag = RESULT_ERR, .as = {.err = outcome.err}};
+        return (Result_array_u8_16_aead_Error){.tag = RESULT_ERR, .as = {.err = outcome.err}};
     }
-    const Result_array_u8_16 sealed =
+    const Result_array_u8_16_aead_Error sealed =
         flag_key_seal_in_place_detached(self, nonce, ad, ad_len, out, out_len);
     if (sealed.tag == RESULT_ERR) {
         memset(out, 0, out_len);
@@ -4127,39 +3994,39 @@ static Result_array_u8_16 flag_key_seal_detached(const FlagKey *self, const uint
 }
 
 /*
- * Writes the ciphertext, then the tag, to `out`, which must be exactly [`TAG_LEN`] longer
+ * Writes the ciphertext, then the tag, to `out`, which must be exactly `TAG_LEN` longer
  * than `plaintext`. On failure `out` gets no plaintext.
  */
-static Result_unit flag_key_seal(const FlagKey *self, const uint8_t nonce[12], const uint8_t *ad,
-                                 size_t ad_len, const uint8_t *plaintext, size_t plaintext_len,
-                                 uint8_t *out, size_t out_len)
+static Result_unit_aead_Error flag_key_seal(const FlagKey *self, const uint8_t nonce[12],
+                                            const uint8_t *ad, size_t ad_len,
+                                            const uint8_t *plaintext, size_t plaintext_len,
+                                            uint8_t *out, size_t out_len)
 {
-    const Result_unit outcome = check_output(out_len, plaintext_len + TAG_LEN);
+    const Result_unit_aead_Error outcome = check_output(out_len, plaintext_len + TAG_LEN);
     if (outcome.tag == RESULT_ERR) {
-        return (Result_unit){.tag = RESULT_ERR, .err = outcome.err};
+        return outcome;
     }
     LOWSTAR_CHECK(plaintext_len <= out_len);
     uint8_t *tag = out + plaintext_len;
-    const Result_array_u8_16 outcome2 = flag_key_seal_detached(
+    const Result_array_u8_16_aead_Error outcome2 = flag_key_seal_detached(
         self, nonce, ad, ad_len, plaintext, plaintext_len, out, plaintext_len);
     if (outcome2.tag == RESULT_ERR) {
-        return (Result_unit){.tag = RESULT_ERR, .err = outcome2.as.err};
+        return (Result_unit_aead_Error){.tag = RESULT_ERR, .err = outcome2.as.err};
     }
     LOWSTAR_CHECK(out_len - plaintext_len == 16);
     memcpy(tag, outcome2.as.ok, 16);
-    return (Result_unit){.tag = RESULT_OK};
+    return (Result_unit_aead_Error){.tag = RESULT_OK};
 }
 
-static int32_t aead_status(Result_unit result)
+static int32_t aead_status(Result_unit_aead_Error result)
 {
     if (result.tag == RESULT_OK) {
         return FLAGSTONE_OK;
     }
-    if (result.tag == RESULT_ERR && result.err.tag == FLAGSTONE_AEAD_ERROR_ERROR_TEXT_TOO_LONG) {
+    if (result.tag == RESULT_ERR && result.err.tag == AEAD_ERROR_TEXT_TOO_LONG) {
         return FLAGSTONE_ERROR_TEXT_TOO_LONG;
     }
-    if (result.tag == RESULT_ERR &&
-        result.err.tag == FLAGSTONE_AEAD_ERROR_ERROR_WRONG_OUTPUT_LENGTH) {
+    if (result.tag == RESULT_ERR && result.err.tag == AEAD_ERROR_WRONG_OUTPUT_LENGTH) {
         return FLAGSTONE_ERROR_BUFFER_TOO_SMALL;
     }
     return FLAGSTONE_ERROR_BAD_TAG;
@@ -4183,8 +4050,9 @@ int32_t flagstone_seal(const flagstone_key *key, const uint8_t nonce[12], const 
     }
     LOWSTAR_CHECK(plaintext_len + FLAGSTONE_TAG_LEN <= out_len);
     FlagKey flag_key = flag_key_new(key->bytes);
-    const Result_unit result = flag_key_seal(&flag_key, nonce, ad, ad_len, plaintext, plaintext_len,
-                                             out, plaintext_len + FLAGSTONE_TAG_LEN);
+    const Result_unit_aead_Error result = flag_key_seal(&flag_key, nonce, ad, ad_len, plaintext,
+                                                        plaintext_len, out,
+                                                        plaintext_len + FLAGSTONE_TAG_LEN);
     const int32_t result2 = aead_status(result);
     flag_key_drop(&flag_key);
     return result2;
@@ -4205,18 +4073,15 @@ static int32_t check_open(const flagstone_key *key, size_t sealed_len, size_t ro
 }
 
 /* How much of a buffer of `len` bytes comes before its tag. */
-static Result_usize text_len(size_t len)
+static Result_usize_aead_Error text_len(size_t len)
 {
     if (len >= TAG_LEN) {
-        return (Result_usize){.tag = RESULT_OK, .as = {.ok = len - TAG_LEN}};
+        return (Result_usize_aead_Error){.tag = RESULT_OK, .as = {.ok = len - TAG_LEN}};
     }
-    return (Result_usize){
+    return (Result_usize_aead_Error){
         .tag = RESULT_ERR,
         .as = {
-            .err = {
-                .tag = FLAGSTONE_AEAD_ERROR_ERROR_SHORTER_THAN_TAG,
-                .as = {.shorter_than_tag = {.len = len}},
-            },
+            .err = {.tag = AEAD_ERROR_SHORTER_THAN_TAG, .as = {.shorter_than_tag = {.len = len}}},
         },
     };
 }
@@ -4258,20 +4123,20 @@ static inline bool flag_key_is_authentic_768(const FlagKey *self, Stream_768 *st
     return accepted;
 }
 
-static Result_unit flag_key_check_then_decrypt_768(const FlagKey *self, const uint8_t nonce[12],
-                                                   const uint8_t *ad, size_t ad_len, uint8_t *text,
-                                                   size_t text_len, const uint8_t tag[16])
+static Result_unit_aead_Error flag_key_check_then_decrypt_768(
+    const FlagKey *self, const uint8_t nonce[12], const uint8_t *ad, size_t ad_len, uint8_t *text,
+    size_t text_len, const uint8_t tag[16])
 {
     Stream_768 stream;
     stream_new_768(&stream, self->kernel, chacha20_state_new(self->bytes, nonce), 1);
     if (!flag_key_is_authentic_768(self, &stream, ad, ad_len, text, text_len, tag)) {
         memset(text, 0, text_len);
         stream_destroy_768(&stream);
-        return (Result_unit){.tag = RESULT_ERR, .err = {.tag = FLAGSTONE_AEAD_ERROR_ERROR_BAD_TAG}};
+        return (Result_unit_aead_Error){.tag = RESULT_ERR, .err = {.tag = AEAD_ERROR_BAD_TAG}};
     }
     flag_key_apply_768(&stream, text, text_len);
     stream_destroy_768(&stream);
-    return (Result_unit){.tag = RESULT_OK};
+    return (Result_unit_aead_Error){.tag = RESULT_OK};
 }
 
 static inline bool flag_key_is_authentic_2048(const FlagKey *self, Stream_2048 *stream,
@@ -4287,30 +4152,30 @@ static inline bool flag_key_is_authentic_2048(const FlagKey *self, Stream_2048 *
     return accepted;
 }
 
-static Result_unit flag_key_check_then_decrypt_2048(const FlagKey *self, const uint8_t nonce[12],
-                                                    const uint8_t *ad, size_t ad_len, uint8_t *text,
-                                                    size_t text_len, const uint8_t tag[16])
+static Result_unit_aead_Error flag_key_check_then_decrypt_2048(
+    const FlagKey *self, const uint8_t nonce[12], const uint8_t *ad, size_t ad_len, uint8_t *text,
+    size_t text_len, const uint8_t tag[16])
 {
     Stream_2048 stream;
     stream_new_2048(&stream, self->kernel, chacha20_state_new(self->bytes, nonce), 1);
     if (!flag_key_is_authentic_2048(self, &stream, ad, ad_len, text, text_len, tag)) {
         memset(text, 0, text_len);
         stream_destroy_2048(&stream);
-        return (Result_unit){.tag = RESULT_ERR, .err = {.tag = FLAGSTONE_AEAD_ERROR_ERROR_BAD_TAG}};
+        return (Result_unit_aead_Error){.tag = RESULT_ERR, .err = {.tag = AEAD_ERROR_BAD_TAG}};
     }
     flag_key_apply_2048(&stream, text, text_len);
     stream_destroy_2048(&stream);
-    return (Result_unit){.tag = RESULT_OK};
+    return (Result_unit_aead_Error){.tag = RESULT_OK};
 }
 
 /* Checks `tag`, and only then decrypts `text`. If the tag is bad, `text` is set to zeros. */
-static Result_unit flag_key_open_in_place_detached(const FlagKey *self, const uint8_t nonce[12],
-                                                   const uint8_t *ad, size_t ad_len, uint8_t *text,
-                                                   size_t text_len, const uint8_t tag[16])
+static Result_unit_aead_Error flag_key_open_in_place_detached(
+    const FlagKey *self, const uint8_t nonce[12], const uint8_t *ad, size_t ad_len, uint8_t *text,
+    size_t text_len, const uint8_t tag[16])
 {
-    const Result_unit outcome = check_len(1, text_len);
+    const Result_unit_aead_Error outcome = check_len(1, text_len);
     if (outcome.tag == RESULT_ERR) {
-        return (Result_unit){.tag = RESULT_ERR, .err = outcome.err};
+        return outcome;
     }
     if (has_short_tail(text_len)) {
         return flag_key_check_then_decrypt_768(self, nonce, ad, ad_len, text, text_len, tag);
@@ -4322,29 +4187,30 @@ static Result_unit flag_key_open_in_place_detached(const FlagKey *self, const ui
  * Opens `ciphertext` into `out`, which must be exactly as long. If the tag is bad, `out` is
  * set to zeros.
  */
-static Result_unit flag_key_open_detached(const FlagKey *self, const uint8_t nonce[12],
-                                          const uint8_t *ad, size_t ad_len,
-                                          const uint8_t *ciphertext, size_t ciphertext_len,
-                                          const uint8_t tag[16], uint8_t *out, size_t out_len)
+static Result_unit_aead_Error flag_key_open_detached(const FlagKey *self, const uint8_t nonce[12],
+                                                     const uint8_t *ad, size_t ad_len,
+                                                     const uint8_t *ciphertext,
+                                                     size_t ciphertext_len, const uint8_t tag[16],
+                                                     uint8_t *out, size_t out_len)
 {
-    const Result_unit outcome = copy_text(ciphertext, ciphertext_len, out, out_len);
+    const Result_unit_aead_Error outcome = copy_text(ciphertext, ciphertext_len, out, out_len);
     if (outcome.tag == RESULT_ERR) {
-        return (Result_unit){.tag = RESULT_ERR, .err = outcome.err};
+        return outcome;
     }
     return flag_key_open_in_place_detached(self, nonce, ad, ad_len, out, out_len, tag);
 }
 
 /*
  * Opens `sealed`, a ciphertext and then its tag, into `out`, which must be exactly
- * [`TAG_LEN`] shorter. If the tag is bad, `out` is set to zeros.
+ * `TAG_LEN` shorter. If the tag is bad, `out` is set to zeros.
  */
-static Result_unit flag_key_open(const FlagKey *self, const uint8_t nonce[12], const uint8_t *ad,
-                                 size_t ad_len, const uint8_t *sealed, size_t sealed_len,
-                                 uint8_t *out, size_t out_len)
+static Result_unit_aead_Error flag_key_open(const FlagKey *self, const uint8_t nonce[12],
+                                            const uint8_t *ad, size_t ad_len, const uint8_t *sealed,
+                                            size_t sealed_len, uint8_t *out, size_t out_len)
 {
-    const Result_usize outcome = text_len(sealed_len);
+    const Result_usize_aead_Error outcome = text_len(sealed_len);
     if (outcome.tag == RESULT_ERR) {
-        return (Result_unit){.tag = RESULT_ERR, .err = outcome.as.err};
+        return (Result_unit_aead_Error){.tag = RESULT_ERR, .err = outcome.as.err};
     }
     LOWSTAR_CHECK(outcome.as.ok <= sealed_len);
     const uint8_t *tag = sealed + outcome.as.ok;
@@ -4368,14 +4234,15 @@ int32_t flagstone_open(const flagstone_key *key, const uint8_t nonce[12], const 
     LOWSTAR_CHECK(sealed_len >= FLAGSTONE_TAG_LEN);
     LOWSTAR_CHECK(sealed_len - FLAGSTONE_TAG_LEN <= out_len);
     FlagKey flag_key = flag_key_new(key->bytes);
-    const Result_unit result = flag_key_open(&flag_key, nonce, ad, ad_len, sealed, sealed_len, out,
-                                             sealed_len - FLAGSTONE_TAG_LEN);
+    const Result_unit_aead_Error result = flag_key_open(&flag_key, nonce, ad, ad_len, sealed,
+                                                        sealed_len, out,
+                                                        sealed_len - FLAGSTONE_TAG_LEN);
     const int32_t result2 = aead_status(result);
     flag_key_drop(&flag_key);
     return result2;
 }
 
-static int32_t store_tag(Result_array_u8_16 sealed, uint8_t out[16])
+static int32_t store_tag(Result_array_u8_16_aead_Error sealed, uint8_t out[16])
 {
     if (sealed.tag == RESULT_OK) {
         uint8_t tag[16];
@@ -4383,8 +4250,8 @@ static int32_t store_tag(Result_array_u8_16 sealed, uint8_t out[16])
         memcpy(out, tag, 16);
         return FLAGSTONE_OK;
     }
-    const flagstone_aead_error_Error error = sealed.as.err;
-    return aead_status((Result_unit){.tag = RESULT_ERR, .err = error});
+    const aead_Error error = sealed.as.err;
+    return aead_status((Result_unit_aead_Error){.tag = RESULT_ERR, .err = error});
 }
 
 int32_t flagstone_seal_in_place_detached(const flagstone_key *key, const uint8_t nonce[12],
@@ -4397,7 +4264,7 @@ int32_t flagstone_seal_in_place_detached(const flagstone_key *key, const uint8_t
         return FLAGSTONE_ERROR_NO_KEY;
     }
     FlagKey flag_key = flag_key_new(key->bytes);
-    const Result_array_u8_16 result =
+    const Result_array_u8_16_aead_Error result =
         flag_key_seal_in_place_detached(&flag_key, nonce, ad, ad_len, text, text_len);
     const int32_t result2 = store_tag(result, tag);
     flag_key_drop(&flag_key);
@@ -4414,7 +4281,7 @@ int32_t flagstone_open_in_place_detached(const flagstone_key *key, const uint8_t
         return FLAGSTONE_ERROR_NO_KEY;
     }
     FlagKey flag_key = flag_key_new(key->bytes);
-    const Result_unit result =
+    const Result_unit_aead_Error result =
         flag_key_open_in_place_detached(&flag_key, nonce, ad, ad_len, text, text_len, tag);
     const int32_t result2 = aead_status(result);
     flag_key_drop(&flag_key);
@@ -4422,22 +4289,22 @@ int32_t flagstone_open_in_place_detached(const flagstone_key *key, const uint8_t
 }
 
 /* Checks `tag`, and gives no plaintext. */
-static Result_unit flag_key_verify(const FlagKey *self, const uint8_t nonce[12], const uint8_t *ad,
-                                   size_t ad_len, const uint8_t *ciphertext, size_t ciphertext_len,
-                                   const uint8_t tag[16])
+static Result_unit_aead_Error flag_key_verify(const FlagKey *self, const uint8_t nonce[12],
+                                              const uint8_t *ad, size_t ad_len,
+                                              const uint8_t *ciphertext, size_t ciphertext_len,
+                                              const uint8_t tag[16])
 {
-    const Result_unit outcome = check_len(1, ciphertext_len);
+    const Result_unit_aead_Error outcome = check_len(1, ciphertext_len);
     if (outcome.tag == RESULT_ERR) {
-        return (Result_unit){.tag = RESULT_ERR, .err = outcome.err};
+        return outcome;
     }
     Stream_2048 stream;
     stream_new_2048(&stream, self->kernel, chacha20_state_new(self->bytes, nonce), 1);
-    Result_unit result;
+    Result_unit_aead_Error result;
     if (flag_key_is_authentic_2048(self, &stream, ad, ad_len, ciphertext, ciphertext_len, tag)) {
-        result = (Result_unit){.tag = RESULT_OK};
+        result = (Result_unit_aead_Error){.tag = RESULT_OK};
     } else {
-        result =
-            (Result_unit){.tag = RESULT_ERR, .err = {.tag = FLAGSTONE_AEAD_ERROR_ERROR_BAD_TAG}};
+        result = (Result_unit_aead_Error){.tag = RESULT_ERR, .err = {.tag = AEAD_ERROR_BAD_TAG}};
     }
     stream_destroy_2048(&stream);
     return result;
@@ -4463,37 +4330,36 @@ int32_t flagstone_verify(const flagstone_key *key, const uint8_t nonce[12], cons
  * XORs `text` with ChaCha20's blocks from `counter` on (RFC 8439, section 2.4). If the counter
  * would wrap, `text` is unchanged.
  */
-static Result_unit flagstone_aead_hazmat_chacha20_xor(Kernel kernel, const uint8_t key[32],
-                                                      const uint8_t nonce[12], uint32_t counter,
-                                                      uint8_t *text, size_t text_len)
+static Result_unit_aead_Error aead_chacha20_xor(Kernel kernel, const uint8_t key[32],
+                                                const uint8_t nonce[12], uint32_t counter,
+                                                uint8_t *text, size_t text_len)
 {
-    const Result_unit outcome = check_len(counter, text_len);
+    const Result_unit_aead_Error outcome = check_len(counter, text_len);
     if (outcome.tag == RESULT_ERR) {
-        return (Result_unit){.tag = RESULT_ERR, .err = outcome.err};
+        return outcome;
     }
     Stream_2048 stream;
     stream_new_2048(&stream, kernel, chacha20_state_new(key, nonce), counter);
     stream_start_2048(&stream, text, text_len);
     stream_finish_2048(&stream, text, text_len);
     stream_destroy_2048(&stream);
-    return (Result_unit){.tag = RESULT_OK};
+    return (Result_unit_aead_Error){.tag = RESULT_OK};
 }
 
 int32_t flagstone_hazmat_chacha20_xor(const uint8_t key[32], const uint8_t nonce[12],
                                       uint32_t counter, uint8_t *text, size_t text_len)
 {
     text = text_len > 0 ? text : (uint8_t *)lowstar_empty();
-    const Result_unit result =
-        flagstone_aead_hazmat_chacha20_xor(kernel_best(), key, nonce, counter, text, text_len);
+    const Result_unit_aead_Error result =
+        aead_chacha20_xor(kernel_best(), key, nonce, counter, text, text_len);
     return aead_status(result);
 }
 
 /*
  * XORs `text` with the blocks from `counter` on of the original ChaCha20, whose nonce has 64 bits.
  */
-static void flagstone_nacl_hazmat_chacha20_xor(Kernel kernel, const uint8_t key[32],
-                                               const uint8_t nonce[8], uint64_t counter,
-                                               uint8_t *text, size_t text_len)
+static void nacl_chacha20_xor(Kernel kernel, const uint8_t key[32], const uint8_t nonce[8],
+                              uint64_t counter, uint8_t *text, size_t text_len)
 {
     /* RFC 8439 moved the counter's high word into the nonce, so cut the text where that changes. */
     uint8_t long_nonce[12] = {0};
@@ -4506,8 +4372,8 @@ static void flagstone_nacl_hazmat_chacha20_xor(Kernel kernel, const uint8_t key[
         const size_t len = (size_t)lowstar_min_u64(room, (uint64_t)(text_len - done));
         lowstar_store_le_u32(long_nonce, (uint32_t)(next >> 32));
         uint8_t *part = text + done;
-        const Result_unit outcome =
-            flagstone_aead_hazmat_chacha20_xor(kernel, key, long_nonce, (uint32_t)next, part, len);
+        const Result_unit_aead_Error outcome =
+            aead_chacha20_xor(kernel, key, long_nonce, (uint32_t)next, part, len);
         if (outcome.tag != RESULT_OK) {
             /* assertion failed: outcome.is_ok() */
             LOWSTAR_TRAP();
@@ -4520,7 +4386,7 @@ void flagstone_hazmat_chacha20_original_xor(const uint8_t key[32], const uint8_t
                                             uint64_t counter, uint8_t *text, size_t text_len)
 {
     text = text_len > 0 ? text : (uint8_t *)lowstar_empty();
-    flagstone_nacl_hazmat_chacha20_xor(kernel_best(), key, nonce, counter, text, text_len);
+    nacl_chacha20_xor(kernel_best(), key, nonce, counter, text, text_len);
 }
 
 /*
@@ -4599,7 +4465,7 @@ static void xchacha20_xor(Kernel kernel, const uint8_t key[32], const uint8_t no
     hazmat_hchacha20(subkey, key, tmp);
     uint8_t tmp2[8];
     bytes_at_u8_8(tmp2, nonce, 24, 16);
-    flagstone_nacl_hazmat_chacha20_xor(kernel, subkey, tmp2, counter, text, text_len);
+    nacl_chacha20_xor(kernel, subkey, tmp2, counter, text, text_len);
     lowstar_wipe(subkey, 32);
 }
 
@@ -4615,8 +4481,8 @@ void flagstone_hazmat_xchacha20_xor(const uint8_t key[32], const uint8_t nonce[2
  *
  * Requires: start <= bytes.len() && N <= bytes.len() - start
  */
-LOWSTAR_INLINE void flagstone_nacl_bytes_at_u8_4(uint8_t out[4], const uint8_t *bytes,
-                                                 size_t bytes_len, size_t start)
+LOWSTAR_INLINE void nacl_bytes_at_u8_4(uint8_t out[4], const uint8_t *bytes, size_t bytes_len,
+                                       size_t start)
 {
     memset(out, 0, 4);
     LOWSTAR_CHECK(start + 4 <= bytes_len);
@@ -4627,7 +4493,7 @@ LOWSTAR_INLINE void flagstone_nacl_bytes_at_u8_4(uint8_t out[4], const uint8_t *
 LOWSTAR_INLINE uint32_t salsa20_load_word(const uint8_t *bytes, size_t bytes_len, size_t i)
 {
     uint8_t tmp[4];
-    flagstone_nacl_bytes_at_u8_4(tmp, bytes, bytes_len, 4 * i);
+    nacl_bytes_at_u8_4(tmp, bytes, bytes_len, 4 * i);
     return lowstar_load_le_u32(tmp);
 }
 
@@ -4861,17 +4727,12 @@ LOWSTAR_INLINE void xor_pass_u32x8_2(const salsa20_State *state, uint64_t counte
                                      size_t text_len)
 {
     lowstar_u32x8 x[2][16];
-    lowstar_u32x8 tmp[16];
-    const lowstar_u32x8 tmp2 = lowstar_u32x8_splat(0);
-    LOWSTAR_UNROLL
-    for (size_t j = 0; j < 16; j++) {
-        tmp[j] = tmp2;
-    }
+    const lowstar_u32x8 tmp = lowstar_u32x8_splat(0);
     LOWSTAR_UNROLL
     for (size_t j = 0; j < 2; j++) {
         LOWSTAR_UNROLL
         for (size_t k = 0; k < 16; k++) {
-            x[j][k] = tmp[k];
+            x[j][k] = tmp;
         }
     }
     LOWSTAR_UNROLL
@@ -4911,16 +4772,11 @@ LOWSTAR_INLINE void xor_pass_u32x8_1(const salsa20_State *state, uint64_t counte
                                      size_t text_len)
 {
     lowstar_u32x8 x[1][16];
-    lowstar_u32x8 tmp[16];
-    const lowstar_u32x8 tmp2 = lowstar_u32x8_splat(0);
-    LOWSTAR_UNROLL
-    for (size_t j = 0; j < 16; j++) {
-        tmp[j] = tmp2;
-    }
+    const lowstar_u32x8 tmp = lowstar_u32x8_splat(0);
     for (size_t j = 0; j < 1; j++) {
         LOWSTAR_UNROLL
         for (size_t k = 0; k < 16; k++) {
-            x[j][k] = tmp[k];
+            x[j][k] = tmp;
         }
     }
     for (size_t batch = 0; batch < 1; batch++) {
@@ -5099,17 +4955,12 @@ LOWSTAR_INLINE void xor_pass_u32x16_2(const salsa20_State *state, uint64_t count
                                       size_t text_len)
 {
     lowstar_u32x16 x[2][16];
-    lowstar_u32x16 tmp[16];
-    const lowstar_u32x16 tmp2 = lowstar_u32x16_splat(0);
-    LOWSTAR_UNROLL
-    for (size_t j = 0; j < 16; j++) {
-        tmp[j] = tmp2;
-    }
+    const lowstar_u32x16 tmp = lowstar_u32x16_splat(0);
     LOWSTAR_UNROLL
     for (size_t j = 0; j < 2; j++) {
         LOWSTAR_UNROLL
         for (size_t k = 0; k < 16; k++) {
-            x[j][k] = tmp[k];
+            x[j][k] = tmp;
         }
     }
     LOWSTAR_UNROLL
@@ -5149,16 +5000,11 @@ LOWSTAR_INLINE void xor_pass_u32x16_1(const salsa20_State *state, uint64_t count
                                       size_t text_len)
 {
     lowstar_u32x16 x[1][16];
-    lowstar_u32x16 tmp[16];
-    const lowstar_u32x16 tmp2 = lowstar_u32x16_splat(0);
-    LOWSTAR_UNROLL
-    for (size_t j = 0; j < 16; j++) {
-        tmp[j] = tmp2;
-    }
+    const lowstar_u32x16 tmp = lowstar_u32x16_splat(0);
     for (size_t j = 0; j < 1; j++) {
         LOWSTAR_UNROLL
         for (size_t k = 0; k < 16; k++) {
-            x[j][k] = tmp[k];
+            x[j][k] = tmp;
         }
     }
     for (size_t batch = 0; batch < 1; batch++) {
@@ -5337,17 +5183,12 @@ LOWSTAR_INLINE void xor_pass_u32x4_2(const salsa20_State *state, uint64_t counte
                                      size_t text_len)
 {
     lowstar_u32x4 x[2][16];
-    lowstar_u32x4 tmp[16];
-    const lowstar_u32x4 tmp2 = lowstar_u32x4_splat(0);
-    LOWSTAR_UNROLL
-    for (size_t j = 0; j < 16; j++) {
-        tmp[j] = tmp2;
-    }
+    const lowstar_u32x4 tmp = lowstar_u32x4_splat(0);
     LOWSTAR_UNROLL
     for (size_t j = 0; j < 2; j++) {
         LOWSTAR_UNROLL
         for (size_t k = 0; k < 16; k++) {
-            x[j][k] = tmp[k];
+            x[j][k] = tmp;
         }
     }
     LOWSTAR_UNROLL
@@ -5387,16 +5228,11 @@ LOWSTAR_INLINE void xor_pass_u32x4_1(const salsa20_State *state, uint64_t counte
                                      size_t text_len)
 {
     lowstar_u32x4 x[1][16];
-    lowstar_u32x4 tmp[16];
-    const lowstar_u32x4 tmp2 = lowstar_u32x4_splat(0);
-    LOWSTAR_UNROLL
-    for (size_t j = 0; j < 16; j++) {
-        tmp[j] = tmp2;
-    }
+    const lowstar_u32x4 tmp = lowstar_u32x4_splat(0);
     for (size_t j = 0; j < 1; j++) {
         LOWSTAR_UNROLL
         for (size_t k = 0; k < 16; k++) {
-            x[j][k] = tmp[k];
+            x[j][k] = tmp;
         }
     }
     for (size_t batch = 0; batch < 1; batch++) {
@@ -5541,8 +5377,8 @@ static void xor_tail(Kernel kernel, const salsa20_State *state, uint64_t counter
 }
 
 /* XORs `text` with the blocks from `counter` on. The counter wraps around. */
-static void salsa20_stream_xor(Kernel kernel, const salsa20_State *state, uint64_t counter,
-                               uint8_t *text, size_t text_len)
+static void nacl_xor(Kernel kernel, const salsa20_State *state, uint64_t counter, uint8_t *text,
+                     size_t text_len)
 {
     const size_t body_len = text_len - text_len % PASS_LEN;
     if (body_len > 0) {
@@ -5564,7 +5400,7 @@ static void salsa20_xor(Kernel kernel, const uint8_t key[32], const uint8_t nonc
                         uint64_t counter, uint8_t *text, size_t text_len)
 {
     salsa20_State state = salsa20_state_new(key, nonce);
-    salsa20_stream_xor(kernel, &state, counter, text, text_len);
+    nacl_xor(kernel, &state, counter, text, text_len);
     salsa20_state_drop(&state);
 }
 
@@ -5615,7 +5451,7 @@ static void xsalsa20_xor(Kernel kernel, const uint8_t key[32], const uint8_t non
                          uint64_t counter, uint8_t *text, size_t text_len)
 {
     salsa20_State state = state_extended(key, nonce);
-    salsa20_stream_xor(kernel, &state, counter, text, text_len);
+    nacl_xor(kernel, &state, counter, text, text_len);
     salsa20_state_drop(&state);
 }
 
@@ -5654,7 +5490,7 @@ static void secret_tag(uint8_t out[16], Kernel kernel, const uint8_t key[32],
     poly1305_drop(&mac);
 }
 
-/* The Poly1305 tag of `message` (RFC 8439, section 2.5). Check one with [`poly1305_verify`]. */
+/* The Poly1305 tag of `message` (RFC 8439, section 2.5). Check one with `poly1305_verify`. */
 static void poly1305(uint8_t out[16], Kernel kernel, const uint8_t key[32], const uint8_t *message,
                      size_t message_len)
 {
@@ -6055,7 +5891,8 @@ void flagstone_x25519_public_key(const uint8_t secret_key[32], uint8_t public_ke
 }
 
 /* The shared secret, unless it is all zeros (RFC 7748, section 6.1). The caller must wipe it. */
-static Result_array_U8_32 shared_secret(const uint8_t scalar[32], const uint8_t point[32])
+static Result_array_U8_32_nacl_Error shared_secret(const uint8_t scalar[32],
+                                                   const uint8_t point[32])
 {
     uint8_t secret[32];
     multiply(secret, scalar, point);
@@ -6068,24 +5905,24 @@ static Result_array_U8_32 shared_secret(const uint8_t scalar[32], const uint8_t 
     }
     /* Whether it is zero depends on the point alone, which is public. */
     if (lowstar_declassify_u64(mask_is_zero(bits).bits) != 0) {
-        return (Result_array_U8_32){
-            .tag = RESULT_ERR, .as = {.err = {.tag = FLAGSTONE_NACL_ERROR_ERROR_WEAK_PUBLIC_KEY}},
+        return (Result_array_U8_32_nacl_Error){
+            .tag = RESULT_ERR, .as = {.err = {.tag = NACL_ERROR_WEAK_PUBLIC_KEY}},
         };
     }
-    Result_array_U8_32 result;
+    Result_array_U8_32_nacl_Error result;
     result.tag = RESULT_OK;
     memcpy(result.as.ok, secret, 32);
     return result;
 }
 
 /* X25519 (RFC 7748, section 5). A result of all zeros is refused. */
-static Result_array_u8_32 x25519(const uint8_t scalar[32], const uint8_t point[32])
+static Result_array_u8_32_nacl_Error x25519(const uint8_t scalar[32], const uint8_t point[32])
 {
-    const Result_array_U8_32 outcome = shared_secret(scalar, point);
+    const Result_array_U8_32_nacl_Error outcome = shared_secret(scalar, point);
     if (outcome.tag == RESULT_ERR) {
-        return (Result_array_u8_32){.tag = RESULT_ERR, .as = {.err = outcome.as.err}};
+        return (Result_array_u8_32_nacl_Error){.tag = RESULT_ERR, .as = {.err = outcome.as.err}};
     }
-    Result_array_u8_32 result;
+    Result_array_u8_32_nacl_Error result;
     result.tag = RESULT_OK;
     memcpy(result.as.ok, outcome.as.ok, 32);
     return result;
@@ -6093,7 +5930,7 @@ static Result_array_u8_32 x25519(const uint8_t scalar[32], const uint8_t point[3
 
 int32_t flagstone_x25519(const uint8_t secret_key[32], const uint8_t peer[32], uint8_t shared[32])
 {
-    const Result_array_u8_32 outcome = x25519(secret_key, peer);
+    const Result_array_u8_32_nacl_Error outcome = x25519(secret_key, peer);
     if (outcome.tag != RESULT_OK) {
         memset(shared, 0, 32);
         return FLAGSTONE_ERROR_WEAK_PUBLIC_KEY;
@@ -6106,31 +5943,33 @@ int32_t flagstone_x25519(const uint8_t secret_key[32], const uint8_t peer[32], u
 }
 
 /* The caller must wipe the result. */
-static Result_array_U8_32 keys_box_key(const uint8_t secret_key[32], const uint8_t public_key[32])
+static Result_array_U8_32_nacl_Error keys_box_key(const uint8_t secret_key[32],
+                                                  const uint8_t public_key[32])
 {
-    const Result_array_U8_32 outcome = shared_secret(secret_key, public_key);
+    const Result_array_U8_32_nacl_Error outcome = shared_secret(secret_key, public_key);
     if (outcome.tag == RESULT_ERR) {
-        return (Result_array_U8_32){.tag = RESULT_ERR, .as = {.err = outcome.as.err}};
+        return outcome;
     }
     uint8_t secret[32];
     memcpy(secret, outcome.as.ok, 32);
     uint8_t key[32];
     hsalsa20(key, secret, BOX_KEY_TABLE);
     lowstar_wipe(secret, 32);
-    Result_array_U8_32 result;
+    Result_array_U8_32_nacl_Error result;
     result.tag = RESULT_OK;
     memcpy(result.as.ok, key, 32);
     return result;
 }
 
-/* The bytes of the key that [`SecretKey::precompute`](crate::SecretKey::precompute) returns. */
-static Result_array_u8_32 hazmat_box_key(const uint8_t secret_key[32], const uint8_t public_key[32])
+/* The bytes of the key that `SecretKey::precompute`(crate::SecretKey::precompute) returns. */
+static Result_array_u8_32_nacl_Error hazmat_box_key(const uint8_t secret_key[32],
+                                                    const uint8_t public_key[32])
 {
-    const Result_array_U8_32 outcome = keys_box_key(secret_key, public_key);
+    const Result_array_U8_32_nacl_Error outcome = keys_box_key(secret_key, public_key);
     if (outcome.tag == RESULT_ERR) {
-        return (Result_array_u8_32){.tag = RESULT_ERR, .as = {.err = outcome.as.err}};
+        return (Result_array_u8_32_nacl_Error){.tag = RESULT_ERR, .as = {.err = outcome.as.err}};
     }
-    Result_array_u8_32 result;
+    Result_array_u8_32_nacl_Error result;
     result.tag = RESULT_OK;
     memcpy(result.as.ok, outcome.as.ok, 32);
     return result;
@@ -6139,7 +5978,7 @@ static Result_array_u8_32 hazmat_box_key(const uint8_t secret_key[32], const uin
 int32_t flagstone_box_key_init(flagstone_key *key, const uint8_t secret_key[32],
                                const uint8_t peer[32])
 {
-    const Result_array_u8_32 outcome = hazmat_box_key(secret_key, peer);
+    const Result_array_u8_32_nacl_Error outcome = hazmat_box_key(secret_key, peer);
     if (outcome.tag != RESULT_OK) {
         flagstone_key_wipe(key);
         return FLAGSTONE_ERROR_WEAK_PUBLIC_KEY;
@@ -6204,7 +6043,7 @@ static void stream_xor(const Stream *self, uint8_t *text, size_t text_len)
     for (size_t i = 0; i < head_len; i++) {
         text[i] ^= self->head[i];
     }
-    salsa20_stream_xor(self->kernel, &self->state, 1, text + head_len, text_len - head_len);
+    nacl_xor(self->kernel, &self->state, 1, text + head_len, text_len - head_len);
 }
 
 static inline void stream_drop(Stream *self)
@@ -6274,35 +6113,36 @@ int32_t flagstone_secretbox_seal(const flagstone_key *key, const uint8_t nonce[2
     return status2;
 }
 
-/* Checks a tag from [`poly1305`], in constant time. */
-static Result_unit poly1305_verify(Kernel kernel, const uint8_t key[32], const uint8_t *message,
-                                   size_t message_len, const uint8_t tag[16])
+/* Checks a tag from `poly1305`, in constant time. */
+static Result_unit_aead_Error poly1305_verify(Kernel kernel, const uint8_t key[32],
+                                              const uint8_t *message, size_t message_len,
+                                              const uint8_t tag[16])
 {
     uint8_t tmp[16];
     secret_tag(tmp, kernel, key, message, message_len);
     if (tags_match(tmp, tag)) {
-        return (Result_unit){.tag = RESULT_OK};
+        return (Result_unit_aead_Error){.tag = RESULT_OK};
     }
-    return (Result_unit){.tag = RESULT_ERR, .err = {.tag = FLAGSTONE_AEAD_ERROR_ERROR_BAD_TAG}};
+    return (Result_unit_aead_Error){.tag = RESULT_ERR, .err = {.tag = AEAD_ERROR_BAD_TAG}};
 }
 
-static Result_unit2 stream_verify(const Stream *self, const uint8_t *ciphertext,
-                                  size_t ciphertext_len, const uint8_t tag[16])
+static Result_unit_nacl_Error stream_verify(const Stream *self, const uint8_t *ciphertext,
+                                            size_t ciphertext_len, const uint8_t tag[16])
 {
     if (poly1305_verify(self->kernel, self->mac_key, ciphertext, ciphertext_len, tag).tag ==
         RESULT_OK) {
-        return (Result_unit2){.tag = RESULT_OK};
+        return (Result_unit_nacl_Error){.tag = RESULT_OK};
     }
-    return (Result_unit2){.tag = RESULT_ERR, .err = {.tag = FLAGSTONE_NACL_ERROR_ERROR_BAD_TAG}};
+    return (Result_unit_nacl_Error){.tag = RESULT_ERR, .err = {.tag = NACL_ERROR_BAD_TAG}};
 }
 
 /* Checks `tag`, and decrypts nothing. */
-static Result_unit2 secret_box_verify(const SecretBox *self, const uint8_t nonce[24],
-                                      const uint8_t *ciphertext, size_t ciphertext_len,
-                                      const uint8_t tag[16])
+static Result_unit_nacl_Error secret_box_verify(const SecretBox *self, const uint8_t nonce[24],
+                                                const uint8_t *ciphertext, size_t ciphertext_len,
+                                                const uint8_t tag[16])
 {
     Stream stream = stream_new(self->kernel, self->bytes, nonce);
-    const Result_unit2 result = stream_verify(&stream, ciphertext, ciphertext_len, tag);
+    const Result_unit_nacl_Error result = stream_verify(&stream, ciphertext, ciphertext_len, tag);
     stream_destroy(&stream);
     return result;
 }
@@ -6316,17 +6156,15 @@ int32_t flagstone_secretbox_verify(const flagstone_key *key, const uint8_t nonce
         return FLAGSTONE_ERROR_NO_KEY;
     }
     SecretBox secret_box = secret_box_new(key->bytes);
-    const Result_unit2 outcome =
+    const Result_unit_nacl_Error outcome =
         secret_box_verify(&secret_box, nonce, ciphertext, ciphertext_len, tag);
     secret_box_drop(&secret_box);
     return outcome.tag == RESULT_OK ? FLAGSTONE_OK : FLAGSTONE_ERROR_BAD_TAG;
 }
 
 /*
- * Encrypts or decrypts as `secretbox` does, with no tag. After [`SecretBox::verify`], it decrypts
+ * Encrypts or decrypts as `secretbox` does, with no tag. After `SecretBox::verify`, it decrypts
  * a copy of the ciphertext.
- *
- * [`SecretBox::verify`]: crate::SecretBox::verify
  */
 static void secretbox_xor(Kernel kernel, const uint8_t key[32], const uint8_t nonce[24],
                           uint8_t *text, size_t text_len)
@@ -6396,26 +6234,31 @@ uint64_t flagstone_tls_sequence(const flagstone_tls_key *key)
 }
 
 /* The type with this number. */
-static Result_ContentType content_type_from_byte(uint8_t byte)
+static Result_ContentType_record_Error content_type_from_byte(uint8_t byte)
 {
     switch (byte) {
     case 20:
-        return (Result_ContentType){
+        return (Result_ContentType_record_Error){
             .tag = RESULT_OK, .as = {.ok = CONTENT_TYPE_CHANGE_CIPHER_SPEC},
         };
     case 21:
-        return (Result_ContentType){.tag = RESULT_OK, .as = {.ok = CONTENT_TYPE_ALERT}};
+        return (Result_ContentType_record_Error){
+            .tag = RESULT_OK, .as = {.ok = CONTENT_TYPE_ALERT},
+        };
     case 22:
-        return (Result_ContentType){.tag = RESULT_OK, .as = {.ok = CONTENT_TYPE_HANDSHAKE}};
+        return (Result_ContentType_record_Error){
+            .tag = RESULT_OK, .as = {.ok = CONTENT_TYPE_HANDSHAKE},
+        };
     case 23:
-        return (Result_ContentType){.tag = RESULT_OK, .as = {.ok = CONTENT_TYPE_APPLICATION_DATA}};
+        return (Result_ContentType_record_Error){
+            .tag = RESULT_OK, .as = {.ok = CONTENT_TYPE_APPLICATION_DATA},
+        };
     default:
-        return (Result_ContentType){
+        return (Result_ContentType_record_Error){
             .tag = RESULT_ERR,
             .as = {
                 .err = {
-                    .tag = FLAGSTONE_RECORD_ERROR_ERROR_UNKNOWN_CONTENT_TYPE,
-                    .as = {.unknown_content_type = byte},
+                    .tag = RECORD_ERROR_UNKNOWN_CONTENT_TYPE, .as = {.unknown_content_type = byte},
                 },
             },
         };
@@ -6474,20 +6317,20 @@ static size_t version_type_len(Version self)
 }
 
 /* The length of the record that carries this much content and padding. */
-static Result_usize2 version_sealed_len(Version self, size_t content_len, size_t padding)
+static Result_usize_record_Error version_sealed_len(Version self, size_t content_len,
+                                                    size_t padding)
 {
     if (padding > 0 && version_type_len(self) == 0) {
-        return (Result_usize2){
-            .tag = RESULT_ERR,
-            .as = {.err = {.tag = FLAGSTONE_RECORD_ERROR_ERROR_PADDING_UNSUPPORTED}},
+        return (Result_usize_record_Error){
+            .tag = RESULT_ERR, .as = {.err = {.tag = RECORD_ERROR_PADDING_UNSUPPORTED}},
         };
     }
     if (content_len > MAX_CONTENT_LEN || padding > MAX_CONTENT_LEN - content_len) {
-        return (Result_usize2){
+        return (Result_usize_record_Error){
             .tag = RESULT_ERR,
             .as = {
                 .err = {
-                    .tag = FLAGSTONE_RECORD_ERROR_ERROR_RECORD_OVERFLOW,
+                    .tag = RECORD_ERROR_RECORD_OVERFLOW,
                     .as = {
                         .record_overflow = {
                             .len = content_len <= SIZE_MAX - padding ? content_len + padding :
@@ -6502,41 +6345,39 @@ static Result_usize2 version_sealed_len(Version self, size_t content_len, size_t
     LOWSTAR_CHECK(lowstar_can_add_usize(HEADER_LEN + content_len, tmp));
     LOWSTAR_CHECK(lowstar_can_add_usize(HEADER_LEN + content_len + tmp, padding));
     LOWSTAR_CHECK(lowstar_can_add_usize(HEADER_LEN + content_len + tmp + padding, TAG_LEN));
-    return (Result_usize2){
+    return (Result_usize_record_Error){
         .tag = RESULT_OK, .as = {.ok = HEADER_LEN + content_len + tmp + padding + TAG_LEN},
     };
 }
 
 /* RFC 8446, sections 5 and 5.4; RFC 5246, section 6.2.1. */
-static Result_unit3 version_check_content(Version self, ContentType kind, size_t len)
+static Result_unit_record_Error version_check_content(Version self, ContentType kind, size_t len)
 {
     if (self == VERSION_TLS13 && kind == CONTENT_TYPE_CHANGE_CIPHER_SPEC) {
-        return (Result_unit3){
-            .tag = RESULT_ERR,
-            .err = {.tag = FLAGSTONE_RECORD_ERROR_ERROR_UNEXPECTED_CHANGE_CIPHER_SPEC},
+        return (Result_unit_record_Error){
+            .tag = RESULT_ERR, .err = {.tag = RECORD_ERROR_UNEXPECTED_CHANGE_CIPHER_SPEC},
         };
     }
     if (kind == CONTENT_TYPE_APPLICATION_DATA) {
-        return (Result_unit3){.tag = RESULT_OK};
+        return (Result_unit_record_Error){.tag = RESULT_OK};
     }
     if (len == 0) {
-        return (Result_unit3){
-            .tag = RESULT_ERR, .err = {.tag = FLAGSTONE_RECORD_ERROR_ERROR_EMPTY_RECORD},
+        return (Result_unit_record_Error){
+            .tag = RESULT_ERR, .err = {.tag = RECORD_ERROR_EMPTY_RECORD},
         };
     }
-    return (Result_unit3){.tag = RESULT_OK};
+    return (Result_unit_record_Error){.tag = RESULT_OK};
 }
 
 /* The last number goes unused, so that the counter never has to wrap. */
-static Result_u64 traffic_key_next_sequence(const TrafficKey *self)
+static Result_u64_record_Error traffic_key_next_sequence(const TrafficKey *self)
 {
     if (self->sequence == UINT64_C(0xffffffffffffffff)) {
-        return (Result_u64){
-            .tag = RESULT_ERR,
-            .as = {.err = {.tag = FLAGSTONE_RECORD_ERROR_ERROR_SEQUENCE_EXHAUSTED}},
+        return (Result_u64_record_Error){
+            .tag = RESULT_ERR, .as = {.err = {.tag = RECORD_ERROR_SEQUENCE_EXHAUSTED}},
         };
     }
-    return (Result_u64){.tag = RESULT_OK, .as = {.ok = self->sequence + 1}};
+    return (Result_u64_record_Error){.tag = RESULT_OK, .as = {.ok = self->sequence + 1}};
 }
 
 /* Requires: len <= MAX_BODY_LEN_12 */
@@ -6577,9 +6418,10 @@ static void traffic_key_nonce(uint8_t nonce[12], const TrafficKey *self)
     }
 }
 
-static Result_array_u8_16 flag_key_seal_text(const FlagKey *self, const uint8_t nonce[12],
-                                             const uint8_t *ad, size_t ad_len, uint8_t *text,
-                                             size_t text_len)
+static Result_array_u8_16_aead_Error flag_key_seal_text(const FlagKey *self,
+                                                        const uint8_t nonce[12], const uint8_t *ad,
+                                                        size_t ad_len, uint8_t *text,
+                                                        size_t text_len)
 {
     return flag_key_seal_in_place_detached(self, nonce, ad, ad_len, text, text_len);
 }
@@ -6588,9 +6430,9 @@ static Result_array_u8_16 flag_key_seal_text(const FlagKey *self, const uint8_t 
  * Requires: content_len <= MAX_CONTENT_LEN && body.len() <= MAX_BODY_LEN_12
  * Requires: content_len + self.version.type_len() + TAG_LEN <= body.len()
  */
-static Result_unit traffic_key_encrypt(const TrafficKey *self, const uint8_t header[5],
-                                       ContentType kind, size_t content_len, uint8_t *body,
-                                       size_t body_len)
+static Result_unit_aead_Error traffic_key_encrypt(const TrafficKey *self, const uint8_t header[5],
+                                                  ContentType kind, size_t content_len,
+                                                  uint8_t *body, size_t body_len)
 {
     LOWSTAR_CHECK(body_len >= TAG_LEN);
     const size_t text_len = body_len - TAG_LEN;
@@ -6601,10 +6443,10 @@ static Result_unit traffic_key_encrypt(const TrafficKey *self, const uint8_t hea
         tls12_ad(ad, self->sequence, header[0], text_len);
         uint8_t tmp[12];
         traffic_key_nonce(tmp, self);
-        const Result_array_u8_16 outcome =
+        const Result_array_u8_16_aead_Error outcome =
             flag_key_seal_text(&self->cipher, tmp, ad, 13, body, text_len);
         if (outcome.tag == RESULT_ERR) {
-            return (Result_unit){.tag = RESULT_ERR, .err = outcome.as.err};
+            return (Result_unit_aead_Error){.tag = RESULT_ERR, .err = outcome.as.err};
         }
         memcpy(tag, outcome.as.ok, 16);
     } else {
@@ -6613,15 +6455,15 @@ static Result_unit traffic_key_encrypt(const TrafficKey *self, const uint8_t hea
         memset(body + (content_len + 1), 0, text_len - (content_len + 1));
         uint8_t tmp[12];
         traffic_key_nonce(tmp, self);
-        const Result_array_u8_16 outcome =
+        const Result_array_u8_16_aead_Error outcome =
             flag_key_seal_text(&self->cipher, tmp, header, 5, body, text_len);
         if (outcome.tag == RESULT_ERR) {
-            return (Result_unit){.tag = RESULT_ERR, .err = outcome.as.err};
+            return (Result_unit_aead_Error){.tag = RESULT_ERR, .err = outcome.as.err};
         }
         memcpy(tag, outcome.as.ok, 16);
     }
     memcpy(tag_room, tag, 16);
-    return (Result_unit){.tag = RESULT_OK};
+    return (Result_unit_aead_Error){.tag = RESULT_OK};
 }
 
 /*
@@ -6630,38 +6472,39 @@ static Result_unit traffic_key_encrypt(const TrafficKey *self, const uint8_t hea
  * On entry `body` holds the content, and then room for the type (TLS 1.3) and the tag. Any
  * further room becomes padding. On failure nothing in it may be sent.
  */
-static Result_array_u8_5 traffic_key_seal_body(TrafficKey *self, ContentType kind,
-                                               size_t content_len, uint8_t *body, size_t body_len)
+static Result_array_u8_5_record_Error traffic_key_seal_body(
+    TrafficKey *self, ContentType kind, size_t content_len, uint8_t *body, size_t body_len)
 {
-    const Result_usize2 outcome = version_sealed_len(self->version, content_len, 0);
+    const Result_usize_record_Error outcome = version_sealed_len(self->version, content_len, 0);
     if (outcome.tag == RESULT_ERR) {
-        return (Result_array_u8_5){.tag = RESULT_ERR, .as = {.err = outcome.as.err}};
+        return (Result_array_u8_5_record_Error){.tag = RESULT_ERR, .as = {.err = outcome.as.err}};
     }
     LOWSTAR_CHECK(outcome.as.ok >= HEADER_LEN);
     const size_t needed = outcome.as.ok - HEADER_LEN;
     if (body_len < needed) {
-        return (Result_array_u8_5){
+        return (Result_array_u8_5_record_Error){
             .tag = RESULT_ERR,
             .as = {
                 .err = {
-                    .tag = FLAGSTONE_RECORD_ERROR_ERROR_BUFFER_TOO_SMALL,
+                    .tag = RECORD_ERROR_BUFFER_TOO_SMALL,
                     .as = {.buffer_too_small = {.needed = needed}},
                 },
             },
         };
     }
-    const Result_usize2 outcome2 =
+    const Result_usize_record_Error outcome2 =
         version_sealed_len(self->version, content_len, body_len - needed);
     if (outcome2.tag == RESULT_ERR) {
-        return (Result_array_u8_5){.tag = RESULT_ERR, .as = {.err = outcome2.as.err}};
+        return (Result_array_u8_5_record_Error){.tag = RESULT_ERR, .as = {.err = outcome2.as.err}};
     }
-    const Result_unit3 outcome3 = version_check_content(self->version, kind, content_len);
+    const Result_unit_record_Error outcome3 =
+        version_check_content(self->version, kind, content_len);
     if (outcome3.tag == RESULT_ERR) {
-        return (Result_array_u8_5){.tag = RESULT_ERR, .as = {.err = outcome3.err}};
+        return (Result_array_u8_5_record_Error){.tag = RESULT_ERR, .as = {.err = outcome3.err}};
     }
-    const Result_u64 outcome4 = traffic_key_next_sequence(self);
+    const Result_u64_record_Error outcome4 = traffic_key_next_sequence(self);
     if (outcome4.tag == RESULT_ERR) {
-        return (Result_array_u8_5){.tag = RESULT_ERR, .as = {.err = outcome4.as.err}};
+        return (Result_array_u8_5_record_Error){.tag = RESULT_ERR, .as = {.err = outcome4.as.err}};
     }
     const uint64_t next = outcome4.as.ok;
 
@@ -6674,12 +6517,12 @@ static Result_array_u8_5 traffic_key_seal_body(TrafficKey *self, ContentType kin
     uint8_t header2[5];
     header(header2, (uint8_t)outer, body_len);
     if (traffic_key_encrypt(self, header2, kind, content_len, body, body_len).tag == RESULT_ERR) {
-        return (Result_array_u8_5){
-            .tag = RESULT_ERR, .as = {.err = {.tag = FLAGSTONE_RECORD_ERROR_ERROR_CIPHER_REFUSED}},
+        return (Result_array_u8_5_record_Error){
+            .tag = RESULT_ERR, .as = {.err = {.tag = RECORD_ERROR_CIPHER_REFUSED}},
         };
     }
     self->sequence = next;
-    Result_array_u8_5 result;
+    Result_array_u8_5_record_Error result;
     result.tag = RESULT_OK;
     memcpy(result.as.ok, header2, 5);
     return result;
@@ -6689,37 +6532,39 @@ static Result_array_u8_5 traffic_key_seal_body(TrafficKey *self, ContentType kin
  * Seals a record at the start of `buffer`, and returns its length.
  *
  * On entry the content is at `buffer[HEADER_LEN..]`, and the buffer has room for
- * [`Version::sealed_len`] bytes. On failure nothing in it may be sent.
+ * `Version::sealed_len` bytes. On failure nothing in it may be sent.
  */
-static Result_usize2 traffic_key_seal(TrafficKey *self, ContentType kind, size_t content_len,
-                                      size_t padding, uint8_t *buffer, size_t buffer_len)
+static Result_usize_record_Error traffic_key_seal(TrafficKey *self, ContentType kind,
+                                                  size_t content_len, size_t padding,
+                                                  uint8_t *buffer, size_t buffer_len)
 {
-    const Result_usize2 outcome = version_sealed_len(self->version, content_len, padding);
+    const Result_usize_record_Error outcome =
+        version_sealed_len(self->version, content_len, padding);
     if (outcome.tag == RESULT_ERR) {
-        return (Result_usize2){.tag = RESULT_ERR, .as = {.err = outcome.as.err}};
+        return outcome;
     }
     const size_t needed = outcome.as.ok;
     if (buffer_len < needed) {
-        return (Result_usize2){
+        return (Result_usize_record_Error){
             .tag = RESULT_ERR,
             .as = {
                 .err = {
-                    .tag = FLAGSTONE_RECORD_ERROR_ERROR_BUFFER_TOO_SMALL,
+                    .tag = RECORD_ERROR_BUFFER_TOO_SMALL,
                     .as = {.buffer_too_small = {.needed = needed}},
                 },
             },
         };
     }
     LOWSTAR_CHECK(HEADER_LEN <= needed);
-    const Result_array_u8_5 outcome2 =
+    const Result_array_u8_5_record_Error outcome2 =
         traffic_key_seal_body(self, kind, content_len, buffer + HEADER_LEN, needed - HEADER_LEN);
     if (outcome2.tag == RESULT_ERR) {
-        return (Result_usize2){.tag = RESULT_ERR, .as = {.err = outcome2.as.err}};
+        return (Result_usize_record_Error){.tag = RESULT_ERR, .as = {.err = outcome2.as.err}};
     }
     uint8_t header[5];
     memcpy(header, outcome2.as.ok, 5);
     memcpy(buffer, header, 5);
-    return (Result_usize2){.tag = RESULT_OK, .as = {.ok = needed}};
+    return (Result_usize_record_Error){.tag = RESULT_OK, .as = {.ok = needed}};
 }
 
 /* The sequence number of the next record. */
@@ -6728,21 +6573,21 @@ static uint64_t traffic_key_sequence(const TrafficKey *self)
     return self->sequence;
 }
 
-static int32_t record_status(flagstone_record_error_Error error)
+static int32_t record_status(record_Error error)
 {
     switch (error.tag) {
-    case FLAGSTONE_RECORD_ERROR_ERROR_BAD_RECORD_MAC:
+    case RECORD_ERROR_BAD_RECORD_MAC:
         return FLAGSTONE_ERROR_BAD_TAG;
-    case FLAGSTONE_RECORD_ERROR_ERROR_BUFFER_TOO_SMALL:
+    case RECORD_ERROR_BUFFER_TOO_SMALL:
         return FLAGSTONE_ERROR_BUFFER_TOO_SMALL;
-    case FLAGSTONE_RECORD_ERROR_ERROR_LENGTH_MISMATCH:
-    case FLAGSTONE_RECORD_ERROR_ERROR_PADDING_UNSUPPORTED:
+    case RECORD_ERROR_LENGTH_MISMATCH:
+    case RECORD_ERROR_PADDING_UNSUPPORTED:
         return FLAGSTONE_ERROR_BAD_ARGUMENT;
-    case FLAGSTONE_RECORD_ERROR_ERROR_RECORD_OVERFLOW:
+    case RECORD_ERROR_RECORD_OVERFLOW:
         return FLAGSTONE_ERROR_RECORD_OVERFLOW;
-    case FLAGSTONE_RECORD_ERROR_ERROR_WRONG_VERSION:
+    case RECORD_ERROR_WRONG_VERSION:
         return FLAGSTONE_ERROR_RECORD_VERSION;
-    case FLAGSTONE_RECORD_ERROR_ERROR_SEQUENCE_EXHAUSTED:
+    case RECORD_ERROR_SEQUENCE_EXHAUSTED:
         return FLAGSTONE_ERROR_SEQUENCE_EXHAUSTED;
     default:
         return FLAGSTONE_ERROR_UNEXPECTED_RECORD;
@@ -6763,13 +6608,13 @@ int32_t flagstone_tls_seal(flagstone_tls_key *key, uint8_t content_type, size_t 
     if (!key->key.ready) {
         return FLAGSTONE_ERROR_NO_KEY;
     }
-    const Result_ContentType outcome = content_type_from_byte(content_type);
+    const Result_ContentType_record_Error outcome = content_type_from_byte(content_type);
     if (outcome.tag != RESULT_OK) {
         return FLAGSTONE_ERROR_UNEXPECTED_RECORD;
     }
     const ContentType kind = outcome.as.ok;
     TrafficKey traffic = traffic_key(key);
-    const Result_usize2 outcome2 =
+    const Result_usize_record_Error outcome2 =
         traffic_key_seal(&traffic, kind, content_len, padding, buffer, buffer_len);
     int32_t result;
     if (outcome2.tag == RESULT_OK) {
@@ -6778,7 +6623,7 @@ int32_t flagstone_tls_seal(flagstone_tls_key *key, uint8_t content_type, size_t 
         *record_len = len;
         result = FLAGSTONE_OK;
     } else {
-        const flagstone_record_error_Error error = outcome2.as.err;
+        const record_Error error = outcome2.as.err;
         result = record_status(error);
     }
     traffic_key_destroy(&traffic);
@@ -6786,11 +6631,11 @@ int32_t flagstone_tls_seal(flagstone_tls_key *key, uint8_t content_type, size_t 
 }
 
 /* Checks all that a header alone can show, and returns the length of its whole record. */
-static Result_usize2 version_record_len(Version self, const uint8_t header[5])
+static Result_usize_record_Error version_record_len(Version self, const uint8_t header[5])
 {
-    const Result_ContentType outcome = content_type_from_byte(header[0]);
+    const Result_ContentType_record_Error outcome = content_type_from_byte(header[0]);
     if (outcome.tag == RESULT_ERR) {
-        return (Result_usize2){.tag = RESULT_ERR, .as = {.err = outcome.as.err}};
+        return (Result_usize_record_Error){.tag = RESULT_ERR, .as = {.err = outcome.as.err}};
     }
     const ContentType kind = outcome.as.ok;
     const uint8_t tmp[2] = {header[1], header[2]};
@@ -6798,14 +6643,9 @@ static Result_usize2 version_record_len(Version self, const uint8_t header[5])
     const uint8_t tmp2[2] = {header[3], header[4]};
     const size_t len = (size_t)lowstar_load_be_u16(tmp2);
     if (self == VERSION_TLS12 && version != WIRE_VERSION) {
-        return (Result_usize2){
+        return (Result_usize_record_Error){
             .tag = RESULT_ERR,
-            .as = {
-                .err = {
-                    .tag = FLAGSTONE_RECORD_ERROR_ERROR_WRONG_VERSION,
-                    .as = {.wrong_version = version},
-                },
-            },
+            .as = {.err = {.tag = RECORD_ERROR_WRONG_VERSION, .as = {.wrong_version = version}}},
         };
     }
     size_t limit;
@@ -6814,18 +6654,16 @@ static Result_usize2 version_record_len(Version self, const uint8_t header[5])
     } else {
         if (!(self == VERSION_TLS13 && kind == CONTENT_TYPE_APPLICATION_DATA)) {
             if (self == VERSION_TLS13 && kind == CONTENT_TYPE_CHANGE_CIPHER_SPEC) {
-                return (Result_usize2){
+                return (Result_usize_record_Error){
                     .tag = RESULT_ERR,
-                    .as = {
-                        .err = {.tag = FLAGSTONE_RECORD_ERROR_ERROR_UNEXPECTED_CHANGE_CIPHER_SPEC},
-                    },
+                    .as = {.err = {.tag = RECORD_ERROR_UNEXPECTED_CHANGE_CIPHER_SPEC}},
                 };
             }
-            return (Result_usize2){
+            return (Result_usize_record_Error){
                 .tag = RESULT_ERR,
                 .as = {
                     .err = {
-                        .tag = FLAGSTONE_RECORD_ERROR_ERROR_UNPROTECTED_RECORD,
+                        .tag = RECORD_ERROR_UNPROTECTED_RECORD,
                         .as = {.unprotected_record = header[0]},
                     },
                 },
@@ -6835,17 +6673,17 @@ static Result_usize2 version_record_len(Version self, const uint8_t header[5])
         limit = MAX_BODY_LEN_13;
     }
     if (len > limit) {
-        return (Result_usize2){
+        return (Result_usize_record_Error){
             .tag = RESULT_ERR,
             .as = {
                 .err = {
-                    .tag = FLAGSTONE_RECORD_ERROR_ERROR_RECORD_OVERFLOW,
+                    .tag = RECORD_ERROR_RECORD_OVERFLOW,
                     .as = {.record_overflow = {.len = len, .limit = limit}},
                 },
             },
         };
     }
-    return (Result_usize2){.tag = RESULT_OK, .as = {.ok = HEADER_LEN + len}};
+    return (Result_usize_record_Error){.tag = RESULT_OK, .as = {.ok = HEADER_LEN + len}};
 }
 
 int32_t flagstone_tls_record_len(const flagstone_tls_key *key, const uint8_t header[5],
@@ -6855,19 +6693,19 @@ int32_t flagstone_tls_record_len(const flagstone_tls_key *key, const uint8_t hea
     if (!key->key.ready) {
         return FLAGSTONE_ERROR_NO_KEY;
     }
-    const Result_usize2 outcome = version_record_len(version(key), header);
+    const Result_usize_record_Error outcome = version_record_len(version(key), header);
     if (outcome.tag == RESULT_OK) {
         const size_t len = outcome.as.ok;
         *record_len = len;
         return FLAGSTONE_OK;
     }
-    const flagstone_record_error_Error error = outcome.as.err;
+    const record_Error error = outcome.as.err;
     return record_status(error);
 }
 
-static Result_unit flag_key_open_text(const FlagKey *self, const uint8_t nonce[12],
-                                      const uint8_t *ad, size_t ad_len, uint8_t *text,
-                                      size_t text_len, const uint8_t tag[16])
+static Result_unit_aead_Error flag_key_open_text(const FlagKey *self, const uint8_t nonce[12],
+                                                 const uint8_t *ad, size_t ad_len, uint8_t *text,
+                                                 size_t text_len, const uint8_t tag[16])
 {
     return flag_key_open_in_place_detached(self, nonce, ad, ad_len, text, text_len, tag);
 }
@@ -6896,13 +6734,13 @@ static tuple_u8_usize strip_padding(const uint8_t *text, size_t text_len)
  *
  * Requires: TAG_LEN <= body.len() && body.len() <= MAX_BODY_LEN_12
  */
-static Result_tuple_u8_usize traffic_key_decrypt(const TrafficKey *self, const uint8_t header[5],
-                                                 uint8_t *body, size_t body_len)
+static Result_tuple_u8_usize_record_Error traffic_key_decrypt(
+    const TrafficKey *self, const uint8_t header[5], uint8_t *body, size_t body_len)
 {
     const size_t text_len = body_len - TAG_LEN;
     uint8_t tag[16] = {0};
     memcpy(tag, body + text_len, 16);
-    Result_unit verdict;
+    Result_unit_aead_Error verdict;
     if (self->version == VERSION_TLS12) {
         uint8_t ad[13];
         tls12_ad(ad, self->sequence, header[0], text_len);
@@ -6915,25 +6753,28 @@ static Result_tuple_u8_usize traffic_key_decrypt(const TrafficKey *self, const u
         verdict = flag_key_open_text(&self->cipher, tmp, header, 5, body, text_len, tag);
     }
     if (verdict.tag == RESULT_ERR) {
-        return (Result_tuple_u8_usize){
-            .tag = RESULT_ERR, .as = {.err = {.tag = FLAGSTONE_RECORD_ERROR_ERROR_BAD_RECORD_MAC}},
+        return (Result_tuple_u8_usize_record_Error){
+            .tag = RESULT_ERR, .as = {.err = {.tag = RECORD_ERROR_BAD_RECORD_MAC}},
         };
     }
     if (self->version == VERSION_TLS12) {
-        return (Result_tuple_u8_usize){
+        return (Result_tuple_u8_usize_record_Error){
             .tag = RESULT_OK, .as = {.ok = {._0 = header[0], ._1 = text_len}},
         };
     }
-    return (Result_tuple_u8_usize){.tag = RESULT_OK, .as = {.ok = strip_padding(body, text_len)}};
+    return (Result_tuple_u8_usize_record_Error){
+        .tag = RESULT_OK, .as = {.ok = strip_padding(body, text_len)},
+    };
 }
 
 /* Requires: TAG_LEN <= body.len() && body.len() <= MAX_BODY_LEN_12 */
-static Result_Opened traffic_key_open_content(const TrafficKey *self, const uint8_t header[5],
-                                              uint8_t *body, size_t body_len)
+static Result_Opened_record_Error traffic_key_open_content(
+    const TrafficKey *self, const uint8_t header[5], uint8_t *body, size_t body_len)
 {
-    const Result_tuple_u8_usize outcome = traffic_key_decrypt(self, header, body, body_len);
+    const Result_tuple_u8_usize_record_Error outcome =
+        traffic_key_decrypt(self, header, body, body_len);
     if (outcome.tag == RESULT_ERR) {
-        return (Result_Opened){.tag = RESULT_ERR, .as = {.err = outcome.as.err}};
+        return (Result_Opened_record_Error){.tag = RESULT_ERR, .as = {.err = outcome.as.err}};
     }
     const uint8_t kind = outcome.as.ok._0;
     const size_t len = outcome.as.ok._1;
@@ -6942,59 +6783,61 @@ static Result_Opened traffic_key_open_content(const TrafficKey *self, const uint
     LOWSTAR_CHECK(lowstar_can_add_usize(MAX_CONTENT_LEN, tmp));
     const size_t limit = MAX_CONTENT_LEN + tmp;
     if (plaintext_len > limit) {
-        return (Result_Opened){
+        return (Result_Opened_record_Error){
             .tag = RESULT_ERR,
             .as = {
                 .err = {
-                    .tag = FLAGSTONE_RECORD_ERROR_ERROR_RECORD_OVERFLOW,
+                    .tag = RECORD_ERROR_RECORD_OVERFLOW,
                     .as = {.record_overflow = {.len = plaintext_len, .limit = limit}},
                 },
             },
         };
     }
     if (kind == 0) {
-        return (Result_Opened){
-            .tag = RESULT_ERR,
-            .as = {.err = {.tag = FLAGSTONE_RECORD_ERROR_ERROR_MISSING_CONTENT_TYPE}},
+        return (Result_Opened_record_Error){
+            .tag = RESULT_ERR, .as = {.err = {.tag = RECORD_ERROR_MISSING_CONTENT_TYPE}},
         };
     }
-    const Result_ContentType outcome2 = content_type_from_byte(kind);
+    const Result_ContentType_record_Error outcome2 = content_type_from_byte(kind);
     if (outcome2.tag == RESULT_ERR) {
-        return (Result_Opened){.tag = RESULT_ERR, .as = {.err = outcome2.as.err}};
+        return (Result_Opened_record_Error){.tag = RESULT_ERR, .as = {.err = outcome2.as.err}};
     }
     const ContentType kind2 = outcome2.as.ok;
-    const Result_unit3 outcome3 = version_check_content(self->version, kind2, len);
+    const Result_unit_record_Error outcome3 = version_check_content(self->version, kind2, len);
     if (outcome3.tag == RESULT_ERR) {
-        return (Result_Opened){.tag = RESULT_ERR, .as = {.err = outcome3.err}};
+        return (Result_Opened_record_Error){.tag = RESULT_ERR, .as = {.err = outcome3.err}};
     }
-    return (Result_Opened){.tag = RESULT_OK, .as = {.ok = {.kind = kind2, .len = len}}};
+    return (Result_Opened_record_Error){
+        .tag = RESULT_OK, .as = {.ok = {.kind = kind2, .len = len}},
+    };
 }
 
-/* Like [`open`](Self::open), with the header apart. The content is at the start of `body`. */
-static Result_Opened traffic_key_open_body(TrafficKey *self, const uint8_t header[5], uint8_t *body,
-                                           size_t body_len)
+/* Like `open`(Self::open), with the header apart. The content is at the start of `body`. */
+static Result_Opened_record_Error traffic_key_open_body(TrafficKey *self, const uint8_t header[5],
+                                                        uint8_t *body, size_t body_len)
 {
-    const Result_usize2 outcome = version_record_len(self->version, header);
+    const Result_usize_record_Error outcome = version_record_len(self->version, header);
     if (outcome.tag == RESULT_ERR) {
-        return (Result_Opened){.tag = RESULT_ERR, .as = {.err = outcome.as.err}};
+        return (Result_Opened_record_Error){.tag = RESULT_ERR, .as = {.err = outcome.as.err}};
     }
     LOWSTAR_CHECK(outcome.as.ok >= HEADER_LEN);
     if (outcome.as.ok - HEADER_LEN != body_len) {
-        return (Result_Opened){
-            .tag = RESULT_ERR, .as = {.err = {.tag = FLAGSTONE_RECORD_ERROR_ERROR_LENGTH_MISMATCH}},
+        return (Result_Opened_record_Error){
+            .tag = RESULT_ERR, .as = {.err = {.tag = RECORD_ERROR_LENGTH_MISMATCH}},
         };
     }
     if (body_len < TAG_LEN) {
-        return (Result_Opened){
-            .tag = RESULT_ERR, .as = {.err = {.tag = FLAGSTONE_RECORD_ERROR_ERROR_BAD_RECORD_MAC}},
+        return (Result_Opened_record_Error){
+            .tag = RESULT_ERR, .as = {.err = {.tag = RECORD_ERROR_BAD_RECORD_MAC}},
         };
     }
-    const Result_u64 outcome2 = traffic_key_next_sequence(self);
+    const Result_u64_record_Error outcome2 = traffic_key_next_sequence(self);
     if (outcome2.tag == RESULT_ERR) {
-        return (Result_Opened){.tag = RESULT_ERR, .as = {.err = outcome2.as.err}};
+        return (Result_Opened_record_Error){.tag = RESULT_ERR, .as = {.err = outcome2.as.err}};
     }
     const uint64_t next = outcome2.as.ok;
-    const Result_Opened result = traffic_key_open_content(self, header, body, body_len);
+    const Result_Opened_record_Error result =
+        traffic_key_open_content(self, header, body, body_len);
     if (result.tag == RESULT_OK) {
         self->sequence = next;
     } else {
@@ -7004,16 +6847,17 @@ static Result_Opened traffic_key_open_body(TrafficKey *self, const uint8_t heade
 }
 
 /*
- * Opens one whole record in place. [`Version::record_len`] tells where a record ends.
+ * Opens one whole record in place. `Version::record_len` tells where a record ends.
  *
  * On success the content is at `record[HEADER_LEN..]`. On failure the buffer holds no
  * plaintext, and the sequence number has not moved.
  */
-static Result_Opened traffic_key_open(TrafficKey *self, uint8_t *record, size_t record_len)
+static Result_Opened_record_Error traffic_key_open(TrafficKey *self, uint8_t *record,
+                                                   size_t record_len)
 {
     if (record_len < HEADER_LEN) {
-        return (Result_Opened){
-            .tag = RESULT_ERR, .as = {.err = {.tag = FLAGSTONE_RECORD_ERROR_ERROR_LENGTH_MISMATCH}},
+        return (Result_Opened_record_Error){
+            .tag = RESULT_ERR, .as = {.err = {.tag = RECORD_ERROR_LENGTH_MISMATCH}},
         };
     }
     uint8_t header[5] = {0};
@@ -7031,7 +6875,7 @@ int32_t flagstone_tls_open(flagstone_tls_key *key, uint8_t *record, size_t recor
         return FLAGSTONE_ERROR_NO_KEY;
     }
     TrafficKey traffic = traffic_key(key);
-    const Result_Opened outcome = traffic_key_open(&traffic, record, record_len);
+    const Result_Opened_record_Error outcome = traffic_key_open(&traffic, record, record_len);
     int32_t result;
     if (outcome.tag == RESULT_OK) {
         const Opened opened = outcome.as.ok;
@@ -7040,7 +6884,7 @@ int32_t flagstone_tls_open(flagstone_tls_key *key, uint8_t *record, size_t recor
         *content_len = opened.len;
         result = FLAGSTONE_OK;
     } else {
-        const flagstone_record_error_Error error = outcome.as.err;
+        const record_Error error = outcome.as.err;
         result = record_status(error);
     }
     traffic_key_destroy(&traffic);
@@ -7099,15 +6943,16 @@ static void short_nonce(uint8_t short_[12], const uint8_t nonce[24])
     memcpy(short_ + 4, nonce + 16, 8);
 }
 
-/* As [`FlagKey::seal`]. */
-static Result_unit xflag_key_seal(const XFlagKey *self, const uint8_t nonce[24], const uint8_t *ad,
-                                  size_t ad_len, const uint8_t *plaintext, size_t plaintext_len,
-                                  uint8_t *out, size_t out_len)
+/* As `FlagKey::seal`. */
+static Result_unit_aead_Error xflag_key_seal(const XFlagKey *self, const uint8_t nonce[24],
+                                             const uint8_t *ad, size_t ad_len,
+                                             const uint8_t *plaintext, size_t plaintext_len,
+                                             uint8_t *out, size_t out_len)
 {
     FlagKey flag_key = xflag_key_subkey(self, nonce);
     uint8_t tmp[12];
     short_nonce(tmp, nonce);
-    const Result_unit result =
+    const Result_unit_aead_Error result =
         flag_key_seal(&flag_key, tmp, ad, ad_len, plaintext, plaintext_len, out, out_len);
     flag_key_drop(&flag_key);
     return result;
@@ -7131,23 +6976,24 @@ int32_t flagstone_xchacha_seal(const flagstone_key *key, const uint8_t nonce[24]
     }
     LOWSTAR_CHECK(plaintext_len + FLAGSTONE_TAG_LEN <= out_len);
     XFlagKey xflag_key = xflag_key_new(key->bytes);
-    const Result_unit result = xflag_key_seal(&xflag_key, nonce, ad, ad_len, plaintext,
-                                              plaintext_len, out,
-                                              plaintext_len + FLAGSTONE_TAG_LEN);
+    const Result_unit_aead_Error result = xflag_key_seal(
+        &xflag_key, nonce, ad, ad_len, plaintext, plaintext_len, out,
+        plaintext_len + FLAGSTONE_TAG_LEN);
     const int32_t result2 = aead_status(result);
     xflag_key_drop(&xflag_key);
     return result2;
 }
 
-/* As [`FlagKey::open`]. */
-static Result_unit xflag_key_open(const XFlagKey *self, const uint8_t nonce[24], const uint8_t *ad,
-                                  size_t ad_len, const uint8_t *sealed, size_t sealed_len,
-                                  uint8_t *out, size_t out_len)
+/* As `FlagKey::open`. */
+static Result_unit_aead_Error xflag_key_open(const XFlagKey *self, const uint8_t nonce[24],
+                                             const uint8_t *ad, size_t ad_len,
+                                             const uint8_t *sealed, size_t sealed_len, uint8_t *out,
+                                             size_t out_len)
 {
     FlagKey flag_key = xflag_key_subkey(self, nonce);
     uint8_t tmp[12];
     short_nonce(tmp, nonce);
-    const Result_unit result =
+    const Result_unit_aead_Error result =
         flag_key_open(&flag_key, tmp, ad, ad_len, sealed, sealed_len, out, out_len);
     flag_key_drop(&flag_key);
     return result;
@@ -7167,22 +7013,22 @@ int32_t flagstone_xchacha_open(const flagstone_key *key, const uint8_t nonce[24]
     LOWSTAR_CHECK(sealed_len >= FLAGSTONE_TAG_LEN);
     LOWSTAR_CHECK(sealed_len - FLAGSTONE_TAG_LEN <= out_len);
     XFlagKey xflag_key = xflag_key_new(key->bytes);
-    const Result_unit result = xflag_key_open(&xflag_key, nonce, ad, ad_len, sealed, sealed_len,
-                                              out, sealed_len - FLAGSTONE_TAG_LEN);
+    const Result_unit_aead_Error result = xflag_key_open(
+        &xflag_key, nonce, ad, ad_len, sealed, sealed_len, out, sealed_len - FLAGSTONE_TAG_LEN);
     const int32_t result2 = aead_status(result);
     xflag_key_drop(&xflag_key);
     return result2;
 }
 
-/* As [`FlagKey::seal_in_place_detached`]. */
-static Result_array_u8_16 xflag_key_seal_in_place_detached(
+/* As `FlagKey::seal_in_place_detached`. */
+static Result_array_u8_16_aead_Error xflag_key_seal_in_place_detached(
     const XFlagKey *self, const uint8_t nonce[24], const uint8_t *ad, size_t ad_len, uint8_t *text,
     size_t text_len)
 {
     FlagKey flag_key = xflag_key_subkey(self, nonce);
     uint8_t tmp[12];
     short_nonce(tmp, nonce);
-    const Result_array_u8_16 result =
+    const Result_array_u8_16_aead_Error result =
         flag_key_seal_in_place_detached(&flag_key, tmp, ad, ad_len, text, text_len);
     flag_key_drop(&flag_key);
     return result;
@@ -7198,22 +7044,22 @@ int32_t flagstone_xchacha_seal_in_place_detached(const flagstone_key *key, const
         return FLAGSTONE_ERROR_NO_KEY;
     }
     XFlagKey xflag_key = xflag_key_new(key->bytes);
-    const Result_array_u8_16 result =
+    const Result_array_u8_16_aead_Error result =
         xflag_key_seal_in_place_detached(&xflag_key, nonce, ad, ad_len, text, text_len);
     const int32_t result2 = store_tag(result, tag);
     xflag_key_drop(&xflag_key);
     return result2;
 }
 
-/* As [`FlagKey::open_in_place_detached`]. */
-static Result_unit xflag_key_open_in_place_detached(const XFlagKey *self, const uint8_t nonce[24],
-                                                    const uint8_t *ad, size_t ad_len, uint8_t *text,
-                                                    size_t text_len, const uint8_t tag[16])
+/* As `FlagKey::open_in_place_detached`. */
+static Result_unit_aead_Error xflag_key_open_in_place_detached(
+    const XFlagKey *self, const uint8_t nonce[24], const uint8_t *ad, size_t ad_len, uint8_t *text,
+    size_t text_len, const uint8_t tag[16])
 {
     FlagKey flag_key = xflag_key_subkey(self, nonce);
     uint8_t tmp[12];
     short_nonce(tmp, nonce);
-    const Result_unit result =
+    const Result_unit_aead_Error result =
         flag_key_open_in_place_detached(&flag_key, tmp, ad, ad_len, text, text_len, tag);
     flag_key_drop(&flag_key);
     return result;
@@ -7229,22 +7075,23 @@ int32_t flagstone_xchacha_open_in_place_detached(const flagstone_key *key, const
         return FLAGSTONE_ERROR_NO_KEY;
     }
     XFlagKey xflag_key = xflag_key_new(key->bytes);
-    const Result_unit result =
+    const Result_unit_aead_Error result =
         xflag_key_open_in_place_detached(&xflag_key, nonce, ad, ad_len, text, text_len, tag);
     const int32_t result2 = aead_status(result);
     xflag_key_drop(&xflag_key);
     return result2;
 }
 
-/* As [`FlagKey::verify`]. */
-static Result_unit xflag_key_verify(const XFlagKey *self, const uint8_t nonce[24],
-                                    const uint8_t *ad, size_t ad_len, const uint8_t *ciphertext,
-                                    size_t ciphertext_len, const uint8_t tag[16])
+/* As `FlagKey::verify`. */
+static Result_unit_aead_Error xflag_key_verify(const XFlagKey *self, const uint8_t nonce[24],
+                                               const uint8_t *ad, size_t ad_len,
+                                               const uint8_t *ciphertext, size_t ciphertext_len,
+                                               const uint8_t tag[16])
 {
     FlagKey flag_key = xflag_key_subkey(self, nonce);
     uint8_t tmp[12];
     short_nonce(tmp, nonce);
-    const Result_unit result =
+    const Result_unit_aead_Error result =
         flag_key_verify(&flag_key, tmp, ad, ad_len, ciphertext, ciphertext_len, tag);
     flag_key_drop(&flag_key);
     return result;

@@ -138,6 +138,7 @@ static inline void *lowstar_allocate(size_t count, size_t size)
 #endif
 
 #define LOWSTAR_ORDER(name, T)                                                                     \
+    LOWSTAR_INLINE T lowstar_as_##name(T x) { return x; }                                          \
     LOWSTAR_INLINE T lowstar_min_##name(T a, T b) { return a < b ? a : b; }                        \
     LOWSTAR_INLINE T lowstar_max_##name(T a, T b) { return a < b ? b : a; }
 
