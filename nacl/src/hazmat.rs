@@ -9,7 +9,7 @@ use lowstar::prelude::*;
 
 use crate::salsa20::{self, BLOCK_LEN, State};
 use crate::secretbox::Stream;
-use crate::{Error, KEY_LEN, Kernel, Nonce, bytes_at, keys, x25519};
+use crate::{Error, KEY_LEN, Kernel, Nonce, bytes_at, keys, spec, x25519};
 
 /// XORs `text` with Salsa20's 64-byte blocks from `counter` on.
 ///
@@ -27,6 +27,7 @@ pub fn salsa20_xor(
     counter: u64,
     text: &mut [u8],
 ) {
+    ensures!(|_| spec::is_xor(old(&*text), text, |i| spec::salsa20_byte(key, nonce, counter, i)));
     salsa20::xor(kernel, &State::new(classify_array(key), nonce), counter, declassify_into(text));
 }
 
@@ -38,12 +39,14 @@ pub fn xsalsa20_xor(
     counter: u64,
     text: &mut [u8],
 ) {
+    ensures!(|_| spec::is_xor(old(&*text), text, |i| spec::xsalsa20_byte(key, nonce, counter, i)));
     let state = State::extended(classify_array(key), nonce);
     salsa20::xor(kernel, &state, counter, declassify_into(text));
 }
 
 /// HSalsa20, which derives XSalsa20's subkey.
 pub fn hsalsa20(key: &[u8; KEY_LEN], input: &[u8; 16]) -> [u8; KEY_LEN] {
+    ensures!(|out| equal(&out, &spec::hsalsa20(key, input)));
     declassify_array(salsa20::hsalsa20(classify_array(key), input))
 }
 
@@ -55,15 +58,20 @@ pub fn chacha20_xor(
     counter: u64,
     text: &mut [u8],
 ) {
+    ensures!(|_| spec::is_xor(old(&*text), text, |i| spec::chacha20_byte(key, nonce, counter, i)));
     // RFC 8439 moved the counter's high word into the nonce, so cut the text where that changes.
-    let mut long_nonce = [0; 12];
-    long_nonce[4..].copy_from_slice(nonce);
     let mut done = 0;
     while done < text.len() {
+        invariant!(done == text.len() || done < text.len() && done % BLOCK_LEN == 0);
+        invariant!(spec::is_xor(old(&*text), text, |i| {
+            if i < done { spec::chacha20_byte(key, nonce, counter, i) } else { 0 }
+        }));
         let next = counter.wrapping_add((done / BLOCK_LEN) as u64);
         let room = ((1 << 32) - next as u32 as u64) * BLOCK_LEN as u64;
         let len = room.min((text.len() - done) as u64) as usize;
+        let mut long_nonce = [0; 12];
         long_nonce[..4].copy_from_slice(&((next >> 32) as u32).to_le_bytes());
+        long_nonce[4..].copy_from_slice(nonce);
         let part = &mut text[done..done + len];
         let outcome = aead::chacha20_xor(kernel, key, &long_nonce, next as u32, part);
         assert!(outcome.is_ok());
@@ -79,6 +87,7 @@ pub fn xchacha20_xor(
     counter: u64,
     text: &mut [u8],
 ) {
+    ensures!(|_| spec::is_xor(old(&*text), text, |i| spec::xchacha20_byte(key, nonce, counter, i)));
     let mut subkey = aead::hchacha20(key, &bytes_at(nonce, 0));
     chacha20_xor(kernel, &subkey, &bytes_at(nonce, 16), counter, text);
     wipe(&mut subkey);
@@ -89,6 +98,7 @@ pub fn xchacha20_xor(
 ///
 /// [`SecretBox::verify`]: crate::SecretBox::verify
 pub fn secretbox_xor(kernel: Kernel, key: &[u8; KEY_LEN], nonce: &Nonce, text: &mut [u8]) {
+    ensures!(|_| spec::is_xor(old(&*text), text, |i| spec::secretbox_byte(key, nonce, i)));
     Stream::new(kernel, classify_array(key), nonce).xor(declassify_into(text));
 }
 
@@ -102,11 +112,16 @@ pub fn secretbox_xor(kernel: Kernel, key: &[u8; KEY_LEN], nonce: &Nonce, text: &
 /// # Ok::<(), flagstone_nacl::Error>(())
 /// ```
 pub fn x25519(scalar: &[u8; KEY_LEN], point: &[u8; KEY_LEN]) -> Result<[u8; KEY_LEN], Error> {
+    ensures!(|out| match out {
+        Ok(secret) => !spec::is_weak(scalar, point) && equal(&secret, &spec::x25519(scalar, point)),
+        Err(_) => spec::is_weak(scalar, point),
+    });
     Ok(declassify_array(x25519::shared_secret(classify_array(scalar), point)?))
 }
 
 /// X25519 of the base point: the public key of `scalar`.
 pub fn x25519_base(scalar: &[u8; KEY_LEN]) -> [u8; KEY_LEN] {
+    ensures!(|out| equal(&out, &spec::public_key(scalar)));
     x25519::public_key(classify_array(scalar))
 }
 
@@ -115,5 +130,9 @@ pub fn box_key(
     secret_key: &[u8; KEY_LEN],
     public_key: &[u8; KEY_LEN],
 ) -> Result<[u8; KEY_LEN], Error> {
+    ensures!(|out| match out {
+        Ok(key) => spec::is_box_key(secret_key, public_key, &key),
+        Err(_) => spec::is_weak(secret_key, public_key),
+    });
     Ok(declassify_array(keys::box_key(classify_array(secret_key), public_key)?))
 }

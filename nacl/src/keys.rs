@@ -5,7 +5,7 @@ use core::fmt;
 use lowstar::prelude::*;
 
 use crate::salsa20::hsalsa20;
-use crate::{Error, KEY_LEN, Kernel, SecretBox, x25519};
+use crate::{Error, KEY_LEN, Kernel, SecretBox, spec, x25519};
 
 /// An X25519 public key. Any 32 bytes are one; [`SecretKey::precompute`] refuses the weak ones.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -46,6 +46,7 @@ impl SecretKey {
 
     /// Computes the public half of the pair.
     pub fn public_key(&self) -> PublicKey {
+        ensures!(|out| equal(&out.bytes, &spec::public_key(&declassify_array(self.bytes))));
         PublicKey { bytes: x25519::public_key(&self.bytes) }
     }
 
@@ -55,6 +56,11 @@ impl SecretKey {
     /// Both sides get the same key. So they must not use each other's nonces, and a box that opens
     /// may be one's own, sent back.
     pub fn precompute(&self, peer: &PublicKey) -> Result<SecretBox, Error> {
+        ensures!(|out| match out {
+            Ok(shared) =>
+                spec::is_box_key(&declassify_array(self.bytes), &peer.bytes, &shared.plain()),
+            Err(_) => spec::is_weak(&declassify_array(self.bytes), &peer.bytes),
+        });
         let mut key = box_key(&self.bytes, &peer.bytes)?;
         let shared = SecretBox::from_secret(&key, Kernel::best());
         wipe(&mut key);

@@ -45,7 +45,6 @@ pub type Nonce = [u8; NONCE_LEN];
 /// The `N` bytes from `start` on.
 #[inline(always)]
 fn bytes_at<T: Copy + Default, const N: usize>(bytes: &[T], start: usize) -> [T; N] {
-    lowstar::requires!(start <= bytes.len() && N <= bytes.len() - start);
     let mut out = [T::default(); N];
     out.copy_from_slice(&bytes[start..start + N]);
     out

@@ -4,10 +4,11 @@
 mod stream;
 mod vector;
 
+use lowstar::contract::{forall, plain};
 use lowstar::prelude::*;
 use lowstar::vector::Word;
 
-use crate::{KEY_LEN, Nonce, bytes_at};
+use crate::{KEY_LEN, Nonce, bytes_at, spec};
 pub(crate) use stream::xor;
 
 /// The bytes in a Salsa20 block.
@@ -52,6 +53,27 @@ impl State {
     }
 }
 
+/// For contracts.
+impl State {
+    pub(crate) fn plain(&self) -> [u32; 16] {
+        let mut words = [0; 16];
+        for i in 0..16 {
+            words[i] = self.words[i].declassify();
+        }
+        words
+    }
+
+    /// Whether `after` is `before` with its first `done` bytes XORed with the blocks from `counter`
+    /// on.
+    fn xored(&self, counter: u64, before: &[U8], after: &[U8], done: usize) -> bool {
+        let words = self.plain();
+        forall(0..after.len(), |i| {
+            let xored = plain(before)[i] ^ spec::stream_byte(words, counter, i);
+            plain(after)[i] == if i < done { xored } else { plain(before)[i] }
+        })
+    }
+}
+
 impl Drop for State {
     #[inline]
     fn drop(&mut self) {
@@ -62,7 +84,6 @@ impl Drop for State {
 /// Section 3.
 #[inline(always)]
 fn quarter_round<W: Word>(x: &mut [W; 16], a: usize, b: usize, c: usize, d: usize) {
-    requires!(a < 16 && b < 16 && c < 16 && d < 16);
     x[b] = x[b] ^ x[a].wrapping_add(x[d]).rotate_left(7);
     x[c] = x[c] ^ x[b].wrapping_add(x[a]).rotate_left(9);
     x[d] = x[d] ^ x[c].wrapping_add(x[b]).rotate_left(13);
@@ -98,7 +119,9 @@ fn rounds(x: &mut [U32; 16]) {
 /// XORs `text`, which is whole blocks, with the blocks from `counter` on.
 fn xor_blocks(state: &State, counter: u64, text: &mut [U8]) {
     requires!(text.len() % BLOCK_LEN == 0);
+    ensures!(|_| state.xored(counter, old(&*text), text, text.len()));
     for i in 0..text.len() / BLOCK_LEN {
+        invariant!(state.xored(counter, old(&*text), text, i * BLOCK_LEN));
         let block = &mut text[i * BLOCK_LEN..(i + 1) * BLOCK_LEN];
         xor_block(state, counter.wrapping_add(i as u64), block);
     }
@@ -107,6 +130,8 @@ fn xor_blocks(state: &State, counter: u64, text: &mut [U8]) {
 /// XORs one block with the block at `counter` (section 8).
 pub(crate) fn xor_block(state: &State, counter: u64, block: &mut [U8]) {
     requires!(block.len() == BLOCK_LEN);
+    ensures!(|_| state.xored(counter, old(&*block), block, block.len()));
+    ghost! { reveal(); }
     let mut input = state.words;
     input[COUNTER] = U32::classify(counter as u32);
     input[COUNTER + 1] = U32::classify((counter >> 32) as u32);
@@ -119,6 +144,8 @@ pub(crate) fn xor_block(state: &State, counter: u64, block: &mut [U8]) {
 
 /// HSalsa20, from Bernstein's "Extending the Salsa20 nonce".
 pub(crate) fn hsalsa20(key: &[U8; KEY_LEN], input: &[u8; 16]) -> [U8; KEY_LEN] {
+    ensures!(|out| equal(plain(&out), &spec::hsalsa20(&declassify_array(*key), input)));
+    ghost! { reveal(); }
     let mut state = State::new(key, &bytes_at(input, 0));
     for i in 0..2 {
         state.words[COUNTER + i] = load_word(classify_array(input), 2 + i);
@@ -134,12 +161,10 @@ pub(crate) fn hsalsa20(key: &[U8; KEY_LEN], input: &[u8; 16]) -> [U8; KEY_LEN] {
 
 #[inline(always)]
 fn load_word(bytes: &[U8], i: usize) -> U32 {
-    requires!(i < bytes.len() / 4);
     U32::from_le_bytes(bytes_at(bytes, 4 * i))
 }
 
 #[inline(always)]
 fn store_word(bytes: &mut [U8], i: usize, word: U32) {
-    requires!(i < bytes.len() / 4);
     bytes[4 * i..4 * i + 4].copy_from_slice(&word.to_le_bytes());
 }

@@ -3,10 +3,11 @@
 use core::fmt;
 
 use flagstone_aead::hazmat::{poly1305, poly1305_verify};
+use lowstar::contract::{equal, forall};
 use lowstar::prelude::*;
 
 use crate::salsa20::{self, BLOCK_LEN, State};
-use crate::{Error, KEY_LEN, Kernel, Nonce, TAG_LEN, Tag, bytes_at};
+use crate::{Error, KEY_LEN, Kernel, Nonce, TAG_LEN, Tag, bytes_at, spec};
 
 /// The bytes of text that block 0 encrypts.
 const HEAD_LEN: usize = BLOCK_LEN - KEY_LEN;
@@ -49,9 +50,10 @@ impl SecretBox {
     /// Encrypts `text`, and returns its tag.
     #[must_use = "the text cannot be opened without its tag"]
     pub fn seal_in_place_detached(&self, nonce: &Nonce, text: &mut [u8]) -> Tag {
+        ensures!(|tag| self.xored(nonce, old(&*text), text) && self.tags(nonce, text, &tag));
         let stream = Stream::new(self.kernel, &self.bytes, nonce);
         stream.xor(declassify_into(text));
-        poly1305(self.kernel, &stream.mac_key, text)
+        stream.tag(text)
     }
 
     /// Checks `tag`, and only then decrypts `text`. If the tag is bad, `text` is unchanged.
@@ -61,6 +63,11 @@ impl SecretBox {
         text: &mut [u8],
         tag: &Tag,
     ) -> Result<(), Error> {
+        ensures!(|out| out.is_ok() == self.tags(nonce, old(&*text), tag));
+        ensures!(|out| match out {
+            Ok(()) => self.xored(nonce, old(&*text), text),
+            Err(_) => equal(old(&*text), text),
+        });
         let stream = Stream::new(self.kernel, &self.bytes, nonce);
         stream.verify(text, tag)?;
         stream.xor(declassify_into(text));
@@ -69,12 +76,17 @@ impl SecretBox {
 
     /// Checks `tag`, and decrypts nothing.
     pub fn verify(&self, nonce: &Nonce, ciphertext: &[u8], tag: &Tag) -> Result<(), Error> {
+        ensures!(|out| out.is_ok() == self.tags(nonce, ciphertext, tag));
         Stream::new(self.kernel, &self.bytes, nonce).verify(ciphertext, tag)
     }
 
     /// Seals the text that follows the first [`TAG_LEN`] bytes of `buffer`, and puts its tag in
     /// those. That is the layout of libsodium's `_easy` functions.
     pub fn seal_in_place(&self, nonce: &Nonce, buffer: &mut [u8]) -> Result<(), Error> {
+        ensures!(|out| out.is_ok() == (buffer.len() >= TAG_LEN));
+        ensures!(|out| out.is_err()
+            || self.xored(nonce, &old(&*buffer)[TAG_LEN..], &buffer[TAG_LEN..])
+                && self.is_boxed(nonce, buffer));
         if buffer.len() < TAG_LEN {
             return Err(Error::ShorterThanTag { len: buffer.len() });
         }
@@ -90,6 +102,11 @@ impl SecretBox {
         nonce: &Nonce,
         buffer: &'a mut [u8],
     ) -> Result<&'a mut [u8], Error> {
+        ensures!(|out| out.is_ok() == self.is_boxed(nonce, old(&*buffer)));
+        ensures!(|out| match out {
+            Ok(_) => self.xored(nonce, &old(&*buffer)[TAG_LEN..], &buffer[TAG_LEN..]),
+            Err(_) => equal(old(&*buffer), buffer),
+        });
         if buffer.len() < TAG_LEN {
             return Err(Error::ShorterThanTag { len: buffer.len() });
         }
@@ -97,6 +114,25 @@ impl SecretBox {
         let text = &mut buffer[TAG_LEN..];
         self.open_in_place_detached(nonce, text, &tag)?;
         Ok(text)
+    }
+}
+
+/// For contracts.
+impl SecretBox {
+    pub(crate) fn plain(&self) -> [u8; KEY_LEN] {
+        declassify_array(self.bytes)
+    }
+
+    fn xored(&self, nonce: &Nonce, before: &[u8], after: &[u8]) -> bool {
+        spec::is_xor(before, after, |i| spec::secretbox_byte(&self.plain(), nonce, i))
+    }
+
+    fn tags(&self, nonce: &Nonce, ciphertext: &[u8], tag: &[u8]) -> bool {
+        equal(tag, &spec::secretbox_tag(&self.plain(), nonce, ciphertext))
+    }
+
+    fn is_boxed(&self, nonce: &Nonce, buffer: &[u8]) -> bool {
+        buffer.len() >= TAG_LEN && self.tags(nonce, &buffer[TAG_LEN..], &buffer[..TAG_LEN])
     }
 }
 
@@ -123,6 +159,7 @@ pub(crate) struct Stream {
 
 impl Stream {
     pub(crate) fn new(kernel: Kernel, key: &[U8; KEY_LEN], nonce: &Nonce) -> Self {
+        ensures!(|out| out.starts_from(spec::extended_state(&declassify_array(*key), nonce)));
         let state = State::extended(key, nonce);
         let mut block = [U8::ZERO; BLOCK_LEN];
         salsa20::xor_block(&state, 0, &mut block);
@@ -135,16 +172,38 @@ impl Stream {
     pub(crate) fn xor(&self, text: &mut [U8]) {
         let head_len = text.len().min(HEAD_LEN);
         for i in 0..head_len {
+            invariant!(spec::is_xor(plain(old(&*text)), plain(text), |j| {
+                if j < i { self.head[j].declassify() } else { 0 }
+            }));
             text[i] ^= self.head[i];
         }
         salsa20::xor(self.kernel, &self.state, 1, &mut text[head_len..]);
     }
 
+    fn tag(&self, ciphertext: &[u8]) -> Tag {
+        ensures!(|tag| equal(&tag, &spec::one_time_tag(&self.mac_key, ciphertext)));
+        ghost! { reveal(); }
+        poly1305(self.kernel, &self.mac_key, ciphertext)
+    }
+
     fn verify(&self, ciphertext: &[u8], tag: &Tag) -> Result<(), Error> {
+        ensures!(|out| out.is_ok() == equal(tag, &spec::one_time_tag(&self.mac_key, ciphertext)));
+        ghost! { reveal(); }
         match poly1305_verify(self.kernel, &self.mac_key, ciphertext, tag) {
             Ok(()) => Ok(()),
             Err(_) => Err(Error::BadTag),
         }
+    }
+}
+
+/// For contracts.
+impl Stream {
+    fn starts_from(&self, state: [u32; 16]) -> bool {
+        forall(0..16, |i| self.state.plain()[i] == state[i])
+            && forall(0..KEY_LEN, |i| self.mac_key[i] == spec::stream_byte(state, 0, i))
+            && forall(0..HEAD_LEN, |i| {
+                self.head[i].declassify() == spec::stream_byte(state, 0, KEY_LEN + i)
+            })
     }
 }
 

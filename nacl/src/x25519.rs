@@ -2,9 +2,10 @@
 
 mod field;
 
+use lowstar::contract::forall;
 use lowstar::prelude::*;
 
-use crate::{Error, KEY_LEN, bytes_at};
+use crate::{Error, KEY_LEN, bytes_at, spec};
 use field::Element;
 
 /// (A - 2) / 4, for the curve's coefficient A = 486662.
@@ -23,11 +24,25 @@ struct Ladder {
 }
 
 impl Ladder {
-    /// Swaps the points if told to, then doubles the first and adds it to the second.
+    /// Takes in every bit of `k`, from the top.
     #[inline(always)]
-    fn step(&mut self, x1: &Element, swap: Mask) {
-        requires!(self.is_tight() && x1.is_tight());
-        ensures!(|_| self.is_tight());
+    fn climb(&mut self, k: &[U8; KEY_LEN], x1: &Element) {
+        requires!(self.is_tight() && x1.is_tight() && self.is(spec::ladder_start(x1.value())));
+        ensures!(|_| self.has_climbed(k, x1, 255));
+        for i in 0..255 {
+            invariant!(self.has_climbed(k, x1, i));
+            self.step(x1, swap_bit(k, 254 - i));
+        }
+    }
+
+    /// Swaps the points if `swap` is 1, then doubles the first and adds it to the second.
+    #[inline(always)]
+    fn step(&mut self, x1: &Element, swap: U64) {
+        requires!(self.is_tight() && x1.is_tight() && swap.declassify() <= 1);
+        ensures!(|_| self.is_tight()
+            && self.is(spec::ladder_step(x1.value(), swap.declassify() == 1, old(self.values()))));
+        ghost! { reveal(); }
+        let swap = Mask::from_bit(swap);
         let (a, b) = (self.x2.plus(&self.z2), self.x2.minus(&self.z2));
         let (c, d) = (self.x3.plus(&self.z3), self.x3.minus(&self.z3));
         // The sum is the same in either order, so only the doubling looks at `swap`.
@@ -40,8 +55,22 @@ impl Ladder {
         self.x2 = aa.times(&bb);
         self.z2 = e.times(&aa.plus(&e.times_small(A24)));
     }
+}
 
-    /// For contracts only.
+/// For contracts.
+impl Ladder {
+    fn values(&self) -> [Int; 4] {
+        [self.x2.value(), self.z2.value(), self.x3.value(), self.z3.value()]
+    }
+
+    fn is(&self, values: [Int; 4]) -> bool {
+        forall(0..4, |i| self.values()[i] == values[i])
+    }
+
+    fn has_climbed(&self, k: &[U8; KEY_LEN], x1: &Element, steps: usize) -> bool {
+        self.is_tight() && self.is(spec::ladder(&declassify_array(*k), x1.value(), steps))
+    }
+
     fn is_tight(&self) -> bool {
         self.x2.is_tight() && self.z2.is_tight() && self.x3.is_tight() && self.z3.is_tight()
     }
@@ -79,25 +108,45 @@ pub(crate) fn shared_secret(
 }
 
 fn multiply(scalar: &[U8; KEY_LEN], point: &[u8; KEY_LEN]) -> [U8; KEY_LEN] {
+    ensures!(|out| equal(plain(&out), &spec::x25519(&declassify_array(*scalar), point)));
+    let bytes = multiple(scalar, point).to_bytes();
+    ghost! { encodes_its_value(&declassify_array(bytes)); }
+    bytes
+}
+
+/// A lemma: a number below 2^256 has one encoding.
+fn encodes_its_value(bytes: &[u8; KEY_LEN]) {
+    ensures!(|_| equal(bytes, &spec::encode(Int::from_le_bytes(bytes))));
+    ghost! { reveal(); }
+}
+
+/// The u-coordinate of `scalar` times `point`.
+fn multiple(scalar: &[U8; KEY_LEN], point: &[u8; KEY_LEN]) -> Element {
+    ensures!(|u| u.is_tight() && u.value() == spec::multiple(&declassify_array(*scalar), point));
+    ghost! { reveal(); }
     let mut k = *scalar;
     k[0] &= U8::classify(248);
     k[31] = (k[31] & U8::classify(127)) | U8::classify(64);
 
     let x1 = Element::from_bytes(classify_array(point));
     let mut ladder = Ladder { x2: Element::ONE, z2: Element::ZERO, x3: x1, z3: Element::ONE };
-    for i in 0..255 {
-        invariant!(ladder.is_tight());
-        let t = 254 - i;
-        ladder.step(&x1, Mask::from_bit(bit(&k, t) ^ bit(&k, t + 1)));
-    }
+    ladder.climb(&k, &x1);
     wipe(&mut k);
     // The last bit is clear, so the points end in their first order.
-    ladder.x2.times(&ladder.z2.invert()).to_bytes()
+    ladder.x2.times(&ladder.z2.invert())
+}
+
+/// 1 if bit `t` of `k` differs from the one above it, and otherwise 0.
+#[inline(always)]
+fn swap_bit(k: &[U8; KEY_LEN], t: usize) -> U64 {
+    requires!(t < 255);
+    ensures!(|out| out.declassify() == spec::swaps(&declassify_array(*k), t) as u64);
+    ghost! { reveal(); }
+    bit(k, t) ^ bit(k, t + 1)
 }
 
 /// Bit `t` of `k`, in the lowest place.
 #[inline(always)]
 fn bit(k: &[U8; KEY_LEN], t: usize) -> U64 {
-    requires!(t < 256);
     (k[t / 8].as_u64() >> (t % 8) as u32) & U64::classify(1)
 }

@@ -16,6 +16,7 @@ const SHORT_LEN: usize = 2 * BLOCK_LEN;
 
 /// XORs `text` with the blocks from `counter` on. The counter wraps around.
 pub(crate) fn xor(kernel: Kernel, state: &State, counter: u64, text: &mut [U8]) {
+    ensures!(|_| state.xored(counter, old(&*text), text, text.len()));
     let body_len = text.len() - text.len() % PASS_LEN;
     if body_len > 0 {
         xor_whole(kernel, state, counter, &mut text[..body_len]);
@@ -29,6 +30,7 @@ pub(crate) fn xor(kernel: Kernel, state: &State, counter: u64, text: &mut [U8]) 
 /// Works on a copy of `tail` that is padded to whole batches.
 fn xor_tail(kernel: Kernel, state: &State, counter: u64, tail: &mut [U8]) {
     requires!(tail.len() < PASS_LEN);
+    ensures!(|_| state.xored(counter, old(&*tail), tail, tail.len()));
     let len = tail.len();
     let kernel = if len <= SHORT_LEN { Kernel::PORTABLE } else { kernel };
     let padded_len = round_up(kernel, len);
@@ -42,7 +44,6 @@ fn xor_tail(kernel: Kernel, state: &State, counter: u64, tail: &mut [U8]) {
 /// Rounds a length up to whole batches of `kernel`.
 #[inline]
 fn round_up(kernel: Kernel, len: usize) -> usize {
-    requires!(len <= usize::MAX - PASS_LEN + 1);
     match kernel.choice() {
         Choice::Portable => len.div_ceil(BLOCK_LEN) * BLOCK_LEN,
         Choice::Neon(_) => len.div_ceil(4 * BLOCK_LEN) * 4 * BLOCK_LEN,
@@ -54,6 +55,7 @@ fn round_up(kernel: Kernel, len: usize) -> usize {
 /// XORs `text`, which is whole batches of `kernel`, with the blocks from `counter` on.
 fn xor_whole(kernel: Kernel, state: &State, counter: u64, text: &mut [U8]) {
     requires!(text.len() == round_up(kernel, text.len()));
+    ensures!(|_| state.xored(counter, old(&*text), text, text.len()));
     match kernel.choice() {
         Choice::Portable => xor_blocks(state, counter, text),
         Choice::Avx2(cpu) => cpu.run(

@@ -7,14 +7,17 @@ use lowstar::prelude::*;
 use lowstar::vector::{U32Vector, transpose_rows, transpose_words};
 
 use super::{BLOCK_LEN, COUNTER, DOUBLE_ROUNDS, State, column_round, row_round};
+use crate::spec;
 
 /// XORs `text`, which is whole batches, with the blocks from `counter` on.
 #[inline(always)]
 pub(super) fn xor_batches<V: U32Vector>(cpu: V::Cpu, state: &State, counter: u64, text: &mut [U8]) {
     requires!(text.len() % (BLOCK_LEN * V::LANES) == 0);
+    ensures!(|_| state.xored(counter, old(&*text), text, text.len()));
     let pair_len = 2 * BLOCK_LEN * V::LANES;
     let pairs = text.len() / pair_len;
     for i in 0..pairs {
+        invariant!(state.xored(counter, old(&*text), text, i * pair_len));
         let first = counter.wrapping_add((2 * V::LANES * i) as u64);
         xor_pass::<V, 2>(cpu, state, first, &mut text[i * pair_len..(i + 1) * pair_len]);
     }
@@ -33,6 +36,8 @@ fn xor_pass<V: U32Vector, const BATCHES: usize>(
     text: &mut [U8],
 ) {
     requires!(text.len() == BATCHES * BLOCK_LEN * V::LANES);
+    ensures!(|_| state.xored(counter, old(&*text), text, text.len()));
+    ghost! { reveal(); }
     let mut x = [[V::splat(cpu, U32::ZERO); 16]; BATCHES];
     for batch in 0..BATCHES {
         x[batch] = input::<V>(cpu, state, counter, batch);
@@ -58,6 +63,11 @@ fn xor_pass<V: U32Vector, const BATCHES: usize>(
 #[inline(always)]
 fn input<V: U32Vector>(cpu: V::Cpu, state: &State, counter: u64, batch: usize) -> [V; 16] {
     requires!(batch < 2);
+    ensures!(|x| forall(0..V::LANES, |lane| {
+        let block = batch * V::LANES + lane % 4 * (V::LANES / 4) + lane / 4;
+        let words = spec::with_counter(state.plain(), counter.wrapping_add(block as u64));
+        forall(0..16, |i| lane32(x[i], lane).declassify() == words[i])
+    }));
     let mut x = [V::splat(cpu, U32::ZERO); 16];
     for i in 0..16 {
         x[i] = V::splat(cpu, state.words[i]);
@@ -78,7 +88,6 @@ fn input<V: U32Vector>(cpu: V::Cpu, state: &State, counter: u64, batch: usize) -
 /// XORs the start of `text` with a batch of keystream.
 #[inline(always)]
 fn xor_batch<V: U32Vector>(cpu: V::Cpu, x: &[V; 16], text: &mut [U8]) {
-    requires!(text.len() >= BLOCK_LEN * V::LANES);
     let a = transpose_words([x[0], x[1], x[2], x[3]]);
     let b = transpose_words([x[4], x[5], x[6], x[7]]);
     let c = transpose_words([x[8], x[9], x[10], x[11]]);

@@ -3,10 +3,11 @@
 //! Limbs may run over their width. A product's are *tight*, below 2^52. A sum or difference of
 //! tight elements is *loose*, below 2^54, and may only be multiplied.
 
+use lowstar::contract::{Ghost, forall};
 use lowstar::prelude::*;
 
 use crate::bytes_at;
-use crate::spec::prime;
+use crate::spec::{power, prime};
 
 /// The bits in a limb.
 const LIMB_BITS: u32 = 51;
@@ -27,7 +28,8 @@ impl Element {
 
     /// Reads 255 bits, and ignores the last.
     pub(super) fn from_bytes(bytes: &[U8; 32]) -> Self {
-        ensures!(|out| out.is_tight());
+        ensures!(|out| out.is_tight()
+            && out.value() == Int::from_le_bytes(plain(bytes)) % Int::pow2(255) % prime());
         Self {
             limbs: [
                 low_limb(load_u64(bytes, 0)),
@@ -42,6 +44,7 @@ impl Element {
     /// The one encoding that is below p.
     pub(super) fn to_bytes(self) -> [U8; 32] {
         requires!(self.is_tight());
+        ensures!(|out| Int::from_le_bytes(plain(&out)) == self.value());
         let mut h = carry_limbs(self.limbs).limbs;
         // Now h < 2p. So h >= p just when h + 19 reaches 2^255, and then h - p is its low bits.
         let mut too_big = U64::classify(19);
@@ -140,7 +143,7 @@ impl Element {
     /// The power p - 2, which is the inverse, or zero for zero.
     pub(super) fn invert(&self) -> Self {
         requires!(self.is_tight());
-        ensures!(|out| out.is_tight());
+        ensures!(|out| out.is_tight() && out.value() == power(self.value(), prime() - 2) % prime());
         // `onesN` is the power 2^N - 1, and p - 2 = (2^250 - 1) * 2^5 + 11.
         let power9 = self.shift_in(3, self);
         let power11 = self.shift_in(1, &power9);
@@ -157,22 +160,18 @@ impl Element {
 
     /// Squares `bits` times, then multiplies by `low`.
     fn shift_in(&self, bits: usize, low: &Self) -> Self {
-        requires!(self.is_tight() && low.is_tight());
-        ensures!(|out| out.is_tight());
         let mut power = *self;
         for _ in 0..bits {
-            invariant!(power.is_tight());
             power = power.square();
         }
         power.times(low)
     }
 }
 
-/// For contracts only.
+/// For contracts.
 impl Element {
     /// The number that the limbs stand for, from 0 to p - 1.
     pub(super) fn value(&self) -> Int {
-        use lowstar::contract::Ghost;
         let mut sum = Int::ZERO;
         for i in 0..5 {
             sum = sum + self.limbs[i].int() * Int::pow2(51 * i);
@@ -189,7 +188,6 @@ impl Element {
     }
 
     fn is_below(&self, bits: usize) -> bool {
-        use lowstar::contract::{Ghost, forall};
         forall(0..5, |i| self.limbs[i].int() < Int::pow2(bits))
     }
 }
@@ -233,6 +231,5 @@ fn low_limb(word: U64) -> U64 {
 
 #[inline(always)]
 fn load_u64(bytes: &[U8; 32], start: usize) -> U64 {
-    requires!(start <= 24);
     U64::from_le_bytes(bytes_at(bytes, start))
 }

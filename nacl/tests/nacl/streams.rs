@@ -46,11 +46,8 @@ fn chacha20_carries_into_the_counters_high_word() {
         [0, 1, 64, 65, 3000].into_iter().flat_map(|len| counters().map(move |c| (len, c)))
     {
         let (key, nonce, text) = (array(rng), array::<8>(rng), bytes(rng, len));
-        let expected = xor_with(&text, |i| {
-            let block = counter.wrapping_add(i);
-            let long_nonce = [&block.to_le_bytes()[4..], &nonce].concat().try_into().unwrap();
-            flagstone_aead::spec::chacha20_block(&key, block as u32, &long_nonce)
-        });
+        let expected: Vec<u8> =
+            (0..len).map(|i| text[i] ^ spec::chacha20_byte(&key, &nonce, counter, i)).collect();
         for kernel in Kernel::available() {
             let got = changed(&text, |t| hazmat::chacha20_xor(kernel, &key, &nonce, counter, t));
             assert!(got == expected, "{kernel:?}, {len} bytes from block {counter:#x}");
