@@ -35,7 +35,7 @@ pub fn random() -> Result<[u8; 16], Error> {
 /// What a block is part of.
 #[derive(Clone, Copy, Debug)]
 pub enum Kind {
-    /// A sealed file of version 1. The nonce holds this, so no other version can be passed off as it.
+    /// A sealed file of version 1. The nonce holds this, so no other version can pass for it.
     File = 1,
     /// The answer to a file that was sent over TCP.
     Receipt = 2,
@@ -67,7 +67,7 @@ pub struct Channel {
     key: SecretBox,
     own: [u8; KEY_LEN],
     peer: [u8; KEY_LEN],
-    /// The direction bits of what this party writes and reads. They differ unless it is its own peer.
+    /// The direction bits of what this party writes and reads. They differ unless it is the peer.
     outgoing: u8,
     incoming: u8,
 }

@@ -27,7 +27,7 @@ pub struct Metadata {
     pub modified: SystemTime,
     /// Its size when sealing began, unless it came from a pipe. Only progress bars use this.
     pub expected_size: Option<u64>,
-    /// What the receiver's greeting asked for, or zeros if the file was not sealed for a connection.
+    /// What the receiver's greeting asked for, or zeros if there was no connection.
     pub challenge: Challenge,
 }
 

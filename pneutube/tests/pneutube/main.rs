@@ -56,7 +56,7 @@ fn open(channel: &Channel, sealed: &[u8]) -> Result<(Metadata, Vec<u8>), Error> 
     Ok((metadata, content))
 }
 
-/// A file from Alice to Bob with any texts in its blocks, built from the format's description alone.
+/// A file from Alice to Bob with any texts in its blocks, built from the docs alone.
 fn forge(texts: &[Vec<u8>]) -> Vec<u8> {
     let (alice, bob) = (SecretKey::new(&ALICE), SecretKey::new(&BOB).public_key());
     let key = alice.precompute(&bob).unwrap();
