@@ -71,7 +71,7 @@ single: $(BUILD)/single/flagstone.h
 
 $(BUILD)/single/flagstone.h: generated/flagstone.h generated/lowstar.h generated/flagstone.c
 	@mkdir -p $(@D)
-	{ echo '/* In one C file, define FLAGSTONE_IMPLEMENTATION before including this one. */'; \
+	{ echo '/* In one C file that holds nothing else, define FLAGSTONE_IMPLEMENTATION and include this. */'; \
 	  cat generated/flagstone.h; \
 	  echo '#if defined(FLAGSTONE_IMPLEMENTATION) && !defined(FLAGSTONE_IMPLEMENTED)'; \
 	  echo '#define FLAGSTONE_IMPLEMENTED'; \
