@@ -31,6 +31,10 @@ impl Poly1305 {
     /// Takes the one-time key from the first 32 bytes.
     #[inline]
     pub(crate) fn new(key: &[U8]) -> Self {
+        requires!(key.len() >= 32);
+        ensures!(|mac| mac.is_valid() && mac.value() == 0);
+        ensures!(|mac| (mac.r(), mac.s()) == spec::split_key(bytes_at(plain(key), 0)));
+        ghost! { reveal(); }
         let r0 = load_u64(key, 0) & U64::classify(CLAMP_LOW);
         let r1 = load_u64(key, 8) & U64::classify(CLAMP_HIGH);
         Self { h: [U64::ZERO; 3], key: [r0, r1, load_u64(key, 16), load_u64(key, 24)] }

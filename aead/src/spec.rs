@@ -160,7 +160,8 @@ pub fn absorb_bytes(r: Int, h: Int, bytes: &[u8], padded: bool) -> Int {
 }
 
 /// Section 2.5's r, clamped, and s.
-fn split_key(key: &[u8]) -> (Int, Int) {
+pub fn split_key(key: [u8; 32]) -> (Int, Int) {
+    ghost! { opaque(); }
     let mut r = [0; 16];
     for i in 0..16 {
         r[i] = key[i] & 0x0fff_fffc_0fff_fffc_0fff_fffc_0fff_ffff_u128.to_le_bytes()[i];
@@ -176,7 +177,7 @@ pub fn finish(h: Int, s: Int) -> Tag {
 
 /// Section 2.5.
 pub fn poly1305_mac(key: &[u8], message: &[u8]) -> Tag {
-    let (r, s) = split_key(key);
+    let (r, s) = split_key(bytes_at(key, 0));
     finish(absorb_bytes(r, Int::ZERO, message, false), s)
 }
 
@@ -196,7 +197,7 @@ pub fn aead_tag(key: &[u8; KEY_LEN], nonce: &Nonce, ad: &[u8], ciphertext: &[u8]
     for i in 0..32 {
         one_time_key[i] = block_byte(state, 0, i);
     }
-    let (r, s) = split_key(&one_time_key);
+    let (r, s) = split_key(one_time_key);
     finish(absorb_aead(r, ad, ciphertext), s)
 }
 

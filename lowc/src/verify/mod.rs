@@ -50,11 +50,7 @@ pub(crate) fn verify(program: &Program, options: &Options) -> Result<Report, Sol
     let work = || {
         let (mut solver, mut proofs) = (Solver::start()?, Vec::new());
         while let Some(&id) = roots.get(next.fetch_add(1, Ordering::Relaxed)) {
-            let started = std::time::Instant::now();
             proofs.push((id, exec::prove(&plan, id, &mut solver)?));
-            if std::env::var_os("LOWC_TIME").is_some() && started.elapsed().as_millis() > 300 {
-                eprintln!("time {:.1?} {}", started.elapsed(), report::full_name(program, id));
-            }
         }
         Ok::<_, SolverError>(proofs)
     };

@@ -223,7 +223,9 @@ impl<'p> Executor<'p, '_> {
         let changes = targets.iter().zip(at_most).map(|(target, most)| match target {
             Value::Pointer(to) if *most != Change::None && matches!(to.target, Type::Adt(_)) => {
                 let both = entry.get(to.to.object).zip(self.state.memory.get(to.to.object));
-                both.map_or(Change::Whole, |(before, after)| Change::between(&self.prover.terms, before, after))
+                both.map_or(Change::Whole, |(before, after)| {
+                    Change::between(&self.prover.terms, before, after)
+                })
             }
             _ => most.clone(),
         });

@@ -45,7 +45,9 @@ impl Change {
                 _ => Change::Whole,
             },
             (Value::Record(a), Value::Record(b)) | (Value::Cells(a), Value::Cells(b)) => {
-                Change::Parts(a.iter().zip(b.iter()).map(|(a, b)| Change::between(terms, a, b)).collect())
+                Change::Parts(
+                    a.iter().zip(b.iter()).map(|(a, b)| Change::between(terms, a, b)).collect(),
+                )
             }
             (Value::Pointer(a), Value::Pointer(b))
                 if (a.to.object, &a.to.path) == (b.to.object, &b.to.path) =>

@@ -47,6 +47,7 @@ pub(super) fn prove(
     id: FunctionId,
     solver: &mut Solver,
 ) -> Result<Proof, SolverError> {
+    solver.reset()?;
     let mut executor = Executor::new(plan, id, solver);
     let error = match executor.verify() {
         Ok(()) | Err(Stop::Diverged) => None,
@@ -247,9 +248,6 @@ impl<'p, 'z> Executor<'p, 'z> {
         self.obligations += u64::from(self.mode.ghost.is_none());
         if self.decide(claim) == Some(true) {
             return Ok(());
-        }
-        if std::env::var_os("LOWC_DUMP").is_some() {
-            eprintln!("goal {} {what}", self.program.sources.place(span));
         }
         let (message, values, intro) = match self.prover.prove(self.hypotheses(), claim) {
             Ok(()) => {

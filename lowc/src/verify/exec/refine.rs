@@ -64,7 +64,8 @@ impl Executor<'_, '_> {
             {
                 value.rewrite(&mut change);
             }
-            for term in state.known.iter_mut().chain(&mut self.facts[mark.facts..]) {
+            let conditions = state.known.iter_mut().chain(&mut state.path);
+            for term in conditions.chain(&mut self.facts[mark.facts..]) {
                 *term = change(*term);
             }
         }

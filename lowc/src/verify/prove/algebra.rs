@@ -228,7 +228,7 @@ impl Algebra<'_, '_> {
                 if prover.distance(call, met).is_some_and(|steps| steps.is_negative()) {
                     continue;
                 }
-                let same = prover.terms.eq(call, met);
+                let same = prover.same_arguments(call, met);
                 if prover.holds_plainly(self.scope, same) {
                     found = met;
                     break;

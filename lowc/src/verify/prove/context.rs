@@ -224,6 +224,7 @@ impl Scope {
         for fact in terms.conjuncts(fact) {
             let denial = terms.not(fact);
             if matches!(terms.node(denial), Node::And(_)) {
+                self.context.assume(terms, fact);
                 self.clauses.push(fact);
             } else if !self.literals.contains(&fact) {
                 self.is_absurd |= self.context.decide(terms, fact) == Some(false);

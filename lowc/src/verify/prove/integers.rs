@@ -164,11 +164,15 @@ impl Encoder<'_> {
 
     fn bits(&mut self, term: Term, op: BitOp, a: Term, b: Term) -> String {
         let x = self.commutative(term, &format!("bit{op:?}"), a, b);
+        let (a, b) = (self.name(a), self.name(b));
+        if op != BitOp::And {
+            self.query
+                .assert(&format!("(and (=> (= {a} 0) (= {x} {b})) (=> (= {b} 0) (= {x} {a})))"));
+        }
         // Bounds on the bytes that a stream cipher XORs would only slow the search.
         if self.terms.has(term, has::APPLY) && !self.exact {
             return x;
         }
-        let (a, b) = (self.name(a), self.name(b));
         let facts = match op {
             BitOp::And => format!("(<= 0 {x} {a}) (<= {x} {b})"),
             BitOp::Or => format!("(<= {a} {x} (+ {a} {b})) (<= {b} {x})"),

@@ -15,6 +15,8 @@ mod tests;
 mod witness;
 mod z3;
 
+use std::ops;
+
 use num_bigint::BigInt;
 use rustc_hash::FxHashMap;
 
@@ -76,6 +78,9 @@ impl<'z> Prover<'z> {
         if scope.is_absurd || scope.context.decide(&mut self.terms, goal) == Some(true) {
             return Ok(());
         }
+        if self.is_about_specs(goal) && self.solve_with(scope, goal, 0..1).is_ok() {
+            return Ok(());
+        }
         let denial = self.terms.not(goal);
         match (&*self.terms.get(goal), &*self.terms.get(denial)) {
             (Node::And(all), _) => all.iter().try_for_each(|one| self.take_apart(scope, *one)),
@@ -105,6 +110,21 @@ impl<'z> Prover<'z> {
         }
     }
 
+    /// Whether `goal` only equates results of opaque specs with other values. All such equations
+    /// tend to have one reason, which z3 then finds once.
+    fn is_about_specs(&self, goal: Term) -> bool {
+        let terms = &self.terms;
+        let is_opaque = |atom: Term| matches!(*terms.node(atom), Node::Part(call, ..) if !self.can_unfold(call));
+        terms.conjuncts(goal).into_iter().all(|part| match *terms.node(part) {
+            Node::Equals(sum, _) => {
+                let atoms = terms.linear(sum).terms;
+                atoms.iter().any(|(atom, _)| is_opaque(*atom))
+                    && !atoms.iter().any(|(atom, _)| matches!(terms.node(*atom), Node::Mod(..)))
+            }
+            _ => false,
+        })
+    }
+
     /// Proves that `term` is 0.
     fn equation(&mut self, scope: &mut Scope, term: Term, whole: bool) -> Result<(), Doubt> {
         let goal = self.terms.eq(term, Term::ZERO);
@@ -123,7 +143,7 @@ impl<'z> Prover<'z> {
             Outcome::Split(condition) if self.cases >= 2 => {
                 // Outside a field, z3 is usually quicker at cases.
                 if whole && !is_field {
-                    match self.solve_with(scope, goal, &[Encoding::Coarse]) {
+                    match self.solve_with(scope, goal, 0..1) {
                         Err(Doubt::Undecided(_)) => {}
                         settled => return settled,
                     }
@@ -164,10 +184,8 @@ impl<'z> Prover<'z> {
 
     /// Whether `claim` follows with little effort.
     fn holds_plainly(&mut self, scope: &mut Scope, claim: Term) -> bool {
-        scope.context.decide(&mut self.terms, claim).unwrap_or_else(|| {
-            self.ask_narrowly(scope, claim)
-                || self.solve_with(scope, claim, &[Encoding::Coarse]).is_ok()
-        })
+        let known = scope.context.decide(&mut self.terms, claim);
+        known.unwrap_or_else(|| self.ask_narrowly(scope, claim))
     }
 
     fn ask_narrowly(&mut self, scope: &Scope, claim: Term) -> bool {
@@ -181,7 +199,20 @@ impl<'z> Prover<'z> {
         if let Some(values) = witness::search(&mut self.terms, scope, goal) {
             return Err(Doubt::Refuted(values));
         }
-        self.solve_with(scope, goal, &[Encoding::Coarse, Encoding::Exact, Encoding::BitVectors])
+        self.solve_with(scope, goal, 0..3)
+    }
+
+    /// The ways to put `problem`, the most promising first.
+    fn encodings(&self, problem: &[Term]) -> [Encoding; 3] {
+        let terms = &self.terms;
+        let has = |kinds| problem.iter().any(|term| terms.has(*term, kinds));
+        let is_wide = |term: &Term| terms.range(*term).is_some_and(|range| range.width() > 100);
+        let goal_is_wide = terms.below(problem.last().copied(), |_| true).iter().any(is_wide);
+        if !has(has::PRODUCT | has::APPLY | has::FORALL) && (goal_is_wide || has(has::BITS)) {
+            [Encoding::BitVectors, Encoding::Coarse, Encoding::Exact]
+        } else {
+            [Encoding::Coarse, Encoding::Exact, Encoding::BitVectors]
+        }
     }
 
     /// The denial of `goal`: with the hypotheses that have no kind of node that it lacks, and with
@@ -199,17 +230,24 @@ impl<'z> Prover<'z> {
         [all.iter().copied().filter(|term| !terms.has(*term, foreign)).collect(), all]
     }
 
-    fn solve_with(&mut self, scope: &Scope, goal: Term, ways: &[Encoding]) -> Result<(), Doubt> {
+    /// Asks z3, in the encodings of these `ranks`.
+    fn solve_with(
+        &mut self,
+        scope: &Scope,
+        goal: Term,
+        ranks: ops::Range<usize>,
+    ) -> Result<(), Doubt> {
         let mut problems = self.problems(scope, goal).to_vec();
         problems.dedup();
         let mut ground: Vec<Vec<Term>> = Vec::new();
         let mut asked: Vec<Query> = Vec::new();
         let mut suspects = Vec::new();
-        for &way in ways {
+        for rank in ranks {
             for (at, problem) in problems.iter().enumerate() {
                 if at == ground.len() {
                     ground.push(self.with_instances(problem.clone()));
                 }
+                let way = self.encodings(problem)[rank];
                 let query = match way {
                     Encoding::BitVectors => bitvectors::encode(&mut self.terms, &ground[at]),
                     _ => integers::encode(&mut self.terms, &ground[at], way == Encoding::Exact),

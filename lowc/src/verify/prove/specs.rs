@@ -83,9 +83,14 @@ impl Prover<'_> {
         (self.same_function(a, b) && difference.terms.is_empty()).then_some(difference.constant)
     }
 
-    /// That two calls of one function are equal unless their arguments differ. For slices, a new
-    /// variable stands for an index at which they do.
+    /// That two calls of one function are equal unless their arguments differ.
     pub(super) fn congruence(&mut self, a: Term, b: Term) -> Term {
+        let (same, equal) = (self.same_arguments(a, b), self.terms.eq(a, b));
+        self.terms.implies(same, equal)
+    }
+
+    /// For slices, a new variable stands for an index at which they differ, if they do.
+    pub(super) fn same_arguments(&mut self, a: Term, b: Term) -> Term {
         let (left, right) = (self.terms.node(a).operands(), self.terms.node(b).operands());
         let terms = &mut self.terms;
         let mut same = Vec::new();
@@ -106,7 +111,6 @@ impl Prover<'_> {
                 same.push(terms.implies(inside, equal));
             }
         }
-        let (same, equal) = (terms.all(same), terms.eq(a, b));
-        terms.implies(same, equal)
+        terms.all(same)
     }
 }

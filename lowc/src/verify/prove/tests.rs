@@ -167,8 +167,8 @@ fn each_encoding_proves_only_what_is_true() {
             terms.le(subject.term, bound)
         });
         let scope = Scope::default().with(terms, [premise.term]);
-        for way in [Encoding::Coarse, Encoding::Exact, Encoding::BitVectors] {
-            assert!(prover.solve_with(&scope, too_low, &[way]).is_err(), "seed {seed}");
+        for rank in 0..3 {
+            assert!(prover.solve_with(&scope, too_low, rank..rank + 1).is_err(), "seed {seed}");
         }
         let verdict = prover.prove(vec![premise.term], enough);
         assert!(

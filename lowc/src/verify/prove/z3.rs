@@ -10,7 +10,7 @@ use num_traits::One;
 use crate::verify::term::Term;
 
 /// z3's own count of its steps, so that a busy machine gets the same answers as an idle one.
-const INTEGER_STEPS: u64 = 3_000_000;
+const INTEGER_STEPS: u64 = 600_000;
 const BIT_STEPS: u64 = 30_000_000;
 /// Some of z3's loops do not count their steps. No proof should come near this.
 const BACKSTOP_MILLISECONDS: u64 = 60_000;
@@ -114,29 +114,24 @@ impl Solver {
             (INTEGER_STEPS, "(then simplify solve-eqs smt)")
         };
         let script = format!(
-            "(reset)\n{}(set-option :rlimit {steps})\n(check-sat-using (try-for {tactic} {BACKSTOP_MILLISECONDS}))\n(set-option :rlimit 0)",
+            "(push)\n{}(set-option :rlimit {steps})\n(check-sat-using (try-for {tactic} {BACKSTOP_MILLISECONDS}))\n(set-option :rlimit 0)",
             query.text
         );
-        let started = std::time::Instant::now();
         let answer = self.exchange(&script)?;
-        if let Some(dir) = std::env::var_os("LOWC_DUMP") {
-            static N: std::sync::atomic::AtomicUsize = std::sync::atomic::AtomicUsize::new(0);
-            let n = N.fetch_add(1, std::sync::atomic::Ordering::Relaxed);
-            eprintln!(
-                "  z3 #{n} bits={} {}B {answer} {:?}",
-                query.is_bits,
-                script.len(),
-                started.elapsed()
-            );
-            let _ = std::fs::write(std::path::Path::new(&dir).join(format!("{n}.smt2")), &script);
-        }
-        match answer.as_str() {
-            "unsat" => Ok(Answer::Unsat),
-            "sat" => self.model(query).map(Answer::Sat),
-            "unknown" => Ok(Answer::Unknown),
-            _ if answer.contains("canceled") || answer.contains("limit") => Ok(Answer::Unknown),
-            _ => Err(SolverError::Failed(answer)),
-        }
+        let answer = match answer.as_str() {
+            "unsat" => Answer::Unsat,
+            "sat" => Answer::Sat(self.model(query)?),
+            "unknown" => Answer::Unknown,
+            _ if answer.contains("canceled") || answer.contains("limit") => Answer::Unknown,
+            _ => return Err(SolverError::Failed(answer)),
+        };
+        self.exchange("(pop)")?;
+        Ok(answer)
+    }
+
+    /// Forgets earlier queries, so that a proof does not depend on which came before it.
+    pub fn reset(&mut self) -> Result<(), SolverError> {
+        self.exchange("(reset)").map(drop)
     }
 
     fn model(&mut self, query: &Query) -> Result<Vec<(Term, BigInt)>, SolverError> {

@@ -126,8 +126,20 @@ impl Terms {
                 let units = self.div(a, unit);
                 self.mul(units, unit)
             }
+            (_, _, Node::Sum(taken)) => match self.whole_units(taken, a) {
+                Some(unit) => self.rem(a, unit),
+                None => self.sum(self.difference(a, b)),
+            },
             _ => self.sum(self.difference(a, b)),
         }
+    }
+
+    /// `k`, if `sum` is `k * (whole / k)`.
+    fn whole_units(&self, sum: &Linear, whole: Term) -> Option<Term> {
+        let [(atom, factor)] = sum.terms.as_slice() else { return None };
+        let Node::Div(dividend, unit) = *self.node(*atom) else { return None };
+        let fits = dividend == whole && sum.constant.is_zero();
+        (fits && self.constant(unit) == Some(factor)).then_some(unit)
     }
 
     pub fn offset(&mut self, term: Term, by: impl Into<BigInt>) -> Term {

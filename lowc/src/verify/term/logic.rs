@@ -132,7 +132,9 @@ impl Terms {
         all.sort_unstable();
         all.dedup();
         let denied = |term: &Term| match self.node(*term) {
-            Node::Not(inner) => all.binary_search(inner).is_ok(),
+            Node::Not(inner) => {
+                self.conjuncts(*inner).iter().all(|part| all.binary_search(part).is_ok())
+            }
             _ => *term == Term::FALSE,
         };
         match all.as_slice() {
