@@ -21,11 +21,7 @@ impl Span {
         if last.file != self.file || (last.end_line, last.end_column) < (self.line, self.column) {
             return self;
         }
-        Span {
-            end_line: last.end_line,
-            end_column: last.end_column,
-            ..self
-        }
+        Span { end_line: last.end_line, end_column: last.end_column, ..self }
     }
 }
 
@@ -41,17 +37,9 @@ pub(crate) struct SourceFile {
 impl SourceFile {
     fn offset(&self, line: u32, column: u32) -> usize {
         let index = (line as usize).saturating_sub(1);
-        let start = self
-            .line_starts
-            .get(index)
-            .copied()
-            .unwrap_or(self.text.len());
+        let start = self.line_starts.get(index).copied().unwrap_or(self.text.len());
         let rest = &self.text[start..];
-        start
-            + rest
-                .char_indices()
-                .nth(column as usize)
-                .map_or(rest.len(), |(at, _)| at)
+        start + rest.char_indices().nth(column as usize).map_or(rest.len(), |(at, _)| at)
     }
 
     fn range(&self, span: Span) -> std::ops::Range<usize> {
@@ -71,11 +59,7 @@ impl Sources {
     pub fn add(&mut self, name: String, text: String) -> u32 {
         let breaks = text.match_indices('\n').map(|(at, _)| at + 1);
         let line_starts = std::iter::once(0).chain(breaks).collect();
-        self.files.push(SourceFile {
-            name,
-            text,
-            line_starts,
-        });
+        self.files.push(SourceFile { name, text, line_starts });
         self.files.len() as u32 - 1
     }
 
@@ -93,8 +77,7 @@ impl Sources {
 
     /// The source text under `span`.
     pub fn text(&self, span: Span) -> &str {
-        self.file(span)
-            .map_or("", |file| &file.text[file.range(span)])
+        self.file(span).map_or("", |file| &file.text[file.range(span)])
     }
 
     /// The `//` comment on the lines just above the one where `span` starts.
@@ -104,9 +87,8 @@ impl Sources {
         };
         let above = file.text[..file.offset(span.line, 0)].lines().rev();
         let comments = above.map_while(|line| line.trim().strip_prefix("//"));
-        let mut lines: Vec<&str> = comments
-            .take_while(|text| !text.starts_with(['/', '!']))
-            .collect();
+        let mut lines: Vec<&str> =
+            comments.take_while(|text| !text.starts_with(['/', '!'])).collect();
         lines.reverse();
         lines
     }
@@ -114,17 +96,8 @@ impl Sources {
     fn snippet<'a>(&'a self, span: Span, level: Level, label: &'a str) -> Option<Snippet<'a>> {
         let file = self.file(span)?;
         let mark = level.span(file.range(span));
-        let mark = if label.is_empty() {
-            mark
-        } else {
-            mark.label(label)
-        };
-        Some(
-            Snippet::source(&file.text)
-                .origin(&file.name)
-                .fold(true)
-                .annotation(mark),
-        )
+        let mark = if label.is_empty() { mark } else { mark.label(label) };
+        Some(Snippet::source(&file.text).origin(&file.name).fold(true).annotation(mark))
     }
 }
 
@@ -144,13 +117,7 @@ pub(crate) struct Diagnostic {
 impl Diagnostic {
     pub fn new(span: Span, message: impl Into<String>) -> Self {
         let message = message.into();
-        Diagnostic {
-            message,
-            span,
-            label: String::new(),
-            help: None,
-            notes: Vec::new(),
-        }
+        Diagnostic { message, span, label: String::new(), help: None, notes: Vec::new() }
     }
 
     pub fn label(mut self, label: impl Into<String>) -> Self {
@@ -184,11 +151,7 @@ impl Diagnostic {
 /// Replaces the control characters that a terminal would act on.
 pub(crate) fn printable(text: &str) -> String {
     let shown = |c: char| {
-        if c.is_control() && c != '\n' && c != '\t' {
-            '\u{fffd}'
-        } else {
-            c
-        }
+        if c.is_control() && c != '\n' && c != '\t' { '\u{fffd}' } else { c }
     };
     text.chars().map(shown).collect()
 }

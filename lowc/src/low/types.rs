@@ -45,26 +45,14 @@ pub(crate) struct IntType {
 impl IntType {
     pub const U8: IntType = IntType::unsigned(8);
     pub const U32: IntType = IntType::unsigned(32);
-    pub const USIZE: IntType = IntType {
-        pointer_sized: true,
-        ..IntType::unsigned(64)
-    };
+    pub const USIZE: IntType = IntType { pointer_sized: true, ..IntType::unsigned(64) };
 
     pub const fn unsigned(bits: u32) -> IntType {
-        IntType {
-            bits,
-            signed: false,
-            pointer_sized: false,
-            secret: false,
-        }
+        IntType { bits, signed: false, pointer_sized: false, secret: false }
     }
 
     pub fn min_value(self) -> BigInt {
-        if self.signed {
-            BigInt::from(-1) << (self.bits - 1)
-        } else {
-            BigInt::ZERO
-        }
+        if self.signed { BigInt::from(-1) << (self.bits - 1) } else { BigInt::ZERO }
     }
 
     pub fn max_value(self) -> BigInt {
