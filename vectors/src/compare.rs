@@ -75,8 +75,10 @@ pub fn check_aead(aead: &impl Aead<12>) {
 /// Agrees with the spec on runs of `ff` under the largest and smallest r, where carries are
 /// longest, across every switch between code paths.
 pub fn check_poly1305_carries(mac: impl Fn(&[u8; 32], &[u8]) -> [u8; 16]) {
+    /// A key, a length of message, and their tag.
+    type Case = ([u8; 32], usize, [u8; 16]);
     static MESSAGE: [u8; 16_400] = [0xff; 16_400];
-    static TAGS: LazyLock<Vec<([u8; 32], usize, [u8; 16])>> = LazyLock::new(|| {
+    static TAGS: LazyLock<Vec<Case>> = LazyLock::new(|| {
         let small = |r: u8| std::array::from_fn(|i| if i == 0 { r } else { 0 });
         let lengths = (0..=150).flat_map(|blocks| [16 * blocks, 16 * blocks + 15]);
         let lengths = lengths.chain([4096, 16_384, 16_400]);
