@@ -93,8 +93,17 @@ impl Sources {
         lines
     }
 
+    /// Whether the lines of `span` would flood a terminal, as generated code may.
+    fn is_too_wide(&self, span: Span) -> bool {
+        const MAX_BYTES: usize = 4000;
+        self.file(span).is_some_and(|file| {
+            let width = |line| file.offset(line + 1, 0) - file.offset(line, 0);
+            width(span.line).max(width(span.end_line)) > MAX_BYTES
+        })
+    }
+
     fn snippet<'a>(&'a self, span: Span, level: Level, label: &'a str) -> Option<Snippet<'a>> {
-        let file = self.file(span)?;
+        let file = self.file(span).filter(|_| !self.is_too_wide(span))?;
         let mark = level.span(file.range(span));
         let mark = if label.is_empty() { mark } else { mark.label(label) };
         Some(Snippet::source(&file.text).origin(&file.name).fold(true).annotation(mark))
@@ -137,7 +146,10 @@ impl Diagnostic {
 
     /// The message with its source lines, free of terminal control characters.
     pub fn render(&self, sources: &Sources) -> String {
+        let place = format!("at {}", sources.place(self.span));
         let mut message = Level::Error.title(&self.message);
+        message =
+            message.footers(sources.is_too_wide(self.span).then(|| Level::Note.title(&place)));
         message = message.snippets(sources.snippet(self.span, Level::Error, &self.label));
         message = message.footers(self.help.iter().map(|help| Level::Help.title(help)));
         for (span, note) in &self.notes {

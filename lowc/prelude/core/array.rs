@@ -9,12 +9,9 @@ use crate::slice::{Iter, IterMut};
 pub struct TryFromSliceError;
 
 pub fn from_fn<T, const N: usize, F: FnMut(usize) -> T>(make: F) -> [T; N] {
-    let first = if is_integer::<T>() { 0 } else { 1 };
-    if N == 0 && !is_integer::<T>() {
-        panic!("lowc cannot make an empty array with `from_fn`");
-    }
-    let mut array = [if is_integer::<T>() { 0 } else { make(0) }; N];
-    for i in first..N {
+    let from_blank = is_integer::<T>() || N == 0;
+    let mut array: [T; N] = [if from_blank { blank() } else { make(0) }; N];
+    for i in !from_blank as usize..N {
         overwrite(&mut array[i], make(i));
     }
     array

@@ -182,7 +182,7 @@ pub trait Iterator {
         self.map(|item| (key(&item), item)).reduce(|best, next| if next.0 < best.0 { best } else { next }).map(|best| best.1)
     }
 
-    fn eq<U: IntoIterator>(self, other: U) -> bool {
+    fn eq<U: IntoIterator>(self, other: U) -> bool where Self::Item: PartialEq<U::Item> {
         let mut other = other.into_iter();
         self.all(|item| other.next().is_some_and(|next| item == next)) && other.next().is_none()
     }
@@ -272,6 +272,8 @@ fn first_index<T, I: Iterator<Item = (usize, T)>, F: FnMut(T) -> bool>(items: I,
 impl<I: Iterator> Iterator for &mut I {
     type Item = I::Item;
     fn next(&mut self) -> Option<I::Item> { I::next(*self) }
+    fn lowc_len(&self) -> usize { I::lowc_len(&**self) }
+    fn lowc_at(&self, i: usize) -> I::Item { I::lowc_at(&**self, i) }
     fn size_hint(&self) -> (usize, Option<usize>) { I::size_hint(&**self) }
 }
 

@@ -59,6 +59,8 @@ pub mod intrinsics {
     #[intrinsic] pub fn greatest<T>() -> T {}
     #[intrinsic] pub fn clones_by_copy<T>() -> bool {}
     #[intrinsic] pub fn refuse_destructor<T>() {}
+    /// Some value of a type that holds no pointer.
+    #[intrinsic] pub fn blank<T>() -> T {}
     /// Between types that Low does not tell apart.
     #[intrinsic] pub fn reinterpret<T, U>(value: T) -> U {}
     /// Assigns, and drops nothing.

@@ -43,18 +43,19 @@ impl<T> Vec<T> {
 
 pub fn repeated<T>(value: T, len: usize) -> Vec<T> {
     refuse_destructor::<T>();
-    if !clones_by_copy::<T>() {
-        refuse_destructor::<Box<T>>();
+    let mut items: Vec<T> = reinterpret(box_repeat(value, len));
+    if !clones_by_copy::<T>() && len > 0 {
+        items[..len - 1].fill_with(|| Clone::clone(&value));
     }
-    reinterpret(box_repeat(value, len))
+    items
 }
 
 impl<T: Clone> [T] {
     #[function]
     pub fn to_vec(&self) -> Vec<T> {
-        let first = if is_integer::<T>() { 0 } else { self[0] };
-        let mut copy = repeated(first, self.len());
-        copy.copy_from_slice(self);
+        refuse_destructor::<T>();
+        let mut copy: Vec<T> = reinterpret(box_repeat::<T>(blank(), self.len()));
+        copy.clone_from_slice(self);
         copy
     }
 }

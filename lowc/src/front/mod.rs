@@ -49,9 +49,7 @@ impl std::fmt::Display for Refused {
 /// Lowers a program that rustc has accepted.
 pub fn lower(input: &Input, options: &Options) -> Result<Program, Refused> {
     on_large_stack(|| {
-        let items = Items::new(input.crates.clone());
-        let low = specialize::Instances::new(options.ghost);
-        let mut cx = Context { items, low, cache: Cache::default(), errors: Vec::new(), depth: 0 };
+        let mut cx = Context::new(input, options.ghost);
         let program = cx.specialize(options.root.as_deref());
         let sources = cx.items.sources;
         match (cx.items.failure, program) {
@@ -105,6 +103,11 @@ struct Cache {
 }
 
 impl Context {
+    fn new(input: &Input, ghost: bool) -> Context {
+        let (items, low) = (Items::new(input.crates.clone()), specialize::Instances::new(ghost));
+        Context { items, low, cache: Cache::default(), errors: Vec::new(), depth: 0 }
+    }
+
     fn error_type(&mut self, error: Diagnostic) -> Ty {
         self.errors.push(error);
         Head::Error(self.errors.len() - 1).into()
@@ -123,5 +126,46 @@ impl Context {
         let result = work(self);
         self.depth -= 1;
         result
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use names::DefKind;
+
+    /// The errors in the bodies of the prelude's functions, and of those in `text`.
+    fn errors(text: &str) -> Vec<String> {
+        on_large_stack(|| {
+            let mut cx = Context::new(
+                &Input::lone("test.rs".as_ref(), load::Origin::Text(text.to_owned())),
+                false,
+            );
+            cx.items.root(load::LOWSTAR);
+            cx.items.root(load::ROOT);
+            for id in cx.items.ids() {
+                let def = &cx.items[id];
+                let has_body = matches!(&def.kind, DefKind::Function(f) if f.body.is_some());
+                if has_body
+                    && def.attribute("intrinsic").is_none()
+                    && (def.is_builtin() || def.krate == load::ROOT)
+                {
+                    let failure = cx.body(id).err();
+                    cx.errors.extend(failure);
+                }
+            }
+            cx.errors
+                .iter()
+                .chain(&cx.items.failure)
+                .map(|error| error.render(&cx.items.sources))
+                .collect()
+        })
+    }
+
+    /// rustc never sees the prelude, so nothing else would find a mistake in a corner of it.
+    #[test]
+    fn the_whole_prelude_is_well_typed() {
+        let found = errors("fn wrong() -> bool { 1u8 }");
+        assert!(found.len() == 1 && found[0].contains("test.rs"), "{}", found.join("\n"));
     }
 }

@@ -7,8 +7,8 @@ use super::names::{Def, Items};
 use super::types::Bound;
 use crate::low::{Diagnostic, Span};
 
-const SUBSET: &str = "docs/lowc.md lists what the subset has of `core`; write the rest out, or put \
-    this code behind a constant that is false";
+const SUBSET: &str =
+    "the subset has the part of `core` that docs/lowc.md lists; write the rest out";
 
 pub fn item(span: Span, what: &str) -> Diagnostic {
     let error = Diagnostic::new(span, format!("{what} is not in the subset"));
@@ -73,9 +73,16 @@ pub fn unknown_macro(span: Span, name: &str) -> Diagnostic {
 pub fn no_member(span: Span, ty: &str, name: &str) -> Diagnostic {
     let error = item(span, &format!("`{name}` of `{ty}`"));
     match name {
-        "collect" | "to_vec" | "to_owned" | "push" => {
+        "collect" | "to_owned" | "to_string" => {
             error.help("write into an array or a slice with a `for` loop")
         }
+        _ if name.ends_with("_ne_bytes") => {
+            error.help("name the byte order: C must work on any machine")
+        }
+        "sort" | "sort_by" | "sort_by_key" => {
+            error.help("use the `sort_unstable` family, which needs no memory")
+        }
+        _ if ty.starts_with("Vec<") => error.help("a `Vec` cannot grow: make it with `vec![x; n]`"),
         _ => error.help(SUBSET),
     }
 }
@@ -98,7 +105,7 @@ pub fn mismatch(span: Span, found: &str, expected: &str) -> Diagnostic {
 
 pub fn huge_type(span: Span) -> Diagnostic {
     Diagnostic::new(span, format!("this type has more than {MAX_TYPE_SIZE} parts"))
-        .help("a generic function that calls itself at a larger type never ends")
+        .help("name it with a struct, and let no generic function call itself at a larger type")
 }
 
 /// Refuses a function whose body is not all that it does.

@@ -200,7 +200,9 @@ impl Program {
             if name.arguments.is_empty() || error.notes.len() >= MAX_NOTES {
                 break;
             }
-            error = error.note(span, format!("`{name}` is instantiated here"));
+            if error.notes.iter().all(|(noted, _)| *noted != span) {
+                error = error.note(span, format!("`{name}` is instantiated here"));
+            }
             function = caller;
         }
         error

@@ -145,8 +145,7 @@ impl<I: DoubleEndedIterator> DoubleEndedIterator for Rev<I> {
 
 impl<A: Iterator, B: Iterator> Iterator for Zip<A, B> {
     type Item = (A::Item, B::Item);
-    // Rust takes one item too many from a longer left side, so that must have no effects.
-    const LOWC_ACCESS: u8 = given(A::LOWC_ACCESS, RANDOM).min(given(B::LOWC_ACCESS, DENSE));
+    const LOWC_ACCESS: u8 = given(A::LOWC_ACCESS, DENSE).min(given(B::LOWC_ACCESS, DENSE));
     fn next(&mut self) -> Option<(A::Item, B::Item)> { Some((self.left.next()?, self.right.next()?)) }
     fn lowc_len(&self) -> usize { self.left.lowc_len().min(self.right.lowc_len()) }
     fn lowc_at(&self, i: usize) -> (A::Item, B::Item) { (self.left.lowc_at(i), self.right.lowc_at(i)) }

@@ -1,4 +1,5 @@
-//! Conditional compilation. C is portable, so only `lowc` and a crate's features are set.
+//! Conditional compilation. C is portable, so no architecture or system is set: only `lowc`, a
+//! crate's features, and the byte order and width that Low itself has.
 
 use std::collections::BTreeSet;
 
@@ -61,8 +62,12 @@ impl Cfg {
                 }
             }
             [TokenTree::Ident(word), _, TokenTree::Literal(value)] => {
-                name(word) == "feature"
-                    && self.features.contains(value.to_string().trim_matches('"'))
+                match (&*name(word), value.to_string().trim_matches('"')) {
+                    ("feature", feature) => self.features.contains(feature),
+                    pair => {
+                        matches!(pair, ("target_endian", "little") | ("target_pointer_width", "64"))
+                    }
+                }
             }
             _ => false,
         }

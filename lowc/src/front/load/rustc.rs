@@ -22,7 +22,9 @@ pub fn accept(input: &Input, features: &Features) -> Result<(), Refusal> {
 
 fn check_crate(manifest: &Path, features: &Features) -> Result<(), Refusal> {
     let mut cargo = tool("CARGO", "cargo");
-    cargo.args(["check", "--quiet", "--lib", "--color=never", "--manifest-path"]).arg(manifest);
+    cargo
+        .args(["rustc", "--profile=check", "--quiet", "--lib", "--color=never", "--manifest-path"])
+        .arg(manifest);
     cargo.args(features.no_default.then_some("--no-default-features"));
     cargo.args(features.named.iter().map(|feature| format!("--features={feature}")));
     // While a build script runs, its own Cargo holds the lock on the usual target folder.
@@ -31,6 +33,7 @@ fn check_crate(manifest: &Path, features: &Features) -> Result<(), Refusal> {
     {
         cargo.arg("--target-dir").arg(Path::new(&out).join("lowc-check"));
     }
+    cargo.args(["--", "--cfg=lowc", "-Awarnings"]);
     run(cargo)
 }
 
@@ -65,7 +68,7 @@ fn check_file(file: &Crate) -> Result<(), Refusal> {
 fn rustc(path: &Path, name: &str, out: &Path) -> Command {
     let mut command = tool("RUSTC", "rustc");
     command.args(["--edition=2024", "--crate-type=lib", "--emit=metadata", "--color=never"]);
-    command.args(["-Awarnings", "--crate-name", name, "--out-dir"]).arg(out);
+    command.args(["--cfg=lowc", "-Awarnings", "--crate-name", name, "--out-dir"]).arg(out);
     // A leading dash would read as an option.
     let dashed = path.to_string_lossy().starts_with('-');
     command.arg(Path::new(if dashed { "." } else { "" }).join(path));

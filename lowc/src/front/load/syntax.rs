@@ -38,6 +38,8 @@ pub fn syntax_error(file: u32, error: &syn::Error) -> Diagnostic {
 pub fn check_nesting(file: u32, tokens: TokenStream, outer: usize) -> Result<()> {
     // `open` counts the `<` and closure bars that a comma does not close.
     let (mut run, mut open) = (0usize, 0usize);
+    // A link of an `else if` chain is one level, whatever its condition has.
+    let mut link = 0;
     let mut previous: Option<TokenTree> = None;
     for token in tokens {
         let after_brace =
@@ -45,7 +47,7 @@ pub fn check_nesting(file: u32, tokens: TokenStream, outer: usize) -> Result<()>
         let after = |c| matches!(&previous, Some(TokenTree::Punct(p)) if p.as_char() == c);
         match &token {
             TokenTree::Punct(punct) => match punct.as_char() {
-                ';' => (run, open) = (0, 0),
+                ';' => (run, open, link) = (0, 0, 0),
                 ',' => run = open,
                 '#' => {}
                 '!' if after('#') => continue,
@@ -56,8 +58,10 @@ pub fn check_nesting(file: u32, tokens: TokenStream, outer: usize) -> Result<()>
                 '|' if after('|') => (run, open) = (run + 1, open + 1),
                 _ => run += 1,
             },
-            TokenTree::Ident(word) if word == "else" || word == "as" => run += 1,
-            TokenTree::Ident(_) if after_brace => (run, open) = (0, 0),
+            TokenTree::Ident(word) if word == "else" => run = link + 1,
+            TokenTree::Ident(word) if word == "as" => run += 1,
+            TokenTree::Ident(_) if after_brace => (run, open, link) = (0, 0, 0),
+            TokenTree::Ident(word) if word == "if" => (run, link) = (run + 1, run),
             TokenTree::Ident(word) => run += usize::from(is_keyword(&word.to_string())),
             TokenTree::Group(group) => {
                 run += usize::from(!after('#'));

@@ -42,11 +42,12 @@ impl Items {
     /// The functions of a crate whose bodies have an `ensures!` among their statements.
     pub fn with_promises(&self, krate: usize) -> Vec<DefId> {
         let promises = |statement: &syn::Stmt| matches!(statement, syn::Stmt::Macro(call) if path_text(&call.mac.path).ends_with("ensures"));
-        let found = self.defs.iter().enumerate().filter(|(_, def)| {
+        let found = self.ids().filter(|&id| {
+ let def = &self[id];
             def.krate == krate
                 && matches!(&def.kind, DefKind::Function(f) if f.body.iter().flat_map(|b| &b.stmts).any(promises))
         });
-        found.map(|(index, _)| DefId(index)).collect()
+        found.collect()
     }
 
     fn offered_names(

@@ -3,6 +3,7 @@
 mod collect;
 mod derive;
 mod exports;
+mod modules;
 mod resolve;
 
 use std::collections::{BTreeMap, HashMap};
@@ -225,6 +226,10 @@ impl Items {
             imports: BTreeMap::new(),
         });
         DefId(self.defs.len() - 1)
+    }
+
+    pub fn ids(&self) -> impl Iterator<Item = DefId> + use<> {
+        (0..self.defs.len()).map(DefId)
     }
 
     /// A type or trait of the prelude.

@@ -64,6 +64,12 @@ impl Lowering<'_> {
                     Stop::Error(error) if !library && error.notes.len() < 3 => error
                         .note(span, format!("`{}` is inlined here", self.cx.items[id].name))
                         .into(),
+                    Stop::Error(error)
+                        if error.notes.is_empty()
+                            && self.cx.items.sources.place(error.span).starts_with('<') =>
+                    {
+                        error.note(span, "in this call").into()
+                    }
                     stop => stop,
                 },
             );

@@ -47,6 +47,10 @@ impl Lowering<'_> {
                 let location = self.location(node, Mutability::Shared)?;
                 Ok(self.read(location)?)
             }
+            // No borrow checker has seen the prelude, and a frozen value must never be written.
+            Kind::Borrow(Mutability::Mutable, place) if matches!(place.kind, Kind::Variable(index) if !self.frame.body.variables[index].mutable) => {
+                Err(Diagnostic::new(span, "this borrows an immutable variable mutably").into())
+            }
             Kind::Borrow(mutability, place) => {
                 Ok(Value { span, ..self.location(place, *mutability)?.reference(*mutability) })
             }

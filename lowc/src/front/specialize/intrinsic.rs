@@ -165,6 +165,11 @@ impl Lowering<'_> {
                 return Err(refusals::item(span, &what).help("work on references to the values"));
             }
             ("refuse_destructor", _) => Expr::new(ExprKind::Unit, low, span),
+            ("blank", _) => {
+                let what = format!("making a buffer of `{}`", subject.show(&self.cx.items));
+                blank(&self.cx.low.program, &low, span)
+                    .ok_or_else(|| refusals::item(span, &what))?
+            }
             ("is_signed", Head::Int(int)) => boolean(int.signed, span),
             ("bits", Head::Int(int)) => integer(int.bits, low, span),
             ("least", Head::Int(int)) => integer(int.min_value(), low, span),
@@ -199,6 +204,24 @@ impl Lowering<'_> {
         self.assert(holds, message, span);
         Ok(self.field(value, variant, 0, span)?)
     }
+}
+
+fn blank(program: &Program, ty: &Type, span: Span) -> Option<Expr> {
+    let kind = match ty {
+        Type::Unit => ExprKind::Unit,
+        Type::Bool => ExprKind::Bool(false),
+        Type::Int(_) => ExprKind::Int(0.into(), Radix::Decimal),
+        Type::Array(element, _) => ExprKind::Repeat(Box::new(blank(program, element, span)?)),
+        Type::Adt(id) => {
+            let fields = program.adt(*id).variants.first()?.fields.iter();
+            ExprKind::Construct(
+                0,
+                fields.map(|field| blank(program, &field.ty, span)).collect::<Option<_>>()?,
+            )
+        }
+        _ => return None,
+    };
+    Some(Expr::new(kind, ty.clone(), span))
 }
 
 fn size_of(ty: &Ty) -> Option<u64> {

@@ -19,6 +19,8 @@ enum Mode {
     Local,
     /// One that is immutable stands for its value, if that is stable.
     Parameter,
+    /// They are parts of an `Either`, whose condition holds, so the prelude's need no freezing.
+    Guarded,
     /// Each stands for its location, and nothing moves.
     Guard,
     /// Each has a local already, since alternatives share them.
@@ -153,6 +155,7 @@ impl Lowering<'_> {
             };
         let location = match binding.mode {
             Mode::Guard => value,
+            Mode::Guarded if unnamed && !variable.mutable => value,
             Mode::Assign => {
                 let location = self.frame.variables[&index].clone();
                 self.write(&location, value, span)?;
@@ -298,6 +301,8 @@ impl Lowering<'_> {
             }
             _ => {}
         }
+        let guarded = binding.mode == Mode::Local && matches!(location.shape, Shape::Either(..));
+        let binding = if guarded { Binding { mode: Mode::Guarded, ..binding } } else { binding };
         let parts = self.parts(pattern, location, Pattern::binds)?;
         parts.iter().try_for_each(|(part, location)| self.bind(part, location, binding))
     }

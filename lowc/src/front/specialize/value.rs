@@ -169,7 +169,35 @@ impl Lowering<'_> {
     }
 
     pub(super) fn stable(&mut self, expr: Expr, name: &str) -> Expr {
-        if self.is_stable(&expr) { expr } else { self.temporary(name, expr, false).read() }
+        if self.is_stable(&expr) {
+            return expr;
+        }
+        let copied =
+            if let ExprKind::Read(place) = &expr.kind { self.name_of(place) } else { None };
+        let fallback = match (name, expr.ty.pointee().unwrap_or(&expr.ty).element()) {
+            ("self" | "other", Some(_)) => "items",
+            ("self" | "other", None) => "value",
+            _ => name,
+        };
+        self.temporary(
+            &copied.map_or(fallback.to_owned(), |name| format!("{name}_now")),
+            expr,
+            false,
+        )
+        .read()
+    }
+
+    /// The name of the variable or the field at a place.
+    fn name_of(&self, place: &Place) -> Option<&str> {
+        let name = match &place.kind {
+            PlaceKind::Local(local) => &self.locals[local.0].name,
+            PlaceKind::Field { base, variant, field } => {
+                let Type::Adt(id) = base.ty else { return None };
+                &self.cx.low.program.adt(id).variants.get(*variant)?.fields.get(*field)?.name
+            }
+            _ => return None,
+        };
+        Some(name.as_str()).filter(|name| name.starts_with(char::is_alphabetic))
     }
 
     /// Fixes the address of a location, and checks its bounds.

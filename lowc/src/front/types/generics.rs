@@ -280,7 +280,7 @@ impl Context {
     }
 }
 
-fn trait_path(bound: &syn::TypeParamBound) -> Option<&syn::Path> {
+pub(super) fn trait_path(bound: &syn::TypeParamBound) -> Option<&syn::Path> {
     match bound {
         syn::TypeParamBound::Trait(bound) => Some(&bound.path),
         _ => None,

@@ -3,8 +3,9 @@
 use std::rc::Rc;
 
 use super::{Bound, Head, Ty, has};
-use crate::front::Context;
+use crate::front::limits::MAX_TYPE_SIZE;
 use crate::front::names::DefId;
+use crate::front::{Context, refusals};
 use crate::low::{IntType, Span};
 
 /// The state of inference for one body, or for one question about concrete types.
@@ -77,8 +78,17 @@ impl<'a> Infer<'a> {
     }
 
     pub fn resolve(&self, ty: &Ty) -> Ty {
+        self.resolve_within(ty, &mut { MAX_TYPE_SIZE })
+    }
+
+    /// Variables let a type double at each step, so this stops once it is too large anyway.
+    fn resolve_within(&self, ty: &Ty, parts: &mut usize) -> Ty {
         let ty = self.shallow(ty);
-        if ty.args().is_empty() || !ty.has(has::VAR) { ty } else { ty.map(|arg| self.resolve(arg)) }
+        if ty.args().is_empty() || !ty.has(has::VAR) || *parts == 0 {
+            return ty;
+        }
+        *parts -= 1;
+        ty.map(|arg| self.resolve_within(arg, parts))
     }
 
     /// Whether nothing at all is known of the type.
@@ -157,8 +167,10 @@ impl<'a> Infer<'a> {
         }
     }
 
-    fn bind(&mut self, index: usize, ty: Ty) -> bool {
-        if self.mentions(&ty, index) {
+    fn bind(&mut self, index: usize, mut ty: Ty) -> bool {
+        if self.resolve(&ty).size() > MAX_TYPE_SIZE {
+            ty = self.cx.error_type(refusals::huge_type(self.span));
+        } else if self.mentions(&ty, index) {
             return false;
         }
         self.vars[index].value = Some(ty);
@@ -176,6 +188,7 @@ impl<'a> Infer<'a> {
     pub fn bind_rest(&mut self, ty: &Ty, value: &Ty) {
         let ty = self.shallow(ty);
         match ty.head() {
+            _ if !ty.has(has::VAR) || self.resolve(&ty).size() > MAX_TYPE_SIZE => {}
             Head::Var(index) => drop(self.bind(index, value.clone())),
             _ => ty.args().iter().for_each(|arg| self.bind_rest(arg, value)),
         }
@@ -196,8 +209,10 @@ impl<'a> Infer<'a> {
             }
             self.solve_pending();
         }
-        let value =
-            |index| Some(self.resolve(&Head::Var(index).into())).filter(|ty| !ty.has(has::VAR));
+        let value = |index| {
+            Some(self.resolve(&Head::Var(index).into()))
+                .filter(|ty| !ty.has(has::VAR) || ty.size() > MAX_TYPE_SIZE)
+        };
         (0..self.vars.len()).map(|index| value(index).unwrap_or(otherwise.clone())).collect()
     }
 }

@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use super::generics::is_named;
+use super::generics::{is_named, trait_path};
 use super::{Bound, Head, Ty, primitive};
 use crate::front::limits::MAX_TYPE_SIZE;
 use crate::front::load::syntax::{self, name};
@@ -64,6 +64,19 @@ impl Context {
             syn::Type::ImplTrait(_) => Head::Hole.into(),
             ty => self.written_type(scope, ty),
         }
+    }
+
+    /// What `-> impl Trait` says of the type `result` that it stands for.
+    pub fn output_bounds(
+        &mut self,
+        scope: DefId,
+        result: &Ty,
+        output: &syn::ReturnType,
+    ) -> Vec<Bound> {
+        let syn::ReturnType::Type(_, ty) = output else { return Vec::new() };
+        let syn::Type::ImplTrait(opaque) = &**ty else { return Vec::new() };
+        let paths = opaque.bounds.iter().filter_map(trait_path);
+        paths.flat_map(|path| self.written_bound(scope, result.clone(), path)).collect()
     }
 
     /// The index of the generic parameter with this name.
@@ -269,7 +282,7 @@ impl Context {
     /// `ty: path`, and one more bound for each `Name = Type` in it.
     pub(super) fn written_bound(&mut self, scope: DefId, ty: Ty, path: &syn::Path) -> Vec<Bound> {
         let Some(bound) = self.trait_reference(scope, ty, path) else { return Vec::new() };
-        let mut bindings = Vec::new();
+        let (mut bindings, mut constraints) = (Vec::new(), Vec::new());
         match path.segments.last().map(|segment| &segment.arguments) {
             Some(syn::PathArguments::Parenthesized(call)) => {
                 bindings.push(("Output".to_owned(), self.written_output(scope, &call.output)));
@@ -279,12 +292,20 @@ impl Context {
                     if let syn::GenericArgument::AssocType(binding) = argument {
                         bindings
                             .push((name(&binding.ident), self.written_type(scope, &binding.ty)));
+                    } else if let syn::GenericArgument::Constraint(constraint) = argument {
+                        constraints.push(constraint);
                     }
                 }
             }
             _ => {}
         }
         let mut bounds = vec![bound.clone()];
+        for constraint in constraints {
+            for path in constraint.bounds.iter().filter_map(trait_path) {
+                let member = self.projection(bound.clone(), &name(&constraint.ident));
+                bounds.extend(member.map_or(Vec::new(), |ty| self.written_bound(scope, ty, path)));
+            }
+        }
         for (member, value) in bindings {
             if let Some(projection) = self.projection(bound.clone(), &member)
                 && let Head::Projection(id) = projection.head()

@@ -126,8 +126,9 @@ impl Checker<'_> {
                 {
                     continue;
                 }
-                // The prelude takes by value what `core` takes by `&mut`, unless it has a name.
-                let named = receiver.is_place() || count > 0;
+                // The prelude takes by value what `core` takes by `&mut`, unless it can be used again.
+                let fixed = matches!(receiver.kind, Kind::Variable(index) if !self.variables[index].mutable);
+                let named = receiver.is_place() && !fixed || count > 0;
                 let ty =
                     borrow.map_or(step.clone(), |mutability| step.clone().reference(mutability));
                 let takes = |this: &mut Self, id: DefId, args: &[Ty]| {

@@ -114,6 +114,10 @@ impl<'a> Checker<'a> {
                     let ty = self.normalize(ty);
                     parameters.push(self.parameter(input, ty)?);
                 }
+                for bound in self.cx.output_bounds(def, &result, &function.signature.output) {
+                    let bound = bound.map(|ty| self.normalize(ty));
+                    self.require(bound);
+                }
                 function.body.as_ref().map(|block| self.block(block, None, Some(&result)))
             }
             DefKind::Const(constant) => {

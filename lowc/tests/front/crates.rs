@@ -1,0 +1,94 @@
+//! Crates: path dependencies, features, and what counts as the API.
+
+use lowc::Compiler;
+
+use crate::support::project;
+
+const MANIFEST: &str = r#"[package]
+name = "my-codec"
+edition = "2024"
+
+[features]
+default = ["wide"]
+wide = ["helper/wide"]
+extra = []
+
+[dependencies]
+helper = { path = "helper", package = "codec-helper" }
+
+[workspace]
+"#;
+
+const LIBRARY: &str = r#"
+mod inner;
+pub mod nested { pub mod deeper; }
+pub use inner::{Counter, Small, renamed as shown};
+
+pub const WIDTH: u32 = helper::WIDTH;
+pub fn width() -> u32 { helper::twice!(WIDTH) / 2 }
+#[cfg(feature = "extra")]
+pub fn extra() {}
+pub fn generic<T>(_: T) {}
+#[doc(hidden)]
+pub fn hidden() -> f64 { 0.5 }
+#[cfg(not(lowc))]
+pub fn for_rust_only() -> String { String::new() }
+"#;
+
+const INNER: &str = "
+pub struct Counter<const STEP: u8>(u8);
+pub type Small = Counter<1>;
+impl<const STEP: u8> Counter<STEP> {
+    pub fn bump(&mut self) { self.0 += STEP }
+}
+impl<const STEP: u8> Drop for Counter<STEP> {
+    fn drop(&mut self) { self.0 = 0 }
+}
+impl<const STEP: u8> std::fmt::Debug for Counter<STEP> {
+    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result { write!(f, \"{}\", self.0) }
+}
+pub fn renamed() {}
+pub fn unreachable_from_outside() {}
+";
+
+const HELPER: &str = r#"
+pub const WIDTH: u32 = if cfg!(feature = "wide") { 64 } else { 32 };
+pub fn double(x: u32) -> u32 { 2 * x }
+#[macro_export]
+macro_rules! twice { ($x:expr) => { $crate::double($x) }; }
+"#;
+
+#[test]
+fn the_api_is_what_is_public_concrete_and_turned_on() {
+    let folder = project(&[
+        ("Cargo.toml", MANIFEST),
+        ("src/lib.rs", LIBRARY),
+        ("src/inner.rs", INNER),
+        ("src/nested/deeper/mod.rs", "pub fn f() {}"),
+        (
+            "helper/Cargo.toml",
+            "[package]\nname = \"codec-helper\"\nedition = \"2021\"\n[features]\nwide = []\n",
+        ),
+        ("helper/src/lib.rs", HELPER),
+    ]);
+    let api = |compiler: Compiler| {
+        let library = compiler.build().unwrap();
+        assert_eq!(library.inputs().count(), 6);
+        let (_, header) = library.files().find(|(name, _)| *name == "my_codec.h").unwrap();
+        let functions =
+            header.lines().filter_map(|line| line.split_once('(')?.0.split_once(" my_codec_"));
+        let mut names: Vec<String> = functions.map(|(_, name)| name.to_owned()).collect();
+        names.sort();
+        (names.join(" "), header.contains("#define MY_CODEC_WIDTH 64"))
+    };
+    assert_eq!(
+        api(Compiler::new(&folder)),
+        ("nested_deeper_f shown small_bump small_drop width".to_owned(), true)
+    );
+    assert_eq!(
+        api(Compiler::new(folder.path().join("Cargo.toml"))
+            .default_features(false)
+            .feature("extra")),
+        ("extra nested_deeper_f shown small_bump small_drop width".to_owned(), false)
+    );
+}
