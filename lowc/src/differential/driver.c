@@ -11,6 +11,9 @@ static long boxes;
 #define LOWSTAR_TRAP() longjmp(trapped, 1)
 #define LOWSTAR_MALLOC(size) (boxes++, malloc(size))
 #define LOWSTAR_FREE(pointer) (boxes--, free(pointer))
+/* Reading the headers of the intrinsics would take longer than all the rest. */
+#define LOWSTAR_AVX2 0
+#define LOWSTAR_AVX512 0
 #include "SUBJECT"
 
 typedef uint64_t Function(uint64_t a, uint64_t b, uint8_t *data, size_t data_len);

@@ -18,8 +18,11 @@ const OPTIMIZED: Toolchain = native("cc", "-std=c11 -O2 -Wno-sign-compare");
 
 const SANITIZED: [Toolchain; 2] = [
     // gcc folds some operands into complements, and then warns of those.
-    native("gcc", "-std=c11 -fsanitize=undefined -fno-sanitize-recover=all -Wno-sign-compare"),
-    native("clang", "-std=c11 -fsanitize=undefined -fno-sanitize-recover=all -DLOWSTAR_INT128=0"),
+    native(
+        "gcc",
+        "-std=c11 -fsanitize=undefined -fsanitize-undefined-trap-on-error -Wno-sign-compare",
+    ),
+    native("clang", "-std=c11 -fsanitize=undefined -fsanitize-trap=all -DLOWSTAR_INT128=0"),
 ];
 
 /// Gives how many runs there were, and how many of them panicked.

@@ -11,7 +11,7 @@ use super::names::{identifier, numbered, shortened, snake};
 use super::reserved::is_reserved;
 use super::text::Text;
 use crate::cstar::{Expr, Function, Op, TEMPORARY, Type, Usage, VarId, each_expr};
-use crate::low::{AdtKind, Label};
+use crate::low::Label;
 
 pub struct Body<'a> {
     unit: &'a Unit<'a>,
@@ -68,23 +68,38 @@ impl<'a> Body<'a> {
         &self.names[id.0]
     }
 
+    /// A name for a temporary: that of the field it copies, or of its type.
+    fn describe(&self, ty: &Type, value: Option<&Expr>) -> String {
+        let low = self.unit.program.low;
+        let field = value.and_then(|value| match (&value.op, &value.args.first()?.ty) {
+            (Op::Field(variant, field), Type::Adt(id)) => {
+                Some(&low.adt(*id).variants[*variant].fields[*field].name)
+            }
+            _ => None,
+        });
+        let name = match (field.filter(|name| name.parse::<usize>().is_err()), ty) {
+            (Some(name), _) => name.clone(),
+            (_, Type::Adt(id)) if low.adt(*id).vector.is_some() => "vector".to_owned(),
+            (_, Type::Adt(id)) => snake(&low.adt(*id).name.ident),
+            (_, Type::Array(element, _)) if **element == Type::U8 => "bytes".to_owned(),
+            (_, Type::Array(..)) => "array".to_owned(),
+            (_, Type::Slice(..)) => "slice".to_owned(),
+            _ => String::new(),
+        };
+        Some(shortened(identifier(&name)))
+            .filter(|name| !name.is_empty())
+            .unwrap_or(TEMPORARY.to_owned())
+    }
+
     /// Brings a variable into scope. `fallback` serves if the source gave it no name.
     fn name(&mut self, id: VarId, fallback: &str) {
         let var = &self.function.vars[id.0];
         let mut wish = shortened(identifier(&var.name));
         if wish.is_empty() || (var.synthetic && wish == TEMPORARY) {
-            wish = match &var.ty {
-                Type::Adt(adt)
-                    if self.unit.program.low.adt(*adt).kind != AdtKind::Tuple
-                        && !self.unit.program.types.contents(&var.ty).vector =>
-                {
-                    shortened(identifier(&snake(&self.unit.program.low.adt(*adt).name.ident)))
-                }
-                _ => fallback.to_owned(),
-            };
+            wish = fallback.to_owned();
         }
-        if is_reserved(&wish) || wish.is_empty() {
-            wish.push_str(if wish.is_empty() { fallback } else { "_" });
+        if is_reserved(&wish) {
+            wish.push('_');
         }
         let is_free = |name: &str| {
             let is_anothers = (var.synthetic || name != var.name) && self.authored.contains(name);

@@ -6,7 +6,7 @@ use super::super::literals::{Code, Level};
 use super::super::plan::Guard;
 use super::super::text::Text;
 use super::Body;
-use crate::cstar::{Arm, Expr, Loop, Op, Stmt, TEMPORARY, Type, VarId, diverges, each_expr};
+use crate::cstar::{Arm, Expr, Loop, Op, Stmt, Type, VarId, diverges, each_expr};
 use crate::low::{BinaryOp, Case, Label};
 
 /// The most turns of a loop that gcc is asked to unroll.
@@ -59,8 +59,9 @@ impl Body<'_> {
         let is_const =
             value.is_some() && usage.fixed && usage.stores == 0 && !matches!(ty, Type::Pointer(..));
         let is_static = is_table && is_const && !self.unit.program.types.contents(ty).pointer;
+        let fallback = self.describe(ty, value);
         let value = value.map(|value| format!(" = {}", self.initializer(value, ty, is_static)));
-        self.name(id, TEMPORARY);
+        self.name(id, &fallback);
         let declared = self.unit.declare(ty, is_const, &self.names[id.0]);
         out.line(&format!(
             "{}{declared}{};",
