@@ -775,9 +775,9 @@ LOWSTAR_INLINE void bytes_at_u8_4(uint8_t out[4], const uint8_t *bytes, size_t b
 
 LOWSTAR_INLINE uint32_t chacha20_load_word(const uint8_t *bytes, size_t bytes_len, size_t i)
 {
-    uint8_t tmp[4];
-    bytes_at_u8_4(tmp, bytes, bytes_len, 4 * i);
-    return lowstar_load_le_u32(tmp);
+    uint8_t bytes2[4];
+    bytes_at_u8_4(bytes2, bytes, bytes_len, 4 * i);
+    return lowstar_load_le_u32(bytes2);
 }
 
 static inline chacha20_State chacha20_state_new(const uint8_t key[32], const uint8_t nonce[12])
@@ -929,8 +929,8 @@ LOWSTAR_TARGET_AVX2
 LOWSTAR_INLINE lowstar_u32x8 row_u32x8(const chacha20_State *state, size_t k)
 {
     const uint32_t *w = state->words;
-    const uint32_t tmp[4] = {w[4 * k], w[4 * k + 1], w[4 * k + 2], w[4 * k + 3]};
-    return lowstar_u32x8_splat_row(tmp);
+    const uint32_t array[4] = {w[4 * k], w[4 * k + 1], w[4 * k + 2], w[4 * k + 3]};
+    return lowstar_u32x8_splat_row(array);
 }
 
 /* The input of a group's blocks, by rows. */
@@ -939,19 +939,19 @@ LOWSTAR_INLINE void input_rows_u32x8(lowstar_u32x8 out[4], const chacha20_State 
                                      Counters counters, size_t group)
 {
     const lowstar_u32x8 first_word = lowstar_u32x8_splat_row(INPUT_ROWS_TABLE);
-    uint32_t tmp[4];
-    const uint32_t tmp2 = group_start_u32x8(group);
+    uint32_t array[4];
+    const uint32_t tmp = group_start_u32x8(group);
     LOWSTAR_UNROLL
     for (size_t i = 0; i < 4; i++) {
-        tmp[i] = tmp2;
+        array[i] = tmp;
     }
     const lowstar_u32x8 counter =
-        lowstar_u32x8_bitand(counters_at_u32x8(counters, positions_u32x8(tmp)), first_word);
-    const uint32_t tmp3[4] = {0, state->words[13], state->words[14], state->words[15]};
+        lowstar_u32x8_bitand(counters_at_u32x8(counters, positions_u32x8(array)), first_word);
+    const uint32_t array2[4] = {0, state->words[13], state->words[14], state->words[15]};
     out[0] = row_u32x8(state, 0);
     out[1] = row_u32x8(state, 1);
     out[2] = row_u32x8(state, 2);
-    out[3] = lowstar_u32x8_bitxor(lowstar_u32x8_splat_row(tmp3), counter);
+    out[3] = lowstar_u32x8_bitxor(lowstar_u32x8_splat_row(array2), counter);
 }
 
 /* RFC 8439, section 2.1. */
@@ -1037,11 +1037,11 @@ LOWSTAR_INLINE void xor_by_rows_u32x8_1(const chacha20_State *state, Counters co
                                         uint8_t *text, size_t text_len)
 {
     lowstar_u32x8 x[1][4];
-    const lowstar_u32x8 tmp = lowstar_u32x8_splat(0);
+    const lowstar_u32x8 vector = lowstar_u32x8_splat(0);
     for (size_t i = 0; i < 1; i++) {
         LOWSTAR_UNROLL
         for (size_t j = 0; j < 4; j++) {
-            x[i][j] = tmp;
+            x[i][j] = vector;
         }
     }
     for (size_t group = 0; group < 1; group++) {
@@ -1070,12 +1070,12 @@ LOWSTAR_INLINE void xor_by_rows_u32x8_2(const chacha20_State *state, Counters co
                                         uint8_t *text, size_t text_len)
 {
     lowstar_u32x8 x[2][4];
-    const lowstar_u32x8 tmp = lowstar_u32x8_splat(0);
+    const lowstar_u32x8 vector = lowstar_u32x8_splat(0);
     LOWSTAR_UNROLL
     for (size_t i = 0; i < 2; i++) {
         LOWSTAR_UNROLL
         for (size_t j = 0; j < 4; j++) {
-            x[i][j] = tmp;
+            x[i][j] = vector;
         }
     }
     LOWSTAR_UNROLL
@@ -1108,12 +1108,12 @@ LOWSTAR_INLINE void xor_by_rows_u32x8_3(const chacha20_State *state, Counters co
                                         uint8_t *text, size_t text_len)
 {
     lowstar_u32x8 x[3][4];
-    const lowstar_u32x8 tmp = lowstar_u32x8_splat(0);
+    const lowstar_u32x8 vector = lowstar_u32x8_splat(0);
     LOWSTAR_UNROLL
     for (size_t i = 0; i < 3; i++) {
         LOWSTAR_UNROLL
         for (size_t j = 0; j < 4; j++) {
-            x[i][j] = tmp;
+            x[i][j] = vector;
         }
     }
     LOWSTAR_UNROLL
@@ -1167,9 +1167,9 @@ LOWSTAR_INLINE void unzip_words_u32x8(lowstar_u32x8 out[4], const lowstar_u32x8 
 LOWSTAR_TARGET_AVX2
 LOWSTAR_INLINE void transpose_words_u32x8(lowstar_u32x8 out[4], const lowstar_u32x8 v[4])
 {
-    lowstar_u32x8 tmp[4];
-    unzip_words_u32x8(tmp, v);
-    unzip_words_u32x8(out, tmp);
+    lowstar_u32x8 array[4];
+    unzip_words_u32x8(array, v);
+    unzip_words_u32x8(out, array);
 }
 
 /*
@@ -1182,11 +1182,11 @@ LOWSTAR_INLINE void xor_by_words_u32x8_1(const chacha20_State *state, Counters c
                                          uint8_t *text, size_t text_len)
 {
     lowstar_u32x8 x[1][16];
-    const lowstar_u32x8 tmp = lowstar_u32x8_splat(0);
+    const lowstar_u32x8 vector = lowstar_u32x8_splat(0);
     for (size_t k = 0; k < 1; k++) {
         LOWSTAR_UNROLL
         for (size_t i2 = 0; i2 < 16; i2++) {
-            x[k][i2] = tmp;
+            x[k][i2] = vector;
         }
     }
     for (size_t batch = 0; batch < 1; batch++) {
@@ -1213,21 +1213,21 @@ LOWSTAR_INLINE void xor_by_words_u32x8_1(const chacha20_State *state, Counters c
     for (size_t batch = 0; batch < 1; batch++) {
         const lowstar_u32x8 *words = x[batch];
         lowstar_u32x8 a[4];
-        const lowstar_u32x8 tmp2[4] = {words[0], words[1], words[2], words[3]};
-        transpose_words_u32x8(a, tmp2);
+        const lowstar_u32x8 array[4] = {words[0], words[1], words[2], words[3]};
+        transpose_words_u32x8(a, array);
         lowstar_u32x8 b[4];
-        const lowstar_u32x8 tmp3[4] = {words[4], words[5], words[6], words[7]};
-        transpose_words_u32x8(b, tmp3);
+        const lowstar_u32x8 array2[4] = {words[4], words[5], words[6], words[7]};
+        transpose_words_u32x8(b, array2);
         lowstar_u32x8 c[4];
-        const lowstar_u32x8 tmp4[4] = {words[8], words[9], words[10], words[11]};
-        transpose_words_u32x8(c, tmp4);
+        const lowstar_u32x8 array3[4] = {words[8], words[9], words[10], words[11]};
+        transpose_words_u32x8(c, array3);
         lowstar_u32x8 d[4];
-        const lowstar_u32x8 tmp5[4] = {words[12], words[13], words[14], words[15]};
-        transpose_words_u32x8(d, tmp5);
+        const lowstar_u32x8 array4[4] = {words[12], words[13], words[14], words[15]};
+        transpose_words_u32x8(d, array4);
         LOWSTAR_UNROLL
         for (size_t j = 0; j < 4; j++) {
-            const lowstar_u32x8 tmp6[4] = {a[j], b[j], c[j], d[j]};
-            xor_group_u32x8(state, counters, 4 * batch + j, tmp6, text, text_len);
+            const lowstar_u32x8 array5[4] = {a[j], b[j], c[j], d[j]};
+            xor_group_u32x8(state, counters, 4 * batch + j, array5, text, text_len);
         }
     }
 }
@@ -1242,12 +1242,12 @@ LOWSTAR_INLINE void xor_by_rows_u32x8_5(const chacha20_State *state, Counters co
                                         uint8_t *text, size_t text_len)
 {
     lowstar_u32x8 x[5][4];
-    const lowstar_u32x8 tmp = lowstar_u32x8_splat(0);
+    const lowstar_u32x8 vector = lowstar_u32x8_splat(0);
     LOWSTAR_UNROLL
     for (size_t i = 0; i < 5; i++) {
         LOWSTAR_UNROLL
         for (size_t j = 0; j < 4; j++) {
-            x[i][j] = tmp;
+            x[i][j] = vector;
         }
     }
     LOWSTAR_UNROLL
@@ -1280,12 +1280,12 @@ LOWSTAR_INLINE void xor_by_rows_u32x8_6(const chacha20_State *state, Counters co
                                         uint8_t *text, size_t text_len)
 {
     lowstar_u32x8 x[6][4];
-    const lowstar_u32x8 tmp = lowstar_u32x8_splat(0);
+    const lowstar_u32x8 vector = lowstar_u32x8_splat(0);
     LOWSTAR_UNROLL
     for (size_t i = 0; i < 6; i++) {
         LOWSTAR_UNROLL
         for (size_t j = 0; j < 4; j++) {
-            x[i][j] = tmp;
+            x[i][j] = vector;
         }
     }
     LOWSTAR_UNROLL
@@ -1318,12 +1318,12 @@ LOWSTAR_INLINE void xor_by_rows_u32x8_7(const chacha20_State *state, Counters co
                                         uint8_t *text, size_t text_len)
 {
     lowstar_u32x8 x[7][4];
-    const lowstar_u32x8 tmp = lowstar_u32x8_splat(0);
+    const lowstar_u32x8 vector = lowstar_u32x8_splat(0);
     LOWSTAR_UNROLL
     for (size_t i = 0; i < 7; i++) {
         LOWSTAR_UNROLL
         for (size_t j = 0; j < 4; j++) {
-            x[i][j] = tmp;
+            x[i][j] = vector;
         }
     }
     LOWSTAR_UNROLL
@@ -1356,12 +1356,12 @@ LOWSTAR_INLINE void xor_by_words_u32x8_2(const chacha20_State *state, Counters c
                                          uint8_t *text, size_t text_len)
 {
     lowstar_u32x8 x[2][16];
-    const lowstar_u32x8 tmp = lowstar_u32x8_splat(0);
+    const lowstar_u32x8 vector = lowstar_u32x8_splat(0);
     LOWSTAR_UNROLL
     for (size_t k = 0; k < 2; k++) {
         LOWSTAR_UNROLL
         for (size_t i2 = 0; i2 < 16; i2++) {
-            x[k][i2] = tmp;
+            x[k][i2] = vector;
         }
     }
     LOWSTAR_UNROLL
@@ -1392,21 +1392,21 @@ LOWSTAR_INLINE void xor_by_words_u32x8_2(const chacha20_State *state, Counters c
     for (size_t batch = 0; batch < 2; batch++) {
         const lowstar_u32x8 *words = x[batch];
         lowstar_u32x8 a[4];
-        const lowstar_u32x8 tmp2[4] = {words[0], words[1], words[2], words[3]};
-        transpose_words_u32x8(a, tmp2);
+        const lowstar_u32x8 array[4] = {words[0], words[1], words[2], words[3]};
+        transpose_words_u32x8(a, array);
         lowstar_u32x8 b[4];
-        const lowstar_u32x8 tmp3[4] = {words[4], words[5], words[6], words[7]};
-        transpose_words_u32x8(b, tmp3);
+        const lowstar_u32x8 array2[4] = {words[4], words[5], words[6], words[7]};
+        transpose_words_u32x8(b, array2);
         lowstar_u32x8 c[4];
-        const lowstar_u32x8 tmp4[4] = {words[8], words[9], words[10], words[11]};
-        transpose_words_u32x8(c, tmp4);
+        const lowstar_u32x8 array3[4] = {words[8], words[9], words[10], words[11]};
+        transpose_words_u32x8(c, array3);
         lowstar_u32x8 d[4];
-        const lowstar_u32x8 tmp5[4] = {words[12], words[13], words[14], words[15]};
-        transpose_words_u32x8(d, tmp5);
+        const lowstar_u32x8 array4[4] = {words[12], words[13], words[14], words[15]};
+        transpose_words_u32x8(d, array4);
         LOWSTAR_UNROLL
         for (size_t j = 0; j < 4; j++) {
-            const lowstar_u32x8 tmp6[4] = {a[j], b[j], c[j], d[j]};
-            xor_group_u32x8(state, counters, 4 * batch + j, tmp6, text, text_len);
+            const lowstar_u32x8 array5[4] = {a[j], b[j], c[j], d[j]};
+            xor_group_u32x8(state, counters, 4 * batch + j, array5, text, text_len);
         }
     }
 }
@@ -1504,8 +1504,8 @@ LOWSTAR_TARGET_AVX512
 LOWSTAR_INLINE lowstar_u32x16 row_u32x16(const chacha20_State *state, size_t k)
 {
     const uint32_t *w = state->words;
-    const uint32_t tmp[4] = {w[4 * k], w[4 * k + 1], w[4 * k + 2], w[4 * k + 3]};
-    return lowstar_u32x16_splat_row(tmp);
+    const uint32_t array[4] = {w[4 * k], w[4 * k + 1], w[4 * k + 2], w[4 * k + 3]};
+    return lowstar_u32x16_splat_row(array);
 }
 
 /* The input of a group's blocks, by rows. */
@@ -1514,19 +1514,19 @@ LOWSTAR_INLINE void input_rows_u32x16(lowstar_u32x16 out[4], const chacha20_Stat
                                       Counters counters, size_t group)
 {
     const lowstar_u32x16 first_word = lowstar_u32x16_splat_row(INPUT_ROWS_TABLE2);
-    uint32_t tmp[4];
-    const uint32_t tmp2 = group_start_u32x16(group);
+    uint32_t array[4];
+    const uint32_t tmp = group_start_u32x16(group);
     LOWSTAR_UNROLL
     for (size_t i = 0; i < 4; i++) {
-        tmp[i] = tmp2;
+        array[i] = tmp;
     }
     const lowstar_u32x16 counter =
-        lowstar_u32x16_bitand(counters_at_u32x16(counters, positions_u32x16(tmp)), first_word);
-    const uint32_t tmp3[4] = {0, state->words[13], state->words[14], state->words[15]};
+        lowstar_u32x16_bitand(counters_at_u32x16(counters, positions_u32x16(array)), first_word);
+    const uint32_t array2[4] = {0, state->words[13], state->words[14], state->words[15]};
     out[0] = row_u32x16(state, 0);
     out[1] = row_u32x16(state, 1);
     out[2] = row_u32x16(state, 2);
-    out[3] = lowstar_u32x16_bitxor(lowstar_u32x16_splat_row(tmp3), counter);
+    out[3] = lowstar_u32x16_bitxor(lowstar_u32x16_splat_row(array2), counter);
 }
 
 /* RFC 8439, section 2.1. */
@@ -1570,9 +1570,9 @@ LOWSTAR_INLINE void unzip_rows_u32x16(lowstar_u32x16 out[4], const lowstar_u32x1
 LOWSTAR_TARGET_AVX512
 LOWSTAR_INLINE void transpose_rows_u32x16(lowstar_u32x16 out[4], const lowstar_u32x16 v[4])
 {
-    lowstar_u32x16 tmp[4];
-    unzip_rows_u32x16(tmp, v);
-    unzip_rows_u32x16(out, tmp);
+    lowstar_u32x16 array[4];
+    unzip_rows_u32x16(array, v);
+    unzip_rows_u32x16(out, array);
 }
 
 /* Adds the input to a group's rows after the rounds, and XORs its part of `text` with them. */
@@ -1615,11 +1615,11 @@ LOWSTAR_INLINE void xor_by_rows_u32x16_1(const chacha20_State *state, Counters c
                                          uint8_t *text, size_t text_len)
 {
     lowstar_u32x16 x[1][4];
-    const lowstar_u32x16 tmp = lowstar_u32x16_splat(0);
+    const lowstar_u32x16 vector = lowstar_u32x16_splat(0);
     for (size_t i = 0; i < 1; i++) {
         LOWSTAR_UNROLL
         for (size_t j = 0; j < 4; j++) {
-            x[i][j] = tmp;
+            x[i][j] = vector;
         }
     }
     for (size_t group = 0; group < 1; group++) {
@@ -1648,12 +1648,12 @@ LOWSTAR_INLINE void xor_by_rows_u32x16_2(const chacha20_State *state, Counters c
                                          uint8_t *text, size_t text_len)
 {
     lowstar_u32x16 x[2][4];
-    const lowstar_u32x16 tmp = lowstar_u32x16_splat(0);
+    const lowstar_u32x16 vector = lowstar_u32x16_splat(0);
     LOWSTAR_UNROLL
     for (size_t i = 0; i < 2; i++) {
         LOWSTAR_UNROLL
         for (size_t j = 0; j < 4; j++) {
-            x[i][j] = tmp;
+            x[i][j] = vector;
         }
     }
     LOWSTAR_UNROLL
@@ -1686,12 +1686,12 @@ LOWSTAR_INLINE void xor_by_rows_u32x16_3(const chacha20_State *state, Counters c
                                          uint8_t *text, size_t text_len)
 {
     lowstar_u32x16 x[3][4];
-    const lowstar_u32x16 tmp = lowstar_u32x16_splat(0);
+    const lowstar_u32x16 vector = lowstar_u32x16_splat(0);
     LOWSTAR_UNROLL
     for (size_t i = 0; i < 3; i++) {
         LOWSTAR_UNROLL
         for (size_t j = 0; j < 4; j++) {
-            x[i][j] = tmp;
+            x[i][j] = vector;
         }
     }
     LOWSTAR_UNROLL
@@ -1745,9 +1745,9 @@ LOWSTAR_INLINE void unzip_words_u32x16(lowstar_u32x16 out[4], const lowstar_u32x
 LOWSTAR_TARGET_AVX512
 LOWSTAR_INLINE void transpose_words_u32x16(lowstar_u32x16 out[4], const lowstar_u32x16 v[4])
 {
-    lowstar_u32x16 tmp[4];
-    unzip_words_u32x16(tmp, v);
-    unzip_words_u32x16(out, tmp);
+    lowstar_u32x16 array[4];
+    unzip_words_u32x16(array, v);
+    unzip_words_u32x16(out, array);
 }
 
 /*
@@ -1760,11 +1760,11 @@ LOWSTAR_INLINE void xor_by_words_u32x16_1(const chacha20_State *state, Counters 
                                           uint8_t *text, size_t text_len)
 {
     lowstar_u32x16 x[1][16];
-    const lowstar_u32x16 tmp = lowstar_u32x16_splat(0);
+    const lowstar_u32x16 vector = lowstar_u32x16_splat(0);
     for (size_t k = 0; k < 1; k++) {
         LOWSTAR_UNROLL
         for (size_t i2 = 0; i2 < 16; i2++) {
-            x[k][i2] = tmp;
+            x[k][i2] = vector;
         }
     }
     for (size_t batch = 0; batch < 1; batch++) {
@@ -1791,21 +1791,21 @@ LOWSTAR_INLINE void xor_by_words_u32x16_1(const chacha20_State *state, Counters 
     for (size_t batch = 0; batch < 1; batch++) {
         const lowstar_u32x16 *words = x[batch];
         lowstar_u32x16 a[4];
-        const lowstar_u32x16 tmp2[4] = {words[0], words[1], words[2], words[3]};
-        transpose_words_u32x16(a, tmp2);
+        const lowstar_u32x16 array[4] = {words[0], words[1], words[2], words[3]};
+        transpose_words_u32x16(a, array);
         lowstar_u32x16 b[4];
-        const lowstar_u32x16 tmp3[4] = {words[4], words[5], words[6], words[7]};
-        transpose_words_u32x16(b, tmp3);
+        const lowstar_u32x16 array2[4] = {words[4], words[5], words[6], words[7]};
+        transpose_words_u32x16(b, array2);
         lowstar_u32x16 c[4];
-        const lowstar_u32x16 tmp4[4] = {words[8], words[9], words[10], words[11]};
-        transpose_words_u32x16(c, tmp4);
+        const lowstar_u32x16 array3[4] = {words[8], words[9], words[10], words[11]};
+        transpose_words_u32x16(c, array3);
         lowstar_u32x16 d[4];
-        const lowstar_u32x16 tmp5[4] = {words[12], words[13], words[14], words[15]};
-        transpose_words_u32x16(d, tmp5);
+        const lowstar_u32x16 array4[4] = {words[12], words[13], words[14], words[15]};
+        transpose_words_u32x16(d, array4);
         LOWSTAR_UNROLL
         for (size_t j = 0; j < 4; j++) {
-            const lowstar_u32x16 tmp6[4] = {a[j], b[j], c[j], d[j]};
-            xor_group_u32x16(state, counters, 4 * batch + j, tmp6, text, text_len);
+            const lowstar_u32x16 array5[4] = {a[j], b[j], c[j], d[j]};
+            xor_group_u32x16(state, counters, 4 * batch + j, array5, text, text_len);
         }
     }
 }
@@ -1820,12 +1820,12 @@ LOWSTAR_INLINE void xor_by_rows_u32x16_5(const chacha20_State *state, Counters c
                                          uint8_t *text, size_t text_len)
 {
     lowstar_u32x16 x[5][4];
-    const lowstar_u32x16 tmp = lowstar_u32x16_splat(0);
+    const lowstar_u32x16 vector = lowstar_u32x16_splat(0);
     LOWSTAR_UNROLL
     for (size_t i = 0; i < 5; i++) {
         LOWSTAR_UNROLL
         for (size_t j = 0; j < 4; j++) {
-            x[i][j] = tmp;
+            x[i][j] = vector;
         }
     }
     LOWSTAR_UNROLL
@@ -1858,12 +1858,12 @@ LOWSTAR_INLINE void xor_by_rows_u32x16_6(const chacha20_State *state, Counters c
                                          uint8_t *text, size_t text_len)
 {
     lowstar_u32x16 x[6][4];
-    const lowstar_u32x16 tmp = lowstar_u32x16_splat(0);
+    const lowstar_u32x16 vector = lowstar_u32x16_splat(0);
     LOWSTAR_UNROLL
     for (size_t i = 0; i < 6; i++) {
         LOWSTAR_UNROLL
         for (size_t j = 0; j < 4; j++) {
-            x[i][j] = tmp;
+            x[i][j] = vector;
         }
     }
     LOWSTAR_UNROLL
@@ -1896,12 +1896,12 @@ LOWSTAR_INLINE void xor_by_rows_u32x16_7(const chacha20_State *state, Counters c
                                          uint8_t *text, size_t text_len)
 {
     lowstar_u32x16 x[7][4];
-    const lowstar_u32x16 tmp = lowstar_u32x16_splat(0);
+    const lowstar_u32x16 vector = lowstar_u32x16_splat(0);
     LOWSTAR_UNROLL
     for (size_t i = 0; i < 7; i++) {
         LOWSTAR_UNROLL
         for (size_t j = 0; j < 4; j++) {
-            x[i][j] = tmp;
+            x[i][j] = vector;
         }
     }
     LOWSTAR_UNROLL
@@ -1934,12 +1934,12 @@ LOWSTAR_INLINE void xor_by_words_u32x16_2(const chacha20_State *state, Counters 
                                           uint8_t *text, size_t text_len)
 {
     lowstar_u32x16 x[2][16];
-    const lowstar_u32x16 tmp = lowstar_u32x16_splat(0);
+    const lowstar_u32x16 vector = lowstar_u32x16_splat(0);
     LOWSTAR_UNROLL
     for (size_t k = 0; k < 2; k++) {
         LOWSTAR_UNROLL
         for (size_t i2 = 0; i2 < 16; i2++) {
-            x[k][i2] = tmp;
+            x[k][i2] = vector;
         }
     }
     LOWSTAR_UNROLL
@@ -1970,21 +1970,21 @@ LOWSTAR_INLINE void xor_by_words_u32x16_2(const chacha20_State *state, Counters 
     for (size_t batch = 0; batch < 2; batch++) {
         const lowstar_u32x16 *words = x[batch];
         lowstar_u32x16 a[4];
-        const lowstar_u32x16 tmp2[4] = {words[0], words[1], words[2], words[3]};
-        transpose_words_u32x16(a, tmp2);
+        const lowstar_u32x16 array[4] = {words[0], words[1], words[2], words[3]};
+        transpose_words_u32x16(a, array);
         lowstar_u32x16 b[4];
-        const lowstar_u32x16 tmp3[4] = {words[4], words[5], words[6], words[7]};
-        transpose_words_u32x16(b, tmp3);
+        const lowstar_u32x16 array2[4] = {words[4], words[5], words[6], words[7]};
+        transpose_words_u32x16(b, array2);
         lowstar_u32x16 c[4];
-        const lowstar_u32x16 tmp4[4] = {words[8], words[9], words[10], words[11]};
-        transpose_words_u32x16(c, tmp4);
+        const lowstar_u32x16 array3[4] = {words[8], words[9], words[10], words[11]};
+        transpose_words_u32x16(c, array3);
         lowstar_u32x16 d[4];
-        const lowstar_u32x16 tmp5[4] = {words[12], words[13], words[14], words[15]};
-        transpose_words_u32x16(d, tmp5);
+        const lowstar_u32x16 array4[4] = {words[12], words[13], words[14], words[15]};
+        transpose_words_u32x16(d, array4);
         LOWSTAR_UNROLL
         for (size_t j = 0; j < 4; j++) {
-            const lowstar_u32x16 tmp6[4] = {a[j], b[j], c[j], d[j]};
-            xor_group_u32x16(state, counters, 4 * batch + j, tmp6, text, text_len);
+            const lowstar_u32x16 array5[4] = {a[j], b[j], c[j], d[j]};
+            xor_group_u32x16(state, counters, 4 * batch + j, array5, text, text_len);
         }
     }
 }
@@ -2081,8 +2081,8 @@ LOWSTAR_TARGET_NEON
 LOWSTAR_INLINE lowstar_u32x4 row_u32x4(const chacha20_State *state, size_t k)
 {
     const uint32_t *w = state->words;
-    const uint32_t tmp[4] = {w[4 * k], w[4 * k + 1], w[4 * k + 2], w[4 * k + 3]};
-    return lowstar_u32x4_splat_row(tmp);
+    const uint32_t array[4] = {w[4 * k], w[4 * k + 1], w[4 * k + 2], w[4 * k + 3]};
+    return lowstar_u32x4_splat_row(array);
 }
 
 /* The input of a group's blocks, by rows. */
@@ -2091,19 +2091,19 @@ LOWSTAR_INLINE void input_rows_u32x4(lowstar_u32x4 out[4], const chacha20_State 
                                      Counters counters, size_t group)
 {
     const lowstar_u32x4 first_word = lowstar_u32x4_splat_row(INPUT_ROWS_TABLE3);
-    uint32_t tmp[4];
-    const uint32_t tmp2 = group_start_u32x4(group);
+    uint32_t array[4];
+    const uint32_t tmp = group_start_u32x4(group);
     LOWSTAR_UNROLL
     for (size_t i = 0; i < 4; i++) {
-        tmp[i] = tmp2;
+        array[i] = tmp;
     }
     const lowstar_u32x4 counter =
-        lowstar_u32x4_bitand(counters_at_u32x4(counters, positions_u32x4(tmp)), first_word);
-    const uint32_t tmp3[4] = {0, state->words[13], state->words[14], state->words[15]};
+        lowstar_u32x4_bitand(counters_at_u32x4(counters, positions_u32x4(array)), first_word);
+    const uint32_t array2[4] = {0, state->words[13], state->words[14], state->words[15]};
     out[0] = row_u32x4(state, 0);
     out[1] = row_u32x4(state, 1);
     out[2] = row_u32x4(state, 2);
-    out[3] = lowstar_u32x4_bitxor(lowstar_u32x4_splat_row(tmp3), counter);
+    out[3] = lowstar_u32x4_bitxor(lowstar_u32x4_splat_row(array2), counter);
 }
 
 /* RFC 8439, section 2.1. */
@@ -2183,11 +2183,11 @@ LOWSTAR_INLINE void xor_by_rows_u32x4_1(const chacha20_State *state, Counters co
                                         uint8_t *text, size_t text_len)
 {
     lowstar_u32x4 x[1][4];
-    const lowstar_u32x4 tmp = lowstar_u32x4_splat(0);
+    const lowstar_u32x4 vector = lowstar_u32x4_splat(0);
     for (size_t i = 0; i < 1; i++) {
         LOWSTAR_UNROLL
         for (size_t j = 0; j < 4; j++) {
-            x[i][j] = tmp;
+            x[i][j] = vector;
         }
     }
     for (size_t group = 0; group < 1; group++) {
@@ -2216,12 +2216,12 @@ LOWSTAR_INLINE void xor_by_rows_u32x4_2(const chacha20_State *state, Counters co
                                         uint8_t *text, size_t text_len)
 {
     lowstar_u32x4 x[2][4];
-    const lowstar_u32x4 tmp = lowstar_u32x4_splat(0);
+    const lowstar_u32x4 vector = lowstar_u32x4_splat(0);
     LOWSTAR_UNROLL
     for (size_t i = 0; i < 2; i++) {
         LOWSTAR_UNROLL
         for (size_t j = 0; j < 4; j++) {
-            x[i][j] = tmp;
+            x[i][j] = vector;
         }
     }
     LOWSTAR_UNROLL
@@ -2254,12 +2254,12 @@ LOWSTAR_INLINE void xor_by_rows_u32x4_3(const chacha20_State *state, Counters co
                                         uint8_t *text, size_t text_len)
 {
     lowstar_u32x4 x[3][4];
-    const lowstar_u32x4 tmp = lowstar_u32x4_splat(0);
+    const lowstar_u32x4 vector = lowstar_u32x4_splat(0);
     LOWSTAR_UNROLL
     for (size_t i = 0; i < 3; i++) {
         LOWSTAR_UNROLL
         for (size_t j = 0; j < 4; j++) {
-            x[i][j] = tmp;
+            x[i][j] = vector;
         }
     }
     LOWSTAR_UNROLL
@@ -2313,9 +2313,9 @@ LOWSTAR_INLINE void unzip_words_u32x4(lowstar_u32x4 out[4], const lowstar_u32x4 
 LOWSTAR_TARGET_NEON
 LOWSTAR_INLINE void transpose_words_u32x4(lowstar_u32x4 out[4], const lowstar_u32x4 v[4])
 {
-    lowstar_u32x4 tmp[4];
-    unzip_words_u32x4(tmp, v);
-    unzip_words_u32x4(out, tmp);
+    lowstar_u32x4 array[4];
+    unzip_words_u32x4(array, v);
+    unzip_words_u32x4(out, array);
 }
 
 /*
@@ -2328,11 +2328,11 @@ LOWSTAR_INLINE void xor_by_words_u32x4_1(const chacha20_State *state, Counters c
                                          uint8_t *text, size_t text_len)
 {
     lowstar_u32x4 x[1][16];
-    const lowstar_u32x4 tmp = lowstar_u32x4_splat(0);
+    const lowstar_u32x4 vector = lowstar_u32x4_splat(0);
     for (size_t k = 0; k < 1; k++) {
         LOWSTAR_UNROLL
         for (size_t i2 = 0; i2 < 16; i2++) {
-            x[k][i2] = tmp;
+            x[k][i2] = vector;
         }
     }
     for (size_t batch = 0; batch < 1; batch++) {
@@ -2359,21 +2359,21 @@ LOWSTAR_INLINE void xor_by_words_u32x4_1(const chacha20_State *state, Counters c
     for (size_t batch = 0; batch < 1; batch++) {
         const lowstar_u32x4 *words = x[batch];
         lowstar_u32x4 a[4];
-        const lowstar_u32x4 tmp2[4] = {words[0], words[1], words[2], words[3]};
-        transpose_words_u32x4(a, tmp2);
+        const lowstar_u32x4 array[4] = {words[0], words[1], words[2], words[3]};
+        transpose_words_u32x4(a, array);
         lowstar_u32x4 b[4];
-        const lowstar_u32x4 tmp3[4] = {words[4], words[5], words[6], words[7]};
-        transpose_words_u32x4(b, tmp3);
+        const lowstar_u32x4 array2[4] = {words[4], words[5], words[6], words[7]};
+        transpose_words_u32x4(b, array2);
         lowstar_u32x4 c[4];
-        const lowstar_u32x4 tmp4[4] = {words[8], words[9], words[10], words[11]};
-        transpose_words_u32x4(c, tmp4);
+        const lowstar_u32x4 array3[4] = {words[8], words[9], words[10], words[11]};
+        transpose_words_u32x4(c, array3);
         lowstar_u32x4 d[4];
-        const lowstar_u32x4 tmp5[4] = {words[12], words[13], words[14], words[15]};
-        transpose_words_u32x4(d, tmp5);
+        const lowstar_u32x4 array4[4] = {words[12], words[13], words[14], words[15]};
+        transpose_words_u32x4(d, array4);
         LOWSTAR_UNROLL
         for (size_t j = 0; j < 4; j++) {
-            const lowstar_u32x4 tmp6[4] = {a[j], b[j], c[j], d[j]};
-            xor_group_u32x4(state, counters, 4 * batch + j, tmp6, text, text_len);
+            const lowstar_u32x4 array5[4] = {a[j], b[j], c[j], d[j]};
+            xor_group_u32x4(state, counters, 4 * batch + j, array5, text, text_len);
         }
     }
 }
@@ -2388,12 +2388,12 @@ LOWSTAR_INLINE void xor_by_rows_u32x4_5(const chacha20_State *state, Counters co
                                         uint8_t *text, size_t text_len)
 {
     lowstar_u32x4 x[5][4];
-    const lowstar_u32x4 tmp = lowstar_u32x4_splat(0);
+    const lowstar_u32x4 vector = lowstar_u32x4_splat(0);
     LOWSTAR_UNROLL
     for (size_t i = 0; i < 5; i++) {
         LOWSTAR_UNROLL
         for (size_t j = 0; j < 4; j++) {
-            x[i][j] = tmp;
+            x[i][j] = vector;
         }
     }
     LOWSTAR_UNROLL
@@ -2426,12 +2426,12 @@ LOWSTAR_INLINE void xor_by_rows_u32x4_6(const chacha20_State *state, Counters co
                                         uint8_t *text, size_t text_len)
 {
     lowstar_u32x4 x[6][4];
-    const lowstar_u32x4 tmp = lowstar_u32x4_splat(0);
+    const lowstar_u32x4 vector = lowstar_u32x4_splat(0);
     LOWSTAR_UNROLL
     for (size_t i = 0; i < 6; i++) {
         LOWSTAR_UNROLL
         for (size_t j = 0; j < 4; j++) {
-            x[i][j] = tmp;
+            x[i][j] = vector;
         }
     }
     LOWSTAR_UNROLL
@@ -2464,12 +2464,12 @@ LOWSTAR_INLINE void xor_by_rows_u32x4_7(const chacha20_State *state, Counters co
                                         uint8_t *text, size_t text_len)
 {
     lowstar_u32x4 x[7][4];
-    const lowstar_u32x4 tmp = lowstar_u32x4_splat(0);
+    const lowstar_u32x4 vector = lowstar_u32x4_splat(0);
     LOWSTAR_UNROLL
     for (size_t i = 0; i < 7; i++) {
         LOWSTAR_UNROLL
         for (size_t j = 0; j < 4; j++) {
-            x[i][j] = tmp;
+            x[i][j] = vector;
         }
     }
     LOWSTAR_UNROLL
@@ -2502,12 +2502,12 @@ LOWSTAR_INLINE void xor_by_words_u32x4_2(const chacha20_State *state, Counters c
                                          uint8_t *text, size_t text_len)
 {
     lowstar_u32x4 x[2][16];
-    const lowstar_u32x4 tmp = lowstar_u32x4_splat(0);
+    const lowstar_u32x4 vector = lowstar_u32x4_splat(0);
     LOWSTAR_UNROLL
     for (size_t k = 0; k < 2; k++) {
         LOWSTAR_UNROLL
         for (size_t i2 = 0; i2 < 16; i2++) {
-            x[k][i2] = tmp;
+            x[k][i2] = vector;
         }
     }
     LOWSTAR_UNROLL
@@ -2538,21 +2538,21 @@ LOWSTAR_INLINE void xor_by_words_u32x4_2(const chacha20_State *state, Counters c
     for (size_t batch = 0; batch < 2; batch++) {
         const lowstar_u32x4 *words = x[batch];
         lowstar_u32x4 a[4];
-        const lowstar_u32x4 tmp2[4] = {words[0], words[1], words[2], words[3]};
-        transpose_words_u32x4(a, tmp2);
+        const lowstar_u32x4 array[4] = {words[0], words[1], words[2], words[3]};
+        transpose_words_u32x4(a, array);
         lowstar_u32x4 b[4];
-        const lowstar_u32x4 tmp3[4] = {words[4], words[5], words[6], words[7]};
-        transpose_words_u32x4(b, tmp3);
+        const lowstar_u32x4 array2[4] = {words[4], words[5], words[6], words[7]};
+        transpose_words_u32x4(b, array2);
         lowstar_u32x4 c[4];
-        const lowstar_u32x4 tmp4[4] = {words[8], words[9], words[10], words[11]};
-        transpose_words_u32x4(c, tmp4);
+        const lowstar_u32x4 array3[4] = {words[8], words[9], words[10], words[11]};
+        transpose_words_u32x4(c, array3);
         lowstar_u32x4 d[4];
-        const lowstar_u32x4 tmp5[4] = {words[12], words[13], words[14], words[15]};
-        transpose_words_u32x4(d, tmp5);
+        const lowstar_u32x4 array4[4] = {words[12], words[13], words[14], words[15]};
+        transpose_words_u32x4(d, array4);
         LOWSTAR_UNROLL
         for (size_t j = 0; j < 4; j++) {
-            const lowstar_u32x4 tmp6[4] = {a[j], b[j], c[j], d[j]};
-            xor_group_u32x4(state, counters, 4 * batch + j, tmp6, text, text_len);
+            const lowstar_u32x4 array5[4] = {a[j], b[j], c[j], d[j]};
+            xor_group_u32x4(state, counters, 4 * batch + j, array5, text, text_len);
         }
     }
 }
@@ -2680,12 +2680,12 @@ static inline slice_u8 stream_start_768(Stream_768 *self, const uint8_t *text, s
     LOWSTAR_CHECK(lowstar_can_mul_usize(tmp2, CHACHA20_BLOCK_LEN));
     self->used = tmp2 * CHACHA20_BLOCK_LEN;
 
-    const size_t tmp3 = self->used;
-    LOWSTAR_CHECK(tmp3 <= 768);
+    const size_t used = self->used;
+    LOWSTAR_CHECK(used <= 768);
     uint8_t *scratch = self->scratch;
-    LOWSTAR_CHECK(tail_len2 <= tmp3);
+    LOWSTAR_CHECK(tail_len2 <= used);
     memmove(scratch, tail, tail_len2);
-    kernel_xor_blocks(self->kernel, &self->state, counter, tail_blocks, scratch, tmp3);
+    kernel_xor_blocks(self->kernel, &self->state, counter, tail_blocks, scratch, used);
     LOWSTAR_CHECK(tail_blocks * CHACHA20_BLOCK_LEN <= 768);
     LOWSTAR_CHECK(CHACHA20_BLOCK_LEN <= 768 - tail_blocks * CHACHA20_BLOCK_LEN);
     return (slice_u8){self->scratch + tail_blocks * CHACHA20_BLOCK_LEN, CHACHA20_BLOCK_LEN};
@@ -2702,12 +2702,16 @@ LOWSTAR_INLINE void aead_bytes_at_u8_8(uint8_t out[8], const uint8_t *bytes, siz
 
 LOWSTAR_INLINE uint64_t poly1305_load_u64(const uint8_t *bytes, size_t bytes_len, size_t start)
 {
-    uint8_t tmp[8];
-    aead_bytes_at_u8_8(tmp, bytes, bytes_len, start);
-    return lowstar_load_le_u64(tmp);
+    uint8_t bytes2[8];
+    aead_bytes_at_u8_8(bytes2, bytes, bytes_len, start);
+    return lowstar_load_le_u64(bytes2);
 }
 
-/* Takes the one-time key from the first 32 bytes. */
+/*
+ * Takes the one-time key from the first 32 bytes.
+ *
+ * Requires: key.len() >= 32
+ */
 static inline Poly1305 poly1305_new(const uint8_t *key, size_t key_len)
 {
     const uint64_t r0 = poly1305_load_u64(key, key_len, 0) & CLAMP_LOW;
@@ -2721,8 +2725,8 @@ static inline Poly1305 poly1305_new(const uint8_t *key, size_t key_len)
 /* Readies `stream` for `text`, and keys the MAC with block 0 (RFC 8439, section 2.6). */
 static inline Poly1305 flag_key_start_768(Stream_768 *stream, const uint8_t *text, size_t text_len)
 {
-    const slice_u8 tmp = stream_start_768(stream, text, text_len);
-    return poly1305_new(tmp.ptr, tmp.len);
+    const slice_u8 slice = stream_start_768(stream, text, text_len);
+    return poly1305_new(slice.ptr, slice.len);
 }
 
 /* Encrypts the text that `start` saw. */
@@ -2762,16 +2766,16 @@ LOWSTAR_INLINE Factor26_u64x4 radix26_to_factor_u64x4(Radix26_u64x4 self)
     for (size_t i = 0; i < 5; i++) {
         b[i] = self.limbs[i];
     }
-    Factor26_u64x4 tmp;
+    Factor26_u64x4 factor26;
     LOWSTAR_UNROLL
     for (size_t i = 0; i < 5; i++) {
-        tmp.limbs[i] = b[i];
+        factor26.limbs[i] = b[i];
     }
-    tmp.wrapped[0] = times5_u64x4(b[1]);
-    tmp.wrapped[1] = times5_u64x4(b[2]);
-    tmp.wrapped[2] = times5_u64x4(b[3]);
-    tmp.wrapped[3] = times5_u64x4(b[4]);
-    return tmp;
+    factor26.wrapped[0] = times5_u64x4(b[1]);
+    factor26.wrapped[1] = times5_u64x4(b[2]);
+    factor26.wrapped[2] = times5_u64x4(b[3]);
+    factor26.wrapped[3] = times5_u64x4(b[4]);
+    return factor26;
 }
 
 LOWSTAR_TARGET_AVX2
@@ -2816,8 +2820,8 @@ LOWSTAR_INLINE Radix26_u64x4 splat_radix26_u64x4(const uint64_t words[3])
 LOWSTAR_TARGET_AVX2
 LOWSTAR_INLINE Radix26_u64x4 zero_radix26_u64x4(void)
 {
-    const uint64_t tmp[3] = {0};
-    return splat_radix26_u64x4(tmp);
+    const uint64_t array[3] = {0};
+    return splat_radix26_u64x4(array);
 }
 
 LOWSTAR_TARGET_AVX2
@@ -2843,16 +2847,16 @@ LOWSTAR_INLINE void radix26_mul_add_u64x4(lowstar_u64x4 out[5], Radix26_u64x4 se
     const lowstar_u64x4 *a = self.limbs;
     const lowstar_u64x4 *b = factor->limbs;
     const lowstar_u64x4 *wrapped = factor->wrapped;
-    const lowstar_u64x4 tmp[5] = {wrapped[2], wrapped[3], b[0], b[1], b[2]};
-    add_products_u64x4(sum, a[2], tmp);
-    const lowstar_u64x4 tmp2[5] = {b[0], b[1], b[2], b[3], b[4]};
-    add_products_u64x4(sum, a[0], tmp2);
-    const lowstar_u64x4 tmp3[5] = {wrapped[3], b[0], b[1], b[2], b[3]};
-    add_products_u64x4(sum, a[1], tmp3);
-    const lowstar_u64x4 tmp4[5] = {wrapped[1], wrapped[2], wrapped[3], b[0], b[1]};
-    add_products_u64x4(sum, a[3], tmp4);
-    const lowstar_u64x4 tmp5[5] = {wrapped[0], wrapped[1], wrapped[2], wrapped[3], b[0]};
-    add_products_u64x4(sum, a[4], tmp5);
+    const lowstar_u64x4 array[5] = {wrapped[2], wrapped[3], b[0], b[1], b[2]};
+    add_products_u64x4(sum, a[2], array);
+    const lowstar_u64x4 array2[5] = {b[0], b[1], b[2], b[3], b[4]};
+    add_products_u64x4(sum, a[0], array2);
+    const lowstar_u64x4 array3[5] = {wrapped[3], b[0], b[1], b[2], b[3]};
+    add_products_u64x4(sum, a[1], array3);
+    const lowstar_u64x4 array4[5] = {wrapped[1], wrapped[2], wrapped[3], b[0], b[1]};
+    add_products_u64x4(sum, a[3], array4);
+    const lowstar_u64x4 array5[5] = {wrapped[0], wrapped[1], wrapped[2], wrapped[3], b[0]};
+    add_products_u64x4(sum, a[4], array5);
     LOWSTAR_UNROLL
     for (size_t i = 0; i < 5; i++) {
         out[i] = sum[i];
@@ -2883,24 +2887,24 @@ LOWSTAR_INLINE Radix26_u64x4 radix26_carry_u64x4(const lowstar_u64x4 d_in[5])
     carry_limb_u64x4(d, 2);
     carry_limb_u64x4(d, 0);
     carry_limb_u64x4(d, 3);
-    Radix26_u64x4 tmp;
+    Radix26_u64x4 radix26;
     LOWSTAR_UNROLL
     for (size_t i = 0; i < 5; i++) {
-        tmp.limbs[i] = d[i];
+        radix26.limbs[i] = d[i];
     }
-    return tmp;
+    return radix26;
 }
 
 /* Requires: fits(a, 2) && fits(b, 1) */
 LOWSTAR_TARGET_AVX2
 LOWSTAR_INLINE Radix26_u64x4 mul_radix26_u64x4(Radix26_u64x4 a, Radix26_u64x4 b)
 {
-    const Factor26_u64x4 tmp = radix26_to_factor_u64x4(b);
-    lowstar_u64x4 tmp2[5];
-    lowstar_u64x4 tmp3[5];
-    radix26_to_sum_u64x4(tmp3, zero_radix26_u64x4());
-    radix26_mul_add_u64x4(tmp2, a, &tmp, tmp3);
-    return radix26_carry_u64x4(tmp2);
+    const Factor26_u64x4 factor26 = radix26_to_factor_u64x4(b);
+    lowstar_u64x4 array[5];
+    lowstar_u64x4 array2[5];
+    radix26_to_sum_u64x4(array2, zero_radix26_u64x4());
+    radix26_mul_add_u64x4(array, a, &factor26, array2);
+    return radix26_carry_u64x4(array);
 }
 
 LOWSTAR_TARGET_AVX2
@@ -3059,8 +3063,9 @@ LOWSTAR_INLINE void absorb_blocks_radix26_u64x4(Poly1305 *mac, const uint8_t *bl
                                                 size_t blocks_len)
 {
     const size_t vector_len = CHUNK_LEN * U64X4_LANES;
-    const uint64_t tmp[3] = {mac->key[0], mac->key[1], 0};
-    const tuple_Radix26_u64x4_Radix26_u64x4 parts = powers_radix26_u64x4(splat_radix26_u64x4(tmp));
+    const uint64_t array[3] = {mac->key[0], mac->key[1], 0};
+    const tuple_Radix26_u64x4_Radix26_u64x4 parts =
+        powers_radix26_u64x4(splat_radix26_u64x4(array));
     const Radix26_u64x4 weights = parts._0;
     const Radix26_u64x4 step = parts._1;
 
@@ -3087,38 +3092,38 @@ LOWSTAR_INLINE void absorb_blocks_radix26_u64x4(Poly1305 *mac, const uint8_t *bl
             const size_t stride_len = STRIDE * vector_len;
             lowstar_u64x4 sum[5];
             radix26_to_sum_u64x4(sum, load_radix26_u64x4(stride, stride_len, 3 * vector_len));
-            lowstar_u64x4 tmp2[5];
-            radix26_mul_add_u64x4(tmp2, load_radix26_u64x4(stride, stride_len, 2 * vector_len),
+            lowstar_u64x4 array2[5];
+            radix26_mul_add_u64x4(array2, load_radix26_u64x4(stride, stride_len, 2 * vector_len),
                                   &step1, sum);
             LOWSTAR_UNROLL
             for (size_t i = 0; i < 5; i++) {
-                sum[i] = tmp2[i];
+                sum[i] = array2[i];
             }
-            lowstar_u64x4 tmp3[5];
-            radix26_mul_add_u64x4(tmp3, load_radix26_u64x4(stride, stride_len, vector_len), &step2,
-                                  sum);
+            lowstar_u64x4 array3[5];
+            radix26_mul_add_u64x4(array3, load_radix26_u64x4(stride, stride_len, vector_len),
+                                  &step2, sum);
             LOWSTAR_UNROLL
             for (size_t i = 0; i < 5; i++) {
-                sum[i] = tmp3[i];
+                sum[i] = array3[i];
             }
-            lowstar_u64x4 tmp4[5];
-            radix26_mul_add_u64x4(tmp4, load_radix26_u64x4(stride, stride_len, 0), &step3, sum);
+            lowstar_u64x4 array4[5];
+            radix26_mul_add_u64x4(array4, load_radix26_u64x4(stride, stride_len, 0), &step3, sum);
             LOWSTAR_UNROLL
             for (size_t i = 0; i < 5; i++) {
-                sum[i] = tmp4[i];
+                sum[i] = array4[i];
             }
-            lowstar_u64x4 tmp5[5];
-            radix26_mul_add_u64x4(tmp5, lanes, &step4, sum);
-            lanes = radix26_carry_u64x4(tmp5);
+            lowstar_u64x4 array5[5];
+            radix26_mul_add_u64x4(array5, lanes, &step4, sum);
+            lanes = radix26_carry_u64x4(array5);
             done += STRIDE * vector_len;
         }
     }
     while (done < blocks_len) {
-        lowstar_u64x4 tmp2[5];
-        lowstar_u64x4 tmp3[5];
-        radix26_to_sum_u64x4(tmp3, load_radix26_u64x4(blocks, blocks_len, done));
-        radix26_mul_add_u64x4(tmp2, lanes, &step1, tmp3);
-        lanes = radix26_carry_u64x4(tmp2);
+        lowstar_u64x4 array2[5];
+        lowstar_u64x4 array3[5];
+        radix26_to_sum_u64x4(array3, load_radix26_u64x4(blocks, blocks_len, done));
+        radix26_mul_add_u64x4(array2, lanes, &step1, array3);
+        lanes = radix26_carry_u64x4(array2);
         done += vector_len;
     }
     radix26_total_u64x4(mac->h, mul_radix26_u64x4(lanes, weights));
@@ -3137,14 +3142,14 @@ LOWSTAR_INLINE Factor44 radix44_to_factor(Radix44 self)
 {
     const lowstar_u64x8 b1 = self.limbs[1];
     const lowstar_u64x8 b2 = self.limbs[2];
-    Factor44 tmp;
+    Factor44 factor44;
     LOWSTAR_UNROLL
     for (size_t i = 0; i < 3; i++) {
-        tmp.limbs[i] = self.limbs[i];
+        factor44.limbs[i] = self.limbs[i];
     }
-    tmp.wrapped[0] = lowstar_u64x8_add(lowstar_u64x8_shl(b1, 4), lowstar_u64x8_shl(b1, 2));
-    tmp.wrapped[1] = lowstar_u64x8_add(lowstar_u64x8_shl(b2, 4), lowstar_u64x8_shl(b2, 2));
-    return tmp;
+    factor44.wrapped[0] = lowstar_u64x8_add(lowstar_u64x8_shl(b1, 4), lowstar_u64x8_shl(b1, 2));
+    factor44.wrapped[1] = lowstar_u64x8_add(lowstar_u64x8_shl(b2, 4), lowstar_u64x8_shl(b2, 2));
+    return factor44;
 }
 
 LOWSTAR_TARGET_AVX512
@@ -3206,17 +3211,17 @@ LOWSTAR_INLINE Sum44 radix44_mul_add(Radix44 self, const Factor44 *factor, Sum44
 LOWSTAR_TARGET_AVX512
 LOWSTAR_INLINE Sum44 radix44_to_sum(Radix44 self)
 {
-    Sum44 tmp;
+    Sum44 sum44;
     LOWSTAR_UNROLL
     for (size_t i = 0; i < 3; i++) {
-        tmp.low[i] = self.limbs[i];
+        sum44.low[i] = self.limbs[i];
     }
-    const lowstar_u64x8 tmp2 = lowstar_u64x8_splat(0);
+    const lowstar_u64x8 vector = lowstar_u64x8_splat(0);
     LOWSTAR_UNROLL
     for (size_t i = 0; i < 3; i++) {
-        tmp.high[i] = tmp2;
+        sum44.high[i] = vector;
     }
-    return tmp;
+    return sum44;
 }
 
 LOWSTAR_TARGET_AVX512
@@ -3243,16 +3248,16 @@ LOWSTAR_INLINE Radix44 splat_radix44_u64x8(const uint64_t words[3])
 LOWSTAR_TARGET_AVX512
 LOWSTAR_INLINE Radix44 zero_radix44_u64x8(void)
 {
-    const uint64_t tmp[3] = {0};
-    return splat_radix44_u64x8(tmp);
+    const uint64_t array[3] = {0};
+    return splat_radix44_u64x8(array);
 }
 
 /* Requires: fits(a, 2) && fits(b, 1) */
 LOWSTAR_TARGET_AVX512
 LOWSTAR_INLINE Radix44 mul_radix44_u64x8(Radix44 a, Radix44 b)
 {
-    const Factor44 tmp = radix44_to_factor(b);
-    return radix44_carry(radix44_mul_add(a, &tmp, radix44_to_sum(zero_radix44_u64x8())));
+    const Factor44 factor44 = radix44_to_factor(b);
+    return radix44_carry(radix44_mul_add(a, &factor44, radix44_to_sum(zero_radix44_u64x8())));
 }
 
 LOWSTAR_TARGET_AVX512
@@ -3330,8 +3335,9 @@ LOWSTAR_INLINE void absorb_blocks_radix44_u64x8(Poly1305 *mac, const uint8_t *bl
                                                 size_t blocks_len)
 {
     const size_t vector_len = CHUNK_LEN * U64X8_LANES;
-    const uint64_t tmp[3] = {mac->key[0], mac->key[1], 0};
-    const tuple_Radix44_u64x8_Radix44_u64x8 parts = powers_radix44_u64x8(splat_radix44_u64x8(tmp));
+    const uint64_t array[3] = {mac->key[0], mac->key[1], 0};
+    const tuple_Radix44_u64x8_Radix44_u64x8 parts =
+        powers_radix44_u64x8(splat_radix44_u64x8(array));
     const Radix44 weights = parts._0;
     const Radix44 step = parts._1;
 
@@ -3395,16 +3401,16 @@ LOWSTAR_INLINE Factor26_u64x2 radix26_to_factor_u64x2(Radix26_u64x2 self)
     for (size_t i = 0; i < 5; i++) {
         b[i] = self.limbs[i];
     }
-    Factor26_u64x2 tmp;
+    Factor26_u64x2 factor26;
     LOWSTAR_UNROLL
     for (size_t i = 0; i < 5; i++) {
-        tmp.limbs[i] = b[i];
+        factor26.limbs[i] = b[i];
     }
-    tmp.wrapped[0] = times5_u64x2(b[1]);
-    tmp.wrapped[1] = times5_u64x2(b[2]);
-    tmp.wrapped[2] = times5_u64x2(b[3]);
-    tmp.wrapped[3] = times5_u64x2(b[4]);
-    return tmp;
+    factor26.wrapped[0] = times5_u64x2(b[1]);
+    factor26.wrapped[1] = times5_u64x2(b[2]);
+    factor26.wrapped[2] = times5_u64x2(b[3]);
+    factor26.wrapped[3] = times5_u64x2(b[4]);
+    return factor26;
 }
 
 LOWSTAR_TARGET_NEON
@@ -3449,8 +3455,8 @@ LOWSTAR_INLINE Radix26_u64x2 splat_radix26_u64x2(const uint64_t words[3])
 LOWSTAR_TARGET_NEON
 LOWSTAR_INLINE Radix26_u64x2 zero_radix26_u64x2(void)
 {
-    const uint64_t tmp[3] = {0};
-    return splat_radix26_u64x2(tmp);
+    const uint64_t array[3] = {0};
+    return splat_radix26_u64x2(array);
 }
 
 LOWSTAR_TARGET_NEON
@@ -3476,16 +3482,16 @@ LOWSTAR_INLINE void radix26_mul_add_u64x2(lowstar_u64x2 out[5], Radix26_u64x2 se
     const lowstar_u64x2 *a = self.limbs;
     const lowstar_u64x2 *b = factor->limbs;
     const lowstar_u64x2 *wrapped = factor->wrapped;
-    const lowstar_u64x2 tmp[5] = {wrapped[2], wrapped[3], b[0], b[1], b[2]};
-    add_products_u64x2(sum, a[2], tmp);
-    const lowstar_u64x2 tmp2[5] = {b[0], b[1], b[2], b[3], b[4]};
-    add_products_u64x2(sum, a[0], tmp2);
-    const lowstar_u64x2 tmp3[5] = {wrapped[3], b[0], b[1], b[2], b[3]};
-    add_products_u64x2(sum, a[1], tmp3);
-    const lowstar_u64x2 tmp4[5] = {wrapped[1], wrapped[2], wrapped[3], b[0], b[1]};
-    add_products_u64x2(sum, a[3], tmp4);
-    const lowstar_u64x2 tmp5[5] = {wrapped[0], wrapped[1], wrapped[2], wrapped[3], b[0]};
-    add_products_u64x2(sum, a[4], tmp5);
+    const lowstar_u64x2 array[5] = {wrapped[2], wrapped[3], b[0], b[1], b[2]};
+    add_products_u64x2(sum, a[2], array);
+    const lowstar_u64x2 array2[5] = {b[0], b[1], b[2], b[3], b[4]};
+    add_products_u64x2(sum, a[0], array2);
+    const lowstar_u64x2 array3[5] = {wrapped[3], b[0], b[1], b[2], b[3]};
+    add_products_u64x2(sum, a[1], array3);
+    const lowstar_u64x2 array4[5] = {wrapped[1], wrapped[2], wrapped[3], b[0], b[1]};
+    add_products_u64x2(sum, a[3], array4);
+    const lowstar_u64x2 array5[5] = {wrapped[0], wrapped[1], wrapped[2], wrapped[3], b[0]};
+    add_products_u64x2(sum, a[4], array5);
     LOWSTAR_UNROLL
     for (size_t i = 0; i < 5; i++) {
         out[i] = sum[i];
@@ -3516,24 +3522,24 @@ LOWSTAR_INLINE Radix26_u64x2 radix26_carry_u64x2(const lowstar_u64x2 d_in[5])
     carry_limb_u64x2(d, 2);
     carry_limb_u64x2(d, 0);
     carry_limb_u64x2(d, 3);
-    Radix26_u64x2 tmp;
+    Radix26_u64x2 radix26;
     LOWSTAR_UNROLL
     for (size_t i = 0; i < 5; i++) {
-        tmp.limbs[i] = d[i];
+        radix26.limbs[i] = d[i];
     }
-    return tmp;
+    return radix26;
 }
 
 /* Requires: fits(a, 2) && fits(b, 1) */
 LOWSTAR_TARGET_NEON
 LOWSTAR_INLINE Radix26_u64x2 mul_radix26_u64x2(Radix26_u64x2 a, Radix26_u64x2 b)
 {
-    const Factor26_u64x2 tmp = radix26_to_factor_u64x2(b);
-    lowstar_u64x2 tmp2[5];
-    lowstar_u64x2 tmp3[5];
-    radix26_to_sum_u64x2(tmp3, zero_radix26_u64x2());
-    radix26_mul_add_u64x2(tmp2, a, &tmp, tmp3);
-    return radix26_carry_u64x2(tmp2);
+    const Factor26_u64x2 factor26 = radix26_to_factor_u64x2(b);
+    lowstar_u64x2 array[5];
+    lowstar_u64x2 array2[5];
+    radix26_to_sum_u64x2(array2, zero_radix26_u64x2());
+    radix26_mul_add_u64x2(array, a, &factor26, array2);
+    return radix26_carry_u64x2(array);
 }
 
 LOWSTAR_TARGET_NEON
@@ -3609,8 +3615,9 @@ LOWSTAR_INLINE void absorb_blocks_radix26_u64x2(Poly1305 *mac, const uint8_t *bl
                                                 size_t blocks_len)
 {
     const size_t vector_len = CHUNK_LEN * U64X2_LANES;
-    const uint64_t tmp[3] = {mac->key[0], mac->key[1], 0};
-    const tuple_Radix26_u64x2_Radix26_u64x2 parts = powers_radix26_u64x2(splat_radix26_u64x2(tmp));
+    const uint64_t array[3] = {mac->key[0], mac->key[1], 0};
+    const tuple_Radix26_u64x2_Radix26_u64x2 parts =
+        powers_radix26_u64x2(splat_radix26_u64x2(array));
     const Radix26_u64x2 weights = parts._0;
     const Radix26_u64x2 step = parts._1;
 
@@ -3637,38 +3644,38 @@ LOWSTAR_INLINE void absorb_blocks_radix26_u64x2(Poly1305 *mac, const uint8_t *bl
             const size_t stride_len = STRIDE * vector_len;
             lowstar_u64x2 sum[5];
             radix26_to_sum_u64x2(sum, load_radix26_u64x2(stride, stride_len, 3 * vector_len));
-            lowstar_u64x2 tmp2[5];
-            radix26_mul_add_u64x2(tmp2, load_radix26_u64x2(stride, stride_len, 2 * vector_len),
+            lowstar_u64x2 array2[5];
+            radix26_mul_add_u64x2(array2, load_radix26_u64x2(stride, stride_len, 2 * vector_len),
                                   &step1, sum);
             LOWSTAR_UNROLL
             for (size_t i = 0; i < 5; i++) {
-                sum[i] = tmp2[i];
+                sum[i] = array2[i];
             }
-            lowstar_u64x2 tmp3[5];
-            radix26_mul_add_u64x2(tmp3, load_radix26_u64x2(stride, stride_len, vector_len), &step2,
-                                  sum);
+            lowstar_u64x2 array3[5];
+            radix26_mul_add_u64x2(array3, load_radix26_u64x2(stride, stride_len, vector_len),
+                                  &step2, sum);
             LOWSTAR_UNROLL
             for (size_t i = 0; i < 5; i++) {
-                sum[i] = tmp3[i];
+                sum[i] = array3[i];
             }
-            lowstar_u64x2 tmp4[5];
-            radix26_mul_add_u64x2(tmp4, load_radix26_u64x2(stride, stride_len, 0), &step3, sum);
+            lowstar_u64x2 array4[5];
+            radix26_mul_add_u64x2(array4, load_radix26_u64x2(stride, stride_len, 0), &step3, sum);
             LOWSTAR_UNROLL
             for (size_t i = 0; i < 5; i++) {
-                sum[i] = tmp4[i];
+                sum[i] = array4[i];
             }
-            lowstar_u64x2 tmp5[5];
-            radix26_mul_add_u64x2(tmp5, lanes, &step4, sum);
-            lanes = radix26_carry_u64x2(tmp5);
+            lowstar_u64x2 array5[5];
+            radix26_mul_add_u64x2(array5, lanes, &step4, sum);
+            lanes = radix26_carry_u64x2(array5);
             done += STRIDE * vector_len;
         }
     }
     while (done < blocks_len) {
-        lowstar_u64x2 tmp2[5];
-        lowstar_u64x2 tmp3[5];
-        radix26_to_sum_u64x2(tmp3, load_radix26_u64x2(blocks, blocks_len, done));
-        radix26_mul_add_u64x2(tmp2, lanes, &step1, tmp3);
-        lanes = radix26_carry_u64x2(tmp2);
+        lowstar_u64x2 array2[5];
+        lowstar_u64x2 array3[5];
+        radix26_to_sum_u64x2(array3, load_radix26_u64x2(blocks, blocks_len, done));
+        radix26_mul_add_u64x2(array2, lanes, &step1, array3);
+        lanes = radix26_carry_u64x2(array2);
         done += vector_len;
     }
     radix26_total_u64x2(mac->h, mul_radix26_u64x2(lanes, weights));
@@ -3822,9 +3829,9 @@ static inline void poly1305_drop(Poly1305 *self)
 
 static inline void stream_drop_768(Stream_768 *self)
 {
-    const size_t tmp = self->used;
-    LOWSTAR_CHECK(tmp <= 768);
-    lowstar_wipe(self->scratch, tmp);
+    const size_t used = self->used;
+    LOWSTAR_CHECK(used <= 768);
+    lowstar_wipe(self->scratch, used);
 }
 
 static inline void chacha20_state_drop(chacha20_State *self)
@@ -3880,12 +3887,12 @@ static inline slice_u8 stream_start_2048(Stream_2048 *self, const uint8_t *text,
     LOWSTAR_CHECK(lowstar_can_mul_usize(tmp2, CHACHA20_BLOCK_LEN));
     self->used = tmp2 * CHACHA20_BLOCK_LEN;
 
-    const size_t tmp3 = self->used;
-    LOWSTAR_CHECK(tmp3 <= 2048);
+    const size_t used = self->used;
+    LOWSTAR_CHECK(used <= 2048);
     uint8_t *scratch = self->scratch;
-    LOWSTAR_CHECK(tail_len2 <= tmp3);
+    LOWSTAR_CHECK(tail_len2 <= used);
     memmove(scratch, tail, tail_len2);
-    kernel_xor_blocks(self->kernel, &self->state, counter, tail_blocks, scratch, tmp3);
+    kernel_xor_blocks(self->kernel, &self->state, counter, tail_blocks, scratch, used);
     LOWSTAR_CHECK(tail_blocks * CHACHA20_BLOCK_LEN <= 2048);
     LOWSTAR_CHECK(CHACHA20_BLOCK_LEN <= 2048 - tail_blocks * CHACHA20_BLOCK_LEN);
     return (slice_u8){self->scratch + tail_blocks * CHACHA20_BLOCK_LEN, CHACHA20_BLOCK_LEN};
@@ -3895,8 +3902,8 @@ static inline slice_u8 stream_start_2048(Stream_2048 *self, const uint8_t *text,
 static inline Poly1305 flag_key_start_2048(Stream_2048 *stream, const uint8_t *text,
                                            size_t text_len)
 {
-    const slice_u8 tmp = stream_start_2048(stream, text, text_len);
-    return poly1305_new(tmp.ptr, tmp.len);
+    const slice_u8 slice = stream_start_2048(stream, text, text_len);
+    return poly1305_new(slice.ptr, slice.len);
 }
 
 /* Encrypts the text that `start` saw. */
@@ -3923,9 +3930,9 @@ static inline void flag_key_apply_2048(const Stream_2048 *stream, uint8_t *text,
 
 static inline void stream_drop_2048(Stream_2048 *self)
 {
-    const size_t tmp = self->used;
-    LOWSTAR_CHECK(tmp <= 2048);
-    lowstar_wipe(self->scratch, tmp);
+    const size_t used = self->used;
+    LOWSTAR_CHECK(used <= 2048);
+    lowstar_wipe(self->scratch, used);
 }
 
 /* Runs the destructors of a value, which must not be used again. */
@@ -3958,18 +3965,18 @@ static Result_array_u8_16_aead_Error flag_key_seal_in_place_detached(
         return (Result_array_u8_16_aead_Error){.tag = RESULT_ERR, .as = {.err = outcome.err}};
     }
     if (has_short_tail(text_len)) {
-        uint8_t tmp[16];
-        flag_key_encrypt_then_mac_768(tmp, self, nonce, ad, ad_len, text, text_len);
+        uint8_t bytes[16];
+        flag_key_encrypt_then_mac_768(bytes, self, nonce, ad, ad_len, text, text_len);
         Result_array_u8_16_aead_Error result;
         result.tag = RESULT_OK;
-        memcpy(result.as.ok, tmp, 16);
+        memcpy(result.as.ok, bytes, 16);
         return result;
     }
-    uint8_t tmp[16];
-    flag_key_encrypt_then_mac_2048(tmp, self, nonce, ad, ad_len, text, text_len);
+    uint8_t bytes[16];
+    flag_key_encrypt_then_mac_2048(bytes, self, nonce, ad, ad_len, text, text_len);
     Result_array_u8_16_aead_Error result;
     result.tag = RESULT_OK;
-    memcpy(result.as.ok, tmp, 16);
+    memcpy(result.as.ok, bytes, 16);
     return result;
 }
 
@@ -4116,9 +4123,9 @@ static inline bool flag_key_is_authentic_768(const FlagKey *self, Stream_768 *st
                                              const uint8_t tag[16])
 {
     Poly1305 mac = flag_key_start_768(stream, ciphertext, ciphertext_len);
-    uint8_t tmp[16];
-    flag_key_authenticate(tmp, self, &mac, ad, ad_len, ciphertext, ciphertext_len);
-    const bool accepted = tags_match(tmp, tag);
+    uint8_t bytes[16];
+    flag_key_authenticate(bytes, self, &mac, ad, ad_len, ciphertext, ciphertext_len);
+    const bool accepted = tags_match(bytes, tag);
     poly1305_drop(&mac);
     return accepted;
 }
@@ -4145,9 +4152,9 @@ static inline bool flag_key_is_authentic_2048(const FlagKey *self, Stream_2048 *
                                               const uint8_t tag[16])
 {
     Poly1305 mac = flag_key_start_2048(stream, ciphertext, ciphertext_len);
-    uint8_t tmp[16];
-    flag_key_authenticate(tmp, self, &mac, ad, ad_len, ciphertext, ciphertext_len);
-    const bool accepted = tags_match(tmp, tag);
+    uint8_t bytes[16];
+    flag_key_authenticate(bytes, self, &mac, ad, ad_len, ciphertext, ciphertext_len);
+    const bool accepted = tags_match(bytes, tag);
     poly1305_drop(&mac);
     return accepted;
 }
@@ -4214,9 +4221,9 @@ static Result_unit_aead_Error flag_key_open(const FlagKey *self, const uint8_t n
     }
     LOWSTAR_CHECK(outcome.as.ok <= sealed_len);
     const uint8_t *tag = sealed + outcome.as.ok;
-    uint8_t tmp[16];
-    to_tag(tmp, tag, sealed_len - outcome.as.ok);
-    return flag_key_open_detached(self, nonce, ad, ad_len, sealed, outcome.as.ok, tmp, out,
+    uint8_t bytes[16];
+    to_tag(bytes, tag, sealed_len - outcome.as.ok);
+    return flag_key_open_detached(self, nonce, ad, ad_len, sealed, outcome.as.ok, bytes, out,
                                   out_len);
 }
 
@@ -4362,15 +4369,15 @@ static void nacl_chacha20_xor(Kernel kernel, const uint8_t key[32], const uint8_
                               uint64_t counter, uint8_t *text, size_t text_len)
 {
     /* RFC 8439 moved the counter's high word into the nonce, so cut the text where that changes. */
-    uint8_t long_nonce[12] = {0};
-    memcpy(long_nonce + 4, nonce, 8);
     size_t done = 0;
     while (done < text_len) {
         const uint64_t next = counter + (uint64_t)(done / SALSA20_BLOCK_LEN);
         const uint64_t room =
             (((uint64_t)1 << 32) - (uint64_t)(uint32_t)next) * (uint64_t)SALSA20_BLOCK_LEN;
         const size_t len = (size_t)lowstar_min_u64(room, (uint64_t)(text_len - done));
+        uint8_t long_nonce[12] = {0};
         lowstar_store_le_u32(long_nonce, (uint32_t)(next >> 32));
+        memcpy(long_nonce + 4, nonce, 8);
         uint8_t *part = text + done;
         const Result_unit_aead_Error outcome =
             aead_chacha20_xor(kernel, key, long_nonce, (uint32_t)next, part, len);
@@ -4389,11 +4396,7 @@ void flagstone_hazmat_chacha20_original_xor(const uint8_t key[32], const uint8_t
     nacl_chacha20_xor(kernel_best(), key, nonce, counter, text, text_len);
 }
 
-/*
- * The `N` bytes from `start` on.
- *
- * Requires: start <= bytes.len() && N <= bytes.len() - start
- */
+/* The `N` bytes from `start` on. */
 LOWSTAR_INLINE void bytes_at_u8_16(uint8_t out[16], const uint8_t *bytes, size_t start)
 {
     memset(out, 0, 16);
@@ -4434,19 +4437,15 @@ static void chacha20_hchacha20(uint8_t out[32], const uint8_t key[32], uint32_t 
 /* HChaCha20, which derives XChaCha20's subkey. The caller must wipe it. */
 static void hazmat_hchacha20(uint8_t out[32], const uint8_t key[32], const uint8_t input[16])
 {
-    uint8_t tmp[4];
-    bytes_at_u8_4_2(tmp, input, 0);
-    const uint32_t head = lowstar_load_le_u32(tmp);
-    uint8_t tmp2[12];
-    bytes_at_u8_12(tmp2, input, 4);
-    chacha20_hchacha20(out, key, head, tmp2);
+    uint8_t bytes[4];
+    bytes_at_u8_4_2(bytes, input, 0);
+    const uint32_t head = lowstar_load_le_u32(bytes);
+    uint8_t bytes2[12];
+    bytes_at_u8_12(bytes2, input, 4);
+    chacha20_hchacha20(out, key, head, bytes2);
 }
 
-/*
- * The `N` bytes from `start` on.
- *
- * Requires: start <= bytes.len() && N <= bytes.len() - start
- */
+/* The `N` bytes from `start` on. */
 LOWSTAR_INLINE void bytes_at_u8_8(uint8_t out[8], const uint8_t *bytes, size_t bytes_len,
                                   size_t start)
 {
@@ -4459,13 +4458,13 @@ LOWSTAR_INLINE void bytes_at_u8_8(uint8_t out[8], const uint8_t *bytes, size_t b
 static void xchacha20_xor(Kernel kernel, const uint8_t key[32], const uint8_t nonce[24],
                           uint64_t counter, uint8_t *text, size_t text_len)
 {
-    uint8_t tmp[16];
-    bytes_at_u8_16(tmp, nonce, 0);
+    uint8_t bytes[16];
+    bytes_at_u8_16(bytes, nonce, 0);
     uint8_t subkey[32];
-    hazmat_hchacha20(subkey, key, tmp);
-    uint8_t tmp2[8];
-    bytes_at_u8_8(tmp2, nonce, 24, 16);
-    nacl_chacha20_xor(kernel, subkey, tmp2, counter, text, text_len);
+    hazmat_hchacha20(subkey, key, bytes);
+    uint8_t bytes2[8];
+    bytes_at_u8_8(bytes2, nonce, 24, 16);
+    nacl_chacha20_xor(kernel, subkey, bytes2, counter, text, text_len);
     lowstar_wipe(subkey, 32);
 }
 
@@ -4476,11 +4475,7 @@ void flagstone_hazmat_xchacha20_xor(const uint8_t key[32], const uint8_t nonce[2
     xchacha20_xor(kernel_best(), key, nonce, counter, text, text_len);
 }
 
-/*
- * The `N` bytes from `start` on.
- *
- * Requires: start <= bytes.len() && N <= bytes.len() - start
- */
+/* The `N` bytes from `start` on. */
 LOWSTAR_INLINE void nacl_bytes_at_u8_4(uint8_t out[4], const uint8_t *bytes, size_t bytes_len,
                                        size_t start)
 {
@@ -4489,12 +4484,11 @@ LOWSTAR_INLINE void nacl_bytes_at_u8_4(uint8_t out[4], const uint8_t *bytes, siz
     memcpy(out, bytes + start, 4);
 }
 
-/* Requires: i < bytes.len() / 4 */
 LOWSTAR_INLINE uint32_t salsa20_load_word(const uint8_t *bytes, size_t bytes_len, size_t i)
 {
-    uint8_t tmp[4];
-    nacl_bytes_at_u8_4(tmp, bytes, bytes_len, 4 * i);
-    return lowstar_load_le_u32(tmp);
+    uint8_t bytes2[4];
+    nacl_bytes_at_u8_4(bytes2, bytes, bytes_len, 4 * i);
+    return lowstar_load_le_u32(bytes2);
 }
 
 static inline salsa20_State salsa20_state_new(const uint8_t key[32], const uint8_t nonce[8])
@@ -4519,11 +4513,7 @@ static Choice kernel_choice(Kernel self)
     return self.choice;
 }
 
-/*
- * Section 3.
- *
- * Requires: a < 16 && b < 16 && c < 16 && d < 16
- */
+/* Section 3. */
 LOWSTAR_INLINE void salsa20_quarter_round_u32(uint32_t x[16], size_t a, size_t b, size_t c,
                                               size_t d)
 {
@@ -4559,7 +4549,6 @@ LOWSTAR_INLINE void salsa20_rounds(uint32_t x[16])
     }
 }
 
-/* Requires: i < bytes.len() / 4 */
 LOWSTAR_INLINE void salsa20_store_word(uint8_t *bytes, size_t bytes_len, size_t i, uint32_t word)
 {
     LOWSTAR_CHECK(4 * i + 4 <= bytes_len);
@@ -4613,10 +4602,10 @@ LOWSTAR_TARGET_AVX2
 LOWSTAR_INLINE void input_u32x8(lowstar_u32x8 x[16], const salsa20_State *state, uint64_t counter,
                                 size_t batch)
 {
-    const lowstar_u32x8 tmp = lowstar_u32x8_splat(0);
+    const lowstar_u32x8 vector = lowstar_u32x8_splat(0);
     LOWSTAR_UNROLL
     for (size_t k = 0; k < 16; k++) {
-        x[k] = tmp;
+        x[k] = vector;
     }
     LOWSTAR_UNROLL
     for (size_t i = 0; i < 16; i++) {
@@ -4641,11 +4630,7 @@ LOWSTAR_INLINE void input_u32x8(lowstar_u32x8 x[16], const salsa20_State *state,
         lowstar_u32x8_wrapping_add(lowstar_u32x8_splat((uint32_t)(counter >> 32)), carry);
 }
 
-/*
- * Section 3.
- *
- * Requires: a < 16 && b < 16 && c < 16 && d < 16
- */
+/* Section 3. */
 LOWSTAR_TARGET_AVX2
 LOWSTAR_INLINE void salsa20_quarter_round_u32x8(lowstar_u32x8 x[16], size_t a, size_t b, size_t c,
                                                 size_t d)
@@ -4680,31 +4665,27 @@ LOWSTAR_INLINE void salsa20_row_round_u32x8(lowstar_u32x8 x[16])
     salsa20_quarter_round_u32x8(x, 15, 12, 13, 14);
 }
 
-/*
- * XORs the start of `text` with a batch of keystream.
- *
- * Requires: text.len() >= BLOCK_LEN * V::LANES
- */
+/* XORs the start of `text` with a batch of keystream. */
 LOWSTAR_TARGET_AVX2
 LOWSTAR_INLINE void xor_batch_u32x8(const lowstar_u32x8 x[16], uint8_t *text, size_t text_len)
 {
     lowstar_u32x8 a[4];
-    const lowstar_u32x8 tmp[4] = {x[0], x[1], x[2], x[3]};
-    transpose_words_u32x8(a, tmp);
+    const lowstar_u32x8 array[4] = {x[0], x[1], x[2], x[3]};
+    transpose_words_u32x8(a, array);
     lowstar_u32x8 b[4];
-    const lowstar_u32x8 tmp2[4] = {x[4], x[5], x[6], x[7]};
-    transpose_words_u32x8(b, tmp2);
+    const lowstar_u32x8 array2[4] = {x[4], x[5], x[6], x[7]};
+    transpose_words_u32x8(b, array2);
     lowstar_u32x8 c[4];
-    const lowstar_u32x8 tmp3[4] = {x[8], x[9], x[10], x[11]};
-    transpose_words_u32x8(c, tmp3);
+    const lowstar_u32x8 array3[4] = {x[8], x[9], x[10], x[11]};
+    transpose_words_u32x8(c, array3);
     lowstar_u32x8 d[4];
-    const lowstar_u32x8 tmp4[4] = {x[12], x[13], x[14], x[15]};
-    transpose_words_u32x8(d, tmp4);
+    const lowstar_u32x8 array4[4] = {x[12], x[13], x[14], x[15]};
+    transpose_words_u32x8(d, array4);
     LOWSTAR_UNROLL
     for (size_t j = 0; j < 4; j++) {
         lowstar_u32x8 keystream[4];
-        const lowstar_u32x8 tmp5[4] = {a[j], b[j], c[j], d[j]};
-        transpose_rows_u32x8(keystream, tmp5);
+        const lowstar_u32x8 array5[4] = {a[j], b[j], c[j], d[j]};
+        transpose_rows_u32x8(keystream, array5);
         LOWSTAR_UNROLL
         for (size_t k = 0; k < 4; k++) {
             LOWSTAR_CHECK((4 * j + k) * 4 * U32X8_LANES <= text_len);
@@ -4727,12 +4708,12 @@ LOWSTAR_INLINE void xor_pass_u32x8_2(const salsa20_State *state, uint64_t counte
                                      size_t text_len)
 {
     lowstar_u32x8 x[2][16];
-    const lowstar_u32x8 tmp = lowstar_u32x8_splat(0);
+    const lowstar_u32x8 vector = lowstar_u32x8_splat(0);
     LOWSTAR_UNROLL
     for (size_t j = 0; j < 2; j++) {
         LOWSTAR_UNROLL
         for (size_t k = 0; k < 16; k++) {
-            x[j][k] = tmp;
+            x[j][k] = vector;
         }
     }
     LOWSTAR_UNROLL
@@ -4772,11 +4753,11 @@ LOWSTAR_INLINE void xor_pass_u32x8_1(const salsa20_State *state, uint64_t counte
                                      size_t text_len)
 {
     lowstar_u32x8 x[1][16];
-    const lowstar_u32x8 tmp = lowstar_u32x8_splat(0);
+    const lowstar_u32x8 vector = lowstar_u32x8_splat(0);
     for (size_t j = 0; j < 1; j++) {
         LOWSTAR_UNROLL
         for (size_t k = 0; k < 16; k++) {
-            x[j][k] = tmp;
+            x[j][k] = vector;
         }
     }
     for (size_t batch = 0; batch < 1; batch++) {
@@ -4841,10 +4822,10 @@ LOWSTAR_TARGET_AVX512
 LOWSTAR_INLINE void input_u32x16(lowstar_u32x16 x[16], const salsa20_State *state, uint64_t counter,
                                  size_t batch)
 {
-    const lowstar_u32x16 tmp = lowstar_u32x16_splat(0);
+    const lowstar_u32x16 vector = lowstar_u32x16_splat(0);
     LOWSTAR_UNROLL
     for (size_t k = 0; k < 16; k++) {
-        x[k] = tmp;
+        x[k] = vector;
     }
     LOWSTAR_UNROLL
     for (size_t i = 0; i < 16; i++) {
@@ -4869,11 +4850,7 @@ LOWSTAR_INLINE void input_u32x16(lowstar_u32x16 x[16], const salsa20_State *stat
         lowstar_u32x16_wrapping_add(lowstar_u32x16_splat((uint32_t)(counter >> 32)), carry);
 }
 
-/*
- * Section 3.
- *
- * Requires: a < 16 && b < 16 && c < 16 && d < 16
- */
+/* Section 3. */
 LOWSTAR_TARGET_AVX512
 LOWSTAR_INLINE void salsa20_quarter_round_u32x16(lowstar_u32x16 x[16], size_t a, size_t b, size_t c,
                                                  size_t d)
@@ -4908,31 +4885,27 @@ LOWSTAR_INLINE void salsa20_row_round_u32x16(lowstar_u32x16 x[16])
     salsa20_quarter_round_u32x16(x, 15, 12, 13, 14);
 }
 
-/*
- * XORs the start of `text` with a batch of keystream.
- *
- * Requires: text.len() >= BLOCK_LEN * V::LANES
- */
+/* XORs the start of `text` with a batch of keystream. */
 LOWSTAR_TARGET_AVX512
 LOWSTAR_INLINE void xor_batch_u32x16(const lowstar_u32x16 x[16], uint8_t *text, size_t text_len)
 {
     lowstar_u32x16 a[4];
-    const lowstar_u32x16 tmp[4] = {x[0], x[1], x[2], x[3]};
-    transpose_words_u32x16(a, tmp);
+    const lowstar_u32x16 array[4] = {x[0], x[1], x[2], x[3]};
+    transpose_words_u32x16(a, array);
     lowstar_u32x16 b[4];
-    const lowstar_u32x16 tmp2[4] = {x[4], x[5], x[6], x[7]};
-    transpose_words_u32x16(b, tmp2);
+    const lowstar_u32x16 array2[4] = {x[4], x[5], x[6], x[7]};
+    transpose_words_u32x16(b, array2);
     lowstar_u32x16 c[4];
-    const lowstar_u32x16 tmp3[4] = {x[8], x[9], x[10], x[11]};
-    transpose_words_u32x16(c, tmp3);
+    const lowstar_u32x16 array3[4] = {x[8], x[9], x[10], x[11]};
+    transpose_words_u32x16(c, array3);
     lowstar_u32x16 d[4];
-    const lowstar_u32x16 tmp4[4] = {x[12], x[13], x[14], x[15]};
-    transpose_words_u32x16(d, tmp4);
+    const lowstar_u32x16 array4[4] = {x[12], x[13], x[14], x[15]};
+    transpose_words_u32x16(d, array4);
     LOWSTAR_UNROLL
     for (size_t j = 0; j < 4; j++) {
         lowstar_u32x16 keystream[4];
-        const lowstar_u32x16 tmp5[4] = {a[j], b[j], c[j], d[j]};
-        transpose_rows_u32x16(keystream, tmp5);
+        const lowstar_u32x16 array5[4] = {a[j], b[j], c[j], d[j]};
+        transpose_rows_u32x16(keystream, array5);
         LOWSTAR_UNROLL
         for (size_t k = 0; k < 4; k++) {
             LOWSTAR_CHECK((4 * j + k) * 4 * U32X16_LANES <= text_len);
@@ -4955,12 +4928,12 @@ LOWSTAR_INLINE void xor_pass_u32x16_2(const salsa20_State *state, uint64_t count
                                       size_t text_len)
 {
     lowstar_u32x16 x[2][16];
-    const lowstar_u32x16 tmp = lowstar_u32x16_splat(0);
+    const lowstar_u32x16 vector = lowstar_u32x16_splat(0);
     LOWSTAR_UNROLL
     for (size_t j = 0; j < 2; j++) {
         LOWSTAR_UNROLL
         for (size_t k = 0; k < 16; k++) {
-            x[j][k] = tmp;
+            x[j][k] = vector;
         }
     }
     LOWSTAR_UNROLL
@@ -5000,11 +4973,11 @@ LOWSTAR_INLINE void xor_pass_u32x16_1(const salsa20_State *state, uint64_t count
                                       size_t text_len)
 {
     lowstar_u32x16 x[1][16];
-    const lowstar_u32x16 tmp = lowstar_u32x16_splat(0);
+    const lowstar_u32x16 vector = lowstar_u32x16_splat(0);
     for (size_t j = 0; j < 1; j++) {
         LOWSTAR_UNROLL
         for (size_t k = 0; k < 16; k++) {
-            x[j][k] = tmp;
+            x[j][k] = vector;
         }
     }
     for (size_t batch = 0; batch < 1; batch++) {
@@ -5069,10 +5042,10 @@ LOWSTAR_TARGET_NEON
 LOWSTAR_INLINE void input_u32x4(lowstar_u32x4 x[16], const salsa20_State *state, uint64_t counter,
                                 size_t batch)
 {
-    const lowstar_u32x4 tmp = lowstar_u32x4_splat(0);
+    const lowstar_u32x4 vector = lowstar_u32x4_splat(0);
     LOWSTAR_UNROLL
     for (size_t k = 0; k < 16; k++) {
-        x[k] = tmp;
+        x[k] = vector;
     }
     LOWSTAR_UNROLL
     for (size_t i = 0; i < 16; i++) {
@@ -5097,11 +5070,7 @@ LOWSTAR_INLINE void input_u32x4(lowstar_u32x4 x[16], const salsa20_State *state,
         lowstar_u32x4_wrapping_add(lowstar_u32x4_splat((uint32_t)(counter >> 32)), carry);
 }
 
-/*
- * Section 3.
- *
- * Requires: a < 16 && b < 16 && c < 16 && d < 16
- */
+/* Section 3. */
 LOWSTAR_TARGET_NEON
 LOWSTAR_INLINE void salsa20_quarter_round_u32x4(lowstar_u32x4 x[16], size_t a, size_t b, size_t c,
                                                 size_t d)
@@ -5136,31 +5105,27 @@ LOWSTAR_INLINE void salsa20_row_round_u32x4(lowstar_u32x4 x[16])
     salsa20_quarter_round_u32x4(x, 15, 12, 13, 14);
 }
 
-/*
- * XORs the start of `text` with a batch of keystream.
- *
- * Requires: text.len() >= BLOCK_LEN * V::LANES
- */
+/* XORs the start of `text` with a batch of keystream. */
 LOWSTAR_TARGET_NEON
 LOWSTAR_INLINE void xor_batch_u32x4(const lowstar_u32x4 x[16], uint8_t *text, size_t text_len)
 {
     lowstar_u32x4 a[4];
-    const lowstar_u32x4 tmp[4] = {x[0], x[1], x[2], x[3]};
-    transpose_words_u32x4(a, tmp);
+    const lowstar_u32x4 array[4] = {x[0], x[1], x[2], x[3]};
+    transpose_words_u32x4(a, array);
     lowstar_u32x4 b[4];
-    const lowstar_u32x4 tmp2[4] = {x[4], x[5], x[6], x[7]};
-    transpose_words_u32x4(b, tmp2);
+    const lowstar_u32x4 array2[4] = {x[4], x[5], x[6], x[7]};
+    transpose_words_u32x4(b, array2);
     lowstar_u32x4 c[4];
-    const lowstar_u32x4 tmp3[4] = {x[8], x[9], x[10], x[11]};
-    transpose_words_u32x4(c, tmp3);
+    const lowstar_u32x4 array3[4] = {x[8], x[9], x[10], x[11]};
+    transpose_words_u32x4(c, array3);
     lowstar_u32x4 d[4];
-    const lowstar_u32x4 tmp4[4] = {x[12], x[13], x[14], x[15]};
-    transpose_words_u32x4(d, tmp4);
+    const lowstar_u32x4 array4[4] = {x[12], x[13], x[14], x[15]};
+    transpose_words_u32x4(d, array4);
     LOWSTAR_UNROLL
     for (size_t j = 0; j < 4; j++) {
         lowstar_u32x4 keystream[4];
-        const lowstar_u32x4 tmp5[4] = {a[j], b[j], c[j], d[j]};
-        transpose_rows_u32x4(keystream, tmp5);
+        const lowstar_u32x4 array5[4] = {a[j], b[j], c[j], d[j]};
+        transpose_rows_u32x4(keystream, array5);
         LOWSTAR_UNROLL
         for (size_t k = 0; k < 4; k++) {
             LOWSTAR_CHECK((4 * j + k) * 4 * U32X4_LANES <= text_len);
@@ -5183,12 +5148,12 @@ LOWSTAR_INLINE void xor_pass_u32x4_2(const salsa20_State *state, uint64_t counte
                                      size_t text_len)
 {
     lowstar_u32x4 x[2][16];
-    const lowstar_u32x4 tmp = lowstar_u32x4_splat(0);
+    const lowstar_u32x4 vector = lowstar_u32x4_splat(0);
     LOWSTAR_UNROLL
     for (size_t j = 0; j < 2; j++) {
         LOWSTAR_UNROLL
         for (size_t k = 0; k < 16; k++) {
-            x[j][k] = tmp;
+            x[j][k] = vector;
         }
     }
     LOWSTAR_UNROLL
@@ -5228,11 +5193,11 @@ LOWSTAR_INLINE void xor_pass_u32x4_1(const salsa20_State *state, uint64_t counte
                                      size_t text_len)
 {
     lowstar_u32x4 x[1][16];
-    const lowstar_u32x4 tmp = lowstar_u32x4_splat(0);
+    const lowstar_u32x4 vector = lowstar_u32x4_splat(0);
     for (size_t j = 0; j < 1; j++) {
         LOWSTAR_UNROLL
         for (size_t k = 0; k < 16; k++) {
-            x[j][k] = tmp;
+            x[j][k] = vector;
         }
     }
     for (size_t batch = 0; batch < 1; batch++) {
@@ -5328,11 +5293,7 @@ static void xor_whole(Kernel kernel, const salsa20_State *state, uint64_t counte
     }
 }
 
-/*
- * Rounds a length up to whole batches of `kernel`.
- *
- * Requires: len <= usize::MAX - PASS_LEN + 1
- */
+/* Rounds a length up to whole batches of `kernel`. */
 static inline size_t round_up(Kernel kernel, size_t len)
 {
     const Choice outcome = kernel_choice(kernel);
@@ -5414,9 +5375,9 @@ void flagstone_hazmat_salsa20_xor(const uint8_t key[32], const uint8_t nonce[8],
 /* HSalsa20, from Bernstein's "Extending the Salsa20 nonce". */
 static void hsalsa20(uint8_t out[32], const uint8_t key[32], const uint8_t input[16])
 {
-    uint8_t tmp[8];
-    bytes_at_u8_8(tmp, input, 16, 0);
-    salsa20_State state = salsa20_state_new(key, tmp);
+    uint8_t bytes[8];
+    bytes_at_u8_8(bytes, input, 16, 0);
+    salsa20_State state = salsa20_state_new(key, bytes);
     LOWSTAR_UNROLL
     for (size_t i = 0; i < 2; i++) {
         state.words[SALSA20_COUNTER + i] = salsa20_load_word(input, 16, 2 + i);
@@ -5435,13 +5396,13 @@ static void hsalsa20(uint8_t out[32], const uint8_t key[32], const uint8_t input
 /* XSalsa20: the nonce's first 16 bytes derive a key, and its last 8 are Salsa20's nonce. */
 static inline salsa20_State state_extended(const uint8_t key[32], const uint8_t nonce[24])
 {
-    uint8_t tmp[16];
-    bytes_at_u8_16(tmp, nonce, 0);
+    uint8_t bytes[16];
+    bytes_at_u8_16(bytes, nonce, 0);
     uint8_t subkey[32];
-    hsalsa20(subkey, key, tmp);
-    uint8_t tmp2[8];
-    bytes_at_u8_8(tmp2, nonce, 24, 16);
-    const salsa20_State state = salsa20_state_new(subkey, tmp2);
+    hsalsa20(subkey, key, bytes);
+    uint8_t bytes2[8];
+    bytes_at_u8_8(bytes2, nonce, 24, 16);
+    const salsa20_State state = salsa20_state_new(subkey, bytes2);
     lowstar_wipe(subkey, 32);
     return state;
 }
@@ -5555,23 +5516,68 @@ LOWSTAR_INLINE uint64_t low_limb(uint64_t word)
     return word & LIMB_MASK;
 }
 
+LOWSTAR_INLINE uint64_t times19(uint64_t word)
+{
+    return word * 19;
+}
+
+/* The five carries run side by side, which leaves each limb a little over its width. */
+LOWSTAR_INLINE Element carry_limbs(const uint64_t h[5])
+{
+    uint64_t limbs[5] = {0};
+    limbs[0] = low_limb(h[0]) + times19(h[4] >> LIMB_BITS);
+    LOWSTAR_UNROLL
+    for (size_t i = 1; i < 5; i++) {
+        limbs[i] = low_limb(h[i]) + (h[i - 1] >> LIMB_BITS);
+    }
+    Element element;
+    memcpy(element.limbs, limbs, sizeof element.limbs);
+    return element;
+}
+
 /*
- * The `N` bytes from `start` on.
+ * The one encoding that is below p.
  *
- * Requires: start <= bytes.len() && N <= bytes.len() - start
+ * Requires: self.is_tight()
  */
+static void element_to_bytes(uint8_t bytes[32], Element self)
+{
+    uint64_t h[5];
+    const Element element = carry_limbs(self.limbs);
+    memcpy(h, element.limbs, sizeof h);
+    /* Now h < 2p. So h >= p just when h + 19 reaches 2^255, and then h - p is its low bits. */
+    uint64_t too_big = 19;
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 5; i++) {
+        too_big = (h[i] + too_big) >> LIMB_BITS;
+    }
+    uint64_t carry = times19(too_big);
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 5; i++) {
+        const uint64_t sum = h[i] + carry;
+        h[i] = low_limb(sum);
+        carry = sum >> LIMB_BITS;
+    }
+
+    memset(bytes, 0, 32);
+    lowstar_store_le_u64(bytes, h[0] | (h[1] << 51));
+    lowstar_store_le_u64(bytes + 8, (h[1] >> 13) | (h[2] << 38));
+    lowstar_store_le_u64(bytes + 16, (h[2] >> 26) | (h[3] << 25));
+    lowstar_store_le_u64(bytes + 24, (h[3] >> 39) | (h[4] << 12));
+}
+
+/* The `N` bytes from `start` on. */
 LOWSTAR_INLINE void bytes_at_u8_8_2(uint8_t out[8], const uint8_t *bytes, size_t start)
 {
     memset(out, 0, 8);
     memcpy(out, bytes + start, 8);
 }
 
-/* Requires: start <= 24 */
 LOWSTAR_INLINE uint64_t field_load_u64(const uint8_t bytes[32], size_t start)
 {
-    uint8_t tmp[8];
-    bytes_at_u8_8_2(tmp, bytes, start);
-    return lowstar_load_le_u64(tmp);
+    uint8_t bytes2[8];
+    bytes_at_u8_8_2(bytes2, bytes, start);
+    return lowstar_load_le_u64(bytes2);
 }
 
 /* Reads 255 bits, and ignores the last. */
@@ -5611,28 +5617,9 @@ LOWSTAR_INLINE Element element_minus(Element self, const Element *other)
     return self;
 }
 
-LOWSTAR_INLINE uint64_t times19(uint64_t word)
-{
-    return word * 19;
-}
-
 LOWSTAR_INLINE lowstar_u128 wide(uint64_t a, uint64_t b)
 {
     return lowstar_mul_wide(a, b);
-}
-
-/* The five carries run side by side, which leaves each limb a little over its width. */
-LOWSTAR_INLINE Element carry_limbs(const uint64_t h[5])
-{
-    uint64_t limbs[5] = {0};
-    limbs[0] = low_limb(h[0]) + times19(h[4] >> LIMB_BITS);
-    LOWSTAR_UNROLL
-    for (size_t i = 1; i < 5; i++) {
-        limbs[i] = low_limb(h[i]) + (h[i - 1] >> LIMB_BITS);
-    }
-    Element element;
-    memcpy(element.limbs, limbs, sizeof element.limbs);
-    return element;
 }
 
 /* Carries twice: into words, then into tight limbs. */
@@ -5666,7 +5653,7 @@ LOWSTAR_INLINE Element element_times(const Element *self, const Element *other)
     const uint64_t w2 = times19(b2);
     const uint64_t w3 = times19(b3);
     const uint64_t w4 = times19(b4);
-    const lowstar_u128 tmp[5] = {
+    const lowstar_u128 array[5] = {
         lowstar_add_u128(
             lowstar_add_u128(
                 lowstar_add_u128(lowstar_add_u128(wide(a0, b0), wide(a1, w4)), wide(a2, w3)),
@@ -5688,7 +5675,7 @@ LOWSTAR_INLINE Element element_times(const Element *self, const Element *other)
                 lowstar_add_u128(lowstar_add_u128(wide(a0, b4), wide(a1, b3)), wide(a2, b2)),
                 wide(a3, b1)), wide(a4, b0)),
     };
-    return carry_wide(tmp);
+    return carry_wide(array);
 }
 
 /* `yes` if `choice` is true, and otherwise `no`. */
@@ -5716,14 +5703,14 @@ LOWSTAR_INLINE Element element_square(const Element *self)
     const uint64_t d3 = a3 + a3;
     const uint64_t w3 = times19(a3);
     const uint64_t w4 = times19(a4);
-    const lowstar_u128 tmp[5] = {
+    const lowstar_u128 array[5] = {
         lowstar_add_u128(lowstar_add_u128(wide(a0, a0), wide(d1, w4)), wide(d2, w3)),
         lowstar_add_u128(lowstar_add_u128(wide(d0, a1), wide(d2, w4)), wide(a3, w3)),
         lowstar_add_u128(lowstar_add_u128(wide(d0, a2), wide(a1, a1)), wide(d3, w4)),
         lowstar_add_u128(lowstar_add_u128(wide(d0, a3), wide(d1, a2)), wide(a4, w4)),
         lowstar_add_u128(lowstar_add_u128(wide(d0, a4), wide(d1, a3)), wide(a2, a2)),
     };
-    return carry_wide(tmp);
+    return carry_wide(array);
 }
 
 /* Requires: self.is_loose() */
@@ -5738,12 +5725,13 @@ LOWSTAR_INLINE Element element_times_small(const Element *self, uint32_t factor)
 }
 
 /*
- * Swaps the points if told to, then doubles the first and adds it to the second.
+ * Swaps the points if `swap` is 1, then doubles the first and adds it to the second.
  *
- * Requires: self.is_tight() && x1.is_tight()
+ * Requires: self.is_tight() && x1.is_tight() && swap.declassify() <= 1
  */
-LOWSTAR_INLINE void ladder_step(Ladder *self, const Element *x1, Mask swap)
+LOWSTAR_INLINE void ladder_step(Ladder *self, const Element *x1, uint64_t swap)
 {
+    const Mask swap2 = mask_from_bit(swap);
     const Element a = element_plus(self->x2, &self->z2);
     const Element b = element_minus(self->x2, &self->z2);
     const Element c = element_plus(self->x3, &self->z3);
@@ -5751,9 +5739,9 @@ LOWSTAR_INLINE void ladder_step(Ladder *self, const Element *x1, Mask swap)
     /* The sum is the same in either order, so only the doubling looks at `swap`. */
     const Element da = element_times(&d, &a);
     const Element cb = element_times(&c, &b);
-    const Element element = element_select(swap, &c, &a);
+    const Element element = element_select(swap2, &c, &a);
     const Element aa = element_square(&element);
-    const Element element2 = element_select(swap, &d, &b);
+    const Element element2 = element_select(swap2, &d, &b);
     const Element bb = element_square(&element2);
     const Element e = element_minus(aa, &bb);
     const Element element3 = element_plus(da, &cb);
@@ -5767,21 +5755,35 @@ LOWSTAR_INLINE void ladder_step(Ladder *self, const Element *x1, Mask swap)
     self->z2 = element_times(&e, &element7);
 }
 
-/*
- * Bit `t` of `k`, in the lowest place.
- *
- * Requires: t < 256
- */
+/* Bit `t` of `k`, in the lowest place. */
 LOWSTAR_INLINE uint64_t bit(const uint8_t k[32], size_t t)
 {
     return ((uint64_t)k[t / 8] >> (uint32_t)(t % 8)) & 1;
 }
 
 /*
- * Squares `bits` times, then multiplies by `low`.
+ * 1 if bit `t` of `k` differs from the one above it, and otherwise 0.
  *
- * Requires: self.is_tight() && low.is_tight()
+ * Requires: t < 255
  */
+LOWSTAR_INLINE uint64_t swap_bit(const uint8_t k[32], size_t t)
+{
+    return bit(k, t) ^ bit(k, t + 1);
+}
+
+/*
+ * Takes in every bit of `k`, from the top.
+ *
+ * Requires: self.is_tight() && x1.is_tight() && self.is(spec::ladder_start(x1.value()))
+ */
+LOWSTAR_INLINE void ladder_climb(Ladder *self, const uint8_t k[32], const Element *x1)
+{
+    for (size_t i = 0; i < 255; i++) {
+        ladder_step(self, x1, swap_bit(k, 254 - i));
+    }
+}
+
+/* Squares `bits` times, then multiplies by `low`. */
 static Element element_shift_in(const Element *self, size_t bits, const Element *low)
 {
     Element power = *self;
@@ -5812,37 +5814,6 @@ static Element element_invert(const Element *self)
     return element_shift_in(&ones250, 5, &power11);
 }
 
-/*
- * The one encoding that is below p.
- *
- * Requires: self.is_tight()
- */
-static void element_to_bytes(uint8_t bytes[32], Element self)
-{
-    uint64_t h[5];
-    const Element element = carry_limbs(self.limbs);
-    memcpy(h, element.limbs, sizeof h);
-    /* Now h < 2p. So h >= p just when h + 19 reaches 2^255, and then h - p is its low bits. */
-    uint64_t too_big = 19;
-    LOWSTAR_UNROLL
-    for (size_t i = 0; i < 5; i++) {
-        too_big = (h[i] + too_big) >> LIMB_BITS;
-    }
-    uint64_t carry = times19(too_big);
-    LOWSTAR_UNROLL
-    for (size_t i = 0; i < 5; i++) {
-        const uint64_t sum = h[i] + carry;
-        h[i] = low_limb(sum);
-        carry = sum >> LIMB_BITS;
-    }
-
-    memset(bytes, 0, 32);
-    lowstar_store_le_u64(bytes, h[0] | (h[1] << 51));
-    lowstar_store_le_u64(bytes + 8, (h[1] >> 13) | (h[2] << 38));
-    lowstar_store_le_u64(bytes + 16, (h[2] >> 26) | (h[3] << 25));
-    lowstar_store_le_u64(bytes + 24, (h[3] >> 39) | (h[4] << 12));
-}
-
 static inline void ladder_drop(Ladder *self)
 {
     lowstar_wipe(self->x2.limbs, sizeof self->x2.limbs);
@@ -5851,7 +5822,8 @@ static inline void ladder_drop(Ladder *self)
     lowstar_wipe(self->z3.limbs, sizeof self->z3.limbs);
 }
 
-static void multiply(uint8_t out[32], const uint8_t scalar[32], const uint8_t point[32])
+/* The u-coordinate of `scalar` times `point`. */
+static Element multiple(const uint8_t scalar[32], const uint8_t point[32])
 {
     uint8_t k[32];
     memcpy(k, scalar, 32);
@@ -5860,15 +5832,18 @@ static void multiply(uint8_t out[32], const uint8_t scalar[32], const uint8_t po
 
     const Element x1 = element_from_bytes(point);
     Ladder ladder = {.x2 = ELEMENT_ONE, .z2 = ELEMENT_ZERO, .x3 = x1, .z3 = ELEMENT_ONE};
-    for (size_t i = 0; i < 255; i++) {
-        const size_t t = 254 - i;
-        ladder_step(&ladder, &x1, mask_from_bit(bit(k, t) ^ bit(k, t + 1)));
-    }
+    ladder_climb(&ladder, k, &x1);
     lowstar_wipe(k, 32);
     /* The last bit is clear, so the points end in their first order. */
     const Element element = element_invert(&ladder.z2);
-    element_to_bytes(out, element_times(&ladder.x2, &element));
+    const Element result = element_times(&ladder.x2, &element);
     ladder_drop(&ladder);
+    return result;
+}
+
+static void multiply(uint8_t bytes[32], const uint8_t scalar[32], const uint8_t point[32])
+{
+    element_to_bytes(bytes, multiple(scalar, point));
 }
 
 /* The public key of `scalar`. */
@@ -5899,9 +5874,9 @@ static Result_array_U8_32_nacl_Error shared_secret(const uint8_t scalar[32],
     uint64_t bits = 0;
     LOWSTAR_UNROLL
     for (size_t i = 0; i < 4; i++) {
-        uint8_t tmp[8];
-        bytes_at_u8_8_2(tmp, secret, 8 * i);
-        bits |= lowstar_load_le_u64(tmp);
+        uint8_t bytes[8];
+        bytes_at_u8_8_2(bytes, secret, 8 * i);
+        bits |= lowstar_load_le_u64(bytes);
     }
     /* Whether it is zero depends on the point alone, which is public. */
     if (lowstar_declassify_u64(mask_is_zero(bits).bits) != 0) {
@@ -6010,11 +5985,7 @@ static SecretBox secret_box_new(const uint8_t bytes[32])
     return secret_box_with_kernel(bytes, kernel_best());
 }
 
-/*
- * The `N` bytes from `start` on.
- *
- * Requires: start <= bytes.len() && N <= bytes.len() - start
- */
+/* The `N` bytes from `start` on. */
 LOWSTAR_INLINE void bytes_at_u8_32(uint8_t out[32], const uint8_t *bytes, size_t start)
 {
     memset(out, 0, 32);
@@ -6046,6 +6017,12 @@ static void stream_xor(const Stream *self, uint8_t *text, size_t text_len)
     nacl_xor(self->kernel, &self->state, 1, text + head_len, text_len - head_len);
 }
 
+static void stream_tag(uint8_t out[16], const Stream *self, const uint8_t *ciphertext,
+                       size_t ciphertext_len)
+{
+    poly1305(out, self->kernel, self->mac_key, ciphertext, ciphertext_len);
+}
+
 static inline void stream_drop(Stream *self)
 {
     lowstar_wipe(self->mac_key, 32);
@@ -6066,7 +6043,7 @@ static void secret_box_seal_in_place_detached(uint8_t out[16], const SecretBox *
 {
     Stream stream = stream_new(self->kernel, self->bytes, nonce);
     stream_xor(&stream, text, text_len);
-    poly1305(out, self->kernel, stream.mac_key, text, text_len);
+    stream_tag(out, &stream, text, text_len);
     stream_destroy(&stream);
 }
 
@@ -6118,9 +6095,9 @@ static Result_unit_aead_Error poly1305_verify(Kernel kernel, const uint8_t key[3
                                               const uint8_t *message, size_t message_len,
                                               const uint8_t tag[16])
 {
-    uint8_t tmp[16];
-    secret_tag(tmp, kernel, key, message, message_len);
-    if (tags_match(tmp, tag)) {
+    uint8_t bytes[16];
+    secret_tag(bytes, kernel, key, message, message_len);
+    if (tags_match(bytes, tag)) {
         return (Result_unit_aead_Error){.tag = RESULT_OK};
     }
     return (Result_unit_aead_Error){.tag = RESULT_ERR, .err = {.tag = AEAD_ERROR_BAD_TAG}};
@@ -6441,10 +6418,10 @@ static Result_unit_aead_Error traffic_key_encrypt(const TrafficKey *self, const 
     if (self->version == VERSION_TLS12) {
         uint8_t ad[13];
         tls12_ad(ad, self->sequence, header[0], text_len);
-        uint8_t tmp[12];
-        traffic_key_nonce(tmp, self);
+        uint8_t bytes[12];
+        traffic_key_nonce(bytes, self);
         const Result_array_u8_16_aead_Error outcome =
-            flag_key_seal_text(&self->cipher, tmp, ad, 13, body, text_len);
+            flag_key_seal_text(&self->cipher, bytes, ad, 13, body, text_len);
         if (outcome.tag == RESULT_ERR) {
             return (Result_unit_aead_Error){.tag = RESULT_ERR, .err = outcome.as.err};
         }
@@ -6453,10 +6430,10 @@ static Result_unit_aead_Error traffic_key_encrypt(const TrafficKey *self, const 
         LOWSTAR_CHECK(content_len < text_len);
         body[content_len] = (uint8_t)kind;
         memset(body + (content_len + 1), 0, text_len - (content_len + 1));
-        uint8_t tmp[12];
-        traffic_key_nonce(tmp, self);
+        uint8_t bytes[12];
+        traffic_key_nonce(bytes, self);
         const Result_array_u8_16_aead_Error outcome =
-            flag_key_seal_text(&self->cipher, tmp, header, 5, body, text_len);
+            flag_key_seal_text(&self->cipher, bytes, header, 5, body, text_len);
         if (outcome.tag == RESULT_ERR) {
             return (Result_unit_aead_Error){.tag = RESULT_ERR, .err = outcome.as.err};
         }
@@ -6638,10 +6615,10 @@ static Result_usize_record_Error version_record_len(Version self, const uint8_t 
         return (Result_usize_record_Error){.tag = RESULT_ERR, .as = {.err = outcome.as.err}};
     }
     const ContentType kind = outcome.as.ok;
-    const uint8_t tmp[2] = {header[1], header[2]};
-    const uint16_t version = lowstar_load_be_u16(tmp);
-    const uint8_t tmp2[2] = {header[3], header[4]};
-    const size_t len = (size_t)lowstar_load_be_u16(tmp2);
+    const uint8_t bytes[2] = {header[1], header[2]};
+    const uint16_t version = lowstar_load_be_u16(bytes);
+    const uint8_t bytes2[2] = {header[3], header[4]};
+    const size_t len = (size_t)lowstar_load_be_u16(bytes2);
     if (self == VERSION_TLS12 && version != WIRE_VERSION) {
         return (Result_usize_record_Error){
             .tag = RESULT_ERR,
@@ -6744,13 +6721,13 @@ static Result_tuple_u8_usize_record_Error traffic_key_decrypt(
     if (self->version == VERSION_TLS12) {
         uint8_t ad[13];
         tls12_ad(ad, self->sequence, header[0], text_len);
-        uint8_t tmp[12];
-        traffic_key_nonce(tmp, self);
-        verdict = flag_key_open_text(&self->cipher, tmp, ad, 13, body, text_len, tag);
+        uint8_t bytes[12];
+        traffic_key_nonce(bytes, self);
+        verdict = flag_key_open_text(&self->cipher, bytes, ad, 13, body, text_len, tag);
     } else {
-        uint8_t tmp[12];
-        traffic_key_nonce(tmp, self);
-        verdict = flag_key_open_text(&self->cipher, tmp, header, 5, body, text_len, tag);
+        uint8_t bytes[12];
+        traffic_key_nonce(bytes, self);
+        verdict = flag_key_open_text(&self->cipher, bytes, header, 5, body, text_len, tag);
     }
     if (verdict.tag == RESULT_ERR) {
         return (Result_tuple_u8_usize_record_Error){
@@ -6924,13 +6901,13 @@ static XFlagKey xflag_key_new(const uint8_t bytes[32])
 
 static FlagKey xflag_key_subkey(const XFlagKey *self, const uint8_t nonce[24])
 {
-    uint8_t tmp[4];
-    bytes_at_u8_4_2(tmp, nonce, 0);
-    const uint32_t head = lowstar_load_le_u32(tmp);
-    uint8_t tmp2[12];
-    bytes_at_u8_12(tmp2, nonce, 4);
+    uint8_t bytes2[4];
+    bytes_at_u8_4_2(bytes2, nonce, 0);
+    const uint32_t head = lowstar_load_le_u32(bytes2);
+    uint8_t bytes3[12];
+    bytes_at_u8_12(bytes3, nonce, 4);
     uint8_t bytes[32];
-    chacha20_hchacha20(bytes, self->bytes, head, tmp2);
+    chacha20_hchacha20(bytes, self->bytes, head, bytes3);
     const FlagKey subkey = flag_key_with_kernel(bytes, self->kernel);
     lowstar_wipe(bytes, 32);
     return subkey;
@@ -6950,10 +6927,10 @@ static Result_unit_aead_Error xflag_key_seal(const XFlagKey *self, const uint8_t
                                              uint8_t *out, size_t out_len)
 {
     FlagKey flag_key = xflag_key_subkey(self, nonce);
-    uint8_t tmp[12];
-    short_nonce(tmp, nonce);
+    uint8_t bytes[12];
+    short_nonce(bytes, nonce);
     const Result_unit_aead_Error result =
-        flag_key_seal(&flag_key, tmp, ad, ad_len, plaintext, plaintext_len, out, out_len);
+        flag_key_seal(&flag_key, bytes, ad, ad_len, plaintext, plaintext_len, out, out_len);
     flag_key_drop(&flag_key);
     return result;
 }
@@ -6991,10 +6968,10 @@ static Result_unit_aead_Error xflag_key_open(const XFlagKey *self, const uint8_t
                                              size_t out_len)
 {
     FlagKey flag_key = xflag_key_subkey(self, nonce);
-    uint8_t tmp[12];
-    short_nonce(tmp, nonce);
+    uint8_t bytes[12];
+    short_nonce(bytes, nonce);
     const Result_unit_aead_Error result =
-        flag_key_open(&flag_key, tmp, ad, ad_len, sealed, sealed_len, out, out_len);
+        flag_key_open(&flag_key, bytes, ad, ad_len, sealed, sealed_len, out, out_len);
     flag_key_drop(&flag_key);
     return result;
 }
@@ -7026,10 +7003,10 @@ static Result_array_u8_16_aead_Error xflag_key_seal_in_place_detached(
     size_t text_len)
 {
     FlagKey flag_key = xflag_key_subkey(self, nonce);
-    uint8_t tmp[12];
-    short_nonce(tmp, nonce);
+    uint8_t bytes[12];
+    short_nonce(bytes, nonce);
     const Result_array_u8_16_aead_Error result =
-        flag_key_seal_in_place_detached(&flag_key, tmp, ad, ad_len, text, text_len);
+        flag_key_seal_in_place_detached(&flag_key, bytes, ad, ad_len, text, text_len);
     flag_key_drop(&flag_key);
     return result;
 }
@@ -7057,10 +7034,10 @@ static Result_unit_aead_Error xflag_key_open_in_place_detached(
     size_t text_len, const uint8_t tag[16])
 {
     FlagKey flag_key = xflag_key_subkey(self, nonce);
-    uint8_t tmp[12];
-    short_nonce(tmp, nonce);
+    uint8_t bytes[12];
+    short_nonce(bytes, nonce);
     const Result_unit_aead_Error result =
-        flag_key_open_in_place_detached(&flag_key, tmp, ad, ad_len, text, text_len, tag);
+        flag_key_open_in_place_detached(&flag_key, bytes, ad, ad_len, text, text_len, tag);
     flag_key_drop(&flag_key);
     return result;
 }
@@ -7089,10 +7066,10 @@ static Result_unit_aead_Error xflag_key_verify(const XFlagKey *self, const uint8
                                                const uint8_t tag[16])
 {
     FlagKey flag_key = xflag_key_subkey(self, nonce);
-    uint8_t tmp[12];
-    short_nonce(tmp, nonce);
+    uint8_t bytes[12];
+    short_nonce(bytes, nonce);
     const Result_unit_aead_Error result =
-        flag_key_verify(&flag_key, tmp, ad, ad_len, ciphertext, ciphertext_len, tag);
+        flag_key_verify(&flag_key, bytes, ad, ad_len, ciphertext, ciphertext_len, tag);
     flag_key_drop(&flag_key);
     return result;
 }

@@ -47,7 +47,7 @@ fn all() -> Reference {
 }
 
 #[test]
-#[ignore = "needs gcc, g++, clang, tcc and qemu with a compiler for ppc64"]
+#[ignore = "needs gcc, g++, clang and tcc; with FLAGSTONE_FULL=1, qemu and gcc for ppc64"]
 fn every_compiler_and_option_agrees() {
     let (reference, plain) = (all(), c::Options::default());
     let big_endian = Toolchain {
@@ -61,9 +61,11 @@ fn every_compiler_and_option_agrees() {
         ),
         native("clang", "-std=c11 -O2 -fsanitize=undefined -fno-sanitize-recover=all"),
         native("tcc", ""),
-        big_endian,
     ];
     pass(reference.check_c(plain, &toolchains, STRICT));
+    if std::env::var_os("FLAGSTONE_FULL").is_some() {
+        pass(reference.check_c(plain, &[big_endian], STRICT));
+    }
     pass(reference.check_c(
         c::Options { erase_structs: true, ..plain },
         &[native("gcc", "-std=c11 -O1")],

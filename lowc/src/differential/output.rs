@@ -57,7 +57,7 @@ fn the_header_serves_a_caller() {
 }
 
 #[test]
-#[ignore = "needs g++, clang and mingw"]
+#[ignore = "needs g++ and clang"]
 fn the_c_suits_other_languages_and_targets() {
     let subject = sample();
     pass(subject.generate(Options::default()));
@@ -74,7 +74,7 @@ fn the_c_suits_other_languages_and_targets() {
     };
     compile("clang", "--target=wasm32 -ffreestanding -nostdlibinc");
     compile("clang", "--target=thumbv7m-none-eabi -ffreestanding -nostdlibinc");
-    compile("x86_64-w64-mingw32-gcc", "");
+    compile("clang", "--target=x86_64-pc-windows-gnu -ffreestanding -nostdlibinc");
     compile("gcc", "");
     assert_eq!(
         pass(subject.run_c(CALLER, native("g++", "-std=c++11 subject.o -x c++"), STRICT)),

@@ -65,14 +65,14 @@ static void siphash(void)
 static bool decodes(const uint8_t *text, size_t text_len, const uint8_t *bytes, size_t len)
 {
     uint8_t out[8];
-    const base64_result result = base64_decode(text, text_len, out, len);
+    const base64_result_usize_error result = base64_decode(text, text_len, out, len);
     return result.tag == BASE64_RESULT_OK && result.as.ok == len && memcmp(out, bytes, len) == 0;
 }
 
 static bool fails(const uint8_t *text, size_t text_len, base64_error error)
 {
     uint8_t out[3] = {0};
-    const base64_result result = base64_decode(text, text_len, out, sizeof out);
+    const base64_result_usize_error result = base64_decode(text, text_len, out, sizeof out);
     return result.tag == BASE64_RESULT_ERR && result.as.err == error && !(out[0] | out[1] | out[2]);
 }
 
@@ -105,13 +105,13 @@ static void base64(void)
 
 static bool refuses(const uint8_t *input, size_t len, parser_error_tag error)
 {
-    const parser_result result = parser_parse(input, len);
+    const parser_result_message_error result = parser_parse(input, len);
     return result.tag == PARSER_RESULT_ERR && result.as.err.tag == error;
 }
 
 static void parser(void)
 {
-    const parser_result result = parser_parse(BYTES("\1\0\11\1\3www\2\2\1\273"));
+    const parser_result_message_error result = parser_parse(BYTES("\1\0\11\1\3www\2\2\1\273"));
     const parser_message message = result.as.ok;
     CHECK(result.tag == PARSER_RESULT_OK && message.name.len == 3 && !memcmp(message.name.ptr, "www", 3));
     CHECK(message.port.tag == PARSER_OPTION_SOME && message.port.some == 443);
