@@ -202,13 +202,6 @@ typedef struct Factor26_u64x4 {
 } Factor26_u64x4;
 #endif
 
-#if LOWSTAR_AVX2
-typedef struct tuple_Radix26_u64x4_Radix26_u64x4 {
-    Radix26_u64x4 _0;
-    Radix26_u64x4 _1;
-} tuple_Radix26_u64x4_Radix26_u64x4;
-#endif
-
 #if LOWSTAR_AVX512
 /* Limb i has weight 2^(44 i). After `split` or `carry` each is below 2^45; after `add`, 2^46. */
 typedef struct Radix44 {
@@ -232,13 +225,6 @@ typedef struct Sum44 {
 } Sum44;
 #endif
 
-#if LOWSTAR_AVX512
-typedef struct tuple_Radix44_u64x8_Radix44_u64x8 {
-    Radix44 _0;
-    Radix44 _1;
-} tuple_Radix44_u64x8_Radix44_u64x8;
-#endif
-
 #if LOWSTAR_NEON
 /* Limb i has weight 2^(26 i). After `split` or `carry` each is below 2^27; after `add`, 2^28. */
 typedef struct Radix26_u64x2 {
@@ -252,13 +238,6 @@ typedef struct Factor26_u64x2 {
     /* Limbs 1 to 4 times 5, since 2^130 = 5 modulo p. Each is below 2^30. */
     lowstar_u64x2 wrapped[4];
 } Factor26_u64x2;
-#endif
-
-#if LOWSTAR_NEON
-typedef struct tuple_Radix26_u64x2_Radix26_u64x2 {
-    Radix26_u64x2 _0;
-    Radix26_u64x2 _1;
-} tuple_Radix26_u64x2_Radix26_u64x2;
 #endif
 
 /* A secret condition, held as all ones or all zeros behind a value barrier. */
@@ -905,6 +884,7 @@ static void chacha20_xor_blocks(const chacha20_State *state, uint32_t counter, s
 LOWSTAR_TARGET_AVX2
 LOWSTAR_INLINE uint32_t group_start_u32x8(size_t group)
 {
+    LOWSTAR_CHECK(lowstar_can_mul_usize(group, U32X8_LANES));
     return (uint32_t)(group * U32X8_LANES / 4);
 }
 
@@ -1018,6 +998,10 @@ LOWSTAR_INLINE void xor_group_u32x8(const chacha20_State *state, Counters counte
     transpose_rows_u32x8(keystream, rows);
     LOWSTAR_UNROLL
     for (size_t k = 0; k < 4; k++) {
+        LOWSTAR_CHECK(lowstar_can_mul_usize(4, group));
+        LOWSTAR_CHECK(lowstar_can_add_usize(4 * group, k));
+        LOWSTAR_CHECK(lowstar_can_mul_usize(4 * group + k, 4));
+        LOWSTAR_CHECK(lowstar_can_mul_usize((4 * group + k) * 4, U32X8_LANES));
         LOWSTAR_CHECK((4 * group + k) * 4 * U32X8_LANES <= text_len);
         uint8_t *bytes = text + (4 * group + k) * 4 * U32X8_LANES;
         const size_t bytes_len = text_len - (4 * group + k) * 4 * U32X8_LANES;
@@ -1028,112 +1012,143 @@ LOWSTAR_INLINE void xor_group_u32x8(const chacha20_State *state, Counters counte
 }
 
 /*
- * One pass over `GROUPS` groups.
+ * One pass over `BATCHES` batches by words, and `GROUPS` more groups by rows.
  *
- * Requires: text.len() == GROUPS * 16 * V::LANES
+ * Requires: text.len() == (4 * BATCHES + GROUPS) * 16 * V::LANES
  */
 LOWSTAR_TARGET_AVX2
-LOWSTAR_INLINE void xor_by_rows_u32x8_1(const chacha20_State *state, Counters counters,
-                                        uint8_t *text, size_t text_len)
+LOWSTAR_INLINE void xor_pass_u32x8_0_1(const chacha20_State *state, Counters counters,
+                                       uint8_t *text, size_t text_len)
 {
-    lowstar_u32x8 x[1][4];
+    lowstar_u32x8 rows[1][4];
     const lowstar_u32x8 vector = lowstar_u32x8_splat(0);
     for (size_t i = 0; i < 1; i++) {
         LOWSTAR_UNROLL
         for (size_t j = 0; j < 4; j++) {
-            x[i][j] = vector;
+            rows[i][j] = vector;
         }
     }
     for (size_t group = 0; group < 1; group++) {
-        input_rows_u32x8(x[group], state, counters, group);
+        input_rows_u32x8(rows[group], state, counters, group);
     }
+
     for (size_t i = 0; i < CHACHA20_DOUBLE_ROUNDS; i++) {
         for (size_t group = 0; group < 1; group++) {
-            vector_row_round_u32x8(x[group], 3, 1);
+            vector_row_round_u32x8(rows[group], 3, 1);
         }
         for (size_t group = 0; group < 1; group++) {
-            vector_row_round_u32x8(x[group], 1, 3);
+            vector_row_round_u32x8(rows[group], 1, 3);
         }
     }
+
     for (size_t group = 0; group < 1; group++) {
-        xor_group_u32x8(state, counters, group, x[group], text, text_len);
+        xor_group_u32x8(state, counters, group, rows[group], text, text_len);
     }
 }
 
 /*
- * One pass over `GROUPS` groups.
+ * One pass over `BATCHES` batches by words, and `GROUPS` more groups by rows.
  *
- * Requires: text.len() == GROUPS * 16 * V::LANES
+ * Requires: text.len() == (4 * BATCHES + GROUPS) * 16 * V::LANES
  */
 LOWSTAR_TARGET_AVX2
-LOWSTAR_INLINE void xor_by_rows_u32x8_2(const chacha20_State *state, Counters counters,
-                                        uint8_t *text, size_t text_len)
+LOWSTAR_INLINE void xor_pass_u32x8_0_2(const chacha20_State *state, Counters counters,
+                                       uint8_t *text, size_t text_len)
 {
-    lowstar_u32x8 x[2][4];
+    lowstar_u32x8 rows[2][4];
     const lowstar_u32x8 vector = lowstar_u32x8_splat(0);
     LOWSTAR_UNROLL
     for (size_t i = 0; i < 2; i++) {
         LOWSTAR_UNROLL
         for (size_t j = 0; j < 4; j++) {
-            x[i][j] = vector;
+            rows[i][j] = vector;
         }
     }
     LOWSTAR_UNROLL
     for (size_t group = 0; group < 2; group++) {
-        input_rows_u32x8(x[group], state, counters, group);
+        input_rows_u32x8(rows[group], state, counters, group);
     }
+
     for (size_t i = 0; i < CHACHA20_DOUBLE_ROUNDS; i++) {
         LOWSTAR_UNROLL
         for (size_t group = 0; group < 2; group++) {
-            vector_row_round_u32x8(x[group], 3, 1);
+            vector_row_round_u32x8(rows[group], 3, 1);
         }
         LOWSTAR_UNROLL
         for (size_t group = 0; group < 2; group++) {
-            vector_row_round_u32x8(x[group], 1, 3);
+            vector_row_round_u32x8(rows[group], 1, 3);
         }
     }
+
     LOWSTAR_UNROLL
     for (size_t group = 0; group < 2; group++) {
-        xor_group_u32x8(state, counters, group, x[group], text, text_len);
+        xor_group_u32x8(state, counters, group, rows[group], text, text_len);
     }
 }
 
 /*
- * One pass over `GROUPS` groups.
+ * One pass over `BATCHES` batches by words, and `GROUPS` more groups by rows.
  *
- * Requires: text.len() == GROUPS * 16 * V::LANES
+ * Requires: text.len() == (4 * BATCHES + GROUPS) * 16 * V::LANES
  */
 LOWSTAR_TARGET_AVX2
-LOWSTAR_INLINE void xor_by_rows_u32x8_3(const chacha20_State *state, Counters counters,
-                                        uint8_t *text, size_t text_len)
+LOWSTAR_INLINE void xor_pass_u32x8_0_3(const chacha20_State *state, Counters counters,
+                                       uint8_t *text, size_t text_len)
 {
-    lowstar_u32x8 x[3][4];
+    lowstar_u32x8 rows[3][4];
     const lowstar_u32x8 vector = lowstar_u32x8_splat(0);
     LOWSTAR_UNROLL
     for (size_t i = 0; i < 3; i++) {
         LOWSTAR_UNROLL
         for (size_t j = 0; j < 4; j++) {
-            x[i][j] = vector;
+            rows[i][j] = vector;
         }
     }
     LOWSTAR_UNROLL
     for (size_t group = 0; group < 3; group++) {
-        input_rows_u32x8(x[group], state, counters, group);
+        input_rows_u32x8(rows[group], state, counters, group);
     }
+
     for (size_t i = 0; i < CHACHA20_DOUBLE_ROUNDS; i++) {
         LOWSTAR_UNROLL
         for (size_t group = 0; group < 3; group++) {
-            vector_row_round_u32x8(x[group], 3, 1);
+            vector_row_round_u32x8(rows[group], 3, 1);
         }
         LOWSTAR_UNROLL
         for (size_t group = 0; group < 3; group++) {
-            vector_row_round_u32x8(x[group], 1, 3);
+            vector_row_round_u32x8(rows[group], 1, 3);
         }
     }
+
     LOWSTAR_UNROLL
     for (size_t group = 0; group < 3; group++) {
-        xor_group_u32x8(state, counters, group, x[group], text, text_len);
+        xor_group_u32x8(state, counters, group, rows[group], text, text_len);
     }
+}
+
+/* The input of a batch's blocks, by words. */
+LOWSTAR_TARGET_AVX2
+LOWSTAR_INLINE void input_words_u32x8(lowstar_u32x8 words[16], const chacha20_State *state,
+                                      Counters counters, size_t batch)
+{
+    const lowstar_u32x8 vector = lowstar_u32x8_splat(0);
+    LOWSTAR_UNROLL
+    for (size_t k = 0; k < 16; k++) {
+        words[k] = vector;
+    }
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 16; i++) {
+        words[i] = lowstar_u32x8_splat(state->words[i]);
+    }
+    /* Word j of each row serves group j, so that transposing the words gives rows. */
+    uint32_t starts[4] = {0};
+    LOWSTAR_UNROLL
+    for (size_t j = 0; j < 4; j++) {
+        LOWSTAR_CHECK(lowstar_can_mul_usize(4, batch));
+        LOWSTAR_CHECK(lowstar_can_add_usize(4 * batch, j));
+        starts[j] = group_start_u32x8(4 * batch + j);
+    }
+    words[CHACHA20_COUNTER] = counters_at_u32x8(counters, positions_u32x8(starts));
 }
 
 LOWSTAR_TARGET_AVX2
@@ -1172,242 +1187,280 @@ LOWSTAR_INLINE void transpose_words_u32x8(lowstar_u32x8 out[4], const lowstar_u3
     unzip_words_u32x8(out, array);
 }
 
+/* Turns a batch's words after the rounds into the rows of its groups, and finishes each. */
+LOWSTAR_TARGET_AVX2
+LOWSTAR_INLINE void chacha20_xor_batch_u32x8(const chacha20_State *state, Counters counters,
+                                             size_t batch, const lowstar_u32x8 words[16],
+                                             uint8_t *text, size_t text_len)
+{
+    lowstar_u32x8 a[4];
+    const lowstar_u32x8 array[4] = {words[0], words[1], words[2], words[3]};
+    transpose_words_u32x8(a, array);
+    lowstar_u32x8 b[4];
+    const lowstar_u32x8 array2[4] = {words[4], words[5], words[6], words[7]};
+    transpose_words_u32x8(b, array2);
+    lowstar_u32x8 c[4];
+    const lowstar_u32x8 array3[4] = {words[8], words[9], words[10], words[11]};
+    transpose_words_u32x8(c, array3);
+    lowstar_u32x8 d[4];
+    const lowstar_u32x8 array4[4] = {words[12], words[13], words[14], words[15]};
+    transpose_words_u32x8(d, array4);
+    LOWSTAR_UNROLL
+    for (size_t j = 0; j < 4; j++) {
+        LOWSTAR_CHECK(lowstar_can_mul_usize(4, batch));
+        LOWSTAR_CHECK(lowstar_can_add_usize(4 * batch, j));
+        const lowstar_u32x8 array5[4] = {a[j], b[j], c[j], d[j]};
+        xor_group_u32x8(state, counters, 4 * batch + j, array5, text, text_len);
+    }
+}
+
 /*
- * One pass over `BATCHES` batches of four groups.
+ * One pass over `BATCHES` batches by words, and `GROUPS` more groups by rows.
  *
- * Requires: text.len() == BATCHES * 64 * V::LANES
+ * Requires: text.len() == (4 * BATCHES + GROUPS) * 16 * V::LANES
  */
 LOWSTAR_TARGET_AVX2
-LOWSTAR_INLINE void xor_by_words_u32x8_1(const chacha20_State *state, Counters counters,
-                                         uint8_t *text, size_t text_len)
+LOWSTAR_INLINE void xor_pass_u32x8_1_0(const chacha20_State *state, Counters counters,
+                                       uint8_t *text, size_t text_len)
 {
-    lowstar_u32x8 x[1][16];
+    lowstar_u32x8 words[1][16];
     const lowstar_u32x8 vector = lowstar_u32x8_splat(0);
-    for (size_t k = 0; k < 1; k++) {
+    for (size_t i = 0; i < 1; i++) {
         LOWSTAR_UNROLL
-        for (size_t i2 = 0; i2 < 16; i2++) {
-            x[k][i2] = vector;
+        for (size_t j = 0; j < 16; j++) {
+            words[i][j] = vector;
         }
     }
     for (size_t batch = 0; batch < 1; batch++) {
-        LOWSTAR_UNROLL
-        for (size_t i = 0; i < 16; i++) {
-            x[batch][i] = lowstar_u32x8_splat(state->words[i]);
-        }
-        /* Word j of each row serves group j, so that transposing the words gives rows. */
-        uint32_t starts[4] = {0};
-        LOWSTAR_UNROLL
-        for (size_t j = 0; j < 4; j++) {
-            starts[j] = group_start_u32x8(4 * batch + j);
-        }
-        x[batch][CHACHA20_COUNTER] = counters_at_u32x8(counters, positions_u32x8(starts));
+        input_words_u32x8(words[batch], state, counters, batch);
     }
-    for (size_t k = 0; k < CHACHA20_DOUBLE_ROUNDS; k++) {
+
+    for (size_t i = 0; i < CHACHA20_DOUBLE_ROUNDS; i++) {
         for (size_t batch = 0; batch < 1; batch++) {
-            chacha20_column_round_u32x8(x[batch]);
+            chacha20_column_round_u32x8(words[batch]);
         }
         for (size_t batch = 0; batch < 1; batch++) {
-            diagonal_round_u32x8(x[batch]);
+            diagonal_round_u32x8(words[batch]);
+        }
+    }
+
+    for (size_t batch = 0; batch < 1; batch++) {
+        chacha20_xor_batch_u32x8(state, counters, batch, words[batch], text, text_len);
+    }
+}
+
+/*
+ * One pass over `BATCHES` batches by words, and `GROUPS` more groups by rows.
+ *
+ * Requires: text.len() == (4 * BATCHES + GROUPS) * 16 * V::LANES
+ */
+LOWSTAR_TARGET_AVX2
+LOWSTAR_INLINE void xor_pass_u32x8_1_1(const chacha20_State *state, Counters counters,
+                                       uint8_t *text, size_t text_len)
+{
+    lowstar_u32x8 words[1][16];
+    const lowstar_u32x8 vector = lowstar_u32x8_splat(0);
+    for (size_t i = 0; i < 1; i++) {
+        LOWSTAR_UNROLL
+        for (size_t j = 0; j < 16; j++) {
+            words[i][j] = vector;
         }
     }
     for (size_t batch = 0; batch < 1; batch++) {
-        const lowstar_u32x8 *words = x[batch];
-        lowstar_u32x8 a[4];
-        const lowstar_u32x8 array[4] = {words[0], words[1], words[2], words[3]};
-        transpose_words_u32x8(a, array);
-        lowstar_u32x8 b[4];
-        const lowstar_u32x8 array2[4] = {words[4], words[5], words[6], words[7]};
-        transpose_words_u32x8(b, array2);
-        lowstar_u32x8 c[4];
-        const lowstar_u32x8 array3[4] = {words[8], words[9], words[10], words[11]};
-        transpose_words_u32x8(c, array3);
-        lowstar_u32x8 d[4];
-        const lowstar_u32x8 array4[4] = {words[12], words[13], words[14], words[15]};
-        transpose_words_u32x8(d, array4);
+        input_words_u32x8(words[batch], state, counters, batch);
+    }
+    lowstar_u32x8 rows[1][4];
+    const lowstar_u32x8 vector2 = lowstar_u32x8_splat(0);
+    for (size_t i = 0; i < 1; i++) {
         LOWSTAR_UNROLL
         for (size_t j = 0; j < 4; j++) {
-            const lowstar_u32x8 array5[4] = {a[j], b[j], c[j], d[j]};
-            xor_group_u32x8(state, counters, 4 * batch + j, array5, text, text_len);
+            rows[i][j] = vector2;
         }
+    }
+    for (size_t group = 0; group < 1; group++) {
+        input_rows_u32x8(rows[group], state, counters, 4 + group);
+    }
+
+    for (size_t i = 0; i < CHACHA20_DOUBLE_ROUNDS; i++) {
+        for (size_t group = 0; group < 1; group++) {
+            vector_row_round_u32x8(rows[group], 3, 1);
+        }
+        for (size_t batch = 0; batch < 1; batch++) {
+            chacha20_column_round_u32x8(words[batch]);
+        }
+        for (size_t group = 0; group < 1; group++) {
+            vector_row_round_u32x8(rows[group], 1, 3);
+        }
+        for (size_t batch = 0; batch < 1; batch++) {
+            diagonal_round_u32x8(words[batch]);
+        }
+    }
+
+    for (size_t batch = 0; batch < 1; batch++) {
+        chacha20_xor_batch_u32x8(state, counters, batch, words[batch], text, text_len);
+    }
+    for (size_t group = 0; group < 1; group++) {
+        xor_group_u32x8(state, counters, 4 + group, rows[group], text, text_len);
     }
 }
 
 /*
- * One pass over `GROUPS` groups.
+ * One pass over `BATCHES` batches by words, and `GROUPS` more groups by rows.
  *
- * Requires: text.len() == GROUPS * 16 * V::LANES
+ * Requires: text.len() == (4 * BATCHES + GROUPS) * 16 * V::LANES
  */
 LOWSTAR_TARGET_AVX2
-LOWSTAR_INLINE void xor_by_rows_u32x8_5(const chacha20_State *state, Counters counters,
-                                        uint8_t *text, size_t text_len)
+LOWSTAR_INLINE void xor_pass_u32x8_1_2(const chacha20_State *state, Counters counters,
+                                       uint8_t *text, size_t text_len)
 {
-    lowstar_u32x8 x[5][4];
+    lowstar_u32x8 words[1][16];
     const lowstar_u32x8 vector = lowstar_u32x8_splat(0);
+    for (size_t i = 0; i < 1; i++) {
+        LOWSTAR_UNROLL
+        for (size_t j = 0; j < 16; j++) {
+            words[i][j] = vector;
+        }
+    }
+    for (size_t batch = 0; batch < 1; batch++) {
+        input_words_u32x8(words[batch], state, counters, batch);
+    }
+    lowstar_u32x8 rows[2][4];
+    const lowstar_u32x8 vector2 = lowstar_u32x8_splat(0);
     LOWSTAR_UNROLL
-    for (size_t i = 0; i < 5; i++) {
+    for (size_t i = 0; i < 2; i++) {
         LOWSTAR_UNROLL
         for (size_t j = 0; j < 4; j++) {
-            x[i][j] = vector;
+            rows[i][j] = vector2;
         }
     }
     LOWSTAR_UNROLL
-    for (size_t group = 0; group < 5; group++) {
-        input_rows_u32x8(x[group], state, counters, group);
+    for (size_t group = 0; group < 2; group++) {
+        input_rows_u32x8(rows[group], state, counters, 4 + group);
     }
+
     for (size_t i = 0; i < CHACHA20_DOUBLE_ROUNDS; i++) {
         LOWSTAR_UNROLL
-        for (size_t group = 0; group < 5; group++) {
-            vector_row_round_u32x8(x[group], 3, 1);
+        for (size_t group = 0; group < 2; group++) {
+            vector_row_round_u32x8(rows[group], 3, 1);
+        }
+        for (size_t batch = 0; batch < 1; batch++) {
+            chacha20_column_round_u32x8(words[batch]);
         }
         LOWSTAR_UNROLL
-        for (size_t group = 0; group < 5; group++) {
-            vector_row_round_u32x8(x[group], 1, 3);
+        for (size_t group = 0; group < 2; group++) {
+            vector_row_round_u32x8(rows[group], 1, 3);
+        }
+        for (size_t batch = 0; batch < 1; batch++) {
+            diagonal_round_u32x8(words[batch]);
         }
     }
+
+    for (size_t batch = 0; batch < 1; batch++) {
+        chacha20_xor_batch_u32x8(state, counters, batch, words[batch], text, text_len);
+    }
     LOWSTAR_UNROLL
-    for (size_t group = 0; group < 5; group++) {
-        xor_group_u32x8(state, counters, group, x[group], text, text_len);
+    for (size_t group = 0; group < 2; group++) {
+        xor_group_u32x8(state, counters, 4 + group, rows[group], text, text_len);
     }
 }
 
 /*
- * One pass over `GROUPS` groups.
+ * One pass over `BATCHES` batches by words, and `GROUPS` more groups by rows.
  *
- * Requires: text.len() == GROUPS * 16 * V::LANES
+ * Requires: text.len() == (4 * BATCHES + GROUPS) * 16 * V::LANES
  */
 LOWSTAR_TARGET_AVX2
-LOWSTAR_INLINE void xor_by_rows_u32x8_6(const chacha20_State *state, Counters counters,
-                                        uint8_t *text, size_t text_len)
+LOWSTAR_INLINE void xor_pass_u32x8_1_3(const chacha20_State *state, Counters counters,
+                                       uint8_t *text, size_t text_len)
 {
-    lowstar_u32x8 x[6][4];
+    lowstar_u32x8 words[1][16];
     const lowstar_u32x8 vector = lowstar_u32x8_splat(0);
+    for (size_t i = 0; i < 1; i++) {
+        LOWSTAR_UNROLL
+        for (size_t j = 0; j < 16; j++) {
+            words[i][j] = vector;
+        }
+    }
+    for (size_t batch = 0; batch < 1; batch++) {
+        input_words_u32x8(words[batch], state, counters, batch);
+    }
+    lowstar_u32x8 rows[3][4];
+    const lowstar_u32x8 vector2 = lowstar_u32x8_splat(0);
     LOWSTAR_UNROLL
-    for (size_t i = 0; i < 6; i++) {
+    for (size_t i = 0; i < 3; i++) {
         LOWSTAR_UNROLL
         for (size_t j = 0; j < 4; j++) {
-            x[i][j] = vector;
+            rows[i][j] = vector2;
         }
     }
     LOWSTAR_UNROLL
-    for (size_t group = 0; group < 6; group++) {
-        input_rows_u32x8(x[group], state, counters, group);
+    for (size_t group = 0; group < 3; group++) {
+        input_rows_u32x8(rows[group], state, counters, 4 + group);
     }
+
     for (size_t i = 0; i < CHACHA20_DOUBLE_ROUNDS; i++) {
         LOWSTAR_UNROLL
-        for (size_t group = 0; group < 6; group++) {
-            vector_row_round_u32x8(x[group], 3, 1);
+        for (size_t group = 0; group < 3; group++) {
+            vector_row_round_u32x8(rows[group], 3, 1);
+        }
+        for (size_t batch = 0; batch < 1; batch++) {
+            chacha20_column_round_u32x8(words[batch]);
         }
         LOWSTAR_UNROLL
-        for (size_t group = 0; group < 6; group++) {
-            vector_row_round_u32x8(x[group], 1, 3);
+        for (size_t group = 0; group < 3; group++) {
+            vector_row_round_u32x8(rows[group], 1, 3);
+        }
+        for (size_t batch = 0; batch < 1; batch++) {
+            diagonal_round_u32x8(words[batch]);
         }
     }
+
+    for (size_t batch = 0; batch < 1; batch++) {
+        chacha20_xor_batch_u32x8(state, counters, batch, words[batch], text, text_len);
+    }
     LOWSTAR_UNROLL
-    for (size_t group = 0; group < 6; group++) {
-        xor_group_u32x8(state, counters, group, x[group], text, text_len);
+    for (size_t group = 0; group < 3; group++) {
+        xor_group_u32x8(state, counters, 4 + group, rows[group], text, text_len);
     }
 }
 
 /*
- * One pass over `GROUPS` groups.
+ * One pass over `BATCHES` batches by words, and `GROUPS` more groups by rows.
  *
- * Requires: text.len() == GROUPS * 16 * V::LANES
+ * Requires: text.len() == (4 * BATCHES + GROUPS) * 16 * V::LANES
  */
 LOWSTAR_TARGET_AVX2
-LOWSTAR_INLINE void xor_by_rows_u32x8_7(const chacha20_State *state, Counters counters,
-                                        uint8_t *text, size_t text_len)
+LOWSTAR_INLINE void xor_pass_u32x8_2_0(const chacha20_State *state, Counters counters,
+                                       uint8_t *text, size_t text_len)
 {
-    lowstar_u32x8 x[7][4];
+    lowstar_u32x8 words[2][16];
     const lowstar_u32x8 vector = lowstar_u32x8_splat(0);
     LOWSTAR_UNROLL
-    for (size_t i = 0; i < 7; i++) {
+    for (size_t i = 0; i < 2; i++) {
         LOWSTAR_UNROLL
-        for (size_t j = 0; j < 4; j++) {
-            x[i][j] = vector;
-        }
-    }
-    LOWSTAR_UNROLL
-    for (size_t group = 0; group < 7; group++) {
-        input_rows_u32x8(x[group], state, counters, group);
-    }
-    for (size_t i = 0; i < CHACHA20_DOUBLE_ROUNDS; i++) {
-        LOWSTAR_UNROLL
-        for (size_t group = 0; group < 7; group++) {
-            vector_row_round_u32x8(x[group], 3, 1);
-        }
-        LOWSTAR_UNROLL
-        for (size_t group = 0; group < 7; group++) {
-            vector_row_round_u32x8(x[group], 1, 3);
-        }
-    }
-    LOWSTAR_UNROLL
-    for (size_t group = 0; group < 7; group++) {
-        xor_group_u32x8(state, counters, group, x[group], text, text_len);
-    }
-}
-
-/*
- * One pass over `BATCHES` batches of four groups.
- *
- * Requires: text.len() == BATCHES * 64 * V::LANES
- */
-LOWSTAR_TARGET_AVX2
-LOWSTAR_INLINE void xor_by_words_u32x8_2(const chacha20_State *state, Counters counters,
-                                         uint8_t *text, size_t text_len)
-{
-    lowstar_u32x8 x[2][16];
-    const lowstar_u32x8 vector = lowstar_u32x8_splat(0);
-    LOWSTAR_UNROLL
-    for (size_t k = 0; k < 2; k++) {
-        LOWSTAR_UNROLL
-        for (size_t i2 = 0; i2 < 16; i2++) {
-            x[k][i2] = vector;
+        for (size_t j = 0; j < 16; j++) {
+            words[i][j] = vector;
         }
     }
     LOWSTAR_UNROLL
     for (size_t batch = 0; batch < 2; batch++) {
-        LOWSTAR_UNROLL
-        for (size_t i = 0; i < 16; i++) {
-            x[batch][i] = lowstar_u32x8_splat(state->words[i]);
-        }
-        /* Word j of each row serves group j, so that transposing the words gives rows. */
-        uint32_t starts[4] = {0};
-        LOWSTAR_UNROLL
-        for (size_t j = 0; j < 4; j++) {
-            starts[j] = group_start_u32x8(4 * batch + j);
-        }
-        x[batch][CHACHA20_COUNTER] = counters_at_u32x8(counters, positions_u32x8(starts));
+        input_words_u32x8(words[batch], state, counters, batch);
     }
-    for (size_t k = 0; k < CHACHA20_DOUBLE_ROUNDS; k++) {
+
+    for (size_t i = 0; i < CHACHA20_DOUBLE_ROUNDS; i++) {
         LOWSTAR_UNROLL
         for (size_t batch = 0; batch < 2; batch++) {
-            chacha20_column_round_u32x8(x[batch]);
+            chacha20_column_round_u32x8(words[batch]);
         }
         LOWSTAR_UNROLL
         for (size_t batch = 0; batch < 2; batch++) {
-            diagonal_round_u32x8(x[batch]);
+            diagonal_round_u32x8(words[batch]);
         }
     }
+
     LOWSTAR_UNROLL
     for (size_t batch = 0; batch < 2; batch++) {
-        const lowstar_u32x8 *words = x[batch];
-        lowstar_u32x8 a[4];
-        const lowstar_u32x8 array[4] = {words[0], words[1], words[2], words[3]};
-        transpose_words_u32x8(a, array);
-        lowstar_u32x8 b[4];
-        const lowstar_u32x8 array2[4] = {words[4], words[5], words[6], words[7]};
-        transpose_words_u32x8(b, array2);
-        lowstar_u32x8 c[4];
-        const lowstar_u32x8 array3[4] = {words[8], words[9], words[10], words[11]};
-        transpose_words_u32x8(c, array3);
-        lowstar_u32x8 d[4];
-        const lowstar_u32x8 array4[4] = {words[12], words[13], words[14], words[15]};
-        transpose_words_u32x8(d, array4);
-        LOWSTAR_UNROLL
-        for (size_t j = 0; j < 4; j++) {
-            const lowstar_u32x8 array5[4] = {a[j], b[j], c[j], d[j]};
-            xor_group_u32x8(state, counters, 4 * batch + j, array5, text, text_len);
-        }
+        chacha20_xor_batch_u32x8(state, counters, batch, words[batch], text, text_len);
     }
 }
 
@@ -1438,28 +1491,28 @@ LOWSTAR_INLINE void xor_blocks_u32x8(const chacha20_State *state, uint32_t count
         };
         switch (groups) {
         case 1:
-            xor_by_rows_u32x8_1(state, counters, pass, pass_len);
+            xor_pass_u32x8_0_1(state, counters, pass, pass_len);
             break;
         case 2:
-            xor_by_rows_u32x8_2(state, counters, pass, pass_len);
+            xor_pass_u32x8_0_2(state, counters, pass, pass_len);
             break;
         case 3:
-            xor_by_rows_u32x8_3(state, counters, pass, pass_len);
+            xor_pass_u32x8_0_3(state, counters, pass, pass_len);
             break;
         case 4:
-            xor_by_words_u32x8_1(state, counters, pass, pass_len);
+            xor_pass_u32x8_1_0(state, counters, pass, pass_len);
             break;
         case 5:
-            xor_by_rows_u32x8_5(state, counters, pass, pass_len);
+            xor_pass_u32x8_1_1(state, counters, pass, pass_len);
             break;
         case 6:
-            xor_by_rows_u32x8_6(state, counters, pass, pass_len);
+            xor_pass_u32x8_1_2(state, counters, pass, pass_len);
             break;
         case 7:
-            xor_by_rows_u32x8_7(state, counters, pass, pass_len);
+            xor_pass_u32x8_1_3(state, counters, pass, pass_len);
             break;
         default:
-            xor_by_words_u32x8_2(state, counters, pass, pass_len);
+            xor_pass_u32x8_2_0(state, counters, pass, pass_len);
             break;
         }
         done += groups * group_len;
@@ -1479,6 +1532,7 @@ static void kernel_xor_blocks_avx2(const chacha20_State *state, uint32_t counter
 LOWSTAR_TARGET_AVX512
 LOWSTAR_INLINE uint32_t group_start_u32x16(size_t group)
 {
+    LOWSTAR_CHECK(lowstar_can_mul_usize(group, U32X16_LANES));
     return (uint32_t)(group * U32X16_LANES / 4);
 }
 
@@ -1596,6 +1650,10 @@ LOWSTAR_INLINE void xor_group_u32x16(const chacha20_State *state, Counters count
     transpose_rows_u32x16(keystream, rows);
     LOWSTAR_UNROLL
     for (size_t k = 0; k < 4; k++) {
+        LOWSTAR_CHECK(lowstar_can_mul_usize(4, group));
+        LOWSTAR_CHECK(lowstar_can_add_usize(4 * group, k));
+        LOWSTAR_CHECK(lowstar_can_mul_usize(4 * group + k, 4));
+        LOWSTAR_CHECK(lowstar_can_mul_usize((4 * group + k) * 4, U32X16_LANES));
         LOWSTAR_CHECK((4 * group + k) * 4 * U32X16_LANES <= text_len);
         uint8_t *bytes = text + (4 * group + k) * 4 * U32X16_LANES;
         const size_t bytes_len = text_len - (4 * group + k) * 4 * U32X16_LANES;
@@ -1606,112 +1664,143 @@ LOWSTAR_INLINE void xor_group_u32x16(const chacha20_State *state, Counters count
 }
 
 /*
- * One pass over `GROUPS` groups.
+ * One pass over `BATCHES` batches by words, and `GROUPS` more groups by rows.
  *
- * Requires: text.len() == GROUPS * 16 * V::LANES
+ * Requires: text.len() == (4 * BATCHES + GROUPS) * 16 * V::LANES
  */
 LOWSTAR_TARGET_AVX512
-LOWSTAR_INLINE void xor_by_rows_u32x16_1(const chacha20_State *state, Counters counters,
-                                         uint8_t *text, size_t text_len)
+LOWSTAR_INLINE void xor_pass_u32x16_0_1(const chacha20_State *state, Counters counters,
+                                        uint8_t *text, size_t text_len)
 {
-    lowstar_u32x16 x[1][4];
+    lowstar_u32x16 rows[1][4];
     const lowstar_u32x16 vector = lowstar_u32x16_splat(0);
     for (size_t i = 0; i < 1; i++) {
         LOWSTAR_UNROLL
         for (size_t j = 0; j < 4; j++) {
-            x[i][j] = vector;
+            rows[i][j] = vector;
         }
     }
     for (size_t group = 0; group < 1; group++) {
-        input_rows_u32x16(x[group], state, counters, group);
+        input_rows_u32x16(rows[group], state, counters, group);
     }
+
     for (size_t i = 0; i < CHACHA20_DOUBLE_ROUNDS; i++) {
         for (size_t group = 0; group < 1; group++) {
-            vector_row_round_u32x16(x[group], 3, 1);
+            vector_row_round_u32x16(rows[group], 3, 1);
         }
         for (size_t group = 0; group < 1; group++) {
-            vector_row_round_u32x16(x[group], 1, 3);
+            vector_row_round_u32x16(rows[group], 1, 3);
         }
     }
+
     for (size_t group = 0; group < 1; group++) {
-        xor_group_u32x16(state, counters, group, x[group], text, text_len);
+        xor_group_u32x16(state, counters, group, rows[group], text, text_len);
     }
 }
 
 /*
- * One pass over `GROUPS` groups.
+ * One pass over `BATCHES` batches by words, and `GROUPS` more groups by rows.
  *
- * Requires: text.len() == GROUPS * 16 * V::LANES
+ * Requires: text.len() == (4 * BATCHES + GROUPS) * 16 * V::LANES
  */
 LOWSTAR_TARGET_AVX512
-LOWSTAR_INLINE void xor_by_rows_u32x16_2(const chacha20_State *state, Counters counters,
-                                         uint8_t *text, size_t text_len)
+LOWSTAR_INLINE void xor_pass_u32x16_0_2(const chacha20_State *state, Counters counters,
+                                        uint8_t *text, size_t text_len)
 {
-    lowstar_u32x16 x[2][4];
+    lowstar_u32x16 rows[2][4];
     const lowstar_u32x16 vector = lowstar_u32x16_splat(0);
     LOWSTAR_UNROLL
     for (size_t i = 0; i < 2; i++) {
         LOWSTAR_UNROLL
         for (size_t j = 0; j < 4; j++) {
-            x[i][j] = vector;
+            rows[i][j] = vector;
         }
     }
     LOWSTAR_UNROLL
     for (size_t group = 0; group < 2; group++) {
-        input_rows_u32x16(x[group], state, counters, group);
+        input_rows_u32x16(rows[group], state, counters, group);
     }
+
     for (size_t i = 0; i < CHACHA20_DOUBLE_ROUNDS; i++) {
         LOWSTAR_UNROLL
         for (size_t group = 0; group < 2; group++) {
-            vector_row_round_u32x16(x[group], 3, 1);
+            vector_row_round_u32x16(rows[group], 3, 1);
         }
         LOWSTAR_UNROLL
         for (size_t group = 0; group < 2; group++) {
-            vector_row_round_u32x16(x[group], 1, 3);
+            vector_row_round_u32x16(rows[group], 1, 3);
         }
     }
+
     LOWSTAR_UNROLL
     for (size_t group = 0; group < 2; group++) {
-        xor_group_u32x16(state, counters, group, x[group], text, text_len);
+        xor_group_u32x16(state, counters, group, rows[group], text, text_len);
     }
 }
 
 /*
- * One pass over `GROUPS` groups.
+ * One pass over `BATCHES` batches by words, and `GROUPS` more groups by rows.
  *
- * Requires: text.len() == GROUPS * 16 * V::LANES
+ * Requires: text.len() == (4 * BATCHES + GROUPS) * 16 * V::LANES
  */
 LOWSTAR_TARGET_AVX512
-LOWSTAR_INLINE void xor_by_rows_u32x16_3(const chacha20_State *state, Counters counters,
-                                         uint8_t *text, size_t text_len)
+LOWSTAR_INLINE void xor_pass_u32x16_0_3(const chacha20_State *state, Counters counters,
+                                        uint8_t *text, size_t text_len)
 {
-    lowstar_u32x16 x[3][4];
+    lowstar_u32x16 rows[3][4];
     const lowstar_u32x16 vector = lowstar_u32x16_splat(0);
     LOWSTAR_UNROLL
     for (size_t i = 0; i < 3; i++) {
         LOWSTAR_UNROLL
         for (size_t j = 0; j < 4; j++) {
-            x[i][j] = vector;
+            rows[i][j] = vector;
         }
     }
     LOWSTAR_UNROLL
     for (size_t group = 0; group < 3; group++) {
-        input_rows_u32x16(x[group], state, counters, group);
+        input_rows_u32x16(rows[group], state, counters, group);
     }
+
     for (size_t i = 0; i < CHACHA20_DOUBLE_ROUNDS; i++) {
         LOWSTAR_UNROLL
         for (size_t group = 0; group < 3; group++) {
-            vector_row_round_u32x16(x[group], 3, 1);
+            vector_row_round_u32x16(rows[group], 3, 1);
         }
         LOWSTAR_UNROLL
         for (size_t group = 0; group < 3; group++) {
-            vector_row_round_u32x16(x[group], 1, 3);
+            vector_row_round_u32x16(rows[group], 1, 3);
         }
     }
+
     LOWSTAR_UNROLL
     for (size_t group = 0; group < 3; group++) {
-        xor_group_u32x16(state, counters, group, x[group], text, text_len);
+        xor_group_u32x16(state, counters, group, rows[group], text, text_len);
     }
+}
+
+/* The input of a batch's blocks, by words. */
+LOWSTAR_TARGET_AVX512
+LOWSTAR_INLINE void input_words_u32x16(lowstar_u32x16 words[16], const chacha20_State *state,
+                                       Counters counters, size_t batch)
+{
+    const lowstar_u32x16 vector = lowstar_u32x16_splat(0);
+    LOWSTAR_UNROLL
+    for (size_t k = 0; k < 16; k++) {
+        words[k] = vector;
+    }
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 16; i++) {
+        words[i] = lowstar_u32x16_splat(state->words[i]);
+    }
+    /* Word j of each row serves group j, so that transposing the words gives rows. */
+    uint32_t starts[4] = {0};
+    LOWSTAR_UNROLL
+    for (size_t j = 0; j < 4; j++) {
+        LOWSTAR_CHECK(lowstar_can_mul_usize(4, batch));
+        LOWSTAR_CHECK(lowstar_can_add_usize(4 * batch, j));
+        starts[j] = group_start_u32x16(4 * batch + j);
+    }
+    words[CHACHA20_COUNTER] = counters_at_u32x16(counters, positions_u32x16(starts));
 }
 
 LOWSTAR_TARGET_AVX512
@@ -1750,242 +1839,280 @@ LOWSTAR_INLINE void transpose_words_u32x16(lowstar_u32x16 out[4], const lowstar_
     unzip_words_u32x16(out, array);
 }
 
+/* Turns a batch's words after the rounds into the rows of its groups, and finishes each. */
+LOWSTAR_TARGET_AVX512
+LOWSTAR_INLINE void chacha20_xor_batch_u32x16(const chacha20_State *state, Counters counters,
+                                              size_t batch, const lowstar_u32x16 words[16],
+                                              uint8_t *text, size_t text_len)
+{
+    lowstar_u32x16 a[4];
+    const lowstar_u32x16 array[4] = {words[0], words[1], words[2], words[3]};
+    transpose_words_u32x16(a, array);
+    lowstar_u32x16 b[4];
+    const lowstar_u32x16 array2[4] = {words[4], words[5], words[6], words[7]};
+    transpose_words_u32x16(b, array2);
+    lowstar_u32x16 c[4];
+    const lowstar_u32x16 array3[4] = {words[8], words[9], words[10], words[11]};
+    transpose_words_u32x16(c, array3);
+    lowstar_u32x16 d[4];
+    const lowstar_u32x16 array4[4] = {words[12], words[13], words[14], words[15]};
+    transpose_words_u32x16(d, array4);
+    LOWSTAR_UNROLL
+    for (size_t j = 0; j < 4; j++) {
+        LOWSTAR_CHECK(lowstar_can_mul_usize(4, batch));
+        LOWSTAR_CHECK(lowstar_can_add_usize(4 * batch, j));
+        const lowstar_u32x16 array5[4] = {a[j], b[j], c[j], d[j]};
+        xor_group_u32x16(state, counters, 4 * batch + j, array5, text, text_len);
+    }
+}
+
 /*
- * One pass over `BATCHES` batches of four groups.
+ * One pass over `BATCHES` batches by words, and `GROUPS` more groups by rows.
  *
- * Requires: text.len() == BATCHES * 64 * V::LANES
+ * Requires: text.len() == (4 * BATCHES + GROUPS) * 16 * V::LANES
  */
 LOWSTAR_TARGET_AVX512
-LOWSTAR_INLINE void xor_by_words_u32x16_1(const chacha20_State *state, Counters counters,
-                                          uint8_t *text, size_t text_len)
+LOWSTAR_INLINE void xor_pass_u32x16_1_0(const chacha20_State *state, Counters counters,
+                                        uint8_t *text, size_t text_len)
 {
-    lowstar_u32x16 x[1][16];
+    lowstar_u32x16 words[1][16];
     const lowstar_u32x16 vector = lowstar_u32x16_splat(0);
-    for (size_t k = 0; k < 1; k++) {
+    for (size_t i = 0; i < 1; i++) {
         LOWSTAR_UNROLL
-        for (size_t i2 = 0; i2 < 16; i2++) {
-            x[k][i2] = vector;
+        for (size_t j = 0; j < 16; j++) {
+            words[i][j] = vector;
         }
     }
     for (size_t batch = 0; batch < 1; batch++) {
-        LOWSTAR_UNROLL
-        for (size_t i = 0; i < 16; i++) {
-            x[batch][i] = lowstar_u32x16_splat(state->words[i]);
-        }
-        /* Word j of each row serves group j, so that transposing the words gives rows. */
-        uint32_t starts[4] = {0};
-        LOWSTAR_UNROLL
-        for (size_t j = 0; j < 4; j++) {
-            starts[j] = group_start_u32x16(4 * batch + j);
-        }
-        x[batch][CHACHA20_COUNTER] = counters_at_u32x16(counters, positions_u32x16(starts));
+        input_words_u32x16(words[batch], state, counters, batch);
     }
-    for (size_t k = 0; k < CHACHA20_DOUBLE_ROUNDS; k++) {
+
+    for (size_t i = 0; i < CHACHA20_DOUBLE_ROUNDS; i++) {
         for (size_t batch = 0; batch < 1; batch++) {
-            chacha20_column_round_u32x16(x[batch]);
+            chacha20_column_round_u32x16(words[batch]);
         }
         for (size_t batch = 0; batch < 1; batch++) {
-            diagonal_round_u32x16(x[batch]);
+            diagonal_round_u32x16(words[batch]);
+        }
+    }
+
+    for (size_t batch = 0; batch < 1; batch++) {
+        chacha20_xor_batch_u32x16(state, counters, batch, words[batch], text, text_len);
+    }
+}
+
+/*
+ * One pass over `BATCHES` batches by words, and `GROUPS` more groups by rows.
+ *
+ * Requires: text.len() == (4 * BATCHES + GROUPS) * 16 * V::LANES
+ */
+LOWSTAR_TARGET_AVX512
+LOWSTAR_INLINE void xor_pass_u32x16_1_1(const chacha20_State *state, Counters counters,
+                                        uint8_t *text, size_t text_len)
+{
+    lowstar_u32x16 words[1][16];
+    const lowstar_u32x16 vector = lowstar_u32x16_splat(0);
+    for (size_t i = 0; i < 1; i++) {
+        LOWSTAR_UNROLL
+        for (size_t j = 0; j < 16; j++) {
+            words[i][j] = vector;
         }
     }
     for (size_t batch = 0; batch < 1; batch++) {
-        const lowstar_u32x16 *words = x[batch];
-        lowstar_u32x16 a[4];
-        const lowstar_u32x16 array[4] = {words[0], words[1], words[2], words[3]};
-        transpose_words_u32x16(a, array);
-        lowstar_u32x16 b[4];
-        const lowstar_u32x16 array2[4] = {words[4], words[5], words[6], words[7]};
-        transpose_words_u32x16(b, array2);
-        lowstar_u32x16 c[4];
-        const lowstar_u32x16 array3[4] = {words[8], words[9], words[10], words[11]};
-        transpose_words_u32x16(c, array3);
-        lowstar_u32x16 d[4];
-        const lowstar_u32x16 array4[4] = {words[12], words[13], words[14], words[15]};
-        transpose_words_u32x16(d, array4);
+        input_words_u32x16(words[batch], state, counters, batch);
+    }
+    lowstar_u32x16 rows[1][4];
+    const lowstar_u32x16 vector2 = lowstar_u32x16_splat(0);
+    for (size_t i = 0; i < 1; i++) {
         LOWSTAR_UNROLL
         for (size_t j = 0; j < 4; j++) {
-            const lowstar_u32x16 array5[4] = {a[j], b[j], c[j], d[j]};
-            xor_group_u32x16(state, counters, 4 * batch + j, array5, text, text_len);
+            rows[i][j] = vector2;
         }
+    }
+    for (size_t group = 0; group < 1; group++) {
+        input_rows_u32x16(rows[group], state, counters, 4 + group);
+    }
+
+    for (size_t i = 0; i < CHACHA20_DOUBLE_ROUNDS; i++) {
+        for (size_t group = 0; group < 1; group++) {
+            vector_row_round_u32x16(rows[group], 3, 1);
+        }
+        for (size_t batch = 0; batch < 1; batch++) {
+            chacha20_column_round_u32x16(words[batch]);
+        }
+        for (size_t group = 0; group < 1; group++) {
+            vector_row_round_u32x16(rows[group], 1, 3);
+        }
+        for (size_t batch = 0; batch < 1; batch++) {
+            diagonal_round_u32x16(words[batch]);
+        }
+    }
+
+    for (size_t batch = 0; batch < 1; batch++) {
+        chacha20_xor_batch_u32x16(state, counters, batch, words[batch], text, text_len);
+    }
+    for (size_t group = 0; group < 1; group++) {
+        xor_group_u32x16(state, counters, 4 + group, rows[group], text, text_len);
     }
 }
 
 /*
- * One pass over `GROUPS` groups.
+ * One pass over `BATCHES` batches by words, and `GROUPS` more groups by rows.
  *
- * Requires: text.len() == GROUPS * 16 * V::LANES
+ * Requires: text.len() == (4 * BATCHES + GROUPS) * 16 * V::LANES
  */
 LOWSTAR_TARGET_AVX512
-LOWSTAR_INLINE void xor_by_rows_u32x16_5(const chacha20_State *state, Counters counters,
-                                         uint8_t *text, size_t text_len)
+LOWSTAR_INLINE void xor_pass_u32x16_1_2(const chacha20_State *state, Counters counters,
+                                        uint8_t *text, size_t text_len)
 {
-    lowstar_u32x16 x[5][4];
+    lowstar_u32x16 words[1][16];
     const lowstar_u32x16 vector = lowstar_u32x16_splat(0);
+    for (size_t i = 0; i < 1; i++) {
+        LOWSTAR_UNROLL
+        for (size_t j = 0; j < 16; j++) {
+            words[i][j] = vector;
+        }
+    }
+    for (size_t batch = 0; batch < 1; batch++) {
+        input_words_u32x16(words[batch], state, counters, batch);
+    }
+    lowstar_u32x16 rows[2][4];
+    const lowstar_u32x16 vector2 = lowstar_u32x16_splat(0);
     LOWSTAR_UNROLL
-    for (size_t i = 0; i < 5; i++) {
+    for (size_t i = 0; i < 2; i++) {
         LOWSTAR_UNROLL
         for (size_t j = 0; j < 4; j++) {
-            x[i][j] = vector;
+            rows[i][j] = vector2;
         }
     }
     LOWSTAR_UNROLL
-    for (size_t group = 0; group < 5; group++) {
-        input_rows_u32x16(x[group], state, counters, group);
+    for (size_t group = 0; group < 2; group++) {
+        input_rows_u32x16(rows[group], state, counters, 4 + group);
     }
+
     for (size_t i = 0; i < CHACHA20_DOUBLE_ROUNDS; i++) {
         LOWSTAR_UNROLL
-        for (size_t group = 0; group < 5; group++) {
-            vector_row_round_u32x16(x[group], 3, 1);
+        for (size_t group = 0; group < 2; group++) {
+            vector_row_round_u32x16(rows[group], 3, 1);
+        }
+        for (size_t batch = 0; batch < 1; batch++) {
+            chacha20_column_round_u32x16(words[batch]);
         }
         LOWSTAR_UNROLL
-        for (size_t group = 0; group < 5; group++) {
-            vector_row_round_u32x16(x[group], 1, 3);
+        for (size_t group = 0; group < 2; group++) {
+            vector_row_round_u32x16(rows[group], 1, 3);
+        }
+        for (size_t batch = 0; batch < 1; batch++) {
+            diagonal_round_u32x16(words[batch]);
         }
     }
+
+    for (size_t batch = 0; batch < 1; batch++) {
+        chacha20_xor_batch_u32x16(state, counters, batch, words[batch], text, text_len);
+    }
     LOWSTAR_UNROLL
-    for (size_t group = 0; group < 5; group++) {
-        xor_group_u32x16(state, counters, group, x[group], text, text_len);
+    for (size_t group = 0; group < 2; group++) {
+        xor_group_u32x16(state, counters, 4 + group, rows[group], text, text_len);
     }
 }
 
 /*
- * One pass over `GROUPS` groups.
+ * One pass over `BATCHES` batches by words, and `GROUPS` more groups by rows.
  *
- * Requires: text.len() == GROUPS * 16 * V::LANES
+ * Requires: text.len() == (4 * BATCHES + GROUPS) * 16 * V::LANES
  */
 LOWSTAR_TARGET_AVX512
-LOWSTAR_INLINE void xor_by_rows_u32x16_6(const chacha20_State *state, Counters counters,
-                                         uint8_t *text, size_t text_len)
+LOWSTAR_INLINE void xor_pass_u32x16_1_3(const chacha20_State *state, Counters counters,
+                                        uint8_t *text, size_t text_len)
 {
-    lowstar_u32x16 x[6][4];
+    lowstar_u32x16 words[1][16];
     const lowstar_u32x16 vector = lowstar_u32x16_splat(0);
+    for (size_t i = 0; i < 1; i++) {
+        LOWSTAR_UNROLL
+        for (size_t j = 0; j < 16; j++) {
+            words[i][j] = vector;
+        }
+    }
+    for (size_t batch = 0; batch < 1; batch++) {
+        input_words_u32x16(words[batch], state, counters, batch);
+    }
+    lowstar_u32x16 rows[3][4];
+    const lowstar_u32x16 vector2 = lowstar_u32x16_splat(0);
     LOWSTAR_UNROLL
-    for (size_t i = 0; i < 6; i++) {
+    for (size_t i = 0; i < 3; i++) {
         LOWSTAR_UNROLL
         for (size_t j = 0; j < 4; j++) {
-            x[i][j] = vector;
+            rows[i][j] = vector2;
         }
     }
     LOWSTAR_UNROLL
-    for (size_t group = 0; group < 6; group++) {
-        input_rows_u32x16(x[group], state, counters, group);
+    for (size_t group = 0; group < 3; group++) {
+        input_rows_u32x16(rows[group], state, counters, 4 + group);
     }
+
     for (size_t i = 0; i < CHACHA20_DOUBLE_ROUNDS; i++) {
         LOWSTAR_UNROLL
-        for (size_t group = 0; group < 6; group++) {
-            vector_row_round_u32x16(x[group], 3, 1);
+        for (size_t group = 0; group < 3; group++) {
+            vector_row_round_u32x16(rows[group], 3, 1);
+        }
+        for (size_t batch = 0; batch < 1; batch++) {
+            chacha20_column_round_u32x16(words[batch]);
         }
         LOWSTAR_UNROLL
-        for (size_t group = 0; group < 6; group++) {
-            vector_row_round_u32x16(x[group], 1, 3);
+        for (size_t group = 0; group < 3; group++) {
+            vector_row_round_u32x16(rows[group], 1, 3);
+        }
+        for (size_t batch = 0; batch < 1; batch++) {
+            diagonal_round_u32x16(words[batch]);
         }
     }
+
+    for (size_t batch = 0; batch < 1; batch++) {
+        chacha20_xor_batch_u32x16(state, counters, batch, words[batch], text, text_len);
+    }
     LOWSTAR_UNROLL
-    for (size_t group = 0; group < 6; group++) {
-        xor_group_u32x16(state, counters, group, x[group], text, text_len);
+    for (size_t group = 0; group < 3; group++) {
+        xor_group_u32x16(state, counters, 4 + group, rows[group], text, text_len);
     }
 }
 
 /*
- * One pass over `GROUPS` groups.
+ * One pass over `BATCHES` batches by words, and `GROUPS` more groups by rows.
  *
- * Requires: text.len() == GROUPS * 16 * V::LANES
+ * Requires: text.len() == (4 * BATCHES + GROUPS) * 16 * V::LANES
  */
 LOWSTAR_TARGET_AVX512
-LOWSTAR_INLINE void xor_by_rows_u32x16_7(const chacha20_State *state, Counters counters,
-                                         uint8_t *text, size_t text_len)
+LOWSTAR_INLINE void xor_pass_u32x16_2_0(const chacha20_State *state, Counters counters,
+                                        uint8_t *text, size_t text_len)
 {
-    lowstar_u32x16 x[7][4];
+    lowstar_u32x16 words[2][16];
     const lowstar_u32x16 vector = lowstar_u32x16_splat(0);
     LOWSTAR_UNROLL
-    for (size_t i = 0; i < 7; i++) {
+    for (size_t i = 0; i < 2; i++) {
         LOWSTAR_UNROLL
-        for (size_t j = 0; j < 4; j++) {
-            x[i][j] = vector;
-        }
-    }
-    LOWSTAR_UNROLL
-    for (size_t group = 0; group < 7; group++) {
-        input_rows_u32x16(x[group], state, counters, group);
-    }
-    for (size_t i = 0; i < CHACHA20_DOUBLE_ROUNDS; i++) {
-        LOWSTAR_UNROLL
-        for (size_t group = 0; group < 7; group++) {
-            vector_row_round_u32x16(x[group], 3, 1);
-        }
-        LOWSTAR_UNROLL
-        for (size_t group = 0; group < 7; group++) {
-            vector_row_round_u32x16(x[group], 1, 3);
-        }
-    }
-    LOWSTAR_UNROLL
-    for (size_t group = 0; group < 7; group++) {
-        xor_group_u32x16(state, counters, group, x[group], text, text_len);
-    }
-}
-
-/*
- * One pass over `BATCHES` batches of four groups.
- *
- * Requires: text.len() == BATCHES * 64 * V::LANES
- */
-LOWSTAR_TARGET_AVX512
-LOWSTAR_INLINE void xor_by_words_u32x16_2(const chacha20_State *state, Counters counters,
-                                          uint8_t *text, size_t text_len)
-{
-    lowstar_u32x16 x[2][16];
-    const lowstar_u32x16 vector = lowstar_u32x16_splat(0);
-    LOWSTAR_UNROLL
-    for (size_t k = 0; k < 2; k++) {
-        LOWSTAR_UNROLL
-        for (size_t i2 = 0; i2 < 16; i2++) {
-            x[k][i2] = vector;
+        for (size_t j = 0; j < 16; j++) {
+            words[i][j] = vector;
         }
     }
     LOWSTAR_UNROLL
     for (size_t batch = 0; batch < 2; batch++) {
-        LOWSTAR_UNROLL
-        for (size_t i = 0; i < 16; i++) {
-            x[batch][i] = lowstar_u32x16_splat(state->words[i]);
-        }
-        /* Word j of each row serves group j, so that transposing the words gives rows. */
-        uint32_t starts[4] = {0};
-        LOWSTAR_UNROLL
-        for (size_t j = 0; j < 4; j++) {
-            starts[j] = group_start_u32x16(4 * batch + j);
-        }
-        x[batch][CHACHA20_COUNTER] = counters_at_u32x16(counters, positions_u32x16(starts));
+        input_words_u32x16(words[batch], state, counters, batch);
     }
-    for (size_t k = 0; k < CHACHA20_DOUBLE_ROUNDS; k++) {
+
+    for (size_t i = 0; i < CHACHA20_DOUBLE_ROUNDS; i++) {
         LOWSTAR_UNROLL
         for (size_t batch = 0; batch < 2; batch++) {
-            chacha20_column_round_u32x16(x[batch]);
+            chacha20_column_round_u32x16(words[batch]);
         }
         LOWSTAR_UNROLL
         for (size_t batch = 0; batch < 2; batch++) {
-            diagonal_round_u32x16(x[batch]);
+            diagonal_round_u32x16(words[batch]);
         }
     }
+
     LOWSTAR_UNROLL
     for (size_t batch = 0; batch < 2; batch++) {
-        const lowstar_u32x16 *words = x[batch];
-        lowstar_u32x16 a[4];
-        const lowstar_u32x16 array[4] = {words[0], words[1], words[2], words[3]};
-        transpose_words_u32x16(a, array);
-        lowstar_u32x16 b[4];
-        const lowstar_u32x16 array2[4] = {words[4], words[5], words[6], words[7]};
-        transpose_words_u32x16(b, array2);
-        lowstar_u32x16 c[4];
-        const lowstar_u32x16 array3[4] = {words[8], words[9], words[10], words[11]};
-        transpose_words_u32x16(c, array3);
-        lowstar_u32x16 d[4];
-        const lowstar_u32x16 array4[4] = {words[12], words[13], words[14], words[15]};
-        transpose_words_u32x16(d, array4);
-        LOWSTAR_UNROLL
-        for (size_t j = 0; j < 4; j++) {
-            const lowstar_u32x16 array5[4] = {a[j], b[j], c[j], d[j]};
-            xor_group_u32x16(state, counters, 4 * batch + j, array5, text, text_len);
-        }
+        chacha20_xor_batch_u32x16(state, counters, batch, words[batch], text, text_len);
     }
 }
 
@@ -2016,28 +2143,28 @@ LOWSTAR_INLINE void xor_blocks_u32x16(const chacha20_State *state, uint32_t coun
         };
         switch (groups) {
         case 1:
-            xor_by_rows_u32x16_1(state, counters, pass, pass_len);
+            xor_pass_u32x16_0_1(state, counters, pass, pass_len);
             break;
         case 2:
-            xor_by_rows_u32x16_2(state, counters, pass, pass_len);
+            xor_pass_u32x16_0_2(state, counters, pass, pass_len);
             break;
         case 3:
-            xor_by_rows_u32x16_3(state, counters, pass, pass_len);
+            xor_pass_u32x16_0_3(state, counters, pass, pass_len);
             break;
         case 4:
-            xor_by_words_u32x16_1(state, counters, pass, pass_len);
+            xor_pass_u32x16_1_0(state, counters, pass, pass_len);
             break;
         case 5:
-            xor_by_rows_u32x16_5(state, counters, pass, pass_len);
+            xor_pass_u32x16_1_1(state, counters, pass, pass_len);
             break;
         case 6:
-            xor_by_rows_u32x16_6(state, counters, pass, pass_len);
+            xor_pass_u32x16_1_2(state, counters, pass, pass_len);
             break;
         case 7:
-            xor_by_rows_u32x16_7(state, counters, pass, pass_len);
+            xor_pass_u32x16_1_3(state, counters, pass, pass_len);
             break;
         default:
-            xor_by_words_u32x16_2(state, counters, pass, pass_len);
+            xor_pass_u32x16_2_0(state, counters, pass, pass_len);
             break;
         }
         done += groups * group_len;
@@ -2057,6 +2184,7 @@ static void kernel_xor_blocks_avx512(const chacha20_State *state, uint32_t count
 LOWSTAR_TARGET_NEON
 LOWSTAR_INLINE uint32_t group_start_u32x4(size_t group)
 {
+    LOWSTAR_CHECK(lowstar_can_mul_usize(group, U32X4_LANES));
     return (uint32_t)(group * U32X4_LANES / 4);
 }
 
@@ -2164,6 +2292,10 @@ LOWSTAR_INLINE void xor_group_u32x4(const chacha20_State *state, Counters counte
     transpose_rows_u32x4(keystream, rows);
     LOWSTAR_UNROLL
     for (size_t k = 0; k < 4; k++) {
+        LOWSTAR_CHECK(lowstar_can_mul_usize(4, group));
+        LOWSTAR_CHECK(lowstar_can_add_usize(4 * group, k));
+        LOWSTAR_CHECK(lowstar_can_mul_usize(4 * group + k, 4));
+        LOWSTAR_CHECK(lowstar_can_mul_usize((4 * group + k) * 4, U32X4_LANES));
         LOWSTAR_CHECK((4 * group + k) * 4 * U32X4_LANES <= text_len);
         uint8_t *bytes = text + (4 * group + k) * 4 * U32X4_LANES;
         const size_t bytes_len = text_len - (4 * group + k) * 4 * U32X4_LANES;
@@ -2174,112 +2306,143 @@ LOWSTAR_INLINE void xor_group_u32x4(const chacha20_State *state, Counters counte
 }
 
 /*
- * One pass over `GROUPS` groups.
+ * One pass over `BATCHES` batches by words, and `GROUPS` more groups by rows.
  *
- * Requires: text.len() == GROUPS * 16 * V::LANES
+ * Requires: text.len() == (4 * BATCHES + GROUPS) * 16 * V::LANES
  */
 LOWSTAR_TARGET_NEON
-LOWSTAR_INLINE void xor_by_rows_u32x4_1(const chacha20_State *state, Counters counters,
-                                        uint8_t *text, size_t text_len)
+LOWSTAR_INLINE void xor_pass_u32x4_0_1(const chacha20_State *state, Counters counters,
+                                       uint8_t *text, size_t text_len)
 {
-    lowstar_u32x4 x[1][4];
+    lowstar_u32x4 rows[1][4];
     const lowstar_u32x4 vector = lowstar_u32x4_splat(0);
     for (size_t i = 0; i < 1; i++) {
         LOWSTAR_UNROLL
         for (size_t j = 0; j < 4; j++) {
-            x[i][j] = vector;
+            rows[i][j] = vector;
         }
     }
     for (size_t group = 0; group < 1; group++) {
-        input_rows_u32x4(x[group], state, counters, group);
+        input_rows_u32x4(rows[group], state, counters, group);
     }
+
     for (size_t i = 0; i < CHACHA20_DOUBLE_ROUNDS; i++) {
         for (size_t group = 0; group < 1; group++) {
-            vector_row_round_u32x4(x[group], 3, 1);
+            vector_row_round_u32x4(rows[group], 3, 1);
         }
         for (size_t group = 0; group < 1; group++) {
-            vector_row_round_u32x4(x[group], 1, 3);
+            vector_row_round_u32x4(rows[group], 1, 3);
         }
     }
+
     for (size_t group = 0; group < 1; group++) {
-        xor_group_u32x4(state, counters, group, x[group], text, text_len);
+        xor_group_u32x4(state, counters, group, rows[group], text, text_len);
     }
 }
 
 /*
- * One pass over `GROUPS` groups.
+ * One pass over `BATCHES` batches by words, and `GROUPS` more groups by rows.
  *
- * Requires: text.len() == GROUPS * 16 * V::LANES
+ * Requires: text.len() == (4 * BATCHES + GROUPS) * 16 * V::LANES
  */
 LOWSTAR_TARGET_NEON
-LOWSTAR_INLINE void xor_by_rows_u32x4_2(const chacha20_State *state, Counters counters,
-                                        uint8_t *text, size_t text_len)
+LOWSTAR_INLINE void xor_pass_u32x4_0_2(const chacha20_State *state, Counters counters,
+                                       uint8_t *text, size_t text_len)
 {
-    lowstar_u32x4 x[2][4];
+    lowstar_u32x4 rows[2][4];
     const lowstar_u32x4 vector = lowstar_u32x4_splat(0);
     LOWSTAR_UNROLL
     for (size_t i = 0; i < 2; i++) {
         LOWSTAR_UNROLL
         for (size_t j = 0; j < 4; j++) {
-            x[i][j] = vector;
+            rows[i][j] = vector;
         }
     }
     LOWSTAR_UNROLL
     for (size_t group = 0; group < 2; group++) {
-        input_rows_u32x4(x[group], state, counters, group);
+        input_rows_u32x4(rows[group], state, counters, group);
     }
+
     for (size_t i = 0; i < CHACHA20_DOUBLE_ROUNDS; i++) {
         LOWSTAR_UNROLL
         for (size_t group = 0; group < 2; group++) {
-            vector_row_round_u32x4(x[group], 3, 1);
+            vector_row_round_u32x4(rows[group], 3, 1);
         }
         LOWSTAR_UNROLL
         for (size_t group = 0; group < 2; group++) {
-            vector_row_round_u32x4(x[group], 1, 3);
+            vector_row_round_u32x4(rows[group], 1, 3);
         }
     }
+
     LOWSTAR_UNROLL
     for (size_t group = 0; group < 2; group++) {
-        xor_group_u32x4(state, counters, group, x[group], text, text_len);
+        xor_group_u32x4(state, counters, group, rows[group], text, text_len);
     }
 }
 
 /*
- * One pass over `GROUPS` groups.
+ * One pass over `BATCHES` batches by words, and `GROUPS` more groups by rows.
  *
- * Requires: text.len() == GROUPS * 16 * V::LANES
+ * Requires: text.len() == (4 * BATCHES + GROUPS) * 16 * V::LANES
  */
 LOWSTAR_TARGET_NEON
-LOWSTAR_INLINE void xor_by_rows_u32x4_3(const chacha20_State *state, Counters counters,
-                                        uint8_t *text, size_t text_len)
+LOWSTAR_INLINE void xor_pass_u32x4_0_3(const chacha20_State *state, Counters counters,
+                                       uint8_t *text, size_t text_len)
 {
-    lowstar_u32x4 x[3][4];
+    lowstar_u32x4 rows[3][4];
     const lowstar_u32x4 vector = lowstar_u32x4_splat(0);
     LOWSTAR_UNROLL
     for (size_t i = 0; i < 3; i++) {
         LOWSTAR_UNROLL
         for (size_t j = 0; j < 4; j++) {
-            x[i][j] = vector;
+            rows[i][j] = vector;
         }
     }
     LOWSTAR_UNROLL
     for (size_t group = 0; group < 3; group++) {
-        input_rows_u32x4(x[group], state, counters, group);
+        input_rows_u32x4(rows[group], state, counters, group);
     }
+
     for (size_t i = 0; i < CHACHA20_DOUBLE_ROUNDS; i++) {
         LOWSTAR_UNROLL
         for (size_t group = 0; group < 3; group++) {
-            vector_row_round_u32x4(x[group], 3, 1);
+            vector_row_round_u32x4(rows[group], 3, 1);
         }
         LOWSTAR_UNROLL
         for (size_t group = 0; group < 3; group++) {
-            vector_row_round_u32x4(x[group], 1, 3);
+            vector_row_round_u32x4(rows[group], 1, 3);
         }
     }
+
     LOWSTAR_UNROLL
     for (size_t group = 0; group < 3; group++) {
-        xor_group_u32x4(state, counters, group, x[group], text, text_len);
+        xor_group_u32x4(state, counters, group, rows[group], text, text_len);
     }
+}
+
+/* The input of a batch's blocks, by words. */
+LOWSTAR_TARGET_NEON
+LOWSTAR_INLINE void input_words_u32x4(lowstar_u32x4 words[16], const chacha20_State *state,
+                                      Counters counters, size_t batch)
+{
+    const lowstar_u32x4 vector = lowstar_u32x4_splat(0);
+    LOWSTAR_UNROLL
+    for (size_t k = 0; k < 16; k++) {
+        words[k] = vector;
+    }
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 16; i++) {
+        words[i] = lowstar_u32x4_splat(state->words[i]);
+    }
+    /* Word j of each row serves group j, so that transposing the words gives rows. */
+    uint32_t starts[4] = {0};
+    LOWSTAR_UNROLL
+    for (size_t j = 0; j < 4; j++) {
+        LOWSTAR_CHECK(lowstar_can_mul_usize(4, batch));
+        LOWSTAR_CHECK(lowstar_can_add_usize(4 * batch, j));
+        starts[j] = group_start_u32x4(4 * batch + j);
+    }
+    words[CHACHA20_COUNTER] = counters_at_u32x4(counters, positions_u32x4(starts));
 }
 
 LOWSTAR_TARGET_NEON
@@ -2318,242 +2481,280 @@ LOWSTAR_INLINE void transpose_words_u32x4(lowstar_u32x4 out[4], const lowstar_u3
     unzip_words_u32x4(out, array);
 }
 
+/* Turns a batch's words after the rounds into the rows of its groups, and finishes each. */
+LOWSTAR_TARGET_NEON
+LOWSTAR_INLINE void chacha20_xor_batch_u32x4(const chacha20_State *state, Counters counters,
+                                             size_t batch, const lowstar_u32x4 words[16],
+                                             uint8_t *text, size_t text_len)
+{
+    lowstar_u32x4 a[4];
+    const lowstar_u32x4 array[4] = {words[0], words[1], words[2], words[3]};
+    transpose_words_u32x4(a, array);
+    lowstar_u32x4 b[4];
+    const lowstar_u32x4 array2[4] = {words[4], words[5], words[6], words[7]};
+    transpose_words_u32x4(b, array2);
+    lowstar_u32x4 c[4];
+    const lowstar_u32x4 array3[4] = {words[8], words[9], words[10], words[11]};
+    transpose_words_u32x4(c, array3);
+    lowstar_u32x4 d[4];
+    const lowstar_u32x4 array4[4] = {words[12], words[13], words[14], words[15]};
+    transpose_words_u32x4(d, array4);
+    LOWSTAR_UNROLL
+    for (size_t j = 0; j < 4; j++) {
+        LOWSTAR_CHECK(lowstar_can_mul_usize(4, batch));
+        LOWSTAR_CHECK(lowstar_can_add_usize(4 * batch, j));
+        const lowstar_u32x4 array5[4] = {a[j], b[j], c[j], d[j]};
+        xor_group_u32x4(state, counters, 4 * batch + j, array5, text, text_len);
+    }
+}
+
 /*
- * One pass over `BATCHES` batches of four groups.
+ * One pass over `BATCHES` batches by words, and `GROUPS` more groups by rows.
  *
- * Requires: text.len() == BATCHES * 64 * V::LANES
+ * Requires: text.len() == (4 * BATCHES + GROUPS) * 16 * V::LANES
  */
 LOWSTAR_TARGET_NEON
-LOWSTAR_INLINE void xor_by_words_u32x4_1(const chacha20_State *state, Counters counters,
-                                         uint8_t *text, size_t text_len)
+LOWSTAR_INLINE void xor_pass_u32x4_1_0(const chacha20_State *state, Counters counters,
+                                       uint8_t *text, size_t text_len)
 {
-    lowstar_u32x4 x[1][16];
+    lowstar_u32x4 words[1][16];
     const lowstar_u32x4 vector = lowstar_u32x4_splat(0);
-    for (size_t k = 0; k < 1; k++) {
+    for (size_t i = 0; i < 1; i++) {
         LOWSTAR_UNROLL
-        for (size_t i2 = 0; i2 < 16; i2++) {
-            x[k][i2] = vector;
+        for (size_t j = 0; j < 16; j++) {
+            words[i][j] = vector;
         }
     }
     for (size_t batch = 0; batch < 1; batch++) {
-        LOWSTAR_UNROLL
-        for (size_t i = 0; i < 16; i++) {
-            x[batch][i] = lowstar_u32x4_splat(state->words[i]);
-        }
-        /* Word j of each row serves group j, so that transposing the words gives rows. */
-        uint32_t starts[4] = {0};
-        LOWSTAR_UNROLL
-        for (size_t j = 0; j < 4; j++) {
-            starts[j] = group_start_u32x4(4 * batch + j);
-        }
-        x[batch][CHACHA20_COUNTER] = counters_at_u32x4(counters, positions_u32x4(starts));
+        input_words_u32x4(words[batch], state, counters, batch);
     }
-    for (size_t k = 0; k < CHACHA20_DOUBLE_ROUNDS; k++) {
+
+    for (size_t i = 0; i < CHACHA20_DOUBLE_ROUNDS; i++) {
         for (size_t batch = 0; batch < 1; batch++) {
-            chacha20_column_round_u32x4(x[batch]);
+            chacha20_column_round_u32x4(words[batch]);
         }
         for (size_t batch = 0; batch < 1; batch++) {
-            diagonal_round_u32x4(x[batch]);
+            diagonal_round_u32x4(words[batch]);
+        }
+    }
+
+    for (size_t batch = 0; batch < 1; batch++) {
+        chacha20_xor_batch_u32x4(state, counters, batch, words[batch], text, text_len);
+    }
+}
+
+/*
+ * One pass over `BATCHES` batches by words, and `GROUPS` more groups by rows.
+ *
+ * Requires: text.len() == (4 * BATCHES + GROUPS) * 16 * V::LANES
+ */
+LOWSTAR_TARGET_NEON
+LOWSTAR_INLINE void xor_pass_u32x4_1_1(const chacha20_State *state, Counters counters,
+                                       uint8_t *text, size_t text_len)
+{
+    lowstar_u32x4 words[1][16];
+    const lowstar_u32x4 vector = lowstar_u32x4_splat(0);
+    for (size_t i = 0; i < 1; i++) {
+        LOWSTAR_UNROLL
+        for (size_t j = 0; j < 16; j++) {
+            words[i][j] = vector;
         }
     }
     for (size_t batch = 0; batch < 1; batch++) {
-        const lowstar_u32x4 *words = x[batch];
-        lowstar_u32x4 a[4];
-        const lowstar_u32x4 array[4] = {words[0], words[1], words[2], words[3]};
-        transpose_words_u32x4(a, array);
-        lowstar_u32x4 b[4];
-        const lowstar_u32x4 array2[4] = {words[4], words[5], words[6], words[7]};
-        transpose_words_u32x4(b, array2);
-        lowstar_u32x4 c[4];
-        const lowstar_u32x4 array3[4] = {words[8], words[9], words[10], words[11]};
-        transpose_words_u32x4(c, array3);
-        lowstar_u32x4 d[4];
-        const lowstar_u32x4 array4[4] = {words[12], words[13], words[14], words[15]};
-        transpose_words_u32x4(d, array4);
+        input_words_u32x4(words[batch], state, counters, batch);
+    }
+    lowstar_u32x4 rows[1][4];
+    const lowstar_u32x4 vector2 = lowstar_u32x4_splat(0);
+    for (size_t i = 0; i < 1; i++) {
         LOWSTAR_UNROLL
         for (size_t j = 0; j < 4; j++) {
-            const lowstar_u32x4 array5[4] = {a[j], b[j], c[j], d[j]};
-            xor_group_u32x4(state, counters, 4 * batch + j, array5, text, text_len);
+            rows[i][j] = vector2;
         }
+    }
+    for (size_t group = 0; group < 1; group++) {
+        input_rows_u32x4(rows[group], state, counters, 4 + group);
+    }
+
+    for (size_t i = 0; i < CHACHA20_DOUBLE_ROUNDS; i++) {
+        for (size_t group = 0; group < 1; group++) {
+            vector_row_round_u32x4(rows[group], 3, 1);
+        }
+        for (size_t batch = 0; batch < 1; batch++) {
+            chacha20_column_round_u32x4(words[batch]);
+        }
+        for (size_t group = 0; group < 1; group++) {
+            vector_row_round_u32x4(rows[group], 1, 3);
+        }
+        for (size_t batch = 0; batch < 1; batch++) {
+            diagonal_round_u32x4(words[batch]);
+        }
+    }
+
+    for (size_t batch = 0; batch < 1; batch++) {
+        chacha20_xor_batch_u32x4(state, counters, batch, words[batch], text, text_len);
+    }
+    for (size_t group = 0; group < 1; group++) {
+        xor_group_u32x4(state, counters, 4 + group, rows[group], text, text_len);
     }
 }
 
 /*
- * One pass over `GROUPS` groups.
+ * One pass over `BATCHES` batches by words, and `GROUPS` more groups by rows.
  *
- * Requires: text.len() == GROUPS * 16 * V::LANES
+ * Requires: text.len() == (4 * BATCHES + GROUPS) * 16 * V::LANES
  */
 LOWSTAR_TARGET_NEON
-LOWSTAR_INLINE void xor_by_rows_u32x4_5(const chacha20_State *state, Counters counters,
-                                        uint8_t *text, size_t text_len)
+LOWSTAR_INLINE void xor_pass_u32x4_1_2(const chacha20_State *state, Counters counters,
+                                       uint8_t *text, size_t text_len)
 {
-    lowstar_u32x4 x[5][4];
+    lowstar_u32x4 words[1][16];
     const lowstar_u32x4 vector = lowstar_u32x4_splat(0);
+    for (size_t i = 0; i < 1; i++) {
+        LOWSTAR_UNROLL
+        for (size_t j = 0; j < 16; j++) {
+            words[i][j] = vector;
+        }
+    }
+    for (size_t batch = 0; batch < 1; batch++) {
+        input_words_u32x4(words[batch], state, counters, batch);
+    }
+    lowstar_u32x4 rows[2][4];
+    const lowstar_u32x4 vector2 = lowstar_u32x4_splat(0);
     LOWSTAR_UNROLL
-    for (size_t i = 0; i < 5; i++) {
+    for (size_t i = 0; i < 2; i++) {
         LOWSTAR_UNROLL
         for (size_t j = 0; j < 4; j++) {
-            x[i][j] = vector;
+            rows[i][j] = vector2;
         }
     }
     LOWSTAR_UNROLL
-    for (size_t group = 0; group < 5; group++) {
-        input_rows_u32x4(x[group], state, counters, group);
+    for (size_t group = 0; group < 2; group++) {
+        input_rows_u32x4(rows[group], state, counters, 4 + group);
     }
+
     for (size_t i = 0; i < CHACHA20_DOUBLE_ROUNDS; i++) {
         LOWSTAR_UNROLL
-        for (size_t group = 0; group < 5; group++) {
-            vector_row_round_u32x4(x[group], 3, 1);
+        for (size_t group = 0; group < 2; group++) {
+            vector_row_round_u32x4(rows[group], 3, 1);
+        }
+        for (size_t batch = 0; batch < 1; batch++) {
+            chacha20_column_round_u32x4(words[batch]);
         }
         LOWSTAR_UNROLL
-        for (size_t group = 0; group < 5; group++) {
-            vector_row_round_u32x4(x[group], 1, 3);
+        for (size_t group = 0; group < 2; group++) {
+            vector_row_round_u32x4(rows[group], 1, 3);
+        }
+        for (size_t batch = 0; batch < 1; batch++) {
+            diagonal_round_u32x4(words[batch]);
         }
     }
+
+    for (size_t batch = 0; batch < 1; batch++) {
+        chacha20_xor_batch_u32x4(state, counters, batch, words[batch], text, text_len);
+    }
     LOWSTAR_UNROLL
-    for (size_t group = 0; group < 5; group++) {
-        xor_group_u32x4(state, counters, group, x[group], text, text_len);
+    for (size_t group = 0; group < 2; group++) {
+        xor_group_u32x4(state, counters, 4 + group, rows[group], text, text_len);
     }
 }
 
 /*
- * One pass over `GROUPS` groups.
+ * One pass over `BATCHES` batches by words, and `GROUPS` more groups by rows.
  *
- * Requires: text.len() == GROUPS * 16 * V::LANES
+ * Requires: text.len() == (4 * BATCHES + GROUPS) * 16 * V::LANES
  */
 LOWSTAR_TARGET_NEON
-LOWSTAR_INLINE void xor_by_rows_u32x4_6(const chacha20_State *state, Counters counters,
-                                        uint8_t *text, size_t text_len)
+LOWSTAR_INLINE void xor_pass_u32x4_1_3(const chacha20_State *state, Counters counters,
+                                       uint8_t *text, size_t text_len)
 {
-    lowstar_u32x4 x[6][4];
+    lowstar_u32x4 words[1][16];
     const lowstar_u32x4 vector = lowstar_u32x4_splat(0);
+    for (size_t i = 0; i < 1; i++) {
+        LOWSTAR_UNROLL
+        for (size_t j = 0; j < 16; j++) {
+            words[i][j] = vector;
+        }
+    }
+    for (size_t batch = 0; batch < 1; batch++) {
+        input_words_u32x4(words[batch], state, counters, batch);
+    }
+    lowstar_u32x4 rows[3][4];
+    const lowstar_u32x4 vector2 = lowstar_u32x4_splat(0);
     LOWSTAR_UNROLL
-    for (size_t i = 0; i < 6; i++) {
+    for (size_t i = 0; i < 3; i++) {
         LOWSTAR_UNROLL
         for (size_t j = 0; j < 4; j++) {
-            x[i][j] = vector;
+            rows[i][j] = vector2;
         }
     }
     LOWSTAR_UNROLL
-    for (size_t group = 0; group < 6; group++) {
-        input_rows_u32x4(x[group], state, counters, group);
+    for (size_t group = 0; group < 3; group++) {
+        input_rows_u32x4(rows[group], state, counters, 4 + group);
     }
+
     for (size_t i = 0; i < CHACHA20_DOUBLE_ROUNDS; i++) {
         LOWSTAR_UNROLL
-        for (size_t group = 0; group < 6; group++) {
-            vector_row_round_u32x4(x[group], 3, 1);
+        for (size_t group = 0; group < 3; group++) {
+            vector_row_round_u32x4(rows[group], 3, 1);
+        }
+        for (size_t batch = 0; batch < 1; batch++) {
+            chacha20_column_round_u32x4(words[batch]);
         }
         LOWSTAR_UNROLL
-        for (size_t group = 0; group < 6; group++) {
-            vector_row_round_u32x4(x[group], 1, 3);
+        for (size_t group = 0; group < 3; group++) {
+            vector_row_round_u32x4(rows[group], 1, 3);
+        }
+        for (size_t batch = 0; batch < 1; batch++) {
+            diagonal_round_u32x4(words[batch]);
         }
     }
+
+    for (size_t batch = 0; batch < 1; batch++) {
+        chacha20_xor_batch_u32x4(state, counters, batch, words[batch], text, text_len);
+    }
     LOWSTAR_UNROLL
-    for (size_t group = 0; group < 6; group++) {
-        xor_group_u32x4(state, counters, group, x[group], text, text_len);
+    for (size_t group = 0; group < 3; group++) {
+        xor_group_u32x4(state, counters, 4 + group, rows[group], text, text_len);
     }
 }
 
 /*
- * One pass over `GROUPS` groups.
+ * One pass over `BATCHES` batches by words, and `GROUPS` more groups by rows.
  *
- * Requires: text.len() == GROUPS * 16 * V::LANES
+ * Requires: text.len() == (4 * BATCHES + GROUPS) * 16 * V::LANES
  */
 LOWSTAR_TARGET_NEON
-LOWSTAR_INLINE void xor_by_rows_u32x4_7(const chacha20_State *state, Counters counters,
-                                        uint8_t *text, size_t text_len)
+LOWSTAR_INLINE void xor_pass_u32x4_2_0(const chacha20_State *state, Counters counters,
+                                       uint8_t *text, size_t text_len)
 {
-    lowstar_u32x4 x[7][4];
+    lowstar_u32x4 words[2][16];
     const lowstar_u32x4 vector = lowstar_u32x4_splat(0);
     LOWSTAR_UNROLL
-    for (size_t i = 0; i < 7; i++) {
+    for (size_t i = 0; i < 2; i++) {
         LOWSTAR_UNROLL
-        for (size_t j = 0; j < 4; j++) {
-            x[i][j] = vector;
-        }
-    }
-    LOWSTAR_UNROLL
-    for (size_t group = 0; group < 7; group++) {
-        input_rows_u32x4(x[group], state, counters, group);
-    }
-    for (size_t i = 0; i < CHACHA20_DOUBLE_ROUNDS; i++) {
-        LOWSTAR_UNROLL
-        for (size_t group = 0; group < 7; group++) {
-            vector_row_round_u32x4(x[group], 3, 1);
-        }
-        LOWSTAR_UNROLL
-        for (size_t group = 0; group < 7; group++) {
-            vector_row_round_u32x4(x[group], 1, 3);
-        }
-    }
-    LOWSTAR_UNROLL
-    for (size_t group = 0; group < 7; group++) {
-        xor_group_u32x4(state, counters, group, x[group], text, text_len);
-    }
-}
-
-/*
- * One pass over `BATCHES` batches of four groups.
- *
- * Requires: text.len() == BATCHES * 64 * V::LANES
- */
-LOWSTAR_TARGET_NEON
-LOWSTAR_INLINE void xor_by_words_u32x4_2(const chacha20_State *state, Counters counters,
-                                         uint8_t *text, size_t text_len)
-{
-    lowstar_u32x4 x[2][16];
-    const lowstar_u32x4 vector = lowstar_u32x4_splat(0);
-    LOWSTAR_UNROLL
-    for (size_t k = 0; k < 2; k++) {
-        LOWSTAR_UNROLL
-        for (size_t i2 = 0; i2 < 16; i2++) {
-            x[k][i2] = vector;
+        for (size_t j = 0; j < 16; j++) {
+            words[i][j] = vector;
         }
     }
     LOWSTAR_UNROLL
     for (size_t batch = 0; batch < 2; batch++) {
-        LOWSTAR_UNROLL
-        for (size_t i = 0; i < 16; i++) {
-            x[batch][i] = lowstar_u32x4_splat(state->words[i]);
-        }
-        /* Word j of each row serves group j, so that transposing the words gives rows. */
-        uint32_t starts[4] = {0};
-        LOWSTAR_UNROLL
-        for (size_t j = 0; j < 4; j++) {
-            starts[j] = group_start_u32x4(4 * batch + j);
-        }
-        x[batch][CHACHA20_COUNTER] = counters_at_u32x4(counters, positions_u32x4(starts));
+        input_words_u32x4(words[batch], state, counters, batch);
     }
-    for (size_t k = 0; k < CHACHA20_DOUBLE_ROUNDS; k++) {
+
+    for (size_t i = 0; i < CHACHA20_DOUBLE_ROUNDS; i++) {
         LOWSTAR_UNROLL
         for (size_t batch = 0; batch < 2; batch++) {
-            chacha20_column_round_u32x4(x[batch]);
+            chacha20_column_round_u32x4(words[batch]);
         }
         LOWSTAR_UNROLL
         for (size_t batch = 0; batch < 2; batch++) {
-            diagonal_round_u32x4(x[batch]);
+            diagonal_round_u32x4(words[batch]);
         }
     }
+
     LOWSTAR_UNROLL
     for (size_t batch = 0; batch < 2; batch++) {
-        const lowstar_u32x4 *words = x[batch];
-        lowstar_u32x4 a[4];
-        const lowstar_u32x4 array[4] = {words[0], words[1], words[2], words[3]};
-        transpose_words_u32x4(a, array);
-        lowstar_u32x4 b[4];
-        const lowstar_u32x4 array2[4] = {words[4], words[5], words[6], words[7]};
-        transpose_words_u32x4(b, array2);
-        lowstar_u32x4 c[4];
-        const lowstar_u32x4 array3[4] = {words[8], words[9], words[10], words[11]};
-        transpose_words_u32x4(c, array3);
-        lowstar_u32x4 d[4];
-        const lowstar_u32x4 array4[4] = {words[12], words[13], words[14], words[15]};
-        transpose_words_u32x4(d, array4);
-        LOWSTAR_UNROLL
-        for (size_t j = 0; j < 4; j++) {
-            const lowstar_u32x4 array5[4] = {a[j], b[j], c[j], d[j]};
-            xor_group_u32x4(state, counters, 4 * batch + j, array5, text, text_len);
-        }
+        chacha20_xor_batch_u32x4(state, counters, batch, words[batch], text, text_len);
     }
 }
 
@@ -2584,28 +2785,28 @@ LOWSTAR_INLINE void xor_blocks_u32x4(const chacha20_State *state, uint32_t count
         };
         switch (groups) {
         case 1:
-            xor_by_rows_u32x4_1(state, counters, pass, pass_len);
+            xor_pass_u32x4_0_1(state, counters, pass, pass_len);
             break;
         case 2:
-            xor_by_rows_u32x4_2(state, counters, pass, pass_len);
+            xor_pass_u32x4_0_2(state, counters, pass, pass_len);
             break;
         case 3:
-            xor_by_rows_u32x4_3(state, counters, pass, pass_len);
+            xor_pass_u32x4_0_3(state, counters, pass, pass_len);
             break;
         case 4:
-            xor_by_words_u32x4_1(state, counters, pass, pass_len);
+            xor_pass_u32x4_1_0(state, counters, pass, pass_len);
             break;
         case 5:
-            xor_by_rows_u32x4_5(state, counters, pass, pass_len);
+            xor_pass_u32x4_1_1(state, counters, pass, pass_len);
             break;
         case 6:
-            xor_by_rows_u32x4_6(state, counters, pass, pass_len);
+            xor_pass_u32x4_1_2(state, counters, pass, pass_len);
             break;
         case 7:
-            xor_by_rows_u32x4_7(state, counters, pass, pass_len);
+            xor_pass_u32x4_1_3(state, counters, pass, pass_len);
             break;
         default:
-            xor_by_words_u32x4_2(state, counters, pass, pass_len);
+            xor_pass_u32x4_2_0(state, counters, pass, pass_len);
             break;
         }
         done += groups * group_len;
@@ -2752,6 +2953,17 @@ static inline void flag_key_apply_768(const Stream_768 *stream, uint8_t *text, s
 }
 
 #if LOWSTAR_AVX2
+LOWSTAR_TARGET_AVX2
+LOWSTAR_INLINE Radix26_u64x4 radix26_blend_u64x4(Radix26_u64x4 self, Radix26_u64x4 other,
+                                                 uint8_t from_other)
+{
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 5; i++) {
+        self.limbs[i] = lowstar_u64x4_blend(self.limbs[i], other.limbs[i], from_other);
+    }
+    return self;
+}
+
 LOWSTAR_TARGET_AVX2
 LOWSTAR_INLINE lowstar_u64x4 times5_u64x4(lowstar_u64x4 lanes)
 {
@@ -2908,34 +3120,23 @@ LOWSTAR_INLINE Radix26_u64x4 mul_radix26_u64x4(Radix26_u64x4 a, Radix26_u64x4 b)
 }
 
 LOWSTAR_TARGET_AVX2
-LOWSTAR_INLINE Radix26_u64x4 radix26_blend_u64x4(Radix26_u64x4 self, Radix26_u64x4 other,
-                                                 uint8_t from_other)
+LOWSTAR_INLINE Radix26_u64x4 radix26_splat_first_u64x4(Radix26_u64x4 self)
 {
     LOWSTAR_UNROLL
     for (size_t i = 0; i < 5; i++) {
-        self.limbs[i] = lowstar_u64x4_blend(self.limbs[i], other.limbs[i], from_other);
+        self.limbs[i] = lowstar_u64x4_splat_first(self.limbs[i]);
     }
     return self;
 }
 
-/* Multiplies the `earlier` lanes of `weights` by `step`, and squares `step`. */
+/* r^(n - j) in lane j, from r in every lane. */
 LOWSTAR_TARGET_AVX2
-LOWSTAR_INLINE tuple_Radix26_u64x4_Radix26_u64x4 double_powers_radix26_u64x4(
-    Radix26_u64x4 weights, Radix26_u64x4 step, uint8_t earlier)
+LOWSTAR_INLINE Radix26_u64x4 powers_radix26_u64x4(Radix26_u64x4 r)
 {
-    const Radix26_u64x4 square = mul_radix26_u64x4(step, step);
-    return (tuple_Radix26_u64x4_Radix26_u64x4){
-        ._0 = radix26_blend_u64x4(weights, mul_radix26_u64x4(weights, step), earlier), ._1 = square,
-    };
-}
-
-/* r^(n - j) in lane j, and r^n in every lane, from r in every lane. */
-LOWSTAR_TARGET_AVX2
-LOWSTAR_INLINE tuple_Radix26_u64x4_Radix26_u64x4 powers_radix26_u64x4(Radix26_u64x4 r)
-{
-    const Radix26_u64x4 r2 = mul_radix26_u64x4(r, r);
-    tuple_Radix26_u64x4_Radix26_u64x4 powers = {._0 = radix26_blend_u64x4(r, r2, 0x55), ._1 = r2};
-    powers = double_powers_radix26_u64x4(powers._0, powers._1, 0x33);
+    Radix26_u64x4 powers = radix26_blend_u64x4(r, mul_radix26_u64x4(r, r), 0x55);
+    powers = radix26_blend_u64x4(powers,
+                                 mul_radix26_u64x4(powers, radix26_splat_first_u64x4(powers)),
+                                 0x33);
     return powers;
 }
 #endif
@@ -3064,10 +3265,8 @@ LOWSTAR_INLINE void absorb_blocks_radix26_u64x4(Poly1305 *mac, const uint8_t *bl
 {
     const size_t vector_len = CHUNK_LEN * U64X4_LANES;
     const uint64_t array[3] = {mac->key[0], mac->key[1], 0};
-    const tuple_Radix26_u64x4_Radix26_u64x4 parts =
-        powers_radix26_u64x4(splat_radix26_u64x4(array));
-    const Radix26_u64x4 weights = parts._0;
-    const Radix26_u64x4 step = parts._1;
+    const Radix26_u64x4 weights = powers_radix26_u64x4(splat_radix26_u64x4(array));
+    const Radix26_u64x4 step = radix26_splat_first_u64x4(weights);
 
     /* The odd blocks go first, so that the scalar unit does them while the powers are computed. */
     size_t done = blocks_len % vector_len;
@@ -3137,6 +3336,16 @@ static void kernel_absorb_blocks_avx2(Poly1305 *mac, const uint8_t *blocks, size
 #endif
 
 #if LOWSTAR_AVX512
+LOWSTAR_TARGET_AVX512
+LOWSTAR_INLINE Radix44 radix44_blend(Radix44 self, Radix44 other, uint8_t from_other)
+{
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 3; i++) {
+        self.limbs[i] = lowstar_u64x8_blend(self.limbs[i], other.limbs[i], from_other);
+    }
+    return self;
+}
+
 LOWSTAR_TARGET_AVX512
 LOWSTAR_INLINE Factor44 radix44_to_factor(Radix44 self)
 {
@@ -3261,34 +3470,22 @@ LOWSTAR_INLINE Radix44 mul_radix44_u64x8(Radix44 a, Radix44 b)
 }
 
 LOWSTAR_TARGET_AVX512
-LOWSTAR_INLINE Radix44 radix44_blend(Radix44 self, Radix44 other, uint8_t from_other)
+LOWSTAR_INLINE Radix44 radix44_splat_first(Radix44 self)
 {
     LOWSTAR_UNROLL
     for (size_t i = 0; i < 3; i++) {
-        self.limbs[i] = lowstar_u64x8_blend(self.limbs[i], other.limbs[i], from_other);
+        self.limbs[i] = lowstar_u64x8_splat_first(self.limbs[i]);
     }
     return self;
 }
 
-/* Multiplies the `earlier` lanes of `weights` by `step`, and squares `step`. */
+/* r^(n - j) in lane j, from r in every lane. */
 LOWSTAR_TARGET_AVX512
-LOWSTAR_INLINE tuple_Radix44_u64x8_Radix44_u64x8 double_powers_radix44_u64x8(
-    Radix44 weights, Radix44 step, uint8_t earlier)
+LOWSTAR_INLINE Radix44 powers_radix44_u64x8(Radix44 r)
 {
-    const Radix44 square = mul_radix44_u64x8(step, step);
-    return (tuple_Radix44_u64x8_Radix44_u64x8){
-        ._0 = radix44_blend(weights, mul_radix44_u64x8(weights, step), earlier), ._1 = square,
-    };
-}
-
-/* r^(n - j) in lane j, and r^n in every lane, from r in every lane. */
-LOWSTAR_TARGET_AVX512
-LOWSTAR_INLINE tuple_Radix44_u64x8_Radix44_u64x8 powers_radix44_u64x8(Radix44 r)
-{
-    const Radix44 r2 = mul_radix44_u64x8(r, r);
-    tuple_Radix44_u64x8_Radix44_u64x8 powers = {._0 = radix44_blend(r, r2, 0x55), ._1 = r2};
-    powers = double_powers_radix44_u64x8(powers._0, powers._1, 0x33);
-    powers = double_powers_radix44_u64x8(powers._0, powers._1, 0x0f);
+    Radix44 powers = radix44_blend(r, mul_radix44_u64x8(r, r), 0x55);
+    powers = radix44_blend(powers, mul_radix44_u64x8(powers, radix44_splat_first(powers)), 0x33);
+    powers = radix44_blend(powers, mul_radix44_u64x8(powers, radix44_splat_first(powers)), 0x0f);
     return powers;
 }
 
@@ -3336,10 +3533,8 @@ LOWSTAR_INLINE void absorb_blocks_radix44_u64x8(Poly1305 *mac, const uint8_t *bl
 {
     const size_t vector_len = CHUNK_LEN * U64X8_LANES;
     const uint64_t array[3] = {mac->key[0], mac->key[1], 0};
-    const tuple_Radix44_u64x8_Radix44_u64x8 parts =
-        powers_radix44_u64x8(splat_radix44_u64x8(array));
-    const Radix44 weights = parts._0;
-    const Radix44 step = parts._1;
+    const Radix44 weights = powers_radix44_u64x8(splat_radix44_u64x8(array));
+    const Radix44 step = radix44_splat_first(weights);
 
     /* The odd blocks go first, so that the scalar unit does them while the powers are computed. */
     size_t done = blocks_len % vector_len;
@@ -3387,6 +3582,17 @@ static void kernel_absorb_blocks_avx512(Poly1305 *mac, const uint8_t *blocks, si
 #endif
 
 #if LOWSTAR_NEON
+LOWSTAR_TARGET_NEON
+LOWSTAR_INLINE Radix26_u64x2 radix26_blend_u64x2(Radix26_u64x2 self, Radix26_u64x2 other,
+                                                 uint8_t from_other)
+{
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 5; i++) {
+        self.limbs[i] = lowstar_u64x2_blend(self.limbs[i], other.limbs[i], from_other);
+    }
+    return self;
+}
+
 LOWSTAR_TARGET_NEON
 LOWSTAR_INLINE lowstar_u64x2 times5_u64x2(lowstar_u64x2 lanes)
 {
@@ -3542,26 +3748,22 @@ LOWSTAR_INLINE Radix26_u64x2 mul_radix26_u64x2(Radix26_u64x2 a, Radix26_u64x2 b)
     return radix26_carry_u64x2(array);
 }
 
+/* r^(n - j) in lane j, from r in every lane. */
 LOWSTAR_TARGET_NEON
-LOWSTAR_INLINE Radix26_u64x2 radix26_blend_u64x2(Radix26_u64x2 self, Radix26_u64x2 other,
-                                                 uint8_t from_other)
+LOWSTAR_INLINE Radix26_u64x2 powers_radix26_u64x2(Radix26_u64x2 r)
+{
+    const Radix26_u64x2 powers = radix26_blend_u64x2(r, mul_radix26_u64x2(r, r), 0x55);
+    return powers;
+}
+
+LOWSTAR_TARGET_NEON
+LOWSTAR_INLINE Radix26_u64x2 radix26_splat_first_u64x2(Radix26_u64x2 self)
 {
     LOWSTAR_UNROLL
     for (size_t i = 0; i < 5; i++) {
-        self.limbs[i] = lowstar_u64x2_blend(self.limbs[i], other.limbs[i], from_other);
+        self.limbs[i] = lowstar_u64x2_splat_first(self.limbs[i]);
     }
     return self;
-}
-
-/* r^(n - j) in lane j, and r^n in every lane, from r in every lane. */
-LOWSTAR_TARGET_NEON
-LOWSTAR_INLINE tuple_Radix26_u64x2_Radix26_u64x2 powers_radix26_u64x2(Radix26_u64x2 r)
-{
-    const Radix26_u64x2 r2 = mul_radix26_u64x2(r, r);
-    const tuple_Radix26_u64x2_Radix26_u64x2 powers = {
-        ._0 = radix26_blend_u64x2(r, r2, 0x55), ._1 = r2,
-    };
-    return powers;
 }
 
 LOWSTAR_TARGET_NEON
@@ -3616,10 +3818,8 @@ LOWSTAR_INLINE void absorb_blocks_radix26_u64x2(Poly1305 *mac, const uint8_t *bl
 {
     const size_t vector_len = CHUNK_LEN * U64X2_LANES;
     const uint64_t array[3] = {mac->key[0], mac->key[1], 0};
-    const tuple_Radix26_u64x2_Radix26_u64x2 parts =
-        powers_radix26_u64x2(splat_radix26_u64x2(array));
-    const Radix26_u64x2 weights = parts._0;
-    const Radix26_u64x2 step = parts._1;
+    const Radix26_u64x2 weights = powers_radix26_u64x2(splat_radix26_u64x2(array));
+    const Radix26_u64x2 step = radix26_splat_first_u64x2(weights);
 
     /* The odd blocks go first, so that the scalar unit does them while the powers are computed. */
     size_t done = blocks_len % vector_len;
@@ -4667,7 +4867,8 @@ LOWSTAR_INLINE void salsa20_row_round_u32x8(lowstar_u32x8 x[16])
 
 /* XORs the start of `text` with a batch of keystream. */
 LOWSTAR_TARGET_AVX2
-LOWSTAR_INLINE void xor_batch_u32x8(const lowstar_u32x8 x[16], uint8_t *text, size_t text_len)
+LOWSTAR_INLINE void salsa20_xor_batch_u32x8(const lowstar_u32x8 x[16], uint8_t *text,
+                                            size_t text_len)
 {
     lowstar_u32x8 a[4];
     const lowstar_u32x8 array[4] = {x[0], x[1], x[2], x[3]};
@@ -4738,8 +4939,8 @@ LOWSTAR_INLINE void xor_pass_u32x8_2(const salsa20_State *state, uint64_t counte
         for (size_t i = 0; i < 16; i++) {
             x[batch][i] = lowstar_u32x8_wrapping_add(x[batch][i], start[i]);
         }
-        xor_batch_u32x8(x[batch], text + batch * SALSA20_BLOCK_LEN * U32X8_LANES,
-                        text_len - batch * SALSA20_BLOCK_LEN * U32X8_LANES);
+        salsa20_xor_batch_u32x8(x[batch], text + batch * SALSA20_BLOCK_LEN * U32X8_LANES,
+                                text_len - batch * SALSA20_BLOCK_LEN * U32X8_LANES);
     }
 }
 
@@ -4778,8 +4979,8 @@ LOWSTAR_INLINE void xor_pass_u32x8_1(const salsa20_State *state, uint64_t counte
         for (size_t i = 0; i < 16; i++) {
             x[batch][i] = lowstar_u32x8_wrapping_add(x[batch][i], start[i]);
         }
-        xor_batch_u32x8(x[batch], text + batch * SALSA20_BLOCK_LEN * U32X8_LANES,
-                        text_len - batch * SALSA20_BLOCK_LEN * U32X8_LANES);
+        salsa20_xor_batch_u32x8(x[batch], text + batch * SALSA20_BLOCK_LEN * U32X8_LANES,
+                                text_len - batch * SALSA20_BLOCK_LEN * U32X8_LANES);
     }
 }
 
@@ -4887,7 +5088,8 @@ LOWSTAR_INLINE void salsa20_row_round_u32x16(lowstar_u32x16 x[16])
 
 /* XORs the start of `text` with a batch of keystream. */
 LOWSTAR_TARGET_AVX512
-LOWSTAR_INLINE void xor_batch_u32x16(const lowstar_u32x16 x[16], uint8_t *text, size_t text_len)
+LOWSTAR_INLINE void salsa20_xor_batch_u32x16(const lowstar_u32x16 x[16], uint8_t *text,
+                                             size_t text_len)
 {
     lowstar_u32x16 a[4];
     const lowstar_u32x16 array[4] = {x[0], x[1], x[2], x[3]};
@@ -4958,8 +5160,8 @@ LOWSTAR_INLINE void xor_pass_u32x16_2(const salsa20_State *state, uint64_t count
         for (size_t i = 0; i < 16; i++) {
             x[batch][i] = lowstar_u32x16_wrapping_add(x[batch][i], start[i]);
         }
-        xor_batch_u32x16(x[batch], text + batch * SALSA20_BLOCK_LEN * U32X16_LANES,
-                         text_len - batch * SALSA20_BLOCK_LEN * U32X16_LANES);
+        salsa20_xor_batch_u32x16(x[batch], text + batch * SALSA20_BLOCK_LEN * U32X16_LANES,
+                                 text_len - batch * SALSA20_BLOCK_LEN * U32X16_LANES);
     }
 }
 
@@ -4998,8 +5200,8 @@ LOWSTAR_INLINE void xor_pass_u32x16_1(const salsa20_State *state, uint64_t count
         for (size_t i = 0; i < 16; i++) {
             x[batch][i] = lowstar_u32x16_wrapping_add(x[batch][i], start[i]);
         }
-        xor_batch_u32x16(x[batch], text + batch * SALSA20_BLOCK_LEN * U32X16_LANES,
-                         text_len - batch * SALSA20_BLOCK_LEN * U32X16_LANES);
+        salsa20_xor_batch_u32x16(x[batch], text + batch * SALSA20_BLOCK_LEN * U32X16_LANES,
+                                 text_len - batch * SALSA20_BLOCK_LEN * U32X16_LANES);
     }
 }
 
@@ -5107,7 +5309,8 @@ LOWSTAR_INLINE void salsa20_row_round_u32x4(lowstar_u32x4 x[16])
 
 /* XORs the start of `text` with a batch of keystream. */
 LOWSTAR_TARGET_NEON
-LOWSTAR_INLINE void xor_batch_u32x4(const lowstar_u32x4 x[16], uint8_t *text, size_t text_len)
+LOWSTAR_INLINE void salsa20_xor_batch_u32x4(const lowstar_u32x4 x[16], uint8_t *text,
+                                            size_t text_len)
 {
     lowstar_u32x4 a[4];
     const lowstar_u32x4 array[4] = {x[0], x[1], x[2], x[3]};
@@ -5178,8 +5381,8 @@ LOWSTAR_INLINE void xor_pass_u32x4_2(const salsa20_State *state, uint64_t counte
         for (size_t i = 0; i < 16; i++) {
             x[batch][i] = lowstar_u32x4_wrapping_add(x[batch][i], start[i]);
         }
-        xor_batch_u32x4(x[batch], text + batch * SALSA20_BLOCK_LEN * U32X4_LANES,
-                        text_len - batch * SALSA20_BLOCK_LEN * U32X4_LANES);
+        salsa20_xor_batch_u32x4(x[batch], text + batch * SALSA20_BLOCK_LEN * U32X4_LANES,
+                                text_len - batch * SALSA20_BLOCK_LEN * U32X4_LANES);
     }
 }
 
@@ -5218,8 +5421,8 @@ LOWSTAR_INLINE void xor_pass_u32x4_1(const salsa20_State *state, uint64_t counte
         for (size_t i = 0; i < 16; i++) {
             x[batch][i] = lowstar_u32x4_wrapping_add(x[batch][i], start[i]);
         }
-        xor_batch_u32x4(x[batch], text + batch * SALSA20_BLOCK_LEN * U32X4_LANES,
-                        text_len - batch * SALSA20_BLOCK_LEN * U32X4_LANES);
+        salsa20_xor_batch_u32x4(x[batch], text + batch * SALSA20_BLOCK_LEN * U32X4_LANES,
+                                text_len - batch * SALSA20_BLOCK_LEN * U32X4_LANES);
     }
 }
 

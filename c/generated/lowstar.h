@@ -801,6 +801,11 @@ lowstar_u64x4_blend(lowstar_u64x4 a, lowstar_u64x4 b, uint8_t from_b)
     return _mm256_blendv_epi8(a, b, _mm256_cmpeq_epi64(chosen, bits));
 }
 
+LOWSTAR_AVX2_PRIMITIVE lowstar_u64x4 lowstar_u64x4_splat_first(lowstar_u64x4 a)
+{
+    return _mm256_broadcastq_epi64(_mm256_castsi256_si128(a));
+}
+
 LOWSTAR_AVX2_PRIMITIVE lowstar_u64x4
 lowstar_u64x4_add_mul32(lowstar_u64x4 sum, lowstar_u64x4 a, lowstar_u64x4 b)
 {
@@ -976,6 +981,11 @@ LOWSTAR_AVX512_PRIMITIVE lowstar_u64x8
 lowstar_u64x8_blend(lowstar_u64x8 a, lowstar_u64x8 b, uint8_t from_b)
 {
     return _mm512_mask_blend_epi64(from_b, a, b);
+}
+
+LOWSTAR_AVX512_PRIMITIVE lowstar_u64x8 lowstar_u64x8_splat_first(lowstar_u64x8 a)
+{
+    return _mm512_broadcastq_epi64(_mm512_castsi512_si128(a));
 }
 
 LOWSTAR_AVX512_PRIMITIVE lowstar_u64x8
@@ -1154,6 +1164,11 @@ lowstar_u64x2_blend(lowstar_u64x2 a, lowstar_u64x2 b, uint8_t from_b)
 {
     const uint64x2_t bits = vcombine_u64(vcreate_u64(1), vcreate_u64(2));
     return vbslq_u64(vtstq_u64(vdupq_n_u64(from_b), bits), b, a);
+}
+
+LOWSTAR_NEON_PRIMITIVE lowstar_u64x2 lowstar_u64x2_splat_first(lowstar_u64x2 a)
+{
+    return vdupq_laneq_u64(a, 0);
 }
 
 LOWSTAR_NEON_PRIMITIVE lowstar_u64x2

@@ -177,6 +177,9 @@ pub trait U64Vector:
     /// Lane `i` from `other` if bit `i` of `from_other` is set, and otherwise from `self`.
     fn blend(self, other: Self, from_other: u8) -> Self;
 
+    /// Lane 0 in every lane.
+    fn splat_first(self) -> Self;
+
     /// Adds the product of the low 32 bits of `a` and `b`.
     fn add_mul32(self, a: Self, b: Self) -> Self;
 

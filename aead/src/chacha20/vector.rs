@@ -1,12 +1,12 @@
 //! ChaCha20 on vectors of any width.
 //!
 //! A *group* is the blocks that four vectors hold: `LANES / 4` of them. A pass covers one to eight
-//! groups, in one of two layouts:
+//! groups, in two layouts:
 //!
-//! - By rows: vector `k` of a group holds row `k` of each of its blocks. This fits any number of
-//!   groups, but must shuffle between rounds.
-//! - By words: vector `k` of a batch of four groups holds word `k` of each block. This shuffles
-//!   only at the end.
+//! - By words, for each *batch* of four groups: vector `k` holds word `k` of each block. This
+//!   shuffles only at the end.
+//! - By rows, for the groups left over: vector `k` of a group holds row `k` of each of its blocks.
+//!   This must shuffle between rounds.
 //!
 //! Each step of a round waits for the one before, so a pass interleaves all the groups it can.
 
@@ -65,44 +65,59 @@ pub(crate) fn xor_blocks<V: U32Vector>(
             counted: counted.saturating_sub(blocks_done).min(2 * V::LANES) as u32,
         };
         match groups {
-            1 => xor_by_rows::<V, 1>(cpu, state, counters, pass),
-            2 => xor_by_rows::<V, 2>(cpu, state, counters, pass),
-            3 => xor_by_rows::<V, 3>(cpu, state, counters, pass),
-            4 => xor_by_words::<V, 1>(cpu, state, counters, pass),
-            5 => xor_by_rows::<V, 5>(cpu, state, counters, pass),
-            6 => xor_by_rows::<V, 6>(cpu, state, counters, pass),
-            7 => xor_by_rows::<V, 7>(cpu, state, counters, pass),
-            _ => xor_by_words::<V, 2>(cpu, state, counters, pass),
+            1 => xor_pass::<V, 0, 1>(cpu, state, counters, pass),
+            2 => xor_pass::<V, 0, 2>(cpu, state, counters, pass),
+            3 => xor_pass::<V, 0, 3>(cpu, state, counters, pass),
+            4 => xor_pass::<V, 1, 0>(cpu, state, counters, pass),
+            5 => xor_pass::<V, 1, 1>(cpu, state, counters, pass),
+            6 => xor_pass::<V, 1, 2>(cpu, state, counters, pass),
+            7 => xor_pass::<V, 1, 3>(cpu, state, counters, pass),
+            _ => xor_pass::<V, 2, 0>(cpu, state, counters, pass),
         }
         done += groups * group_len;
     }
 }
 
-/// One pass over `GROUPS` groups.
+/// One pass over `BATCHES` batches by words, and `GROUPS` more groups by rows.
 #[inline(always)]
-fn xor_by_rows<V: U32Vector, const GROUPS: usize>(
+fn xor_pass<V: U32Vector, const BATCHES: usize, const GROUPS: usize>(
     cpu: V::Cpu,
     state: &State,
     counters: Counters,
     text: &mut [U8],
 ) {
-    requires!(text.len() == GROUPS * 16 * V::LANES);
+    requires!(text.len() == (4 * BATCHES + GROUPS) * 16 * V::LANES);
     ensures!(|_| counters.xored(state, old(&*text), text));
     ghost! { reveal(); }
-    let mut x = [[V::splat(cpu, U32::ZERO); 4]; GROUPS];
-    for group in 0..GROUPS {
-        x[group] = input_rows::<V>(cpu, state, counters, group);
+    let mut words = [[V::splat(cpu, U32::ZERO); 16]; BATCHES];
+    for batch in 0..BATCHES {
+        words[batch] = input_words::<V>(cpu, state, counters, batch);
     }
+    let mut rows = [[V::splat(cpu, U32::ZERO); 4]; GROUPS];
+    for group in 0..GROUPS {
+        rows[group] = input_rows::<V>(cpu, state, counters, 4 * BATCHES + group);
+    }
+
     for _ in 0..DOUBLE_ROUNDS {
         for group in 0..GROUPS {
-            row_round(&mut x[group], 3, 1);
+            row_round(&mut rows[group], 3, 1);
+        }
+        for batch in 0..BATCHES {
+            column_round(&mut words[batch]);
         }
         for group in 0..GROUPS {
-            row_round(&mut x[group], 1, 3);
+            row_round(&mut rows[group], 1, 3);
+        }
+        for batch in 0..BATCHES {
+            diagonal_round(&mut words[batch]);
         }
     }
+
+    for batch in 0..BATCHES {
+        xor_batch::<V>(cpu, state, counters, batch, &words[batch], text);
+    }
     for group in 0..GROUPS {
-        xor_group::<V>(cpu, state, counters, group, x[group], text);
+        xor_group::<V>(cpu, state, counters, 4 * BATCHES + group, rows[group], text);
     }
 }
 
@@ -116,46 +131,22 @@ fn row_round<V: U32Vector>(x: &mut [V; 4], turn0: usize, turn2: usize) {
     x[3] = x[3].rotate_words(2);
 }
 
-/// One pass over `BATCHES` batches of four groups.
+/// Turns a batch's words after the rounds into the rows of its groups, and finishes each.
 #[inline(always)]
-fn xor_by_words<V: U32Vector, const BATCHES: usize>(
+fn xor_batch<V: U32Vector>(
     cpu: V::Cpu,
     state: &State,
     counters: Counters,
+    batch: usize,
+    words: &[V; 16],
     text: &mut [U8],
 ) {
-    requires!(text.len() == BATCHES * 64 * V::LANES);
-    ensures!(|_| counters.xored(state, old(&*text), text));
-    ghost! { reveal(); }
-    let mut x = [[V::splat(cpu, U32::ZERO); 16]; BATCHES];
-    for batch in 0..BATCHES {
-        for i in 0..16 {
-            x[batch][i] = V::splat(cpu, state.words[i]);
-        }
-        // Word j of each row serves group j, so that transposing the words gives rows.
-        let mut starts = [U32::ZERO; 4];
-        for j in 0..4 {
-            starts[j] = group_start::<V>(4 * batch + j);
-        }
-        x[batch][COUNTER] = counters.at(cpu, positions::<V>(cpu, &starts));
-    }
-    for _ in 0..DOUBLE_ROUNDS {
-        for batch in 0..BATCHES {
-            column_round(&mut x[batch]);
-        }
-        for batch in 0..BATCHES {
-            diagonal_round(&mut x[batch]);
-        }
-    }
-    for batch in 0..BATCHES {
-        let words = &x[batch];
-        let a = transpose_words([words[0], words[1], words[2], words[3]]);
-        let b = transpose_words([words[4], words[5], words[6], words[7]]);
-        let c = transpose_words([words[8], words[9], words[10], words[11]]);
-        let d = transpose_words([words[12], words[13], words[14], words[15]]);
-        for j in 0..4 {
-            xor_group::<V>(cpu, state, counters, 4 * batch + j, [a[j], b[j], c[j], d[j]], text);
-        }
+    let a = transpose_words([words[0], words[1], words[2], words[3]]);
+    let b = transpose_words([words[4], words[5], words[6], words[7]]);
+    let c = transpose_words([words[8], words[9], words[10], words[11]]);
+    let d = transpose_words([words[12], words[13], words[14], words[15]]);
+    for j in 0..4 {
+        xor_group::<V>(cpu, state, counters, 4 * batch + j, [a[j], b[j], c[j], d[j]], text);
     }
 }
 
@@ -178,6 +169,27 @@ fn xor_group<V: U32Vector>(
         let bytes = &mut text[(4 * group + k) * 4 * V::LANES..];
         (V::load(cpu, bytes) ^ keystream[k]).store(bytes);
     }
+}
+
+/// The input of a batch's blocks, by words.
+#[inline(always)]
+fn input_words<V: U32Vector>(
+    cpu: V::Cpu,
+    state: &State,
+    counters: Counters,
+    batch: usize,
+) -> [V; 16] {
+    let mut words = [V::splat(cpu, U32::ZERO); 16];
+    for i in 0..16 {
+        words[i] = V::splat(cpu, state.words[i]);
+    }
+    // Word j of each row serves group j, so that transposing the words gives rows.
+    let mut starts = [U32::ZERO; 4];
+    for j in 0..4 {
+        starts[j] = group_start::<V>(4 * batch + j);
+    }
+    words[COUNTER] = counters.at(cpu, positions::<V>(cpu, &starts));
+    words
 }
 
 /// The input of a group's blocks, by rows.

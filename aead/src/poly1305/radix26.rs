@@ -56,6 +56,14 @@ impl<V: U64Vector> Limbs for Radix26<V> {
     }
 
     #[inline(always)]
+    fn splat_first(mut self) -> Self {
+        for i in 0..5 {
+            self.limbs[i] = self.limbs[i].splat_first();
+        }
+        self
+    }
+
+    #[inline(always)]
     fn to_factor(self) -> Factor26<V> {
         let b = self.limbs;
         Factor26 { limbs: b, wrapped: [times5(b[1]), times5(b[2]), times5(b[3]), times5(b[4])] }

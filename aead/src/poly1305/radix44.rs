@@ -66,6 +66,14 @@ impl<V: Mul52> Limbs for Radix44<V> {
     }
 
     #[inline(always)]
+    fn splat_first(mut self) -> Self {
+        for i in 0..3 {
+            self.limbs[i] = self.limbs[i].splat_first();
+        }
+        self
+    }
+
+    #[inline(always)]
     fn to_factor(self) -> Factor44<V> {
         let [_, b1, b2] = self.limbs;
         Factor44 { limbs: self.limbs, wrapped: [(b1 << 4) + (b1 << 2), (b2 << 4) + (b2 << 2)] }

@@ -25,6 +25,7 @@ pub(crate) trait Limbs: Copy {
     fn split(cpu: Token<Self>, low: Self::Vector, high: Self::Vector, top: Self::Vector) -> Self;
     fn add(self, other: Self) -> Self;
     fn blend(self, other: Self, from_other: u8) -> Self;
+    fn splat_first(self) -> Self;
     fn to_factor(self) -> Self::Factor;
     fn to_sum(self, cpu: Token<Self>) -> Self::Sum;
     /// `sum + self * factor`.
@@ -48,7 +49,8 @@ pub(crate) fn absorb_blocks<L: Limbs>(cpu: Token<L>, mac: &mut Poly1305, blocks:
     requires!(mac.is_valid());
     ensures!(|_| mac.is_valid() && mac.value() == old(mac.after(blocks)));
     let vector_len = CHUNK_LEN * L::Vector::LANES;
-    let (weights, step) = powers::<L>(cpu, splat(cpu, [mac.key[0], mac.key[1], U64::ZERO]));
+    let weights = powers::<L>(cpu, splat(cpu, [mac.key[0], mac.key[1], U64::ZERO]));
+    let step = weights.splat_first();
 
     // The odd blocks go first, so that the scalar unit does them while the powers are computed.
     let mut done = blocks.len() % vector_len;
@@ -84,25 +86,17 @@ pub(crate) fn absorb_blocks<L: Limbs>(cpu: Token<L>, mac: &mut Poly1305, blocks:
     mac.h = mul(cpu, lanes, weights).total();
 }
 
-/// r^(n - j) in lane j, and r^n in every lane, from r in every lane.
+/// r^(n - j) in lane j, from r in every lane.
 #[inline(always)]
-fn powers<L: Limbs>(cpu: Token<L>, r: L) -> (L, L) {
-    let r2 = mul(cpu, r, r);
-    let mut powers = (r.blend(r2, 0b0101_0101), r2);
+fn powers<L: Limbs>(cpu: Token<L>, r: L) -> L {
+    let mut powers = r.blend(mul(cpu, r, r), 0b0101_0101);
     if L::Vector::LANES >= 4 {
-        powers = double_powers(cpu, powers.0, powers.1, 0b0011_0011);
+        powers = powers.blend(mul(cpu, powers, powers.splat_first()), 0b0011_0011);
     }
     if L::Vector::LANES >= 8 {
-        powers = double_powers(cpu, powers.0, powers.1, 0b0000_1111);
+        powers = powers.blend(mul(cpu, powers, powers.splat_first()), 0b0000_1111);
     }
     powers
-}
-
-/// Multiplies the `earlier` lanes of `weights` by `step`, and squares `step`.
-#[inline(always)]
-fn double_powers<L: Limbs>(cpu: Token<L>, weights: L, step: L, earlier: u8) -> (L, L) {
-    let square = mul(cpu, step, step);
-    (weights.blend(mul(cpu, weights, step), earlier), square)
 }
 
 #[inline(always)]

@@ -90,6 +90,7 @@ fn show_u64<V: U64Vector<Cpu = Emulator>>(
         ("bitor", a | b),
         ("add_mul32", (a >> 32).add_mul32(a, b)),
         ("blend", a.blend(b, bytes[128])),
+        ("splat_first", a.splat_first()),
         ("splat", splat(bytes)),
         ("load_even", V::load_even(Emulator, classify_bytes(&bytes[1..]))),
         ("load_odd", V::load_odd(Emulator, classify_bytes(&bytes[1..]))),

@@ -77,6 +77,7 @@ static void show(const char *type, const char *name, const void *value, size_t l
         SHOW(T, bitor, a, b);                             \
         SHOW(T, add_mul32, lowstar_##T##_shr(a, 32), a, b);                            \
         SHOW(T, blend, a, b, in.bytes[128]);              \
+        SHOW(T, splat_first, a);                          \
         SHOW(T, splat, word);                             \
         SHOW(T, load_even, in.bytes + 1, 191);            \
         SHOW(T, load_odd, in.bytes + 1, 191);             \

@@ -167,6 +167,11 @@ lowstar_u64x4_blend(lowstar_u64x4 a, lowstar_u64x4 b, uint8_t from_b)
     return _mm256_blendv_epi8(a, b, _mm256_cmpeq_epi64(chosen, bits));
 }
 
+LOWSTAR_AVX2_PRIMITIVE lowstar_u64x4 lowstar_u64x4_splat_first(lowstar_u64x4 a)
+{
+    return _mm256_broadcastq_epi64(_mm256_castsi256_si128(a));
+}
+
 LOWSTAR_AVX2_PRIMITIVE lowstar_u64x4
 lowstar_u64x4_add_mul32(lowstar_u64x4 sum, lowstar_u64x4 a, lowstar_u64x4 b)
 {

@@ -155,6 +155,11 @@ lowstar_u64x8_blend(lowstar_u64x8 a, lowstar_u64x8 b, uint8_t from_b)
     return _mm512_mask_blend_epi64(from_b, a, b);
 }
 
+LOWSTAR_AVX512_PRIMITIVE lowstar_u64x8 lowstar_u64x8_splat_first(lowstar_u64x8 a)
+{
+    return _mm512_broadcastq_epi64(_mm512_castsi512_si128(a));
+}
+
 LOWSTAR_AVX512_PRIMITIVE lowstar_u64x8
 lowstar_u64x8_add_mul32(lowstar_u64x8 sum, lowstar_u64x8 a, lowstar_u64x8 b)
 {

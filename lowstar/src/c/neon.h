@@ -148,6 +148,11 @@ lowstar_u64x2_blend(lowstar_u64x2 a, lowstar_u64x2 b, uint8_t from_b)
     return vbslq_u64(vtstq_u64(vdupq_n_u64(from_b), bits), b, a);
 }
 
+LOWSTAR_NEON_PRIMITIVE lowstar_u64x2 lowstar_u64x2_splat_first(lowstar_u64x2 a)
+{
+    return vdupq_laneq_u64(a, 0);
+}
+
 LOWSTAR_NEON_PRIMITIVE lowstar_u64x2
 lowstar_u64x2_add_mul32(lowstar_u64x2 sum, lowstar_u64x2 a, lowstar_u64x2 b)
 {

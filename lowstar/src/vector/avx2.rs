@@ -155,6 +155,9 @@ impl U64Vector for U64x4 {
             let chosen = _mm256_and_si256(_mm256_set1_epi64x(from_other.into()), bits);
             Self(_mm256_blendv_epi8(self.0, other.0, _mm256_cmpeq_epi64(chosen, bits)))
         }
+        fn splat_first(self) -> Self {
+            Self(_mm256_broadcastq_epi64(_mm256_castsi256_si128(self.0)))
+        }
         // To LLVM this multiplication is two masks and a 64-bit product. Left alone, it moves the
         // masks out of a loop, so that the product takes three instructions, and reorders the sums
         // until they spill.

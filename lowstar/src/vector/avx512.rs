@@ -109,6 +109,9 @@ impl U64Vector for U64x8 {
         fn blend(self, other: Self, from_other: u8) -> Self {
             Self(_mm512_mask_blend_epi64(from_other, self.0, other.0))
         }
+        fn splat_first(self) -> Self {
+            Self(_mm512_broadcastq_epi64(_mm512_castsi512_si128(self.0)))
+        }
         fn add_mul32(self, a: Self, b: Self) -> Self {
             Self(_mm512_add_epi64(self.0, _mm512_mul_epu32(a.0, b.0)))
         }

@@ -296,6 +296,11 @@ impl<C: Cpu, const N: usize> U64Vector for U64s<C, N> {
     }
 
     #[inline(always)]
+    fn splat_first(self) -> Self {
+        Self { cpu: self.cpu, lanes: [self.lanes[0]; N] }
+    }
+
+    #[inline(always)]
     fn add_mul32(self, a: Self, b: Self) -> Self {
         let mut lanes = [U64::ZERO; N];
         for i in 0..N {

@@ -119,6 +119,9 @@ impl U64Vector for U64x2 {
             let bits = vcombine_u64(vcreate_u64(1), vcreate_u64(2));
             Self(vbslq_u64(vtstq_u64(vdupq_n_u64(from_other.into()), bits), other.0, self.0))
         }
+        fn splat_first(self) -> Self {
+            Self(vdupq_laneq_u64::<0>(self.0))
+        }
         fn add_mul32(self, a: Self, b: Self) -> Self {
             Self(vmlal_u32(self.0, vmovn_u64(a.0), vmovn_u64(b.0)))
         }

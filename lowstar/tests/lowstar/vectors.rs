@@ -69,6 +69,7 @@ fn run64<V: U64Vector>(cpu: V::Cpu, bytes: &[U8]) -> Results {
         ("+", (a >> 1) + (b >> 1)),
         ("&", a & b),
         ("|", a | b),
+        ("splat_first", a.splat_first()),
         ("blend", a.blend(b, bytes[3].declassify() ^ bytes[17].declassify())),
         ("add_mul32", (b >> 32).add_mul32(a, b)),
         ("sum", V::splat(cpu, (a >> 3).sum())),
