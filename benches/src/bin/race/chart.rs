@@ -11,7 +11,7 @@ const SHOWN: [usize; 3] = [64, 1400, 16384];
 const LABEL_WIDTH: usize = 150;
 const PANEL_WIDTH: usize = 230;
 const LONGEST_BAR: f64 = 180.0;
-const TOP: usize = 62;
+const TOP: usize = 80;
 const ROW_HEIGHT: usize = 22;
 
 pub fn draw(sizes: &[usize], all: &[Speeds]) -> String {
@@ -29,7 +29,9 @@ pub fn draw(sizes: &[usize], all: &[Speeds]) -> String {
          font-family='sans-serif' font-size='13' fill='#222'>\n\
          <rect width='100%' height='100%' fill='#fff'/>\n\
          <text x='10' y='22' font-size='15' font-weight='bold'>ChaCha20-Poly1305 seal on one \
-         core, GB/s (longer is faster)</text>\n"
+         core, GB/s (longer is faster)</text>\n\
+         <text x='10' y='42' fill='#555'>{}</text>\n",
+        flagstone_benches::machine().replace(['`', '<', '&'], ""),
     );
     for (row, speeds) in rows.iter().enumerate() {
         let name = speeds.name.split(',').next().unwrap_or_default();
