@@ -44,6 +44,15 @@ impl State {
 
 /// For contracts.
 impl State {
+    /// Byte `i` of the block with this counter.
+    pub(crate) fn byte(&self, counter: u32, i: usize) -> u8 {
+        let mut words = [0; 16];
+        for k in 0..16 {
+            words[k] = self.words[k].declassify();
+        }
+        spec::block_byte(words, counter, i)
+    }
+
     /// Whether `after` is `before` with its first `done` bytes XORed: `counted` blocks with the
     /// blocks from `counter` on, and each later one with block 0.
     pub(crate) fn xored(
@@ -54,14 +63,10 @@ impl State {
         after: &[U8],
         done: usize,
     ) -> bool {
-        let mut words = [0; 16];
-        for i in 0..16 {
-            words[i] = self.words[i].declassify();
-        }
         forall(0..after.len(), |i| {
             let block = i / BLOCK_LEN;
             let counter = if block < counted { counter.wrapping_add(block as u32) } else { 0 };
-            let xored = plain(before)[i] ^ spec::block_byte(words, counter, i % BLOCK_LEN);
+            let xored = plain(before)[i] ^ self.byte(counter, i % BLOCK_LEN);
             plain(after)[i] == if i < done { xored } else { plain(before)[i] }
         })
     }

@@ -4,10 +4,11 @@
 //! copied to a scratch buffer, where one pass covers it, its last partial block, and block 0 for the
 //! MAC's key.
 
+use lowstar::contract::{forall, plain};
 use lowstar::prelude::*;
 
 use crate::chacha20::{BLOCK_LEN, State};
-use crate::{Error, Kernel};
+use crate::{Error, KEY_LEN, Kernel};
 
 /// The widest kernel's longest pass.
 const BATCH_LEN: usize = 32 * BLOCK_LEN;
@@ -61,6 +62,9 @@ impl<const SCRATCH_LEN: usize> Stream<SCRATCH_LEN> {
     #[inline]
     pub(crate) fn start(&mut self, text: &[U8]) -> &[U8] {
         requires!(SCRATCH_LEN == LONG || has_short_tail(text.len()));
+        requires!(forall(0..SCRATCH_LEN, |i| plain(&self.scratch)[i] == 0));
+        ensures!(|block| self.has_started(text) && block.len() == BLOCK_LEN);
+        ensures!(|block| forall(0..KEY_LEN, |i| plain(block)[i] == self.state.byte(0, i)));
         let (body, tail) = text.split_at(text.len() - tail_len(text.len()));
         let tail_blocks = tail.len().div_ceil(BLOCK_LEN);
         let counter = self.counter.wrapping_add((body.len() / BLOCK_LEN) as u32);
@@ -75,11 +79,30 @@ impl<const SCRATCH_LEN: usize> Stream<SCRATCH_LEN> {
     /// Encrypts the text that `start` saw.
     #[inline]
     pub(crate) fn finish(&self, text: &mut [U8]) {
+        requires!(self.has_started(text));
+        ensures!(|_| forall(0..text.len(), |i| self.encrypts(old(&*text), i, text[i])));
         let (body, tail) = text.split_at_mut(text.len() - tail_len(text.len()));
         if !body.is_empty() {
             self.kernel.xor_blocks(&self.state, self.counter, body.len() / BLOCK_LEN, body);
         }
         tail.copy_from_slice(&self.scratch[..tail.len()]);
+    }
+}
+
+/// For contracts.
+impl<const SCRATCH_LEN: usize> Stream<SCRATCH_LEN> {
+    /// Whether the scratch holds the tail of `text`, encrypted.
+    fn has_started(&self, text: &[U8]) -> bool {
+        let len = tail_len(text.len());
+        self.used <= SCRATCH_LEN
+            && len <= SCRATCH_LEN
+            && forall(0..len, |i| self.encrypts(text, text.len() - len + i, self.scratch[i]))
+    }
+
+    /// Whether `byte` is byte `i` of `text`, encrypted.
+    fn encrypts(&self, text: &[U8], i: usize, byte: U8) -> bool {
+        let counter = self.counter.wrapping_add((i / BLOCK_LEN) as u32);
+        byte.declassify() == plain(text)[i] ^ self.state.byte(counter, i % BLOCK_LEN)
     }
 }
 

@@ -1,5 +1,6 @@
 /* Written by lowc from Rust. Change that, and not this file. */
 
+#define LOWSTAR_VERIFIED
 #include "flagstone.h"
 #include "lowstar.h"
 
@@ -711,7 +712,6 @@ static Result_unit_aead_Error copy_text(const uint8_t *text, size_t text_len, ui
     if (outcome2.tag == RESULT_ERR) {
         return outcome2;
     }
-    LOWSTAR_CHECK(out_len == text_len);
     memmove(out, text, text_len);
     return (Result_unit_aead_Error){.tag = RESULT_OK};
 }
@@ -744,18 +744,16 @@ static inline void stream_new_768(Stream_768 *out, Kernel kernel, chacha20_State
 }
 
 /* The `N` bytes from `start` on. */
-LOWSTAR_INLINE void bytes_at_u8_4(uint8_t out[4], const uint8_t *bytes, size_t bytes_len,
-                                  size_t start)
+LOWSTAR_INLINE void bytes_at_u8_4(uint8_t out[4], const uint8_t *bytes, size_t start)
 {
     memset(out, 0, 4);
-    LOWSTAR_CHECK(start + 4 <= bytes_len);
     memcpy(out, bytes + start, 4);
 }
 
-LOWSTAR_INLINE uint32_t chacha20_load_word(const uint8_t *bytes, size_t bytes_len, size_t i)
+LOWSTAR_INLINE uint32_t chacha20_load_word(const uint8_t *bytes, size_t i)
 {
     uint8_t bytes2[4];
-    bytes_at_u8_4(bytes2, bytes, bytes_len, 4 * i);
+    bytes_at_u8_4(bytes2, bytes, 4 * i);
     return lowstar_load_le_u32(bytes2);
 }
 
@@ -768,11 +766,11 @@ static inline chacha20_State chacha20_state_new(const uint8_t key[32], const uin
     }
     LOWSTAR_UNROLL
     for (size_t i = 0; i < 8; i++) {
-        state.words[4 + i] = chacha20_load_word(key, 32, i);
+        state.words[4 + i] = chacha20_load_word(key, i);
     }
     LOWSTAR_UNROLL
     for (size_t i = 0; i < 3; i++) {
-        state.words[13 + i] = chacha20_load_word(nonce, 12, i);
+        state.words[13 + i] = chacha20_load_word(nonce, i);
     }
     return state;
 }
@@ -785,11 +783,9 @@ static inline size_t kernel_round_up(Kernel self, size_t blocks)
     case CHOICE_NEON:
         return blocks;
     case CHOICE_AVX2:
-        LOWSTAR_CHECK(lowstar_can_mul_usize(blocks / 2 + (size_t)(blocks % 2 != 0), 2));
         return (blocks / 2 + (size_t)(blocks % 2 != 0)) * 2;
     case CHOICE_AVX512:
     default:
-        LOWSTAR_CHECK(lowstar_can_mul_usize(blocks / 4 + (size_t)(blocks % 4 != 0), 4));
         return (blocks / 4 + (size_t)(blocks % 4 != 0)) * 4;
     }
 }
@@ -841,15 +837,14 @@ LOWSTAR_INLINE void chacha20_rounds(uint32_t x[16])
     }
 }
 
-LOWSTAR_INLINE void chacha20_store_word(uint8_t *bytes, size_t bytes_len, size_t i, uint32_t word)
+LOWSTAR_INLINE void chacha20_store_word(uint8_t *bytes, size_t i, uint32_t word)
 {
-    LOWSTAR_CHECK(4 * i + 4 <= bytes_len);
     lowstar_store_le_u32(bytes + 4 * i, word);
 }
 
 /* Requires: block.len() == BLOCK_LEN */
 LOWSTAR_INLINE void chacha20_xor_block(const chacha20_State *state, uint32_t counter,
-                                       uint8_t *block, size_t block_len)
+                                       uint8_t *block)
 {
     uint32_t input[16];
     memcpy(input, state->words, sizeof input);
@@ -859,8 +854,7 @@ LOWSTAR_INLINE void chacha20_xor_block(const chacha20_State *state, uint32_t cou
     chacha20_rounds(x);
     LOWSTAR_UNROLL
     for (size_t i = 0; i < 16; i++) {
-        chacha20_store_word(block, block_len, i,
-                            chacha20_load_word(block, block_len, i) ^ (x[i] + input[i]));
+        chacha20_store_word(block, i, chacha20_load_word(block, i) ^ (x[i] + input[i]));
     }
 }
 
@@ -875,7 +869,7 @@ static void chacha20_xor_blocks(const chacha20_State *state, uint32_t counter, s
 {
     for (size_t i = 0; i < text_len / CHACHA20_BLOCK_LEN; i++) {
         const uint32_t block_counter = i < counted ? counter + (uint32_t)i : 0;
-        chacha20_xor_block(state, block_counter, text + i * CHACHA20_BLOCK_LEN, CHACHA20_BLOCK_LEN);
+        chacha20_xor_block(state, block_counter, text + i * CHACHA20_BLOCK_LEN);
     }
 }
 
@@ -884,7 +878,6 @@ static void chacha20_xor_blocks(const chacha20_State *state, uint32_t counter, s
 LOWSTAR_TARGET_AVX2
 LOWSTAR_INLINE uint32_t group_start_u32x8(size_t group)
 {
-    LOWSTAR_CHECK(lowstar_can_mul_usize(group, U32X8_LANES));
     return (uint32_t)(group * U32X8_LANES / 4);
 }
 
@@ -998,11 +991,6 @@ LOWSTAR_INLINE void xor_group_u32x8(const chacha20_State *state, Counters counte
     transpose_rows_u32x8(keystream, rows);
     LOWSTAR_UNROLL
     for (size_t k = 0; k < 4; k++) {
-        LOWSTAR_CHECK(lowstar_can_mul_usize(4, group));
-        LOWSTAR_CHECK(lowstar_can_add_usize(4 * group, k));
-        LOWSTAR_CHECK(lowstar_can_mul_usize(4 * group + k, 4));
-        LOWSTAR_CHECK(lowstar_can_mul_usize((4 * group + k) * 4, U32X8_LANES));
-        LOWSTAR_CHECK((4 * group + k) * 4 * U32X8_LANES <= text_len);
         uint8_t *bytes = text + (4 * group + k) * 4 * U32X8_LANES;
         const size_t bytes_len = text_len - (4 * group + k) * 4 * U32X8_LANES;
         lowstar_u32x8_store(
@@ -1144,8 +1132,6 @@ LOWSTAR_INLINE void input_words_u32x8(lowstar_u32x8 words[16], const chacha20_St
     uint32_t starts[4] = {0};
     LOWSTAR_UNROLL
     for (size_t j = 0; j < 4; j++) {
-        LOWSTAR_CHECK(lowstar_can_mul_usize(4, batch));
-        LOWSTAR_CHECK(lowstar_can_add_usize(4 * batch, j));
         starts[j] = group_start_u32x8(4 * batch + j);
     }
     words[CHACHA20_COUNTER] = counters_at_u32x8(counters, positions_u32x8(starts));
@@ -1207,8 +1193,6 @@ LOWSTAR_INLINE void chacha20_xor_batch_u32x8(const chacha20_State *state, Counte
     transpose_words_u32x8(d, array4);
     LOWSTAR_UNROLL
     for (size_t j = 0; j < 4; j++) {
-        LOWSTAR_CHECK(lowstar_can_mul_usize(4, batch));
-        LOWSTAR_CHECK(lowstar_can_add_usize(4 * batch, j));
         const lowstar_u32x8 array5[4] = {a[j], b[j], c[j], d[j]};
         xor_group_u32x8(state, counters, 4 * batch + j, array5, text, text_len);
     }
@@ -1480,7 +1464,6 @@ LOWSTAR_INLINE void xor_blocks_u32x8(const chacha20_State *state, uint32_t count
         /* A pass over one or two groups mostly waits, so leave the last pass more. */
         const size_t left = (text_len - done) / group_len;
         const size_t groups = left == 9 || left == 10 ? 4 : lowstar_min_usize(left, 8);
-        LOWSTAR_CHECK(done + groups * group_len <= text_len);
         uint8_t *pass = text + done;
         const size_t pass_len = groups * group_len;
         const size_t blocks_done = done / CHACHA20_BLOCK_LEN;
@@ -1532,7 +1515,6 @@ static void kernel_xor_blocks_avx2(const chacha20_State *state, uint32_t counter
 LOWSTAR_TARGET_AVX512
 LOWSTAR_INLINE uint32_t group_start_u32x16(size_t group)
 {
-    LOWSTAR_CHECK(lowstar_can_mul_usize(group, U32X16_LANES));
     return (uint32_t)(group * U32X16_LANES / 4);
 }
 
@@ -1650,11 +1632,6 @@ LOWSTAR_INLINE void xor_group_u32x16(const chacha20_State *state, Counters count
     transpose_rows_u32x16(keystream, rows);
     LOWSTAR_UNROLL
     for (size_t k = 0; k < 4; k++) {
-        LOWSTAR_CHECK(lowstar_can_mul_usize(4, group));
-        LOWSTAR_CHECK(lowstar_can_add_usize(4 * group, k));
-        LOWSTAR_CHECK(lowstar_can_mul_usize(4 * group + k, 4));
-        LOWSTAR_CHECK(lowstar_can_mul_usize((4 * group + k) * 4, U32X16_LANES));
-        LOWSTAR_CHECK((4 * group + k) * 4 * U32X16_LANES <= text_len);
         uint8_t *bytes = text + (4 * group + k) * 4 * U32X16_LANES;
         const size_t bytes_len = text_len - (4 * group + k) * 4 * U32X16_LANES;
         lowstar_u32x16_store(
@@ -1796,8 +1773,6 @@ LOWSTAR_INLINE void input_words_u32x16(lowstar_u32x16 words[16], const chacha20_
     uint32_t starts[4] = {0};
     LOWSTAR_UNROLL
     for (size_t j = 0; j < 4; j++) {
-        LOWSTAR_CHECK(lowstar_can_mul_usize(4, batch));
-        LOWSTAR_CHECK(lowstar_can_add_usize(4 * batch, j));
         starts[j] = group_start_u32x16(4 * batch + j);
     }
     words[CHACHA20_COUNTER] = counters_at_u32x16(counters, positions_u32x16(starts));
@@ -1859,8 +1834,6 @@ LOWSTAR_INLINE void chacha20_xor_batch_u32x16(const chacha20_State *state, Count
     transpose_words_u32x16(d, array4);
     LOWSTAR_UNROLL
     for (size_t j = 0; j < 4; j++) {
-        LOWSTAR_CHECK(lowstar_can_mul_usize(4, batch));
-        LOWSTAR_CHECK(lowstar_can_add_usize(4 * batch, j));
         const lowstar_u32x16 array5[4] = {a[j], b[j], c[j], d[j]};
         xor_group_u32x16(state, counters, 4 * batch + j, array5, text, text_len);
     }
@@ -2132,7 +2105,6 @@ LOWSTAR_INLINE void xor_blocks_u32x16(const chacha20_State *state, uint32_t coun
         /* A pass over one or two groups mostly waits, so leave the last pass more. */
         const size_t left = (text_len - done) / group_len;
         const size_t groups = left == 9 || left == 10 ? 4 : lowstar_min_usize(left, 8);
-        LOWSTAR_CHECK(done + groups * group_len <= text_len);
         uint8_t *pass = text + done;
         const size_t pass_len = groups * group_len;
         const size_t blocks_done = done / CHACHA20_BLOCK_LEN;
@@ -2184,7 +2156,6 @@ static void kernel_xor_blocks_avx512(const chacha20_State *state, uint32_t count
 LOWSTAR_TARGET_NEON
 LOWSTAR_INLINE uint32_t group_start_u32x4(size_t group)
 {
-    LOWSTAR_CHECK(lowstar_can_mul_usize(group, U32X4_LANES));
     return (uint32_t)(group * U32X4_LANES / 4);
 }
 
@@ -2292,11 +2263,6 @@ LOWSTAR_INLINE void xor_group_u32x4(const chacha20_State *state, Counters counte
     transpose_rows_u32x4(keystream, rows);
     LOWSTAR_UNROLL
     for (size_t k = 0; k < 4; k++) {
-        LOWSTAR_CHECK(lowstar_can_mul_usize(4, group));
-        LOWSTAR_CHECK(lowstar_can_add_usize(4 * group, k));
-        LOWSTAR_CHECK(lowstar_can_mul_usize(4 * group + k, 4));
-        LOWSTAR_CHECK(lowstar_can_mul_usize((4 * group + k) * 4, U32X4_LANES));
-        LOWSTAR_CHECK((4 * group + k) * 4 * U32X4_LANES <= text_len);
         uint8_t *bytes = text + (4 * group + k) * 4 * U32X4_LANES;
         const size_t bytes_len = text_len - (4 * group + k) * 4 * U32X4_LANES;
         lowstar_u32x4_store(
@@ -2438,8 +2404,6 @@ LOWSTAR_INLINE void input_words_u32x4(lowstar_u32x4 words[16], const chacha20_St
     uint32_t starts[4] = {0};
     LOWSTAR_UNROLL
     for (size_t j = 0; j < 4; j++) {
-        LOWSTAR_CHECK(lowstar_can_mul_usize(4, batch));
-        LOWSTAR_CHECK(lowstar_can_add_usize(4 * batch, j));
         starts[j] = group_start_u32x4(4 * batch + j);
     }
     words[CHACHA20_COUNTER] = counters_at_u32x4(counters, positions_u32x4(starts));
@@ -2501,8 +2465,6 @@ LOWSTAR_INLINE void chacha20_xor_batch_u32x4(const chacha20_State *state, Counte
     transpose_words_u32x4(d, array4);
     LOWSTAR_UNROLL
     for (size_t j = 0; j < 4; j++) {
-        LOWSTAR_CHECK(lowstar_can_mul_usize(4, batch));
-        LOWSTAR_CHECK(lowstar_can_add_usize(4 * batch, j));
         const lowstar_u32x4 array5[4] = {a[j], b[j], c[j], d[j]};
         xor_group_u32x4(state, counters, 4 * batch + j, array5, text, text_len);
     }
@@ -2774,7 +2736,6 @@ LOWSTAR_INLINE void xor_blocks_u32x4(const chacha20_State *state, uint32_t count
         /* A pass over one or two groups mostly waits, so leave the last pass more. */
         const size_t left = (text_len - done) / group_len;
         const size_t groups = left == 9 || left == 10 ? 4 : lowstar_min_usize(left, 8);
-        LOWSTAR_CHECK(done + groups * group_len <= text_len);
         uint8_t *pass = text + done;
         const size_t pass_len = groups * group_len;
         const size_t blocks_done = done / CHACHA20_BLOCK_LEN;
@@ -2866,45 +2827,36 @@ static void kernel_xor_blocks(Kernel self, const chacha20_State *state, uint32_t
  * Encrypts a copy of the tail of `text`, and returns block 0. Call it once.
  *
  * Requires: SCRATCH_LEN == LONG || has_short_tail(text.len())
+ * Requires: forall(0..SCRATCH_LEN, |i| plain(&self.scratch)[i] == 0)
  */
 static inline slice_u8 stream_start_768(Stream_768 *self, const uint8_t *text, size_t text_len)
 {
-    const size_t tmp = tail_len(text_len);
-    LOWSTAR_CHECK(text_len >= tmp);
-    const size_t middle = text_len - tmp;
+    const size_t middle = text_len - tail_len(text_len);
     const uint8_t *tail = text + middle;
     const size_t tail_len2 = text_len - middle;
     const size_t tail_blocks =
         tail_len2 / CHACHA20_BLOCK_LEN + (size_t)(tail_len2 % CHACHA20_BLOCK_LEN != 0);
     const uint32_t counter = self->counter + (uint32_t)(middle / CHACHA20_BLOCK_LEN);
-    const size_t tmp2 = kernel_round_up(self->kernel, tail_blocks + 1);
-    LOWSTAR_CHECK(lowstar_can_mul_usize(tmp2, CHACHA20_BLOCK_LEN));
-    self->used = tmp2 * CHACHA20_BLOCK_LEN;
+    self->used = kernel_round_up(self->kernel, tail_blocks + 1) * CHACHA20_BLOCK_LEN;
 
     const size_t used = self->used;
-    LOWSTAR_CHECK(used <= 768);
     uint8_t *scratch = self->scratch;
-    LOWSTAR_CHECK(tail_len2 <= used);
     memmove(scratch, tail, tail_len2);
     kernel_xor_blocks(self->kernel, &self->state, counter, tail_blocks, scratch, used);
-    LOWSTAR_CHECK(tail_blocks * CHACHA20_BLOCK_LEN <= 768);
-    LOWSTAR_CHECK(CHACHA20_BLOCK_LEN <= 768 - tail_blocks * CHACHA20_BLOCK_LEN);
     return (slice_u8){self->scratch + tail_blocks * CHACHA20_BLOCK_LEN, CHACHA20_BLOCK_LEN};
 }
 
 /* The `N` bytes from `start` on. */
-LOWSTAR_INLINE void aead_bytes_at_u8_8(uint8_t out[8], const uint8_t *bytes, size_t bytes_len,
-                                       size_t start)
+LOWSTAR_INLINE void aead_bytes_at_u8_8(uint8_t out[8], const uint8_t *bytes, size_t start)
 {
     memset(out, 0, 8);
-    LOWSTAR_CHECK(start + 8 <= bytes_len);
     memcpy(out, bytes + start, 8);
 }
 
-LOWSTAR_INLINE uint64_t poly1305_load_u64(const uint8_t *bytes, size_t bytes_len, size_t start)
+LOWSTAR_INLINE uint64_t poly1305_load_u64(const uint8_t *bytes, size_t start)
 {
     uint8_t bytes2[8];
-    aead_bytes_at_u8_8(bytes2, bytes, bytes_len, start);
+    aead_bytes_at_u8_8(bytes2, bytes, start);
     return lowstar_load_le_u64(bytes2);
 }
 
@@ -2913,13 +2865,12 @@ LOWSTAR_INLINE uint64_t poly1305_load_u64(const uint8_t *bytes, size_t bytes_len
  *
  * Requires: key.len() >= 32
  */
-static inline Poly1305 poly1305_new(const uint8_t *key, size_t key_len)
+static inline Poly1305 poly1305_new(const uint8_t *key)
 {
-    const uint64_t r0 = poly1305_load_u64(key, key_len, 0) & CLAMP_LOW;
-    const uint64_t r1 = poly1305_load_u64(key, key_len, 8) & CLAMP_HIGH;
+    const uint64_t r0 = poly1305_load_u64(key, 0) & CLAMP_LOW;
+    const uint64_t r1 = poly1305_load_u64(key, 8) & CLAMP_HIGH;
     return (Poly1305){
-        .h = {0},
-        .key = {r0, r1, poly1305_load_u64(key, key_len, 16), poly1305_load_u64(key, key_len, 24)},
+        .h = {0}, .key = {r0, r1, poly1305_load_u64(key, 16), poly1305_load_u64(key, 24)},
     };
 }
 
@@ -2927,23 +2878,23 @@ static inline Poly1305 poly1305_new(const uint8_t *key, size_t key_len)
 static inline Poly1305 flag_key_start_768(Stream_768 *stream, const uint8_t *text, size_t text_len)
 {
     const slice_u8 slice = stream_start_768(stream, text, text_len);
-    return poly1305_new(slice.ptr, slice.len);
+    return poly1305_new(slice.ptr);
 }
 
-/* Encrypts the text that `start` saw. */
+/*
+ * Encrypts the text that `start` saw.
+ *
+ * Requires: self.has_started(text)
+ */
 static inline void stream_finish_768(const Stream_768 *self, uint8_t *text, size_t text_len)
 {
-    const size_t tmp = tail_len(text_len);
-    LOWSTAR_CHECK(text_len >= tmp);
-    const size_t middle = text_len - tmp;
+    const size_t middle = text_len - tail_len(text_len);
     uint8_t *tail = text + middle;
-    const size_t tail_len2 = text_len - middle;
     if (middle != 0) {
         kernel_xor_blocks(self->kernel, &self->state, self->counter, middle / CHACHA20_BLOCK_LEN,
                           text, middle);
     }
-    LOWSTAR_CHECK(tail_len2 <= 768);
-    memmove(tail, self->scratch, tail_len2);
+    memmove(tail, self->scratch, text_len - middle);
 }
 
 /* XORs `text` with blocks 1, 2, …. */
@@ -3207,8 +3158,8 @@ LOWSTAR_INLINE void poly1305_absorb_blocks(Poly1305 *self, const uint8_t *blocks
 {
     const uint8_t (*chunks)[16] = (const uint8_t (*)[16])blocks;
     for (size_t i = 0; i < blocks_len / 16; i++) {
-        poly1305_absorb_words(self, poly1305_load_u64(chunks[i], 16, 0),
-                              poly1305_load_u64(chunks[i], 16, 8));
+        poly1305_absorb_words(self, poly1305_load_u64(chunks[i], 0),
+                              poly1305_load_u64(chunks[i], 8));
     }
 }
 
@@ -3225,10 +3176,8 @@ LOWSTAR_INLINE Radix26_u64x4 radix26_add_u64x4(Radix26_u64x4 self, Radix26_u64x4
 
 /* One block in each lane, from `start` on, with its pad bit. */
 LOWSTAR_TARGET_AVX2
-LOWSTAR_INLINE Radix26_u64x4 load_radix26_u64x4(const uint8_t *blocks, size_t blocks_len,
-                                                size_t start)
+LOWSTAR_INLINE Radix26_u64x4 load_radix26_u64x4(const uint8_t *blocks, size_t start)
 {
-    LOWSTAR_CHECK(start + CHUNK_LEN * U64X4_LANES <= blocks_len);
     const uint8_t *bytes = blocks + start;
     const size_t bytes_len = CHUNK_LEN * U64X4_LANES;
     const lowstar_u64x4 low = lowstar_u64x4_load_even(bytes, bytes_len);
@@ -3273,7 +3222,7 @@ LOWSTAR_INLINE void absorb_blocks_radix26_u64x4(Poly1305 *mac, const uint8_t *bl
     poly1305_absorb_blocks(mac, blocks, done);
     const Radix26_u64x4 h =
         radix26_blend_u64x4(zero_radix26_u64x4(), splat_radix26_u64x4(mac->h), 1);
-    Radix26_u64x4 lanes = radix26_add_u64x4(h, load_radix26_u64x4(blocks, blocks_len, done));
+    Radix26_u64x4 lanes = radix26_add_u64x4(h, load_radix26_u64x4(blocks, done));
     done += vector_len;
 
     const Factor26_u64x4 step1 = radix26_to_factor_u64x4(step);
@@ -3282,31 +3231,24 @@ LOWSTAR_INLINE void absorb_blocks_radix26_u64x4(Poly1305 *mac, const uint8_t *bl
         const Factor26_u64x4 step2 = radix26_to_factor_u64x4(square);
         const Factor26_u64x4 step3 = radix26_to_factor_u64x4(mul_radix26_u64x4(step, square));
         const Factor26_u64x4 step4 = radix26_to_factor_u64x4(mul_radix26_u64x4(square, square));
-        for (;;) {
-            LOWSTAR_CHECK(blocks_len >= done);
-            if (blocks_len - done < STRIDE * vector_len) {
-                break;
-            }
+        while (blocks_len - done >= STRIDE * vector_len) {
             const uint8_t *stride = blocks + done;
-            const size_t stride_len = STRIDE * vector_len;
             lowstar_u64x4 sum[5];
-            radix26_to_sum_u64x4(sum, load_radix26_u64x4(stride, stride_len, 3 * vector_len));
+            radix26_to_sum_u64x4(sum, load_radix26_u64x4(stride, 3 * vector_len));
             lowstar_u64x4 array2[5];
-            radix26_mul_add_u64x4(array2, load_radix26_u64x4(stride, stride_len, 2 * vector_len),
-                                  &step1, sum);
+            radix26_mul_add_u64x4(array2, load_radix26_u64x4(stride, 2 * vector_len), &step1, sum);
             LOWSTAR_UNROLL
             for (size_t i = 0; i < 5; i++) {
                 sum[i] = array2[i];
             }
             lowstar_u64x4 array3[5];
-            radix26_mul_add_u64x4(array3, load_radix26_u64x4(stride, stride_len, vector_len),
-                                  &step2, sum);
+            radix26_mul_add_u64x4(array3, load_radix26_u64x4(stride, vector_len), &step2, sum);
             LOWSTAR_UNROLL
             for (size_t i = 0; i < 5; i++) {
                 sum[i] = array3[i];
             }
             lowstar_u64x4 array4[5];
-            radix26_mul_add_u64x4(array4, load_radix26_u64x4(stride, stride_len, 0), &step3, sum);
+            radix26_mul_add_u64x4(array4, load_radix26_u64x4(stride, 0), &step3, sum);
             LOWSTAR_UNROLL
             for (size_t i = 0; i < 5; i++) {
                 sum[i] = array4[i];
@@ -3320,7 +3262,7 @@ LOWSTAR_INLINE void absorb_blocks_radix26_u64x4(Poly1305 *mac, const uint8_t *bl
     while (done < blocks_len) {
         lowstar_u64x4 array2[5];
         lowstar_u64x4 array3[5];
-        radix26_to_sum_u64x4(array3, load_radix26_u64x4(blocks, blocks_len, done));
+        radix26_to_sum_u64x4(array3, load_radix26_u64x4(blocks, done));
         radix26_mul_add_u64x4(array2, lanes, &step1, array3);
         lanes = radix26_carry_u64x4(array2);
         done += vector_len;
@@ -3371,7 +3313,6 @@ LOWSTAR_INLINE lowstar_u64x8 times5_u64x8(lowstar_u64x8 lanes)
 LOWSTAR_TARGET_AVX512
 LOWSTAR_INLINE lowstar_u64x8 low_bits_u64x8(lowstar_u64x8 lanes, uint32_t bits)
 {
-    LOWSTAR_CHECK(((uint64_t)1 << bits) >= 1);
     return lowstar_u64x8_bitand(lanes, lowstar_u64x8_splat(((uint64_t)1 << bits) - 1));
 }
 
@@ -3501,9 +3442,8 @@ LOWSTAR_INLINE Radix44 radix44_add(Radix44 self, Radix44 other)
 
 /* One block in each lane, from `start` on, with its pad bit. */
 LOWSTAR_TARGET_AVX512
-LOWSTAR_INLINE Radix44 load_radix44_u64x8(const uint8_t *blocks, size_t blocks_len, size_t start)
+LOWSTAR_INLINE Radix44 load_radix44_u64x8(const uint8_t *blocks, size_t start)
 {
-    LOWSTAR_CHECK(start + CHUNK_LEN * U64X8_LANES <= blocks_len);
     const uint8_t *bytes = blocks + start;
     const size_t bytes_len = CHUNK_LEN * U64X8_LANES;
     const lowstar_u64x8 low = lowstar_u64x8_load_even(bytes, bytes_len);
@@ -3540,7 +3480,7 @@ LOWSTAR_INLINE void absorb_blocks_radix44_u64x8(Poly1305 *mac, const uint8_t *bl
     size_t done = blocks_len % vector_len;
     poly1305_absorb_blocks(mac, blocks, done);
     const Radix44 h = radix44_blend(zero_radix44_u64x8(), splat_radix44_u64x8(mac->h), 1);
-    Radix44 lanes = radix44_add(h, load_radix44_u64x8(blocks, blocks_len, done));
+    Radix44 lanes = radix44_add(h, load_radix44_u64x8(blocks, done));
     done += vector_len;
 
     const Factor44 step1 = radix44_to_factor(step);
@@ -3549,26 +3489,19 @@ LOWSTAR_INLINE void absorb_blocks_radix44_u64x8(Poly1305 *mac, const uint8_t *bl
         const Factor44 step2 = radix44_to_factor(square);
         const Factor44 step3 = radix44_to_factor(mul_radix44_u64x8(step, square));
         const Factor44 step4 = radix44_to_factor(mul_radix44_u64x8(square, square));
-        for (;;) {
-            LOWSTAR_CHECK(blocks_len >= done);
-            if (blocks_len - done < STRIDE * vector_len) {
-                break;
-            }
+        while (blocks_len - done >= STRIDE * vector_len) {
             const uint8_t *stride = blocks + done;
-            const size_t stride_len = STRIDE * vector_len;
-            Sum44 sum = radix44_to_sum(load_radix44_u64x8(stride, stride_len, 3 * vector_len));
-            sum = radix44_mul_add(load_radix44_u64x8(stride, stride_len, 2 * vector_len), &step1,
-                                  sum);
-            sum = radix44_mul_add(load_radix44_u64x8(stride, stride_len, vector_len), &step2, sum);
-            sum = radix44_mul_add(load_radix44_u64x8(stride, stride_len, 0), &step3, sum);
+            Sum44 sum = radix44_to_sum(load_radix44_u64x8(stride, 3 * vector_len));
+            sum = radix44_mul_add(load_radix44_u64x8(stride, 2 * vector_len), &step1, sum);
+            sum = radix44_mul_add(load_radix44_u64x8(stride, vector_len), &step2, sum);
+            sum = radix44_mul_add(load_radix44_u64x8(stride, 0), &step3, sum);
             lanes = radix44_carry(radix44_mul_add(lanes, &step4, sum));
             done += STRIDE * vector_len;
         }
     }
     while (done < blocks_len) {
         lanes = radix44_carry(
-            radix44_mul_add(lanes, &step1,
-                            radix44_to_sum(load_radix44_u64x8(blocks, blocks_len, done))));
+            radix44_mul_add(lanes, &step1, radix44_to_sum(load_radix44_u64x8(blocks, done))));
         done += vector_len;
     }
     radix44_total(mac->h, mul_radix44_u64x8(lanes, weights));
@@ -3778,10 +3711,8 @@ LOWSTAR_INLINE Radix26_u64x2 radix26_add_u64x2(Radix26_u64x2 self, Radix26_u64x2
 
 /* One block in each lane, from `start` on, with its pad bit. */
 LOWSTAR_TARGET_NEON
-LOWSTAR_INLINE Radix26_u64x2 load_radix26_u64x2(const uint8_t *blocks, size_t blocks_len,
-                                                size_t start)
+LOWSTAR_INLINE Radix26_u64x2 load_radix26_u64x2(const uint8_t *blocks, size_t start)
 {
-    LOWSTAR_CHECK(start + CHUNK_LEN * U64X2_LANES <= blocks_len);
     const uint8_t *bytes = blocks + start;
     const size_t bytes_len = CHUNK_LEN * U64X2_LANES;
     const lowstar_u64x2 low = lowstar_u64x2_load_even(bytes, bytes_len);
@@ -3826,7 +3757,7 @@ LOWSTAR_INLINE void absorb_blocks_radix26_u64x2(Poly1305 *mac, const uint8_t *bl
     poly1305_absorb_blocks(mac, blocks, done);
     const Radix26_u64x2 h =
         radix26_blend_u64x2(zero_radix26_u64x2(), splat_radix26_u64x2(mac->h), 1);
-    Radix26_u64x2 lanes = radix26_add_u64x2(h, load_radix26_u64x2(blocks, blocks_len, done));
+    Radix26_u64x2 lanes = radix26_add_u64x2(h, load_radix26_u64x2(blocks, done));
     done += vector_len;
 
     const Factor26_u64x2 step1 = radix26_to_factor_u64x2(step);
@@ -3835,31 +3766,24 @@ LOWSTAR_INLINE void absorb_blocks_radix26_u64x2(Poly1305 *mac, const uint8_t *bl
         const Factor26_u64x2 step2 = radix26_to_factor_u64x2(square);
         const Factor26_u64x2 step3 = radix26_to_factor_u64x2(mul_radix26_u64x2(step, square));
         const Factor26_u64x2 step4 = radix26_to_factor_u64x2(mul_radix26_u64x2(square, square));
-        for (;;) {
-            LOWSTAR_CHECK(blocks_len >= done);
-            if (blocks_len - done < STRIDE * vector_len) {
-                break;
-            }
+        while (blocks_len - done >= STRIDE * vector_len) {
             const uint8_t *stride = blocks + done;
-            const size_t stride_len = STRIDE * vector_len;
             lowstar_u64x2 sum[5];
-            radix26_to_sum_u64x2(sum, load_radix26_u64x2(stride, stride_len, 3 * vector_len));
+            radix26_to_sum_u64x2(sum, load_radix26_u64x2(stride, 3 * vector_len));
             lowstar_u64x2 array2[5];
-            radix26_mul_add_u64x2(array2, load_radix26_u64x2(stride, stride_len, 2 * vector_len),
-                                  &step1, sum);
+            radix26_mul_add_u64x2(array2, load_radix26_u64x2(stride, 2 * vector_len), &step1, sum);
             LOWSTAR_UNROLL
             for (size_t i = 0; i < 5; i++) {
                 sum[i] = array2[i];
             }
             lowstar_u64x2 array3[5];
-            radix26_mul_add_u64x2(array3, load_radix26_u64x2(stride, stride_len, vector_len),
-                                  &step2, sum);
+            radix26_mul_add_u64x2(array3, load_radix26_u64x2(stride, vector_len), &step2, sum);
             LOWSTAR_UNROLL
             for (size_t i = 0; i < 5; i++) {
                 sum[i] = array3[i];
             }
             lowstar_u64x2 array4[5];
-            radix26_mul_add_u64x2(array4, load_radix26_u64x2(stride, stride_len, 0), &step3, sum);
+            radix26_mul_add_u64x2(array4, load_radix26_u64x2(stride, 0), &step3, sum);
             LOWSTAR_UNROLL
             for (size_t i = 0; i < 5; i++) {
                 sum[i] = array4[i];
@@ -3873,7 +3797,7 @@ LOWSTAR_INLINE void absorb_blocks_radix26_u64x2(Poly1305 *mac, const uint8_t *bl
     while (done < blocks_len) {
         lowstar_u64x2 array2[5];
         lowstar_u64x2 array3[5];
-        radix26_to_sum_u64x2(array3, load_radix26_u64x2(blocks, blocks_len, done));
+        radix26_to_sum_u64x2(array3, load_radix26_u64x2(blocks, done));
         radix26_mul_add_u64x2(array2, lanes, &step1, array3);
         lanes = radix26_carry_u64x2(array2);
         done += vector_len;
@@ -3946,7 +3870,7 @@ LOWSTAR_INLINE uint64_t load_few(const uint8_t *bytes, size_t bytes_len)
 LOWSTAR_INLINE lowstar_u128 load_short(const uint8_t *bytes, size_t bytes_len)
 {
     if (bytes_len >= 8) {
-        return join(poly1305_load_u64(bytes, bytes_len, 0), load_few(bytes + 8, bytes_len - 8));
+        return join(poly1305_load_u64(bytes, 0), load_few(bytes + 8, bytes_len - 8));
     }
     return lowstar_widen(load_few(bytes, bytes_len));
 }
@@ -4029,9 +3953,7 @@ static inline void poly1305_drop(Poly1305 *self)
 
 static inline void stream_drop_768(Stream_768 *self)
 {
-    const size_t used = self->used;
-    LOWSTAR_CHECK(used <= 768);
-    lowstar_wipe(self->scratch, used);
+    lowstar_wipe(self->scratch, self->used);
 }
 
 static inline void chacha20_state_drop(chacha20_State *self)
@@ -4072,29 +3994,22 @@ static inline void stream_new_2048(Stream_2048 *out, Kernel kernel, chacha20_Sta
  * Encrypts a copy of the tail of `text`, and returns block 0. Call it once.
  *
  * Requires: SCRATCH_LEN == LONG || has_short_tail(text.len())
+ * Requires: forall(0..SCRATCH_LEN, |i| plain(&self.scratch)[i] == 0)
  */
 static inline slice_u8 stream_start_2048(Stream_2048 *self, const uint8_t *text, size_t text_len)
 {
-    const size_t tmp = tail_len(text_len);
-    LOWSTAR_CHECK(text_len >= tmp);
-    const size_t middle = text_len - tmp;
+    const size_t middle = text_len - tail_len(text_len);
     const uint8_t *tail = text + middle;
     const size_t tail_len2 = text_len - middle;
     const size_t tail_blocks =
         tail_len2 / CHACHA20_BLOCK_LEN + (size_t)(tail_len2 % CHACHA20_BLOCK_LEN != 0);
     const uint32_t counter = self->counter + (uint32_t)(middle / CHACHA20_BLOCK_LEN);
-    const size_t tmp2 = kernel_round_up(self->kernel, tail_blocks + 1);
-    LOWSTAR_CHECK(lowstar_can_mul_usize(tmp2, CHACHA20_BLOCK_LEN));
-    self->used = tmp2 * CHACHA20_BLOCK_LEN;
+    self->used = kernel_round_up(self->kernel, tail_blocks + 1) * CHACHA20_BLOCK_LEN;
 
     const size_t used = self->used;
-    LOWSTAR_CHECK(used <= 2048);
     uint8_t *scratch = self->scratch;
-    LOWSTAR_CHECK(tail_len2 <= used);
     memmove(scratch, tail, tail_len2);
     kernel_xor_blocks(self->kernel, &self->state, counter, tail_blocks, scratch, used);
-    LOWSTAR_CHECK(tail_blocks * CHACHA20_BLOCK_LEN <= 2048);
-    LOWSTAR_CHECK(CHACHA20_BLOCK_LEN <= 2048 - tail_blocks * CHACHA20_BLOCK_LEN);
     return (slice_u8){self->scratch + tail_blocks * CHACHA20_BLOCK_LEN, CHACHA20_BLOCK_LEN};
 }
 
@@ -4103,23 +4018,23 @@ static inline Poly1305 flag_key_start_2048(Stream_2048 *stream, const uint8_t *t
                                            size_t text_len)
 {
     const slice_u8 slice = stream_start_2048(stream, text, text_len);
-    return poly1305_new(slice.ptr, slice.len);
+    return poly1305_new(slice.ptr);
 }
 
-/* Encrypts the text that `start` saw. */
+/*
+ * Encrypts the text that `start` saw.
+ *
+ * Requires: self.has_started(text)
+ */
 static inline void stream_finish_2048(const Stream_2048 *self, uint8_t *text, size_t text_len)
 {
-    const size_t tmp = tail_len(text_len);
-    LOWSTAR_CHECK(text_len >= tmp);
-    const size_t middle = text_len - tmp;
+    const size_t middle = text_len - tail_len(text_len);
     uint8_t *tail = text + middle;
-    const size_t tail_len2 = text_len - middle;
     if (middle != 0) {
         kernel_xor_blocks(self->kernel, &self->state, self->counter, middle / CHACHA20_BLOCK_LEN,
                           text, middle);
     }
-    LOWSTAR_CHECK(tail_len2 <= 2048);
-    memmove(tail, self->scratch, tail_len2);
+    memmove(tail, self->scratch, text_len - middle);
 }
 
 /* XORs `text` with blocks 1, 2, …. */
@@ -4130,9 +4045,7 @@ static inline void flag_key_apply_2048(const Stream_2048 *stream, uint8_t *text,
 
 static inline void stream_drop_2048(Stream_2048 *self)
 {
-    const size_t used = self->used;
-    LOWSTAR_CHECK(used <= 2048);
-    lowstar_wipe(self->scratch, used);
+    lowstar_wipe(self->scratch, self->used);
 }
 
 /* Runs the destructors of a value, which must not be used again. */
@@ -4213,14 +4126,12 @@ static Result_unit_aead_Error flag_key_seal(const FlagKey *self, const uint8_t n
     if (outcome.tag == RESULT_ERR) {
         return outcome;
     }
-    LOWSTAR_CHECK(plaintext_len <= out_len);
     uint8_t *tag = out + plaintext_len;
     const Result_array_u8_16_aead_Error outcome2 = flag_key_seal_detached(
         self, nonce, ad, ad_len, plaintext, plaintext_len, out, plaintext_len);
     if (outcome2.tag == RESULT_ERR) {
         return (Result_unit_aead_Error){.tag = RESULT_ERR, .err = outcome2.as.err};
     }
-    LOWSTAR_CHECK(out_len - plaintext_len == 16);
     memcpy(tag, outcome2.as.ok, 16);
     return (Result_unit_aead_Error){.tag = RESULT_OK};
 }
@@ -4255,7 +4166,6 @@ int32_t flagstone_seal(const flagstone_key *key, const uint8_t nonce[12], const 
     if (status != FLAGSTONE_OK) {
         return status;
     }
-    LOWSTAR_CHECK(plaintext_len + FLAGSTONE_TAG_LEN <= out_len);
     FlagKey flag_key = flag_key_new(key->bytes);
     const Result_unit_aead_Error result = flag_key_seal(&flag_key, nonce, ad, ad_len, plaintext,
                                                         plaintext_len, out,
@@ -4293,10 +4203,9 @@ static Result_usize_aead_Error text_len(size_t len)
     };
 }
 
-static void to_tag(uint8_t tag[16], const uint8_t *bytes, size_t bytes_len)
+static void to_tag(uint8_t tag[16], const uint8_t *bytes)
 {
     memset(tag, 0, 16);
-    LOWSTAR_CHECK(16 == bytes_len);
     memcpy(tag, bytes, 16);
 }
 
@@ -4419,10 +4328,9 @@ static Result_unit_aead_Error flag_key_open(const FlagKey *self, const uint8_t n
     if (outcome.tag == RESULT_ERR) {
         return (Result_unit_aead_Error){.tag = RESULT_ERR, .err = outcome.as.err};
     }
-    LOWSTAR_CHECK(outcome.as.ok <= sealed_len);
     const uint8_t *tag = sealed + outcome.as.ok;
     uint8_t bytes[16];
-    to_tag(bytes, tag, sealed_len - outcome.as.ok);
+    to_tag(bytes, tag);
     return flag_key_open_detached(self, nonce, ad, ad_len, sealed, outcome.as.ok, bytes, out,
                                   out_len);
 }
@@ -4438,8 +4346,6 @@ int32_t flagstone_open(const flagstone_key *key, const uint8_t nonce[12], const 
     if (status != FLAGSTONE_OK) {
         return status;
     }
-    LOWSTAR_CHECK(sealed_len >= FLAGSTONE_TAG_LEN);
-    LOWSTAR_CHECK(sealed_len - FLAGSTONE_TAG_LEN <= out_len);
     FlagKey flag_key = flag_key_new(key->bytes);
     const Result_unit_aead_Error result = flag_key_open(&flag_key, nonce, ad, ad_len, sealed,
                                                         sealed_len, out,
@@ -4579,12 +4485,7 @@ static void nacl_chacha20_xor(Kernel kernel, const uint8_t key[32], const uint8_
         lowstar_store_le_u32(long_nonce, (uint32_t)(next >> 32));
         memcpy(long_nonce + 4, nonce, 8);
         uint8_t *part = text + done;
-        const Result_unit_aead_Error outcome =
-            aead_chacha20_xor(kernel, key, long_nonce, (uint32_t)next, part, len);
-        if (outcome.tag != RESULT_OK) {
-            /* assertion failed: outcome.is_ok() */
-            LOWSTAR_TRAP();
-        }
+        aead_chacha20_xor(kernel, key, long_nonce, (uint32_t)next, part, len);
         done += len;
     }
 }
@@ -4627,8 +4528,8 @@ static void chacha20_hchacha20(uint8_t out[32], const uint8_t key[32], uint32_t 
     uint8_t subkey[32] = {0};
     LOWSTAR_UNROLL
     for (size_t i = 0; i < 4; i++) {
-        chacha20_store_word(subkey, 32, i, state.words[i]);
-        chacha20_store_word(subkey, 32, 4 + i, state.words[12 + i]);
+        chacha20_store_word(subkey, i, state.words[i]);
+        chacha20_store_word(subkey, 4 + i, state.words[12 + i]);
     }
     memcpy(out, subkey, 32);
     chacha20_state_drop(&state);
@@ -4646,11 +4547,9 @@ static void hazmat_hchacha20(uint8_t out[32], const uint8_t key[32], const uint8
 }
 
 /* The `N` bytes from `start` on. */
-LOWSTAR_INLINE void bytes_at_u8_8(uint8_t out[8], const uint8_t *bytes, size_t bytes_len,
-                                  size_t start)
+LOWSTAR_INLINE void bytes_at_u8_8(uint8_t out[8], const uint8_t *bytes, size_t start)
 {
     memset(out, 0, 8);
-    LOWSTAR_CHECK(start + 8 <= bytes_len);
     memcpy(out, bytes + start, 8);
 }
 
@@ -4663,7 +4562,7 @@ static void xchacha20_xor(Kernel kernel, const uint8_t key[32], const uint8_t no
     uint8_t subkey[32];
     hazmat_hchacha20(subkey, key, bytes);
     uint8_t bytes2[8];
-    bytes_at_u8_8(bytes2, nonce, 24, 16);
+    bytes_at_u8_8(bytes2, nonce, 16);
     nacl_chacha20_xor(kernel, subkey, bytes2, counter, text, text_len);
     lowstar_wipe(subkey, 32);
 }
@@ -4676,18 +4575,16 @@ void flagstone_hazmat_xchacha20_xor(const uint8_t key[32], const uint8_t nonce[2
 }
 
 /* The `N` bytes from `start` on. */
-LOWSTAR_INLINE void nacl_bytes_at_u8_4(uint8_t out[4], const uint8_t *bytes, size_t bytes_len,
-                                       size_t start)
+LOWSTAR_INLINE void nacl_bytes_at_u8_4(uint8_t out[4], const uint8_t *bytes, size_t start)
 {
     memset(out, 0, 4);
-    LOWSTAR_CHECK(start + 4 <= bytes_len);
     memcpy(out, bytes + start, 4);
 }
 
-LOWSTAR_INLINE uint32_t salsa20_load_word(const uint8_t *bytes, size_t bytes_len, size_t i)
+LOWSTAR_INLINE uint32_t salsa20_load_word(const uint8_t *bytes, size_t i)
 {
     uint8_t bytes2[4];
-    nacl_bytes_at_u8_4(bytes2, bytes, bytes_len, 4 * i);
+    nacl_bytes_at_u8_4(bytes2, bytes, 4 * i);
     return lowstar_load_le_u32(bytes2);
 }
 
@@ -4697,12 +4594,12 @@ static inline salsa20_State salsa20_state_new(const uint8_t key[32], const uint8
     LOWSTAR_UNROLL
     for (size_t i = 0; i < 4; i++) {
         state.words[5 * i] = SALSA20_SIGMA[i];
-        state.words[1 + i] = salsa20_load_word(key, 32, i);
-        state.words[11 + i] = salsa20_load_word(key, 32, 4 + i);
+        state.words[1 + i] = salsa20_load_word(key, i);
+        state.words[11 + i] = salsa20_load_word(key, 4 + i);
     }
     LOWSTAR_UNROLL
     for (size_t i = 0; i < 2; i++) {
-        state.words[6 + i] = salsa20_load_word(nonce, 8, i);
+        state.words[6 + i] = salsa20_load_word(nonce, i);
     }
     return state;
 }
@@ -4749,9 +4646,8 @@ LOWSTAR_INLINE void salsa20_rounds(uint32_t x[16])
     }
 }
 
-LOWSTAR_INLINE void salsa20_store_word(uint8_t *bytes, size_t bytes_len, size_t i, uint32_t word)
+LOWSTAR_INLINE void salsa20_store_word(uint8_t *bytes, size_t i, uint32_t word)
 {
-    LOWSTAR_CHECK(4 * i + 4 <= bytes_len);
     lowstar_store_le_u32(bytes + 4 * i, word);
 }
 
@@ -4760,8 +4656,7 @@ LOWSTAR_INLINE void salsa20_store_word(uint8_t *bytes, size_t bytes_len, size_t 
  *
  * Requires: block.len() == BLOCK_LEN
  */
-static void salsa20_xor_block(const salsa20_State *state, uint64_t counter, uint8_t *block,
-                              size_t block_len)
+static void salsa20_xor_block(const salsa20_State *state, uint64_t counter, uint8_t *block)
 {
     uint32_t input[16];
     memcpy(input, state->words, sizeof input);
@@ -4772,8 +4667,7 @@ static void salsa20_xor_block(const salsa20_State *state, uint64_t counter, uint
     salsa20_rounds(x);
     LOWSTAR_UNROLL
     for (size_t i = 0; i < 16; i++) {
-        salsa20_store_word(block, block_len, i,
-                           salsa20_load_word(block, block_len, i) ^ (x[i] + input[i]));
+        salsa20_store_word(block, i, salsa20_load_word(block, i) ^ (x[i] + input[i]));
     }
 }
 
@@ -4787,8 +4681,7 @@ static void salsa20_xor_blocks(const salsa20_State *state, uint64_t counter, uin
 {
     for (size_t i = 0; i < text_len / SALSA20_BLOCK_LEN; i++) {
         uint8_t *block = text + i * SALSA20_BLOCK_LEN;
-        salsa20_xor_block(state, counter + (uint64_t)i, block,
-                          (i + 1) * SALSA20_BLOCK_LEN - i * SALSA20_BLOCK_LEN);
+        salsa20_xor_block(state, counter + (uint64_t)i, block);
     }
 }
 
@@ -4889,7 +4782,6 @@ LOWSTAR_INLINE void salsa20_xor_batch_u32x8(const lowstar_u32x8 x[16], uint8_t *
         transpose_rows_u32x8(keystream, array5);
         LOWSTAR_UNROLL
         for (size_t k = 0; k < 4; k++) {
-            LOWSTAR_CHECK((4 * j + k) * 4 * U32X8_LANES <= text_len);
             uint8_t *bytes = text + (4 * j + k) * 4 * U32X8_LANES;
             const size_t bytes_len = text_len - (4 * j + k) * 4 * U32X8_LANES;
             lowstar_u32x8_store(
@@ -5110,7 +5002,6 @@ LOWSTAR_INLINE void salsa20_xor_batch_u32x16(const lowstar_u32x16 x[16], uint8_t
         transpose_rows_u32x16(keystream, array5);
         LOWSTAR_UNROLL
         for (size_t k = 0; k < 4; k++) {
-            LOWSTAR_CHECK((4 * j + k) * 4 * U32X16_LANES <= text_len);
             uint8_t *bytes = text + (4 * j + k) * 4 * U32X16_LANES;
             const size_t bytes_len = text_len - (4 * j + k) * 4 * U32X16_LANES;
             lowstar_u32x16_store(
@@ -5331,7 +5222,6 @@ LOWSTAR_INLINE void salsa20_xor_batch_u32x4(const lowstar_u32x4 x[16], uint8_t *
         transpose_rows_u32x4(keystream, array5);
         LOWSTAR_UNROLL
         for (size_t k = 0; k < 4; k++) {
-            LOWSTAR_CHECK((4 * j + k) * 4 * U32X4_LANES <= text_len);
             uint8_t *bytes = text + (4 * j + k) * 4 * U32X4_LANES;
             const size_t bytes_len = text_len - (4 * j + k) * 4 * U32X4_LANES;
             lowstar_u32x4_store(
@@ -5534,7 +5424,6 @@ static void xor_tail(Kernel kernel, const salsa20_State *state, uint64_t counter
     const size_t padded_len = round_up(kernel2, tail_len);
     uint8_t scratch[2048] = {0};
     memmove(scratch, tail, tail_len);
-    LOWSTAR_CHECK(padded_len <= 2048);
     xor_whole(kernel2, state, counter, scratch, padded_len);
     memmove(tail, scratch, tail_len);
     lowstar_wipe(scratch, padded_len);
@@ -5579,18 +5468,18 @@ void flagstone_hazmat_salsa20_xor(const uint8_t key[32], const uint8_t nonce[8],
 static void hsalsa20(uint8_t out[32], const uint8_t key[32], const uint8_t input[16])
 {
     uint8_t bytes[8];
-    bytes_at_u8_8(bytes, input, 16, 0);
+    bytes_at_u8_8(bytes, input, 0);
     salsa20_State state = salsa20_state_new(key, bytes);
     LOWSTAR_UNROLL
     for (size_t i = 0; i < 2; i++) {
-        state.words[SALSA20_COUNTER + i] = salsa20_load_word(input, 16, 2 + i);
+        state.words[SALSA20_COUNTER + i] = salsa20_load_word(input, 2 + i);
     }
     salsa20_rounds(state.words);
     uint8_t subkey[32] = {0};
     LOWSTAR_UNROLL
     for (size_t i = 0; i < 4; i++) {
-        salsa20_store_word(subkey, 32, i, state.words[5 * i]);
-        salsa20_store_word(subkey, 32, 4 + i, state.words[6 + i]);
+        salsa20_store_word(subkey, i, state.words[5 * i]);
+        salsa20_store_word(subkey, 4 + i, state.words[6 + i]);
     }
     memcpy(out, subkey, 32);
     salsa20_state_drop(&state);
@@ -5604,7 +5493,7 @@ static inline salsa20_State state_extended(const uint8_t key[32], const uint8_t 
     uint8_t subkey[32];
     hsalsa20(subkey, key, bytes);
     uint8_t bytes2[8];
-    bytes_at_u8_8(bytes2, nonce, 24, 16);
+    bytes_at_u8_8(bytes2, nonce, 16);
     const salsa20_State state = salsa20_state_new(subkey, bytes2);
     lowstar_wipe(subkey, 32);
     return state;
@@ -5648,7 +5537,7 @@ static void poly1305_absorb_message(Poly1305 *self, Kernel kernel, const uint8_t
 static void secret_tag(uint8_t out[16], Kernel kernel, const uint8_t key[32],
                        const uint8_t *message, size_t message_len)
 {
-    Poly1305 mac = poly1305_new(key, 32);
+    Poly1305 mac = poly1305_new(key);
     poly1305_absorb_message(&mac, kernel, message, message_len);
     poly1305_tag(out, &mac);
     poly1305_drop(&mac);
@@ -6199,7 +6088,7 @@ static Stream stream_new(Kernel kernel, const uint8_t key[32], const uint8_t non
 {
     const salsa20_State state = state_extended(key, nonce);
     uint8_t block[64] = {0};
-    salsa20_xor_block(&state, 0, block, 64);
+    salsa20_xor_block(&state, 0, block);
     uint8_t mac_key[32];
     bytes_at_u8_32(mac_key, block, 0);
     Stream stream;
@@ -6285,7 +6174,6 @@ int32_t flagstone_secretbox_seal(const flagstone_key *key, const uint8_t nonce[2
         return status;
     }
     uint8_t tag[16] = {0};
-    LOWSTAR_CHECK(FLAGSTONE_TAG_LEN <= out_len);
     const int32_t status2 = flagstone_secretbox_seal_detached(
         key, nonce, plaintext, plaintext_len, out + FLAGSTONE_TAG_LEN, out_len - FLAGSTONE_TAG_LEN,
         tag);
@@ -6382,7 +6270,6 @@ int32_t flagstone_secretbox_open(const flagstone_key *key, const uint8_t nonce[2
         return status;
     }
     uint8_t tag[16] = {0};
-    LOWSTAR_CHECK(FLAGSTONE_TAG_LEN <= sealed_len);
     memcpy(tag, sealed, 16);
     return flagstone_secretbox_open_detached(key, nonce, sealed + FLAGSTONE_TAG_LEN,
                                              sealed_len - FLAGSTONE_TAG_LEN, tag, out, out_len);
@@ -6521,12 +6408,9 @@ static Result_usize_record_Error version_sealed_len(Version self, size_t content
             },
         };
     }
-    const size_t tmp = version_type_len(self);
-    LOWSTAR_CHECK(lowstar_can_add_usize(HEADER_LEN + content_len, tmp));
-    LOWSTAR_CHECK(lowstar_can_add_usize(HEADER_LEN + content_len + tmp, padding));
-    LOWSTAR_CHECK(lowstar_can_add_usize(HEADER_LEN + content_len + tmp + padding, TAG_LEN));
     return (Result_usize_record_Error){
-        .tag = RESULT_OK, .as = {.ok = HEADER_LEN + content_len + tmp + padding + TAG_LEN},
+        .tag = RESULT_OK,
+        .as = {.ok = HEADER_LEN + content_len + version_type_len(self) + padding + TAG_LEN},
     };
 }
 
@@ -6614,7 +6498,6 @@ static Result_unit_aead_Error traffic_key_encrypt(const TrafficKey *self, const 
                                                   ContentType kind, size_t content_len,
                                                   uint8_t *body, size_t body_len)
 {
-    LOWSTAR_CHECK(body_len >= TAG_LEN);
     const size_t text_len = body_len - TAG_LEN;
     uint8_t *tag_room = body + text_len;
     uint8_t tag[16];
@@ -6630,7 +6513,6 @@ static Result_unit_aead_Error traffic_key_encrypt(const TrafficKey *self, const 
         }
         memcpy(tag, outcome.as.ok, 16);
     } else {
-        LOWSTAR_CHECK(content_len < text_len);
         body[content_len] = (uint8_t)kind;
         memset(body + (content_len + 1), 0, text_len - (content_len + 1));
         uint8_t bytes[12];
@@ -6659,7 +6541,6 @@ static Result_array_u8_5_record_Error traffic_key_seal_body(
     if (outcome.tag == RESULT_ERR) {
         return (Result_array_u8_5_record_Error){.tag = RESULT_ERR, .as = {.err = outcome.as.err}};
     }
-    LOWSTAR_CHECK(outcome.as.ok >= HEADER_LEN);
     const size_t needed = outcome.as.ok - HEADER_LEN;
     if (body_len < needed) {
         return (Result_array_u8_5_record_Error){
@@ -6735,7 +6616,6 @@ static Result_usize_record_Error traffic_key_seal(TrafficKey *self, ContentType 
             },
         };
     }
-    LOWSTAR_CHECK(HEADER_LEN <= needed);
     const Result_array_u8_5_record_Error outcome2 =
         traffic_key_seal_body(self, kind, content_len, buffer + HEADER_LEN, needed - HEADER_LEN);
     if (outcome2.tag == RESULT_ERR) {
@@ -6901,7 +6781,6 @@ static tuple_u8_usize strip_padding(const uint8_t *text, size_t text_len)
     size_t len = text_len;
     while (len > 0) {
         len--;
-        LOWSTAR_CHECK(len < text_len);
         if (text[len] != 0) {
             return (tuple_u8_usize){._0 = text[len], ._1 = len};
         }
@@ -6959,9 +6838,7 @@ static Result_Opened_record_Error traffic_key_open_content(
     const uint8_t kind = outcome.as.ok._0;
     const size_t len = outcome.as.ok._1;
     const size_t plaintext_len = body_len - TAG_LEN;
-    const size_t tmp = version_type_len(self->version);
-    LOWSTAR_CHECK(lowstar_can_add_usize(MAX_CONTENT_LEN, tmp));
-    const size_t limit = MAX_CONTENT_LEN + tmp;
+    const size_t limit = MAX_CONTENT_LEN + version_type_len(self->version);
     if (plaintext_len > limit) {
         return (Result_Opened_record_Error){
             .tag = RESULT_ERR,
@@ -7000,7 +6877,6 @@ static Result_Opened_record_Error traffic_key_open_body(TrafficKey *self, const 
     if (outcome.tag == RESULT_ERR) {
         return (Result_Opened_record_Error){.tag = RESULT_ERR, .as = {.err = outcome.as.err}};
     }
-    LOWSTAR_CHECK(outcome.as.ok >= HEADER_LEN);
     if (outcome.as.ok - HEADER_LEN != body_len) {
         return (Result_Opened_record_Error){
             .tag = RESULT_ERR, .as = {.err = {.tag = RECORD_ERROR_LENGTH_MISMATCH}},
@@ -7154,7 +7030,6 @@ int32_t flagstone_xchacha_seal(const flagstone_key *key, const uint8_t nonce[24]
     if (status != FLAGSTONE_OK) {
         return status;
     }
-    LOWSTAR_CHECK(plaintext_len + FLAGSTONE_TAG_LEN <= out_len);
     XFlagKey xflag_key = xflag_key_new(key->bytes);
     const Result_unit_aead_Error result = xflag_key_seal(
         &xflag_key, nonce, ad, ad_len, plaintext, plaintext_len, out,
@@ -7190,8 +7065,6 @@ int32_t flagstone_xchacha_open(const flagstone_key *key, const uint8_t nonce[24]
     if (status != FLAGSTONE_OK) {
         return status;
     }
-    LOWSTAR_CHECK(sealed_len >= FLAGSTONE_TAG_LEN);
-    LOWSTAR_CHECK(sealed_len - FLAGSTONE_TAG_LEN <= out_len);
     XFlagKey xflag_key = xflag_key_new(key->bytes);
     const Result_unit_aead_Error result = xflag_key_open(
         &xflag_key, nonce, ad, ad_len, sealed, sealed_len, out, sealed_len - FLAGSTONE_TAG_LEN);

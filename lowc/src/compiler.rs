@@ -25,6 +25,7 @@ pub struct Compiler {
     name: Option<String>,
     features: Features,
     trusted: bool,
+    already_proved: bool,
     output: c::Options,
     proof: verify::Options,
 }
@@ -49,8 +50,9 @@ pub struct Run {
 impl Compiler {
     /// `path` is a crate's folder, its `Cargo.toml`, or a lone `.rs` file.
     pub fn new(path: impl AsRef<Path>) -> Compiler {
-        let (name, features, trusted, output, proof) = Default::default();
-        Compiler { path: path.as_ref().to_owned(), name, features, trusted, output, proof }
+        let (name, features, trusted, already_proved, output, proof) = Default::default();
+        let path = path.as_ref().to_owned();
+        Compiler { path, name, features, trusted, already_proved, output, proof }
     }
 
     /// Sets the stem of the C files, and so the prefix of their public names: `NAME_f` for `f`.
@@ -76,7 +78,8 @@ impl Compiler {
     }
 
     /// Whether [`build`](Compiler::build) demands a proof of every obligation, and then emits no
-    /// run-time checks. That needs z3.
+    /// run-time checks. That needs z3. The C may run anywhere, so this proves it for a `usize` of
+    /// 64 bits and of 32.
     #[must_use]
     pub fn verified(mut self, on: bool) -> Compiler {
         self.output.verified = on;
@@ -105,7 +108,7 @@ impl Compiler {
         self
     }
 
-    /// Sets the width of `usize` that proofs assume: 32 or, by default, 64.
+    /// Sets the width of `usize` that [`verify`](Compiler::verify) assumes: 32 or, by default, 64.
     #[must_use]
     pub fn pointer_bits(mut self, bits: u32) -> Compiler {
         self.proof.pointer_bits = bits;
@@ -117,6 +120,14 @@ impl Compiler {
     #[must_use]
     pub fn skip_rustc(mut self, on: bool) -> Compiler {
         self.trusted = on;
+        self
+    }
+
+    /// Whether a verified build takes on trust that its proofs pass. If they do not, the C is unsafe.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn skip_proof(mut self, on: bool) -> Compiler {
+        self.already_proved = on;
         self
     }
 
@@ -142,8 +153,10 @@ impl Compiler {
             let input = self.input()?;
             let program = self.lower(&input, front::Options::default())?;
             secrecy(&program)?;
-            if self.output.verified {
-                self.prove(&input, &verify::Options { only: Vec::new(), ..self.proof.clone() })?;
+            if self.output.verified && !self.already_proved {
+                for pointer_bits in [64, 32] {
+                    self.prove(&input, &verify::Options { only: Vec::new(), pointer_bits })?;
+                }
             }
             let files = c::generate(&program, self.output);
             let files = files.map_err(|error| Error::diagnosed(&[error], &program.sources))?;
@@ -207,6 +220,10 @@ impl Compiler {
         let program = self.lower(input, front::Options { ghost: true, root: None })?;
         let report = verify::verify(&program, options).map_err(Error::usage)?;
         match &report.errors()[..] {
+            [] if report.is_empty() && !options.only.is_empty() => Err(Error::usage(format!(
+                "no function with a proof of its own has `{}` in its path",
+                options.only.join("` or `")
+            ))),
             [] => Ok(report.to_string()),
             errors => Err(Error::refused(
                 format!("{}\n\n{report}", Error::diagnosed(errors, &program.sources)).trim_end(),

@@ -41,9 +41,12 @@ enum Command {
         /// The stem of the files and the prefix of public names [default: the crate's or file's]
         #[arg(long)]
         name: Option<String>,
-        /// Prove every obligation (needs z3), and emit no run-time checks
+        /// Prove every obligation for 64-bit and 32-bit targets (needs z3), and emit no run-time checks
         #[arg(long)]
         verify: bool,
+        /// Take on trust that the proofs pass
+        #[arg(long, hide = true, requires = "verify")]
+        skip_proof: bool,
         /// Write only NAME.h, with everything in it
         #[arg(long)]
         single_file: bool,
@@ -114,10 +117,11 @@ fn execute(command: Command, out: &mut Vec<String>) -> Result<(), Error> {
                     .verify()?,
             );
         }
-        Command::Build { source, output, name, verify, single_file, erase_structs } => {
+        Command::Build { source, output, name, verify, skip_proof, single_file, erase_structs } => {
             let compiler = name.into_iter().fold(source.compiler(), Compiler::name);
             compiler
                 .verified(verify)
+                .skip_proof(skip_proof)
                 .single_file(single_file)
                 .erase_structs(erase_structs)
                 .build()?

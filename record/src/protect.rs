@@ -93,7 +93,7 @@ impl Version {
     pub fn sealed_len(self, content_len: usize, padding: usize) -> Result<usize, Error> {
         ensures!(|result| match result {
             Ok(len) => {
-                len <= MAX_RECORD_LEN
+                content_len.int() + padding.int() <= MAX_CONTENT_LEN.int()
                     && len.int()
                         == content_len.int()
                             + padding.int()

@@ -149,6 +149,8 @@ pub(crate) struct Contract {
     /// Conditions at exit. A parameter means its value on entry, and what a `&mut` parameter
     /// points to means its final contents.
     pub ensures: Vec<Expr>,
+    /// The source of each `ensures!`, for the report.
+    pub ensures_text: Vec<String>,
     /// Holds the result while `ensures` is evaluated.
     pub result: Option<LocalId>,
 }

@@ -51,7 +51,7 @@ impl Report {
                 function.contract.requires_text.iter().map(|text| format!("  {whose} {text}")),
             );
             lines.extend(
-                function.contract.ensures.iter().map(|e| format!("  ensures {}", quote(e.span))),
+                function.contract.ensures_text.iter().map(|text| format!("  ensures {text}")),
             );
             for span in plan.assumptions(id) {
                 lines.push(format!("  ASSUMES {} at {}", quote(span), sources.place(span)));

@@ -39,7 +39,7 @@ impl Lowering<'_> {
                 let condition = self.condition(condition)?;
                 Ok(self.assert(condition, message, span))
             }
-            Kind::Requires(..) | Kind::Ensures(_) | Kind::Invariant(_) | Kind::Ghost(_) => {
+            Kind::Requires(..) | Kind::Ensures(..) | Kind::Invariant(_) | Kind::Ghost(_) => {
                 self.contract(&node.kind, span)?;
                 Ok(Value::unit(span))
             }

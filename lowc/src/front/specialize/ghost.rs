@@ -39,7 +39,10 @@ impl Lowering<'_> {
                     self.clause(|this| this.value(condition), self.parameters, scope, span)?;
                 self.contract.requires.push(condition);
             }
-            Kind::Ensures(promise) => self.ensures(promise, span)?,
+            Kind::Ensures(promise, text) => {
+                self.ensures(promise, span)?;
+                self.contract.ensures_text.push(text.clone());
+            }
             Kind::Invariant(condition) => {
                 let outside =
                     || Diagnostic::new(span, "`invariant!` belongs at the start of a loop's body");

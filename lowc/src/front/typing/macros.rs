@@ -111,9 +111,8 @@ impl Checker<'_> {
                 let output = self.cx.items.core_member("FnOnce", Namespace::Type, "Output");
                 let holds = self.project(output, args);
                 self.unify(&holds, &Head::Bool.into());
-                Kind::Ensures(Box::new(
-                    self.recover(&operand, |this| this.expr_as(&operand, &promise)),
-                ))
+                let promise = self.recover(&operand, |this| this.expr_as(&operand, &promise));
+                Kind::Ensures(Box::new(promise), text)
             }
         })
     }

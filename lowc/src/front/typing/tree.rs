@@ -90,7 +90,7 @@ pub enum Kind {
     Assert(Box<Node>, String),
     Panic(String),
     Requires(Box<Node>, String),
-    Ensures(Box<Node>),
+    Ensures(Box<Node>, String),
     Invariant(Box<Node>),
     Ghost(Box<Node>),
     /// Outside the subset, for the reason that its type holds.

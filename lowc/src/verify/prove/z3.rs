@@ -3,6 +3,7 @@
 use std::fmt::{self, Write as _};
 use std::io::{self, BufRead, BufReader, Write};
 use std::process::{Child, ChildStdout, Command, Stdio};
+use std::time::{Duration, Instant};
 
 use num_bigint::BigInt;
 use num_traits::One;
@@ -12,8 +13,10 @@ use crate::verify::term::Term;
 /// z3's own count of its steps, so that a busy machine gets the same answers as an idle one.
 const INTEGER_STEPS: u64 = 600_000;
 const BIT_STEPS: u64 = 30_000_000;
-/// Some of z3's loops do not count their steps. No proof should come near this.
-const BACKSTOP_MILLISECONDS: u64 = 60_000;
+/// Some of z3's loops do not count their steps. No proof should come near this much CPU time.
+const BACKSTOP: Duration = Duration::from_secs(30);
+/// z3 can only watch the clock. These are its time limits for each try, in backstops.
+const PATIENCE: [u32; 3] = [2, 16, 128];
 const END: &str = "end-of-answer";
 
 /// z3 could not be run, or did not answer as z3 does.
@@ -107,15 +110,37 @@ impl Solver {
         }
     }
 
+    /// Asks again if z3 ran out of time only because the machine was busy.
     pub(super) fn check(&mut self, query: &Query) -> Result<Answer, SolverError> {
+        for limit in PATIENCE.map(|times| BACKSTOP * times) {
+            let (start, before) = (Instant::now(), self.cpu_time());
+            let answer = self.check_within(query, limit)?;
+            let was_starved = matches!(answer, Answer::Unknown)
+                && start.elapsed() >= limit
+                && before.zip(self.cpu_time()).is_some_and(|(then, now)| now < then + BACKSTOP);
+            if !was_starved {
+                return Ok(answer);
+            }
+        }
+        Err(SolverError::Failed("the machine gave it almost no time".to_owned()))
+    }
+
+    /// How long z3 has run, if the system tells as Linux does.
+    fn cpu_time(&self) -> Option<Duration> {
+        let times = std::fs::read_to_string(format!("/proc/{}/schedstat", self.process.id()));
+        Some(Duration::from_nanos(times.ok()?.split(' ').next()?.parse().ok()?))
+    }
+
+    fn check_within(&mut self, query: &Query, limit: Duration) -> Result<Answer, SolverError> {
         let (steps, tactic) = if query.is_bits {
             (BIT_STEPS, "(then simplify solve-eqs simplify bit-blast sat)")
         } else {
             (INTEGER_STEPS, "(then simplify solve-eqs smt)")
         };
         let script = format!(
-            "(push)\n{}(set-option :rlimit {steps})\n(check-sat-using (try-for {tactic} {BACKSTOP_MILLISECONDS}))\n(set-option :rlimit 0)",
-            query.text
+            "(push)\n{}(set-option :rlimit {steps})\n(check-sat-using (try-for {tactic} {}))\n(set-option :rlimit 0)",
+            query.text,
+            limit.as_millis()
         );
         let answer = self.exchange(&script)?;
         let answer = match answer.as_str() {

@@ -1,0 +1,77 @@
+//! `c/generated` comes from the Rust, and holds only the real world.
+
+use std::fs;
+use std::path::Path;
+
+use lowc::{Compiler, Library};
+
+use crate::{edited, root};
+
+/// What `scripts/generate` writes for the workspace at `root`. The tests in `shipped` run its proofs.
+fn generate(root: &Path) -> Library {
+    let compiler = Compiler::new(root.join("c/api")).name("flagstone").skip_rustc(true);
+    compiler.verified(true).skip_proof(true).build().unwrap()
+}
+
+fn c_of(library: &Library) -> &str {
+    library.files().find(|(name, _)| *name == "flagstone.c").unwrap().1
+}
+
+fn committed(name: &str) -> String {
+    fs::read_to_string(root().join("c/generated").join(name)).unwrap()
+}
+
+#[test]
+fn it_is_fresh() {
+    let library = generate(&root());
+    for (name, fresh) in library.files() {
+        assert!(committed(name) == fresh, "c/generated/{name} is stale: run scripts/generate");
+    }
+    assert_eq!(fs::read_dir(root().join("c/generated")).unwrap().count(), library.files().count());
+}
+
+#[test]
+fn changing_a_rotation_in_the_rust_changes_it() {
+    let copy = edited("aead/src/chacha20.rs", "rotate_left(12)", "rotate_left(13)");
+    let (before, after) = (generate(&root()), generate(copy.path()));
+    let pairs = c_of(&before).lines().zip(c_of(&after).lines());
+    let changes = Vec::from_iter(pairs.filter(|(old, new)| old != new));
+    assert!(changes.len() >= 4, "each kernel has the rotation: {changes:#?}");
+    for (old, new) in changes {
+        assert_eq!(old.replace(", 12)", ", 13)"), new);
+    }
+}
+
+#[test]
+fn it_has_no_run_time_checks() {
+    // A trap before `#endif` stands in for a kernel that this build leaves out.
+    let has_checks = |c: &str| {
+        let c = c.replace("LOWSTAR_TRAP();\n#endif", "");
+        c.contains("LOWSTAR_CHECK") || c.contains("LOWSTAR_TRAP")
+    };
+    let c = committed("flagstone.c");
+    assert!(!has_checks(&c) && c.contains("#define LOWSTAR_VERIFIED"));
+
+    let unverified = Compiler::new(root().join("c/api")).name("flagstone").skip_rustc(true);
+    assert!(has_checks(c_of(&unverified.build().unwrap())));
+}
+
+#[test]
+fn no_ideal_code_survives() {
+    let flag = fs::read_to_string(root().join("aead/src/flag.rs")).unwrap();
+    let log = flag.split_once("pub trait Log").unwrap().1.split_once("\n}").unwrap().0;
+    let methods = log.split("fn ").skip(1).map(|rest| rest.split('(').next().unwrap());
+    // ChaCha20 has blocks too.
+    let names = Vec::from_iter(
+        methods.filter(|name| *name != "block").chain(["ideal", "honest", "_log", "log_"]),
+    );
+    assert!(names.contains(&"sample_message"));
+
+    let c = committed("flagstone.c");
+    let parts = c.split("/*").map(|part| part.split_once("*/").map_or(part, |cut| cut.1));
+    let code = String::from_iter(parts).to_lowercase();
+    assert!(code.contains("quarter_round"));
+    for name in names {
+        assert!(!code.contains(name), "{name} is in the C");
+    }
+}

@@ -1,0 +1,49 @@
+#!/usr/bin/env python3
+"""Prints how many lines of each proved crate are code, annotations and spec.
+
+An annotation is a contract macro, or an item whose doc comment starts with "For contracts".
+Blank lines, comments and tests do not count.
+"""
+
+import re
+from pathlib import Path
+
+MACRO = re.compile(r"(requires|ensures|invariant|ghost)!|use lowstar::contract")
+SKIPPED = {"tests.rs", "rustcrypto.rs"}
+
+
+def count(path: Path) -> tuple[int, int]:
+    """The lines of code and of annotations in one file."""
+    code = annotations = depth = 0
+    inside = False
+    for line in map(str.strip, path.read_text().splitlines()):
+        inside |= line.startswith("/// For contracts") or bool(MACRO.match(line))
+        if not line or line.startswith("//"):
+            continue
+        if not inside:
+            code += 1
+            continue
+        annotations += 1
+        depth += sum(map(line.count, "([{")) - sum(map(line.count, ")]}"))
+        inside = depth > 0 or not line.endswith((";", "}"))
+    return code, annotations
+
+
+def main() -> None:
+    root = Path(__file__).resolve().parent.parent
+    print(f"{'crate':6}{'code':>6}{'annotations':>13}{'overhead':>10}{'spec':>6}")
+    for crate in ["aead", "nacl"]:
+        code = annotations = spec = 0
+        for path in (root / crate / "src").rglob("*.rs"):
+            plain, ghost = count(path)
+            if path.name == "spec.rs":
+                spec += plain
+                annotations += ghost
+            elif path.name not in SKIPPED:
+                code += plain
+                annotations += ghost
+        print(f"{crate:6}{code:6}{annotations:13}{annotations / code:10.0%}{spec:6}")
+
+
+if __name__ == "__main__":
+    main()
