@@ -1,14 +1,23 @@
 #!/usr/bin/env python3
 """Prints how many lines of each proved crate are code, annotations and spec.
 
-An annotation is a contract macro, or an item whose doc comment starts with "For contracts".
+An annotation is a contract macro, or an item whose doc comment starts with "For contracts",
+or the implementation of a trait's item that does.
 Blank lines, comments and tests do not count.
 """
 
 import re
 from pathlib import Path
 
-MACRO = re.compile(r"(requires|ensures|invariant|ghost)!|use lowstar::contract")
+ANNOTATION = re.compile(
+    r"/// For contracts|(requires|ensures|invariant|ghost)!|use lowstar::(contract|ensures)"
+    r"|const (COUNT|BITS):|fn limb\("
+)
+PARTS = {
+    "aead": ["aead/src/**/*.rs"],
+    "nacl": ["nacl/src/**/*.rs"],
+    "c/api and the record core": ["c/api/src/*.rs", "record/src/protect.rs"],
+}
 SKIPPED = {"tests.rs", "rustcrypto.rs"}
 
 
@@ -17,7 +26,7 @@ def count(path: Path) -> tuple[int, int]:
     code = annotations = depth = 0
     inside = False
     for line in map(str.strip, path.read_text().splitlines()):
-        inside |= line.startswith("/// For contracts") or bool(MACRO.match(line))
+        inside |= bool(ANNOTATION.match(line))
         if not line or line.startswith("//"):
             continue
         if not inside:
@@ -31,10 +40,10 @@ def count(path: Path) -> tuple[int, int]:
 
 def main() -> None:
     root = Path(__file__).resolve().parent.parent
-    print(f"{'crate':6}{'code':>6}{'annotations':>13}{'overhead':>10}{'spec':>6}")
-    for crate in ["aead", "nacl"]:
+    print(f"{'':26}{'code':>6}{'annotations':>13}{'overhead':>10}{'spec':>6}")
+    for part, patterns in PARTS.items():
         code = annotations = spec = 0
-        for path in (root / crate / "src").rglob("*.rs"):
+        for path in (path for pattern in patterns for path in root.glob(pattern)):
             plain, ghost = count(path)
             if path.name == "spec.rs":
                 spec += plain
@@ -42,7 +51,7 @@ def main() -> None:
             elif path.name not in SKIPPED:
                 code += plain
                 annotations += ghost
-        print(f"{crate:6}{code:6}{annotations:13}{annotations / code:10.0%}{spec:6}")
+        print(f"{part:26}{code:6}{annotations:13}{annotations / code:10.0%}{spec:6}")
 
 
 if __name__ == "__main__":

@@ -10,6 +10,10 @@ impl<F: Flag> FlagKey<F> {
     /// ciphertext, then the tag. On failure it is unchanged.
     #[track_caller]
     pub fn seal_in_place(&self, nonce: &Nonce, ad: &[u8], buffer: &mut [u8]) -> Result<(), Error> {
+        ensures!(|sealed| sealed.is_err() || {
+            let (text, tag) = buffer.split_at(buffer.len() - TAG_LEN);
+            spec::is_sealed(&self.plain(), nonce, ad, &old(&*buffer)[..text.len()], text, tag)
+        });
         let (text, tag) = buffer.split_at_mut(text_len(buffer.len())?);
         tag.copy_from_slice(&self.seal_in_place_detached(nonce, ad, text)?);
         Ok(())
@@ -24,6 +28,17 @@ impl<F: Flag> FlagKey<F> {
         ad: &[u8],
         buffer: &'a mut [u8],
     ) -> Result<&'a mut [u8], Error> {
+        ensures!(|opened| if buffer.len() >= TAG_LEN {
+            let (text, tag) = old(&*buffer).split_at(buffer.len() - TAG_LEN);
+            let out = &buffer[..text.len()];
+            spec::is_opened(&self.plain(), nonce, ad, text, tag, out, opened.is_ok())
+        } else {
+            opened.is_err()
+        });
+        ensures!(|opened| match opened {
+            Ok(text) => equal(text, &buffer[..buffer.len() - TAG_LEN]),
+            Err(_) => true,
+        });
         let (text, tag) = buffer.split_at_mut(text_len(buffer.len())?);
         self.open_in_place_detached(nonce, ad, text, &to_tag(tag))?;
         Ok(text)
@@ -79,6 +94,10 @@ impl<F: Flag> FlagKey<F> {
         plaintext: &[u8],
         out: &mut [u8],
     ) -> Result<Tag, Error> {
+        ensures!(|sealed| match sealed {
+            Ok(tag) => spec::is_sealed(&self.plain(), nonce, ad, plaintext, out, &tag),
+            Err(_) => true,
+        });
         copy_text(plaintext, out)?;
         let sealed = self.seal_in_place_detached(nonce, ad, out);
         if sealed.is_err() {
@@ -98,6 +117,11 @@ impl<F: Flag> FlagKey<F> {
         tag: &Tag,
         out: &mut [u8],
     ) -> Result<(), Error> {
+        ensures!(|opened| if out.len() == ciphertext.len() {
+            spec::is_opened(&self.plain(), nonce, ad, ciphertext, tag, out, opened.is_ok())
+        } else {
+            opened.is_err()
+        });
         copy_text(ciphertext, out)?;
         self.open_in_place_detached(nonce, ad, out, tag)
     }

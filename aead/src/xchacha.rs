@@ -52,6 +52,10 @@ impl<F: Flag> XFlagKey<F> {
         ad: &[u8],
         text: &mut [u8],
     ) -> Result<Tag, Error> {
+        ensures!(|sealed| match (sealed, self.extend(nonce)) {
+            (Ok(tag), (key, short)) => spec::is_sealed(&key, &short, ad, old(&*text), text, &tag),
+            (Err(_), _) => text.len() as u64 > crate::MAX_TEXT_LEN,
+        });
         self.subkey(nonce).seal_in_place_detached(&short_nonce(nonce), ad, text)
     }
 
@@ -64,6 +68,10 @@ impl<F: Flag> XFlagKey<F> {
         text: &mut [u8],
         tag: &Tag,
     ) -> Result<(), Error> {
+        ensures!(|opened| {
+            let (key, short) = self.extend(nonce);
+            spec::is_opened(&key, &short, ad, old(&*text), tag, text, opened.is_ok())
+        });
         self.subkey(nonce).open_in_place_detached(&short_nonce(nonce), ad, text, tag)
     }
 
@@ -76,6 +84,10 @@ impl<F: Flag> XFlagKey<F> {
         ciphertext: &[u8],
         tag: &Tag,
     ) -> Result<(), Error> {
+        ensures!(|verdict| {
+            let (key, short) = self.extend(nonce);
+            verdict.is_ok() == spec::is_authentic(&key, &short, ad, ciphertext, tag)
+        });
         self.subkey(nonce).verify(&short_nonce(nonce), ad, ciphertext, tag)
     }
 
@@ -148,7 +160,7 @@ impl<F: Flag> XFlagKey<F> {
     #[track_caller]
     fn subkey(&self, nonce: &XNonce) -> FlagKey<F> {
         ensures!(|subkey: FlagKey<F>| {
-            let (key, short) = spec::extend(&declassify_array(self.bytes), nonce);
+            let (key, short) = self.extend(nonce);
             equal(&subkey.plain(), &key) && equal(&short_nonce(nonce), &short)
         });
         let head = u32::from_le_bytes(bytes_at(nonce, 0));
@@ -156,6 +168,11 @@ impl<F: Flag> XFlagKey<F> {
         let subkey = FlagKey::with_kernel(&bytes, self.kernel);
         wipe(&mut bytes);
         subkey
+    }
+
+    /// For contracts: the inner cipher's key and nonce.
+    fn extend(&self, nonce: &XNonce) -> ([u8; KEY_LEN], Nonce) {
+        spec::extend(&declassify_array(self.bytes), nonce)
     }
 }
 

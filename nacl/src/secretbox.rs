@@ -104,7 +104,7 @@ impl SecretBox {
     ) -> Result<&'a mut [u8], Error> {
         ensures!(|out| out.is_ok() == self.is_boxed(nonce, old(&*buffer)));
         ensures!(|out| match out {
-            Ok(_) => self.xored(nonce, &old(&*buffer)[TAG_LEN..], &buffer[TAG_LEN..]),
+            Ok(text) => self.xored(nonce, &old(&*buffer)[TAG_LEN..], text),
             Err(_) => equal(old(&*buffer), buffer),
         });
         if buffer.len() < TAG_LEN {

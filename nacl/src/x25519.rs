@@ -114,7 +114,7 @@ fn multiply(scalar: &[U8; KEY_LEN], point: &[u8; KEY_LEN]) -> [U8; KEY_LEN] {
     bytes
 }
 
-/// A lemma: a number below 2^256 has one encoding.
+/// For contracts, a lemma: a number below 2^256 has one encoding.
 fn encodes_its_value(bytes: &[u8; KEY_LEN]) {
     ensures!(|_| equal(bytes, &spec::encode(Int::from_le_bytes(bytes))));
     ghost! { reveal(); }

@@ -94,6 +94,7 @@ impl Version {
         ensures!(|result| match result {
             Ok(len) => {
                 content_len.int() + padding.int() <= MAX_CONTENT_LEN.int()
+                    && (padding == 0 || self.type_len() > 0)
                     && len.int()
                         == content_len.int()
                             + padding.int()
@@ -116,7 +117,14 @@ impl Version {
     /// Checks all that a header alone can show, and returns the length of its whole record.
     pub fn record_len(self, header: &Header) -> Result<usize, Error> {
         ensures!(|result| match result {
-            Ok(len) => HEADER_LEN <= len && len <= MAX_RECORD_LEN,
+            Ok(len) => {
+                len == HEADER_LEN + header[3] as usize * 256 + header[4] as usize
+                    && len <= MAX_RECORD_LEN
+                    && match self {
+                        Self::Tls12 => header[1] == 3 && header[2] == 3,
+                        Self::Tls13 => header[0] == 23,
+                    }
+            }
             Err(_) => true,
         });
         let kind = ContentType::from_byte(header[0])?;
@@ -417,10 +425,11 @@ fn tls12_ad(sequence: u64, kind: u8, text_len: usize) -> [u8; 8 + HEADER_LEN] {
 /// This branches on authenticated plaintext. Its time shows the length of the padding, and so of
 /// the content, and nothing about the content's bytes (RFC 8446, appendix E.3).
 fn strip_padding(text: &[u8]) -> (u8, usize) {
-    ensures!(|found| found.1 <= text.len());
+    ensures!(|(kind, len)| kind == 0 || len < text.len() && text[len] == kind);
+    ensures!(|(kind, len)| kind == 0 || forall(len + 1..text.len(), |i| text[i] == 0));
     let mut len = text.len();
     while len > 0 {
-        invariant!(len <= text.len());
+        invariant!(len <= text.len() && forall(len..text.len(), |i| text[i] == 0));
         len -= 1;
         if text[len] != 0 {
             return (text[len], len);

@@ -1,6 +1,7 @@
 //! ChaCha20-Poly1305 (RFC 8439).
 
-use flagstone_aead::{Error, Key as Cipher, Tag};
+use flagstone_aead::{Error, Key as Cipher, Tag, spec};
+use lowstar::ensures;
 
 use crate::key::Key;
 use crate::status::{ERROR_BAD_TAG, ERROR_BUFFER_TOO_SMALL, ERROR_NO_KEY, OK, aead_status};
@@ -21,6 +22,10 @@ pub fn seal(
     plaintext: &[u8],
     out: &mut [u8],
 ) -> i32 {
+    ensures!(|status| status != OK || {
+        let (text, rest) = out.split_at(plaintext.len());
+        spec::is_sealed(&key.bytes, nonce, ad, plaintext, text, &rest[..TAG_LEN])
+    });
     let status = check_seal(key, plaintext.len(), out.len());
     if status != OK {
         return status;
@@ -34,6 +39,12 @@ pub fn seal(
 /// Writes the plaintext, sealed_len - FLAGSTONE_TAG_LEN bytes, to the start of `out`. If the tag is
 /// bad, those bytes are set to zeros.
 pub fn open(key: &Key, nonce: &[u8; NONCE_LEN], ad: &[u8], sealed: &[u8], out: &mut [u8]) -> i32 {
+    ensures!(|status| if check_open(key, sealed.len(), out.len()) == OK {
+        let (text, tag) = sealed.split_at(sealed.len() - TAG_LEN);
+        spec::is_opened(&key.bytes, nonce, ad, text, tag, &out[..text.len()], status == OK)
+    } else {
+        status != OK
+    });
     let status = check_open(key, sealed.len(), out.len());
     if status != OK {
         return status;
@@ -50,6 +61,9 @@ pub fn seal_in_place_detached(
     text: &mut [u8],
     tag: &mut [u8; TAG_LEN],
 ) -> i32 {
+    ensures!(
+        |status| status != OK || spec::is_sealed(&key.bytes, nonce, ad, old(&*text), text, tag)
+    );
     if !key.ready {
         return ERROR_NO_KEY;
     }
@@ -64,6 +78,11 @@ pub fn open_in_place_detached(
     text: &mut [u8],
     tag: &[u8; TAG_LEN],
 ) -> i32 {
+    ensures!(|status| if key.ready {
+        spec::is_opened(&key.bytes, nonce, ad, old(&*text), tag, text, status == OK)
+    } else {
+        status != OK
+    });
     if !key.ready {
         return ERROR_NO_KEY;
     }
@@ -78,6 +97,8 @@ pub fn verify(
     ciphertext: &[u8],
     tag: &[u8; TAG_LEN],
 ) -> i32 {
+    ensures!(|status| (status == OK)
+        == (key.ready && spec::is_authentic(&key.bytes, nonce, ad, ciphertext, tag)));
     if !key.ready {
         return ERROR_NO_KEY;
     }

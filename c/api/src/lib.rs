@@ -14,6 +14,7 @@ mod hazmat;
 mod kernel;
 mod key;
 mod nacl;
+mod spec;
 mod status;
 mod tls;
 mod xchacha;

@@ -1,9 +1,11 @@
 //! TLS 1.2 and 1.3 records.
 
 use flagstone_record::{Alert, ContentType, Error, TrafficKey, Version};
+use lowstar::ensures;
 
-use crate::aead::NONCE_LEN;
+use crate::aead::{NONCE_LEN, TAG_LEN};
 use crate::key::{KEY_LEN, Key, key_init, key_wipe};
+use crate::spec::Message;
 use crate::status::*;
 
 /// TLS 1.2, with RFC 7905.
@@ -83,6 +85,13 @@ pub fn tls_seal(
     buffer: &mut [u8],
     record_len: &mut usize,
 ) -> i32 {
+    ensures!(|status| key.sequence == old(key.sequence) + (status == OK) as u64);
+    ensures!(|status| status != OK || {
+        let content = &old(&*buffer)[TLS_HEADER_LEN..][..content_len];
+        let overhead = TLS_HEADER_LEN + (key.version != TLS_1_2) as usize + TAG_LEN;
+        *record_len == content_len + padding + overhead
+            && message(old(&*key), content_type, content).seals_as(&buffer[..*record_len])
+    });
     *record_len = 0;
     if !key.key.ready {
         return ERROR_NO_KEY;
@@ -128,6 +137,11 @@ pub fn tls_open(
     content_type: &mut u8,
     content_len: &mut usize,
 ) -> i32 {
+    ensures!(|status| key.sequence == old(key.sequence) + (status == OK) as u64);
+    ensures!(|status| status != OK || {
+        let content = &record[TLS_HEADER_LEN..][..*content_len];
+        message(old(&*key), *content_type, content).opens_from(old(&*record))
+    });
     *content_type = 0;
     *content_len = 0;
     if !key.key.ready {
@@ -164,6 +178,12 @@ fn traffic_key(key: &TlsKey) -> TrafficKey {
     let mut traffic = TrafficKey::new(version(key), &key.key.bytes, &key.iv);
     traffic.dangerous_set_sequence(key.sequence);
     traffic
+}
+
+/// For contracts.
+fn message<'a>(key: &TlsKey, kind: u8, content: &'a [u8]) -> Message<'a> {
+    let is_tls13 = key.version != TLS_1_2;
+    Message { is_tls13, key: key.key.bytes, iv: key.iv, sequence: key.sequence, kind, content }
 }
 
 fn record_status(error: Error) -> i32 {

@@ -8,13 +8,26 @@ use crate::{edited, root};
 
 /// What `docs/assurance.md` calls proved against a spec, and a part of each one's contract. A proof
 /// of a function that promises nothing would pass too.
-const PROMISES: [(&str, &str); 21] = [
+const PROMISES: &[(&str, &str)] = &[
     ("aead::key::FlagKey::seal_in_place_detached<Real>", "spec::is_sealed("),
     ("aead::key::FlagKey::open_in_place_detached<Real>", "spec::is_opened("),
     ("aead::key::FlagKey::verify<Real>", "spec::is_authentic("),
     ("aead::buffers::FlagKey::seal<Real>", "spec::is_sealed("),
     ("aead::buffers::FlagKey::open<Real>", "spec::is_opened("),
-    ("aead::xchacha::XFlagKey::subkey<Real>", "spec::extend("),
+    ("aead::buffers::FlagKey::seal_in_place<Real>", "spec::is_sealed("),
+    ("aead::buffers::FlagKey::open_in_place<Real>", "spec::is_opened("),
+    ("aead::buffers::FlagKey::seal_detached<Real>", "spec::is_sealed("),
+    ("aead::buffers::FlagKey::open_detached<Real>", "spec::is_opened("),
+    ("aead::xchacha::XFlagKey::seal_in_place_detached<Real>", "spec::is_sealed("),
+    ("aead::xchacha::XFlagKey::open_in_place_detached<Real>", "spec::is_opened("),
+    ("aead::xchacha::XFlagKey::verify<Real>", "spec::is_authentic("),
+    ("c_api::aead::seal", "spec::is_sealed("),
+    ("c_api::aead::open", "spec::is_opened("),
+    ("c_api::aead::seal_in_place_detached", "spec::is_sealed("),
+    ("c_api::aead::open_in_place_detached", "spec::is_opened("),
+    ("c_api::aead::verify", "spec::is_authentic("),
+    ("c_api::tls::tls_seal", ".seals_as("),
+    ("c_api::tls::tls_open", ".opens_from("),
     ("aead::hazmat::chacha20_xor", "spec::is_chacha20("),
     ("aead::hazmat::secret_tag", "spec::poly1305_mac("),
     ("nacl::hazmat::salsa20_xor", "spec::salsa20_byte("),
@@ -98,13 +111,25 @@ fn everything_is_proved_with_a_32_bit_usize() {
 /// The control for the C API and the record core. `tests/verifier` seeds bugs into the ciphers.
 #[test]
 #[ignore = "needs z3"]
-fn a_lax_length_check_is_refused() {
-    for (file, old, new, function) in [
-        ("c/api/src/aead.rs", "room < TAG_LEN || ", "", "c_api::aead::seal"),
-        ("record/src/protect.rs", "body.len() < TAG_LEN", "body.len() < 15", "tls::tls_open"),
+fn bugs_in_the_c_api_and_the_record_core_are_refused() {
+    let (api, record) = ("c/api/src/aead.rs", "record/src/protect.rs");
+    for (file, old, new, function, why) in [
+        (api, "room < TAG_LEN || ", "", "c_api::aead::seal", "subtraction"),
+        (record, "body.len() < TAG_LEN", "body.len() < 15", "tls_open", "precondition"),
+        (record, "for i in 0..8", "for i in 1..8", "tls_seal", "postcondition"),
+        (record, "_len > limit", "_len > limit + 1", "tls_open", "postcondition"),
+        (record, "Ok(_) => self.sequence = next,", "Ok(_) => {}", "tls_open", "postcondition"),
+        (
+            record,
+            "verdict.is_err()",
+            "verdict.is_err() && text_len > 0",
+            "tls_open",
+            "postcondition",
+        ),
     ] {
         let copy = edited(file, old, new);
         let error = everything(copy.path()).only(function).verify().unwrap_err().to_string();
-        assert!(error.contains(&format!("{function}: it is not always true")), "{error}");
+        let is_expected = |line: &str| line.starts_with("FAILED") && line.contains(why);
+        assert!(error.lines().any(is_expected), "{old} became {new}: {error}");
     }
 }
