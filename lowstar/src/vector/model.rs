@@ -1,7 +1,7 @@
 //! What each vector primitive means, lane by lane.
 //!
 //! `lowc`'s interpreters and verifier run this text, and tests run kernels on it where the hardware
-//! is missing.
+//! is missing. Nothing here is forced inline, since those tests would take minutes to compile.
 
 #![allow(clippy::needless_range_loop, reason = "each loop states lane i of a result")]
 
@@ -42,7 +42,6 @@ impl<C, const N: usize> Sealed for U64s<C, N> {}
 impl<C: Cpu, const N: usize> BitXor for U32s<C, N> {
     type Output = Self;
 
-    #[inline(always)]
     fn bitxor(self, other: Self) -> Self {
         let mut lanes = [U32::ZERO; N];
         for i in 0..N {
@@ -55,7 +54,6 @@ impl<C: Cpu, const N: usize> BitXor for U32s<C, N> {
 impl<C: Cpu, const N: usize> BitAnd for U32s<C, N> {
     type Output = Self;
 
-    #[inline(always)]
     fn bitand(self, other: Self) -> Self {
         let mut lanes = [U32::ZERO; N];
         for i in 0..N {
@@ -66,7 +64,6 @@ impl<C: Cpu, const N: usize> BitAnd for U32s<C, N> {
 }
 
 impl<C: Cpu, const N: usize> Word for U32s<C, N> {
-    #[inline(always)]
     fn wrapping_add(self, other: Self) -> Self {
         let mut lanes = [U32::ZERO; N];
         for i in 0..N {
@@ -75,7 +72,6 @@ impl<C: Cpu, const N: usize> Word for U32s<C, N> {
         Self { cpu: self.cpu, lanes }
     }
 
-    #[inline(always)]
     fn rotate_left(self, bits: u32) -> Self {
         requires!(0 < bits && bits < 32);
         let mut lanes = [U32::ZERO; N];
@@ -90,12 +86,10 @@ impl<C: Cpu, const N: usize> U32Vector for U32s<C, N> {
     type Cpu = C;
     const LANES: usize = N;
 
-    #[inline(always)]
     fn splat(cpu: C, word: U32) -> Self {
         Self { cpu, lanes: [word; N] }
     }
 
-    #[inline(always)]
     fn splat_row(cpu: C, row: &[U32; 4]) -> Self {
         let mut lanes = [U32::ZERO; N];
         for i in 0..N {
@@ -104,7 +98,6 @@ impl<C: Cpu, const N: usize> U32Vector for U32s<C, N> {
         Self { cpu, lanes }
     }
 
-    #[inline(always)]
     fn row_numbers(cpu: C) -> Self {
         let mut lanes = [U32::ZERO; N];
         for i in 0..N {
@@ -113,7 +106,6 @@ impl<C: Cpu, const N: usize> U32Vector for U32s<C, N> {
         Self { cpu, lanes }
     }
 
-    #[inline(always)]
     fn load(cpu: C, bytes: &[U8]) -> Self {
         requires!(bytes.len() >= 4 * N);
         let mut lanes = [U32::ZERO; N];
@@ -123,7 +115,6 @@ impl<C: Cpu, const N: usize> U32Vector for U32s<C, N> {
         Self { cpu, lanes }
     }
 
-    #[inline(always)]
     fn store(self, bytes: &mut [U8]) {
         requires!(bytes.len() >= 4 * N);
         for i in 0..N {
@@ -131,7 +122,6 @@ impl<C: Cpu, const N: usize> U32Vector for U32s<C, N> {
         }
     }
 
-    #[inline(always)]
     fn less_mask(self, other: Self) -> Self {
         let mut lanes = [U32::ZERO; N];
         for i in 0..N {
@@ -141,7 +131,6 @@ impl<C: Cpu, const N: usize> U32Vector for U32s<C, N> {
         Self { cpu: self.cpu, lanes }
     }
 
-    #[inline(always)]
     fn rotate_words(self, places: usize) -> Self {
         requires!(0 < places && places < 4);
         let mut lanes = [U32::ZERO; N];
@@ -151,7 +140,6 @@ impl<C: Cpu, const N: usize> U32Vector for U32s<C, N> {
         Self { cpu: self.cpu, lanes }
     }
 
-    #[inline(always)]
     fn even_words(self, other: Self) -> Self {
         let mut lanes = [U32::ZERO; N];
         for i in 0..N {
@@ -161,7 +149,6 @@ impl<C: Cpu, const N: usize> U32Vector for U32s<C, N> {
         Self { cpu: self.cpu, lanes }
     }
 
-    #[inline(always)]
     fn odd_words(self, other: Self) -> Self {
         let mut lanes = [U32::ZERO; N];
         for i in 0..N {
@@ -171,7 +158,6 @@ impl<C: Cpu, const N: usize> U32Vector for U32s<C, N> {
         Self { cpu: self.cpu, lanes }
     }
 
-    #[inline(always)]
     fn even_rows(self, other: Self) -> Self {
         let mut lanes = [U32::ZERO; N];
         for i in 0..N {
@@ -181,7 +167,6 @@ impl<C: Cpu, const N: usize> U32Vector for U32s<C, N> {
         Self { cpu: self.cpu, lanes }
     }
 
-    #[inline(always)]
     fn odd_rows(self, other: Self) -> Self {
         let mut lanes = [U32::ZERO; N];
         for i in 0..N {
@@ -195,7 +180,6 @@ impl<C: Cpu, const N: usize> U32Vector for U32s<C, N> {
 impl<C: Cpu, const N: usize> Add for U64s<C, N> {
     type Output = Self;
 
-    #[inline(always)]
     fn add(self, other: Self) -> Self {
         let mut lanes = [U64::ZERO; N];
         for i in 0..N {
@@ -208,7 +192,6 @@ impl<C: Cpu, const N: usize> Add for U64s<C, N> {
 impl<C: Cpu, const N: usize> BitAnd for U64s<C, N> {
     type Output = Self;
 
-    #[inline(always)]
     fn bitand(self, other: Self) -> Self {
         let mut lanes = [U64::ZERO; N];
         for i in 0..N {
@@ -221,7 +204,6 @@ impl<C: Cpu, const N: usize> BitAnd for U64s<C, N> {
 impl<C: Cpu, const N: usize> BitOr for U64s<C, N> {
     type Output = Self;
 
-    #[inline(always)]
     fn bitor(self, other: Self) -> Self {
         let mut lanes = [U64::ZERO; N];
         for i in 0..N {
@@ -234,7 +216,6 @@ impl<C: Cpu, const N: usize> BitOr for U64s<C, N> {
 impl<C: Cpu, const N: usize> Shl<u32> for U64s<C, N> {
     type Output = Self;
 
-    #[inline(always)]
     fn shl(self, bits: u32) -> Self {
         let mut lanes = [U64::ZERO; N];
         for i in 0..N {
@@ -247,7 +228,6 @@ impl<C: Cpu, const N: usize> Shl<u32> for U64s<C, N> {
 impl<C: Cpu, const N: usize> Shr<u32> for U64s<C, N> {
     type Output = Self;
 
-    #[inline(always)]
     fn shr(self, bits: u32) -> Self {
         let mut lanes = [U64::ZERO; N];
         for i in 0..N {
@@ -261,12 +241,10 @@ impl<C: Cpu, const N: usize> U64Vector for U64s<C, N> {
     type Cpu = C;
     const LANES: usize = N;
 
-    #[inline(always)]
     fn splat(cpu: C, word: U64) -> Self {
         Self { cpu, lanes: [word; N] }
     }
 
-    #[inline(always)]
     fn load_even(cpu: C, bytes: &[U8]) -> Self {
         requires!(bytes.len() >= 16 * N);
         let mut lanes = [U64::ZERO; N];
@@ -276,7 +254,6 @@ impl<C: Cpu, const N: usize> U64Vector for U64s<C, N> {
         Self { cpu, lanes }
     }
 
-    #[inline(always)]
     fn load_odd(cpu: C, bytes: &[U8]) -> Self {
         requires!(bytes.len() >= 16 * N);
         let mut lanes = [U64::ZERO; N];
@@ -286,7 +263,6 @@ impl<C: Cpu, const N: usize> U64Vector for U64s<C, N> {
         Self { cpu, lanes }
     }
 
-    #[inline(always)]
     fn blend(self, other: Self, from_other: u8) -> Self {
         let mut lanes = [U64::ZERO; N];
         for i in 0..N {
@@ -295,12 +271,10 @@ impl<C: Cpu, const N: usize> U64Vector for U64s<C, N> {
         Self { cpu: self.cpu, lanes }
     }
 
-    #[inline(always)]
     fn splat_first(self) -> Self {
         Self { cpu: self.cpu, lanes: [self.lanes[0]; N] }
     }
 
-    #[inline(always)]
     fn add_mul32(self, a: Self, b: Self) -> Self {
         let mut lanes = [U64::ZERO; N];
         for i in 0..N {
@@ -309,7 +283,6 @@ impl<C: Cpu, const N: usize> U64Vector for U64s<C, N> {
         Self { cpu: self.cpu, lanes }
     }
 
-    #[inline(always)]
     fn sum(self) -> U64 {
         let mut total = U64::ZERO;
         for i in 0..N {
@@ -320,7 +293,6 @@ impl<C: Cpu, const N: usize> U64Vector for U64s<C, N> {
 }
 
 impl<C: Cpu, const N: usize> Mul52 for U64s<C, N> {
-    #[inline(always)]
     fn add_mul52_low(self, a: Self, b: Self) -> Self {
         let mut lanes = [U64::ZERO; N];
         for i in 0..N {
@@ -330,7 +302,6 @@ impl<C: Cpu, const N: usize> Mul52 for U64s<C, N> {
         Self { cpu: self.cpu, lanes }
     }
 
-    #[inline(always)]
     fn add_mul52_high(self, a: Self, b: Self) -> Self {
         let mut lanes = [U64::ZERO; N];
         for i in 0..N {
@@ -341,12 +312,10 @@ impl<C: Cpu, const N: usize> Mul52 for U64s<C, N> {
     }
 }
 
-#[inline(always)]
 fn low52(word: U64) -> U64 {
     word & U64::classify((1 << 52) - 1)
 }
 
-#[inline(always)]
 fn bytes_at<const N: usize>(bytes: &[U8], start: usize) -> [U8; N] {
     let mut out = [U8::ZERO; N];
     out.copy_from_slice(&bytes[start..start + N]);
