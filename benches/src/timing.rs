@@ -13,9 +13,12 @@ pub type Job<'a> = Box<dyn FnMut() + 'a>;
 pub fn race(jobs: &mut [Job<'_>], rounds: usize) -> Vec<f64> {
     let calls: Vec<u32> = jobs.iter_mut().map(calls_in_a_turn).collect();
     let mut samples = vec![Vec::with_capacity(rounds); jobs.len()];
-    for round in 0..rounds {
-        for place in 0..jobs.len() {
-            let i = (round + place) % jobs.len();
+    let mut order: Vec<usize> = (0..jobs.len()).collect();
+    let mut rng = fastrand::Rng::with_seed(0);
+    for _ in 0..rounds {
+        // A job inherits the clock speed of the one before, so none may always follow the same one.
+        rng.shuffle(&mut order);
+        for &i in &order {
             // The job before evicted this one's code and branch history.
             time(&mut jobs[i], calls[i].div_ceil(8));
             samples[i].push(time(&mut jobs[i], calls[i]).as_nanos() as f64 / f64::from(calls[i]));
