@@ -133,12 +133,27 @@ impl Compiler {
 
     /// Checks that the program is in the subset, and that no branch or address depends on a
     /// secret. Returns one line for each place that declassifies.
+    ///
+    /// ```
+    /// # let folder = tempfile::tempdir().unwrap();
+    /// # let path = folder.path().join("demo.rs");
+    /// let source = "pub fn reveal(x: lowstar::U8) -> u8 { x.declassify() }";
+    /// std::fs::write(&path, source).unwrap();
+    /// let places = lowc::Compiler::new(&path).check()?;
+    /// assert!(places[0].ends_with("in `reveal`"));
+    /// # Ok::<(), lowc::Error>(())
+    /// ```
     pub fn check(&self) -> Result<Vec<String>, Error> {
         on_large_stack(|| secrecy(&self.lower(&self.input()?, front::Options::default())?))
     }
 
     /// Proves every obligation and contract with z3, and returns a report of what is proved and
     /// what is assumed.
+    ///
+    /// ```no_run
+    /// println!("{}", lowc::Compiler::new("aead").only("poly1305").verify()?);
+    /// # Ok::<(), lowc::Error>(())
+    /// ```
     pub fn verify(&self) -> Result<String, Error> {
         on_large_stack(|| {
             let input = self.input()?;
@@ -148,6 +163,11 @@ impl Compiler {
     }
 
     /// Translates the program to C.
+    ///
+    /// ```no_run
+    /// lowc::Compiler::new("sha256.rs").name("acme").single_file(true).build()?.write_to("vendor")?;
+    /// # Ok::<(), lowc::Error>(())
+    /// ```
     pub fn build(&self) -> Result<Library, Error> {
         on_large_stack(|| {
             let input = self.input()?;
@@ -168,12 +188,23 @@ impl Compiler {
     }
 
     /// Interprets one function. Each argument is written as in Rust: `7`, `[1, 2]`, `b"abc"`.
-    pub fn run(&self, function: &str, arguments: &[String], trace: bool) -> Result<Run, Error> {
+    ///
+    /// ```
+    /// # let folder = tempfile::tempdir().unwrap();
+    /// # let path = folder.path().join("demo.rs");
+    /// std::fs::write(&path, "pub fn at(xs: &[u8], i: usize) -> u8 { xs[i] }").unwrap();
+    /// let run = lowc::Compiler::new(&path).run("at", &["[7, 8]", "1"], true)?;
+    /// assert_eq!(run.trace, ["read xs[1]"]);
+    /// assert_eq!(run.outcome?, "8");
+    /// # Ok::<(), lowc::Error>(())
+    /// ```
+    pub fn run(&self, function: &str, arguments: &[&str], trace: bool) -> Result<Run, Error> {
+        let arguments: Vec<String> = arguments.iter().map(|&text| text.to_owned()).collect();
         on_large_stack(|| {
             let options = front::Options { ghost: false, root: Some(function.to_owned()) };
             let program = self.lower(&self.input()?, options)?;
             let name = program.functions.iter().find_map(|root| root.export.as_deref());
-            let run = interp::run(&program, name.unwrap_or(function), arguments, trace)
+            let run = interp::run(&program, name.unwrap_or(function), &arguments, trace)
                 .map_err(Error::usage)?;
             let outcome = run.outcome.map_err(|error| Error::diagnosed(&[error], &program.sources));
             Ok(Run { trace: run.trace, outcome })

@@ -3,6 +3,12 @@
 use crate::diagnostic::{Diagnostic, Sources, printable};
 
 /// Why lowc gave no result. It displays as the `lowc` command prints it.
+///
+/// ```
+/// let error = lowc::Compiler::new("missing.rs").build().unwrap_err();
+/// assert_eq!(error.kind(), lowc::ErrorKind::Usage);
+/// assert!(error.to_string().starts_with("error: cannot read missing.rs"));
+/// ```
 #[derive(Clone)]
 pub struct Error {
     kind: ErrorKind,

@@ -16,7 +16,6 @@
 //! `c` (C\* to C11). `interp` runs Low and C\*.
 
 #![forbid(unsafe_code)]
-#![allow(dead_code, unused_imports)] // Until every phase has its caller.
 
 mod c;
 mod check;

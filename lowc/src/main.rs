@@ -15,11 +15,13 @@ use lowc::{Compiler, Error, ErrorKind};
 )]
 enum Command {
     /// Check that a program is in the subset and keeps its secrets, and list each declassify
+    #[command(after_help = "Example: lowc check base64.rs")]
     Check {
         #[command(flatten)]
         source: Source,
     },
     /// Prove that nothing can panic and that every contract holds (needs z3)
+    #[command(after_help = "Example: lowc verify aead --only poly1305")]
     Verify {
         #[command(flatten)]
         source: Source,
@@ -62,7 +64,7 @@ enum Command {
         /// The function's path in the crate
         #[arg(value_name = "FN")]
         function: String,
-        /// Its arguments, written as in Rust: 7, true, '[1, 2]', 'b"abc"'
+        /// Its arguments, written as in Rust: 7, true, '[1, 2]', 'b"abc"'; or as hex:00ff
         #[arg(value_name = "ARGS", allow_negative_numbers = true)]
         arguments: Vec<String>,
         /// Print each read, write and branch
@@ -70,7 +72,11 @@ enum Command {
         trace: bool,
     },
     /// Print a completion script for a shell
-    Completions { shell: clap_complete::Shell },
+    #[command(after_help = "Example: source <(lowc completions bash)")]
+    Completions {
+        /// The shell that will read it
+        shell: clap_complete::Shell,
+    },
 }
 
 #[derive(Args)]
@@ -79,10 +85,10 @@ struct Source {
     #[arg(value_hint = clap::ValueHint::AnyPath)]
     path: PathBuf,
     /// The crate's Cargo features to turn on
-    #[arg(long, value_delimiter = ',')]
+    #[arg(long, value_delimiter = ',', help_heading = "Cargo features")]
     features: Vec<String>,
     /// Leave the crate's default features off
-    #[arg(long)]
+    #[arg(long, help_heading = "Cargo features")]
     no_default_features: bool,
     /// Take on trust that rustc accepts the program
     #[arg(long, hide = true)]
@@ -128,6 +134,7 @@ fn execute(command: Command, out: &mut Vec<String>) -> Result<(), Error> {
                 .write_to(output)?;
         }
         Command::Run { source, function, arguments, trace } => {
+            let arguments: Vec<&str> = arguments.iter().map(String::as_str).collect();
             let run = source.compiler().run(&function, &arguments, trace)?;
             out.extend(run.trace);
             out.push(run.outcome?);

@@ -109,7 +109,8 @@ fn limit(value: &BigInt, radix: Radix, int: IntType) -> Option<String> {
         (true, true) => "PTRDIFF".to_owned(),
         (false, signed) => format!("{}INT{}", if signed { "" } else { "U" }, int.bits),
     };
-    let is_named = int.pointer_sized || (int.bits >= 32 && radix == Radix::Decimal);
+    let is_named =
+        int.pointer_sized || int.bits == 64 || (int.bits == 32 && radix == Radix::Decimal);
     match () {
         _ if is_named && *value == int.max_value() => Some(stem + "_MAX"),
         _ if int.signed && int.bits >= 32 && *value == int.min_value() => Some(stem + "_MIN"),

@@ -168,6 +168,7 @@ impl<'a> Unit<'a> {
         let mut out = Text::default();
         self.define_macros(true, &mut out);
         self.plan.public_types.iter().for_each(|ty| self.define_type(ty, defined, &mut out));
+        defined.section.leave(&mut out);
         if !self.options.single_file {
             self.declare_objects(&mut out);
         }
@@ -179,6 +180,7 @@ impl<'a> Unit<'a> {
         let mut out = Text::default();
         self.define_macros(false, &mut out);
         self.plan.private_types.iter().for_each(|ty| self.define_type(ty, defined, &mut out));
+        defined.section.leave(&mut out);
         self.define_objects(&mut out);
         self.define_functions(&mut out);
         out.finish()

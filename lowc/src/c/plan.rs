@@ -4,7 +4,7 @@ use std::collections::{BTreeSet, HashSet};
 
 use crate::check::CallOrder;
 use crate::cstar::{Expr, Op, Program, Stmt, Type, each_expr, each_stmt};
-use crate::low::{Cpu, Diagnostic, FunctionId};
+use crate::low::{Case, Cpu, Diagnostic, FunctionId, Radix};
 
 /// The vector code of all these CPUs is compiled.
 pub type Cpus = BTreeSet<Cpu>;
@@ -258,6 +258,14 @@ impl Plan {
             }
         }
         for &id in &order {
+            each_stmt(&program.functions[id].body, &mut |stmt| {
+                let Stmt::Switch(_, arms) = stmt else { return };
+                for case in arms.iter().flat_map(|arm| &arm.cases) {
+                    if let Case::Int(_, Radix::Named(id)) = case {
+                        self.macros[id.0] = true;
+                    }
+                }
+            });
             let present = self.functions[id].common();
             each_expr(&program.functions[id].body, &mut |node| {
                 if let Op::Call(callee, _) = node.op {

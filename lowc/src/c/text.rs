@@ -126,11 +126,37 @@ impl Text {
                 (None, Some(true)) => {}
                 (None, None)
                     if line.starts_with('[') && line.contains("]: ") && line.contains("::") => {}
-                (None, _) => kept += &(line.replace("[`", "`").replace("`]", "`") + "\n"),
+                (None, _) => kept += &(without_links(line, docs) + "\n"),
             }
         }
         self.comment(&kept);
     }
+}
+
+/// A line of `docs`, with only the text of each link to a Rust item.
+fn without_links(mut line: &str, docs: &str) -> String {
+    let mut plain = String::new();
+    while let Some((before, after)) = line.split_once(']') {
+        let (start, text) = before.split_at(before.rfind('[').unwrap_or(before.len()));
+        let text = text.strip_prefix('[').unwrap_or(text);
+        let is_item =
+            |target: &str| target.chars().all(|c| c.is_alphanumeric() || "_:".contains(c));
+        let is_quoted = text.len() > 2 && text.starts_with('`') && text.ends_with('`');
+        let inline = after.strip_prefix('(').and_then(|rest| rest.split_once(')'));
+        let defined =
+            docs.split_once(&format!("\n[{text}]: ")).and_then(|(_, rest)| rest.lines().next());
+        let rest = match inline {
+            Some((target, rest)) => {
+                Some(rest).filter(|_| is_item(target) && (is_quoted || target.contains("::")))
+            }
+            None => {
+                Some(after).filter(|_| is_quoted || defined.is_some_and(|it| it.contains("::")))
+            }
+        };
+        plain.extend(if rest.is_some() { [start, text] } else { [before, "]"] });
+        line = rest.unwrap_or(after);
+    }
+    plain + line
 }
 
 /// Defuses what could end a comment, splice lines, or hide text from a reviewer.

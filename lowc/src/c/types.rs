@@ -3,6 +3,7 @@
 use std::collections::{HashMap, HashSet};
 
 use super::Unit;
+use super::items::Section;
 use super::literals::integer;
 use super::names::{Names, snake};
 use super::plan::{Guard, named_types, parts, vector_cpus};
@@ -68,6 +69,7 @@ pub struct Defined {
     /// `false` for a struct that is only declared.
     types: HashMap<Type, bool>,
     tags: HashSet<Span>,
+    pub section: Section,
 }
 
 impl Unit<'_> {
@@ -116,21 +118,18 @@ impl Unit<'_> {
         if let Some((_, adt)) =
             adt.filter(|(_, adt)| adt.kind == AdtKind::Enum && defined.tags.insert(adt.span))
         {
+            defined.section.leave(out);
             self.define_tag(adt, name, out);
         }
         let is_declared = defined.types.insert(ty.clone(), true).is_some();
-        out.blank();
+        let cpus = vector_cpus(self.program, &named_types(self.program, [ty]));
+        defined.section.enter(&Guard::all(cpus), out);
         if let Some((_, adt)) = adt.filter(|(id, _)| self.program.is_plain(*id)) {
             let tag = &self.names.tag(adt).name;
             if tag != name {
                 out.line(&format!("typedef {tag} {name};"));
             }
             return;
-        }
-        let condition =
-            Guard::all(vector_cpus(self.program, &named_types(self.program, [ty]))).condition();
-        if !condition.is_empty() {
-            out.raw(&format!("#if {condition}"));
         }
         out.docs(adt.map_or("", |(_, adt)| &adt.docs));
         out.open(&format!("{}struct {name}", if is_declared { "" } else { "typedef " }));
@@ -144,9 +143,6 @@ impl Unit<'_> {
             }
         }
         out.close(&if is_declared { "};".to_owned() } else { format!("}} {name};") });
-        if !condition.is_empty() {
-            out.raw("#endif");
-        }
     }
 
     /// Makes `ty` usable as a field. Behind a pointer, a struct need only be declared.
@@ -158,6 +154,7 @@ impl Unit<'_> {
             Type::Pointer(_, to) => self.prepare(to, true, defined, out),
             Type::Adt(id) if is_pointee && is_struct(id) && !defined.types.contains_key(ty) => {
                 defined.types.insert(ty.clone(), false);
+                defined.section.leave(out);
                 out.blank();
                 out.line(&format!("typedef struct {0} {0};", self.names.types[ty]));
             }

@@ -215,6 +215,15 @@ impl Expr {
         Expr::new(Op::Int(value.into(), Radix::Decimal), [], ty)
     }
 
+    /// The integer of a `case`, as it was written.
+    pub fn case(value: &BigInt, radix: Radix, ty: &Type) -> Expr {
+        let op = match radix {
+            Radix::Named(id) => Op::Const(id),
+            _ => Op::Int(value.clone(), radix),
+        };
+        Expr::new(op, [], ty.clone())
+    }
+
     pub fn size(value: u64) -> Expr {
         Expr::int(value, Type::USIZE)
     }

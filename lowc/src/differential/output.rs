@@ -83,6 +83,43 @@ fn the_c_suits_other_languages_and_targets() {
 }
 
 #[test]
+fn the_c_keeps_names_and_adds_no_noise() {
+    let cases = [
+        (
+            "const A: u8 = 7; pub fn f(x: u8) -> u8 { match x { A => 1, 9 => 2, _ => 3 } }",
+            "case A:",
+        ),
+        (
+            "const A: u8 = 7; pub fn f(x: u8) -> u8 { match x { A => 1, 9..20 => 2, _ => 3 } }",
+            "x == A",
+        ),
+        ("const N: usize = 64; pub fn f(x: u64) -> u64 { x % N as u64 }", "return x % N;"),
+        (
+            "const K: [u32; 2] = [0xb5c0fbcf, 0x71374491]; pub fn f(i: usize) -> u32 { K[i] }",
+            "{0xb5c0fbcf, 0x",
+        ),
+        ("pub fn f(x: u8) -> Result<u8, u16> { Ok(x) }", ".as.ok = x}"),
+        ("fn g(key: &[u8; 2]) -> u8 { key[0] } pub fn f(x: u8) -> u8 { g(&[x, x]) }", "g(key)"),
+        (
+            "pub fn f(mut xs: &[u8]) -> usize { while xs.len() > 3 { xs = &xs[2..]; } xs.len() }",
+            "xs_len -= 2;",
+        ),
+        (
+            "pub fn f(x: u8) -> u8 { let (mut w, mut y) = ([0; 9], 0); w[1] = x; for v in w { y ^= v; } y }",
+            "v = w[i];",
+        ),
+        (
+            "/// [`a`](Self::a), [b], c[0](d), [e](https://e).\n///\n/// [b]: crate::f\npub fn f() {}",
+            "/* `a`, b, c[0](d), [e](https://e). */",
+        ),
+    ];
+    for (source, expected) in cases {
+        let code = code(source, Options::default());
+        assert!(code.contains(expected), "no `{expected}` in:\n{code}");
+    }
+}
+
+#[test]
 fn range_analysis_removes_what_it_can_prove() {
     let safe = [
         "let mut sum = 0u8; for i in 0..xs.len() { sum ^= xs[i]; } sum",

@@ -60,13 +60,6 @@ pub fn lower(input: &Input, options: &Options) -> Result<Program, Refused> {
     })
 }
 
-/// Lowers the text of a lone file, without asking rustc.
-#[cfg(test)]
-pub fn lower_text(text: &str, ghost: bool) -> Result<Program, Refused> {
-    let input = Input::lone("test.rs".as_ref(), load::Origin::Text(text.to_owned()));
-    lower(&input, &Options { ghost, root: None })
-}
-
 /// Runs `work` on a thread with room for the deepest recursion that the limits allow.
 pub fn on_large_stack<T: Send>(work: impl FnOnce() -> T + Send) -> T {
     let mut work = Some(work);
@@ -136,11 +129,11 @@ mod tests {
 
     /// The errors in the bodies of the prelude's functions, and of those in `text`.
     fn errors(text: &str) -> Vec<String> {
+        let folder = tempfile::tempdir().expect("a scratch folder");
+        let path = folder.path().join("test.rs");
+        std::fs::write(&path, text).expect("a scratch file");
         on_large_stack(|| {
-            let mut cx = Context::new(
-                &Input::lone("test.rs".as_ref(), load::Origin::Text(text.to_owned())),
-                false,
-            );
+            let mut cx = Context::new(&Input::open(&path).expect("the file"), false);
             cx.items.root(load::LOWSTAR);
             cx.items.root(load::ROOT);
             for id in cx.items.ids() {

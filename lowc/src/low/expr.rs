@@ -97,6 +97,8 @@ pub(crate) enum Radix {
     Hex,
     /// `b'a'`, `'a'`, or a byte of a string.
     Character,
+    /// As the name of this constant. Only a [`Case::Int`] is written so.
+    Named(ConstId),
 }
 
 /// Somewhere that holds a value. Its base is evaluated before its indexes.

@@ -65,6 +65,22 @@ fn rustc_must_accept_the_program_first() {
 }
 
 #[test]
+fn check_refuses_each_use_of_a_secret_that_would_show_in_a_trace() {
+    let leaks = [
+        "if s == s { x } else { 0 }",
+        "[x; 256][s]",
+        "for _ in U8::ZERO..s {} x",
+        "x / s",
+        "x << s",
+    ];
+    for leak in leaks {
+        let source = format!("use lowstar::U8; pub fn f(s: U8, x: u8) -> u8 {{ {leak} }}");
+        let (status, _, errors) = lowc(project(&[("f.rs", &source)]), &["check", "f.rs"]);
+        assert!(status == 1 && errors.contains("may depend on a secret"), "{leak}: {errors}");
+    }
+}
+
+#[test]
 fn wrong_usage_exits_with_2_and_names_the_cause() {
     let folder = project(&[("f.rs", "pub fn f(x: u8) -> u8 { x }"), ("empty/file", "")]);
     let cases: [(&[&str], &str); 8] = [
@@ -116,6 +132,7 @@ fn a_verified_build_has_no_checks_and_a_false_promise_has_no_build() {
             checked
         );
     }
+    assert_eq!(lowc(&folder, &["verify", "wrong.rs", "--only", "misspelt"]).0, 2);
     let (status, _, errors) = lowc(&folder, &["build", "wrong.rs", "-o", "none", "--verify"]);
     assert!(
         status == 1 && errors.contains("wrong.rs:6:") && !folder.path().join("none").exists(),

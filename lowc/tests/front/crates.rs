@@ -1,8 +1,10 @@
 //! Crates: path dependencies, features, and what counts as the API.
 
+use std::process::Command;
+
 use lowc::Compiler;
 
-use crate::support::project;
+use crate::support::{project, succeeded};
 
 const MANIFEST: &str = r#"[package]
 name = "my-codec"
@@ -91,4 +93,32 @@ fn the_api_is_what_is_public_concrete_and_turned_on() {
             .feature("extra")),
         ("extra nested_deeper_f shown small_bump small_drop width".to_owned(), false)
     );
+}
+
+/// The script calls the command, since the library would take minutes to build again. Both share
+/// the script's environment, and the lock that its Cargo holds.
+#[test]
+fn a_build_script_compiles_another_crate_but_not_its_own() {
+    let script = r#"fn main() {
+        let build = |path| {
+            let mut lowc = std::process::Command::new(env!("LOWC"));
+            lowc.args(["build", path, "-o", &std::env::var("OUT_DIR").unwrap()]).output().unwrap()
+        };
+        assert!(build("kernel").status.success());
+        assert!(String::from_utf8(build(".").stderr).unwrap().contains("its own crate"));
+    }"#;
+    let package = |name| format!("[package]\nname = \"{name}\"\nedition = \"2024\"\n");
+    let folder = project(&[
+        ("Cargo.toml", &(package("user") + "[workspace]\nmembers = [\"kernel\"]\n")),
+        ("build.rs", script),
+        (
+            "src/lib.rs",
+            r#"pub const C: &str = include_str!(concat!(env!("OUT_DIR"), "/kernel.c"));"#,
+        ),
+        ("kernel/Cargo.toml", &package("kernel")),
+        ("kernel/src/lib.rs", "pub fn f() {}"),
+    ]);
+    let mut cargo = Command::new(env!("CARGO"));
+    cargo.current_dir(&folder).env("CARGO_TARGET_DIR", folder.path().join("target"));
+    succeeded(cargo.env("LOWC", env!("CARGO_BIN_EXE_lowc")).arg("check").output().unwrap());
 }

@@ -60,8 +60,7 @@ fn c_agrees_with_rustc() {
 #[test]
 fn the_interpreter_agrees_with_rustc() {
     for (index, (name, _)) in ALL.iter().enumerate() {
-        let run =
-            compiler().run(name, &["23".to_owned(), format!("[0; {CAPACITY}]")], false).unwrap();
+        let run = compiler().run(name, &["23", &format!("[0; {CAPACITY}]")], false).unwrap();
         let found = numbers(&run.outcome.unwrap());
         assert_eq!(difference(index, 23, &found[1..][..found[0] as usize]), None);
     }

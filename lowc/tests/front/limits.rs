@@ -55,6 +55,14 @@ fn programs_past_a_limit_are_refused() {
             ),
             "more than 1000 parts",
         ),
+        ("pub fn f() -> u8 { [0; 1 << 33][0] }".to_owned(), "array"),
+        (
+            format!(
+                "fn g<const N: usize>() {{}} pub fn f() {{ {} }}",
+                numbered(4100, |i| format!("g::<{i}>();"))
+            ),
+            "more than 4096",
+        ),
         (" ".repeat(17 << 20), "larger than 16 MiB"),
     ];
     for (text, limit) in cases {

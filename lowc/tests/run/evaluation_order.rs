@@ -30,3 +30,13 @@ pub fn value_before_place(a: u64, b: u64, data: &mut [u8]) -> u64 {
     (cells[0], cells[1]) = (cells[1], cells[0]);
     combine(cells[0], cells[1], cells[2] ^ cells[3]) ^ state ^ data.len() as u64
 }
+
+pub fn a_copy_outlives_a_change_to_its_original(a: u64, b: u64, data: &mut [u8]) -> u64 {
+    let mut words = [a, b, data.len() as u64];
+    let mut total = 0u64;
+    for word in words {
+        words[2] = total;
+        total = total.rotate_left(7) ^ word;
+    }
+    total ^ words[2]
+}

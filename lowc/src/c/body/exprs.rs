@@ -4,7 +4,7 @@ use super::super::literals::{Code, Fit, Level, halves, integer, needs_64_bits};
 use super::super::plan::is_scalar;
 use super::Body;
 use crate::cstar::{Expr, Op, POINTER, Type};
-use crate::low::{AdtId, BinaryOp, Mutability};
+use crate::low::{AdtId, BinaryOp, Mutability, Radix};
 
 impl Body<'_> {
     /// `expr` where C converts it to its type: as an argument, a result, or after `=`.
@@ -116,12 +116,7 @@ impl Body<'_> {
         }
     }
 
-    pub(super) fn integer(
-        &self,
-        value: &num_bigint::BigInt,
-        radix: crate::low::Radix,
-        ty: &Type,
-    ) -> Code {
+    fn integer(&self, value: &num_bigint::BigInt, radix: Radix, ty: &Type) -> Code {
         let Some(int) = ty.int() else { return Code::atom((*value != 0.into()).to_string()) };
         self.unit.needs_64_bits.set(self.unit.needs_64_bits.get() || needs_64_bits(value, int));
         integer(value, radix, int)
@@ -243,6 +238,10 @@ impl Body<'_> {
             (Op::Int(value, radix), Type::Int(int)) if int.bits == 128 && is_static => {
                 Code::call("LOWSTAR_U128", halves(value, *radix)).text
             }
+            // A table keeps its columns: hexadecimal needs no suffix to be unsigned.
+            (Op::Int(_, Radix::Hex), _) if is_static => {
+                self.value(value).trim_end_matches('u').to_owned()
+            }
             (Op::Empty, _) if is_static => "NULL".to_owned(),
             (Op::Repeat, _) if value.is_zero() => braced(vec![element(&value.args[0])]),
             (Op::Repeat, Type::Array(_, len)) => {
@@ -289,8 +288,10 @@ impl Body<'_> {
         };
         match () {
             _ if fields.is_empty() => format!("{{.tag = {tag}}}"),
-            _ if self.unit.has_union(id) => format!("{{.tag = {tag}, .as = {{{data}}}}}"),
-            _ => format!("{{.tag = {tag}, {data}}}"),
+            _ if !self.unit.has_union(id) => format!("{{.tag = {tag}, {data}}}"),
+            // g++ may read a single file, and it takes one designator at a time.
+            _ if self.unit.options.single_file => format!("{{.tag = {tag}, .as = {{{data}}}}}"),
+            _ => format!("{{.tag = {tag}, .as{data}}}"),
         }
     }
 }

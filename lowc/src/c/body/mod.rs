@@ -25,6 +25,8 @@ pub struct Body<'a> {
     visible: HashSet<String>,
     /// The names that the author gave, which temporaries leave alone.
     authored: HashSet<&'a str>,
+    /// For each array that is lent to a function, the name of the last parameter that takes it.
+    roles: HashMap<VarId, &'a str>,
     /// The loops, and as `None` the switches, that are open.
     breakable: Vec<Option<Label>>,
     /// The labels that a `goto` has named: of a loop or a block, and whether it continues.
@@ -36,10 +38,20 @@ pub struct Body<'a> {
 impl<'a> Body<'a> {
     /// Names the parameters. Everything else is named as it is declared.
     pub fn new(unit: &'a Unit<'a>, function: &'a Function) -> Self {
-        let mut visible = HashSet::new();
+        let (mut visible, mut roles) = (HashSet::new(), HashMap::new());
         each_expr(&function.body, &mut |node| {
             if let Op::Call(id, _) = node.op {
                 visible.extend(unit.names.functions.get(&id.0).cloned());
+                let callee = &unit.program.functions[id.0];
+                for (arg, param) in node.args.iter().zip(&callee.params) {
+                    let (array, param) =
+                        (arg.args.first().and_then(Expr::as_var), &callee.vars[param.0]);
+                    let role = param.name.strip_suffix("_in").unwrap_or(&param.name);
+                    if arg.op == Op::Address && !param.synthetic && !["self", "out"].contains(&role)
+                    {
+                        roles.extend(array.map(|array| (array, role)));
+                    }
+                }
             }
         });
         let mut body = Body {
@@ -50,6 +62,7 @@ impl<'a> Body<'a> {
             scope: Vec::new(),
             wishes: HashMap::new(),
             visible,
+            roles,
             authored: function
                 .vars
                 .iter()
@@ -68,23 +81,31 @@ impl<'a> Body<'a> {
         &self.names[id.0]
     }
 
-    /// A name for a temporary: that of the field it copies, or of its type.
-    fn describe(&self, ty: &Type, value: Option<&Expr>) -> String {
+    /// A name for a temporary: that of its source, of the parameter that takes it, or of its type.
+    fn describe(&self, id: VarId, ty: &Type, value: Option<&Expr>) -> String {
         let low = self.unit.program.low;
         let field = value.and_then(|value| match (&value.op, &value.args.first()?.ty) {
             (Op::Field(variant, field), Type::Adt(id)) => {
-                Some(&low.adt(*id).variants[*variant].fields[*field].name)
+                Some(&low.adt(*id).variants[*variant].fields[*field].name[..])
             }
             _ => None,
         });
-        let name = match (field.filter(|name| name.parse::<usize>().is_err()), ty) {
-            (Some(name), _) => name.clone(),
+        let role = self.roles.get(&id).filter(|role| !self.authored.contains(*role));
+        let role = role.filter(|_| ty.array_len().is_some()).map(|role| &role[..]);
+        let name = match (field.filter(|name| name.parse::<usize>().is_err()).or(role), ty) {
+            (Some(name), _) => name.to_owned(),
             (_, Type::Adt(id)) if low.adt(*id).vector.is_some() => "vector".to_owned(),
             (_, Type::Adt(id)) => snake(&low.adt(*id).name.ident),
             (_, Type::Array(element, _)) if **element == Type::U8 => "bytes".to_owned(),
             (_, Type::Array(..)) => "array".to_owned(),
             (_, Type::Slice(..)) => "slice".to_owned(),
-            _ => String::new(),
+            _ => match value.map(|value| &value.op) {
+                Some(Op::Call(callee, _)) => {
+                    let name = &low.function(*callee).name.ident;
+                    if self.visible.contains(name) { format!("the_{name}") } else { name.clone() }
+                }
+                _ => String::new(),
+            },
         };
         Some(shortened(identifier(&name)))
             .filter(|name| !name.is_empty())

@@ -93,6 +93,12 @@ impl Body<'_> {
         }
     }
 
+    /// Whether `expr` is a constant that both an `int` and an unsigned type can hold.
+    fn is_small(&self, expr: &Expr) -> bool {
+        let value = self.unit.simplifier().constant(expr);
+        value.is_some_and(|it| i32::try_from(it).is_ok_and(|it| it >= 0))
+    }
+
     fn bits(&self, expr: &Expr, int: IntType) -> String {
         self.value(&expr.clone().cast(Type::Int(if int.bits == 128 { int } else { unsigned(int) })))
     }
@@ -212,7 +218,11 @@ impl Body<'_> {
                     [self.value(a)],
                 )
             }
-            _ => self.tag(a).cast(&int_name(to)),
+            _ => match self.tag(a) {
+                // A small constant is an `int` in C whatever its type in Rust.
+                code if code.fit == Fit::Loose && to.bits >= 32 && self.is_small(a) => code,
+                code => code.cast(&int_name(to)),
+            },
         }
     }
 
@@ -250,16 +260,10 @@ impl Body<'_> {
             return self.expr(a).infix(symbol, right);
         }
         // Arithmetic on constants can stay in `int` for as long as its values do.
-        let is_int = |it: &Expr| {
-            self.unit
-                .simplifier()
-                .constant(it)
-                .is_some_and(|it| i32::try_from(it).is_ok_and(|it| it >= 0))
-        };
         match matches!(op, Add | Sub | Mul | Div | Rem)
-            && is_int(a)
-            && is_int(b)
-            && is_int(&a.clone().binary(op, b.clone()))
+            && self.is_small(a)
+            && self.is_small(b)
+            && self.is_small(&a.clone().binary(op, b.clone()))
         {
             true => self.expr(a).infix(symbol, right).fit(Fit::Loose),
             false => self.typed(a).infix(symbol, right),

@@ -59,7 +59,7 @@ impl Body<'_> {
         let is_const =
             value.is_some() && usage.fixed && usage.stores == 0 && !matches!(ty, Type::Pointer(..));
         let is_static = is_table && is_const && !self.unit.program.types.contents(ty).pointer;
-        let fallback = self.describe(ty, value);
+        let fallback = self.describe(id, ty, value);
         let value = value.map(|value| format!(" = {}", self.initializer(value, ty, is_static)));
         self.name(id, &fallback);
         let declared = self.unit.declare(ty, is_const, &self.names[id.0]);
@@ -126,7 +126,7 @@ impl Body<'_> {
                     self.variant(&subject.ty, *variant).to_owned(),
                 ),
                 Case::Int(value, radix) | Case::Range(value, _, radix) => {
-                    (value.clone(), self.integer(value, *radix, &subject.ty).text)
+                    (value.clone(), self.expr(&Expr::case(value, *radix, &subject.ty)).text)
                 }
             };
             let cases = arm.cases.iter().map(label).filter(|(value, _)| seen.insert(value.clone()));
@@ -159,7 +159,7 @@ impl Body<'_> {
         let compare = |op, value: &num_bigint::BigInt, radix| {
             let bound = match subject.ty {
                 Type::Bool => Expr::bool(*value != 0.into()),
-                _ => Expr::new(Op::Int(value.clone(), radix), [], subject.ty.clone()),
+                _ => Expr::case(value, radix, &subject.ty),
             };
             subject.clone().binary(op, bound)
         };

@@ -182,6 +182,9 @@ impl Simplifier<'_> {
             Mul if a.is(1) => b.take(),
             Min | Max if a == b && a.is_droppable() => a.take(),
             Sub if a.ty == Type::USIZE && a.is_droppable() && b.is_droppable() => {
+                if let Some(width) = one_step(a, b) {
+                    return Some(width.clone());
+                }
                 let difference = linear(a) - linear(b);
                 match difference.terms() {
                     [] => Expr::size(u32::try_from(difference.constant()).ok()?.into()),
@@ -253,6 +256,15 @@ fn negation(test: &mut Expr) -> Option<Expr> {
         _ => return None,
     };
     Some(Expr { op: Op::Binary(opposite), ..test.take() })
+}
+
+/// The `width` in `(i + 1) * width` and `i * width`.
+fn one_step<'a>(end: &'a Expr, start: &Expr) -> Option<&'a Expr> {
+    let is = |expr: &Expr, op| expr.op == Op::Binary(op);
+    let ([next, width], [i, same]) = (&end.args[..], &start.args[..]) else { return None };
+    let is_next = is(next, BinaryOp::Add) && next.args[0] == *i && next.args[1].is(1);
+    (is(end, BinaryOp::Mul) && is(start, BinaryOp::Mul) && is_next && width == same)
+        .then_some(width)
 }
 
 fn linear(expr: &Expr) -> Linear<&Expr> {

@@ -126,7 +126,9 @@ impl Pass<'_> {
             self.evaluate(test, out);
             return self.extend(if holds { yes } else { no }, out);
         }
-        let is_guard = diverges(&no) && (!diverges(&yes) || (no.len() == 1 && yes.len() > 1));
+        let is_cascade = test.is_lazy() && matches!(no.first(), Some(Stmt::If(..)));
+        let is_guard =
+            !is_cascade && diverges(&no) && (!diverges(&yes) || (no.len() == 1 && yes.len() > 1));
         let is_negative = test.op == Op::Unary(UnaryOp::Not) && !is_empty(&no) && !diverges(&yes);
         if is_empty(&yes) || is_guard || is_negative {
             (test, yes, no) = (self.not(test), no, yes);
@@ -179,7 +181,7 @@ impl Pass<'_> {
                 Expr::new(Op::Is(*variant), [subject], Type::Bool)
             }
             (2, Some([Case::Int(value, radix)])) if subject.ty != Type::Bool => {
-                let value = Expr::new(Op::Int(value.clone(), *radix), [], subject.ty.clone());
+                let value = Expr::case(value, *radix, &subject.ty);
                 subject.binary(BinaryOp::Eq, value)
             }
             _ => return out.push(Stmt::Switch(subject, arms)),

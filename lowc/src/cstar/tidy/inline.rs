@@ -169,7 +169,7 @@ fn sees_memory(value: &Expr, usage: &Usage) -> bool {
 }
 
 /// Whether evaluating the pure `value` after `stmt`, and not before, could be told apart.
-fn disturbs(stmt: &Stmt, value: &Expr, usage: &Usage) -> bool {
+pub fn disturbs(stmt: &Stmt, value: &Expr, usage: &Usage) -> bool {
     let writes_memory = match stmt {
         Stmt::Assign(place, _) | Stmt::Update(_, place, _) => match place.root().as_var() {
             Some(var) if value.mentions(var) => return true,

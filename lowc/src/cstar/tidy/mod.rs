@@ -1,5 +1,6 @@
 //! Removes what translation left behind, so that the C says no more than the Rust did.
 
+mod copies;
 mod exprs;
 mod flow;
 mod inline;
@@ -39,6 +40,8 @@ fn settle(function: &mut Function, program: &Program, options: Options) {
         inline::propagate(function);
         simplify(function, program);
         inline::inline_temporaries(function);
+        copies::adopt_parameters(function);
+        copies::read_originals(function);
         prune::variables(function);
         if function.body == before {
             break;

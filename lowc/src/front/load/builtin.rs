@@ -26,6 +26,6 @@ pub fn read(origin: &Origin, path: &Path) -> Option<File> {
         Origin::Core => find(CORE, "<core>", true),
         Origin::Lowstar => find(LOWSTAR, "<lowstar>", true)
             .or_else(|| find(lowstar::source::FILES, "<lowstar>", false)),
-        Origin::Disk | Origin::Text(_) => None,
+        Origin::Disk => None,
     }
 }

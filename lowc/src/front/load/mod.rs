@@ -36,8 +36,6 @@ pub enum Origin {
     Core,
     Lowstar,
     Disk,
-    /// The whole crate is this text.
-    Text(String),
 }
 
 /// The crates of a program, the first three at [`CORE`], [`LOWSTAR`] and [`ROOT`].
@@ -69,15 +67,15 @@ impl Input {
             manifest::open(path, features)
         } else {
             read(path)?;
-            let mut input = Input::lone(path, Origin::Disk);
+            let mut input = Input::lone(path);
             input.crates[ROOT].cfg.features.extend(features.named.iter().cloned());
             Ok(input)
         }
     }
 
-    pub fn lone(path: &Path, origin: Origin) -> Input {
+    fn lone(path: &Path) -> Input {
         let stem = path.file_stem().unwrap_or_default().to_string_lossy();
-        let mut root = Crate::new(&stem, path, origin);
+        let mut root = Crate::new(&stem, path, Origin::Disk);
         root.dependencies.insert("lowstar".to_owned(), LOWSTAR);
         let mut input = Input::builtin();
         input.crates.push(root);
@@ -115,7 +113,6 @@ impl Crate {
         let name = path.display().to_string();
         let text = match &self.origin {
             Origin::Disk => read(path)?,
-            Origin::Text(text) if path == self.root => text.clone(),
             origin => return builtin::read(origin, path).ok_or(format!("there is no file {name}")),
         };
         Ok(File { name, text, builtin: false })

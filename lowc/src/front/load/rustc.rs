@@ -14,10 +14,40 @@ pub enum Refusal {
 }
 
 pub fn accept(input: &Input, features: &Features) -> Result<(), Refusal> {
-    match input.manifests.first() {
-        Some(manifest) => check_crate(manifest, features),
-        None => check_file(&input.crates[ROOT]),
-    }
+    let verdict = match &input.manifests[..] {
+        [] => check_file(&input.crates[ROOT]),
+        all if all.iter().any(|manifest| is_being_built(manifest)) => Err(Refusal::CannotRun(
+            "a build script cannot compile its own crate, since checking it would run the script again\n\
+             name a `.rs` file, or a crate that does not depend on this one".to_owned(),
+        )),
+        [root, ..] => check_crate(root, features),
+    };
+    verdict.map_err(|refusal| match refusal {
+        Refusal::Rejected(messages) if misuses_a_secret(&messages) => {
+            Refusal::Rejected(format!("{messages}\n\n{SECRETS}"))
+        }
+        other => other,
+    })
+}
+
+const SECRETS: &str = "help: no branch, index, loop bound, division or shift amount may depend on a secret\n      \
+    choose with `lowstar::Mask`, or call `declassify()` if an attacker may learn the value";
+
+fn misuses_a_secret(messages: &str) -> bool {
+    let names = |bits| [format!("`U{bits}`"), format!("lowstar::U{bits}")];
+    [8, 16, 32, 64, 128].into_iter().flat_map(names).any(|name| messages.contains(&name))
+}
+
+/// The folder for a build script's output, if one is running.
+fn build_script_output() -> Option<OsString> {
+    std::env::var_os("NUM_JOBS").and(std::env::var_os("OUT_DIR"))
+}
+
+/// Whether the build script that is running, if any, belongs to this manifest.
+fn is_being_built(manifest: &Path) -> bool {
+    let folder = build_script_output().and(std::env::var_os("CARGO_MANIFEST_DIR"));
+    let own = folder.and_then(|folder| Path::new(&folder).join("Cargo.toml").canonicalize().ok());
+    own.is_some() && own == manifest.canonicalize().ok()
 }
 
 fn check_crate(manifest: &Path, features: &Features) -> Result<(), Refusal> {
@@ -28,9 +58,7 @@ fn check_crate(manifest: &Path, features: &Features) -> Result<(), Refusal> {
     cargo.args(features.no_default.then_some("--no-default-features"));
     cargo.args(features.named.iter().map(|feature| format!("--features={feature}")));
     // While a build script runs, its own Cargo holds the lock on the usual target folder.
-    if let Some(out) =
-        std::env::var_os("OUT_DIR").filter(|_| std::env::var_os("NUM_JOBS").is_some())
-    {
+    if let Some(out) = build_script_output() {
         cargo.arg("--target-dir").arg(Path::new(&out).join("lowc-check"));
     }
     cargo.args(["--", "--cfg=lowc", "-Awarnings"]);

@@ -52,10 +52,13 @@ impl Lowering<'_> {
             return self.intrinsic(&name, &args, arguments, result, span);
         }
         let def = &self.cx.items[id];
+        // `Word for U32` only renames C's own operators.
+        let is_operator = matches!(&*def.name, "wrapping_add" | "rotate_left")
+            && arguments.first().is_some_and(|word| matches!(word.ty.head(), Head::Int(_)));
         // A mask's `declassify` is inlined so that it is listed where it is called.
         let library = def.is_builtin() && def.attribute("function").is_none()
             || def.attribute("transparent").is_some()
-            || def.krate == LOWSTAR && def.name == "declassify";
+            || def.krate == LOWSTAR && (is_operator || def.name == "declassify");
         if library || args.iter().any(|ty| ty.has(has::CLOSURE)) || self.cx.returns_opaque(id) {
             let body = self.cx.body(id)?;
             let frame = Frame::new(body.clone(), args.into(), library.then_some(span));

@@ -219,7 +219,11 @@ impl Lowering<'_> {
 
     fn anonymous(&mut self, ident: &str, value: Expr) -> Place {
         let (name, span) = (self.name(ident), value.span);
-        self.cx.low.add_const(name, String::new(), value, span)
+        let (key, low) = (format!("{value:?}"), &mut self.cx.low);
+        let known = low.anonymous.get(&key).cloned();
+        let place = known.unwrap_or_else(|| low.add_const(name, String::new(), value, span));
+        low.anonymous.insert(key, place.clone());
+        place
     }
 
     /// A reference to a string or a byte string.

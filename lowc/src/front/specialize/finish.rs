@@ -156,8 +156,16 @@ impl VisitorMut for Renumber<'_> {
     fn expr(&mut self, expr: &mut Expr) {
         self.ty(&mut expr.ty);
         expr.walk_mut(self);
-        if let ExprKind::Call(callee, _) = &mut expr.kind {
-            *callee = self.function(*callee, Some(expr.span));
+        match &mut expr.kind {
+            ExprKind::Call(callee, _) => *callee = self.function(*callee, Some(expr.span)),
+            ExprKind::Match(_, arms) => {
+                for case in arms.iter_mut().flat_map(|arm| &mut arm.cases) {
+                    if let Case::Int(_, Radix::Named(id)) = case {
+                        *id = self.constant(*id);
+                    }
+                }
+            }
+            _ => {}
         }
     }
 

@@ -16,6 +16,8 @@ pub struct Instances {
     /// Whether contracts and ghost code are kept.
     pub(super) ghost: bool,
     pub(super) constants: HashMap<FunctionId, Expr>,
+    /// The constants without a name, by their values and places, for instances to share.
+    pub(super) anonymous: HashMap<String, Place>,
     pub(super) types: HashMap<Ty, Type>,
     pub(super) destructible: HashMap<Ty, bool>,
     functions: HashMap<Key, FunctionId>,

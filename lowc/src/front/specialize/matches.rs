@@ -124,14 +124,14 @@ impl Lowering<'_> {
             {
                 cases.push(Case::Variant(*variant));
             }
-            (PatternKind::Const(value), Some(_)) => match self.case_value(value)? {
+            (PatternKind::Const(value), Some(_)) => match self.case_value(value, true)? {
                 Some((value, radix)) => cases.push(Case::Int(value, radix)),
                 None => return Ok(false),
             },
             (PatternKind::Range { low, high, inclusive }, Some(int)) => {
                 let past = u8::from(!inclusive && high.is_some());
                 let mut end = |end: &Option<Node>, open| match end {
-                    Some(end) => self.case_value(end),
+                    Some(end) => self.case_value(end, false),
                     None => Ok(Some((open, Radix::Decimal))),
                 };
                 let (Some((low, radix)), Some((high, _))) =
@@ -156,10 +156,18 @@ impl Lowering<'_> {
         })
     }
 
-    fn case_value(&mut self, node: &Node) -> Result<Option<(num_bigint::BigInt, Radix)>> {
+    fn case_value(
+        &mut self,
+        node: &Node,
+        keeps_name: bool,
+    ) -> Result<Option<(num_bigint::BigInt, Radix)>> {
         let expr = self.isolated(|this| this.value(node), node.span)?;
+        let name = match expr.kind {
+            ExprKind::Read(Place { kind: PlaceKind::Const(id), .. }) if keeps_name => Some(id),
+            _ => None,
+        };
         Ok(match self.cx.low.literal(&expr).map(|literal| literal.kind) {
-            Some(ExprKind::Int(value, radix)) => Some((value, radix)),
+            Some(ExprKind::Int(value, radix)) => Some((value, name.map_or(radix, Radix::Named))),
             _ => None,
         })
     }
