@@ -5,6 +5,8 @@ mod crates;
 mod examples;
 mod language;
 mod limits;
+#[cfg(unix)]
+mod manual;
 mod refusals;
 mod run;
 mod support;
