@@ -6,7 +6,7 @@ use annotate_snippets::{Level, Renderer, Snippet};
 ///
 /// The default span, on line 0, stands for no place at all.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub(crate) struct Span {
+pub struct Span {
     /// An index into [`Sources::files`].
     pub file: u32,
     pub line: u32,
@@ -27,7 +27,7 @@ impl Span {
 
 /// One file that was read.
 #[derive(Clone, Debug)]
-pub(crate) struct SourceFile {
+pub struct SourceFile {
     /// The path as messages show it.
     pub name: String,
     text: String,
@@ -50,7 +50,7 @@ impl SourceFile {
 
 /// Every file that a program came from.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Sources {
+pub struct Sources {
     pub files: Vec<SourceFile>,
 }
 
@@ -112,7 +112,7 @@ impl Sources {
 
 /// Why a program was refused.
 #[derive(Clone, Debug)]
-pub(crate) struct Diagnostic {
+pub struct Diagnostic {
     pub message: String,
     pub span: Span,
     /// Printed beside the underline.
@@ -161,7 +161,7 @@ impl Diagnostic {
 }
 
 /// Replaces the control characters that a terminal would act on.
-pub(crate) fn printable(text: &str) -> String {
+pub fn printable(text: &str) -> String {
     let shown = |c: char| {
         if c.is_control() && c != '\n' && c != '\t' { '\u{fffd}' } else { c }
     };

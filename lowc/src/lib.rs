@@ -17,18 +17,33 @@
 
 #![forbid(unsafe_code)]
 
+#[doc(hidden)]
 mod c;
+#[doc(hidden)]
 mod check;
 mod compiler;
+#[doc(hidden)]
 mod cstar;
+#[doc(hidden)]
 mod diagnostic;
-#[cfg(test)]
-mod differential;
 mod error;
+#[doc(hidden)]
 mod front;
+#[doc(hidden)]
 mod interp;
+#[doc(hidden)]
 mod low;
 mod verify;
 
 pub use compiler::{Compiler, Library, Run};
 pub use error::{Error, ErrorKind};
+
+/// The phases, for lowc's own tests, which would otherwise have to compile it a second time.
+/// This is not part of the API, and any release may change it.
+#[doc(hidden)]
+pub mod internals {
+    macro_rules! expose {
+        ($($phase:ident)*) => { $(pub mod $phase { pub use crate::$phase::*; })* };
+    }
+    expose!(c check cstar front interp low);
+}

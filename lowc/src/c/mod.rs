@@ -22,7 +22,7 @@ use crate::front::on_large_stack;
 use crate::low::{self, AdtId, Diagnostic, Span};
 
 #[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Options {
+pub struct Options {
     /// Every obligation was proved, so none is checked.
     pub verified: bool,
     /// Split local structs into their fields, and return structs through pointers.
@@ -32,7 +32,7 @@ pub(crate) struct Options {
 }
 
 /// The name and the text of each file, for a program whose ghost code is erased.
-pub(crate) fn generate(
+pub fn generate(
     source: &low::Program,
     options: Options,
 ) -> Result<Vec<(String, String)>, Diagnostic> {

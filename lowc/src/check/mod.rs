@@ -5,7 +5,7 @@ mod linear;
 mod ranges;
 mod secrecy;
 
-pub(crate) use calls::CallOrder;
-pub(crate) use linear::Linear;
-pub(crate) use ranges::{Checks, Obligation, narrowest};
-pub(crate) use secrecy::secrecy;
+pub use calls::CallOrder;
+pub use linear::Linear;
+pub use ranges::{Checks, Obligation, narrowest};
+pub use secrecy::secrecy;

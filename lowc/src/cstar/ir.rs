@@ -232,7 +232,7 @@ impl Expr {
         Expr::new(Op::Bool(value), [], Type::Bool)
     }
 
-    pub fn not(self) -> Expr {
+    pub(crate) fn not(self) -> Expr {
         Expr::new(Op::Unary(UnaryOp::Not), [self], Type::Bool)
     }
 

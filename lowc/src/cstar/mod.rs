@@ -9,26 +9,24 @@ mod stratify;
 mod tidy;
 mod types;
 mod usage;
-#[cfg(test)]
 mod validate;
 mod walk;
 
-pub(crate) use ir::*;
-pub(crate) use tidy::Simplifier;
-pub(crate) use types::*;
-pub(crate) use usage::Usage;
-#[cfg(test)]
-pub(crate) use validate::validate;
-pub(crate) use walk::*;
+pub use ir::*;
+pub use tidy::Simplifier;
+pub use types::*;
+pub use usage::Usage;
+pub use validate::validate;
+pub use walk::*;
 
 use crate::check::Checks;
 use crate::low;
 
 /// The name of a variable or a buffer that has none in the source.
-pub(crate) const TEMPORARY: &str = "tmp";
+pub const TEMPORARY: &str = "tmp";
 
 #[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Options {
+pub struct Options {
     /// Every obligation was proved, so none is checked.
     pub verified: bool,
     /// Split local structs into their fields, and return structs through pointers.
@@ -36,7 +34,7 @@ pub(crate) struct Options {
 }
 
 /// The paper's translation. The result has the same traces as `source`.
-pub(crate) fn translate(source: &low::Program, options: Options) -> Program<'_> {
+pub fn translate(source: &low::Program, options: Options) -> Program<'_> {
     let mut program = stratify::stratify(source, &Checks::of(source, options.verified));
     for function in &mut program.functions {
         hoist::hoist(function, &program.types);
@@ -45,11 +43,7 @@ pub(crate) fn translate(source: &low::Program, options: Options) -> Program<'_> 
 }
 
 /// Brings a translated program to a form that C can spell, showing it to `inspect` after each pass.
-pub(crate) fn lower(
-    program: &mut Program,
-    options: Options,
-    inspect: &mut dyn FnMut(&str, &Program),
-) {
+pub fn lower(program: &mut Program, options: Options, inspect: &mut dyn FnMut(&str, &Program)) {
     inspect("stratification", program);
     tidy::split_parameters(program, options);
     inspect("splitting parameters", program);

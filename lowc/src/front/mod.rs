@@ -60,6 +60,28 @@ pub fn lower(input: &Input, options: &Options) -> Result<Program, Refused> {
     })
 }
 
+/// The type errors in the body of every function, reached or not, of the prelude and the root crate.
+pub fn type_errors(input: &Input) -> Vec<String> {
+    on_large_stack(|| {
+        let mut cx = Context::new(input, false);
+        cx.items.root(load::LOWSTAR);
+        cx.items.root(load::ROOT);
+        for id in cx.items.ids() {
+            let def = &cx.items[id];
+            let has_body = matches!(&def.kind, names::DefKind::Function(f) if f.body.is_some());
+            if has_body
+                && def.attribute("intrinsic").is_none()
+                && (def.is_builtin() || def.krate == load::ROOT)
+            {
+                let failure = cx.body(id).err();
+                cx.errors.extend(failure);
+            }
+        }
+        let errors = cx.errors.iter().chain(&cx.items.failure);
+        errors.map(|error| error.render(&cx.items.sources)).collect()
+    })
+}
+
 /// Runs `work` on a thread with room for the deepest recursion that the limits allow.
 pub fn on_large_stack<T: Send>(work: impl FnOnce() -> T + Send) -> T {
     let mut work = Some(work);
@@ -119,46 +141,5 @@ impl Context {
         let result = work(self);
         self.depth -= 1;
         result
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use names::DefKind;
-
-    /// The errors in the bodies of the prelude's functions, and of those in `text`.
-    fn errors(text: &str) -> Vec<String> {
-        let folder = tempfile::tempdir().expect("a scratch folder");
-        let path = folder.path().join("test.rs");
-        std::fs::write(&path, text).expect("a scratch file");
-        on_large_stack(|| {
-            let mut cx = Context::new(&Input::open(&path).expect("the file"), false);
-            cx.items.root(load::LOWSTAR);
-            cx.items.root(load::ROOT);
-            for id in cx.items.ids() {
-                let def = &cx.items[id];
-                let has_body = matches!(&def.kind, DefKind::Function(f) if f.body.is_some());
-                if has_body
-                    && def.attribute("intrinsic").is_none()
-                    && (def.is_builtin() || def.krate == load::ROOT)
-                {
-                    let failure = cx.body(id).err();
-                    cx.errors.extend(failure);
-                }
-            }
-            cx.errors
-                .iter()
-                .chain(&cx.items.failure)
-                .map(|error| error.render(&cx.items.sources))
-                .collect()
-        })
-    }
-
-    /// rustc never sees the prelude, so nothing else would find a mistake in a corner of it.
-    #[test]
-    fn the_whole_prelude_is_well_typed() {
-        let found = errors("fn wrong() -> bool { 1u8 }");
-        assert!(found.len() == 1 && found[0].contains("test.rs"), "{}", found.join("\n"));
     }
 }

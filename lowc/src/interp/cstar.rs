@@ -11,7 +11,7 @@ use crate::cstar::{Expr, Function, Loop, Op, Program, Stmt, Type, VarId};
 use crate::low::{self, BinaryOp, ConstId, FunctionId, Label, Primitive};
 
 /// Calls a function of the API, at any stage between stratification and C.
-pub(crate) fn observe_cstar<'a>(
+pub fn observe_cstar<'a>(
     program: &'a Program<'a>,
     id: FunctionId,
     args: &[low::Expr],

@@ -35,7 +35,6 @@ impl Pointer {
     pub const EMPTY: Pointer = Pointer { block: u32::MAX, generation: 0, offset: 0 };
 
     /// Whether the runs of `size` cells here and at `other` share a cell.
-    #[cfg(test)]
     pub fn overlaps(self, other: Pointer, size: usize) -> bool {
         self.block == other.block && self.offset.abs_diff(other.offset) < size
     }

@@ -1,9 +1,8 @@
 //! Interpreters for Low and C*, which emit the paper's traces of reads, writes and branches.
 
 mod arguments;
-#[cfg(test)]
 mod cstar;
-pub(crate) mod ints;
+pub mod ints;
 mod layout;
 mod literal;
 mod low;
@@ -14,21 +13,17 @@ use crate::front::on_large_stack;
 use crate::low::{Diagnostic, Expr, FunctionId, Program};
 use literal::Reader;
 use machine::Machine;
-#[cfg(test)]
-pub(crate) use machine::Stop;
-pub(crate) use run::run;
-#[cfg(test)]
-pub(crate) use {
-    arguments::{node, reference},
-    cstar::observe_cstar,
-    run::{Observation, observe_low},
-};
+
+pub use arguments::{node, reference};
+pub use cstar::observe_cstar;
+pub use machine::Stop;
+pub use run::{Observation, observe_low, run};
 
 /// The most steps that a constant may take.
 const MAX_CONSTANT_STEPS: u64 = 50_000_000;
 
 /// Runs a function with no parameters, and gives its result as a literal tree.
-pub(crate) fn evaluate(program: &Program, id: FunctionId) -> Result<Expr, Diagnostic> {
+pub fn evaluate(program: &Program, id: FunctionId) -> Result<Expr, Diagnostic> {
     let function = program.function(id);
     let error = |span, stop| Diagnostic::new(span, format!("evaluating this constant {stop}"));
     on_large_stack(|| {

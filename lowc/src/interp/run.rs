@@ -16,7 +16,7 @@ use crate::low::{
 const MAX_STEPS: u64 = 500_000_000;
 
 /// What `lowc run` prints.
-pub(crate) struct Run {
+pub struct Run {
     /// One line for each read, write and branch, if they were asked for.
     pub trace: Vec<String>,
     /// The result, then a line for each `&mut` argument. Or else the panic.
@@ -24,12 +24,7 @@ pub(crate) struct Run {
 }
 
 /// Runs the function called `name`. An error is a mistake in the request.
-pub(crate) fn run(
-    program: &Program,
-    name: &str,
-    args: &[String],
-    trace: bool,
-) -> Result<Run, String> {
+pub fn run(program: &Program, name: &str, args: &[String], trace: bool) -> Result<Run, String> {
     let id = find(program, name).map_err(|error| printable(&error))?;
     let function = program.function(id);
     let parameters = function.parameters.iter().map(|&id| function.local(id));
@@ -77,7 +72,7 @@ fn find(program: &Program, name: &str) -> Result<FunctionId, String> {
 }
 
 /// All that one call did.
-pub(crate) struct Observation<'a> {
+pub struct Observation<'a> {
     pub outcome: Result<String, Stop>,
     pub trace: Vec<Event<'a>>,
     pub stopped_at: Option<Span>,
@@ -89,7 +84,7 @@ pub(super) fn machine<'a>(trace: bool) -> Machine<'a> {
     machine
 }
 
-pub(crate) fn observe_low<'a>(
+pub fn observe_low<'a>(
     program: &'a Program,
     id: FunctionId,
     args: &[Expr],

@@ -6,13 +6,13 @@ use super::{ConstId, Cpu, FunctionId, Label, LocalId, Mutability, Span, Type};
 
 /// Statements, then the block's value: unit if there is no tail.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Block {
+pub struct Block {
     pub statements: Vec<Statement>,
     pub tail: Option<Box<Expr>>,
 }
 
 #[derive(Clone, Debug)]
-pub(crate) enum Statement {
+pub enum Statement {
     /// Declares a local until the end of the block.
     Let(LocalId, Option<Expr>),
     /// Evaluates, and discards the value.
@@ -22,14 +22,14 @@ pub(crate) enum Statement {
 }
 
 #[derive(Clone, Debug)]
-pub(crate) struct Expr {
+pub struct Expr {
     pub kind: ExprKind,
     pub ty: Type,
     pub span: Span,
 }
 
 #[derive(Clone, Debug)]
-pub(crate) enum ExprKind {
+pub enum ExprKind {
     Unit,
     Bool(bool),
     /// Within the range of its type, which may be secret or unbounded.
@@ -91,7 +91,7 @@ pub(crate) enum ExprKind {
 
 /// How a literal was written.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Radix {
+pub enum Radix {
     Decimal,
     /// Hexadecimal, octal or binary.
     Hex,
@@ -103,14 +103,14 @@ pub(crate) enum Radix {
 
 /// Somewhere that holds a value. Its base is evaluated before its indexes.
 #[derive(Clone, Debug)]
-pub(crate) struct Place {
+pub struct Place {
     pub kind: PlaceKind,
     pub ty: Type,
     pub span: Span,
 }
 
 #[derive(Clone, Debug)]
-pub(crate) enum PlaceKind {
+pub enum PlaceKind {
     Local(LocalId),
     /// Never written or borrowed mutably.
     Const(ConstId),
@@ -136,14 +136,14 @@ pub(crate) enum PlaceKind {
 }
 
 #[derive(Clone, Debug)]
-pub(crate) struct Arm {
+pub struct Arm {
     /// Alternatives. An arm with none accepts everything, and comes last.
     pub cases: Vec<Case>,
     pub body: Block,
 }
 
 #[derive(Clone, Debug)]
-pub(crate) enum Case {
+pub enum Case {
     Variant(usize),
     Int(BigInt, Radix),
     /// Both ends are included.
@@ -151,7 +151,7 @@ pub(crate) enum Case {
 }
 
 #[derive(Clone, Debug)]
-pub(crate) struct Loop {
+pub struct Loop {
     pub label: Label,
     pub kind: LoopKind,
     /// Ghost: hold each time the loop decides whether to go on, the last time included. There
@@ -161,7 +161,7 @@ pub(crate) struct Loop {
 }
 
 #[derive(Clone, Debug)]
-pub(crate) enum LoopKind {
+pub enum LoopKind {
     Forever,
     While(Expr),
     For(Counted),
@@ -169,7 +169,7 @@ pub(crate) enum LoopKind {
 
 /// The head of a counted loop. Its bounds are evaluated once, and its body leaves `counter` alone.
 #[derive(Clone, Debug)]
-pub(crate) struct Counted {
+pub struct Counted {
     pub counter: LocalId,
     pub start: Expr,
     pub end: Expr,
@@ -182,7 +182,7 @@ pub(crate) struct Counted {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum UnaryOp {
+pub enum UnaryOp {
     /// On `bool` or an integer.
     Not,
     /// Obligation: no overflow.
@@ -192,7 +192,7 @@ pub(crate) enum UnaryOp {
 /// Both operands have one type, except that the amount of a shift or rotation is any public
 /// integer. Comparisons take public integers, unbounded integers or `bool`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum BinaryOp {
+pub enum BinaryOp {
     /// Obligation, as for `Sub` and `Mul`: no overflow.
     Add,
     Sub,
@@ -227,14 +227,14 @@ pub(crate) enum BinaryOp {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Endian {
+pub enum Endian {
     Little,
     Big,
 }
 
 /// The built-in operations. Below, `&` stands for either kind of reference.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) enum Primitive {
+pub enum Primitive {
     /// `(&[T; N]) -> &[T]`.
     Unsize,
     /// `(&[T]) -> &[T; N]`: the first `N` elements. Obligation: there are that many.

@@ -17,16 +17,16 @@ mod expr;
 mod types;
 mod walk;
 
-pub(crate) use crate::diagnostic::{Diagnostic, Sources, Span};
-pub(crate) use expr::*;
-pub(crate) use types::*;
-pub(crate) use walk::*;
+pub use crate::diagnostic::{Diagnostic, Sources, Span};
+pub use expr::*;
+pub use types::*;
+pub use walk::*;
 
 macro_rules! ids {
     ($($(#[$doc:meta])* $name:ident;)*) => {$(
         $(#[$doc])*
         #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-        pub(crate) struct $name(pub usize);
+        pub struct $name(pub usize);
     )*};
 }
 
@@ -45,7 +45,7 @@ ids! {
 
 /// All that the API of one crate reaches. The order of items is deterministic.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Program {
+pub struct Program {
     /// An identifier: the stem of the C files, and the prefix of their public names.
     pub name: String,
     /// The crate's doc comment.
@@ -58,7 +58,7 @@ pub(crate) struct Program {
 
 /// Where an item stood in the source, from which to make a readable and unique name.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub(crate) struct Name {
+pub struct Name {
     /// The crate, then the modules, then the enclosing function if there is one.
     pub module: Vec<String>,
     /// The `Self` type of a method or associated constant, as an identifier.
@@ -83,7 +83,7 @@ impl std::fmt::Display for Name {
 
 /// A named constant or an immutable static.
 #[derive(Clone, Debug)]
-pub(crate) struct Const {
+pub struct Const {
     pub name: Name,
     pub docs: String,
     /// Whether the header shows it.
@@ -96,7 +96,7 @@ pub(crate) struct Const {
 
 /// One instance of a function.
 #[derive(Clone, Debug)]
-pub(crate) struct Function {
+pub struct Function {
     pub name: Name,
     pub docs: String,
     /// `Some("f")` for a function of the API, whose C symbol is the program's name, `_`, `f`.
@@ -121,7 +121,7 @@ pub(crate) struct Function {
 
 /// The function's `#[inline]` attribute.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) enum Inline {
+pub enum Inline {
     #[default]
     Unmarked,
     Hint,
@@ -131,7 +131,7 @@ pub(crate) enum Inline {
 
 /// A parameter or a local variable.
 #[derive(Clone, Debug)]
-pub(crate) struct Local {
+pub struct Local {
     pub name: String,
     pub ty: Type,
     /// If false, it is written once and never borrowed mutably.
@@ -141,7 +141,7 @@ pub(crate) struct Local {
 
 /// What a function asks and promises. Once ghost code is erased, only `requires_text` is left.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Contract {
+pub struct Contract {
     /// Conditions on the parameters at entry.
     pub requires: Vec<Expr>,
     /// The source of each `requires!`, for the header.
@@ -157,7 +157,7 @@ pub(crate) struct Contract {
 
 /// The C face of a vector type or primitive.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) struct Vector {
+pub struct Vector {
     /// `lowstar_u32x16`, or `lowstar_u32x16_add`.
     pub c_name: String,
     pub cpu: Cpu,
@@ -165,7 +165,7 @@ pub(crate) struct Vector {
 
 /// A CPU token's name in lower case: `avx2`, `avx512`, `neon`.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub(crate) struct Cpu(pub String);
+pub struct Cpu(pub String);
 
 impl Program {
     pub fn function(&self, id: FunctionId) -> &Function {

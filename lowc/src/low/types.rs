@@ -6,7 +6,7 @@ use super::{AdtId, Name, Span, Vector};
 
 /// A monomorphic type. A `char` is a `u32`, and a `str` is a slice of `u8`.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub(crate) enum Type {
+pub enum Type {
     Unit,
     /// The type of an expression that does not finish.
     Never,
@@ -25,14 +25,14 @@ pub(crate) enum Type {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub(crate) enum Mutability {
+pub enum Mutability {
     Shared,
     Mutable,
 }
 
 /// A machine integer.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub(crate) struct IntType {
+pub struct IntType {
     /// 8, 16, 32, 64 or 128.
     pub bits: u32,
     pub signed: bool,
@@ -114,7 +114,7 @@ impl Type {
 
 /// One instance of a struct, tuple or enum. It can hold itself only behind a pointer.
 #[derive(Clone, Debug)]
-pub(crate) struct Adt {
+pub struct Adt {
     /// A tuple is named `tuple`, with its fields' types as arguments.
     pub name: Name,
     pub docs: String,
@@ -127,14 +127,14 @@ pub(crate) struct Adt {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum AdtKind {
+pub enum AdtKind {
     Struct,
     Tuple,
     Enum,
 }
 
 #[derive(Clone, Debug)]
-pub(crate) struct Variant {
+pub struct Variant {
     pub name: String,
     pub docs: String,
     /// What a cast to an integer gives.
@@ -143,7 +143,7 @@ pub(crate) struct Variant {
 }
 
 #[derive(Clone, Debug)]
-pub(crate) struct Field {
+pub struct Field {
     /// `0`, `1` and so on for positional fields.
     pub name: String,
     pub docs: String,

@@ -5,7 +5,7 @@ use super::{Block, Expr, ExprKind, LoopKind, Place, PlaceKind, Statement};
 macro_rules! visitor {
     ($(#[$doc:meta])* $Visitor:ident, $walk:ident $(, $mut:tt)?) => {
         $(#[$doc])*
-        pub(crate) trait $Visitor: Sized {
+        pub trait $Visitor: Sized {
             fn expr(&mut self, expr: &$($mut)? Expr) {
                 expr.$walk(self);
             }

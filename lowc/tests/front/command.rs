@@ -75,7 +75,7 @@ fn check_refuses_each_use_of_a_secret_that_would_show_in_a_trace() {
     ];
     for leak in leaks {
         let source = format!("use lowstar::U8; pub fn f(s: U8, x: u8) -> u8 {{ {leak} }}");
-        let (status, _, errors) = lowc(project(&[("f.rs", &source)]), &["check", "f.rs"]);
+        let (status, _, errors) = lowc(project(&[("f.rs", &source)]).path(), &["check", "f.rs"]);
         assert!(status == 1 && errors.contains("may depend on a secret"), "{leak}: {errors}");
     }
 }

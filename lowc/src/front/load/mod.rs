@@ -54,7 +54,6 @@ pub struct Features {
 }
 
 impl Input {
-    #[cfg(test)]
     pub fn open(path: &Path) -> Result<Input, String> {
         Input::with_features(path, &Features::default())
     }

@@ -121,11 +121,23 @@ fn check_kernel(cpu: &str, calls: &[(&str, &[u64])]) -> Result<(), String> {
     Ok(())
 }
 
+const CPUS: [&str; 4] = ["portable", "avx2", "avx512", "neon"];
+
 #[test]
 fn the_theorems_hold_of_every_kernel() {
-    for cpu in ["portable", "avx2", "avx512", "neon"] {
+    for cpu in CPUS {
         pass(on_large_stack(|| check_kernel(cpu, CALLS)));
     }
+}
+
+#[test]
+fn each_cpu_runs_a_kernel_of_its_own() {
+    let events = |cpu| {
+        let low = pinned(cpu);
+        let (id, args) = call(&low, "seal_in_place_detached", 333, 0);
+        on_large_stack(|| observe_low(&low, id, &args, true).trace.len())
+    };
+    assert_eq!(std::collections::BTreeSet::from(CPUS.map(events)).len(), CPUS.len());
 }
 
 #[test]

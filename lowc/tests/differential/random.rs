@@ -10,9 +10,10 @@ use crate::{c, cstar};
 const BATCH: u64 = 100;
 
 /// Random code says pointless things, such as `(x & 8) == 3`, and the C keeps them. It also holds
-/// accesses that are out of bounds on paths that checks have closed, which optimizers then report.
+/// overflows, and accesses out of bounds, on paths that checks have closed, which compilers report.
 const POINTLESS: &str = "-Wno-unknown-warning-option -Wno-tautological-compare -Wno-type-limits -Wno-bool-compare \
-    -Wno-array-bounds -Wno-stringop-overflow -Wno-stringop-overread -Wno-maybe-uninitialized";
+    -Wno-array-bounds -Wno-stringop-overflow -Wno-stringop-overread -Wno-maybe-uninitialized \
+    -Wno-overflow -Wno-integer-overflow";
 
 const OPTIMIZED: Toolchain = native("cc", "-std=c11 -O2 -Wno-sign-compare");
 

@@ -3,8 +3,11 @@
 mod commands;
 mod compare;
 mod faults;
-pub(crate) mod generator;
+mod generator;
 mod kernels;
 mod output;
+mod prelude;
 mod random;
 mod tools;
+
+use lowc::internals::{c, check, cstar, front, interp, low};
