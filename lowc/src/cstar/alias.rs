@@ -45,6 +45,13 @@ impl<'a> Aliases<'a> {
         aliases
     }
 
+    /// Notes that a pointer to `place` is about to be made.
+    pub fn borrow(&mut self, place: &Expr) {
+        if let Some(borrowed) = place.root().as_var().and_then(|id| self.borrowed.get_mut(id.0)) {
+            *borrowed = true;
+        }
+    }
+
     fn target(&self, pointer: &Expr) -> Region {
         match pointer.op {
             Op::Var(id) if self.borrowed.get(id.0) == Some(&false) => {

@@ -168,6 +168,7 @@ impl Pass<'_> {
             || place.address_loads(&mut |it| it.is_indirect() || it.parent().is_some())
         {
             let ty = place.ty.clone();
+            self.aliases.borrow(&place);
             return self.save(place.address(Mutability::Mutable)).deref(ty);
         }
         place

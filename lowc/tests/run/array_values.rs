@@ -54,3 +54,10 @@ pub fn large_and_nested(a: u64, b: u64, data: &mut [u8]) -> u64 {
     grid.rows = [grid.rows[1], grid.rows[0]];
     (large[4999] ^ large[1]) as u64 ^ (corner(&grid.rows[..1]) ^ corner(&copy.rows)) as u64
 }
+
+pub fn a_row_copied_onto_itself(a: u64, b: u64, data: &mut [u8]) -> u64 {
+    const ROW: [usize; 2] = [0, 1];
+    let mut rows = [[a, b], [b, data.len() as u64]];
+    rows[ROW[a as usize % 2]] = rows[b as usize % 2];
+    rows[0][0] ^ rows[1][1]
+}
