@@ -66,6 +66,7 @@ impl<const SCRATCH_LEN: usize> Stream<SCRATCH_LEN> {
         ensures!(|block| self.has_started(text) && block.len() == BLOCK_LEN);
         ensures!(|block| forall(0..KEY_LEN, |i| plain(block)[i] == self.state.byte(0, i)));
         let (body, tail) = text.split_at(text.len() - tail_len(text.len()));
+        ghost! { assert!(body.len() % BLOCK_LEN == 0); }
         let tail_blocks = tail.len().div_ceil(BLOCK_LEN);
         let counter = self.counter.wrapping_add((body.len() / BLOCK_LEN) as u32);
         self.used = self.kernel.round_up(tail_blocks + 1) * BLOCK_LEN;

@@ -8,6 +8,7 @@ use num_integer::Integer;
 use num_traits::{One, Signed};
 use rustc_hash::FxHashMap;
 
+use super::Encoding;
 use super::z3::Query;
 use crate::verify::term::{BitOp, Linear, Node, Term, Terms, is_power_of_two};
 
@@ -22,7 +23,7 @@ struct Encoder<'t> {
 }
 
 pub(super) fn encode(terms: &mut Terms, assertions: &[Term]) -> Query {
-    let query = Query { is_bits: true, ..Query::default() };
+    let query = Query { encoding: Encoding::BitVectors, ..Query::default() };
     let mut encoder = Encoder { terms, names: FxHashMap::default(), query };
     for &assertion in assertions {
         let name = encoder.name(assertion);

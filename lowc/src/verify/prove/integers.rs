@@ -9,6 +9,7 @@ use num_bigint::BigInt;
 use num_traits::Signed;
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::Encoding;
 use super::z3::Query;
 use crate::verify::term::{BitOp, Node, Term, Terms, has};
 
@@ -30,7 +31,9 @@ pub(super) fn encode(terms: &mut Terms, assertions: &[Term], exact: bool) -> Que
     let all = terms.below(assertions.iter().copied(), |_| true);
     let products = all.iter().filter(|term| matches!(terms.node(**term), Node::Mul(..))).count();
     let multiplies = exact && products <= MAX_PRODUCTS;
-    let (names, functions, query) = Default::default();
+    let encoding = if exact { Encoding::Exact } else { Encoding::Coarse };
+    let query = Query { encoding, ..Query::default() };
+    let (names, functions) = Default::default();
     let mut encoder = Encoder { terms, exact, multiplies, names, functions, query };
     for &assertion in assertions {
         let name = encoder.name(assertion);

@@ -25,9 +25,9 @@ pub(super) use context::Context;
 use context::Scope;
 pub(super) use specs::Definition;
 use witness::Assignment;
+use z3::Answer;
 pub(super) use z3::Solver;
 pub(crate) use z3::SolverError;
-use z3::{Answer, Query};
 
 use super::term::{Node, Range, Term, Terms, has};
 use crate::low::FunctionId;
@@ -47,9 +47,10 @@ pub(super) enum Doubt {
     Solver(SolverError),
 }
 
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, Default, PartialEq)]
 enum Encoding {
     /// Linear arithmetic, which knows products and huge divisions only by their ranges.
+    #[default]
     Coarse,
     Exact,
     BitVectors,
@@ -240,7 +241,7 @@ impl<'z> Prover<'z> {
         let mut problems = self.problems(scope, goal).to_vec();
         problems.dedup();
         let mut ground: Vec<Vec<Term>> = Vec::new();
-        let mut asked: Vec<Query> = Vec::new();
+        let mut asked: Vec<String> = Vec::new();
         let mut suspects = Vec::new();
         for rank in ranks {
             for (at, problem) in problems.iter().enumerate() {
@@ -252,7 +253,7 @@ impl<'z> Prover<'z> {
                     Encoding::BitVectors => bitvectors::encode(&mut self.terms, &ground[at]),
                     _ => integers::encode(&mut self.terms, &ground[at], way == Encoding::Exact),
                 };
-                if asked.contains(&query) {
+                if asked.contains(&query.text) {
                     continue;
                 }
                 match self.solver.check(&query).map_err(Doubt::Solver)? {
@@ -270,7 +271,7 @@ impl<'z> Prover<'z> {
                         }
                     }
                 }
-                asked.push(query);
+                asked.push(query.text);
             }
         }
         Err(Doubt::Undecided(suspects))

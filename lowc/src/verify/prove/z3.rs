@@ -8,10 +8,13 @@ use std::time::{Duration, Instant};
 use num_bigint::BigInt;
 use num_traits::One;
 
+use super::Encoding;
 use crate::verify::term::Term;
 
-/// z3's own count of its steps, so that a busy machine gets the same answers as an idle one.
-const INTEGER_STEPS: u64 = 600_000;
+/// z3's own count of its steps, so that a busy machine gets the same answers as an idle one. What a
+/// proof takes varies severalfold between versions of z3, so these leave room.
+const COARSE_STEPS: u64 = 4_000_000;
+const EXACT_STEPS: u64 = 600_000;
 const BIT_STEPS: u64 = 30_000_000;
 /// Some of z3's loops do not count their steps. No proof should come near this much CPU time.
 const BACKSTOP: Duration = Duration::from_secs(30);
@@ -46,12 +49,12 @@ impl From<io::Error> for SolverError {
 }
 
 /// Declarations and assertions in SMT-LIB.
-#[derive(Default, PartialEq)]
+#[derive(Default)]
 pub(super) struct Query {
     pub text: String,
     /// The terms whose values make up a model, and their names.
     pub leaves: Vec<(Term, String)>,
-    pub is_bits: bool,
+    pub encoding: Encoding,
     pub names: usize,
 }
 
@@ -132,10 +135,10 @@ impl Solver {
     }
 
     fn check_within(&mut self, query: &Query, limit: Duration) -> Result<Answer, SolverError> {
-        let (steps, tactic) = if query.is_bits {
-            (BIT_STEPS, "(then simplify solve-eqs simplify bit-blast sat)")
-        } else {
-            (INTEGER_STEPS, "(then simplify solve-eqs smt)")
+        let (steps, tactic) = match query.encoding {
+            Encoding::Coarse => (COARSE_STEPS, "(then simplify solve-eqs smt)"),
+            Encoding::Exact => (EXACT_STEPS, "(then simplify solve-eqs smt)"),
+            Encoding::BitVectors => (BIT_STEPS, "(then simplify solve-eqs simplify bit-blast sat)"),
         };
         let script = format!(
             "(push)\n{}(set-option :rlimit {steps})\n(check-sat-using (try-for {tactic} {}))\n(set-option :rlimit 0)",
