@@ -193,9 +193,7 @@ typedef struct Poly1305 {
 typedef struct Radix26_u64x4 {
     lowstar_u64x4 limbs[5];
 } Radix26_u64x4;
-#endif
 
-#if LOWSTAR_AVX2
 typedef struct Factor26_u64x4 {
     lowstar_u64x4 limbs[5];
     /* Limbs 1 to 4 times 5, since 2^130 = 5 modulo p. Each is below 2^30. */
@@ -208,17 +206,13 @@ typedef struct Factor26_u64x4 {
 typedef struct Radix44 {
     lowstar_u64x8 limbs[3];
 } Radix44;
-#endif
 
-#if LOWSTAR_AVX512
 typedef struct Factor44 {
     lowstar_u64x8 limbs[3];
     /* Limbs 1 and 2 times 20, since 2^132 = 20 modulo p. Each is below 2^50. */
     lowstar_u64x8 wrapped[2];
 } Factor44;
-#endif
 
-#if LOWSTAR_AVX512
 /* Limb i is `low[i] + 2^52 * high[i]`. */
 typedef struct Sum44 {
     lowstar_u64x8 low[3];
@@ -231,9 +225,7 @@ typedef struct Sum44 {
 typedef struct Radix26_u64x2 {
     lowstar_u64x2 limbs[5];
 } Radix26_u64x2;
-#endif
 
-#if LOWSTAR_NEON
 typedef struct Factor26_u64x2 {
     lowstar_u64x2 limbs[5];
     /* Limbs 1 to 4 times 5, since 2^130 = 5 modulo p. Each is below 2^30. */
@@ -326,7 +318,7 @@ typedef struct Result_array_u8_32_nacl_Error {
     } as;
 } Result_array_u8_32_nacl_Error;
 
-/* The key of NaCl's `secretbox`, or of `box` after [precomputation]. It is wiped on drop. */
+/* The key of NaCl's `secretbox`, or of `box` after precomputation. It is wiped on drop. */
 typedef struct SecretBox {
     uint8_t bytes[32];
     Kernel kernel;
@@ -562,16 +554,8 @@ typedef struct XFlagKey {
 /* "expand 32-byte k". */
 static const uint32_t CHACHA20_SIGMA[4] = {0x61707865, 0x3320646e, 0x79622d32, 0x6b206574};
 
-#if LOWSTAR_AVX2
-static const uint32_t INPUT_ROWS_TABLE[4] = {0xffffffffu, 0, 0, 0};
-#endif
-
-#if LOWSTAR_AVX512
-static const uint32_t INPUT_ROWS_TABLE2[4] = {0xffffffffu, 0, 0, 0};
-#endif
-
-#if LOWSTAR_NEON
-static const uint32_t INPUT_ROWS_TABLE3[4] = {0xffffffffu, 0, 0, 0};
+#if LOWSTAR_AVX2 || LOWSTAR_AVX512 || LOWSTAR_NEON
+static const uint32_t INPUT_ROWS_TABLE[4] = {0xffffffff, 0, 0, 0};
 #endif
 
 /* The kernel that needs no vector instructions. */
@@ -679,7 +663,7 @@ static Result_unit_aead_Error check_output(size_t len, size_t needed)
         .tag = RESULT_ERR,
         .err = {
             .tag = AEAD_ERROR_WRONG_OUTPUT_LENGTH,
-            .as = {.wrong_output_length = {.len = len, .needed = needed}},
+            .as.wrong_output_length = {.len = len, .needed = needed},
         },
     };
 }
@@ -687,7 +671,7 @@ static Result_unit_aead_Error check_output(size_t len, size_t needed)
 /* Refuses a text that would wrap a block counter that starts at `counter`. */
 static inline Result_unit_aead_Error check_len(uint32_t counter, size_t len)
 {
-    const uint64_t limit = (((uint64_t)1 << 32) - (uint64_t)counter) * (uint64_t)CHACHA20_BLOCK_LEN;
+    const uint64_t limit = (((uint64_t)1 << 32) - (uint64_t)counter) * CHACHA20_BLOCK_LEN;
     if ((uint64_t)len <= limit) {
         return (Result_unit_aead_Error){.tag = RESULT_OK};
     }
@@ -695,7 +679,7 @@ static inline Result_unit_aead_Error check_len(uint32_t counter, size_t len)
         .tag = RESULT_ERR,
         .err = {
             .tag = AEAD_ERROR_TEXT_TOO_LONG,
-            .as = {.text_too_long = {.len = (uint64_t)len, .limit = limit}},
+            .as.text_too_long = {.len = (uint64_t)len, .limit = limit},
         },
     };
 }
@@ -790,27 +774,17 @@ static inline size_t kernel_round_up(Kernel self, size_t blocks)
     }
 }
 
-LOWSTAR_INLINE uint32_t u32_wrapping_add(uint32_t self, uint32_t other)
-{
-    return self + other;
-}
-
-LOWSTAR_INLINE uint32_t u32_rotate_left(uint32_t self, uint32_t bits)
-{
-    return lowstar_rotl_u32(self, bits);
-}
-
 /* RFC 8439, section 2.1. */
 LOWSTAR_INLINE void chacha20_quarter_round_u32(uint32_t *x, size_t a, size_t b, size_t c, size_t d)
 {
-    x[a] = u32_wrapping_add(x[a], x[b]);
-    x[d] = u32_rotate_left(x[d] ^ x[a], 16);
-    x[c] = u32_wrapping_add(x[c], x[d]);
-    x[b] = u32_rotate_left(x[b] ^ x[c], 12);
-    x[a] = u32_wrapping_add(x[a], x[b]);
-    x[d] = u32_rotate_left(x[d] ^ x[a], 8);
-    x[c] = u32_wrapping_add(x[c], x[d]);
-    x[b] = u32_rotate_left(x[b] ^ x[c], 7);
+    x[a] += x[b];
+    x[d] = lowstar_rotl_u32(x[d] ^ x[a], 16);
+    x[c] += x[d];
+    x[b] = lowstar_rotl_u32(x[b] ^ x[c], 12);
+    x[a] += x[b];
+    x[d] = lowstar_rotl_u32(x[d] ^ x[a], 8);
+    x[c] += x[d];
+    x[b] = lowstar_rotl_u32(x[b] ^ x[c], 7);
 }
 
 LOWSTAR_INLINE void chacha20_column_round_u32(uint32_t x[16])
@@ -902,8 +876,8 @@ LOWSTAR_TARGET_AVX2
 LOWSTAR_INLINE lowstar_u32x8 row_u32x8(const chacha20_State *state, size_t k)
 {
     const uint32_t *w = state->words;
-    const uint32_t array[4] = {w[4 * k], w[4 * k + 1], w[4 * k + 2], w[4 * k + 3]};
-    return lowstar_u32x8_splat_row(array);
+    const uint32_t row[4] = {w[4 * k], w[4 * k + 1], w[4 * k + 2], w[4 * k + 3]};
+    return lowstar_u32x8_splat_row(row);
 }
 
 /* The input of a group's blocks, by rows. */
@@ -912,19 +886,19 @@ LOWSTAR_INLINE void input_rows_u32x8(lowstar_u32x8 out[4], const chacha20_State 
                                      Counters counters, size_t group)
 {
     const lowstar_u32x8 first_word = lowstar_u32x8_splat_row(INPUT_ROWS_TABLE);
-    uint32_t array[4];
-    const uint32_t tmp = group_start_u32x8(group);
+    uint32_t starts[4];
+    const uint32_t group_start = group_start_u32x8(group);
     LOWSTAR_UNROLL
     for (size_t i = 0; i < 4; i++) {
-        array[i] = tmp;
+        starts[i] = group_start;
     }
     const lowstar_u32x8 counter =
-        lowstar_u32x8_bitand(counters_at_u32x8(counters, positions_u32x8(array)), first_word);
-    const uint32_t array2[4] = {0, state->words[13], state->words[14], state->words[15]};
+        lowstar_u32x8_bitand(counters_at_u32x8(counters, positions_u32x8(starts)), first_word);
+    const uint32_t row[4] = {0, state->words[13], state->words[14], state->words[15]};
     out[0] = row_u32x8(state, 0);
     out[1] = row_u32x8(state, 1);
     out[2] = row_u32x8(state, 2);
-    out[3] = lowstar_u32x8_bitxor(lowstar_u32x8_splat_row(array2), counter);
+    out[3] = lowstar_u32x8_bitxor(lowstar_u32x8_splat_row(row), counter);
 }
 
 /* RFC 8439, section 2.1. */
@@ -1180,21 +1154,21 @@ LOWSTAR_INLINE void chacha20_xor_batch_u32x8(const chacha20_State *state, Counte
                                              uint8_t *text, size_t text_len)
 {
     lowstar_u32x8 a[4];
-    const lowstar_u32x8 array[4] = {words[0], words[1], words[2], words[3]};
-    transpose_words_u32x8(a, array);
+    const lowstar_u32x8 v[4] = {words[0], words[1], words[2], words[3]};
+    transpose_words_u32x8(a, v);
     lowstar_u32x8 b[4];
-    const lowstar_u32x8 array2[4] = {words[4], words[5], words[6], words[7]};
-    transpose_words_u32x8(b, array2);
+    const lowstar_u32x8 v2[4] = {words[4], words[5], words[6], words[7]};
+    transpose_words_u32x8(b, v2);
     lowstar_u32x8 c[4];
-    const lowstar_u32x8 array3[4] = {words[8], words[9], words[10], words[11]};
-    transpose_words_u32x8(c, array3);
+    const lowstar_u32x8 v3[4] = {words[8], words[9], words[10], words[11]};
+    transpose_words_u32x8(c, v3);
     lowstar_u32x8 d[4];
-    const lowstar_u32x8 array4[4] = {words[12], words[13], words[14], words[15]};
-    transpose_words_u32x8(d, array4);
+    const lowstar_u32x8 v4[4] = {words[12], words[13], words[14], words[15]};
+    transpose_words_u32x8(d, v4);
     LOWSTAR_UNROLL
     for (size_t j = 0; j < 4; j++) {
-        const lowstar_u32x8 array5[4] = {a[j], b[j], c[j], d[j]};
-        xor_group_u32x8(state, counters, 4 * batch + j, array5, text, text_len);
+        const lowstar_u32x8 rows[4] = {a[j], b[j], c[j], d[j]};
+        xor_group_u32x8(state, counters, 4 * batch + j, rows, text, text_len);
     }
 }
 
@@ -1540,8 +1514,8 @@ LOWSTAR_TARGET_AVX512
 LOWSTAR_INLINE lowstar_u32x16 row_u32x16(const chacha20_State *state, size_t k)
 {
     const uint32_t *w = state->words;
-    const uint32_t array[4] = {w[4 * k], w[4 * k + 1], w[4 * k + 2], w[4 * k + 3]};
-    return lowstar_u32x16_splat_row(array);
+    const uint32_t row[4] = {w[4 * k], w[4 * k + 1], w[4 * k + 2], w[4 * k + 3]};
+    return lowstar_u32x16_splat_row(row);
 }
 
 /* The input of a group's blocks, by rows. */
@@ -1549,20 +1523,20 @@ LOWSTAR_TARGET_AVX512
 LOWSTAR_INLINE void input_rows_u32x16(lowstar_u32x16 out[4], const chacha20_State *state,
                                       Counters counters, size_t group)
 {
-    const lowstar_u32x16 first_word = lowstar_u32x16_splat_row(INPUT_ROWS_TABLE2);
-    uint32_t array[4];
-    const uint32_t tmp = group_start_u32x16(group);
+    const lowstar_u32x16 first_word = lowstar_u32x16_splat_row(INPUT_ROWS_TABLE);
+    uint32_t starts[4];
+    const uint32_t group_start = group_start_u32x16(group);
     LOWSTAR_UNROLL
     for (size_t i = 0; i < 4; i++) {
-        array[i] = tmp;
+        starts[i] = group_start;
     }
     const lowstar_u32x16 counter =
-        lowstar_u32x16_bitand(counters_at_u32x16(counters, positions_u32x16(array)), first_word);
-    const uint32_t array2[4] = {0, state->words[13], state->words[14], state->words[15]};
+        lowstar_u32x16_bitand(counters_at_u32x16(counters, positions_u32x16(starts)), first_word);
+    const uint32_t row[4] = {0, state->words[13], state->words[14], state->words[15]};
     out[0] = row_u32x16(state, 0);
     out[1] = row_u32x16(state, 1);
     out[2] = row_u32x16(state, 2);
-    out[3] = lowstar_u32x16_bitxor(lowstar_u32x16_splat_row(array2), counter);
+    out[3] = lowstar_u32x16_bitxor(lowstar_u32x16_splat_row(row), counter);
 }
 
 /* RFC 8439, section 2.1. */
@@ -1821,21 +1795,21 @@ LOWSTAR_INLINE void chacha20_xor_batch_u32x16(const chacha20_State *state, Count
                                               uint8_t *text, size_t text_len)
 {
     lowstar_u32x16 a[4];
-    const lowstar_u32x16 array[4] = {words[0], words[1], words[2], words[3]};
-    transpose_words_u32x16(a, array);
+    const lowstar_u32x16 v[4] = {words[0], words[1], words[2], words[3]};
+    transpose_words_u32x16(a, v);
     lowstar_u32x16 b[4];
-    const lowstar_u32x16 array2[4] = {words[4], words[5], words[6], words[7]};
-    transpose_words_u32x16(b, array2);
+    const lowstar_u32x16 v2[4] = {words[4], words[5], words[6], words[7]};
+    transpose_words_u32x16(b, v2);
     lowstar_u32x16 c[4];
-    const lowstar_u32x16 array3[4] = {words[8], words[9], words[10], words[11]};
-    transpose_words_u32x16(c, array3);
+    const lowstar_u32x16 v3[4] = {words[8], words[9], words[10], words[11]};
+    transpose_words_u32x16(c, v3);
     lowstar_u32x16 d[4];
-    const lowstar_u32x16 array4[4] = {words[12], words[13], words[14], words[15]};
-    transpose_words_u32x16(d, array4);
+    const lowstar_u32x16 v4[4] = {words[12], words[13], words[14], words[15]};
+    transpose_words_u32x16(d, v4);
     LOWSTAR_UNROLL
     for (size_t j = 0; j < 4; j++) {
-        const lowstar_u32x16 array5[4] = {a[j], b[j], c[j], d[j]};
-        xor_group_u32x16(state, counters, 4 * batch + j, array5, text, text_len);
+        const lowstar_u32x16 rows[4] = {a[j], b[j], c[j], d[j]};
+        xor_group_u32x16(state, counters, 4 * batch + j, rows, text, text_len);
     }
 }
 
@@ -2180,8 +2154,8 @@ LOWSTAR_TARGET_NEON
 LOWSTAR_INLINE lowstar_u32x4 row_u32x4(const chacha20_State *state, size_t k)
 {
     const uint32_t *w = state->words;
-    const uint32_t array[4] = {w[4 * k], w[4 * k + 1], w[4 * k + 2], w[4 * k + 3]};
-    return lowstar_u32x4_splat_row(array);
+    const uint32_t row[4] = {w[4 * k], w[4 * k + 1], w[4 * k + 2], w[4 * k + 3]};
+    return lowstar_u32x4_splat_row(row);
 }
 
 /* The input of a group's blocks, by rows. */
@@ -2189,20 +2163,20 @@ LOWSTAR_TARGET_NEON
 LOWSTAR_INLINE void input_rows_u32x4(lowstar_u32x4 out[4], const chacha20_State *state,
                                      Counters counters, size_t group)
 {
-    const lowstar_u32x4 first_word = lowstar_u32x4_splat_row(INPUT_ROWS_TABLE3);
-    uint32_t array[4];
-    const uint32_t tmp = group_start_u32x4(group);
+    const lowstar_u32x4 first_word = lowstar_u32x4_splat_row(INPUT_ROWS_TABLE);
+    uint32_t starts[4];
+    const uint32_t group_start = group_start_u32x4(group);
     LOWSTAR_UNROLL
     for (size_t i = 0; i < 4; i++) {
-        array[i] = tmp;
+        starts[i] = group_start;
     }
     const lowstar_u32x4 counter =
-        lowstar_u32x4_bitand(counters_at_u32x4(counters, positions_u32x4(array)), first_word);
-    const uint32_t array2[4] = {0, state->words[13], state->words[14], state->words[15]};
+        lowstar_u32x4_bitand(counters_at_u32x4(counters, positions_u32x4(starts)), first_word);
+    const uint32_t row[4] = {0, state->words[13], state->words[14], state->words[15]};
     out[0] = row_u32x4(state, 0);
     out[1] = row_u32x4(state, 1);
     out[2] = row_u32x4(state, 2);
-    out[3] = lowstar_u32x4_bitxor(lowstar_u32x4_splat_row(array2), counter);
+    out[3] = lowstar_u32x4_bitxor(lowstar_u32x4_splat_row(row), counter);
 }
 
 /* RFC 8439, section 2.1. */
@@ -2452,21 +2426,21 @@ LOWSTAR_INLINE void chacha20_xor_batch_u32x4(const chacha20_State *state, Counte
                                              uint8_t *text, size_t text_len)
 {
     lowstar_u32x4 a[4];
-    const lowstar_u32x4 array[4] = {words[0], words[1], words[2], words[3]};
-    transpose_words_u32x4(a, array);
+    const lowstar_u32x4 v[4] = {words[0], words[1], words[2], words[3]};
+    transpose_words_u32x4(a, v);
     lowstar_u32x4 b[4];
-    const lowstar_u32x4 array2[4] = {words[4], words[5], words[6], words[7]};
-    transpose_words_u32x4(b, array2);
+    const lowstar_u32x4 v2[4] = {words[4], words[5], words[6], words[7]};
+    transpose_words_u32x4(b, v2);
     lowstar_u32x4 c[4];
-    const lowstar_u32x4 array3[4] = {words[8], words[9], words[10], words[11]};
-    transpose_words_u32x4(c, array3);
+    const lowstar_u32x4 v3[4] = {words[8], words[9], words[10], words[11]};
+    transpose_words_u32x4(c, v3);
     lowstar_u32x4 d[4];
-    const lowstar_u32x4 array4[4] = {words[12], words[13], words[14], words[15]};
-    transpose_words_u32x4(d, array4);
+    const lowstar_u32x4 v4[4] = {words[12], words[13], words[14], words[15]};
+    transpose_words_u32x4(d, v4);
     LOWSTAR_UNROLL
     for (size_t j = 0; j < 4; j++) {
-        const lowstar_u32x4 array5[4] = {a[j], b[j], c[j], d[j]};
-        xor_group_u32x4(state, counters, 4 * batch + j, array5, text, text_len);
+        const lowstar_u32x4 rows[4] = {a[j], b[j], c[j], d[j]};
+        xor_group_u32x4(state, counters, 4 * batch + j, rows, text, text_len);
     }
 }
 
@@ -2983,8 +2957,8 @@ LOWSTAR_INLINE Radix26_u64x4 splat_radix26_u64x4(const uint64_t words[3])
 LOWSTAR_TARGET_AVX2
 LOWSTAR_INLINE Radix26_u64x4 zero_radix26_u64x4(void)
 {
-    const uint64_t array[3] = {0};
-    return splat_radix26_u64x4(array);
+    const uint64_t words[3] = {0};
+    return splat_radix26_u64x4(words);
 }
 
 LOWSTAR_TARGET_AVX2
@@ -3063,11 +3037,11 @@ LOWSTAR_TARGET_AVX2
 LOWSTAR_INLINE Radix26_u64x4 mul_radix26_u64x4(Radix26_u64x4 a, Radix26_u64x4 b)
 {
     const Factor26_u64x4 factor26 = radix26_to_factor_u64x4(b);
-    lowstar_u64x4 array[5];
-    lowstar_u64x4 array2[5];
-    radix26_to_sum_u64x4(array2, zero_radix26_u64x4());
-    radix26_mul_add_u64x4(array, a, &factor26, array2);
-    return radix26_carry_u64x4(array);
+    lowstar_u64x4 d[5];
+    lowstar_u64x4 sum[5];
+    radix26_to_sum_u64x4(sum, zero_radix26_u64x4());
+    radix26_mul_add_u64x4(d, a, &factor26, sum);
+    return radix26_carry_u64x4(d);
 }
 
 LOWSTAR_TARGET_AVX2
@@ -3213,8 +3187,8 @@ LOWSTAR_INLINE void absorb_blocks_radix26_u64x4(Poly1305 *mac, const uint8_t *bl
                                                 size_t blocks_len)
 {
     const size_t vector_len = CHUNK_LEN * U64X4_LANES;
-    const uint64_t array[3] = {mac->key[0], mac->key[1], 0};
-    const Radix26_u64x4 weights = powers_radix26_u64x4(splat_radix26_u64x4(array));
+    const uint64_t words[3] = {mac->key[0], mac->key[1], 0};
+    const Radix26_u64x4 weights = powers_radix26_u64x4(splat_radix26_u64x4(words));
     const Radix26_u64x4 step = radix26_splat_first_u64x4(weights);
 
     /* The odd blocks go first, so that the scalar unit does them while the powers are computed. */
@@ -3235,36 +3209,36 @@ LOWSTAR_INLINE void absorb_blocks_radix26_u64x4(Poly1305 *mac, const uint8_t *bl
             const uint8_t *stride = blocks + done;
             lowstar_u64x4 sum[5];
             radix26_to_sum_u64x4(sum, load_radix26_u64x4(stride, 3 * vector_len));
+            lowstar_u64x4 array[5];
+            radix26_mul_add_u64x4(array, load_radix26_u64x4(stride, 2 * vector_len), &step1, sum);
+            LOWSTAR_UNROLL
+            for (size_t i = 0; i < 5; i++) {
+                sum[i] = array[i];
+            }
             lowstar_u64x4 array2[5];
-            radix26_mul_add_u64x4(array2, load_radix26_u64x4(stride, 2 * vector_len), &step1, sum);
+            radix26_mul_add_u64x4(array2, load_radix26_u64x4(stride, vector_len), &step2, sum);
             LOWSTAR_UNROLL
             for (size_t i = 0; i < 5; i++) {
                 sum[i] = array2[i];
             }
             lowstar_u64x4 array3[5];
-            radix26_mul_add_u64x4(array3, load_radix26_u64x4(stride, vector_len), &step2, sum);
+            radix26_mul_add_u64x4(array3, load_radix26_u64x4(stride, 0), &step3, sum);
             LOWSTAR_UNROLL
             for (size_t i = 0; i < 5; i++) {
                 sum[i] = array3[i];
             }
-            lowstar_u64x4 array4[5];
-            radix26_mul_add_u64x4(array4, load_radix26_u64x4(stride, 0), &step3, sum);
-            LOWSTAR_UNROLL
-            for (size_t i = 0; i < 5; i++) {
-                sum[i] = array4[i];
-            }
-            lowstar_u64x4 array5[5];
-            radix26_mul_add_u64x4(array5, lanes, &step4, sum);
-            lanes = radix26_carry_u64x4(array5);
+            lowstar_u64x4 d[5];
+            radix26_mul_add_u64x4(d, lanes, &step4, sum);
+            lanes = radix26_carry_u64x4(d);
             done += STRIDE * vector_len;
         }
     }
     while (done < blocks_len) {
-        lowstar_u64x4 array2[5];
-        lowstar_u64x4 array3[5];
-        radix26_to_sum_u64x4(array3, load_radix26_u64x4(blocks, done));
-        radix26_mul_add_u64x4(array2, lanes, &step1, array3);
-        lanes = radix26_carry_u64x4(array2);
+        lowstar_u64x4 d[5];
+        lowstar_u64x4 array[5];
+        radix26_to_sum_u64x4(array, load_radix26_u64x4(blocks, done));
+        radix26_mul_add_u64x4(d, lanes, &step1, array);
+        lanes = radix26_carry_u64x4(d);
         done += vector_len;
     }
     radix26_total_u64x4(mac->h, mul_radix26_u64x4(lanes, weights));
@@ -3398,8 +3372,8 @@ LOWSTAR_INLINE Radix44 splat_radix44_u64x8(const uint64_t words[3])
 LOWSTAR_TARGET_AVX512
 LOWSTAR_INLINE Radix44 zero_radix44_u64x8(void)
 {
-    const uint64_t array[3] = {0};
-    return splat_radix44_u64x8(array);
+    const uint64_t words[3] = {0};
+    return splat_radix44_u64x8(words);
 }
 
 /* Requires: fits(a, 2) && fits(b, 1) */
@@ -3472,8 +3446,8 @@ LOWSTAR_INLINE void absorb_blocks_radix44_u64x8(Poly1305 *mac, const uint8_t *bl
                                                 size_t blocks_len)
 {
     const size_t vector_len = CHUNK_LEN * U64X8_LANES;
-    const uint64_t array[3] = {mac->key[0], mac->key[1], 0};
-    const Radix44 weights = powers_radix44_u64x8(splat_radix44_u64x8(array));
+    const uint64_t words[3] = {mac->key[0], mac->key[1], 0};
+    const Radix44 weights = powers_radix44_u64x8(splat_radix44_u64x8(words));
     const Radix44 step = radix44_splat_first(weights);
 
     /* The odd blocks go first, so that the scalar unit does them while the powers are computed. */
@@ -3594,8 +3568,8 @@ LOWSTAR_INLINE Radix26_u64x2 splat_radix26_u64x2(const uint64_t words[3])
 LOWSTAR_TARGET_NEON
 LOWSTAR_INLINE Radix26_u64x2 zero_radix26_u64x2(void)
 {
-    const uint64_t array[3] = {0};
-    return splat_radix26_u64x2(array);
+    const uint64_t words[3] = {0};
+    return splat_radix26_u64x2(words);
 }
 
 LOWSTAR_TARGET_NEON
@@ -3674,11 +3648,11 @@ LOWSTAR_TARGET_NEON
 LOWSTAR_INLINE Radix26_u64x2 mul_radix26_u64x2(Radix26_u64x2 a, Radix26_u64x2 b)
 {
     const Factor26_u64x2 factor26 = radix26_to_factor_u64x2(b);
-    lowstar_u64x2 array[5];
-    lowstar_u64x2 array2[5];
-    radix26_to_sum_u64x2(array2, zero_radix26_u64x2());
-    radix26_mul_add_u64x2(array, a, &factor26, array2);
-    return radix26_carry_u64x2(array);
+    lowstar_u64x2 d[5];
+    lowstar_u64x2 sum[5];
+    radix26_to_sum_u64x2(sum, zero_radix26_u64x2());
+    radix26_mul_add_u64x2(d, a, &factor26, sum);
+    return radix26_carry_u64x2(d);
 }
 
 /* r^(n - j) in lane j, from r in every lane. */
@@ -3748,8 +3722,8 @@ LOWSTAR_INLINE void absorb_blocks_radix26_u64x2(Poly1305 *mac, const uint8_t *bl
                                                 size_t blocks_len)
 {
     const size_t vector_len = CHUNK_LEN * U64X2_LANES;
-    const uint64_t array[3] = {mac->key[0], mac->key[1], 0};
-    const Radix26_u64x2 weights = powers_radix26_u64x2(splat_radix26_u64x2(array));
+    const uint64_t words[3] = {mac->key[0], mac->key[1], 0};
+    const Radix26_u64x2 weights = powers_radix26_u64x2(splat_radix26_u64x2(words));
     const Radix26_u64x2 step = radix26_splat_first_u64x2(weights);
 
     /* The odd blocks go first, so that the scalar unit does them while the powers are computed. */
@@ -3770,36 +3744,36 @@ LOWSTAR_INLINE void absorb_blocks_radix26_u64x2(Poly1305 *mac, const uint8_t *bl
             const uint8_t *stride = blocks + done;
             lowstar_u64x2 sum[5];
             radix26_to_sum_u64x2(sum, load_radix26_u64x2(stride, 3 * vector_len));
+            lowstar_u64x2 array[5];
+            radix26_mul_add_u64x2(array, load_radix26_u64x2(stride, 2 * vector_len), &step1, sum);
+            LOWSTAR_UNROLL
+            for (size_t i = 0; i < 5; i++) {
+                sum[i] = array[i];
+            }
             lowstar_u64x2 array2[5];
-            radix26_mul_add_u64x2(array2, load_radix26_u64x2(stride, 2 * vector_len), &step1, sum);
+            radix26_mul_add_u64x2(array2, load_radix26_u64x2(stride, vector_len), &step2, sum);
             LOWSTAR_UNROLL
             for (size_t i = 0; i < 5; i++) {
                 sum[i] = array2[i];
             }
             lowstar_u64x2 array3[5];
-            radix26_mul_add_u64x2(array3, load_radix26_u64x2(stride, vector_len), &step2, sum);
+            radix26_mul_add_u64x2(array3, load_radix26_u64x2(stride, 0), &step3, sum);
             LOWSTAR_UNROLL
             for (size_t i = 0; i < 5; i++) {
                 sum[i] = array3[i];
             }
-            lowstar_u64x2 array4[5];
-            radix26_mul_add_u64x2(array4, load_radix26_u64x2(stride, 0), &step3, sum);
-            LOWSTAR_UNROLL
-            for (size_t i = 0; i < 5; i++) {
-                sum[i] = array4[i];
-            }
-            lowstar_u64x2 array5[5];
-            radix26_mul_add_u64x2(array5, lanes, &step4, sum);
-            lanes = radix26_carry_u64x2(array5);
+            lowstar_u64x2 d[5];
+            radix26_mul_add_u64x2(d, lanes, &step4, sum);
+            lanes = radix26_carry_u64x2(d);
             done += STRIDE * vector_len;
         }
     }
     while (done < blocks_len) {
-        lowstar_u64x2 array2[5];
-        lowstar_u64x2 array3[5];
-        radix26_to_sum_u64x2(array3, load_radix26_u64x2(blocks, done));
-        radix26_mul_add_u64x2(array2, lanes, &step1, array3);
-        lanes = radix26_carry_u64x2(array2);
+        lowstar_u64x2 d[5];
+        lowstar_u64x2 array[5];
+        radix26_to_sum_u64x2(array, load_radix26_u64x2(blocks, done));
+        radix26_mul_add_u64x2(d, lanes, &step1, array);
+        lanes = radix26_carry_u64x2(d);
         done += vector_len;
     }
     radix26_total_u64x2(mac->h, mul_radix26_u64x2(lanes, weights));
@@ -4075,21 +4049,21 @@ static Result_array_u8_16_aead_Error flag_key_seal_in_place_detached(
 {
     const Result_unit_aead_Error outcome = check_len(1, text_len);
     if (outcome.tag == RESULT_ERR) {
-        return (Result_array_u8_16_aead_Error){.tag = RESULT_ERR, .as = {.err = outcome.err}};
+        return (Result_array_u8_16_aead_Error){.tag = RESULT_ERR, .as.err = outcome.err};
     }
     if (has_short_tail(text_len)) {
-        uint8_t bytes[16];
-        flag_key_encrypt_then_mac_768(bytes, self, nonce, ad, ad_len, text, text_len);
+        uint8_t tag[16];
+        flag_key_encrypt_then_mac_768(tag, self, nonce, ad, ad_len, text, text_len);
         Result_array_u8_16_aead_Error result;
         result.tag = RESULT_OK;
-        memcpy(result.as.ok, bytes, 16);
+        memcpy(result.as.ok, tag, 16);
         return result;
     }
-    uint8_t bytes[16];
-    flag_key_encrypt_then_mac_2048(bytes, self, nonce, ad, ad_len, text, text_len);
+    uint8_t tag[16];
+    flag_key_encrypt_then_mac_2048(tag, self, nonce, ad, ad_len, text, text_len);
     Result_array_u8_16_aead_Error result;
     result.tag = RESULT_OK;
-    memcpy(result.as.ok, bytes, 16);
+    memcpy(result.as.ok, tag, 16);
     return result;
 }
 
@@ -4103,7 +4077,7 @@ static Result_array_u8_16_aead_Error flag_key_seal_detached(
 {
     const Result_unit_aead_Error outcome = copy_text(plaintext, plaintext_len, out, out_len);
     if (outcome.tag == RESULT_ERR) {
-        return (Result_array_u8_16_aead_Error){.tag = RESULT_ERR, .as = {.err = outcome.err}};
+        return (Result_array_u8_16_aead_Error){.tag = RESULT_ERR, .as.err = outcome.err};
     }
     const Result_array_u8_16_aead_Error sealed =
         flag_key_seal_in_place_detached(self, nonce, ad, ad_len, out, out_len);
@@ -4193,13 +4167,11 @@ static int32_t check_open(const flagstone_key *key, size_t sealed_len, size_t ro
 static Result_usize_aead_Error text_len(size_t len)
 {
     if (len >= TAG_LEN) {
-        return (Result_usize_aead_Error){.tag = RESULT_OK, .as = {.ok = len - TAG_LEN}};
+        return (Result_usize_aead_Error){.tag = RESULT_OK, .as.ok = len - TAG_LEN};
     }
     return (Result_usize_aead_Error){
         .tag = RESULT_ERR,
-        .as = {
-            .err = {.tag = AEAD_ERROR_SHORTER_THAN_TAG, .as = {.shorter_than_tag = {.len = len}}},
-        },
+        .as.err = {.tag = AEAD_ERROR_SHORTER_THAN_TAG, .as.shorter_than_tag = {.len = len}},
     };
 }
 
@@ -4232,9 +4204,9 @@ static inline bool flag_key_is_authentic_768(const FlagKey *self, Stream_768 *st
                                              const uint8_t tag[16])
 {
     Poly1305 mac = flag_key_start_768(stream, ciphertext, ciphertext_len);
-    uint8_t bytes[16];
-    flag_key_authenticate(bytes, self, &mac, ad, ad_len, ciphertext, ciphertext_len);
-    const bool accepted = tags_match(bytes, tag);
+    uint8_t expected[16];
+    flag_key_authenticate(expected, self, &mac, ad, ad_len, ciphertext, ciphertext_len);
+    const bool accepted = tags_match(expected, tag);
     poly1305_drop(&mac);
     return accepted;
 }
@@ -4261,9 +4233,9 @@ static inline bool flag_key_is_authentic_2048(const FlagKey *self, Stream_2048 *
                                               const uint8_t tag[16])
 {
     Poly1305 mac = flag_key_start_2048(stream, ciphertext, ciphertext_len);
-    uint8_t bytes[16];
-    flag_key_authenticate(bytes, self, &mac, ad, ad_len, ciphertext, ciphertext_len);
-    const bool accepted = tags_match(bytes, tag);
+    uint8_t expected[16];
+    flag_key_authenticate(expected, self, &mac, ad, ad_len, ciphertext, ciphertext_len);
+    const bool accepted = tags_match(expected, tag);
     poly1305_drop(&mac);
     return accepted;
 }
@@ -4478,8 +4450,7 @@ static void nacl_chacha20_xor(Kernel kernel, const uint8_t key[32], const uint8_
     size_t done = 0;
     while (done < text_len) {
         const uint64_t next = counter + (uint64_t)(done / SALSA20_BLOCK_LEN);
-        const uint64_t room =
-            (((uint64_t)1 << 32) - (uint64_t)(uint32_t)next) * (uint64_t)SALSA20_BLOCK_LEN;
+        const uint64_t room = (((uint64_t)1 << 32) - (uint64_t)(uint32_t)next) * SALSA20_BLOCK_LEN;
         const size_t len = (size_t)lowstar_min_u64(room, (uint64_t)(text_len - done));
         uint8_t long_nonce[12] = {0};
         lowstar_store_le_u32(long_nonce, (uint32_t)(next >> 32));
@@ -4541,9 +4512,9 @@ static void hazmat_hchacha20(uint8_t out[32], const uint8_t key[32], const uint8
     uint8_t bytes[4];
     bytes_at_u8_4_2(bytes, input, 0);
     const uint32_t head = lowstar_load_le_u32(bytes);
-    uint8_t bytes2[12];
-    bytes_at_u8_12(bytes2, input, 4);
-    chacha20_hchacha20(out, key, head, bytes2);
+    uint8_t rest[12];
+    bytes_at_u8_12(rest, input, 4);
+    chacha20_hchacha20(out, key, head, rest);
 }
 
 /* The `N` bytes from `start` on. */
@@ -4557,13 +4528,13 @@ LOWSTAR_INLINE void bytes_at_u8_8(uint8_t out[8], const uint8_t *bytes, size_t s
 static void xchacha20_xor(Kernel kernel, const uint8_t key[32], const uint8_t nonce[24],
                           uint64_t counter, uint8_t *text, size_t text_len)
 {
-    uint8_t bytes[16];
-    bytes_at_u8_16(bytes, nonce, 0);
+    uint8_t input[16];
+    bytes_at_u8_16(input, nonce, 0);
     uint8_t subkey[32];
-    hazmat_hchacha20(subkey, key, bytes);
-    uint8_t bytes2[8];
-    bytes_at_u8_8(bytes2, nonce, 16);
-    nacl_chacha20_xor(kernel, subkey, bytes2, counter, text, text_len);
+    hazmat_hchacha20(subkey, key, input);
+    uint8_t bytes[8];
+    bytes_at_u8_8(bytes, nonce, 16);
+    nacl_chacha20_xor(kernel, subkey, bytes, counter, text, text_len);
     lowstar_wipe(subkey, 32);
 }
 
@@ -4614,10 +4585,10 @@ static Choice kernel_choice(Kernel self)
 LOWSTAR_INLINE void salsa20_quarter_round_u32(uint32_t x[16], size_t a, size_t b, size_t c,
                                               size_t d)
 {
-    x[b] ^= u32_rotate_left(u32_wrapping_add(x[a], x[d]), 7);
-    x[c] ^= u32_rotate_left(u32_wrapping_add(x[b], x[a]), 9);
-    x[d] ^= u32_rotate_left(u32_wrapping_add(x[c], x[b]), 13);
-    x[a] ^= u32_rotate_left(u32_wrapping_add(x[d], x[c]), 18);
+    x[b] ^= lowstar_rotl_u32(x[a] + x[d], 7);
+    x[c] ^= lowstar_rotl_u32(x[b] + x[a], 9);
+    x[d] ^= lowstar_rotl_u32(x[c] + x[b], 13);
+    x[a] ^= lowstar_rotl_u32(x[d] + x[c], 18);
 }
 
 /* Section 5. */
@@ -4764,22 +4735,22 @@ LOWSTAR_INLINE void salsa20_xor_batch_u32x8(const lowstar_u32x8 x[16], uint8_t *
                                             size_t text_len)
 {
     lowstar_u32x8 a[4];
-    const lowstar_u32x8 array[4] = {x[0], x[1], x[2], x[3]};
-    transpose_words_u32x8(a, array);
+    const lowstar_u32x8 v[4] = {x[0], x[1], x[2], x[3]};
+    transpose_words_u32x8(a, v);
     lowstar_u32x8 b[4];
-    const lowstar_u32x8 array2[4] = {x[4], x[5], x[6], x[7]};
-    transpose_words_u32x8(b, array2);
+    const lowstar_u32x8 v2[4] = {x[4], x[5], x[6], x[7]};
+    transpose_words_u32x8(b, v2);
     lowstar_u32x8 c[4];
-    const lowstar_u32x8 array3[4] = {x[8], x[9], x[10], x[11]};
-    transpose_words_u32x8(c, array3);
+    const lowstar_u32x8 v3[4] = {x[8], x[9], x[10], x[11]};
+    transpose_words_u32x8(c, v3);
     lowstar_u32x8 d[4];
-    const lowstar_u32x8 array4[4] = {x[12], x[13], x[14], x[15]};
-    transpose_words_u32x8(d, array4);
+    const lowstar_u32x8 v4[4] = {x[12], x[13], x[14], x[15]};
+    transpose_words_u32x8(d, v4);
     LOWSTAR_UNROLL
     for (size_t j = 0; j < 4; j++) {
         lowstar_u32x8 keystream[4];
-        const lowstar_u32x8 array5[4] = {a[j], b[j], c[j], d[j]};
-        transpose_rows_u32x8(keystream, array5);
+        const lowstar_u32x8 v5[4] = {a[j], b[j], c[j], d[j]};
+        transpose_rows_u32x8(keystream, v5);
         LOWSTAR_UNROLL
         for (size_t k = 0; k < 4; k++) {
             uint8_t *bytes = text + (4 * j + k) * 4 * U32X8_LANES;
@@ -4889,7 +4860,7 @@ LOWSTAR_INLINE void xor_batches_u32x8(const salsa20_State *state, uint64_t count
     const size_t pairs = text_len / pair_len;
     for (size_t i = 0; i < pairs; i++) {
         const uint64_t first = counter + (uint64_t)(2 * U32X8_LANES * i);
-        xor_pass_u32x8_2(state, first, text + i * pair_len, (i + 1) * pair_len - i * pair_len);
+        xor_pass_u32x8_2(state, first, text + i * pair_len, pair_len);
     }
     if (pairs * pair_len < text_len) {
         const uint64_t first = counter + (uint64_t)(2 * U32X8_LANES * pairs);
@@ -4984,22 +4955,22 @@ LOWSTAR_INLINE void salsa20_xor_batch_u32x16(const lowstar_u32x16 x[16], uint8_t
                                              size_t text_len)
 {
     lowstar_u32x16 a[4];
-    const lowstar_u32x16 array[4] = {x[0], x[1], x[2], x[3]};
-    transpose_words_u32x16(a, array);
+    const lowstar_u32x16 v[4] = {x[0], x[1], x[2], x[3]};
+    transpose_words_u32x16(a, v);
     lowstar_u32x16 b[4];
-    const lowstar_u32x16 array2[4] = {x[4], x[5], x[6], x[7]};
-    transpose_words_u32x16(b, array2);
+    const lowstar_u32x16 v2[4] = {x[4], x[5], x[6], x[7]};
+    transpose_words_u32x16(b, v2);
     lowstar_u32x16 c[4];
-    const lowstar_u32x16 array3[4] = {x[8], x[9], x[10], x[11]};
-    transpose_words_u32x16(c, array3);
+    const lowstar_u32x16 v3[4] = {x[8], x[9], x[10], x[11]};
+    transpose_words_u32x16(c, v3);
     lowstar_u32x16 d[4];
-    const lowstar_u32x16 array4[4] = {x[12], x[13], x[14], x[15]};
-    transpose_words_u32x16(d, array4);
+    const lowstar_u32x16 v4[4] = {x[12], x[13], x[14], x[15]};
+    transpose_words_u32x16(d, v4);
     LOWSTAR_UNROLL
     for (size_t j = 0; j < 4; j++) {
         lowstar_u32x16 keystream[4];
-        const lowstar_u32x16 array5[4] = {a[j], b[j], c[j], d[j]};
-        transpose_rows_u32x16(keystream, array5);
+        const lowstar_u32x16 v5[4] = {a[j], b[j], c[j], d[j]};
+        transpose_rows_u32x16(keystream, v5);
         LOWSTAR_UNROLL
         for (size_t k = 0; k < 4; k++) {
             uint8_t *bytes = text + (4 * j + k) * 4 * U32X16_LANES;
@@ -5109,7 +5080,7 @@ LOWSTAR_INLINE void xor_batches_u32x16(const salsa20_State *state, uint64_t coun
     const size_t pairs = text_len / pair_len;
     for (size_t i = 0; i < pairs; i++) {
         const uint64_t first = counter + (uint64_t)(2 * U32X16_LANES * i);
-        xor_pass_u32x16_2(state, first, text + i * pair_len, (i + 1) * pair_len - i * pair_len);
+        xor_pass_u32x16_2(state, first, text + i * pair_len, pair_len);
     }
     if (pairs * pair_len < text_len) {
         const uint64_t first = counter + (uint64_t)(2 * U32X16_LANES * pairs);
@@ -5204,22 +5175,22 @@ LOWSTAR_INLINE void salsa20_xor_batch_u32x4(const lowstar_u32x4 x[16], uint8_t *
                                             size_t text_len)
 {
     lowstar_u32x4 a[4];
-    const lowstar_u32x4 array[4] = {x[0], x[1], x[2], x[3]};
-    transpose_words_u32x4(a, array);
+    const lowstar_u32x4 v[4] = {x[0], x[1], x[2], x[3]};
+    transpose_words_u32x4(a, v);
     lowstar_u32x4 b[4];
-    const lowstar_u32x4 array2[4] = {x[4], x[5], x[6], x[7]};
-    transpose_words_u32x4(b, array2);
+    const lowstar_u32x4 v2[4] = {x[4], x[5], x[6], x[7]};
+    transpose_words_u32x4(b, v2);
     lowstar_u32x4 c[4];
-    const lowstar_u32x4 array3[4] = {x[8], x[9], x[10], x[11]};
-    transpose_words_u32x4(c, array3);
+    const lowstar_u32x4 v3[4] = {x[8], x[9], x[10], x[11]};
+    transpose_words_u32x4(c, v3);
     lowstar_u32x4 d[4];
-    const lowstar_u32x4 array4[4] = {x[12], x[13], x[14], x[15]};
-    transpose_words_u32x4(d, array4);
+    const lowstar_u32x4 v4[4] = {x[12], x[13], x[14], x[15]};
+    transpose_words_u32x4(d, v4);
     LOWSTAR_UNROLL
     for (size_t j = 0; j < 4; j++) {
         lowstar_u32x4 keystream[4];
-        const lowstar_u32x4 array5[4] = {a[j], b[j], c[j], d[j]};
-        transpose_rows_u32x4(keystream, array5);
+        const lowstar_u32x4 v5[4] = {a[j], b[j], c[j], d[j]};
+        transpose_rows_u32x4(keystream, v5);
         LOWSTAR_UNROLL
         for (size_t k = 0; k < 4; k++) {
             uint8_t *bytes = text + (4 * j + k) * 4 * U32X4_LANES;
@@ -5329,7 +5300,7 @@ LOWSTAR_INLINE void xor_batches_u32x4(const salsa20_State *state, uint64_t count
     const size_t pairs = text_len / pair_len;
     for (size_t i = 0; i < pairs; i++) {
         const uint64_t first = counter + (uint64_t)(2 * U32X4_LANES * i);
-        xor_pass_u32x4_2(state, first, text + i * pair_len, (i + 1) * pair_len - i * pair_len);
+        xor_pass_u32x4_2(state, first, text + i * pair_len, pair_len);
     }
     if (pairs * pair_len < text_len) {
         const uint64_t first = counter + (uint64_t)(2 * U32X4_LANES * pairs);
@@ -5467,9 +5438,9 @@ void flagstone_hazmat_salsa20_xor(const uint8_t key[32], const uint8_t nonce[8],
 /* HSalsa20, from Bernstein's "Extending the Salsa20 nonce". */
 static void hsalsa20(uint8_t out[32], const uint8_t key[32], const uint8_t input[16])
 {
-    uint8_t bytes[8];
-    bytes_at_u8_8(bytes, input, 0);
-    salsa20_State state = salsa20_state_new(key, bytes);
+    uint8_t nonce[8];
+    bytes_at_u8_8(nonce, input, 0);
+    salsa20_State state = salsa20_state_new(key, nonce);
     LOWSTAR_UNROLL
     for (size_t i = 0; i < 2; i++) {
         state.words[SALSA20_COUNTER + i] = salsa20_load_word(input, 2 + i);
@@ -5488,13 +5459,13 @@ static void hsalsa20(uint8_t out[32], const uint8_t key[32], const uint8_t input
 /* XSalsa20: the nonce's first 16 bytes derive a key, and its last 8 are Salsa20's nonce. */
 static inline salsa20_State state_extended(const uint8_t key[32], const uint8_t nonce[24])
 {
-    uint8_t bytes[16];
-    bytes_at_u8_16(bytes, nonce, 0);
+    uint8_t input[16];
+    bytes_at_u8_16(input, nonce, 0);
     uint8_t subkey[32];
-    hsalsa20(subkey, key, bytes);
-    uint8_t bytes2[8];
-    bytes_at_u8_8(bytes2, nonce, 16);
-    const salsa20_State state = salsa20_state_new(subkey, bytes2);
+    hsalsa20(subkey, key, input);
+    uint8_t bytes[8];
+    bytes_at_u8_8(bytes, nonce, 16);
+    const salsa20_State state = salsa20_state_new(subkey, bytes);
     lowstar_wipe(subkey, 32);
     return state;
 }
@@ -5745,7 +5716,7 @@ LOWSTAR_INLINE Element element_times(const Element *self, const Element *other)
     const uint64_t w2 = times19(b2);
     const uint64_t w3 = times19(b3);
     const uint64_t w4 = times19(b4);
-    const lowstar_u128 array[5] = {
+    const lowstar_u128 d[5] = {
         lowstar_add_u128(
             lowstar_add_u128(
                 lowstar_add_u128(lowstar_add_u128(wide(a0, b0), wide(a1, w4)), wide(a2, w3)),
@@ -5767,7 +5738,7 @@ LOWSTAR_INLINE Element element_times(const Element *self, const Element *other)
                 lowstar_add_u128(lowstar_add_u128(wide(a0, b4), wide(a1, b3)), wide(a2, b2)),
                 wide(a3, b1)), wide(a4, b0)),
     };
-    return carry_wide(array);
+    return carry_wide(d);
 }
 
 /* `yes` if `choice` is true, and otherwise `no`. */
@@ -5795,14 +5766,14 @@ LOWSTAR_INLINE Element element_square(const Element *self)
     const uint64_t d3 = a3 + a3;
     const uint64_t w3 = times19(a3);
     const uint64_t w4 = times19(a4);
-    const lowstar_u128 array[5] = {
+    const lowstar_u128 d[5] = {
         lowstar_add_u128(lowstar_add_u128(wide(a0, a0), wide(d1, w4)), wide(d2, w3)),
         lowstar_add_u128(lowstar_add_u128(wide(d0, a1), wide(d2, w4)), wide(a3, w3)),
         lowstar_add_u128(lowstar_add_u128(wide(d0, a2), wide(a1, a1)), wide(d3, w4)),
         lowstar_add_u128(lowstar_add_u128(wide(d0, a3), wide(d1, a2)), wide(a4, w4)),
         lowstar_add_u128(lowstar_add_u128(wide(d0, a4), wide(d1, a3)), wide(a2, a2)),
     };
-    return carry_wide(array);
+    return carry_wide(d);
 }
 
 /* Requires: self.is_loose() */
@@ -5973,7 +5944,7 @@ static Result_array_U8_32_nacl_Error shared_secret(const uint8_t scalar[32],
     /* Whether it is zero depends on the point alone, which is public. */
     if (lowstar_declassify_u64(mask_is_zero(bits).bits) != 0) {
         return (Result_array_U8_32_nacl_Error){
-            .tag = RESULT_ERR, .as = {.err = {.tag = NACL_ERROR_WEAK_PUBLIC_KEY}},
+            .tag = RESULT_ERR, .as.err = {.tag = NACL_ERROR_WEAK_PUBLIC_KEY},
         };
     }
     Result_array_U8_32_nacl_Error result;
@@ -5987,7 +5958,7 @@ static Result_array_u8_32_nacl_Error x25519(const uint8_t scalar[32], const uint
 {
     const Result_array_U8_32_nacl_Error outcome = shared_secret(scalar, point);
     if (outcome.tag == RESULT_ERR) {
-        return (Result_array_u8_32_nacl_Error){.tag = RESULT_ERR, .as = {.err = outcome.as.err}};
+        return (Result_array_u8_32_nacl_Error){.tag = RESULT_ERR, .as.err = outcome.as.err};
     }
     Result_array_u8_32_nacl_Error result;
     result.tag = RESULT_OK;
@@ -6028,13 +5999,13 @@ static Result_array_U8_32_nacl_Error keys_box_key(const uint8_t secret_key[32],
     return result;
 }
 
-/* The bytes of the key that `SecretKey::precompute`(crate::SecretKey::precompute) returns. */
+/* The bytes of the key that `SecretKey::precompute` returns. */
 static Result_array_u8_32_nacl_Error hazmat_box_key(const uint8_t secret_key[32],
                                                     const uint8_t public_key[32])
 {
     const Result_array_U8_32_nacl_Error outcome = keys_box_key(secret_key, public_key);
     if (outcome.tag == RESULT_ERR) {
-        return (Result_array_u8_32_nacl_Error){.tag = RESULT_ERR, .as = {.err = outcome.as.err}};
+        return (Result_array_u8_32_nacl_Error){.tag = RESULT_ERR, .as.err = outcome.as.err};
     }
     Result_array_u8_32_nacl_Error result;
     result.tag = RESULT_OK;
@@ -6186,9 +6157,9 @@ static Result_unit_aead_Error poly1305_verify(Kernel kernel, const uint8_t key[3
                                               const uint8_t *message, size_t message_len,
                                               const uint8_t tag[16])
 {
-    uint8_t bytes[16];
-    secret_tag(bytes, kernel, key, message, message_len);
-    if (tags_match(bytes, tag)) {
+    uint8_t expected[16];
+    secret_tag(expected, kernel, key, message, message_len);
+    if (tags_match(expected, tag)) {
         return (Result_unit_aead_Error){.tag = RESULT_OK};
     }
     return (Result_unit_aead_Error){.tag = RESULT_ERR, .err = {.tag = AEAD_ERROR_BAD_TAG}};
@@ -6306,28 +6277,20 @@ static Result_ContentType_record_Error content_type_from_byte(uint8_t byte)
     switch (byte) {
     case 20:
         return (Result_ContentType_record_Error){
-            .tag = RESULT_OK, .as = {.ok = CONTENT_TYPE_CHANGE_CIPHER_SPEC},
+            .tag = RESULT_OK, .as.ok = CONTENT_TYPE_CHANGE_CIPHER_SPEC,
         };
     case 21:
-        return (Result_ContentType_record_Error){
-            .tag = RESULT_OK, .as = {.ok = CONTENT_TYPE_ALERT},
-        };
+        return (Result_ContentType_record_Error){.tag = RESULT_OK, .as.ok = CONTENT_TYPE_ALERT};
     case 22:
-        return (Result_ContentType_record_Error){
-            .tag = RESULT_OK, .as = {.ok = CONTENT_TYPE_HANDSHAKE},
-        };
+        return (Result_ContentType_record_Error){.tag = RESULT_OK, .as.ok = CONTENT_TYPE_HANDSHAKE};
     case 23:
         return (Result_ContentType_record_Error){
-            .tag = RESULT_OK, .as = {.ok = CONTENT_TYPE_APPLICATION_DATA},
+            .tag = RESULT_OK, .as.ok = CONTENT_TYPE_APPLICATION_DATA,
         };
     default:
         return (Result_ContentType_record_Error){
             .tag = RESULT_ERR,
-            .as = {
-                .err = {
-                    .tag = RECORD_ERROR_UNKNOWN_CONTENT_TYPE, .as = {.unknown_content_type = byte},
-                },
-            },
+            .as.err = {.tag = RECORD_ERROR_UNKNOWN_CONTENT_TYPE, .as.unknown_content_type = byte},
         };
     }
 }
@@ -6389,28 +6352,24 @@ static Result_usize_record_Error version_sealed_len(Version self, size_t content
 {
     if (padding > 0 && version_type_len(self) == 0) {
         return (Result_usize_record_Error){
-            .tag = RESULT_ERR, .as = {.err = {.tag = RECORD_ERROR_PADDING_UNSUPPORTED}},
+            .tag = RESULT_ERR, .as.err = {.tag = RECORD_ERROR_PADDING_UNSUPPORTED},
         };
     }
     if (content_len > MAX_CONTENT_LEN || padding > MAX_CONTENT_LEN - content_len) {
         return (Result_usize_record_Error){
             .tag = RESULT_ERR,
-            .as = {
-                .err = {
-                    .tag = RECORD_ERROR_RECORD_OVERFLOW,
-                    .as = {
-                        .record_overflow = {
-                            .len = content_len <= SIZE_MAX - padding ? content_len + padding :
-                                   SIZE_MAX, .limit = MAX_CONTENT_LEN,
-                        },
-                    },
+            .as.err = {
+                .tag = RECORD_ERROR_RECORD_OVERFLOW,
+                .as.record_overflow = {
+                    .len = content_len <= SIZE_MAX - padding ? content_len + padding : SIZE_MAX,
+                    .limit = MAX_CONTENT_LEN,
                 },
             },
         };
     }
     return (Result_usize_record_Error){
         .tag = RESULT_OK,
-        .as = {.ok = HEADER_LEN + content_len + version_type_len(self) + padding + TAG_LEN},
+        .as.ok = HEADER_LEN + content_len + version_type_len(self) + padding + TAG_LEN,
     };
 }
 
@@ -6436,12 +6395,12 @@ static Result_unit_record_Error version_check_content(Version self, ContentType 
 /* The last number goes unused, so that the counter never has to wrap. */
 static Result_u64_record_Error traffic_key_next_sequence(const TrafficKey *self)
 {
-    if (self->sequence == UINT64_C(0xffffffffffffffff)) {
+    if (self->sequence == UINT64_MAX) {
         return (Result_u64_record_Error){
-            .tag = RESULT_ERR, .as = {.err = {.tag = RECORD_ERROR_SEQUENCE_EXHAUSTED}},
+            .tag = RESULT_ERR, .as.err = {.tag = RECORD_ERROR_SEQUENCE_EXHAUSTED},
         };
     }
-    return (Result_u64_record_Error){.tag = RESULT_OK, .as = {.ok = self->sequence + 1}};
+    return (Result_u64_record_Error){.tag = RESULT_OK, .as.ok = self->sequence + 1};
 }
 
 /* Requires: len <= MAX_BODY_LEN_12 */
@@ -6504,10 +6463,10 @@ static Result_unit_aead_Error traffic_key_encrypt(const TrafficKey *self, const 
     if (self->version == VERSION_TLS12) {
         uint8_t ad[13];
         tls12_ad(ad, self->sequence, header[0], text_len);
-        uint8_t bytes[12];
-        traffic_key_nonce(bytes, self);
+        uint8_t nonce[12];
+        traffic_key_nonce(nonce, self);
         const Result_array_u8_16_aead_Error outcome =
-            flag_key_seal_text(&self->cipher, bytes, ad, 13, body, text_len);
+            flag_key_seal_text(&self->cipher, nonce, ad, 13, body, text_len);
         if (outcome.tag == RESULT_ERR) {
             return (Result_unit_aead_Error){.tag = RESULT_ERR, .err = outcome.as.err};
         }
@@ -6515,10 +6474,10 @@ static Result_unit_aead_Error traffic_key_encrypt(const TrafficKey *self, const 
     } else {
         body[content_len] = (uint8_t)kind;
         memset(body + (content_len + 1), 0, text_len - (content_len + 1));
-        uint8_t bytes[12];
-        traffic_key_nonce(bytes, self);
+        uint8_t nonce[12];
+        traffic_key_nonce(nonce, self);
         const Result_array_u8_16_aead_Error outcome =
-            flag_key_seal_text(&self->cipher, bytes, header, 5, body, text_len);
+            flag_key_seal_text(&self->cipher, nonce, header, 5, body, text_len);
         if (outcome.tag == RESULT_ERR) {
             return (Result_unit_aead_Error){.tag = RESULT_ERR, .err = outcome.as.err};
         }
@@ -6539,33 +6498,30 @@ static Result_array_u8_5_record_Error traffic_key_seal_body(
 {
     const Result_usize_record_Error outcome = version_sealed_len(self->version, content_len, 0);
     if (outcome.tag == RESULT_ERR) {
-        return (Result_array_u8_5_record_Error){.tag = RESULT_ERR, .as = {.err = outcome.as.err}};
+        return (Result_array_u8_5_record_Error){.tag = RESULT_ERR, .as.err = outcome.as.err};
     }
     const size_t needed = outcome.as.ok - HEADER_LEN;
     if (body_len < needed) {
         return (Result_array_u8_5_record_Error){
             .tag = RESULT_ERR,
-            .as = {
-                .err = {
-                    .tag = RECORD_ERROR_BUFFER_TOO_SMALL,
-                    .as = {.buffer_too_small = {.needed = needed}},
-                },
+            .as.err = {
+                .tag = RECORD_ERROR_BUFFER_TOO_SMALL, .as.buffer_too_small = {.needed = needed},
             },
         };
     }
     const Result_usize_record_Error outcome2 =
         version_sealed_len(self->version, content_len, body_len - needed);
     if (outcome2.tag == RESULT_ERR) {
-        return (Result_array_u8_5_record_Error){.tag = RESULT_ERR, .as = {.err = outcome2.as.err}};
+        return (Result_array_u8_5_record_Error){.tag = RESULT_ERR, .as.err = outcome2.as.err};
     }
     const Result_unit_record_Error outcome3 =
         version_check_content(self->version, kind, content_len);
     if (outcome3.tag == RESULT_ERR) {
-        return (Result_array_u8_5_record_Error){.tag = RESULT_ERR, .as = {.err = outcome3.err}};
+        return (Result_array_u8_5_record_Error){.tag = RESULT_ERR, .as.err = outcome3.err};
     }
     const Result_u64_record_Error outcome4 = traffic_key_next_sequence(self);
     if (outcome4.tag == RESULT_ERR) {
-        return (Result_array_u8_5_record_Error){.tag = RESULT_ERR, .as = {.err = outcome4.as.err}};
+        return (Result_array_u8_5_record_Error){.tag = RESULT_ERR, .as.err = outcome4.as.err};
     }
     const uint64_t next = outcome4.as.ok;
 
@@ -6579,7 +6535,7 @@ static Result_array_u8_5_record_Error traffic_key_seal_body(
     header(header2, (uint8_t)outer, body_len);
     if (traffic_key_encrypt(self, header2, kind, content_len, body, body_len).tag == RESULT_ERR) {
         return (Result_array_u8_5_record_Error){
-            .tag = RESULT_ERR, .as = {.err = {.tag = RECORD_ERROR_CIPHER_REFUSED}},
+            .tag = RESULT_ERR, .as.err = {.tag = RECORD_ERROR_CIPHER_REFUSED},
         };
     }
     self->sequence = next;
@@ -6608,23 +6564,20 @@ static Result_usize_record_Error traffic_key_seal(TrafficKey *self, ContentType 
     if (buffer_len < needed) {
         return (Result_usize_record_Error){
             .tag = RESULT_ERR,
-            .as = {
-                .err = {
-                    .tag = RECORD_ERROR_BUFFER_TOO_SMALL,
-                    .as = {.buffer_too_small = {.needed = needed}},
-                },
+            .as.err = {
+                .tag = RECORD_ERROR_BUFFER_TOO_SMALL, .as.buffer_too_small = {.needed = needed},
             },
         };
     }
     const Result_array_u8_5_record_Error outcome2 =
         traffic_key_seal_body(self, kind, content_len, buffer + HEADER_LEN, needed - HEADER_LEN);
     if (outcome2.tag == RESULT_ERR) {
-        return (Result_usize_record_Error){.tag = RESULT_ERR, .as = {.err = outcome2.as.err}};
+        return (Result_usize_record_Error){.tag = RESULT_ERR, .as.err = outcome2.as.err};
     }
     uint8_t header[5];
     memcpy(header, outcome2.as.ok, 5);
     memcpy(buffer, header, 5);
-    return (Result_usize_record_Error){.tag = RESULT_OK, .as = {.ok = needed}};
+    return (Result_usize_record_Error){.tag = RESULT_OK, .as.ok = needed};
 }
 
 /* The sequence number of the next record. */
@@ -6695,7 +6648,7 @@ static Result_usize_record_Error version_record_len(Version self, const uint8_t 
 {
     const Result_ContentType_record_Error outcome = content_type_from_byte(header[0]);
     if (outcome.tag == RESULT_ERR) {
-        return (Result_usize_record_Error){.tag = RESULT_ERR, .as = {.err = outcome.as.err}};
+        return (Result_usize_record_Error){.tag = RESULT_ERR, .as.err = outcome.as.err};
     }
     const ContentType kind = outcome.as.ok;
     const uint8_t bytes[2] = {header[1], header[2]};
@@ -6705,7 +6658,7 @@ static Result_usize_record_Error version_record_len(Version self, const uint8_t 
     if (self == VERSION_TLS12 && version != WIRE_VERSION) {
         return (Result_usize_record_Error){
             .tag = RESULT_ERR,
-            .as = {.err = {.tag = RECORD_ERROR_WRONG_VERSION, .as = {.wrong_version = version}}},
+            .as.err = {.tag = RECORD_ERROR_WRONG_VERSION, .as.wrong_version = version},
         };
     }
     size_t limit;
@@ -6716,16 +6669,13 @@ static Result_usize_record_Error version_record_len(Version self, const uint8_t 
             if (self == VERSION_TLS13 && kind == CONTENT_TYPE_CHANGE_CIPHER_SPEC) {
                 return (Result_usize_record_Error){
                     .tag = RESULT_ERR,
-                    .as = {.err = {.tag = RECORD_ERROR_UNEXPECTED_CHANGE_CIPHER_SPEC}},
+                    .as.err = {.tag = RECORD_ERROR_UNEXPECTED_CHANGE_CIPHER_SPEC},
                 };
             }
             return (Result_usize_record_Error){
                 .tag = RESULT_ERR,
-                .as = {
-                    .err = {
-                        .tag = RECORD_ERROR_UNPROTECTED_RECORD,
-                        .as = {.unprotected_record = header[0]},
-                    },
+                .as.err = {
+                    .tag = RECORD_ERROR_UNPROTECTED_RECORD, .as.unprotected_record = header[0],
                 },
             };
         }
@@ -6735,15 +6685,13 @@ static Result_usize_record_Error version_record_len(Version self, const uint8_t 
     if (len > limit) {
         return (Result_usize_record_Error){
             .tag = RESULT_ERR,
-            .as = {
-                .err = {
-                    .tag = RECORD_ERROR_RECORD_OVERFLOW,
-                    .as = {.record_overflow = {.len = len, .limit = limit}},
-                },
+            .as.err = {
+                .tag = RECORD_ERROR_RECORD_OVERFLOW,
+                .as.record_overflow = {.len = len, .limit = limit},
             },
         };
     }
-    return (Result_usize_record_Error){.tag = RESULT_OK, .as = {.ok = HEADER_LEN + len}};
+    return (Result_usize_record_Error){.tag = RESULT_OK, .as.ok = HEADER_LEN + len};
 }
 
 int32_t flagstone_tls_record_len(const flagstone_tls_key *key, const uint8_t header[5],
@@ -6803,26 +6751,26 @@ static Result_tuple_u8_usize_record_Error traffic_key_decrypt(
     if (self->version == VERSION_TLS12) {
         uint8_t ad[13];
         tls12_ad(ad, self->sequence, header[0], text_len);
-        uint8_t bytes[12];
-        traffic_key_nonce(bytes, self);
-        verdict = flag_key_open_text(&self->cipher, bytes, ad, 13, body, text_len, tag);
+        uint8_t nonce[12];
+        traffic_key_nonce(nonce, self);
+        verdict = flag_key_open_text(&self->cipher, nonce, ad, 13, body, text_len, tag);
     } else {
-        uint8_t bytes[12];
-        traffic_key_nonce(bytes, self);
-        verdict = flag_key_open_text(&self->cipher, bytes, header, 5, body, text_len, tag);
+        uint8_t nonce[12];
+        traffic_key_nonce(nonce, self);
+        verdict = flag_key_open_text(&self->cipher, nonce, header, 5, body, text_len, tag);
     }
     if (verdict.tag == RESULT_ERR) {
         return (Result_tuple_u8_usize_record_Error){
-            .tag = RESULT_ERR, .as = {.err = {.tag = RECORD_ERROR_BAD_RECORD_MAC}},
+            .tag = RESULT_ERR, .as.err = {.tag = RECORD_ERROR_BAD_RECORD_MAC},
         };
     }
     if (self->version == VERSION_TLS12) {
         return (Result_tuple_u8_usize_record_Error){
-            .tag = RESULT_OK, .as = {.ok = {._0 = header[0], ._1 = text_len}},
+            .tag = RESULT_OK, .as.ok = {._0 = header[0], ._1 = text_len},
         };
     }
     return (Result_tuple_u8_usize_record_Error){
-        .tag = RESULT_OK, .as = {.ok = strip_padding(body, text_len)},
+        .tag = RESULT_OK, .as.ok = strip_padding(body, text_len),
     };
 }
 
@@ -6833,7 +6781,7 @@ static Result_Opened_record_Error traffic_key_open_content(
     const Result_tuple_u8_usize_record_Error outcome =
         traffic_key_decrypt(self, header, body, body_len);
     if (outcome.tag == RESULT_ERR) {
-        return (Result_Opened_record_Error){.tag = RESULT_ERR, .as = {.err = outcome.as.err}};
+        return (Result_Opened_record_Error){.tag = RESULT_ERR, .as.err = outcome.as.err};
     }
     const uint8_t kind = outcome.as.ok._0;
     const size_t len = outcome.as.ok._1;
@@ -6842,54 +6790,50 @@ static Result_Opened_record_Error traffic_key_open_content(
     if (plaintext_len > limit) {
         return (Result_Opened_record_Error){
             .tag = RESULT_ERR,
-            .as = {
-                .err = {
-                    .tag = RECORD_ERROR_RECORD_OVERFLOW,
-                    .as = {.record_overflow = {.len = plaintext_len, .limit = limit}},
-                },
+            .as.err = {
+                .tag = RECORD_ERROR_RECORD_OVERFLOW,
+                .as.record_overflow = {.len = plaintext_len, .limit = limit},
             },
         };
     }
     if (kind == 0) {
         return (Result_Opened_record_Error){
-            .tag = RESULT_ERR, .as = {.err = {.tag = RECORD_ERROR_MISSING_CONTENT_TYPE}},
+            .tag = RESULT_ERR, .as.err = {.tag = RECORD_ERROR_MISSING_CONTENT_TYPE},
         };
     }
     const Result_ContentType_record_Error outcome2 = content_type_from_byte(kind);
     if (outcome2.tag == RESULT_ERR) {
-        return (Result_Opened_record_Error){.tag = RESULT_ERR, .as = {.err = outcome2.as.err}};
+        return (Result_Opened_record_Error){.tag = RESULT_ERR, .as.err = outcome2.as.err};
     }
     const ContentType kind2 = outcome2.as.ok;
     const Result_unit_record_Error outcome3 = version_check_content(self->version, kind2, len);
     if (outcome3.tag == RESULT_ERR) {
-        return (Result_Opened_record_Error){.tag = RESULT_ERR, .as = {.err = outcome3.err}};
+        return (Result_Opened_record_Error){.tag = RESULT_ERR, .as.err = outcome3.err};
     }
-    return (Result_Opened_record_Error){
-        .tag = RESULT_OK, .as = {.ok = {.kind = kind2, .len = len}},
-    };
+    return (Result_Opened_record_Error){.tag = RESULT_OK, .as.ok = {.kind = kind2, .len = len}};
 }
 
-/* Like `open`(Self::open), with the header apart. The content is at the start of `body`. */
+/* Like `open`, with the header apart. The content is at the start of `body`. */
 static Result_Opened_record_Error traffic_key_open_body(TrafficKey *self, const uint8_t header[5],
                                                         uint8_t *body, size_t body_len)
 {
     const Result_usize_record_Error outcome = version_record_len(self->version, header);
     if (outcome.tag == RESULT_ERR) {
-        return (Result_Opened_record_Error){.tag = RESULT_ERR, .as = {.err = outcome.as.err}};
+        return (Result_Opened_record_Error){.tag = RESULT_ERR, .as.err = outcome.as.err};
     }
     if (outcome.as.ok - HEADER_LEN != body_len) {
         return (Result_Opened_record_Error){
-            .tag = RESULT_ERR, .as = {.err = {.tag = RECORD_ERROR_LENGTH_MISMATCH}},
+            .tag = RESULT_ERR, .as.err = {.tag = RECORD_ERROR_LENGTH_MISMATCH},
         };
     }
     if (body_len < TAG_LEN) {
         return (Result_Opened_record_Error){
-            .tag = RESULT_ERR, .as = {.err = {.tag = RECORD_ERROR_BAD_RECORD_MAC}},
+            .tag = RESULT_ERR, .as.err = {.tag = RECORD_ERROR_BAD_RECORD_MAC},
         };
     }
     const Result_u64_record_Error outcome2 = traffic_key_next_sequence(self);
     if (outcome2.tag == RESULT_ERR) {
-        return (Result_Opened_record_Error){.tag = RESULT_ERR, .as = {.err = outcome2.as.err}};
+        return (Result_Opened_record_Error){.tag = RESULT_ERR, .as.err = outcome2.as.err};
     }
     const uint64_t next = outcome2.as.ok;
     const Result_Opened_record_Error result =
@@ -6913,7 +6857,7 @@ static Result_Opened_record_Error traffic_key_open(TrafficKey *self, uint8_t *re
 {
     if (record_len < HEADER_LEN) {
         return (Result_Opened_record_Error){
-            .tag = RESULT_ERR, .as = {.err = {.tag = RECORD_ERROR_LENGTH_MISMATCH}},
+            .tag = RESULT_ERR, .as.err = {.tag = RECORD_ERROR_LENGTH_MISMATCH},
         };
     }
     uint8_t header[5] = {0};
@@ -6950,13 +6894,13 @@ int32_t flagstone_tls_open(flagstone_tls_key *key, uint8_t *record, size_t recor
 uint8_t flagstone_tls_alert_for(int32_t status)
 {
     switch (status) {
-    case -1:
+    case FLAGSTONE_ERROR_BAD_TAG:
         return ALERT_BAD_RECORD_MAC._0;
-    case -6:
+    case FLAGSTONE_ERROR_RECORD_OVERFLOW:
         return ALERT_RECORD_OVERFLOW._0;
-    case -7:
+    case FLAGSTONE_ERROR_UNEXPECTED_RECORD:
         return ALERT_UNEXPECTED_MESSAGE._0;
-    case -8:
+    case FLAGSTONE_ERROR_RECORD_VERSION:
         return ALERT_PROTOCOL_VERSION._0;
     default:
         return ALERT_INTERNAL_ERROR._0;
@@ -6983,10 +6927,10 @@ static FlagKey xflag_key_subkey(const XFlagKey *self, const uint8_t nonce[24])
     uint8_t bytes2[4];
     bytes_at_u8_4_2(bytes2, nonce, 0);
     const uint32_t head = lowstar_load_le_u32(bytes2);
-    uint8_t bytes3[12];
-    bytes_at_u8_12(bytes3, nonce, 4);
+    uint8_t rest[12];
+    bytes_at_u8_12(rest, nonce, 4);
     uint8_t bytes[32];
-    chacha20_hchacha20(bytes, self->bytes, head, bytes3);
+    chacha20_hchacha20(bytes, self->bytes, head, rest);
     const FlagKey subkey = flag_key_with_kernel(bytes, self->kernel);
     lowstar_wipe(bytes, 32);
     return subkey;
