@@ -3,6 +3,8 @@
 //! A message is a version byte, a big-endian 16-bit length, and that many bytes of fields. A field
 //! is a kind, a length byte and a value.
 
+use lowstar::{ensures, invariant};
+
 const VERSION: u8 = 1;
 
 /// Why a message was refused.
@@ -58,6 +60,12 @@ impl<'a> Reader<'a> {
 
 /// Parses exactly one message. If a kind of field comes twice, the last one counts.
 pub fn parse(input: &[u8]) -> Result<Message<'_>, Error> {
+    ensures!(|result| match result {
+        Ok(message) => is_framed(input) && message.name.len() + 5 <= input.len(),
+        Err(Error::Truncated { missing }) => missing > 0,
+        Err(Error::Version(_) | Error::TrailingBytes) => !is_framed(input),
+        Err(_) => is_framed(input),
+    });
     let mut reader = Reader { rest: input };
     match reader.u8()? {
         VERSION => {}
@@ -71,6 +79,7 @@ pub fn parse(input: &[u8]) -> Result<Message<'_>, Error> {
 
     let (mut name, mut port) = (None, None);
     while !fields.rest.is_empty() {
+        invariant!(fields.rest.len() + name.map_or(0, |name: &[u8]| 2 + name.len()) <= len.into());
         let kind = fields.u8()?;
         let len = fields.u8()?;
         match (kind, fields.bytes(usize::from(len))?) {
@@ -81,4 +90,11 @@ pub fn parse(input: &[u8]) -> Result<Message<'_>, Error> {
         }
     }
     Ok(Message { name: name.ok_or(Error::NoName)?, port })
+}
+
+/// For the contract: whether `input` has the right version, and the length that it states.
+fn is_framed(input: &[u8]) -> bool {
+    input.len() >= 3
+        && input[0] == VERSION
+        && input.len() == 3 + 256 * input[1] as usize + input[2] as usize
 }

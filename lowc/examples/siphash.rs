@@ -1,5 +1,7 @@
 //! SipHash, the keyed hash of Aumasson and Bernstein.
 
+use lowstar::{Int, ensures, requires};
+
 /// The length of a key, in bytes.
 pub const KEY_LEN: usize = 16;
 
@@ -44,6 +46,14 @@ impl State {
     }
 }
 
+/// The remaining bytes, then zeros, and in the top byte the message's length.
+fn last_word(rest: &[u8], len: usize) -> u64 {
+    requires!(rest.len() < 8);
+    ensures!(|word| word.int() == Int::from_le_bytes(rest) + len.int() % 256 * Int::pow2(56));
+    let low = rest.iter().rev().fold(0, |word, &byte| (word << 8) | u64::from(byte));
+    low | ((len as u64) << 56)
+}
+
 /// SipHash with `C` rounds for each word, and `D` at the end.
 fn hash<const C: usize, const D: usize>(key: &[u8; KEY_LEN], message: &[u8]) -> u64 {
     let mut state = State::new(key);
@@ -52,10 +62,7 @@ fn hash<const C: usize, const D: usize>(key: &[u8; KEY_LEN], message: &[u8]) -> 
     for word in words {
         state.absorb(u64::from_le_bytes(word.try_into().unwrap()), C);
     }
-
-    // The last word holds the remaining bytes, and in its top byte the length.
-    let last = rest.iter().rev().fold(0, |word, &byte| (word << 8) | u64::from(byte));
-    state.absorb(last | ((message.len() as u64) << 56), C);
+    state.absorb(last_word(rest, message.len()), C);
 
     state.v2 ^= 0xff;
     state.rounds(D);

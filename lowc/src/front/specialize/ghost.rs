@@ -7,6 +7,10 @@ impl Lowering<'_> {
         if let Kind::Requires(_, text) = kind
             && self.depth == 0
         {
+            // The C is made without reading ghost code, so its header would leave this out.
+            if self.ghost {
+                return Err(Diagnostic::new(span, "`requires!` belongs outside other ghost code"));
+            }
             self.contract.requires_text.push(text.clone());
         }
         if !self.cx.low.ghost {

@@ -16,9 +16,12 @@ impl<'p> Executor<'p, '_> {
         if matches!(self.plan.role(id), Role::Spec { .. } | Role::Lemma) {
             self.mode.ghost = Some((0, 0));
         }
-        self.begin(id)?;
+        let has_begun = match self.begin(id) {
+            Err(Stop::Diverged) => false,
+            begun => begun.map(|()| true)?,
+        };
         if let Some(first) = function.contract.requires.first()
-            && self.prover.prove(self.hypotheses(), Term::FALSE).is_ok()
+            && (!has_begun || self.prover.refutes(self.hypotheses()))
         {
             let error = Diagnostic::new(first.span, "no arguments meet these preconditions");
             return Err(self.fail(error.help("from a contradiction, anything could be proved")));
@@ -123,7 +126,9 @@ impl<'p> Executor<'p, '_> {
         let clause = super::contract::clauses(&function.contract.ensures)[0];
         let promise = self.quietly(|this| this.claim(clause))?;
         let &mut Value::Int(unknown) = self.slot(result) else { return Ok(None) };
-        Ok(self.solution(promise, unknown, mark).map(Value::Int))
+        // A call that never returns keeps any promise, even of a value outside the result's type.
+        let value = self.solution(promise, unknown, mark);
+        Ok(value.map(|v| Value::Int(function.result.int().map_or(v, |int| self.wrap(v, int)))))
     }
 
     fn by_contract(&mut self, id: FunctionId) -> Run<Value<'p>> {
@@ -223,6 +228,8 @@ impl<'p> Executor<'p, '_> {
         let changes = targets.iter().zip(at_most).map(|(target, most)| match target {
             Value::Pointer(to) if *most != Change::None && matches!(to.target, Type::Adt(_)) => {
                 let both = entry.get(to.to.object).zip(self.state.memory.get(to.to.object));
+                // A write to what is untracked leaves no trace.
+                let both = both.filter(|(before, _)| !before.is_untracked());
                 both.map_or(Change::Whole, |(before, after)| {
                     Change::between(&self.prover.terms, before, after)
                 })

@@ -36,8 +36,8 @@ impl<'p> Executor<'p, '_> {
     pub(super) fn ghostly<T>(&mut self, work: impl FnOnce(&mut Self) -> Run<T>) -> Run<T> {
         let floor = (self.state.memory.stack.len(), self.allocations + 1);
         let exits = self.frame().exits.len();
-        let mode = Mode { ghost: self.mode.ghost.or(Some(floor)), ..self.mode };
-        let result = self.in_mode(mode, work);
+        // Even within a spec, since real code may call that, and rustc then skips this.
+        let result = self.in_mode(Mode { ghost: Some(floor), ..self.mode }, work);
         if self.frame().exits.len() > exits && !matches!(result, Err(Stop::Failed(_))) {
             let id = self.frame().id;
             let message = "ghost code here leaves by `return`, `break` or `continue`";
@@ -131,9 +131,7 @@ impl<'p> Executor<'p, '_> {
             return Ok(self.terms().all(each));
         }
 
-        let terms = &self.prover.terms;
-        let bounds = terms.range(start).zip(terms.range(end));
-        let range = bounds.map(|(start, end)| Range::new(start.low.clone(), &end.high - 1));
+        let range = self.prover.terms.indexes(start, end);
         if range.as_ref().is_some_and(Range::is_empty) {
             return Ok(Term::TRUE);
         }

@@ -32,7 +32,10 @@ impl<'p> Executor<'p, '_> {
                 let value =
                     value.as_ref().map_or(Ok(Value::Undefined), |value| self.expr(value))?;
                 *self.slot(*local) = value;
-                if self.mode.ghost.is_some() && !self.frame().ghost_locals.contains(local) {
+                // Ghost code that began in a caller does not make this function's locals ghosts.
+                let base = self.frame().base;
+                let is_ghost = self.mode.ghost.is_some_and(|(first, _)| first > base);
+                if is_ghost && !self.frame().ghost_locals.contains(local) {
                     self.frame().ghost_locals.push(*local);
                 }
                 Ok(())

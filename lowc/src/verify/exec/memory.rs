@@ -171,7 +171,7 @@ impl<'p> Executor<'p, '_> {
     pub(super) fn columns(&mut self, array: &Value<'p>, cell: &'p Type) -> Option<Rc<Vec<Term>>> {
         let cells: &[Value] = match array {
             Value::Columns(_, columns) => return Some(columns.clone()),
-            Value::Cells(cells) => cells,
+            Value::Cells(cells) if !array.is_untracked() => cells,
             Value::Undefined => &[],
             _ => return None,
         };
@@ -272,6 +272,10 @@ impl<'p> Executor<'p, '_> {
             (Step::Cell(index), &mut Value::Columns(cell, _)) => {
                 let mut element = self.cell(value, index);
                 self.descend(&mut element, rest, change);
+                if element.is_untracked() {
+                    *value = Value::Untracked;
+                    return;
+                }
                 let mut scalars = Vec::new();
                 self.scalars(&element, cell, &mut scalars);
                 let Value::Columns(_, columns) = value else { unreachable!() };
@@ -300,6 +304,7 @@ impl<'p> Executor<'p, '_> {
         let is_scattered =
             matches!(into, Value::Cells(cells) if cells.len() > MAX_SHORT_COPY && !is_fixed(start));
         match self.prover.terms.as_usize(len) {
+            _ if *from == Value::Untracked => *into = Value::Untracked,
             Some(len) if is_plain || (len <= MAX_SHORT_COPY && !is_scattered) => {
                 for step in 0..len {
                     let step = self.terms().size(step as u64);

@@ -13,8 +13,13 @@ impl<'p> Executor<'p, '_> {
         if let Some(small) = value.to_u32() {
             return self.terms().size(small.into());
         }
-        let term = self.terms().int(value.clone());
-        // `usize::MAX` and its neighbours were evaluated with 64 bits.
+        // The limits of `usize` and `isize` were evaluated with 64 bits.
+        let value = match ty.int() {
+            Some(int) if *value == int.min_value() => self.range(int).low.clone(),
+            Some(int) if *value == int.max_value() => self.range(int).high.clone(),
+            _ => value.clone(),
+        };
+        let term = self.terms().int(value);
         ty.int().map_or(term, |int| self.wrap(term, int))
     }
 
@@ -24,7 +29,7 @@ impl<'p> Executor<'p, '_> {
     }
 
     /// `term`, which must be a value of `ty`.
-    fn exact(&mut self, term: Term, ty: &Type, span: Span, what: &str) -> Run<Term> {
+    pub(super) fn exact(&mut self, term: Term, ty: &Type, span: Span, what: &str) -> Run<Term> {
         if let Some(int) = ty.int().filter(|_| self.mode.checking) {
             let range = self.range(int);
             let fits = self.terms().within(term, &range);

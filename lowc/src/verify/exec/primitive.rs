@@ -86,6 +86,7 @@ impl<'p> Executor<'p, '_> {
                 let len = values.get(1).map(|len| self.int(len));
                 let contents = match len {
                     Some(len) => {
+                        self.check_size(len, target, span)?;
                         let len = self.prover.terms.as_usize(len).unwrap_or(usize::MAX);
                         self.repeated(target, &values[0], len)
                     }
@@ -107,6 +108,29 @@ impl<'p> Executor<'p, '_> {
                 Value::Int(self.terms().rem(a, b))
             }
         })
+    }
+
+    /// Rust panics rather than allocate more than `isize::MAX` bytes.
+    fn check_size(&mut self, len: Term, slice: &Type, span: Span) -> Run<()> {
+        let (each, most) = (self.most_bytes(slice), &self.range(IntType::USIZE).high / 2u8);
+        let (size, most) = (self.terms().scale(len, &each), self.terms().int(most));
+        let fits = self.terms().le(size, most);
+        self.oblige(fits, span, "this box is no larger than `isize::MAX` bytes")
+    }
+
+    /// A bound on the size of `ty`, or of an element if it is a slice, however rustc pads it.
+    fn most_bytes(&self, ty: &Type) -> BigInt {
+        const WIDEST: u32 = 64;
+        match ty {
+            Type::Int(int) => (self.bits(*int) / 8).into(),
+            Type::Array(element, len) => self.most_bytes(element) * len,
+            Type::Slice(element) => self.most_bytes(element),
+            Type::Adt(id) => {
+                let fields = self.program.adt(*id).variants.iter().flat_map(|v| &v.fields);
+                fields.map(|field| self.most_bytes(&field.ty) + WIDEST).sum::<BigInt>() + WIDEST
+            }
+            _ => WIDEST.into(),
+        }
     }
 
     /// The same cells, as elements of another size.
@@ -133,7 +157,8 @@ impl<'p> Executor<'p, '_> {
             }
             Primitive::Flatten => {
                 let each = fixed(self, from.target.element());
-                self.terms().mul(len, each)
+                let len = self.terms().mul(len, each);
+                self.exact(len, &Type::Int(IntType::USIZE), span, "this length does not overflow")?
             }
             _ => len,
         };

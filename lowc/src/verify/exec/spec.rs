@@ -37,7 +37,8 @@ impl<'p> Executor<'p, '_> {
             let symbols =
                 layout.into_iter().map(|(name, range)| self.prover.terms.symbol(name, range));
             self.results.insert(id, symbols.collect());
-            if is_open {
+            // A definition that never ends is a contradiction, so it is no help in proving that.
+            if is_open && !self.plan.must_shrink(self.root, id) {
                 self.define(id, span)?;
             }
         }

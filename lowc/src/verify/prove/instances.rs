@@ -44,6 +44,18 @@ impl Prover<'_> {
         (index, inside, claim)
     }
 
+    /// Whether `facts` are found to contradict each other. No goal suggests an instance of a
+    /// quantifier here, so each is tried at its first index.
+    pub fn refutes(&mut self, mut facts: Vec<Term>) -> bool {
+        for fact in facts.clone() {
+            if let Node::Forall { start, .. } = *self.terms.node(fact) {
+                let (inside, claim) = instance(&mut self.terms, fact, start);
+                facts.push(self.terms.implies(inside, claim));
+            }
+        }
+        self.prove(facts, Term::FALSE).is_ok()
+    }
+
     pub(super) fn with_instances(&mut self, mut assertions: Vec<Term>) -> Vec<Term> {
         let mut pool = Pool::default();
         let mut done = 0;

@@ -35,9 +35,13 @@ impl Prover<'_> {
         }
         let mut conditions = Vec::new();
         for &(parameter, argument) in &pairs {
-            if let (Node::Var(_), Some(range)) = (terms.node(parameter), terms.range(parameter)) {
-                conditions.push(terms.within(argument, &range.clone()));
-            }
+            let Some(range) = terms.range(parameter).cloned() else { continue };
+            let scalars = match terms.node(parameter) {
+                Node::Var(_) => vec![argument],
+                Node::Base(_) => terms.written(argument),
+                _ => continue,
+            };
+            conditions.extend(scalars.into_iter().map(|scalar| terms.within(scalar, &range)));
         }
         let mut substitution = Substitution::new(pairs);
         conditions.push(substitution.apply(terms, definition.domain));

@@ -177,6 +177,11 @@ impl Terms {
         Range::of_sum(sum, |atom| self.range(atom).cloned())
     }
 
+    /// A range with room for all of `start..end`. It may be empty.
+    pub fn indexes(&self, start: Term, end: Term) -> Option<Range> {
+        Some(Range::new(self.range(start)?.low.clone(), &self.range(end)?.high - 1))
+    }
+
     /// Whether `term` is always within `range`.
     pub fn is_in(&self, term: Term, range: &Range) -> bool {
         self.range(term).is_some_and(|own| range.contains(own))

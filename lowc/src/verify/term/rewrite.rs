@@ -2,7 +2,7 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Linear, Node, Term, Terms};
+use super::{Linear, Node, Range, Term, Terms};
 
 /// Replaces terms, all at once, and remembers its work.
 #[derive(Clone)]
@@ -77,8 +77,12 @@ impl Terms {
             Node::Forall { variable, body, .. } => {
                 // A new variable, so that no replacement can mention the one that is bound.
                 let Node::Var(symbol) = *self.node(variable) else { return term };
-                let unknown = self.unknown(symbol);
-                let renamed = self.variable(unknown.name.clone(), unknown.range.clone());
+                // The new bounds may reach past the old variable's range.
+                let range = self.indexes(new[0], new[1]);
+                if range.as_ref().is_some_and(Range::is_empty) {
+                    return Term::TRUE;
+                }
+                let renamed = self.variable(self.unknown(symbol).name.clone(), range);
                 let body = Substitution::new([(variable, renamed)]).apply(self, body);
                 let body = change(self, body);
                 self.forall(renamed, new[0], new[1], body)

@@ -2,7 +2,7 @@
 
 use num_traits::{Signed, ToPrimitive};
 
-use super::{Node, Range, Term, Terms};
+use super::{Node, Range, Term, Terms, has};
 
 impl Terms {
     /// An unknown sequence with its elements in `range`.
@@ -88,6 +88,17 @@ impl Terms {
             sequence = into;
         };
         writes.into_iter().rev().fold(oldest, |older, (hit, value)| self.ite(hit, value, older))
+    }
+
+    /// Every element that `sequence` may have, except those of unknown sequences.
+    pub fn written(&self, sequence: Term) -> Vec<Term> {
+        let history = self.below([sequence], |term| self.has(term, has::SEQUENCE));
+        let elements = history.into_iter().flat_map(|term| match self.node(term) {
+            Node::Filled(value) | Node::Store { value, .. } => std::slice::from_ref(value),
+            Node::Literal(elements) => elements,
+            _ => &[],
+        });
+        elements.copied().collect()
     }
 
     /// The first and last of `len` places that `index` can mean. `len` is not 0.

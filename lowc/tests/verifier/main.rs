@@ -1,0 +1,7 @@
+//! `lowc verify` is tested by what it refuses.
+
+mod examples;
+mod pitfalls;
+mod seeded;
+mod soundness;
+mod tools;
