@@ -26,3 +26,7 @@ pub use stream::{Options, ReadHalf, Session, TlsAcceptor, TlsConnector, TlsStrea
 #[cfg(doctest)]
 #[doc = include_str!("../../docs/rustls.md")]
 struct Manual;
+
+#[cfg(doctest)]
+#[doc = include_str!("../../README.md")]
+struct Readme;
