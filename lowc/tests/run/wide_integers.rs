@@ -33,3 +33,11 @@ pub fn wide_overflow(a: u64, b: u64, data: &mut [u8]) -> u64 {
         _ => (x as i128 - i128::MAX) as u128,
     })
 }
+
+pub fn wide_carries(a: u64, b: u64, data: &mut [u8]) -> u64 {
+    let x = join(a, b);
+    let sum = x.wrapping_add(!a as u128).wrapping_add(data.len() as u8 as u128).wrapping_add(x >> 64);
+    // Neither of these addends is a word, since each may be negative.
+    let signed = (sum as i128).wrapping_add(x as i128 >> 64).wrapping_add(b as i64 as i128);
+    fold(sum) ^ fold(signed as u128).rotate_left(1) ^ fold(u128::MAX.wrapping_add(b as u128))
+}

@@ -323,11 +323,24 @@ impl Body<'_> {
         }
     }
 
+    /// The low half of a 128-bit `expr` whose high half is plainly zero.
+    fn word(&self, expr: &Expr) -> Option<String> {
+        match (&expr.op, &expr.args[..], expr.ty.int()?.signed) {
+            (Op::Binary(BinaryOp::Shr), [_, amount], false) if amount.is(64) => {
+                Some(self.cast(expr, U64).text)
+            }
+            _ => widened(expr).map(|narrow| self.value(narrow)),
+        }
+    }
+
     fn wide(&self, op: BinaryOp, int: IntType, a: &Expr, b: &Expr) -> Code {
         use BinaryOp::*;
         let (symbol, word) = spelling(op);
         if let (Mul | WrappingMul, Some(a), Some(b)) = (op, widened(a), widened(b)) {
             return Code::call("lowstar_mul_wide", [self.value(a), self.value(b)]);
+        }
+        if let (Add | WrappingAdd, Some(word)) = (op, self.word(b)) {
+            return Code::call("lowstar_add_word", [self.value(a), word]);
         }
         let args = [
             self.value(a),
