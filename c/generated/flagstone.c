@@ -974,7 +974,7 @@ LOWSTAR_INLINE void xor_group_u32x8(const chacha20_State *state, Counters counte
 }
 
 /*
- * One pass over `BATCHES` batches by words, and `GROUPS` more groups by rows.
+ * One pass over `BATCHES` batches by words (at most two), and `GROUPS` more groups by rows.
  *
  * Requires: text.len() == (4 * BATCHES + GROUPS) * 16 * V::LANES
  */
@@ -1002,14 +1002,13 @@ LOWSTAR_INLINE void xor_pass_u32x8_0_1(const chacha20_State *state, Counters cou
             vector_row_round_u32x8(rows[group], 1, 3);
         }
     }
-
     for (size_t group = 0; group < 1; group++) {
         xor_group_u32x8(state, counters, group, rows[group], text, text_len);
     }
 }
 
 /*
- * One pass over `BATCHES` batches by words, and `GROUPS` more groups by rows.
+ * One pass over `BATCHES` batches by words (at most two), and `GROUPS` more groups by rows.
  *
  * Requires: text.len() == (4 * BATCHES + GROUPS) * 16 * V::LANES
  */
@@ -1041,7 +1040,6 @@ LOWSTAR_INLINE void xor_pass_u32x8_0_2(const chacha20_State *state, Counters cou
             vector_row_round_u32x8(rows[group], 1, 3);
         }
     }
-
     LOWSTAR_UNROLL
     for (size_t group = 0; group < 2; group++) {
         xor_group_u32x8(state, counters, group, rows[group], text, text_len);
@@ -1049,7 +1047,7 @@ LOWSTAR_INLINE void xor_pass_u32x8_0_2(const chacha20_State *state, Counters cou
 }
 
 /*
- * One pass over `BATCHES` batches by words, and `GROUPS` more groups by rows.
+ * One pass over `BATCHES` batches by words (at most two), and `GROUPS` more groups by rows.
  *
  * Requires: text.len() == (4 * BATCHES + GROUPS) * 16 * V::LANES
  */
@@ -1081,7 +1079,6 @@ LOWSTAR_INLINE void xor_pass_u32x8_0_3(const chacha20_State *state, Counters cou
             vector_row_round_u32x8(rows[group], 1, 3);
         }
     }
-
     LOWSTAR_UNROLL
     for (size_t group = 0; group < 3; group++) {
         xor_group_u32x8(state, counters, group, rows[group], text, text_len);
@@ -1173,7 +1170,7 @@ LOWSTAR_INLINE void chacha20_xor_batch_u32x8(const chacha20_State *state, Counte
 }
 
 /*
- * One pass over `BATCHES` batches by words, and `GROUPS` more groups by rows.
+ * One pass over `BATCHES` batches by words (at most two), and `GROUPS` more groups by rows.
  *
  * Requires: text.len() == (4 * BATCHES + GROUPS) * 16 * V::LANES
  */
@@ -1201,14 +1198,11 @@ LOWSTAR_INLINE void xor_pass_u32x8_1_0(const chacha20_State *state, Counters cou
             diagonal_round_u32x8(words[batch]);
         }
     }
-
-    for (size_t batch = 0; batch < 1; batch++) {
-        chacha20_xor_batch_u32x8(state, counters, batch, words[batch], text, text_len);
-    }
+    chacha20_xor_batch_u32x8(state, counters, 0, words[0], text, text_len);
 }
 
 /*
- * One pass over `BATCHES` batches by words, and `GROUPS` more groups by rows.
+ * One pass over `BATCHES` batches by words (at most two), and `GROUPS` more groups by rows.
  *
  * Requires: text.len() == (4 * BATCHES + GROUPS) * 16 * V::LANES
  */
@@ -1253,17 +1247,14 @@ LOWSTAR_INLINE void xor_pass_u32x8_1_1(const chacha20_State *state, Counters cou
             diagonal_round_u32x8(words[batch]);
         }
     }
-
-    for (size_t batch = 0; batch < 1; batch++) {
-        chacha20_xor_batch_u32x8(state, counters, batch, words[batch], text, text_len);
-    }
+    chacha20_xor_batch_u32x8(state, counters, 0, words[0], text, text_len);
     for (size_t group = 0; group < 1; group++) {
         xor_group_u32x8(state, counters, 4 + group, rows[group], text, text_len);
     }
 }
 
 /*
- * One pass over `BATCHES` batches by words, and `GROUPS` more groups by rows.
+ * One pass over `BATCHES` batches by words (at most two), and `GROUPS` more groups by rows.
  *
  * Requires: text.len() == (4 * BATCHES + GROUPS) * 16 * V::LANES
  */
@@ -1312,10 +1303,7 @@ LOWSTAR_INLINE void xor_pass_u32x8_1_2(const chacha20_State *state, Counters cou
             diagonal_round_u32x8(words[batch]);
         }
     }
-
-    for (size_t batch = 0; batch < 1; batch++) {
-        chacha20_xor_batch_u32x8(state, counters, batch, words[batch], text, text_len);
-    }
+    chacha20_xor_batch_u32x8(state, counters, 0, words[0], text, text_len);
     LOWSTAR_UNROLL
     for (size_t group = 0; group < 2; group++) {
         xor_group_u32x8(state, counters, 4 + group, rows[group], text, text_len);
@@ -1323,7 +1311,7 @@ LOWSTAR_INLINE void xor_pass_u32x8_1_2(const chacha20_State *state, Counters cou
 }
 
 /*
- * One pass over `BATCHES` batches by words, and `GROUPS` more groups by rows.
+ * One pass over `BATCHES` batches by words (at most two), and `GROUPS` more groups by rows.
  *
  * Requires: text.len() == (4 * BATCHES + GROUPS) * 16 * V::LANES
  */
@@ -1372,10 +1360,7 @@ LOWSTAR_INLINE void xor_pass_u32x8_1_3(const chacha20_State *state, Counters cou
             diagonal_round_u32x8(words[batch]);
         }
     }
-
-    for (size_t batch = 0; batch < 1; batch++) {
-        chacha20_xor_batch_u32x8(state, counters, batch, words[batch], text, text_len);
-    }
+    chacha20_xor_batch_u32x8(state, counters, 0, words[0], text, text_len);
     LOWSTAR_UNROLL
     for (size_t group = 0; group < 3; group++) {
         xor_group_u32x8(state, counters, 4 + group, rows[group], text, text_len);
@@ -1383,7 +1368,7 @@ LOWSTAR_INLINE void xor_pass_u32x8_1_3(const chacha20_State *state, Counters cou
 }
 
 /*
- * One pass over `BATCHES` batches by words, and `GROUPS` more groups by rows.
+ * One pass over `BATCHES` batches by words (at most two), and `GROUPS` more groups by rows.
  *
  * Requires: text.len() == (4 * BATCHES + GROUPS) * 16 * V::LANES
  */
@@ -1415,11 +1400,8 @@ LOWSTAR_INLINE void xor_pass_u32x8_2_0(const chacha20_State *state, Counters cou
             diagonal_round_u32x8(words[batch]);
         }
     }
-
-    LOWSTAR_UNROLL
-    for (size_t batch = 0; batch < 2; batch++) {
-        chacha20_xor_batch_u32x8(state, counters, batch, words[batch], text, text_len);
-    }
+    chacha20_xor_batch_u32x8(state, counters, 0, words[0], text, text_len);
+    chacha20_xor_batch_u32x8(state, counters, 1, words[1], text, text_len);
 }
 
 /*
@@ -1615,7 +1597,7 @@ LOWSTAR_INLINE void xor_group_u32x16(const chacha20_State *state, Counters count
 }
 
 /*
- * One pass over `BATCHES` batches by words, and `GROUPS` more groups by rows.
+ * One pass over `BATCHES` batches by words (at most two), and `GROUPS` more groups by rows.
  *
  * Requires: text.len() == (4 * BATCHES + GROUPS) * 16 * V::LANES
  */
@@ -1643,14 +1625,13 @@ LOWSTAR_INLINE void xor_pass_u32x16_0_1(const chacha20_State *state, Counters co
             vector_row_round_u32x16(rows[group], 1, 3);
         }
     }
-
     for (size_t group = 0; group < 1; group++) {
         xor_group_u32x16(state, counters, group, rows[group], text, text_len);
     }
 }
 
 /*
- * One pass over `BATCHES` batches by words, and `GROUPS` more groups by rows.
+ * One pass over `BATCHES` batches by words (at most two), and `GROUPS` more groups by rows.
  *
  * Requires: text.len() == (4 * BATCHES + GROUPS) * 16 * V::LANES
  */
@@ -1682,7 +1663,6 @@ LOWSTAR_INLINE void xor_pass_u32x16_0_2(const chacha20_State *state, Counters co
             vector_row_round_u32x16(rows[group], 1, 3);
         }
     }
-
     LOWSTAR_UNROLL
     for (size_t group = 0; group < 2; group++) {
         xor_group_u32x16(state, counters, group, rows[group], text, text_len);
@@ -1690,7 +1670,7 @@ LOWSTAR_INLINE void xor_pass_u32x16_0_2(const chacha20_State *state, Counters co
 }
 
 /*
- * One pass over `BATCHES` batches by words, and `GROUPS` more groups by rows.
+ * One pass over `BATCHES` batches by words (at most two), and `GROUPS` more groups by rows.
  *
  * Requires: text.len() == (4 * BATCHES + GROUPS) * 16 * V::LANES
  */
@@ -1722,7 +1702,6 @@ LOWSTAR_INLINE void xor_pass_u32x16_0_3(const chacha20_State *state, Counters co
             vector_row_round_u32x16(rows[group], 1, 3);
         }
     }
-
     LOWSTAR_UNROLL
     for (size_t group = 0; group < 3; group++) {
         xor_group_u32x16(state, counters, group, rows[group], text, text_len);
@@ -1814,7 +1793,7 @@ LOWSTAR_INLINE void chacha20_xor_batch_u32x16(const chacha20_State *state, Count
 }
 
 /*
- * One pass over `BATCHES` batches by words, and `GROUPS` more groups by rows.
+ * One pass over `BATCHES` batches by words (at most two), and `GROUPS` more groups by rows.
  *
  * Requires: text.len() == (4 * BATCHES + GROUPS) * 16 * V::LANES
  */
@@ -1842,14 +1821,11 @@ LOWSTAR_INLINE void xor_pass_u32x16_1_0(const chacha20_State *state, Counters co
             diagonal_round_u32x16(words[batch]);
         }
     }
-
-    for (size_t batch = 0; batch < 1; batch++) {
-        chacha20_xor_batch_u32x16(state, counters, batch, words[batch], text, text_len);
-    }
+    chacha20_xor_batch_u32x16(state, counters, 0, words[0], text, text_len);
 }
 
 /*
- * One pass over `BATCHES` batches by words, and `GROUPS` more groups by rows.
+ * One pass over `BATCHES` batches by words (at most two), and `GROUPS` more groups by rows.
  *
  * Requires: text.len() == (4 * BATCHES + GROUPS) * 16 * V::LANES
  */
@@ -1894,17 +1870,14 @@ LOWSTAR_INLINE void xor_pass_u32x16_1_1(const chacha20_State *state, Counters co
             diagonal_round_u32x16(words[batch]);
         }
     }
-
-    for (size_t batch = 0; batch < 1; batch++) {
-        chacha20_xor_batch_u32x16(state, counters, batch, words[batch], text, text_len);
-    }
+    chacha20_xor_batch_u32x16(state, counters, 0, words[0], text, text_len);
     for (size_t group = 0; group < 1; group++) {
         xor_group_u32x16(state, counters, 4 + group, rows[group], text, text_len);
     }
 }
 
 /*
- * One pass over `BATCHES` batches by words, and `GROUPS` more groups by rows.
+ * One pass over `BATCHES` batches by words (at most two), and `GROUPS` more groups by rows.
  *
  * Requires: text.len() == (4 * BATCHES + GROUPS) * 16 * V::LANES
  */
@@ -1953,10 +1926,7 @@ LOWSTAR_INLINE void xor_pass_u32x16_1_2(const chacha20_State *state, Counters co
             diagonal_round_u32x16(words[batch]);
         }
     }
-
-    for (size_t batch = 0; batch < 1; batch++) {
-        chacha20_xor_batch_u32x16(state, counters, batch, words[batch], text, text_len);
-    }
+    chacha20_xor_batch_u32x16(state, counters, 0, words[0], text, text_len);
     LOWSTAR_UNROLL
     for (size_t group = 0; group < 2; group++) {
         xor_group_u32x16(state, counters, 4 + group, rows[group], text, text_len);
@@ -1964,7 +1934,7 @@ LOWSTAR_INLINE void xor_pass_u32x16_1_2(const chacha20_State *state, Counters co
 }
 
 /*
- * One pass over `BATCHES` batches by words, and `GROUPS` more groups by rows.
+ * One pass over `BATCHES` batches by words (at most two), and `GROUPS` more groups by rows.
  *
  * Requires: text.len() == (4 * BATCHES + GROUPS) * 16 * V::LANES
  */
@@ -2013,10 +1983,7 @@ LOWSTAR_INLINE void xor_pass_u32x16_1_3(const chacha20_State *state, Counters co
             diagonal_round_u32x16(words[batch]);
         }
     }
-
-    for (size_t batch = 0; batch < 1; batch++) {
-        chacha20_xor_batch_u32x16(state, counters, batch, words[batch], text, text_len);
-    }
+    chacha20_xor_batch_u32x16(state, counters, 0, words[0], text, text_len);
     LOWSTAR_UNROLL
     for (size_t group = 0; group < 3; group++) {
         xor_group_u32x16(state, counters, 4 + group, rows[group], text, text_len);
@@ -2024,7 +1991,7 @@ LOWSTAR_INLINE void xor_pass_u32x16_1_3(const chacha20_State *state, Counters co
 }
 
 /*
- * One pass over `BATCHES` batches by words, and `GROUPS` more groups by rows.
+ * One pass over `BATCHES` batches by words (at most two), and `GROUPS` more groups by rows.
  *
  * Requires: text.len() == (4 * BATCHES + GROUPS) * 16 * V::LANES
  */
@@ -2056,11 +2023,8 @@ LOWSTAR_INLINE void xor_pass_u32x16_2_0(const chacha20_State *state, Counters co
             diagonal_round_u32x16(words[batch]);
         }
     }
-
-    LOWSTAR_UNROLL
-    for (size_t batch = 0; batch < 2; batch++) {
-        chacha20_xor_batch_u32x16(state, counters, batch, words[batch], text, text_len);
-    }
+    chacha20_xor_batch_u32x16(state, counters, 0, words[0], text, text_len);
+    chacha20_xor_batch_u32x16(state, counters, 1, words[1], text, text_len);
 }
 
 /*
@@ -2246,7 +2210,7 @@ LOWSTAR_INLINE void xor_group_u32x4(const chacha20_State *state, Counters counte
 }
 
 /*
- * One pass over `BATCHES` batches by words, and `GROUPS` more groups by rows.
+ * One pass over `BATCHES` batches by words (at most two), and `GROUPS` more groups by rows.
  *
  * Requires: text.len() == (4 * BATCHES + GROUPS) * 16 * V::LANES
  */
@@ -2274,14 +2238,13 @@ LOWSTAR_INLINE void xor_pass_u32x4_0_1(const chacha20_State *state, Counters cou
             vector_row_round_u32x4(rows[group], 1, 3);
         }
     }
-
     for (size_t group = 0; group < 1; group++) {
         xor_group_u32x4(state, counters, group, rows[group], text, text_len);
     }
 }
 
 /*
- * One pass over `BATCHES` batches by words, and `GROUPS` more groups by rows.
+ * One pass over `BATCHES` batches by words (at most two), and `GROUPS` more groups by rows.
  *
  * Requires: text.len() == (4 * BATCHES + GROUPS) * 16 * V::LANES
  */
@@ -2313,7 +2276,6 @@ LOWSTAR_INLINE void xor_pass_u32x4_0_2(const chacha20_State *state, Counters cou
             vector_row_round_u32x4(rows[group], 1, 3);
         }
     }
-
     LOWSTAR_UNROLL
     for (size_t group = 0; group < 2; group++) {
         xor_group_u32x4(state, counters, group, rows[group], text, text_len);
@@ -2321,7 +2283,7 @@ LOWSTAR_INLINE void xor_pass_u32x4_0_2(const chacha20_State *state, Counters cou
 }
 
 /*
- * One pass over `BATCHES` batches by words, and `GROUPS` more groups by rows.
+ * One pass over `BATCHES` batches by words (at most two), and `GROUPS` more groups by rows.
  *
  * Requires: text.len() == (4 * BATCHES + GROUPS) * 16 * V::LANES
  */
@@ -2353,7 +2315,6 @@ LOWSTAR_INLINE void xor_pass_u32x4_0_3(const chacha20_State *state, Counters cou
             vector_row_round_u32x4(rows[group], 1, 3);
         }
     }
-
     LOWSTAR_UNROLL
     for (size_t group = 0; group < 3; group++) {
         xor_group_u32x4(state, counters, group, rows[group], text, text_len);
@@ -2445,7 +2406,7 @@ LOWSTAR_INLINE void chacha20_xor_batch_u32x4(const chacha20_State *state, Counte
 }
 
 /*
- * One pass over `BATCHES` batches by words, and `GROUPS` more groups by rows.
+ * One pass over `BATCHES` batches by words (at most two), and `GROUPS` more groups by rows.
  *
  * Requires: text.len() == (4 * BATCHES + GROUPS) * 16 * V::LANES
  */
@@ -2473,14 +2434,11 @@ LOWSTAR_INLINE void xor_pass_u32x4_1_0(const chacha20_State *state, Counters cou
             diagonal_round_u32x4(words[batch]);
         }
     }
-
-    for (size_t batch = 0; batch < 1; batch++) {
-        chacha20_xor_batch_u32x4(state, counters, batch, words[batch], text, text_len);
-    }
+    chacha20_xor_batch_u32x4(state, counters, 0, words[0], text, text_len);
 }
 
 /*
- * One pass over `BATCHES` batches by words, and `GROUPS` more groups by rows.
+ * One pass over `BATCHES` batches by words (at most two), and `GROUPS` more groups by rows.
  *
  * Requires: text.len() == (4 * BATCHES + GROUPS) * 16 * V::LANES
  */
@@ -2525,17 +2483,14 @@ LOWSTAR_INLINE void xor_pass_u32x4_1_1(const chacha20_State *state, Counters cou
             diagonal_round_u32x4(words[batch]);
         }
     }
-
-    for (size_t batch = 0; batch < 1; batch++) {
-        chacha20_xor_batch_u32x4(state, counters, batch, words[batch], text, text_len);
-    }
+    chacha20_xor_batch_u32x4(state, counters, 0, words[0], text, text_len);
     for (size_t group = 0; group < 1; group++) {
         xor_group_u32x4(state, counters, 4 + group, rows[group], text, text_len);
     }
 }
 
 /*
- * One pass over `BATCHES` batches by words, and `GROUPS` more groups by rows.
+ * One pass over `BATCHES` batches by words (at most two), and `GROUPS` more groups by rows.
  *
  * Requires: text.len() == (4 * BATCHES + GROUPS) * 16 * V::LANES
  */
@@ -2584,10 +2539,7 @@ LOWSTAR_INLINE void xor_pass_u32x4_1_2(const chacha20_State *state, Counters cou
             diagonal_round_u32x4(words[batch]);
         }
     }
-
-    for (size_t batch = 0; batch < 1; batch++) {
-        chacha20_xor_batch_u32x4(state, counters, batch, words[batch], text, text_len);
-    }
+    chacha20_xor_batch_u32x4(state, counters, 0, words[0], text, text_len);
     LOWSTAR_UNROLL
     for (size_t group = 0; group < 2; group++) {
         xor_group_u32x4(state, counters, 4 + group, rows[group], text, text_len);
@@ -2595,7 +2547,7 @@ LOWSTAR_INLINE void xor_pass_u32x4_1_2(const chacha20_State *state, Counters cou
 }
 
 /*
- * One pass over `BATCHES` batches by words, and `GROUPS` more groups by rows.
+ * One pass over `BATCHES` batches by words (at most two), and `GROUPS` more groups by rows.
  *
  * Requires: text.len() == (4 * BATCHES + GROUPS) * 16 * V::LANES
  */
@@ -2644,10 +2596,7 @@ LOWSTAR_INLINE void xor_pass_u32x4_1_3(const chacha20_State *state, Counters cou
             diagonal_round_u32x4(words[batch]);
         }
     }
-
-    for (size_t batch = 0; batch < 1; batch++) {
-        chacha20_xor_batch_u32x4(state, counters, batch, words[batch], text, text_len);
-    }
+    chacha20_xor_batch_u32x4(state, counters, 0, words[0], text, text_len);
     LOWSTAR_UNROLL
     for (size_t group = 0; group < 3; group++) {
         xor_group_u32x4(state, counters, 4 + group, rows[group], text, text_len);
@@ -2655,7 +2604,7 @@ LOWSTAR_INLINE void xor_pass_u32x4_1_3(const chacha20_State *state, Counters cou
 }
 
 /*
- * One pass over `BATCHES` batches by words, and `GROUPS` more groups by rows.
+ * One pass over `BATCHES` batches by words (at most two), and `GROUPS` more groups by rows.
  *
  * Requires: text.len() == (4 * BATCHES + GROUPS) * 16 * V::LANES
  */
@@ -2687,11 +2636,8 @@ LOWSTAR_INLINE void xor_pass_u32x4_2_0(const chacha20_State *state, Counters cou
             diagonal_round_u32x4(words[batch]);
         }
     }
-
-    LOWSTAR_UNROLL
-    for (size_t batch = 0; batch < 2; batch++) {
-        chacha20_xor_batch_u32x4(state, counters, batch, words[batch], text, text_len);
-    }
+    chacha20_xor_batch_u32x4(state, counters, 0, words[0], text, text_len);
+    chacha20_xor_batch_u32x4(state, counters, 1, words[1], text, text_len);
 }
 
 /*
@@ -3070,9 +3016,9 @@ LOWSTAR_INLINE Radix26_u64x4 powers_radix26_u64x4(Radix26_u64x4 r)
 LOWSTAR_INLINE void add(uint64_t out[3], const uint64_t h[3], uint64_t low, uint64_t high,
                         uint64_t top)
 {
-    const lowstar_u128 sum0 = lowstar_add_u128(lowstar_widen(h[0]), lowstar_widen(low));
-    const lowstar_u128 sum1 = lowstar_add_u128(
-        lowstar_add_u128(lowstar_widen(h[1]), lowstar_widen(high)), lowstar_shr_u128(sum0, 64));
+    const lowstar_u128 sum0 = lowstar_add_word(lowstar_widen(h[0]), low);
+    const lowstar_u128 sum1 =
+        lowstar_add_word(lowstar_add_word(lowstar_widen(h[1]), high), lowstar_high(sum0));
     out[0] = lowstar_low(sum0);
     out[1] = lowstar_low(sum1);
     out[2] = h[2] + top + lowstar_high(sum1);
@@ -3085,8 +3031,8 @@ LOWSTAR_INLINE void add(uint64_t out[3], const uint64_t h[3], uint64_t low, uint
 LOWSTAR_INLINE void fold(uint64_t out[3], lowstar_u128 low, uint64_t middle, uint64_t top)
 {
     const uint64_t three = 3;
-    const lowstar_u128 sum0 = lowstar_add_u128(low, lowstar_widen((top >> 2) + (top & ~three)));
-    const lowstar_u128 sum1 = lowstar_add_u128(lowstar_widen(middle), lowstar_shr_u128(sum0, 64));
+    const lowstar_u128 sum0 = lowstar_add_word(low, (top >> 2) + (top & ~three));
+    const lowstar_u128 sum1 = lowstar_add_word(lowstar_widen(middle), lowstar_high(sum0));
     out[0] = lowstar_low(sum0);
     out[1] = lowstar_low(sum1);
     out[2] = (top & three) + lowstar_high(sum1);
@@ -3110,9 +3056,8 @@ LOWSTAR_INLINE void poly1305_absorb(Poly1305 *self, uint64_t low, uint64_t high,
     const uint64_t s1 = r1 + (r1 >> 2);
 
     const lowstar_u128 d0 = lowstar_add_u128(lowstar_mul_wide(h0, r0), lowstar_mul_wide(h1, s1));
-    const lowstar_u128 d1 = lowstar_add_u128(
-        lowstar_add_u128(lowstar_mul_wide(h0, r1), lowstar_mul_wide(h1, r0)),
-        lowstar_widen(h2 * s1));
+    const lowstar_u128 d1 = lowstar_add_word(
+        lowstar_add_u128(lowstar_mul_wide(h0, r1), lowstar_mul_wide(h1, r0)), h2 * s1);
     const uint64_t d2 = h2 * r0 + lowstar_high(d1);
     fold(self->h, d0, lowstar_low(d1), d2);
 }
@@ -4729,11 +4674,21 @@ LOWSTAR_INLINE void salsa20_row_round_u32x8(lowstar_u32x8 x[16])
     salsa20_quarter_round_u32x8(x, 15, 12, 13, 14);
 }
 
-/* XORs the start of `text` with a batch of keystream. */
+/* Adds a batch's input to its words after the rounds, and XORs the start of `text` with them. */
 LOWSTAR_TARGET_AVX2
-LOWSTAR_INLINE void salsa20_xor_batch_u32x8(const lowstar_u32x8 x[16], uint8_t *text,
+LOWSTAR_INLINE void salsa20_xor_batch_u32x8(const lowstar_u32x8 words[16],
+                                            const lowstar_u32x8 start[16], uint8_t *text,
                                             size_t text_len)
 {
+    lowstar_u32x8 x[16];
+    LOWSTAR_UNROLL
+    for (size_t i2 = 0; i2 < 16; i2++) {
+        x[i2] = words[i2];
+    }
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 16; i++) {
+        x[i] = lowstar_u32x8_wrapping_add(x[i], start[i]);
+    }
     lowstar_u32x8 a[4];
     const lowstar_u32x8 v[4] = {x[0], x[1], x[2], x[3]};
     transpose_words_u32x8(a, v);
@@ -4763,7 +4718,7 @@ LOWSTAR_INLINE void salsa20_xor_batch_u32x8(const lowstar_u32x8 x[16], uint8_t *
 }
 
 /*
- * One pass over `BATCHES` batches.
+ * One pass over one batch or two.
  *
  * Requires: text.len() == BATCHES * BLOCK_LEN * V::LANES
  */
@@ -4774,17 +4729,17 @@ LOWSTAR_INLINE void xor_pass_u32x8_2(const salsa20_State *state, uint64_t counte
     lowstar_u32x8 x[2][16];
     const lowstar_u32x8 vector = lowstar_u32x8_splat(0);
     LOWSTAR_UNROLL
-    for (size_t j = 0; j < 2; j++) {
+    for (size_t i = 0; i < 2; i++) {
         LOWSTAR_UNROLL
-        for (size_t k = 0; k < 16; k++) {
-            x[j][k] = vector;
+        for (size_t j = 0; j < 16; j++) {
+            x[i][j] = vector;
         }
     }
     LOWSTAR_UNROLL
     for (size_t batch = 0; batch < 2; batch++) {
         input_u32x8(x[batch], state, counter, batch);
     }
-    for (size_t j = 0; j < SALSA20_DOUBLE_ROUNDS; j++) {
+    for (size_t i = 0; i < SALSA20_DOUBLE_ROUNDS; i++) {
         LOWSTAR_UNROLL
         for (size_t batch = 0; batch < 2; batch++) {
             salsa20_column_round_u32x8(x[batch]);
@@ -4794,21 +4749,18 @@ LOWSTAR_INLINE void xor_pass_u32x8_2(const salsa20_State *state, uint64_t counte
             salsa20_row_round_u32x8(x[batch]);
         }
     }
-    LOWSTAR_UNROLL
-    for (size_t batch = 0; batch < 2; batch++) {
-        lowstar_u32x8 start[16];
-        input_u32x8(start, state, counter, batch);
-        LOWSTAR_UNROLL
-        for (size_t i = 0; i < 16; i++) {
-            x[batch][i] = lowstar_u32x8_wrapping_add(x[batch][i], start[i]);
-        }
-        salsa20_xor_batch_u32x8(x[batch], text + batch * SALSA20_BLOCK_LEN * U32X8_LANES,
-                                text_len - batch * SALSA20_BLOCK_LEN * U32X8_LANES);
-    }
+    /* LLVM would not unroll a loop here, and would then keep every word on the stack. */
+    lowstar_u32x8 start[16];
+    input_u32x8(start, state, counter, 0);
+    salsa20_xor_batch_u32x8(x[0], start, text, text_len);
+    lowstar_u32x8 start2[16];
+    input_u32x8(start2, state, counter, 1);
+    salsa20_xor_batch_u32x8(x[1], start2, text + SALSA20_BLOCK_LEN * U32X8_LANES,
+                            text_len - SALSA20_BLOCK_LEN * U32X8_LANES);
 }
 
 /*
- * One pass over `BATCHES` batches.
+ * One pass over one batch or two.
  *
  * Requires: text.len() == BATCHES * BLOCK_LEN * V::LANES
  */
@@ -4818,16 +4770,16 @@ LOWSTAR_INLINE void xor_pass_u32x8_1(const salsa20_State *state, uint64_t counte
 {
     lowstar_u32x8 x[1][16];
     const lowstar_u32x8 vector = lowstar_u32x8_splat(0);
-    for (size_t j = 0; j < 1; j++) {
+    for (size_t i = 0; i < 1; i++) {
         LOWSTAR_UNROLL
-        for (size_t k = 0; k < 16; k++) {
-            x[j][k] = vector;
+        for (size_t j = 0; j < 16; j++) {
+            x[i][j] = vector;
         }
     }
     for (size_t batch = 0; batch < 1; batch++) {
         input_u32x8(x[batch], state, counter, batch);
     }
-    for (size_t j = 0; j < SALSA20_DOUBLE_ROUNDS; j++) {
+    for (size_t i = 0; i < SALSA20_DOUBLE_ROUNDS; i++) {
         for (size_t batch = 0; batch < 1; batch++) {
             salsa20_column_round_u32x8(x[batch]);
         }
@@ -4835,16 +4787,10 @@ LOWSTAR_INLINE void xor_pass_u32x8_1(const salsa20_State *state, uint64_t counte
             salsa20_row_round_u32x8(x[batch]);
         }
     }
-    for (size_t batch = 0; batch < 1; batch++) {
-        lowstar_u32x8 start[16];
-        input_u32x8(start, state, counter, batch);
-        LOWSTAR_UNROLL
-        for (size_t i = 0; i < 16; i++) {
-            x[batch][i] = lowstar_u32x8_wrapping_add(x[batch][i], start[i]);
-        }
-        salsa20_xor_batch_u32x8(x[batch], text + batch * SALSA20_BLOCK_LEN * U32X8_LANES,
-                                text_len - batch * SALSA20_BLOCK_LEN * U32X8_LANES);
-    }
+    /* LLVM would not unroll a loop here, and would then keep every word on the stack. */
+    lowstar_u32x8 start[16];
+    input_u32x8(start, state, counter, 0);
+    salsa20_xor_batch_u32x8(x[0], start, text, text_len);
 }
 
 /*
@@ -4949,11 +4895,21 @@ LOWSTAR_INLINE void salsa20_row_round_u32x16(lowstar_u32x16 x[16])
     salsa20_quarter_round_u32x16(x, 15, 12, 13, 14);
 }
 
-/* XORs the start of `text` with a batch of keystream. */
+/* Adds a batch's input to its words after the rounds, and XORs the start of `text` with them. */
 LOWSTAR_TARGET_AVX512
-LOWSTAR_INLINE void salsa20_xor_batch_u32x16(const lowstar_u32x16 x[16], uint8_t *text,
+LOWSTAR_INLINE void salsa20_xor_batch_u32x16(const lowstar_u32x16 words[16],
+                                             const lowstar_u32x16 start[16], uint8_t *text,
                                              size_t text_len)
 {
+    lowstar_u32x16 x[16];
+    LOWSTAR_UNROLL
+    for (size_t i2 = 0; i2 < 16; i2++) {
+        x[i2] = words[i2];
+    }
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 16; i++) {
+        x[i] = lowstar_u32x16_wrapping_add(x[i], start[i]);
+    }
     lowstar_u32x16 a[4];
     const lowstar_u32x16 v[4] = {x[0], x[1], x[2], x[3]};
     transpose_words_u32x16(a, v);
@@ -4983,7 +4939,7 @@ LOWSTAR_INLINE void salsa20_xor_batch_u32x16(const lowstar_u32x16 x[16], uint8_t
 }
 
 /*
- * One pass over `BATCHES` batches.
+ * One pass over one batch or two.
  *
  * Requires: text.len() == BATCHES * BLOCK_LEN * V::LANES
  */
@@ -4994,17 +4950,17 @@ LOWSTAR_INLINE void xor_pass_u32x16_2(const salsa20_State *state, uint64_t count
     lowstar_u32x16 x[2][16];
     const lowstar_u32x16 vector = lowstar_u32x16_splat(0);
     LOWSTAR_UNROLL
-    for (size_t j = 0; j < 2; j++) {
+    for (size_t i = 0; i < 2; i++) {
         LOWSTAR_UNROLL
-        for (size_t k = 0; k < 16; k++) {
-            x[j][k] = vector;
+        for (size_t j = 0; j < 16; j++) {
+            x[i][j] = vector;
         }
     }
     LOWSTAR_UNROLL
     for (size_t batch = 0; batch < 2; batch++) {
         input_u32x16(x[batch], state, counter, batch);
     }
-    for (size_t j = 0; j < SALSA20_DOUBLE_ROUNDS; j++) {
+    for (size_t i = 0; i < SALSA20_DOUBLE_ROUNDS; i++) {
         LOWSTAR_UNROLL
         for (size_t batch = 0; batch < 2; batch++) {
             salsa20_column_round_u32x16(x[batch]);
@@ -5014,21 +4970,18 @@ LOWSTAR_INLINE void xor_pass_u32x16_2(const salsa20_State *state, uint64_t count
             salsa20_row_round_u32x16(x[batch]);
         }
     }
-    LOWSTAR_UNROLL
-    for (size_t batch = 0; batch < 2; batch++) {
-        lowstar_u32x16 start[16];
-        input_u32x16(start, state, counter, batch);
-        LOWSTAR_UNROLL
-        for (size_t i = 0; i < 16; i++) {
-            x[batch][i] = lowstar_u32x16_wrapping_add(x[batch][i], start[i]);
-        }
-        salsa20_xor_batch_u32x16(x[batch], text + batch * SALSA20_BLOCK_LEN * U32X16_LANES,
-                                 text_len - batch * SALSA20_BLOCK_LEN * U32X16_LANES);
-    }
+    /* LLVM would not unroll a loop here, and would then keep every word on the stack. */
+    lowstar_u32x16 start[16];
+    input_u32x16(start, state, counter, 0);
+    salsa20_xor_batch_u32x16(x[0], start, text, text_len);
+    lowstar_u32x16 start2[16];
+    input_u32x16(start2, state, counter, 1);
+    salsa20_xor_batch_u32x16(x[1], start2, text + SALSA20_BLOCK_LEN * U32X16_LANES,
+                             text_len - SALSA20_BLOCK_LEN * U32X16_LANES);
 }
 
 /*
- * One pass over `BATCHES` batches.
+ * One pass over one batch or two.
  *
  * Requires: text.len() == BATCHES * BLOCK_LEN * V::LANES
  */
@@ -5038,16 +4991,16 @@ LOWSTAR_INLINE void xor_pass_u32x16_1(const salsa20_State *state, uint64_t count
 {
     lowstar_u32x16 x[1][16];
     const lowstar_u32x16 vector = lowstar_u32x16_splat(0);
-    for (size_t j = 0; j < 1; j++) {
+    for (size_t i = 0; i < 1; i++) {
         LOWSTAR_UNROLL
-        for (size_t k = 0; k < 16; k++) {
-            x[j][k] = vector;
+        for (size_t j = 0; j < 16; j++) {
+            x[i][j] = vector;
         }
     }
     for (size_t batch = 0; batch < 1; batch++) {
         input_u32x16(x[batch], state, counter, batch);
     }
-    for (size_t j = 0; j < SALSA20_DOUBLE_ROUNDS; j++) {
+    for (size_t i = 0; i < SALSA20_DOUBLE_ROUNDS; i++) {
         for (size_t batch = 0; batch < 1; batch++) {
             salsa20_column_round_u32x16(x[batch]);
         }
@@ -5055,16 +5008,10 @@ LOWSTAR_INLINE void xor_pass_u32x16_1(const salsa20_State *state, uint64_t count
             salsa20_row_round_u32x16(x[batch]);
         }
     }
-    for (size_t batch = 0; batch < 1; batch++) {
-        lowstar_u32x16 start[16];
-        input_u32x16(start, state, counter, batch);
-        LOWSTAR_UNROLL
-        for (size_t i = 0; i < 16; i++) {
-            x[batch][i] = lowstar_u32x16_wrapping_add(x[batch][i], start[i]);
-        }
-        salsa20_xor_batch_u32x16(x[batch], text + batch * SALSA20_BLOCK_LEN * U32X16_LANES,
-                                 text_len - batch * SALSA20_BLOCK_LEN * U32X16_LANES);
-    }
+    /* LLVM would not unroll a loop here, and would then keep every word on the stack. */
+    lowstar_u32x16 start[16];
+    input_u32x16(start, state, counter, 0);
+    salsa20_xor_batch_u32x16(x[0], start, text, text_len);
 }
 
 /*
@@ -5169,11 +5116,21 @@ LOWSTAR_INLINE void salsa20_row_round_u32x4(lowstar_u32x4 x[16])
     salsa20_quarter_round_u32x4(x, 15, 12, 13, 14);
 }
 
-/* XORs the start of `text` with a batch of keystream. */
+/* Adds a batch's input to its words after the rounds, and XORs the start of `text` with them. */
 LOWSTAR_TARGET_NEON
-LOWSTAR_INLINE void salsa20_xor_batch_u32x4(const lowstar_u32x4 x[16], uint8_t *text,
+LOWSTAR_INLINE void salsa20_xor_batch_u32x4(const lowstar_u32x4 words[16],
+                                            const lowstar_u32x4 start[16], uint8_t *text,
                                             size_t text_len)
 {
+    lowstar_u32x4 x[16];
+    LOWSTAR_UNROLL
+    for (size_t i2 = 0; i2 < 16; i2++) {
+        x[i2] = words[i2];
+    }
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 16; i++) {
+        x[i] = lowstar_u32x4_wrapping_add(x[i], start[i]);
+    }
     lowstar_u32x4 a[4];
     const lowstar_u32x4 v[4] = {x[0], x[1], x[2], x[3]};
     transpose_words_u32x4(a, v);
@@ -5203,7 +5160,7 @@ LOWSTAR_INLINE void salsa20_xor_batch_u32x4(const lowstar_u32x4 x[16], uint8_t *
 }
 
 /*
- * One pass over `BATCHES` batches.
+ * One pass over one batch or two.
  *
  * Requires: text.len() == BATCHES * BLOCK_LEN * V::LANES
  */
@@ -5214,17 +5171,17 @@ LOWSTAR_INLINE void xor_pass_u32x4_2(const salsa20_State *state, uint64_t counte
     lowstar_u32x4 x[2][16];
     const lowstar_u32x4 vector = lowstar_u32x4_splat(0);
     LOWSTAR_UNROLL
-    for (size_t j = 0; j < 2; j++) {
+    for (size_t i = 0; i < 2; i++) {
         LOWSTAR_UNROLL
-        for (size_t k = 0; k < 16; k++) {
-            x[j][k] = vector;
+        for (size_t j = 0; j < 16; j++) {
+            x[i][j] = vector;
         }
     }
     LOWSTAR_UNROLL
     for (size_t batch = 0; batch < 2; batch++) {
         input_u32x4(x[batch], state, counter, batch);
     }
-    for (size_t j = 0; j < SALSA20_DOUBLE_ROUNDS; j++) {
+    for (size_t i = 0; i < SALSA20_DOUBLE_ROUNDS; i++) {
         LOWSTAR_UNROLL
         for (size_t batch = 0; batch < 2; batch++) {
             salsa20_column_round_u32x4(x[batch]);
@@ -5234,21 +5191,18 @@ LOWSTAR_INLINE void xor_pass_u32x4_2(const salsa20_State *state, uint64_t counte
             salsa20_row_round_u32x4(x[batch]);
         }
     }
-    LOWSTAR_UNROLL
-    for (size_t batch = 0; batch < 2; batch++) {
-        lowstar_u32x4 start[16];
-        input_u32x4(start, state, counter, batch);
-        LOWSTAR_UNROLL
-        for (size_t i = 0; i < 16; i++) {
-            x[batch][i] = lowstar_u32x4_wrapping_add(x[batch][i], start[i]);
-        }
-        salsa20_xor_batch_u32x4(x[batch], text + batch * SALSA20_BLOCK_LEN * U32X4_LANES,
-                                text_len - batch * SALSA20_BLOCK_LEN * U32X4_LANES);
-    }
+    /* LLVM would not unroll a loop here, and would then keep every word on the stack. */
+    lowstar_u32x4 start[16];
+    input_u32x4(start, state, counter, 0);
+    salsa20_xor_batch_u32x4(x[0], start, text, text_len);
+    lowstar_u32x4 start2[16];
+    input_u32x4(start2, state, counter, 1);
+    salsa20_xor_batch_u32x4(x[1], start2, text + SALSA20_BLOCK_LEN * U32X4_LANES,
+                            text_len - SALSA20_BLOCK_LEN * U32X4_LANES);
 }
 
 /*
- * One pass over `BATCHES` batches.
+ * One pass over one batch or two.
  *
  * Requires: text.len() == BATCHES * BLOCK_LEN * V::LANES
  */
@@ -5258,16 +5212,16 @@ LOWSTAR_INLINE void xor_pass_u32x4_1(const salsa20_State *state, uint64_t counte
 {
     lowstar_u32x4 x[1][16];
     const lowstar_u32x4 vector = lowstar_u32x4_splat(0);
-    for (size_t j = 0; j < 1; j++) {
+    for (size_t i = 0; i < 1; i++) {
         LOWSTAR_UNROLL
-        for (size_t k = 0; k < 16; k++) {
-            x[j][k] = vector;
+        for (size_t j = 0; j < 16; j++) {
+            x[i][j] = vector;
         }
     }
     for (size_t batch = 0; batch < 1; batch++) {
         input_u32x4(x[batch], state, counter, batch);
     }
-    for (size_t j = 0; j < SALSA20_DOUBLE_ROUNDS; j++) {
+    for (size_t i = 0; i < SALSA20_DOUBLE_ROUNDS; i++) {
         for (size_t batch = 0; batch < 1; batch++) {
             salsa20_column_round_u32x4(x[batch]);
         }
@@ -5275,16 +5229,10 @@ LOWSTAR_INLINE void xor_pass_u32x4_1(const salsa20_State *state, uint64_t counte
             salsa20_row_round_u32x4(x[batch]);
         }
     }
-    for (size_t batch = 0; batch < 1; batch++) {
-        lowstar_u32x4 start[16];
-        input_u32x4(start, state, counter, batch);
-        LOWSTAR_UNROLL
-        for (size_t i = 0; i < 16; i++) {
-            x[batch][i] = lowstar_u32x4_wrapping_add(x[batch][i], start[i]);
-        }
-        salsa20_xor_batch_u32x4(x[batch], text + batch * SALSA20_BLOCK_LEN * U32X4_LANES,
-                                text_len - batch * SALSA20_BLOCK_LEN * U32X4_LANES);
-    }
+    /* LLVM would not unroll a loop here, and would then keep every word on the stack. */
+    lowstar_u32x4 start[16];
+    input_u32x4(start, state, counter, 0);
+    salsa20_xor_batch_u32x4(x[0], start, text, text_len);
 }
 
 /*

@@ -359,6 +359,17 @@ LOWSTAR_BITWISE(xor, ^)
 
 LOWSTAR_INLINE lowstar_u128 lowstar_widen(uint64_t x) { return lowstar_join(0, x); }
 
+LOWSTAR_INLINE lowstar_u128 lowstar_add_word(lowstar_u128 a, uint64_t word)
+{
+#if LOWSTAR_INT128 && defined(__x86_64__) && !defined(__clang__)
+    /* gcc widens a word through the stack, which doubles the time of a chain of carries. */
+    const uint64_t low = lowstar_low(a) + word;
+    return lowstar_join(lowstar_high(a) + (low < word), low);
+#else
+    return lowstar_add_u128(a, lowstar_widen(word));
+#endif
+}
+
 LOWSTAR_INLINE lowstar_i128 lowstar_widen_signed(int64_t x)
 {
     return lowstar_join((uint64_t)(x >> 63), (uint64_t)x);

@@ -78,7 +78,7 @@ pub(crate) fn xor_blocks<V: U32Vector>(
     }
 }
 
-/// One pass over `BATCHES` batches by words, and `GROUPS` more groups by rows.
+/// One pass over `BATCHES` batches by words (at most two), and `GROUPS` more groups by rows.
 #[inline(always)]
 fn xor_pass<V: U32Vector, const BATCHES: usize, const GROUPS: usize>(
     cpu: V::Cpu,
@@ -113,8 +113,12 @@ fn xor_pass<V: U32Vector, const BATCHES: usize, const GROUPS: usize>(
         }
     }
 
-    for batch in 0..BATCHES {
-        xor_batch::<V>(cpu, state, counters, batch, &words[batch], text);
+    // LLVM would not unroll a loop here, and would then keep every word on the stack.
+    if BATCHES > 0 {
+        xor_batch::<V>(cpu, state, counters, 0, &words[0], text);
+    }
+    if BATCHES > 1 {
+        xor_batch::<V>(cpu, state, counters, 1, &words[1], text);
     }
     for group in 0..GROUPS {
         xor_group::<V>(cpu, state, counters, 4 * BATCHES + group, rows[group], text);

@@ -27,7 +27,7 @@ pub(super) fn xor_batches<V: U32Vector>(cpu: V::Cpu, state: &State, counter: u64
     }
 }
 
-/// One pass over `BATCHES` batches.
+/// One pass over one batch or two.
 #[inline(always)]
 fn xor_pass<V: U32Vector, const BATCHES: usize>(
     cpu: V::Cpu,
@@ -50,12 +50,12 @@ fn xor_pass<V: U32Vector, const BATCHES: usize>(
             row_round(&mut x[batch]);
         }
     }
-    for batch in 0..BATCHES {
-        let start = input::<V>(cpu, state, counter, batch);
-        for i in 0..16 {
-            x[batch][i] = x[batch][i].wrapping_add(start[i]);
-        }
-        xor_batch::<V>(cpu, &x[batch], &mut text[batch * BLOCK_LEN * V::LANES..]);
+    // LLVM would not unroll a loop here, and would then keep every word on the stack.
+    let start = input::<V>(cpu, state, counter, 0);
+    xor_batch::<V>(cpu, &x[0], &start, text);
+    if BATCHES > 1 {
+        let start = input::<V>(cpu, state, counter, 1);
+        xor_batch::<V>(cpu, &x[1], &start, &mut text[BLOCK_LEN * V::LANES..]);
     }
 }
 
@@ -85,9 +85,13 @@ fn input<V: U32Vector>(cpu: V::Cpu, state: &State, counter: u64, batch: usize) -
     x
 }
 
-/// XORs the start of `text` with a batch of keystream.
+/// Adds a batch's input to its words after the rounds, and XORs the start of `text` with them.
 #[inline(always)]
-fn xor_batch<V: U32Vector>(cpu: V::Cpu, x: &[V; 16], text: &mut [U8]) {
+fn xor_batch<V: U32Vector>(cpu: V::Cpu, words: &[V; 16], start: &[V; 16], text: &mut [U8]) {
+    let mut x = *words;
+    for i in 0..16 {
+        x[i] = x[i].wrapping_add(start[i]);
+    }
     let a = transpose_words([x[0], x[1], x[2], x[3]]);
     let b = transpose_words([x[4], x[5], x[6], x[7]]);
     let c = transpose_words([x[8], x[9], x[10], x[11]]);
