@@ -144,6 +144,7 @@ impl<'z> Prover<'z> {
             Outcome::Split(condition) if self.cases >= 2 => {
                 // Outside a field, z3 is usually quicker at cases.
                 if whole && !is_field {
+                    self.try_values(scope, goal)?;
                     match self.solve_with(scope, goal, 0..1) {
                         Err(Doubt::Undecided(_)) => {}
                         settled => return settled,
@@ -197,10 +198,14 @@ impl<'z> Prover<'z> {
     }
 
     fn solve(&mut self, scope: &Scope, goal: Term) -> Result<(), Doubt> {
-        if let Some(values) = witness::search(&mut self.terms, scope, goal) {
-            return Err(Doubt::Refuted(values));
-        }
+        self.try_values(scope, goal)?;
         self.solve_with(scope, goal, 0..3)
+    }
+
+    /// Fails if random values break `goal`. z3 can take minutes to find that a cipher is wrong.
+    fn try_values(&mut self, scope: &Scope, goal: Term) -> Result<(), Doubt> {
+        let values = witness::search(&mut self.terms, scope, goal);
+        values.map_or(Ok(()), |values| Err(Doubt::Refuted(values)))
     }
 
     /// The ways to put `problem`, the most promising first.

@@ -28,8 +28,17 @@ pub(super) fn search(terms: &mut Terms, scope: &Scope, goal: Term) -> Option<Vec
     if !terms.has(goal, has::BITS | has::PRODUCT) || terms.has(goal, has::APPLY) {
         return None;
     }
+    // A hypothesis may leave a variable a few values, which a blind draw would miss.
+    let mut context = scope.context.clone();
+    let mut variables = terms.below(scope.hypotheses(), |_| true);
+    variables.retain(|term| matches!(terms.node(*term), Node::Var(_)));
+    let ranges: Vec<_> = variables.into_iter().map(|x| (x, context.range(terms, x))).collect();
     (0..TRIALS).find_map(|seed| {
         let mut values = Assignment::new(seed);
+        for (variable, range) in &ranges {
+            let value = values.draw(range.as_ref());
+            values.values.insert(*variable, value);
+        }
         let breaks = values.breaks(terms, scope, goal) && !values.is_guess();
         breaks.then(|| values.describe(terms, scope, goal))
     })

@@ -12,9 +12,9 @@ const KEY: &str = "aead/src/key.rs";
 pub const MAC: &str = "aead::hazmat::poly1305(kernel, &key, &text)";
 /// With r = 2, this block takes the accumulator to 2^130 - 2.
 const PAST_THE_PRIME: &str = "key[..16].fill(0); key[0] = 2; text = vec![255; 16];";
-/// With r = 1, these blocks carry into a word of all ones.
+/// With r = 1, the second block carries into a word of all ones, and the third passes 2^130.
 const A_LONG_CARRY: &str =
-    "key[..16].fill(0); key[0] = 1; text = vec![255; 32]; text[8..16].fill(0);";
+    "key[..16].fill(0); key[0] = 1; text = vec![255; 48]; text[8..16].fill(0); text[32..].fill(0);";
 
 const FORGE: &str = "let mut tag = aead::hazmat::poly1305(kernel, &key, &text);
     (0..16).for_each(|i| tag[i] ^= other[i]);
@@ -38,7 +38,7 @@ pub const BUGS: &[Bug] = &[
         .rare(MAC, PAST_THE_PRIME).quick(),
     bug(FinalReduction, SCALAR, "Poly1305::tag", ["too_big.select(g[1], self.h[1])", "self.h[1]"])
         .rare(MAC, PAST_THE_PRIME),
-    bug(WrongMask, SCALAR, "secret_tag", ["0x0fff_fffc_0fff_ffff", "0x0fff_fffe_0fff_ffff"]),
+    bug(WrongMask, SCALAR, "Poly1305::new", ["0x0fff_fffc_0fff_ffff", "0x0fff_fffe_0fff_ffff"]),
     bug(MissedTail, SCALAR, "Poly1305::absorb_message", ["if bytes.len() >= 8 {", "if bytes.len() >= 8 && bytes.len() < 15 {"]),
     bug(Other, SCALAR, "Poly1305::absorb_message", ["last.as_u64(), (last >> 64).as_u64(), U64::ZERO", "last.as_u64(), (last >> 64).as_u64(), U64::classify(1)"]),
     bug(Other, SCALAR, "Poly1305::absorb_aead", ["U64::classify(ad.len() as u64)", "U64::classify(ad.len() as u32 as u64)"]),
