@@ -17,8 +17,8 @@ use tempfile::TempDir;
 use crate::tools::{Report, is_full, root};
 use Kind::*;
 
-/// What `c/api` is made of.
-const CRATES: [&str; 6] = ["lowstar", "aead", "nacl", "record", "vectors", "c/api"];
+/// What `proofs` is made of.
+const CRATES: [&str; 7] = ["lowstar", "aead", "nacl", "record", "vectors", "c/api", "proofs"];
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 enum Kind {
@@ -156,7 +156,7 @@ impl Sources {
     fn verify<'a>(&self, functions: impl IntoIterator<Item = &'a str>) -> Report {
         let mut options = vec!["--skip-rustc"];
         options.extend(functions.into_iter().flat_map(|name| ["--only", name]));
-        Report::of(&self.0.path().join("c/api"), &options)
+        Report::of(&self.0.path().join("proofs"), &options)
     }
 
     /// Why the bug's function is not proved, if it is not.

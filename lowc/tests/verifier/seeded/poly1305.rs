@@ -33,7 +33,7 @@ pub const BUGS: &[Bug] = &[
     ]).rare(MAC, A_LONG_CARRY).quick(),
     bug(DroppedCarry, SCALAR, "Poly1305::absorb", ["h2 * r0 + (d1 >> 64).as_u64()", "h2 * r0"]),
     bug(LimbConstant, SCALAR, "Poly1305::absorb", ["r1 + (r1 >> 2)", "r1 + (r1 >> 1)"]),
-    bug(OffByOne, SCALAR, "Poly1305::absorb", ["self.h[2].int() <= 4", "self.h[2].int() <= 3"]).quick(),
+    bug(OffByOne, SCALAR, "Poly1305::absorb", ["self.h[2].int() <= 4", "self.h[2].int() <= 3"]),
     bug(FinalReduction, SCALAR, "Poly1305::tag", ["Mask::from_bit(g[2] >> 2)", "Mask::from_bit(self.h[2] >> 2)"])
         .rare(MAC, PAST_THE_PRIME).quick(),
     bug(FinalReduction, SCALAR, "Poly1305::tag", ["too_big.select(g[1], self.h[1])", "self.h[1]"])
@@ -56,8 +56,8 @@ pub const BUGS: &[Bug] = &[
     bug(DroppedCarry, RADIX44, "mul<Radix44_u64x8>", ["low_bits(cpu, d1, 44) + (d0 >> 44)", "low_bits(cpu, d1, 44)"]),
     bug(LimbConstant, RADIX44, "absorb_blocks<Radix44_u64x8>", ["as_u128() << 24", "as_u128() << 26"]),
 
-    bug(PowerOfR, VECTOR, "absorb_blocks<Radix26_u64x2>", ["mul(cpu, step, square)", "mul(cpu, square, square)"]).quick(),
-    bug(PowerOfR, VECTOR, "absorb_blocks<Radix26_u64x4>", ["0b0011_0011", "0b0110_0110"]),
+    bug(PowerOfR, VECTOR, "absorb_blocks<Radix26_u64x2>", ["mul(cpu, step, square)", "mul(cpu, square, square)"]),
+    bug(PowerOfR, VECTOR, "absorb_blocks<Radix26_u64x4>", ["0b0011_0011", "0b0110_0110"]).quick(),
     bug(PowerOfR, VECTOR, "absorb_blocks<Radix44_u64x8>", ["LANES >= 8", "LANES > 8"]),
     bug(LaneOrder, VECTOR, "absorb_blocks<Radix26_u64x2>", ["splat(cpu, mac.h), 1)", "splat(cpu, mac.h), 2)"]),
     bug(MissedTail, VECTOR, "absorb_blocks<Radix26_u64x2>", ["while done < blocks.len()", "while done + vector_len < blocks.len()"]),

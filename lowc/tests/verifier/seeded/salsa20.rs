@@ -25,7 +25,7 @@ pub const BUGS: &[Bug] = &[
         "counter >> 32 << 32 | counter.wrapping_add((body_len / BLOCK_LEN) as u64) & 0xffff_ffff",
     ]).rare(XOR, BEFORE_A_CARRY),
     bug(MissedTail, STREAM, "salsa20::stream::xor", ["if body_len < text.len()", "if body_len + 1 < text.len()"]).quick(),
-    bug(OffByOne, STREAM, "xor_tail", ["tail.len() < PASS_LEN", "tail.len() <= PASS_LEN + 1"]),
+    bug(OffByOne, STREAM, "xor_tail", ["tail.len() < PASS_LEN", "tail.len() <= PASS_LEN + 1"]).quick(),
     bug(OffByOne, SECRETBOX, "flagstone_nacl::hazmat::secretbox_xor", ["&self.state, 1,", "&self.state, 0,"]),
     bug(Other, SECRETBOX, "SecretBox::open_in_place_detached", ["stream.verify(text, tag)?;", "let _ = stream.verify(text, tag);"]),
 ];
