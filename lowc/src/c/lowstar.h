@@ -12,7 +12,6 @@
  * A freestanding build needs only memcpy, memmove and memset.
  */
 
-#include <limits.h>
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
@@ -26,9 +25,11 @@ void *memmove(void *to, const void *from, size_t size);
 void *memset(void *to, int byte, size_t size);
 #endif
 
-#if INT_MAX != 0x7fffffff || SIZE_MAX < 0xffffffff || (-8 >> 1) != -4
-#error "lowc needs an int of 32 bits, a size_t of at least 32, and arithmetic right shifts"
+#if SIZE_MAX < 0xffffffff || (-8 >> 1) != -4
+#error "lowc needs a size_t of at least 32 bits, and arithmetic right shifts"
 #endif
+/* Not by INT_MAX, since a hosted gcc's <limits.h> needs the C library's. */
+typedef char lowstar_needs_an_int_of_32_bits[sizeof(int) == 4 ? 1 : -1];
 
 #if (defined(__GNUC__) || defined(__clang__)) && !defined(__TINYC__)
 #define LOWSTAR_GNU 1
@@ -121,7 +122,7 @@ static inline void *lowstar_allocate(size_t count, size_t size)
 
 /* Integers. */
 
-#define LOWSTAR_SIZE_BITS ((uint32_t)(CHAR_BIT * sizeof(size_t)))
+#define LOWSTAR_SIZE_BITS ((uint32_t)(8 * sizeof(size_t)))
 
 /* Hides a value from the optimizer, which might otherwise turn a mask into a branch. */
 #if LOWSTAR_GNU
