@@ -1,6 +1,5 @@
 //! `flagstone bounds`.
 
-use std::io::{self, Write};
 use std::process::ExitCode;
 
 use flagstone_aead::MAX_TEXT_LEN;
@@ -124,7 +123,8 @@ plaintext, for this v:     {longest}
 plaintext under one nonce: {MAX_TEXT_LEN} bytes"
         )
     };
-    // The status stands even if the reader has gone.
-    let _ = writeln!(io::stdout(), "{text}");
-    ExitCode::from(u8::from(args.target.is_some() && args.forgeries.is_some() && mac > target))
+    crate::output::finish(
+        &text,
+        u8::from(args.target.is_some() && args.forgeries.is_some() && mac > target),
+    )
 }

@@ -14,7 +14,8 @@ use tokio::net::TcpStream;
 use tokio::sync::SetOnce;
 use tokio::time::{sleep, timeout};
 
-use crate::tls::{self, FAILED, USAGE, fail};
+use crate::output::{FAILED, USAGE, fail};
+use crate::tls;
 use crate::trust::Trust;
 
 /// Once the server has closed, how long the input may stay silent before we leave.

@@ -2,7 +2,6 @@
 
 mod peers;
 
-use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::process::{Command, ExitCode};
 use std::time::Duration;
@@ -119,11 +118,7 @@ pub fn run(args: Args) -> ExitCode {
         _ => play(&args),
     };
     match result {
-        Ok((text, status)) => {
-            // The status stands even if the reader has gone.
-            let _ = writeln!(io::stdout(), "{text}");
-            ExitCode::from(status)
-        }
+        Ok((text, status)) => crate::output::finish(&text, status),
         Err(message) => {
             eprintln!("flagstone: {message}");
             ExitCode::from(2)

@@ -10,7 +10,7 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 use flagstone_interop::{Case, Harness, Outcome, Peer};
 use flagstone_rustls::record::{Side, Version};
 
-use crate::tls::{FAILED, USAGE, fail, printable};
+use crate::output::{FAILED, USAGE, fail, printable};
 
 /// The payload is held in memory.
 const MAX_MIB: u32 = 1024;

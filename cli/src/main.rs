@@ -7,6 +7,7 @@ mod completions;
 mod connect;
 mod game;
 mod interop;
+mod output;
 mod pem;
 mod serve;
 mod tls;

@@ -14,8 +14,9 @@ use tokio::io::{AsyncBufReadExt, AsyncWriteExt};
 use tokio::net::{TcpListener, TcpStream};
 use tokio::time::{sleep, timeout};
 
+use crate::output::{FAILED, USAGE, fail, printable};
 use crate::pem;
-use crate::tls::{self, FAILED, USAGE, fail};
+use crate::tls;
 
 /// How long a client gets to read our last record, while it is still sending.
 const LINGER: Duration = Duration::from_secs(1);
@@ -148,7 +149,7 @@ fn start_log() -> SyncSender<String> {
     let (log, lines) = mpsc::sync_channel::<String>(1024);
     std::thread::spawn(move || {
         for line in lines {
-            let _ = writeln!(io::stderr(), "flagstone: {}", tls::printable(&line));
+            let _ = writeln!(io::stderr(), "flagstone: {}", printable(&line));
         }
     });
     log

@@ -1,18 +1,11 @@
-//! What `serve`, `connect` and `interop` share: TLS options, and how they report failure.
+//! The TLS options that `serve` and `connect` share.
 
-use std::io::{self, Write};
-use std::process::ExitCode;
 use std::sync::Arc;
 use std::time::Duration;
 
 use flagstone_rustls::{Suites, provider};
 use rustls::SupportedProtocolVersion;
 use rustls::crypto::{CryptoProvider, ring};
-
-/// The exit status for wrong usage, which includes a file that cannot be used.
-pub const USAGE: u8 = 2;
-/// The exit status for a check or a connection that failed.
-pub const FAILED: u8 = 1;
 
 #[derive(clap::Args)]
 pub struct Options {
@@ -62,17 +55,4 @@ pub fn seconds(text: &str) -> Result<Duration, &'static str> {
 /// RFC 7301, section 3.1.
 fn alpn_name(text: &str) -> Result<String, &'static str> {
     (1..=255).contains(&text.len()).then(|| text.to_owned()).ok_or("expected 1 to 255 bytes")
-}
-
-/// Prints `error` with its causes, and returns `status`.
-pub fn fail(status: u8, error: &anyhow::Error) -> ExitCode {
-    // With standard error closed, the status is all that is left to give.
-    let _ = writeln!(io::stderr(), "flagstone: {}", printable(&format!("{error:#}")));
-    ExitCode::from(status)
-}
-
-/// Escapes control characters, since an error may quote a peer's certificate or a file.
-pub fn printable(text: &str) -> String {
-    let escape = |c: char| if c.is_control() { c.escape_default().to_string() } else { c.into() };
-    text.chars().map(escape).collect()
 }

@@ -31,3 +31,14 @@ fn the_status_says_whether_the_target_is_met() {
         run(options).check_failure(2, "expected a");
     }
 }
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_result_that_cannot_be_printed_is_an_error() {
+    for line in ["flagstone bounds --json", "flagstone game --list"] {
+        let full = std::fs::File::options().write(true).open("/dev/full").unwrap();
+        let output = Folder::new().command(line).stdout(full).output().unwrap();
+        let message = String::from_utf8(output.stderr).unwrap();
+        assert!(output.status.code() == Some(2) && message.contains("cannot print"), "{message}");
+    }
+}
