@@ -158,7 +158,18 @@ impl Compiler {
         on_large_stack(|| {
             let input = self.input()?;
             secrecy(&self.lower(&input, front::Options::default())?)?;
-            self.prove(&input, &self.proof)
+            let report = self.prove(&input, &self.proof)?;
+            match &self.proof.only[..] {
+                _ if !report.is_empty() => Ok(report.to_string()),
+                [] => Err(Error::usage(format!(
+                    "{report}nothing was proved: call this code from a public function that is \
+                     not generic"
+                ))),
+                parts => Err(Error::usage(format!(
+                    "no function with a proof of its own has `{}` in its path",
+                    parts.join("` or `")
+                ))),
+            }
         })
     }
 
@@ -247,15 +258,11 @@ impl Compiler {
         Ok(program)
     }
 
-    fn prove(&self, input: &Input, options: &verify::Options) -> Result<String, Error> {
+    fn prove(&self, input: &Input, options: &verify::Options) -> Result<verify::Report, Error> {
         let program = self.lower(input, front::Options { ghost: true, root: None })?;
         let report = verify::verify(&program, options).map_err(Error::usage)?;
         match &report.errors()[..] {
-            [] if report.is_empty() && !options.only.is_empty() => Err(Error::usage(format!(
-                "no function with a proof of its own has `{}` in its path",
-                options.only.join("` or `")
-            ))),
-            [] => Ok(report.to_string()),
+            [] => Ok(report),
             errors => Err(Error::refused(
                 format!("{}\n\n{report}", Error::diagnosed(errors, &program.sources)).trim_end(),
             )),
@@ -284,6 +291,9 @@ impl Library {
         let folder = folder.as_ref();
         let failed =
             |path: &Path, error| Error::usage(format!("cannot write {}: {error}", path.display()));
+        if folder.is_file() {
+            return Err(failed(folder, std::io::Error::other("it is a file, not a folder")));
+        }
         std::fs::create_dir_all(folder).map_err(|error| failed(folder, error))?;
         for (name, text) in self.files() {
             let path = folder.join(name);

@@ -110,7 +110,7 @@ fn execute(command: Command, out: &mut Vec<String>) -> Result<(), Error> {
         Command::Check { source } => {
             let places = source.compiler().check()?;
             let summary = format!(
-                "in the subset and secret-independent; places that declassify: {}",
+                "the API is in the subset and secret-independent; places that declassify: {}",
                 places.len()
             );
             out.extend(places.into_iter().chain([summary]));

@@ -114,6 +114,11 @@ impl<T: Integer> T {
     }
 
     pub fn overflowing_mul(self, other: T) -> (T, bool) { (self.wrapping_mul(other), self.mul_overflows(other)) }
+    pub fn overflowing_div(self, other: T) -> (T, bool) { (self.wrapping_div(other), self.div_overflows(other)) }
+    pub fn overflowing_rem(self, other: T) -> (T, bool) { (self.wrapping_rem(other), self.div_overflows(other)) }
+    pub fn overflowing_shl(self, amount: u32) -> (T, bool) { (self.wrapping_shl(amount), amount >= T::BITS) }
+    pub fn overflowing_shr(self, amount: u32) -> (T, bool) { (self.wrapping_shr(amount), amount >= T::BITS) }
+    pub fn overflowing_abs(self) -> (T, bool) { (self.wrapping_abs(), self == T::MIN) }
     pub fn overflowing_neg(self) -> (T, bool) { T::overflowing_sub(0, self) }
 
     pub fn carrying_add(self, other: T, carry: bool) -> (T, bool) {
@@ -146,6 +151,15 @@ impl<T: Integer> T {
         }
     }
 
+    pub fn saturating_add_signed(self, other: T::Signed) -> T {
+        self.checked_add_signed(other).unwrap_or(if other < 0 { T::MIN } else { T::MAX })
+    }
+
+    pub fn saturating_pow(self, exponent: u32) -> T {
+        self.checked_pow(exponent).unwrap_or(if self < 0 && exponent % 2 == 1 { T::MIN } else { T::MAX })
+    }
+
+    pub fn saturating_div(self, other: T) -> T { if self.div_overflows(other) { T::MAX } else { self / other } }
     pub fn saturating_neg(self) -> T { T::saturating_sub(0, self) }
     pub fn saturating_abs(self) -> T { if self < 0 { self.saturating_neg() } else { self } }
 
@@ -158,6 +172,9 @@ impl<T: Integer> T {
         let quotient = self / other;
         if is_signed::<T>() && self % other < 0 { quotient - other.signum() } else { quotient }
     }
+
+    pub fn checked_rem_euclid(self, other: T) -> Option<T> { self.checked_rem(other).map(|_| self.rem_euclid(other)) }
+    pub fn checked_div_euclid(self, other: T) -> Option<T> { self.checked_div(other).map(|_| self.div_euclid(other)) }
 
     pub fn midpoint(self, other: T) -> T {
         let floor = (self & other) + ((self ^ other) >> 1);
@@ -221,6 +238,10 @@ impl<T: Integer> T {
             }
         }
         root
+    }
+
+    pub fn checked_next_power_of_two(self) -> Option<T> {
+        if self > T::MAX / 2 + 1 { None } else { Some(self.next_power_of_two()) }
     }
 
     pub fn next_power_of_two(self) -> T {

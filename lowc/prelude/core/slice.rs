@@ -238,7 +238,9 @@ impl<T> [T] {
         let (mut low, mut high, mut found) = (0, self.len(), false);
         while low < high {
             let middle = low + (high - low) / 2;
-            let side = order(&self[middle]);
+            // Neither this nor the subtraction below can fail, but no proof would know.
+            let Some(item) = self.get(middle) else { break };
+            let side = order(item);
             if side.is_gt() {
                 high = middle;
             } else {
@@ -246,7 +248,7 @@ impl<T> [T] {
                 found = side.is_eq();
             }
         }
-        if found { Ok(low - 1) } else { Err(low) }
+        if found { Ok(low.wrapping_sub(1)) } else { Err(low) }
     }
 
     #[function]

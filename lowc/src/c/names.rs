@@ -139,7 +139,10 @@ impl Names {
             let name = join([public, function.export.as_deref().unwrap_or_default()]);
             if !names.is_free(&name) {
                 let error = Diagnostic::new(function.span, format!("the C name `{name}` is taken"));
-                return Err(error.help("rename the function, or give the library another name"));
+                return Err(error.help(match is_reserved_in_file(&name) {
+                    true => "C reserves it; rename the function, or give the library another name",
+                    false => "another item of the library has it; rename one of them",
+                }));
             }
             names.taken.insert(name.clone());
             names.functions.insert(id, name);

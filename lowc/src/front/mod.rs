@@ -12,7 +12,7 @@ mod specialize;
 mod types;
 mod typing;
 
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 use std::rc::Rc;
 
 use crate::low::{Diagnostic, Program, Sources, Span};
@@ -51,11 +51,12 @@ pub fn lower(input: &Input, options: &Options) -> Result<Program, Refused> {
     on_large_stack(|| {
         let mut cx = Context::new(input, options.ghost);
         let program = cx.specialize(options.root.as_deref());
+        let (assumed_cfgs, unreached) = (cx.assumed_cfgs(), cx.unreached());
         let sources = cx.items.sources;
         match (cx.items.failure, program) {
             (Some(error), _) => Err(Refused { errors: vec![error], sources }),
             (None, Err(errors)) => Err(Refused { errors, sources }),
-            (None, Ok(program)) => Ok(Program { sources, ..program }),
+            (None, Ok(program)) => Ok(Program { sources, assumed_cfgs, unreached, ..program }),
         }
     })
 }
@@ -121,6 +122,22 @@ impl Context {
     fn new(input: &Input, ghost: bool) -> Context {
         let (items, low) = (Items::new(input.crates.clone()), specialize::Instances::new(ghost));
         Context { items, low, cache: Cache::default(), errors: Vec::new(), depth: 0 }
+    }
+
+    fn assumed_cfgs(&self) -> Vec<String> {
+        let written = self.items.crates.iter().filter(|krate| krate.origin == load::Origin::Disk);
+        BTreeSet::from_iter(written.flat_map(|krate| krate.cfg.assumed())).into_iter().collect()
+    }
+
+    /// The functions of the root crate whose bodies have not been read.
+    fn unreached(&self) -> Vec<(String, Span)> {
+        let unread = self.items.ids().filter(|id| !self.cache.bodies.contains_key(id));
+        let functions = unread.map(|id| &self.items[id]).filter(|def| {
+            matches!(&def.kind, names::DefKind::Function(f) if f.body.is_some())
+                && def.krate == load::ROOT
+                && def.provenance == names::Provenance::Written
+        });
+        functions.map(|def| (def.name.clone(), def.span)).collect()
     }
 
     fn error_type(&mut self, error: Diagnostic) -> Ty {

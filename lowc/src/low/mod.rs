@@ -54,6 +54,10 @@ pub struct Program {
     pub consts: Vec<Const>,
     pub functions: Vec<Function>,
     pub sources: Sources,
+    /// The `cfg` predicates about the target or the profile that were taken to hold.
+    pub assumed_cfgs: Vec<String>,
+    /// The crate's functions that nothing reaches.
+    pub unreached: Vec<(String, Span)>,
 }
 
 /// Where an item stood in the source, from which to make a readable and unique name.

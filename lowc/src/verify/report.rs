@@ -64,9 +64,17 @@ impl Report {
                 lines.push(format!("  covers its calls of {}", Vec::from_iter(own).join(", ")));
             }
         }
+        for (name, span) in &program.unreached {
+            let place = sources.place(*span);
+            report
+                .lines
+                .push(format!("not examined, as the API does not reach it: {name} at {place}"));
+        }
+        report.lines.extend(program.assumed_cfgs.iter().map(|cfg| format!("ASSUMES cfg({cfg})")));
+        let assumed = assumed.len() + program.assumed_cfgs.len();
         let (all, failed) = (report.functions as u64, report.errors.len() as u64);
         let (proved, assumed) =
-            (counted(all - failed, "function"), counted(assumed.len() as u64, "assumption"));
+            (counted(all - failed, "function"), counted(assumed as u64, "assumption"));
         let bits = plan.pointer_bits;
         report
             .lines

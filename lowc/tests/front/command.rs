@@ -87,7 +87,7 @@ fn wrong_usage_exits_with_2_and_names_the_cause() {
         (&["check", "missing.rs"], "cannot read missing.rs"),
         (&["check", "empty"], "Cargo.toml"),
         (&["build", "f.rs"], "--output"),
-        (&["build", "f.rs", "-o", "f.rs"], "cannot write f.rs"),
+        (&["build", "f.rs", "-o", "f.rs"], "cannot write f.rs: it is a file"),
         (&["build", "f.rs", "-o", "out", "--name", "../x"], "the name `../x`"),
         (&["run", "f.rs", "g"], "the API has: f"),
         (&["run", "f.rs", "f", "256"], "argument `x`"),

@@ -91,3 +91,60 @@ fn a_solver_that_says_nothing_proves_nothing() {
     let (status, text) = lowc_with(Some("true"), WIDE, "verify");
     assert!(status == 2 && text.contains("z3 failed"), "{text}");
 }
+
+#[test]
+#[ignore = "needs z3"]
+fn what_the_api_does_not_reach_is_named() {
+    let unreached = "#[derive(Clone)] pub struct N(u8);
+        impl core::ops::Add for N { type Output = u8; fn add(self, o: N) -> u8 { self.0 + o.0 } }
+        pub fn first<T>(xs: &[T]) -> &T { &xs[0] }
+        #[doc(hidden)] pub fn hidden(x: u8) -> u8 { x + 1 }";
+    let reached = "fn same<T>(x: T) -> T { x } pub fn f(x: u8) -> u8 { same(x) }";
+    for (source, expected) in [(unreached.to_owned(), 2), (format!("{unreached}\n{reached}"), 0)] {
+        let (status, text) = lowc(&source, "verify");
+        let names = text.split("does not reach it: ").skip(1).filter_map(|it| it.split(' ').next());
+        assert_eq!((status, names.collect()), (expected, vec!["add", "first", "hidden"]), "{text}");
+    }
+}
+
+#[test]
+#[ignore = "needs z3"]
+fn what_cfg_says_of_the_target_is_an_assumption() {
+    let source = r#"#[cfg(test)] fn settled() {}
+        #[cfg(target_pointer_width = "32")] pub fn f(x: u8) -> u8 { x + 1 }
+        pub fn g(x: u8) -> u8 { if cfg!(any(unix, not(debug_assertions))) { x + 1 } else { x } }"#;
+    let (status, text) = lowc(source, "verify --pointer-bits 32");
+    let assumed: Vec<&str> = text.lines().filter_map(|it| it.strip_prefix("ASSUMES ")).collect();
+    let width = r#"cfg(not(target_pointer_width = "32"))"#;
+    assert_eq!(assumed, ["cfg(debug_assertions)", width, "cfg(not(unix))"]);
+    assert!(status == 0 && text.contains(" 3 assumptions"), "{text}");
+}
+
+#[test]
+#[ignore = "needs z3"]
+fn the_checks_of_a_debug_build_are_obligations() {
+    let (status, text) =
+        lowc("pub fn f(x: u8) { #[cfg(debug_assertions)] assert!(x < 5); }", "verify");
+    assert!(status == 1 && text.contains("FAILED f"), "{text}");
+}
+
+#[test]
+#[ignore = "needs z3"]
+fn a_contract_cannot_stand_in_a_branch() {
+    for body in [
+        "if x > 1 { lowstar::requires!(x < 9); }",
+        "match x { 1 => { lowstar::ensures!(|_| x < 9); } _ => {} }",
+        "for _ in 0..x { lowstar::requires!(x < 9); }",
+    ] {
+        let (status, text) = lowc(&format!("pub fn f(x: u8) {{ {body} }}"), "verify");
+        assert!(status == 1 && text.contains("outside any branch or loop"), "{text}");
+    }
+}
+
+#[test]
+#[ignore = "needs z3"]
+fn a_binary_search_is_proved() {
+    let (status, text) =
+        lowc("pub fn f(a: &[u8]) -> bool { a.binary_search(&3).is_ok() }", "verify");
+    assert_eq!(status, 0, "{text}");
+}

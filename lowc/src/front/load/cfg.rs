@@ -1,16 +1,21 @@
 //! Conditional compilation. C is portable, so no architecture or system is set: only `lowc`, a
-//! crate's features, and the byte order and width that Low itself has.
+//! crate's features, and the checks, byte order and width that Low itself has.
 
 use std::collections::BTreeSet;
+use std::sync::{Arc, Mutex, PoisonError};
 
 use proc_macro2::{TokenStream, TokenTree};
 
 use super::syntax::{arguments, name};
 
+/// Options that do not vary between the builds that ship, or that only lowc has.
+const SETTLED: [&str; 7] = ["true", "false", "lowc", "test", "doc", "doctest", "docsrs"];
+
 /// The enabled features of one crate.
 #[derive(Clone, Debug, Default)]
 pub struct Cfg {
     pub features: BTreeSet<String>,
+    assumed: Arc<Mutex<BTreeSet<String>>>,
 }
 
 impl Cfg {
@@ -43,6 +48,18 @@ impl Cfg {
         self.each(tokens).first() == Some(&true)
     }
 
+    /// What the crate has asked about the target or the profile, as the predicates that held. A
+    /// build by rustc may answer otherwise.
+    pub fn assumed(&self) -> BTreeSet<String> {
+        self.assumed.lock().unwrap_or_else(PoisonError::into_inner).clone()
+    }
+
+    fn assume(&self, option: String, holds: bool) -> bool {
+        let predicate = if holds { option } else { format!("not({option})") };
+        self.assumed.lock().unwrap_or_else(PoisonError::into_inner).insert(predicate);
+        holds
+    }
+
     fn each(&self, tokens: TokenStream) -> Vec<bool> {
         let tokens: Vec<TokenTree> = tokens.into_iter().collect();
         let is_comma = |t: &TokenTree| matches!(t, TokenTree::Punct(p) if p.as_char() == ',');
@@ -52,7 +69,10 @@ impl Cfg {
 
     fn predicate(&self, tokens: &[TokenTree]) -> bool {
         match tokens {
-            [TokenTree::Ident(word)] => matches!(&*name(word), "lowc" | "true"),
+            [TokenTree::Ident(word)] => match &*name(word) {
+                word if SETTLED.contains(&word) => matches!(word, "lowc" | "true"),
+                word => self.assume(word.to_owned(), word == "debug_assertions"),
+            },
             [TokenTree::Ident(word), TokenTree::Group(operands)] => {
                 let operands = self.each(operands.stream());
                 match &*name(word) {
@@ -64,9 +84,13 @@ impl Cfg {
             [TokenTree::Ident(word), _, TokenTree::Literal(value)] => {
                 match (&*name(word), value.to_string().trim_matches('"')) {
                     ("feature", feature) => self.features.contains(feature),
-                    pair => {
-                        matches!(pair, ("target_endian", "little") | ("target_pointer_width", "64"))
-                    }
+                    pair => self.assume(
+                        format!("{} = {value}", pair.0),
+                        matches!(
+                            pair,
+                            ("target_endian", "little") | ("target_pointer_width", "64")
+                        ),
+                    ),
                 }
             }
             _ => false,

@@ -34,6 +34,14 @@ impl<'a> Lowering<'a> {
         }
     }
 
+    /// A branch that may not run.
+    pub(super) fn alternative(&mut self, lower: impl FnOnce(&mut Self) -> Flow) -> Result<Branch> {
+        let outer = std::mem::replace(&mut self.conditional, true);
+        let branch = self.branch(lower);
+        self.conditional = outer;
+        branch
+    }
+
     pub(super) fn close(&mut self, Branch { mut statements, value }: Branch) -> Result<Block> {
         let tail = match value {
             Some(value) => {
@@ -156,7 +164,7 @@ impl<'a> Lowering<'a> {
             Some(true) => self.scope(then),
             Some(false) => self.scope(otherwise),
             None => {
-                let (then, otherwise) = (self.branch(then)?, self.branch(otherwise)?);
+                let (then, otherwise) = (self.alternative(then)?, self.alternative(otherwise)?);
                 self.fork(condition, then, otherwise, span)
             }
         }

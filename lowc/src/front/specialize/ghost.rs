@@ -4,6 +4,13 @@ use super::*;
 
 impl Lowering<'_> {
     pub(super) fn contract(&mut self, kind: &Kind, span: Span) -> Result<()> {
+        if matches!(kind, Kind::Requires(..) | Kind::Ensures(..))
+            && self.depth == 0
+            && self.conditional
+        {
+            return Err(Diagnostic::new(span, "a contract belongs outside any branch or loop")
+                .help("it speaks of every call, so put the condition inside it"));
+        }
         if let Kind::Requires(_, text) = kind
             && self.depth == 0
         {

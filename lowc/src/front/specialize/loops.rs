@@ -34,7 +34,7 @@ impl Lowering<'_> {
             first_local: self.locals.len(),
             invariants: Vec::new(),
         });
-        let body = self.branch(|this| body(this, exit))?;
+        let body = self.alternative(|this| body(this, exit))?;
         let body = self.close(body)?;
         let invariants = self.loops.pop().map_or(Vec::new(), |open| open.invariants);
         let control::Exit { label, carried, .. } = self.exits.remove(exit);

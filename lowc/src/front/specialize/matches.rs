@@ -66,7 +66,7 @@ impl Lowering<'_> {
     ) -> Flow {
         let (mut lowered, mut ty) = (Vec::new(), Ty::from(Head::Never));
         for (cases, arm) in cases.into_iter().zip(arms) {
-            let branch = self.branch(|this| this.arm(&arm.pattern, &arm.body, location))?;
+            let branch = self.alternative(|this| this.arm(&arm.pattern, &arm.body, location))?;
             ty = branch.value.as_ref().map_or(ty, |value| value.ty.clone());
             lowered.push(Arm { cases, body: self.close(branch)? });
         }

@@ -69,6 +69,8 @@ struct Lowering<'a> {
     loops: Vec<loops::Open>,
     drops: drops::Ownership,
     ghost: bool,
+    /// Whether the code being lowered is in a loop, or in a branch chosen at run time.
+    conditional: bool,
     /// How many calls are being inlined, and how many expressions inlining has added.
     depth: usize,
     inlined: usize,
@@ -111,6 +113,7 @@ impl<'a> Lowering<'a> {
             loops: Vec::new(),
             drops: drops::Ownership::default(),
             ghost: false,
+            conditional: false,
             depth: 0,
             inlined: 0,
         }

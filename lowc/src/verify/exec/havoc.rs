@@ -101,7 +101,7 @@ impl<'p> Executor<'p, '_> {
                 }
                 Object::Frozen(_) => continue,
             };
-            let value = self.havoc(&value, ty, change, &format!("{name} in the loop"));
+            let value = self.havoc(&value, ty, change, &format!("the loop's {name}"));
             *self.state.memory.get_mut(object).expect("it was just there") = value;
         }
     }

@@ -26,6 +26,10 @@ macro_rules! common {
         $log.put((u8::try_from($a).ok(), i8::try_from($a).ok()));
         $log.put((usize::try_from($a).ok(), i64::try_from($a).ok()));
         $log.put(($a.cmp(&$b), $a.to_be_bytes()));
+        $log.put(($a.overflowing_shl($n), $a.overflowing_shr($n)));
+        $log.put(($a.checked_rem_euclid($b), $a.checked_div_euclid($b)));
+        $log.put(($a.overflowing_div($b | 1), $a.overflowing_rem($b | 1)));
+        $log.put([$a.saturating_div($b | 1), $a.saturating_pow($n)]);
         if $a.checked_div($b).is_some() {
             $log.put([$a.rem_euclid($b), $a.div_euclid($b)]);
         }
@@ -42,6 +46,7 @@ macro_rules! unsigned {
             log.put((a.is_power_of_two(), (a >> 1).next_power_of_two()));
             log.put((a.div_ceil(b | 1), (a >> 2).next_multiple_of(b >> 2 | 1)));
             log.put((a.checked_add_signed(b.cast_signed()), a.is_multiple_of(b)));
+            log.put((a.saturating_add_signed(b.cast_signed()), a.checked_next_power_of_two()));
         }
     };
 }
@@ -52,6 +57,7 @@ macro_rules! signed {
             common!(log, a, b, n, $ty);
             log.put([a.signum(), a.wrapping_abs(), a.saturating_abs(), a.wrapping_div(b | 1)]);
             log.put((a.unsigned_abs(), a.checked_abs()));
+            log.put(a.overflowing_abs());
         }
     };
 }
