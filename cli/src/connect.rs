@@ -27,7 +27,7 @@ const INPUT_GRACE: Duration = Duration::from_secs(1);
     sent no close_notify, or if input could not be sent.\n\n\
     Example:\n  echo hello | flagstone connect localhost:4433 --ca cert.pem")]
 pub struct Args {
-    /// The server, such as localhost:4433 or [::1]:4433
+    #[arg(help = "The server, such as localhost:4433 or [::1]:4433")]
     #[arg(value_name = "HOST:PORT", value_parser = address)]
     server: (String, u16),
     /// Trust these certificates instead of the system's
