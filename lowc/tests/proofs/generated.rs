@@ -23,7 +23,7 @@ fn committed(name: &str) -> String {
 
 #[test]
 fn it_is_fresh() {
-    let library = generate(&root());
+    let library = generate(root());
     for (name, fresh) in library.files() {
         assert!(committed(name) == fresh, "c/generated/{name} is stale: run scripts/generate");
     }
@@ -33,7 +33,7 @@ fn it_is_fresh() {
 #[test]
 fn changing_a_rotation_in_the_rust_changes_it() {
     let copy = edited("aead/src/chacha20.rs", "rotate_left(12)", "rotate_left(13)");
-    let (before, after) = (generate(&root()), generate(copy.path()));
+    let (before, after) = (generate(root()), generate(copy.path()));
     let pairs = c_of(&before).lines().zip(c_of(&after).lines());
     let changes = Vec::from_iter(pairs.filter(|(old, new)| old != new));
     assert!(changes.len() >= 4, "each kernel has the rotation: {changes:#?}");

@@ -72,7 +72,7 @@ fn entry<'a>(report: &'a str, function: &str) -> &'a str {
 }
 
 fn prove_everything(pointer_bits: u32) {
-    let report = everything(&root()).pointer_bits(pointer_bits).verify().unwrap();
+    let report = everything(root()).pointer_bits(pointer_bits).verify().unwrap();
     let end = format!("0 failed, 0 assumptions, with a {pointer_bits}-bit usize\n");
     assert!(report.ends_with(&end), "{report}");
     assert!(!report.contains("assumes of its caller"), "{report}");

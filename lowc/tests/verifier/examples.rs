@@ -1,6 +1,7 @@
 //! The examples verify, and their contracts catch mistakes.
 
-use crate::tools::{Report, root};
+use crate::tools::Report;
+use crate::workspace::root;
 
 fn source(name: &str) -> String {
     std::fs::read_to_string(root().join(format!("lowc/examples/{name}.rs"))).unwrap()

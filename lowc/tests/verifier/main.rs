@@ -5,3 +5,5 @@ mod pitfalls;
 mod seeded;
 mod soundness;
 mod tools;
+#[path = "../common/workspace.rs"]
+mod workspace;

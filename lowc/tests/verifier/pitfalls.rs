@@ -9,7 +9,8 @@ use std::fmt::Write;
 use std::fs;
 use std::process::Command;
 
-use crate::tools::{Report, output, root, rustc, verify_source};
+use crate::tools::{Report, output, rustc, verify_source};
+use crate::workspace::root;
 
 const FILES: [&str; 5] = ["arithmetic", "ghosts", "loops", "memory", "vectors"];
 

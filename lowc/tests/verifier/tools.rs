@@ -8,11 +8,6 @@ pub fn is_full() -> bool {
     std::env::var_os("FLAGSTONE_FULL").is_some()
 }
 
-/// The workspace's folder.
-pub fn root() -> &'static Path {
-    Path::new(env!("CARGO_MANIFEST_DIR")).parent().unwrap()
-}
-
 /// All that one `lowc verify` printed.
 pub struct Report(pub String);
 

@@ -14,11 +14,9 @@ use std::path::Path;
 
 use tempfile::TempDir;
 
-use crate::tools::{Report, is_full, root};
+use crate::tools::{Report, is_full};
+use crate::workspace::{copy_of_proved_crates, root};
 use Kind::*;
-
-/// What `proofs` is made of.
-const CRATES: [&str; 7] = ["lowstar", "aead", "nacl", "record", "vectors", "c/api", "proofs"];
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 enum Kind {
@@ -130,17 +128,7 @@ struct Sources(TempDir);
 
 impl Sources {
     fn new() -> Self {
-        let folder = tempfile::tempdir().unwrap();
-        for name in CRATES {
-            copy_folder(&root().join(name), &folder.path().join(name));
-        }
-        fs::copy(root().join("Cargo.lock"), folder.path().join("Cargo.lock")).unwrap();
-        let manifest = fs::read_to_string(root().join("Cargo.toml")).unwrap();
-        let (head, members) = manifest.split_once("members = [").unwrap();
-        let tail = members.split_once(']').unwrap().1;
-        let manifest = format!("{head}members = {CRATES:?}{tail}");
-        fs::write(folder.path().join("Cargo.toml"), manifest).unwrap();
-        Self(folder)
+        Self(copy_of_proved_crates())
     }
 
     /// Runs `action` while the copy has `bug`.
@@ -164,17 +152,5 @@ impl Sources {
         let report = self.with(bug, || self.verify([bug.function]));
         let own = report.failures().find(|(function, _)| function.ends_with(bug.function));
         own.map(|(_, why)| why.into())
-    }
-}
-
-fn copy_folder(from: &Path, to: &Path) {
-    fs::create_dir_all(to).unwrap();
-    for entry in from.read_dir().unwrap().map(Result::unwrap) {
-        let (from, to) = (entry.path(), to.join(entry.file_name()));
-        if from.is_file() {
-            fs::copy(from, to).unwrap();
-        } else if entry.file_name() != "target" && entry.file_name() != "fuzz" {
-            copy_folder(&from, &to);
-        }
     }
 }
