@@ -6,6 +6,8 @@ use flagstone_aead::MAX_TEXT_LEN;
 use flagstone_ideal::bounds::{MessageSize, Power, TLS_TARGET};
 use serde_json::json;
 
+use crate::output::{USAGE, fail, finish};
+
 const AFTER_HELP: &str = "A number may be written 1000, 1e3 or 2^10.
 
 Exit status: 0 success, 1 --forgeries is past the limit for --target, 2 wrong usage.";
@@ -67,10 +69,7 @@ pub fn run(args: Args) -> ExitCode {
     let (ad, text) = args.message_len.map_or((tls.ad_len(), tls.text_len()), |len| (0, len));
     let size = match MessageSize::new(args.ad_len.unwrap_or(ad), text) {
         Ok(size) => size,
-        Err(error) => {
-            eprintln!("flagstone: {error}");
-            return ExitCode::from(2);
-        }
+        Err(error) => return fail(USAGE, &error.into()),
     };
     let Args { keys, .. } = args;
     let (messages, forgeries) = (args.messages.unwrap_or(1.0), args.forgeries.unwrap_or(1.0));
@@ -123,8 +122,5 @@ plaintext, for this v:     {longest}
 plaintext under one nonce: {MAX_TEXT_LEN} bytes"
         )
     };
-    crate::output::finish(
-        &text,
-        u8::from(args.target.is_some() && args.forgeries.is_some() && mac > target),
-    )
+    finish(&text, u8::from(args.target.is_some() && args.forgeries.is_some() && mac > target))
 }

@@ -69,8 +69,7 @@ pub fn type_errors(input: &Input) -> Vec<String> {
         cx.items.root(load::ROOT);
         for id in cx.items.ids() {
             let def = &cx.items[id];
-            let has_body = matches!(&def.kind, names::DefKind::Function(f) if f.body.is_some());
-            if has_body
+            if def.has_body()
                 && def.attribute("intrinsic").is_none()
                 && (def.is_builtin() || def.krate == load::ROOT)
             {
@@ -133,7 +132,7 @@ impl Context {
     fn unreached(&self) -> Vec<(String, Span)> {
         let unread = self.items.ids().filter(|id| !self.cache.bodies.contains_key(id));
         let functions = unread.map(|id| &self.items[id]).filter(|def| {
-            matches!(&def.kind, names::DefKind::Function(f) if f.body.is_some())
+            def.has_body()
                 && def.krate == load::ROOT
                 && def.provenance == names::Provenance::Written
         });

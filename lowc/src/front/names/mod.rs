@@ -174,6 +174,11 @@ impl Def {
         self.attributes.iter().find(|meta| meta.path().is_ident(name))
     }
 
+    /// Whether it is a function with a body.
+    pub fn has_body(&self) -> bool {
+        matches!(&self.kind, DefKind::Function(function) if function.body.is_some())
+    }
+
     pub fn is_trait(&self) -> bool {
         matches!(self.kind, DefKind::Trait)
     }
