@@ -16,7 +16,7 @@ pub trait Output: sealed::Append {}
 /// let mut writer = Writer::new(TrafficKey::new(Version::Tls13, &[7; 32], &[9; 12]));
 /// let mut buffer = [0; 100];
 /// let mut out = SliceOutput::new(&mut buffer);
-/// writer.write(&[b"hello".as_slice()], &mut out)?;
+/// writer.write_bytes(b"hello", &mut out)?;
 /// assert_eq!(out.filled().len(), 27);
 /// # Ok::<(), flagstone_record::Error>(())
 /// ```

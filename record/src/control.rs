@@ -43,7 +43,8 @@ pub enum Reply {
     KeyUpdate,
     /// The warning that refuses a TLS 1.2 renegotiation.
     NoRenegotiation,
-    /// Our own close_notify, since TLS 1.2 has no half-close.
+    /// Our own close_notify, as TLS 1.2 asks. A peer may be waiting for a response all the same,
+    /// so hold this back until you have written all.
     CloseNotify,
 }
 

@@ -60,7 +60,7 @@ pub enum Event<'a> {
 ///
 /// let key = || TrafficKey::new(Version::Tls13, &[7; 32], &[9; 12]);
 /// let mut wire = Vec::new();
-/// Writer::new(key()).write(&[b"hello".as_slice()], &mut wire)?;
+/// Writer::new(key()).write_bytes(b"hello", &mut wire)?;
 ///
 /// let mut reader = Reader::new(key(), Side::Client);
 /// assert_eq!(reader.read(&mut wire[..10])?.event, Event::NeedMore(27));
@@ -80,6 +80,8 @@ pub struct Reader<C = Key> {
     idle_records: u32,
     awaits_key_update: bool,
     key_updates: u64,
+    /// Where the key stood when it was wiped.
+    last_sequence: u64,
     record_size_limit: usize,
     max_idle_records: u32,
     max_handshake_len: usize,
@@ -104,6 +106,7 @@ impl<C: Cipher> Reader<C> {
             idle_records: 0,
             awaits_key_update: false,
             key_updates: 0,
+            last_sequence: 0,
             record_size_limit: usize::MAX,
             max_idle_records: DEFAULT_MAX_IDLE_RECORDS,
             max_handshake_len: DEFAULT_MAX_HANDSHAKE_LEN,
@@ -132,7 +135,8 @@ impl<C: Cipher> Reader<C> {
         Ok(())
     }
 
-    /// Sets how many records in a row may carry no application data. The default is 32.
+    /// Sets how many records in a row may carry no application data. The default is 32. A
+    /// message counts once, however many records it spans.
     #[must_use]
     pub fn with_max_idle_records(mut self, records: u32) -> Self {
         self.max_idle_records = records;
@@ -202,35 +206,53 @@ impl<C: Cipher> Reader<C> {
         self.key_updates
     }
 
+    /// The sequence number of the next record. Each new key starts it again.
+    pub fn sequence(&self) -> u64 {
+        match &self.state {
+            State::Open(keys) => keys.current.sequence(),
+            _ => self.last_sequence,
+        }
+    }
+
     fn step<'a>(&mut self, input: &'a mut [u8]) -> Result<Step<'a>, Error> {
         let waiting = |event| Ok(Step { consumed: 0, event });
         if let Some(event) = self.next_message()? {
             return waiting(event);
         }
         let Some(&header) = input.first_chunk() else {
+            // One byte can show that this is not TLS, and no more may ever come.
+            input.first().map(|&kind| ContentType::from_byte(kind)).transpose()?;
             return waiting(Event::NeedMore(HEADER_LEN));
         };
-        let compatibility = self.is_compatibility_record(&header);
-        let len = if compatibility { HEADER_LEN + 1 } else { self.version.record_len(&header)? };
+        let clear_len = self.clear_record_len(&header);
+        let len = clear_len.map_or_else(|| self.version.record_len(&header), Ok)?;
         let Some(body) = input.get_mut(HEADER_LEN..len) else {
             return waiting(Event::NeedMore(len));
         };
-        let event = if compatibility {
-            self.on_compatibility_record(body)?
-        } else {
-            self.on_record(&header, body)?
+        let event = match clear_len {
+            Some(_) => self.on_clear_record(body)?,
+            None => self.on_record(&header, body)?,
         };
         Ok(Step { consumed: len, event })
     }
 
-    /// RFC 8446, section 5: until Finished, a ChangeCipherSpec may come in the clear.
-    fn is_compatibility_record(&self, header: &Header) -> bool {
-        self.handshaking && self.version == Version::Tls13 && matches!(header, [20, _, _, 0, 1])
+    /// The length of a record that a TLS 1.3 handshake may send in the clear: a ChangeCipherSpec
+    /// (RFC 8446, section 5), or the alert of a peer that has not begun to encrypt.
+    fn clear_record_len(&self, header: &Header) -> Option<usize> {
+        match header {
+            _ if !self.handshaking || self.version != Version::Tls13 => None,
+            [20, _, _, 0, 1] => Some(HEADER_LEN + 1),
+            [21, _, _, 0, 2] if self.sequence() == 0 => Some(HEADER_LEN + 2),
+            _ => None,
+        }
     }
 
-    fn on_compatibility_record(&mut self, body: &[u8]) -> Result<Event<'static>, Error> {
-        if body != [1] {
-            return Err(Error::UnexpectedChangeCipherSpec);
+    fn on_clear_record(&mut self, body: &[u8]) -> Result<Event<'static>, Error> {
+        match *body {
+            [1] => {}
+            // Anyone could have sent it, so not even close_notify is a clean end.
+            [_, alert] => return Err(Error::PeerAlert(Alert(alert))),
+            _ => return Err(Error::UnexpectedChangeCipherSpec),
         }
         self.check_not_interleaved()?;
         self.count_idle_record()?;
@@ -269,15 +291,18 @@ impl<C: Cipher> Reader<C> {
     }
 
     fn on_handshake(&mut self, content: &[u8]) -> Result<Event<'static>, Error> {
-        let asked_for = self.messages.is_empty()
-            && content.first() == Some(&message::KEY_UPDATE)
-            && mem::take(&mut self.awaits_key_update);
+        self.messages.extend_from_slice(content);
+        let is_key_update = self.messages.first() == Some(&message::KEY_UPDATE);
+        // Fragments are never empty, so the limit on a message's length bounds them.
+        let Some(event) = self.next_message()? else {
+            return Ok(Event::Handled);
+        };
+        let asked_for = is_key_update && mem::take(&mut self.awaits_key_update);
         // During the handshake, the stack's state machine bounds the messages.
         if !self.handshaking && !asked_for {
             self.count_idle_record()?;
         }
-        self.messages.extend_from_slice(content);
-        Ok(self.next_message()?.unwrap_or(Event::Handled))
+        Ok(event)
     }
 
     /// Acts on the first handshake message, if all of it is here.
@@ -346,6 +371,7 @@ impl<C: Cipher> Reader<C> {
         if self.version == Version::Tls13 && content.len() != 2 {
             return Err(Error::AlertLength(content.len()));
         }
+        let ends_an_alert = content.len() > 1 || self.alert_level.is_some();
         for &byte in content {
             match self.alert_level.take() {
                 None => self.alert_level = Some(byte),
@@ -359,7 +385,9 @@ impl<C: Cipher> Reader<C> {
                 Some(_) => {}
             }
         }
-        self.count_idle_record()?;
+        if ends_an_alert {
+            self.count_idle_record()?;
+        }
         Ok(Event::Handled)
     }
 
@@ -401,6 +429,7 @@ impl<C: Cipher> Reader<C> {
     }
 
     fn stop(&mut self, state: State<C>) {
+        self.last_sequence = self.sequence();
         self.state = state;
         self.messages = BytesMut::new();
     }

@@ -47,7 +47,7 @@ pub enum Padding {
 /// let mut writer = Writer::new(key).with_padding(Padding::Block(256));
 ///
 /// let mut wire = Vec::new();
-/// writer.write(&[b"yes".as_slice()], &mut wire)?;
+/// writer.write_bytes(b"yes", &mut wire)?;
 /// writer.close();
 /// writer.flush(&mut wire)?;
 /// assert_eq!(wire.len(), 2 * (256 + 22));
@@ -65,6 +65,20 @@ pub struct Writer<C = Key> {
     padding: Padding,
     key_life: u64,
     key_updates: u64,
+    silence: Silence,
+    /// Where the key stood when it was wiped.
+    last_sequence: u64,
+}
+
+/// What has become of the peer's requests for a KeyUpdate since our last application data. Peers
+/// take a run of KeyUpdates with no data for a flood.
+#[derive(Clone, Copy, PartialEq)]
+enum Silence {
+    Unbroken,
+    /// A KeyUpdate has gone out.
+    Updated,
+    /// The peer has asked again since. The answer waits for data (RFC 8446, section 4.6.3).
+    AskedAgain,
 }
 
 /// Control messages, in the order in which they go out.
@@ -73,6 +87,7 @@ struct Owed {
     no_renegotiation: bool,
     /// A KeyUpdate, and whether it asks for one in return.
     key_update: Option<bool>,
+    user_canceled: bool,
     /// The level and description of the alert that ends this direction.
     last_alert: Option<[u8; 2]>,
 }
@@ -89,6 +104,8 @@ impl<C: Cipher> Writer<C> {
             padding: Padding::None,
             key_life: LONGEST_KEY_LIFE,
             key_updates: 0,
+            silence: Silence::Unbroken,
+            last_sequence: 0,
         }
     }
 
@@ -145,6 +162,9 @@ impl<C: Cipher> Writer<C> {
         self.check_open()?;
         let mut data = Gather::new(data);
         let total = data.remaining();
+        if total > 0 && self.silence == Silence::AskedAgain {
+            self.owed.key_update.get_or_insert(false);
+        }
         self.flush(out)?;
         while data.remaining() > 0 {
             match self.write_fragment(&mut data, out) {
@@ -154,6 +174,12 @@ impl<C: Cipher> Writer<C> {
             }
         }
         Ok(total - data.remaining())
+    }
+
+    /// Like [`write`](Self::write), for one byte string.
+    #[track_caller]
+    pub fn write_bytes(&mut self, data: &[u8], out: &mut impl Output) -> Result<usize, Error> {
+        self.write(&[data], out)
     }
 
     /// Appends what is owed to `out`, and then whole handshake messages, such as tickets.
@@ -184,10 +210,14 @@ impl<C: Cipher> Writer<C> {
         if let Some(ask_peer) = self.owed.key_update {
             self.send_key_update(ask_peer, out)?;
         }
+        if self.owed.user_canceled {
+            self.seal_slice(ContentType::Alert, &[level::WARNING, Alert::USER_CANCELED.0], out)?;
+            self.owed.user_canceled = false;
+        }
         if let Some(alert) = self.owed.last_alert {
             self.seal_slice(ContentType::Alert, &alert, out)?;
             self.owed.last_alert = None;
-            self.keys = None;
+            self.wipe_keys();
         }
         Ok(())
     }
@@ -211,11 +241,16 @@ impl<C: Cipher> Writer<C> {
     }
 
     /// Queues what the reader owes the peer. After closing, there is nothing more to say.
+    ///
+    /// Once a KeyUpdate has gone out, further requests get one answer, with the next data.
     pub fn reply(&mut self, reply: Reply) {
         match reply {
             _ if self.stopped.is_some() => {}
             // RFC 9846, on KeyUpdate: a sender that has used up its updates ignores the request.
             Reply::KeyUpdate if self.key_updates == MAX_KEY_UPDATES => {}
+            Reply::KeyUpdate if self.silence != Silence::Unbroken => {
+                self.silence = Silence::AskedAgain;
+            }
             Reply::KeyUpdate => {
                 if let Err(error) = self.update_key(false) {
                     self.abort(error);
@@ -236,6 +271,7 @@ impl<C: Cipher> Writer<C> {
 
     /// Stops this direction because of `error`, usually the reader's. The error's alert, if it
     /// has one, replaces all that was owed, and the keys are wiped as soon as it is sealed.
+    /// user_canceled is a warning, and close_notify follows it (RFC 8446, section 6.1).
     pub fn abort(&mut self, error: Error) {
         if !matches!(self.stopped, None | Some(Error::Closed)) {
             return;
@@ -243,10 +279,13 @@ impl<C: Cipher> Writer<C> {
         self.stopped = Some(error);
         self.owed = Owed::default();
         match error.alert() {
-            Some(alert) if self.keys.is_some() => {
-                self.owed.last_alert = Some([level::FATAL, alert.0]);
+            _ if self.keys.is_none() => {}
+            Some(alert @ (Alert::USER_CANCELED | Alert::CLOSE_NOTIFY)) => {
+                self.owed.user_canceled = alert == Alert::USER_CANCELED;
+                self.owed.last_alert = Some([level::WARNING, Alert::CLOSE_NOTIFY.0]);
             }
-            _ => self.keys = None,
+            Some(alert) => self.owed.last_alert = Some([level::FATAL, alert.0]),
+            None => self.wipe_keys(),
         }
     }
 
@@ -261,6 +300,16 @@ impl<C: Cipher> Writer<C> {
     /// How many KeyUpdates this writer has sent.
     pub fn key_updates(&self) -> u64 {
         self.key_updates
+    }
+
+    /// The sequence number of the next record. Each new key starts it again.
+    pub fn sequence(&self) -> u64 {
+        self.keys.as_ref().map_or(self.last_sequence, |keys| keys.current.sequence())
+    }
+
+    fn wipe_keys(&mut self) {
+        self.last_sequence = self.sequence();
+        self.keys = None;
     }
 
     fn check_open(&self) -> Result<(), Error> {
@@ -286,7 +335,9 @@ impl<C: Cipher> Writer<C> {
         if worn && self.can_update_key() {
             self.send_key_update(false, out)?;
         }
-        self.seal(ContentType::ApplicationData, data, out)
+        self.seal(ContentType::ApplicationData, data, out)?;
+        self.silence = Silence::Unbroken;
+        Ok(())
     }
 
     /// RFC 8446, section 4.6.3: the message goes out under the old key.
@@ -294,6 +345,7 @@ impl<C: Cipher> Writer<C> {
         let update = [message::KEY_UPDATE, 0, 0, 1, ask_peer.into()];
         self.seal_slice(ContentType::Handshake, &update, out)?;
         self.owed.key_update = None;
+        self.silence = Silence::Updated;
         let updated = self.keys.as_mut().map_or(Err(Error::NoNextKey), |keys| keys.update());
         updated.map_err(|error| self.break_down(error))?;
         self.key_updates += 1;
@@ -354,7 +406,7 @@ impl<C: Cipher> Writer<C> {
 
     /// Stops with no key fit to seal an alert.
     fn break_down(&mut self, error: Error) -> Error {
-        self.keys = None;
+        self.wipe_keys();
         self.owed = Owed::default();
         self.stopped = Some(error);
         error

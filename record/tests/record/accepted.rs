@@ -125,3 +125,21 @@ fn a_change_cipher_spec_in_the_clear_until_finished() {
     let heard = hear(&mut reader, &peer.wire, || 1);
     assert_eq!((heard.data, heard.end), (b"x".to_vec(), Err(Error::UnexpectedChangeCipherSpec)));
 }
+
+#[test]
+fn messages_in_more_fragments_than_a_flood_has_records() {
+    let tickets = message(4, 3000).repeat(32);
+    let mut limited = writer(Tls13);
+    limited.set_record_size_limit(64).unwrap();
+    let mut wire = Vec::new();
+    limited.write_handshake(&tickets, &mut wire).unwrap();
+    let mut reader = reader(Tls13, Side::Client);
+    let heard = hear(&mut reader, &wire, || usize::MAX);
+    assert_eq!((heard.messages.concat(), heard.end), (tickets, Err(Error::Truncated)));
+    assert_eq!(reader.sequence(), limited.sequence());
+    assert_eq!(reader.sequence(), (32 * 3004u64).div_ceil(63));
+
+    let halves = [1, 90].repeat(32).into_iter();
+    let peer = halves.fold(Peer::new(Tls12), |peer, byte| peer.send(ALERT, &[byte]));
+    assert_eq!(self::heard(peer.send(DATA, b"x")).data, b"x");
+}

@@ -312,3 +312,32 @@ fn a_flood_of_records_without_data() {
     let strict = || reader(Tls13, Side::Client).with_max_idle_records(2);
     check_on(strict, peer(Tls13).repeat(3, DATA, b""), Error::TooManyIdleRecords(2), Some(10));
 }
+
+#[test]
+fn a_flood_of_messages_that_never_end_with_their_record() {
+    let tickets = message(4, 20).repeat(40);
+    let parts = [&tickets[..1]].into_iter().chain(tickets[1..].chunks(24));
+    let flood = parts.fold(peer(Tls13), |peer, part| peer.send(HANDSHAKE, part));
+    check(flood, Error::TooManyIdleRecords(32), 10);
+}
+
+#[test]
+fn an_alert_in_the_clear_names_the_cause_only_before_the_peer_encrypts() {
+    let end = |peer: Peer, alert| {
+        let reader = || Reader::for_handshake(key(Tls13, 0), Side::Server);
+        hear_all(reader, &peer.raw(&[ALERT, 3, 3, 0, 2, 2, alert])).end
+    };
+    for alert in [0, 48, 90] {
+        let peer = Peer::new(Tls13).raw(&[CCS, 3, 3, 0, 1, 1]);
+        assert_eq!(end(peer.clone(), alert), Err(Error::PeerAlert(Alert(alert))));
+        let peer = peer.send(HANDSHAKE, &message(11, 9));
+        assert_eq!(end(peer, alert), Err(Error::UnprotectedRecord(ALERT)));
+    }
+}
+
+#[test]
+fn a_first_byte_that_is_not_tls() {
+    for version in BOTH {
+        check(peer(version).raw(b"G"), Error::UnknownContentType(b'G'), 10);
+    }
+}

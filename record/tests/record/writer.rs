@@ -179,3 +179,30 @@ fn the_first_abort_wins_and_replaces_what_was_owed() {
     writer.flush(&mut wire).unwrap();
     assert_eq!(contents(Tls13, &wire), [(ALERT, vec![2, 40])]);
 }
+
+#[test]
+fn a_silent_writer_does_not_answer_every_request() {
+    let (mut writer, mut wire) = (writer(Tls13), Vec::new());
+    for _ in 0..2 {
+        for _ in 0..100 {
+            writer.reply(Reply::KeyUpdate);
+            writer.flush(&mut wire).unwrap();
+            assert_eq!(writer.write_bytes(b"", &mut wire), Ok(0));
+        }
+        assert_eq!(writer.write_bytes(b"hello", &mut wire), Ok(5));
+        assert_eq!(writer.sequence(), 1);
+    }
+    let kinds: Vec<_> = contents(Tls13, &wire).into_iter().map(|(kind, _)| kind).collect();
+    assert_eq!(kinds, [HANDSHAKE, HANDSHAKE, DATA].repeat(2));
+}
+
+#[test]
+fn user_canceled_is_a_warning_that_close_notify_follows() {
+    for version in BOTH {
+        let (mut writer, mut wire) = (writer(version), Vec::new());
+        writer.abort(Error::Aborted(Alert::USER_CANCELED));
+        writer.flush(&mut wire).unwrap();
+        assert_eq!(contents(version, &wire), [(ALERT, vec![1, 90]), (ALERT, vec![1, 0])]);
+        assert_eq!(writer.sequence(), 2);
+    }
+}

@@ -75,7 +75,7 @@ fn a_one_way_transfer_survives_the_answers_to_our_key_updates() {
             pass(&mut client, &mut server, b"x").await;
             assert!(now(client.read_u8()).await.is_none());
         }
-        assert_eq!(client.key_updates_received(), 100);
+        assert!(client.key_updates_received() <= 1);
     });
 }
 
