@@ -1,6 +1,6 @@
 # Builds Flagstone's C libraries from generated/, with no Rust. See ../docs/c.md.
 #
-#   make [BUILD=dir] [CC=cc] [KERNEL=portable|avx2|avx512|neon]
+#   make [BUILD=dir] [CC=cc] [KERNEL=portable|aesni|avx2|avx512|neon]
 #   make install [PREFIX=/usr/local] [DESTDIR=]
 #   make single | examples | uninstall | clean
 
@@ -13,14 +13,16 @@ PREFIX ?= /usr/local
 LIBDIR ?= $(PREFIX)/lib
 INCLUDEDIR ?= $(PREFIX)/include
 
-# A pin leaves the other vector kernels out. The portable one always stays.
+# A pin leaves the other vector kernels out, for every cipher. The portable ones always stay, and on
+# x86 so does AES-NI, for CPUs without VAES.
 PIN_portable = -DLOWSTAR_AVX2=0 -DLOWSTAR_AVX512=0 -DLOWSTAR_NEON=0
+PIN_aesni = -DLOWSTAR_AVX2=0 -DLOWSTAR_AVX512=0 -DLOWSTAR_AESNI=1
 PIN_avx2 = -DLOWSTAR_AVX2=1 -DLOWSTAR_AVX512=0
 PIN_avx512 = -DLOWSTAR_AVX2=0 -DLOWSTAR_AVX512=1
 PIN_neon = -DLOWSTAR_NEON=1
 ifneq ($(KERNEL),)
 ifeq ($(PIN_$(KERNEL)),)
-$(error KERNEL is "$(KERNEL)", but must be portable, avx2, avx512 or neon)
+$(error KERNEL is "$(KERNEL)", but must be portable, aesni, avx2, avx512 or neon)
 endif
 endif
 

@@ -14,6 +14,7 @@ ANNOTATION = re.compile(
     r"|const (COUNT|BITS):|fn limb\("
 )
 PARTS = {
+    "primitives": ["primitives/src/**/*.rs"],
     "aead": ["aead/src/**/*.rs"],
     "nacl": ["nacl/src/**/*.rs"],
     "c/api and the record core": ["c/api/src/*.rs", "record/src/protect.rs"],

@@ -1,18 +1,63 @@
-//! The other buffer shapes: attached tags, and separate input and output.
+//! The buffer shapes: in place or not, with the tag attached or detached.
 
-use lowstar::ensures;
+use lowstar::{bytes_at, ensures};
 
-use crate::stream::check_len;
-use crate::{Error, Flag, FlagKey, Nonce, TAG_LEN, Tag, spec};
+use crate::{AeadKey, Algorithm, Error, Flag, TAG_LEN, Tag};
 
-impl<F: Flag> FlagKey<F> {
+impl<A: Algorithm, F: Flag> AeadKey<A, F> {
+    /// Encrypts `text`, and returns the tag over it and `ad`. On failure `text` is unchanged.
+    #[track_caller]
+    pub fn seal_in_place_detached(
+        &self,
+        nonce: &A::Nonce,
+        ad: &[u8],
+        text: &mut [u8],
+    ) -> Result<Tag, Error> {
+        ensures!(|sealed| sealed.is_ok() == Self::fits(text.len()));
+        ensures!(|sealed| match sealed {
+            Ok(tag) => self.seals(nonce, ad, old(&*text), text, &tag),
+            Err(_) => equal(text, old(&*text)),
+        });
+        self.seal_gathered(nonce, ad, &[], text)
+    }
+
+    /// Checks `tag` and decrypts `text`. If the tag is bad, `text` is set to zeros.
+    #[track_caller]
+    pub fn open_in_place_detached(
+        &self,
+        nonce: &A::Nonce,
+        ad: &[u8],
+        text: &mut [u8],
+        tag: &Tag,
+    ) -> Result<(), Error> {
+        ensures!(|opened| self.opens(
+            nonce,
+            ad,
+            old(&*text),
+            tag,
+            old(&*text),
+            text,
+            opened.is_ok()
+        ));
+        self.open_from(nonce, ad, &[], text, tag)
+    }
+
     /// On entry `buffer` is the plaintext, then [`TAG_LEN`] spare bytes. On success it is the
     /// ciphertext, then the tag. On failure it is unchanged.
     #[track_caller]
-    pub fn seal_in_place(&self, nonce: &Nonce, ad: &[u8], buffer: &mut [u8]) -> Result<(), Error> {
-        ensures!(|sealed| sealed.is_err() || {
+    pub fn seal_in_place(
+        &self,
+        nonce: &A::Nonce,
+        ad: &[u8],
+        buffer: &mut [u8],
+    ) -> Result<(), Error> {
+        ensures!(|sealed| sealed.is_ok()
+            == (buffer.len() >= TAG_LEN && Self::fits(buffer.len() - TAG_LEN)));
+        ensures!(|sealed| if sealed.is_ok() {
             let (text, tag) = buffer.split_at(buffer.len() - TAG_LEN);
-            spec::is_sealed(&self.plain(), nonce, ad, &old(&*buffer)[..text.len()], text, tag)
+            self.seals(nonce, ad, &old(&*buffer)[..text.len()], text, tag)
+        } else {
+            equal(buffer, old(&*buffer))
         });
         let (text, tag) = buffer.split_at_mut(text_len(buffer.len())?);
         tag.copy_from_slice(&self.seal_in_place_detached(nonce, ad, text)?);
@@ -24,39 +69,43 @@ impl<F: Flag> FlagKey<F> {
     #[track_caller]
     pub fn open_in_place<'a>(
         &self,
-        nonce: &Nonce,
+        nonce: &A::Nonce,
         ad: &[u8],
         buffer: &'a mut [u8],
     ) -> Result<&'a mut [u8], Error> {
         ensures!(|opened| if buffer.len() >= TAG_LEN {
             let (text, tag) = old(&*buffer).split_at(buffer.len() - TAG_LEN);
-            let out = &buffer[..text.len()];
-            spec::is_opened(&self.plain(), nonce, ad, text, tag, out, opened.is_ok())
+            self.opens(nonce, ad, text, tag, text, &buffer[..text.len()], opened.is_ok())
+                && equal(&buffer[text.len()..], tag)
         } else {
-            opened.is_err()
+            opened.is_err() && equal(buffer, old(&*buffer))
         });
         ensures!(|opened| match opened {
             Ok(text) => equal(text, &buffer[..buffer.len() - TAG_LEN]),
             Err(_) => true,
         });
         let (text, tag) = buffer.split_at_mut(text_len(buffer.len())?);
-        self.open_in_place_detached(nonce, ad, text, &to_tag(tag))?;
+        self.open_in_place_detached(nonce, ad, text, &bytes_at(tag, 0))?;
         Ok(text)
     }
 
     /// Writes the ciphertext, then the tag, to `out`, which must be exactly [`TAG_LEN`] longer
-    /// than `plaintext`. On failure `out` gets no plaintext.
+    /// than `plaintext`. On failure `out` is unchanged.
     #[track_caller]
     pub fn seal(
         &self,
-        nonce: &Nonce,
+        nonce: &A::Nonce,
         ad: &[u8],
         plaintext: &[u8],
         out: &mut [u8],
     ) -> Result<(), Error> {
-        ensures!(|sealed| sealed.is_err() || {
+        ensures!(|sealed| sealed.is_ok()
+            == (out.len() == plaintext.len() + TAG_LEN && Self::fits(plaintext.len())));
+        ensures!(|sealed| if sealed.is_ok() {
             let (text, tag) = out.split_at(plaintext.len());
-            spec::is_sealed(&self.plain(), nonce, ad, plaintext, text, tag)
+            self.seals(nonce, ad, plaintext, text, tag)
+        } else {
+            equal(out, old(&*out))
         });
         check_output(out.len(), plaintext.len() + TAG_LEN)?;
         let (text, tag) = out.split_at_mut(plaintext.len());
@@ -69,41 +118,38 @@ impl<F: Flag> FlagKey<F> {
     #[track_caller]
     pub fn open(
         &self,
-        nonce: &Nonce,
+        nonce: &A::Nonce,
         ad: &[u8],
         sealed: &[u8],
         out: &mut [u8],
     ) -> Result<(), Error> {
         ensures!(|opened| if sealed.len() == out.len() + TAG_LEN {
             let (text, tag) = sealed.split_at(out.len());
-            spec::is_opened(&self.plain(), nonce, ad, text, tag, out, opened.is_ok())
+            self.opens(nonce, ad, text, tag, old(&*out), out, opened.is_ok())
         } else {
-            opened.is_err()
+            opened.is_err() && equal(out, old(&*out))
         });
         let (ciphertext, tag) = sealed.split_at(text_len(sealed.len())?);
-        self.open_detached(nonce, ad, ciphertext, &to_tag(tag), out)
+        self.open_detached(nonce, ad, ciphertext, &bytes_at(tag, 0), out)
     }
 
     /// Writes the ciphertext to `out`, which must be exactly as long as `plaintext`, and returns
-    /// the tag. On failure `out` gets no plaintext.
+    /// the tag. On failure `out` is unchanged.
     #[track_caller]
     pub fn seal_detached(
         &self,
-        nonce: &Nonce,
+        nonce: &A::Nonce,
         ad: &[u8],
         plaintext: &[u8],
         out: &mut [u8],
     ) -> Result<Tag, Error> {
+        ensures!(|sealed| sealed.is_ok() == (out.len() == plaintext.len() && Self::fits(out.len())));
         ensures!(|sealed| match sealed {
-            Ok(tag) => spec::is_sealed(&self.plain(), nonce, ad, plaintext, out, &tag),
-            Err(_) => true,
+            Ok(tag) => self.seals(nonce, ad, plaintext, out, &tag),
+            Err(_) => equal(out, old(&*out)),
         });
-        copy_text(plaintext, out)?;
-        let sealed = self.seal_in_place_detached(nonce, ad, out);
-        if sealed.is_err() {
-            out.fill(0);
-        }
-        sealed
+        check_output(out.len(), plaintext.len())?;
+        self.seal_gathered(nonce, ad, plaintext, out)
     }
 
     /// Opens `ciphertext` into `out`, which must be exactly as long. If the tag is bad, `out` is
@@ -111,28 +157,20 @@ impl<F: Flag> FlagKey<F> {
     #[track_caller]
     pub fn open_detached(
         &self,
-        nonce: &Nonce,
+        nonce: &A::Nonce,
         ad: &[u8],
         ciphertext: &[u8],
         tag: &Tag,
         out: &mut [u8],
     ) -> Result<(), Error> {
         ensures!(|opened| if out.len() == ciphertext.len() {
-            spec::is_opened(&self.plain(), nonce, ad, ciphertext, tag, out, opened.is_ok())
+            self.opens(nonce, ad, ciphertext, tag, old(&*out), out, opened.is_ok())
         } else {
-            opened.is_err()
+            opened.is_err() && equal(out, old(&*out))
         });
-        copy_text(ciphertext, out)?;
-        self.open_in_place_detached(nonce, ad, out, tag)
+        check_output(out.len(), ciphertext.len())?;
+        self.open_from(nonce, ad, ciphertext, out, tag)
     }
-}
-
-/// The kernels work in place, so that there is one of each to read and to prove.
-fn copy_text(text: &[u8], out: &mut [u8]) -> Result<(), Error> {
-    check_len(1, text.len())?;
-    check_output(out.len(), text.len())?;
-    out.copy_from_slice(text);
-    Ok(())
 }
 
 fn check_output(len: usize, needed: usize) -> Result<(), Error> {
@@ -142,10 +180,4 @@ fn check_output(len: usize, needed: usize) -> Result<(), Error> {
 /// How much of a buffer of `len` bytes comes before its tag.
 fn text_len(len: usize) -> Result<usize, Error> {
     if len >= TAG_LEN { Ok(len - TAG_LEN) } else { Err(Error::ShorterThanTag { len }) }
-}
-
-fn to_tag(bytes: &[u8]) -> Tag {
-    let mut tag = [0; TAG_LEN];
-    tag.copy_from_slice(bytes);
-    tag
 }

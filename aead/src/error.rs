@@ -1,10 +1,10 @@
-//! Why a seal or an open was refused.
+//! Why a key, a seal or an open was refused.
 
 use core::fmt;
 
 use crate::TAG_LEN;
 
-/// Why a seal or an open was refused.
+/// Why a key, a seal or an open was refused.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Error {
@@ -22,7 +22,7 @@ pub enum Error {
         /// The result's length.
         needed: usize,
     },
-    /// The text would wrap ChaCha20's 32-bit block counter.
+    /// The text would wrap the cipher's 32-bit block counter.
     TextTooLong {
         /// The text's length.
         len: u64,
@@ -31,6 +31,11 @@ pub enum Error {
     },
     /// This key has sealed under this nonce before. Only an ideal key can tell.
     NonceReused,
+    /// An AES key has neither 16 bytes nor 32.
+    WrongKeyLength {
+        /// The key's length.
+        len: usize,
+    },
 }
 
 impl fmt::Display for Error {
@@ -49,6 +54,9 @@ impl fmt::Display for Error {
                 write!(f, "a text of {len} bytes is past the block counter's limit of {limit}")
             }
             Self::NonceReused => f.write_str("this key has already sealed under this nonce"),
+            Self::WrongKeyLength { len } => {
+                write!(f, "the AES key has {len} bytes, but must have 16 or 32")
+            }
         }
     }
 }

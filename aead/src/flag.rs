@@ -1,13 +1,15 @@
 //! The switch between the real cipher and its ideal versions.
 
-use crate::{Error, KEY_LEN, Nonce, Tag};
+use lowstar::U8;
+
+use crate::{Error, Nonce, Tag};
 
 /// Which parts of the AEAD are replaced by their ideal versions.
 ///
 /// Each flag needs those above it; a key over a type that breaks this does not compile. [`Real`]
 /// sets none, and `flagstone-ideal` has the other worlds. Only those two crates implement this.
 pub trait Flag: Sized + Send + Sync + 'static {
-    /// ChaCha20 is a random function.
+    /// ChaCha20 or AES is a random function.
     const PRF: bool;
     /// A tag verifies only if it was logged.
     const MAC: bool;
@@ -45,10 +47,16 @@ pub(crate) const fn is_ordered<F: Flag>() -> bool {
 ///
 /// The defaults are those of a key with no tables, on which no ideal branch is ever taken.
 #[allow(unused_variables)]
-pub trait Log: Sized + Send + Sync + 'static {
-    /// Finds the log of the key with these bytes.
+pub trait Log: Clone + Send + Sync + 'static {
+    /// Finds the log of the key with these bytes. The algorithm is `ChaCha20-Poly1305`,
+    /// `AES-128-GCM` or `AES-256-GCM`.
     #[track_caller]
-    fn for_key(bytes: &[u8; KEY_LEN]) -> Self;
+    fn for_key(algorithm: &'static str, bytes: &[U8]) -> Self {
+        no_tables()
+    }
+
+    /// The log of a key that is in no world, and so is not honest.
+    fn unlogged() -> Self;
 
     /// Whether the adversary lacks this key. A key that it knows stays real.
     fn is_honest(&self) -> bool {
@@ -67,7 +75,7 @@ pub trait Log: Sized + Send + Sync + 'static {
         no_tables()
     }
 
-    /// PRF: the random function's block at this nonce and counter.
+    /// PRF: the random function's block at this nonce and counter. AES takes its first 16 bytes.
     fn block(&self, nonce: &Nonce, counter: u32) -> [u8; 64] {
         no_tables()
     }
@@ -82,7 +90,7 @@ pub trait Log: Sized + Send + Sync + 'static {
         no_tables()
     }
 
-    /// CPA: logs up to 64 bytes of plaintext, and overwrites them with a sample.
+    /// CPA: logs up to a block of plaintext, and overwrites them with a sample.
     fn sample_block(&self, nonce: &Nonce, counter: u32, text: &mut [u8]) {
         no_tables()
     }
@@ -138,7 +146,7 @@ pub trait Log: Sized + Send + Sync + 'static {
 
 impl Log for Real {
     #[inline]
-    fn for_key(_: &[u8; KEY_LEN]) -> Self {
+    fn unlogged() -> Self {
         Real
     }
 }

@@ -1,15 +1,16 @@
-//! The AEAD's parts, for protocols that name them, such as QUIC's header protection and NaCl.
+//! The AEADs' parts, for protocols that name them, such as QUIC's header protection and NaCl.
 //!
-//! Alone they are easy to misuse: ChaCha20 authenticates nothing, and a Poly1305 key that is used
-//! twice lets anyone forge. They are always real, whatever the [`Flag`](crate::Flag).
+//! Alone they are easy to misuse: ChaCha20 and AES authenticate nothing, and a Poly1305 key that
+//! is used twice lets anyone forge. They are always real, whatever the [`Flag`](crate::Flag).
 
+use core::fmt;
+
+use flagstone_primitives::{aes, chacha20, poly1305, tags_match};
+use lowstar::bytes_at;
 use lowstar::prelude::*;
 
-use crate::chacha20::{self, State};
-use crate::key::tags_match;
-use crate::poly1305::Poly1305;
-use crate::stream::{LONG, Stream, check_len};
-use crate::{Error, KEY_LEN, Kernel, Nonce, Tag, bytes_at, spec};
+use crate::key::within;
+use crate::{AesKernel, Error, KEY_LEN, Kernel, Nonce, Tag, spec};
 
 /// XORs `text` with ChaCha20's blocks from `counter` on (RFC 8439, section 2.4). If the counter
 /// would wrap, `text` is unchanged.
@@ -34,10 +35,8 @@ pub fn chacha20_xor(
         Ok(()) => spec::is_chacha20(key, counter, nonce, old(&*text), text),
         Err(_) => equal(text, old(&*text)),
     });
-    check_len(counter, text.len())?;
-    let mut stream = Stream::<LONG>::new(kernel, State::new(classify_array(key), nonce), counter);
-    stream.start(classify_bytes(text));
-    stream.finish(declassify_into(text));
+    within(text.len(), ((1 << 32) - counter as u64) * 64)?;
+    chacha20::xor(kernel, classify_array(key), nonce, counter, declassify_into(text));
     Ok(())
 }
 
@@ -49,6 +48,10 @@ pub fn chacha20_xor(
 /// assert_ne!(hchacha20(&[7; 32], &[0; 16]), hchacha20(&[7; 32], &[1; 16]));
 /// ```
 pub fn hchacha20(key: &[u8; KEY_LEN], input: &[u8; 16]) -> [u8; KEY_LEN] {
+    ensures!(|out| {
+        let head = u32::from_le_bytes(bytes_at(input, 0));
+        equal(&out, &spec::subkey(spec::initial_state(key, head, &bytes_at(input, 4))))
+    });
     let head = u32::from_le_bytes(bytes_at(input, 0));
     declassify_array(chacha20::hchacha20(classify_array(key), head, &bytes_at(input, 4)))
 }
@@ -62,7 +65,8 @@ pub fn hchacha20(key: &[u8; KEY_LEN], input: &[u8; 16]) -> [u8; KEY_LEN] {
 /// assert!(hazmat::poly1305_verify(Kernel::best(), &[7; 32], b"once", &tag).is_ok());
 /// ```
 pub fn poly1305(kernel: Kernel, key: &[u8; KEY_LEN], message: &[u8]) -> Tag {
-    declassify_array(secret_tag(kernel, key, message))
+    ensures!(|tag| equal(&tag, &spec::poly1305_mac(key, message)));
+    declassify_array(poly1305::mac(kernel, classify_array(key), message))
 }
 
 /// Checks a tag from [`poly1305`], in constant time.
@@ -72,12 +76,62 @@ pub fn poly1305_verify(
     message: &[u8],
     tag: &Tag,
 ) -> Result<(), Error> {
-    if tags_match(secret_tag(kernel, key, message), tag) { Ok(()) } else { Err(Error::BadTag) }
+    ensures!(|verdict| verdict.is_ok() == equal(tag, &spec::poly1305_mac(key, message)));
+    let expected = poly1305::mac(kernel, classify_array(key), message);
+    if tags_match(expected, tag) { Ok(()) } else { Err(Error::BadTag) }
 }
 
-fn secret_tag(kernel: Kernel, key: &[u8; KEY_LEN], message: &[u8]) -> [U8; 16] {
-    ensures!(|tag| equal(plain(&tag), &spec::poly1305_mac(key, message)));
-    let mut mac = Poly1305::new(classify_array(key));
-    mac.absorb_message(kernel, classify_bytes(message));
-    mac.tag()
+/// A key of the bare AES block cipher (FIPS 197). It is wiped on drop.
+///
+/// ```
+/// let key = flagstone_aead::hazmat::AesKey::new_128(&[0; 16]);
+/// assert_eq!(key.encrypt_block(&[0; 16])[..4], [0x66, 0xe9, 0x4b, 0xd4]);
+/// ```
+#[derive(Clone)]
+pub struct AesKey {
+    key: aes::Schedule,
+}
+
+impl AesKey {
+    /// An AES-128 key, on the best kernel for this CPU.
+    pub fn new_128(bytes: &[u8; 16]) -> Self {
+        Self::expand(bytes, AesKernel::best())
+    }
+
+    /// An AES-256 key, on the best kernel for this CPU.
+    pub fn new_256(bytes: &[u8; 32]) -> Self {
+        Self::expand(bytes, AesKernel::best())
+    }
+
+    /// A key that runs on `kernel`. It fails unless there are 16 or 32 bytes.
+    pub fn with_kernel(bytes: &[u8], kernel: AesKernel) -> Result<Self, Error> {
+        ensures!(|key| key.is_ok() == (bytes.len() == 16 || bytes.len() == 32));
+        crate::aes_gcm::check_key_len(bytes)?;
+        Ok(Self::expand(bytes, kernel))
+    }
+
+    fn expand(bytes: &[u8], kernel: AesKernel) -> Self {
+        let mut expanded = Self { key: aes::Schedule::EMPTY };
+        expanded.key.set(kernel, classify_bytes(bytes));
+        expanded
+    }
+
+    /// Encrypts one block.
+    pub fn encrypt_block(&self, block: &[u8; 16]) -> [u8; 16] {
+        let mut out = *block;
+        self.key.encrypt_block(declassify_into_array(&mut out));
+        out
+    }
+}
+
+impl Drop for AesKey {
+    fn drop(&mut self) {
+        self.key.wipe();
+    }
+}
+
+impl fmt::Debug for AesKey {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("AesKey").field("kernel", &self.key.kernel()).finish_non_exhaustive()
+    }
 }

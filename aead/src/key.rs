@@ -1,280 +1,245 @@
-//! The AEAD construction (RFC 8439, section 2.8), with a branch for each step of its security
-//! argument. Over [`Real`] every `F::` flag is false, and the compiler drops those branches.
+//! The key of any algorithm, and the three operations under its buffer shapes.
 
 use core::fmt;
 
+use lowstar::contract::{equal, forall};
 use lowstar::prelude::*;
 
-use crate::chacha20::{BLOCK_LEN, State};
+use crate::algorithm::{Construction, State};
 use crate::flag::is_ordered;
-use crate::poly1305::Poly1305;
-use crate::stream::{LONG, SHORT, Stream, check_len, has_short_tail};
-use crate::{Error, Flag, KEY_LEN, Kernel, Log, MAX_TEXT_LEN, Nonce, Real, TAG_LEN, Tag, spec};
+use crate::{Algorithm, Error, Flag, Log, Tag};
 
-/// A ChaCha20-Poly1305 key. It is wiped on drop.
+/// A key of the algorithm `A`, in the world `F`. It is wiped on drop.
 ///
-/// ```
-/// use flagstone_aead::{Error, Key};
+/// Most programs want one of its aliases: [`Key`], [`XKey`], [`Aes128GcmKey`] or [`Aes256GcmKey`].
 ///
-/// let key = Key::new(&[7; 32]);
-/// let mut text = *b"hello";
-/// let tag = key.seal_in_place_detached(&[1; 12], b"", &mut text)?;
-/// assert_eq!(key.verify(&[2; 12], b"", &text, &tag), Err(Error::BadTag));
-/// key.open_in_place_detached(&[1; 12], b"", &mut text, &tag)?;
-/// assert_eq!(&text, b"hello");
-/// # Ok::<(), Error>(())
-/// ```
-pub type Key = FlagKey<Real>;
-
-/// A ChaCha20-Poly1305 key in the world `F`. Most programs want [`Key`].
-pub struct FlagKey<F: Flag> {
-    bytes: [U8; KEY_LEN],
-    kernel: Kernel,
-    log: F::Log,
+/// A text may have 2^38 - 64 bytes with ChaCha20-Poly1305, and 2^36 - 32 with AES-GCM. A longer one
+/// is [`Error::TextTooLong`]. Every error but [`Error::BadTag`] leaves the buffers unchanged.
+///
+/// [`Key`]: crate::Key
+/// [`XKey`]: crate::XKey
+/// [`Aes128GcmKey`]: crate::Aes128GcmKey
+/// [`Aes256GcmKey`]: crate::Aes256GcmKey
+pub struct AeadKey<A: Construction, F: Flag> {
+    pub(crate) state: A::State,
+    pub(crate) log: F::Log,
 }
 
-impl<F: Flag> FlagKey<F> {
-    /// A key that runs on the best kernel for this CPU.
-    #[track_caller]
-    pub fn new(bytes: &[u8; KEY_LEN]) -> Self {
-        Self::with_kernel(bytes, Kernel::best())
-    }
-
-    /// A key that runs on `kernel`. Every kernel gives the same results.
-    #[track_caller]
-    pub fn with_kernel(bytes: &[u8; KEY_LEN], kernel: Kernel) -> Self {
-        const { assert!(is_ordered::<F>(), "each flag needs those above it") };
-        Self { bytes: *classify_array(bytes), kernel, log: F::Log::for_key(bytes) }
-    }
-
+impl<A: Algorithm, F: Flag> AeadKey<A, F> {
     /// The kernel that this key runs on.
-    pub fn kernel(&self) -> Kernel {
-        self.kernel
+    pub fn kernel(&self) -> A::Kernel {
+        self.state.kernel()
     }
 
     /// The tables of an honest key in an ideal world.
     #[doc(hidden)]
     pub fn log(&self) -> Option<&F::Log> {
-        if F::PRF && self.log.is_honest() { Some(&self.log) } else { None }
+        self.honest_log()
     }
 
-    /// Encrypts `text`, and returns the tag over it and `ad`. On failure `text` is unchanged.
+    /// Seals a plaintext that is in two places, with no copy: it starts with `head`, and the rest
+    /// already stands in `text`. Fills `text` with the ciphertext, and returns the tag over it and
+    /// `ad`. It fails if `text` is shorter than `head`.
+    ///
+    /// ```
+    /// let key = flagstone_aead::Aes128GcmKey::new(&[7; 16]);
+    /// let mut text = *b"_____!";
+    /// let tag = key.seal_gathered(&[1; 12], b"", b"hello", &mut text)?;
+    /// key.open_in_place_detached(&[1; 12], b"", &mut text, &tag)?;
+    /// assert_eq!(&text, b"hello!");
+    /// # Ok::<(), flagstone_aead::Error>(())
+    /// ```
     #[track_caller]
-    pub fn seal_in_place_detached(
+    pub fn seal_gathered(
         &self,
-        nonce: &Nonce,
+        nonce: &A::Nonce,
         ad: &[u8],
+        head: &[u8],
         text: &mut [u8],
     ) -> Result<Tag, Error> {
+        ensures!(|sealed| sealed.is_ok() == (head.len() <= text.len() && Self::fits(text.len())));
         ensures!(|sealed| match sealed {
-            Ok(tag) => spec::is_sealed(&self.plain(), nonce, ad, old(&*text), text, &tag),
-            Err(_) => text.len() as u64 > MAX_TEXT_LEN && equal(text, old(&*text)),
+            Ok(tag) =>
+                self.judges(nonce, ad, text, &tag, true)
+                    && forall(0..text.len(), |i| {
+                        let before = if i < head.len() { head[i] } else { old(&*text)[i] };
+                        self.xors_byte(nonce, i, before, text[i])
+                    }),
+            Err(_) => equal(text, old(&*text)),
         });
-        check_len(1, text.len())?;
-        if F::PRF
-            && let Some(log) = self.log()
-        {
-            log.note_seal(nonce, ad.len(), text.len())?;
-            if F::AEAD {
-                return Ok(log.sample_message(nonce, ad, text));
-            }
+        if head.len() > text.len() {
+            return Err(Error::WrongOutputLength { len: text.len(), needed: head.len() });
         }
-        if has_short_tail(text.len()) {
-            Ok(self.encrypt_then_mac::<SHORT>(nonce, ad, text))
-        } else {
-            Ok(self.encrypt_then_mac::<LONG>(nonce, ad, text))
-        }
-    }
-
-    /// Checks `tag`, and only then decrypts `text`. If the tag is bad, `text` is set to zeros.
-    #[track_caller]
-    pub fn open_in_place_detached(
-        &self,
-        nonce: &Nonce,
-        ad: &[u8],
-        text: &mut [u8],
-        tag: &Tag,
-    ) -> Result<(), Error> {
-        ensures!(|opened| spec::is_opened(
-            &self.plain(),
-            nonce,
-            ad,
-            old(&*text),
-            tag,
-            text,
-            opened.is_ok()
-        ));
-        check_len(1, text.len())?;
-        if has_short_tail(text.len()) {
-            self.check_then_decrypt::<SHORT>(nonce, ad, text, tag)
-        } else {
-            self.check_then_decrypt::<LONG>(nonce, ad, text, tag)
-        }
+        check_len::<A>(text.len())?;
+        A::seal(self, nonce, ad, apart(head, text), text)
     }
 
     /// Checks `tag`, and gives no plaintext.
     #[track_caller]
     pub fn verify(
         &self,
-        nonce: &Nonce,
+        nonce: &A::Nonce,
         ad: &[u8],
         ciphertext: &[u8],
         tag: &Tag,
     ) -> Result<(), Error> {
-        ensures!(|verdict| verdict.is_ok()
-            == spec::is_authentic(&self.plain(), nonce, ad, ciphertext, tag));
-        check_len(1, ciphertext.len())?;
-        let mut stream = Stream::<LONG>::new(self.kernel, State::new(&self.bytes, nonce), 1);
-        if self.is_authentic(&mut stream, nonce, ad, ciphertext, tag) {
-            Ok(())
-        } else {
-            Err(Error::BadTag)
-        }
+        ensures!(|verdict| self.judges(nonce, ad, ciphertext, tag, verdict.is_ok()));
+        check_len::<A>(ciphertext.len())?;
+        if A::verify(self, nonce, ad, ciphertext, tag) { Ok(()) } else { Err(Error::BadTag) }
     }
 
-    fn encrypt_then_mac<const N: usize>(&self, nonce: &Nonce, ad: &[u8], text: &mut [u8]) -> Tag {
-        let mut stream = Stream::<N>::new(self.kernel, State::new(&self.bytes, nonce), 1);
-        let mut mac = self.start(&mut stream, nonce, text);
-        if F::CPA
-            && let Some(log) = self.log()
-        {
-            for (block, counter) in text.chunks_mut(BLOCK_LEN).zip(1..=u32::MAX) {
-                log.sample_block(nonce, counter, block);
-            }
-        } else {
-            self.apply(&stream, nonce, text);
-        }
-        let tag = declassify_array(self.authenticate(&mut mac, ad, text));
-        if F::MAC
-            && let Some(log) = self.log()
-        {
-            log.log_mac(nonce, ad, text, &tag);
-        }
-        tag
-    }
-
+    /// Opens `source` into `text`, or if `source` is empty, `text` in place.
     #[track_caller]
-    fn check_then_decrypt<const N: usize>(
+    pub(crate) fn open_from(
         &self,
-        nonce: &Nonce,
+        nonce: &A::Nonce,
         ad: &[u8],
+        source: &[u8],
         text: &mut [u8],
         tag: &Tag,
     ) -> Result<(), Error> {
-        let mut stream = Stream::<N>::new(self.kernel, State::new(&self.bytes, nonce), 1);
-        if !self.is_authentic(&mut stream, nonce, ad, text, tag) {
-            text.fill(0);
-            return Err(Error::BadTag);
-        }
-
-        if F::AEAD
-            && let Some(log) = self.log()
-        {
-            log.look_up_message(nonce, text);
-        } else if F::CPA
-            && let Some(log) = self.log()
-        {
-            for (block, counter) in text.chunks_mut(BLOCK_LEN).zip(1..=u32::MAX) {
-                log.look_up_block(nonce, counter, block);
-            }
+        requires!(source.is_empty() || source.len() == text.len());
+        ensures!(|opened| if source.is_empty() {
+            self.opens(nonce, ad, old(&*text), tag, old(&*text), text, opened.is_ok())
         } else {
-            self.apply(&stream, nonce, text);
+            self.opens(nonce, ad, source, tag, old(&*text), text, opened.is_ok())
+        });
+        check_len::<A>(text.len())?;
+        if A::open(self, nonce, ad, apart(source, text), text, tag) {
+            return Ok(());
         }
-        Ok(())
+        text.fill(0);
+        Err(Error::BadTag)
+    }
+}
+
+/// For contracts, which speak of the real cipher only.
+impl<A: Algorithm, F: Flag> AeadKey<A, F> {
+    /// Whether a text of this length is within the algorithm's limit.
+    #[doc(hidden)]
+    pub fn fits(len: usize) -> bool {
+        len as u64 <= A::MAX_TEXT_LEN
     }
 
-    #[inline]
-    #[track_caller]
-    fn is_authentic<const N: usize>(
+    /// Whether the keystream turns `before`, at byte `i` of a text, into `after`.
+    #[doc(hidden)]
+    pub fn xors_byte(&self, nonce: &A::Nonce, i: usize, before: u8, after: u8) -> bool {
+        A::xors_byte(&self.state, nonce, i, before, after)
+    }
+
+    /// Whether `accepted` is the standard's verdict on a ciphertext and its tag.
+    #[doc(hidden)]
+    pub fn judges(
         &self,
-        stream: &mut Stream<N>,
-        nonce: &Nonce,
+        nonce: &A::Nonce,
         ad: &[u8],
         ciphertext: &[u8],
-        tag: &Tag,
+        tag: &[u8],
+        accepted: bool,
     ) -> bool {
-        let accepted = if F::AEAD
-            && let Some(log) = self.log()
-        {
-            log.has_message(nonce, ad, ciphertext, tag)
-        } else if F::MAC
-            && let Some(log) = self.log()
-        {
-            log.has_mac(nonce, ad, ciphertext, tag)
+        if Self::fits(ciphertext.len()) {
+            A::judges(&self.state, nonce, ad, ciphertext, tag, accepted)
         } else {
-            let mut mac = self.start(stream, nonce, ciphertext);
-            tags_match(self.authenticate(&mut mac, ad, ciphertext), tag)
-        };
-        if F::PRF
-            && let Some(log) = self.log()
-        {
-            log.note_open(nonce, ad.len(), ciphertext.len(), accepted);
+            !accepted
         }
-        accepted
     }
 
-    /// Readies `stream` for `text`, and keys the MAC with block 0 (RFC 8439, section 2.6).
-    #[inline]
-    fn start<const N: usize>(
+    /// Whether the standard seals `plaintext` as `ciphertext` and `tag`.
+    #[doc(hidden)]
+    pub fn seals(
         &self,
-        stream: &mut Stream<N>,
-        nonce: &Nonce,
-        text: &[u8],
-    ) -> Poly1305 {
-        if F::PRF
-            && let Some(log) = self.log()
-        {
-            return Poly1305::new(classify_bytes(&log.block(nonce, 0)));
-        }
-        Poly1305::new(stream.start(classify_bytes(text)))
+        nonce: &A::Nonce,
+        ad: &[u8],
+        plaintext: &[u8],
+        ciphertext: &[u8],
+        tag: &[u8],
+    ) -> bool {
+        self.xors(nonce, plaintext, ciphertext) && self.judges(nonce, ad, ciphertext, tag, true)
     }
 
-    /// XORs `text` with blocks 1, 2, ….
-    #[inline]
-    fn apply<const N: usize>(&self, stream: &Stream<N>, nonce: &Nonce, text: &mut [u8]) {
-        if F::PRF
-            && let Some(log) = self.log()
-        {
-            for (block, counter) in text.chunks_mut(BLOCK_LEN).zip(1..=u32::MAX) {
-                for (byte, pad) in block.iter_mut().zip(log.block(nonce, counter)) {
-                    *byte ^= pad;
-                }
+    /// Whether an open gave the standard's verdict, and turned its output from `before` to `after`:
+    /// the plaintext; or zeros, if the tag is bad; or as it was, if the text is too long.
+    #[allow(clippy::too_many_arguments, reason = "an open has this many")]
+    #[doc(hidden)]
+    pub fn opens(
+        &self,
+        nonce: &A::Nonce,
+        ad: &[u8],
+        ciphertext: &[u8],
+        tag: &[u8],
+        before: &[u8],
+        after: &[u8],
+        accepted: bool,
+    ) -> bool {
+        self.judges(nonce, ad, ciphertext, tag, accepted)
+            && if accepted {
+                self.xors(nonce, ciphertext, after)
+            } else if Self::fits(ciphertext.len()) {
+                forall(0..after.len(), |i| after[i] == 0)
+            } else {
+                equal(after, before)
             }
-            return;
-        }
-        stream.finish(declassify_into(text));
     }
 
-    /// The tag: the MAC of both inputs, each padded with zeros, and then of their lengths.
-    #[inline]
-    fn authenticate(&self, mac: &mut Poly1305, ad: &[u8], ciphertext: &[u8]) -> [U8; TAG_LEN] {
-        mac.absorb_aead(self.kernel, ad, ciphertext);
-        mac.tag()
-    }
-
-    /// For contracts, which speak of the real cipher only.
-    pub(crate) fn plain(&self) -> [u8; KEY_LEN] {
-        declassify_array(self.bytes)
+    fn xors(&self, nonce: &A::Nonce, input: &[u8], output: &[u8]) -> bool {
+        input.len() == output.len()
+            && forall(0..input.len(), |i| self.xors_byte(nonce, i, input[i], output[i]))
     }
 }
 
-/// Compares in constant time, and makes only the verdict public.
+impl<A: Construction, F: Flag> AeadKey<A, F> {
+    pub(crate) fn honest_log(&self) -> Option<&F::Log> {
+        if F::PRF && self.log.is_honest() { Some(&self.log) } else { None }
+    }
+}
+
+/// The log of the key with these bytes. Only an ideal world looks at them.
 #[inline]
-pub(crate) fn tags_match(expected: [U8; TAG_LEN], tag: &Tag) -> bool {
-    ensures!(|same| same == equal(plain(&expected), tag));
-    let difference = U128::from_le_bytes(expected) ^ U128::from_le_bytes(*classify_array(tag));
-    Mask::is_zero(difference.as_u64() | (difference >> 64).as_u64()).declassify()
+#[track_caller]
+pub(crate) fn find_log<F: Flag>(algorithm: &'static str, bytes: &[U8]) -> F::Log {
+    const { assert!(is_ordered::<F>(), "each flag needs those above it") };
+    if F::PRF { F::Log::for_key(algorithm, bytes) } else { F::Log::unlogged() }
 }
 
-impl<F: Flag> Drop for FlagKey<F> {
-    fn drop(&mut self) {
-        wipe(&mut self.bytes);
+/// A source that `text` does not overlap. If a caller in C has let this one, it is moved into `text`.
+#[inline]
+fn apart<'a>(source: &'a [u8], text: &mut [u8]) -> &'a [u8] {
+    let mut len = source.len();
+    if lowstar::overlaps(source, text) {
+        text[..len].copy_from_slice(source);
+        len = 0;
+    }
+    &source[..len]
+}
+
+/// Refuses a text that would wrap the block counter.
+#[inline]
+pub(crate) fn check_len<A: Construction>(len: usize) -> Result<(), Error> {
+    within(len, A::MAX_TEXT_LEN)
+}
+
+#[inline]
+pub(crate) fn within(len: usize, limit: u64) -> Result<(), Error> {
+    if len as u64 <= limit { Ok(()) } else { Err(Error::TextTooLong { len: len as u64, limit }) }
+}
+
+/// A copy is wiped on drop too. In an ideal world, both share one log.
+impl<A: Construction, F: Flag> Clone for AeadKey<A, F> {
+    fn clone(&self) -> Self {
+        Self { state: self.state.clone(), log: self.log.clone() }
     }
 }
 
-impl<F: Flag> fmt::Debug for FlagKey<F> {
+impl<A: Construction, F: Flag> Drop for AeadKey<A, F> {
+    #[inline]
+    fn drop(&mut self) {
+        self.state.wipe();
+    }
+}
+
+impl<A: Construction, F: Flag> fmt::Debug for AeadKey<A, F> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let name = if F::PRF { "IdealKey" } else { "Key" };
-        f.debug_struct(name).field("kernel", &self.kernel).finish_non_exhaustive()
+        f.write_str(if F::PRF { "Ideal" } else { "" })?;
+        f.debug_struct(A::KEY_NAME).field("kernel", &self.state.kernel()).finish_non_exhaustive()
     }
 }

@@ -1,5 +1,6 @@
-//! ChaCha20-Poly1305 (RFC 8439) and XChaCha20-Poly1305, with no allocation, no `std` and no
-//! assembly. The fastest [`Kernel`] that the CPU has is picked at run time.
+//! AES-GCM (SP 800-38D), ChaCha20-Poly1305 (RFC 8439) and XChaCha20-Poly1305, with no allocation,
+//! no `std` and no assembly. The fastest [`Kernel`] or [`AesKernel`] that the CPU has is picked at run
+//! time. [`Key`], [`XKey`], [`Aes128GcmKey`] and [`Aes256GcmKey`] all have the methods of [`AeadKey`].
 //!
 //! ```
 //! use flagstone_aead::{Key, TAG_LEN};
@@ -18,36 +19,38 @@
 
 #![no_std]
 #![forbid(unsafe_code)]
-#![allow(clippy::needless_range_loop, reason = "indexes keep the C and the proofs plain")]
 
+mod aes_gcm;
+mod algorithm;
 mod buffers;
-mod chacha20;
+mod chacha;
 mod error;
 mod flag;
 pub mod hazmat;
-mod kernel;
+mod hops;
 mod key;
-mod poly1305;
 #[cfg(feature = "rustcrypto")]
 mod rustcrypto;
 #[doc(hidden)]
 pub mod spec;
-mod stream;
 #[cfg(test)]
 mod tests;
 mod xchacha;
 
+pub use aes_gcm::{Aes128Gcm, Aes128GcmKey, Aes256Gcm, Aes256GcmKey, AesGcm, AesGcmKey};
+pub use algorithm::Algorithm;
+pub use chacha::{ChaCha20Poly1305, FlagKey, Key};
 pub use error::Error;
 #[doc(hidden)]
 pub use flag::Log;
 pub use flag::{Flag, Real};
 #[doc(hidden)]
-pub use kernel::Choice;
-pub use kernel::Kernel;
-pub use key::{FlagKey, Key};
-pub use xchacha::{XFlagKey, XKey, XNonce};
+pub use flagstone_primitives::{AesChoice, Choice};
+pub use flagstone_primitives::{AesKernel, Kernel};
+pub use key::AeadKey;
+pub use xchacha::{XChaCha20Poly1305, XFlagKey, XKey, XNonce};
 
-/// The bytes in a key.
+/// The bytes in a key of ChaCha20-Poly1305.
 pub const KEY_LEN: usize = 32;
 
 /// The bytes in a nonce.
@@ -56,7 +59,8 @@ pub const NONCE_LEN: usize = 12;
 /// The bytes in a tag.
 pub const TAG_LEN: usize = 16;
 
-/// The longest plaintext: one 64-byte block for each counter but zero (RFC 8439, section 2.8).
+/// ChaCha20-Poly1305's longest plaintext: one 64-byte block for each counter but zero (RFC 8439,
+/// section 2.8).
 pub const MAX_TEXT_LEN: u64 = 274_877_906_880;
 
 /// A number that one key uses to seal at most once.
@@ -64,11 +68,3 @@ pub type Nonce = [u8; NONCE_LEN];
 
 /// What authenticates a ciphertext and its associated data.
 pub type Tag = [u8; TAG_LEN];
-
-/// The `N` bytes from `start` on.
-#[inline(always)]
-fn bytes_at<T: Copy + Default, const N: usize>(bytes: &[T], start: usize) -> [T; N] {
-    let mut out = [T::default(); N];
-    out.copy_from_slice(&bytes[start..start + N]);
-    out
-}

@@ -11,19 +11,52 @@
 #define U64X8_LANES 8
 #define U64X2_LANES 2
 
-/* The bytes in a key. */
-#define KEY_LEN 32
+#define AESNI_LANES 1
+#define VAES256_LANES 2
+#define VAES512_LANES 4
+#define ARMAES_LANES 1
+
 /* The bytes in a nonce. */
 #define NONCE_LEN 12
 /* The bytes in a tag. */
 #define TAG_LEN 16
 
-/* The bytes in a ChaCha20 block. */
-#define CHACHA20_BLOCK_LEN 64
+#define CHA_CHA20_POLY1305_MAX_TEXT_LEN UINT64_C(0x3fffffffc0)
+#define AES_GCM_MAX_TEXT_LEN UINT64_C(0x0fffffffe0)
+
+#define XCHA_CHA20_POLY1305_MAX_TEXT_LEN UINT64_C(0x3fffffffc0)
+
+/* The bytes in a key of ChaCha20, Salsa20, Poly1305 or X25519. */
+#define KEY_LEN 32
+
+/* The bytes in a block. */
+#define AES_BLOCK_LEN 16
+
+/* The bytes of one pass. */
+#define PASS_LEN 64
+
+/* The rounds that both key sizes have between their first and their last. */
+#define MIDDLE_ROUNDS 9
+
 /* ChaCha20 has 20 rounds. */
 #define CHACHA20_DOUBLE_ROUNDS 10
 /* The index of the block counter in the state. */
 #define CHACHA20_COUNTER 12
+#define CHA_CHA20_SPARE 1
+
+/* The widest kernel's stride. */
+#define LONGEST_STRIDE 512
+
+/* The modulus's terms from x^64 to x^127, divided by x^64. */
+#define MODULUS_HIGH UINT64_C(0xc200000000000000)
+/* Where a table's powers end: the widest kernel uses 32. */
+#define POWERS_END 512
+
+/* Every fourth bit. */
+#define SPARSE UINT64_C(0x1111111111111111)
+
+/* The vectors in a stride. */
+#define GHASH_STRIDE 8
 
 /* The bytes in a Poly1305 block. */
 #define CHUNK_LEN 16
@@ -32,31 +65,26 @@
 #define CLAMP_HIGH UINT64_C(0x0ffffffc0ffffffc)
 
 /* The vectors of blocks that one carry serves, in a long message. */
-#define STRIDE 4
+#define POLY1305_STRIDE 4
 
-/* The widest kernel's longest pass. */
-#define BATCH_LEN 2048
-/* The widest kernel's shortest pass. */
-#define GROUP_LEN 256
-/* Scratch for any tail and block 0. */
-#define LONG 2048
-/* Scratch for a short tail. Zeroing `LONG` bytes would add a tenth to a short record's time. */
-#define SHORT 768
-
-/* The bytes in a Salsa20 block. */
-#define SALSA20_BLOCK_LEN 64
 /* Salsa20 has 20 rounds. */
 #define SALSA20_DOUBLE_ROUNDS 10
 /* The index in the state of the block counter's low word. Its high word follows. */
 #define SALSA20_COUNTER 8
+/* Up to this many blocks, the portable kernel is done before a vector pass would be. */
+#define FEW_BLOCKS 2
+#define SALSA20_SPARE 0
 
+/* The bytes in a block. */
+#define STREAM_BLOCK_LEN 64
 /* The widest kernel's longest pass. */
-#define PASS_LEN 2048
-/* Up to here, the portable kernel is done before a vector pass would be. */
-#define SHORT_LEN 128
-
-/* The bytes of text that block 0 encrypts. */
-#define HEAD_LEN 32
+#define BATCH_LEN 2048
+/* The widest ChaCha20 kernel's shortest pass. */
+#define GROUP_LEN 256
+/* Scratch for any tail and a spare block. */
+#define LONG 2048
+/* Scratch for a short tail. Zeroing `LONG` bytes would add a tenth to a short record's time. */
+#define SHORT 768
 
 /* (A - 2) / 4, for the curve's coefficient A = 486662. */
 #define A24 121665
@@ -66,6 +94,9 @@
 /* The bits in a limb. */
 #define LIMB_BITS 51
 #define LIMB_MASK UINT64_C(0x07ffffffffffff)
+
+/* The bytes of text that block 0 encrypts. */
+#define HEAD_LEN 32
 
 /* The length of a record's header. */
 #define HEADER_LEN 5
@@ -78,6 +109,7 @@
 /* The version that both TLS 1.2 and TLS 1.3 put in a protected record's header. */
 #define WIRE_VERSION 0x0303
 
+/* A `Kernel`'s token. */
 typedef enum {
     CHOICE_PORTABLE,
     CHOICE_AVX2,
@@ -85,16 +117,30 @@ typedef enum {
     CHOICE_NEON,
 } Choice;
 
-/* One implementation of the cipher that this CPU can run. All give the same results. */
+/*
+ * One implementation of ChaCha20, Salsa20 and Poly1305 that this CPU can run. All give the same
+ * results.
+ */
 typedef struct Kernel {
     Choice choice;
 } Kernel;
 
-/* A ChaCha20-Poly1305 key in the world `F`. Most programs want `Key`. */
-typedef struct FlagKey {
+typedef struct ChaChaState {
     uint8_t bytes[32];
     Kernel kernel;
-} FlagKey;
+} ChaChaState;
+
+/*
+ * A key of the algorithm `A`, in the world `F`. It is wiped on drop.
+ *
+ * Most programs want one of its aliases: `Key`, `XKey`, `Aes128GcmKey` or `Aes256GcmKey`.
+ *
+ * A text may have 2^38 - 64 bytes with ChaCha20-Poly1305, and 2^36 - 32 with AES-GCM. A longer one
+ * is `Error::TextTooLong`. Every error but `Error::BadTag` leaves the buffers unchanged.
+ */
+typedef struct AeadKey_ChaCha20Poly1305 {
+    ChaChaState state;
+} AeadKey_ChaCha20Poly1305;
 
 typedef enum {
     OPTION_NONE,
@@ -114,13 +160,15 @@ typedef enum {
     AEAD_ERROR_SHORTER_THAN_TAG,
     /* The output buffer is not exactly as long as the result. */
     AEAD_ERROR_WRONG_OUTPUT_LENGTH,
-    /* The text would wrap ChaCha20's 32-bit block counter. */
+    /* The text would wrap the cipher's 32-bit block counter. */
     AEAD_ERROR_TEXT_TOO_LONG,
     /* This key has sealed under this nonce before. Only an ideal key can tell. */
     AEAD_ERROR_NONCE_REUSED,
+    /* An AES key has neither 16 bytes nor 32. */
+    AEAD_ERROR_WRONG_KEY_LENGTH,
 } aead_Error_tag;
 
-/* Why a seal or an open was refused. */
+/* Why a key, a seal or an open was refused. */
 typedef struct aead_Error {
     aead_Error_tag tag;
     union {
@@ -140,6 +188,10 @@ typedef struct aead_Error {
             /* The most that the counter allows. */
             uint64_t limit;
         } text_too_long;
+        struct {
+            /* The key's length. */
+            size_t len;
+        } wrong_key_length;
     } as;
 } aead_Error;
 
@@ -153,19 +205,29 @@ typedef struct Result_unit_aead_Error {
     aead_Error err;
 } Result_unit_aead_Error;
 
+typedef struct slice_u8 {
+    const uint8_t *ptr;
+    size_t len;
+} slice_u8;
+
 /* The input of block 0 (RFC 8439, section 2.3). */
 typedef struct chacha20_State {
     uint32_t words[16];
 } chacha20_State;
 
-/* The encryption of one text, in two steps, so that a tag can be checked between them. */
-typedef struct Stream_768 {
+/* The keystream of one key and nonce, from one counter on. Its spare block is block 0. */
+typedef struct ChaCha20 {
     Kernel kernel;
     chacha20_State state;
     uint32_t counter;
+} ChaCha20;
+
+/* The encryption of one text, in two steps, so that a tag can be checked between them. */
+typedef struct Stream_ChaCha20_768 {
+    ChaCha20 keystream;
     uint8_t scratch[768];
     size_t used;
-} Stream_768;
+} Stream_ChaCha20_768;
 
 /* Which block counter each block of a pass gets. */
 typedef struct Counters {
@@ -174,11 +236,6 @@ typedef struct Counters {
     /* How many blocks count up from it. The rest get 0. */
     uint32_t counted;
 } Counters;
-
-typedef struct slice_u8 {
-    const uint8_t *ptr;
-    size_t len;
-} slice_u8;
 
 /* A MAC in progress. Arithmetic is modulo p = 2^130 - 5, and words go least significant first. */
 typedef struct Poly1305 {
@@ -239,13 +296,11 @@ typedef struct Mask {
 } Mask;
 
 /* The encryption of one text, in two steps, so that a tag can be checked between them. */
-typedef struct Stream_2048 {
-    Kernel kernel;
-    chacha20_State state;
-    uint32_t counter;
+typedef struct Stream_ChaCha20_2048 {
+    ChaCha20 keystream;
     uint8_t scratch[2048];
     size_t used;
-} Stream_2048;
+} Stream_ChaCha20_2048;
 
 typedef struct Result_array_u8_16_aead_Error {
     Result_tag tag;
@@ -255,6 +310,14 @@ typedef struct Result_array_u8_16_aead_Error {
     } as;
 } Result_array_u8_16_aead_Error;
 
+/* One message under a caller's key, which serves only if it is `ready`. */
+typedef struct Call_ChaCha20Poly1305 {
+    bool ready;
+    const AeadKey_ChaCha20Poly1305 *key;
+    const uint8_t *nonce;
+    slice_u8 ad;
+} Call_ChaCha20Poly1305;
+
 typedef struct Result_usize_aead_Error {
     Result_tag tag;
     union {
@@ -263,10 +326,86 @@ typedef struct Result_usize_aead_Error {
     } as;
 } Result_usize_aead_Error;
 
+typedef struct tuple_array_U64_9_array_U64_9_array_U64_4 {
+    uint64_t _0[9];
+    uint64_t _1[9];
+    uint64_t _2[4];
+} tuple_array_U64_9_array_U64_9_array_U64_4;
+
+typedef struct tuple_U64_U64 {
+    uint64_t _0;
+    uint64_t _1;
+} tuple_U64_U64;
+
+#if LOWSTAR_AESNI
+/* In each lane, a sum of products that is not reduced, as the three of Karatsuba's method. */
+typedef struct Sum_lowstar_aesni {
+    lowstar_aesni low;
+    lowstar_aesni middle;
+    lowstar_aesni high;
+} Sum_lowstar_aesni;
+#endif
+
+#if LOWSTAR_VAES256
+/* In each lane, a sum of products that is not reduced, as the three of Karatsuba's method. */
+typedef struct Sum_lowstar_vaes256 {
+    lowstar_vaes256 low;
+    lowstar_vaes256 middle;
+    lowstar_vaes256 high;
+} Sum_lowstar_vaes256;
+#endif
+
+#if LOWSTAR_VAES512
+/* In each lane, a sum of products that is not reduced, as the three of Karatsuba's method. */
+typedef struct Sum_lowstar_vaes512 {
+    lowstar_vaes512 low;
+    lowstar_vaes512 middle;
+    lowstar_vaes512 high;
+} Sum_lowstar_vaes512;
+#endif
+
+#if LOWSTAR_ARMAES
+/* In each lane, a sum of products that is not reduced, as the three of Karatsuba's method. */
+typedef struct Sum_lowstar_armaes {
+    lowstar_armaes low;
+    lowstar_armaes middle;
+    lowstar_armaes high;
+} Sum_lowstar_armaes;
+#endif
+
+typedef Option_tag Option_Vaes512;
+
+typedef Option_tag Option_Vaes256;
+
+typedef Option_tag Option_AesNi;
+
+typedef Option_tag Option_ArmAes;
+
+/* One message under a caller's key, which serves only if it is `ready`. */
+typedef struct Call_AesGcm {
+    bool ready;
+    const flagstone_aead_key_aes_gcm_real *key;
+    const uint8_t *nonce;
+    slice_u8 ad;
+} Call_AesGcm;
+
 /* The input of block 0 (section 9). */
 typedef struct salsa20_State {
     uint32_t words[16];
 } salsa20_State;
+
+typedef struct Salsa20 {
+    Kernel kernel;
+    const salsa20_State *state;
+    uint64_t counter;
+} Salsa20;
+
+/* The encryption of one text, in two steps, so that a tag can be checked between them. */
+typedef struct Stream_Salsa20_2048 {
+    Salsa20 keystream;
+    uint8_t scratch[2048];
+    size_t used;
+} Stream_Salsa20_2048;
 
 /* A field element. Limb i has weight 2^(51 i). */
 typedef struct Element {
@@ -283,6 +422,11 @@ typedef struct Ladder {
     Element x3;
     Element z3;
 } Ladder;
+
+typedef struct Option_array_U8_32 {
+    Option_tag tag;
+    uint8_t some[32];
+} Option_array_U8_32;
 
 typedef enum {
     /* The tag does not match the key, nonce and ciphertext. */
@@ -328,7 +472,6 @@ typedef struct SecretBox {
 typedef struct Stream {
     Kernel kernel;
     salsa20_State state;
-    /* Only Poly1305 reads it, and makes it secret again. */
     uint8_t mac_key[32];
     uint8_t head[32];
 } Stream;
@@ -477,7 +620,7 @@ typedef enum {
  * and `Writer` see to that.
  */
 typedef struct TrafficKey {
-    FlagKey cipher;
+    AeadKey_ChaCha20Poly1305 cipher;
     uint8_t iv[12];
     uint64_t sequence;
     Version version;
@@ -542,14 +685,27 @@ typedef struct Result_Opened_record_Error {
 } Result_Opened_record_Error;
 
 /*
- * An XChaCha20-Poly1305 key in the world `F`. Most programs want `XKey`.
+ * A key of the algorithm `A`, in the world `F`. It is wiped on drop.
  *
- * In an ideal world HChaCha20 stays real, and each subkey has its own log.
+ * Most programs want one of its aliases: `Key`, `XKey`, `Aes128GcmKey` or `Aes256GcmKey`.
+ *
+ * A text may have 2^38 - 64 bytes with ChaCha20-Poly1305, and 2^36 - 32 with AES-GCM. A longer one
+ * is `Error::TextTooLong`. Every error but `Error::BadTag` leaves the buffers unchanged.
  */
-typedef struct XFlagKey {
-    uint8_t bytes[32];
-    Kernel kernel;
-} XFlagKey;
+typedef struct AeadKey_XChaCha20Poly1305 {
+    ChaChaState state;
+} AeadKey_XChaCha20Poly1305;
+
+/* One message under a caller's key, which serves only if it is `ready`. */
+typedef struct Call_XChaCha20Poly1305 {
+    bool ready;
+    const AeadKey_XChaCha20Poly1305 *key;
+    const uint8_t *nonce;
+    slice_u8 ad;
+} Call_XChaCha20Poly1305;
+
+/* The round constants (section 5.2). */
+static const uint8_t RCON[10] = {1, 2, 4, 8, 0x10, 0x20, 0x40, 0x80, 0x1b, 0x36};
 
 /* "expand 32-byte k". */
 static const uint32_t CHACHA20_SIGMA[4] = {0x61707865, 0x3320646e, 0x79622d32, 0x6b206574};
@@ -558,17 +714,14 @@ static const uint32_t CHACHA20_SIGMA[4] = {0x61707865, 0x3320646e, 0x79622d32, 0
 static const uint32_t INPUT_ROWS_TABLE[4] = {0xffffffff, 0, 0, 0};
 #endif
 
-/* The kernel that needs no vector instructions. */
-static const Kernel KERNEL_PORTABLE = {.choice = CHOICE_PORTABLE};
-
-static const uint8_t BOX_KEY_TABLE[16] = {0};
-
 /* "expand 32-byte k". */
 static const uint32_t SALSA20_SIGMA[4] = {0x61707865, 0x3320646e, 0x79622d32, 0x6b206574};
 
 static const Element ELEMENT_ZERO = {.limbs = {0}};
 
 static const Element ELEMENT_ONE = {.limbs = {1, 0, 0, 0, 0}};
+
+static const uint8_t BOX_KEY_TABLE[16] = {0};
 
 /* A record or message that may not come here. */
 static const Alert ALERT_UNEXPECTED_MESSAGE = {._0 = 10};
@@ -585,24 +738,18 @@ static const Alert ALERT_PROTOCOL_VERSION = {._0 = 70};
 /* A failure that is not the peer's doing. */
 static const Alert ALERT_INTERNAL_ERROR = {._0 = 80};
 
-static int32_t check_seal(const flagstone_key *key, size_t plaintext_len, size_t room)
+static inline AeadKey_ChaCha20Poly1305 aead_key_from_secret(const uint8_t bytes[32], Kernel kernel)
 {
-    if (!key->ready) {
-        return FLAGSTONE_ERROR_NO_KEY;
-    }
-    if (room < FLAGSTONE_TAG_LEN || room - FLAGSTONE_TAG_LEN < plaintext_len) {
-        return FLAGSTONE_ERROR_BUFFER_TOO_SMALL;
-    }
-    return FLAGSTONE_OK;
+    AeadKey_ChaCha20Poly1305 aead_key;
+    memcpy(aead_key.state.bytes, bytes, 32);
+    aead_key.state.kernel = kernel;
+    return aead_key;
 }
 
 /* A key that runs on `kernel`. Every kernel gives the same results. */
-static FlagKey flag_key_with_kernel(const uint8_t bytes[32], Kernel kernel)
+static AeadKey_ChaCha20Poly1305 chacha_aead_key_with_kernel(const uint8_t bytes[32], Kernel kernel)
 {
-    FlagKey flag_key;
-    memcpy(flag_key.bytes, bytes, 32);
-    flag_key.kernel = kernel;
-    return flag_key;
+    return aead_key_from_secret(bytes, kernel);
 }
 
 /* The token, if the CPU has the instructions and the OS saves their registers. */
@@ -623,7 +770,7 @@ static inline Option_Avx2 avx2_detect(void)
     return OPTION_NONE;
 }
 
-/* The token, if the target has the instructions. */
+/* The token, if the CPU has the instructions and the OS saves their registers. */
 static inline Option_Neon neon_detect(void)
 {
     if (lowstar_has_neon()) {
@@ -649,9 +796,20 @@ static inline Kernel kernel_best(void)
 }
 
 /* A key that runs on the best kernel for this CPU. */
-static FlagKey flag_key_new(const uint8_t bytes[32])
+static AeadKey_ChaCha20Poly1305 chacha_aead_key_new(const uint8_t bytes[32])
 {
-    return flag_key_with_kernel(bytes, kernel_best());
+    return chacha_aead_key_with_kernel(bytes, kernel_best());
+}
+
+static int32_t check_seal(bool ready, size_t plaintext_len, size_t room)
+{
+    if (!ready) {
+        return FLAGSTONE_ERROR_NO_KEY;
+    }
+    if (room < FLAGSTONE_TAG_LEN || room - FLAGSTONE_TAG_LEN < plaintext_len) {
+        return FLAGSTONE_ERROR_BUFFER_TOO_SMALL;
+    }
+    return FLAGSTONE_OK;
 }
 
 static Result_unit_aead_Error check_output(size_t len, size_t needed)
@@ -668,10 +826,8 @@ static Result_unit_aead_Error check_output(size_t len, size_t needed)
     };
 }
 
-/* Refuses a text that would wrap a block counter that starts at `counter`. */
-static inline Result_unit_aead_Error check_len(uint32_t counter, size_t len)
+static inline Result_unit_aead_Error within(size_t len, uint64_t limit)
 {
-    const uint64_t limit = (((uint64_t)1 << 32) - (uint64_t)counter) * CHACHA20_BLOCK_LEN;
     if ((uint64_t)len <= limit) {
         return (Result_unit_aead_Error){.tag = RESULT_OK};
     }
@@ -684,29 +840,34 @@ static inline Result_unit_aead_Error check_len(uint32_t counter, size_t len)
     };
 }
 
-/* The kernels work in place, so that there is one of each to read and to prove. */
-static Result_unit_aead_Error copy_text(const uint8_t *text, size_t text_len, uint8_t *out,
-                                        size_t out_len)
+/* Refuses a text that would wrap the block counter. */
+static inline Result_unit_aead_Error check_len_cha_cha20_poly1305(size_t len)
 {
-    const Result_unit_aead_Error outcome = check_len(1, text_len);
-    if (outcome.tag == RESULT_ERR) {
-        return outcome;
+    return within(len, CHA_CHA20_POLY1305_MAX_TEXT_LEN);
+}
+
+/*
+ * A source that `text` does not overlap. If a caller in C has let this one, it is moved into
+ * `text`.
+ */
+static inline slice_u8 apart(const uint8_t *source, size_t source_len, uint8_t *text,
+                             size_t text_len)
+{
+    size_t len = source_len;
+    if (lowstar_overlaps(source, source_len, text, text_len)) {
+        memmove(text, source, source_len);
+        len = 0;
     }
-    const Result_unit_aead_Error outcome2 = check_output(out_len, text_len);
-    if (outcome2.tag == RESULT_ERR) {
-        return outcome2;
-    }
-    memmove(out, text, text_len);
-    return (Result_unit_aead_Error){.tag = RESULT_OK};
+    return (slice_u8){source, len};
 }
 
 /*
  * What is past the last whole batch; or past the last whole group, if that would leave no room for
- * block 0.
+ * the spare block.
  */
-static inline size_t tail_len(size_t len)
+static inline size_t tail_len(size_t len, size_t spare)
 {
-    if (len % BATCH_LEN <= LONG - CHACHA20_BLOCK_LEN) {
+    if (len % BATCH_LEN <= LONG - spare * STREAM_BLOCK_LEN) {
         return len % BATCH_LEN;
     }
     return len % GROUP_LEN;
@@ -715,26 +876,24 @@ static inline size_t tail_len(size_t len)
 /* Whether `SHORT` scratch serves a text of `len` bytes. */
 static inline bool has_short_tail(size_t len)
 {
-    return tail_len(len) <= SHORT - CHACHA20_BLOCK_LEN;
+    return tail_len(len, 1) <= SHORT - STREAM_BLOCK_LEN;
 }
 
-/* A stream whose text starts at block `counter`. */
-static inline void stream_new_768(Stream_768 *out, Kernel kernel, chacha20_State state,
-                                  uint32_t counter)
+/* A stream that has not started. */
+static inline void stream_new_cha_cha20_768(Stream_ChaCha20_768 *out, ChaCha20 keystream)
 {
-    *out = (Stream_768){
-        .kernel = kernel, .state = state, .counter = counter, .scratch = {0}, .used = 0,
-    };
+    *out = (Stream_ChaCha20_768){.keystream = keystream, .scratch = {0}, .used = 0};
 }
 
-/* The `N` bytes from `start` on. */
+/* The `N` bytes, public or secret, from `start` on. They must exist. */
 LOWSTAR_INLINE void bytes_at_u8_4(uint8_t out[4], const uint8_t *bytes, size_t start)
 {
     memset(out, 0, 4);
     memcpy(out, bytes + start, 4);
 }
 
-LOWSTAR_INLINE uint32_t chacha20_load_word(const uint8_t *bytes, size_t i)
+/* The 32-bit word with index `i`. */
+LOWSTAR_INLINE uint32_t load_word(const uint8_t *bytes, size_t i)
 {
     uint8_t bytes2[4];
     bytes_at_u8_4(bytes2, bytes, 4 * i);
@@ -750,19 +909,42 @@ static inline chacha20_State chacha20_state_new(const uint8_t key[32], const uin
     }
     LOWSTAR_UNROLL
     for (size_t i = 0; i < 8; i++) {
-        state.words[4 + i] = chacha20_load_word(key, i);
+        state.words[4 + i] = load_word(key, i);
     }
     LOWSTAR_UNROLL
     for (size_t i = 0; i < 3; i++) {
-        state.words[13 + i] = chacha20_load_word(nonce, i);
+        state.words[13 + i] = load_word(nonce, i);
     }
     return state;
 }
 
-/* Rounds a number of ChaCha20 blocks up to one that `xor_blocks` takes. */
-static inline size_t kernel_round_up(Kernel self, size_t blocks)
+/* The keystream that starts at block `counter`. */
+static inline ChaCha20 cha_cha20_new(Kernel kernel, const uint8_t key[32], const uint8_t nonce[12],
+                                     uint32_t counter)
 {
-    switch (self.choice) {
+    return (ChaCha20){
+        .kernel = kernel, .state = chacha20_state_new(key, nonce), .counter = counter,
+    };
+}
+
+/* The text's blocks count from 1, and block 0 keys the MAC (section 2.6). */
+static inline void cha_cha_state_stream_768(Stream_ChaCha20_768 *out, const ChaChaState *self,
+                                            const uint8_t nonce[12])
+{
+    stream_new_cha_cha20_768(out, cha_cha20_new(self->kernel, self->bytes, nonce, 1));
+}
+
+/* The CPU's token, for Flagstone's other crates. */
+static inline Choice kernel_choice(Kernel self)
+{
+    return self.choice;
+}
+
+/* Rounds a number of blocks up to one that `xor_whole` takes. */
+static inline size_t chacha20_round_up(Kernel kernel, size_t blocks)
+{
+    const Choice outcome = kernel_choice(kernel);
+    switch (outcome) {
     case CHOICE_PORTABLE:
     case CHOICE_NEON:
         return blocks;
@@ -772,6 +954,11 @@ static inline size_t kernel_round_up(Kernel self, size_t blocks)
     default:
         return (blocks / 4 + (size_t)(blocks % 4 != 0)) * 4;
     }
+}
+
+static inline size_t cha_cha20_round_up(const ChaCha20 *self, size_t blocks)
+{
+    return chacha20_round_up(self->kernel, blocks);
 }
 
 /* RFC 8439, section 2.1. */
@@ -811,7 +998,7 @@ LOWSTAR_INLINE void chacha20_rounds(uint32_t x[16])
     }
 }
 
-LOWSTAR_INLINE void chacha20_store_word(uint8_t *bytes, size_t i, uint32_t word)
+LOWSTAR_INLINE void store_word(uint8_t *bytes, size_t i, uint32_t word)
 {
     lowstar_store_le_u32(bytes + 4 * i, word);
 }
@@ -828,7 +1015,7 @@ LOWSTAR_INLINE void chacha20_xor_block(const chacha20_State *state, uint32_t cou
     chacha20_rounds(x);
     LOWSTAR_UNROLL
     for (size_t i = 0; i < 16; i++) {
-        chacha20_store_word(block, i, chacha20_load_word(block, i) ^ (x[i] + input[i]));
+        store_word(block, i, load_word(block, i) ^ (x[i] + input[i]));
     }
 }
 
@@ -841,9 +1028,9 @@ LOWSTAR_INLINE void chacha20_xor_block(const chacha20_State *state, uint32_t cou
 static void chacha20_xor_blocks(const chacha20_State *state, uint32_t counter, size_t counted,
                                 uint8_t *text, size_t text_len)
 {
-    for (size_t i = 0; i < text_len / CHACHA20_BLOCK_LEN; i++) {
+    for (size_t i = 0; i < text_len / STREAM_BLOCK_LEN; i++) {
         const uint32_t block_counter = i < counted ? counter + (uint32_t)i : 0;
-        chacha20_xor_block(state, block_counter, text + i * CHACHA20_BLOCK_LEN);
+        chacha20_xor_block(state, block_counter, text + i * STREAM_BLOCK_LEN);
     }
 }
 
@@ -1422,7 +1609,7 @@ LOWSTAR_INLINE void xor_blocks_u32x8(const chacha20_State *state, uint32_t count
         const size_t groups = left == 9 || left == 10 ? 4 : lowstar_min_usize(left, 8);
         uint8_t *pass = text + done;
         const size_t pass_len = groups * group_len;
-        const size_t blocks_done = done / CHACHA20_BLOCK_LEN;
+        const size_t blocks_done = done / STREAM_BLOCK_LEN;
         const Counters counters = {
             .first = counter + (uint32_t)blocks_done,
             .counted = (uint32_t)lowstar_min_usize(
@@ -1459,8 +1646,8 @@ LOWSTAR_INLINE void xor_blocks_u32x8(const chacha20_State *state, uint32_t count
 }
 
 LOWSTAR_TARGET_AVX2
-static void kernel_xor_blocks_avx2(const chacha20_State *state, uint32_t counter, size_t counted,
-                                   uint8_t *text, size_t text_len)
+static void chacha20_xor_whole_avx2(const chacha20_State *state, uint32_t counter, size_t counted,
+                                    uint8_t *text, size_t text_len)
 {
     xor_blocks_u32x8(state, counter, counted, text, text_len);
 }
@@ -2045,7 +2232,7 @@ LOWSTAR_INLINE void xor_blocks_u32x16(const chacha20_State *state, uint32_t coun
         const size_t groups = left == 9 || left == 10 ? 4 : lowstar_min_usize(left, 8);
         uint8_t *pass = text + done;
         const size_t pass_len = groups * group_len;
-        const size_t blocks_done = done / CHACHA20_BLOCK_LEN;
+        const size_t blocks_done = done / STREAM_BLOCK_LEN;
         const Counters counters = {
             .first = counter + (uint32_t)blocks_done,
             .counted = (uint32_t)lowstar_min_usize(
@@ -2082,8 +2269,8 @@ LOWSTAR_INLINE void xor_blocks_u32x16(const chacha20_State *state, uint32_t coun
 }
 
 LOWSTAR_TARGET_AVX512
-static void kernel_xor_blocks_avx512(const chacha20_State *state, uint32_t counter, size_t counted,
-                                     uint8_t *text, size_t text_len)
+static void chacha20_xor_whole_avx512(const chacha20_State *state, uint32_t counter, size_t counted,
+                                      uint8_t *text, size_t text_len)
 {
     xor_blocks_u32x16(state, counter, counted, text, text_len);
 }
@@ -2658,7 +2845,7 @@ LOWSTAR_INLINE void xor_blocks_u32x4(const chacha20_State *state, uint32_t count
         const size_t groups = left == 9 || left == 10 ? 4 : lowstar_min_usize(left, 8);
         uint8_t *pass = text + done;
         const size_t pass_len = groups * group_len;
-        const size_t blocks_done = done / CHACHA20_BLOCK_LEN;
+        const size_t blocks_done = done / STREAM_BLOCK_LEN;
         const Counters counters = {
             .first = counter + (uint32_t)blocks_done,
             .counted = (uint32_t)lowstar_min_usize(
@@ -2695,29 +2882,30 @@ LOWSTAR_INLINE void xor_blocks_u32x4(const chacha20_State *state, uint32_t count
 }
 
 LOWSTAR_TARGET_NEON
-static void kernel_xor_blocks_neon(const chacha20_State *state, uint32_t counter, size_t counted,
-                                   uint8_t *text, size_t text_len)
+static void chacha20_xor_whole_neon(const chacha20_State *state, uint32_t counter, size_t counted,
+                                    uint8_t *text, size_t text_len)
 {
     xor_blocks_u32x4(state, counter, counted, text, text_len);
 }
 #endif
 
 /*
- * XORs the first `counted` blocks of `text` with ChaCha20's blocks from `counter` on, and
+ * XORs the first `counted` blocks of `text` with the blocks from `counter` on, and
  * each later one with block 0.
  *
- * Requires: text.len() == self.round_up(text.len() / BLOCK_LEN) * BLOCK_LEN
+ * Requires: text.len() == round_up(kernel, text.len() / BLOCK_LEN) * BLOCK_LEN
  */
-static void kernel_xor_blocks(Kernel self, const chacha20_State *state, uint32_t counter,
-                              size_t counted, uint8_t *text, size_t text_len)
+static void chacha20_xor_whole(Kernel kernel, const chacha20_State *state, uint32_t counter,
+                               size_t counted, uint8_t *text, size_t text_len)
 {
-    switch (self.choice) {
+    const Choice outcome = kernel_choice(kernel);
+    switch (outcome) {
     case CHOICE_PORTABLE:
         chacha20_xor_blocks(state, counter, counted, text, text_len);
         break;
     case CHOICE_AVX2:
 #if LOWSTAR_AVX2
-        kernel_xor_blocks_avx2(state, counter, counted, text, text_len);
+        chacha20_xor_whole_avx2(state, counter, counted, text, text_len);
 #else
         (void)state, (void)counter, (void)counted, (void)text, (void)text_len;
         LOWSTAR_TRAP();
@@ -2725,7 +2913,7 @@ static void kernel_xor_blocks(Kernel self, const chacha20_State *state, uint32_t
         break;
     case CHOICE_AVX512:
 #if LOWSTAR_AVX512
-        kernel_xor_blocks_avx512(state, counter, counted, text, text_len);
+        chacha20_xor_whole_avx512(state, counter, counted, text, text_len);
 #else
         (void)state, (void)counter, (void)counted, (void)text, (void)text_len;
         LOWSTAR_TRAP();
@@ -2734,7 +2922,7 @@ static void kernel_xor_blocks(Kernel self, const chacha20_State *state, uint32_t
     case CHOICE_NEON:
     default:
 #if LOWSTAR_NEON
-        kernel_xor_blocks_neon(state, counter, counted, text, text_len);
+        chacha20_xor_whole_neon(state, counter, counted, text, text_len);
 #else
         (void)state, (void)counter, (void)counted, (void)text, (void)text_len;
         LOWSTAR_TRAP();
@@ -2743,40 +2931,51 @@ static void kernel_xor_blocks(Kernel self, const chacha20_State *state, uint32_t
     }
 }
 
+static inline void cha_cha20_xor_blocks(const ChaCha20 *self, size_t first, size_t counted,
+                                        uint8_t *text, size_t text_len)
+{
+    chacha20_xor_whole(self->kernel, &self->state, self->counter + (uint32_t)first, counted, text,
+                       text_len);
+}
+
 /*
- * Encrypts a copy of the tail of `text`, and returns block 0. Call it once.
+ * Encrypts a copy of the tail of `text`, and returns the spare block, if any. Call it once.
  *
  * Requires: SCRATCH_LEN == LONG || has_short_tail(text.len())
  * Requires: forall(0..SCRATCH_LEN, |i| plain(&self.scratch)[i] == 0)
  */
-static inline slice_u8 stream_start_768(Stream_768 *self, const uint8_t *text, size_t text_len)
+static inline slice_u8 stream_start_cha_cha20_768(Stream_ChaCha20_768 *self, const uint8_t *text,
+                                                  size_t text_len)
 {
-    const size_t middle = text_len - tail_len(text_len);
+    const size_t middle = text_len - tail_len(text_len, CHA_CHA20_SPARE);
     const uint8_t *tail = text + middle;
     const size_t tail_len2 = text_len - middle;
     const size_t tail_blocks =
-        tail_len2 / CHACHA20_BLOCK_LEN + (size_t)(tail_len2 % CHACHA20_BLOCK_LEN != 0);
-    const uint32_t counter = self->counter + (uint32_t)(middle / CHACHA20_BLOCK_LEN);
-    self->used = kernel_round_up(self->kernel, tail_blocks + 1) * CHACHA20_BLOCK_LEN;
+        tail_len2 / STREAM_BLOCK_LEN + (size_t)(tail_len2 % STREAM_BLOCK_LEN != 0);
+    self->used =
+        cha_cha20_round_up(&self->keystream, tail_blocks + CHA_CHA20_SPARE) * STREAM_BLOCK_LEN;
 
     const size_t used = self->used;
     uint8_t *scratch = self->scratch;
     memmove(scratch, tail, tail_len2);
-    kernel_xor_blocks(self->kernel, &self->state, counter, tail_blocks, scratch, used);
-    return (slice_u8){self->scratch + tail_blocks * CHACHA20_BLOCK_LEN, CHACHA20_BLOCK_LEN};
+    cha_cha20_xor_blocks(&self->keystream, middle / STREAM_BLOCK_LEN, tail_blocks, scratch, used);
+    return (slice_u8){
+        self->scratch + tail_blocks * STREAM_BLOCK_LEN, CHA_CHA20_SPARE * STREAM_BLOCK_LEN,
+    };
 }
 
-/* The `N` bytes from `start` on. */
-LOWSTAR_INLINE void aead_bytes_at_u8_8(uint8_t out[8], const uint8_t *bytes, size_t start)
+/* The `N` bytes, public or secret, from `start` on. They must exist. */
+LOWSTAR_INLINE void bytes_at_u8_8(uint8_t out[8], const uint8_t *bytes, size_t start)
 {
     memset(out, 0, 8);
     memcpy(out, bytes + start, 8);
 }
 
-LOWSTAR_INLINE uint64_t poly1305_load_u64(const uint8_t *bytes, size_t start)
+/* The 64-bit word that starts at byte `start`. */
+LOWSTAR_INLINE uint64_t load_u64(const uint8_t *bytes, size_t start)
 {
     uint8_t bytes2[8];
-    aead_bytes_at_u8_8(bytes2, bytes, start);
+    bytes_at_u8_8(bytes2, bytes, start);
     return lowstar_load_le_u64(bytes2);
 }
 
@@ -2787,18 +2986,9 @@ LOWSTAR_INLINE uint64_t poly1305_load_u64(const uint8_t *bytes, size_t start)
  */
 static inline Poly1305 poly1305_new(const uint8_t *key)
 {
-    const uint64_t r0 = poly1305_load_u64(key, 0) & CLAMP_LOW;
-    const uint64_t r1 = poly1305_load_u64(key, 8) & CLAMP_HIGH;
-    return (Poly1305){
-        .h = {0}, .key = {r0, r1, poly1305_load_u64(key, 16), poly1305_load_u64(key, 24)},
-    };
-}
-
-/* Readies `stream` for `text`, and keys the MAC with block 0 (RFC 8439, section 2.6). */
-static inline Poly1305 flag_key_start_768(Stream_768 *stream, const uint8_t *text, size_t text_len)
-{
-    const slice_u8 slice = stream_start_768(stream, text, text_len);
-    return poly1305_new(slice.ptr);
+    const uint64_t r0 = load_u64(key, 0) & CLAMP_LOW;
+    const uint64_t r1 = load_u64(key, 8) & CLAMP_HIGH;
+    return (Poly1305){.h = {0}, .key = {r0, r1, load_u64(key, 16), load_u64(key, 24)}};
 }
 
 /*
@@ -2806,21 +2996,15 @@ static inline Poly1305 flag_key_start_768(Stream_768 *stream, const uint8_t *tex
  *
  * Requires: self.has_started(text)
  */
-static inline void stream_finish_768(const Stream_768 *self, uint8_t *text, size_t text_len)
+static inline void stream_finish_cha_cha20_768(const Stream_ChaCha20_768 *self, uint8_t *text,
+                                               size_t text_len)
 {
-    const size_t middle = text_len - tail_len(text_len);
+    const size_t middle = text_len - tail_len(text_len, CHA_CHA20_SPARE);
     uint8_t *tail = text + middle;
     if (middle != 0) {
-        kernel_xor_blocks(self->kernel, &self->state, self->counter, middle / CHACHA20_BLOCK_LEN,
-                          text, middle);
+        cha_cha20_xor_blocks(&self->keystream, 0, middle / STREAM_BLOCK_LEN, text, middle);
     }
     memmove(tail, self->scratch, text_len - middle);
-}
-
-/* XORs `text` with blocks 1, 2, …. */
-static inline void flag_key_apply_768(const Stream_768 *stream, uint8_t *text, size_t text_len)
-{
-    stream_finish_768(stream, text, text_len);
 }
 
 #if LOWSTAR_AVX2
@@ -3077,8 +3261,7 @@ LOWSTAR_INLINE void poly1305_absorb_blocks(Poly1305 *self, const uint8_t *blocks
 {
     const uint8_t (*chunks)[16] = (const uint8_t (*)[16])blocks;
     for (size_t i = 0; i < blocks_len / 16; i++) {
-        poly1305_absorb_words(self, poly1305_load_u64(chunks[i], 0),
-                              poly1305_load_u64(chunks[i], 8));
+        poly1305_absorb_words(self, load_u64(chunks[i], 0), load_u64(chunks[i], 8));
     }
 }
 
@@ -3145,12 +3328,12 @@ LOWSTAR_INLINE void absorb_blocks_radix26_u64x4(Poly1305 *mac, const uint8_t *bl
     done += vector_len;
 
     const Factor26_u64x4 step1 = radix26_to_factor_u64x4(step);
-    if (blocks_len - done >= 2 * STRIDE * vector_len) {
+    if (blocks_len - done >= 2 * POLY1305_STRIDE * vector_len) {
         const Radix26_u64x4 square = mul_radix26_u64x4(step, step);
         const Factor26_u64x4 step2 = radix26_to_factor_u64x4(square);
         const Factor26_u64x4 step3 = radix26_to_factor_u64x4(mul_radix26_u64x4(step, square));
         const Factor26_u64x4 step4 = radix26_to_factor_u64x4(mul_radix26_u64x4(square, square));
-        while (blocks_len - done >= STRIDE * vector_len) {
+        while (blocks_len - done >= POLY1305_STRIDE * vector_len) {
             const uint8_t *stride = blocks + done;
             lowstar_u64x4 sum[5];
             radix26_to_sum_u64x4(sum, load_radix26_u64x4(stride, 3 * vector_len));
@@ -3175,7 +3358,7 @@ LOWSTAR_INLINE void absorb_blocks_radix26_u64x4(Poly1305 *mac, const uint8_t *bl
             lowstar_u64x4 d[5];
             radix26_mul_add_u64x4(d, lanes, &step4, sum);
             lanes = radix26_carry_u64x4(d);
-            done += STRIDE * vector_len;
+            done += POLY1305_STRIDE * vector_len;
         }
     }
     while (done < blocks_len) {
@@ -3190,7 +3373,7 @@ LOWSTAR_INLINE void absorb_blocks_radix26_u64x4(Poly1305 *mac, const uint8_t *bl
 }
 
 LOWSTAR_TARGET_AVX2
-static void kernel_absorb_blocks_avx2(Poly1305 *mac, const uint8_t *blocks, size_t blocks_len)
+static void absorb_on_avx2(Poly1305 *mac, const uint8_t *blocks, size_t blocks_len)
 {
     absorb_blocks_radix26_u64x4(mac, blocks, blocks_len);
 }
@@ -3403,19 +3586,19 @@ LOWSTAR_INLINE void absorb_blocks_radix44_u64x8(Poly1305 *mac, const uint8_t *bl
     done += vector_len;
 
     const Factor44 step1 = radix44_to_factor(step);
-    if (blocks_len - done >= 2 * STRIDE * vector_len) {
+    if (blocks_len - done >= 2 * POLY1305_STRIDE * vector_len) {
         const Radix44 square = mul_radix44_u64x8(step, step);
         const Factor44 step2 = radix44_to_factor(square);
         const Factor44 step3 = radix44_to_factor(mul_radix44_u64x8(step, square));
         const Factor44 step4 = radix44_to_factor(mul_radix44_u64x8(square, square));
-        while (blocks_len - done >= STRIDE * vector_len) {
+        while (blocks_len - done >= POLY1305_STRIDE * vector_len) {
             const uint8_t *stride = blocks + done;
             Sum44 sum = radix44_to_sum(load_radix44_u64x8(stride, 3 * vector_len));
             sum = radix44_mul_add(load_radix44_u64x8(stride, 2 * vector_len), &step1, sum);
             sum = radix44_mul_add(load_radix44_u64x8(stride, vector_len), &step2, sum);
             sum = radix44_mul_add(load_radix44_u64x8(stride, 0), &step3, sum);
             lanes = radix44_carry(radix44_mul_add(lanes, &step4, sum));
-            done += STRIDE * vector_len;
+            done += POLY1305_STRIDE * vector_len;
         }
     }
     while (done < blocks_len) {
@@ -3427,7 +3610,7 @@ LOWSTAR_INLINE void absorb_blocks_radix44_u64x8(Poly1305 *mac, const uint8_t *bl
 }
 
 LOWSTAR_TARGET_AVX512
-static void kernel_absorb_blocks_avx512(Poly1305 *mac, const uint8_t *blocks, size_t blocks_len)
+static void absorb_on_avx512(Poly1305 *mac, const uint8_t *blocks, size_t blocks_len)
 {
     absorb_blocks_radix44_u64x8(mac, blocks, blocks_len);
 }
@@ -3680,12 +3863,12 @@ LOWSTAR_INLINE void absorb_blocks_radix26_u64x2(Poly1305 *mac, const uint8_t *bl
     done += vector_len;
 
     const Factor26_u64x2 step1 = radix26_to_factor_u64x2(step);
-    if (blocks_len - done >= 2 * STRIDE * vector_len) {
+    if (blocks_len - done >= 2 * POLY1305_STRIDE * vector_len) {
         const Radix26_u64x2 square = mul_radix26_u64x2(step, step);
         const Factor26_u64x2 step2 = radix26_to_factor_u64x2(square);
         const Factor26_u64x2 step3 = radix26_to_factor_u64x2(mul_radix26_u64x2(step, square));
         const Factor26_u64x2 step4 = radix26_to_factor_u64x2(mul_radix26_u64x2(square, square));
-        while (blocks_len - done >= STRIDE * vector_len) {
+        while (blocks_len - done >= POLY1305_STRIDE * vector_len) {
             const uint8_t *stride = blocks + done;
             lowstar_u64x2 sum[5];
             radix26_to_sum_u64x2(sum, load_radix26_u64x2(stride, 3 * vector_len));
@@ -3710,7 +3893,7 @@ LOWSTAR_INLINE void absorb_blocks_radix26_u64x2(Poly1305 *mac, const uint8_t *bl
             lowstar_u64x2 d[5];
             radix26_mul_add_u64x2(d, lanes, &step4, sum);
             lanes = radix26_carry_u64x2(d);
-            done += STRIDE * vector_len;
+            done += POLY1305_STRIDE * vector_len;
         }
     }
     while (done < blocks_len) {
@@ -3725,38 +3908,38 @@ LOWSTAR_INLINE void absorb_blocks_radix26_u64x2(Poly1305 *mac, const uint8_t *bl
 }
 
 LOWSTAR_TARGET_NEON
-static void kernel_absorb_blocks_neon(Poly1305 *mac, const uint8_t *blocks, size_t blocks_len)
+static void absorb_on_neon(Poly1305 *mac, const uint8_t *blocks, size_t blocks_len)
 {
     absorb_blocks_radix26_u64x2(mac, blocks, blocks_len);
 }
 #endif
 
 /*
- * Absorbs whole Poly1305 blocks.
+ * Absorbs whole blocks, on the kernel that is fastest for so many.
  *
  * Requires: mac.is_valid() && blocks.len() % 16 == 0
  */
-static inline void kernel_absorb_blocks(Kernel self, Poly1305 *mac, const uint8_t *blocks,
-                                        size_t blocks_len)
+static inline void absorb_on(Kernel kernel, Poly1305 *mac, const uint8_t *blocks, size_t blocks_len)
 {
     /* Below these lengths the powers of r cost more than the vectors save. */
-    if (self.choice == CHOICE_AVX2 && blocks_len >= 384) {
+    const Choice outcome = kernel_choice(kernel);
+    if (outcome == CHOICE_AVX2 && blocks_len >= 384) {
 #if LOWSTAR_AVX2
-        kernel_absorb_blocks_avx2(mac, blocks, blocks_len);
+        absorb_on_avx2(mac, blocks, blocks_len);
 #else
         (void)mac, (void)blocks, (void)blocks_len;
         LOWSTAR_TRAP();
 #endif
-    } else if (self.choice == CHOICE_AVX512 && blocks_len >= 256) {
+    } else if (outcome == CHOICE_AVX512 && blocks_len >= 256) {
 #if LOWSTAR_AVX512
-        kernel_absorb_blocks_avx512(mac, blocks, blocks_len);
+        absorb_on_avx512(mac, blocks, blocks_len);
 #else
         (void)mac, (void)blocks, (void)blocks_len;
         LOWSTAR_TRAP();
 #endif
-    } else if (self.choice == CHOICE_NEON && blocks_len >= 384) {
+    } else if (outcome == CHOICE_NEON && blocks_len >= 384) {
 #if LOWSTAR_NEON
-        kernel_absorb_blocks_neon(mac, blocks, blocks_len);
+        absorb_on_neon(mac, blocks, blocks_len);
 #else
         (void)mac, (void)blocks, (void)blocks_len;
         LOWSTAR_TRAP();
@@ -3789,7 +3972,7 @@ LOWSTAR_INLINE uint64_t load_few(const uint8_t *bytes, size_t bytes_len)
 LOWSTAR_INLINE lowstar_u128 load_short(const uint8_t *bytes, size_t bytes_len)
 {
     if (bytes_len >= 8) {
-        return join(poly1305_load_u64(bytes, 0), load_few(bytes + 8, bytes_len - 8));
+        return join(load_u64(bytes, 0), load_few(bytes + 8, bytes_len - 8));
     }
     return lowstar_widen(load_few(bytes, bytes_len));
 }
@@ -3805,7 +3988,7 @@ static void poly1305_absorb_padded(Poly1305 *self, Kernel kernel, const uint8_t 
     const size_t middle = bytes_len - bytes_len % CHUNK_LEN;
     const uint8_t *rest = bytes + middle;
     const size_t rest_len = bytes_len - middle;
-    kernel_absorb_blocks(kernel, self, bytes, middle);
+    absorb_on(kernel, self, bytes, middle);
     if (rest_len != 0) {
         const lowstar_u128 last = load_short(rest, rest_len);
         poly1305_absorb_words(self, lowstar_low(last), lowstar_high(last));
@@ -3856,11 +4039,10 @@ static inline void poly1305_tag(uint8_t out[16], const Poly1305 *self)
 }
 
 /* The tag: the MAC of both inputs, each padded with zeros, and then of their lengths. */
-static inline void flag_key_authenticate(uint8_t out[16], const FlagKey *self, Poly1305 *mac,
-                                         const uint8_t *ad, size_t ad_len,
-                                         const uint8_t *ciphertext, size_t ciphertext_len)
+static inline void authenticate(uint8_t out[16], Kernel kernel, Poly1305 *mac, const uint8_t *ad,
+                                size_t ad_len, const uint8_t *ciphertext, size_t ciphertext_len)
 {
-    poly1305_absorb_aead(mac, self->kernel, ad, ad_len, ciphertext, ciphertext_len);
+    poly1305_absorb_aead(mac, kernel, ad, ad_len, ciphertext, ciphertext_len);
     poly1305_tag(out, mac);
 }
 
@@ -3870,7 +4052,7 @@ static inline void poly1305_drop(Poly1305 *self)
     lowstar_wipe(self->key, sizeof self->key);
 }
 
-static inline void stream_drop_768(Stream_768 *self)
+static inline void stream_drop_cha_cha20_768(Stream_ChaCha20_768 *self)
 {
     lowstar_wipe(self->scratch, self->used);
 }
@@ -3881,63 +4063,69 @@ static inline void chacha20_state_drop(chacha20_State *self)
 }
 
 /* Runs the destructors of a value, which must not be used again. */
-static void stream_destroy_768(Stream_768 *value)
+static void cha_cha20_destroy(ChaCha20 *value)
 {
-    stream_drop_768(value);
     chacha20_state_drop(&value->state);
 }
 
-static void flag_key_encrypt_then_mac_768(uint8_t tag[16], const FlagKey *self,
-                                          const uint8_t nonce[12], const uint8_t *ad, size_t ad_len,
-                                          uint8_t *text, size_t text_len)
+/* Runs the destructors of a value, which must not be used again. */
+static void stream_destroy_768(Stream_ChaCha20_768 *value)
 {
-    Stream_768 stream;
-    stream_new_768(&stream, self->kernel, chacha20_state_new(self->bytes, nonce), 1);
-    Poly1305 mac = flag_key_start_768(&stream, text, text_len);
-    flag_key_apply_768(&stream, text, text_len);
-    flag_key_authenticate(tag, self, &mac, ad, ad_len, text, text_len);
+    stream_drop_cha_cha20_768(value);
+    cha_cha20_destroy(&value->keystream);
+}
+
+static void cha_cha_state_encrypt_then_mac_768(uint8_t out[16], const ChaChaState *self,
+                                               const uint8_t nonce[12], const uint8_t *ad,
+                                               size_t ad_len, uint8_t *text, size_t text_len)
+{
+    Stream_ChaCha20_768 stream;
+    cha_cha_state_stream_768(&stream, self, nonce);
+    const slice_u8 slice = stream_start_cha_cha20_768(&stream, text, text_len);
+    Poly1305 mac = poly1305_new(slice.ptr);
+    stream_finish_cha_cha20_768(&stream, text, text_len);
+    authenticate(out, self->kernel, &mac, ad, ad_len, text, text_len);
     poly1305_drop(&mac);
     stream_destroy_768(&stream);
 }
 
-/* A stream whose text starts at block `counter`. */
-static inline void stream_new_2048(Stream_2048 *out, Kernel kernel, chacha20_State state,
-                                   uint32_t counter)
+/* A stream that has not started. */
+static inline void stream_new_cha_cha20_2048(Stream_ChaCha20_2048 *out, ChaCha20 keystream)
 {
-    *out = (Stream_2048){
-        .kernel = kernel, .state = state, .counter = counter, .scratch = {0}, .used = 0,
-    };
+    *out = (Stream_ChaCha20_2048){.keystream = keystream, .scratch = {0}, .used = 0};
+}
+
+/* The text's blocks count from 1, and block 0 keys the MAC (section 2.6). */
+static inline void cha_cha_state_stream_2048(Stream_ChaCha20_2048 *out, const ChaChaState *self,
+                                             const uint8_t nonce[12])
+{
+    stream_new_cha_cha20_2048(out, cha_cha20_new(self->kernel, self->bytes, nonce, 1));
 }
 
 /*
- * Encrypts a copy of the tail of `text`, and returns block 0. Call it once.
+ * Encrypts a copy of the tail of `text`, and returns the spare block, if any. Call it once.
  *
  * Requires: SCRATCH_LEN == LONG || has_short_tail(text.len())
  * Requires: forall(0..SCRATCH_LEN, |i| plain(&self.scratch)[i] == 0)
  */
-static inline slice_u8 stream_start_2048(Stream_2048 *self, const uint8_t *text, size_t text_len)
+static inline slice_u8 stream_start_cha_cha20_2048(Stream_ChaCha20_2048 *self, const uint8_t *text,
+                                                   size_t text_len)
 {
-    const size_t middle = text_len - tail_len(text_len);
+    const size_t middle = text_len - tail_len(text_len, CHA_CHA20_SPARE);
     const uint8_t *tail = text + middle;
     const size_t tail_len2 = text_len - middle;
     const size_t tail_blocks =
-        tail_len2 / CHACHA20_BLOCK_LEN + (size_t)(tail_len2 % CHACHA20_BLOCK_LEN != 0);
-    const uint32_t counter = self->counter + (uint32_t)(middle / CHACHA20_BLOCK_LEN);
-    self->used = kernel_round_up(self->kernel, tail_blocks + 1) * CHACHA20_BLOCK_LEN;
+        tail_len2 / STREAM_BLOCK_LEN + (size_t)(tail_len2 % STREAM_BLOCK_LEN != 0);
+    self->used =
+        cha_cha20_round_up(&self->keystream, tail_blocks + CHA_CHA20_SPARE) * STREAM_BLOCK_LEN;
 
     const size_t used = self->used;
     uint8_t *scratch = self->scratch;
     memmove(scratch, tail, tail_len2);
-    kernel_xor_blocks(self->kernel, &self->state, counter, tail_blocks, scratch, used);
-    return (slice_u8){self->scratch + tail_blocks * CHACHA20_BLOCK_LEN, CHACHA20_BLOCK_LEN};
-}
-
-/* Readies `stream` for `text`, and keys the MAC with block 0 (RFC 8439, section 2.6). */
-static inline Poly1305 flag_key_start_2048(Stream_2048 *stream, const uint8_t *text,
-                                           size_t text_len)
-{
-    const slice_u8 slice = stream_start_2048(stream, text, text_len);
-    return poly1305_new(slice.ptr);
+    cha_cha20_xor_blocks(&self->keystream, middle / STREAM_BLOCK_LEN, tail_blocks, scratch, used);
+    return (slice_u8){
+        self->scratch + tail_blocks * STREAM_BLOCK_LEN, CHA_CHA20_SPARE * STREAM_BLOCK_LEN,
+    };
 }
 
 /*
@@ -3945,108 +4133,128 @@ static inline Poly1305 flag_key_start_2048(Stream_2048 *stream, const uint8_t *t
  *
  * Requires: self.has_started(text)
  */
-static inline void stream_finish_2048(const Stream_2048 *self, uint8_t *text, size_t text_len)
+static inline void stream_finish_cha_cha20_2048(const Stream_ChaCha20_2048 *self, uint8_t *text,
+                                                size_t text_len)
 {
-    const size_t middle = text_len - tail_len(text_len);
+    const size_t middle = text_len - tail_len(text_len, CHA_CHA20_SPARE);
     uint8_t *tail = text + middle;
     if (middle != 0) {
-        kernel_xor_blocks(self->kernel, &self->state, self->counter, middle / CHACHA20_BLOCK_LEN,
-                          text, middle);
+        cha_cha20_xor_blocks(&self->keystream, 0, middle / STREAM_BLOCK_LEN, text, middle);
     }
     memmove(tail, self->scratch, text_len - middle);
 }
 
-/* XORs `text` with blocks 1, 2, …. */
-static inline void flag_key_apply_2048(const Stream_2048 *stream, uint8_t *text, size_t text_len)
-{
-    stream_finish_2048(stream, text, text_len);
-}
-
-static inline void stream_drop_2048(Stream_2048 *self)
+static inline void stream_drop_cha_cha20_2048(Stream_ChaCha20_2048 *self)
 {
     lowstar_wipe(self->scratch, self->used);
 }
 
 /* Runs the destructors of a value, which must not be used again. */
-static void stream_destroy_2048(Stream_2048 *value)
+static void stream_destroy_2048(Stream_ChaCha20_2048 *value)
 {
-    stream_drop_2048(value);
-    chacha20_state_drop(&value->state);
+    stream_drop_cha_cha20_2048(value);
+    cha_cha20_destroy(&value->keystream);
 }
 
-static void flag_key_encrypt_then_mac_2048(uint8_t tag[16], const FlagKey *self,
-                                           const uint8_t nonce[12], const uint8_t *ad,
-                                           size_t ad_len, uint8_t *text, size_t text_len)
+static void cha_cha_state_encrypt_then_mac_2048(uint8_t out[16], const ChaChaState *self,
+                                                const uint8_t nonce[12], const uint8_t *ad,
+                                                size_t ad_len, uint8_t *text, size_t text_len)
 {
-    Stream_2048 stream;
-    stream_new_2048(&stream, self->kernel, chacha20_state_new(self->bytes, nonce), 1);
-    Poly1305 mac = flag_key_start_2048(&stream, text, text_len);
-    flag_key_apply_2048(&stream, text, text_len);
-    flag_key_authenticate(tag, self, &mac, ad, ad_len, text, text_len);
+    Stream_ChaCha20_2048 stream;
+    cha_cha_state_stream_2048(&stream, self, nonce);
+    const slice_u8 slice = stream_start_cha_cha20_2048(&stream, text, text_len);
+    Poly1305 mac = poly1305_new(slice.ptr);
+    stream_finish_cha_cha20_2048(&stream, text, text_len);
+    authenticate(out, self->kernel, &mac, ad, ad_len, text, text_len);
     poly1305_drop(&mac);
     stream_destroy_2048(&stream);
 }
 
-/* Encrypts `text`, and returns the tag over it and `ad`. On failure `text` is unchanged. */
-static Result_array_u8_16_aead_Error flag_key_seal_in_place_detached(
-    const FlagKey *self, const uint8_t nonce[12], const uint8_t *ad, size_t ad_len, uint8_t *text,
-    size_t text_len)
+static inline void chacha_cha_cha20_poly1305_seal(uint8_t out[16], const ChaChaState *state,
+                                                  const uint8_t nonce[12], const uint8_t *ad,
+                                                  size_t ad_len, const uint8_t *source,
+                                                  size_t source_len, uint8_t *text, size_t text_len)
 {
-    const Result_unit_aead_Error outcome = check_len(1, text_len);
-    if (outcome.tag == RESULT_ERR) {
-        return (Result_array_u8_16_aead_Error){.tag = RESULT_ERR, .as.err = outcome.err};
+    if (source_len != 0) {
+        memmove(text, source, source_len);
     }
     if (has_short_tail(text_len)) {
-        uint8_t tag[16];
-        flag_key_encrypt_then_mac_768(tag, self, nonce, ad, ad_len, text, text_len);
-        Result_array_u8_16_aead_Error result;
-        result.tag = RESULT_OK;
-        memcpy(result.as.ok, tag, 16);
-        return result;
+        cha_cha_state_encrypt_then_mac_768(out, state, nonce, ad, ad_len, text, text_len);
+        return;
     }
-    uint8_t tag[16];
-    flag_key_encrypt_then_mac_2048(tag, self, nonce, ad, ad_len, text, text_len);
+    cha_cha_state_encrypt_then_mac_2048(out, state, nonce, ad, ad_len, text, text_len);
+}
+
+static inline Result_array_u8_16_aead_Error hops_cha_cha20_poly1305_seal(
+    const AeadKey_ChaCha20Poly1305 *key, const uint8_t nonce[12], const uint8_t *ad, size_t ad_len,
+    const uint8_t *source, size_t source_len, uint8_t *text, size_t text_len)
+{
+    uint8_t bytes[16];
+    chacha_cha_cha20_poly1305_seal(bytes, &key->state, nonce, ad, ad_len, source, source_len, text,
+                                   text_len);
     Result_array_u8_16_aead_Error result;
     result.tag = RESULT_OK;
-    memcpy(result.as.ok, tag, 16);
+    memcpy(result.as.ok, bytes, 16);
     return result;
 }
 
 /*
- * Writes the ciphertext to `out`, which must be exactly as long as `plaintext`, and returns
- * the tag. On failure `out` gets no plaintext.
+ * Seals a plaintext that is in two places, with no copy: it starts with `head`, and the rest
+ * already stands in `text`. Fills `text` with the ciphertext, and returns the tag over it and
+ * `ad`. It fails if `text` is shorter than `head`.
  */
-static Result_array_u8_16_aead_Error flag_key_seal_detached(
-    const FlagKey *self, const uint8_t nonce[12], const uint8_t *ad, size_t ad_len,
-    const uint8_t *plaintext, size_t plaintext_len, uint8_t *out, size_t out_len)
+static Result_array_u8_16_aead_Error aead_key_seal_gathered_cha_cha20_poly1305(
+    const AeadKey_ChaCha20Poly1305 *self, const uint8_t nonce[12], const uint8_t *ad, size_t ad_len,
+    const uint8_t *head, size_t head_len, uint8_t *text, size_t text_len)
 {
-    const Result_unit_aead_Error outcome = copy_text(plaintext, plaintext_len, out, out_len);
+    if (head_len > text_len) {
+        return (Result_array_u8_16_aead_Error){
+            .tag = RESULT_ERR,
+            .as.err = {
+                .tag = AEAD_ERROR_WRONG_OUTPUT_LENGTH,
+                .as.wrong_output_length = {.len = text_len, .needed = head_len},
+            },
+        };
+    }
+    const Result_unit_aead_Error outcome = check_len_cha_cha20_poly1305(text_len);
     if (outcome.tag == RESULT_ERR) {
         return (Result_array_u8_16_aead_Error){.tag = RESULT_ERR, .as.err = outcome.err};
     }
-    const Result_array_u8_16_aead_Error sealed =
-        flag_key_seal_in_place_detached(self, nonce, ad, ad_len, out, out_len);
-    if (sealed.tag == RESULT_ERR) {
-        memset(out, 0, out_len);
+    const slice_u8 slice = apart(head, head_len, text, text_len);
+    return hops_cha_cha20_poly1305_seal(self, nonce, ad, ad_len, slice.ptr, slice.len, text,
+                                        text_len);
+}
+
+/*
+ * Writes the ciphertext to `out`, which must be exactly as long as `plaintext`, and returns
+ * the tag. On failure `out` is unchanged.
+ */
+static Result_array_u8_16_aead_Error aead_key_seal_detached_cha_cha20_poly1305(
+    const AeadKey_ChaCha20Poly1305 *self, const uint8_t nonce[12], const uint8_t *ad, size_t ad_len,
+    const uint8_t *plaintext, size_t plaintext_len, uint8_t *out, size_t out_len)
+{
+    const Result_unit_aead_Error outcome = check_output(out_len, plaintext_len);
+    if (outcome.tag == RESULT_ERR) {
+        return (Result_array_u8_16_aead_Error){.tag = RESULT_ERR, .as.err = outcome.err};
     }
-    return sealed;
+    return aead_key_seal_gathered_cha_cha20_poly1305(self, nonce, ad, ad_len, plaintext,
+                                                     plaintext_len, out, out_len);
 }
 
 /*
  * Writes the ciphertext, then the tag, to `out`, which must be exactly `TAG_LEN` longer
- * than `plaintext`. On failure `out` gets no plaintext.
+ * than `plaintext`. On failure `out` is unchanged.
  */
-static Result_unit_aead_Error flag_key_seal(const FlagKey *self, const uint8_t nonce[12],
-                                            const uint8_t *ad, size_t ad_len,
-                                            const uint8_t *plaintext, size_t plaintext_len,
-                                            uint8_t *out, size_t out_len)
+static Result_unit_aead_Error aead_key_seal_cha_cha20_poly1305(
+    const AeadKey_ChaCha20Poly1305 *self, const uint8_t nonce[12], const uint8_t *ad, size_t ad_len,
+    const uint8_t *plaintext, size_t plaintext_len, uint8_t *out, size_t out_len)
 {
     const Result_unit_aead_Error outcome = check_output(out_len, plaintext_len + TAG_LEN);
     if (outcome.tag == RESULT_ERR) {
         return outcome;
     }
     uint8_t *tag = out + plaintext_len;
-    const Result_array_u8_16_aead_Error outcome2 = flag_key_seal_detached(
+    const Result_array_u8_16_aead_Error outcome2 = aead_key_seal_detached_cha_cha20_poly1305(
         self, nonce, ad, ad_len, plaintext, plaintext_len, out, plaintext_len);
     if (outcome2.tag == RESULT_ERR) {
         return (Result_unit_aead_Error){.tag = RESULT_ERR, .err = outcome2.as.err};
@@ -4069,9 +4277,28 @@ static int32_t aead_status(Result_unit_aead_Error result)
     return FLAGSTONE_ERROR_BAD_TAG;
 }
 
-static void flag_key_drop(FlagKey *self)
+static inline int32_t call_seal_cha_cha20_poly1305(const Call_ChaCha20Poly1305 *self,
+                                                   const uint8_t *plaintext, size_t plaintext_len,
+                                                   uint8_t *out, size_t out_len)
+{
+    const int32_t status = check_seal(self->ready, plaintext_len, out_len);
+    if (status != FLAGSTONE_OK) {
+        return status;
+    }
+    const Result_unit_aead_Error result = aead_key_seal_cha_cha20_poly1305(
+        self->key, self->nonce, self->ad.ptr, self->ad.len, plaintext, plaintext_len, out,
+        plaintext_len + FLAGSTONE_TAG_LEN);
+    return aead_status(result);
+}
+
+static inline void cha_cha_state_wipe(ChaChaState *self)
 {
     lowstar_wipe(self->bytes, 32);
+}
+
+static inline void aead_key_drop_cha_cha20_poly1305(AeadKey_ChaCha20Poly1305 *self)
+{
+    cha_cha_state_wipe(&self->state);
 }
 
 int32_t flagstone_seal(const flagstone_key *key, const uint8_t nonce[12], const uint8_t *ad,
@@ -4081,22 +4308,19 @@ int32_t flagstone_seal(const flagstone_key *key, const uint8_t nonce[12], const 
     ad = ad_len > 0 ? ad : (const uint8_t *)lowstar_empty();
     plaintext = plaintext_len > 0 ? plaintext : (const uint8_t *)lowstar_empty();
     out = out_len > 0 ? out : (uint8_t *)lowstar_empty();
-    const int32_t status = check_seal(key, plaintext_len, out_len);
-    if (status != FLAGSTONE_OK) {
-        return status;
-    }
-    FlagKey flag_key = flag_key_new(key->bytes);
-    const Result_unit_aead_Error result = flag_key_seal(&flag_key, nonce, ad, ad_len, plaintext,
-                                                        plaintext_len, out,
-                                                        plaintext_len + FLAGSTONE_TAG_LEN);
-    const int32_t result2 = aead_status(result);
-    flag_key_drop(&flag_key);
-    return result2;
+    AeadKey_ChaCha20Poly1305 aead_key = chacha_aead_key_new(key->bytes);
+    const Call_ChaCha20Poly1305 call = {
+        .ready = key->ready, .key = &aead_key, .nonce = nonce, .ad = {ad, ad_len},
+    };
+    const int32_t result =
+        call_seal_cha_cha20_poly1305(&call, plaintext, plaintext_len, out, out_len);
+    aead_key_drop_cha_cha20_poly1305(&aead_key);
+    return result;
 }
 
-static int32_t check_open(const flagstone_key *key, size_t sealed_len, size_t room)
+static int32_t check_open(bool ready, size_t sealed_len, size_t room)
 {
-    if (!key->ready) {
+    if (!ready) {
         return FLAGSTONE_ERROR_NO_KEY;
     }
     if (sealed_len < FLAGSTONE_TAG_LEN) {
@@ -4120,10 +4344,11 @@ static Result_usize_aead_Error text_len(size_t len)
     };
 }
 
-static void to_tag(uint8_t tag[16], const uint8_t *bytes)
+/* The `N` bytes, public or secret, from `start` on. They must exist. */
+LOWSTAR_INLINE void bytes_at_u8_16(uint8_t out[16], const uint8_t *bytes, size_t start)
 {
-    memset(tag, 0, 16);
-    memcpy(tag, bytes, 16);
+    memset(out, 0, 16);
+    memcpy(out, bytes + start, 16);
 }
 
 /* True if `value` is zero. */
@@ -4143,103 +4368,115 @@ static inline bool tags_match(const uint8_t expected[16], const uint8_t tag[16])
             mask_is_zero(lowstar_low(difference) | lowstar_high(difference)).bits) != 0;
 }
 
-static inline bool flag_key_is_authentic_768(const FlagKey *self, Stream_768 *stream,
-                                             const uint8_t *ad, size_t ad_len,
-                                             const uint8_t *ciphertext, size_t ciphertext_len,
-                                             const uint8_t tag[16])
+static bool cha_cha_state_check_then_decrypt_768(const ChaChaState *self, const uint8_t nonce[12],
+                                                 const uint8_t *ad, size_t ad_len, uint8_t *text,
+                                                 size_t text_len, const uint8_t tag[16])
 {
-    Poly1305 mac = flag_key_start_768(stream, ciphertext, ciphertext_len);
+    Stream_ChaCha20_768 stream;
+    cha_cha_state_stream_768(&stream, self, nonce);
+    const slice_u8 slice = stream_start_cha_cha20_768(&stream, text, text_len);
+    Poly1305 mac = poly1305_new(slice.ptr);
     uint8_t expected[16];
-    flag_key_authenticate(expected, self, &mac, ad, ad_len, ciphertext, ciphertext_len);
+    authenticate(expected, self->kernel, &mac, ad, ad_len, text, text_len);
     const bool accepted = tags_match(expected, tag);
-    poly1305_drop(&mac);
-    return accepted;
-}
-
-static Result_unit_aead_Error flag_key_check_then_decrypt_768(
-    const FlagKey *self, const uint8_t nonce[12], const uint8_t *ad, size_t ad_len, uint8_t *text,
-    size_t text_len, const uint8_t tag[16])
-{
-    Stream_768 stream;
-    stream_new_768(&stream, self->kernel, chacha20_state_new(self->bytes, nonce), 1);
-    if (!flag_key_is_authentic_768(self, &stream, ad, ad_len, text, text_len, tag)) {
-        memset(text, 0, text_len);
-        stream_destroy_768(&stream);
-        return (Result_unit_aead_Error){.tag = RESULT_ERR, .err = {.tag = AEAD_ERROR_BAD_TAG}};
+    if (accepted) {
+        stream_finish_cha_cha20_768(&stream, text, text_len);
     }
-    flag_key_apply_768(&stream, text, text_len);
+    poly1305_drop(&mac);
     stream_destroy_768(&stream);
-    return (Result_unit_aead_Error){.tag = RESULT_OK};
-}
-
-static inline bool flag_key_is_authentic_2048(const FlagKey *self, Stream_2048 *stream,
-                                              const uint8_t *ad, size_t ad_len,
-                                              const uint8_t *ciphertext, size_t ciphertext_len,
-                                              const uint8_t tag[16])
-{
-    Poly1305 mac = flag_key_start_2048(stream, ciphertext, ciphertext_len);
-    uint8_t expected[16];
-    flag_key_authenticate(expected, self, &mac, ad, ad_len, ciphertext, ciphertext_len);
-    const bool accepted = tags_match(expected, tag);
-    poly1305_drop(&mac);
     return accepted;
 }
 
-static Result_unit_aead_Error flag_key_check_then_decrypt_2048(
-    const FlagKey *self, const uint8_t nonce[12], const uint8_t *ad, size_t ad_len, uint8_t *text,
-    size_t text_len, const uint8_t tag[16])
+static bool cha_cha_state_check_then_decrypt_2048(const ChaChaState *self, const uint8_t nonce[12],
+                                                  const uint8_t *ad, size_t ad_len, uint8_t *text,
+                                                  size_t text_len, const uint8_t tag[16])
 {
-    Stream_2048 stream;
-    stream_new_2048(&stream, self->kernel, chacha20_state_new(self->bytes, nonce), 1);
-    if (!flag_key_is_authentic_2048(self, &stream, ad, ad_len, text, text_len, tag)) {
-        memset(text, 0, text_len);
-        stream_destroy_2048(&stream);
-        return (Result_unit_aead_Error){.tag = RESULT_ERR, .err = {.tag = AEAD_ERROR_BAD_TAG}};
+    Stream_ChaCha20_2048 stream;
+    cha_cha_state_stream_2048(&stream, self, nonce);
+    const slice_u8 slice = stream_start_cha_cha20_2048(&stream, text, text_len);
+    Poly1305 mac = poly1305_new(slice.ptr);
+    uint8_t expected[16];
+    authenticate(expected, self->kernel, &mac, ad, ad_len, text, text_len);
+    const bool accepted = tags_match(expected, tag);
+    if (accepted) {
+        stream_finish_cha_cha20_2048(&stream, text, text_len);
     }
-    flag_key_apply_2048(&stream, text, text_len);
+    poly1305_drop(&mac);
     stream_destroy_2048(&stream);
-    return (Result_unit_aead_Error){.tag = RESULT_OK};
+    return accepted;
 }
 
-/* Checks `tag`, and only then decrypts `text`. If the tag is bad, `text` is set to zeros. */
-static Result_unit_aead_Error flag_key_open_in_place_detached(
-    const FlagKey *self, const uint8_t nonce[12], const uint8_t *ad, size_t ad_len, uint8_t *text,
-    size_t text_len, const uint8_t tag[16])
+static inline bool chacha_cha_cha20_poly1305_open(const ChaChaState *state, const uint8_t nonce[12],
+                                                  const uint8_t *ad, size_t ad_len,
+                                                  const uint8_t *source, size_t source_len,
+                                                  uint8_t *text, size_t text_len,
+                                                  const uint8_t tag[16])
 {
-    const Result_unit_aead_Error outcome = check_len(1, text_len);
+    if (source_len != 0) {
+        memmove(text, source, source_len);
+    }
+    if (has_short_tail(text_len)) {
+        return cha_cha_state_check_then_decrypt_768(state, nonce, ad, ad_len, text, text_len, tag);
+    }
+    return cha_cha_state_check_then_decrypt_2048(state, nonce, ad, ad_len, text, text_len, tag);
+}
+
+static inline bool hops_cha_cha20_poly1305_open(const AeadKey_ChaCha20Poly1305 *key,
+                                                const uint8_t nonce[12], const uint8_t *ad,
+                                                size_t ad_len, const uint8_t *source,
+                                                size_t source_len, uint8_t *text, size_t text_len,
+                                                const uint8_t tag[16])
+{
+    return chacha_cha_cha20_poly1305_open(&key->state, nonce, ad, ad_len, source, source_len, text,
+                                          text_len, tag);
+}
+
+/*
+ * Opens `source` into `text`, or if `source` is empty, `text` in place.
+ *
+ * Requires: source.is_empty() || source.len() == text.len()
+ */
+static Result_unit_aead_Error aead_key_open_from_cha_cha20_poly1305(
+    const AeadKey_ChaCha20Poly1305 *self, const uint8_t nonce[12], const uint8_t *ad, size_t ad_len,
+    const uint8_t *source, size_t source_len, uint8_t *text, size_t text_len, const uint8_t tag[16])
+{
+    const Result_unit_aead_Error outcome = check_len_cha_cha20_poly1305(text_len);
     if (outcome.tag == RESULT_ERR) {
         return outcome;
     }
-    if (has_short_tail(text_len)) {
-        return flag_key_check_then_decrypt_768(self, nonce, ad, ad_len, text, text_len, tag);
+    const slice_u8 slice = apart(source, source_len, text, text_len);
+    if (hops_cha_cha20_poly1305_open(self, nonce, ad, ad_len, slice.ptr, slice.len, text, text_len,
+                                     tag)) {
+        return (Result_unit_aead_Error){.tag = RESULT_OK};
     }
-    return flag_key_check_then_decrypt_2048(self, nonce, ad, ad_len, text, text_len, tag);
+    memset(text, 0, text_len);
+    return (Result_unit_aead_Error){.tag = RESULT_ERR, .err = {.tag = AEAD_ERROR_BAD_TAG}};
 }
 
 /*
  * Opens `ciphertext` into `out`, which must be exactly as long. If the tag is bad, `out` is
  * set to zeros.
  */
-static Result_unit_aead_Error flag_key_open_detached(const FlagKey *self, const uint8_t nonce[12],
-                                                     const uint8_t *ad, size_t ad_len,
-                                                     const uint8_t *ciphertext,
-                                                     size_t ciphertext_len, const uint8_t tag[16],
-                                                     uint8_t *out, size_t out_len)
+static Result_unit_aead_Error aead_key_open_detached_cha_cha20_poly1305(
+    const AeadKey_ChaCha20Poly1305 *self, const uint8_t nonce[12], const uint8_t *ad, size_t ad_len,
+    const uint8_t *ciphertext, size_t ciphertext_len, const uint8_t tag[16], uint8_t *out,
+    size_t out_len)
 {
-    const Result_unit_aead_Error outcome = copy_text(ciphertext, ciphertext_len, out, out_len);
+    const Result_unit_aead_Error outcome = check_output(out_len, ciphertext_len);
     if (outcome.tag == RESULT_ERR) {
         return outcome;
     }
-    return flag_key_open_in_place_detached(self, nonce, ad, ad_len, out, out_len, tag);
+    return aead_key_open_from_cha_cha20_poly1305(self, nonce, ad, ad_len, ciphertext,
+                                                 ciphertext_len, out, out_len, tag);
 }
 
 /*
  * Opens `sealed`, a ciphertext and then its tag, into `out`, which must be exactly
  * `TAG_LEN` shorter. If the tag is bad, `out` is set to zeros.
  */
-static Result_unit_aead_Error flag_key_open(const FlagKey *self, const uint8_t nonce[12],
-                                            const uint8_t *ad, size_t ad_len, const uint8_t *sealed,
-                                            size_t sealed_len, uint8_t *out, size_t out_len)
+static Result_unit_aead_Error aead_key_open_cha_cha20_poly1305(
+    const AeadKey_ChaCha20Poly1305 *self, const uint8_t nonce[12], const uint8_t *ad, size_t ad_len,
+    const uint8_t *sealed, size_t sealed_len, uint8_t *out, size_t out_len)
 {
     const Result_usize_aead_Error outcome = text_len(sealed_len);
     if (outcome.tag == RESULT_ERR) {
@@ -4247,9 +4484,23 @@ static Result_unit_aead_Error flag_key_open(const FlagKey *self, const uint8_t n
     }
     const uint8_t *tag = sealed + outcome.as.ok;
     uint8_t bytes[16];
-    to_tag(bytes, tag);
-    return flag_key_open_detached(self, nonce, ad, ad_len, sealed, outcome.as.ok, bytes, out,
-                                  out_len);
+    bytes_at_u8_16(bytes, tag, 0);
+    return aead_key_open_detached_cha_cha20_poly1305(self, nonce, ad, ad_len, sealed, outcome.as.ok,
+                                                     bytes, out, out_len);
+}
+
+static inline int32_t call_open_cha_cha20_poly1305(const Call_ChaCha20Poly1305 *self,
+                                                   const uint8_t *sealed, size_t sealed_len,
+                                                   uint8_t *out, size_t out_len)
+{
+    const int32_t status = check_open(self->ready, sealed_len, out_len);
+    if (status != FLAGSTONE_OK) {
+        return status;
+    }
+    const Result_unit_aead_Error result = aead_key_open_cha_cha20_poly1305(
+        self->key, self->nonce, self->ad.ptr, self->ad.len, sealed, sealed_len, out,
+        sealed_len - FLAGSTONE_TAG_LEN);
+    return aead_status(result);
 }
 
 int32_t flagstone_open(const flagstone_key *key, const uint8_t nonce[12], const uint8_t *ad,
@@ -4259,28 +4510,40 @@ int32_t flagstone_open(const flagstone_key *key, const uint8_t nonce[12], const 
     ad = ad_len > 0 ? ad : (const uint8_t *)lowstar_empty();
     sealed = sealed_len > 0 ? sealed : (const uint8_t *)lowstar_empty();
     out = out_len > 0 ? out : (uint8_t *)lowstar_empty();
-    const int32_t status = check_open(key, sealed_len, out_len);
-    if (status != FLAGSTONE_OK) {
-        return status;
-    }
-    FlagKey flag_key = flag_key_new(key->bytes);
-    const Result_unit_aead_Error result = flag_key_open(&flag_key, nonce, ad, ad_len, sealed,
-                                                        sealed_len, out,
-                                                        sealed_len - FLAGSTONE_TAG_LEN);
-    const int32_t result2 = aead_status(result);
-    flag_key_drop(&flag_key);
-    return result2;
+    AeadKey_ChaCha20Poly1305 aead_key = chacha_aead_key_new(key->bytes);
+    const Call_ChaCha20Poly1305 call = {
+        .ready = key->ready, .key = &aead_key, .nonce = nonce, .ad = {ad, ad_len},
+    };
+    const int32_t result = call_open_cha_cha20_poly1305(&call, sealed, sealed_len, out, out_len);
+    aead_key_drop_cha_cha20_poly1305(&aead_key);
+    return result;
 }
 
-static int32_t store_tag(Result_array_u8_16_aead_Error sealed, uint8_t out[16])
+/* Encrypts `text`, and returns the tag over it and `ad`. On failure `text` is unchanged. */
+static Result_array_u8_16_aead_Error aead_key_seal_in_place_detached_cha_cha20_poly13(
+    const AeadKey_ChaCha20Poly1305 *self, const uint8_t nonce[12], const uint8_t *ad, size_t ad_len,
+    uint8_t *text, size_t text_len)
 {
-    if (sealed.tag == RESULT_OK) {
+    return aead_key_seal_gathered_cha_cha20_poly1305(self, nonce, ad, ad_len,
+                                                     (const uint8_t *)lowstar_empty(), 0, text,
+                                                     text_len);
+}
+
+static inline int32_t call_seal_in_place_cha_cha20_poly1305(
+    const Call_ChaCha20Poly1305 *self, uint8_t *text, size_t text_len, uint8_t out[16])
+{
+    if (!self->ready) {
+        return FLAGSTONE_ERROR_NO_KEY;
+    }
+    const Result_array_u8_16_aead_Error outcome = aead_key_seal_in_place_detached_cha_cha20_poly13(
+        self->key, self->nonce, self->ad.ptr, self->ad.len, text, text_len);
+    if (outcome.tag == RESULT_OK) {
         uint8_t tag[16];
-        memcpy(tag, sealed.as.ok, 16);
+        memcpy(tag, outcome.as.ok, 16);
         memcpy(out, tag, 16);
         return FLAGSTONE_OK;
     }
-    const aead_Error error = sealed.as.err;
+    const aead_Error error = outcome.as.err;
     return aead_status((Result_unit_aead_Error){.tag = RESULT_ERR, .err = error});
 }
 
@@ -4290,15 +4553,34 @@ int32_t flagstone_seal_in_place_detached(const flagstone_key *key, const uint8_t
 {
     ad = ad_len > 0 ? ad : (const uint8_t *)lowstar_empty();
     text = text_len > 0 ? text : (uint8_t *)lowstar_empty();
-    if (!key->ready) {
+    AeadKey_ChaCha20Poly1305 aead_key = chacha_aead_key_new(key->bytes);
+    const Call_ChaCha20Poly1305 call = {
+        .ready = key->ready, .key = &aead_key, .nonce = nonce, .ad = {ad, ad_len},
+    };
+    const int32_t result = call_seal_in_place_cha_cha20_poly1305(&call, text, text_len, tag);
+    aead_key_drop_cha_cha20_poly1305(&aead_key);
+    return result;
+}
+
+/* Checks `tag` and decrypts `text`. If the tag is bad, `text` is set to zeros. */
+static Result_unit_aead_Error aead_key_open_in_place_detached_cha_cha20_poly13(
+    const AeadKey_ChaCha20Poly1305 *self, const uint8_t nonce[12], const uint8_t *ad, size_t ad_len,
+    uint8_t *text, size_t text_len, const uint8_t tag[16])
+{
+    return aead_key_open_from_cha_cha20_poly1305(self, nonce, ad, ad_len,
+                                                 (const uint8_t *)lowstar_empty(), 0, text,
+                                                 text_len, tag);
+}
+
+static inline int32_t call_open_in_place_cha_cha20_poly1305(
+    const Call_ChaCha20Poly1305 *self, uint8_t *text, size_t text_len, const uint8_t tag[16])
+{
+    if (!self->ready) {
         return FLAGSTONE_ERROR_NO_KEY;
     }
-    FlagKey flag_key = flag_key_new(key->bytes);
-    const Result_array_u8_16_aead_Error result =
-        flag_key_seal_in_place_detached(&flag_key, nonce, ad, ad_len, text, text_len);
-    const int32_t result2 = store_tag(result, tag);
-    flag_key_drop(&flag_key);
-    return result2;
+    const Result_unit_aead_Error result = aead_key_open_in_place_detached_cha_cha20_poly13(
+        self->key, self->nonce, self->ad.ptr, self->ad.len, text, text_len, tag);
+    return aead_status(result);
 }
 
 int32_t flagstone_open_in_place_detached(const flagstone_key *key, const uint8_t nonce[12],
@@ -4307,37 +4589,63 @@ int32_t flagstone_open_in_place_detached(const flagstone_key *key, const uint8_t
 {
     ad = ad_len > 0 ? ad : (const uint8_t *)lowstar_empty();
     text = text_len > 0 ? text : (uint8_t *)lowstar_empty();
-    if (!key->ready) {
-        return FLAGSTONE_ERROR_NO_KEY;
-    }
-    FlagKey flag_key = flag_key_new(key->bytes);
-    const Result_unit_aead_Error result =
-        flag_key_open_in_place_detached(&flag_key, nonce, ad, ad_len, text, text_len, tag);
-    const int32_t result2 = aead_status(result);
-    flag_key_drop(&flag_key);
-    return result2;
+    AeadKey_ChaCha20Poly1305 aead_key = chacha_aead_key_new(key->bytes);
+    const Call_ChaCha20Poly1305 call = {
+        .ready = key->ready, .key = &aead_key, .nonce = nonce, .ad = {ad, ad_len},
+    };
+    const int32_t result = call_open_in_place_cha_cha20_poly1305(&call, text, text_len, tag);
+    aead_key_drop_cha_cha20_poly1305(&aead_key);
+    return result;
+}
+
+static void cha_cha20_poly1305_tag(uint8_t out[16], const ChaChaState *state,
+                                   const uint8_t nonce[12], const uint8_t *ad, size_t ad_len,
+                                   const uint8_t *ciphertext, size_t ciphertext_len)
+{
+    Stream_ChaCha20_768 stream;
+    cha_cha_state_stream_768(&stream, state, nonce);
+    const slice_u8 slice = stream_start_cha_cha20_768(&stream, (const uint8_t *)lowstar_empty(), 0);
+    Poly1305 poly1305 = poly1305_new(slice.ptr);
+    authenticate(out, state->kernel, &poly1305, ad, ad_len, ciphertext, ciphertext_len);
+    poly1305_drop(&poly1305);
+    stream_destroy_768(&stream);
+}
+
+static inline bool cha_cha20_poly1305_verify(const AeadKey_ChaCha20Poly1305 *key,
+                                             const uint8_t nonce[12], const uint8_t *ad,
+                                             size_t ad_len, const uint8_t *ciphertext,
+                                             size_t ciphertext_len, const uint8_t tag[16])
+{
+    uint8_t expected[16];
+    cha_cha20_poly1305_tag(expected, &key->state, nonce, ad, ad_len, ciphertext, ciphertext_len);
+    return tags_match(expected, tag);
 }
 
 /* Checks `tag`, and gives no plaintext. */
-static Result_unit_aead_Error flag_key_verify(const FlagKey *self, const uint8_t nonce[12],
-                                              const uint8_t *ad, size_t ad_len,
-                                              const uint8_t *ciphertext, size_t ciphertext_len,
-                                              const uint8_t tag[16])
+static Result_unit_aead_Error aead_key_verify_cha_cha20_poly1305(
+    const AeadKey_ChaCha20Poly1305 *self, const uint8_t nonce[12], const uint8_t *ad, size_t ad_len,
+    const uint8_t *ciphertext, size_t ciphertext_len, const uint8_t tag[16])
 {
-    const Result_unit_aead_Error outcome = check_len(1, ciphertext_len);
+    const Result_unit_aead_Error outcome = check_len_cha_cha20_poly1305(ciphertext_len);
     if (outcome.tag == RESULT_ERR) {
         return outcome;
     }
-    Stream_2048 stream;
-    stream_new_2048(&stream, self->kernel, chacha20_state_new(self->bytes, nonce), 1);
-    Result_unit_aead_Error result;
-    if (flag_key_is_authentic_2048(self, &stream, ad, ad_len, ciphertext, ciphertext_len, tag)) {
-        result = (Result_unit_aead_Error){.tag = RESULT_OK};
-    } else {
-        result = (Result_unit_aead_Error){.tag = RESULT_ERR, .err = {.tag = AEAD_ERROR_BAD_TAG}};
+    if (cha_cha20_poly1305_verify(self, nonce, ad, ad_len, ciphertext, ciphertext_len, tag)) {
+        return (Result_unit_aead_Error){.tag = RESULT_OK};
     }
-    stream_destroy_2048(&stream);
-    return result;
+    return (Result_unit_aead_Error){.tag = RESULT_ERR, .err = {.tag = AEAD_ERROR_BAD_TAG}};
+}
+
+static inline int32_t call_verify_cha_cha20_poly1305(const Call_ChaCha20Poly1305 *self,
+                                                     const uint8_t *ciphertext,
+                                                     size_t ciphertext_len, const uint8_t tag[16])
+{
+    if (!self->ready) {
+        return FLAGSTONE_ERROR_NO_KEY;
+    }
+    return aead_status(
+        aead_key_verify_cha_cha20_poly1305(self->key, self->nonce, self->ad.ptr, self->ad.len,
+                                           ciphertext, ciphertext_len, tag));
 }
 
 int32_t flagstone_verify(const flagstone_key *key, const uint8_t nonce[12], const uint8_t *ad,
@@ -4346,14 +4654,3581 @@ int32_t flagstone_verify(const flagstone_key *key, const uint8_t nonce[12], cons
 {
     ad = ad_len > 0 ? ad : (const uint8_t *)lowstar_empty();
     ciphertext = ciphertext_len > 0 ? ciphertext : (const uint8_t *)lowstar_empty();
-    if (!key->ready) {
+    AeadKey_ChaCha20Poly1305 aead_key = chacha_aead_key_new(key->bytes);
+    const Call_ChaCha20Poly1305 call = {
+        .ready = key->ready, .key = &aead_key, .nonce = nonce, .ad = {ad, ad_len},
+    };
+    const int32_t result = call_verify_cha_cha20_poly1305(&call, ciphertext, ciphertext_len, tag);
+    aead_key_drop_cha_cha20_poly1305(&aead_key);
+    return result;
+}
+
+static bool is_aes_key(size_t bytes_len)
+{
+    return bytes_len == 16 || bytes_len == 32;
+}
+
+static Result_unit_aead_Error check_key_len(size_t bytes_len)
+{
+    if (is_aes_key(bytes_len)) {
+        return (Result_unit_aead_Error){.tag = RESULT_OK};
+    }
+    return (Result_unit_aead_Error){
+        .tag = RESULT_ERR,
+        .err = {.tag = AEAD_ERROR_WRONG_KEY_LENGTH, .as.wrong_key_length = {.len = bytes_len}},
+    };
+}
+
+/* The CPU's token, for Flagstone's other crates. */
+static inline flagstone_aes_choice aes_kernel_choice(flagstone_kernel_aes_kernel self)
+{
+    return self.choice;
+}
+
+/* Changes to the tower's basis. Gives both coordinates, and the norm's `c (a + b)²`. */
+LOWSTAR_INLINE tuple_array_U64_9_array_U64_9_array_U64_4 enter(const uint64_t x[8])
+{
+    const uint64_t t0 = x[4] ^ x[7];
+    const uint64_t t1 = x[2] ^ x[4];
+    const uint64_t t2 = x[1] ^ x[7];
+    const uint64_t t3 = t0 ^ t1;
+    const uint64_t t4 = t1 ^ t2;
+    const uint64_t t5 = x[3] ^ t4;
+    const uint64_t t6 = x[2] ^ t5;
+    const uint64_t t7 = x[6] ^ t5;
+    const uint64_t t8 = t0 ^ t7;
+    const uint64_t t9 = x[0] ^ t6;
+    const uint64_t t10 = x[0] ^ t8;
+    const uint64_t t11 = x[5] ^ x[6];
+    const uint64_t t12 = t6 ^ t11;
+    const uint64_t t13 = t3 ^ t12;
+    const uint64_t t14 = t9 ^ t12;
+    const uint64_t t15 = t8 ^ t12;
+    const uint64_t t16 = t6 ^ t15;
+    const uint64_t t17 = x[7] ^ t14;
+    const uint64_t t18 = t10 ^ t17;
+    const uint64_t t19 = t0 ^ t17;
+    const uint64_t t20 = t4 ^ t19;
+    const uint64_t t21 = x[1] ^ t18;
+    const uint64_t t22 = t3 ^ t20;
+    return (tuple_array_U64_9_array_U64_9_array_U64_4){
+        ._0 = {t22, t17, t2, t20, t19, t4, t3, t0, t1},
+        ._1 = {t14, t10, t16, t9, x[0], t6, t12, t8, t15}, ._2 = {t21, t18, t7, t13},
+    };
+}
+
+LOWSTAR_INLINE void products(uint64_t products[9], const uint64_t a[9], const uint64_t b[9])
+{
+    memcpy(products, a, 9 * sizeof(uint64_t));
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 9; i++) {
+        products[i] &= b[i];
+    }
+}
+
+/* `sum`, plus the element of GF(16) that these products make. */
+LOWSTAR_INLINE void add_product(uint64_t out[4], const uint64_t sum[4], const uint64_t p[9])
+{
+    const uint64_t even = p[7] ^ p[8];
+    const uint64_t odd = p[6] ^ p[7];
+    out[0] = sum[0] ^ p[0] ^ p[2] ^ even;
+    out[1] = sum[1] ^ p[1] ^ p[2] ^ odd;
+    out[2] = sum[2] ^ p[3] ^ p[5] ^ even;
+    out[3] = sum[3] ^ p[4] ^ p[5] ^ odd;
+}
+
+/* `(a, b)` times `(c, d)`, in GF(4). */
+LOWSTAR_INLINE tuple_U64_U64 sbox_multiply(uint64_t a, uint64_t b, uint64_t c, uint64_t d)
+{
+    const uint64_t cross = (a ^ b) & (c ^ d);
+    return (tuple_U64_U64){._0 = (a & c) ^ cross, ._1 = (b & d) ^ cross};
+}
+
+/* Inverts in GF(16). In GF(4), inverting swaps the two bits. */
+LOWSTAR_INLINE void invert(uint64_t out[4], const uint64_t argument[4])
+{
+    const tuple_U64_U64 parts = sbox_multiply(argument[0], argument[1], argument[2], argument[3]);
+    const uint64_t p = parts._0;
+    const uint64_t q = parts._1;
+    const uint64_t e = q ^ (argument[0] ^ argument[1]) ^ (argument[2] ^ argument[3]);
+    const uint64_t f = p ^ argument[0] ^ argument[2];
+    const tuple_U64_U64 parts2 = sbox_multiply(argument[2], argument[3], e, f);
+    const uint64_t w = parts2._0;
+    const uint64_t x = parts2._1;
+    const tuple_U64_U64 parts3 = sbox_multiply(argument[0], argument[1], e, f);
+    const uint64_t y = parts3._0;
+    const uint64_t z = parts3._1;
+    out[0] = w;
+    out[1] = x;
+    out[2] = y;
+    out[3] = z;
+}
+
+LOWSTAR_INLINE void to_factor(uint64_t out[9], const uint64_t argument[4])
+{
+    out[0] = argument[0];
+    out[1] = argument[1];
+    out[2] = argument[0] ^ argument[1];
+    out[3] = argument[2];
+    out[4] = argument[3];
+    out[5] = argument[2] ^ argument[3];
+    out[6] = argument[0] ^ argument[2];
+    out[7] = argument[1] ^ argument[3];
+    out[8] = argument[0] ^ argument[1] ^ (argument[2] ^ argument[3]);
+}
+
+/*
+ * From the products that make the inverse's two coordinates, changes back to AES's basis and
+ * applies the affine map. The negations add 0x63.
+ */
+LOWSTAR_INLINE void leave(const uint64_t p[9], const uint64_t q[9], uint64_t x[8])
+{
+    const uint64_t t0 = q[7] ^ q[8];
+    const uint64_t t1 = q[3] ^ t0;
+    const uint64_t t2 = p[0] ^ t1;
+    const uint64_t t3 = p[2] ^ t2;
+    const uint64_t t4 = p[3] ^ q[5];
+    const uint64_t t5 = p[5] ^ q[2];
+    const uint64_t t6 = p[4] ^ t5;
+    const uint64_t t7 = p[6] ^ p[8];
+    const uint64_t t8 = p[1] ^ q[0];
+    const uint64_t t9 = q[1] ^ t6;
+    const uint64_t t10 = p[5] ^ t4;
+    const uint64_t t11 = p[7] ^ p[8];
+    const uint64_t t12 = t0 ^ t8;
+    const uint64_t t13 = p[1] ^ t2;
+    const uint64_t t14 = p[2] ^ t6;
+    const uint64_t t15 = q[5] ^ t11;
+    const uint64_t t16 = p[7] ^ t9;
+    const uint64_t t17 = p[0] ^ t12;
+    const uint64_t t18 = t3 ^ t9;
+    const uint64_t t19 = q[6] ^ q[7];
+    const uint64_t t20 = t7 ^ t18;
+    const uint64_t t21 = q[2] ^ t17;
+    const uint64_t t22 = t12 ^ t14;
+    const uint64_t t23 = p[4] ^ t13;
+    const uint64_t t24 = t10 ^ t11;
+    const uint64_t t25 = p[6] ^ t19;
+    const uint64_t t26 = t3 ^ t15;
+    const uint64_t t27 = q[4] ^ t20;
+    const uint64_t t28 = t3 ^ t10;
+    const uint64_t t29 = t1 ^ t24;
+    const uint64_t t30 = t4 ^ t23;
+    const uint64_t t31 = t16 ^ t25;
+    const uint64_t t32 = t7 ^ t21;
+    x[0] = ~t22;
+    x[1] = ~t32;
+    x[2] = t27;
+    x[3] = t30;
+    x[4] = t28;
+    x[5] = ~t31;
+    x[6] = ~t29;
+    x[7] = t26;
+}
+
+/* SubBytes (FIPS 197, section 5.1.1). */
+LOWSTAR_INLINE void sub_bytes(uint64_t x[8])
+{
+    const tuple_array_U64_9_array_U64_9_array_U64_4 parts = enter(x);
+    uint64_t high[9];
+    memcpy(high, parts._0, sizeof high);
+    uint64_t low[9];
+    memcpy(low, parts._1, sizeof low);
+    uint64_t square[4];
+    memcpy(square, parts._2, sizeof square);
+    uint64_t p[9];
+    products(p, high, low);
+    uint64_t inverse[9];
+    uint64_t argument[4];
+    uint64_t argument2[4];
+    add_product(argument2, square, p);
+    invert(argument, argument2);
+    to_factor(inverse, argument);
+    uint64_t p2[9];
+    products(p2, inverse, low);
+    uint64_t q[9];
+    products(q, inverse, high);
+    leave(p2, q, x);
+}
+
+static uint32_t portable_sub_word(uint32_t word)
+{
+    uint64_t x[8] = {0};
+    LOWSTAR_UNROLL
+    for (size_t b = 0; b < 8; b++) {
+        x[b] = (uint64_t)word >> (uint32_t)b;
+    }
+    sub_bytes(x);
+    uint32_t out = 0;
+    LOWSTAR_UNROLL
+    for (size_t b = 0; b < 8; b++) {
+        out |= ((uint32_t)x[b] & 0x01010101) << (uint32_t)b;
+    }
+    return out;
+}
+
+#if LOWSTAR_AESNI
+/* ShiftRows does nothing to a state whose columns are all `word`. */
+LOWSTAR_TARGET_AESNI
+LOWSTAR_INLINE uint32_t vector_sub_word_aesni(uint32_t word)
+{
+    const uint64_t pair = (uint64_t)word | ((uint64_t)word << 32);
+    const lowstar_aesni zero = lowstar_aesni_splat_halves(0, 0);
+    uint8_t bytes[16] = {0};
+    lowstar_aesni_store_first(
+        lowstar_aesni_aes_last_round(lowstar_aesni_splat_halves(pair, pair), zero), bytes, 16);
+    return load_word(bytes, 0);
+}
+
+LOWSTAR_TARGET_AESNI
+static uint32_t aes_sub_word_aesni(uint32_t word)
+{
+    return vector_sub_word_aesni(word);
+}
+#endif
+
+#if LOWSTAR_VAES256
+/* ShiftRows does nothing to a state whose columns are all `word`. */
+LOWSTAR_TARGET_VAES256
+LOWSTAR_INLINE uint32_t vector_sub_word_vaes256(uint32_t word)
+{
+    const uint64_t pair = (uint64_t)word | ((uint64_t)word << 32);
+    const lowstar_vaes256 zero = lowstar_vaes256_splat_halves(0, 0);
+    uint8_t bytes[16] = {0};
+    lowstar_vaes256_store_first(
+        lowstar_vaes256_aes_last_round(lowstar_vaes256_splat_halves(pair, pair), zero), bytes, 16);
+    return load_word(bytes, 0);
+}
+
+LOWSTAR_TARGET_VAES256
+static uint32_t aes_sub_word_vaes256(uint32_t word)
+{
+    return vector_sub_word_vaes256(word);
+}
+#endif
+
+#if LOWSTAR_VAES512
+/* ShiftRows does nothing to a state whose columns are all `word`. */
+LOWSTAR_TARGET_VAES512
+LOWSTAR_INLINE uint32_t vector_sub_word_vaes512(uint32_t word)
+{
+    const uint64_t pair = (uint64_t)word | ((uint64_t)word << 32);
+    const lowstar_vaes512 zero = lowstar_vaes512_splat_halves(0, 0);
+    uint8_t bytes[16] = {0};
+    lowstar_vaes512_store_first(
+        lowstar_vaes512_aes_last_round(lowstar_vaes512_splat_halves(pair, pair), zero), bytes, 16);
+    return load_word(bytes, 0);
+}
+
+LOWSTAR_TARGET_VAES512
+static uint32_t aes_sub_word_vaes512(uint32_t word)
+{
+    return vector_sub_word_vaes512(word);
+}
+#endif
+
+#if LOWSTAR_ARMAES
+/* ShiftRows does nothing to a state whose columns are all `word`. */
+LOWSTAR_TARGET_ARMAES
+LOWSTAR_INLINE uint32_t vector_sub_word_armaes(uint32_t word)
+{
+    const uint64_t pair = (uint64_t)word | ((uint64_t)word << 32);
+    const lowstar_armaes zero = lowstar_armaes_splat_halves(0, 0);
+    uint8_t bytes[16] = {0};
+    lowstar_armaes_store_first(
+        lowstar_armaes_aes_last_round(lowstar_armaes_splat_halves(pair, pair), zero), bytes, 16);
+    return load_word(bytes, 0);
+}
+
+LOWSTAR_TARGET_ARMAES
+static uint32_t aes_sub_word_armaes(uint32_t word)
+{
+    return vector_sub_word_armaes(word);
+}
+#endif
+
+/* The S-box of each byte. */
+static uint32_t aes_sub_word(flagstone_kernel_aes_kernel kernel, uint32_t word)
+{
+    const flagstone_aes_choice outcome = aes_kernel_choice(kernel);
+    switch (outcome) {
+    case FLAGSTONE_AES_CHOICE_PORTABLE:
+        return portable_sub_word(word);
+    case FLAGSTONE_AES_CHOICE_AES_NI:
+#if LOWSTAR_AESNI
+        return aes_sub_word_aesni(word);
+#else
+        (void)word;
+        LOWSTAR_TRAP();
+#endif
+    case FLAGSTONE_AES_CHOICE_VAES256:
+#if LOWSTAR_VAES256
+        return aes_sub_word_vaes256(word);
+#else
+        (void)word;
+        LOWSTAR_TRAP();
+#endif
+    case FLAGSTONE_AES_CHOICE_VAES512:
+#if LOWSTAR_VAES512
+        return aes_sub_word_vaes512(word);
+#else
+        (void)word;
+        LOWSTAR_TRAP();
+#endif
+    case FLAGSTONE_AES_CHOICE_ARM_AES:
+    default:
+#if LOWSTAR_ARMAES
+        return aes_sub_word_armaes(word);
+#else
+        (void)word;
+        LOWSTAR_TRAP();
+#endif
+    }
+}
+
+/*
+ * Derives one round key from the one before it, and from the `earlier` one. With no `rcon`,
+ * there is no rotation either.
+ */
+static void schedule_derive(flagstone_schedule *self, size_t round, size_t earlier, uint8_t rcon)
+{
+    uint32_t word = aes_sub_word(self->kernel, load_word(self->round_keys, 4 * round - 1));
+    if (rcon != 0) {
+        word = lowstar_rotr_u32(word, 8) ^ (uint32_t)rcon;
+    }
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 4; i++) {
+        word ^= load_word(self->round_keys, 4 * earlier + i);
+        store_word(self->round_keys, 4 * round + i, word);
+    }
+}
+
+/*
+ * Swaps bit `p + bits` of word `i` with bit `p` of word `i + words`. Both steps are powers of two,
+ * which `p` and `i` lack.
+ */
+LOWSTAR_INLINE void trade(uint64_t x[8], size_t words, uint32_t bits)
+{
+    const uint64_t low_places = UINT64_MAX / (((uint64_t)1 << bits) + 1);
+    for (size_t pair = 0; pair < 4; pair++) {
+        const size_t i = pair / words * 2 * words + pair % words;
+        const uint64_t moved = ((x[i] >> bits) ^ x[i + words]) & low_places;
+        x[i + words] ^= moved;
+        x[i] ^= moved << bits;
+    }
+}
+
+/* Each step trades a bit of the word's index for a bit of the place in the word. */
+LOWSTAR_INLINE void slice(uint64_t x[8], const uint8_t blocks[64])
+{
+    memset(x, 0, 8 * sizeof(uint64_t));
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 8; i++) {
+        uint8_t bytes[8];
+        bytes_at_u8_8(bytes, blocks, i % 4 * AES_BLOCK_LEN + i / 4 * 8);
+        x[i] = lowstar_load_le_u64(bytes);
+    }
+    trade(x, 1, 1);
+    trade(x, 2, 2);
+    trade(x, 4, 8);
+    trade(x, 4, 16);
+    trade(x, 4, 32);
+    trade(x, 4, 4);
+}
+
+LOWSTAR_INLINE void store_u64(uint8_t *bytes, size_t start, uint64_t word)
+{
+    lowstar_store_le_u64(bytes + start, word);
+}
+
+/* Skews each round key, and slices each group of four as if they were four blocks. */
+static void slice_round_keys(uint8_t round_keys[256])
+{
+    uint8_t skewed[64] = {0};
+    LOWSTAR_UNROLL
+    for (size_t group = 0; group < 4; group++) {
+        for (size_t i = 0; i < PASS_LEN; i++) {
+            const size_t skew = i / AES_BLOCK_LEN;
+            const size_t column = i / 4 % 4;
+            const size_t row = i % 4;
+            const size_t to = AES_BLOCK_LEN * skew + 4 * ((column + skew * row) % 4) + row;
+            skewed[to] = round_keys[PASS_LEN * group + i];
+        }
+        uint64_t x[8];
+        slice(x, skewed);
+        LOWSTAR_UNROLL
+        for (size_t b = 0; b < 8; b++) {
+            store_u64(round_keys, PASS_LEN * group + 8 * b, x[b]);
+        }
+    }
+    lowstar_wipe(skewed, 64);
+}
+
+/*
+ * Expands 16 or 32 bytes (section 5.2) in place, so that no copy is left behind.
+ *
+ * Requires: bytes.len() == 16 || bytes.len() == 32
+ */
+static void schedule_set(flagstone_schedule *self, flagstone_kernel_aes_kernel kernel,
+                         const uint8_t *bytes, size_t bytes_len)
+{
+    self->kernel = kernel;
+    self->is_long = bytes_len == 32;
+    memset(self->round_keys, 0, 256);
+    memmove(self->round_keys, bytes, bytes_len);
+    if (self->is_long) {
+        LOWSTAR_UNROLL
+        for (size_t round = 2; round < 15; round++) {
+            const uint8_t rcon = (uint8_t)(round % 2 == 0 ? RCON[round / 2 - 1] : 0);
+            schedule_derive(self, round, round - 2, rcon);
+        }
+    } else {
+        LOWSTAR_UNROLL
+        for (size_t round = 1; round < 11; round++) {
+            schedule_derive(self, round, round - 1, RCON[round - 1]);
+        }
+    }
+    if (aes_kernel_choice(kernel) == FLAGSTONE_AES_CHOICE_PORTABLE) {
+        slice_round_keys(self->round_keys);
+    }
+}
+
+LOWSTAR_INLINE void add_round_key(uint64_t x[8], const flagstone_schedule *key, size_t round)
+{
+    const uint8_t *group = key->round_keys + round / 4 * PASS_LEN;
+    LOWSTAR_UNROLL
+    for (size_t b = 0; b < 8; b++) {
+        const uint64_t bits = (load_u64(group, 8 * b) >> (uint32_t)(round % 4)) & (UINT64_MAX / 15);
+        /* Each bit spreads to all four blocks. */
+        x[b] ^= (bits << 4) - bits;
+    }
+}
+
+/* Moves to each place the bit that is `rows` below it and `columns` to its right, going around. */
+LOWSTAR_INLINE uint64_t turn(uint64_t plane, uint32_t rows, uint32_t columns)
+{
+    const uint64_t direct = UINT64_C(0x01000100010001) * ((uint64_t)0xffff >> (4 * columns));
+    const uint64_t turned = lowstar_rotr_u64(plane, 16 * rows + 4 * columns);
+    return (turned & direct) | (lowstar_rotl_u64(turned, 16) & ~direct);
+}
+
+/*
+ * Each byte becomes 2 (a + b) + b + (c + d), where a is the byte, and b, c and d are those below
+ * it.
+ */
+LOWSTAR_INLINE void mix_columns(uint64_t x[8], uint32_t skew)
+{
+    uint64_t sums[8] = {0};
+    LOWSTAR_UNROLL
+    for (size_t b = 0; b < 8; b++) {
+        const uint64_t below = turn(x[b], 1, skew);
+        sums[b] = x[b] ^ below;
+        x[b] = below ^ turn(sums[b], 2, 2 * skew % 4);
+    }
+    /* Doubling shifts the bits up, and the top one comes back as 0x1b. */
+    LOWSTAR_UNROLL
+    for (size_t b = 0; b < 8; b++) {
+        x[b] ^= sums[(b + 7) % 8];
+    }
+    x[1] ^= sums[7];
+    x[3] ^= sums[7];
+    x[4] ^= sums[7];
+}
+
+LOWSTAR_INLINE void unslice(const uint64_t x_in[8], uint8_t blocks[64])
+{
+    uint64_t x[8];
+    memcpy(x, x_in, sizeof x);
+    trade(x, 4, 4);
+    trade(x, 4, 32);
+    trade(x, 4, 16);
+    trade(x, 4, 8);
+    trade(x, 2, 2);
+    trade(x, 1, 1);
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 8; i++) {
+        store_u64(blocks, i % 4 * AES_BLOCK_LEN + i / 4 * 8, x[i]);
+    }
+}
+
+/* Encrypts four blocks in place. */
+static void encrypt(const flagstone_schedule *key, uint8_t blocks[64])
+{
+    const size_t rounds = key->is_long ? (size_t)14 : 10;
+    uint64_t x[8];
+    slice(x, blocks);
+    add_round_key(x, key, 0);
+    for (size_t round = 1; round < rounds; round++) {
+        sub_bytes(x);
+        switch (round % 4) {
+        case 0:
+            mix_columns(x, 0);
+            break;
+        case 1:
+            mix_columns(x, 1);
+            break;
+        case 2:
+            mix_columns(x, 2);
+            break;
+        default:
+            mix_columns(x, 3);
+            break;
+        }
+        add_round_key(x, key, round);
+    }
+    sub_bytes(x);
+    add_round_key(x, key, rounds);
+    /* Both key sizes end with a skew of 2, which has swapped the halves of the odd rows. */
+    LOWSTAR_UNROLL
+    for (size_t b = 0; b < 8; b++) {
+        const uint64_t moved = (x[b] ^ (x[b] >> 8)) & UINT64_C(0xff000000ff0000);
+        x[b] ^= moved ^ (moved << 8);
+    }
+    unslice(x, blocks);
+}
+
+static void encrypt_block(const flagstone_schedule *key, uint8_t block[16])
+{
+    uint8_t blocks[64] = {0};
+    memcpy(blocks, block, 16);
+    encrypt(key, blocks);
+    memcpy(block, blocks, 16);
+    lowstar_wipe(blocks, 64);
+}
+
+#if LOWSTAR_AESNI
+/* The round whose key has this index. */
+LOWSTAR_TARGET_AESNI
+LOWSTAR_INLINE void round_aesni_1(const uint8_t *round_keys, size_t round_keys_len, size_t index,
+                                  lowstar_aesni x[1])
+{
+    const lowstar_aesni round_key = lowstar_aesni_splat(round_keys + index * AES_BLOCK_LEN,
+                                                        round_keys_len - index * AES_BLOCK_LEN);
+    for (size_t i = 0; i < 1; i++) {
+        x[i] = lowstar_aesni_aes_round(x[i], round_key);
+    }
+}
+
+/*
+ * Adds the first round key, and does the four rounds that only AES-256 has. Returns the round keys
+ * that are left.
+ */
+LOWSTAR_TARGET_AESNI
+LOWSTAR_INLINE slice_u8 start_aesni_1(const flagstone_schedule *key, lowstar_aesni x[1])
+{
+    const lowstar_aesni first = lowstar_aesni_splat(key->round_keys, 256);
+    for (size_t i = 0; i < 1; i++) {
+        x[i] = lowstar_aesni_bitxor(x[i], first);
+    }
+    size_t done = 1;
+    if (key->is_long) {
+        LOWSTAR_UNROLL
+        for (size_t i = 1; i < 5; i++) {
+            round_aesni_1(key->round_keys, 256, i, x);
+        }
+        done = 5;
+    }
+    return (slice_u8){key->round_keys + done * AES_BLOCK_LEN, (MIDDLE_ROUNDS + 1) * AES_BLOCK_LEN};
+}
+
+/* The last round. */
+LOWSTAR_TARGET_AESNI
+LOWSTAR_INLINE void finish_aesni_1(const uint8_t *round_keys, size_t round_keys_len,
+                                   lowstar_aesni x[1])
+{
+    const lowstar_aesni round_key = lowstar_aesni_splat(
+        round_keys + MIDDLE_ROUNDS * AES_BLOCK_LEN, round_keys_len - MIDDLE_ROUNDS * AES_BLOCK_LEN);
+    for (size_t i = 0; i < 1; i++) {
+        x[i] = lowstar_aesni_aes_last_round(x[i], round_key);
+    }
+}
+
+/* Encrypts `N` vectors side by side, since each round must wait for the one before. */
+LOWSTAR_TARGET_AESNI
+LOWSTAR_INLINE void encrypt_aesni_1(const flagstone_schedule *key, lowstar_aesni x[1])
+{
+    const slice_u8 round_keys = start_aesni_1(key, x);
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < MIDDLE_ROUNDS; i++) {
+        round_aesni_1(round_keys.ptr, round_keys.len, i, x);
+    }
+    finish_aesni_1(round_keys.ptr, round_keys.len, x);
+}
+
+LOWSTAR_TARGET_AESNI
+LOWSTAR_INLINE void encrypt_block_aesni(const flagstone_schedule *key, uint8_t block[16])
+{
+    lowstar_aesni x[1] = {lowstar_aesni_splat(block, 16)};
+    encrypt_aesni_1(key, x);
+    lowstar_aesni_store_first(x[0], block, 16);
+}
+
+LOWSTAR_TARGET_AESNI
+static void schedule_encrypt_block_aesni(const flagstone_schedule *self, uint8_t block[16])
+{
+    encrypt_block_aesni(self, block);
+}
+#endif
+
+#if LOWSTAR_VAES256
+/* The round whose key has this index. */
+LOWSTAR_TARGET_VAES256
+LOWSTAR_INLINE void round_vaes256_1(const uint8_t *round_keys, size_t round_keys_len, size_t index,
+                                    lowstar_vaes256 x[1])
+{
+    const lowstar_vaes256 round_key = lowstar_vaes256_splat(
+        round_keys + index * AES_BLOCK_LEN, round_keys_len - index * AES_BLOCK_LEN);
+    for (size_t i = 0; i < 1; i++) {
+        x[i] = lowstar_vaes256_aes_round(x[i], round_key);
+    }
+}
+
+/*
+ * Adds the first round key, and does the four rounds that only AES-256 has. Returns the round keys
+ * that are left.
+ */
+LOWSTAR_TARGET_VAES256
+LOWSTAR_INLINE slice_u8 start_vaes256_1(const flagstone_schedule *key, lowstar_vaes256 x[1])
+{
+    const lowstar_vaes256 first = lowstar_vaes256_splat(key->round_keys, 256);
+    for (size_t i = 0; i < 1; i++) {
+        x[i] = lowstar_vaes256_bitxor(x[i], first);
+    }
+    size_t done = 1;
+    if (key->is_long) {
+        LOWSTAR_UNROLL
+        for (size_t i = 1; i < 5; i++) {
+            round_vaes256_1(key->round_keys, 256, i, x);
+        }
+        done = 5;
+    }
+    return (slice_u8){key->round_keys + done * AES_BLOCK_LEN, (MIDDLE_ROUNDS + 1) * AES_BLOCK_LEN};
+}
+
+/* The last round. */
+LOWSTAR_TARGET_VAES256
+LOWSTAR_INLINE void finish_vaes256_1(const uint8_t *round_keys, size_t round_keys_len,
+                                     lowstar_vaes256 x[1])
+{
+    const lowstar_vaes256 round_key = lowstar_vaes256_splat(
+        round_keys + MIDDLE_ROUNDS * AES_BLOCK_LEN, round_keys_len - MIDDLE_ROUNDS * AES_BLOCK_LEN);
+    for (size_t i = 0; i < 1; i++) {
+        x[i] = lowstar_vaes256_aes_last_round(x[i], round_key);
+    }
+}
+
+/* Encrypts `N` vectors side by side, since each round must wait for the one before. */
+LOWSTAR_TARGET_VAES256
+LOWSTAR_INLINE void encrypt_vaes256_1(const flagstone_schedule *key, lowstar_vaes256 x[1])
+{
+    const slice_u8 round_keys = start_vaes256_1(key, x);
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < MIDDLE_ROUNDS; i++) {
+        round_vaes256_1(round_keys.ptr, round_keys.len, i, x);
+    }
+    finish_vaes256_1(round_keys.ptr, round_keys.len, x);
+}
+
+LOWSTAR_TARGET_VAES256
+LOWSTAR_INLINE void encrypt_block_vaes256(const flagstone_schedule *key, uint8_t block[16])
+{
+    lowstar_vaes256 x[1] = {lowstar_vaes256_splat(block, 16)};
+    encrypt_vaes256_1(key, x);
+    lowstar_vaes256_store_first(x[0], block, 16);
+}
+
+LOWSTAR_TARGET_VAES256
+static void schedule_encrypt_block_vaes256(const flagstone_schedule *self, uint8_t block[16])
+{
+    encrypt_block_vaes256(self, block);
+}
+#endif
+
+#if LOWSTAR_VAES512
+/* The round whose key has this index. */
+LOWSTAR_TARGET_VAES512
+LOWSTAR_INLINE void round_vaes512_1(const uint8_t *round_keys, size_t round_keys_len, size_t index,
+                                    lowstar_vaes512 x[1])
+{
+    const lowstar_vaes512 round_key = lowstar_vaes512_splat(
+        round_keys + index * AES_BLOCK_LEN, round_keys_len - index * AES_BLOCK_LEN);
+    for (size_t i = 0; i < 1; i++) {
+        x[i] = lowstar_vaes512_aes_round(x[i], round_key);
+    }
+}
+
+/*
+ * Adds the first round key, and does the four rounds that only AES-256 has. Returns the round keys
+ * that are left.
+ */
+LOWSTAR_TARGET_VAES512
+LOWSTAR_INLINE slice_u8 start_vaes512_1(const flagstone_schedule *key, lowstar_vaes512 x[1])
+{
+    const lowstar_vaes512 first = lowstar_vaes512_splat(key->round_keys, 256);
+    for (size_t i = 0; i < 1; i++) {
+        x[i] = lowstar_vaes512_bitxor(x[i], first);
+    }
+    size_t done = 1;
+    if (key->is_long) {
+        LOWSTAR_UNROLL
+        for (size_t i = 1; i < 5; i++) {
+            round_vaes512_1(key->round_keys, 256, i, x);
+        }
+        done = 5;
+    }
+    return (slice_u8){key->round_keys + done * AES_BLOCK_LEN, (MIDDLE_ROUNDS + 1) * AES_BLOCK_LEN};
+}
+
+/* The last round. */
+LOWSTAR_TARGET_VAES512
+LOWSTAR_INLINE void finish_vaes512_1(const uint8_t *round_keys, size_t round_keys_len,
+                                     lowstar_vaes512 x[1])
+{
+    const lowstar_vaes512 round_key = lowstar_vaes512_splat(
+        round_keys + MIDDLE_ROUNDS * AES_BLOCK_LEN, round_keys_len - MIDDLE_ROUNDS * AES_BLOCK_LEN);
+    for (size_t i = 0; i < 1; i++) {
+        x[i] = lowstar_vaes512_aes_last_round(x[i], round_key);
+    }
+}
+
+/* Encrypts `N` vectors side by side, since each round must wait for the one before. */
+LOWSTAR_TARGET_VAES512
+LOWSTAR_INLINE void encrypt_vaes512_1(const flagstone_schedule *key, lowstar_vaes512 x[1])
+{
+    const slice_u8 round_keys = start_vaes512_1(key, x);
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < MIDDLE_ROUNDS; i++) {
+        round_vaes512_1(round_keys.ptr, round_keys.len, i, x);
+    }
+    finish_vaes512_1(round_keys.ptr, round_keys.len, x);
+}
+
+LOWSTAR_TARGET_VAES512
+LOWSTAR_INLINE void encrypt_block_vaes512(const flagstone_schedule *key, uint8_t block[16])
+{
+    lowstar_vaes512 x[1] = {lowstar_vaes512_splat(block, 16)};
+    encrypt_vaes512_1(key, x);
+    lowstar_vaes512_store_first(x[0], block, 16);
+}
+
+LOWSTAR_TARGET_VAES512
+static void schedule_encrypt_block_vaes512(const flagstone_schedule *self, uint8_t block[16])
+{
+    encrypt_block_vaes512(self, block);
+}
+#endif
+
+#if LOWSTAR_ARMAES
+/* The round whose key has this index. */
+LOWSTAR_TARGET_ARMAES
+LOWSTAR_INLINE void round_armaes_1(const uint8_t *round_keys, size_t round_keys_len, size_t index,
+                                   lowstar_armaes x[1])
+{
+    const lowstar_armaes round_key = lowstar_armaes_splat(
+        round_keys + index * AES_BLOCK_LEN, round_keys_len - index * AES_BLOCK_LEN);
+    for (size_t i = 0; i < 1; i++) {
+        x[i] = lowstar_armaes_aes_round(x[i], round_key);
+    }
+}
+
+/*
+ * Adds the first round key, and does the four rounds that only AES-256 has. Returns the round keys
+ * that are left.
+ */
+LOWSTAR_TARGET_ARMAES
+LOWSTAR_INLINE slice_u8 start_armaes_1(const flagstone_schedule *key, lowstar_armaes x[1])
+{
+    const lowstar_armaes first = lowstar_armaes_splat(key->round_keys, 256);
+    for (size_t i = 0; i < 1; i++) {
+        x[i] = lowstar_armaes_bitxor(x[i], first);
+    }
+    size_t done = 1;
+    if (key->is_long) {
+        LOWSTAR_UNROLL
+        for (size_t i = 1; i < 5; i++) {
+            round_armaes_1(key->round_keys, 256, i, x);
+        }
+        done = 5;
+    }
+    return (slice_u8){key->round_keys + done * AES_BLOCK_LEN, (MIDDLE_ROUNDS + 1) * AES_BLOCK_LEN};
+}
+
+/* The last round. */
+LOWSTAR_TARGET_ARMAES
+LOWSTAR_INLINE void finish_armaes_1(const uint8_t *round_keys, size_t round_keys_len,
+                                    lowstar_armaes x[1])
+{
+    const lowstar_armaes round_key = lowstar_armaes_splat(
+        round_keys + MIDDLE_ROUNDS * AES_BLOCK_LEN, round_keys_len - MIDDLE_ROUNDS * AES_BLOCK_LEN);
+    for (size_t i = 0; i < 1; i++) {
+        x[i] = lowstar_armaes_aes_last_round(x[i], round_key);
+    }
+}
+
+/* Encrypts `N` vectors side by side, since each round must wait for the one before. */
+LOWSTAR_TARGET_ARMAES
+LOWSTAR_INLINE void encrypt_armaes_1(const flagstone_schedule *key, lowstar_armaes x[1])
+{
+    const slice_u8 round_keys = start_armaes_1(key, x);
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < MIDDLE_ROUNDS; i++) {
+        round_armaes_1(round_keys.ptr, round_keys.len, i, x);
+    }
+    finish_armaes_1(round_keys.ptr, round_keys.len, x);
+}
+
+LOWSTAR_TARGET_ARMAES
+LOWSTAR_INLINE void encrypt_block_armaes(const flagstone_schedule *key, uint8_t block[16])
+{
+    lowstar_armaes x[1] = {lowstar_armaes_splat(block, 16)};
+    encrypt_armaes_1(key, x);
+    lowstar_armaes_store_first(x[0], block, 16);
+}
+
+LOWSTAR_TARGET_ARMAES
+static void schedule_encrypt_block_armaes(const flagstone_schedule *self, uint8_t block[16])
+{
+    encrypt_block_armaes(self, block);
+}
+#endif
+
+/* Encrypts one block in place. */
+static void schedule_encrypt_block(const flagstone_schedule *self, uint8_t block[16])
+{
+    const flagstone_aes_choice outcome = aes_kernel_choice(self->kernel);
+    switch (outcome) {
+    case FLAGSTONE_AES_CHOICE_PORTABLE:
+        encrypt_block(self, block);
+        break;
+    case FLAGSTONE_AES_CHOICE_AES_NI:
+#if LOWSTAR_AESNI
+        schedule_encrypt_block_aesni(self, block);
+#else
+        (void)self, (void)block;
+        LOWSTAR_TRAP();
+#endif
+        break;
+    case FLAGSTONE_AES_CHOICE_VAES256:
+#if LOWSTAR_VAES256
+        schedule_encrypt_block_vaes256(self, block);
+#else
+        (void)self, (void)block;
+        LOWSTAR_TRAP();
+#endif
+        break;
+    case FLAGSTONE_AES_CHOICE_VAES512:
+#if LOWSTAR_VAES512
+        schedule_encrypt_block_vaes512(self, block);
+#else
+        (void)self, (void)block;
+        LOWSTAR_TRAP();
+#endif
+        break;
+    case FLAGSTONE_AES_CHOICE_ARM_AES:
+    default:
+#if LOWSTAR_ARMAES
+        schedule_encrypt_block_armaes(self, block);
+#else
+        (void)self, (void)block;
+        LOWSTAR_TRAP();
+#endif
+        break;
+    }
+}
+
+static inline void powers_wipe(flagstone_powers *self)
+{
+    lowstar_wipe(self->powers, 560);
+    lowstar_wipe(self->sums, 560);
+}
+
+static void powers_set_first_power(flagstone_powers *self, const uint8_t h[16])
+{
+    powers_wipe(self);
+    uint8_t bytes[8];
+    bytes_at_u8_8(bytes, h, 0);
+    const uint64_t high = lowstar_load_be_u64(bytes);
+    uint8_t bytes2[8];
+    bytes_at_u8_8(bytes2, h, 8);
+    const uint64_t low = lowstar_load_be_u64(bytes2);
+    const uint64_t wrapped = mask_select(mask_from_bit(high >> 63), MODULUS_HIGH, 0);
+    store_u64(self->powers, POWERS_END - 16, (low << 1) | (high >> 63));
+    store_u64(self->powers, POWERS_END - 8, ((high << 1) | (low >> 63)) ^ wrapped);
+}
+
+#if LOWSTAR_AESNI
+LOWSTAR_TARGET_AESNI
+LOWSTAR_INLINE Sum_lowstar_aesni sum_zero_aesni(void)
+{
+    const lowstar_aesni zero = lowstar_aesni_splat_halves(0, 0);
+    return (Sum_lowstar_aesni){.low = zero, .middle = zero, .high = zero};
+}
+
+LOWSTAR_TARGET_AESNI
+LOWSTAR_INLINE void sum_add_product_aesni(Sum_lowstar_aesni *self, lowstar_aesni x,
+                                          lowstar_aesni factor, lowstar_aesni factor_sum)
+{
+    self->low = lowstar_aesni_bitxor(self->low, lowstar_aesni_mul_low(x, factor));
+    self->high = lowstar_aesni_bitxor(self->high, lowstar_aesni_mul_high(x, factor));
+    self->middle = lowstar_aesni_bitxor(
+        self->middle,
+        lowstar_aesni_mul_low(lowstar_aesni_bitxor(x, lowstar_aesni_swap_halves(x)), factor_sum));
+}
+
+/*
+ * Divides by x^64: adds the multiple of the modulus that clears the low half, and drops that half.
+ */
+LOWSTAR_TARGET_AESNI
+LOWSTAR_INLINE lowstar_aesni divide_aesni(lowstar_aesni x)
+{
+    return lowstar_aesni_bitxor(
+        lowstar_aesni_swap_halves(x),
+        lowstar_aesni_mul_low(x, lowstar_aesni_splat_halves(MODULUS_HIGH, 0)));
+}
+
+LOWSTAR_TARGET_AESNI
+LOWSTAR_INLINE lowstar_aesni sum_reduce_aesni(Sum_lowstar_aesni self)
+{
+    const lowstar_aesni middle =
+        lowstar_aesni_bitxor(lowstar_aesni_bitxor(self.middle, self.low), self.high);
+    return lowstar_aesni_bitxor(self.high,
+                                divide_aesni(lowstar_aesni_bitxor(middle, divide_aesni(self.low))));
+}
+
+/* From H, makes the powers that a stride needs. Each turn doubles how many are known. */
+LOWSTAR_TARGET_AESNI
+LOWSTAR_INLINE void fill_powers_aesni(flagstone_powers *key)
+{
+    const size_t vector_len = AES_BLOCK_LEN * AESNI_LANES;
+    size_t known = AES_BLOCK_LEN;
+    while (known < GHASH_STRIDE * vector_len) {
+        const lowstar_aesni highest =
+            lowstar_aesni_splat(key->powers + (POWERS_END - known), 560 - (POWERS_END - known));
+        const size_t len = lowstar_min_usize(known, vector_len);
+        for (size_t i = 0; i < known / len; i++) {
+            const size_t at = POWERS_END - known + i * len;
+            Sum_lowstar_aesni sum = sum_zero_aesni();
+            sum_add_product_aesni(
+                &sum, lowstar_aesni_load(key->powers + at, 560 - at), highest,
+                lowstar_aesni_bitxor(highest, lowstar_aesni_swap_halves(highest)));
+            lowstar_aesni_store_partial(sum_reduce_aesni(sum), key->powers + (at - known), len);
+        }
+        known *= 2;
+    }
+    for (size_t i = 0; i < GHASH_STRIDE; i++) {
+        const size_t at = POWERS_END - (i + 1) * vector_len;
+        const lowstar_aesni powers = lowstar_aesni_load(key->powers + at, 560 - at);
+        lowstar_aesni_store(lowstar_aesni_bitxor(powers, lowstar_aesni_swap_halves(powers)),
+                            key->sums + at, 560 - at);
+    }
+}
+
+LOWSTAR_TARGET_AESNI
+static void powers_set_aesni(flagstone_powers *self)
+{
+    fill_powers_aesni(self);
+}
+#endif
+
+#if LOWSTAR_VAES256
+LOWSTAR_TARGET_VAES256
+LOWSTAR_INLINE Sum_lowstar_vaes256 sum_zero_vaes256(void)
+{
+    const lowstar_vaes256 zero = lowstar_vaes256_splat_halves(0, 0);
+    return (Sum_lowstar_vaes256){.low = zero, .middle = zero, .high = zero};
+}
+
+LOWSTAR_TARGET_VAES256
+LOWSTAR_INLINE void sum_add_product_vaes256(Sum_lowstar_vaes256 *self, lowstar_vaes256 x,
+                                            lowstar_vaes256 factor, lowstar_vaes256 factor_sum)
+{
+    self->low = lowstar_vaes256_bitxor(self->low, lowstar_vaes256_mul_low(x, factor));
+    self->high = lowstar_vaes256_bitxor(self->high, lowstar_vaes256_mul_high(x, factor));
+    self->middle = lowstar_vaes256_bitxor(
+        self->middle,
+        lowstar_vaes256_mul_low(lowstar_vaes256_bitxor(x, lowstar_vaes256_swap_halves(x)),
+                                factor_sum));
+}
+
+/*
+ * Divides by x^64: adds the multiple of the modulus that clears the low half, and drops that half.
+ */
+LOWSTAR_TARGET_VAES256
+LOWSTAR_INLINE lowstar_vaes256 divide_vaes256(lowstar_vaes256 x)
+{
+    return lowstar_vaes256_bitxor(
+        lowstar_vaes256_swap_halves(x),
+        lowstar_vaes256_mul_low(x, lowstar_vaes256_splat_halves(MODULUS_HIGH, 0)));
+}
+
+LOWSTAR_TARGET_VAES256
+LOWSTAR_INLINE lowstar_vaes256 sum_reduce_vaes256(Sum_lowstar_vaes256 self)
+{
+    const lowstar_vaes256 middle =
+        lowstar_vaes256_bitxor(lowstar_vaes256_bitxor(self.middle, self.low), self.high);
+    return lowstar_vaes256_bitxor(
+        self.high, divide_vaes256(lowstar_vaes256_bitxor(middle, divide_vaes256(self.low))));
+}
+
+/* From H, makes the powers that a stride needs. Each turn doubles how many are known. */
+LOWSTAR_TARGET_VAES256
+LOWSTAR_INLINE void fill_powers_vaes256(flagstone_powers *key)
+{
+    const size_t vector_len = AES_BLOCK_LEN * VAES256_LANES;
+    size_t known = AES_BLOCK_LEN;
+    while (known < GHASH_STRIDE * vector_len) {
+        const lowstar_vaes256 highest =
+            lowstar_vaes256_splat(key->powers + (POWERS_END - known), 560 - (POWERS_END - known));
+        const size_t len = lowstar_min_usize(known, vector_len);
+        for (size_t i = 0; i < known / len; i++) {
+            const size_t at = POWERS_END - known + i * len;
+            Sum_lowstar_vaes256 sum = sum_zero_vaes256();
+            sum_add_product_vaes256(
+                &sum, lowstar_vaes256_load(key->powers + at, 560 - at), highest,
+                lowstar_vaes256_bitxor(highest, lowstar_vaes256_swap_halves(highest)));
+            lowstar_vaes256_store_partial(sum_reduce_vaes256(sum), key->powers + (at - known), len);
+        }
+        known *= 2;
+    }
+    for (size_t i = 0; i < GHASH_STRIDE; i++) {
+        const size_t at = POWERS_END - (i + 1) * vector_len;
+        const lowstar_vaes256 powers = lowstar_vaes256_load(key->powers + at, 560 - at);
+        lowstar_vaes256_store(lowstar_vaes256_bitxor(powers, lowstar_vaes256_swap_halves(powers)),
+                              key->sums + at, 560 - at);
+    }
+}
+
+LOWSTAR_TARGET_VAES256
+static void powers_set_vaes256(flagstone_powers *self)
+{
+    fill_powers_vaes256(self);
+}
+#endif
+
+#if LOWSTAR_VAES512
+LOWSTAR_TARGET_VAES512
+LOWSTAR_INLINE Sum_lowstar_vaes512 sum_zero_vaes512(void)
+{
+    const lowstar_vaes512 zero = lowstar_vaes512_splat_halves(0, 0);
+    return (Sum_lowstar_vaes512){.low = zero, .middle = zero, .high = zero};
+}
+
+LOWSTAR_TARGET_VAES512
+LOWSTAR_INLINE void sum_add_product_vaes512(Sum_lowstar_vaes512 *self, lowstar_vaes512 x,
+                                            lowstar_vaes512 factor, lowstar_vaes512 factor_sum)
+{
+    self->low = lowstar_vaes512_bitxor(self->low, lowstar_vaes512_mul_low(x, factor));
+    self->high = lowstar_vaes512_bitxor(self->high, lowstar_vaes512_mul_high(x, factor));
+    self->middle = lowstar_vaes512_bitxor(
+        self->middle,
+        lowstar_vaes512_mul_low(lowstar_vaes512_bitxor(x, lowstar_vaes512_swap_halves(x)),
+                                factor_sum));
+}
+
+/*
+ * Divides by x^64: adds the multiple of the modulus that clears the low half, and drops that half.
+ */
+LOWSTAR_TARGET_VAES512
+LOWSTAR_INLINE lowstar_vaes512 divide_vaes512(lowstar_vaes512 x)
+{
+    return lowstar_vaes512_bitxor(
+        lowstar_vaes512_swap_halves(x),
+        lowstar_vaes512_mul_low(x, lowstar_vaes512_splat_halves(MODULUS_HIGH, 0)));
+}
+
+LOWSTAR_TARGET_VAES512
+LOWSTAR_INLINE lowstar_vaes512 sum_reduce_vaes512(Sum_lowstar_vaes512 self)
+{
+    const lowstar_vaes512 middle =
+        lowstar_vaes512_bitxor(lowstar_vaes512_bitxor(self.middle, self.low), self.high);
+    return lowstar_vaes512_bitxor(
+        self.high, divide_vaes512(lowstar_vaes512_bitxor(middle, divide_vaes512(self.low))));
+}
+
+/* From H, makes the powers that a stride needs. Each turn doubles how many are known. */
+LOWSTAR_TARGET_VAES512
+LOWSTAR_INLINE void fill_powers_vaes512(flagstone_powers *key)
+{
+    const size_t vector_len = AES_BLOCK_LEN * VAES512_LANES;
+    size_t known = AES_BLOCK_LEN;
+    while (known < GHASH_STRIDE * vector_len) {
+        const lowstar_vaes512 highest =
+            lowstar_vaes512_splat(key->powers + (POWERS_END - known), 560 - (POWERS_END - known));
+        const size_t len = lowstar_min_usize(known, vector_len);
+        for (size_t i = 0; i < known / len; i++) {
+            const size_t at = POWERS_END - known + i * len;
+            Sum_lowstar_vaes512 sum = sum_zero_vaes512();
+            sum_add_product_vaes512(
+                &sum, lowstar_vaes512_load(key->powers + at, 560 - at), highest,
+                lowstar_vaes512_bitxor(highest, lowstar_vaes512_swap_halves(highest)));
+            lowstar_vaes512_store_partial(sum_reduce_vaes512(sum), key->powers + (at - known), len);
+        }
+        known *= 2;
+    }
+    for (size_t i = 0; i < GHASH_STRIDE; i++) {
+        const size_t at = POWERS_END - (i + 1) * vector_len;
+        const lowstar_vaes512 powers = lowstar_vaes512_load(key->powers + at, 560 - at);
+        lowstar_vaes512_store(lowstar_vaes512_bitxor(powers, lowstar_vaes512_swap_halves(powers)),
+                              key->sums + at, 560 - at);
+    }
+}
+
+LOWSTAR_TARGET_VAES512
+static void powers_set_vaes512(flagstone_powers *self)
+{
+    fill_powers_vaes512(self);
+}
+#endif
+
+#if LOWSTAR_ARMAES
+LOWSTAR_TARGET_ARMAES
+LOWSTAR_INLINE Sum_lowstar_armaes sum_zero_armaes(void)
+{
+    const lowstar_armaes zero = lowstar_armaes_splat_halves(0, 0);
+    return (Sum_lowstar_armaes){.low = zero, .middle = zero, .high = zero};
+}
+
+LOWSTAR_TARGET_ARMAES
+LOWSTAR_INLINE void sum_add_product_armaes(Sum_lowstar_armaes *self, lowstar_armaes x,
+                                           lowstar_armaes factor, lowstar_armaes factor_sum)
+{
+    self->low = lowstar_armaes_bitxor(self->low, lowstar_armaes_mul_low(x, factor));
+    self->high = lowstar_armaes_bitxor(self->high, lowstar_armaes_mul_high(x, factor));
+    self->middle = lowstar_armaes_bitxor(
+        self->middle,
+        lowstar_armaes_mul_low(lowstar_armaes_bitxor(x, lowstar_armaes_swap_halves(x)),
+                               factor_sum));
+}
+
+/*
+ * Divides by x^64: adds the multiple of the modulus that clears the low half, and drops that half.
+ */
+LOWSTAR_TARGET_ARMAES
+LOWSTAR_INLINE lowstar_armaes divide_armaes(lowstar_armaes x)
+{
+    return lowstar_armaes_bitxor(
+        lowstar_armaes_swap_halves(x),
+        lowstar_armaes_mul_low(x, lowstar_armaes_splat_halves(MODULUS_HIGH, 0)));
+}
+
+LOWSTAR_TARGET_ARMAES
+LOWSTAR_INLINE lowstar_armaes sum_reduce_armaes(Sum_lowstar_armaes self)
+{
+    const lowstar_armaes middle =
+        lowstar_armaes_bitxor(lowstar_armaes_bitxor(self.middle, self.low), self.high);
+    return lowstar_armaes_bitxor(
+        self.high, divide_armaes(lowstar_armaes_bitxor(middle, divide_armaes(self.low))));
+}
+
+/* From H, makes the powers that a stride needs. Each turn doubles how many are known. */
+LOWSTAR_TARGET_ARMAES
+LOWSTAR_INLINE void fill_powers_armaes(flagstone_powers *key)
+{
+    const size_t vector_len = AES_BLOCK_LEN * ARMAES_LANES;
+    size_t known = AES_BLOCK_LEN;
+    while (known < GHASH_STRIDE * vector_len) {
+        const lowstar_armaes highest =
+            lowstar_armaes_splat(key->powers + (POWERS_END - known), 560 - (POWERS_END - known));
+        const size_t len = lowstar_min_usize(known, vector_len);
+        for (size_t i = 0; i < known / len; i++) {
+            const size_t at = POWERS_END - known + i * len;
+            Sum_lowstar_armaes sum = sum_zero_armaes();
+            sum_add_product_armaes(
+                &sum, lowstar_armaes_load(key->powers + at, 560 - at), highest,
+                lowstar_armaes_bitxor(highest, lowstar_armaes_swap_halves(highest)));
+            lowstar_armaes_store_partial(sum_reduce_armaes(sum), key->powers + (at - known), len);
+        }
+        known *= 2;
+    }
+    for (size_t i = 0; i < GHASH_STRIDE; i++) {
+        const size_t at = POWERS_END - (i + 1) * vector_len;
+        const lowstar_armaes powers = lowstar_armaes_load(key->powers + at, 560 - at);
+        lowstar_armaes_store(lowstar_armaes_bitxor(powers, lowstar_armaes_swap_halves(powers)),
+                             key->sums + at, 560 - at);
+    }
+}
+
+LOWSTAR_TARGET_ARMAES
+static void powers_set_armaes(flagstone_powers *self)
+{
+    fill_powers_armaes(self);
+}
+#endif
+
+static void powers_set(flagstone_powers *self, flagstone_kernel_aes_kernel kernel,
+                       const uint8_t h[16])
+{
+    powers_set_first_power(self, h);
+    const flagstone_aes_choice outcome = aes_kernel_choice(kernel);
+    switch (outcome) {
+    case FLAGSTONE_AES_CHOICE_PORTABLE:
+        break;
+    case FLAGSTONE_AES_CHOICE_AES_NI:
+#if LOWSTAR_AESNI
+        powers_set_aesni(self);
+#else
+        (void)self;
+        LOWSTAR_TRAP();
+#endif
+        break;
+    case FLAGSTONE_AES_CHOICE_VAES256:
+#if LOWSTAR_VAES256
+        powers_set_vaes256(self);
+#else
+        (void)self;
+        LOWSTAR_TRAP();
+#endif
+        break;
+    case FLAGSTONE_AES_CHOICE_VAES512:
+#if LOWSTAR_VAES512
+        powers_set_vaes512(self);
+#else
+        (void)self;
+        LOWSTAR_TRAP();
+#endif
+        break;
+    case FLAGSTONE_AES_CHOICE_ARM_AES:
+    default:
+#if LOWSTAR_ARMAES
+        powers_set_armaes(self);
+#else
+        (void)self;
+        LOWSTAR_TRAP();
+#endif
+        break;
+    }
+}
+
+/* Expands 16 or 32 bytes in place, so that no copy is left behind. */
+static void gcm_set(flagstone_gcm *self, flagstone_kernel_aes_kernel kernel, const uint8_t *bytes,
+                    size_t bytes_len)
+{
+    schedule_set(&self->aes, kernel, bytes, bytes_len);
+    uint8_t h[16] = {0};
+    schedule_encrypt_block(&self->aes, h);
+    powers_set(&self->hash, kernel, h);
+    lowstar_wipe(h, 16);
+}
+
+/*
+ * Makes this the key with these bytes where it stands, so that no move leaves a copy behind.
+ * It fails, and changes nothing, unless there are 16 or 32.
+ */
+static Result_unit_aead_Error aead_key_set(flagstone_aead_key_aes_gcm_real *self,
+                                           const uint8_t *bytes, size_t bytes_len,
+                                           flagstone_kernel_aes_kernel kernel)
+{
+    const Result_unit_aead_Error outcome = check_key_len(bytes_len);
+    if (outcome.tag == RESULT_ERR) {
+        return outcome;
+    }
+    gcm_set(&self->state, kernel, bytes, bytes_len);
+    return (Result_unit_aead_Error){.tag = RESULT_OK};
+}
+
+/* The token, if the CPU has the instructions and the OS saves their registers. */
+static inline Option_Vaes512 vaes512_detect(void)
+{
+    if (lowstar_has_vaes512()) {
+        return OPTION_SOME;
+    }
+    return OPTION_NONE;
+}
+
+/* The token, if the CPU has the instructions and the OS saves their registers. */
+static inline Option_Vaes256 vaes256_detect(void)
+{
+    if (lowstar_has_vaes256()) {
+        return OPTION_SOME;
+    }
+    return OPTION_NONE;
+}
+
+/* The token, if the CPU has the instructions and the OS saves their registers. */
+static inline Option_AesNi aes_ni_detect(void)
+{
+    if (lowstar_has_aesni()) {
+        return OPTION_SOME;
+    }
+    return OPTION_NONE;
+}
+
+/* The token, if the CPU has the instructions and the OS saves their registers. */
+static inline Option_ArmAes arm_aes_detect(void)
+{
+    if (lowstar_has_armaes()) {
+        return OPTION_SOME;
+    }
+    return OPTION_NONE;
+}
+
+/* The fastest kernel that this CPU can run. */
+static inline flagstone_kernel_aes_kernel aes_kernel_best(void)
+{
+    flagstone_aes_choice choice;
+    if (vaes512_detect() == OPTION_SOME) {
+        choice = FLAGSTONE_AES_CHOICE_VAES512;
+    } else if (vaes256_detect() == OPTION_SOME) {
+        choice = FLAGSTONE_AES_CHOICE_VAES256;
+    } else if (aes_ni_detect() == OPTION_SOME) {
+        choice = FLAGSTONE_AES_CHOICE_AES_NI;
+    } else if (arm_aes_detect() == OPTION_SOME) {
+        choice = FLAGSTONE_AES_CHOICE_ARM_AES;
+    } else {
+        choice = FLAGSTONE_AES_CHOICE_PORTABLE;
+    }
+    return (flagstone_kernel_aes_kernel){.choice = choice};
+}
+
+/* Erases the round keys. */
+static inline void schedule_wipe(flagstone_schedule *self)
+{
+    lowstar_wipe(self->round_keys, 256);
+}
+
+/* Erases the key. */
+static inline void gcm_wipe(flagstone_gcm *self)
+{
+    schedule_wipe(&self->aes);
+    powers_wipe(&self->hash);
+}
+
+/* Wipes the key where it stands. It must not be used again until it is `set`. */
+static void aead_key_wipe(flagstone_aead_key_aes_gcm_real *self)
+{
+    gcm_wipe(&self->state);
+}
+
+void flagstone_aes_gcm_key_wipe(flagstone_aes_gcm_key *key)
+{
+    aead_key_wipe(&key->key);
+    key->ready = false;
+}
+
+int32_t flagstone_aes_gcm_key_init(flagstone_aes_gcm_key *key, const uint8_t *bytes,
+                                   size_t bytes_len)
+{
+    bytes = bytes_len > 0 ? bytes : (const uint8_t *)lowstar_empty();
+    if (aead_key_set(&key->key, bytes, bytes_len, aes_kernel_best()).tag == RESULT_ERR) {
+        flagstone_aes_gcm_key_wipe(key);
+        return FLAGSTONE_ERROR_BAD_ARGUMENT;
+    }
+    key->ready = true;
+    return FLAGSTONE_OK;
+}
+
+/* Refuses a text that would wrap the block counter. */
+static inline Result_unit_aead_Error check_len_aes_gcm(size_t len)
+{
+    return within(len, AES_GCM_MAX_TEXT_LEN);
+}
+
+/* The kernel that this key runs on. */
+static inline flagstone_kernel_aes_kernel schedule_kernel(const flagstone_schedule *self)
+{
+    return self->kernel;
+}
+
+/* The kernel that this key runs on. */
+static inline flagstone_kernel_aes_kernel gcm_kernel(const flagstone_gcm *self)
+{
+    return schedule_kernel(&self->aes);
+}
+
+LOWSTAR_INLINE void write_counter_block(uint8_t *block, const uint8_t nonce[12], uint32_t counter)
+{
+    memcpy(block, nonce, 12);
+    lowstar_store_be_u32(block + 12, counter);
+}
+
+/* The blocks of four counters. */
+LOWSTAR_INLINE void keystream(const flagstone_gcm *key, const uint8_t nonce[12], uint32_t counter,
+                              uint8_t blocks[64])
+{
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 4; i++) {
+        write_counter_block(blocks + i * AES_BLOCK_LEN, nonce, counter + (uint32_t)i);
+    }
+    encrypt(&key->aes, blocks);
+}
+
+/* The `N` bytes, public or secret, from `start` on. They must exist. */
+LOWSTAR_INLINE void bytes_at_u8_16_2(uint8_t out[16], const uint8_t *bytes, size_t start)
+{
+    memset(out, 0, 16);
+    memcpy(out, bytes + start, 16);
+}
+
+/* XORs all of `text` with the start of `pad`. */
+LOWSTAR_INLINE void portable_xor(uint8_t *text, size_t text_len, const uint8_t *pad)
+{
+    for (size_t i = 0; i < text_len; i++) {
+        text[i] ^= pad[i];
+    }
+}
+
+/* XORs `text` with the blocks from counter 2 on, and returns the block of counter 1. */
+static void xor_keystream(uint8_t mask[16], const flagstone_gcm *key, const uint8_t nonce[12],
+                          uint8_t *text, size_t text_len)
+{
+    uint8_t blocks[64] = {0};
+    keystream(key, nonce, 1, blocks);
+    bytes_at_u8_16_2(mask, blocks, 0);
+    size_t done = lowstar_min_usize(text_len, PASS_LEN - AES_BLOCK_LEN);
+    portable_xor(text, done, blocks + AES_BLOCK_LEN);
+    while (done < text_len) {
+        const size_t len = lowstar_min_usize(PASS_LEN, text_len - done);
+        keystream(key, nonce, (uint32_t)(done / AES_BLOCK_LEN) + 2, blocks);
+        portable_xor(text + done, len, blocks);
+        done += len;
+    }
+    lowstar_wipe(blocks, 64);
+}
+
+/* 64 copies of one bit of `word`. */
+LOWSTAR_INLINE lowstar_u128 spread(uint64_t word, uint32_t bit)
+{
+    return lowstar_widen(mask_select(mask_from_bit(word >> bit), UINT64_MAX, 0));
+}
+
+/*
+ * The product of two polynomials over GF(2).
+ *
+ * In the integer product of two words that keep only every fourth bit, the three-bit holes take the
+ * carries, as long as at most 15 terms meet. So the lowest four bits of `b` are done apart.
+ */
+LOWSTAR_INLINE lowstar_u128 carryless(uint64_t a, uint64_t b)
+{
+    lowstar_u128 product = lowstar_and_u128(lowstar_widen(a), spread(b, 0));
+    LOWSTAR_UNROLL
+    for (uint32_t bit = 1; bit < 4; bit++) {
+        product = lowstar_xor_u128(
+            product, lowstar_shl_u128(lowstar_and_u128(lowstar_widen(a), spread(b, bit)), bit));
+    }
+    for (int32_t place = 0; place < 4; place++) {
+        lowstar_u128 sum = lowstar_widen(0);
+        for (int32_t i = 0; i < 4; i++) {
+            const uint64_t a_part = a & (SPARSE << i);
+            const uint64_t b_part = b & ((SPARSE << 4) << ((place + 4 - i) % 4));
+            sum = lowstar_xor_u128(sum, lowstar_mul_wide(a_part, b_part));
+        }
+        product = lowstar_xor_u128(
+            product,
+            lowstar_and_u128(
+                sum,
+                lowstar_shl_u128(
+                    lowstar_div_u128(lowstar_join(UINT64_MAX, UINT64_MAX), lowstar_widen(15)),
+                    (uint32_t)place)));
+    }
+    return product;
+}
+
+/*
+ * Divides by x^64: adds the multiple of the modulus that clears the low word, and drops that word.
+ */
+LOWSTAR_INLINE lowstar_u128 divide(lowstar_u128 x)
+{
+    const lowstar_u128 low = lowstar_widen(lowstar_low(x));
+    return lowstar_xor_u128(
+        lowstar_xor_u128(
+            lowstar_xor_u128(lowstar_xor_u128(lowstar_shr_u128(x, 64), lowstar_shl_u128(low, 64)),
+                             lowstar_shl_u128(low, 63)), lowstar_shl_u128(low, 62)),
+        lowstar_shl_u128(low, 57));
+}
+
+static void absorb_block(const flagstone_powers *key, uint64_t hash[2], const uint8_t block[16])
+{
+    uint8_t bytes[8];
+    bytes_at_u8_8(bytes, block, 8);
+    const uint64_t a0 = hash[0] ^ lowstar_load_be_u64(bytes);
+    uint8_t bytes2[8];
+    bytes_at_u8_8(bytes2, block, 0);
+    const uint64_t a1 = hash[1] ^ lowstar_load_be_u64(bytes2);
+    const uint64_t b0 = load_u64(key->powers, POWERS_END - 16);
+    const uint64_t b1 = load_u64(key->powers, POWERS_END - 8);
+
+    const lowstar_u128 low = carryless(a0, b0);
+    const lowstar_u128 high = carryless(a1, b1);
+    const lowstar_u128 middle =
+        lowstar_xor_u128(lowstar_xor_u128(carryless(a0 ^ a1, b0 ^ b1), low), high);
+    const lowstar_u128 product =
+        lowstar_xor_u128(high, divide(lowstar_xor_u128(middle, divide(low))));
+    hash[0] = lowstar_low(product);
+    hash[1] = lowstar_high(product);
+}
+
+/* Absorbs `bytes`, then zeros up to a whole block. A hash is two words, the low one first. */
+static void absorb(const flagstone_powers *key, uint64_t hash[2], const uint8_t *bytes,
+                   size_t bytes_len)
+{
+    const uint8_t (*blocks)[16] = (const uint8_t (*)[16])bytes;
+    const uint8_t *rest = bytes + (bytes_len - bytes_len % 16);
+    const size_t rest_len = bytes_len % 16;
+    for (size_t i = 0; i < bytes_len / 16; i++) {
+        absorb_block(key, hash, blocks[i]);
+    }
+    if (rest_len != 0) {
+        uint8_t last[16] = {0};
+        memmove(last, rest, rest_len);
+        absorb_block(key, hash, last);
+    }
+}
+
+LOWSTAR_INLINE void to_block(uint8_t out[16], uint64_t low, uint64_t high)
+{
+    lowstar_store_be_u128(
+        out, lowstar_or_u128(lowstar_widen(low), lowstar_shl_u128(lowstar_widen(high), 64)));
+}
+
+/* A length in bits. No memory holds the 2^61 bytes that would overflow it. */
+LOWSTAR_INLINE uint64_t bits(size_t len)
+{
+    return (uint64_t)len << 3;
+}
+
+static void portable_add_hash(const flagstone_powers *key, const uint8_t *ad, size_t ad_len,
+                              const uint8_t *text, size_t text_len, uint8_t mask[16])
+{
+    uint64_t hash[2] = {0};
+    absorb(key, hash, ad, ad_len);
+    absorb(key, hash, text, text_len);
+    uint8_t bytes[16];
+    to_block(bytes, bits(text_len), bits(ad_len));
+    absorb(key, hash, bytes, 16);
+    uint8_t pad[16];
+    to_block(pad, hash[0], hash[1]);
+    portable_xor(mask, 16, pad);
+    lowstar_wipe(hash, sizeof hash);
+}
+
+static void seal(uint8_t tag[16], const flagstone_gcm *key, const uint8_t nonce[12],
+                 const uint8_t *ad, size_t ad_len, const uint8_t *source, size_t source_len,
+                 uint8_t *text, size_t text_len)
+{
+    memmove(text, source, source_len);
+    xor_keystream(tag, key, nonce, text, text_len);
+    portable_add_hash(&key->hash, ad, ad_len, text, text_len, tag);
+}
+
+/* The `N` bytes, public or secret, from `start` on. They must exist. */
+LOWSTAR_INLINE void bytes_at_u8_8_2(uint8_t out[8], const uint8_t *bytes, size_t start)
+{
+    memset(out, 0, 8);
+    memcpy(out, bytes + start, 8);
+}
+
+/* The `N` bytes, public or secret, from `start` on. They must exist. */
+LOWSTAR_INLINE void bytes_at_u8_4_2(uint8_t out[4], const uint8_t *bytes, size_t start)
+{
+    memset(out, 0, 4);
+    memcpy(out, bytes + start, 4);
+}
+
+#if LOWSTAR_AESNI
+LOWSTAR_TARGET_AESNI
+LOWSTAR_INLINE lowstar_aesni advance_aesni(lowstar_aesni counters, size_t blocks)
+{
+    return lowstar_aesni_add_words(counters, lowstar_aesni_splat_halves((uint64_t)blocks, 0));
+}
+
+/* Adds the products of `x` with the powers of H from the `power`th down. */
+LOWSTAR_TARGET_AESNI
+LOWSTAR_INLINE void sum_add_aesni(Sum_lowstar_aesni *self, const flagstone_powers *key,
+                                  lowstar_aesni x, size_t power)
+{
+    const size_t at = POWERS_END - AES_BLOCK_LEN * power;
+    sum_add_product_aesni(self, x, lowstar_aesni_load(key->powers + at, 560 - at),
+                          lowstar_aesni_load(key->sums + at, 560 - at));
+}
+
+/* The sum of all lanes, as a hash. */
+LOWSTAR_TARGET_AESNI
+LOWSTAR_INLINE lowstar_aesni sum_to_hash_aesni(Sum_lowstar_aesni self)
+{
+    return lowstar_aesni_sum_lanes(sum_reduce_aesni(self));
+}
+
+/* The same for at least one byte, and at most a stride. */
+LOWSTAR_TARGET_AESNI
+LOWSTAR_INLINE lowstar_aesni absorb_stride_aesni(const flagstone_powers *key, lowstar_aesni hash,
+                                                 const uint8_t *bytes, size_t bytes_len)
+{
+    const size_t vector_len = AES_BLOCK_LEN * AESNI_LANES;
+    const size_t blocks = bytes_len / AES_BLOCK_LEN + (size_t)(bytes_len % AES_BLOCK_LEN != 0);
+    const size_t whole = (bytes_len - 1) / vector_len;
+    Sum_lowstar_aesni sum = sum_zero_aesni();
+    for (size_t i = 0; i < whole; i++) {
+        const lowstar_aesni x = lowstar_aesni_reverse_bytes(
+            lowstar_aesni_load(bytes + i * vector_len, bytes_len - i * vector_len));
+        sum_add_aesni(&sum, key, lowstar_aesni_bitxor(x, hash), blocks - i * AESNI_LANES);
+        hash = lowstar_aesni_splat_halves(0, 0);
+    }
+    const lowstar_aesni x = lowstar_aesni_reverse_bytes(
+        lowstar_aesni_load_partial(bytes + whole * vector_len, bytes_len - whole * vector_len));
+    sum_add_aesni(&sum, key, lowstar_aesni_bitxor(x, hash), blocks - whole * AESNI_LANES);
+    return sum_to_hash_aesni(sum);
+}
+
+/* Absorbs `bytes`, then zeros up to a whole block. */
+LOWSTAR_TARGET_AESNI
+LOWSTAR_INLINE lowstar_aesni absorb_aesni(const flagstone_powers *key, lowstar_aesni hash,
+                                          const uint8_t *bytes, size_t bytes_len)
+{
+    const size_t stride_len = GHASH_STRIDE * AES_BLOCK_LEN * AESNI_LANES;
+    size_t done = 0;
+    while (done < bytes_len) {
+        const size_t len = lowstar_min_usize(stride_len, bytes_len - done);
+        hash = absorb_stride_aesni(key, hash, bytes + done, len);
+        done += len;
+    }
+    return hash;
+}
+
+/* The round whose key has this index. */
+LOWSTAR_TARGET_AESNI
+LOWSTAR_INLINE void round_aesni_8(const uint8_t *round_keys, size_t round_keys_len, size_t index,
+                                  lowstar_aesni x[8])
+{
+    const lowstar_aesni round_key = lowstar_aesni_splat(round_keys + index * AES_BLOCK_LEN,
+                                                        round_keys_len - index * AES_BLOCK_LEN);
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 8; i++) {
+        x[i] = lowstar_aesni_aes_round(x[i], round_key);
+    }
+}
+
+/*
+ * Adds the first round key, and does the four rounds that only AES-256 has. Returns the round keys
+ * that are left.
+ */
+LOWSTAR_TARGET_AESNI
+LOWSTAR_INLINE slice_u8 start_aesni_8(const flagstone_schedule *key, lowstar_aesni x[8])
+{
+    const lowstar_aesni first = lowstar_aesni_splat(key->round_keys, 256);
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 8; i++) {
+        x[i] = lowstar_aesni_bitxor(x[i], first);
+    }
+    size_t done = 1;
+    if (key->is_long) {
+        LOWSTAR_UNROLL
+        for (size_t i = 1; i < 5; i++) {
+            round_aesni_8(key->round_keys, 256, i, x);
+        }
+        done = 5;
+    }
+    return (slice_u8){key->round_keys + done * AES_BLOCK_LEN, (MIDDLE_ROUNDS + 1) * AES_BLOCK_LEN};
+}
+
+/* The last round. */
+LOWSTAR_TARGET_AESNI
+LOWSTAR_INLINE void finish_aesni_8(const uint8_t *round_keys, size_t round_keys_len,
+                                   lowstar_aesni x[8])
+{
+    const lowstar_aesni round_key = lowstar_aesni_splat(
+        round_keys + MIDDLE_ROUNDS * AES_BLOCK_LEN, round_keys_len - MIDDLE_ROUNDS * AES_BLOCK_LEN);
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 8; i++) {
+        x[i] = lowstar_aesni_aes_last_round(x[i], round_key);
+    }
+}
+
+/* Encrypts `N` vectors side by side, since each round must wait for the one before. */
+LOWSTAR_TARGET_AESNI
+LOWSTAR_INLINE void encrypt_aesni_8(const flagstone_schedule *key, lowstar_aesni x[8])
+{
+    const slice_u8 round_keys = start_aesni_8(key, x);
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < MIDDLE_ROUNDS; i++) {
+        round_aesni_8(round_keys.ptr, round_keys.len, i, x);
+    }
+    finish_aesni_8(round_keys.ptr, round_keys.len, x);
+}
+#endif
+
+#if LOWSTAR_AESNI || LOWSTAR_ARMAES || LOWSTAR_VAES256 || LOWSTAR_VAES512
+/* The `len` bytes of input from `start` on. */
+LOWSTAR_INLINE slice_u8 input(const uint8_t *source, size_t source_len, const uint8_t *text,
+                              size_t start, size_t len)
+{
+    if (start < source_len) {
+        return (slice_u8){source + start, len};
+    }
+    return (slice_u8){text + start, len};
+}
+#endif
+
+#if LOWSTAR_AESNI
+/* Absorbs the lengths, and gives the hash's bytes in lane 0. */
+LOWSTAR_TARGET_AESNI
+LOWSTAR_INLINE lowstar_aesni finish_aesni(const flagstone_powers *key, lowstar_aesni hash,
+                                          size_t ad_len, size_t len)
+{
+    Sum_lowstar_aesni sum = sum_zero_aesni();
+    sum_add_aesni(&sum, key,
+                  lowstar_aesni_bitxor(hash, lowstar_aesni_splat_halves(bits(len), bits(ad_len))),
+                  1);
+    return lowstar_aesni_reverse_bytes(sum_to_hash_aesni(sum));
+}
+
+/* XORs the text with the keystream, and hashes its ciphertext: the input, if it is to `OPEN`. */
+LOWSTAR_TARGET_AESNI
+LOWSTAR_INLINE void crypt_aesni_0(uint8_t tag[16], const flagstone_gcm *key,
+                                  const uint8_t nonce[12], const uint8_t *ad, size_t ad_len,
+                                  const uint8_t *source, size_t source_len, uint8_t *text,
+                                  size_t text_len)
+{
+    const size_t vector_len = AES_BLOCK_LEN * AESNI_LANES;
+    const size_t stride_len = GHASH_STRIDE * AES_BLOCK_LEN * AESNI_LANES;
+    uint8_t bytes[8];
+    bytes_at_u8_8_2(bytes, nonce, 0);
+    const uint64_t high = lowstar_load_be_u64(bytes);
+    uint8_t bytes2[4];
+    bytes_at_u8_4_2(bytes2, nonce, 8);
+    const uint64_t low = ((uint64_t)lowstar_load_be_u32(bytes2) << 32) | 1;
+    const lowstar_aesni first = lowstar_aesni_splat_halves(low, high);
+    lowstar_aesni counters =
+        lowstar_aesni_add_words(advance_aesni(first, 1), lowstar_aesni_lane_numbers());
+    const lowstar_aesni zero = lowstar_aesni_splat_halves(0, 0);
+    lowstar_aesni hash = absorb_aesni(&key->hash, zero, ad, ad_len);
+
+    size_t done = 0;
+    while (text_len - done >= stride_len) {
+        lowstar_aesni x[8];
+        LOWSTAR_UNROLL
+        for (size_t j = 0; j < 8; j++) {
+            x[j] = zero;
+        }
+        LOWSTAR_UNROLL
+        for (size_t i = 0; i < GHASH_STRIDE; i++) {
+            x[i] = lowstar_aesni_reverse_bytes(advance_aesni(counters, i * AESNI_LANES));
+        }
+        encrypt_aesni_8(&key->aes, x);
+        Sum_lowstar_aesni sum = sum_zero_aesni();
+        LOWSTAR_UNROLL
+        for (size_t i = 0; i < GHASH_STRIDE; i++) {
+            const slice_u8 slice = input(source, source_len, text, done, stride_len);
+            const lowstar_aesni input2 =
+                lowstar_aesni_load(slice.ptr + i * vector_len, slice.len - i * vector_len);
+            lowstar_aesni_store(lowstar_aesni_bitxor(input2, x[i]), text + (done + i * vector_len),
+                                text_len - (done + i * vector_len));
+            const lowstar_aesni ciphertext = lowstar_aesni_bitxor(input2, x[i]);
+            lowstar_aesni vector;
+            if (i == 0) {
+                vector = hash;
+            } else {
+                vector = zero;
+            }
+            const lowstar_aesni x2 =
+                lowstar_aesni_bitxor(lowstar_aesni_reverse_bytes(ciphertext), vector);
+            sum_add_aesni(&sum, &key->hash, x2, (GHASH_STRIDE - i) * AESNI_LANES);
+        }
+        hash = sum_to_hash_aesni(sum);
+        counters = advance_aesni(counters, GHASH_STRIDE * AESNI_LANES);
+        done += stride_len;
+    }
+    if (done < text_len) {
+        Sum_lowstar_aesni sum = sum_zero_aesni();
+        while (done < text_len) {
+            const size_t len = lowstar_min_usize(vector_len, text_len - done);
+            lowstar_aesni x[1] = {lowstar_aesni_reverse_bytes(counters)};
+            encrypt_aesni_1(&key->aes, x);
+            const slice_u8 slice = input(source, source_len, text, done, len);
+            const lowstar_aesni input2 = lowstar_aesni_load_partial(slice.ptr, slice.len);
+            lowstar_aesni_store_partial(lowstar_aesni_bitxor(input2, x[0]), text + done, len);
+            const lowstar_aesni ciphertext =
+                lowstar_aesni_truncate(lowstar_aesni_bitxor(input2, x[0]), len);
+            const size_t value = text_len - done;
+            const size_t power = value / AES_BLOCK_LEN + (size_t)(value % AES_BLOCK_LEN != 0);
+            sum_add_aesni(&sum, &key->hash,
+                          lowstar_aesni_bitxor(lowstar_aesni_reverse_bytes(ciphertext), hash),
+                          power);
+            hash = zero;
+            counters = advance_aesni(counters, AESNI_LANES);
+            done += len;
+        }
+        hash = sum_to_hash_aesni(sum);
+    }
+
+    lowstar_aesni mask[1] = {lowstar_aesni_reverse_bytes(first)};
+    encrypt_aesni_1(&key->aes, mask);
+    memset(tag, 0, 16);
+    lowstar_aesni_store_first(
+        lowstar_aesni_bitxor(finish_aesni(&key->hash, hash, ad_len, text_len), mask[0]), tag, 16);
+}
+
+LOWSTAR_TARGET_AESNI
+LOWSTAR_INLINE void seal_aesni(uint8_t out[16], const flagstone_gcm *key, const uint8_t nonce[12],
+                               const uint8_t *ad, size_t ad_len, const uint8_t *source,
+                               size_t source_len, uint8_t *text, size_t text_len)
+{
+    crypt_aesni_0(out, key, nonce, ad, ad_len, source, source_len, text, text_len);
+}
+
+LOWSTAR_TARGET_AESNI
+static void gcm_seal_aesni(uint8_t out[16], const flagstone_gcm *self, const uint8_t nonce[12],
+                           const uint8_t *ad, size_t ad_len, const uint8_t *source, uint8_t *text,
+                           size_t text_len, size_t *direct)
+{
+    seal_aesni(out, self, nonce, ad, ad_len, source, *direct, text, text_len);
+}
+#endif
+
+#if LOWSTAR_VAES256
+LOWSTAR_TARGET_VAES256
+LOWSTAR_INLINE lowstar_vaes256 advance_vaes256(lowstar_vaes256 counters, size_t blocks)
+{
+    return lowstar_vaes256_add_words(counters, lowstar_vaes256_splat_halves((uint64_t)blocks, 0));
+}
+
+/* Adds the products of `x` with the powers of H from the `power`th down. */
+LOWSTAR_TARGET_VAES256
+LOWSTAR_INLINE void sum_add_vaes256(Sum_lowstar_vaes256 *self, const flagstone_powers *key,
+                                    lowstar_vaes256 x, size_t power)
+{
+    const size_t at = POWERS_END - AES_BLOCK_LEN * power;
+    sum_add_product_vaes256(self, x, lowstar_vaes256_load(key->powers + at, 560 - at),
+                            lowstar_vaes256_load(key->sums + at, 560 - at));
+}
+
+/* The sum of all lanes, as a hash. */
+LOWSTAR_TARGET_VAES256
+LOWSTAR_INLINE lowstar_vaes256 sum_to_hash_vaes256(Sum_lowstar_vaes256 self)
+{
+    return lowstar_vaes256_sum_lanes(sum_reduce_vaes256(self));
+}
+
+/* The same for at least one byte, and at most a stride. */
+LOWSTAR_TARGET_VAES256
+LOWSTAR_INLINE lowstar_vaes256 absorb_stride_vaes256(const flagstone_powers *key,
+                                                     lowstar_vaes256 hash, const uint8_t *bytes,
+                                                     size_t bytes_len)
+{
+    const size_t vector_len = AES_BLOCK_LEN * VAES256_LANES;
+    const size_t blocks = bytes_len / AES_BLOCK_LEN + (size_t)(bytes_len % AES_BLOCK_LEN != 0);
+    const size_t whole = (bytes_len - 1) / vector_len;
+    Sum_lowstar_vaes256 sum = sum_zero_vaes256();
+    for (size_t i = 0; i < whole; i++) {
+        const lowstar_vaes256 x = lowstar_vaes256_reverse_bytes(
+            lowstar_vaes256_load(bytes + i * vector_len, bytes_len - i * vector_len));
+        sum_add_vaes256(&sum, key, lowstar_vaes256_bitxor(x, hash), blocks - i * VAES256_LANES);
+        hash = lowstar_vaes256_splat_halves(0, 0);
+    }
+    const lowstar_vaes256 x = lowstar_vaes256_reverse_bytes(
+        lowstar_vaes256_load_partial(bytes + whole * vector_len, bytes_len - whole * vector_len));
+    sum_add_vaes256(&sum, key, lowstar_vaes256_bitxor(x, hash), blocks - whole * VAES256_LANES);
+    return sum_to_hash_vaes256(sum);
+}
+
+/* Absorbs `bytes`, then zeros up to a whole block. */
+LOWSTAR_TARGET_VAES256
+LOWSTAR_INLINE lowstar_vaes256 absorb_vaes256(const flagstone_powers *key, lowstar_vaes256 hash,
+                                              const uint8_t *bytes, size_t bytes_len)
+{
+    const size_t stride_len = GHASH_STRIDE * AES_BLOCK_LEN * VAES256_LANES;
+    size_t done = 0;
+    while (done < bytes_len) {
+        const size_t len = lowstar_min_usize(stride_len, bytes_len - done);
+        hash = absorb_stride_vaes256(key, hash, bytes + done, len);
+        done += len;
+    }
+    return hash;
+}
+
+/* The round whose key has this index. */
+LOWSTAR_TARGET_VAES256
+LOWSTAR_INLINE void round_vaes256_8(const uint8_t *round_keys, size_t round_keys_len, size_t index,
+                                    lowstar_vaes256 x[8])
+{
+    const lowstar_vaes256 round_key = lowstar_vaes256_splat(
+        round_keys + index * AES_BLOCK_LEN, round_keys_len - index * AES_BLOCK_LEN);
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 8; i++) {
+        x[i] = lowstar_vaes256_aes_round(x[i], round_key);
+    }
+}
+
+/*
+ * Adds the first round key, and does the four rounds that only AES-256 has. Returns the round keys
+ * that are left.
+ */
+LOWSTAR_TARGET_VAES256
+LOWSTAR_INLINE slice_u8 start_vaes256_8(const flagstone_schedule *key, lowstar_vaes256 x[8])
+{
+    const lowstar_vaes256 first = lowstar_vaes256_splat(key->round_keys, 256);
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 8; i++) {
+        x[i] = lowstar_vaes256_bitxor(x[i], first);
+    }
+    size_t done = 1;
+    if (key->is_long) {
+        LOWSTAR_UNROLL
+        for (size_t i = 1; i < 5; i++) {
+            round_vaes256_8(key->round_keys, 256, i, x);
+        }
+        done = 5;
+    }
+    return (slice_u8){key->round_keys + done * AES_BLOCK_LEN, (MIDDLE_ROUNDS + 1) * AES_BLOCK_LEN};
+}
+
+/* The last round. */
+LOWSTAR_TARGET_VAES256
+LOWSTAR_INLINE void finish_vaes256_8(const uint8_t *round_keys, size_t round_keys_len,
+                                     lowstar_vaes256 x[8])
+{
+    const lowstar_vaes256 round_key = lowstar_vaes256_splat(
+        round_keys + MIDDLE_ROUNDS * AES_BLOCK_LEN, round_keys_len - MIDDLE_ROUNDS * AES_BLOCK_LEN);
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 8; i++) {
+        x[i] = lowstar_vaes256_aes_last_round(x[i], round_key);
+    }
+}
+
+/* Encrypts `N` vectors side by side, since each round must wait for the one before. */
+LOWSTAR_TARGET_VAES256
+LOWSTAR_INLINE void encrypt_vaes256_8(const flagstone_schedule *key, lowstar_vaes256 x[8])
+{
+    const slice_u8 round_keys = start_vaes256_8(key, x);
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < MIDDLE_ROUNDS; i++) {
+        round_vaes256_8(round_keys.ptr, round_keys.len, i, x);
+    }
+    finish_vaes256_8(round_keys.ptr, round_keys.len, x);
+}
+
+/* Absorbs the lengths, and gives the hash's bytes in lane 0. */
+LOWSTAR_TARGET_VAES256
+LOWSTAR_INLINE lowstar_vaes256 finish_vaes256(const flagstone_powers *key, lowstar_vaes256 hash,
+                                              size_t ad_len, size_t len)
+{
+    Sum_lowstar_vaes256 sum = sum_zero_vaes256();
+    sum_add_vaes256(
+        &sum, key,
+        lowstar_vaes256_bitxor(hash, lowstar_vaes256_splat_halves(bits(len), bits(ad_len))), 1);
+    return lowstar_vaes256_reverse_bytes(sum_to_hash_vaes256(sum));
+}
+
+/* XORs the text with the keystream, and hashes its ciphertext: the input, if it is to `OPEN`. */
+LOWSTAR_TARGET_VAES256
+LOWSTAR_INLINE void crypt_vaes256_0(uint8_t tag[16], const flagstone_gcm *key,
+                                    const uint8_t nonce[12], const uint8_t *ad, size_t ad_len,
+                                    const uint8_t *source, size_t source_len, uint8_t *text,
+                                    size_t text_len)
+{
+    const size_t vector_len = AES_BLOCK_LEN * VAES256_LANES;
+    const size_t stride_len = GHASH_STRIDE * AES_BLOCK_LEN * VAES256_LANES;
+    uint8_t bytes[8];
+    bytes_at_u8_8_2(bytes, nonce, 0);
+    const uint64_t high = lowstar_load_be_u64(bytes);
+    uint8_t bytes2[4];
+    bytes_at_u8_4_2(bytes2, nonce, 8);
+    const uint64_t low = ((uint64_t)lowstar_load_be_u32(bytes2) << 32) | 1;
+    const lowstar_vaes256 first = lowstar_vaes256_splat_halves(low, high);
+    lowstar_vaes256 counters =
+        lowstar_vaes256_add_words(advance_vaes256(first, 1), lowstar_vaes256_lane_numbers());
+    const lowstar_vaes256 zero = lowstar_vaes256_splat_halves(0, 0);
+    lowstar_vaes256 hash = absorb_vaes256(&key->hash, zero, ad, ad_len);
+
+    size_t done = 0;
+    while (text_len - done >= stride_len) {
+        lowstar_vaes256 x[8];
+        LOWSTAR_UNROLL
+        for (size_t j = 0; j < 8; j++) {
+            x[j] = zero;
+        }
+        LOWSTAR_UNROLL
+        for (size_t i = 0; i < GHASH_STRIDE; i++) {
+            x[i] = lowstar_vaes256_reverse_bytes(advance_vaes256(counters, i * VAES256_LANES));
+        }
+        encrypt_vaes256_8(&key->aes, x);
+        Sum_lowstar_vaes256 sum = sum_zero_vaes256();
+        LOWSTAR_UNROLL
+        for (size_t i = 0; i < GHASH_STRIDE; i++) {
+            const slice_u8 slice = input(source, source_len, text, done, stride_len);
+            const lowstar_vaes256 input2 =
+                lowstar_vaes256_load(slice.ptr + i * vector_len, slice.len - i * vector_len);
+            lowstar_vaes256_store(lowstar_vaes256_bitxor(input2, x[i]),
+                                  text + (done + i * vector_len),
+                                  text_len - (done + i * vector_len));
+            const lowstar_vaes256 ciphertext = lowstar_vaes256_bitxor(input2, x[i]);
+            lowstar_vaes256 vector;
+            if (i == 0) {
+                vector = hash;
+            } else {
+                vector = zero;
+            }
+            const lowstar_vaes256 x2 =
+                lowstar_vaes256_bitxor(lowstar_vaes256_reverse_bytes(ciphertext), vector);
+            sum_add_vaes256(&sum, &key->hash, x2, (GHASH_STRIDE - i) * VAES256_LANES);
+        }
+        hash = sum_to_hash_vaes256(sum);
+        counters = advance_vaes256(counters, GHASH_STRIDE * VAES256_LANES);
+        done += stride_len;
+    }
+    if (done < text_len) {
+        Sum_lowstar_vaes256 sum = sum_zero_vaes256();
+        while (done < text_len) {
+            const size_t len = lowstar_min_usize(vector_len, text_len - done);
+            lowstar_vaes256 x[1] = {lowstar_vaes256_reverse_bytes(counters)};
+            encrypt_vaes256_1(&key->aes, x);
+            const slice_u8 slice = input(source, source_len, text, done, len);
+            const lowstar_vaes256 input2 = lowstar_vaes256_load_partial(slice.ptr, slice.len);
+            lowstar_vaes256_store_partial(lowstar_vaes256_bitxor(input2, x[0]), text + done, len);
+            const lowstar_vaes256 ciphertext =
+                lowstar_vaes256_truncate(lowstar_vaes256_bitxor(input2, x[0]), len);
+            const size_t value = text_len - done;
+            const size_t power = value / AES_BLOCK_LEN + (size_t)(value % AES_BLOCK_LEN != 0);
+            sum_add_vaes256(
+                &sum, &key->hash,
+                lowstar_vaes256_bitxor(lowstar_vaes256_reverse_bytes(ciphertext), hash), power);
+            hash = zero;
+            counters = advance_vaes256(counters, VAES256_LANES);
+            done += len;
+        }
+        hash = sum_to_hash_vaes256(sum);
+    }
+
+    lowstar_vaes256 mask[1] = {lowstar_vaes256_reverse_bytes(first)};
+    encrypt_vaes256_1(&key->aes, mask);
+    memset(tag, 0, 16);
+    lowstar_vaes256_store_first(
+        lowstar_vaes256_bitxor(finish_vaes256(&key->hash, hash, ad_len, text_len), mask[0]), tag,
+        16);
+}
+
+LOWSTAR_TARGET_VAES256
+LOWSTAR_INLINE void seal_vaes256(uint8_t out[16], const flagstone_gcm *key, const uint8_t nonce[12],
+                                 const uint8_t *ad, size_t ad_len, const uint8_t *source,
+                                 size_t source_len, uint8_t *text, size_t text_len)
+{
+    crypt_vaes256_0(out, key, nonce, ad, ad_len, source, source_len, text, text_len);
+}
+
+LOWSTAR_TARGET_VAES256
+static void gcm_seal_vaes256(uint8_t out[16], const flagstone_gcm *self, const uint8_t nonce[12],
+                             const uint8_t *ad, size_t ad_len, const uint8_t *source, uint8_t *text,
+                             size_t text_len, size_t *direct)
+{
+    seal_vaes256(out, self, nonce, ad, ad_len, source, *direct, text, text_len);
+}
+#endif
+
+#if LOWSTAR_VAES512
+LOWSTAR_TARGET_VAES512
+LOWSTAR_INLINE lowstar_vaes512 advance_vaes512(lowstar_vaes512 counters, size_t blocks)
+{
+    return lowstar_vaes512_add_words(counters, lowstar_vaes512_splat_halves((uint64_t)blocks, 0));
+}
+
+/* Adds the products of `x` with the powers of H from the `power`th down. */
+LOWSTAR_TARGET_VAES512
+LOWSTAR_INLINE void sum_add_vaes512(Sum_lowstar_vaes512 *self, const flagstone_powers *key,
+                                    lowstar_vaes512 x, size_t power)
+{
+    const size_t at = POWERS_END - AES_BLOCK_LEN * power;
+    sum_add_product_vaes512(self, x, lowstar_vaes512_load(key->powers + at, 560 - at),
+                            lowstar_vaes512_load(key->sums + at, 560 - at));
+}
+
+/* The sum of all lanes, as a hash. */
+LOWSTAR_TARGET_VAES512
+LOWSTAR_INLINE lowstar_vaes512 sum_to_hash_vaes512(Sum_lowstar_vaes512 self)
+{
+    return lowstar_vaes512_sum_lanes(sum_reduce_vaes512(self));
+}
+
+/* The same for at least one byte, and at most a stride. */
+LOWSTAR_TARGET_VAES512
+LOWSTAR_INLINE lowstar_vaes512 absorb_stride_vaes512(const flagstone_powers *key,
+                                                     lowstar_vaes512 hash, const uint8_t *bytes,
+                                                     size_t bytes_len)
+{
+    const size_t vector_len = AES_BLOCK_LEN * VAES512_LANES;
+    const size_t blocks = bytes_len / AES_BLOCK_LEN + (size_t)(bytes_len % AES_BLOCK_LEN != 0);
+    const size_t whole = (bytes_len - 1) / vector_len;
+    Sum_lowstar_vaes512 sum = sum_zero_vaes512();
+    for (size_t i = 0; i < whole; i++) {
+        const lowstar_vaes512 x = lowstar_vaes512_reverse_bytes(
+            lowstar_vaes512_load(bytes + i * vector_len, bytes_len - i * vector_len));
+        sum_add_vaes512(&sum, key, lowstar_vaes512_bitxor(x, hash), blocks - i * VAES512_LANES);
+        hash = lowstar_vaes512_splat_halves(0, 0);
+    }
+    const lowstar_vaes512 x = lowstar_vaes512_reverse_bytes(
+        lowstar_vaes512_load_partial(bytes + whole * vector_len, bytes_len - whole * vector_len));
+    sum_add_vaes512(&sum, key, lowstar_vaes512_bitxor(x, hash), blocks - whole * VAES512_LANES);
+    return sum_to_hash_vaes512(sum);
+}
+
+/* Absorbs `bytes`, then zeros up to a whole block. */
+LOWSTAR_TARGET_VAES512
+LOWSTAR_INLINE lowstar_vaes512 absorb_vaes512(const flagstone_powers *key, lowstar_vaes512 hash,
+                                              const uint8_t *bytes, size_t bytes_len)
+{
+    const size_t stride_len = GHASH_STRIDE * AES_BLOCK_LEN * VAES512_LANES;
+    size_t done = 0;
+    while (done < bytes_len) {
+        const size_t len = lowstar_min_usize(stride_len, bytes_len - done);
+        hash = absorb_stride_vaes512(key, hash, bytes + done, len);
+        done += len;
+    }
+    return hash;
+}
+
+/* The round whose key has this index. */
+LOWSTAR_TARGET_VAES512
+LOWSTAR_INLINE void round_vaes512_8(const uint8_t *round_keys, size_t round_keys_len, size_t index,
+                                    lowstar_vaes512 x[8])
+{
+    const lowstar_vaes512 round_key = lowstar_vaes512_splat(
+        round_keys + index * AES_BLOCK_LEN, round_keys_len - index * AES_BLOCK_LEN);
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 8; i++) {
+        x[i] = lowstar_vaes512_aes_round(x[i], round_key);
+    }
+}
+
+/*
+ * Adds the first round key, and does the four rounds that only AES-256 has. Returns the round keys
+ * that are left.
+ */
+LOWSTAR_TARGET_VAES512
+LOWSTAR_INLINE slice_u8 start_vaes512_8(const flagstone_schedule *key, lowstar_vaes512 x[8])
+{
+    const lowstar_vaes512 first = lowstar_vaes512_splat(key->round_keys, 256);
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 8; i++) {
+        x[i] = lowstar_vaes512_bitxor(x[i], first);
+    }
+    size_t done = 1;
+    if (key->is_long) {
+        LOWSTAR_UNROLL
+        for (size_t i = 1; i < 5; i++) {
+            round_vaes512_8(key->round_keys, 256, i, x);
+        }
+        done = 5;
+    }
+    return (slice_u8){key->round_keys + done * AES_BLOCK_LEN, (MIDDLE_ROUNDS + 1) * AES_BLOCK_LEN};
+}
+
+/* The last round. */
+LOWSTAR_TARGET_VAES512
+LOWSTAR_INLINE void finish_vaes512_8(const uint8_t *round_keys, size_t round_keys_len,
+                                     lowstar_vaes512 x[8])
+{
+    const lowstar_vaes512 round_key = lowstar_vaes512_splat(
+        round_keys + MIDDLE_ROUNDS * AES_BLOCK_LEN, round_keys_len - MIDDLE_ROUNDS * AES_BLOCK_LEN);
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 8; i++) {
+        x[i] = lowstar_vaes512_aes_last_round(x[i], round_key);
+    }
+}
+
+/* Encrypts `N` vectors side by side, since each round must wait for the one before. */
+LOWSTAR_TARGET_VAES512
+LOWSTAR_INLINE void encrypt_vaes512_8(const flagstone_schedule *key, lowstar_vaes512 x[8])
+{
+    const slice_u8 round_keys = start_vaes512_8(key, x);
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < MIDDLE_ROUNDS; i++) {
+        round_vaes512_8(round_keys.ptr, round_keys.len, i, x);
+    }
+    finish_vaes512_8(round_keys.ptr, round_keys.len, x);
+}
+
+/* Absorbs the lengths, and gives the hash's bytes in lane 0. */
+LOWSTAR_TARGET_VAES512
+LOWSTAR_INLINE lowstar_vaes512 finish_vaes512(const flagstone_powers *key, lowstar_vaes512 hash,
+                                              size_t ad_len, size_t len)
+{
+    Sum_lowstar_vaes512 sum = sum_zero_vaes512();
+    sum_add_vaes512(
+        &sum, key,
+        lowstar_vaes512_bitxor(hash, lowstar_vaes512_splat_halves(bits(len), bits(ad_len))), 1);
+    return lowstar_vaes512_reverse_bytes(sum_to_hash_vaes512(sum));
+}
+
+/* XORs the text with the keystream, and hashes its ciphertext: the input, if it is to `OPEN`. */
+LOWSTAR_TARGET_VAES512
+LOWSTAR_INLINE void crypt_vaes512_0(uint8_t tag[16], const flagstone_gcm *key,
+                                    const uint8_t nonce[12], const uint8_t *ad, size_t ad_len,
+                                    const uint8_t *source, size_t source_len, uint8_t *text,
+                                    size_t text_len)
+{
+    const size_t vector_len = AES_BLOCK_LEN * VAES512_LANES;
+    const size_t stride_len = GHASH_STRIDE * AES_BLOCK_LEN * VAES512_LANES;
+    uint8_t bytes[8];
+    bytes_at_u8_8_2(bytes, nonce, 0);
+    const uint64_t high = lowstar_load_be_u64(bytes);
+    uint8_t bytes2[4];
+    bytes_at_u8_4_2(bytes2, nonce, 8);
+    const uint64_t low = ((uint64_t)lowstar_load_be_u32(bytes2) << 32) | 1;
+    const lowstar_vaes512 first = lowstar_vaes512_splat_halves(low, high);
+    lowstar_vaes512 counters =
+        lowstar_vaes512_add_words(advance_vaes512(first, 1), lowstar_vaes512_lane_numbers());
+    const lowstar_vaes512 zero = lowstar_vaes512_splat_halves(0, 0);
+    lowstar_vaes512 hash = absorb_vaes512(&key->hash, zero, ad, ad_len);
+
+    size_t done = 0;
+    while (text_len - done >= stride_len) {
+        lowstar_vaes512 x[8];
+        LOWSTAR_UNROLL
+        for (size_t j = 0; j < 8; j++) {
+            x[j] = zero;
+        }
+        LOWSTAR_UNROLL
+        for (size_t i = 0; i < GHASH_STRIDE; i++) {
+            x[i] = lowstar_vaes512_reverse_bytes(advance_vaes512(counters, i * VAES512_LANES));
+        }
+        encrypt_vaes512_8(&key->aes, x);
+        Sum_lowstar_vaes512 sum = sum_zero_vaes512();
+        LOWSTAR_UNROLL
+        for (size_t i = 0; i < GHASH_STRIDE; i++) {
+            const slice_u8 slice = input(source, source_len, text, done, stride_len);
+            const lowstar_vaes512 input2 =
+                lowstar_vaes512_load(slice.ptr + i * vector_len, slice.len - i * vector_len);
+            lowstar_vaes512_store(lowstar_vaes512_bitxor(input2, x[i]),
+                                  text + (done + i * vector_len),
+                                  text_len - (done + i * vector_len));
+            const lowstar_vaes512 ciphertext = lowstar_vaes512_bitxor(input2, x[i]);
+            lowstar_vaes512 vector;
+            if (i == 0) {
+                vector = hash;
+            } else {
+                vector = zero;
+            }
+            const lowstar_vaes512 x2 =
+                lowstar_vaes512_bitxor(lowstar_vaes512_reverse_bytes(ciphertext), vector);
+            sum_add_vaes512(&sum, &key->hash, x2, (GHASH_STRIDE - i) * VAES512_LANES);
+        }
+        hash = sum_to_hash_vaes512(sum);
+        counters = advance_vaes512(counters, GHASH_STRIDE * VAES512_LANES);
+        done += stride_len;
+    }
+    if (done < text_len) {
+        Sum_lowstar_vaes512 sum = sum_zero_vaes512();
+        while (done < text_len) {
+            const size_t len = lowstar_min_usize(vector_len, text_len - done);
+            lowstar_vaes512 x[1] = {lowstar_vaes512_reverse_bytes(counters)};
+            encrypt_vaes512_1(&key->aes, x);
+            const slice_u8 slice = input(source, source_len, text, done, len);
+            const lowstar_vaes512 input2 = lowstar_vaes512_load_partial(slice.ptr, slice.len);
+            lowstar_vaes512_store_partial(lowstar_vaes512_bitxor(input2, x[0]), text + done, len);
+            const lowstar_vaes512 ciphertext =
+                lowstar_vaes512_truncate(lowstar_vaes512_bitxor(input2, x[0]), len);
+            const size_t value = text_len - done;
+            const size_t power = value / AES_BLOCK_LEN + (size_t)(value % AES_BLOCK_LEN != 0);
+            sum_add_vaes512(
+                &sum, &key->hash,
+                lowstar_vaes512_bitxor(lowstar_vaes512_reverse_bytes(ciphertext), hash), power);
+            hash = zero;
+            counters = advance_vaes512(counters, VAES512_LANES);
+            done += len;
+        }
+        hash = sum_to_hash_vaes512(sum);
+    }
+
+    lowstar_vaes512 mask[1] = {lowstar_vaes512_reverse_bytes(first)};
+    encrypt_vaes512_1(&key->aes, mask);
+    memset(tag, 0, 16);
+    lowstar_vaes512_store_first(
+        lowstar_vaes512_bitxor(finish_vaes512(&key->hash, hash, ad_len, text_len), mask[0]), tag,
+        16);
+}
+
+LOWSTAR_TARGET_VAES512
+LOWSTAR_INLINE void seal_vaes512(uint8_t out[16], const flagstone_gcm *key, const uint8_t nonce[12],
+                                 const uint8_t *ad, size_t ad_len, const uint8_t *source,
+                                 size_t source_len, uint8_t *text, size_t text_len)
+{
+    crypt_vaes512_0(out, key, nonce, ad, ad_len, source, source_len, text, text_len);
+}
+
+LOWSTAR_TARGET_VAES512
+static void gcm_seal_vaes512(uint8_t out[16], const flagstone_gcm *self, const uint8_t nonce[12],
+                             const uint8_t *ad, size_t ad_len, const uint8_t *source, uint8_t *text,
+                             size_t text_len, size_t *direct)
+{
+    seal_vaes512(out, self, nonce, ad, ad_len, source, *direct, text, text_len);
+}
+#endif
+
+#if LOWSTAR_ARMAES
+LOWSTAR_TARGET_ARMAES
+LOWSTAR_INLINE lowstar_armaes advance_armaes(lowstar_armaes counters, size_t blocks)
+{
+    return lowstar_armaes_add_words(counters, lowstar_armaes_splat_halves((uint64_t)blocks, 0));
+}
+
+/* Adds the products of `x` with the powers of H from the `power`th down. */
+LOWSTAR_TARGET_ARMAES
+LOWSTAR_INLINE void sum_add_armaes(Sum_lowstar_armaes *self, const flagstone_powers *key,
+                                   lowstar_armaes x, size_t power)
+{
+    const size_t at = POWERS_END - AES_BLOCK_LEN * power;
+    sum_add_product_armaes(self, x, lowstar_armaes_load(key->powers + at, 560 - at),
+                           lowstar_armaes_load(key->sums + at, 560 - at));
+}
+
+/* The sum of all lanes, as a hash. */
+LOWSTAR_TARGET_ARMAES
+LOWSTAR_INLINE lowstar_armaes sum_to_hash_armaes(Sum_lowstar_armaes self)
+{
+    return lowstar_armaes_sum_lanes(sum_reduce_armaes(self));
+}
+
+/* The same for at least one byte, and at most a stride. */
+LOWSTAR_TARGET_ARMAES
+LOWSTAR_INLINE lowstar_armaes absorb_stride_armaes(const flagstone_powers *key, lowstar_armaes hash,
+                                                   const uint8_t *bytes, size_t bytes_len)
+{
+    const size_t vector_len = AES_BLOCK_LEN * ARMAES_LANES;
+    const size_t blocks = bytes_len / AES_BLOCK_LEN + (size_t)(bytes_len % AES_BLOCK_LEN != 0);
+    const size_t whole = (bytes_len - 1) / vector_len;
+    Sum_lowstar_armaes sum = sum_zero_armaes();
+    for (size_t i = 0; i < whole; i++) {
+        const lowstar_armaes x = lowstar_armaes_reverse_bytes(
+            lowstar_armaes_load(bytes + i * vector_len, bytes_len - i * vector_len));
+        sum_add_armaes(&sum, key, lowstar_armaes_bitxor(x, hash), blocks - i * ARMAES_LANES);
+        hash = lowstar_armaes_splat_halves(0, 0);
+    }
+    const lowstar_armaes x = lowstar_armaes_reverse_bytes(
+        lowstar_armaes_load_partial(bytes + whole * vector_len, bytes_len - whole * vector_len));
+    sum_add_armaes(&sum, key, lowstar_armaes_bitxor(x, hash), blocks - whole * ARMAES_LANES);
+    return sum_to_hash_armaes(sum);
+}
+
+/* Absorbs `bytes`, then zeros up to a whole block. */
+LOWSTAR_TARGET_ARMAES
+LOWSTAR_INLINE lowstar_armaes absorb_armaes(const flagstone_powers *key, lowstar_armaes hash,
+                                            const uint8_t *bytes, size_t bytes_len)
+{
+    const size_t stride_len = GHASH_STRIDE * AES_BLOCK_LEN * ARMAES_LANES;
+    size_t done = 0;
+    while (done < bytes_len) {
+        const size_t len = lowstar_min_usize(stride_len, bytes_len - done);
+        hash = absorb_stride_armaes(key, hash, bytes + done, len);
+        done += len;
+    }
+    return hash;
+}
+
+/* The round whose key has this index. */
+LOWSTAR_TARGET_ARMAES
+LOWSTAR_INLINE void round_armaes_8(const uint8_t *round_keys, size_t round_keys_len, size_t index,
+                                   lowstar_armaes x[8])
+{
+    const lowstar_armaes round_key = lowstar_armaes_splat(
+        round_keys + index * AES_BLOCK_LEN, round_keys_len - index * AES_BLOCK_LEN);
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 8; i++) {
+        x[i] = lowstar_armaes_aes_round(x[i], round_key);
+    }
+}
+
+/*
+ * Adds the first round key, and does the four rounds that only AES-256 has. Returns the round keys
+ * that are left.
+ */
+LOWSTAR_TARGET_ARMAES
+LOWSTAR_INLINE slice_u8 start_armaes_8(const flagstone_schedule *key, lowstar_armaes x[8])
+{
+    const lowstar_armaes first = lowstar_armaes_splat(key->round_keys, 256);
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 8; i++) {
+        x[i] = lowstar_armaes_bitxor(x[i], first);
+    }
+    size_t done = 1;
+    if (key->is_long) {
+        LOWSTAR_UNROLL
+        for (size_t i = 1; i < 5; i++) {
+            round_armaes_8(key->round_keys, 256, i, x);
+        }
+        done = 5;
+    }
+    return (slice_u8){key->round_keys + done * AES_BLOCK_LEN, (MIDDLE_ROUNDS + 1) * AES_BLOCK_LEN};
+}
+
+/* The last round. */
+LOWSTAR_TARGET_ARMAES
+LOWSTAR_INLINE void finish_armaes_8(const uint8_t *round_keys, size_t round_keys_len,
+                                    lowstar_armaes x[8])
+{
+    const lowstar_armaes round_key = lowstar_armaes_splat(
+        round_keys + MIDDLE_ROUNDS * AES_BLOCK_LEN, round_keys_len - MIDDLE_ROUNDS * AES_BLOCK_LEN);
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 8; i++) {
+        x[i] = lowstar_armaes_aes_last_round(x[i], round_key);
+    }
+}
+
+/* Encrypts `N` vectors side by side, since each round must wait for the one before. */
+LOWSTAR_TARGET_ARMAES
+LOWSTAR_INLINE void encrypt_armaes_8(const flagstone_schedule *key, lowstar_armaes x[8])
+{
+    const slice_u8 round_keys = start_armaes_8(key, x);
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < MIDDLE_ROUNDS; i++) {
+        round_armaes_8(round_keys.ptr, round_keys.len, i, x);
+    }
+    finish_armaes_8(round_keys.ptr, round_keys.len, x);
+}
+
+/* Absorbs the lengths, and gives the hash's bytes in lane 0. */
+LOWSTAR_TARGET_ARMAES
+LOWSTAR_INLINE lowstar_armaes finish_armaes(const flagstone_powers *key, lowstar_armaes hash,
+                                            size_t ad_len, size_t len)
+{
+    Sum_lowstar_armaes sum = sum_zero_armaes();
+    sum_add_armaes(
+        &sum, key,
+        lowstar_armaes_bitxor(hash, lowstar_armaes_splat_halves(bits(len), bits(ad_len))), 1);
+    return lowstar_armaes_reverse_bytes(sum_to_hash_armaes(sum));
+}
+
+/* XORs the text with the keystream, and hashes its ciphertext: the input, if it is to `OPEN`. */
+LOWSTAR_TARGET_ARMAES
+LOWSTAR_INLINE void crypt_armaes_0(uint8_t tag[16], const flagstone_gcm *key,
+                                   const uint8_t nonce[12], const uint8_t *ad, size_t ad_len,
+                                   const uint8_t *source, size_t source_len, uint8_t *text,
+                                   size_t text_len)
+{
+    const size_t vector_len = AES_BLOCK_LEN * ARMAES_LANES;
+    const size_t stride_len = GHASH_STRIDE * AES_BLOCK_LEN * ARMAES_LANES;
+    uint8_t bytes[8];
+    bytes_at_u8_8_2(bytes, nonce, 0);
+    const uint64_t high = lowstar_load_be_u64(bytes);
+    uint8_t bytes2[4];
+    bytes_at_u8_4_2(bytes2, nonce, 8);
+    const uint64_t low = ((uint64_t)lowstar_load_be_u32(bytes2) << 32) | 1;
+    const lowstar_armaes first = lowstar_armaes_splat_halves(low, high);
+    lowstar_armaes counters =
+        lowstar_armaes_add_words(advance_armaes(first, 1), lowstar_armaes_lane_numbers());
+    const lowstar_armaes zero = lowstar_armaes_splat_halves(0, 0);
+    lowstar_armaes hash = absorb_armaes(&key->hash, zero, ad, ad_len);
+
+    size_t done = 0;
+    while (text_len - done >= stride_len) {
+        lowstar_armaes x[8];
+        LOWSTAR_UNROLL
+        for (size_t j = 0; j < 8; j++) {
+            x[j] = zero;
+        }
+        LOWSTAR_UNROLL
+        for (size_t i = 0; i < GHASH_STRIDE; i++) {
+            x[i] = lowstar_armaes_reverse_bytes(advance_armaes(counters, i * ARMAES_LANES));
+        }
+        encrypt_armaes_8(&key->aes, x);
+        Sum_lowstar_armaes sum = sum_zero_armaes();
+        LOWSTAR_UNROLL
+        for (size_t i = 0; i < GHASH_STRIDE; i++) {
+            const slice_u8 slice = input(source, source_len, text, done, stride_len);
+            const lowstar_armaes input2 =
+                lowstar_armaes_load(slice.ptr + i * vector_len, slice.len - i * vector_len);
+            lowstar_armaes_store(lowstar_armaes_bitxor(input2, x[i]),
+                                 text + (done + i * vector_len),
+                                 text_len - (done + i * vector_len));
+            const lowstar_armaes ciphertext = lowstar_armaes_bitxor(input2, x[i]);
+            lowstar_armaes vector;
+            if (i == 0) {
+                vector = hash;
+            } else {
+                vector = zero;
+            }
+            const lowstar_armaes x2 =
+                lowstar_armaes_bitxor(lowstar_armaes_reverse_bytes(ciphertext), vector);
+            sum_add_armaes(&sum, &key->hash, x2, (GHASH_STRIDE - i) * ARMAES_LANES);
+        }
+        hash = sum_to_hash_armaes(sum);
+        counters = advance_armaes(counters, GHASH_STRIDE * ARMAES_LANES);
+        done += stride_len;
+    }
+    if (done < text_len) {
+        Sum_lowstar_armaes sum = sum_zero_armaes();
+        while (done < text_len) {
+            const size_t len = lowstar_min_usize(vector_len, text_len - done);
+            lowstar_armaes x[1] = {lowstar_armaes_reverse_bytes(counters)};
+            encrypt_armaes_1(&key->aes, x);
+            const slice_u8 slice = input(source, source_len, text, done, len);
+            const lowstar_armaes input2 = lowstar_armaes_load_partial(slice.ptr, slice.len);
+            lowstar_armaes_store_partial(lowstar_armaes_bitxor(input2, x[0]), text + done, len);
+            const lowstar_armaes ciphertext =
+                lowstar_armaes_truncate(lowstar_armaes_bitxor(input2, x[0]), len);
+            const size_t value = text_len - done;
+            const size_t power = value / AES_BLOCK_LEN + (size_t)(value % AES_BLOCK_LEN != 0);
+            sum_add_armaes(&sum, &key->hash,
+                           lowstar_armaes_bitxor(lowstar_armaes_reverse_bytes(ciphertext), hash),
+                           power);
+            hash = zero;
+            counters = advance_armaes(counters, ARMAES_LANES);
+            done += len;
+        }
+        hash = sum_to_hash_armaes(sum);
+    }
+
+    lowstar_armaes mask[1] = {lowstar_armaes_reverse_bytes(first)};
+    encrypt_armaes_1(&key->aes, mask);
+    memset(tag, 0, 16);
+    lowstar_armaes_store_first(
+        lowstar_armaes_bitxor(finish_armaes(&key->hash, hash, ad_len, text_len), mask[0]), tag, 16);
+}
+
+LOWSTAR_TARGET_ARMAES
+LOWSTAR_INLINE void seal_armaes(uint8_t out[16], const flagstone_gcm *key, const uint8_t nonce[12],
+                                const uint8_t *ad, size_t ad_len, const uint8_t *source,
+                                size_t source_len, uint8_t *text, size_t text_len)
+{
+    crypt_armaes_0(out, key, nonce, ad, ad_len, source, source_len, text, text_len);
+}
+
+LOWSTAR_TARGET_ARMAES
+static void gcm_seal_armaes(uint8_t out[16], const flagstone_gcm *self, const uint8_t nonce[12],
+                            const uint8_t *ad, size_t ad_len, const uint8_t *source, uint8_t *text,
+                            size_t text_len, size_t *direct)
+{
+    seal_armaes(out, self, nonce, ad, ad_len, source, *direct, text, text_len);
+}
+#endif
+
+/*
+ * Encrypts, and returns the tag.
+ *
+ * Requires: source.len() <= text.len()
+ */
+static inline void gcm_seal(uint8_t out[16], const flagstone_gcm *self, const uint8_t nonce[12],
+                            const uint8_t *ad, size_t ad_len, const uint8_t *source,
+                            size_t source_len, uint8_t *text, size_t text_len)
+{
+    /* The kernels switch from the source to the text only between strides. */
+    size_t direct = source_len;
+    if (direct < text_len && direct % LONGEST_STRIDE > 0) {
+        direct -= direct % LONGEST_STRIDE;
+        memmove(text + direct, source + direct, source_len - direct);
+    }
+    const flagstone_aes_choice outcome = aes_kernel_choice(gcm_kernel(self));
+    switch (outcome) {
+    case FLAGSTONE_AES_CHOICE_PORTABLE:
+        seal(out, self, nonce, ad, ad_len, source, direct, text, text_len);
+        break;
+    case FLAGSTONE_AES_CHOICE_AES_NI:
+#if LOWSTAR_AESNI
+        gcm_seal_aesni(out, self, nonce, ad, ad_len, source, text, text_len, &direct);
+#else
+        (void)out, (void)self, (void)nonce, (void)ad, (void)ad_len, (void)source, (void)text,
+        (void)text_len, (void)direct;
+        LOWSTAR_TRAP();
+#endif
+        break;
+    case FLAGSTONE_AES_CHOICE_VAES256:
+#if LOWSTAR_VAES256
+        gcm_seal_vaes256(out, self, nonce, ad, ad_len, source, text, text_len, &direct);
+#else
+        (void)out, (void)self, (void)nonce, (void)ad, (void)ad_len, (void)source, (void)text,
+        (void)text_len, (void)direct;
+        LOWSTAR_TRAP();
+#endif
+        break;
+    case FLAGSTONE_AES_CHOICE_VAES512:
+#if LOWSTAR_VAES512
+        gcm_seal_vaes512(out, self, nonce, ad, ad_len, source, text, text_len, &direct);
+#else
+        (void)out, (void)self, (void)nonce, (void)ad, (void)ad_len, (void)source, (void)text,
+        (void)text_len, (void)direct;
+        LOWSTAR_TRAP();
+#endif
+        break;
+    case FLAGSTONE_AES_CHOICE_ARM_AES:
+    default:
+#if LOWSTAR_ARMAES
+        gcm_seal_armaes(out, self, nonce, ad, ad_len, source, text, text_len, &direct);
+#else
+        (void)out, (void)self, (void)nonce, (void)ad, (void)ad_len, (void)source, (void)text,
+        (void)text_len, (void)direct;
+        LOWSTAR_TRAP();
+#endif
+        break;
+    }
+}
+
+static inline void aes_gcm_aes_gcm_seal(uint8_t out[16], const flagstone_gcm *key,
+                                        const uint8_t nonce[12], const uint8_t *ad, size_t ad_len,
+                                        const uint8_t *source, size_t source_len, uint8_t *text,
+                                        size_t text_len)
+{
+    gcm_seal(out, key, nonce, ad, ad_len, source, source_len, text, text_len);
+}
+
+static inline Result_array_u8_16_aead_Error hops_aes_gcm_seal(
+    const flagstone_aead_key_aes_gcm_real *key, const uint8_t nonce[12], const uint8_t *ad,
+    size_t ad_len, const uint8_t *source, size_t source_len, uint8_t *text, size_t text_len)
+{
+    uint8_t bytes[16];
+    aes_gcm_aes_gcm_seal(bytes, &key->state, nonce, ad, ad_len, source, source_len, text, text_len);
+    Result_array_u8_16_aead_Error result;
+    result.tag = RESULT_OK;
+    memcpy(result.as.ok, bytes, 16);
+    return result;
+}
+
+/*
+ * Seals a plaintext that is in two places, with no copy: it starts with `head`, and the rest
+ * already stands in `text`. Fills `text` with the ciphertext, and returns the tag over it and
+ * `ad`. It fails if `text` is shorter than `head`.
+ */
+static Result_array_u8_16_aead_Error aead_key_seal_gathered_aes_gcm(
+    const flagstone_aead_key_aes_gcm_real *self, const uint8_t nonce[12], const uint8_t *ad,
+    size_t ad_len, const uint8_t *head, size_t head_len, uint8_t *text, size_t text_len)
+{
+    if (head_len > text_len) {
+        return (Result_array_u8_16_aead_Error){
+            .tag = RESULT_ERR,
+            .as.err = {
+                .tag = AEAD_ERROR_WRONG_OUTPUT_LENGTH,
+                .as.wrong_output_length = {.len = text_len, .needed = head_len},
+            },
+        };
+    }
+    const Result_unit_aead_Error outcome = check_len_aes_gcm(text_len);
+    if (outcome.tag == RESULT_ERR) {
+        return (Result_array_u8_16_aead_Error){.tag = RESULT_ERR, .as.err = outcome.err};
+    }
+    const slice_u8 slice = apart(head, head_len, text, text_len);
+    return hops_aes_gcm_seal(self, nonce, ad, ad_len, slice.ptr, slice.len, text, text_len);
+}
+
+/*
+ * Writes the ciphertext to `out`, which must be exactly as long as `plaintext`, and returns
+ * the tag. On failure `out` is unchanged.
+ */
+static Result_array_u8_16_aead_Error aead_key_seal_detached_aes_gcm(
+    const flagstone_aead_key_aes_gcm_real *self, const uint8_t nonce[12], const uint8_t *ad,
+    size_t ad_len, const uint8_t *plaintext, size_t plaintext_len, uint8_t *out, size_t out_len)
+{
+    const Result_unit_aead_Error outcome = check_output(out_len, plaintext_len);
+    if (outcome.tag == RESULT_ERR) {
+        return (Result_array_u8_16_aead_Error){.tag = RESULT_ERR, .as.err = outcome.err};
+    }
+    return aead_key_seal_gathered_aes_gcm(self, nonce, ad, ad_len, plaintext, plaintext_len, out,
+                                          out_len);
+}
+
+/*
+ * Writes the ciphertext, then the tag, to `out`, which must be exactly `TAG_LEN` longer
+ * than `plaintext`. On failure `out` is unchanged.
+ */
+static Result_unit_aead_Error aead_key_seal_aes_gcm(const flagstone_aead_key_aes_gcm_real *self,
+                                                    const uint8_t nonce[12], const uint8_t *ad,
+                                                    size_t ad_len, const uint8_t *plaintext,
+                                                    size_t plaintext_len, uint8_t *out,
+                                                    size_t out_len)
+{
+    const Result_unit_aead_Error outcome = check_output(out_len, plaintext_len + TAG_LEN);
+    if (outcome.tag == RESULT_ERR) {
+        return outcome;
+    }
+    uint8_t *tag = out + plaintext_len;
+    const Result_array_u8_16_aead_Error outcome2 = aead_key_seal_detached_aes_gcm(
+        self, nonce, ad, ad_len, plaintext, plaintext_len, out, plaintext_len);
+    if (outcome2.tag == RESULT_ERR) {
+        return (Result_unit_aead_Error){.tag = RESULT_ERR, .err = outcome2.as.err};
+    }
+    memcpy(tag, outcome2.as.ok, 16);
+    return (Result_unit_aead_Error){.tag = RESULT_OK};
+}
+
+static inline int32_t call_seal_aes_gcm(const Call_AesGcm *self, const uint8_t *plaintext,
+                                        size_t plaintext_len, uint8_t *out, size_t out_len)
+{
+    const int32_t status = check_seal(self->ready, plaintext_len, out_len);
+    if (status != FLAGSTONE_OK) {
+        return status;
+    }
+    const Result_unit_aead_Error result = aead_key_seal_aes_gcm(
+        self->key, self->nonce, self->ad.ptr, self->ad.len, plaintext, plaintext_len, out,
+        plaintext_len + FLAGSTONE_TAG_LEN);
+    return aead_status(result);
+}
+
+int32_t flagstone_aes_gcm_seal(const flagstone_aes_gcm_key *key, const uint8_t nonce[12],
+                               const uint8_t *ad, size_t ad_len, const uint8_t *plaintext,
+                               size_t plaintext_len, uint8_t *out, size_t out_len)
+{
+    ad = ad_len > 0 ? ad : (const uint8_t *)lowstar_empty();
+    plaintext = plaintext_len > 0 ? plaintext : (const uint8_t *)lowstar_empty();
+    out = out_len > 0 ? out : (uint8_t *)lowstar_empty();
+    const Call_AesGcm call = {
+        .ready = key->ready, .key = &key->key, .nonce = nonce, .ad = {ad, ad_len},
+    };
+    return call_seal_aes_gcm(&call, plaintext, plaintext_len, out, out_len);
+}
+
+static void open(uint8_t tag[16], const flagstone_gcm *key, const uint8_t nonce[12],
+                 const uint8_t *ad, size_t ad_len, const uint8_t *source, size_t source_len,
+                 uint8_t *text, size_t text_len)
+{
+    memmove(text, source, source_len);
+    memset(tag, 0, 16);
+    portable_add_hash(&key->hash, ad, ad_len, text, text_len, tag);
+    uint8_t pad[16];
+    xor_keystream(pad, key, nonce, text, text_len);
+    portable_xor(tag, 16, pad);
+}
+
+#if LOWSTAR_AESNI
+/* XORs the text with the keystream, and hashes its ciphertext: the input, if it is to `OPEN`. */
+LOWSTAR_TARGET_AESNI
+LOWSTAR_INLINE void crypt_aesni_1(uint8_t tag[16], const flagstone_gcm *key,
+                                  const uint8_t nonce[12], const uint8_t *ad, size_t ad_len,
+                                  const uint8_t *source, size_t source_len, uint8_t *text,
+                                  size_t text_len)
+{
+    const size_t vector_len = AES_BLOCK_LEN * AESNI_LANES;
+    const size_t stride_len = GHASH_STRIDE * AES_BLOCK_LEN * AESNI_LANES;
+    uint8_t bytes[8];
+    bytes_at_u8_8_2(bytes, nonce, 0);
+    const uint64_t high = lowstar_load_be_u64(bytes);
+    uint8_t bytes2[4];
+    bytes_at_u8_4_2(bytes2, nonce, 8);
+    const uint64_t low = ((uint64_t)lowstar_load_be_u32(bytes2) << 32) | 1;
+    const lowstar_aesni first = lowstar_aesni_splat_halves(low, high);
+    lowstar_aesni counters =
+        lowstar_aesni_add_words(advance_aesni(first, 1), lowstar_aesni_lane_numbers());
+    const lowstar_aesni zero = lowstar_aesni_splat_halves(0, 0);
+    lowstar_aesni hash = absorb_aesni(&key->hash, zero, ad, ad_len);
+
+    size_t done = 0;
+    while (text_len - done >= stride_len) {
+        lowstar_aesni x[8];
+        LOWSTAR_UNROLL
+        for (size_t j = 0; j < 8; j++) {
+            x[j] = zero;
+        }
+        LOWSTAR_UNROLL
+        for (size_t i = 0; i < GHASH_STRIDE; i++) {
+            x[i] = lowstar_aesni_reverse_bytes(advance_aesni(counters, i * AESNI_LANES));
+        }
+        encrypt_aesni_8(&key->aes, x);
+        Sum_lowstar_aesni sum = sum_zero_aesni();
+        LOWSTAR_UNROLL
+        for (size_t i = 0; i < GHASH_STRIDE; i++) {
+            const slice_u8 slice = input(source, source_len, text, done, stride_len);
+            const lowstar_aesni input2 =
+                lowstar_aesni_load(slice.ptr + i * vector_len, slice.len - i * vector_len);
+            lowstar_aesni_store(lowstar_aesni_bitxor(input2, x[i]), text + (done + i * vector_len),
+                                text_len - (done + i * vector_len));
+            lowstar_aesni vector;
+            if (i == 0) {
+                vector = hash;
+            } else {
+                vector = zero;
+            }
+            const lowstar_aesni x2 =
+                lowstar_aesni_bitxor(lowstar_aesni_reverse_bytes(input2), vector);
+            sum_add_aesni(&sum, &key->hash, x2, (GHASH_STRIDE - i) * AESNI_LANES);
+        }
+        hash = sum_to_hash_aesni(sum);
+        counters = advance_aesni(counters, GHASH_STRIDE * AESNI_LANES);
+        done += stride_len;
+    }
+    if (done < text_len) {
+        Sum_lowstar_aesni sum = sum_zero_aesni();
+        while (done < text_len) {
+            const size_t len = lowstar_min_usize(vector_len, text_len - done);
+            lowstar_aesni x[1] = {lowstar_aesni_reverse_bytes(counters)};
+            encrypt_aesni_1(&key->aes, x);
+            const slice_u8 slice = input(source, source_len, text, done, len);
+            const lowstar_aesni input2 = lowstar_aesni_load_partial(slice.ptr, slice.len);
+            lowstar_aesni_store_partial(lowstar_aesni_bitxor(input2, x[0]), text + done, len);
+            const size_t value = text_len - done;
+            const size_t power = value / AES_BLOCK_LEN + (size_t)(value % AES_BLOCK_LEN != 0);
+            sum_add_aesni(&sum, &key->hash,
+                          lowstar_aesni_bitxor(lowstar_aesni_reverse_bytes(input2), hash), power);
+            hash = zero;
+            counters = advance_aesni(counters, AESNI_LANES);
+            done += len;
+        }
+        hash = sum_to_hash_aesni(sum);
+    }
+
+    lowstar_aesni mask[1] = {lowstar_aesni_reverse_bytes(first)};
+    encrypt_aesni_1(&key->aes, mask);
+    memset(tag, 0, 16);
+    lowstar_aesni_store_first(
+        lowstar_aesni_bitxor(finish_aesni(&key->hash, hash, ad_len, text_len), mask[0]), tag, 16);
+}
+
+LOWSTAR_TARGET_AESNI
+LOWSTAR_INLINE void open_aesni(uint8_t out[16], const flagstone_gcm *key, const uint8_t nonce[12],
+                               const uint8_t *ad, size_t ad_len, const uint8_t *source,
+                               size_t source_len, uint8_t *text, size_t text_len)
+{
+    crypt_aesni_1(out, key, nonce, ad, ad_len, source, source_len, text, text_len);
+}
+
+LOWSTAR_TARGET_AESNI
+static void gcm_open_aesni(uint8_t out[16], const flagstone_gcm *self, const uint8_t nonce[12],
+                           const uint8_t *ad, size_t ad_len, const uint8_t *source,
+                           size_t source_len, uint8_t *text, size_t text_len)
+{
+    open_aesni(out, self, nonce, ad, ad_len, source, source_len, text, text_len);
+}
+#endif
+
+#if LOWSTAR_VAES256
+/* XORs the text with the keystream, and hashes its ciphertext: the input, if it is to `OPEN`. */
+LOWSTAR_TARGET_VAES256
+LOWSTAR_INLINE void crypt_vaes256_1(uint8_t tag[16], const flagstone_gcm *key,
+                                    const uint8_t nonce[12], const uint8_t *ad, size_t ad_len,
+                                    const uint8_t *source, size_t source_len, uint8_t *text,
+                                    size_t text_len)
+{
+    const size_t vector_len = AES_BLOCK_LEN * VAES256_LANES;
+    const size_t stride_len = GHASH_STRIDE * AES_BLOCK_LEN * VAES256_LANES;
+    uint8_t bytes[8];
+    bytes_at_u8_8_2(bytes, nonce, 0);
+    const uint64_t high = lowstar_load_be_u64(bytes);
+    uint8_t bytes2[4];
+    bytes_at_u8_4_2(bytes2, nonce, 8);
+    const uint64_t low = ((uint64_t)lowstar_load_be_u32(bytes2) << 32) | 1;
+    const lowstar_vaes256 first = lowstar_vaes256_splat_halves(low, high);
+    lowstar_vaes256 counters =
+        lowstar_vaes256_add_words(advance_vaes256(first, 1), lowstar_vaes256_lane_numbers());
+    const lowstar_vaes256 zero = lowstar_vaes256_splat_halves(0, 0);
+    lowstar_vaes256 hash = absorb_vaes256(&key->hash, zero, ad, ad_len);
+
+    size_t done = 0;
+    while (text_len - done >= stride_len) {
+        lowstar_vaes256 x[8];
+        LOWSTAR_UNROLL
+        for (size_t j = 0; j < 8; j++) {
+            x[j] = zero;
+        }
+        LOWSTAR_UNROLL
+        for (size_t i = 0; i < GHASH_STRIDE; i++) {
+            x[i] = lowstar_vaes256_reverse_bytes(advance_vaes256(counters, i * VAES256_LANES));
+        }
+        encrypt_vaes256_8(&key->aes, x);
+        Sum_lowstar_vaes256 sum = sum_zero_vaes256();
+        LOWSTAR_UNROLL
+        for (size_t i = 0; i < GHASH_STRIDE; i++) {
+            const slice_u8 slice = input(source, source_len, text, done, stride_len);
+            const lowstar_vaes256 input2 =
+                lowstar_vaes256_load(slice.ptr + i * vector_len, slice.len - i * vector_len);
+            lowstar_vaes256_store(lowstar_vaes256_bitxor(input2, x[i]),
+                                  text + (done + i * vector_len),
+                                  text_len - (done + i * vector_len));
+            lowstar_vaes256 vector;
+            if (i == 0) {
+                vector = hash;
+            } else {
+                vector = zero;
+            }
+            const lowstar_vaes256 x2 =
+                lowstar_vaes256_bitxor(lowstar_vaes256_reverse_bytes(input2), vector);
+            sum_add_vaes256(&sum, &key->hash, x2, (GHASH_STRIDE - i) * VAES256_LANES);
+        }
+        hash = sum_to_hash_vaes256(sum);
+        counters = advance_vaes256(counters, GHASH_STRIDE * VAES256_LANES);
+        done += stride_len;
+    }
+    if (done < text_len) {
+        Sum_lowstar_vaes256 sum = sum_zero_vaes256();
+        while (done < text_len) {
+            const size_t len = lowstar_min_usize(vector_len, text_len - done);
+            lowstar_vaes256 x[1] = {lowstar_vaes256_reverse_bytes(counters)};
+            encrypt_vaes256_1(&key->aes, x);
+            const slice_u8 slice = input(source, source_len, text, done, len);
+            const lowstar_vaes256 input2 = lowstar_vaes256_load_partial(slice.ptr, slice.len);
+            lowstar_vaes256_store_partial(lowstar_vaes256_bitxor(input2, x[0]), text + done, len);
+            const size_t value = text_len - done;
+            const size_t power = value / AES_BLOCK_LEN + (size_t)(value % AES_BLOCK_LEN != 0);
+            sum_add_vaes256(&sum, &key->hash,
+                            lowstar_vaes256_bitxor(lowstar_vaes256_reverse_bytes(input2), hash),
+                            power);
+            hash = zero;
+            counters = advance_vaes256(counters, VAES256_LANES);
+            done += len;
+        }
+        hash = sum_to_hash_vaes256(sum);
+    }
+
+    lowstar_vaes256 mask[1] = {lowstar_vaes256_reverse_bytes(first)};
+    encrypt_vaes256_1(&key->aes, mask);
+    memset(tag, 0, 16);
+    lowstar_vaes256_store_first(
+        lowstar_vaes256_bitxor(finish_vaes256(&key->hash, hash, ad_len, text_len), mask[0]), tag,
+        16);
+}
+
+LOWSTAR_TARGET_VAES256
+LOWSTAR_INLINE void open_vaes256(uint8_t out[16], const flagstone_gcm *key, const uint8_t nonce[12],
+                                 const uint8_t *ad, size_t ad_len, const uint8_t *source,
+                                 size_t source_len, uint8_t *text, size_t text_len)
+{
+    crypt_vaes256_1(out, key, nonce, ad, ad_len, source, source_len, text, text_len);
+}
+
+LOWSTAR_TARGET_VAES256
+static void gcm_open_vaes256(uint8_t out[16], const flagstone_gcm *self, const uint8_t nonce[12],
+                             const uint8_t *ad, size_t ad_len, const uint8_t *source,
+                             size_t source_len, uint8_t *text, size_t text_len)
+{
+    open_vaes256(out, self, nonce, ad, ad_len, source, source_len, text, text_len);
+}
+#endif
+
+#if LOWSTAR_VAES512
+/* XORs the text with the keystream, and hashes its ciphertext: the input, if it is to `OPEN`. */
+LOWSTAR_TARGET_VAES512
+LOWSTAR_INLINE void crypt_vaes512_1(uint8_t tag[16], const flagstone_gcm *key,
+                                    const uint8_t nonce[12], const uint8_t *ad, size_t ad_len,
+                                    const uint8_t *source, size_t source_len, uint8_t *text,
+                                    size_t text_len)
+{
+    const size_t vector_len = AES_BLOCK_LEN * VAES512_LANES;
+    const size_t stride_len = GHASH_STRIDE * AES_BLOCK_LEN * VAES512_LANES;
+    uint8_t bytes[8];
+    bytes_at_u8_8_2(bytes, nonce, 0);
+    const uint64_t high = lowstar_load_be_u64(bytes);
+    uint8_t bytes2[4];
+    bytes_at_u8_4_2(bytes2, nonce, 8);
+    const uint64_t low = ((uint64_t)lowstar_load_be_u32(bytes2) << 32) | 1;
+    const lowstar_vaes512 first = lowstar_vaes512_splat_halves(low, high);
+    lowstar_vaes512 counters =
+        lowstar_vaes512_add_words(advance_vaes512(first, 1), lowstar_vaes512_lane_numbers());
+    const lowstar_vaes512 zero = lowstar_vaes512_splat_halves(0, 0);
+    lowstar_vaes512 hash = absorb_vaes512(&key->hash, zero, ad, ad_len);
+
+    size_t done = 0;
+    while (text_len - done >= stride_len) {
+        lowstar_vaes512 x[8];
+        LOWSTAR_UNROLL
+        for (size_t j = 0; j < 8; j++) {
+            x[j] = zero;
+        }
+        LOWSTAR_UNROLL
+        for (size_t i = 0; i < GHASH_STRIDE; i++) {
+            x[i] = lowstar_vaes512_reverse_bytes(advance_vaes512(counters, i * VAES512_LANES));
+        }
+        encrypt_vaes512_8(&key->aes, x);
+        Sum_lowstar_vaes512 sum = sum_zero_vaes512();
+        LOWSTAR_UNROLL
+        for (size_t i = 0; i < GHASH_STRIDE; i++) {
+            const slice_u8 slice = input(source, source_len, text, done, stride_len);
+            const lowstar_vaes512 input2 =
+                lowstar_vaes512_load(slice.ptr + i * vector_len, slice.len - i * vector_len);
+            lowstar_vaes512_store(lowstar_vaes512_bitxor(input2, x[i]),
+                                  text + (done + i * vector_len),
+                                  text_len - (done + i * vector_len));
+            lowstar_vaes512 vector;
+            if (i == 0) {
+                vector = hash;
+            } else {
+                vector = zero;
+            }
+            const lowstar_vaes512 x2 =
+                lowstar_vaes512_bitxor(lowstar_vaes512_reverse_bytes(input2), vector);
+            sum_add_vaes512(&sum, &key->hash, x2, (GHASH_STRIDE - i) * VAES512_LANES);
+        }
+        hash = sum_to_hash_vaes512(sum);
+        counters = advance_vaes512(counters, GHASH_STRIDE * VAES512_LANES);
+        done += stride_len;
+    }
+    if (done < text_len) {
+        Sum_lowstar_vaes512 sum = sum_zero_vaes512();
+        while (done < text_len) {
+            const size_t len = lowstar_min_usize(vector_len, text_len - done);
+            lowstar_vaes512 x[1] = {lowstar_vaes512_reverse_bytes(counters)};
+            encrypt_vaes512_1(&key->aes, x);
+            const slice_u8 slice = input(source, source_len, text, done, len);
+            const lowstar_vaes512 input2 = lowstar_vaes512_load_partial(slice.ptr, slice.len);
+            lowstar_vaes512_store_partial(lowstar_vaes512_bitxor(input2, x[0]), text + done, len);
+            const size_t value = text_len - done;
+            const size_t power = value / AES_BLOCK_LEN + (size_t)(value % AES_BLOCK_LEN != 0);
+            sum_add_vaes512(&sum, &key->hash,
+                            lowstar_vaes512_bitxor(lowstar_vaes512_reverse_bytes(input2), hash),
+                            power);
+            hash = zero;
+            counters = advance_vaes512(counters, VAES512_LANES);
+            done += len;
+        }
+        hash = sum_to_hash_vaes512(sum);
+    }
+
+    lowstar_vaes512 mask[1] = {lowstar_vaes512_reverse_bytes(first)};
+    encrypt_vaes512_1(&key->aes, mask);
+    memset(tag, 0, 16);
+    lowstar_vaes512_store_first(
+        lowstar_vaes512_bitxor(finish_vaes512(&key->hash, hash, ad_len, text_len), mask[0]), tag,
+        16);
+}
+
+LOWSTAR_TARGET_VAES512
+LOWSTAR_INLINE void open_vaes512(uint8_t out[16], const flagstone_gcm *key, const uint8_t nonce[12],
+                                 const uint8_t *ad, size_t ad_len, const uint8_t *source,
+                                 size_t source_len, uint8_t *text, size_t text_len)
+{
+    crypt_vaes512_1(out, key, nonce, ad, ad_len, source, source_len, text, text_len);
+}
+
+LOWSTAR_TARGET_VAES512
+static void gcm_open_vaes512(uint8_t out[16], const flagstone_gcm *self, const uint8_t nonce[12],
+                             const uint8_t *ad, size_t ad_len, const uint8_t *source,
+                             size_t source_len, uint8_t *text, size_t text_len)
+{
+    open_vaes512(out, self, nonce, ad, ad_len, source, source_len, text, text_len);
+}
+#endif
+
+#if LOWSTAR_ARMAES
+/* XORs the text with the keystream, and hashes its ciphertext: the input, if it is to `OPEN`. */
+LOWSTAR_TARGET_ARMAES
+LOWSTAR_INLINE void crypt_armaes_1(uint8_t tag[16], const flagstone_gcm *key,
+                                   const uint8_t nonce[12], const uint8_t *ad, size_t ad_len,
+                                   const uint8_t *source, size_t source_len, uint8_t *text,
+                                   size_t text_len)
+{
+    const size_t vector_len = AES_BLOCK_LEN * ARMAES_LANES;
+    const size_t stride_len = GHASH_STRIDE * AES_BLOCK_LEN * ARMAES_LANES;
+    uint8_t bytes[8];
+    bytes_at_u8_8_2(bytes, nonce, 0);
+    const uint64_t high = lowstar_load_be_u64(bytes);
+    uint8_t bytes2[4];
+    bytes_at_u8_4_2(bytes2, nonce, 8);
+    const uint64_t low = ((uint64_t)lowstar_load_be_u32(bytes2) << 32) | 1;
+    const lowstar_armaes first = lowstar_armaes_splat_halves(low, high);
+    lowstar_armaes counters =
+        lowstar_armaes_add_words(advance_armaes(first, 1), lowstar_armaes_lane_numbers());
+    const lowstar_armaes zero = lowstar_armaes_splat_halves(0, 0);
+    lowstar_armaes hash = absorb_armaes(&key->hash, zero, ad, ad_len);
+
+    size_t done = 0;
+    while (text_len - done >= stride_len) {
+        lowstar_armaes x[8];
+        LOWSTAR_UNROLL
+        for (size_t j = 0; j < 8; j++) {
+            x[j] = zero;
+        }
+        LOWSTAR_UNROLL
+        for (size_t i = 0; i < GHASH_STRIDE; i++) {
+            x[i] = lowstar_armaes_reverse_bytes(advance_armaes(counters, i * ARMAES_LANES));
+        }
+        encrypt_armaes_8(&key->aes, x);
+        Sum_lowstar_armaes sum = sum_zero_armaes();
+        LOWSTAR_UNROLL
+        for (size_t i = 0; i < GHASH_STRIDE; i++) {
+            const slice_u8 slice = input(source, source_len, text, done, stride_len);
+            const lowstar_armaes input2 =
+                lowstar_armaes_load(slice.ptr + i * vector_len, slice.len - i * vector_len);
+            lowstar_armaes_store(lowstar_armaes_bitxor(input2, x[i]),
+                                 text + (done + i * vector_len),
+                                 text_len - (done + i * vector_len));
+            lowstar_armaes vector;
+            if (i == 0) {
+                vector = hash;
+            } else {
+                vector = zero;
+            }
+            const lowstar_armaes x2 =
+                lowstar_armaes_bitxor(lowstar_armaes_reverse_bytes(input2), vector);
+            sum_add_armaes(&sum, &key->hash, x2, (GHASH_STRIDE - i) * ARMAES_LANES);
+        }
+        hash = sum_to_hash_armaes(sum);
+        counters = advance_armaes(counters, GHASH_STRIDE * ARMAES_LANES);
+        done += stride_len;
+    }
+    if (done < text_len) {
+        Sum_lowstar_armaes sum = sum_zero_armaes();
+        while (done < text_len) {
+            const size_t len = lowstar_min_usize(vector_len, text_len - done);
+            lowstar_armaes x[1] = {lowstar_armaes_reverse_bytes(counters)};
+            encrypt_armaes_1(&key->aes, x);
+            const slice_u8 slice = input(source, source_len, text, done, len);
+            const lowstar_armaes input2 = lowstar_armaes_load_partial(slice.ptr, slice.len);
+            lowstar_armaes_store_partial(lowstar_armaes_bitxor(input2, x[0]), text + done, len);
+            const size_t value = text_len - done;
+            const size_t power = value / AES_BLOCK_LEN + (size_t)(value % AES_BLOCK_LEN != 0);
+            sum_add_armaes(&sum, &key->hash,
+                           lowstar_armaes_bitxor(lowstar_armaes_reverse_bytes(input2), hash),
+                           power);
+            hash = zero;
+            counters = advance_armaes(counters, ARMAES_LANES);
+            done += len;
+        }
+        hash = sum_to_hash_armaes(sum);
+    }
+
+    lowstar_armaes mask[1] = {lowstar_armaes_reverse_bytes(first)};
+    encrypt_armaes_1(&key->aes, mask);
+    memset(tag, 0, 16);
+    lowstar_armaes_store_first(
+        lowstar_armaes_bitxor(finish_armaes(&key->hash, hash, ad_len, text_len), mask[0]), tag, 16);
+}
+
+LOWSTAR_TARGET_ARMAES
+LOWSTAR_INLINE void open_armaes(uint8_t out[16], const flagstone_gcm *key, const uint8_t nonce[12],
+                                const uint8_t *ad, size_t ad_len, const uint8_t *source,
+                                size_t source_len, uint8_t *text, size_t text_len)
+{
+    crypt_armaes_1(out, key, nonce, ad, ad_len, source, source_len, text, text_len);
+}
+
+LOWSTAR_TARGET_ARMAES
+static void gcm_open_armaes(uint8_t out[16], const flagstone_gcm *self, const uint8_t nonce[12],
+                            const uint8_t *ad, size_t ad_len, const uint8_t *source,
+                            size_t source_len, uint8_t *text, size_t text_len)
+{
+    open_armaes(out, self, nonce, ad, ad_len, source, source_len, text, text_len);
+}
+#endif
+
+/*
+ * Decrypts, and returns the tag that the ciphertext should have. Unless it does, the caller
+ * must release none of `text`.
+ *
+ * Requires: source.is_empty() || source.len() == text.len()
+ */
+static inline void gcm_open(uint8_t out[16], const flagstone_gcm *self, const uint8_t nonce[12],
+                            const uint8_t *ad, size_t ad_len, const uint8_t *source,
+                            size_t source_len, uint8_t *text, size_t text_len)
+{
+    const flagstone_aes_choice outcome = aes_kernel_choice(gcm_kernel(self));
+    switch (outcome) {
+    case FLAGSTONE_AES_CHOICE_PORTABLE:
+        open(out, self, nonce, ad, ad_len, source, source_len, text, text_len);
+        break;
+    case FLAGSTONE_AES_CHOICE_AES_NI:
+#if LOWSTAR_AESNI
+        gcm_open_aesni(out, self, nonce, ad, ad_len, source, source_len, text, text_len);
+#else
+        (void)out, (void)self, (void)nonce, (void)ad, (void)ad_len, (void)source, (void)source_len,
+        (void)text, (void)text_len;
+        LOWSTAR_TRAP();
+#endif
+        break;
+    case FLAGSTONE_AES_CHOICE_VAES256:
+#if LOWSTAR_VAES256
+        gcm_open_vaes256(out, self, nonce, ad, ad_len, source, source_len, text, text_len);
+#else
+        (void)out, (void)self, (void)nonce, (void)ad, (void)ad_len, (void)source, (void)source_len,
+        (void)text, (void)text_len;
+        LOWSTAR_TRAP();
+#endif
+        break;
+    case FLAGSTONE_AES_CHOICE_VAES512:
+#if LOWSTAR_VAES512
+        gcm_open_vaes512(out, self, nonce, ad, ad_len, source, source_len, text, text_len);
+#else
+        (void)out, (void)self, (void)nonce, (void)ad, (void)ad_len, (void)source, (void)source_len,
+        (void)text, (void)text_len;
+        LOWSTAR_TRAP();
+#endif
+        break;
+    case FLAGSTONE_AES_CHOICE_ARM_AES:
+    default:
+#if LOWSTAR_ARMAES
+        gcm_open_armaes(out, self, nonce, ad, ad_len, source, source_len, text, text_len);
+#else
+        (void)out, (void)self, (void)nonce, (void)ad, (void)ad_len, (void)source, (void)source_len,
+        (void)text, (void)text_len;
+        LOWSTAR_TRAP();
+#endif
+        break;
+    }
+}
+
+static inline bool aes_gcm_aes_gcm_open(const flagstone_gcm *key, const uint8_t nonce[12],
+                                        const uint8_t *ad, size_t ad_len, const uint8_t *source,
+                                        size_t source_len, uint8_t *text, size_t text_len,
+                                        const uint8_t tag[16])
+{
+    uint8_t expected[16];
+    gcm_open(expected, key, nonce, ad, ad_len, source, source_len, text, text_len);
+    return tags_match(expected, tag);
+}
+
+static inline bool hops_aes_gcm_open(const flagstone_aead_key_aes_gcm_real *key,
+                                     const uint8_t nonce[12], const uint8_t *ad, size_t ad_len,
+                                     const uint8_t *source, size_t source_len, uint8_t *text,
+                                     size_t text_len, const uint8_t tag[16])
+{
+    return aes_gcm_aes_gcm_open(&key->state, nonce, ad, ad_len, source, source_len, text, text_len,
+                                tag);
+}
+
+/*
+ * Opens `source` into `text`, or if `source` is empty, `text` in place.
+ *
+ * Requires: source.is_empty() || source.len() == text.len()
+ */
+static Result_unit_aead_Error aead_key_open_from_aes_gcm(
+    const flagstone_aead_key_aes_gcm_real *self, const uint8_t nonce[12], const uint8_t *ad,
+    size_t ad_len, const uint8_t *source, size_t source_len, uint8_t *text, size_t text_len,
+    const uint8_t tag[16])
+{
+    const Result_unit_aead_Error outcome = check_len_aes_gcm(text_len);
+    if (outcome.tag == RESULT_ERR) {
+        return outcome;
+    }
+    const slice_u8 slice = apart(source, source_len, text, text_len);
+    if (hops_aes_gcm_open(self, nonce, ad, ad_len, slice.ptr, slice.len, text, text_len, tag)) {
+        return (Result_unit_aead_Error){.tag = RESULT_OK};
+    }
+    memset(text, 0, text_len);
+    return (Result_unit_aead_Error){.tag = RESULT_ERR, .err = {.tag = AEAD_ERROR_BAD_TAG}};
+}
+
+/*
+ * Opens `ciphertext` into `out`, which must be exactly as long. If the tag is bad, `out` is
+ * set to zeros.
+ */
+static Result_unit_aead_Error aead_key_open_detached_aes_gcm(
+    const flagstone_aead_key_aes_gcm_real *self, const uint8_t nonce[12], const uint8_t *ad,
+    size_t ad_len, const uint8_t *ciphertext, size_t ciphertext_len, const uint8_t tag[16],
+    uint8_t *out, size_t out_len)
+{
+    const Result_unit_aead_Error outcome = check_output(out_len, ciphertext_len);
+    if (outcome.tag == RESULT_ERR) {
+        return outcome;
+    }
+    return aead_key_open_from_aes_gcm(self, nonce, ad, ad_len, ciphertext, ciphertext_len, out,
+                                      out_len, tag);
+}
+
+/*
+ * Opens `sealed`, a ciphertext and then its tag, into `out`, which must be exactly
+ * `TAG_LEN` shorter. If the tag is bad, `out` is set to zeros.
+ */
+static Result_unit_aead_Error aead_key_open_aes_gcm(const flagstone_aead_key_aes_gcm_real *self,
+                                                    const uint8_t nonce[12], const uint8_t *ad,
+                                                    size_t ad_len, const uint8_t *sealed,
+                                                    size_t sealed_len, uint8_t *out, size_t out_len)
+{
+    const Result_usize_aead_Error outcome = text_len(sealed_len);
+    if (outcome.tag == RESULT_ERR) {
+        return (Result_unit_aead_Error){.tag = RESULT_ERR, .err = outcome.as.err};
+    }
+    const uint8_t *tag = sealed + outcome.as.ok;
+    uint8_t bytes[16];
+    bytes_at_u8_16(bytes, tag, 0);
+    return aead_key_open_detached_aes_gcm(self, nonce, ad, ad_len, sealed, outcome.as.ok, bytes,
+                                          out, out_len);
+}
+
+static inline int32_t call_open_aes_gcm(const Call_AesGcm *self, const uint8_t *sealed,
+                                        size_t sealed_len, uint8_t *out, size_t out_len)
+{
+    const int32_t status = check_open(self->ready, sealed_len, out_len);
+    if (status != FLAGSTONE_OK) {
+        return status;
+    }
+    const Result_unit_aead_Error result = aead_key_open_aes_gcm(
+        self->key, self->nonce, self->ad.ptr, self->ad.len, sealed, sealed_len, out,
+        sealed_len - FLAGSTONE_TAG_LEN);
+    return aead_status(result);
+}
+
+int32_t flagstone_aes_gcm_open(const flagstone_aes_gcm_key *key, const uint8_t nonce[12],
+                               const uint8_t *ad, size_t ad_len, const uint8_t *sealed,
+                               size_t sealed_len, uint8_t *out, size_t out_len)
+{
+    ad = ad_len > 0 ? ad : (const uint8_t *)lowstar_empty();
+    sealed = sealed_len > 0 ? sealed : (const uint8_t *)lowstar_empty();
+    out = out_len > 0 ? out : (uint8_t *)lowstar_empty();
+    const Call_AesGcm call = {
+        .ready = key->ready, .key = &key->key, .nonce = nonce, .ad = {ad, ad_len},
+    };
+    return call_open_aes_gcm(&call, sealed, sealed_len, out, out_len);
+}
+
+/* Encrypts `text`, and returns the tag over it and `ad`. On failure `text` is unchanged. */
+static Result_array_u8_16_aead_Error aead_key_seal_in_place_detached_aes_gcm(
+    const flagstone_aead_key_aes_gcm_real *self, const uint8_t nonce[12], const uint8_t *ad,
+    size_t ad_len, uint8_t *text, size_t text_len)
+{
+    return aead_key_seal_gathered_aes_gcm(self, nonce, ad, ad_len, (const uint8_t *)lowstar_empty(),
+                                          0, text, text_len);
+}
+
+static inline int32_t call_seal_in_place_aes_gcm(const Call_AesGcm *self, uint8_t *text,
+                                                 size_t text_len, uint8_t out[16])
+{
+    if (!self->ready) {
         return FLAGSTONE_ERROR_NO_KEY;
     }
-    FlagKey flag_key = flag_key_new(key->bytes);
-    const int32_t result =
-        aead_status(flag_key_verify(&flag_key, nonce, ad, ad_len, ciphertext, ciphertext_len, tag));
-    flag_key_drop(&flag_key);
-    return result;
+    const Result_array_u8_16_aead_Error outcome = aead_key_seal_in_place_detached_aes_gcm(
+        self->key, self->nonce, self->ad.ptr, self->ad.len, text, text_len);
+    if (outcome.tag == RESULT_OK) {
+        uint8_t tag[16];
+        memcpy(tag, outcome.as.ok, 16);
+        memcpy(out, tag, 16);
+        return FLAGSTONE_OK;
+    }
+    const aead_Error error = outcome.as.err;
+    return aead_status((Result_unit_aead_Error){.tag = RESULT_ERR, .err = error});
+}
+
+int32_t flagstone_aes_gcm_seal_in_place_detached(const flagstone_aes_gcm_key *key,
+                                                 const uint8_t nonce[12], const uint8_t *ad,
+                                                 size_t ad_len, uint8_t *text, size_t text_len,
+                                                 uint8_t tag[16])
+{
+    ad = ad_len > 0 ? ad : (const uint8_t *)lowstar_empty();
+    text = text_len > 0 ? text : (uint8_t *)lowstar_empty();
+    const Call_AesGcm call = {
+        .ready = key->ready, .key = &key->key, .nonce = nonce, .ad = {ad, ad_len},
+    };
+    return call_seal_in_place_aes_gcm(&call, text, text_len, tag);
+}
+
+/* Checks `tag` and decrypts `text`. If the tag is bad, `text` is set to zeros. */
+static Result_unit_aead_Error aead_key_open_in_place_detached_aes_gcm(
+    const flagstone_aead_key_aes_gcm_real *self, const uint8_t nonce[12], const uint8_t *ad,
+    size_t ad_len, uint8_t *text, size_t text_len, const uint8_t tag[16])
+{
+    return aead_key_open_from_aes_gcm(self, nonce, ad, ad_len, (const uint8_t *)lowstar_empty(), 0,
+                                      text, text_len, tag);
+}
+
+static inline int32_t call_open_in_place_aes_gcm(const Call_AesGcm *self, uint8_t *text,
+                                                 size_t text_len, const uint8_t tag[16])
+{
+    if (!self->ready) {
+        return FLAGSTONE_ERROR_NO_KEY;
+    }
+    const Result_unit_aead_Error result = aead_key_open_in_place_detached_aes_gcm(
+        self->key, self->nonce, self->ad.ptr, self->ad.len, text, text_len, tag);
+    return aead_status(result);
+}
+
+int32_t flagstone_aes_gcm_open_in_place_detached(const flagstone_aes_gcm_key *key,
+                                                 const uint8_t nonce[12], const uint8_t *ad,
+                                                 size_t ad_len, uint8_t *text, size_t text_len,
+                                                 const uint8_t tag[16])
+{
+    ad = ad_len > 0 ? ad : (const uint8_t *)lowstar_empty();
+    text = text_len > 0 ? text : (uint8_t *)lowstar_empty();
+    const Call_AesGcm call = {
+        .ready = key->ready, .key = &key->key, .nonce = nonce, .ad = {ad, ad_len},
+    };
+    return call_open_in_place_aes_gcm(&call, text, text_len, tag);
+}
+
+#if LOWSTAR_AESNI
+LOWSTAR_TARGET_AESNI
+LOWSTAR_INLINE void vector_add_hash_aesni(const flagstone_powers *key, const uint8_t *ad,
+                                          size_t ad_len, const uint8_t *text, size_t text_len,
+                                          uint8_t mask[16])
+{
+    const lowstar_aesni zero = lowstar_aesni_splat_halves(0, 0);
+    const lowstar_aesni hash =
+        absorb_aesni(key, absorb_aesni(key, zero, ad, ad_len), text, text_len);
+    lowstar_aesni_store_first(
+        lowstar_aesni_bitxor(finish_aesni(key, hash, ad_len, text_len),
+                             lowstar_aesni_splat(mask, 16)), mask, 16);
+}
+
+LOWSTAR_TARGET_AESNI
+static void gcm_add_hash_aesni(const flagstone_powers *key, const uint8_t *ad, size_t ad_len,
+                               const uint8_t *text, size_t text_len, uint8_t mask[16])
+{
+    vector_add_hash_aesni(key, ad, ad_len, text, text_len, mask);
+}
+#endif
+
+#if LOWSTAR_VAES256
+LOWSTAR_TARGET_VAES256
+LOWSTAR_INLINE void vector_add_hash_vaes256(const flagstone_powers *key, const uint8_t *ad,
+                                            size_t ad_len, const uint8_t *text, size_t text_len,
+                                            uint8_t mask[16])
+{
+    const lowstar_vaes256 zero = lowstar_vaes256_splat_halves(0, 0);
+    const lowstar_vaes256 hash =
+        absorb_vaes256(key, absorb_vaes256(key, zero, ad, ad_len), text, text_len);
+    lowstar_vaes256_store_first(
+        lowstar_vaes256_bitxor(finish_vaes256(key, hash, ad_len, text_len),
+                               lowstar_vaes256_splat(mask, 16)), mask, 16);
+}
+
+LOWSTAR_TARGET_VAES256
+static void gcm_add_hash_vaes256(const flagstone_powers *key, const uint8_t *ad, size_t ad_len,
+                                 const uint8_t *text, size_t text_len, uint8_t mask[16])
+{
+    vector_add_hash_vaes256(key, ad, ad_len, text, text_len, mask);
+}
+#endif
+
+#if LOWSTAR_VAES512
+LOWSTAR_TARGET_VAES512
+LOWSTAR_INLINE void vector_add_hash_vaes512(const flagstone_powers *key, const uint8_t *ad,
+                                            size_t ad_len, const uint8_t *text, size_t text_len,
+                                            uint8_t mask[16])
+{
+    const lowstar_vaes512 zero = lowstar_vaes512_splat_halves(0, 0);
+    const lowstar_vaes512 hash =
+        absorb_vaes512(key, absorb_vaes512(key, zero, ad, ad_len), text, text_len);
+    lowstar_vaes512_store_first(
+        lowstar_vaes512_bitxor(finish_vaes512(key, hash, ad_len, text_len),
+                               lowstar_vaes512_splat(mask, 16)), mask, 16);
+}
+
+LOWSTAR_TARGET_VAES512
+static void gcm_add_hash_vaes512(const flagstone_powers *key, const uint8_t *ad, size_t ad_len,
+                                 const uint8_t *text, size_t text_len, uint8_t mask[16])
+{
+    vector_add_hash_vaes512(key, ad, ad_len, text, text_len, mask);
+}
+#endif
+
+#if LOWSTAR_ARMAES
+LOWSTAR_TARGET_ARMAES
+LOWSTAR_INLINE void vector_add_hash_armaes(const flagstone_powers *key, const uint8_t *ad,
+                                           size_t ad_len, const uint8_t *text, size_t text_len,
+                                           uint8_t mask[16])
+{
+    const lowstar_armaes zero = lowstar_armaes_splat_halves(0, 0);
+    const lowstar_armaes hash =
+        absorb_armaes(key, absorb_armaes(key, zero, ad, ad_len), text, text_len);
+    lowstar_armaes_store_first(
+        lowstar_armaes_bitxor(finish_armaes(key, hash, ad_len, text_len),
+                              lowstar_armaes_splat(mask, 16)), mask, 16);
+}
+
+LOWSTAR_TARGET_ARMAES
+static void gcm_add_hash_armaes(const flagstone_powers *key, const uint8_t *ad, size_t ad_len,
+                                const uint8_t *text, size_t text_len, uint8_t mask[16])
+{
+    vector_add_hash_armaes(key, ad, ad_len, text, text_len, mask);
+}
+#endif
+
+/* XORs `mask` with the hash of both inputs, each padded with zeros, and then of their lengths. */
+static void gcm_add_hash(flagstone_kernel_aes_kernel kernel, const flagstone_powers *key,
+                         const uint8_t *ad, size_t ad_len, const uint8_t *text, size_t text_len,
+                         uint8_t mask[16])
+{
+    const flagstone_aes_choice outcome = aes_kernel_choice(kernel);
+    switch (outcome) {
+    case FLAGSTONE_AES_CHOICE_PORTABLE:
+        portable_add_hash(key, ad, ad_len, text, text_len, mask);
+        break;
+    case FLAGSTONE_AES_CHOICE_AES_NI:
+#if LOWSTAR_AESNI
+        gcm_add_hash_aesni(key, ad, ad_len, text, text_len, mask);
+#else
+        (void)key, (void)ad, (void)ad_len, (void)text, (void)text_len, (void)mask;
+        LOWSTAR_TRAP();
+#endif
+        break;
+    case FLAGSTONE_AES_CHOICE_VAES256:
+#if LOWSTAR_VAES256
+        gcm_add_hash_vaes256(key, ad, ad_len, text, text_len, mask);
+#else
+        (void)key, (void)ad, (void)ad_len, (void)text, (void)text_len, (void)mask;
+        LOWSTAR_TRAP();
+#endif
+        break;
+    case FLAGSTONE_AES_CHOICE_VAES512:
+#if LOWSTAR_VAES512
+        gcm_add_hash_vaes512(key, ad, ad_len, text, text_len, mask);
+#else
+        (void)key, (void)ad, (void)ad_len, (void)text, (void)text_len, (void)mask;
+        LOWSTAR_TRAP();
+#endif
+        break;
+    case FLAGSTONE_AES_CHOICE_ARM_AES:
+    default:
+#if LOWSTAR_ARMAES
+        gcm_add_hash_armaes(key, ad, ad_len, text, text_len, mask);
+#else
+        (void)key, (void)ad, (void)ad_len, (void)text, (void)text_len, (void)mask;
+        LOWSTAR_TRAP();
+#endif
+        break;
+    }
+}
+
+/* The tag that `ciphertext` should have. */
+static void gcm_tag(uint8_t tag[16], const flagstone_gcm *self, const uint8_t nonce[12],
+                    const uint8_t *ad, size_t ad_len, const uint8_t *ciphertext,
+                    size_t ciphertext_len)
+{
+    memset(tag, 0, 16);
+    write_counter_block(tag, nonce, 1);
+    schedule_encrypt_block(&self->aes, tag);
+    gcm_add_hash(gcm_kernel(self), &self->hash, ad, ad_len, ciphertext, ciphertext_len, tag);
+}
+
+static inline void aes_gcm_tag(uint8_t out[16], const flagstone_gcm *key, const uint8_t nonce[12],
+                               const uint8_t *ad, size_t ad_len, const uint8_t *ciphertext,
+                               size_t ciphertext_len)
+{
+    gcm_tag(out, key, nonce, ad, ad_len, ciphertext, ciphertext_len);
+}
+
+static inline bool aes_gcm_verify(const flagstone_aead_key_aes_gcm_real *key,
+                                  const uint8_t nonce[12], const uint8_t *ad, size_t ad_len,
+                                  const uint8_t *ciphertext, size_t ciphertext_len,
+                                  const uint8_t tag[16])
+{
+    uint8_t expected[16];
+    aes_gcm_tag(expected, &key->state, nonce, ad, ad_len, ciphertext, ciphertext_len);
+    return tags_match(expected, tag);
+}
+
+/* Checks `tag`, and gives no plaintext. */
+static Result_unit_aead_Error aead_key_verify_aes_gcm(const flagstone_aead_key_aes_gcm_real *self,
+                                                      const uint8_t nonce[12], const uint8_t *ad,
+                                                      size_t ad_len, const uint8_t *ciphertext,
+                                                      size_t ciphertext_len, const uint8_t tag[16])
+{
+    const Result_unit_aead_Error outcome = check_len_aes_gcm(ciphertext_len);
+    if (outcome.tag == RESULT_ERR) {
+        return outcome;
+    }
+    if (aes_gcm_verify(self, nonce, ad, ad_len, ciphertext, ciphertext_len, tag)) {
+        return (Result_unit_aead_Error){.tag = RESULT_OK};
+    }
+    return (Result_unit_aead_Error){.tag = RESULT_ERR, .err = {.tag = AEAD_ERROR_BAD_TAG}};
+}
+
+static inline int32_t call_verify_aes_gcm(const Call_AesGcm *self, const uint8_t *ciphertext,
+                                          size_t ciphertext_len, const uint8_t tag[16])
+{
+    if (!self->ready) {
+        return FLAGSTONE_ERROR_NO_KEY;
+    }
+    return aead_status(
+        aead_key_verify_aes_gcm(self->key, self->nonce, self->ad.ptr, self->ad.len, ciphertext,
+                                ciphertext_len, tag));
+}
+
+int32_t flagstone_aes_gcm_verify(const flagstone_aes_gcm_key *key, const uint8_t nonce[12],
+                                 const uint8_t *ad, size_t ad_len, const uint8_t *ciphertext,
+                                 size_t ciphertext_len, const uint8_t tag[16])
+{
+    ad = ad_len > 0 ? ad : (const uint8_t *)lowstar_empty();
+    ciphertext = ciphertext_len > 0 ? ciphertext : (const uint8_t *)lowstar_empty();
+    const Call_AesGcm call = {
+        .ready = key->ready, .key = &key->key, .nonce = nonce, .ad = {ad, ad_len},
+    };
+    return call_verify_aes_gcm(&call, ciphertext, ciphertext_len, tag);
+}
+
+/* XORs `text` with the keystream. */
+static inline void xor_cha_cha20(ChaCha20 keystream, uint8_t *text, size_t text_len)
+{
+    Stream_ChaCha20_2048 stream;
+    stream_new_cha_cha20_2048(&stream, keystream);
+    stream_start_cha_cha20_2048(&stream, text, text_len);
+    stream_finish_cha_cha20_2048(&stream, text, text_len);
+    stream_destroy_2048(&stream);
+}
+
+/* XORs `text` with the blocks from `counter` on (section 2.4). The counter wraps around. */
+static void chacha20_xor(Kernel kernel, const uint8_t key[32], const uint8_t nonce[12],
+                         uint32_t counter, uint8_t *text, size_t text_len)
+{
+    xor_cha_cha20(cha_cha20_new(kernel, key, nonce, counter), text, text_len);
 }
 
 /*
@@ -4364,15 +8239,12 @@ static Result_unit_aead_Error aead_chacha20_xor(Kernel kernel, const uint8_t key
                                                 const uint8_t nonce[12], uint32_t counter,
                                                 uint8_t *text, size_t text_len)
 {
-    const Result_unit_aead_Error outcome = check_len(counter, text_len);
+    const Result_unit_aead_Error outcome =
+        within(text_len, (((uint64_t)1 << 32) - (uint64_t)counter) * 64);
     if (outcome.tag == RESULT_ERR) {
         return outcome;
     }
-    Stream_2048 stream;
-    stream_new_2048(&stream, kernel, chacha20_state_new(key, nonce), counter);
-    stream_start_2048(&stream, text, text_len);
-    stream_finish_2048(&stream, text, text_len);
-    stream_destroy_2048(&stream);
+    chacha20_xor(kernel, key, nonce, counter, text, text_len);
     return (Result_unit_aead_Error){.tag = RESULT_OK};
 }
 
@@ -4385,25 +8257,31 @@ int32_t flagstone_hazmat_chacha20_xor(const uint8_t key[32], const uint8_t nonce
     return aead_status(result);
 }
 
+/* The same for the original ChaCha20, whose nonce and counter have 64 bits each. */
+static void xor_original(Kernel kernel, const uint8_t key[32], const uint8_t nonce[8],
+                         uint64_t counter, uint8_t *text, size_t text_len)
+{
+    /* RFC 8439 moved the counter's high word into the nonce, so cut the text where that changes. */
+    size_t done = 0;
+    while (done < text_len) {
+        const uint64_t next = counter + (uint64_t)(done / STREAM_BLOCK_LEN);
+        const uint64_t room = (((uint64_t)1 << 32) - (uint64_t)(uint32_t)next) * STREAM_BLOCK_LEN;
+        const size_t len = (size_t)lowstar_min_u64(room, (uint64_t)(text_len - done));
+        uint8_t long_nonce[12] = {0};
+        lowstar_store_le_u32(long_nonce, (uint32_t)(next >> 32));
+        memcpy(long_nonce + 4, nonce, 8);
+        chacha20_xor(kernel, key, long_nonce, (uint32_t)next, text + done, len);
+        done += len;
+    }
+}
+
 /*
  * XORs `text` with the blocks from `counter` on of the original ChaCha20, whose nonce has 64 bits.
  */
 static void nacl_chacha20_xor(Kernel kernel, const uint8_t key[32], const uint8_t nonce[8],
                               uint64_t counter, uint8_t *text, size_t text_len)
 {
-    /* RFC 8439 moved the counter's high word into the nonce, so cut the text where that changes. */
-    size_t done = 0;
-    while (done < text_len) {
-        const uint64_t next = counter + (uint64_t)(done / SALSA20_BLOCK_LEN);
-        const uint64_t room = (((uint64_t)1 << 32) - (uint64_t)(uint32_t)next) * SALSA20_BLOCK_LEN;
-        const size_t len = (size_t)lowstar_min_u64(room, (uint64_t)(text_len - done));
-        uint8_t long_nonce[12] = {0};
-        lowstar_store_le_u32(long_nonce, (uint32_t)(next >> 32));
-        memcpy(long_nonce + 4, nonce, 8);
-        uint8_t *part = text + done;
-        aead_chacha20_xor(kernel, key, long_nonce, (uint32_t)next, part, len);
-        done += len;
-    }
+    xor_original(kernel, key, nonce, counter, text, text_len);
 }
 
 void flagstone_hazmat_chacha20_original_xor(const uint8_t key[32], const uint8_t nonce[8],
@@ -4413,21 +8291,7 @@ void flagstone_hazmat_chacha20_original_xor(const uint8_t key[32], const uint8_t
     nacl_chacha20_xor(kernel_best(), key, nonce, counter, text, text_len);
 }
 
-/* The `N` bytes from `start` on. */
-LOWSTAR_INLINE void bytes_at_u8_16(uint8_t out[16], const uint8_t *bytes, size_t start)
-{
-    memset(out, 0, 16);
-    memcpy(out, bytes + start, 16);
-}
-
-/* The `N` bytes from `start` on. */
-LOWSTAR_INLINE void bytes_at_u8_4_2(uint8_t out[4], const uint8_t *bytes, size_t start)
-{
-    memset(out, 0, 4);
-    memcpy(out, bytes + start, 4);
-}
-
-/* The `N` bytes from `start` on. */
+/* The `N` bytes, public or secret, from `start` on. They must exist. */
 LOWSTAR_INLINE void bytes_at_u8_12(uint8_t out[12], const uint8_t *bytes, size_t start)
 {
     memset(out, 0, 12);
@@ -4435,8 +8299,7 @@ LOWSTAR_INLINE void bytes_at_u8_12(uint8_t out[12], const uint8_t *bytes, size_t
 }
 
 /* HChaCha20 (draft-irtf-cfrg-xchacha, section 2.2), whose 16-byte input is `head`, then `rest`. */
-static void chacha20_hchacha20(uint8_t out[32], const uint8_t key[32], uint32_t head,
-                               const uint8_t rest[12])
+static void hchacha20(uint8_t out[32], const uint8_t key[32], uint32_t head, const uint8_t rest[12])
 {
     chacha20_State state = chacha20_state_new(key, rest);
     state.words[CHACHA20_COUNTER] = head;
@@ -4444,43 +8307,33 @@ static void chacha20_hchacha20(uint8_t out[32], const uint8_t key[32], uint32_t 
     uint8_t subkey[32] = {0};
     LOWSTAR_UNROLL
     for (size_t i = 0; i < 4; i++) {
-        chacha20_store_word(subkey, i, state.words[i]);
-        chacha20_store_word(subkey, 4 + i, state.words[12 + i]);
+        store_word(subkey, i, state.words[i]);
+        store_word(subkey, 4 + i, state.words[12 + i]);
     }
     memcpy(out, subkey, 32);
     chacha20_state_drop(&state);
 }
 
-/* HChaCha20, which derives XChaCha20's subkey. The caller must wipe it. */
-static void hazmat_hchacha20(uint8_t out[32], const uint8_t key[32], const uint8_t input[16])
+/* XChaCha20's subkey for `nonce`. The caller must wipe it. */
+static void subkey(uint8_t out[32], const uint8_t key[32], const uint8_t nonce[24])
 {
-    uint8_t bytes[4];
-    bytes_at_u8_4_2(bytes, input, 0);
-    const uint32_t head = lowstar_load_le_u32(bytes);
     uint8_t rest[12];
-    bytes_at_u8_12(rest, input, 4);
-    chacha20_hchacha20(out, key, head, rest);
-}
-
-/* The `N` bytes from `start` on. */
-LOWSTAR_INLINE void bytes_at_u8_8(uint8_t out[8], const uint8_t *bytes, size_t start)
-{
-    memset(out, 0, 8);
-    memcpy(out, bytes + start, 8);
+    bytes_at_u8_12(rest, nonce, 4);
+    uint8_t bytes[4];
+    bytes_at_u8_4_2(bytes, nonce, 0);
+    hchacha20(out, key, lowstar_load_le_u32(bytes), rest);
 }
 
 /* XORs `text` with XChaCha20's 64-byte blocks from `counter` on. */
 static void xchacha20_xor(Kernel kernel, const uint8_t key[32], const uint8_t nonce[24],
                           uint64_t counter, uint8_t *text, size_t text_len)
 {
-    uint8_t input[16];
-    bytes_at_u8_16(input, nonce, 0);
-    uint8_t subkey[32];
-    hazmat_hchacha20(subkey, key, input);
+    uint8_t subkey2[32];
+    subkey(subkey2, key, nonce);
     uint8_t bytes[8];
-    bytes_at_u8_8(bytes, nonce, 16);
-    nacl_chacha20_xor(kernel, subkey, bytes, counter, text, text_len);
-    lowstar_wipe(subkey, 32);
+    bytes_at_u8_8_2(bytes, nonce, 16);
+    xor_original(kernel, subkey2, bytes, counter, text, text_len);
+    lowstar_wipe(subkey2, 32);
 }
 
 void flagstone_hazmat_xchacha20_xor(const uint8_t key[32], const uint8_t nonce[24],
@@ -4490,115 +8343,48 @@ void flagstone_hazmat_xchacha20_xor(const uint8_t key[32], const uint8_t nonce[2
     xchacha20_xor(kernel_best(), key, nonce, counter, text, text_len);
 }
 
-/* The `N` bytes from `start` on. */
-LOWSTAR_INLINE void nacl_bytes_at_u8_4(uint8_t out[4], const uint8_t *bytes, size_t start)
-{
-    memset(out, 0, 4);
-    memcpy(out, bytes + start, 4);
-}
-
-LOWSTAR_INLINE uint32_t salsa20_load_word(const uint8_t *bytes, size_t i)
-{
-    uint8_t bytes2[4];
-    nacl_bytes_at_u8_4(bytes2, bytes, 4 * i);
-    return lowstar_load_le_u32(bytes2);
-}
-
+/* Salsa20 with this key and nonce. */
 static inline salsa20_State salsa20_state_new(const uint8_t key[32], const uint8_t nonce[8])
 {
     salsa20_State state = {.words = {0}};
     LOWSTAR_UNROLL
     for (size_t i = 0; i < 4; i++) {
         state.words[5 * i] = SALSA20_SIGMA[i];
-        state.words[1 + i] = salsa20_load_word(key, i);
-        state.words[11 + i] = salsa20_load_word(key, 4 + i);
+        state.words[1 + i] = load_word(key, i);
+        state.words[11 + i] = load_word(key, 4 + i);
     }
     LOWSTAR_UNROLL
     for (size_t i = 0; i < 2; i++) {
-        state.words[6 + i] = salsa20_load_word(nonce, i);
+        state.words[6 + i] = load_word(nonce, i);
     }
     return state;
 }
 
-/* The CPU's token, for Flagstone's other crates. */
-static Choice kernel_choice(Kernel self)
+/* A stream that has not started. */
+static inline void stream_new_salsa20_2048(Stream_Salsa20_2048 *out, Salsa20 keystream)
 {
-    return self.choice;
+    *out = (Stream_Salsa20_2048){.keystream = keystream, .scratch = {0}, .used = 0};
 }
 
-/* Section 3. */
-LOWSTAR_INLINE void salsa20_quarter_round_u32(uint32_t x[16], size_t a, size_t b, size_t c,
-                                              size_t d)
+/* Rounds a number of blocks up to one that `xor_whole` takes. */
+static inline size_t primitives_round_up(Kernel kernel, size_t blocks)
 {
-    x[b] ^= lowstar_rotl_u32(x[a] + x[d], 7);
-    x[c] ^= lowstar_rotl_u32(x[b] + x[a], 9);
-    x[d] ^= lowstar_rotl_u32(x[c] + x[b], 13);
-    x[a] ^= lowstar_rotl_u32(x[d] + x[c], 18);
-}
-
-/* Section 5. */
-LOWSTAR_INLINE void salsa20_column_round_u32(uint32_t x[16])
-{
-    salsa20_quarter_round_u32(x, 0, 4, 8, 12);
-    salsa20_quarter_round_u32(x, 5, 9, 13, 1);
-    salsa20_quarter_round_u32(x, 10, 14, 2, 6);
-    salsa20_quarter_round_u32(x, 15, 3, 7, 11);
-}
-
-/* Section 4. */
-LOWSTAR_INLINE void row_round_u32(uint32_t x[16])
-{
-    salsa20_quarter_round_u32(x, 0, 1, 2, 3);
-    salsa20_quarter_round_u32(x, 5, 6, 7, 4);
-    salsa20_quarter_round_u32(x, 10, 11, 8, 9);
-    salsa20_quarter_round_u32(x, 15, 12, 13, 14);
-}
-
-LOWSTAR_INLINE void salsa20_rounds(uint32_t x[16])
-{
-    for (size_t i = 0; i < SALSA20_DOUBLE_ROUNDS; i++) {
-        salsa20_column_round_u32(x);
-        row_round_u32(x);
+    const Choice outcome = kernel_choice(kernel);
+    if (outcome == CHOICE_NEON && blocks > FEW_BLOCKS) {
+        return (blocks / 4 + (size_t)(blocks % 4 != 0)) * 4;
     }
-}
-
-LOWSTAR_INLINE void salsa20_store_word(uint8_t *bytes, size_t i, uint32_t word)
-{
-    lowstar_store_le_u32(bytes + 4 * i, word);
-}
-
-/*
- * XORs one block with the block at `counter` (section 8).
- *
- * Requires: block.len() == BLOCK_LEN
- */
-static void salsa20_xor_block(const salsa20_State *state, uint64_t counter, uint8_t *block)
-{
-    uint32_t input[16];
-    memcpy(input, state->words, sizeof input);
-    input[SALSA20_COUNTER] = (uint32_t)counter;
-    input[SALSA20_COUNTER + 1] = (uint32_t)(counter >> 32);
-    uint32_t x[16];
-    memcpy(x, input, sizeof x);
-    salsa20_rounds(x);
-    LOWSTAR_UNROLL
-    for (size_t i = 0; i < 16; i++) {
-        salsa20_store_word(block, i, salsa20_load_word(block, i) ^ (x[i] + input[i]));
+    if (outcome == CHOICE_AVX2 && blocks > FEW_BLOCKS) {
+        return (blocks / 8 + (size_t)(blocks % 8 != 0)) * 8;
     }
+    if (outcome == CHOICE_AVX512 && blocks > FEW_BLOCKS) {
+        return (blocks / 16 + (size_t)(blocks % 16 != 0)) * 16;
+    }
+    return blocks;
 }
 
-/*
- * XORs `text`, which is whole blocks, with the blocks from `counter` on.
- *
- * Requires: text.len() % BLOCK_LEN == 0
- */
-static void salsa20_xor_blocks(const salsa20_State *state, uint64_t counter, uint8_t *text,
-                               size_t text_len)
+static inline size_t salsa20_round_up(const Salsa20 *self, size_t blocks)
 {
-    for (size_t i = 0; i < text_len / SALSA20_BLOCK_LEN; i++) {
-        uint8_t *block = text + i * SALSA20_BLOCK_LEN;
-        salsa20_xor_block(state, counter + (uint64_t)i, block);
-    }
+    return primitives_round_up(self->kernel, blocks);
 }
 
 #if LOWSTAR_AVX2
@@ -4755,8 +8541,8 @@ LOWSTAR_INLINE void xor_pass_u32x8_2(const salsa20_State *state, uint64_t counte
     salsa20_xor_batch_u32x8(x[0], start, text, text_len);
     lowstar_u32x8 start2[16];
     input_u32x8(start2, state, counter, 1);
-    salsa20_xor_batch_u32x8(x[1], start2, text + SALSA20_BLOCK_LEN * U32X8_LANES,
-                            text_len - SALSA20_BLOCK_LEN * U32X8_LANES);
+    salsa20_xor_batch_u32x8(x[1], start2, text + STREAM_BLOCK_LEN * U32X8_LANES,
+                            text_len - STREAM_BLOCK_LEN * U32X8_LANES);
 }
 
 /*
@@ -4802,7 +8588,7 @@ LOWSTAR_TARGET_AVX2
 LOWSTAR_INLINE void xor_batches_u32x8(const salsa20_State *state, uint64_t counter, uint8_t *text,
                                       size_t text_len)
 {
-    const size_t pair_len = 2 * SALSA20_BLOCK_LEN * U32X8_LANES;
+    const size_t pair_len = 2 * STREAM_BLOCK_LEN * U32X8_LANES;
     const size_t pairs = text_len / pair_len;
     for (size_t i = 0; i < pairs; i++) {
         const uint64_t first = counter + (uint64_t)(2 * U32X8_LANES * i);
@@ -4815,8 +8601,8 @@ LOWSTAR_INLINE void xor_batches_u32x8(const salsa20_State *state, uint64_t count
 }
 
 LOWSTAR_TARGET_AVX2
-static void xor_whole_avx2(const salsa20_State *state, uint64_t counter, uint8_t *text,
-                           size_t text_len)
+static void salsa20_xor_whole_avx2(const salsa20_State *state, uint64_t counter, uint8_t *text,
+                                   size_t text_len)
 {
     xor_batches_u32x8(state, counter, text, text_len);
 }
@@ -4976,8 +8762,8 @@ LOWSTAR_INLINE void xor_pass_u32x16_2(const salsa20_State *state, uint64_t count
     salsa20_xor_batch_u32x16(x[0], start, text, text_len);
     lowstar_u32x16 start2[16];
     input_u32x16(start2, state, counter, 1);
-    salsa20_xor_batch_u32x16(x[1], start2, text + SALSA20_BLOCK_LEN * U32X16_LANES,
-                             text_len - SALSA20_BLOCK_LEN * U32X16_LANES);
+    salsa20_xor_batch_u32x16(x[1], start2, text + STREAM_BLOCK_LEN * U32X16_LANES,
+                             text_len - STREAM_BLOCK_LEN * U32X16_LANES);
 }
 
 /*
@@ -5023,7 +8809,7 @@ LOWSTAR_TARGET_AVX512
 LOWSTAR_INLINE void xor_batches_u32x16(const salsa20_State *state, uint64_t counter, uint8_t *text,
                                        size_t text_len)
 {
-    const size_t pair_len = 2 * SALSA20_BLOCK_LEN * U32X16_LANES;
+    const size_t pair_len = 2 * STREAM_BLOCK_LEN * U32X16_LANES;
     const size_t pairs = text_len / pair_len;
     for (size_t i = 0; i < pairs; i++) {
         const uint64_t first = counter + (uint64_t)(2 * U32X16_LANES * i);
@@ -5036,8 +8822,8 @@ LOWSTAR_INLINE void xor_batches_u32x16(const salsa20_State *state, uint64_t coun
 }
 
 LOWSTAR_TARGET_AVX512
-static void xor_whole_avx512(const salsa20_State *state, uint64_t counter, uint8_t *text,
-                             size_t text_len)
+static void salsa20_xor_whole_avx512(const salsa20_State *state, uint64_t counter, uint8_t *text,
+                                     size_t text_len)
 {
     xor_batches_u32x16(state, counter, text, text_len);
 }
@@ -5197,8 +8983,8 @@ LOWSTAR_INLINE void xor_pass_u32x4_2(const salsa20_State *state, uint64_t counte
     salsa20_xor_batch_u32x4(x[0], start, text, text_len);
     lowstar_u32x4 start2[16];
     input_u32x4(start2, state, counter, 1);
-    salsa20_xor_batch_u32x4(x[1], start2, text + SALSA20_BLOCK_LEN * U32X4_LANES,
-                            text_len - SALSA20_BLOCK_LEN * U32X4_LANES);
+    salsa20_xor_batch_u32x4(x[1], start2, text + STREAM_BLOCK_LEN * U32X4_LANES,
+                            text_len - STREAM_BLOCK_LEN * U32X4_LANES);
 }
 
 /*
@@ -5244,7 +9030,7 @@ LOWSTAR_TARGET_NEON
 LOWSTAR_INLINE void xor_batches_u32x4(const salsa20_State *state, uint64_t counter, uint8_t *text,
                                       size_t text_len)
 {
-    const size_t pair_len = 2 * SALSA20_BLOCK_LEN * U32X4_LANES;
+    const size_t pair_len = 2 * STREAM_BLOCK_LEN * U32X4_LANES;
     const size_t pairs = text_len / pair_len;
     for (size_t i = 0; i < pairs; i++) {
         const uint64_t first = counter + (uint64_t)(2 * U32X4_LANES * i);
@@ -5257,109 +9043,186 @@ LOWSTAR_INLINE void xor_batches_u32x4(const salsa20_State *state, uint64_t count
 }
 
 LOWSTAR_TARGET_NEON
-static void xor_whole_neon(const salsa20_State *state, uint64_t counter, uint8_t *text,
-                           size_t text_len)
+static void salsa20_xor_whole_neon(const salsa20_State *state, uint64_t counter, uint8_t *text,
+                                   size_t text_len)
 {
     xor_batches_u32x4(state, counter, text, text_len);
 }
 #endif
 
-/*
- * XORs `text`, which is whole batches of `kernel`, with the blocks from `counter` on.
- *
- * Requires: text.len() == round_up(kernel, text.len())
- */
-static void xor_whole(Kernel kernel, const salsa20_State *state, uint64_t counter, uint8_t *text,
-                      size_t text_len)
+/* Section 3. */
+LOWSTAR_INLINE void salsa20_quarter_round_u32(uint32_t x[16], size_t a, size_t b, size_t c,
+                                              size_t d)
 {
+    x[b] ^= lowstar_rotl_u32(x[a] + x[d], 7);
+    x[c] ^= lowstar_rotl_u32(x[b] + x[a], 9);
+    x[d] ^= lowstar_rotl_u32(x[c] + x[b], 13);
+    x[a] ^= lowstar_rotl_u32(x[d] + x[c], 18);
+}
+
+/* Section 5. */
+LOWSTAR_INLINE void salsa20_column_round_u32(uint32_t x[16])
+{
+    salsa20_quarter_round_u32(x, 0, 4, 8, 12);
+    salsa20_quarter_round_u32(x, 5, 9, 13, 1);
+    salsa20_quarter_round_u32(x, 10, 14, 2, 6);
+    salsa20_quarter_round_u32(x, 15, 3, 7, 11);
+}
+
+/* Section 4. */
+LOWSTAR_INLINE void row_round_u32(uint32_t x[16])
+{
+    salsa20_quarter_round_u32(x, 0, 1, 2, 3);
+    salsa20_quarter_round_u32(x, 5, 6, 7, 4);
+    salsa20_quarter_round_u32(x, 10, 11, 8, 9);
+    salsa20_quarter_round_u32(x, 15, 12, 13, 14);
+}
+
+LOWSTAR_INLINE void salsa20_rounds(uint32_t x[16])
+{
+    for (size_t i = 0; i < SALSA20_DOUBLE_ROUNDS; i++) {
+        salsa20_column_round_u32(x);
+        row_round_u32(x);
+    }
+}
+
+/*
+ * XORs one block with the block at `counter` (section 8).
+ *
+ * Requires: block.len() == BLOCK_LEN
+ */
+static void salsa20_xor_block(const salsa20_State *state, uint64_t counter, uint8_t *block)
+{
+    uint32_t input[16];
+    memcpy(input, state->words, sizeof input);
+    input[SALSA20_COUNTER] = (uint32_t)counter;
+    input[SALSA20_COUNTER + 1] = (uint32_t)(counter >> 32);
+    uint32_t x[16];
+    memcpy(x, input, sizeof x);
+    salsa20_rounds(x);
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 16; i++) {
+        store_word(block, i, load_word(block, i) ^ (x[i] + input[i]));
+    }
+}
+
+/*
+ * XORs `text`, which is whole blocks, with the blocks from `counter` on.
+ *
+ * Requires: text.len() % BLOCK_LEN == 0
+ */
+static void primitives_xor_blocks(const salsa20_State *state, uint64_t counter, uint8_t *text,
+                                  size_t text_len)
+{
+    for (size_t i = 0; i < text_len / STREAM_BLOCK_LEN; i++) {
+        uint8_t *block = text + i * STREAM_BLOCK_LEN;
+        salsa20_xor_block(state, counter + (uint64_t)i, block);
+    }
+}
+
+/*
+ * XORs `text`, which is a few blocks or whole batches, with the blocks from `counter` on.
+ *
+ * Requires: text.len() == round_up(kernel, text.len() / BLOCK_LEN) * BLOCK_LEN
+ */
+static void salsa20_xor_whole(Kernel kernel, const salsa20_State *state, uint64_t counter,
+                              uint8_t *text, size_t text_len)
+{
+    const bool is_long = text_len > FEW_BLOCKS * STREAM_BLOCK_LEN;
     const Choice outcome = kernel_choice(kernel);
-    switch (outcome) {
-    case CHOICE_PORTABLE:
-        salsa20_xor_blocks(state, counter, text, text_len);
-        break;
-    case CHOICE_AVX2:
+    if (outcome == CHOICE_AVX2 && is_long) {
 #if LOWSTAR_AVX2
-        xor_whole_avx2(state, counter, text, text_len);
+        salsa20_xor_whole_avx2(state, counter, text, text_len);
 #else
         (void)state, (void)counter, (void)text, (void)text_len;
         LOWSTAR_TRAP();
 #endif
-        break;
-    case CHOICE_AVX512:
+    } else if (outcome == CHOICE_AVX512 && is_long) {
 #if LOWSTAR_AVX512
-        xor_whole_avx512(state, counter, text, text_len);
+        salsa20_xor_whole_avx512(state, counter, text, text_len);
 #else
         (void)state, (void)counter, (void)text, (void)text_len;
         LOWSTAR_TRAP();
 #endif
-        break;
-    case CHOICE_NEON:
-    default:
+    } else if (outcome == CHOICE_NEON && is_long) {
 #if LOWSTAR_NEON
-        xor_whole_neon(state, counter, text, text_len);
+        salsa20_xor_whole_neon(state, counter, text, text_len);
 #else
         (void)state, (void)counter, (void)text, (void)text_len;
         LOWSTAR_TRAP();
 #endif
-        break;
+    } else {
+        primitives_xor_blocks(state, counter, text, text_len);
     }
 }
 
-/* Rounds a length up to whole batches of `kernel`. */
-static inline size_t round_up(Kernel kernel, size_t len)
+static inline void salsa20_xor_blocks(const Salsa20 *self, size_t first, uint8_t *text,
+                                      size_t text_len)
 {
-    const Choice outcome = kernel_choice(kernel);
-    switch (outcome) {
-    case CHOICE_PORTABLE:
-        return (len / SALSA20_BLOCK_LEN + (size_t)(len % SALSA20_BLOCK_LEN != 0)) *
-            SALSA20_BLOCK_LEN;
-    case CHOICE_NEON:
-        return (len / (4 * SALSA20_BLOCK_LEN) + (size_t)(len % (4 * SALSA20_BLOCK_LEN) != 0)) * 4 *
-            SALSA20_BLOCK_LEN;
-    case CHOICE_AVX2:
-        return (len / (8 * SALSA20_BLOCK_LEN) + (size_t)(len % (8 * SALSA20_BLOCK_LEN) != 0)) * 8 *
-            SALSA20_BLOCK_LEN;
-    case CHOICE_AVX512:
-    default:
-        return (len / (16 * SALSA20_BLOCK_LEN) + (size_t)(len % (16 * SALSA20_BLOCK_LEN) != 0)) *
-            16 * SALSA20_BLOCK_LEN;
-    }
+    salsa20_xor_whole(self->kernel, self->state, self->counter + (uint64_t)first, text, text_len);
 }
 
 /*
- * Works on a copy of `tail` that is padded to whole batches.
+ * Encrypts a copy of the tail of `text`, and returns the spare block, if any. Call it once.
  *
- * Requires: tail.len() < PASS_LEN
+ * Requires: SCRATCH_LEN == LONG || has_short_tail(text.len())
+ * Requires: forall(0..SCRATCH_LEN, |i| plain(&self.scratch)[i] == 0)
  */
-static void xor_tail(Kernel kernel, const salsa20_State *state, uint64_t counter, uint8_t *tail,
-                     size_t tail_len)
+static inline slice_u8 stream_start_salsa20_2048(Stream_Salsa20_2048 *self, const uint8_t *text,
+                                                 size_t text_len)
 {
-    Kernel kernel2;
-    if (tail_len <= SHORT_LEN) {
-        kernel2 = KERNEL_PORTABLE;
-    } else {
-        kernel2 = kernel;
+    const size_t middle = text_len - tail_len(text_len, SALSA20_SPARE);
+    const uint8_t *tail = text + middle;
+    const size_t tail_len2 = text_len - middle;
+    const size_t tail_blocks =
+        tail_len2 / STREAM_BLOCK_LEN + (size_t)(tail_len2 % STREAM_BLOCK_LEN != 0);
+    self->used = salsa20_round_up(&self->keystream, tail_blocks + SALSA20_SPARE) * STREAM_BLOCK_LEN;
+
+    const size_t used = self->used;
+    uint8_t *scratch = self->scratch;
+    memmove(scratch, tail, tail_len2);
+    salsa20_xor_blocks(&self->keystream, middle / STREAM_BLOCK_LEN, scratch, used);
+    return (slice_u8){
+        self->scratch + tail_blocks * STREAM_BLOCK_LEN, SALSA20_SPARE * STREAM_BLOCK_LEN,
+    };
+}
+
+/*
+ * Encrypts the text that `start` saw.
+ *
+ * Requires: self.has_started(text)
+ */
+static inline void stream_finish_salsa20_2048(const Stream_Salsa20_2048 *self, uint8_t *text,
+                                              size_t text_len)
+{
+    const size_t middle = text_len - tail_len(text_len, SALSA20_SPARE);
+    uint8_t *tail = text + middle;
+    if (middle != 0) {
+        salsa20_xor_blocks(&self->keystream, 0, text, middle);
     }
-    const size_t padded_len = round_up(kernel2, tail_len);
-    uint8_t scratch[2048] = {0};
-    memmove(scratch, tail, tail_len);
-    xor_whole(kernel2, state, counter, scratch, padded_len);
-    memmove(tail, scratch, tail_len);
-    lowstar_wipe(scratch, padded_len);
+    memmove(tail, self->scratch, text_len - middle);
+}
+
+static inline void stream_drop_salsa20_2048(Stream_Salsa20_2048 *self)
+{
+    lowstar_wipe(self->scratch, self->used);
+}
+
+/* XORs `text` with the keystream. */
+static inline void xor_salsa20(Salsa20 keystream, uint8_t *text, size_t text_len)
+{
+    Stream_Salsa20_2048 stream;
+    stream_new_salsa20_2048(&stream, keystream);
+    stream_start_salsa20_2048(&stream, text, text_len);
+    stream_finish_salsa20_2048(&stream, text, text_len);
+    stream_drop_salsa20_2048(&stream);
 }
 
 /* XORs `text` with the blocks from `counter` on. The counter wraps around. */
-static void nacl_xor(Kernel kernel, const salsa20_State *state, uint64_t counter, uint8_t *text,
-                     size_t text_len)
+static void primitives_xor(Kernel kernel, const salsa20_State *state, uint64_t counter,
+                           uint8_t *text, size_t text_len)
 {
-    const size_t body_len = text_len - text_len % PASS_LEN;
-    if (body_len > 0) {
-        xor_whole(kernel, state, counter, text, body_len);
-    }
-    if (body_len < text_len) {
-        const uint64_t tail_counter = counter + (uint64_t)(body_len / SALSA20_BLOCK_LEN);
-        xor_tail(kernel, state, tail_counter, text + body_len, text_len - body_len);
-    }
+    xor_salsa20((Salsa20){.kernel = kernel, .state = state, .counter = counter}, text, text_len);
 }
 
 static inline void salsa20_state_drop(salsa20_State *self)
@@ -5372,7 +9235,7 @@ static void salsa20_xor(Kernel kernel, const uint8_t key[32], const uint8_t nonc
                         uint64_t counter, uint8_t *text, size_t text_len)
 {
     salsa20_State state = salsa20_state_new(key, nonce);
-    nacl_xor(kernel, &state, counter, text, text_len);
+    primitives_xor(kernel, &state, counter, text, text_len);
     salsa20_state_drop(&state);
 }
 
@@ -5387,18 +9250,18 @@ void flagstone_hazmat_salsa20_xor(const uint8_t key[32], const uint8_t nonce[8],
 static void hsalsa20(uint8_t out[32], const uint8_t key[32], const uint8_t input[16])
 {
     uint8_t nonce[8];
-    bytes_at_u8_8(nonce, input, 0);
+    bytes_at_u8_8_2(nonce, input, 0);
     salsa20_State state = salsa20_state_new(key, nonce);
     LOWSTAR_UNROLL
     for (size_t i = 0; i < 2; i++) {
-        state.words[SALSA20_COUNTER + i] = salsa20_load_word(input, 2 + i);
+        state.words[SALSA20_COUNTER + i] = load_word(input, 2 + i);
     }
     salsa20_rounds(state.words);
     uint8_t subkey[32] = {0};
     LOWSTAR_UNROLL
     for (size_t i = 0; i < 4; i++) {
-        salsa20_store_word(subkey, i, state.words[5 * i]);
-        salsa20_store_word(subkey, 4 + i, state.words[6 + i]);
+        store_word(subkey, i, state.words[5 * i]);
+        store_word(subkey, 4 + i, state.words[6 + i]);
     }
     memcpy(out, subkey, 32);
     salsa20_state_drop(&state);
@@ -5412,7 +9275,7 @@ static inline salsa20_State state_extended(const uint8_t key[32], const uint8_t 
     uint8_t subkey[32];
     hsalsa20(subkey, key, input);
     uint8_t bytes[8];
-    bytes_at_u8_8(bytes, nonce, 16);
+    bytes_at_u8_8_2(bytes, nonce, 16);
     const salsa20_State state = salsa20_state_new(subkey, bytes);
     lowstar_wipe(subkey, 32);
     return state;
@@ -5423,7 +9286,7 @@ static void xsalsa20_xor(Kernel kernel, const uint8_t key[32], const uint8_t non
                          uint64_t counter, uint8_t *text, size_t text_len)
 {
     salsa20_State state = state_extended(key, nonce);
-    nacl_xor(kernel, &state, counter, text, text_len);
+    primitives_xor(kernel, &state, counter, text, text_len);
     salsa20_state_drop(&state);
 }
 
@@ -5445,7 +9308,7 @@ static void poly1305_absorb_message(Poly1305 *self, Kernel kernel, const uint8_t
     const size_t middle = bytes_len - bytes_len % CHUNK_LEN;
     const uint8_t *rest = bytes + middle;
     const size_t rest_len = bytes_len - middle;
-    kernel_absorb_blocks(kernel, self, bytes, middle);
+    absorb_on(kernel, self, bytes, middle);
     if (rest_len != 0) {
         const lowstar_u128 last = lowstar_or_u128(
             load_short(rest, rest_len), lowstar_shl_u128(lowstar_widen(1), 8 * (uint32_t)rest_len));
@@ -5453,8 +9316,9 @@ static void poly1305_absorb_message(Poly1305 *self, Kernel kernel, const uint8_t
     }
 }
 
-static void secret_tag(uint8_t out[16], Kernel kernel, const uint8_t key[32],
-                       const uint8_t *message, size_t message_len)
+/* The tag of `message`. The key must serve no other. */
+static void mac(uint8_t out[16], Kernel kernel, const uint8_t key[32], const uint8_t *message,
+                size_t message_len)
 {
     Poly1305 mac = poly1305_new(key);
     poly1305_absorb_message(&mac, kernel, message, message_len);
@@ -5466,7 +9330,7 @@ static void secret_tag(uint8_t out[16], Kernel kernel, const uint8_t key[32],
 static void poly1305(uint8_t out[16], Kernel kernel, const uint8_t key[32], const uint8_t *message,
                      size_t message_len)
 {
-    secret_tag(out, kernel, key, message, message_len);
+    mac(out, kernel, key, message, message_len);
 }
 
 void flagstone_hazmat_poly1305(const uint8_t key[32], const uint8_t *message, size_t message_len,
@@ -5489,6 +9353,24 @@ int32_t flagstone_kernel(void)
     case CHOICE_NEON:
     default:
         return FLAGSTONE_KERNEL_NEON;
+    }
+}
+
+int32_t flagstone_aes_kernel(void)
+{
+    const flagstone_aes_choice outcome = aes_kernel_choice(aes_kernel_best());
+    switch (outcome) {
+    case FLAGSTONE_AES_CHOICE_PORTABLE:
+        return FLAGSTONE_KERNEL_PORTABLE;
+    case FLAGSTONE_AES_CHOICE_AES_NI:
+        return FLAGSTONE_KERNEL_AESNI;
+    case FLAGSTONE_AES_CHOICE_VAES256:
+        return FLAGSTONE_KERNEL_VAES256;
+    case FLAGSTONE_AES_CHOICE_VAES512:
+        return FLAGSTONE_KERNEL_VAES512;
+    case FLAGSTONE_AES_CHOICE_ARM_AES:
+    default:
+        return FLAGSTONE_KERNEL_ARMAES;
     }
 }
 
@@ -5577,28 +9459,14 @@ static void element_to_bytes(uint8_t bytes[32], Element self)
     lowstar_store_le_u64(bytes + 24, (h[3] >> 39) | (h[4] << 12));
 }
 
-/* The `N` bytes from `start` on. */
-LOWSTAR_INLINE void bytes_at_u8_8_2(uint8_t out[8], const uint8_t *bytes, size_t start)
-{
-    memset(out, 0, 8);
-    memcpy(out, bytes + start, 8);
-}
-
-LOWSTAR_INLINE uint64_t field_load_u64(const uint8_t bytes[32], size_t start)
-{
-    uint8_t bytes2[8];
-    bytes_at_u8_8_2(bytes2, bytes, start);
-    return lowstar_load_le_u64(bytes2);
-}
-
 /* Reads 255 bits, and ignores the last. */
 static Element element_from_bytes(const uint8_t bytes[32])
 {
     return (Element){
         .limbs = {
-            low_limb(field_load_u64(bytes, 0)), low_limb(field_load_u64(bytes, 6) >> 3),
-            low_limb(field_load_u64(bytes, 12) >> 6), low_limb(field_load_u64(bytes, 19) >> 1),
-            low_limb(field_load_u64(bytes, 24) >> 12),
+            low_limb(load_u64(bytes, 0)), low_limb(load_u64(bytes, 6) >> 3),
+            low_limb(load_u64(bytes, 12) >> 6), low_limb(load_u64(bytes, 19) >> 1),
+            low_limb(load_u64(bytes, 24) >> 12),
         },
     };
 }
@@ -5852,7 +9720,7 @@ static Element multiple(const uint8_t scalar[32], const uint8_t point[32])
     return result;
 }
 
-static void multiply(uint8_t bytes[32], const uint8_t scalar[32], const uint8_t point[32])
+static void x25519_multiply(uint8_t bytes[32], const uint8_t scalar[32], const uint8_t point[32])
 {
     element_to_bytes(bytes, multiple(scalar, point));
 }
@@ -5862,7 +9730,7 @@ static void public_key(uint8_t out[32], const uint8_t scalar[32])
 {
     uint8_t base[32] = {0};
     base[0] = BASE_POINT;
-    multiply(out, scalar, base);
+    x25519_multiply(out, scalar, base);
 }
 
 /* X25519 of the base point: the public key of `scalar`. */
@@ -5877,34 +9745,45 @@ void flagstone_x25519_public_key(const uint8_t secret_key[32], uint8_t public_ke
 }
 
 /* The shared secret, unless it is all zeros (RFC 7748, section 6.1). The caller must wipe it. */
-static Result_array_U8_32_nacl_Error shared_secret(const uint8_t scalar[32],
-                                                   const uint8_t point[32])
+static Option_array_U8_32 x25519_shared_secret(const uint8_t scalar[32], const uint8_t point[32])
 {
     uint8_t secret[32];
-    multiply(secret, scalar, point);
+    x25519_multiply(secret, scalar, point);
     uint64_t bits = 0;
     LOWSTAR_UNROLL
     for (size_t i = 0; i < 4; i++) {
-        uint8_t bytes[8];
-        bytes_at_u8_8_2(bytes, secret, 8 * i);
-        bits |= lowstar_load_le_u64(bytes);
+        bits |= load_u64(secret, 8 * i);
     }
     /* Whether it is zero depends on the point alone, which is public. */
     if (lowstar_declassify_u64(mask_is_zero(bits).bits) != 0) {
-        return (Result_array_U8_32_nacl_Error){
-            .tag = RESULT_ERR, .as.err = {.tag = NACL_ERROR_WEAK_PUBLIC_KEY},
-        };
+        return (Option_array_U8_32){.tag = OPTION_NONE};
     }
-    Result_array_U8_32_nacl_Error result;
-    result.tag = RESULT_OK;
-    memcpy(result.as.ok, secret, 32);
-    return result;
+    Option_array_U8_32 option;
+    option.tag = OPTION_SOME;
+    memcpy(option.some, secret, 32);
+    return option;
+}
+
+/* The caller must wipe the result. */
+static Result_array_U8_32_nacl_Error keys_shared_secret(const uint8_t secret_key[32],
+                                                        const uint8_t public_key[32])
+{
+    const Option_array_U8_32 value = x25519_shared_secret(secret_key, public_key);
+    if (value.tag == OPTION_SOME) {
+        Result_array_U8_32_nacl_Error result;
+        result.tag = RESULT_OK;
+        memcpy(result.as.ok, value.some, 32);
+        return result;
+    }
+    return (Result_array_U8_32_nacl_Error){
+        .tag = RESULT_ERR, .as.err = {.tag = NACL_ERROR_WEAK_PUBLIC_KEY},
+    };
 }
 
 /* X25519 (RFC 7748, section 5). A result of all zeros is refused. */
 static Result_array_u8_32_nacl_Error x25519(const uint8_t scalar[32], const uint8_t point[32])
 {
-    const Result_array_U8_32_nacl_Error outcome = shared_secret(scalar, point);
+    const Result_array_U8_32_nacl_Error outcome = keys_shared_secret(scalar, point);
     if (outcome.tag == RESULT_ERR) {
         return (Result_array_u8_32_nacl_Error){.tag = RESULT_ERR, .as.err = outcome.as.err};
     }
@@ -5932,7 +9811,7 @@ int32_t flagstone_x25519(const uint8_t secret_key[32], const uint8_t peer[32], u
 static Result_array_U8_32_nacl_Error keys_box_key(const uint8_t secret_key[32],
                                                   const uint8_t public_key[32])
 {
-    const Result_array_U8_32_nacl_Error outcome = shared_secret(secret_key, public_key);
+    const Result_array_U8_32_nacl_Error outcome = keys_shared_secret(secret_key, public_key);
     if (outcome.tag == RESULT_ERR) {
         return outcome;
     }
@@ -5996,7 +9875,7 @@ static SecretBox secret_box_new(const uint8_t bytes[32])
     return secret_box_with_kernel(bytes, kernel_best());
 }
 
-/* The `N` bytes from `start` on. */
+/* The `N` bytes, public or secret, from `start` on. They must exist. */
 LOWSTAR_INLINE void bytes_at_u8_32(uint8_t out[32], const uint8_t *bytes, size_t start)
 {
     memset(out, 0, 32);
@@ -6025,13 +9904,13 @@ static void stream_xor(const Stream *self, uint8_t *text, size_t text_len)
     for (size_t i = 0; i < head_len; i++) {
         text[i] ^= self->head[i];
     }
-    nacl_xor(self->kernel, &self->state, 1, text + head_len, text_len - head_len);
+    primitives_xor(self->kernel, &self->state, 1, text + head_len, text_len - head_len);
 }
 
 static void stream_tag(uint8_t out[16], const Stream *self, const uint8_t *ciphertext,
                        size_t ciphertext_len)
 {
-    poly1305(out, self->kernel, self->mac_key, ciphertext, ciphertext_len);
+    mac(out, self->kernel, self->mac_key, ciphertext, ciphertext_len);
 }
 
 static inline void stream_drop(Stream *self)
@@ -6088,7 +9967,7 @@ int32_t flagstone_secretbox_seal(const flagstone_key *key, const uint8_t nonce[2
 {
     plaintext = plaintext_len > 0 ? plaintext : (const uint8_t *)lowstar_empty();
     out = out_len > 0 ? out : (uint8_t *)lowstar_empty();
-    const int32_t status = check_seal(key, plaintext_len, out_len);
+    const int32_t status = check_seal(key->ready, plaintext_len, out_len);
     if (status != FLAGSTONE_OK) {
         return status;
     }
@@ -6100,24 +9979,12 @@ int32_t flagstone_secretbox_seal(const flagstone_key *key, const uint8_t nonce[2
     return status2;
 }
 
-/* Checks a tag from `poly1305`, in constant time. */
-static Result_unit_aead_Error poly1305_verify(Kernel kernel, const uint8_t key[32],
-                                              const uint8_t *message, size_t message_len,
-                                              const uint8_t tag[16])
-{
-    uint8_t expected[16];
-    secret_tag(expected, kernel, key, message, message_len);
-    if (tags_match(expected, tag)) {
-        return (Result_unit_aead_Error){.tag = RESULT_OK};
-    }
-    return (Result_unit_aead_Error){.tag = RESULT_ERR, .err = {.tag = AEAD_ERROR_BAD_TAG}};
-}
-
 static Result_unit_nacl_Error stream_verify(const Stream *self, const uint8_t *ciphertext,
                                             size_t ciphertext_len, const uint8_t tag[16])
 {
-    if (poly1305_verify(self->kernel, self->mac_key, ciphertext, ciphertext_len, tag).tag ==
-        RESULT_OK) {
+    uint8_t expected[16];
+    stream_tag(expected, self, ciphertext, ciphertext_len);
+    if (tags_match(expected, tag)) {
         return (Result_unit_nacl_Error){.tag = RESULT_OK};
     }
     return (Result_unit_nacl_Error){.tag = RESULT_ERR, .err = {.tag = NACL_ERROR_BAD_TAG}};
@@ -6184,7 +10051,7 @@ int32_t flagstone_secretbox_open(const flagstone_key *key, const uint8_t nonce[2
 {
     sealed = sealed_len > 0 ? sealed : (const uint8_t *)lowstar_empty();
     out = out_len > 0 ? out : (uint8_t *)lowstar_empty();
-    const int32_t status = check_open(key, sealed_len, out_len);
+    const int32_t status = check_open(key->ready, sealed_len, out_len);
     if (status != FLAGSTONE_OK) {
         return status;
     }
@@ -6244,7 +10111,8 @@ static Result_ContentType_record_Error content_type_from_byte(uint8_t byte)
 }
 
 /* A key for any cipher, such as an ideal one, at sequence number 0. */
-static TrafficKey traffic_key_with_cipher(Version version, FlagKey cipher, const uint8_t iv[12])
+static TrafficKey traffic_key_with_cipher(Version version, AeadKey_ChaCha20Poly1305 cipher,
+                                          const uint8_t iv[12])
 {
     TrafficKey traffic_key;
     traffic_key.cipher = cipher;
@@ -6257,7 +10125,7 @@ static TrafficKey traffic_key_with_cipher(Version version, FlagKey cipher, const
 /* A key for Flagstone's own cipher, at sequence number 0. */
 static TrafficKey traffic_key_new(Version version, const uint8_t key[32], const uint8_t iv[12])
 {
-    return traffic_key_with_cipher(version, flag_key_new(key), iv);
+    return traffic_key_with_cipher(version, chacha_aead_key_new(key), iv);
 }
 
 static Version version(const flagstone_tls_key *key)
@@ -6389,12 +10257,13 @@ static void traffic_key_nonce(uint8_t nonce[12], const TrafficKey *self)
     }
 }
 
-static Result_array_u8_16_aead_Error flag_key_seal_text(const FlagKey *self,
+static Result_array_u8_16_aead_Error aead_key_seal_text(const AeadKey_ChaCha20Poly1305 *self,
                                                         const uint8_t nonce[12], const uint8_t *ad,
                                                         size_t ad_len, uint8_t *text,
                                                         size_t text_len)
 {
-    return flag_key_seal_in_place_detached(self, nonce, ad, ad_len, text, text_len);
+    return aead_key_seal_in_place_detached_cha_cha20_poly13(
+        self, nonce, ad, ad_len, text, text_len);
 }
 
 /*
@@ -6414,7 +10283,7 @@ static Result_unit_aead_Error traffic_key_encrypt(const TrafficKey *self, const 
         uint8_t nonce[12];
         traffic_key_nonce(nonce, self);
         const Result_array_u8_16_aead_Error outcome =
-            flag_key_seal_text(&self->cipher, nonce, ad, 13, body, text_len);
+            aead_key_seal_text(&self->cipher, nonce, ad, 13, body, text_len);
         if (outcome.tag == RESULT_ERR) {
             return (Result_unit_aead_Error){.tag = RESULT_ERR, .err = outcome.as.err};
         }
@@ -6425,7 +10294,7 @@ static Result_unit_aead_Error traffic_key_encrypt(const TrafficKey *self, const 
         uint8_t nonce[12];
         traffic_key_nonce(nonce, self);
         const Result_array_u8_16_aead_Error outcome =
-            flag_key_seal_text(&self->cipher, nonce, header, 5, body, text_len);
+            aead_key_seal_text(&self->cipher, nonce, header, 5, body, text_len);
         if (outcome.tag == RESULT_ERR) {
             return (Result_unit_aead_Error){.tag = RESULT_ERR, .err = outcome.as.err};
         }
@@ -6558,7 +10427,7 @@ static int32_t record_status(record_Error error)
 /* Runs the destructors of a value, which must not be used again. */
 static void traffic_key_destroy(TrafficKey *value)
 {
-    flag_key_drop(&value->cipher);
+    aead_key_drop_cha_cha20_poly1305(&value->cipher);
 }
 
 int32_t flagstone_tls_seal(flagstone_tls_key *key, uint8_t content_type, size_t content_len,
@@ -6659,11 +10528,13 @@ int32_t flagstone_tls_record_len(const flagstone_tls_key *key, const uint8_t hea
     return record_status(error);
 }
 
-static Result_unit_aead_Error flag_key_open_text(const FlagKey *self, const uint8_t nonce[12],
-                                                 const uint8_t *ad, size_t ad_len, uint8_t *text,
-                                                 size_t text_len, const uint8_t tag[16])
+static Result_unit_aead_Error aead_key_open_text(const AeadKey_ChaCha20Poly1305 *self,
+                                                 const uint8_t nonce[12], const uint8_t *ad,
+                                                 size_t ad_len, uint8_t *text, size_t text_len,
+                                                 const uint8_t tag[16])
 {
-    return flag_key_open_in_place_detached(self, nonce, ad, ad_len, text, text_len, tag);
+    return aead_key_open_in_place_detached_cha_cha20_poly13(
+        self, nonce, ad, ad_len, text, text_len, tag);
 }
 
 /*
@@ -6701,11 +10572,11 @@ static Result_tuple_u8_usize_record_Error traffic_key_decrypt(
         tls12_ad(ad, self->sequence, header[0], text_len);
         uint8_t nonce[12];
         traffic_key_nonce(nonce, self);
-        verdict = flag_key_open_text(&self->cipher, nonce, ad, 13, body, text_len, tag);
+        verdict = aead_key_open_text(&self->cipher, nonce, ad, 13, body, text_len, tag);
     } else {
         uint8_t nonce[12];
         traffic_key_nonce(nonce, self);
-        verdict = flag_key_open_text(&self->cipher, nonce, header, 5, body, text_len, tag);
+        verdict = aead_key_open_text(&self->cipher, nonce, header, 5, body, text_len, tag);
     }
     if (verdict.tag == RESULT_ERR) {
         return (Result_tuple_u8_usize_record_Error){
@@ -6855,33 +10726,36 @@ uint8_t flagstone_tls_alert_for(int32_t status)
     }
 }
 
-/* A key that runs on `kernel`. */
-static XFlagKey xflag_key_with_kernel(const uint8_t bytes[32], Kernel kernel)
+/* A key that runs on `kernel`. Every kernel gives the same results. */
+static AeadKey_XChaCha20Poly1305 xchacha_aead_key_with_kernel(
+    const uint8_t bytes[32], Kernel kernel)
 {
-    XFlagKey xflag_key;
-    memcpy(xflag_key.bytes, bytes, 32);
-    xflag_key.kernel = kernel;
-    return xflag_key;
+    ChaChaState state;
+    memcpy(state.bytes, bytes, 32);
+    state.kernel = kernel;
+    return (AeadKey_XChaCha20Poly1305){.state = state};
 }
 
 /* A key that runs on the best kernel for this CPU. */
-static XFlagKey xflag_key_new(const uint8_t bytes[32])
+static AeadKey_XChaCha20Poly1305 xchacha_aead_key_new(const uint8_t bytes[32])
 {
-    return xflag_key_with_kernel(bytes, kernel_best());
+    return xchacha_aead_key_with_kernel(bytes, kernel_best());
 }
 
-static FlagKey xflag_key_subkey(const XFlagKey *self, const uint8_t nonce[24])
+/* Refuses a text that would wrap the block counter. */
+static inline Result_unit_aead_Error check_len_xcha_cha20_poly1305(size_t len)
 {
-    uint8_t bytes2[4];
-    bytes_at_u8_4_2(bytes2, nonce, 0);
-    const uint32_t head = lowstar_load_le_u32(bytes2);
-    uint8_t rest[12];
-    bytes_at_u8_12(rest, nonce, 4);
+    return within(len, XCHA_CHA20_POLY1305_MAX_TEXT_LEN);
+}
+
+static AeadKey_ChaCha20Poly1305 aead_key_subkey(const AeadKey_XChaCha20Poly1305 *self,
+                                                const uint8_t nonce[24])
+{
     uint8_t bytes[32];
-    chacha20_hchacha20(bytes, self->bytes, head, rest);
-    const FlagKey subkey = flag_key_with_kernel(bytes, self->kernel);
+    subkey(bytes, self->state.bytes, nonce);
+    const AeadKey_ChaCha20Poly1305 subkey2 = aead_key_from_secret(bytes, self->state.kernel);
     lowstar_wipe(bytes, 32);
-    return subkey;
+    return subkey2;
 }
 
 /* Four zeros, then the eight bytes that HChaCha20 did not take. */
@@ -6891,24 +10765,100 @@ static void short_nonce(uint8_t short_[12], const uint8_t nonce[24])
     memcpy(short_ + 4, nonce + 16, 8);
 }
 
-/* As `FlagKey::seal`. */
-static Result_unit_aead_Error xflag_key_seal(const XFlagKey *self, const uint8_t nonce[24],
-                                             const uint8_t *ad, size_t ad_len,
-                                             const uint8_t *plaintext, size_t plaintext_len,
-                                             uint8_t *out, size_t out_len)
+static Result_array_u8_16_aead_Error xcha_cha20_poly1305_seal(
+    const AeadKey_XChaCha20Poly1305 *key, const uint8_t nonce[24], const uint8_t *ad, size_t ad_len,
+    const uint8_t *source, size_t source_len, uint8_t *text, size_t text_len)
 {
-    FlagKey flag_key = xflag_key_subkey(self, nonce);
+    AeadKey_ChaCha20Poly1305 aead_key = aead_key_subkey(key, nonce);
     uint8_t bytes[12];
     short_nonce(bytes, nonce);
-    const Result_unit_aead_Error result =
-        flag_key_seal(&flag_key, bytes, ad, ad_len, plaintext, plaintext_len, out, out_len);
-    flag_key_drop(&flag_key);
+    const Result_array_u8_16_aead_Error result = aead_key_seal_gathered_cha_cha20_poly1305(
+        &aead_key, bytes, ad, ad_len, source, source_len, text, text_len);
+    aead_key_drop_cha_cha20_poly1305(&aead_key);
     return result;
 }
 
-static void xflag_key_drop(XFlagKey *self)
+/*
+ * Seals a plaintext that is in two places, with no copy: it starts with `head`, and the rest
+ * already stands in `text`. Fills `text` with the ciphertext, and returns the tag over it and
+ * `ad`. It fails if `text` is shorter than `head`.
+ */
+static Result_array_u8_16_aead_Error aead_key_seal_gathered_xcha_cha20_poly1305(
+    const AeadKey_XChaCha20Poly1305 *self, const uint8_t nonce[24], const uint8_t *ad,
+    size_t ad_len, const uint8_t *head, size_t head_len, uint8_t *text, size_t text_len)
 {
-    lowstar_wipe(self->bytes, 32);
+    if (head_len > text_len) {
+        return (Result_array_u8_16_aead_Error){
+            .tag = RESULT_ERR,
+            .as.err = {
+                .tag = AEAD_ERROR_WRONG_OUTPUT_LENGTH,
+                .as.wrong_output_length = {.len = text_len, .needed = head_len},
+            },
+        };
+    }
+    const Result_unit_aead_Error outcome = check_len_xcha_cha20_poly1305(text_len);
+    if (outcome.tag == RESULT_ERR) {
+        return (Result_array_u8_16_aead_Error){.tag = RESULT_ERR, .as.err = outcome.err};
+    }
+    const slice_u8 slice = apart(head, head_len, text, text_len);
+    return xcha_cha20_poly1305_seal(self, nonce, ad, ad_len, slice.ptr, slice.len, text, text_len);
+}
+
+/*
+ * Writes the ciphertext to `out`, which must be exactly as long as `plaintext`, and returns
+ * the tag. On failure `out` is unchanged.
+ */
+static Result_array_u8_16_aead_Error aead_key_seal_detached_xcha_cha20_poly1305(
+    const AeadKey_XChaCha20Poly1305 *self, const uint8_t nonce[24], const uint8_t *ad,
+    size_t ad_len, const uint8_t *plaintext, size_t plaintext_len, uint8_t *out, size_t out_len)
+{
+    const Result_unit_aead_Error outcome = check_output(out_len, plaintext_len);
+    if (outcome.tag == RESULT_ERR) {
+        return (Result_array_u8_16_aead_Error){.tag = RESULT_ERR, .as.err = outcome.err};
+    }
+    return aead_key_seal_gathered_xcha_cha20_poly1305(self, nonce, ad, ad_len, plaintext,
+                                                      plaintext_len, out, out_len);
+}
+
+/*
+ * Writes the ciphertext, then the tag, to `out`, which must be exactly `TAG_LEN` longer
+ * than `plaintext`. On failure `out` is unchanged.
+ */
+static Result_unit_aead_Error aead_key_seal_xcha_cha20_poly1305(
+    const AeadKey_XChaCha20Poly1305 *self, const uint8_t nonce[24], const uint8_t *ad,
+    size_t ad_len, const uint8_t *plaintext, size_t plaintext_len, uint8_t *out, size_t out_len)
+{
+    const Result_unit_aead_Error outcome = check_output(out_len, plaintext_len + TAG_LEN);
+    if (outcome.tag == RESULT_ERR) {
+        return outcome;
+    }
+    uint8_t *tag = out + plaintext_len;
+    const Result_array_u8_16_aead_Error outcome2 = aead_key_seal_detached_xcha_cha20_poly1305(
+        self, nonce, ad, ad_len, plaintext, plaintext_len, out, plaintext_len);
+    if (outcome2.tag == RESULT_ERR) {
+        return (Result_unit_aead_Error){.tag = RESULT_ERR, .err = outcome2.as.err};
+    }
+    memcpy(tag, outcome2.as.ok, 16);
+    return (Result_unit_aead_Error){.tag = RESULT_OK};
+}
+
+static inline int32_t call_seal_xcha_cha20_poly1305(const Call_XChaCha20Poly1305 *self,
+                                                    const uint8_t *plaintext, size_t plaintext_len,
+                                                    uint8_t *out, size_t out_len)
+{
+    const int32_t status = check_seal(self->ready, plaintext_len, out_len);
+    if (status != FLAGSTONE_OK) {
+        return status;
+    }
+    const Result_unit_aead_Error result = aead_key_seal_xcha_cha20_poly1305(
+        self->key, self->nonce, self->ad.ptr, self->ad.len, plaintext, plaintext_len, out,
+        plaintext_len + FLAGSTONE_TAG_LEN);
+    return aead_status(result);
+}
+
+static inline void aead_key_drop_xcha_cha20_poly1305(AeadKey_XChaCha20Poly1305 *self)
+{
+    cha_cha_state_wipe(&self->state);
 }
 
 int32_t flagstone_xchacha_seal(const flagstone_key *key, const uint8_t nonce[24], const uint8_t *ad,
@@ -6918,32 +10868,101 @@ int32_t flagstone_xchacha_seal(const flagstone_key *key, const uint8_t nonce[24]
     ad = ad_len > 0 ? ad : (const uint8_t *)lowstar_empty();
     plaintext = plaintext_len > 0 ? plaintext : (const uint8_t *)lowstar_empty();
     out = out_len > 0 ? out : (uint8_t *)lowstar_empty();
-    const int32_t status = check_seal(key, plaintext_len, out_len);
+    AeadKey_XChaCha20Poly1305 aead_key = xchacha_aead_key_new(key->bytes);
+    const Call_XChaCha20Poly1305 call = {
+        .ready = key->ready, .key = &aead_key, .nonce = nonce, .ad = {ad, ad_len},
+    };
+    const int32_t result =
+        call_seal_xcha_cha20_poly1305(&call, plaintext, plaintext_len, out, out_len);
+    aead_key_drop_xcha_cha20_poly1305(&aead_key);
+    return result;
+}
+
+static bool xcha_cha20_poly1305_open(const AeadKey_XChaCha20Poly1305 *key, const uint8_t nonce[24],
+                                     const uint8_t *ad, size_t ad_len, const uint8_t *source,
+                                     size_t source_len, uint8_t *text, size_t text_len,
+                                     const uint8_t tag[16])
+{
+    AeadKey_ChaCha20Poly1305 aead_key = aead_key_subkey(key, nonce);
+    uint8_t bytes[12];
+    short_nonce(bytes, nonce);
+    const bool result = hops_cha_cha20_poly1305_open(&aead_key, bytes, ad, ad_len, source,
+                                                     source_len, text, text_len, tag);
+    aead_key_drop_cha_cha20_poly1305(&aead_key);
+    return result;
+}
+
+/*
+ * Opens `source` into `text`, or if `source` is empty, `text` in place.
+ *
+ * Requires: source.is_empty() || source.len() == text.len()
+ */
+static Result_unit_aead_Error aead_key_open_from_xcha_cha20_poly1305(
+    const AeadKey_XChaCha20Poly1305 *self, const uint8_t nonce[24], const uint8_t *ad,
+    size_t ad_len, const uint8_t *source, size_t source_len, uint8_t *text, size_t text_len,
+    const uint8_t tag[16])
+{
+    const Result_unit_aead_Error outcome = check_len_xcha_cha20_poly1305(text_len);
+    if (outcome.tag == RESULT_ERR) {
+        return outcome;
+    }
+    const slice_u8 slice = apart(source, source_len, text, text_len);
+    if (xcha_cha20_poly1305_open(self, nonce, ad, ad_len, slice.ptr, slice.len, text, text_len,
+                                 tag)) {
+        return (Result_unit_aead_Error){.tag = RESULT_OK};
+    }
+    memset(text, 0, text_len);
+    return (Result_unit_aead_Error){.tag = RESULT_ERR, .err = {.tag = AEAD_ERROR_BAD_TAG}};
+}
+
+/*
+ * Opens `ciphertext` into `out`, which must be exactly as long. If the tag is bad, `out` is
+ * set to zeros.
+ */
+static Result_unit_aead_Error aead_key_open_detached_xcha_cha20_poly1305(
+    const AeadKey_XChaCha20Poly1305 *self, const uint8_t nonce[24], const uint8_t *ad,
+    size_t ad_len, const uint8_t *ciphertext, size_t ciphertext_len, const uint8_t tag[16],
+    uint8_t *out, size_t out_len)
+{
+    const Result_unit_aead_Error outcome = check_output(out_len, ciphertext_len);
+    if (outcome.tag == RESULT_ERR) {
+        return outcome;
+    }
+    return aead_key_open_from_xcha_cha20_poly1305(self, nonce, ad, ad_len, ciphertext,
+                                                  ciphertext_len, out, out_len, tag);
+}
+
+/*
+ * Opens `sealed`, a ciphertext and then its tag, into `out`, which must be exactly
+ * `TAG_LEN` shorter. If the tag is bad, `out` is set to zeros.
+ */
+static Result_unit_aead_Error aead_key_open_xcha_cha20_poly1305(
+    const AeadKey_XChaCha20Poly1305 *self, const uint8_t nonce[24], const uint8_t *ad,
+    size_t ad_len, const uint8_t *sealed, size_t sealed_len, uint8_t *out, size_t out_len)
+{
+    const Result_usize_aead_Error outcome = text_len(sealed_len);
+    if (outcome.tag == RESULT_ERR) {
+        return (Result_unit_aead_Error){.tag = RESULT_ERR, .err = outcome.as.err};
+    }
+    const uint8_t *tag = sealed + outcome.as.ok;
+    uint8_t bytes[16];
+    bytes_at_u8_16(bytes, tag, 0);
+    return aead_key_open_detached_xcha_cha20_poly1305(self, nonce, ad, ad_len, sealed,
+                                                      outcome.as.ok, bytes, out, out_len);
+}
+
+static inline int32_t call_open_xcha_cha20_poly1305(const Call_XChaCha20Poly1305 *self,
+                                                    const uint8_t *sealed, size_t sealed_len,
+                                                    uint8_t *out, size_t out_len)
+{
+    const int32_t status = check_open(self->ready, sealed_len, out_len);
     if (status != FLAGSTONE_OK) {
         return status;
     }
-    XFlagKey xflag_key = xflag_key_new(key->bytes);
-    const Result_unit_aead_Error result = xflag_key_seal(
-        &xflag_key, nonce, ad, ad_len, plaintext, plaintext_len, out,
-        plaintext_len + FLAGSTONE_TAG_LEN);
-    const int32_t result2 = aead_status(result);
-    xflag_key_drop(&xflag_key);
-    return result2;
-}
-
-/* As `FlagKey::open`. */
-static Result_unit_aead_Error xflag_key_open(const XFlagKey *self, const uint8_t nonce[24],
-                                             const uint8_t *ad, size_t ad_len,
-                                             const uint8_t *sealed, size_t sealed_len, uint8_t *out,
-                                             size_t out_len)
-{
-    FlagKey flag_key = xflag_key_subkey(self, nonce);
-    uint8_t bytes[12];
-    short_nonce(bytes, nonce);
-    const Result_unit_aead_Error result =
-        flag_key_open(&flag_key, bytes, ad, ad_len, sealed, sealed_len, out, out_len);
-    flag_key_drop(&flag_key);
-    return result;
+    const Result_unit_aead_Error result = aead_key_open_xcha_cha20_poly1305(
+        self->key, self->nonce, self->ad.ptr, self->ad.len, sealed, sealed_len, out,
+        sealed_len - FLAGSTONE_TAG_LEN);
+    return aead_status(result);
 }
 
 int32_t flagstone_xchacha_open(const flagstone_key *key, const uint8_t nonce[24], const uint8_t *ad,
@@ -6953,30 +10972,41 @@ int32_t flagstone_xchacha_open(const flagstone_key *key, const uint8_t nonce[24]
     ad = ad_len > 0 ? ad : (const uint8_t *)lowstar_empty();
     sealed = sealed_len > 0 ? sealed : (const uint8_t *)lowstar_empty();
     out = out_len > 0 ? out : (uint8_t *)lowstar_empty();
-    const int32_t status = check_open(key, sealed_len, out_len);
-    if (status != FLAGSTONE_OK) {
-        return status;
-    }
-    XFlagKey xflag_key = xflag_key_new(key->bytes);
-    const Result_unit_aead_Error result = xflag_key_open(
-        &xflag_key, nonce, ad, ad_len, sealed, sealed_len, out, sealed_len - FLAGSTONE_TAG_LEN);
-    const int32_t result2 = aead_status(result);
-    xflag_key_drop(&xflag_key);
-    return result2;
+    AeadKey_XChaCha20Poly1305 aead_key = xchacha_aead_key_new(key->bytes);
+    const Call_XChaCha20Poly1305 call = {
+        .ready = key->ready, .key = &aead_key, .nonce = nonce, .ad = {ad, ad_len},
+    };
+    const int32_t result = call_open_xcha_cha20_poly1305(&call, sealed, sealed_len, out, out_len);
+    aead_key_drop_xcha_cha20_poly1305(&aead_key);
+    return result;
 }
 
-/* As `FlagKey::seal_in_place_detached`. */
-static Result_array_u8_16_aead_Error xflag_key_seal_in_place_detached(
-    const XFlagKey *self, const uint8_t nonce[24], const uint8_t *ad, size_t ad_len, uint8_t *text,
-    size_t text_len)
+/* Encrypts `text`, and returns the tag over it and `ad`. On failure `text` is unchanged. */
+static Result_array_u8_16_aead_Error aead_key_seal_in_place_detached_xcha_cha20_poly1(
+    const AeadKey_XChaCha20Poly1305 *self, const uint8_t nonce[24], const uint8_t *ad,
+    size_t ad_len, uint8_t *text, size_t text_len)
 {
-    FlagKey flag_key = xflag_key_subkey(self, nonce);
-    uint8_t bytes[12];
-    short_nonce(bytes, nonce);
-    const Result_array_u8_16_aead_Error result =
-        flag_key_seal_in_place_detached(&flag_key, bytes, ad, ad_len, text, text_len);
-    flag_key_drop(&flag_key);
-    return result;
+    return aead_key_seal_gathered_xcha_cha20_poly1305(self, nonce, ad, ad_len,
+                                                      (const uint8_t *)lowstar_empty(), 0, text,
+                                                      text_len);
+}
+
+static inline int32_t call_seal_in_place_xcha_cha20_poly1305(
+    const Call_XChaCha20Poly1305 *self, uint8_t *text, size_t text_len, uint8_t out[16])
+{
+    if (!self->ready) {
+        return FLAGSTONE_ERROR_NO_KEY;
+    }
+    const Result_array_u8_16_aead_Error outcome = aead_key_seal_in_place_detached_xcha_cha20_poly1(
+        self->key, self->nonce, self->ad.ptr, self->ad.len, text, text_len);
+    if (outcome.tag == RESULT_OK) {
+        uint8_t tag[16];
+        memcpy(tag, outcome.as.ok, 16);
+        memcpy(out, tag, 16);
+        return FLAGSTONE_OK;
+    }
+    const aead_Error error = outcome.as.err;
+    return aead_status((Result_unit_aead_Error){.tag = RESULT_ERR, .err = error});
 }
 
 int32_t flagstone_xchacha_seal_in_place_detached(const flagstone_key *key, const uint8_t nonce[24],
@@ -6985,29 +11015,34 @@ int32_t flagstone_xchacha_seal_in_place_detached(const flagstone_key *key, const
 {
     ad = ad_len > 0 ? ad : (const uint8_t *)lowstar_empty();
     text = text_len > 0 ? text : (uint8_t *)lowstar_empty();
-    if (!key->ready) {
-        return FLAGSTONE_ERROR_NO_KEY;
-    }
-    XFlagKey xflag_key = xflag_key_new(key->bytes);
-    const Result_array_u8_16_aead_Error result =
-        xflag_key_seal_in_place_detached(&xflag_key, nonce, ad, ad_len, text, text_len);
-    const int32_t result2 = store_tag(result, tag);
-    xflag_key_drop(&xflag_key);
-    return result2;
+    AeadKey_XChaCha20Poly1305 aead_key = xchacha_aead_key_new(key->bytes);
+    const Call_XChaCha20Poly1305 call = {
+        .ready = key->ready, .key = &aead_key, .nonce = nonce, .ad = {ad, ad_len},
+    };
+    const int32_t result = call_seal_in_place_xcha_cha20_poly1305(&call, text, text_len, tag);
+    aead_key_drop_xcha_cha20_poly1305(&aead_key);
+    return result;
 }
 
-/* As `FlagKey::open_in_place_detached`. */
-static Result_unit_aead_Error xflag_key_open_in_place_detached(
-    const XFlagKey *self, const uint8_t nonce[24], const uint8_t *ad, size_t ad_len, uint8_t *text,
-    size_t text_len, const uint8_t tag[16])
+/* Checks `tag` and decrypts `text`. If the tag is bad, `text` is set to zeros. */
+static Result_unit_aead_Error aead_key_open_in_place_detached_xcha_cha20_poly1(
+    const AeadKey_XChaCha20Poly1305 *self, const uint8_t nonce[24], const uint8_t *ad,
+    size_t ad_len, uint8_t *text, size_t text_len, const uint8_t tag[16])
 {
-    FlagKey flag_key = xflag_key_subkey(self, nonce);
-    uint8_t bytes[12];
-    short_nonce(bytes, nonce);
-    const Result_unit_aead_Error result =
-        flag_key_open_in_place_detached(&flag_key, bytes, ad, ad_len, text, text_len, tag);
-    flag_key_drop(&flag_key);
-    return result;
+    return aead_key_open_from_xcha_cha20_poly1305(self, nonce, ad, ad_len,
+                                                  (const uint8_t *)lowstar_empty(), 0, text,
+                                                  text_len, tag);
+}
+
+static inline int32_t call_open_in_place_xcha_cha20_poly1305(
+    const Call_XChaCha20Poly1305 *self, uint8_t *text, size_t text_len, const uint8_t tag[16])
+{
+    if (!self->ready) {
+        return FLAGSTONE_ERROR_NO_KEY;
+    }
+    const Result_unit_aead_Error result = aead_key_open_in_place_detached_xcha_cha20_poly1(
+        self->key, self->nonce, self->ad.ptr, self->ad.len, text, text_len, tag);
+    return aead_status(result);
 }
 
 int32_t flagstone_xchacha_open_in_place_detached(const flagstone_key *key, const uint8_t nonce[24],
@@ -7016,30 +11051,54 @@ int32_t flagstone_xchacha_open_in_place_detached(const flagstone_key *key, const
 {
     ad = ad_len > 0 ? ad : (const uint8_t *)lowstar_empty();
     text = text_len > 0 ? text : (uint8_t *)lowstar_empty();
-    if (!key->ready) {
-        return FLAGSTONE_ERROR_NO_KEY;
-    }
-    XFlagKey xflag_key = xflag_key_new(key->bytes);
-    const Result_unit_aead_Error result =
-        xflag_key_open_in_place_detached(&xflag_key, nonce, ad, ad_len, text, text_len, tag);
-    const int32_t result2 = aead_status(result);
-    xflag_key_drop(&xflag_key);
-    return result2;
+    AeadKey_XChaCha20Poly1305 aead_key = xchacha_aead_key_new(key->bytes);
+    const Call_XChaCha20Poly1305 call = {
+        .ready = key->ready, .key = &aead_key, .nonce = nonce, .ad = {ad, ad_len},
+    };
+    const int32_t result = call_open_in_place_xcha_cha20_poly1305(&call, text, text_len, tag);
+    aead_key_drop_xcha_cha20_poly1305(&aead_key);
+    return result;
 }
 
-/* As `FlagKey::verify`. */
-static Result_unit_aead_Error xflag_key_verify(const XFlagKey *self, const uint8_t nonce[24],
-                                               const uint8_t *ad, size_t ad_len,
-                                               const uint8_t *ciphertext, size_t ciphertext_len,
-                                               const uint8_t tag[16])
+static bool xcha_cha20_poly1305_verify(const AeadKey_XChaCha20Poly1305 *key,
+                                       const uint8_t nonce[24], const uint8_t *ad, size_t ad_len,
+                                       const uint8_t *ciphertext, size_t ciphertext_len,
+                                       const uint8_t tag[16])
 {
-    FlagKey flag_key = xflag_key_subkey(self, nonce);
+    AeadKey_ChaCha20Poly1305 aead_key = aead_key_subkey(key, nonce);
     uint8_t bytes[12];
     short_nonce(bytes, nonce);
-    const Result_unit_aead_Error result =
-        flag_key_verify(&flag_key, bytes, ad, ad_len, ciphertext, ciphertext_len, tag);
-    flag_key_drop(&flag_key);
-    return result;
+    const Result_unit_aead_Error self = aead_key_verify_cha_cha20_poly1305(
+        &aead_key, bytes, ad, ad_len, ciphertext, ciphertext_len, tag);
+    aead_key_drop_cha_cha20_poly1305(&aead_key);
+    return self.tag == RESULT_OK;
+}
+
+/* Checks `tag`, and gives no plaintext. */
+static Result_unit_aead_Error aead_key_verify_xcha_cha20_poly1305(
+    const AeadKey_XChaCha20Poly1305 *self, const uint8_t nonce[24], const uint8_t *ad,
+    size_t ad_len, const uint8_t *ciphertext, size_t ciphertext_len, const uint8_t tag[16])
+{
+    const Result_unit_aead_Error outcome = check_len_xcha_cha20_poly1305(ciphertext_len);
+    if (outcome.tag == RESULT_ERR) {
+        return outcome;
+    }
+    if (xcha_cha20_poly1305_verify(self, nonce, ad, ad_len, ciphertext, ciphertext_len, tag)) {
+        return (Result_unit_aead_Error){.tag = RESULT_OK};
+    }
+    return (Result_unit_aead_Error){.tag = RESULT_ERR, .err = {.tag = AEAD_ERROR_BAD_TAG}};
+}
+
+static inline int32_t call_verify_xcha_cha20_poly1305(const Call_XChaCha20Poly1305 *self,
+                                                      const uint8_t *ciphertext,
+                                                      size_t ciphertext_len, const uint8_t tag[16])
+{
+    if (!self->ready) {
+        return FLAGSTONE_ERROR_NO_KEY;
+    }
+    return aead_status(
+        aead_key_verify_xcha_cha20_poly1305(self->key, self->nonce, self->ad.ptr, self->ad.len,
+                                            ciphertext, ciphertext_len, tag));
 }
 
 int32_t flagstone_xchacha_verify(const flagstone_key *key, const uint8_t nonce[24],
@@ -7048,12 +11107,11 @@ int32_t flagstone_xchacha_verify(const flagstone_key *key, const uint8_t nonce[2
 {
     ad = ad_len > 0 ? ad : (const uint8_t *)lowstar_empty();
     ciphertext = ciphertext_len > 0 ? ciphertext : (const uint8_t *)lowstar_empty();
-    if (!key->ready) {
-        return FLAGSTONE_ERROR_NO_KEY;
-    }
-    XFlagKey xflag_key = xflag_key_new(key->bytes);
-    const int32_t result = aead_status(
-        xflag_key_verify(&xflag_key, nonce, ad, ad_len, ciphertext, ciphertext_len, tag));
-    xflag_key_drop(&xflag_key);
+    AeadKey_XChaCha20Poly1305 aead_key = xchacha_aead_key_new(key->bytes);
+    const Call_XChaCha20Poly1305 call = {
+        .ready = key->ready, .key = &aead_key, .nonce = nonce, .ad = {ad, ad_len},
+    };
+    const int32_t result = call_verify_xcha_cha20_poly1305(&call, ciphertext, ciphertext_len, tag);
+    aead_key_drop_xcha_cha20_poly1305(&aead_key);
     return result;
 }

@@ -1,7 +1,7 @@
 /* Written by lowc from Rust. Change that, and not this file. */
 
 /*
- * Flagstone: ChaCha20-Poly1305, TLS record protection and NaCl.
+ * Flagstone: AES-GCM, ChaCha20-Poly1305, TLS record protection and NaCl.
  *
  * No function allocates, does I/O or needs set-up, and all may run on many threads at once.
  * A function that can fail returns FLAGSTONE_OK, which is 0, or a negative FLAGSTONE_ERROR_*.
@@ -34,6 +34,14 @@ extern "C" {
 #define FLAGSTONE_KERNEL_AVX512 2
 /* The kernel for little-endian AArch64. */
 #define FLAGSTONE_KERNEL_NEON 3
+/* The AES-GCM kernel for x86-64 with AES-NI, PCLMULQDQ and SSE4.1. */
+#define FLAGSTONE_KERNEL_AESNI 4
+/* The AES-GCM kernel for x86-64 with VAES, VPCLMULQDQ and AVX2. */
+#define FLAGSTONE_KERNEL_VAES256 5
+/* The AES-GCM kernel for x86-64 with VAES, VPCLMULQDQ and AVX-512 F, VL and BW. */
+#define FLAGSTONE_KERNEL_VAES512 6
+/* The AES-GCM kernel for little-endian AArch64 with AES and PMULL. */
+#define FLAGSTONE_KERNEL_ARMAES 7
 
 /* The bytes in a key. */
 #define FLAGSTONE_KEY_LEN 32
@@ -93,6 +101,64 @@ typedef struct flagstone_key {
     bool ready;
 } flagstone_key;
 
+/* As many powers of H as one kernel uses. Its owner must wipe it. */
+typedef struct flagstone_powers {
+    /* Highest first, so that they line up with the blocks of a message. */
+    uint8_t powers[560];
+    /* For Karatsuba's method: each power, XORed with its halves swapped. */
+    uint8_t sums[560];
+} flagstone_powers;
+
+/* An `AesKernel`'s token. */
+typedef enum {
+    FLAGSTONE_AES_CHOICE_PORTABLE,
+    FLAGSTONE_AES_CHOICE_AES_NI,
+    FLAGSTONE_AES_CHOICE_VAES256,
+    FLAGSTONE_AES_CHOICE_VAES512,
+    FLAGSTONE_AES_CHOICE_ARM_AES,
+} flagstone_aes_choice;
+
+/* One implementation of AES-GCM that this CPU can run. All give the same results. */
+typedef struct flagstone_kernel_aes_kernel {
+    flagstone_aes_choice choice;
+} flagstone_kernel_aes_kernel;
+
+/* An expanded key. Its owner must wipe it. */
+typedef struct flagstone_schedule {
+    /* In the order of FIPS 197, or for the portable kernel in its own. */
+    uint8_t round_keys[256];
+    /* Whether the key has 256 bits. */
+    bool is_long;
+    flagstone_kernel_aes_kernel kernel;
+} flagstone_schedule;
+
+/* An expanded key. Its owner must wipe it. */
+typedef struct flagstone_gcm {
+    flagstone_powers hash;
+    flagstone_schedule aes;
+} flagstone_gcm;
+
+/*
+ * A key of the algorithm `A`, in the world `F`. It is wiped on drop.
+ *
+ * Most programs want one of its aliases: `Key`, `XKey`, `Aes128GcmKey` or `Aes256GcmKey`.
+ *
+ * A text may have 2^38 - 64 bytes with ChaCha20-Poly1305, and 2^36 - 32 with AES-GCM. A longer one
+ * is `Error::TextTooLong`. Every error but `Error::BadTag` leaves the buffers unchanged.
+ */
+typedef struct flagstone_aead_key_aes_gcm_real {
+    flagstone_gcm state;
+} flagstone_aead_key_aes_gcm_real;
+
+/*
+ * An expanded AES-GCM key, which the caller allocates. Its fields are private, and its size never
+ * changes. It is laid out for this CPU, so never store it or send it elsewhere.
+ */
+typedef struct flagstone_aes_gcm_key {
+    flagstone_aead_key_aes_gcm_real key;
+    bool ready;
+} flagstone_aes_gcm_key;
+
 /*
  * The key, IV and sequence number of one direction of a TLS connection, which the caller
  * allocates. Its fields are private, and its size never changes. Use each only to seal or only to
@@ -130,9 +196,7 @@ int32_t flagstone_seal_in_place_detached(const flagstone_key *key, const uint8_t
                                          const uint8_t *ad, size_t ad_len, uint8_t *text,
                                          size_t text_len, uint8_t tag[16]);
 
-/*
- * Checks `tag`, and only then decrypts `text` in place. If the tag is bad, `text` is set to zeros.
- */
+/* Checks `tag` and decrypts `text` in place. If the tag is bad, `text` is set to zeros. */
 int32_t flagstone_open_in_place_detached(const flagstone_key *key, const uint8_t nonce[12],
                                          const uint8_t *ad, size_t ad_len, uint8_t *text,
                                          size_t text_len, const uint8_t tag[16]);
@@ -141,6 +205,43 @@ int32_t flagstone_open_in_place_detached(const flagstone_key *key, const uint8_t
 int32_t flagstone_verify(const flagstone_key *key, const uint8_t nonce[12], const uint8_t *ad,
                          size_t ad_len, const uint8_t *ciphertext, size_t ciphertext_len,
                          const uint8_t tag[16]);
+
+/*
+ * Makes an AES-128-GCM key from 16 secret, random bytes, or an AES-256-GCM key from 32. Any other
+ * length is FLAGSTONE_ERROR_BAD_ARGUMENT, and wipes the key.
+ */
+int32_t flagstone_aes_gcm_key_init(flagstone_aes_gcm_key *key, const uint8_t *bytes,
+                                   size_t bytes_len);
+
+/* Erases a key. From then on, each use of it fails with FLAGSTONE_ERROR_NO_KEY. */
+void flagstone_aes_gcm_key_wipe(flagstone_aes_gcm_key *key);
+
+/* As flagstone_seal, with AES-GCM (SP 800-38D), whose text may have 2^36 - 32 bytes. */
+int32_t flagstone_aes_gcm_seal(const flagstone_aes_gcm_key *key, const uint8_t nonce[12],
+                               const uint8_t *ad, size_t ad_len, const uint8_t *plaintext,
+                               size_t plaintext_len, uint8_t *out, size_t out_len);
+
+/* As flagstone_open, with AES-GCM. */
+int32_t flagstone_aes_gcm_open(const flagstone_aes_gcm_key *key, const uint8_t nonce[12],
+                               const uint8_t *ad, size_t ad_len, const uint8_t *sealed,
+                               size_t sealed_len, uint8_t *out, size_t out_len);
+
+/* As flagstone_seal_in_place_detached, with AES-GCM. */
+int32_t flagstone_aes_gcm_seal_in_place_detached(const flagstone_aes_gcm_key *key,
+                                                 const uint8_t nonce[12], const uint8_t *ad,
+                                                 size_t ad_len, uint8_t *text, size_t text_len,
+                                                 uint8_t tag[16]);
+
+/* As flagstone_open_in_place_detached, with AES-GCM. */
+int32_t flagstone_aes_gcm_open_in_place_detached(const flagstone_aes_gcm_key *key,
+                                                 const uint8_t nonce[12], const uint8_t *ad,
+                                                 size_t ad_len, uint8_t *text, size_t text_len,
+                                                 const uint8_t tag[16]);
+
+/* As flagstone_verify, with AES-GCM. */
+int32_t flagstone_aes_gcm_verify(const flagstone_aes_gcm_key *key, const uint8_t nonce[12],
+                                 const uint8_t *ad, size_t ad_len, const uint8_t *ciphertext,
+                                 size_t ciphertext_len, const uint8_t tag[16]);
 
 /*
  * XORs `text` with ChaCha20's 64-byte blocks from `counter` on (RFC 8439, section 2.4). Like the
@@ -173,10 +274,13 @@ void flagstone_hazmat_poly1305(const uint8_t key[32], const uint8_t *message, si
                                uint8_t tag[16]);
 
 /*
- * The FLAGSTONE_KERNEL_* that runs: the fastest that both this build and this CPU have.
- * Later versions may add kernels.
+ * The FLAGSTONE_KERNEL_* that runs ChaCha20, Salsa20 and Poly1305: the fastest that both this build
+ * and this CPU have. Later versions may add kernels.
  */
 int32_t flagstone_kernel(void);
+
+/* As flagstone_kernel, for AES-GCM. */
+int32_t flagstone_aes_kernel(void);
 
 /* Makes a key from 32 secret, random bytes. */
 void flagstone_key_init(flagstone_key *key, const uint8_t bytes[32]);

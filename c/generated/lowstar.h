@@ -94,6 +94,12 @@ static inline void *lowstar_empty(void)
     return (void *)(uintptr_t)&nothing;
 }
 
+/* Whether two buffers share a byte. If one is empty, the answer may be either. */
+static inline bool lowstar_overlaps(const uint8_t *a, size_t a_len, const uint8_t *b, size_t b_len)
+{
+    return (uintptr_t)b - (uintptr_t)a < a_len || (uintptr_t)a - (uintptr_t)b < b_len;
+}
+
 /* Sets bytes to zero, even if nothing reads them again. */
 LOWSTAR_INLINE void lowstar_wipe(void *bytes, size_t size)
 {
@@ -554,8 +560,9 @@ LOWSTAR_WIDE(u128, lowstar_u128)
 LOWSTAR_WIDE(i128, lowstar_i128)
 
 /*
- * CPUs. LOWSTAR_AVX2, LOWSTAR_AVX512 and LOWSTAR_NEON say which vector code is compiled; define one
- * as 0 to leave that code out. lowstar_has_*() say which of it this machine can run.
+ * CPUs. LOWSTAR_AVX2, LOWSTAR_AVX512, LOWSTAR_NEON, LOWSTAR_AESNI, LOWSTAR_VAES256, LOWSTAR_VAES512
+ * and LOWSTAR_ARMAES say which vector code is compiled; define one as 0 to leave that code out.
+ * lowstar_has_*() say which of it this machine can run.
  */
 
 #if defined(__x86_64__) && defined(__SSE2__) && !defined(__TINYC__) && \
@@ -579,74 +586,158 @@ LOWSTAR_WIDE(i128, lowstar_i128)
 #endif
 #endif
 
-#if LOWSTAR_AVX2 || LOWSTAR_AVX512
-#include <cpuid.h>
-#include <immintrin.h>
-
-enum { LOWSTAR_X86_UNKNOWN, LOWSTAR_X86_BASELINE, LOWSTAR_X86_AVX2, LOWSTAR_X86_AVX512 };
-
-static inline int lowstar_x86_ask_cpu(void)
-{
-    const unsigned osxsave_avx = 1u << 27 | 1u << 28;
-    const unsigned bmi1_avx2_bmi2 = 1u << 3 | 1u << 5 | 1u << 8;
-    const unsigned f_dq_ifma_bw_vl = 1u << 16 | 1u << 17 | 1u << 21 | 1u << 30 | 1u << 31;
-    const unsigned saves_ymm = 0x06, saves_zmm = 0xe6;
-    unsigned a, b, c, d, saved;
-
-    if (!__get_cpuid(1, &a, &b, &c, &d) || (c & osxsave_avx) != osxsave_avx ||
-        !__get_cpuid_count(7, 0, &a, &b, &c, &d)) {
-        return LOWSTAR_X86_BASELINE;
-    }
-    /* The registers are usable only if the OS saves them. */
-    __asm__ volatile("xgetbv" : "=a"(saved), "=d"(d) : "c"(0));
-    if ((saved & saves_ymm) != saves_ymm || (b & bmi1_avx2_bmi2) != bmi1_avx2_bmi2) {
-        return LOWSTAR_X86_BASELINE;
-    }
-    if ((saved & saves_zmm) != saves_zmm || (b & f_dq_ifma_bw_vl) != f_dq_ifma_bw_vl) {
-        return LOWSTAR_X86_AVX2;
-    }
-    return LOWSTAR_X86_AVX512;
-}
-
-/* CPUID traps in a virtual machine, so ask once. Threads that race store the same answer. */
-static inline int lowstar_x86_level(void)
-{
-    static int known;
-    int level = __atomic_load_n(&known, __ATOMIC_RELAXED);
-    if (level == LOWSTAR_X86_UNKNOWN) {
-        level = lowstar_x86_ask_cpu();
-        __atomic_store_n(&known, level, __ATOMIC_RELAXED);
-    }
-    return level;
-}
+/* By default, the AES instructions go with the vectors of their width. */
+#ifndef LOWSTAR_AESNI
+#define LOWSTAR_AESNI (LOWSTAR_AVX2 || LOWSTAR_AVX512)
+#endif
+#ifndef LOWSTAR_VAES256
+#define LOWSTAR_VAES256 LOWSTAR_AVX2
+#endif
+#ifndef LOWSTAR_VAES512
+#define LOWSTAR_VAES512 LOWSTAR_AVX512
+#endif
+#ifndef LOWSTAR_ARMAES
+#define LOWSTAR_ARMAES LOWSTAR_NEON
 #endif
 
-static inline bool lowstar_has_avx2(void)
-{
-#if LOWSTAR_AVX2
-    return lowstar_x86_level() >= LOWSTAR_X86_AVX2;
-#else
-    return false;
-#endif
-}
-
-static inline bool lowstar_has_avx512(void)
-{
-#if LOWSTAR_AVX512
-    return lowstar_x86_level() >= LOWSTAR_X86_AVX512;
-#else
-    return false;
-#endif
-}
+#define LOWSTAR_FEATURES_NEON "+simd"
+#define LOWSTAR_TARGET_NEON
 
 static inline bool lowstar_has_neon(void)
 {
     return LOWSTAR_NEON;
 }
 
+#if defined(__clang__) && __clang_major__ < 16
+#define LOWSTAR_FEATURES_ARMAES "crypto"
+#else
+#define LOWSTAR_FEATURES_ARMAES "+crypto"
+#endif
+#define LOWSTAR_TARGET_ARMAES __attribute__((target(LOWSTAR_FEATURES_ARMAES)))
+
+#if LOWSTAR_ARMAES && defined(__ARM_FEATURE_AES)
+#define LOWSTAR_ARM_HAS_AES true
+#elif LOWSTAR_ARMAES && defined(__linux__) && __STDC_HOSTED__
+#include <sys/auxv.h>
+#define LOWSTAR_ARM_HAS_AES ((getauxval(AT_HWCAP) & 0x18) == 0x18) /* AES and PMULL. */
+#else
+#define LOWSTAR_ARM_HAS_AES false
+#endif
+
+static inline bool lowstar_has_armaes(void)
+{
+    return LOWSTAR_ARM_HAS_AES;
+}
+
+#if LOWSTAR_AVX2 || LOWSTAR_AVX512 || LOWSTAR_AESNI || LOWSTAR_VAES256 || LOWSTAR_VAES512
+#include <cpuid.h>
+#include <immintrin.h>
+
+/*
+ * Whether all these bits are set: in ECX of CPUID's leaf 1, in EBX and ECX of its leaf 7, and in
+ * XCR0, which lists the registers that the OS saves.
+ */
+static inline bool lowstar_x86_ask(unsigned ecx1, unsigned ebx7, unsigned ecx7, unsigned xcr0)
+{
+    unsigned a, b, c, d, saved = 0;
+
+    if (!__get_cpuid(1, &a, &b, &c, &d) || (c & ecx1) != ecx1) {
+        return false;
+    }
+    if (xcr0 != 0) { /* Then ecx1 has OSXSAVE, which enables this instruction. */
+        __asm__ volatile("xgetbv" : "=a"(saved), "=d"(d) : "c"(0));
+    }
+    if (!__get_cpuid_count(7, 0, &a, &b, &c, &d)) {
+        b = c = 0;
+    }
+    return (b & ebx7) == ebx7 && (c & ecx7) == ecx7 && (saved & xcr0) == xcr0;
+}
+
+/* CPUID traps in a virtual machine, so ask once. Threads that race store the same answer. */
+static inline bool
+lowstar_x86_has(int *known, unsigned ecx1, unsigned ebx7, unsigned ecx7, unsigned xcr0)
+{
+    int answer = __atomic_load_n(known, __ATOMIC_RELAXED);
+    if (__builtin_expect(answer == 0, 0)) {
+        answer = lowstar_x86_ask(ecx1, ebx7, ecx7, xcr0) ? 1 : -1;
+        __atomic_store_n(known, answer, __ATOMIC_RELAXED);
+    }
+    return answer > 0;
+}
+#endif
+
+#define LOWSTAR_FEATURES_AVX2 \
+    "avx2,bmi,bmi2"
+#define LOWSTAR_TARGET_AVX2 __attribute__((target(LOWSTAR_FEATURES_AVX2)))
+
+static inline bool lowstar_has_avx2(void)
+{
+#if LOWSTAR_AVX2
+    static int known;
+    return lowstar_x86_has(&known, 0x18000000, 0x128, 0x0, 0x6);
+#else
+    return false;
+#endif
+}
+
+#define LOWSTAR_FEATURES_AVX512 \
+    "avx2,bmi,bmi2,avx512f,avx512vl,avx512bw,avx512dq,avx512ifma"
+#define LOWSTAR_TARGET_AVX512 __attribute__((target(LOWSTAR_FEATURES_AVX512)))
+
+static inline bool lowstar_has_avx512(void)
+{
+#if LOWSTAR_AVX512
+    static int known;
+    return lowstar_x86_has(&known, 0x18000000, 0xc0230128, 0x0, 0xe6);
+#else
+    return false;
+#endif
+}
+
+#define LOWSTAR_FEATURES_AESNI \
+    "ssse3,sse4.1,aes,pclmul"
+#define LOWSTAR_TARGET_AESNI __attribute__((target(LOWSTAR_FEATURES_AESNI)))
+
+static inline bool lowstar_has_aesni(void)
+{
+#if LOWSTAR_AESNI
+    static int known;
+    return lowstar_x86_has(&known, 0x2080202, 0x0, 0x0, 0x0);
+#else
+    return false;
+#endif
+}
+
+#define LOWSTAR_FEATURES_VAES256 \
+    "ssse3,sse4.1,aes,pclmul,avx2,bmi,bmi2,vaes,vpclmulqdq"
+#define LOWSTAR_TARGET_VAES256 __attribute__((target(LOWSTAR_FEATURES_VAES256)))
+
+static inline bool lowstar_has_vaes256(void)
+{
+#if LOWSTAR_VAES256
+    static int known;
+    return lowstar_x86_has(&known, 0x1a080202, 0x128, 0x600, 0x6);
+#else
+    return false;
+#endif
+}
+
+#define LOWSTAR_FEATURES_VAES512 \
+    "ssse3,sse4.1,aes,pclmul,avx2,bmi,bmi2,vaes,vpclmulqdq,avx512f,avx512vl,avx512bw"
+#define LOWSTAR_TARGET_VAES512 __attribute__((target(LOWSTAR_FEATURES_VAES512)))
+
+static inline bool lowstar_has_vaes512(void)
+{
+#if LOWSTAR_VAES512
+    static int known;
+    return lowstar_x86_has(&known, 0x1a080202, 0xc0010128, 0x600, 0xe6);
+#else
+    return false;
+#endif
+}
+
 /* The vector primitives on AVX2. */
 #if LOWSTAR_AVX2
-#define LOWSTAR_TARGET_AVX2 __attribute__((target("avx2,bmi,bmi2")))
 #define LOWSTAR_AVX2_PRIMITIVE static inline __attribute__((always_inline)) LOWSTAR_TARGET_AVX2
 
 /* With the intrinsics' own type, gcc copies each vector on every turn of a loop. */
@@ -840,8 +931,6 @@ LOWSTAR_AVX2_PRIMITIVE uint64_t lowstar_u64x4_sum(lowstar_u64x4 a)
 
 /* The vector primitives on AVX-512. */
 #if LOWSTAR_AVX512
-#define LOWSTAR_TARGET_AVX512 \
-    __attribute__((target("avx2,bmi,bmi2,avx512f,avx512vl,avx512bw,avx512dq,avx512ifma")))
 #define LOWSTAR_AVX512_PRIMITIVE static inline __attribute__((always_inline)) LOWSTAR_TARGET_AVX512
 
 /* With the intrinsics' own type, gcc copies each vector on every turn of a loop. */
@@ -1032,7 +1121,6 @@ lowstar_u64x8_add_mul52_high(lowstar_u64x8 sum, lowstar_u64x8 a, lowstar_u64x8 b
 #if LOWSTAR_NEON
 #include <arm_neon.h>
 
-#define LOWSTAR_TARGET_NEON
 #define LOWSTAR_NEON_PRIMITIVE static inline __attribute__((always_inline))
 
 typedef uint32x4_t lowstar_u32x4;
@@ -1194,5 +1282,568 @@ LOWSTAR_NEON_PRIMITIVE uint64_t lowstar_u64x2_sum(lowstar_u64x2 a)
     return vaddvq_u64(a);
 }
 #endif /* LOWSTAR_NEON */
+
+/* Part of a block, for CPUs with no masked loads and stores. Two accesses overlap to cover it. */
+#if LOWSTAR_AESNI || LOWSTAR_VAES256 || LOWSTAR_VAES512 || LOWSTAR_ARMAES
+/* The halves of at most 16 bytes, and zeros after them. All these CPUs are little-endian. */
+LOWSTAR_INLINE void lowstar_load_halves(uint64_t halves[2], const uint8_t *bytes, size_t len)
+{
+    halves[0] = halves[1] = 0;
+    if (len > 8) {
+        __builtin_memcpy(&halves[0], bytes, 8);
+        __builtin_memcpy(&halves[1], bytes + len - 8, 8);
+        halves[1] >>= 8 * (16 - len);
+    } else if (len >= 4) {
+        uint32_t first, last;
+        __builtin_memcpy(&first, bytes, 4);
+        __builtin_memcpy(&last, bytes + len - 4, 4);
+        halves[0] = first | (uint64_t)last << 8 * (len - 4);
+    } else if (len > 0) {
+        halves[0] = bytes[0] | (uint64_t)bytes[len / 2] << 8 * (len / 2) |
+                    (uint64_t)bytes[len - 1] << 8 * (len - 1);
+    }
+}
+
+/* Fills at most 16 bytes from these halves. */
+LOWSTAR_INLINE void lowstar_store_halves(uint64_t low, uint64_t high, uint8_t *bytes, size_t len)
+{
+    if (len > 8) {
+        high <<= 8 * (16 - len);
+        __builtin_memcpy(bytes + len - 8, &high, 8);
+        __builtin_memcpy(bytes, &low, 8);
+    } else if (len >= 4) {
+        const uint32_t first = (uint32_t)low, last = (uint32_t)(low >> 8 * (len - 4));
+        __builtin_memcpy(bytes, &first, 4);
+        __builtin_memcpy(bytes + len - 4, &last, 4);
+    } else if (len > 0) {
+        bytes[0] = (uint8_t)low;
+        bytes[len / 2] = (uint8_t)(low >> 8 * (len / 2));
+        bytes[len - 1] = (uint8_t)(low >> 8 * (len - 1));
+    }
+}
+
+/* 32 bytes, of which the first `len` are all ones and the rest zeros. */
+LOWSTAR_INLINE const uint8_t *lowstar_byte_mask(size_t len)
+{
+    static const uint64_t edge[8] = {UINT64_MAX, UINT64_MAX, UINT64_MAX, UINT64_MAX};
+    return (const uint8_t *)edge + 32 - len;
+}
+#endif
+
+/* The primitives on blocks, on AES-NI and on both widths of VAES. */
+#if LOWSTAR_AESNI || LOWSTAR_VAES256 || LOWSTAR_VAES512
+/* These need only SSE2. */
+LOWSTAR_INLINE __m128i lowstar_load_block(const uint8_t *bytes)
+{
+    return _mm_loadu_si128((const __m128i_u *)bytes);
+}
+
+LOWSTAR_INLINE void lowstar_store_block(__m128i block, uint8_t *bytes)
+{
+    _mm_storeu_si128((__m128i_u *)bytes, block);
+}
+
+LOWSTAR_INLINE __m128i lowstar_from_halves(uint64_t low, uint64_t high)
+{
+    return _mm_set_epi64x((long long)high, (long long)low);
+}
+
+LOWSTAR_INLINE __m128i lowstar_load_part(const uint8_t *bytes, size_t len)
+{
+    if (len == 16) {
+        return lowstar_load_block(bytes);
+    }
+    uint64_t halves[2];
+    lowstar_load_halves(halves, bytes, len);
+    return lowstar_from_halves(halves[0], halves[1]);
+}
+
+LOWSTAR_INLINE void lowstar_store_part(__m128i block, uint8_t *bytes, size_t len)
+{
+    if (len == 16) {
+        lowstar_store_block(block, bytes);
+    } else {
+        lowstar_store_halves((uint64_t)block[0], (uint64_t)block[1], bytes, len);
+    }
+}
+
+LOWSTAR_INLINE __m128i lowstar_reversal(void)
+{
+    return lowstar_from_halves(0x08090a0b0c0d0e0f, 0x0001020304050607);
+}
+#endif
+
+#if LOWSTAR_AESNI
+#define LOWSTAR_AESNI_PRIMITIVE static inline __attribute__((always_inline)) LOWSTAR_TARGET_AESNI
+
+typedef __m128i lowstar_aesni;
+
+LOWSTAR_AESNI_PRIMITIVE lowstar_aesni lowstar_aesni_bitxor(lowstar_aesni a, lowstar_aesni b)
+{
+    return _mm_xor_si128(a, b);
+}
+
+LOWSTAR_AESNI_PRIMITIVE lowstar_aesni lowstar_aesni_splat(const uint8_t *bytes, size_t bytes_len)
+{
+    LOWSTAR_REQUIRE(bytes_len >= 16);
+    return lowstar_load_block(bytes);
+}
+
+LOWSTAR_AESNI_PRIMITIVE lowstar_aesni lowstar_aesni_splat_halves(uint64_t low, uint64_t high)
+{
+    return lowstar_from_halves(low, high);
+}
+
+LOWSTAR_AESNI_PRIMITIVE lowstar_aesni lowstar_aesni_lane_numbers(void)
+{
+    return _mm_setzero_si128();
+}
+
+LOWSTAR_AESNI_PRIMITIVE lowstar_aesni lowstar_aesni_load(const uint8_t *bytes, size_t bytes_len)
+{
+    LOWSTAR_REQUIRE(bytes_len >= 16);
+    return lowstar_load_block(bytes);
+}
+
+LOWSTAR_AESNI_PRIMITIVE lowstar_aesni
+lowstar_aesni_load_partial(const uint8_t *bytes, size_t bytes_len)
+{
+    LOWSTAR_REQUIRE(bytes_len <= 16);
+    return lowstar_load_part(bytes, bytes_len);
+}
+
+LOWSTAR_AESNI_PRIMITIVE void lowstar_aesni_store(lowstar_aesni a, uint8_t *bytes, size_t bytes_len)
+{
+    LOWSTAR_REQUIRE(bytes_len >= 16);
+    lowstar_store_block(a, bytes);
+}
+
+LOWSTAR_AESNI_PRIMITIVE void
+lowstar_aesni_store_partial(lowstar_aesni a, uint8_t *bytes, size_t bytes_len)
+{
+    LOWSTAR_REQUIRE(bytes_len <= 16);
+    lowstar_store_part(a, bytes, bytes_len);
+}
+
+LOWSTAR_AESNI_PRIMITIVE void
+lowstar_aesni_store_first(lowstar_aesni a, uint8_t *bytes, size_t bytes_len)
+{
+    LOWSTAR_REQUIRE(bytes_len >= 16);
+    lowstar_store_block(a, bytes);
+}
+
+LOWSTAR_AESNI_PRIMITIVE lowstar_aesni lowstar_aesni_truncate(lowstar_aesni a, size_t len)
+{
+    LOWSTAR_REQUIRE(len <= 16);
+    return _mm_and_si128(a, lowstar_load_block(lowstar_byte_mask(len)));
+}
+
+LOWSTAR_AESNI_PRIMITIVE lowstar_aesni lowstar_aesni_reverse_bytes(lowstar_aesni a)
+{
+    return _mm_shuffle_epi8(a, lowstar_reversal());
+}
+
+LOWSTAR_AESNI_PRIMITIVE lowstar_aesni lowstar_aesni_swap_halves(lowstar_aesni a)
+{
+    return _mm_shuffle_epi32(a, 0x4e);
+}
+
+LOWSTAR_AESNI_PRIMITIVE lowstar_aesni lowstar_aesni_add_words(lowstar_aesni a, lowstar_aesni b)
+{
+    return _mm_add_epi32(a, b);
+}
+
+LOWSTAR_AESNI_PRIMITIVE lowstar_aesni lowstar_aesni_sum_lanes(lowstar_aesni a)
+{
+    return a;
+}
+
+LOWSTAR_AESNI_PRIMITIVE lowstar_aesni lowstar_aesni_aes_round(lowstar_aesni a, lowstar_aesni key)
+{
+    return _mm_aesenc_si128(a, key);
+}
+
+LOWSTAR_AESNI_PRIMITIVE lowstar_aesni
+lowstar_aesni_aes_last_round(lowstar_aesni a, lowstar_aesni key)
+{
+    return _mm_aesenclast_si128(a, key);
+}
+
+LOWSTAR_AESNI_PRIMITIVE lowstar_aesni lowstar_aesni_mul_low(lowstar_aesni a, lowstar_aesni b)
+{
+    return _mm_clmulepi64_si128(a, b, 0x00);
+}
+
+LOWSTAR_AESNI_PRIMITIVE lowstar_aesni lowstar_aesni_mul_high(lowstar_aesni a, lowstar_aesni b)
+{
+    return _mm_clmulepi64_si128(a, b, 0x11);
+}
+#endif /* LOWSTAR_AESNI */
+
+#if LOWSTAR_VAES256
+#define LOWSTAR_VAES256_PRIMITIVE static inline __attribute__((always_inline)) LOWSTAR_TARGET_VAES256
+
+typedef __m256i lowstar_vaes256;
+
+LOWSTAR_VAES256_PRIMITIVE lowstar_vaes256
+lowstar_vaes256_bitxor(lowstar_vaes256 a, lowstar_vaes256 b)
+{
+    return _mm256_xor_si256(a, b);
+}
+
+LOWSTAR_VAES256_PRIMITIVE lowstar_vaes256
+lowstar_vaes256_splat(const uint8_t *bytes, size_t bytes_len)
+{
+    LOWSTAR_REQUIRE(bytes_len >= 16);
+    return _mm256_broadcastsi128_si256(lowstar_load_block(bytes));
+}
+
+LOWSTAR_VAES256_PRIMITIVE lowstar_vaes256 lowstar_vaes256_splat_halves(uint64_t low, uint64_t high)
+{
+    return _mm256_broadcastsi128_si256(lowstar_from_halves(low, high));
+}
+
+LOWSTAR_VAES256_PRIMITIVE lowstar_vaes256 lowstar_vaes256_lane_numbers(void)
+{
+    return _mm256_setr_epi64x(0, 0, 1, 0);
+}
+
+LOWSTAR_VAES256_PRIMITIVE lowstar_vaes256
+lowstar_vaes256_load(const uint8_t *bytes, size_t bytes_len)
+{
+    LOWSTAR_REQUIRE(bytes_len >= 32);
+    return _mm256_loadu_si256((const __m256i_u *)bytes);
+}
+
+LOWSTAR_VAES256_PRIMITIVE lowstar_vaes256
+lowstar_vaes256_load_partial(const uint8_t *bytes, size_t bytes_len)
+{
+    LOWSTAR_REQUIRE(bytes_len <= 32);
+    if (bytes_len > 16) {
+        const __m128i high = lowstar_load_part(bytes + 16, bytes_len - 16);
+        return _mm256_set_m128i(high, lowstar_load_block(bytes));
+    }
+    return _mm256_set_m128i(_mm_setzero_si128(), lowstar_load_part(bytes, bytes_len));
+}
+
+LOWSTAR_VAES256_PRIMITIVE void
+lowstar_vaes256_store(lowstar_vaes256 a, uint8_t *bytes, size_t bytes_len)
+{
+    LOWSTAR_REQUIRE(bytes_len >= 32);
+    _mm256_storeu_si256((__m256i_u *)bytes, a);
+}
+
+LOWSTAR_VAES256_PRIMITIVE void
+lowstar_vaes256_store_partial(lowstar_vaes256 a, uint8_t *bytes, size_t bytes_len)
+{
+    LOWSTAR_REQUIRE(bytes_len <= 32);
+    if (bytes_len > 16) {
+        lowstar_store_block(_mm256_castsi256_si128(a), bytes);
+        lowstar_store_part(_mm256_extracti128_si256(a, 1), bytes + 16, bytes_len - 16);
+    } else {
+        lowstar_store_part(_mm256_castsi256_si128(a), bytes, bytes_len);
+    }
+}
+
+LOWSTAR_VAES256_PRIMITIVE void
+lowstar_vaes256_store_first(lowstar_vaes256 a, uint8_t *bytes, size_t bytes_len)
+{
+    LOWSTAR_REQUIRE(bytes_len >= 16);
+    lowstar_store_block(_mm256_castsi256_si128(a), bytes);
+}
+
+LOWSTAR_VAES256_PRIMITIVE lowstar_vaes256 lowstar_vaes256_truncate(lowstar_vaes256 a, size_t len)
+{
+    LOWSTAR_REQUIRE(len <= 32);
+    return _mm256_and_si256(a, lowstar_vaes256_load(lowstar_byte_mask(len), 32));
+}
+
+LOWSTAR_VAES256_PRIMITIVE lowstar_vaes256 lowstar_vaes256_reverse_bytes(lowstar_vaes256 a)
+{
+    return _mm256_shuffle_epi8(a, _mm256_broadcastsi128_si256(lowstar_reversal()));
+}
+
+LOWSTAR_VAES256_PRIMITIVE lowstar_vaes256 lowstar_vaes256_swap_halves(lowstar_vaes256 a)
+{
+    return _mm256_shuffle_epi32(a, 0x4e);
+}
+
+LOWSTAR_VAES256_PRIMITIVE lowstar_vaes256
+lowstar_vaes256_add_words(lowstar_vaes256 a, lowstar_vaes256 b)
+{
+    return _mm256_add_epi32(a, b);
+}
+
+LOWSTAR_VAES256_PRIMITIVE lowstar_vaes256 lowstar_vaes256_sum_lanes(lowstar_vaes256 a)
+{
+    const __m128i sum = _mm_xor_si128(_mm256_castsi256_si128(a), _mm256_extracti128_si256(a, 1));
+    return _mm256_set_m128i(_mm_setzero_si128(), sum);
+}
+
+LOWSTAR_VAES256_PRIMITIVE lowstar_vaes256
+lowstar_vaes256_aes_round(lowstar_vaes256 a, lowstar_vaes256 key)
+{
+    return _mm256_aesenc_epi128(a, key);
+}
+
+LOWSTAR_VAES256_PRIMITIVE lowstar_vaes256
+lowstar_vaes256_aes_last_round(lowstar_vaes256 a, lowstar_vaes256 key)
+{
+    return _mm256_aesenclast_epi128(a, key);
+}
+
+LOWSTAR_VAES256_PRIMITIVE lowstar_vaes256
+lowstar_vaes256_mul_low(lowstar_vaes256 a, lowstar_vaes256 b)
+{
+    return _mm256_clmulepi64_epi128(a, b, 0x00);
+}
+
+LOWSTAR_VAES256_PRIMITIVE lowstar_vaes256
+lowstar_vaes256_mul_high(lowstar_vaes256 a, lowstar_vaes256 b)
+{
+    return _mm256_clmulepi64_epi128(a, b, 0x11);
+}
+#endif /* LOWSTAR_VAES256 */
+
+#if LOWSTAR_VAES512
+#define LOWSTAR_VAES512_PRIMITIVE static inline __attribute__((always_inline)) LOWSTAR_TARGET_VAES512
+
+typedef __m512i lowstar_vaes512;
+
+/* A mask of the first `len` bytes, at most 64. A masked access touches no others. */
+LOWSTAR_VAES512_PRIMITIVE __mmask64 lowstar_first_bytes(size_t len)
+{
+    return _bzhi_u64(UINT64_MAX, (unsigned)len);
+}
+
+LOWSTAR_VAES512_PRIMITIVE lowstar_vaes512
+lowstar_vaes512_bitxor(lowstar_vaes512 a, lowstar_vaes512 b)
+{
+    return _mm512_xor_si512(a, b);
+}
+
+LOWSTAR_VAES512_PRIMITIVE lowstar_vaes512
+lowstar_vaes512_splat(const uint8_t *bytes, size_t bytes_len)
+{
+    LOWSTAR_REQUIRE(bytes_len >= 16);
+    return _mm512_broadcast_i32x4(lowstar_load_block(bytes));
+}
+
+LOWSTAR_VAES512_PRIMITIVE lowstar_vaes512 lowstar_vaes512_splat_halves(uint64_t low, uint64_t high)
+{
+    return _mm512_broadcast_i32x4(lowstar_from_halves(low, high));
+}
+
+LOWSTAR_VAES512_PRIMITIVE lowstar_vaes512 lowstar_vaes512_lane_numbers(void)
+{
+    return _mm512_set_epi64(0, 3, 0, 2, 0, 1, 0, 0);
+}
+
+LOWSTAR_VAES512_PRIMITIVE lowstar_vaes512
+lowstar_vaes512_load(const uint8_t *bytes, size_t bytes_len)
+{
+    LOWSTAR_REQUIRE(bytes_len >= 64);
+    return _mm512_loadu_si512(bytes);
+}
+
+LOWSTAR_VAES512_PRIMITIVE lowstar_vaes512
+lowstar_vaes512_load_partial(const uint8_t *bytes, size_t bytes_len)
+{
+    LOWSTAR_REQUIRE(bytes_len <= 64);
+    return _mm512_maskz_loadu_epi8(lowstar_first_bytes(bytes_len), bytes);
+}
+
+LOWSTAR_VAES512_PRIMITIVE void
+lowstar_vaes512_store(lowstar_vaes512 a, uint8_t *bytes, size_t bytes_len)
+{
+    LOWSTAR_REQUIRE(bytes_len >= 64);
+    _mm512_storeu_si512(bytes, a);
+}
+
+LOWSTAR_VAES512_PRIMITIVE void
+lowstar_vaes512_store_partial(lowstar_vaes512 a, uint8_t *bytes, size_t bytes_len)
+{
+    LOWSTAR_REQUIRE(bytes_len <= 64);
+    _mm512_mask_storeu_epi8(bytes, lowstar_first_bytes(bytes_len), a);
+}
+
+LOWSTAR_VAES512_PRIMITIVE void
+lowstar_vaes512_store_first(lowstar_vaes512 a, uint8_t *bytes, size_t bytes_len)
+{
+    LOWSTAR_REQUIRE(bytes_len >= 16);
+    lowstar_store_block(_mm512_castsi512_si128(a), bytes);
+}
+
+LOWSTAR_VAES512_PRIMITIVE lowstar_vaes512 lowstar_vaes512_truncate(lowstar_vaes512 a, size_t len)
+{
+    LOWSTAR_REQUIRE(len <= 64);
+    return _mm512_maskz_mov_epi8(lowstar_first_bytes(len), a);
+}
+
+LOWSTAR_VAES512_PRIMITIVE lowstar_vaes512 lowstar_vaes512_reverse_bytes(lowstar_vaes512 a)
+{
+    return _mm512_shuffle_epi8(a, _mm512_broadcast_i32x4(lowstar_reversal()));
+}
+
+LOWSTAR_VAES512_PRIMITIVE lowstar_vaes512 lowstar_vaes512_swap_halves(lowstar_vaes512 a)
+{
+    return _mm512_shuffle_epi32(a, (_MM_PERM_ENUM)0x4e);
+}
+
+LOWSTAR_VAES512_PRIMITIVE lowstar_vaes512
+lowstar_vaes512_add_words(lowstar_vaes512 a, lowstar_vaes512 b)
+{
+    return _mm512_add_epi32(a, b);
+}
+
+LOWSTAR_VAES512_PRIMITIVE lowstar_vaes512 lowstar_vaes512_sum_lanes(lowstar_vaes512 a)
+{
+    const __m256i b = _mm256_xor_si256(_mm512_castsi512_si256(a), _mm512_extracti64x4_epi64(a, 1));
+    const __m128i sum = _mm_xor_si128(_mm256_castsi256_si128(b), _mm256_extracti128_si256(b, 1));
+    return _mm512_inserti32x4(_mm512_setzero_si512(), sum, 0);
+}
+
+LOWSTAR_VAES512_PRIMITIVE lowstar_vaes512
+lowstar_vaes512_aes_round(lowstar_vaes512 a, lowstar_vaes512 key)
+{
+    return _mm512_aesenc_epi128(a, key);
+}
+
+LOWSTAR_VAES512_PRIMITIVE lowstar_vaes512
+lowstar_vaes512_aes_last_round(lowstar_vaes512 a, lowstar_vaes512 key)
+{
+    return _mm512_aesenclast_epi128(a, key);
+}
+
+LOWSTAR_VAES512_PRIMITIVE lowstar_vaes512
+lowstar_vaes512_mul_low(lowstar_vaes512 a, lowstar_vaes512 b)
+{
+    return _mm512_clmulepi64_epi128(a, b, 0x00);
+}
+
+LOWSTAR_VAES512_PRIMITIVE lowstar_vaes512
+lowstar_vaes512_mul_high(lowstar_vaes512 a, lowstar_vaes512 b)
+{
+    return _mm512_clmulepi64_epi128(a, b, 0x11);
+}
+#endif /* LOWSTAR_VAES512 */
+
+/* The primitives on blocks, on AArch64's AES and PMULL. */
+#if LOWSTAR_ARMAES
+#include <arm_neon.h>
+
+#define LOWSTAR_ARMAES_PRIMITIVE static inline __attribute__((always_inline)) LOWSTAR_TARGET_ARMAES
+
+typedef uint8x16_t lowstar_armaes;
+
+LOWSTAR_ARMAES_PRIMITIVE lowstar_armaes lowstar_armaes_bitxor(lowstar_armaes a, lowstar_armaes b)
+{
+    return veorq_u8(a, b);
+}
+
+LOWSTAR_ARMAES_PRIMITIVE lowstar_armaes lowstar_armaes_splat(const uint8_t *bytes, size_t bytes_len)
+{
+    LOWSTAR_REQUIRE(bytes_len >= 16);
+    return vld1q_u8(bytes);
+}
+
+LOWSTAR_ARMAES_PRIMITIVE lowstar_armaes lowstar_armaes_splat_halves(uint64_t low, uint64_t high)
+{
+    return vcombine_u8(vcreate_u8(low), vcreate_u8(high));
+}
+
+LOWSTAR_ARMAES_PRIMITIVE lowstar_armaes lowstar_armaes_lane_numbers(void)
+{
+    return vdupq_n_u8(0);
+}
+
+LOWSTAR_ARMAES_PRIMITIVE lowstar_armaes lowstar_armaes_load(const uint8_t *bytes, size_t bytes_len)
+{
+    LOWSTAR_REQUIRE(bytes_len >= 16);
+    return vld1q_u8(bytes);
+}
+
+LOWSTAR_ARMAES_PRIMITIVE lowstar_armaes
+lowstar_armaes_load_partial(const uint8_t *bytes, size_t bytes_len)
+{
+    LOWSTAR_REQUIRE(bytes_len <= 16);
+    uint64_t halves[2];
+    lowstar_load_halves(halves, bytes, bytes_len);
+    return lowstar_armaes_splat_halves(halves[0], halves[1]);
+}
+
+LOWSTAR_ARMAES_PRIMITIVE void
+lowstar_armaes_store(lowstar_armaes a, uint8_t *bytes, size_t bytes_len)
+{
+    LOWSTAR_REQUIRE(bytes_len >= 16);
+    vst1q_u8(bytes, a);
+}
+
+LOWSTAR_ARMAES_PRIMITIVE void
+lowstar_armaes_store_partial(lowstar_armaes a, uint8_t *bytes, size_t bytes_len)
+{
+    LOWSTAR_REQUIRE(bytes_len <= 16);
+    const uint64x2_t halves = vreinterpretq_u64_u8(a);
+    lowstar_store_halves(vgetq_lane_u64(halves, 0), vgetq_lane_u64(halves, 1), bytes, bytes_len);
+}
+
+LOWSTAR_ARMAES_PRIMITIVE void
+lowstar_armaes_store_first(lowstar_armaes a, uint8_t *bytes, size_t bytes_len)
+{
+    LOWSTAR_REQUIRE(bytes_len >= 16);
+    vst1q_u8(bytes, a);
+}
+
+LOWSTAR_ARMAES_PRIMITIVE lowstar_armaes lowstar_armaes_truncate(lowstar_armaes a, size_t len)
+{
+    LOWSTAR_REQUIRE(len <= 16);
+    return vandq_u8(a, vld1q_u8(lowstar_byte_mask(len)));
+}
+
+LOWSTAR_ARMAES_PRIMITIVE lowstar_armaes lowstar_armaes_reverse_bytes(lowstar_armaes a)
+{
+    const uint8x16_t halves = vrev64q_u8(a);
+    return vextq_u8(halves, halves, 8);
+}
+
+LOWSTAR_ARMAES_PRIMITIVE lowstar_armaes lowstar_armaes_swap_halves(lowstar_armaes a)
+{
+    return vextq_u8(a, a, 8);
+}
+
+LOWSTAR_ARMAES_PRIMITIVE lowstar_armaes lowstar_armaes_add_words(lowstar_armaes a, lowstar_armaes b)
+{
+    return vreinterpretq_u8_u32(vaddq_u32(vreinterpretq_u32_u8(a), vreinterpretq_u32_u8(b)));
+}
+
+LOWSTAR_ARMAES_PRIMITIVE lowstar_armaes lowstar_armaes_sum_lanes(lowstar_armaes a)
+{
+    return a;
+}
+
+LOWSTAR_ARMAES_PRIMITIVE lowstar_armaes
+lowstar_armaes_aes_round(lowstar_armaes a, lowstar_armaes key)
+{
+    /* AESE adds a key first. Compilers fold the XOR of one round into the next one's AESE. */
+    return veorq_u8(vaesmcq_u8(vaeseq_u8(a, vdupq_n_u8(0))), key);
+}
+
+LOWSTAR_ARMAES_PRIMITIVE lowstar_armaes
+lowstar_armaes_aes_last_round(lowstar_armaes a, lowstar_armaes key)
+{
+    return veorq_u8(vaeseq_u8(a, vdupq_n_u8(0)), key);
+}
+
+LOWSTAR_ARMAES_PRIMITIVE lowstar_armaes lowstar_armaes_mul_low(lowstar_armaes a, lowstar_armaes b)
+{
+    const poly64x2_t x = vreinterpretq_p64_u8(a), y = vreinterpretq_p64_u8(b);
+    return vreinterpretq_u8_p128(vmull_p64(vgetq_lane_p64(x, 0), vgetq_lane_p64(y, 0)));
+}
+
+LOWSTAR_ARMAES_PRIMITIVE lowstar_armaes lowstar_armaes_mul_high(lowstar_armaes a, lowstar_armaes b)
+{
+    return vreinterpretq_u8_p128(vmull_high_p64(vreinterpretq_p64_u8(a), vreinterpretq_p64_u8(b)));
+}
+#endif /* LOWSTAR_ARMAES */
 
 #endif /* LOWSTAR_H */

@@ -16,5 +16,11 @@ void flagstone_c_select(int32_t kernel)
 #define lowstar_has_avx2() (selected == FLAGSTONE_KERNEL_AVX2 && lowstar_has_avx2())
 #define lowstar_has_avx512() (selected == FLAGSTONE_KERNEL_AVX512 && lowstar_has_avx512())
 #define lowstar_has_neon() (selected == FLAGSTONE_KERNEL_NEON && lowstar_has_neon())
+#define lowstar_has_aesni() (selected == FLAGSTONE_KERNEL_AESNI && lowstar_has_aesni())
+#define lowstar_has_vaes256() (selected == FLAGSTONE_KERNEL_VAES256 && lowstar_has_vaes256())
+#define lowstar_has_vaes512() (selected == FLAGSTONE_KERNEL_VAES512 && lowstar_has_vaes512())
+#define lowstar_has_armaes() (selected == FLAGSTONE_KERNEL_ARMAES && lowstar_has_armaes())
+
+_Static_assert(sizeof(flagstone_aes_gcm_key) == 1388, "aes_gcm.rs allocates this size");
 
 #include "flagstone.c"

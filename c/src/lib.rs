@@ -1,4 +1,4 @@
-//! Builds the C that `lowc` generates from Flagstone's Rust, and binds its AEAD, so that Rust
+//! Builds the C that `lowc` generates from Flagstone's Rust, and binds its AEADs, so that Rust
 //! programs can test and measure it. To encrypt from Rust, use `flagstone-aead`.
 //!
 //! ```
@@ -12,20 +12,26 @@
 
 #![allow(unsafe_code, reason = "this crate calls C")]
 
+mod aes_gcm;
+
 use std::fmt;
 
-use flagstone_aead::{Choice, Error, KEY_LEN, Kernel, MAX_TEXT_LEN, Nonce, Real, Tag};
+use flagstone_aead::{Error, KEY_LEN, Kernel, MAX_TEXT_LEN, Nonce, Real, Tag};
+
+pub use aes_gcm::AesGcmKey;
 
 const OK: i32 = 0;
 const ERROR_TEXT_TOO_LONG: i32 = -3;
 
 /// The names of FLAGSTONE_KERNEL_*, by value.
-const KERNELS: [&str; 4] = ["portable", "avx2", "avx512", "neon"];
+const KERNELS: [&str; 8] =
+    ["portable", "avx2", "avx512", "neon", "aesni", "vaes256", "vaes512", "armaes"];
 
 /// A ChaCha20-Poly1305 key for the generated C. It is wiped on drop.
 pub struct Key {
     raw: RawKey,
-    kernel: Kernel,
+    /// The kernel's FLAGSTONE_KERNEL_*.
+    kernel: i32,
 }
 
 /// A `flagstone_key`.
@@ -83,7 +89,10 @@ impl Key {
     /// assert_eq!(key.kernel_name(), "portable");
     /// ```
     pub fn with_kernel(bytes: &[u8; KEY_LEN], kernel: Kernel) -> Self {
-        let mut key = Self { raw: RawKey { bytes: [0; KEY_LEN], ready: false }, kernel };
+        let mut key = Self {
+            raw: RawKey { bytes: [0; KEY_LEN], ready: false },
+            kernel: number(kernel.name()),
+        };
         flagstone_key_init(&mut key.raw, bytes);
         key
     }
@@ -96,12 +105,7 @@ impl Key {
 
     /// Makes this thread's next call into C run on this key's kernel.
     fn select(&self) -> &RawKey {
-        flagstone_c_select(match self.kernel.choice() {
-            Choice::Portable => 0,
-            Choice::Avx2(_) => 1,
-            Choice::Avx512(_) => 2,
-            Choice::Neon(_) => 3,
-        });
+        flagstone_c_select(self.kernel);
         &self.raw
     }
 
@@ -125,10 +129,10 @@ impl Key {
                 &mut tag,
             )
         };
-        check(status, len).map(|()| tag)
+        check(status, len, MAX_TEXT_LEN).map(|()| tag)
     }
 
-    /// Checks `tag`, and only then decrypts `text`. If the tag is bad, `text` is set to zeros.
+    /// Checks `tag` and decrypts `text`. If the tag is bad, `text` is set to zeros.
     pub fn open_in_place_detached(
         &self,
         nonce: &Nonce,
@@ -149,14 +153,19 @@ impl Key {
                 tag,
             )
         };
-        check(status, len)
+        check(status, len, MAX_TEXT_LEN)
     }
 }
 
-fn check(status: i32, len: usize) -> Result<(), Error> {
+/// The FLAGSTONE_KERNEL_* with this name.
+fn number(kernel: &str) -> i32 {
+    KERNELS.iter().position(|name| *name == kernel).expect("C has each of Rust's kernels") as i32
+}
+
+fn check(status: i32, len: usize, limit: u64) -> Result<(), Error> {
     match status {
         OK => Ok(()),
-        ERROR_TEXT_TOO_LONG => Err(Error::TextTooLong { len: len as u64, limit: MAX_TEXT_LEN }),
+        ERROR_TEXT_TOO_LONG => Err(Error::TextTooLong { len: len as u64, limit }),
         _ => Err(Error::BadTag),
     }
 }

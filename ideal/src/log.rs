@@ -9,8 +9,9 @@ use std::panic::Location;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard};
 
-use flagstone_aead::{Error, KEY_LEN, Log, NONCE_LEN, Nonce, TAG_LEN, Tag};
+use flagstone_aead::{Error, Log, NONCE_LEN, Nonce, TAG_LEN, Tag};
 use flagstone_record::Header;
+use lowstar::U8;
 
 use crate::coins::Coins;
 use crate::lock;
@@ -128,8 +129,18 @@ impl KeyLog {
 }
 
 impl Log for KeyLog {
-    fn for_key(bytes: &[u8; KEY_LEN]) -> Self {
-        World::current().log(bytes)
+    fn for_key(algorithm: &'static str, bytes: &[U8]) -> Self {
+        let mut name = Vec::from_iter(bytes.iter().map(|byte| byte.declassify()));
+        if algorithm != "ChaCha20-Poly1305" {
+            name.extend(algorithm.bytes());
+        }
+        World::current().log(&name)
+    }
+
+    fn unlogged() -> Self {
+        let log = Self::new(0, [0; 32], Sampling::ByValue, false);
+        log.0.honest.store(false, Ordering::SeqCst);
+        log
     }
 
     fn is_honest(&self) -> bool {

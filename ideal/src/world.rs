@@ -128,7 +128,7 @@ impl World {
         usage
     }
 
-    pub(crate) fn log(&self, key: &[u8; KEY_LEN]) -> KeyLog {
+    pub(crate) fn log(&self, key: &[u8]) -> KeyLog {
         let Shared { seed, sampling, warns, ref logs } = *self.0;
         let name = digest(&[b"key", key]);
         let mut logs = lock(logs);

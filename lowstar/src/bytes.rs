@@ -39,6 +39,21 @@ pub const fn declassify_into_array<const N: usize>(bytes: &mut [u8; N]) -> &mut 
     unsafe { &mut *bytes.as_mut_ptr().cast() }
 }
 
+/// Whether an input shares a byte with an output. That cannot be in Rust, but a caller in C can
+/// make it so. `lowc verify` proves the code for both answers, though always of separate buffers.
+#[inline(always)]
+pub const fn overlaps(_input: &[u8], _output: &mut [u8]) -> bool {
+    false
+}
+
+/// The `N` bytes, public or secret, from `start` on. They must exist.
+#[inline(always)]
+pub fn bytes_at<T: Copy + Default, const N: usize>(bytes: &[T], start: usize) -> [T; N] {
+    let mut out = [T::default(); N];
+    out.copy_from_slice(&bytes[start..start + N]);
+    out
+}
+
 /// Sets `values` to zero, even if nothing reads them again.
 ///
 /// Copies that the compiler made, in registers or on the stack, are out of its reach.

@@ -30,10 +30,10 @@ pub mod source;
 pub mod vector;
 
 pub use bytes::{
-    Wipe, classify_array, classify_bytes, declassify_array, declassify_into, declassify_into_array,
-    wipe,
+    Wipe, bytes_at, classify_array, classify_bytes, declassify_array, declassify_into,
+    declassify_into_array, overlaps, wipe,
 };
-pub use cpu::{Avx2, Avx512, Cpu, Neon};
+pub use cpu::{AesNi, ArmAes, Avx2, Avx512, Cpu, Neon, Vaes256, Vaes512};
 pub use int::Int;
 pub use mask::Mask;
 pub use secret::{U8, U16, U32, U64, U128};

@@ -75,8 +75,11 @@ mod neon {
     pub type U64x2 = super::model::U64s<crate::Neon, 2>;
 }
 
+mod blocks;
+
 pub use avx2::{U32x8, U64x4};
 pub use avx512::{U32x16, U64x8};
+pub use blocks::{AesNiBlocks, ArmAesBlocks, BlockVector, Vaes256Blocks, Vaes512Blocks};
 pub use neon::{U32x4, U64x2};
 
 /// Keeps the traits closed, so that they can gain primitives.

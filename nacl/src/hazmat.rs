@@ -4,12 +4,13 @@
 //! yet a key. Block counters have 64 bits, and wrap around as libsodium's do. Keys and secrets that
 //! these functions return are the caller's to wipe.
 
-use flagstone_aead::hazmat as aead;
+use flagstone_primitives::salsa20::{self, State};
+use flagstone_primitives::{chacha20, x25519};
+use lowstar::bytes_at;
 use lowstar::prelude::*;
 
-use crate::salsa20::{self, BLOCK_LEN, State};
 use crate::secretbox::Stream;
-use crate::{Error, KEY_LEN, Kernel, Nonce, bytes_at, keys, spec, x25519};
+use crate::{Error, KEY_LEN, Kernel, Nonce, keys, spec};
 
 /// XORs `text` with Salsa20's 64-byte blocks from `counter` on.
 ///
@@ -59,24 +60,7 @@ pub fn chacha20_xor(
     text: &mut [u8],
 ) {
     ensures!(|_| spec::is_xor(old(&*text), text, |i| spec::chacha20_byte(key, nonce, counter, i)));
-    // RFC 8439 moved the counter's high word into the nonce, so cut the text where that changes.
-    let mut done = 0;
-    while done < text.len() {
-        invariant!(done == text.len() || done < text.len() && done % BLOCK_LEN == 0);
-        invariant!(spec::is_xor(old(&*text), text, |i| {
-            if i < done { spec::chacha20_byte(key, nonce, counter, i) } else { 0 }
-        }));
-        let next = counter.wrapping_add((done / BLOCK_LEN) as u64);
-        let room = ((1 << 32) - next as u32 as u64) * BLOCK_LEN as u64;
-        let len = room.min((text.len() - done) as u64) as usize;
-        let mut long_nonce = [0; 12];
-        long_nonce[..4].copy_from_slice(&((next >> 32) as u32).to_le_bytes());
-        long_nonce[4..].copy_from_slice(nonce);
-        let part = &mut text[done..done + len];
-        let outcome = aead::chacha20_xor(kernel, key, &long_nonce, next as u32, part);
-        assert!(outcome.is_ok());
-        done += len;
-    }
+    chacha20::xor_original(kernel, classify_array(key), nonce, counter, declassify_into(text));
 }
 
 /// XORs `text` with XChaCha20's 64-byte blocks from `counter` on.
@@ -88,8 +72,8 @@ pub fn xchacha20_xor(
     text: &mut [u8],
 ) {
     ensures!(|_| spec::is_xor(old(&*text), text, |i| spec::xchacha20_byte(key, nonce, counter, i)));
-    let mut subkey = aead::hchacha20(key, &bytes_at(nonce, 0));
-    chacha20_xor(kernel, &subkey, &bytes_at(nonce, 16), counter, text);
+    let mut subkey = chacha20::subkey(classify_array(key), nonce);
+    chacha20::xor_original(kernel, &subkey, &bytes_at(nonce, 16), counter, declassify_into(text));
     wipe(&mut subkey);
 }
 
@@ -116,7 +100,7 @@ pub fn x25519(scalar: &[u8; KEY_LEN], point: &[u8; KEY_LEN]) -> Result<[u8; KEY_
         Ok(secret) => !spec::is_weak(scalar, point) && equal(&secret, &spec::x25519(scalar, point)),
         Err(_) => spec::is_weak(scalar, point),
     });
-    Ok(declassify_array(x25519::shared_secret(classify_array(scalar), point)?))
+    Ok(declassify_array(keys::shared_secret(classify_array(scalar), point)?))
 }
 
 /// X25519 of the base point: the public key of `scalar`.

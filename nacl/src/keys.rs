@@ -2,10 +2,11 @@
 
 use core::fmt;
 
+use flagstone_primitives::salsa20::hsalsa20;
+use flagstone_primitives::x25519;
 use lowstar::prelude::*;
 
-use crate::salsa20::hsalsa20;
-use crate::{Error, KEY_LEN, Kernel, SecretBox, spec, x25519};
+use crate::{Error, KEY_LEN, Kernel, SecretBox, spec};
 
 /// An X25519 public key. Any 32 bytes are one; [`SecretKey::precompute`] refuses the weak ones.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -81,11 +82,19 @@ impl fmt::Debug for SecretKey {
 }
 
 /// The caller must wipe the result.
+pub(crate) fn shared_secret(
+    secret_key: &[U8; KEY_LEN],
+    public_key: &[u8; KEY_LEN],
+) -> Result<[U8; KEY_LEN], Error> {
+    x25519::shared_secret(secret_key, public_key).ok_or(Error::WeakPublicKey)
+}
+
+/// The caller must wipe the result.
 pub(crate) fn box_key(
     secret_key: &[U8; KEY_LEN],
     public_key: &[u8; KEY_LEN],
 ) -> Result<[U8; KEY_LEN], Error> {
-    let mut secret = x25519::shared_secret(secret_key, public_key)?;
+    let mut secret = shared_secret(secret_key, public_key)?;
     let key = hsalsa20(&secret, &[0; 16]);
     wipe(&mut secret);
     Ok(key)

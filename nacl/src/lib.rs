@@ -25,14 +25,12 @@
 mod error;
 pub mod hazmat;
 mod keys;
-mod salsa20;
 mod secretbox;
 #[doc(hidden)]
 pub mod spec;
-mod x25519;
 
 pub use error::Error;
-pub use flagstone_aead::{KEY_LEN, Kernel, TAG_LEN, Tag};
+pub use flagstone_primitives::{KEY_LEN, Kernel, TAG_LEN, Tag};
 pub use keys::{PublicKey, SecretKey};
 pub use secretbox::SecretBox;
 
@@ -41,14 +39,6 @@ pub const NONCE_LEN: usize = 24;
 
 /// A number that one key uses to seal at most once. It is long enough to pick at random.
 pub type Nonce = [u8; NONCE_LEN];
-
-/// The `N` bytes from `start` on.
-#[inline(always)]
-fn bytes_at<T: Copy + Default, const N: usize>(bytes: &[T], start: usize) -> [T; N] {
-    let mut out = [T::default(); N];
-    out.copy_from_slice(&bytes[start..start + N]);
-    out
-}
 
 #[cfg(doctest)]
 #[doc = include_str!("../../docs/nacl.md")]

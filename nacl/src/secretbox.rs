@@ -2,12 +2,14 @@
 
 use core::fmt;
 
-use flagstone_aead::hazmat::{poly1305, poly1305_verify};
-use lowstar::contract::{equal, forall};
+use flagstone_primitives::salsa20::{self, State};
+use flagstone_primitives::stream::BLOCK_LEN;
+use flagstone_primitives::{poly1305, tags_match};
+use lowstar::bytes_at;
+use lowstar::contract::{equal, forall, plain};
 use lowstar::prelude::*;
 
-use crate::salsa20::{self, BLOCK_LEN, State};
-use crate::{Error, KEY_LEN, Kernel, Nonce, TAG_LEN, Tag, bytes_at, spec};
+use crate::{Error, KEY_LEN, Kernel, Nonce, TAG_LEN, Tag, spec};
 
 /// The bytes of text that block 0 encrypts.
 const HEAD_LEN: usize = BLOCK_LEN - KEY_LEN;
@@ -53,7 +55,7 @@ impl SecretBox {
         ensures!(|tag| self.xored(nonce, old(&*text), text) && self.tags(nonce, text, &tag));
         let stream = Stream::new(self.kernel, &self.bytes, nonce);
         stream.xor(declassify_into(text));
-        stream.tag(text)
+        declassify_array(stream.tag(text))
     }
 
     /// Checks `tag`, and only then decrypts `text`. If the tag is bad, `text` is unchanged.
@@ -152,8 +154,7 @@ impl fmt::Debug for SecretBox {
 pub(crate) struct Stream {
     kernel: Kernel,
     state: State,
-    /// Only Poly1305 reads it, and makes it secret again.
-    mac_key: [u8; KEY_LEN],
+    mac_key: [U8; KEY_LEN],
     head: [U8; HEAD_LEN],
 }
 
@@ -163,7 +164,7 @@ impl Stream {
         let state = State::extended(key, nonce);
         let mut block = [U8::ZERO; BLOCK_LEN];
         salsa20::xor_block(&state, 0, &mut block);
-        let mac_key = declassify_array(bytes_at(&block, 0));
+        let mac_key = bytes_at(&block, 0);
         let stream = Self { kernel, state, mac_key, head: bytes_at(&block, KEY_LEN) };
         wipe(&mut block);
         stream
@@ -180,19 +181,16 @@ impl Stream {
         salsa20::xor(self.kernel, &self.state, 1, &mut text[head_len..]);
     }
 
-    fn tag(&self, ciphertext: &[u8]) -> Tag {
-        ensures!(|tag| equal(&tag, &spec::one_time_tag(&self.mac_key, ciphertext)));
+    fn tag(&self, ciphertext: &[u8]) -> [U8; TAG_LEN] {
+        ensures!(|tag| {
+            equal(plain(&tag), &spec::one_time_tag(&declassify_array(self.mac_key), ciphertext))
+        });
         ghost! { reveal(); }
-        poly1305(self.kernel, &self.mac_key, ciphertext)
+        poly1305::mac(self.kernel, &self.mac_key, ciphertext)
     }
 
     fn verify(&self, ciphertext: &[u8], tag: &Tag) -> Result<(), Error> {
-        ensures!(|out| out.is_ok() == equal(tag, &spec::one_time_tag(&self.mac_key, ciphertext)));
-        ghost! { reveal(); }
-        match poly1305_verify(self.kernel, &self.mac_key, ciphertext, tag) {
-            Ok(()) => Ok(()),
-            Err(_) => Err(Error::BadTag),
-        }
+        if tags_match(self.tag(ciphertext), tag) { Ok(()) } else { Err(Error::BadTag) }
     }
 }
 
@@ -200,7 +198,7 @@ impl Stream {
 impl Stream {
     fn starts_from(&self, state: [u32; 16]) -> bool {
         forall(0..16, |i| self.state.plain()[i] == state[i])
-            && forall(0..KEY_LEN, |i| self.mac_key[i] == spec::stream_byte(state, 0, i))
+            && forall(0..KEY_LEN, |i| plain(&self.mac_key)[i] == spec::stream_byte(state, 0, i))
             && forall(0..HEAD_LEN, |i| {
                 self.head[i].declassify() == spec::stream_byte(state, 0, KEY_LEN + i)
             })

@@ -1,15 +1,15 @@
-use flagstone_aead::{Error, Key, TAG_LEN, XKey};
+use flagstone_aead::{Aes128GcmKey, Aes256GcmKey, AesGcmKey, Error, Kernel, Key, TAG_LEN, XKey};
 
 const AD: &[u8] = b"header";
 
 macro_rules! shapes {
-    ($module:ident, $key:ident, $nonce:expr) => {
+    ($module:ident, $key:ident, $key_len:literal, $nonce:expr) => {
         mod $module {
             use super::*;
 
             #[test]
             fn every_shape_gives_the_same_bytes() {
-                let key = $key::new(&[1; 32]);
+                let key = $key::new(&[1; $key_len]);
                 for len in [0, 1, 100, 3000] {
                     let plaintext = vec![b'p'; len];
                     let mut ciphertext = plaintext.clone();
@@ -34,8 +34,38 @@ macro_rules! shapes {
             }
 
             #[test]
+            fn a_gathered_plaintext_may_be_cut_anywhere() {
+                let plaintext = Vec::from_iter((0..4200).map(|i| (i % 251) as u8));
+                for kernel in Kernel::available() {
+                    let key = $key::with_kernel(&[1; $key_len], kernel);
+                    for len in [1, 513, 2049, 4200] {
+                        let mut expected = plaintext[..len].to_vec();
+                        let tag = key.seal_in_place_detached($nonce, AD, &mut expected);
+                        for cut in (0..len).step_by(64).chain([len / 3, len - 1, len]) {
+                            let mut text = [&vec![9; cut], &plaintext[cut..len]].concat();
+                            assert_eq!(
+                                key.seal_gathered($nonce, AD, &plaintext[..cut], &mut text),
+                                tag
+                            );
+                            assert!(text == expected, "{cut} of {len} on {kernel:?}");
+                        }
+                    }
+                    let error = Err(Error::WrongOutputLength { len: 1, needed: 2 });
+                    assert_eq!(key.seal_gathered($nonce, AD, &[0; 2], &mut [0]), error);
+                }
+            }
+
+            #[test]
+            fn a_clone_outlives_its_key() {
+                let key = $key::new(&[1; $key_len]);
+                let (tag, clone) = (key.seal_in_place_detached($nonce, AD, &mut []), key.clone());
+                drop(key);
+                assert_eq!(clone.verify($nonce, AD, &[], &tag.unwrap()), Ok(()));
+            }
+
+            #[test]
             fn every_open_refuses_every_flipped_bit_and_leaves_zeros() {
-                let key = $key::new(&[1; 32]);
+                let key = $key::new(&[1; $key_len]);
                 let mut sealed = [b'p'; 20 + TAG_LEN];
                 key.seal_in_place($nonce, AD, &mut sealed).unwrap();
                 for bit in 0..8 * sealed.len() {
@@ -57,7 +87,7 @@ macro_rules! shapes {
 
             #[test]
             fn a_wrong_size_is_an_error() {
-                let key = $key::new(&[1; 32]);
+                let key = $key::new(&[1; $key_len]);
                 for len in [0, 15] {
                     let (short, error) = (&mut vec![0; len], Err(Error::ShorterThanTag { len }));
                     assert_eq!(key.seal_in_place($nonce, AD, short), error);
@@ -77,12 +107,26 @@ macro_rules! shapes {
 
             #[test]
             fn debug_shows_no_key() {
-                let [a, b] = [1, 2].map(|byte| format!("{:?}", $key::new(&[byte; 32])));
+                let [a, b] = [1, 2].map(|byte| format!("{:?}", $key::new(&[byte; $key_len])));
                 assert_eq!(a, b);
             }
         }
     };
 }
 
-shapes!(chacha, Key, &[2; 12]);
-shapes!(xchacha, XKey, &[2; 24]);
+shapes!(chacha, Key, 32, &[2; 12]);
+shapes!(xchacha, XKey, 32, &[2; 24]);
+shapes!(aes128, Aes128GcmKey, 16, &[2; 12]);
+shapes!(aes256, Aes256GcmKey, 32, &[2; 12]);
+
+#[test]
+fn an_aes_key_takes_its_size_from_its_bytes() {
+    let tag = |key: AesGcmKey| key.seal_in_place_detached(&[2; 12], AD, &mut [3]);
+    let short = Aes128GcmKey::new(&[1; 16]).seal_in_place_detached(&[2; 12], AD, &mut [3]);
+    let long = Aes256GcmKey::new(&[1; 32]).seal_in_place_detached(&[2; 12], AD, &mut [3]);
+    assert_eq!(AesGcmKey::new(&[1; 16]).and_then(tag), short);
+    assert_eq!(AesGcmKey::new(&[1; 32]).and_then(tag), long);
+    for len in [0, 15, 17, 24, 33] {
+        assert_eq!(AesGcmKey::new(&vec![1; len]).and_then(tag), Err(Error::WrongKeyLength { len }));
+    }
+}

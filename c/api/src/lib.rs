@@ -1,4 +1,4 @@
-//! Flagstone: ChaCha20-Poly1305, TLS record protection and NaCl.
+//! Flagstone: AES-GCM, ChaCha20-Poly1305, TLS record protection and NaCl.
 //!
 //! No function allocates, does I/O or needs set-up, and all may run on many threads at once.
 //! A function that can fail returns FLAGSTONE_OK, which is 0, or a negative FLAGSTONE_ERROR_*.
@@ -10,16 +10,19 @@
 #![forbid(unsafe_code)]
 
 mod aead;
+mod aes_gcm;
 mod hazmat;
 mod kernel;
 mod key;
 mod nacl;
+mod shapes;
 mod spec;
 mod status;
 mod tls;
 mod xchacha;
 
 pub use aead::*;
+pub use aes_gcm::*;
 pub use hazmat::*;
 pub use kernel::*;
 pub use key::*;

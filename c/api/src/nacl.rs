@@ -2,8 +2,9 @@
 
 use flagstone_nacl::{Kernel, SecretBox, hazmat};
 
-use crate::aead::{TAG_LEN, check_open, check_seal};
+use crate::aead::TAG_LEN;
 use crate::key::{KEY_LEN, Key, key_init, key_wipe};
+use crate::shapes::{check_open, check_seal};
 use crate::status::*;
 use crate::xchacha::XNONCE_LEN;
 
@@ -46,7 +47,7 @@ pub fn secretbox_seal(
     plaintext: &[u8],
     out: &mut [u8],
 ) -> i32 {
-    let status = check_seal(key, plaintext.len(), out.len());
+    let status = check_seal(key.ready, plaintext.len(), out.len());
     if status != OK {
         return status;
     }
@@ -61,7 +62,7 @@ pub fn secretbox_seal(
 /// Writes the plaintext, sealed_len - FLAGSTONE_TAG_LEN bytes, to the start of `out`. On failure
 /// `out` is unchanged.
 pub fn secretbox_open(key: &Key, nonce: &[u8; XNONCE_LEN], sealed: &[u8], out: &mut [u8]) -> i32 {
-    let status = check_open(key, sealed.len(), out.len());
+    let status = check_open(key.ready, sealed.len(), out.len());
     if status != OK {
         return status;
     }

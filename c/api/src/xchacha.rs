@@ -1,13 +1,24 @@
 //! XChaCha20-Poly1305.
 
-use flagstone_aead::XKey as Cipher;
+use lowstar::ensures;
 
-use crate::aead::{TAG_LEN, check_open, check_seal, store_tag};
+use crate::aead::TAG_LEN;
 use crate::key::Key;
-use crate::status::{ERROR_NO_KEY, OK, aead_status};
+use crate::shapes::Call;
 
 /// The bytes in a nonce of XChaCha20-Poly1305, secretbox or box: enough to pick it at random.
 pub const XNONCE_LEN: usize = 24;
+
+macro_rules! call {
+    ($key:ident, $nonce:ident, $ad:ident) => {
+        Call {
+            ready: $key.ready,
+            key: &flagstone_aead::XKey::new(&$key.bytes),
+            nonce: $nonce,
+            ad: $ad,
+        }
+    };
+}
 
 /// As flagstone_seal, with XChaCha20-Poly1305.
 pub fn xchacha_seal(
@@ -17,12 +28,8 @@ pub fn xchacha_seal(
     plaintext: &[u8],
     out: &mut [u8],
 ) -> i32 {
-    let status = check_seal(key, plaintext.len(), out.len());
-    if status != OK {
-        return status;
-    }
-    let out = &mut out[..plaintext.len() + TAG_LEN];
-    aead_status(Cipher::new(&key.bytes).seal(nonce, ad, plaintext, out))
+    ensures!(|status| call!(key, nonce, ad).sealed(plaintext, old(&*out), out, status));
+    call!(key, nonce, ad).seal(plaintext, out)
 }
 
 /// As flagstone_open, with XChaCha20-Poly1305.
@@ -33,12 +40,8 @@ pub fn xchacha_open(
     sealed: &[u8],
     out: &mut [u8],
 ) -> i32 {
-    let status = check_open(key, sealed.len(), out.len());
-    if status != OK {
-        return status;
-    }
-    let out = &mut out[..sealed.len() - TAG_LEN];
-    aead_status(Cipher::new(&key.bytes).open(nonce, ad, sealed, out))
+    ensures!(|status| call!(key, nonce, ad).opened(sealed, old(&*out), out, status));
+    call!(key, nonce, ad).open(sealed, out)
 }
 
 /// As flagstone_seal_in_place_detached, with XChaCha20-Poly1305.
@@ -49,10 +52,14 @@ pub fn xchacha_seal_in_place_detached(
     text: &mut [u8],
     tag: &mut [u8; TAG_LEN],
 ) -> i32 {
-    if !key.ready {
-        return ERROR_NO_KEY;
-    }
-    store_tag(Cipher::new(&key.bytes).seal_in_place_detached(nonce, ad, text), tag)
+    ensures!(|status| call!(key, nonce, ad).sealed_in_place(
+        old(&*text),
+        text,
+        old(&*tag),
+        tag,
+        status
+    ));
+    call!(key, nonce, ad).seal_in_place(text, tag)
 }
 
 /// As flagstone_open_in_place_detached, with XChaCha20-Poly1305.
@@ -63,10 +70,8 @@ pub fn xchacha_open_in_place_detached(
     text: &mut [u8],
     tag: &[u8; TAG_LEN],
 ) -> i32 {
-    if !key.ready {
-        return ERROR_NO_KEY;
-    }
-    aead_status(Cipher::new(&key.bytes).open_in_place_detached(nonce, ad, text, tag))
+    ensures!(|status| call!(key, nonce, ad).opened_in_place(old(&*text), text, tag, status));
+    call!(key, nonce, ad).open_in_place(text, tag)
 }
 
 /// As flagstone_verify, with XChaCha20-Poly1305.
@@ -77,8 +82,6 @@ pub fn xchacha_verify(
     ciphertext: &[u8],
     tag: &[u8; TAG_LEN],
 ) -> i32 {
-    if !key.ready {
-        return ERROR_NO_KEY;
-    }
-    aead_status(Cipher::new(&key.bytes).verify(nonce, ad, ciphertext, tag))
+    ensures!(|status| call!(key, nonce, ad).verified(ciphertext, tag, status));
+    call!(key, nonce, ad).verify(ciphertext, tag)
 }

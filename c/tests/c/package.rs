@@ -84,7 +84,7 @@ fn an_unknown_kernel_is_refused() {
     let output = make(&folder("unknown")).arg("KERNEL=sse").output().unwrap();
     assert!(!output.status.success());
     assert!(
-        String::from_utf8_lossy(&output.stderr).contains("must be portable, avx2, avx512 or neon")
+        String::from_utf8_lossy(&output.stderr).contains("must be portable, aesni, avx2, avx512 or neon")
     );
 }
 

@@ -127,7 +127,7 @@ fn expected(widths: &[usize]) -> Vec<String> {
 fn check(compiler: &[&str], runner: &str, widths: &[usize]) {
     let build = folder(&format!("primitives-{}-{runner}", compiler[0]));
     let (program, input) = (build.join("primitives"), build.join("input"));
-    fs::write(build.join("vectors.h"), lowstar::source::VECTOR_HEADER).unwrap();
+    fs::write(build.join("vectors.h"), lowstar::source::vector_header()).unwrap();
     let mut compile = Command::new(compiler[0]);
     compile.args(&compiler[1..]).args(STRICT).args(["-O2", "-I"]).arg(&build);
     run(compile.arg(source("tests/programs/primitives.c")).arg("-o").arg(&program));
@@ -162,7 +162,8 @@ fn neon_matches_the_models() {
 #[test]
 fn every_primitive_is_compared() {
     let is_primitive = |word: &&str| word.starts_with("lowstar_u") && word.matches('_').count() > 1;
-    let words = lowstar::source::VECTOR_HEADER.split(|c: char| c != '_' && !c.is_alphanumeric());
+    let header = lowstar::source::vector_header();
+    let words = header.split(|c: char| c != '_' && !c.is_alphanumeric());
     let lines = expected(&[128, 256, 512]);
     let compared = BTreeSet::from_iter(lines.iter().map(|line| line.split(' ').next().unwrap()));
     assert_eq!(BTreeSet::from_iter(words.filter(is_primitive)), compared);

@@ -8,6 +8,7 @@
 #include <stdio.h>
 #include <string.h>
 
+#define LOWSTAR_INLINE static inline
 #define LOWSTAR_REQUIRE assert
 #include "vectors.h"
 

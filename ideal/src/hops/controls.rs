@@ -52,6 +52,7 @@ impl<F: Flag> Flag for Broken<F> {
     type Log = BrokenLog;
 }
 
+#[derive(Clone)]
 struct BrokenLog(KeyLog);
 
 fn kept(ad: &[u8]) -> &[u8] {
@@ -79,8 +80,12 @@ fn leaky<T>(text: &mut [u8], sample: impl FnOnce(&mut [u8]) -> T) -> T {
 }
 
 impl Log for BrokenLog {
-    fn for_key(bytes: &[u8; 32]) -> Self {
-        Self(KeyLog::for_key(bytes))
+    fn for_key(algorithm: &'static str, bytes: &[lowstar::U8]) -> Self {
+        Self(KeyLog::for_key(algorithm, bytes))
+    }
+
+    fn unlogged() -> Self {
+        Self(KeyLog::unlogged())
     }
 
     fn is_honest(&self) -> bool {

@@ -152,8 +152,15 @@ impl Unit<'_> {
     }
 
     fn target(&self, id: usize, out: &mut Text) {
-        if let Some(cpu) = self.plan.functions[id].common().last() {
+        let cpus = self.plan.functions[id].common();
+        if let Some(cpu) = cpus.iter().find(|cpu| cpus.iter().all(|other| cpu.includes(other))) {
             out.line(&format!("LOWSTAR_TARGET_{}", cpu.0.to_uppercase()));
+        } else if !cpus.is_empty() {
+            let features: Vec<String> = cpus
+                .iter()
+                .map(|cpu| format!("LOWSTAR_FEATURES_{}", cpu.0.to_uppercase()))
+                .collect();
+            out.line(&format!("__attribute__((target({})))", features.join(" \",\" ")));
         }
     }
 

@@ -91,6 +91,12 @@ static inline void *lowstar_empty(void)
     return (void *)(uintptr_t)&nothing;
 }
 
+/* Whether two buffers share a byte. If one is empty, the answer may be either. */
+static inline bool lowstar_overlaps(const uint8_t *a, size_t a_len, const uint8_t *b, size_t b_len)
+{
+    return (uintptr_t)b - (uintptr_t)a < a_len || (uintptr_t)a - (uintptr_t)b < b_len;
+}
+
 /* Sets bytes to zero, even if nothing reads them again. */
 LOWSTAR_INLINE void lowstar_wipe(void *bytes, size_t size)
 {

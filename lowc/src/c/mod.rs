@@ -49,7 +49,7 @@ pub fn generate(
 /// `lowstar.h`, which is the same for every program.
 fn runtime() -> String {
     let parts =
-        [include_str!("lowstar.h"), include_str!("int128.h"), lowstar::source::VECTOR_HEADER];
+        [include_str!("lowstar.h"), include_str!("int128.h"), &lowstar::source::vector_header()];
     format!(
         "#ifndef LOWSTAR_H\n#define LOWSTAR_H\n\n{}\n#endif /* LOWSTAR_H */\n",
         parts.join("\n")

@@ -80,11 +80,6 @@ fn each_site<'a>(
     }
 }
 
-/// Whether a CPU has the instructions of another.
-fn includes(cpu: &Cpu, other: &Cpu) -> bool {
-    cpu == other || (cpu.0 == "avx512" && other.0 == "avx2")
-}
-
 /// Whether C spells a constant of this type as a macro.
 pub fn is_scalar(ty: &Type) -> bool {
     matches!(ty, Type::Bool | Type::Int(_))
@@ -204,7 +199,7 @@ impl Plan {
                 each_site(&program.functions[id].body, None, &mut |node, within| {
                     let Op::Call(callee, _) = node.op else { return };
                     for cpu in self.needs[callee.0].clone() {
-                        if !matches!(within, Some(Stmt::OnCpu(present, _)) if includes(present, &cpu))
+                        if !matches!(within, Some(Stmt::OnCpu(present, _)) if present.includes(&cpu))
                         {
                             grew |= self.needs[id].insert(cpu);
                         }

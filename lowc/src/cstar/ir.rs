@@ -105,6 +105,7 @@ pub enum Op {
     FromBytes(Endian),
     ToBytes(Endian),
     /// `[integer]`: counting bits, a barrier or a declassification. Or `[]`: `CpuPresent`.
+    /// Or `[pointer, length, pointer, length]`: `Overlaps`.
     Scalar(Primitive),
     /// `[pointer, integer]`. This and all below it are effects.
     StoreBytes(Endian),

@@ -385,7 +385,7 @@ impl<'a> Interpreter<'a> {
             }
             (Op::ToBytes(endian), [a]) => ints::to_bytes(*endian, kind(a), self.scalar(a)?),
             (Op::Scalar(primitive), [a]) => int(ints::count(primitive, kind(a), self.scalar(a)?)),
-            (Op::Scalar(_), _) => int(true),
+            (Op::Scalar(primitive), _) => int(*primitive != Primitive::Overlaps),
             (Op::Allocate, [count]) => {
                 let size =
                     (self.scalar(count)? as usize).saturating_mul(self.size(expr.ty.element()));

@@ -424,6 +424,7 @@ impl<'a> Interpreter<'a> {
                 int(ints::count(primitive, int_type(from), value[0].int()?))
             }
             Primitive::Classify | Primitive::Declassify { .. } | Primitive::Barrier => value,
+            Primitive::Overlaps => int(false),
             Primitive::BoxNew | Primitive::BoxRepeat if self.layout.size(ty) == 0 => Value::new(),
             Primitive::BoxNew | Primitive::BoxRepeat => {
                 let count = values.get(1).map_or(Ok(1), |count| count[0].int())? as usize;

@@ -267,6 +267,8 @@ pub enum Primitive {
     Barrier,
     /// `() -> bool`.
     CpuPresent(Cpu),
+    /// `(&[u8], &mut [u8]) -> bool`: whether they share a byte, as only a caller in C can arrange.
+    Overlaps,
     /// `(T) -> Box<T>`. Traps if memory runs out.
     BoxNew,
     /// `(T, usize) -> Box<[T]>`. Traps if the size overflows or memory runs out.

@@ -167,9 +167,30 @@ pub struct Vector {
     pub cpu: Cpu,
 }
 
-/// A CPU token's name in lower case: `avx2`, `avx512`, `neon`.
+/// The name, in lower case, of a CPU token that lowstar declares.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Cpu(pub String);
+
+impl Cpu {
+    /// The token whose type has this name.
+    pub fn named(name: &str) -> Option<Cpu> {
+        lowstar::source::Token::all().any(|it| it.name == name).then(|| Cpu(name.to_lowercase()))
+    }
+
+    fn token(&self) -> Option<&'static lowstar::source::Token> {
+        lowstar::source::Token::all().find(|token| token.name.eq_ignore_ascii_case(&self.0))
+    }
+
+    /// Whether this CPU has the instructions of another.
+    pub fn includes(&self, other: &Cpu) -> bool {
+        self.token().zip(other.token()).is_some_and(|(own, other)| own.includes(other))
+    }
+
+    /// What C calls this CPU's vector with this model, if it has one.
+    pub fn vector(&self, model: &str, lanes: i128) -> Option<&'static str> {
+        Some(self.token()?.vectors.iter().find(|it| (it.0, it.1) == (model, lanes))?.2)
+    }
+}
 
 impl Program {
     pub fn function(&self, id: FunctionId) -> &Function {

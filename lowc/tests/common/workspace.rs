@@ -6,7 +6,8 @@ use std::path::Path;
 use tempfile::TempDir;
 
 /// What `proofs` is made of.
-const CRATES: [&str; 7] = ["lowstar", "aead", "nacl", "record", "vectors", "c/api", "proofs"];
+const CRATES: [&str; 8] =
+    ["lowstar", "primitives", "aead", "nacl", "record", "vectors", "c/api", "proofs"];
 
 /// The workspace's folder.
 pub fn root() -> &'static Path {

@@ -32,7 +32,7 @@ fn it_is_fresh() {
 
 #[test]
 fn changing_a_rotation_in_the_rust_changes_it() {
-    let copy = edited("aead/src/chacha20.rs", "rotate_left(12)", "rotate_left(13)");
+    let copy = edited("primitives/src/chacha20/mod.rs", "rotate_left(12)", "rotate_left(13)");
     let (before, after) = (generate(root()), generate(copy.path()));
     let pairs = c_of(&before).lines().zip(c_of(&after).lines());
     let changes = Vec::from_iter(pairs.filter(|(old, new)| old != new));

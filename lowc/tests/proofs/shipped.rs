@@ -9,27 +9,10 @@ use crate::{edited, root};
 /// What `docs/assurance.md` calls proved against a spec, and a part of each one's contract. A proof
 /// of a function that promises nothing would pass too.
 const PROMISES: &[(&str, &str)] = &[
-    ("aead::key::FlagKey::seal_in_place_detached<Real>", "spec::is_sealed("),
-    ("aead::key::FlagKey::open_in_place_detached<Real>", "spec::is_opened("),
-    ("aead::key::FlagKey::verify<Real>", "spec::is_authentic("),
-    ("aead::buffers::FlagKey::seal<Real>", "spec::is_sealed("),
-    ("aead::buffers::FlagKey::open<Real>", "spec::is_opened("),
-    ("aead::buffers::FlagKey::seal_in_place<Real>", "spec::is_sealed("),
-    ("aead::buffers::FlagKey::open_in_place<Real>", "spec::is_opened("),
-    ("aead::buffers::FlagKey::seal_detached<Real>", "spec::is_sealed("),
-    ("aead::buffers::FlagKey::open_detached<Real>", "spec::is_opened("),
-    ("aead::xchacha::XFlagKey::seal_in_place_detached<Real>", "spec::is_sealed("),
-    ("aead::xchacha::XFlagKey::open_in_place_detached<Real>", "spec::is_opened("),
-    ("aead::xchacha::XFlagKey::verify<Real>", "spec::is_authentic("),
-    ("c_api::aead::seal", "spec::is_sealed("),
-    ("c_api::aead::open", "spec::is_opened("),
-    ("c_api::aead::seal_in_place_detached", "spec::is_sealed("),
-    ("c_api::aead::open_in_place_detached", "spec::is_opened("),
-    ("c_api::aead::verify", "spec::is_authentic("),
     ("c_api::tls::tls_seal", ".seals_as("),
     ("c_api::tls::tls_open", ".opens_from("),
     ("aead::hazmat::chacha20_xor", "spec::is_chacha20("),
-    ("aead::hazmat::secret_tag", "spec::poly1305_mac("),
+    ("aead::hazmat::poly1305", "spec::poly1305_mac("),
     ("nacl::hazmat::salsa20_xor", "spec::salsa20_byte("),
     ("nacl::hazmat::xsalsa20_xor", "spec::xsalsa20_byte("),
     ("nacl::hazmat::chacha20_xor", "spec::chacha20_byte("),
@@ -45,17 +28,38 @@ const PROMISES: &[(&str, &str)] = &[
     ("nacl::secretbox::SecretBox::verify", "self.tags("),
 ];
 
+/// The same for the methods of every AEAD key, and then for the C functions of every AEAD.
+const AEAD_PROMISES: [(&str, &str); 10] = [
+    ("key::AeadKey::seal_gathered", "self.judges("),
+    ("key::AeadKey::verify", "self.judges("),
+    ("buffers::AeadKey::seal", "self.seals("),
+    ("buffers::AeadKey::seal_in_place", "self.seals("),
+    ("buffers::AeadKey::seal_detached", "self.seals("),
+    ("buffers::AeadKey::seal_in_place_detached", "self.seals("),
+    ("buffers::AeadKey::open", "self.opens("),
+    ("buffers::AeadKey::open_in_place", "self.opens("),
+    ("buffers::AeadKey::open_detached", "self.opens("),
+    ("buffers::AeadKey::open_in_place_detached", "self.opens("),
+];
+const C_AEAD_PROMISES: [(&str, &str); 5] = [
+    ("seal", ".sealed("),
+    ("open", ".opened("),
+    ("seal_in_place_detached", ".sealed_in_place("),
+    ("open_in_place_detached", ".opened_in_place("),
+    ("verify", ".verified("),
+];
+
 /// The vector kernels: NEON, AVX2 and AVX-512 of each.
 const KERNELS: [&str; 9] = [
-    "aead::chacha20::vector::xor_blocks<u32x4>",
-    "aead::chacha20::vector::xor_blocks<u32x8>",
-    "aead::chacha20::vector::xor_blocks<u32x16>",
-    "aead::poly1305::vector::absorb_blocks<Radix26_u64x2>",
-    "aead::poly1305::vector::absorb_blocks<Radix26_u64x4>",
-    "aead::poly1305::vector::absorb_blocks<Radix44_u64x8>",
-    "nacl::salsa20::vector::xor_batches<u32x4>",
-    "nacl::salsa20::vector::xor_batches<u32x8>",
-    "nacl::salsa20::vector::xor_batches<u32x16>",
+    "primitives::chacha20::vector::xor_blocks<u32x4>",
+    "primitives::chacha20::vector::xor_blocks<u32x8>",
+    "primitives::chacha20::vector::xor_blocks<u32x16>",
+    "primitives::poly1305::vector::absorb_blocks<Radix26_u64x2>",
+    "primitives::poly1305::vector::absorb_blocks<Radix26_u64x4>",
+    "primitives::poly1305::vector::absorb_blocks<Radix44_u64x8>",
+    "primitives::salsa20::vector::xor_batches<u32x4>",
+    "primitives::salsa20::vector::xor_batches<u32x8>",
+    "primitives::salsa20::vector::xor_batches<u32x16>",
 ];
 
 /// lowc on the workspace at `root`. Building the workspace has shown that rustc accepts it.
@@ -76,8 +80,19 @@ fn prove_everything(pointer_bits: u32) {
     let end = format!("0 failed, 0 assumptions, with a {pointer_bits}-bit usize\n");
     assert!(report.ends_with(&end), "{report}");
     assert!(!report.contains("assumes of its caller"), "{report}");
-    for (function, promise) in PROMISES {
+    let check = |function: &str, promise: &str| {
         assert!(entry(&report, function).contains(promise), "{function} lacks {promise}");
+    };
+    PROMISES.iter().for_each(|(function, promise)| check(function, promise));
+    for algorithm in ["ChaCha20Poly1305", "XChaCha20Poly1305", "Aes128Gcm", "Aes256Gcm", "AesGcm"] {
+        for (method, promise) in AEAD_PROMISES {
+            check(&format!("aead::{method}<{algorithm}, Real>"), promise);
+        }
+    }
+    for family in ["aead::", "xchacha::xchacha_", "aes_gcm::aes_gcm_"] {
+        for (function, promise) in C_AEAD_PROMISES {
+            check(&format!("c_api::{family}{function}"), promise);
+        }
     }
     for kernel in KERNELS {
         assert!(entry(&report, kernel).contains("\n  ensures "), "{kernel} promises nothing");
@@ -112,7 +127,7 @@ fn everything_is_proved_with_a_32_bit_usize() {
 #[test]
 #[ignore = "needs z3"]
 fn bugs_in_the_c_api_and_the_record_core_are_refused() {
-    let (api, record) = ("c/api/src/aead.rs", "record/src/protect.rs");
+    let (api, record) = ("c/api/src/shapes.rs", "record/src/protect.rs");
     for (file, old, new, function, why) in [
         (api, "room < TAG_LEN || ", "", "c_api::aead::seal", "subtraction"),
         (record, "body.len() < TAG_LEN", "body.len() < 15", "tls_open", "precondition"),

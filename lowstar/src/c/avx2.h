@@ -1,6 +1,5 @@
 /* The vector primitives on AVX2. */
 #if LOWSTAR_AVX2
-#define LOWSTAR_TARGET_AVX2 __attribute__((target("avx2,bmi,bmi2")))
 #define LOWSTAR_AVX2_PRIMITIVE static inline __attribute__((always_inline)) LOWSTAR_TARGET_AVX2
 
 /* With the intrinsics' own type, gcc copies each vector on every turn of a loop. */

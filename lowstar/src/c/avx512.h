@@ -1,7 +1,5 @@
 /* The vector primitives on AVX-512. */
 #if LOWSTAR_AVX512
-#define LOWSTAR_TARGET_AVX512 \
-    __attribute__((target("avx2,bmi,bmi2,avx512f,avx512vl,avx512bw,avx512dq,avx512ifma")))
 #define LOWSTAR_AVX512_PRIMITIVE static inline __attribute__((always_inline)) LOWSTAR_TARGET_AVX512
 
 /* With the intrinsics' own type, gcc copies each vector on every turn of a loop. */

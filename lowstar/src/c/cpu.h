@@ -1,6 +1,7 @@
 /*
- * CPUs. LOWSTAR_AVX2, LOWSTAR_AVX512 and LOWSTAR_NEON say which vector code is compiled; define one
- * as 0 to leave that code out. lowstar_has_*() say which of it this machine can run.
+ * CPUs. LOWSTAR_AVX2, LOWSTAR_AVX512, LOWSTAR_NEON, LOWSTAR_AESNI, LOWSTAR_VAES256, LOWSTAR_VAES512
+ * and LOWSTAR_ARMAES say which vector code is compiled; define one as 0 to leave that code out.
+ * lowstar_has_*() say which of it this machine can run.
  */
 
 #if defined(__x86_64__) && defined(__SSE2__) && !defined(__TINYC__) && \
@@ -24,67 +25,82 @@
 #endif
 #endif
 
-#if LOWSTAR_AVX2 || LOWSTAR_AVX512
-#include <cpuid.h>
-#include <immintrin.h>
-
-enum { LOWSTAR_X86_UNKNOWN, LOWSTAR_X86_BASELINE, LOWSTAR_X86_AVX2, LOWSTAR_X86_AVX512 };
-
-static inline int lowstar_x86_ask_cpu(void)
-{
-    const unsigned osxsave_avx = 1u << 27 | 1u << 28;
-    const unsigned bmi1_avx2_bmi2 = 1u << 3 | 1u << 5 | 1u << 8;
-    const unsigned f_dq_ifma_bw_vl = 1u << 16 | 1u << 17 | 1u << 21 | 1u << 30 | 1u << 31;
-    const unsigned saves_ymm = 0x06, saves_zmm = 0xe6;
-    unsigned a, b, c, d, saved;
-
-    if (!__get_cpuid(1, &a, &b, &c, &d) || (c & osxsave_avx) != osxsave_avx ||
-        !__get_cpuid_count(7, 0, &a, &b, &c, &d)) {
-        return LOWSTAR_X86_BASELINE;
-    }
-    /* The registers are usable only if the OS saves them. */
-    __asm__ volatile("xgetbv" : "=a"(saved), "=d"(d) : "c"(0));
-    if ((saved & saves_ymm) != saves_ymm || (b & bmi1_avx2_bmi2) != bmi1_avx2_bmi2) {
-        return LOWSTAR_X86_BASELINE;
-    }
-    if ((saved & saves_zmm) != saves_zmm || (b & f_dq_ifma_bw_vl) != f_dq_ifma_bw_vl) {
-        return LOWSTAR_X86_AVX2;
-    }
-    return LOWSTAR_X86_AVX512;
-}
-
-/* CPUID traps in a virtual machine, so ask once. Threads that race store the same answer. */
-static inline int lowstar_x86_level(void)
-{
-    static int known;
-    int level = __atomic_load_n(&known, __ATOMIC_RELAXED);
-    if (level == LOWSTAR_X86_UNKNOWN) {
-        level = lowstar_x86_ask_cpu();
-        __atomic_store_n(&known, level, __ATOMIC_RELAXED);
-    }
-    return level;
-}
+/* By default, the AES instructions go with the vectors of their width. */
+#ifndef LOWSTAR_AESNI
+#define LOWSTAR_AESNI (LOWSTAR_AVX2 || LOWSTAR_AVX512)
+#endif
+#ifndef LOWSTAR_VAES256
+#define LOWSTAR_VAES256 LOWSTAR_AVX2
+#endif
+#ifndef LOWSTAR_VAES512
+#define LOWSTAR_VAES512 LOWSTAR_AVX512
+#endif
+#ifndef LOWSTAR_ARMAES
+#define LOWSTAR_ARMAES LOWSTAR_NEON
 #endif
 
-static inline bool lowstar_has_avx2(void)
-{
-#if LOWSTAR_AVX2
-    return lowstar_x86_level() >= LOWSTAR_X86_AVX2;
-#else
-    return false;
-#endif
-}
-
-static inline bool lowstar_has_avx512(void)
-{
-#if LOWSTAR_AVX512
-    return lowstar_x86_level() >= LOWSTAR_X86_AVX512;
-#else
-    return false;
-#endif
-}
+#define LOWSTAR_FEATURES_NEON "+simd"
+#define LOWSTAR_TARGET_NEON
 
 static inline bool lowstar_has_neon(void)
 {
     return LOWSTAR_NEON;
 }
+
+#if defined(__clang__) && __clang_major__ < 16
+#define LOWSTAR_FEATURES_ARMAES "crypto"
+#else
+#define LOWSTAR_FEATURES_ARMAES "+crypto"
+#endif
+#define LOWSTAR_TARGET_ARMAES __attribute__((target(LOWSTAR_FEATURES_ARMAES)))
+
+#if LOWSTAR_ARMAES && defined(__ARM_FEATURE_AES)
+#define LOWSTAR_ARM_HAS_AES true
+#elif LOWSTAR_ARMAES && defined(__linux__) && __STDC_HOSTED__
+#include <sys/auxv.h>
+#define LOWSTAR_ARM_HAS_AES ((getauxval(AT_HWCAP) & 0x18) == 0x18) /* AES and PMULL. */
+#else
+#define LOWSTAR_ARM_HAS_AES false
+#endif
+
+static inline bool lowstar_has_armaes(void)
+{
+    return LOWSTAR_ARM_HAS_AES;
+}
+
+#if LOWSTAR_AVX2 || LOWSTAR_AVX512 || LOWSTAR_AESNI || LOWSTAR_VAES256 || LOWSTAR_VAES512
+#include <cpuid.h>
+#include <immintrin.h>
+
+/*
+ * Whether all these bits are set: in ECX of CPUID's leaf 1, in EBX and ECX of its leaf 7, and in
+ * XCR0, which lists the registers that the OS saves.
+ */
+static inline bool lowstar_x86_ask(unsigned ecx1, unsigned ebx7, unsigned ecx7, unsigned xcr0)
+{
+    unsigned a, b, c, d, saved = 0;
+
+    if (!__get_cpuid(1, &a, &b, &c, &d) || (c & ecx1) != ecx1) {
+        return false;
+    }
+    if (xcr0 != 0) { /* Then ecx1 has OSXSAVE, which enables this instruction. */
+        __asm__ volatile("xgetbv" : "=a"(saved), "=d"(d) : "c"(0));
+    }
+    if (!__get_cpuid_count(7, 0, &a, &b, &c, &d)) {
+        b = c = 0;
+    }
+    return (b & ebx7) == ebx7 && (c & ecx7) == ecx7 && (saved & xcr0) == xcr0;
+}
+
+/* CPUID traps in a virtual machine, so ask once. Threads that race store the same answer. */
+static inline bool
+lowstar_x86_has(int *known, unsigned ecx1, unsigned ebx7, unsigned ecx7, unsigned xcr0)
+{
+    int answer = __atomic_load_n(known, __ATOMIC_RELAXED);
+    if (__builtin_expect(answer == 0, 0)) {
+        answer = lowstar_x86_ask(ecx1, ebx7, ecx7, xcr0) ? 1 : -1;
+        __atomic_store_n(known, answer, __ATOMIC_RELAXED);
+    }
+    return answer > 0;
+}
+#endif

@@ -2,7 +2,6 @@
 #if LOWSTAR_NEON
 #include <arm_neon.h>
 
-#define LOWSTAR_TARGET_NEON
 #define LOWSTAR_NEON_PRIMITIVE static inline __attribute__((always_inline))
 
 typedef uint32x4_t lowstar_u32x4;

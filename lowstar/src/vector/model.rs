@@ -7,9 +7,10 @@
 
 use core::ops::{Add, BitAnd, BitOr, BitXor, Shl, Shr};
 
+pub use super::blocks::model::Blocks;
 use super::sealed::Sealed;
 use super::{Mul52, U32Vector, U64Vector, Word};
-use crate::{Cpu, U8, U32, U64, requires};
+use crate::{Cpu, U8, U32, U64, bytes_at, requires};
 
 /// The token of a CPU that every machine has, whose vectors are the models.
 #[derive(Clone, Copy, Debug)]
@@ -314,10 +315,4 @@ impl<C: Cpu, const N: usize> Mul52 for U64s<C, N> {
 
 fn low52(word: U64) -> U64 {
     word & U64::classify((1 << 52) - 1)
-}
-
-fn bytes_at<const N: usize>(bytes: &[U8], start: usize) -> [U8; N] {
-    let mut out = [U8::ZERO; N];
-    out.copy_from_slice(&bytes[start..start + N]);
-    out
 }

@@ -166,6 +166,9 @@ impl Body<'_> {
             (Op::Scalar(Primitive::CpuPresent(cpu)), _) => {
                 Code::call(&format!("lowstar_has_{}", cpu.0), [])
             }
+            (Op::Scalar(Primitive::Overlaps), [a, a_len, b, b_len]) => {
+                Code::call("lowstar_overlaps", [a, a_len, b, b_len].map(|it| self.value(it)))
+            }
             (Op::Scalar(primitive), [a]) => {
                 let from = a.ty.int().unwrap_or(int);
                 let word = match primitive {

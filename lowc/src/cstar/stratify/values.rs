@@ -192,7 +192,9 @@ impl Builder<'_> {
     ) -> Flow {
         let (from, first) = (&args[0].ty, self.silent_value(&args[0])?);
         let (first, second) = self.holding(first, |this| match (primitive, args.get(1)) {
-            (Primitive::CopyFromSlice, Some(source)) => this.silent_value(source),
+            (Primitive::CopyFromSlice | Primitive::Overlaps, Some(other)) => {
+                this.silent_value(other)
+            }
             (_, second) => second.map_or(Ok(Expr::NOTHING), |second| this.value(second)),
         })?;
         let (pointer, len) = match first.ty {
@@ -223,6 +225,14 @@ impl Builder<'_> {
                 let wanted = Expr::size(array_len(expr.ty.pointee()));
                 self.check(Obligation::of(expr), len.binary(BinaryOp::Ge, wanted));
                 return Ok(if ty == Type::Void { Expr::NOTHING } else { pointer });
+            }
+            Primitive::Overlaps => {
+                let (other, count) = parts(second);
+                return Ok(Expr::new(
+                    Op::Scalar(Primitive::Overlaps),
+                    [pointer, len, other, count],
+                    ty,
+                ));
             }
             Primitive::CopyFromSlice => {
                 let (source, count) = parts(second);

@@ -4,9 +4,6 @@ use super::*;
 use crate::front::load::LOWSTAR;
 use crate::front::names::{DefKind, Provenance};
 
-/// Each CPU token, and the width of its vectors in bits.
-const CPUS: [(&str, i128); 3] = [("Avx2", 256), ("Avx512", 512), ("Neon", 128)];
-
 pub fn snake_case(name: &str) -> String {
     let (mut out, mut previous) = (String::new(), '_');
     for c in name.chars() {
@@ -26,23 +23,14 @@ impl Context {
     }
 
     pub(super) fn cpu(&self, token: &Ty) -> Option<Cpu> {
-        let name = self.lowstar_name(token)?;
-        CPUS.iter().any(|(cpu, _)| *cpu == name).then(|| Cpu(name.to_lowercase()))
+        Cpu::named(self.lowstar_name(token)?)
     }
 
     /// The C face of a model, if its CPU has such a vector.
     pub(super) fn vector(&self, ty: &Ty) -> Option<Vector> {
-        let bits = match self.lowstar_name(ty)? {
-            "U32s" => 32,
-            "U64s" => 64,
-            _ => return None,
-        };
-        let (token, Head::Const(lanes)) = (ty.arg(0), ty.arg(1).head()) else { return None };
-        let exists = CPUS.contains(&(self.lowstar_name(&token)?, bits * lanes));
-        Some(Vector {
-            c_name: format!("lowstar_u{bits}x{lanes}"),
-            cpu: self.cpu(&token).filter(|_| exists)?,
-        })
+        let (model, [token, lanes]) = (self.lowstar_name(ty)?, ty.args()) else { return None };
+        let (cpu, Head::Const(lanes)) = (self.cpu(token)?, lanes.head()) else { return None };
+        Some(Vector { c_name: format!("lowstar_{}", cpu.vector(model, lanes)?), cpu })
     }
 
     pub(super) fn type_name(&self, ty: &Ty) -> Name {

@@ -77,6 +77,10 @@ impl<'p> Executor<'p, '_> {
             Primitive::Classify | Primitive::Declassify { .. } | Primitive::Barrier => {
                 values.swap_remove(0)
             }
+            Primitive::Overlaps => {
+                self.need_unknowns(span, "a test for overlap")?;
+                Value::Bool(self.unknown_truth("the buffers overlap".to_owned()))
+            }
             Primitive::CpuPresent(cpu) => {
                 self.need_unknowns(span, "a test of the CPU")?;
                 Value::Bool(self.unknown_truth(format!("the CPU has {}", cpu.0)))

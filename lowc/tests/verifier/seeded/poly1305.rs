@@ -3,11 +3,11 @@
 use super::Kind::*;
 use super::{Bug, bug};
 
-const SCALAR: &str = "aead/src/poly1305.rs";
-const VECTOR: &str = "aead/src/poly1305/vector.rs";
-const RADIX26: &str = "aead/src/poly1305/radix26.rs";
-const RADIX44: &str = "aead/src/poly1305/radix44.rs";
-const KEY: &str = "aead/src/key.rs";
+const SCALAR: &str = "primitives/src/poly1305/mod.rs";
+const VECTOR: &str = "primitives/src/poly1305/vector.rs";
+const RADIX26: &str = "primitives/src/poly1305/radix26.rs";
+const RADIX44: &str = "primitives/src/poly1305/radix44.rs";
+const WORDS: &str = "primitives/src/words.rs";
 
 pub const MAC: &str = "aead::hazmat::poly1305(kernel, &key, &text)";
 /// With r = 2, this block takes the accumulator to 2^130 - 2.
@@ -43,7 +43,7 @@ pub const BUGS: &[Bug] = &[
     bug(Other, SCALAR, "Poly1305::absorb_message", ["last.as_u64(), (last >> 64).as_u64(), U64::ZERO", "last.as_u64(), (last >> 64).as_u64(), U64::classify(1)"]),
     bug(Other, SCALAR, "Poly1305::absorb_aead", ["U64::classify(ad.len() as u64)", "U64::classify(ad.len() as u32 as u64)"]),
     bug(WeakInvariant, SCALAR, "Poly1305::absorb_blocks", ["self.is_valid() && self.value() == old(self.after(&blocks[..i", "self.value() == old(self.after(&blocks[..i"]).quick(),
-    bug(WrongMask, KEY, "tags_match", ["difference.as_u64() | (", "difference.as_u64() ^ ("])
+    bug(WrongMask, WORDS, "tags_match", ["difference.as_u64() | (", "difference.as_u64() ^ ("])
         .rare(FORGE, "other.copy_within(..8, 8);"),
 
     bug(LimbConstant, RADIX26, "mul<Radix26_u64x2>", ["times5(d[4] >> 26)", "(d[4] >> 26)"]).quick(),

@@ -3,8 +3,8 @@
 use super::Kind::*;
 use super::{Bug, bug};
 
-const FIELD: &str = "nacl/src/x25519/field.rs";
-const LADDER: &str = "nacl/src/x25519.rs";
+const FIELD: &str = "primitives/src/x25519/field.rs";
+const LADDER: &str = "primitives/src/x25519/mod.rs";
 
 /// No bug at all.
 pub const HARMLESS: Bug =

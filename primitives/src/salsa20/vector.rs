@@ -6,8 +6,7 @@
 use lowstar::prelude::*;
 use lowstar::vector::{U32Vector, transpose_rows, transpose_words};
 
-use super::{BLOCK_LEN, COUNTER, DOUBLE_ROUNDS, State, column_round, row_round};
-use crate::spec;
+use super::{BLOCK_LEN, COUNTER, DOUBLE_ROUNDS, State, column_round, row_round, spec};
 
 /// XORs `text`, which is whole batches, with the blocks from `counter` on.
 #[inline(always)]

@@ -1,11 +1,14 @@
 //! X25519 (RFC 7748, section 5): a Montgomery ladder that does the same work for every scalar.
 
 mod field;
+#[doc(hidden)]
+pub mod spec;
 
 use lowstar::contract::forall;
 use lowstar::prelude::*;
 
-use crate::{Error, KEY_LEN, bytes_at, spec};
+use crate::KEY_LEN;
+use crate::words::load_u64;
 use field::Element;
 
 /// (A - 2) / 4, for the curve's coefficient A = 486662.
@@ -87,24 +90,21 @@ impl Drop for Ladder {
 }
 
 /// The public key of `scalar`.
-pub(crate) fn public_key(scalar: &[U8; KEY_LEN]) -> [u8; KEY_LEN] {
+pub fn public_key(scalar: &[U8; KEY_LEN]) -> [u8; KEY_LEN] {
     let mut base = [0; KEY_LEN];
     base[0] = BASE_POINT;
     declassify_array(multiply(scalar, &base))
 }
 
 /// The shared secret, unless it is all zeros (RFC 7748, section 6.1). The caller must wipe it.
-pub(crate) fn shared_secret(
-    scalar: &[U8; KEY_LEN],
-    point: &[u8; KEY_LEN],
-) -> Result<[U8; KEY_LEN], Error> {
+pub fn shared_secret(scalar: &[U8; KEY_LEN], point: &[u8; KEY_LEN]) -> Option<[U8; KEY_LEN]> {
     let secret = multiply(scalar, point);
     let mut bits = U64::ZERO;
     for i in 0..4 {
-        bits |= U64::from_le_bytes(bytes_at(&secret, 8 * i));
+        bits |= load_u64(&secret, 8 * i);
     }
     // Whether it is zero depends on the point alone, which is public.
-    if Mask::is_zero(bits).declassify() { Err(Error::WeakPublicKey) } else { Ok(secret) }
+    if Mask::is_zero(bits).declassify() { None } else { Some(secret) }
 }
 
 fn multiply(scalar: &[U8; KEY_LEN], point: &[u8; KEY_LEN]) -> [U8; KEY_LEN] {

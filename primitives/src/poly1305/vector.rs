@@ -7,8 +7,8 @@ use lowstar::contract::{Ghost, forall, lane64};
 use lowstar::prelude::*;
 use lowstar::vector::U64Vector;
 
+use super::spec::prime;
 use super::{CHUNK_LEN, Poly1305};
-use crate::spec::prime;
 
 /// In each lane, a number modulo p, cut into limbs that leave room for sums of products.
 pub(crate) trait Limbs: Copy {

@@ -6,8 +6,8 @@
 use lowstar::contract::{Ghost, forall};
 use lowstar::prelude::*;
 
-use crate::bytes_at;
-use crate::spec::{power, prime};
+use super::spec::{power, prime};
+use crate::words::load_u64;
 
 /// The bits in a limb.
 const LIMB_BITS: u32 = 51;
@@ -227,9 +227,4 @@ fn times19(word: U64) -> U64 {
 #[inline(always)]
 fn low_limb(word: U64) -> U64 {
     word & U64::classify(LIMB_MASK)
-}
-
-#[inline(always)]
-fn load_u64(bytes: &[U8; 32], start: usize) -> U64 {
-    U64::from_le_bytes(bytes_at(bytes, start))
 }

@@ -3,12 +3,17 @@
 
 mod radix26;
 mod radix44;
+#[doc(hidden)]
+pub mod spec;
 pub(crate) mod vector;
 
 use lowstar::contract::{Ghost, plain};
 use lowstar::prelude::*;
+use lowstar::vector::{U64x2, U64x4, U64x8};
+use lowstar::{Cpu, bytes_at};
 
-use crate::{Kernel, TAG_LEN, bytes_at, spec};
+use crate::words::load_u64;
+use crate::{Choice, KEY_LEN, Kernel, TAG_LEN};
 pub(crate) use radix26::Radix26;
 pub(crate) use radix44::Radix44;
 
@@ -19,8 +24,16 @@ const CHUNK_LEN: usize = 16;
 const CLAMP_LOW: u64 = 0x0fff_fffc_0fff_ffff;
 const CLAMP_HIGH: u64 = 0x0fff_fffc_0fff_fffc;
 
+/// The tag of `message`. The key must serve no other.
+pub fn mac(kernel: Kernel, key: &[U8; KEY_LEN], message: &[u8]) -> [U8; TAG_LEN] {
+    ensures!(|tag| equal(plain(&tag), &spec::poly1305_mac(plain(key), message)));
+    let mut mac = Poly1305::new(key);
+    mac.absorb_message(kernel, classify_bytes(message));
+    mac.tag()
+}
+
 /// A MAC in progress. Arithmetic is modulo p = 2^130 - 5, and words go least significant first.
-pub(crate) struct Poly1305 {
+pub struct Poly1305 {
     /// The accumulator, not fully reduced: its top word is at most 4.
     h: [U64; 3],
     /// The clamped r, then s.
@@ -30,7 +43,7 @@ pub(crate) struct Poly1305 {
 impl Poly1305 {
     /// Takes the one-time key from the first 32 bytes.
     #[inline]
-    pub(crate) fn new(key: &[U8]) -> Self {
+    pub fn new(key: &[U8]) -> Self {
         requires!(key.len() >= 32);
         ensures!(|mac| mac.is_valid() && mac.value() == 0);
         ensures!(|mac| (mac.r(), mac.s()) == spec::split_key(bytes_at(plain(key), 0)));
@@ -45,7 +58,7 @@ impl Poly1305 {
         requires!(self.is_valid());
         ensures!(|_| self.is_valid() && self.value() == old(self.after_bytes(bytes, true)));
         let (blocks, rest) = bytes.split_at(bytes.len() - bytes.len() % CHUNK_LEN);
-        kernel.absorb_blocks(self, blocks);
+        absorb_on(kernel, self, blocks);
         if !rest.is_empty() {
             let last = load_short(rest);
             self.absorb_words(last.as_u64(), (last >> 64).as_u64());
@@ -54,7 +67,7 @@ impl Poly1305 {
 
     /// Absorbs the AEAD's input to the MAC (RFC 8439, section 2.8).
     #[inline]
-    pub(crate) fn absorb_aead(&mut self, kernel: Kernel, ad: &[u8], ciphertext: &[u8]) {
+    pub fn absorb_aead(&mut self, kernel: Kernel, ad: &[u8], ciphertext: &[u8]) {
         requires!(self.is_valid() && self.value() == 0);
         ensures!(|_| self.is_valid() && self.value() == spec::absorb_aead(self.r(), ad, ciphertext));
         ghost! { reveal(); }
@@ -64,11 +77,11 @@ impl Poly1305 {
     }
 
     /// Absorbs a whole message, whose last block may be short.
-    pub(crate) fn absorb_message(&mut self, kernel: Kernel, bytes: &[U8]) {
+    fn absorb_message(&mut self, kernel: Kernel, bytes: &[U8]) {
         requires!(self.is_valid());
         ensures!(|_| self.is_valid() && self.value() == old(self.after_bytes(bytes, false)));
         let (blocks, rest) = bytes.split_at(bytes.len() - bytes.len() % CHUNK_LEN);
-        kernel.absorb_blocks(self, blocks);
+        absorb_on(kernel, self, blocks);
         if !rest.is_empty() {
             let last = load_short(rest) | (U128::classify(1) << (8 * rest.len() as u32));
             self.absorb(last.as_u64(), (last >> 64).as_u64(), U64::ZERO);
@@ -115,7 +128,7 @@ impl Poly1305 {
 
     /// The accumulator, fully reduced, plus s.
     #[inline]
-    pub(crate) fn tag(&self) -> [U8; TAG_LEN] {
+    pub fn tag(&self) -> [U8; TAG_LEN] {
         requires!(self.is_valid());
         ensures!(|tag| equal(plain(&tag), &spec::finish(self.value(), self.s())));
         ghost! { reveal(); }
@@ -169,6 +182,29 @@ impl Drop for Poly1305 {
     }
 }
 
+/// Absorbs whole blocks, on the kernel that is fastest for so many.
+#[inline]
+fn absorb_on(kernel: Kernel, mac: &mut Poly1305, blocks: &[U8]) {
+    requires!(mac.is_valid() && blocks.len() % 16 == 0);
+    ensures!(|_| mac.is_valid() && mac.value() == old(mac.after(blocks)));
+    // Below these lengths the powers of r cost more than the vectors save.
+    match kernel.choice() {
+        Choice::Avx2(cpu) if blocks.len() >= 384 => cpu.run(
+            #[inline(always)]
+            || vector::absorb_blocks::<Radix26<U64x4>>(cpu, mac, blocks),
+        ),
+        Choice::Avx512(cpu) if blocks.len() >= 256 => cpu.run(
+            #[inline(always)]
+            || vector::absorb_blocks::<Radix44<U64x8>>(cpu, mac, blocks),
+        ),
+        Choice::Neon(cpu) if blocks.len() >= 384 => cpu.run(
+            #[inline(always)]
+            || vector::absorb_blocks::<Radix26<U64x2>>(cpu, mac, blocks),
+        ),
+        _ => mac.absorb_blocks(blocks),
+    }
+}
+
 /// The sum of two numbers of three words.
 #[inline(always)]
 fn add(h: [U64; 3], low: U64, high: U64, top: U64) -> [U64; 3] {
@@ -190,11 +226,6 @@ fn fold(low: U128, middle: U64, top: U64) -> [U64; 3] {
 #[inline(always)]
 fn join(low: U64, high: U64) -> U128 {
     low.as_u128() | (high.as_u128() << 64)
-}
-
-#[inline(always)]
-fn load_u64(bytes: &[U8], start: usize) -> U64 {
-    U64::from_le_bytes(bytes_at(bytes, start))
 }
 
 /// Reads less than a block, as a little-endian number.

@@ -1,0 +1,86 @@
+//! GCM over the portable AES and GHASH, in two passes.
+
+use lowstar::prelude::*;
+
+use super::{Gcm, bits, write_counter_block};
+use crate::aes::BLOCK_LEN;
+use crate::aes::portable::{PASS_LEN, encrypt};
+use crate::ghash::{self, portable::absorb};
+use crate::{Nonce, TAG_LEN};
+
+pub(super) fn seal(
+    key: &Gcm,
+    nonce: &Nonce,
+    ad: &[u8],
+    source: &[U8],
+    text: &mut [U8],
+) -> [U8; TAG_LEN] {
+    text[..source.len()].copy_from_slice(source);
+    let mut tag = xor_keystream(key, nonce, text);
+    add_hash(&key.hash, ad, text, &mut tag);
+    tag
+}
+
+pub(super) fn open(
+    key: &Gcm,
+    nonce: &Nonce,
+    ad: &[u8],
+    source: &[U8],
+    text: &mut [U8],
+) -> [U8; TAG_LEN] {
+    text[..source.len()].copy_from_slice(source);
+    let mut tag = [U8::ZERO; TAG_LEN];
+    add_hash(&key.hash, ad, text, &mut tag);
+    xor(&mut tag, &xor_keystream(key, nonce, text));
+    tag
+}
+
+/// XORs `text` with the blocks from counter 2 on, and returns the block of counter 1.
+fn xor_keystream(key: &Gcm, nonce: &Nonce, text: &mut [U8]) -> [U8; BLOCK_LEN] {
+    ensures!(|_| true);
+    let mut blocks = [U8::ZERO; PASS_LEN];
+    keystream(key, nonce, 1, &mut blocks);
+    let mask = lowstar::bytes_at(&blocks, 0);
+    let mut done = text.len().min(PASS_LEN - BLOCK_LEN);
+    xor(&mut text[..done], &blocks[BLOCK_LEN..]);
+    while done < text.len() {
+        invariant!(done <= text.len());
+        let len = PASS_LEN.min(text.len() - done);
+        keystream(key, nonce, ((done / BLOCK_LEN) as u32).wrapping_add(2), &mut blocks);
+        xor(&mut text[done..done + len], &blocks);
+        done += len;
+    }
+    wipe(&mut blocks);
+    mask
+}
+
+/// The blocks of four counters.
+#[inline(always)]
+fn keystream(key: &Gcm, nonce: &Nonce, counter: u32, blocks: &mut [U8; PASS_LEN]) {
+    for i in 0..4 {
+        write_counter_block(&mut blocks[i * BLOCK_LEN..], nonce, counter.wrapping_add(i as u32));
+    }
+    encrypt(&key.aes, blocks);
+}
+
+pub(super) fn add_hash(key: &ghash::Powers, ad: &[u8], text: &[U8], mask: &mut [U8; TAG_LEN]) {
+    let mut hash = [U64::ZERO; 2];
+    absorb(key, &mut hash, classify_bytes(ad));
+    absorb(key, &mut hash, text);
+    absorb(key, &mut hash, &to_block(bits(text.len()), bits(ad.len())));
+    xor(mask, &to_block(hash[0], hash[1]));
+    wipe(&mut hash);
+}
+
+#[inline(always)]
+fn to_block(low: U64, high: U64) -> [U8; BLOCK_LEN] {
+    (low.as_u128() | (high.as_u128() << 64)).to_be_bytes()
+}
+
+/// XORs all of `text` with the start of `pad`.
+#[inline(always)]
+fn xor(text: &mut [U8], pad: &[U8]) {
+    for i in 0..text.len() {
+        text[i] ^= pad[i];
+    }
+}
