@@ -10,7 +10,8 @@
 //! ```
 //!
 //! With the `tokio` feature, which is on by default, `TlsConnector` and `TlsAcceptor` go further:
-//! rustls does the handshake, and Flagstone's record layer does the rest.
+//! rustls does the handshake, and Flagstone's record layer does the rest. They and the types around
+//! them have tokio-rustls's names, and `docs/rustls.md` lists what a port must change.
 
 #![forbid(unsafe_code)]
 
@@ -20,8 +21,14 @@ mod stream;
 
 pub use flagstone_record as record;
 pub use provider::{Suites, provider, provider_for};
+pub use rustls;
 #[cfg(feature = "tokio")]
-pub use stream::{Options, ReadHalf, Session, TlsAcceptor, TlsConnector, TlsStream, WriteHalf};
+pub use stream::{
+    Options, ReadHalf, Session, TlsStream, WriteHalf, client,
+    client::{Connect, FallibleConnect, TlsConnector, TlsConnectorWithAlpn},
+    peer_alert, server,
+    server::{Accept, FallibleAccept, LazyConfigAcceptor, StartHandshake, TlsAcceptor},
+};
 
 #[cfg(doctest)]
 #[doc = include_str!("../../docs/rustls.md")]

@@ -1,47 +1,58 @@
 //! A tokio stream, whole or in halves, that runs on Flagstone's record layer.
 
+pub mod client;
+pub mod server;
+
 mod buffer;
+mod early;
+mod establish;
 mod handshake;
 mod incoming;
-mod secrets;
-mod setup;
+mod keys;
+mod lazy;
+mod session;
+mod unbuffered;
 mod wire;
+mod witness;
 
 use std::fmt;
 use std::io::{self, IoSlice};
 use std::pin::Pin;
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, Mutex, PoisonError};
 use std::task::{Context, Poll, ready};
 
 use flagstone_aead::Key;
-use flagstone_record::Cipher;
+use flagstone_record::{Cipher, Error};
+use rustls::AlertDescription;
 use tokio::io::{AsyncBufRead, AsyncRead, AsyncWrite, ReadBuf};
 
+pub use establish::Options;
 use incoming::Incoming;
-pub use setup::{Options, Session, TlsAcceptor, TlsConnector};
+pub use session::Session;
 use wire::{Access, Shared, Wire};
 
-/// A TLS connection over `IO`, from a [`TlsConnector`] or a [`TlsAcceptor`].
+/// A TLS connection over `IO`, from a [`client::TlsConnector`] or a [`server::TlsAcceptor`].
 ///
-/// - A write may leave up to one batch of records buffered: call `flush` or `shutdown` when done.
+/// - A write may leave up to 65 KiB of records buffered: call `flush` or `shutdown` when done.
 /// - Reads and writes are cancel safe: a call that returns `Pending` has moved none of your data.
 /// - Read to the end before you drop it: TCP resets a socket with unread input, such as tickets.
 /// - A read of 0 bytes means close_notify. An end without it is [`io::ErrorKind::UnexpectedEof`].
 /// - An error in TLS is sticky, and holds a [`flagstone_record::Error`].
+/// - Dropping it sends nothing, except one try at answering a TLS 1.2 peer's close_notify.
 pub struct TlsStream<IO, C = Key> {
     incoming: Incoming<C>,
     wire: Wire<IO, C>,
     session: Arc<Session>,
 }
 
-/// The reading half of a [`TlsStream`]. It still answers the peer if the other half is dropped.
+/// The reading half of a [`TlsStream`]. It goes on working if the other half is dropped.
 pub struct ReadHalf<IO, C = Key> {
     incoming: Incoming<C>,
     wire: Shared<IO, C>,
     session: Arc<Session>,
 }
 
-/// The writing half of a [`TlsStream`]. Dropping it sends nothing: call `shutdown` first.
+/// The writing half of a [`TlsStream`]. Call `shutdown` before you drop it.
 pub struct WriteHalf<IO, C = Key> {
     wire: Shared<IO, C>,
     session: Arc<Session>,
@@ -50,17 +61,26 @@ pub struct WriteHalf<IO, C = Key> {
 impl<IO, C> TlsStream<IO, C> {
     /// The transport.
     pub fn get_ref(&self) -> &IO {
-        &self.wire.io
+        self.wire.io()
     }
 
     /// The transport. Reading or writing it directly breaks the connection.
     pub fn get_mut(&mut self) -> &mut IO {
-        &mut self.wire.io
+        self.wire.io_mut()
     }
 
     /// Gives the transport back, and drops whatever is still buffered in either direction.
     pub fn into_inner(self) -> IO {
-        self.wire.io
+        self.wire.into_io()
+    }
+
+    /// Like [`into_inner`](Self::into_inner), and also gives the bytes that were read from the
+    /// transport behind the peer's close_notify.
+    ///
+    /// To end TLS and keep the transport, call [`send_close_notify`](Self::send_close_notify) and
+    /// `flush`, read to the end, and then call this.
+    pub fn into_parts(self) -> (IO, Vec<u8>) {
+        (self.wire.into_io(), self.incoming.after_close().to_vec())
     }
 
     /// Splits the stream into halves that can move to different tasks.
@@ -71,6 +91,50 @@ impl<IO, C> TlsStream<IO, C> {
             ReadHalf { incoming, wire: wire.clone(), session: session.clone() },
             WriteHalf { wire, session },
         )
+    }
+}
+
+impl<IO, C> ReadHalf<IO, C> {
+    /// Joins the halves of one stream again. Halves of different streams are given back.
+    #[allow(clippy::result_large_err, clippy::type_complexity, reason = "it is the arguments")]
+    pub fn reunite(
+        self,
+        other: WriteHalf<IO, C>,
+    ) -> Result<TlsStream<IO, C>, (Self, WriteHalf<IO, C>)> {
+        if !Arc::ptr_eq(&self.wire, &other.wire) {
+            return Err((self, other));
+        }
+        drop(other);
+        let wire = Arc::into_inner(self.wire).expect("a stream has only two halves");
+        let wire = wire.into_inner().unwrap_or_else(PoisonError::into_inner);
+        Ok(TlsStream { incoming: self.incoming, wire, session: self.session })
+    }
+}
+
+#[cfg(unix)]
+impl<IO: std::os::fd::AsRawFd, C> std::os::fd::AsRawFd for TlsStream<IO, C> {
+    fn as_raw_fd(&self) -> std::os::fd::RawFd {
+        self.get_ref().as_raw_fd()
+    }
+}
+
+#[cfg(windows)]
+impl<IO: std::os::windows::io::AsRawSocket, C> std::os::windows::io::AsRawSocket
+    for TlsStream<IO, C>
+{
+    fn as_raw_socket(&self) -> std::os::windows::io::RawSocket {
+        self.get_ref().as_raw_socket()
+    }
+}
+
+/// The fatal alert that the peer sent, if that is what `error` reports. It may come from the
+/// handshake or from the stream.
+pub fn peer_alert(error: &io::Error) -> Option<AlertDescription> {
+    let cause = error.get_ref()?;
+    match (cause.downcast_ref(), cause.downcast_ref()) {
+        (Some(rustls::Error::AlertReceived(alert)), _) => Some(*alert),
+        (_, Some(Error::PeerAlert(alert))) => Some(alert.0.into()),
+        _ => None,
     }
 }
 
@@ -139,6 +203,11 @@ macro_rules! writes {
             /// In TLS 1.2 this fails with [`io::ErrorKind::Unsupported`], and does no harm.
             pub fn update_key(&mut self, ask_peer: bool) -> io::Result<()> {
                 self.wire.with(|wire| wire.update_key(ask_peer))
+            }
+
+            /// Ends our direction of TLS at the next flush, and leaves the transport open.
+            pub fn send_close_notify(&mut self) {
+                self.wire.with(|wire| wire.writer.close());
             }
         }
 

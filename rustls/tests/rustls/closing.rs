@@ -1,12 +1,14 @@
 //! How a stream ends: cleanly, cut short, or with an alert.
 
 use std::io::ErrorKind;
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 
 use flagstone_rustls::record::ContentType::{Alert as ALERT, ApplicationData as DATA, Handshake};
 use flagstone_rustls::record::Version::{Tls12, Tls13};
 use flagstone_rustls::record::{Alert, Error, Side};
 use tokio::io::{AsyncReadExt, AsyncWriteExt};
 
+use crate::rig::*;
 use crate::setup::*;
 
 #[test]
@@ -29,19 +31,21 @@ fn tls13_half_closes_in_either_order() {
 }
 
 #[test]
-fn tls12_answers_close_notify_once_the_data_before_it_has_been_read() {
-    run(async {
-        let (mut ours, mut rogue) = Rogue::pair(Tls12, Side::Server).await;
-        rogue.send(DATA, b"?").await;
-        rogue.send(ALERT, &[1, 0]).await;
-        rogue.io.write_all(b"junk after the end").await.unwrap();
-        assert_eq!(ours.read(&mut [0; 100]).await.unwrap(), 1);
-        ours.write_all(b"!").await.unwrap();
-        assert_eq!(rest(&mut ours).await.unwrap(), b"");
-        assert_eq!(failure(ours.write(b"late").await), Error::Closed);
-        assert_eq!(rogue.receive().await, (DATA, b"!".to_vec()));
-        assert_eq!(rogue.receive().await, (ALERT, vec![1, 0]));
-    });
+fn a_drop_answers_tls12s_close_notify_and_is_otherwise_silent() {
+    for (version, side) in every_role() {
+        for peer_closes in [false, true] {
+            let (mut ours, mut peer) = rig(Make::Ours, version, side, CHACHA);
+            if peer_closes {
+                peer.close();
+                peer.pipes().inbound.extend(b"junk after the end");
+            }
+            assert_eq!(read_now(&mut ours, 1).1.is_ready(), peer_closes);
+            peer.attend(ours.write_all(b"!")).unwrap();
+            drop(ours);
+            peer.listen();
+            assert_eq!((peer.heard, peer.closed), (b"!".to_vec(), peer_closes && version == Tls12));
+        }
+    }
 }
 
 /// `copy` reads ahead while its write is blocked, and so meets the end before it has written all.
@@ -68,16 +72,26 @@ fn the_peers_close_notify_does_not_cut_off_a_blocked_write() {
 }
 
 #[test]
-fn after_a_cancelled_write_tls12_answers_close_notify_at_the_next_read() {
-    run(async {
-        let (mut ours, mut stock) = pair(Tls12, Side::Client, 2000).await;
-        while now(ours.write(&[0; 1500])).await.is_some() {}
-        stock.shutdown().await.unwrap();
-        for _ in 0..2 {
-            assert_eq!(ours.read(&mut [0]).await.unwrap(), 0);
+fn a_drop_does_not_pass_off_a_cancelled_or_panicking_response_as_whole() {
+    for panics in [false, true] {
+        let (mut ours, mut peer) = rig(Make::Ours, Tls12, Side::Server, CHACHA);
+        peer.close();
+        peer.attend(rest(&mut ours)).unwrap();
+        if panics {
+            let task = AssertUnwindSafe(move || {
+                let _ours = ours;
+                resume_unwind(Box::new(()))
+            });
+            catch_unwind(task).unwrap_err();
+        } else {
+            peer.pipes().capacity = 2000;
+            while poll_once(ours.write(&[0; 1500])).is_ready() {}
+            peer.pipes().capacity = ROOMY;
+            drop(ours);
         }
-        assert_eq!(tokio::try_join!(ours.flush(), rest(&mut stock)).unwrap().1, [0; 3000]);
-    });
+        peer.listen();
+        assert!(!peer.closed);
+    }
 }
 
 #[test]

@@ -97,7 +97,10 @@ fn a_fast_peer_is_read_no_more_than_128_kib_ahead() {
 fn requests_from_a_peer_that_does_not_read_do_not_pile_up() {
     run(async {
         let (mut ours, mut stock) = pair(Tls13, Side::Client, KIB).await;
-        while now(ours.write(&[0; 1000])).await.is_some() {}
+        let mut records = 0;
+        while now(ours.write(&[0; 1000])).await.is_some() {
+            records += 1;
+        }
         for _ in 0..1000 {
             refresh_keys(&mut stock);
             pass(&mut stock, &mut ours, b"x").await;
@@ -105,8 +108,8 @@ fn requests_from_a_peer_that_does_not_read_do_not_pile_up() {
         assert_eq!(ours.key_updates_received(), 1000);
         let (shutdown, received) = tokio::join!(ours.shutdown(), rest(stock.get_mut().0));
         shutdown.unwrap();
-        // The blocked data, one KeyUpdate and close_notify.
-        assert_eq!(received.unwrap().len(), 2 * 1022 + 27 + 24);
+        // The blocked data and close_notify. With no data to follow it, no KeyUpdate is due.
+        assert_eq!(received.unwrap().len(), records * 1022 + 24);
     });
 }
 

@@ -14,6 +14,8 @@ use tokio::net::{TcpListener, TcpStream};
 
 pub const VERSIONS: [Version; 2] = [Version::Tls12, Version::Tls13];
 pub const SIDES: [Side; 2] = [Side::Client, Side::Server];
+pub const CHACHA: &str = "CHACHA20";
+pub const CIPHERS: [&str; 1] = [CHACHA];
 /// A pipe that no test fills.
 pub const ROOMY: usize = 1 << 22;
 
@@ -56,6 +58,13 @@ pub fn ring() -> CryptoProvider {
 
 pub fn only() -> CryptoProvider {
     provider(ring(), Suites::Only)
+}
+
+/// The stock provider, with only the suites that have `cipher` in their names.
+pub fn with_cipher(cipher: &str) -> CryptoProvider {
+    let mut base = ring();
+    base.cipher_suites.retain(|suite| format!("{:?}", suite.suite()).contains(cipher));
+    base
 }
 
 pub fn name() -> ServerName<'static> {

@@ -56,17 +56,6 @@ fn either_side_updates_keys_many_times_from_right_after_the_hand_over() {
 }
 
 #[test]
-fn a_reader_alone_answers_a_key_update() {
-    run(async {
-        let (ours, mut rogue) = Rogue::pair(Tls13, Side::Server).await;
-        let (mut reader, _) = ours.into_split();
-        rogue.send(ContentType::Handshake, &[24, 0, 0, 1, 1]).await;
-        assert!(now(reader.read_u8()).await.is_none());
-        assert_eq!(rogue.receive().await, (ContentType::Handshake, vec![24, 0, 0, 1, 0]));
-    });
-}
-
-#[test]
 fn a_one_way_transfer_survives_the_answers_to_our_key_updates() {
     run(async {
         let (mut client, mut server) = Ends::new(Tls13).both(duplex(ROOMY)).await;
@@ -75,7 +64,8 @@ fn a_one_way_transfer_survives_the_answers_to_our_key_updates() {
             pass(&mut client, &mut server, b"x").await;
             assert!(now(client.read_u8()).await.is_none());
         }
-        assert!(client.key_updates_received() <= 1);
+        pass(&mut server, &mut client, b"y").await;
+        assert_eq!(client.key_updates_received(), 1);
     });
 }
 
@@ -131,7 +121,7 @@ fn a_vectored_write_makes_one_record() {
 fn cancelled_reads_and_writes_lose_and_repeat_nothing() {
     run(async {
         let (mut client, mut server) = Ends::new(Tls13).both(duplex(777)).await;
-        let (data, mut rng) = (random(300_000), fastrand::Rng::with_seed(1));
+        let (data, mut rng) = (random(400_000), fastrand::Rng::with_seed(1));
         let (mut sent, mut received, mut cancelled) = (0, Vec::new(), [0, 0]);
         while received.len() < data.len() {
             let len = rng.usize(1..40_000).min(data.len() - sent);
