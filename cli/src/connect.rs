@@ -107,19 +107,21 @@ fn explain_handshake(error: io::Error) -> anyhow::Error {
 }
 
 async fn relay(stream: TlsStream<TcpStream>) -> Result<()> {
-    let (reader, writer) = stream.into_split();
+    let (mut reader, mut writer) = stream.into_split();
     let server_closed = SetOnce::new();
     let download = async {
-        download(reader).await?;
+        download(&mut reader).await?;
         Ok(server_closed.set(())?)
     };
-    let (sent, ()) = tokio::try_join!(upload(writer, &server_closed), download)?;
-    sent.context("the server closed before all the input was sent")
+    let result = tokio::try_join!(upload(&mut writer, &server_closed), download);
+    // Dropping the stream itself would answer TLS 1.2's close_notify, though input may remain.
+    drop(reader.reunite(writer).map(TlsStream::into_inner));
+    result?.0.context("the server closed before all the input was sent")
 }
 
 /// The inner error is a failure to send. It must wait for whatever the server said first.
 async fn upload(
-    mut writer: WriteHalf<TcpStream>,
+    writer: &mut WriteHalf<TcpStream>,
     server_closed: &SetOnce<()>,
 ) -> Result<io::Result<()>> {
     let mut stdin = BufReader::with_capacity(1 << 16, io::stdin());
@@ -143,7 +145,7 @@ async fn upload(
     }
 }
 
-async fn download(mut reader: ReadHalf<TcpStream>) -> Result<()> {
+async fn download(reader: &mut ReadHalf<TcpStream>) -> Result<()> {
     let mut stdout = io::stdout();
     loop {
         let data = reader.fill_buf().await.context("the connection failed")?;

@@ -1,29 +1,35 @@
 //! `flagstone serve`: a TLS echo server.
 
-use std::convert::Infallible;
+mod watched;
+
 use std::io::{self, Write};
 use std::path::PathBuf;
+use std::pin::pin;
 use std::process::ExitCode;
+use std::sync::Arc;
 use std::sync::mpsc::{self, SyncSender};
 use std::time::Duration;
 
 use anyhow::{Context, Result, anyhow};
-use flagstone_rustls::TlsAcceptor;
+use flagstone_rustls::{TlsAcceptor, TlsStream};
 use rustls::ServerConfig;
 use tokio::io::{AsyncBufReadExt, AsyncWriteExt};
 use tokio::net::{TcpListener, TcpStream};
+use tokio::sync::watch;
 use tokio::time::{sleep, timeout};
 
 use crate::output::{FAILED, USAGE, fail, printable};
 use crate::pem;
 use crate::tls;
+use watched::Watched;
 
 /// How long a client gets to read our last record, while it is still sending.
 const LINGER: Duration = Duration::from_secs(1);
 
 #[derive(clap::Args)]
 #[command(
-    after_help = "Example:\n  flagstone serve --listen 127.0.0.1:4433 --cert cert.pem --key key.pem"
+    after_help = "On SIGINT or SIGTERM it sends each client close_notify, and exits with 0.\n\n\
+    Example:\n  flagstone serve --listen 127.0.0.1:4433 --cert cert.pem --key key.pem"
 )]
 pub struct Args {
     /// The address and port; port 0 picks a free one
@@ -44,19 +50,21 @@ pub struct Args {
 
 pub fn run(args: Args) -> ExitCode {
     let acceptor = match configure(&args) {
-        Ok(config) => TlsAcceptor::new(config),
+        Ok(acceptor) => acceptor,
         Err(error) => return fail(USAGE, &error),
     };
     let runtime = match tokio::runtime::Runtime::new() {
         Ok(runtime) => runtime,
         Err(error) => return fail(FAILED, &error.into()),
     };
-    let Err(error) = runtime.block_on(listen(&args, acceptor));
+    let Err(error) = runtime.block_on(listen(&args, acceptor)) else {
+        return ExitCode::SUCCESS;
+    };
     let malformed = error.downcast_ref().map(io::Error::kind) == Some(io::ErrorKind::InvalidInput);
     fail(if malformed { USAGE } else { FAILED }, &error)
 }
 
-fn configure(args: &Args) -> Result<ServerConfig> {
+fn configure(args: &Args) -> Result<TlsAcceptor> {
     let (cert, key) = (args.cert.display(), args.key.display());
     let mut config = ServerConfig::builder_with_provider(tls::chacha_only())
         .with_protocol_versions(&args.tls.versions())?
@@ -74,24 +82,36 @@ fn configure(args: &Args) -> Result<ServerConfig> {
             ),
         })?;
     config.alpn_protocols = args.tls.alpn_protocols();
-    Ok(config)
+    let acceptor = TlsAcceptor::from(Arc::new(config));
+    acceptor.check()?;
+    Ok(acceptor)
 }
 
-async fn listen(args: &Args, acceptor: TlsAcceptor) -> Result<Infallible> {
+async fn listen(args: &Args, acceptor: TlsAcceptor) -> Result<()> {
     let listener = TcpListener::bind(&args.listen)
         .await
         .with_context(|| format!("cannot listen on {}", args.listen))?;
+    let mut signal = pin!(stop_signal().context("cannot catch signals")?);
     // The server is of use even if nobody reads this.
     let _ = writeln!(io::stdout(), "listening on {}", listener.local_addr()?);
     let log = start_log();
-    let (handshake_timeout, idle_timeout) = (args.tls.handshake_timeout, args.idle_timeout);
+    let (stop, stopping) = watch::channel(());
+    let terms = Terms {
+        acceptor,
+        handshake_timeout: args.tls.handshake_timeout,
+        idle_timeout: args.idle_timeout,
+        stopping,
+    };
     loop {
-        match listener.accept().await {
+        let accepted = tokio::select! {
+            accepted = listener.accept() => accepted,
+            () = &mut signal => break,
+        };
+        match accepted {
             Ok((mut tcp, client)) => {
-                let (acceptor, log) = (acceptor.clone(), log.clone());
+                let (mut terms, log) = (terms.clone(), log.clone());
                 tokio::spawn(async move {
-                    let result = echo(acceptor, &mut tcp, handshake_timeout, idle_timeout).await;
-                    if let Err(error) = result {
+                    if let Err(error) = attend(&mut terms, &mut tcp).await {
                         let _ = log.try_send(format!("{client}: {error:#}"));
                     }
                     let _ = timeout(LINGER, linger(tcp)).await;
@@ -104,36 +124,72 @@ async fn listen(args: &Args, acceptor: TlsAcceptor) -> Result<Infallible> {
             }
         }
     }
+    drop((listener, terms));
+    stop.send_replace(());
+    stop.closed().await;
+    Ok(())
 }
 
-async fn echo(
+/// What each client's task needs. The server exits once the last copy is gone.
+#[derive(Clone)]
+struct Terms {
     acceptor: TlsAcceptor,
-    tcp: &mut TcpStream,
     handshake_timeout: Duration,
     idle_timeout: Duration,
-) -> Result<()> {
+    stopping: watch::Receiver<()>,
+}
+
+/// Catches the signals from now on, and not only once it is polled.
+#[cfg(unix)]
+fn stop_signal() -> io::Result<impl Future<Output = ()>> {
+    use tokio::signal::unix::{SignalKind, signal};
+    let mut interrupt = signal(SignalKind::interrupt())?;
+    let mut terminate = signal(SignalKind::terminate())?;
+    Ok(async move {
+        tokio::select! {
+            _ = interrupt.recv() => {}
+            _ = terminate.recv() => {}
+        }
+    })
+}
+
+#[cfg(windows)]
+fn stop_signal() -> io::Result<impl Future<Output = ()>> {
+    let mut interrupt = tokio::signal::windows::ctrl_c()?;
+    Ok(async move { interrupt.recv().await.unwrap_or_default() })
+}
+
+async fn attend(terms: &mut Terms, tcp: &mut TcpStream) -> Result<()> {
     tcp.set_nodelay(true)?;
-    let stream = timeout(handshake_timeout, acceptor.accept(tcp))
-        .await
+    let (tcp, progress) = Watched::new(tcp)?;
+    let handshake = tokio::select! {
+        handshake = timeout(terms.handshake_timeout, terms.acceptor.accept(tcp)) => handshake,
+        _ = terms.stopping.changed() => return Ok(()),
+    };
+    let mut stream = handshake
         .map_err(|_| anyhow!("the handshake timed out"))?
         .context("the handshake failed")?;
-    let (mut reader, mut writer) = stream.into_split();
+    let result = tokio::select! {
+        result = echo(&mut stream) => return Ok(result?),
+        () = progress.stalls_for(terms.idle_timeout) => Err(anyhow!("idle for too long")),
+        _ = terms.stopping.changed() => Ok(()),
+    };
+    let goodbye = async {
+        stream.get_ref().release()?;
+        timeout(LINGER, stream.shutdown()).await?
+    };
+    result.and(goodbye.await.context("cannot send close_notify"))
+}
+
+async fn echo(stream: &mut TlsStream<Watched<'_>>) -> io::Result<()> {
     loop {
-        let step = async {
-            let data = reader.fill_buf().await?;
-            let len = data.len();
-            if len == 0 {
-                writer.shutdown().await?;
-            } else {
-                writer.write_all(data).await?;
-                writer.flush().await?;
-                reader.consume(len);
-            }
-            io::Result::Ok(len)
-        };
-        if timeout(idle_timeout, step).await.map_err(|_| anyhow!("idle for too long"))?? == 0 {
-            return Ok(());
+        let data = stream.fill_buf().await?.to_vec();
+        if data.is_empty() {
+            return stream.shutdown().await;
         }
+        stream.consume(data.len());
+        stream.write_all(&data).await?;
+        stream.flush().await?;
     }
 }
 

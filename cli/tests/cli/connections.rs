@@ -77,8 +77,54 @@ fn the_server_drops_clients_that_stall() {
     assert!(server.next_log_line().contains("the handshake timed out"));
 
     let mut server = folder.serve("--idle-timeout 0.05");
-    let _idle = stock_client(&folder, &server);
+    let (mut client, mut tcp) = stock_client(&folder, &server);
     assert!(server.next_log_line().contains("idle for too long"));
+    assert_eq!(rustls::Stream::new(&mut client, &mut tcp).read(&mut [0]).unwrap(), 0);
+}
+
+/// The kernel could take megabytes of the echo, and then nothing for as long as those last.
+#[test]
+#[cfg(target_os = "linux")]
+fn a_client_that_reads_or_sends_slowly_is_not_idle() {
+    let folder = Folder::new();
+    let server = folder.serve("--idle-timeout 3");
+    let pause = || thread::sleep(std::time::Duration::from_millis(100));
+    let (mut trickler, mut trickle) = stock_client(&folder, &server);
+    let mut record = Vec::new();
+    trickler.writer().write_all(&[7; 28]).and(trickler.write_tls(&mut record)).unwrap();
+
+    let (mut client, mut tcp) = stock_client(&folder, &server);
+    let (mut records, mut upload) = (Vec::new(), tcp.try_clone().unwrap());
+    client.set_buffer_limit(None);
+    client.writer().write_all(&vec![0; 8_000_000]).unwrap();
+    while client.write_tls(&mut records).unwrap() > 0 {}
+    let upload = thread::spawn(move || upload.write_all(&records));
+
+    let mut stream = rustls::Stream::new(&mut client, &mut tcp);
+    for &byte in &record {
+        pause();
+        trickle.write_all(&[byte]).unwrap();
+        stream.read_exact(&mut [0; 20_000]).unwrap();
+    }
+    stream.read_exact(&mut vec![0; 8_000_000 - 20_000 * record.len()]).unwrap();
+    upload.join().unwrap().unwrap();
+    rustls::Stream::new(&mut trickler, &mut trickle).read_exact(&mut [0; 28]).unwrap();
+}
+
+#[test]
+#[cfg(unix)]
+fn a_signal_sends_close_notify_and_ends_the_server() {
+    for signal in ["INT", "TERM"] {
+        let folder = Folder::new();
+        let mut server = folder.serve("--handshake-timeout 1000");
+        let stalled = TcpStream::connect(&server.address).unwrap();
+        let (mut client, mut tcp) = stock_client(&folder, &server);
+        let mut stream = rustls::Stream::new(&mut client, &mut tcp);
+        stream.write_all(b"x").and(stream.read_exact(&mut [0])).unwrap();
+        assert_eq!(server.signal(signal), Some(0));
+        assert_eq!(stream.read(&mut [0]).unwrap(), 0);
+        drop(stalled);
+    }
 }
 
 #[test]
@@ -113,8 +159,8 @@ fn connect_fails_with_the_cause() {
     }
 }
 
-/// A server that sends close_notify first. It gives the length of what it then reads to a clean end.
-fn closes_first(folder: &Folder) -> (String, JoinHandle<io::Result<u64>>) {
+/// A server that sends close_notify first. If it then `reads`, it gives the length up to a clean end.
+fn closes_first(folder: &Folder, reads: bool) -> (String, JoinHandle<io::Result<u64>>) {
     let cert = CertificateDer::from_pem_slice(folder.read("cert.pem").as_bytes()).unwrap();
     let key = PrivateKeyDer::from_pem_slice(folder.read("key.pem").as_bytes()).unwrap();
     let builder = ServerConfig::builder_with_provider(ring().into());
@@ -127,6 +173,9 @@ fn closes_first(folder: &Folder) -> (String, JoinHandle<io::Result<u64>>) {
             (ServerConnection::new(config.into()).unwrap(), listener.accept()?.0);
         server.complete_io(&mut tcp)?;
         server.send_close_notify();
+        if !reads {
+            return server.complete_io(&mut tcp).and(Ok(0));
+        }
         io::copy(&mut rustls::Stream::new(&mut server, &mut tcp), &mut io::sink())
     };
     (command, thread::spawn(serve))
@@ -135,20 +184,23 @@ fn closes_first(folder: &Folder) -> (String, JoinHandle<io::Result<u64>>) {
 #[test]
 fn an_upload_to_a_server_that_closes_first_is_finished_or_reported() {
     let (folder, input) = (Folder::new(), vec![0; 20_000_000]);
-    let (command, server) = closes_first(&folder);
-    folder.run(&command, &input).text(0);
-    assert_eq!(server.join().unwrap().unwrap(), 20_000_000);
+    for version in ["1.2", "1.3"] {
+        let (command, server) = closes_first(&folder, true);
+        folder.run(&format!("{command} --tls {version}"), &input).text(0);
+        assert_eq!(server.join().unwrap().unwrap(), 20_000_000);
 
-    let (command, _) = closes_first(&folder);
-    let ran = folder.run(&format!("{command} --tls 1.2"), &input);
-    ran.check_failure(1, "before all the input was sent");
+        let (command, _) = closes_first(&folder, false);
+        let ran = folder.run(&format!("{command} --tls {version}"), &input);
+        ran.check_failure(1, "before all the input was sent");
 
-    // Input that stays open neither holds the command up nor passes for complete.
-    let (command, server) = closes_first(&folder);
-    let mut client = folder.command(&command).stdin(Stdio::piped()).spawn().unwrap();
-    let _input = client.stdin.take();
-    assert!(client.wait().unwrap().success());
-    assert_eq!(server.join().unwrap().unwrap_err().kind(), io::ErrorKind::UnexpectedEof);
+        // Input that stays open neither holds the command up nor passes for complete.
+        let (command, server) = closes_first(&folder, true);
+        let mut client = folder.command(&format!("{command} --tls {version}"));
+        let mut client = client.stdin(Stdio::piped()).spawn().unwrap();
+        let _input = client.stdin.take();
+        assert!(client.wait().unwrap().success());
+        assert_eq!(server.join().unwrap().unwrap_err().kind(), io::ErrorKind::UnexpectedEof);
+    }
 }
 
 #[test]

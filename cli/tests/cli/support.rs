@@ -97,6 +97,14 @@ impl Ran {
 }
 
 impl Server {
+    /// Sends the signal of this name, and returns the exit status.
+    #[cfg(unix)]
+    pub fn signal(&mut self, name: &str) -> Option<i32> {
+        let kill = format!("kill -{name} {}", self.child.id());
+        Ran::of(Command::new("sh").args(["-c", &kill])).text(0);
+        self.child.wait().unwrap().code()
+    }
+
     pub fn next_log_line(&mut self) -> String {
         let mut line = String::new();
         let mut log = BufReader::with_capacity(1, self.child.stderr.as_mut().unwrap());
