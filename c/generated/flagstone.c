@@ -6468,9 +6468,9 @@ LOWSTAR_INLINE void seal_aesni(uint8_t out[16], const flagstone_gcm *key, const 
 LOWSTAR_TARGET_AESNI
 static void gcm_seal_aesni(uint8_t out[16], const flagstone_gcm *self, const uint8_t nonce[12],
                            const uint8_t *ad, size_t ad_len, const uint8_t *source, uint8_t *text,
-                           size_t text_len, size_t *direct)
+                           size_t text_len, size_t direct)
 {
-    seal_aesni(out, self, nonce, ad, ad_len, source, *direct, text, text_len);
+    seal_aesni(out, self, nonce, ad, ad_len, source, direct, text, text_len);
 }
 #endif
 
@@ -6707,9 +6707,9 @@ LOWSTAR_INLINE void seal_vaes256(uint8_t out[16], const flagstone_gcm *key, cons
 LOWSTAR_TARGET_VAES256
 static void gcm_seal_vaes256(uint8_t out[16], const flagstone_gcm *self, const uint8_t nonce[12],
                              const uint8_t *ad, size_t ad_len, const uint8_t *source, uint8_t *text,
-                             size_t text_len, size_t *direct)
+                             size_t text_len, size_t direct)
 {
-    seal_vaes256(out, self, nonce, ad, ad_len, source, *direct, text, text_len);
+    seal_vaes256(out, self, nonce, ad, ad_len, source, direct, text, text_len);
 }
 #endif
 
@@ -6946,9 +6946,9 @@ LOWSTAR_INLINE void seal_vaes512(uint8_t out[16], const flagstone_gcm *key, cons
 LOWSTAR_TARGET_VAES512
 static void gcm_seal_vaes512(uint8_t out[16], const flagstone_gcm *self, const uint8_t nonce[12],
                              const uint8_t *ad, size_t ad_len, const uint8_t *source, uint8_t *text,
-                             size_t text_len, size_t *direct)
+                             size_t text_len, size_t direct)
 {
-    seal_vaes512(out, self, nonce, ad, ad_len, source, *direct, text, text_len);
+    seal_vaes512(out, self, nonce, ad, ad_len, source, direct, text, text_len);
 }
 #endif
 
@@ -7183,9 +7183,9 @@ LOWSTAR_INLINE void seal_armaes(uint8_t out[16], const flagstone_gcm *key, const
 LOWSTAR_TARGET_ARMAES
 static void gcm_seal_armaes(uint8_t out[16], const flagstone_gcm *self, const uint8_t nonce[12],
                             const uint8_t *ad, size_t ad_len, const uint8_t *source, uint8_t *text,
-                            size_t text_len, size_t *direct)
+                            size_t text_len, size_t direct)
 {
-    seal_armaes(out, self, nonce, ad, ad_len, source, *direct, text, text_len);
+    seal_armaes(out, self, nonce, ad, ad_len, source, direct, text, text_len);
 }
 #endif
 
@@ -7199,9 +7199,9 @@ static inline void gcm_seal(uint8_t out[16], const flagstone_gcm *self, const ui
                             size_t source_len, uint8_t *text, size_t text_len)
 {
     /* The kernels switch from the source to the text only between strides. */
-    size_t direct = source_len;
-    if (direct < text_len && direct % LONGEST_STRIDE > 0) {
-        direct -= direct % LONGEST_STRIDE;
+    const size_t odd = source_len < text_len ? source_len % LONGEST_STRIDE : 0;
+    const size_t direct = source_len - odd;
+    if (odd > 0) {
         memmove(text + direct, source + direct, source_len - direct);
     }
     const flagstone_aes_choice outcome = aes_kernel_choice(gcm_kernel(self));
@@ -7211,7 +7211,7 @@ static inline void gcm_seal(uint8_t out[16], const flagstone_gcm *self, const ui
         break;
     case FLAGSTONE_AES_CHOICE_AES_NI:
 #if LOWSTAR_AESNI
-        gcm_seal_aesni(out, self, nonce, ad, ad_len, source, text, text_len, &direct);
+        gcm_seal_aesni(out, self, nonce, ad, ad_len, source, text, text_len, direct);
 #else
         (void)out, (void)self, (void)nonce, (void)ad, (void)ad_len, (void)source, (void)text,
         (void)text_len, (void)direct;
@@ -7220,7 +7220,7 @@ static inline void gcm_seal(uint8_t out[16], const flagstone_gcm *self, const ui
         break;
     case FLAGSTONE_AES_CHOICE_VAES256:
 #if LOWSTAR_VAES256
-        gcm_seal_vaes256(out, self, nonce, ad, ad_len, source, text, text_len, &direct);
+        gcm_seal_vaes256(out, self, nonce, ad, ad_len, source, text, text_len, direct);
 #else
         (void)out, (void)self, (void)nonce, (void)ad, (void)ad_len, (void)source, (void)text,
         (void)text_len, (void)direct;
@@ -7229,7 +7229,7 @@ static inline void gcm_seal(uint8_t out[16], const flagstone_gcm *self, const ui
         break;
     case FLAGSTONE_AES_CHOICE_VAES512:
 #if LOWSTAR_VAES512
-        gcm_seal_vaes512(out, self, nonce, ad, ad_len, source, text, text_len, &direct);
+        gcm_seal_vaes512(out, self, nonce, ad, ad_len, source, text, text_len, direct);
 #else
         (void)out, (void)self, (void)nonce, (void)ad, (void)ad_len, (void)source, (void)text,
         (void)text_len, (void)direct;
@@ -7239,7 +7239,7 @@ static inline void gcm_seal(uint8_t out[16], const flagstone_gcm *self, const ui
     case FLAGSTONE_AES_CHOICE_ARM_AES:
     default:
 #if LOWSTAR_ARMAES
-        gcm_seal_armaes(out, self, nonce, ad, ad_len, source, text, text_len, &direct);
+        gcm_seal_armaes(out, self, nonce, ad, ad_len, source, text, text_len, direct);
 #else
         (void)out, (void)self, (void)nonce, (void)ad, (void)ad_len, (void)source, (void)text,
         (void)text_len, (void)direct;

@@ -59,9 +59,9 @@ impl Gcm {
         requires!(source.len() <= text.len());
         ensures!(|_| true);
         // The kernels switch from the source to the text only between strides.
-        let mut direct = source.len();
-        if direct < text.len() && direct % LONGEST_STRIDE > 0 {
-            direct -= direct % LONGEST_STRIDE;
+        let odd = if source.len() < text.len() { source.len() % LONGEST_STRIDE } else { 0 };
+        let direct = source.len() - odd;
+        if odd > 0 {
             text[direct..source.len()].copy_from_slice(&source[direct..]);
         }
         on_aes_kernel!(self.kernel(), seal(self, nonce, ad, &source[..direct], text))
