@@ -1,5 +1,7 @@
 //! The switch between the real cipher and its ideal versions.
 
+use core::panic::{RefUnwindSafe, UnwindSafe};
+
 use lowstar::U8;
 
 use crate::{Error, Nonce, Tag};
@@ -47,7 +49,7 @@ pub(crate) const fn is_ordered<F: Flag>() -> bool {
 ///
 /// The defaults are those of a key with no tables, on which no ideal branch is ever taken.
 #[allow(unused_variables)]
-pub trait Log: Clone + Send + Sync + 'static {
+pub trait Log: Clone + Send + Sync + Unpin + UnwindSafe + RefUnwindSafe + 'static {
     /// Finds the log of the key with these bytes. The algorithm is `ChaCha20-Poly1305`,
     /// `AES-128-GCM` or `AES-256-GCM`.
     #[track_caller]
