@@ -17,7 +17,12 @@ PARTS = {
     "primitives": ["primitives/src/**/*.rs"],
     "aead": ["aead/src/**/*.rs"],
     "nacl": ["nacl/src/**/*.rs"],
-    "c/api and the record core": ["c/api/src/*.rs", "record/src/protect.rs"],
+    "c/api and the record core": [
+        "c/api/src/*.rs",
+        "record/src/format.rs",
+        "record/src/protect.rs",
+        "record/src/spec.rs",
+    ],
 }
 SKIPPED = {"tests.rs", "rustcrypto.rs"}
 

@@ -4,6 +4,35 @@
 #include "flagstone.h"
 #include "lowstar.h"
 
+/* The part of a TLS 1.2 AES-GCM nonce that both ends derive (RFC 5288, section 3). */
+#define RECORD_SALT_LEN 4
+
+/* The length of a record's header. */
+#define HEADER_LEN 5
+/* The most content that one record carries (RFC 8446, section 5.1). */
+#define MAX_CONTENT_LEN 16384
+/* RFC 5246, section 6.2.3. */
+#define MAX_BODY_LEN_12 18432
+/* RFC 8446, section 5.2. */
+#define MAX_BODY_LEN_13 16640
+/* The version that both TLS 1.2 and TLS 1.3 put in a protected record's header. */
+#define WIRE_VERSION 0x0303
+
+/* The part of a TLS 1.2 AES-GCM nonce that travels in the record (RFC 5288, section 3). */
+#define EXPLICIT_NONCE_LEN 8
+/* The part that does not. */
+#define PROTECT_SALT_LEN 4
+
+/* The bytes in a nonce. */
+#define NONCE_LEN 12
+/* The bytes in a tag. */
+#define TAG_LEN 16
+
+#define CHA_CHA20_POLY1305_MAX_TEXT_LEN UINT64_C(0x3fffffffc0)
+#define AES_GCM_MAX_TEXT_LEN UINT64_C(0x0fffffffe0)
+
+#define XCHA_CHA20_POLY1305_MAX_TEXT_LEN UINT64_C(0x3fffffffc0)
+
 #define U32X8_LANES 8
 #define U32X16_LANES 16
 #define U32X4_LANES 4
@@ -15,16 +44,6 @@
 #define VAES256_LANES 2
 #define VAES512_LANES 4
 #define ARMAES_LANES 1
-
-/* The bytes in a nonce. */
-#define NONCE_LEN 12
-/* The bytes in a tag. */
-#define TAG_LEN 16
-
-#define CHA_CHA20_POLY1305_MAX_TEXT_LEN UINT64_C(0x3fffffffc0)
-#define AES_GCM_MAX_TEXT_LEN UINT64_C(0x0fffffffe0)
-
-#define XCHA_CHA20_POLY1305_MAX_TEXT_LEN UINT64_C(0x3fffffffc0)
 
 /* The bytes in a key of ChaCha20, Salsa20, Poly1305 or X25519. */
 #define KEY_LEN 32
@@ -97,17 +116,6 @@
 
 /* The bytes of text that block 0 encrypts. */
 #define HEAD_LEN 32
-
-/* The length of a record's header. */
-#define HEADER_LEN 5
-/* The most content that one record carries (RFC 8446, section 5.1). */
-#define MAX_CONTENT_LEN 16384
-/* RFC 5246, section 6.2.3. */
-#define MAX_BODY_LEN_12 18432
-/* RFC 8446, section 5.2. */
-#define MAX_BODY_LEN_13 16640
-/* The version that both TLS 1.2 and TLS 1.3 put in a protected record's header. */
-#define WIRE_VERSION 0x0303
 
 /* A `Kernel`'s token. */
 typedef enum {
@@ -481,6 +489,40 @@ typedef struct Result_unit_nacl_Error {
     nacl_Error err;
 } Result_unit_nacl_Error;
 
+/* Lends the expanded key to the record core. */
+typedef struct Lent {
+    const flagstone_aead_key_aes_gcm_real *_0;
+} Lent;
+
+/* The protocol version, which sets the format of a record. */
+typedef enum {
+    /* RFC 5246. The body is the content and a tag, after 8 bytes of the nonce with AES-GCM. */
+    VERSION_TLS12,
+    /* RFC 8446. The body is the content, its type, padding and a tag. */
+    VERSION_TLS13,
+} Version;
+
+/*
+ * The key, IV and sequence number of one direction. Use each only to seal, or only to open.
+ *
+ * It knows nothing of the connection: after a failure to open, the caller must stop. `Reader`
+ * and `Writer` see to that.
+ */
+typedef struct TrafficKey_Lent {
+    Lent cipher;
+    uint8_t iv[12];
+    uint64_t sequence;
+    Version version;
+} TrafficKey_Lent;
+
+/* The kinds of cipher, as far as records can tell them apart. */
+typedef enum {
+    /* ChaCha20-Poly1305. */
+    FAMILY_CHA_CHA20_POLY1305,
+    /* AES-128-GCM and AES-256-GCM. */
+    FAMILY_AES_GCM,
+} Family;
+
 /* What a record carries. */
 typedef enum {
     /* Never protected in TLS 1.3. */
@@ -559,6 +601,8 @@ typedef enum {
     RECORD_ERROR_PADDING_UNSUPPORTED,
     /* A record_size_limit of this value, which is under RFC 8449's minimum of 64. */
     RECORD_ERROR_RECORD_SIZE_LIMIT_TOO_SMALL,
+    /* The key has sealed this many records, and its cipher is not safe for more. */
+    RECORD_ERROR_RECORD_LIMIT,
 } record_Error_tag;
 
 /* Why a record could not be read or written. */
@@ -594,6 +638,7 @@ typedef struct record_Error {
             size_t needed;
         } buffer_too_small;
         uint16_t record_size_limit_too_small;
+        uint64_t record_limit;
     } as;
 } record_Error;
 
@@ -605,26 +650,18 @@ typedef struct Result_ContentType_record_Error {
     } as;
 } Result_ContentType_record_Error;
 
-/* The protocol version, which sets the format of a record. */
-typedef enum {
-    /* RFC 5246 with RFC 7905. The body is the content and a tag. */
-    VERSION_TLS12,
-    /* RFC 8446. The body is the content, its type, padding and a tag. */
-    VERSION_TLS13,
-} Version;
-
 /*
  * The key, IV and sequence number of one direction. Use each only to seal, or only to open.
  *
  * It knows nothing of the connection: after a failure to open, the caller must stop. `Reader`
  * and `Writer` see to that.
  */
-typedef struct TrafficKey {
+typedef struct TrafficKey_AeadKey_ChaCha20Poly1305_Real {
     AeadKey_ChaCha20Poly1305 cipher;
     uint8_t iv[12];
     uint64_t sequence;
     Version version;
-} TrafficKey;
+} TrafficKey_AeadKey_ChaCha20Poly1305_Real;
 
 typedef struct Result_usize_record_Error {
     Result_tag tag;
@@ -668,7 +705,7 @@ typedef struct Result_tuple_u8_usize_record_Error {
     } as;
 } Result_tuple_u8_usize_record_Error;
 
-/* What an opened record holds. Its content starts right after the header. */
+/* What an opened record holds. Its content starts at `TrafficKey::content_offset`. */
 typedef struct Opened {
     /* The true content type. */
     ContentType kind;
@@ -704,6 +741,21 @@ typedef struct Call_XChaCha20Poly1305 {
     slice_u8 ad;
 } Call_XChaCha20Poly1305;
 
+/* A record or message that may not come here. */
+static const Alert ALERT_UNEXPECTED_MESSAGE = {._0 = 10};
+
+/* A record that is not authentic. */
+static const Alert ALERT_BAD_RECORD_MAC = {._0 = 20};
+
+/* A record that is too long. */
+static const Alert ALERT_RECORD_OVERFLOW = {._0 = 22};
+
+/* A version that was not negotiated. */
+static const Alert ALERT_PROTOCOL_VERSION = {._0 = 70};
+
+/* A failure that is not the peer's doing. */
+static const Alert ALERT_INTERNAL_ERROR = {._0 = 80};
+
 /* The round constants (section 5.2). */
 static const uint8_t RCON[10] = {1, 2, 4, 8, 0x10, 0x20, 0x40, 0x80, 0x1b, 0x36};
 
@@ -722,21 +774,6 @@ static const Element ELEMENT_ZERO = {.limbs = {0}};
 static const Element ELEMENT_ONE = {.limbs = {1, 0, 0, 0, 0}};
 
 static const uint8_t BOX_KEY_TABLE[16] = {0};
-
-/* A record or message that may not come here. */
-static const Alert ALERT_UNEXPECTED_MESSAGE = {._0 = 10};
-
-/* A record that is not authentic. */
-static const Alert ALERT_BAD_RECORD_MAC = {._0 = 20};
-
-/* A record that is too long. */
-static const Alert ALERT_RECORD_OVERFLOW = {._0 = 22};
-
-/* A version that was not negotiated. */
-static const Alert ALERT_PROTOCOL_VERSION = {._0 = 70};
-
-/* A failure that is not the peer's doing. */
-static const Alert ALERT_INTERNAL_ERROR = {._0 = 80};
 
 static inline AeadKey_ChaCha20Poly1305 aead_key_from_secret(const uint8_t bytes[32], Kernel kernel)
 {
@@ -10067,23 +10104,139 @@ void flagstone_tls_key_wipe(flagstone_tls_key *key)
     flagstone_key_wipe(&key->key);
 }
 
-int32_t flagstone_tls_key_init(flagstone_tls_key *key, uint16_t version, const uint8_t bytes[32],
-                               const uint8_t iv[12], uint64_t sequence)
+void flagstone_record_key_wipe(flagstone_record_key *key)
 {
-    if (version != FLAGSTONE_TLS_1_2 && version != FLAGSTONE_TLS_1_3) {
-        flagstone_tls_key_wipe(key);
+    flagstone_tls_key_wipe(&key->tls);
+    flagstone_aes_gcm_key_wipe(&key->aes_gcm);
+}
+
+static bool is_suite(uint16_t version, uint16_t cipher, size_t key_len, size_t iv_len)
+{
+    const bool is_salt = version == FLAGSTONE_TLS_1_2 &&
+                         cipher != FLAGSTONE_CIPHER_CHACHA20_POLY1305 && iv_len == RECORD_SALT_LEN;
+    bool is_key;
+    switch (cipher) {
+    case FLAGSTONE_CIPHER_AES_128_GCM:
+        is_key = key_len == 16;
+        break;
+    case FLAGSTONE_CIPHER_AES_256_GCM:
+    case FLAGSTONE_CIPHER_CHACHA20_POLY1305:
+        is_key = key_len == FLAGSTONE_KEY_LEN;
+        break;
+    default:
+        is_key = false;
+        break;
+    }
+    return (version == FLAGSTONE_TLS_1_2 || version == FLAGSTONE_TLS_1_3) && is_key &&
+        (iv_len == FLAGSTONE_NONCE_LEN || is_salt);
+}
+
+int32_t flagstone_record_key_init(flagstone_record_key *key, uint16_t version, uint16_t cipher,
+                                  const uint8_t *bytes, size_t bytes_len, const uint8_t *iv,
+                                  size_t iv_len, uint64_t sequence)
+{
+    bytes = bytes_len > 0 ? bytes : (const uint8_t *)lowstar_empty();
+    iv = iv_len > 0 ? iv : (const uint8_t *)lowstar_empty();
+    flagstone_record_key_wipe(key);
+    if (!is_suite(version, cipher, bytes_len, iv_len)) {
         return FLAGSTONE_ERROR_BAD_ARGUMENT;
     }
-    key->sequence = sequence;
-    key->version = version;
-    memcpy(key->iv, iv, 12);
-    flagstone_key_init(&key->key, bytes);
+    key->tls.sequence = sequence;
+    key->tls.version = version;
+    memmove(key->tls.iv, iv, iv_len);
+    if (cipher != FLAGSTONE_CIPHER_CHACHA20_POLY1305) {
+        return flagstone_aes_gcm_key_init(&key->aes_gcm, bytes, bytes_len);
+    }
+    memcpy(key->tls.key.bytes, bytes, 32);
+    key->tls.key.ready = true;
     return FLAGSTONE_OK;
 }
 
-uint64_t flagstone_tls_sequence(const flagstone_tls_key *key)
+uint64_t flagstone_record_sequence(const flagstone_record_key *key)
 {
-    return key->sequence;
+    return key->tls.sequence;
+}
+
+/*
+ * A key for any cipher, such as AES-GCM or an ideal one, at sequence number 0.
+ *
+ * For AES-GCM in TLS 1.2, `iv` is the 4-byte salt and then any 8 bytes, such as zeros. Each
+ * record that is sealed carries those 8 XORed with its sequence number.
+ */
+static TrafficKey_Lent traffic_key_with_cipher_lent(Version version, Lent cipher,
+                                                    const uint8_t iv[12])
+{
+    TrafficKey_Lent traffic_key;
+    traffic_key.cipher = cipher;
+    memcpy(traffic_key.iv, iv, 12);
+    traffic_key.sequence = 0;
+    traffic_key.version = version;
+    return traffic_key;
+}
+
+static Version version(const flagstone_tls_key *key)
+{
+    if (key->version == FLAGSTONE_TLS_1_2) {
+        return VERSION_TLS12;
+    }
+    return VERSION_TLS13;
+}
+
+/*
+ * Takes over from another record layer at this sequence number.
+ *
+ * Sealing twice at one number repeats a nonce, which exposes plaintext and allows forgeries.
+ */
+static void traffic_key_dangerous_set_sequence_lent(TrafficKey_Lent *self, uint64_t sequence)
+{
+    self->sequence = sequence;
+}
+
+static TrafficKey_Lent traffic_key_lent(const flagstone_tls_key *key, Lent cipher)
+{
+    TrafficKey_Lent traffic = traffic_key_with_cipher_lent(version(key), cipher, key->iv);
+    traffic_key_dangerous_set_sequence_lent(&traffic, key->sequence);
+    return traffic;
+}
+
+static Family lent_family(void)
+{
+    return FAMILY_AES_GCM;
+}
+
+/* The cipher's family, which sets its limit on records. */
+static Family traffic_key_family_lent(void)
+{
+    return lent_family();
+}
+
+/* How much of the nonce starts a body. */
+static size_t traffic_key_explicit_len_lent(const TrafficKey_Lent *self)
+{
+    const Family value = traffic_key_family_lent();
+    if (self->version == VERSION_TLS12 && value == FAMILY_AES_GCM) {
+        return EXPLICIT_NONCE_LEN;
+    }
+    return 0;
+}
+
+/*
+ * Where the content starts in a record: at `HEADER_LEN`, or 8 bytes later with AES-GCM in
+ * TLS 1.2.
+ */
+static size_t traffic_key_content_offset(const TrafficKey_Lent *self)
+{
+    return HEADER_LEN + traffic_key_explicit_len_lent(self);
+}
+
+size_t flagstone_record_content_offset(const flagstone_record_key *key)
+{
+    if (!key->aes_gcm.ready) {
+        return FLAGSTONE_TLS_HEADER_LEN;
+    }
+    const TrafficKey_Lent traffic_key =
+        traffic_key_lent(&key->tls, (Lent){._0 = &key->aes_gcm.key});
+    return traffic_key_content_offset(&traffic_key);
 }
 
 /* The type with this number. */
@@ -10110,11 +10263,16 @@ static Result_ContentType_record_Error content_type_from_byte(uint8_t byte)
     }
 }
 
-/* A key for any cipher, such as an ideal one, at sequence number 0. */
-static TrafficKey traffic_key_with_cipher(Version version, AeadKey_ChaCha20Poly1305 cipher,
-                                          const uint8_t iv[12])
+/*
+ * A key for any cipher, such as AES-GCM or an ideal one, at sequence number 0.
+ *
+ * For AES-GCM in TLS 1.2, `iv` is the 4-byte salt and then any 8 bytes, such as zeros. Each
+ * record that is sealed carries those 8 XORed with its sequence number.
+ */
+static TrafficKey_AeadKey_ChaCha20Poly1305_Real traffic_key_with_cipher_aead_key_cha_cha20_poly1(
+    Version version, AeadKey_ChaCha20Poly1305 cipher, const uint8_t iv[12])
 {
-    TrafficKey traffic_key;
+    TrafficKey_AeadKey_ChaCha20Poly1305_Real traffic_key;
     traffic_key.cipher = cipher;
     memcpy(traffic_key.iv, iv, 12);
     traffic_key.sequence = 0;
@@ -10122,34 +10280,23 @@ static TrafficKey traffic_key_with_cipher(Version version, AeadKey_ChaCha20Poly1
     return traffic_key;
 }
 
-/* A key for Flagstone's own cipher, at sequence number 0. */
-static TrafficKey traffic_key_new(Version version, const uint8_t key[32], const uint8_t iv[12])
-{
-    return traffic_key_with_cipher(version, chacha_aead_key_new(key), iv);
-}
-
-static Version version(const flagstone_tls_key *key)
-{
-    if (key->version == FLAGSTONE_TLS_1_2) {
-        return VERSION_TLS12;
-    }
-    return VERSION_TLS13;
-}
-
 /*
  * Takes over from another record layer at this sequence number.
  *
  * Sealing twice at one number repeats a nonce, which exposes plaintext and allows forgeries.
  */
-static void traffic_key_dangerous_set_sequence(TrafficKey *self, uint64_t sequence)
+static void traffic_key_dangerous_set_sequence_aead_key_cha_(
+    TrafficKey_AeadKey_ChaCha20Poly1305_Real *self, uint64_t sequence)
 {
     self->sequence = sequence;
 }
 
-static TrafficKey traffic_key(const flagstone_tls_key *key)
+static TrafficKey_AeadKey_ChaCha20Poly1305_Real traffic_key_aead_key_cha_cha20_poly1305_real(
+    const flagstone_tls_key *key, AeadKey_ChaCha20Poly1305 cipher)
 {
-    TrafficKey traffic = traffic_key_new(version(key), key->key.bytes, key->iv);
-    traffic_key_dangerous_set_sequence(&traffic, key->sequence);
+    TrafficKey_AeadKey_ChaCha20Poly1305_Real traffic =
+        traffic_key_with_cipher_aead_key_cha_cha20_poly1(version(key), cipher, key->iv);
+    traffic_key_dangerous_set_sequence_aead_key_cha_(&traffic, key->sequence);
     return traffic;
 }
 
@@ -10162,7 +10309,11 @@ static size_t version_type_len(Version self)
     return 1;
 }
 
-/* The length of the record that carries this much content and padding. */
+/*
+ * The length of the record that carries this much content and padding under
+ * ChaCha20-Poly1305. `TrafficKey::sealed_len` serves every
+ * cipher.
+ */
 static Result_usize_record_Error version_sealed_len(Version self, size_t content_len,
                                                     size_t padding)
 {
@@ -10189,6 +10340,43 @@ static Result_usize_record_Error version_sealed_len(Version self, size_t content
     };
 }
 
+static Family aead_key_family(void)
+{
+    return FAMILY_CHA_CHA20_POLY1305;
+}
+
+/* The cipher's family, which sets its limit on records. */
+static Family traffic_key_family_aead_key_cha_cha20_poly1305_r(void)
+{
+    return aead_key_family();
+}
+
+/* How much of the nonce starts a body. */
+static size_t traffic_key_explicit_len_aead_key_cha_cha20_poly(
+    const TrafficKey_AeadKey_ChaCha20Poly1305_Real *self)
+{
+    const Family value = traffic_key_family_aead_key_cha_cha20_poly1305_r();
+    if (self->version == VERSION_TLS12 && value == FAMILY_AES_GCM) {
+        return EXPLICIT_NONCE_LEN;
+    }
+    return 0;
+}
+
+/* The length of the record that carries this much content and padding. */
+static Result_usize_record_Error traffic_key_sealed_len_aead_key_cha_cha20_poly13(
+    const TrafficKey_AeadKey_ChaCha20Poly1305_Real *self, size_t content_len, size_t padding)
+{
+    const Result_usize_record_Error outcome =
+        version_sealed_len(self->version, content_len, padding);
+    if (outcome.tag == RESULT_ERR) {
+        return outcome;
+    }
+    return (Result_usize_record_Error){
+        .tag = RESULT_OK,
+        .as.ok = outcome.as.ok + traffic_key_explicit_len_aead_key_cha_cha20_poly(self),
+    };
+}
+
 /* RFC 8446, sections 5 and 5.4; RFC 5246, section 6.2.1. */
 static Result_unit_record_Error version_check_content(Version self, ContentType kind, size_t len)
 {
@@ -10209,7 +10397,8 @@ static Result_unit_record_Error version_check_content(Version self, ContentType 
 }
 
 /* The last number goes unused, so that the counter never has to wrap. */
-static Result_u64_record_Error traffic_key_next_sequence(const TrafficKey *self)
+static Result_u64_record_Error traffic_key_next_sequence_aead_key_cha_cha20_pol(
+    const TrafficKey_AeadKey_ChaCha20Poly1305_Real *self)
 {
     if (self->sequence == UINT64_MAX) {
         return (Result_u64_record_Error){
@@ -10217,6 +10406,15 @@ static Result_u64_record_Error traffic_key_next_sequence(const TrafficKey *self)
         };
     }
     return (Result_u64_record_Error){.tag = RESULT_OK, .as.ok = self->sequence + 1};
+}
+
+/* How many records one key may seal: 2^24.5 for AES-GCM (RFC 8446, section 5.5). */
+static uint64_t family_record_limit(Family self)
+{
+    if (self == FAMILY_CHA_CHA20_POLY1305) {
+        return UINT64_MAX;
+    }
+    return 23726566;
 }
 
 /* Requires: len <= MAX_BODY_LEN_12 */
@@ -10233,6 +10431,24 @@ static void header(uint8_t out[5], uint8_t kind, size_t len)
     out[4] = length[1];
 }
 
+/* RFC 8446, section 5.3; RFC 7905, section 2. */
+static void xor_sequence(uint8_t nonce[12], const uint8_t iv[12], uint64_t sequence)
+{
+    uint8_t sequence2[8];
+    lowstar_store_be_u64(sequence2, sequence);
+    memcpy(nonce, iv, 12);
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 8; i++) {
+        nonce[NONCE_LEN - 8 + i] ^= sequence2[i];
+    }
+}
+
+static void traffic_key_nonce_aead_key_cha_cha20_poly1305_re(
+    uint8_t out[12], const TrafficKey_AeadKey_ChaCha20Poly1305_Real *self)
+{
+    xor_sequence(out, self->iv, self->sequence);
+}
+
 /*
  * RFC 5246, section 6.2.3.3: the sequence number, then a header with the plaintext's length.
  *
@@ -10245,18 +10461,6 @@ static void tls12_ad(uint8_t ad[13], uint64_t sequence, uint8_t kind, size_t tex
     header(ad + 8, kind, text_len);
 }
 
-/* RFC 8446, section 5.3; RFC 7905, section 2. */
-static void traffic_key_nonce(uint8_t nonce[12], const TrafficKey *self)
-{
-    uint8_t sequence[8];
-    lowstar_store_be_u64(sequence, self->sequence);
-    memcpy(nonce, self->iv, 12);
-    LOWSTAR_UNROLL
-    for (size_t i = 0; i < 8; i++) {
-        nonce[NONCE_LEN - 8 + i] ^= sequence[i];
-    }
-}
-
 static Result_array_u8_16_aead_Error aead_key_seal_text(const AeadKey_ChaCha20Poly1305 *self,
                                                         const uint8_t nonce[12], const uint8_t *ad,
                                                         size_t ad_len, uint8_t *text,
@@ -10266,35 +10470,45 @@ static Result_array_u8_16_aead_Error aead_key_seal_text(const AeadKey_ChaCha20Po
         self, nonce, ad, ad_len, text, text_len);
 }
 
-/*
- * Requires: content_len <= MAX_CONTENT_LEN && body.len() <= MAX_BODY_LEN_12
- * Requires: content_len + self.version.type_len() + TAG_LEN <= body.len()
- */
-static Result_unit_aead_Error traffic_key_encrypt(const TrafficKey *self, const uint8_t header[5],
-                                                  ContentType kind, size_t content_len,
-                                                  uint8_t *body, size_t body_len)
+static Result_array_u8_16_aead_Error aead_key_seal_record(
+    const AeadKey_ChaCha20Poly1305 *self, const uint8_t nonce[12], const uint8_t *ad, size_t ad_len,
+    const uint8_t *head, size_t head_len, uint8_t *text, size_t text_len)
 {
-    const size_t text_len = body_len - TAG_LEN;
-    uint8_t *tag_room = body + text_len;
+    memmove(text, head, head_len);
+    return aead_key_seal_text(self, nonce, ad, ad_len, text, text_len);
+}
+
+/*
+ * Requires: head.len() <= content_len && content_len <= MAX_CONTENT_LEN
+ * Requires: self.spec().overhead() + content_len <= body.len()
+ * Requires: body.len() <= MAX_BODY_LEN_12
+ */
+static Result_unit_aead_Error traffic_key_encrypt_aead_key_cha_cha20_poly1305_(
+    const TrafficKey_AeadKey_ChaCha20Poly1305_Real *self, const uint8_t header[5], ContentType kind,
+    const uint8_t *head, size_t head_len, size_t content_len, uint8_t *body, size_t body_len)
+{
+    uint8_t nonce[12];
+    traffic_key_nonce_aead_key_cha_cha20_poly1305_re(nonce, self);
+    const size_t middle = traffic_key_explicit_len_aead_key_cha_cha20_poly(self);
+    uint8_t *body2 = body + middle;
+    memmove(body, nonce + (NONCE_LEN - middle), 12 - (NONCE_LEN - middle));
+    const size_t text_len = body_len - middle - TAG_LEN;
+    uint8_t *tag_room = body2 + text_len;
     uint8_t tag[16];
     if (self->version == VERSION_TLS12) {
         uint8_t ad[13];
         tls12_ad(ad, self->sequence, header[0], text_len);
-        uint8_t nonce[12];
-        traffic_key_nonce(nonce, self);
         const Result_array_u8_16_aead_Error outcome =
-            aead_key_seal_text(&self->cipher, nonce, ad, 13, body, text_len);
+            aead_key_seal_record(&self->cipher, nonce, ad, 13, head, head_len, body2, text_len);
         if (outcome.tag == RESULT_ERR) {
             return (Result_unit_aead_Error){.tag = RESULT_ERR, .err = outcome.as.err};
         }
         memcpy(tag, outcome.as.ok, 16);
     } else {
-        body[content_len] = (uint8_t)kind;
-        memset(body + (content_len + 1), 0, text_len - (content_len + 1));
-        uint8_t nonce[12];
-        traffic_key_nonce(nonce, self);
+        body2[content_len] = (uint8_t)kind;
+        memset(body2 + (content_len + 1), 0, text_len - (content_len + 1));
         const Result_array_u8_16_aead_Error outcome =
-            aead_key_seal_text(&self->cipher, nonce, header, 5, body, text_len);
+            aead_key_seal_record(&self->cipher, nonce, header, 5, head, head_len, body2, text_len);
         if (outcome.tag == RESULT_ERR) {
             return (Result_unit_aead_Error){.tag = RESULT_ERR, .err = outcome.as.err};
         }
@@ -10305,15 +10519,15 @@ static Result_unit_aead_Error traffic_key_encrypt(const TrafficKey *self, const 
 }
 
 /*
- * Seals a record's body, and returns its header.
- *
- * On entry `body` holds the content, and then room for the type (TLS 1.3) and the tag. Any
- * further room becomes padding. On failure nothing in it may be sent.
+ * Like `seal_body`, but the content's first bytes, or all of them, are read
+ * from `head`. With AES-GCM that spares copying them to their place in `body`.
  */
-static Result_array_u8_5_record_Error traffic_key_seal_body(
-    TrafficKey *self, ContentType kind, size_t content_len, uint8_t *body, size_t body_len)
+static Result_array_u8_5_record_Error traffic_key_seal_body_from_aead_key_cha_cha20_po(
+    TrafficKey_AeadKey_ChaCha20Poly1305_Real *self, ContentType kind, const uint8_t *head,
+    size_t head_len, size_t content_len, uint8_t *body, size_t body_len)
 {
-    const Result_usize_record_Error outcome = version_sealed_len(self->version, content_len, 0);
+    const Result_usize_record_Error outcome =
+        traffic_key_sealed_len_aead_key_cha_cha20_poly13(self, content_len, 0);
     if (outcome.tag == RESULT_ERR) {
         return (Result_array_u8_5_record_Error){.tag = RESULT_ERR, .as.err = outcome.as.err};
     }
@@ -10326,6 +10540,11 @@ static Result_array_u8_5_record_Error traffic_key_seal_body(
             },
         };
     }
+    if (head_len > content_len) {
+        return (Result_array_u8_5_record_Error){
+            .tag = RESULT_ERR, .as.err = {.tag = RECORD_ERROR_LENGTH_MISMATCH},
+        };
+    }
     const Result_usize_record_Error outcome2 =
         version_sealed_len(self->version, content_len, body_len - needed);
     if (outcome2.tag == RESULT_ERR) {
@@ -10336,11 +10555,18 @@ static Result_array_u8_5_record_Error traffic_key_seal_body(
     if (outcome3.tag == RESULT_ERR) {
         return (Result_array_u8_5_record_Error){.tag = RESULT_ERR, .as.err = outcome3.err};
     }
-    const Result_u64_record_Error outcome4 = traffic_key_next_sequence(self);
+    const Result_u64_record_Error outcome4 = traffic_key_next_sequence_aead_key_cha_cha20_pol(self);
     if (outcome4.tag == RESULT_ERR) {
         return (Result_array_u8_5_record_Error){.tag = RESULT_ERR, .as.err = outcome4.as.err};
     }
     const uint64_t next = outcome4.as.ok;
+    const uint64_t limit = family_record_limit(traffic_key_family_aead_key_cha_cha20_poly1305_r());
+    if (self->sequence >= limit) {
+        return (Result_array_u8_5_record_Error){
+            .tag = RESULT_ERR,
+            .as.err = {.tag = RECORD_ERROR_RECORD_LIMIT, .as.record_limit = limit},
+        };
+    }
 
     ContentType outer;
     if (self->version == VERSION_TLS12) {
@@ -10350,7 +10576,8 @@ static Result_array_u8_5_record_Error traffic_key_seal_body(
     }
     uint8_t header2[5];
     header(header2, (uint8_t)outer, body_len);
-    if (traffic_key_encrypt(self, header2, kind, content_len, body, body_len).tag == RESULT_ERR) {
+    if (traffic_key_encrypt_aead_key_cha_cha20_poly1305_(
+            self, header2, kind, head, head_len, content_len, body, body_len).tag == RESULT_ERR) {
         return (Result_array_u8_5_record_Error){
             .tag = RESULT_ERR, .as.err = {.tag = RECORD_ERROR_CIPHER_REFUSED},
         };
@@ -10363,17 +10590,31 @@ static Result_array_u8_5_record_Error traffic_key_seal_body(
 }
 
 /*
+ * Seals a record's body, which is all but its header, and returns the header.
+ *
+ * On entry `body` holds the content in its place, and then room for the type (TLS 1.3) and
+ * the tag. Any further room becomes padding. On failure nothing in it may be sent.
+ */
+static Result_array_u8_5_record_Error traffic_key_seal_body_aead_key_cha_cha20_poly130(
+    TrafficKey_AeadKey_ChaCha20Poly1305_Real *self, ContentType kind, size_t content_len,
+    uint8_t *body, size_t body_len)
+{
+    return traffic_key_seal_body_from_aead_key_cha_cha20_po(
+        self, kind, (const uint8_t *)lowstar_empty(), 0, content_len, body, body_len);
+}
+
+/*
  * Seals a record at the start of `buffer`, and returns its length.
  *
- * On entry the content is at `buffer[HEADER_LEN..]`, and the buffer has room for
- * `Version::sealed_len` bytes. On failure nothing in it may be sent.
+ * On entry the content is at `content_offset`, and the buffer has room
+ * for `sealed_len` bytes. On failure nothing in it may be sent.
  */
-static Result_usize_record_Error traffic_key_seal(TrafficKey *self, ContentType kind,
-                                                  size_t content_len, size_t padding,
-                                                  uint8_t *buffer, size_t buffer_len)
+static Result_usize_record_Error traffic_key_seal_aead_key_cha_cha20_poly1305_rea(
+    TrafficKey_AeadKey_ChaCha20Poly1305_Real *self, ContentType kind, size_t content_len,
+    size_t padding, uint8_t *buffer, size_t buffer_len)
 {
     const Result_usize_record_Error outcome =
-        version_sealed_len(self->version, content_len, padding);
+        traffic_key_sealed_len_aead_key_cha_cha20_poly13(self, content_len, padding);
     if (outcome.tag == RESULT_ERR) {
         return outcome;
     }
@@ -10387,7 +10628,8 @@ static Result_usize_record_Error traffic_key_seal(TrafficKey *self, ContentType 
         };
     }
     const Result_array_u8_5_record_Error outcome2 =
-        traffic_key_seal_body(self, kind, content_len, buffer + HEADER_LEN, needed - HEADER_LEN);
+        traffic_key_seal_body_aead_key_cha_cha20_poly130(
+        self, kind, content_len, buffer + HEADER_LEN, needed - HEADER_LEN);
     if (outcome2.tag == RESULT_ERR) {
         return (Result_usize_record_Error){.tag = RESULT_ERR, .as.err = outcome2.as.err};
     }
@@ -10398,7 +10640,8 @@ static Result_usize_record_Error traffic_key_seal(TrafficKey *self, ContentType 
 }
 
 /* The sequence number of the next record. */
-static uint64_t traffic_key_sequence(const TrafficKey *self)
+static uint64_t traffic_key_sequence_aead_key_cha_cha20_poly1305(
+    const TrafficKey_AeadKey_ChaCha20Poly1305_Real *self)
 {
     return self->sequence;
 }
@@ -10418,6 +10661,7 @@ static int32_t record_status(record_Error error)
     case RECORD_ERROR_WRONG_VERSION:
         return FLAGSTONE_ERROR_RECORD_VERSION;
     case RECORD_ERROR_SEQUENCE_EXHAUSTED:
+    case RECORD_ERROR_RECORD_LIMIT:
         return FLAGSTONE_ERROR_SEQUENCE_EXHAUSTED;
     default:
         return FLAGSTONE_ERROR_UNEXPECTED_RECORD;
@@ -10425,9 +10669,37 @@ static int32_t record_status(record_Error error)
 }
 
 /* Runs the destructors of a value, which must not be used again. */
-static void traffic_key_destroy(TrafficKey *value)
+static void traffic_key_destroy(TrafficKey_AeadKey_ChaCha20Poly1305_Real *value)
 {
     aead_key_drop_cha_cha20_poly1305(&value->cipher);
+}
+
+static int32_t seal_with_aead_key_cha_cha20_poly1305_real(
+    flagstone_tls_key *key, AeadKey_ChaCha20Poly1305 cipher, uint8_t content_type,
+    size_t content_len, size_t padding, uint8_t *buffer, size_t buffer_len, size_t *record_len)
+{
+    const Result_ContentType_record_Error outcome = content_type_from_byte(content_type);
+    if (outcome.tag != RESULT_OK) {
+        aead_key_drop_cha_cha20_poly1305(&cipher);
+        return FLAGSTONE_ERROR_UNEXPECTED_RECORD;
+    }
+    const ContentType kind = outcome.as.ok;
+    TrafficKey_AeadKey_ChaCha20Poly1305_Real traffic =
+        traffic_key_aead_key_cha_cha20_poly1305_real(key, cipher);
+    const Result_usize_record_Error outcome2 = traffic_key_seal_aead_key_cha_cha20_poly1305_rea(
+        &traffic, kind, content_len, padding, buffer, buffer_len);
+    int32_t result;
+    if (outcome2.tag == RESULT_OK) {
+        const size_t len = outcome2.as.ok;
+        key->sequence = traffic_key_sequence_aead_key_cha_cha20_poly1305(&traffic);
+        *record_len = len;
+        result = FLAGSTONE_OK;
+    } else {
+        const record_Error error = outcome2.as.err;
+        result = record_status(error);
+    }
+    traffic_key_destroy(&traffic);
+    return result;
 }
 
 int32_t flagstone_tls_seal(flagstone_tls_key *key, uint8_t content_type, size_t content_len,
@@ -10438,26 +10710,253 @@ int32_t flagstone_tls_seal(flagstone_tls_key *key, uint8_t content_type, size_t 
     if (!key->key.ready) {
         return FLAGSTONE_ERROR_NO_KEY;
     }
+    const AeadKey_ChaCha20Poly1305 cipher = chacha_aead_key_new(key->key.bytes);
+    return seal_with_aead_key_cha_cha20_poly1305_real(key, cipher, content_type, content_len,
+                                                      padding, buffer, buffer_len, record_len);
+}
+
+/* The length of the record that carries this much content and padding. */
+static Result_usize_record_Error traffic_key_sealed_len_lent(
+    const TrafficKey_Lent *self, size_t content_len, size_t padding)
+{
+    const Result_usize_record_Error outcome =
+        version_sealed_len(self->version, content_len, padding);
+    if (outcome.tag == RESULT_ERR) {
+        return outcome;
+    }
+    return (Result_usize_record_Error){
+        .tag = RESULT_OK, .as.ok = outcome.as.ok + traffic_key_explicit_len_lent(self),
+    };
+}
+
+/* The last number goes unused, so that the counter never has to wrap. */
+static Result_u64_record_Error traffic_key_next_sequence_lent(const TrafficKey_Lent *self)
+{
+    if (self->sequence == UINT64_MAX) {
+        return (Result_u64_record_Error){
+            .tag = RESULT_ERR, .as.err = {.tag = RECORD_ERROR_SEQUENCE_EXHAUSTED},
+        };
+    }
+    return (Result_u64_record_Error){.tag = RESULT_OK, .as.ok = self->sequence + 1};
+}
+
+static void traffic_key_nonce_lent(uint8_t out[12], const TrafficKey_Lent *self)
+{
+    uint8_t nonce[12];
+    xor_sequence(nonce, self->iv, self->sequence);
+    memcpy(out, nonce, 12);
+}
+
+static Result_array_u8_16_aead_Error lent_seal_record(const Lent *self, const uint8_t nonce[12],
+                                                      const uint8_t *ad, size_t ad_len,
+                                                      const uint8_t *head, size_t head_len,
+                                                      uint8_t *text, size_t text_len)
+{
+    return aead_key_seal_gathered_aes_gcm(self->_0, nonce, ad, ad_len, head, head_len, text,
+                                          text_len);
+}
+
+/*
+ * Requires: head.len() <= content_len && content_len <= MAX_CONTENT_LEN
+ * Requires: self.spec().overhead() + content_len <= body.len()
+ * Requires: body.len() <= MAX_BODY_LEN_12
+ */
+static Result_unit_aead_Error traffic_key_encrypt_lent(const TrafficKey_Lent *self,
+                                                       const uint8_t header[5], ContentType kind,
+                                                       const uint8_t *head, size_t head_len,
+                                                       size_t content_len, uint8_t *body,
+                                                       size_t body_len)
+{
+    uint8_t nonce[12];
+    traffic_key_nonce_lent(nonce, self);
+    const size_t middle = traffic_key_explicit_len_lent(self);
+    uint8_t *body2 = body + middle;
+    memmove(body, nonce + (NONCE_LEN - middle), 12 - (NONCE_LEN - middle));
+    const size_t text_len = body_len - middle - TAG_LEN;
+    uint8_t *tag_room = body2 + text_len;
+    uint8_t tag[16];
+    if (self->version == VERSION_TLS12) {
+        uint8_t ad[13];
+        tls12_ad(ad, self->sequence, header[0], text_len);
+        const Result_array_u8_16_aead_Error outcome =
+            lent_seal_record(&self->cipher, nonce, ad, 13, head, head_len, body2, text_len);
+        if (outcome.tag == RESULT_ERR) {
+            return (Result_unit_aead_Error){.tag = RESULT_ERR, .err = outcome.as.err};
+        }
+        memcpy(tag, outcome.as.ok, 16);
+    } else {
+        body2[content_len] = (uint8_t)kind;
+        memset(body2 + (content_len + 1), 0, text_len - (content_len + 1));
+        const Result_array_u8_16_aead_Error outcome =
+            lent_seal_record(&self->cipher, nonce, header, 5, head, head_len, body2, text_len);
+        if (outcome.tag == RESULT_ERR) {
+            return (Result_unit_aead_Error){.tag = RESULT_ERR, .err = outcome.as.err};
+        }
+        memcpy(tag, outcome.as.ok, 16);
+    }
+    memcpy(tag_room, tag, 16);
+    return (Result_unit_aead_Error){.tag = RESULT_OK};
+}
+
+/*
+ * Like `seal_body`, but the content's first bytes, or all of them, are read
+ * from `head`. With AES-GCM that spares copying them to their place in `body`.
+ */
+static Result_array_u8_5_record_Error traffic_key_seal_body_from_lent(
+    TrafficKey_Lent *self, ContentType kind, const uint8_t *head, size_t head_len,
+    size_t content_len, uint8_t *body, size_t body_len)
+{
+    const Result_usize_record_Error outcome = traffic_key_sealed_len_lent(self, content_len, 0);
+    if (outcome.tag == RESULT_ERR) {
+        return (Result_array_u8_5_record_Error){.tag = RESULT_ERR, .as.err = outcome.as.err};
+    }
+    const size_t needed = outcome.as.ok - HEADER_LEN;
+    if (body_len < needed) {
+        return (Result_array_u8_5_record_Error){
+            .tag = RESULT_ERR,
+            .as.err = {
+                .tag = RECORD_ERROR_BUFFER_TOO_SMALL, .as.buffer_too_small = {.needed = needed},
+            },
+        };
+    }
+    if (head_len > content_len) {
+        return (Result_array_u8_5_record_Error){
+            .tag = RESULT_ERR, .as.err = {.tag = RECORD_ERROR_LENGTH_MISMATCH},
+        };
+    }
+    const Result_usize_record_Error outcome2 =
+        version_sealed_len(self->version, content_len, body_len - needed);
+    if (outcome2.tag == RESULT_ERR) {
+        return (Result_array_u8_5_record_Error){.tag = RESULT_ERR, .as.err = outcome2.as.err};
+    }
+    const Result_unit_record_Error outcome3 =
+        version_check_content(self->version, kind, content_len);
+    if (outcome3.tag == RESULT_ERR) {
+        return (Result_array_u8_5_record_Error){.tag = RESULT_ERR, .as.err = outcome3.err};
+    }
+    const Result_u64_record_Error outcome4 = traffic_key_next_sequence_lent(self);
+    if (outcome4.tag == RESULT_ERR) {
+        return (Result_array_u8_5_record_Error){.tag = RESULT_ERR, .as.err = outcome4.as.err};
+    }
+    const uint64_t next = outcome4.as.ok;
+    const uint64_t limit = family_record_limit(traffic_key_family_lent());
+    if (self->sequence >= limit) {
+        return (Result_array_u8_5_record_Error){
+            .tag = RESULT_ERR,
+            .as.err = {.tag = RECORD_ERROR_RECORD_LIMIT, .as.record_limit = limit},
+        };
+    }
+
+    ContentType outer;
+    if (self->version == VERSION_TLS12) {
+        outer = kind;
+    } else {
+        outer = CONTENT_TYPE_APPLICATION_DATA;
+    }
+    uint8_t header2[5];
+    header(header2, (uint8_t)outer, body_len);
+    if (traffic_key_encrypt_lent(self, header2, kind, head, head_len, content_len, body,
+                                 body_len).tag == RESULT_ERR) {
+        return (Result_array_u8_5_record_Error){
+            .tag = RESULT_ERR, .as.err = {.tag = RECORD_ERROR_CIPHER_REFUSED},
+        };
+    }
+    self->sequence = next;
+    Result_array_u8_5_record_Error result;
+    result.tag = RESULT_OK;
+    memcpy(result.as.ok, header2, 5);
+    return result;
+}
+
+/*
+ * Seals a record's body, which is all but its header, and returns the header.
+ *
+ * On entry `body` holds the content in its place, and then room for the type (TLS 1.3) and
+ * the tag. Any further room becomes padding. On failure nothing in it may be sent.
+ */
+static Result_array_u8_5_record_Error traffic_key_seal_body_lent(
+    TrafficKey_Lent *self, ContentType kind, size_t content_len, uint8_t *body, size_t body_len)
+{
+    return traffic_key_seal_body_from_lent(self, kind, (const uint8_t *)lowstar_empty(), 0,
+                                           content_len, body, body_len);
+}
+
+/*
+ * Seals a record at the start of `buffer`, and returns its length.
+ *
+ * On entry the content is at `content_offset`, and the buffer has room
+ * for `sealed_len` bytes. On failure nothing in it may be sent.
+ */
+static Result_usize_record_Error traffic_key_seal_lent(TrafficKey_Lent *self, ContentType kind,
+                                                       size_t content_len, size_t padding,
+                                                       uint8_t *buffer, size_t buffer_len)
+{
+    const Result_usize_record_Error outcome =
+        traffic_key_sealed_len_lent(self, content_len, padding);
+    if (outcome.tag == RESULT_ERR) {
+        return outcome;
+    }
+    const size_t needed = outcome.as.ok;
+    if (buffer_len < needed) {
+        return (Result_usize_record_Error){
+            .tag = RESULT_ERR,
+            .as.err = {
+                .tag = RECORD_ERROR_BUFFER_TOO_SMALL, .as.buffer_too_small = {.needed = needed},
+            },
+        };
+    }
+    const Result_array_u8_5_record_Error outcome2 = traffic_key_seal_body_lent(
+        self, kind, content_len, buffer + HEADER_LEN, needed - HEADER_LEN);
+    if (outcome2.tag == RESULT_ERR) {
+        return (Result_usize_record_Error){.tag = RESULT_ERR, .as.err = outcome2.as.err};
+    }
+    uint8_t header[5];
+    memcpy(header, outcome2.as.ok, 5);
+    memcpy(buffer, header, 5);
+    return (Result_usize_record_Error){.tag = RESULT_OK, .as.ok = needed};
+}
+
+/* The sequence number of the next record. */
+static uint64_t traffic_key_sequence_lent(const TrafficKey_Lent *self)
+{
+    return self->sequence;
+}
+
+static int32_t seal_with_lent(flagstone_tls_key *key, Lent cipher, uint8_t content_type,
+                              size_t content_len, size_t padding, uint8_t *buffer,
+                              size_t buffer_len, size_t *record_len)
+{
     const Result_ContentType_record_Error outcome = content_type_from_byte(content_type);
     if (outcome.tag != RESULT_OK) {
         return FLAGSTONE_ERROR_UNEXPECTED_RECORD;
     }
     const ContentType kind = outcome.as.ok;
-    TrafficKey traffic = traffic_key(key);
+    TrafficKey_Lent traffic = traffic_key_lent(key, cipher);
     const Result_usize_record_Error outcome2 =
-        traffic_key_seal(&traffic, kind, content_len, padding, buffer, buffer_len);
-    int32_t result;
+        traffic_key_seal_lent(&traffic, kind, content_len, padding, buffer, buffer_len);
     if (outcome2.tag == RESULT_OK) {
         const size_t len = outcome2.as.ok;
-        key->sequence = traffic_key_sequence(&traffic);
+        key->sequence = traffic_key_sequence_lent(&traffic);
         *record_len = len;
-        result = FLAGSTONE_OK;
-    } else {
-        const record_Error error = outcome2.as.err;
-        result = record_status(error);
+        return FLAGSTONE_OK;
     }
-    traffic_key_destroy(&traffic);
-    return result;
+    const record_Error error = outcome2.as.err;
+    return record_status(error);
+}
+
+int32_t flagstone_record_seal(flagstone_record_key *key, uint8_t content_type, size_t content_len,
+                              size_t padding, uint8_t *buffer, size_t buffer_len,
+                              size_t *record_len)
+{
+    buffer = buffer_len > 0 ? buffer : (uint8_t *)lowstar_empty();
+    if (!key->aes_gcm.ready) {
+        return flagstone_tls_seal(&key->tls, content_type, content_len, padding, buffer, buffer_len,
+                                  record_len);
+    }
+    *record_len = 0;
+    const Lent cipher = {._0 = &key->aes_gcm.key};
+    return seal_with_lent(&key->tls, cipher, content_type, content_len, padding, buffer, buffer_len,
+                          record_len);
 }
 
 /* Checks all that a header alone can show, and returns the length of its whole record. */
@@ -10511,11 +11010,11 @@ static Result_usize_record_Error version_record_len(Version self, const uint8_t 
     return (Result_usize_record_Error){.tag = RESULT_OK, .as.ok = HEADER_LEN + len};
 }
 
-int32_t flagstone_tls_record_len(const flagstone_tls_key *key, const uint8_t header[5],
-                                 size_t *record_len)
+static int32_t measure(const flagstone_tls_key *key, bool ready, const uint8_t header[5],
+                       size_t *record_len)
 {
     *record_len = 0;
-    if (!key->key.ready) {
+    if (!ready) {
         return FLAGSTONE_ERROR_NO_KEY;
     }
     const Result_usize_record_Error outcome = version_record_len(version(key), header);
@@ -10528,6 +11027,16 @@ int32_t flagstone_tls_record_len(const flagstone_tls_key *key, const uint8_t hea
     return record_status(error);
 }
 
+static bool record_key_is_ready(const flagstone_record_key *self)
+{
+    return self->tls.key.ready || self->aes_gcm.ready;
+}
+
+int32_t flagstone_record_len(const flagstone_record_key *key, const uint8_t header[5], size_t *len)
+{
+    return measure(&key->tls, record_key_is_ready(key), header, len);
+}
+
 static Result_unit_aead_Error aead_key_open_text(const AeadKey_ChaCha20Poly1305 *self,
                                                  const uint8_t nonce[12], const uint8_t *ad,
                                                  size_t ad_len, uint8_t *text, size_t text_len,
@@ -10535,6 +11044,14 @@ static Result_unit_aead_Error aead_key_open_text(const AeadKey_ChaCha20Poly1305 
 {
     return aead_key_open_in_place_detached_cha_cha20_poly13(
         self, nonce, ad, ad_len, text, text_len, tag);
+}
+
+static Result_unit_aead_Error aead_key_open_record(const AeadKey_ChaCha20Poly1305 *self,
+                                                   const uint8_t nonce[12], const uint8_t *ad,
+                                                   size_t ad_len, uint8_t *text, size_t text_len,
+                                                   const uint8_t tag[16])
+{
+    return aead_key_open_text(self, nonce, ad, ad_len, text, text_len, tag);
 }
 
 /*
@@ -10558,25 +11075,29 @@ static tuple_u8_usize strip_padding(const uint8_t *text, size_t text_len)
 /*
  * Returns the content's type, or 0 if it has none, and its length.
  *
- * Requires: TAG_LEN <= body.len() && body.len() <= MAX_BODY_LEN_12
+ * Requires: self.explicit_len() + TAG_LEN <= body.len() && body.len() <= MAX_BODY_LEN_12
  */
-static Result_tuple_u8_usize_record_Error traffic_key_decrypt(
-    const TrafficKey *self, const uint8_t header[5], uint8_t *body, size_t body_len)
+static Result_tuple_u8_usize_record_Error traffic_key_decrypt_aead_key_cha_cha20_poly1305_(
+    const TrafficKey_AeadKey_ChaCha20Poly1305_Real *self, const uint8_t header[5], uint8_t *body,
+    size_t body_len)
 {
-    const size_t text_len = body_len - TAG_LEN;
+    uint8_t nonce[12];
+    traffic_key_nonce_aead_key_cha_cha20_poly1305_re(nonce, self);
+    const size_t middle = traffic_key_explicit_len_aead_key_cha_cha20_poly(self);
+    uint8_t *body2 = body + middle;
+    if (middle != 0) {
+        memmove(nonce + PROTECT_SALT_LEN, body, middle);
+    }
+    const size_t text_len = body_len - middle - TAG_LEN;
     uint8_t tag[16] = {0};
-    memcpy(tag, body + text_len, 16);
+    memcpy(tag, body2 + text_len, 16);
     Result_unit_aead_Error verdict;
     if (self->version == VERSION_TLS12) {
         uint8_t ad[13];
         tls12_ad(ad, self->sequence, header[0], text_len);
-        uint8_t nonce[12];
-        traffic_key_nonce(nonce, self);
-        verdict = aead_key_open_text(&self->cipher, nonce, ad, 13, body, text_len, tag);
+        verdict = aead_key_open_record(&self->cipher, nonce, ad, 13, body2, text_len, tag);
     } else {
-        uint8_t nonce[12];
-        traffic_key_nonce(nonce, self);
-        verdict = aead_key_open_text(&self->cipher, nonce, header, 5, body, text_len, tag);
+        verdict = aead_key_open_record(&self->cipher, nonce, header, 5, body2, text_len, tag);
     }
     if (verdict.tag == RESULT_ERR) {
         return (Result_tuple_u8_usize_record_Error){
@@ -10589,22 +11110,24 @@ static Result_tuple_u8_usize_record_Error traffic_key_decrypt(
         };
     }
     return (Result_tuple_u8_usize_record_Error){
-        .tag = RESULT_OK, .as.ok = strip_padding(body, text_len),
+        .tag = RESULT_OK, .as.ok = strip_padding(body2, text_len),
     };
 }
 
-/* Requires: TAG_LEN <= body.len() && body.len() <= MAX_BODY_LEN_12 */
-static Result_Opened_record_Error traffic_key_open_content(
-    const TrafficKey *self, const uint8_t header[5], uint8_t *body, size_t body_len)
+/* Requires: self.explicit_len() + TAG_LEN <= body.len() && body.len() <= MAX_BODY_LEN_12 */
+static Result_Opened_record_Error traffic_key_open_content_aead_key_cha_cha20_poly(
+    const TrafficKey_AeadKey_ChaCha20Poly1305_Real *self, const uint8_t header[5], uint8_t *body,
+    size_t body_len)
 {
     const Result_tuple_u8_usize_record_Error outcome =
-        traffic_key_decrypt(self, header, body, body_len);
+        traffic_key_decrypt_aead_key_cha_cha20_poly1305_(self, header, body, body_len);
     if (outcome.tag == RESULT_ERR) {
         return (Result_Opened_record_Error){.tag = RESULT_ERR, .as.err = outcome.as.err};
     }
     const uint8_t kind = outcome.as.ok._0;
     const size_t len = outcome.as.ok._1;
-    const size_t plaintext_len = body_len - TAG_LEN;
+    const size_t plaintext_len =
+        body_len - traffic_key_explicit_len_aead_key_cha_cha20_poly(self) - TAG_LEN;
     const size_t limit = MAX_CONTENT_LEN + version_type_len(self->version);
     if (plaintext_len > limit) {
         return (Result_Opened_record_Error){
@@ -10632,9 +11155,10 @@ static Result_Opened_record_Error traffic_key_open_content(
     return (Result_Opened_record_Error){.tag = RESULT_OK, .as.ok = {.kind = kind2, .len = len}};
 }
 
-/* Like `open`, with the header apart. The content is at the start of `body`. */
-static Result_Opened_record_Error traffic_key_open_body(TrafficKey *self, const uint8_t header[5],
-                                                        uint8_t *body, size_t body_len)
+/* Like `open`, with the header apart. */
+static Result_Opened_record_Error traffic_key_open_body_aead_key_cha_cha20_poly130(
+    TrafficKey_AeadKey_ChaCha20Poly1305_Real *self, const uint8_t header[5], uint8_t *body,
+    size_t body_len)
 {
     const Result_usize_record_Error outcome = version_record_len(self->version, header);
     if (outcome.tag == RESULT_ERR) {
@@ -10645,18 +11169,18 @@ static Result_Opened_record_Error traffic_key_open_body(TrafficKey *self, const 
             .tag = RESULT_ERR, .as.err = {.tag = RECORD_ERROR_LENGTH_MISMATCH},
         };
     }
-    if (body_len < TAG_LEN) {
+    if (body_len < traffic_key_explicit_len_aead_key_cha_cha20_poly(self) + TAG_LEN) {
         return (Result_Opened_record_Error){
             .tag = RESULT_ERR, .as.err = {.tag = RECORD_ERROR_BAD_RECORD_MAC},
         };
     }
-    const Result_u64_record_Error outcome2 = traffic_key_next_sequence(self);
+    const Result_u64_record_Error outcome2 = traffic_key_next_sequence_aead_key_cha_cha20_pol(self);
     if (outcome2.tag == RESULT_ERR) {
         return (Result_Opened_record_Error){.tag = RESULT_ERR, .as.err = outcome2.as.err};
     }
     const uint64_t next = outcome2.as.ok;
     const Result_Opened_record_Error result =
-        traffic_key_open_content(self, header, body, body_len);
+        traffic_key_open_content_aead_key_cha_cha20_poly(self, header, body, body_len);
     if (result.tag == RESULT_OK) {
         self->sequence = next;
     } else {
@@ -10668,11 +11192,11 @@ static Result_Opened_record_Error traffic_key_open_body(TrafficKey *self, const 
 /*
  * Opens one whole record in place. `Version::record_len` tells where a record ends.
  *
- * On success the content is at `record[HEADER_LEN..]`. On failure the buffer holds no
- * plaintext, and the sequence number has not moved.
+ * On success the content is at `content_offset`. On failure the buffer
+ * holds no plaintext, and the sequence number has not moved.
  */
-static Result_Opened_record_Error traffic_key_open(TrafficKey *self, uint8_t *record,
-                                                   size_t record_len)
+static Result_Opened_record_Error traffic_key_open_aead_key_cha_cha20_poly1305_rea(
+    TrafficKey_AeadKey_ChaCha20Poly1305_Real *self, uint8_t *record, size_t record_len)
 {
     if (record_len < HEADER_LEN) {
         return (Result_Opened_record_Error){
@@ -10681,7 +11205,31 @@ static Result_Opened_record_Error traffic_key_open(TrafficKey *self, uint8_t *re
     }
     uint8_t header[5] = {0};
     memcpy(header, record, 5);
-    return traffic_key_open_body(self, header, record + HEADER_LEN, record_len - HEADER_LEN);
+    return traffic_key_open_body_aead_key_cha_cha20_poly130(
+        self, header, record + HEADER_LEN, record_len - HEADER_LEN);
+}
+
+static int32_t open_with_aead_key_cha_cha20_poly1305_real(
+    flagstone_tls_key *key, AeadKey_ChaCha20Poly1305 cipher, uint8_t *record, size_t record_len,
+    uint8_t *content_type, size_t *content_len)
+{
+    TrafficKey_AeadKey_ChaCha20Poly1305_Real traffic =
+        traffic_key_aead_key_cha_cha20_poly1305_real(key, cipher);
+    const Result_Opened_record_Error outcome =
+        traffic_key_open_aead_key_cha_cha20_poly1305_rea(&traffic, record, record_len);
+    int32_t result;
+    if (outcome.tag == RESULT_OK) {
+        const Opened opened = outcome.as.ok;
+        key->sequence = traffic_key_sequence_aead_key_cha_cha20_poly1305(&traffic);
+        *content_type = (uint8_t)opened.kind;
+        *content_len = opened.len;
+        result = FLAGSTONE_OK;
+    } else {
+        const record_Error error = outcome.as.err;
+        result = record_status(error);
+    }
+    traffic_key_destroy(&traffic);
+    return result;
 }
 
 int32_t flagstone_tls_open(flagstone_tls_key *key, uint8_t *record, size_t record_len,
@@ -10693,21 +11241,203 @@ int32_t flagstone_tls_open(flagstone_tls_key *key, uint8_t *record, size_t recor
     if (!key->key.ready) {
         return FLAGSTONE_ERROR_NO_KEY;
     }
-    TrafficKey traffic = traffic_key(key);
-    const Result_Opened_record_Error outcome = traffic_key_open(&traffic, record, record_len);
-    int32_t result;
+    const AeadKey_ChaCha20Poly1305 cipher = chacha_aead_key_new(key->key.bytes);
+    return open_with_aead_key_cha_cha20_poly1305_real(key, cipher, record, record_len, content_type,
+                                                      content_len);
+}
+
+static Result_unit_aead_Error lent_open_record(const Lent *self, const uint8_t nonce[12],
+                                               const uint8_t *ad, size_t ad_len, uint8_t *text,
+                                               size_t text_len, const uint8_t tag[16])
+{
+    return aead_key_open_in_place_detached_aes_gcm(self->_0, nonce, ad, ad_len, text, text_len,
+                                                   tag);
+}
+
+/*
+ * Returns the content's type, or 0 if it has none, and its length.
+ *
+ * Requires: self.explicit_len() + TAG_LEN <= body.len() && body.len() <= MAX_BODY_LEN_12
+ */
+static Result_tuple_u8_usize_record_Error traffic_key_decrypt_lent(
+    const TrafficKey_Lent *self, const uint8_t header[5], uint8_t *body, size_t body_len)
+{
+    uint8_t nonce[12];
+    traffic_key_nonce_lent(nonce, self);
+    const size_t middle = traffic_key_explicit_len_lent(self);
+    uint8_t *body2 = body + middle;
+    if (middle != 0) {
+        memmove(nonce + PROTECT_SALT_LEN, body, middle);
+    }
+    const size_t text_len = body_len - middle - TAG_LEN;
+    uint8_t tag[16] = {0};
+    memcpy(tag, body2 + text_len, 16);
+    Result_unit_aead_Error verdict;
+    if (self->version == VERSION_TLS12) {
+        uint8_t ad[13];
+        tls12_ad(ad, self->sequence, header[0], text_len);
+        verdict = lent_open_record(&self->cipher, nonce, ad, 13, body2, text_len, tag);
+    } else {
+        verdict = lent_open_record(&self->cipher, nonce, header, 5, body2, text_len, tag);
+    }
+    if (verdict.tag == RESULT_ERR) {
+        return (Result_tuple_u8_usize_record_Error){
+            .tag = RESULT_ERR, .as.err = {.tag = RECORD_ERROR_BAD_RECORD_MAC},
+        };
+    }
+    if (self->version == VERSION_TLS12) {
+        return (Result_tuple_u8_usize_record_Error){
+            .tag = RESULT_OK, .as.ok = {._0 = header[0], ._1 = text_len},
+        };
+    }
+    return (Result_tuple_u8_usize_record_Error){
+        .tag = RESULT_OK, .as.ok = strip_padding(body2, text_len),
+    };
+}
+
+/* Requires: self.explicit_len() + TAG_LEN <= body.len() && body.len() <= MAX_BODY_LEN_12 */
+static Result_Opened_record_Error traffic_key_open_content_lent(
+    const TrafficKey_Lent *self, const uint8_t header[5], uint8_t *body, size_t body_len)
+{
+    const Result_tuple_u8_usize_record_Error outcome =
+        traffic_key_decrypt_lent(self, header, body, body_len);
+    if (outcome.tag == RESULT_ERR) {
+        return (Result_Opened_record_Error){.tag = RESULT_ERR, .as.err = outcome.as.err};
+    }
+    const uint8_t kind = outcome.as.ok._0;
+    const size_t len = outcome.as.ok._1;
+    const size_t plaintext_len = body_len - traffic_key_explicit_len_lent(self) - TAG_LEN;
+    const size_t limit = MAX_CONTENT_LEN + version_type_len(self->version);
+    if (plaintext_len > limit) {
+        return (Result_Opened_record_Error){
+            .tag = RESULT_ERR,
+            .as.err = {
+                .tag = RECORD_ERROR_RECORD_OVERFLOW,
+                .as.record_overflow = {.len = plaintext_len, .limit = limit},
+            },
+        };
+    }
+    if (kind == 0) {
+        return (Result_Opened_record_Error){
+            .tag = RESULT_ERR, .as.err = {.tag = RECORD_ERROR_MISSING_CONTENT_TYPE},
+        };
+    }
+    const Result_ContentType_record_Error outcome2 = content_type_from_byte(kind);
+    if (outcome2.tag == RESULT_ERR) {
+        return (Result_Opened_record_Error){.tag = RESULT_ERR, .as.err = outcome2.as.err};
+    }
+    const ContentType kind2 = outcome2.as.ok;
+    const Result_unit_record_Error outcome3 = version_check_content(self->version, kind2, len);
+    if (outcome3.tag == RESULT_ERR) {
+        return (Result_Opened_record_Error){.tag = RESULT_ERR, .as.err = outcome3.err};
+    }
+    return (Result_Opened_record_Error){.tag = RESULT_OK, .as.ok = {.kind = kind2, .len = len}};
+}
+
+/* Like `open`, with the header apart. */
+static Result_Opened_record_Error traffic_key_open_body_lent(
+    TrafficKey_Lent *self, const uint8_t header[5], uint8_t *body, size_t body_len)
+{
+    const Result_usize_record_Error outcome = version_record_len(self->version, header);
+    if (outcome.tag == RESULT_ERR) {
+        return (Result_Opened_record_Error){.tag = RESULT_ERR, .as.err = outcome.as.err};
+    }
+    if (outcome.as.ok - HEADER_LEN != body_len) {
+        return (Result_Opened_record_Error){
+            .tag = RESULT_ERR, .as.err = {.tag = RECORD_ERROR_LENGTH_MISMATCH},
+        };
+    }
+    if (body_len < traffic_key_explicit_len_lent(self) + TAG_LEN) {
+        return (Result_Opened_record_Error){
+            .tag = RESULT_ERR, .as.err = {.tag = RECORD_ERROR_BAD_RECORD_MAC},
+        };
+    }
+    const Result_u64_record_Error outcome2 = traffic_key_next_sequence_lent(self);
+    if (outcome2.tag == RESULT_ERR) {
+        return (Result_Opened_record_Error){.tag = RESULT_ERR, .as.err = outcome2.as.err};
+    }
+    const uint64_t next = outcome2.as.ok;
+    const Result_Opened_record_Error result =
+        traffic_key_open_content_lent(self, header, body, body_len);
+    if (result.tag == RESULT_OK) {
+        self->sequence = next;
+    } else {
+        memset(body, 0, body_len);
+    }
+    return result;
+}
+
+/*
+ * Opens one whole record in place. `Version::record_len` tells where a record ends.
+ *
+ * On success the content is at `content_offset`. On failure the buffer
+ * holds no plaintext, and the sequence number has not moved.
+ */
+static Result_Opened_record_Error traffic_key_open_lent(TrafficKey_Lent *self, uint8_t *record,
+                                                        size_t record_len)
+{
+    if (record_len < HEADER_LEN) {
+        return (Result_Opened_record_Error){
+            .tag = RESULT_ERR, .as.err = {.tag = RECORD_ERROR_LENGTH_MISMATCH},
+        };
+    }
+    uint8_t header[5] = {0};
+    memcpy(header, record, 5);
+    return traffic_key_open_body_lent(self, header, record + HEADER_LEN, record_len - HEADER_LEN);
+}
+
+static int32_t open_with_lent(flagstone_tls_key *key, Lent cipher, uint8_t *record,
+                              size_t record_len, uint8_t *content_type, size_t *content_len)
+{
+    TrafficKey_Lent traffic = traffic_key_lent(key, cipher);
+    const Result_Opened_record_Error outcome = traffic_key_open_lent(&traffic, record, record_len);
     if (outcome.tag == RESULT_OK) {
         const Opened opened = outcome.as.ok;
-        key->sequence = traffic_key_sequence(&traffic);
+        key->sequence = traffic_key_sequence_lent(&traffic);
         *content_type = (uint8_t)opened.kind;
         *content_len = opened.len;
-        result = FLAGSTONE_OK;
-    } else {
-        const record_Error error = outcome.as.err;
-        result = record_status(error);
+        return FLAGSTONE_OK;
     }
-    traffic_key_destroy(&traffic);
-    return result;
+    const record_Error error = outcome.as.err;
+    return record_status(error);
+}
+
+int32_t flagstone_record_open(flagstone_record_key *key, uint8_t *record, size_t record_len,
+                              uint8_t *content_type, size_t *content_len)
+{
+    record = record_len > 0 ? record : (uint8_t *)lowstar_empty();
+    if (!key->aes_gcm.ready) {
+        return flagstone_tls_open(&key->tls, record, record_len, content_type, content_len);
+    }
+    *content_type = 0;
+    *content_len = 0;
+    return open_with_lent(&key->tls, (Lent){._0 = &key->aes_gcm.key}, record, record_len,
+                          content_type, content_len);
+}
+
+int32_t flagstone_tls_key_init(flagstone_tls_key *key, uint16_t version, const uint8_t bytes[32],
+                               const uint8_t iv[12], uint64_t sequence)
+{
+    if (version != FLAGSTONE_TLS_1_2 && version != FLAGSTONE_TLS_1_3) {
+        flagstone_tls_key_wipe(key);
+        return FLAGSTONE_ERROR_BAD_ARGUMENT;
+    }
+    key->sequence = sequence;
+    key->version = version;
+    memcpy(key->iv, iv, 12);
+    flagstone_key_init(&key->key, bytes);
+    return FLAGSTONE_OK;
+}
+
+uint64_t flagstone_tls_sequence(const flagstone_tls_key *key)
+{
+    return key->sequence;
+}
+
+int32_t flagstone_tls_record_len(const flagstone_tls_key *key, const uint8_t header[5],
+                                 size_t *record_len)
+{
+    return measure(key, key->key.ready, header, record_len);
 }
 
 uint8_t flagstone_tls_alert_for(int32_t status)

@@ -46,6 +46,18 @@ extern "C" {
 /* The bytes in a key. */
 #define FLAGSTONE_KEY_LEN 32
 
+/* AES-128-GCM, whose key has 16 bytes. Each cipher has the number of its TLS 1.3 suite. */
+#define FLAGSTONE_CIPHER_AES_128_GCM 0x1301
+/* AES-256-GCM, whose key has 32 bytes. */
+#define FLAGSTONE_CIPHER_AES_256_GCM 0x1302
+/* ChaCha20-Poly1305, whose key has 32 bytes. */
+#define FLAGSTONE_CIPHER_CHACHA20_POLY1305 0x1303
+/*
+ * How many records one AES-GCM key seals: 2^24.5 (RFC 8446, section 5.5). Update the key or close
+ * the connection before that, since the KeyUpdate or the alert needs a record too.
+ */
+#define FLAGSTONE_AES_GCM_RECORD_LIMIT 0x016a09e6
+
 /* Success. */
 #define FLAGSTONE_OK 0
 /* The message was changed, or the key, nonce or associated data is wrong. */
@@ -64,12 +76,12 @@ extern "C" {
 #define FLAGSTONE_ERROR_UNEXPECTED_RECORD (-7)
 /* A TLS 1.2 record carries another version. */
 #define FLAGSTONE_ERROR_RECORD_VERSION (-8)
-/* A TLS key has used all its sequence numbers. */
+/* A TLS key has used all its sequence numbers, or all that its cipher allows. */
 #define FLAGSTONE_ERROR_SEQUENCE_EXHAUSTED (-9)
 /* An X25519 public key has low order, so the shared secret would be all zeros. */
 #define FLAGSTONE_ERROR_WEAK_PUBLIC_KEY (-10)
 
-/* TLS 1.2, with RFC 7905. */
+/* TLS 1.2, with RFC 5288 and RFC 7905. */
 #define FLAGSTONE_TLS_1_2 0x0303
 /* TLS 1.3 (RFC 8446). */
 #define FLAGSTONE_TLS_1_3 0x0304
@@ -160,9 +172,9 @@ typedef struct flagstone_aes_gcm_key {
 } flagstone_aes_gcm_key;
 
 /*
- * The key, IV and sequence number of one direction of a TLS connection, which the caller
- * allocates. Its fields are private, and its size never changes. Use each only to seal or only to
- * open, on one thread at a time, and never seal with a copy.
+ * The ChaCha20-Poly1305 key, IV and sequence number of one direction of a TLS connection, which the
+ * caller allocates. Its fields are private, and its size never changes. Use each only to seal or
+ * only to open, on one thread at a time, and never seal with a copy.
  */
 typedef struct flagstone_tls_key {
     uint64_t sequence;
@@ -170,6 +182,16 @@ typedef struct flagstone_tls_key {
     uint8_t iv[12];
     flagstone_key key;
 } flagstone_tls_key;
+
+/*
+ * As flagstone_tls_key, for any cipher. An AES-GCM key is held expanded and laid out for this CPU,
+ * so never store it or send it elsewhere.
+ */
+typedef struct flagstone_record_key {
+    /* Its own key is ready only with ChaCha20-Poly1305. */
+    flagstone_tls_key tls;
+    flagstone_aes_gcm_key aes_gcm;
+} flagstone_record_key;
 
 /*
  * Seals with ChaCha20-Poly1305 (RFC 8439). Never seal twice with one key and nonce.
@@ -344,6 +366,48 @@ int32_t flagstone_secretbox_verify(const flagstone_key *key, const uint8_t nonce
                                    const uint8_t tag[16]);
 
 /*
+ * As flagstone_tls_key_init, for any FLAGSTONE_CIPHER_*.
+ *
+ * `iv` has 12 bytes. For AES-GCM in TLS 1.2 it may be just the 4-byte salt, and then the explicit
+ * nonce of each record that is sealed is its sequence number; otherwise that is XORed with the
+ * other 8. An unknown version or cipher, or a wrong length, is FLAGSTONE_ERROR_BAD_ARGUMENT, and
+ * wipes the key.
+ */
+int32_t flagstone_record_key_init(flagstone_record_key *key, uint16_t version, uint16_t cipher,
+                                  const uint8_t *bytes, size_t bytes_len, const uint8_t *iv,
+                                  size_t iv_len, uint64_t sequence);
+
+/* Erases a key. From then on, each use of it fails with FLAGSTONE_ERROR_NO_KEY. */
+void flagstone_record_key_wipe(flagstone_record_key *key);
+
+/* The sequence number of the next record. */
+uint64_t flagstone_record_sequence(const flagstone_record_key *key);
+
+/*
+ * Where the content starts in a record: at FLAGSTONE_TLS_HEADER_LEN, or 8 bytes later with AES-GCM
+ * in TLS 1.2, after the explicit nonce.
+ */
+size_t flagstone_record_content_offset(const flagstone_record_key *key);
+
+/*
+ * As flagstone_tls_seal, with the content at flagstone_record_content_offset.
+ *
+ * A record with an explicit nonce is 29 bytes longer than its content. An AES-GCM key whose
+ * sequence number has reached FLAGSTONE_AES_GCM_RECORD_LIMIT gives
+ * FLAGSTONE_ERROR_SEQUENCE_EXHAUSTED.
+ */
+int32_t flagstone_record_seal(flagstone_record_key *key, uint8_t content_type, size_t content_len,
+                              size_t padding, uint8_t *buffer, size_t buffer_len,
+                              size_t *record_len);
+
+/* As flagstone_tls_record_len. */
+int32_t flagstone_record_len(const flagstone_record_key *key, const uint8_t header[5], size_t *len);
+
+/* As flagstone_tls_open, with the content at flagstone_record_content_offset. */
+int32_t flagstone_record_open(flagstone_record_key *key, uint8_t *record, size_t record_len,
+                              uint8_t *content_type, size_t *content_len);
+
+/*
  * Makes a key from the output of a handshake. `version` is FLAGSTONE_TLS_1_2 or FLAGSTONE_TLS_1_3.
  *
  * `sequence` is the number of the next record: 0, unless this key takes over from another record
@@ -363,7 +427,7 @@ uint64_t flagstone_tls_sequence(const flagstone_tls_key *key);
  *
  * On entry the content is at buffer + FLAGSTONE_TLS_HEADER_LEN. The record is 21 bytes longer than
  * its content in TLS 1.2, which takes no padding, and 22 + padding in TLS 1.3. On failure
- * `record_len` is 0, and nothing may be sent.
+ * `record_len` is 0, and the buffer and the sequence number are unchanged.
  */
 int32_t flagstone_tls_seal(flagstone_tls_key *key, uint8_t content_type, size_t content_len,
                            size_t padding, uint8_t *buffer, size_t buffer_len, size_t *record_len);

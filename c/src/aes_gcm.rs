@@ -2,7 +2,8 @@
 
 use std::fmt;
 
-use flagstone_aead::{AesKernel, Error, Nonce, Tag};
+use flagstone_aead::{AesKernel, Error, Nonce, Real, Tag};
+use flagstone_record::{Family, RecordCipher};
 
 use crate::{KERNELS, OK, check, flagstone_c_select, number};
 
@@ -110,6 +111,35 @@ impl AesGcmKey {
             )
         };
         check(status, len, MAX_TEXT_LEN)
+    }
+}
+
+impl RecordCipher for AesGcmKey {
+    type Flag = Real;
+
+    fn family(&self) -> Family {
+        Family::AesGcm
+    }
+
+    fn seal_record(
+        &self,
+        nonce: &Nonce,
+        ad: &[u8],
+        head: &[u8],
+        text: &mut [u8],
+    ) -> Result<Tag, Error> {
+        text[..head.len()].copy_from_slice(head);
+        self.seal_in_place_detached(nonce, ad, text)
+    }
+
+    fn open_record(
+        &self,
+        nonce: &Nonce,
+        ad: &[u8],
+        text: &mut [u8],
+        tag: &Tag,
+    ) -> Result<(), Error> {
+        self.open_in_place_detached(nonce, ad, text, tag)
     }
 }
 

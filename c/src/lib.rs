@@ -17,6 +17,7 @@ mod aes_gcm;
 use std::fmt;
 
 use flagstone_aead::{Error, KEY_LEN, Kernel, MAX_TEXT_LEN, Nonce, Real, Tag};
+use flagstone_record::{AnyKey, KeyMaker};
 
 pub use aes_gcm::AesGcmKey;
 
@@ -73,6 +74,11 @@ unsafe extern "C" {
 /// ```
 pub fn kernel_name() -> &'static str {
     Key::new(&[0; KEY_LEN]).kernel_name()
+}
+
+/// The same for AES-GCM: `portable`, `aesni`, `vaes256`, `vaes512` or `armaes`.
+pub fn aes_kernel_name() -> &'static str {
+    AesGcmKey::new(&[0; KEY_LEN]).expect("32 bytes are an AES key").kernel_name()
 }
 
 impl Key {
@@ -183,6 +189,10 @@ impl flagstone_record::Cipher for Key {
 
     fn open_text(&self, nonce: &Nonce, ad: &[u8], text: &mut [u8], tag: &Tag) -> Result<(), Error> {
         self.open_in_place_detached(nonce, ad, text, tag)
+    }
+
+    fn aes_gcm() -> Option<KeyMaker<Self>> {
+        Some(|key| AesGcmKey::new(key).ok().map(AnyKey::wrap))
     }
 }
 

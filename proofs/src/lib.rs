@@ -3,6 +3,8 @@
 
 #![no_std]
 
+pub mod records;
+
 pub use flagstone_aead as aead;
 pub use flagstone_c_api as c;
 pub use flagstone_nacl as nacl;

@@ -130,18 +130,23 @@ impl<'a, T: Deref<Target = [u8]>> Gather<'a, T> {
         self.remaining
     }
 
+    /// Takes the next bytes that lie together, up to `len`, which must remain.
+    pub fn take(&mut self, len: usize) -> &'a [u8] {
+        while self.current.is_empty() && len > 0 {
+            self.current = self.rest.next().expect("`remaining` counts the chunks' bytes");
+        }
+        let (now, later) = self.current.split_at(len.min(self.current.len()));
+        self.current = later;
+        self.remaining -= now.len();
+        now
+    }
+
     /// Appends the next `len` bytes, which must remain, to `out`.
     pub fn copy_to(&mut self, mut len: usize, out: &mut impl Output) {
-        self.remaining -= len;
-        loop {
-            let (now, later) = self.current.split_at(len.min(self.current.len()));
-            out.append(now);
-            self.current = later;
-            len -= now.len();
-            if len == 0 {
-                return;
-            }
-            self.current = self.rest.next().expect("`remaining` counts the chunks' bytes");
+        while len > 0 {
+            let bytes = self.take(len);
+            out.append(bytes);
+            len -= bytes.len();
         }
     }
 }

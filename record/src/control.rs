@@ -4,7 +4,7 @@ use alloc::boxed::Box;
 
 use flagstone_aead::Key;
 
-use crate::cipher::Cipher;
+use crate::cipher::RecordCipher;
 use crate::error::Error;
 use crate::protect::TrafficKey;
 
@@ -68,7 +68,7 @@ pub(crate) struct Keys<C> {
     pub schedule: Option<Box<dyn KeySchedule<C>>>,
 }
 
-impl<C: Cipher> Keys<C> {
+impl<C: RecordCipher> Keys<C> {
     pub fn new(current: TrafficKey<C>) -> Box<Self> {
         Box::new(Self { current, schedule: None })
     }

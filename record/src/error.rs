@@ -81,6 +81,8 @@ pub enum Error {
     PaddingUnsupported,
     /// A record_size_limit of this value, which is under RFC 8449's minimum of 64.
     RecordSizeLimitTooSmall(u16),
+    /// The key has sealed this many records, and its cipher is not safe for more.
+    RecordLimit(u64),
 }
 
 impl Error {
@@ -107,9 +109,10 @@ impl Error {
                 Some(Alert::DECODE_ERROR)
             }
             Self::WrongVersion(_) => Some(Alert::PROTOCOL_VERSION),
-            Self::SequenceExhausted | Self::NoNextKey | Self::CipherRefused => {
-                Some(Alert::INTERNAL_ERROR)
-            }
+            Self::SequenceExhausted
+            | Self::RecordLimit(_)
+            | Self::NoNextKey
+            | Self::CipherRefused => Some(Alert::INTERNAL_ERROR),
             Self::Aborted(alert) => Some(alert),
             Self::PeerAlert(_)
             | Self::Truncated
@@ -160,6 +163,11 @@ impl fmt::Display for Error {
                 f.write_str("the stream ended without close_notify, so data may be missing")
             }
             Self::SequenceExhausted => f.write_str("the key has used all its sequence numbers"),
+            Self::RecordLimit(limit) => write!(
+                f,
+                "the key has reached its cipher's limit of {limit} records, and was not updated: \
+                 make a new connection"
+            ),
             Self::NoNextKey => f.write_str(
                 "a key change needs a next key of the same version, and a KeyUpdate TLS 1.3",
             ),

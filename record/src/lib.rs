@@ -1,4 +1,4 @@
-//! The TLS 1.2 and 1.3 record layer for ChaCha20-Poly1305, with no I/O.
+//! The TLS 1.2 and 1.3 record layer for ChaCha20-Poly1305 and AES-GCM, with no I/O.
 //!
 //! [`TrafficKey`] seals and opens single records. A [`Writer`] and a [`Reader`] each wrap one, and
 //! add the duties of a connection: fragments, padding, alerts, key updates, limits and closure.
@@ -29,8 +29,13 @@ extern crate alloc;
 mod alert;
 mod cipher;
 mod error;
+mod format;
 mod protect;
+#[doc(hidden)]
+pub mod spec;
 
+#[cfg(feature = "alloc")]
+mod any;
 #[cfg(feature = "alloc")]
 mod buffers;
 #[cfg(feature = "alloc")]
@@ -41,12 +46,13 @@ mod reader;
 mod writer;
 
 pub use alert::Alert;
-pub use cipher::Cipher;
+pub use cipher::{Cipher, Family, RecordCipher};
 pub use error::Error;
-pub use protect::{
-    ContentType, HEADER_LEN, Header, MAX_CONTENT_LEN, MAX_RECORD_LEN, Opened, TrafficKey, Version,
-};
+pub use format::{ContentType, HEADER_LEN, Header, MAX_CONTENT_LEN, MAX_RECORD_LEN, Version};
+pub use protect::{Opened, TrafficKey};
 
+#[cfg(feature = "alloc")]
+pub use any::{AnyKey, KeyMaker};
 #[cfg(feature = "alloc")]
 pub use buffers::{Output, SliceOutput};
 #[cfg(feature = "alloc")]

@@ -1,4 +1,4 @@
-//! Sealing and opening one record: its header, nonce, padding and size limits.
+//! Sealing and opening one record: its nonce, padding and sequence number.
 //!
 //! This module stays inside `lowc`'s subset, because the C library is generated from it.
 
@@ -7,52 +7,19 @@ use core::fmt;
 use flagstone_aead::{Flag, Key, Log, NONCE_LEN, Nonce, TAG_LEN};
 use lowstar::prelude::*;
 
-use crate::cipher::Cipher;
+use crate::cipher::{Family, RecordCipher};
 use crate::error::Error;
+use crate::format::{
+    ContentType, HEADER_LEN, Header, MAX_BODY_LEN_12, MAX_CONTENT_LEN, Version, header, tls12_ad,
+};
+use crate::spec;
 
-/// The length of a record's header.
-pub const HEADER_LEN: usize = 5;
-/// The most content that one record carries (RFC 8446, section 5.1).
-pub const MAX_CONTENT_LEN: usize = 1 << 14;
-/// The longest record that either version lets through its header check. A receive buffer of this
-/// size always suffices.
-pub const MAX_RECORD_LEN: usize = HEADER_LEN + MAX_BODY_LEN_12;
+/// The part of a TLS 1.2 AES-GCM nonce that travels in the record (RFC 5288, section 3).
+const EXPLICIT_NONCE_LEN: usize = 8;
+/// The part that does not.
+const SALT_LEN: usize = NONCE_LEN - EXPLICIT_NONCE_LEN;
 
-/// RFC 5246, section 6.2.3.
-const MAX_BODY_LEN_12: usize = MAX_CONTENT_LEN + 2048;
-/// RFC 8446, section 5.2.
-const MAX_BODY_LEN_13: usize = MAX_CONTENT_LEN + 256;
-/// The version that both TLS 1.2 and TLS 1.3 put in a protected record's header.
-const WIRE_VERSION: u16 = 0x0303;
-
-/// A record's header: its outer type, the version, and the length of its body.
-pub type Header = [u8; HEADER_LEN];
-
-/// The protocol version, which sets the format of a record.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Version {
-    /// RFC 5246 with RFC 7905. The body is the content and a tag.
-    Tls12,
-    /// RFC 8446. The body is the content, its type, padding and a tag.
-    Tls13,
-}
-
-/// What a record carries.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum ContentType {
-    /// Never protected in TLS 1.3.
-    ChangeCipherSpec = 20,
-    /// A level and a description.
-    Alert = 21,
-    /// Handshake messages, or parts of them.
-    Handshake = 22,
-    /// The application's bytes.
-    ApplicationData = 23,
-}
-
-/// What an opened record holds. Its content starts right after the header.
+/// What an opened record holds. Its content starts at [`TrafficKey::content_offset`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Opened {
@@ -88,107 +55,30 @@ pub struct TrafficKey<C = Key> {
     version: Version,
 }
 
-impl Version {
-    /// The length of the record that carries this much content and padding.
-    pub fn sealed_len(self, content_len: usize, padding: usize) -> Result<usize, Error> {
-        ensures!(|result| match result {
-            Ok(len) => {
-                content_len.int() + padding.int() <= MAX_CONTENT_LEN.int()
-                    && (padding == 0 || self.type_len() > 0)
-                    && len.int()
-                        == content_len.int()
-                            + padding.int()
-                            + (HEADER_LEN + self.type_len() + TAG_LEN).int()
-            }
-            Err(_) => true,
-        });
-        if padding > 0 && self.type_len() == 0 {
-            return Err(Error::PaddingUnsupported);
-        }
-        if content_len > MAX_CONTENT_LEN || padding > MAX_CONTENT_LEN - content_len {
-            return Err(Error::RecordOverflow {
-                len: content_len.saturating_add(padding),
-                limit: MAX_CONTENT_LEN,
-            });
-        }
-        Ok(HEADER_LEN + content_len + self.type_len() + padding + TAG_LEN)
-    }
-
-    /// Checks all that a header alone can show, and returns the length of its whole record.
-    pub fn record_len(self, header: &Header) -> Result<usize, Error> {
-        ensures!(|result| match result {
-            Ok(len) => {
-                len == HEADER_LEN + header[3] as usize * 256 + header[4] as usize
-                    && len <= MAX_RECORD_LEN
-                    && match self {
-                        Self::Tls12 => header[1] == 3 && header[2] == 3,
-                        Self::Tls13 => header[0] == 23,
-                    }
-            }
-            Err(_) => true,
-        });
-        let kind = ContentType::from_byte(header[0])?;
-        let version = u16::from_be_bytes([header[1], header[2]]);
-        let len = u16::from_be_bytes([header[3], header[4]]) as usize;
-        let limit = match (self, kind) {
-            (Self::Tls12, _) if version != WIRE_VERSION => {
-                return Err(Error::WrongVersion(version));
-            }
-            (Self::Tls12, _) => MAX_BODY_LEN_12,
-            // TLS 1.3 gives the version no meaning, but the tag covers it.
-            (Self::Tls13, ContentType::ApplicationData) => MAX_BODY_LEN_13,
-            (Self::Tls13, ContentType::ChangeCipherSpec) => {
-                return Err(Error::UnexpectedChangeCipherSpec);
-            }
-            (Self::Tls13, _) => return Err(Error::UnprotectedRecord(header[0])),
-        };
-        if len > limit {
-            return Err(Error::RecordOverflow { len, limit });
-        }
-        Ok(HEADER_LEN + len)
-    }
-
-    /// The room that the content type takes inside the plaintext.
-    pub(crate) fn type_len(self) -> usize {
-        match self {
-            Self::Tls12 => 0,
-            Self::Tls13 => 1,
-        }
-    }
-
-    /// RFC 8446, sections 5 and 5.4; RFC 5246, section 6.2.1.
-    fn check_content(self, kind: ContentType, len: usize) -> Result<(), Error> {
-        match (self, kind) {
-            (Self::Tls13, ContentType::ChangeCipherSpec) => Err(Error::UnexpectedChangeCipherSpec),
-            (_, ContentType::ApplicationData) => Ok(()),
-            _ if len == 0 => Err(Error::EmptyRecord),
-            _ => Ok(()),
-        }
-    }
-}
-
-impl ContentType {
-    /// The type with this number.
-    pub fn from_byte(byte: u8) -> Result<Self, Error> {
-        match byte {
-            20 => Ok(Self::ChangeCipherSpec),
-            21 => Ok(Self::Alert),
-            22 => Ok(Self::Handshake),
-            23 => Ok(Self::ApplicationData),
-            _ => Err(Error::UnknownContentType(byte)),
-        }
-    }
-}
-
 impl TrafficKey {
-    /// A key for Flagstone's own cipher, at sequence number 0.
+    /// A key for Flagstone's ChaCha20-Poly1305, at sequence number 0.
     pub fn new(version: Version, key: &[u8; 32], iv: &Nonce) -> Self {
         Self::with_cipher(version, Key::new(key), iv)
     }
 }
 
-impl<C: Cipher> TrafficKey<C> {
-    /// A key for any cipher, such as an ideal one, at sequence number 0.
+impl<C: RecordCipher> TrafficKey<C> {
+    /// A key for any cipher, such as AES-GCM or an ideal one, at sequence number 0.
+    ///
+    /// For AES-GCM in TLS 1.2, `iv` is the 4-byte salt and then any 8 bytes, such as zeros. Each
+    /// record that is sealed carries those 8 XORed with its sequence number.
+    ///
+    /// ```
+    /// use flagstone_record::{ContentType, TrafficKey, Version};
+    ///
+    /// let cipher = flagstone_aead::Aes128GcmKey::new(&[7; 16]);
+    /// let mut key = TrafficKey::with_cipher(Version::Tls12, cipher, b"salt\0\0\0\0\0\0\0\0");
+    ///
+    /// let mut buffer = vec![0; key.sealed_len(2, 0)?];
+    /// buffer[key.content_offset()..][..2].copy_from_slice(b"hi");
+    /// assert_eq!(key.seal(ContentType::ApplicationData, 2, 0, &mut buffer)?, 5 + 8 + 2 + 16);
+    /// # Ok::<(), flagstone_record::Error>(())
+    /// ```
     pub fn with_cipher(version: Version, cipher: C, iv: &Nonce) -> Self {
         Self { cipher, iv: *iv, sequence: 0, version }
     }
@@ -210,10 +100,33 @@ impl<C: Cipher> TrafficKey<C> {
         self.sequence = sequence;
     }
 
+    /// The cipher's family, which sets its limit on records.
+    pub fn family(&self) -> Family {
+        self.cipher.family()
+    }
+
+    /// Where the content starts in a record: at [`HEADER_LEN`], or 8 bytes later with AES-GCM in
+    /// TLS 1.2.
+    pub fn content_offset(&self) -> usize {
+        HEADER_LEN + self.explicit_len()
+    }
+
+    /// The length of the record that carries this much content and padding.
+    pub fn sealed_len(&self, content_len: usize, padding: usize) -> Result<usize, Error> {
+        ensures!(|result| match result {
+            Ok(len) => {
+                spec::fits(self.version, content_len, padding)
+                    && len == HEADER_LEN + self.spec().overhead() + content_len + padding
+            }
+            Err(_) => !spec::fits(self.version, content_len, padding),
+        });
+        Ok(self.version.sealed_len(content_len, padding)? + self.explicit_len())
+    }
+
     /// Seals a record at the start of `buffer`, and returns its length.
     ///
-    /// On entry the content is at `buffer[HEADER_LEN..]`, and the buffer has room for
-    /// [`Version::sealed_len`] bytes. On failure nothing in it may be sent.
+    /// On entry the content is at [`content_offset`](Self::content_offset), and the buffer has room
+    /// for [`sealed_len`](Self::sealed_len) bytes. On failure nothing in it may be sent.
     #[track_caller]
     pub fn seal(
         &mut self,
@@ -222,7 +135,12 @@ impl<C: Cipher> TrafficKey<C> {
         padding: usize,
         buffer: &mut [u8],
     ) -> Result<usize, Error> {
-        let needed = self.version.sealed_len(content_len, padding)?;
+        ensures!(|result| self.sequence == old(self.sequence) + result.is_ok() as u64);
+        ensures!(|result| {
+            let (before, len) = (old(&*self).spec(), result.ok());
+            before.seals(kind as u8, content_len, padding, old(&*buffer), buffer, len)
+        });
+        let needed = self.sealed_len(content_len, padding)?;
         if buffer.len() < needed {
             return Err(Error::BufferTooSmall { needed });
         }
@@ -231,10 +149,10 @@ impl<C: Cipher> TrafficKey<C> {
         Ok(needed)
     }
 
-    /// Seals a record's body, and returns its header.
+    /// Seals a record's body, which is all but its header, and returns the header.
     ///
-    /// On entry `body` holds the content, and then room for the type (TLS 1.3) and the tag. Any
-    /// further room becomes padding. On failure nothing in it may be sent.
+    /// On entry `body` holds the content in its place, and then room for the type (TLS 1.3) and
+    /// the tag. Any further room becomes padding. On failure nothing in it may be sent.
     #[track_caller]
     pub fn seal_body(
         &mut self,
@@ -242,20 +160,50 @@ impl<C: Cipher> TrafficKey<C> {
         content_len: usize,
         body: &mut [u8],
     ) -> Result<Header, Error> {
-        let needed = self.version.sealed_len(content_len, 0)? - HEADER_LEN;
+        ensures!(|result| self.sequence == old(self.sequence) + result.is_ok() as u64);
+        ensures!(|result| {
+            let message = spec::Message { kind: kind as u8, len: content_len, head: &[] };
+            old(&*self).spec().seals_body(message, old(&*body), body, result.ok())
+        });
+        self.seal_body_from(kind, &[], content_len, body)
+    }
+
+    /// Like [`seal_body`](Self::seal_body), but the content's first bytes, or all of them, are read
+    /// from `head`. With AES-GCM that spares copying them to their place in `body`.
+    #[track_caller]
+    pub fn seal_body_from(
+        &mut self,
+        kind: ContentType,
+        head: &[u8],
+        content_len: usize,
+        body: &mut [u8],
+    ) -> Result<Header, Error> {
+        ensures!(|result| self.sequence == old(self.sequence) + result.is_ok() as u64);
+        ensures!(|result| {
+            let message = spec::Message { kind: kind as u8, len: content_len, head };
+            old(&*self).spec().seals_body(message, old(&*body), body, result.ok())
+        });
+        let needed = self.sealed_len(content_len, 0)? - HEADER_LEN;
         if body.len() < needed {
             return Err(Error::BufferTooSmall { needed });
+        }
+        if head.len() > content_len {
+            return Err(Error::LengthMismatch);
         }
         self.version.sealed_len(content_len, body.len() - needed)?;
         self.version.check_content(kind, content_len)?;
         let next = self.next_sequence()?;
+        let limit = self.family().record_limit();
+        if self.sequence >= limit {
+            return Err(Error::RecordLimit(limit));
+        }
 
         let outer = match self.version {
             Version::Tls12 => kind,
             Version::Tls13 => ContentType::ApplicationData,
         };
         let header = header(outer as u8, body.len());
-        if self.encrypt(&header, kind, content_len, body).is_err() {
+        if self.encrypt(&header, kind, head, content_len, body).is_err() {
             return Err(Error::CipherRefused);
         }
         self.sequence = next;
@@ -264,9 +212,11 @@ impl<C: Cipher> TrafficKey<C> {
 
     /// Opens one whole record in place. [`Version::record_len`] tells where a record ends.
     ///
-    /// On success the content is at `record[HEADER_LEN..]`. On failure the buffer holds no
-    /// plaintext, and the sequence number has not moved.
+    /// On success the content is at [`content_offset`](Self::content_offset). On failure the buffer
+    /// holds no plaintext, and the sequence number has not moved.
     pub fn open(&mut self, record: &mut [u8]) -> Result<Opened, Error> {
+        ensures!(|result| self.sequence == old(self.sequence) + result.is_ok() as u64);
+        ensures!(|result| old(&*self).spec().opens(old(&*record), record, verdict(result)));
         if record.len() < HEADER_LEN {
             return Err(Error::LengthMismatch);
         }
@@ -275,12 +225,19 @@ impl<C: Cipher> TrafficKey<C> {
         self.open_body(&header, &mut record[HEADER_LEN..])
     }
 
-    /// Like [`open`](Self::open), with the header apart. The content is at the start of `body`.
+    /// Like [`open`](Self::open), with the header apart.
     pub fn open_body(&mut self, header: &Header, body: &mut [u8]) -> Result<Opened, Error> {
+        ensures!(|result| self.sequence == old(self.sequence) + result.is_ok() as u64);
+        ensures!(|result| old(&*self).spec().opens_body(
+            header,
+            old(&*body),
+            body,
+            verdict(result)
+        ));
         if self.version.record_len(header)? - HEADER_LEN != body.len() {
             return Err(Error::LengthMismatch);
         }
-        if body.len() < TAG_LEN {
+        if body.len() < self.explicit_len() + TAG_LEN {
             return Err(Error::BadRecordMac);
         }
         let next = self.next_sequence()?;
@@ -293,9 +250,10 @@ impl<C: Cipher> TrafficKey<C> {
     }
 
     fn open_content(&self, header: &Header, body: &mut [u8]) -> Result<Opened, Error> {
-        requires!(TAG_LEN <= body.len() && body.len() <= MAX_BODY_LEN_12);
+        requires!(self.explicit_len() + TAG_LEN <= body.len() && body.len() <= MAX_BODY_LEN_12);
         let (kind, len) = self.decrypt(header, body)?;
-        let plaintext_len = body.len() - TAG_LEN;
+        ghost! { self.spec().lemma_content(old(&*body), kind, len); }
+        let plaintext_len = body.len() - self.explicit_len() - TAG_LEN;
         let limit = MAX_CONTENT_LEN + self.version.type_len();
         if plaintext_len > limit {
             return Err(Error::RecordOverflow { len: plaintext_len, limit });
@@ -313,34 +271,34 @@ impl<C: Cipher> TrafficKey<C> {
         &self,
         header: &Header,
         kind: ContentType,
+        head: &[u8],
         content_len: usize,
         body: &mut [u8],
     ) -> Result<(), flagstone_aead::Error> {
-        requires!(content_len <= MAX_CONTENT_LEN && body.len() <= MAX_BODY_LEN_12);
-        requires!(content_len + self.version.type_len() + TAG_LEN <= body.len());
+        requires!(head.len() <= content_len && content_len <= MAX_CONTENT_LEN);
+        requires!(self.spec().overhead() + content_len <= body.len());
+        requires!(body.len() <= MAX_BODY_LEN_12);
+        let nonce = self.nonce();
+        let (explicit, body) = body.split_at_mut(self.explicit_len());
+        explicit.copy_from_slice(&nonce[NONCE_LEN - explicit.len()..]);
         if <C::Flag as Flag>::STREAM
-            && let Some(log) = self.cipher.ideal_log()
+            && let Some(log) = self.cipher.record_log()
         {
-            return log.write_record(
-                &self.iv,
-                self.sequence,
-                header,
-                kind as u8,
-                content_len,
-                body,
-            );
+            body[..head.len()].copy_from_slice(head);
+            let iv = self.stream_iv(&nonce);
+            return log.write_record(&iv, self.sequence, header, kind as u8, content_len, body);
         }
         let text_len = body.len() - TAG_LEN;
         let (text, tag_room) = body.split_at_mut(text_len);
         let tag = match self.version {
             Version::Tls12 => {
                 let ad = tls12_ad(self.sequence, header[0], text_len);
-                self.cipher.seal_text(&self.nonce(), &ad, text)?
+                self.cipher.seal_record(&nonce, &ad, head, text)?
             }
             Version::Tls13 => {
                 text[content_len] = kind as u8;
                 text[content_len + 1..].fill(0);
-                self.cipher.seal_text(&self.nonce(), header, text)?
+                self.cipher.seal_record(&nonce, header, head, text)?
             }
         };
         tag_room.copy_from_slice(&tag);
@@ -349,11 +307,16 @@ impl<C: Cipher> TrafficKey<C> {
 
     /// Returns the content's type, or 0 if it has none, and its length.
     fn decrypt(&self, header: &Header, body: &mut [u8]) -> Result<(u8, usize), Error> {
-        requires!(TAG_LEN <= body.len() && body.len() <= MAX_BODY_LEN_12);
+        requires!(self.explicit_len() + TAG_LEN <= body.len() && body.len() <= MAX_BODY_LEN_12);
+        let mut nonce = self.nonce();
+        let (explicit, body) = body.split_at_mut(self.explicit_len());
+        if !explicit.is_empty() {
+            nonce[SALT_LEN..].copy_from_slice(explicit);
+        }
         if <C::Flag as Flag>::STREAM
-            && let Some(log) = self.cipher.ideal_log()
+            && let Some(log) = self.cipher.record_log()
         {
-            let entry = log.read_record(&self.iv, self.sequence, header, body);
+            let entry = log.read_record(&self.stream_iv(&nonce), self.sequence, header, body);
             return entry.ok_or(Error::BadRecordMac);
         }
         let text_len = body.len() - TAG_LEN;
@@ -363,9 +326,9 @@ impl<C: Cipher> TrafficKey<C> {
         let verdict = match self.version {
             Version::Tls12 => {
                 let ad = tls12_ad(self.sequence, header[0], text_len);
-                self.cipher.open_text(&self.nonce(), &ad, text, &tag)
+                self.cipher.open_record(&nonce, &ad, text, &tag)
             }
-            Version::Tls13 => self.cipher.open_text(&self.nonce(), header, text, &tag),
+            Version::Tls13 => self.cipher.open_record(&nonce, header, text, &tag),
         };
         if verdict.is_err() {
             return Err(Error::BadRecordMac);
@@ -376,14 +339,22 @@ impl<C: Cipher> TrafficKey<C> {
         }
     }
 
-    /// RFC 8446, section 5.3; RFC 7905, section 2.
-    fn nonce(&self) -> Nonce {
-        let sequence = self.sequence.to_be_bytes();
-        let mut nonce = self.iv;
-        for i in 0..8 {
-            nonce[NONCE_LEN - 8 + i] ^= sequence[i];
+    /// How much of the nonce starts a body.
+    fn explicit_len(&self) -> usize {
+        match (self.version, self.family()) {
+            (Version::Tls12, Family::AesGcm) => EXPLICIT_NONCE_LEN,
+            _ => 0,
         }
-        nonce
+    }
+
+    fn nonce(&self) -> Nonce {
+        xor_sequence(&self.iv, self.sequence)
+    }
+
+    /// The IV that gives `nonce` here, by which an ideal world knows a stream. It is the sender's
+    /// IV unless an explicit nonce was altered.
+    fn stream_iv(&self, nonce: &Nonce) -> Nonce {
+        xor_sequence(nonce, self.sequence)
     }
 
     /// The last number goes unused, so that the counter never has to wrap.
@@ -392,6 +363,18 @@ impl<C: Cipher> TrafficKey<C> {
             return Err(Error::SequenceExhausted);
         }
         Ok(self.sequence + 1)
+    }
+
+    /// For contracts.
+    fn spec(&self) -> spec::Direction {
+        let (version, iv, sequence) = (self.version, self.iv, self.sequence);
+        spec::Direction {
+            version,
+            family: self.family(),
+            key: self.cipher.spec_key(),
+            iv,
+            sequence,
+        }
     }
 }
 
@@ -404,20 +387,23 @@ impl<C> fmt::Debug for TrafficKey<C> {
     }
 }
 
-fn header(kind: u8, len: usize) -> Header {
-    requires!(len <= MAX_BODY_LEN_12);
-    let version = WIRE_VERSION.to_be_bytes();
-    let length = (len as u16).to_be_bytes();
-    [kind, version[0], version[1], length[0], length[1]]
+/// For contracts.
+fn verdict(result: Result<Opened, Error>) -> spec::Verdict {
+    match result {
+        Ok(opened) => spec::Verdict::Opened(opened.kind as u8, opened.len),
+        Err(Error::BadRecordMac) => spec::Verdict::Forged,
+        Err(_) => spec::Verdict::Refused,
+    }
 }
 
-/// RFC 5246, section 6.2.3.3: the sequence number, then a header with the plaintext's length.
-fn tls12_ad(sequence: u64, kind: u8, text_len: usize) -> [u8; 8 + HEADER_LEN] {
-    requires!(text_len <= MAX_BODY_LEN_12);
-    let mut ad = [0; 8 + HEADER_LEN];
-    ad[..8].copy_from_slice(&sequence.to_be_bytes());
-    ad[8..].copy_from_slice(&header(kind, text_len));
-    ad
+/// RFC 8446, section 5.3; RFC 7905, section 2.
+fn xor_sequence(iv: &Nonce, sequence: u64) -> Nonce {
+    let sequence = sequence.to_be_bytes();
+    let mut nonce = *iv;
+    for i in 0..8 {
+        nonce[NONCE_LEN - 8 + i] ^= sequence[i];
+    }
+    nonce
 }
 
 /// Finds the content type, which is the last byte that is not zero, and the content's length.
@@ -425,8 +411,12 @@ fn tls12_ad(sequence: u64, kind: u8, text_len: usize) -> [u8; 8 + HEADER_LEN] {
 /// This branches on authenticated plaintext. Its time shows the length of the padding, and so of
 /// the content, and nothing about the content's bytes (RFC 8446, appendix E.3).
 fn strip_padding(text: &[u8]) -> (u8, usize) {
-    ensures!(|(kind, len)| kind == 0 || len < text.len() && text[len] == kind);
-    ensures!(|(kind, len)| kind == 0 || forall(len + 1..text.len(), |i| text[i] == 0));
+    ensures!(|(kind, len)| if kind == 0 {
+        len == 0
+    } else {
+        len < text.len() && text[len] == kind
+    });
+    ensures!(|(kind, len)| forall(len + (kind != 0) as usize..text.len(), |i| text[i] == 0));
     let mut len = text.len();
     while len > 0 {
         invariant!(len <= text.len() && forall(len..text.len(), |i| text[i] == 0));

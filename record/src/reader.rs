@@ -8,10 +8,11 @@ use bytes::{Bytes, BytesMut};
 use flagstone_aead::{Key, TAG_LEN};
 
 use crate::alert::Alert;
-use crate::cipher::Cipher;
+use crate::cipher::RecordCipher;
 use crate::control::{KeySchedule, Keys, Reply, Side, check_record_size_limit, level, message};
 use crate::error::Error;
-use crate::protect::{ContentType, HEADER_LEN, Header, TrafficKey, Version};
+use crate::format::{ContentType, HEADER_LEN, Header, Version};
+use crate::protect::TrafficKey;
 
 /// Honest peers send a handful: a few tickets, a KeyUpdate, an empty record before data.
 const DEFAULT_MAX_IDLE_RECORDS: u32 = 32;
@@ -35,7 +36,7 @@ pub struct Step<'a> {
 #[derive(Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Event<'a> {
-    /// Application data, never empty. It lies in the input, [`HEADER_LEN`] bytes from its start.
+    /// Application data, never empty. It lies in the input, at [`TrafficKey::content_offset`].
     Data(&'a [u8]),
     /// One whole handshake message, with its 4-byte header, for the stack. After the handshake it
     /// is a TLS 1.3 ticket, or a part of post-handshake authentication.
@@ -93,7 +94,7 @@ enum State<C> {
     Failed(Error),
 }
 
-impl<C: Cipher> Reader<C> {
+impl<C: RecordCipher> Reader<C> {
     /// A reader for `side` of a connection whose handshake has finished.
     pub fn new(key: TrafficKey<C>, side: Side) -> Self {
         Self {
@@ -260,7 +261,9 @@ impl<C: Cipher> Reader<C> {
     }
 
     fn on_record<'a>(&mut self, header: &Header, body: &'a mut [u8]) -> Result<Event<'a>, Error> {
-        let opened = self.keys()?.current.open_body(header, body)?;
+        let key = &mut self.keys()?.current;
+        let opened = key.open_body(header, body)?;
+        let body = &mut body[key.content_offset() - HEADER_LEN..];
         let (len, limit) = (body.len() - TAG_LEN, self.record_size_limit);
         if len > limit {
             body.fill(0);

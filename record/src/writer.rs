@@ -8,15 +8,14 @@ use flagstone_aead::Key;
 
 use crate::alert::Alert;
 use crate::buffers::{Gather, Output};
-use crate::cipher::Cipher;
+use crate::cipher::{Family, RecordCipher};
 use crate::control::{KeySchedule, Keys, Reply, check_record_size_limit, level, message};
 use crate::error::Error;
-use crate::protect::{ContentType, HEADER_LEN, MAX_CONTENT_LEN, TrafficKey, Version};
+use crate::format::{ContentType, HEADER_LEN, MAX_CONTENT_LEN, Version};
+use crate::protect::TrafficKey;
 
 /// RFC 9846, on KeyUpdate.
 const MAX_KEY_UPDATES: u64 = (1 << 48) - 1;
-/// Leaves sequence numbers for the KeyUpdate, and for any handshake message just before it.
-const LONGEST_KEY_LIFE: u64 = u64::MAX - (1 << 32);
 
 /// How TLS 1.3 records hide the length of their content. TLS 1.2 has no padding.
 ///
@@ -63,7 +62,7 @@ pub struct Writer<C = Key> {
     /// The most content and padding in one record.
     capacity: usize,
     padding: Padding,
-    key_life: u64,
+    update_interval: u64,
     key_updates: u64,
     silence: Silence,
     /// Where the key stood when it was wiped.
@@ -92,7 +91,7 @@ struct Owed {
     last_alert: Option<[u8; 2]>,
 }
 
-impl<C: Cipher> Writer<C> {
+impl<C: RecordCipher> Writer<C> {
     /// A writer of full-sized records with no padding.
     pub fn new(key: TrafficKey<C>) -> Self {
         Self {
@@ -102,7 +101,7 @@ impl<C: Cipher> Writer<C> {
             owed: Owed::default(),
             capacity: MAX_CONTENT_LEN,
             padding: Padding::None,
-            key_life: LONGEST_KEY_LIFE,
+            update_interval: u64::MAX,
             key_updates: 0,
             silence: Silence::Unbroken,
             last_sequence: 0,
@@ -118,11 +117,11 @@ impl<C: Cipher> Writer<C> {
         self
     }
 
-    /// Updates a TLS 1.3 key after this many records. By default that happens only when its
-    /// sequence numbers are about to run out.
+    /// Updates a TLS 1.3 key after this many records. By default, and at the latest, that happens at
+    /// the end of its [life](Family::key_life).
     #[must_use]
     pub fn with_key_update_interval(mut self, records: u64) -> Self {
-        self.key_life = records.clamp(1, LONGEST_KEY_LIFE);
+        self.update_interval = records.max(1);
         self
     }
 
@@ -188,9 +187,10 @@ impl<C: Cipher> Writer<C> {
     pub fn write_handshake(&mut self, messages: &[u8], out: &mut impl Output) -> Result<(), Error> {
         self.check_open()?;
         self.flush(out)?;
+        let key = &self.keys.as_ref().ok_or(Error::Closed)?.current;
         let mut needed = 0;
         for fragment in messages.chunks(self.capacity) {
-            needed += self.version.sealed_len(fragment.len(), self.padding_for(fragment.len()))?;
+            needed += key.sealed_len(fragment.len(), self.padding_for(fragment.len()))?;
         }
         if out.room() < needed {
             return Err(Error::BufferTooSmall { needed });
@@ -331,9 +331,14 @@ impl<C: Cipher> Writer<C> {
     where
         T: Deref<Target = [u8]>,
     {
-        let worn = self.keys.as_ref().is_some_and(|keys| keys.current.sequence() >= self.key_life);
-        if worn && self.can_update_key() {
+        let key = &self.keys.as_ref().ok_or(Error::Closed)?.current;
+        let (family, sequence) = (key.family(), key.sequence());
+        if sequence >= self.update_interval.min(family.key_life()) && self.can_update_key() {
             self.send_key_update(false, out)?;
+        } else if sequence >= family.key_life() && family == Family::AesGcm {
+            let error = Error::RecordLimit(family.key_life());
+            self.abort(error);
+            return Err(error);
         }
         self.seal(ContentType::ApplicationData, data, out)?;
         self.silence = Silence::Unbroken;
@@ -374,23 +379,28 @@ impl<C: Cipher> Writer<C> {
     {
         let len = data.remaining().min(self.capacity);
         let padding = self.padding_for(len);
-        let needed = self.version.sealed_len(len, padding)?;
+        let key = &mut self.keys.as_mut().ok_or(Error::Closed)?.current;
+        let needed = key.sealed_len(len, padding)?;
         if out.room() < needed {
             return Err(Error::BufferTooSmall { needed });
         }
-        let keys = self.keys.as_mut().ok_or(Error::Closed)?;
 
         let start = out.written().len();
         out.reserve(needed);
-        out.skip(HEADER_LEN);
-        data.copy_to(len, out);
-        out.skip(needed - HEADER_LEN - len);
+        // AES-GCM reads the first chunk where it lies. ChaCha20 works only in place.
+        let head = if key.family() == Family::AesGcm { data.take(len) } else { &[] };
+        out.skip(key.content_offset() + head.len());
+        data.copy_to(len - head.len(), out);
+        out.skip(needed - key.content_offset() - len);
 
-        let record = &mut out.written()[start..];
-        if let Err(error) = keys.current.seal(kind, len, padding, record) {
-            record.fill(0);
-            out.truncate(start);
-            return Err(self.break_down(error));
+        let (room, body) = out.written()[start..].split_at_mut(HEADER_LEN);
+        match key.seal_body_from(kind, head, len, body) {
+            Ok(header) => room.copy_from_slice(&header),
+            Err(error) => {
+                body.fill(0);
+                out.truncate(start);
+                return Err(self.break_down(error));
+            }
         }
         Ok(())
     }

@@ -1,12 +1,13 @@
 //! Flagstone for rustls users, in two depths.
 //!
-//! [`provider`] puts Flagstone's ChaCha20-Poly1305 under rustls, for TLS 1.2, TLS 1.3 and QUIC:
+//! [`provider`] puts Flagstone's AES-GCM and ChaCha20-Poly1305 under rustls, for TLS 1.2, TLS 1.3
+//! and QUIC:
 //!
 //! ```
 //! use flagstone_rustls::{Suites, provider};
 //!
-//! let base = rustls::crypto::ring::default_provider();
-//! provider(base, Suites::Preferred).install_default().expect("no default was installed yet");
+//! let provider = provider(rustls_graviola::default_provider(), Suites::All); // Or any other base.
+//! let builder = rustls::ClientConfig::builder_with_provider(provider.into());
 //! ```
 //!
 //! With the `tokio` feature, which is on by default, `TlsConnector` and `TlsAcceptor` go further:

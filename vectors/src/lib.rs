@@ -8,6 +8,8 @@
 mod answers;
 mod compare;
 mod files;
+mod quic;
+mod traffic;
 
 pub use answers::{
     check_shared_aead, check_shared_chacha20, check_shared_poly1305, check_shared_xaead,
@@ -15,6 +17,8 @@ pub use answers::{
 };
 pub use compare::{check_aead, check_poly1305_carries};
 pub use files::shared_folder;
+pub use quic::{QuicPacket, check_quic_packets, quic_packets};
+pub use traffic::{Captured, shared_aes_gcm_traffic, shared_chacha_traffic};
 
 /// An AEAD under test, whose nonces have `N` bytes.
 pub trait Aead<const N: usize> {

@@ -20,7 +20,7 @@ pub const ERROR_RECORD_OVERFLOW: i32 = -6;
 pub const ERROR_UNEXPECTED_RECORD: i32 = -7;
 /// A TLS 1.2 record carries another version.
 pub const ERROR_RECORD_VERSION: i32 = -8;
-/// A TLS key has used all its sequence numbers.
+/// A TLS key has used all its sequence numbers, or all that its cipher allows.
 pub const ERROR_SEQUENCE_EXHAUSTED: i32 = -9;
 /// An X25519 public key has low order, so the shared secret would be all zeros.
 pub const ERROR_WEAK_PUBLIC_KEY: i32 = -10;

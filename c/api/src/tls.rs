@@ -1,14 +1,16 @@
-//! TLS 1.2 and 1.3 records.
+//! TLS 1.2 and 1.3 records under ChaCha20-Poly1305, and what every cipher shares.
 
-use flagstone_record::{Alert, ContentType, Error, TrafficKey, Version};
+use flagstone_record::spec::{self, Direction, Verdict};
+use flagstone_record::{
+    Alert, ContentType, Error, Family, Header, RecordCipher, TrafficKey, Version,
+};
 use lowstar::ensures;
 
-use crate::aead::{NONCE_LEN, TAG_LEN};
+use crate::aead::NONCE_LEN;
 use crate::key::{KEY_LEN, Key, key_init, key_wipe};
-use crate::spec::Message;
 use crate::status::*;
 
-/// TLS 1.2, with RFC 7905.
+/// TLS 1.2, with RFC 5288 and RFC 7905.
 pub const TLS_1_2: u16 = 0x0303;
 /// TLS 1.3 (RFC 8446).
 pub const TLS_1_3: u16 = 0x0304;
@@ -29,14 +31,14 @@ pub const TLS_MAX_CONTENT_LEN: usize = flagstone_record::MAX_CONTENT_LEN;
 /// A buffer of this size holds any record.
 pub const TLS_MAX_RECORD_LEN: usize = flagstone_record::MAX_RECORD_LEN;
 
-/// The key, IV and sequence number of one direction of a TLS connection, which the caller
-/// allocates. Its fields are private, and its size never changes. Use each only to seal or only to
-/// open, on one thread at a time, and never seal with a copy.
+/// The ChaCha20-Poly1305 key, IV and sequence number of one direction of a TLS connection, which the
+/// caller allocates. Its fields are private, and its size never changes. Use each only to seal or
+/// only to open, on one thread at a time, and never seal with a copy.
 pub struct TlsKey {
-    sequence: u64,
-    version: u16,
-    iv: [u8; NONCE_LEN],
-    key: Key,
+    pub(crate) sequence: u64,
+    pub(crate) version: u16,
+    pub(crate) iv: [u8; NONCE_LEN],
+    pub(crate) key: Key,
 }
 
 /// Makes a key from the output of a handshake. `version` is FLAGSTONE_TLS_1_2 or FLAGSTONE_TLS_1_3.
@@ -50,6 +52,13 @@ pub fn tls_key_init(
     iv: &[u8; NONCE_LEN],
     sequence: u64,
 ) -> i32 {
+    ensures!(|status| if version == TLS_1_2 || version == TLS_1_3 {
+        (status, key.key.ready, key.version, key.sequence) == (OK, true, version, sequence)
+            && equal(&key.key.bytes, bytes)
+            && equal(&key.iv, iv)
+    } else {
+        status == ERROR_BAD_ARGUMENT && is_wiped(key)
+    });
     if version != TLS_1_2 && version != TLS_1_3 {
         tls_key_wipe(key);
         return ERROR_BAD_ARGUMENT;
@@ -63,12 +72,14 @@ pub fn tls_key_init(
 
 /// Erases a key. From then on, each use of it fails with FLAGSTONE_ERROR_NO_KEY.
 pub fn tls_key_wipe(key: &mut TlsKey) {
+    ensures!(|()| is_wiped(key));
     lowstar::wipe(&mut key.iv);
     key_wipe(&mut key.key);
 }
 
 /// The sequence number of the next record.
 pub fn tls_sequence(key: &TlsKey) -> u64 {
+    ensures!(|sequence| sequence == key.sequence);
     key.sequence
 }
 
@@ -76,7 +87,7 @@ pub fn tls_sequence(key: &TlsKey) -> u64 {
 ///
 /// On entry the content is at buffer + FLAGSTONE_TLS_HEADER_LEN. The record is 21 bytes longer than
 /// its content in TLS 1.2, which takes no padding, and 22 + padding in TLS 1.3. On failure
-/// `record_len` is 0, and nothing may be sent.
+/// `record_len` is 0, and the buffer and the sequence number are unchanged.
 pub fn tls_seal(
     key: &mut TlsKey,
     content_type: u8,
@@ -86,44 +97,26 @@ pub fn tls_seal(
     record_len: &mut usize,
 ) -> i32 {
     ensures!(|status| key.sequence == old(key.sequence) + (status == OK) as u64);
-    ensures!(|status| status != OK || {
-        let content = &old(&*buffer)[TLS_HEADER_LEN..][..content_len];
-        let overhead = TLS_HEADER_LEN + (key.version != TLS_1_2) as usize + TAG_LEN;
-        *record_len == content_len + padding + overhead
-            && message(old(&*key), content_type, content).seals_as(&buffer[..*record_len])
+    ensures!(|status| status == OK || *record_len == 0);
+    ensures!(|status| if key.key.ready {
+        let (before, len) = (direction(old(&*key), Family::ChaCha20Poly1305), *record_len);
+        before.seals(content_type, content_len, padding, old(&*buffer), buffer, sealed(status, len))
+    } else {
+        status == ERROR_NO_KEY && equal(buffer, old(&*buffer))
     });
     *record_len = 0;
     if !key.key.ready {
         return ERROR_NO_KEY;
     }
-    let Ok(kind) = ContentType::from_byte(content_type) else {
-        return ERROR_UNEXPECTED_RECORD;
-    };
-    let mut traffic = traffic_key(key);
-    match traffic.seal(kind, content_len, padding, buffer) {
-        Ok(len) => {
-            key.sequence = traffic.sequence();
-            *record_len = len;
-            OK
-        }
-        Err(error) => record_status(error),
-    }
+    let cipher = flagstone_aead::Key::new(&key.key.bytes);
+    seal_with(key, cipher, content_type, content_len, padding, buffer, record_len)
 }
 
 /// Checks all that a header alone can show, and writes the length of its whole record, header
 /// included, to `record_len`. On failure that is 0.
 pub fn tls_record_len(key: &TlsKey, header: &[u8; TLS_HEADER_LEN], record_len: &mut usize) -> i32 {
-    *record_len = 0;
-    if !key.key.ready {
-        return ERROR_NO_KEY;
-    }
-    match version(key).record_len(header) {
-        Ok(len) => {
-            *record_len = len;
-            OK
-        }
-        Err(error) => record_status(error),
-    }
+    ensures!(|status| is_measured(key, key.key.ready, header, *record_len, status));
+    measure(key, key.key.ready, header, record_len)
 }
 
 /// Opens exactly one record in place, and writes its true type and the length of its content.
@@ -138,25 +131,20 @@ pub fn tls_open(
     content_len: &mut usize,
 ) -> i32 {
     ensures!(|status| key.sequence == old(key.sequence) + (status == OK) as u64);
-    ensures!(|status| status != OK || {
-        let content = &record[TLS_HEADER_LEN..][..*content_len];
-        message(old(&*key), *content_type, content).opens_from(old(&*record))
+    ensures!(|status| status == OK || (*content_type, *content_len) == (0, 0));
+    ensures!(|status| if key.key.ready {
+        let before = direction(old(&*key), Family::ChaCha20Poly1305);
+        before.opens(old(&*record), record, verdict(status, *content_type, *content_len))
+    } else {
+        status == ERROR_NO_KEY && equal(record, old(&*record))
     });
     *content_type = 0;
     *content_len = 0;
     if !key.key.ready {
         return ERROR_NO_KEY;
     }
-    let mut traffic = traffic_key(key);
-    match traffic.open(record) {
-        Ok(opened) => {
-            key.sequence = traffic.sequence();
-            *content_type = opened.kind as u8;
-            *content_len = opened.len;
-            OK
-        }
-        Err(error) => record_status(error),
-    }
+    let cipher = flagstone_aead::Key::new(&key.key.bytes);
+    open_with(key, cipher, record, content_type, content_len)
 }
 
 /// The description of the fatal alert to send when a record is refused with this status.
@@ -174,16 +162,66 @@ fn version(key: &TlsKey) -> Version {
     if key.version == TLS_1_2 { Version::Tls12 } else { Version::Tls13 }
 }
 
-fn traffic_key(key: &TlsKey) -> TrafficKey {
-    let mut traffic = TrafficKey::new(version(key), &key.key.bytes, &key.iv);
-    traffic.dangerous_set_sequence(key.sequence);
-    traffic
+pub(crate) fn measure(key: &TlsKey, ready: bool, header: &Header, record_len: &mut usize) -> i32 {
+    *record_len = 0;
+    if !ready {
+        return ERROR_NO_KEY;
+    }
+    match version(key).record_len(header) {
+        Ok(len) => {
+            *record_len = len;
+            OK
+        }
+        Err(error) => record_status(error),
+    }
 }
 
-/// For contracts.
-fn message<'a>(key: &TlsKey, kind: u8, content: &'a [u8]) -> Message<'a> {
-    let is_tls13 = key.version != TLS_1_2;
-    Message { is_tls13, key: key.key.bytes, iv: key.iv, sequence: key.sequence, kind, content }
+pub(crate) fn seal_with<C: RecordCipher>(
+    key: &mut TlsKey,
+    cipher: C,
+    content_type: u8,
+    content_len: usize,
+    padding: usize,
+    buffer: &mut [u8],
+    record_len: &mut usize,
+) -> i32 {
+    let Ok(kind) = ContentType::from_byte(content_type) else {
+        return ERROR_UNEXPECTED_RECORD;
+    };
+    let mut traffic = traffic_key(key, cipher);
+    match traffic.seal(kind, content_len, padding, buffer) {
+        Ok(len) => {
+            key.sequence = traffic.sequence();
+            *record_len = len;
+            OK
+        }
+        Err(error) => record_status(error),
+    }
+}
+
+pub(crate) fn open_with<C: RecordCipher>(
+    key: &mut TlsKey,
+    cipher: C,
+    record: &mut [u8],
+    content_type: &mut u8,
+    content_len: &mut usize,
+) -> i32 {
+    let mut traffic = traffic_key(key, cipher);
+    match traffic.open(record) {
+        Ok(opened) => {
+            key.sequence = traffic.sequence();
+            *content_type = opened.kind as u8;
+            *content_len = opened.len;
+            OK
+        }
+        Err(error) => record_status(error),
+    }
+}
+
+pub(crate) fn traffic_key<C: RecordCipher>(key: &TlsKey, cipher: C) -> TrafficKey<C> {
+    let mut traffic = TrafficKey::with_cipher(version(key), cipher, &key.iv);
+    traffic.dangerous_set_sequence(key.sequence);
+    traffic
 }
 
 fn record_status(error: Error) -> i32 {
@@ -193,7 +231,45 @@ fn record_status(error: Error) -> i32 {
         Error::LengthMismatch | Error::PaddingUnsupported => ERROR_BAD_ARGUMENT,
         Error::RecordOverflow { .. } => ERROR_RECORD_OVERFLOW,
         Error::WrongVersion(_) => ERROR_RECORD_VERSION,
-        Error::SequenceExhausted => ERROR_SEQUENCE_EXHAUSTED,
+        Error::SequenceExhausted | Error::RecordLimit(_) => ERROR_SEQUENCE_EXHAUSTED,
         _ => ERROR_UNEXPECTED_RECORD,
     }
+}
+
+// What follows serves contracts.
+
+pub(crate) fn direction(key: &TlsKey, family: Family) -> Direction {
+    let (iv, sequence) = (key.iv, key.sequence);
+    Direction { version: version(key), family, key: key.key.bytes, iv, sequence }
+}
+
+pub(crate) fn is_measured(
+    key: &TlsKey,
+    ready: bool,
+    header: &Header,
+    len: usize,
+    status: i32,
+) -> bool {
+    (status == ERROR_NO_KEY) != ready
+        && if ready && spec::is_header(version(key), header) {
+            status == OK && len == TLS_HEADER_LEN + spec::body_len(header)
+        } else {
+            status != OK && len == 0
+        }
+}
+
+pub(crate) fn sealed(status: i32, record_len: usize) -> Option<usize> {
+    if status == OK { Some(record_len) } else { None }
+}
+
+pub(crate) fn verdict(status: i32, content_type: u8, content_len: usize) -> Verdict {
+    match status {
+        OK => Verdict::Opened(content_type, content_len),
+        ERROR_BAD_TAG => Verdict::Forged,
+        _ => Verdict::Refused,
+    }
+}
+
+pub(crate) fn is_wiped(key: &TlsKey) -> bool {
+    !key.key.ready && key.key.bytes == [0; KEY_LEN] && key.iv == [0; NONCE_LEN]
 }

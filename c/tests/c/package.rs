@@ -84,7 +84,8 @@ fn an_unknown_kernel_is_refused() {
     let output = make(&folder("unknown")).arg("KERNEL=sse").output().unwrap();
     assert!(!output.status.success());
     assert!(
-        String::from_utf8_lossy(&output.stderr).contains("must be portable, aesni, avx2, avx512 or neon")
+        String::from_utf8_lossy(&output.stderr)
+            .contains("must be portable, aesni, avx2, avx512 or neon")
     );
 }
 
@@ -95,6 +96,7 @@ fn the_header_works_from_cpp() {
     let scratch = empty_folder("cpp");
     let text = "#include <flagstone.h>
 static_assert(sizeof(flagstone_key) == 33 && sizeof(flagstone_tls_key) == 56, \"sizes\");
+static_assert(sizeof(flagstone_record_key) == 1448, \"size\");
 #include <seal.c>
 ";
     fs::write(scratch.join("main.cpp"), text).unwrap();

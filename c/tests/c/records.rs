@@ -1,122 +1,215 @@
 //! The C record layer against the Rust one, and against recorded connections.
 
-use flagstone_record::{ContentType, HEADER_LEN, MAX_RECORD_LEN, TrafficKey, Version};
+use flagstone_record::{AnyKey, ContentType, Family, MAX_RECORD_LEN, TrafficKey, Version};
+use flagstone_vectors::Captured;
 
 use crate::library::{Library, call};
 use crate::tools::built;
 
-const VERSIONS: [(Version, usize); 2] = [(Version::Tls12, 0x0303), (Version::Tls13, 0x0304)];
+const AES_128: usize = 0x1301;
+const AES_256: usize = 0x1302;
+const CHACHA: usize = 0x1303;
+/// Not a FLAGSTONE_CIPHER_*: ChaCha20-Poly1305 through the `flagstone_tls_*` functions.
+const TLS_KEY: usize = 0;
 
-/// A `flagstone_tls_key`.
-struct TlsKey<'a>(&'a Library, [u64; 7]);
+const BAD_ARGUMENT: i32 = -5;
+const NO_KEY: i32 = -4;
+const SEQUENCE_EXHAUSTED: i32 = -9;
 
-impl<'a> TlsKey<'a> {
+/// A `flagstone_record_key`, or a `flagstone_tls_key`.
+struct CKey<'a> {
+    library: &'a Library,
+    prefix: &'static str,
+    state: [u64; 181],
+}
+
+fn number(version: Version) -> usize {
+    if version == Version::Tls12 { 0x0303 } else { 0x0304 }
+}
+
+impl<'a> CKey<'a> {
     fn new(
         library: &'a Library,
-        version: usize,
-        key: &[u8; 32],
-        iv: &[u8; 12],
+        version: Version,
+        cipher: usize,
+        key: &[u8],
+        iv: &[u8],
         first: u64,
     ) -> Self {
-        let mut state = [0; 7];
-        assert_eq!(
-            call!(library, "flagstone_tls_key_init", &mut state, version, key, iv, first as usize),
-            0
-        );
-        Self(library, state)
+        let (mut state, version, first) = ([!0; 181], number(version), first as usize);
+        let (prefix, status) = if cipher == TLS_KEY {
+            let (key, iv): (&[u8; 32], &[u8; 12]) =
+                (key.try_into().unwrap(), iv.try_into().unwrap());
+            ("tls", call!(library, "flagstone_tls_key_init", &mut state, version, key, iv, first))
+        } else {
+            let init = "flagstone_record_key_init";
+            ("record", call!(library, init, &mut state, version, cipher, key, iv, first))
+        };
+        assert_eq!(status, 0);
+        Self { library, prefix, state }
     }
 
-    fn seal(&mut self, kind: u8, content: &[u8], padding: usize) -> Vec<u8> {
-        let (mut record, mut len) =
-            ([&[0; HEADER_LEN], content, &vec![7; padding + 17]].concat(), [0usize]);
-        let (kind, content_len) = (kind as usize, content.len());
-        let status = call!(
-            self.0,
-            "flagstone_tls_seal",
-            &mut self.1,
+    fn offset(&self) -> usize {
+        match self.prefix {
+            "tls" => 5,
+            _ => call!(self.library, "flagstone_record_content_offset", &self.state) as usize,
+        }
+    }
+
+    /// The record, or the status.
+    fn seal(&mut self, kind: u8, content: &[u8], padding: usize) -> Result<Vec<u8>, i32> {
+        let mut record = [&vec![7; self.offset()], content, &vec![7; padding + 17]].concat();
+        let (name, mut len) = (format!("flagstone_{}_seal", self.prefix), [0usize]);
+        let (state, kind) = (&mut self.state, kind as usize);
+        match call!(
+            self.library,
+            &name,
+            state,
             kind,
-            content_len,
+            content.len(),
             padding,
             &mut *record,
             &mut len
-        );
-        assert_eq!(status, 0);
-        record[..len[0]].to_vec()
+        ) {
+            0 => Ok(record[..len[0]].to_vec()),
+            status => Err(status),
+        }
     }
 
     /// The type and the content, or the alert.
     fn open(&mut self, mut record: Vec<u8>) -> Result<(u8, Vec<u8>), u8> {
-        let (mut kind, mut len) = ([0u8], [0usize]);
-        match call!(self.0, "flagstone_tls_open", &mut self.1, &mut *record, &mut kind, &mut len) {
-            0 => Ok((kind[0], record[HEADER_LEN..][..len[0]].to_vec())),
-            status => Err(call!(self.0, "flagstone_tls_alert_for", status as usize) as u8),
+        let (name, mut kind, mut len) =
+            (format!("flagstone_{}_open", self.prefix), [0u8], [0usize]);
+        match call!(self.library, &name, &mut self.state, &mut *record, &mut kind, &mut len) {
+            0 => Ok((kind[0], record[self.offset()..][..len[0]].to_vec())),
+            status => Err(call!(self.library, "flagstone_tls_alert_for", status as usize) as u8),
         }
     }
+}
+
+fn library() -> Library {
+    Library::load(built().join("libflagstone.so"))
 }
 
 #[test]
 #[ignore = "needs make"]
 fn records_and_alerts_match_the_rust() {
-    let library = Library::load(built().join("libflagstone.so"));
-    let mut rng = fastrand::Rng::with_seed(5);
-    let mut alerts = std::collections::BTreeSet::new();
-    for (version, number) in VERSIONS {
-        let first = u64::from(u32::MAX) - 100;
-        let [mut sealer, mut opener] =
-            [0, 1].map(|_| TlsKey::new(&library, number, &[7; 32], &[9; 12], first));
-        let mut rust = TrafficKey::new(version, &[7; 32], &[9; 12]);
-        rust.dangerous_set_sequence(first);
-        for len in (1..600).chain([16_383, 16_384]) {
-            let content: Vec<u8> = (0..len).map(|_| rng.u8(..)).collect();
-            let kind = rng.u8(21..=23);
-            let padding =
-                if version == Version::Tls13 { rng.usize(..40).min(16_384 - len) } else { 0 };
-            let record = sealer.seal(kind, &content, padding);
+    let (library, mut rng) = (library(), fastrand::Rng::with_seed(5));
+    for (cipher, family, key, first) in [
+        (TLS_KEY, Family::ChaCha20Poly1305, &[7; 32][..], u64::from(u32::MAX) - 100),
+        (CHACHA, Family::ChaCha20Poly1305, &[7; 32], u64::from(u32::MAX) - 100),
+        (AES_128, Family::AesGcm, &[7; 16], 0),
+        (AES_256, Family::AesGcm, &[7; 32], (1 << 24) - 100),
+    ] {
+        let mut alerts = std::collections::BTreeSet::new();
+        for version in [Version::Tls12, Version::Tls13] {
+            let [mut sealer, mut opener] =
+                [0, 1].map(|_| CKey::new(&library, version, cipher, key, &[9; 12], first));
+            let any: AnyKey = AnyKey::new(family, key).unwrap();
+            let mut rust = TrafficKey::with_cipher(version, any, &[9; 12]);
+            rust.dangerous_set_sequence(first);
+            for len in (1..600).chain([16_383, 16_384]) {
+                let content: Vec<u8> = (0..len).map(|_| rng.u8(..)).collect();
+                let kind = rng.u8(21..=23);
+                let padding =
+                    if version == Version::Tls13 { rng.usize(..40).min(16_384 - len) } else { 0 };
+                let record = sealer.seal(kind, &content, padding).unwrap();
 
-            let mut damaged = record.clone();
-            damaged[rng.usize(..HEADER_LEN + 2)] ^= 1 << rng.u8(..8);
-            let expected =
-                rust.open(&mut damaged.clone()).unwrap_err().alert().map_or(80, |alert| alert.0);
-            assert_eq!(opener.open(damaged), Err(expected));
-            alerts.insert(expected);
+                let mut damaged = record.clone();
+                damaged[rng.usize(..7)] ^= 1 << rng.u8(..8);
+                let expected = rust.open(&mut damaged.clone()).unwrap_err().alert();
+                let expected = expected.map_or(80, |alert| alert.0);
+                assert_eq!(opener.open(damaged), Err(expected));
+                alerts.insert(expected);
 
-            let mut buffer = [&[0; HEADER_LEN], &content[..], &[0; MAX_RECORD_LEN]].concat();
-            let sealed =
-                rust.seal(ContentType::from_byte(kind).unwrap(), len, padding, &mut buffer);
-            assert!(record == buffer[..sealed.unwrap()], "{version:?}, {len} bytes");
-            assert_eq!(opener.open(record), Ok((kind, content)));
+                let mut buffer = vec![0; MAX_RECORD_LEN];
+                buffer[rust.content_offset()..][..len].copy_from_slice(&content);
+                let sealed =
+                    rust.seal(ContentType::from_byte(kind).unwrap(), len, padding, &mut buffer);
+                assert!(record == buffer[..sealed.unwrap()], "{version:?}, {len} bytes");
+                assert_eq!(opener.open(record), Ok((kind, content)));
+            }
+        }
+        assert_eq!(Vec::from_iter(alerts), [10, 20, 22, 70, 80]);
+    }
+}
+
+#[test]
+#[ignore = "needs make"]
+fn an_aes_gcm_key_stops_at_its_limit_and_a_salt_counts_its_nonces() {
+    let (library, limit) = (library(), 23_726_566);
+    let mut key = CKey::new(&library, Version::Tls12, AES_128, &[7; 16], b"salt", limit - 1);
+    assert_eq!(key.seal(23, b"last", 0).unwrap()[5..13], (limit - 1).to_be_bytes());
+    assert_eq!(key.seal(23, b"more", 0), Err(SEQUENCE_EXHAUSTED));
+    assert_eq!(call!(library, "flagstone_record_sequence", &key.state) as u64, limit);
+}
+
+#[test]
+#[ignore = "needs make"]
+fn a_key_that_is_refused_or_wiped_holds_no_secret_and_seals_nothing() {
+    let library = library();
+    let check = |mut key: CKey| {
+        assert_eq!(key.seal(23, b"x", 0), Err(NO_KEY));
+        let bytes = Vec::from_iter(key.state.iter().flat_map(|word| word.to_ne_bytes()));
+        assert!(!bytes.windows(4).any(|four| four == [7; 4] || four == [9; 4]));
+    };
+    for cipher in [AES_256, CHACHA] {
+        let key = || CKey::new(&library, Version::Tls13, cipher, &[7; 32], &[9; 12], 0);
+        let mut wiped = key();
+        call!(library, "flagstone_record_key_wipe", &mut wiped.state);
+        check(wiped);
+        for (version, cipher, key_len, iv_len) in [
+            (0x0302usize, CHACHA, 32, 12),
+            (0x0304, 0x1304, 16, 12),
+            (0x0304, AES_128, 32, 12),
+            (0x0304, AES_256, 16, 12),
+            (0x0304, CHACHA, 16, 12),
+            (0x0304, AES_128, 16, 4),
+            (0x0303, AES_128, 16, 13),
+            (0x0303, CHACHA, 32, 4),
+        ] {
+            let (mut key, init) = (key(), "flagstone_record_key_init");
+            let (bytes, iv) = (&[7u8; 32][..key_len], &[9u8; 16][..iv_len]);
+            let status = call!(library, init, &mut key.state, version, cipher, bytes, iv, 0);
+            assert_eq!(status, BAD_ARGUMENT);
+            check(key);
         }
     }
-    assert_eq!(Vec::from_iter(alerts), [10, 20, 22, 70, 80]);
+}
+
+fn open_and_seal_back(library: &Library, cipher: usize, record: &Captured) {
+    let version = if record.is_tls13 { Version::Tls13 } else { Version::Tls12 };
+    let key = |iv| CKey::new(library, version, cipher, &record.key, iv, record.sequence);
+    let opened = key(&record.iv).open(record.wire.clone());
+    assert_eq!(opened, Ok((record.kind, record.content.clone())));
+    let sealed = key(&record.sender_iv).seal(record.kind, &record.content, record.padding);
+    assert_eq!(sealed.as_ref(), Ok(&record.wire));
 }
 
 #[test]
 #[ignore = "needs FLAGSTONE_VECTORS"]
 fn shared_vectors_of_traffic_open_and_seal_back() {
-    let bytes = |value: &serde_json::Value| hex::decode(value.as_str().unwrap()).unwrap();
-    let files = std::fs::read_dir(flagstone_vectors::shared_folder().join("traffic")).unwrap();
-    let parse =
-        |file: std::fs::DirEntry| serde_json::from_slice(&std::fs::read(file.path()).unwrap());
-    let epochs: Vec<Vec<serde_json::Value>> =
-        files.map(|file| parse(file.unwrap()).unwrap()).collect();
+    let chacha = flagstone_vectors::shared_chacha_traffic();
+    let aes_gcm = flagstone_vectors::shared_aes_gcm_traffic();
     for library in Library::for_each_kernel() {
-        let mut count = 0;
-        for epoch in epochs.iter().flatten() {
-            let version =
-                if epoch["version"].to_string().contains("1.3") { 0x0304 } else { 0x0303 };
-            let key = bytes(&epoch["key"]).try_into().unwrap();
-            let iv = bytes(&epoch["iv"]).try_into().unwrap();
-            let [mut sealer, mut opener] =
-                [0, 1].map(|_| TlsKey::new(&library, version, &key, &iv, 0));
-            for record in epoch["records"].as_array().unwrap() {
-                let (wire, content) = (bytes(&record["wire"]), bytes(&record["plaintext"]));
-                let kind = record["type"].as_u64().unwrap() as u8;
-                let padding = (wire.len() - content.len()).saturating_sub(22);
-                assert_eq!(sealer.seal(kind, &content, padding), wire);
-                assert_eq!(opener.open(wire), Ok((kind, content)));
-                count += 1;
-            }
+        for record in &chacha {
+            open_and_seal_back(&library, TLS_KEY, record);
+            open_and_seal_back(&library, CHACHA, record);
         }
-        assert_eq!(count, 114);
+        for record in &aes_gcm {
+            let cipher = if record.key.len() == 16 { AES_128 } else { AES_256 };
+            open_and_seal_back(&library, cipher, record);
+        }
+    }
+}
+
+#[test]
+fn every_aes_kernel_seals_the_packets_of_rfc_9001() {
+    for kernel in flagstone_aead::AesKernel::available() {
+        flagstone_vectors::check_quic_packets(|key, nonce, ad, text| {
+            let key = flagstone_c::AesGcmKey::with_kernel(key, kernel).unwrap();
+            assert_eq!(key.kernel_name(), kernel.name());
+            key.seal_in_place_detached(nonce, ad, text).unwrap()
+        });
     }
 }

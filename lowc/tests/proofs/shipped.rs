@@ -9,8 +9,10 @@ use crate::{edited, root};
 /// What `docs/assurance.md` calls proved against a spec, and a part of each one's contract. A proof
 /// of a function that promises nothing would pass too.
 const PROMISES: &[(&str, &str)] = &[
-    ("c_api::tls::tls_seal", ".seals_as("),
-    ("c_api::tls::tls_open", ".opens_from("),
+    ("c_api::tls::tls_seal", ".seals("),
+    ("c_api::tls::tls_open", ".opens("),
+    ("c_api::record::record_seal", ".seals("),
+    ("c_api::record::record_open", ".opens("),
     ("aead::hazmat::chacha20_xor", "spec::is_chacha20("),
     ("aead::hazmat::poly1305", "spec::poly1305_mac("),
     ("nacl::hazmat::salsa20_xor", "spec::salsa20_byte("),
@@ -49,6 +51,15 @@ const C_AEAD_PROMISES: [(&str, &str); 5] = [
     ("verify", ".verified("),
 ];
 
+/// The same for the methods of `TrafficKey`.
+const RECORD_PROMISES: [(&str, &str); 5] = [
+    ("seal", ".seals("),
+    ("seal_body", ".seals_body("),
+    ("seal_body_from", ".seals_body("),
+    ("open", ".opens("),
+    ("open_body", ".opens_body("),
+];
+
 /// The vector kernels: NEON, AVX2 and AVX-512 of each.
 const KERNELS: [&str; 9] = [
     "primitives::chacha20::vector::xor_blocks<u32x4>",
@@ -79,7 +90,10 @@ fn prove_everything(pointer_bits: u32) {
     let report = everything(root()).pointer_bits(pointer_bits).verify().unwrap();
     let end = format!("0 failed, 0 assumptions, with a {pointer_bits}-bit usize\n");
     assert!(report.ends_with(&end), "{report}");
-    assert!(!report.contains("assumes of its caller"), "{report}");
+    // Only a theorem has a hypothesis.
+    let hypotheses = report.lines().filter(|line| line.contains("assumes of its caller"));
+    assert!(hypotheses.map(|line| line.contains(".is_good(")).eq([true]), "{report}");
+    assert!(report.contains("proved records::Receiver::accepts_every_good_record: "));
     let check = |function: &str, promise: &str| {
         assert!(entry(&report, function).contains(promise), "{function} lacks {promise}");
     };
@@ -92,6 +106,12 @@ fn prove_everything(pointer_bits: u32) {
     for family in ["aead::", "xchacha::xchacha_", "aes_gcm::aes_gcm_"] {
         for (function, promise) in C_AEAD_PROMISES {
             check(&format!("c_api::{family}{function}"), promise);
+        }
+    }
+    for algorithm in ["ChaCha20Poly1305", "Aes128Gcm", "Aes256Gcm", "AesGcm"] {
+        for (method, promise) in RECORD_PROMISES {
+            let key = format!("AeadKey_{algorithm}_Real");
+            check(&format!("record::protect::TrafficKey::{method}<{key}>"), promise);
         }
     }
     for kernel in KERNELS {
@@ -128,20 +148,40 @@ fn everything_is_proved_with_a_32_bit_usize() {
 #[ignore = "needs z3"]
 fn bugs_in_the_c_api_and_the_record_core_are_refused() {
     let (api, record) = ("c/api/src/shapes.rs", "record/src/protect.rs");
-    for (file, old, new, function, why) in [
+    let (seal, open) = ("seal_body_from<AeadKey_ChaCha", "open_body<AeadKey_ChaCha");
+    let (seal_gcm, open_gcm) = ("seal_body_from<AeadKey_AesGcm", "open_body<AeadKey_AesGcm");
+    let broken = "postcondition";
+    let bugs = [
         (api, "room < TAG_LEN || ", "", "c_api::aead::seal", "subtraction"),
-        (record, "body.len() < TAG_LEN", "body.len() < 15", "tls_open", "precondition"),
-        (record, "for i in 0..8", "for i in 1..8", "tls_seal", "postcondition"),
-        (record, "_len > limit", "_len > limit + 1", "tls_open", "postcondition"),
-        (record, "Ok(_) => self.sequence = next,", "Ok(_) => {}", "tls_open", "postcondition"),
+        // Sealing always fails; opening always fails; a refusal leaves plaintext.
+        (record, "head.len() > content_len", "true", seal, broken),
         (
             record,
-            "verdict.is_err()",
-            "verdict.is_err() && text_len > 0",
-            "tls_open",
-            "postcondition",
+            "if kind == 0 {\n            return",
+            "if true {\n            return",
+            open,
+            broken,
         ),
-    ] {
+        (record, "Err(_) => body.fill(0),", "Err(_) => {}", open_gcm, broken),
+        (record, "self.sequence >= limit", "self.sequence > limit", seal_gcm, broken),
+        (record, "verdict.is_err()", "verdict.is_err() && text_len > 0", open, broken),
+        // The rest run with FLAGSTONE_FULL.
+        (record, "for i in 0..8", "for i in 1..8", seal, broken),
+        (record, "_len > limit", "_len > limit + 1", open, broken),
+        (record, "_len > limit", "_len >= limit", open, broken),
+        (record, "Ok(_) => self.sequence = next,", "Ok(_) => {}", open, broken),
+        (record, "< self.explicit_len() + TAG_LEN", "< TAG_LEN", open_gcm, "precondition"),
+        (
+            record,
+            "&nonce[NONCE_LEN - explicit.len()..]",
+            "&nonce[..explicit.len()]",
+            seal_gcm,
+            broken,
+        ),
+        ("c/api/src/tls.rs", "*content_len = opened.len;", "", "tls_open", broken),
+    ];
+    let count = if std::env::var_os("FLAGSTONE_FULL").is_some() { bugs.len() } else { 6 };
+    for (file, old, new, function, why) in bugs.into_iter().take(count) {
         let copy = edited(file, old, new);
         let error = everything(copy.path()).only(function).verify().unwrap_err().to_string();
         let is_expected = |line: &str| line.starts_with("FAILED") && line.contains(why);

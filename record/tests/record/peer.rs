@@ -1,7 +1,9 @@
 //! The other end, which shares no code with the record layer, and a driver for our reader.
 
-use flagstone_record::{Error, Event, Reader, Reply, Side, TrafficKey, Version, Writer};
-use ring::aead::{Aad, CHACHA20_POLY1305, LessSafeKey, Nonce, UnboundKey};
+use flagstone_record::{
+    Error, Event, Reader, RecordCipher, Reply, Side, TrafficKey, Version, Writer,
+};
+use ring::aead::{Aad, Algorithm, CHACHA20_POLY1305, LessSafeKey, Nonce, UnboundKey};
 
 pub const BOTH: [Version; 2] = [Version::Tls12, Version::Tls13];
 pub const IV: [u8; 12] = *b"\xf1an iv here\xff";
@@ -53,12 +55,14 @@ pub struct Peer {
     pub version: Version,
     pub wire: Vec<u8>,
     pub sequence: u64,
+    pub aead: &'static Algorithm,
+    pub iv: [u8; 12],
     epoch: u32,
 }
 
 impl Peer {
     pub fn new(version: Version) -> Self {
-        Self { version, wire: Vec::new(), sequence: 0, epoch: 0 }
+        Self { version, wire: Vec::new(), sequence: 0, aead: &CHACHA20_POLY1305, iv: IV, epoch: 0 }
     }
 
     pub fn raw(mut self, bytes: &[u8]) -> Self {
@@ -84,8 +88,11 @@ impl Peer {
     /// Seals any plaintext under any type and version.
     pub fn sealed(mut self, start: [u8; 3], plaintext: &[u8]) -> Self {
         let (key, nonce, ad) = self.next(start, plaintext.len());
-        let mut body = plaintext.to_vec();
-        key.seal_in_place_append_tag(nonce, ad, &mut body).unwrap();
+        let is_explicit = self.version == Version::Tls12 && self.aead != &CHACHA20_POLY1305;
+        let explicit = nonce.as_ref()[if is_explicit { 4 } else { 12 }..].to_vec();
+        let mut text = plaintext.to_vec();
+        key.seal_in_place_append_tag(nonce, ad, &mut text).unwrap();
+        let body = [explicit, text].concat();
         self.raw(&start).raw(&(body.len() as u16).to_be_bytes()).raw(&body)
     }
 
@@ -123,8 +130,9 @@ impl Peer {
             Version::Tls12 => [&sequence[8..], &start, &(len as u16).to_be_bytes()].concat(),
             _ => [start.as_slice(), &(len as u16 + 16).to_be_bytes()].concat(),
         };
-        let nonce = std::array::from_fn(|i| IV[i] ^ sequence[4 + i]);
-        let key = UnboundKey::new(&CHACHA20_POLY1305, &key_bytes(self.epoch)).unwrap();
+        let nonce = std::array::from_fn(|i| self.iv[i] ^ sequence[4 + i]);
+        let key =
+            UnboundKey::new(self.aead, &key_bytes(self.epoch)[..self.aead.key_len()]).unwrap();
         (LessSafeKey::new(key), Nonce::assume_unique_for_key(nonce), Aad::from(ad))
     }
 }
@@ -139,7 +147,11 @@ pub struct Heard {
 }
 
 /// Feeds `wire` in chunks of the lengths that `chunk_len` gives, and then ends the stream.
-pub fn hear(reader: &mut Reader, mut wire: &[u8], mut chunk_len: impl FnMut() -> usize) -> Heard {
+pub fn hear(
+    reader: &mut Reader<impl RecordCipher>,
+    mut wire: &[u8],
+    mut chunk_len: impl FnMut() -> usize,
+) -> Heard {
     let (mut data, mut messages, mut replies) = (Vec::new(), Vec::new(), Vec::new());
     let mut input = Vec::new();
     let end = loop {

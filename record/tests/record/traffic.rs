@@ -1,49 +1,51 @@
-//! Records captured from other people's connections.
+//! Records captured from other people's connections, and the packets of RFC 9001.
 
-use std::fs;
+use flagstone_aead::{AesGcmKey, AesKernel, Kernel, Key};
+use flagstone_record::{RecordCipher, TrafficKey, Version};
+use flagstone_vectors::Captured;
 
-use flagstone_aead::{Kernel, Key};
-use flagstone_record::{HEADER_LEN, TrafficKey, Version};
-use serde_json::Value;
+fn open_and_seal_back<C: RecordCipher + Clone>(record: &Captured, cipher: C) {
+    let version = if record.is_tls13 { Version::Tls13 } else { Version::Tls12 };
+    let key = |iv: &[u8; 12]| {
+        let mut key = TrafficKey::with_cipher(version, cipher.clone(), iv);
+        key.dangerous_set_sequence(record.sequence);
+        key
+    };
+    let mut opener = key([&record.iv[..], &[0; 8]].concat().first_chunk().unwrap());
+    let (mut buffer, start) = (record.wire.clone(), opener.content_offset());
+    let opened = opener.open(&mut buffer).unwrap();
+    assert_eq!(opened.kind as u8, record.kind);
+    assert_eq!(buffer[start..][..opened.len], record.content);
 
-fn bytes(value: &Value) -> Vec<u8> {
-    hex::decode(value.as_str().unwrap()).unwrap()
-}
-
-/// Opens and reseals one key's records, and counts them.
-fn check_epoch(epoch: &Value, kernel: Kernel) -> usize {
-    let version = if epoch["version"] == "1.2" { Version::Tls12 } else { Version::Tls13 };
-    let (key, iv) = (bytes(&epoch["key"]).try_into().unwrap(), bytes(&epoch["iv"]));
-    let iv = iv.try_into().unwrap();
-    let key = || TrafficKey::with_cipher(version, Key::with_kernel(&key, kernel), &iv);
-    let (mut opener, mut sealer) = (key(), key());
-    let records = epoch["records"].as_array().unwrap();
-    for record in records {
-        let (wire, plaintext) = (bytes(&record["wire"]), bytes(&record["plaintext"]));
-        let mut buffer = wire.clone();
-        let opened = opener.open(&mut buffer).unwrap();
-        assert_eq!(record["type"], opened.kind as u8);
-        assert_eq!(buffer[HEADER_LEN..][..opened.len], plaintext);
-
-        let padding = wire.len() - version.sealed_len(opened.len, 0).unwrap();
-        let mut buffer = vec![0xaa; wire.len()];
-        buffer[HEADER_LEN..][..opened.len].copy_from_slice(&plaintext);
-        assert_eq!(sealer.seal(opened.kind, opened.len, padding, &mut buffer), Ok(wire.len()));
-        assert_eq!(buffer, wire);
-    }
-    records.len()
+    buffer.fill(0xaa);
+    buffer[start..][..opened.len].copy_from_slice(&record.content);
+    let sealed = key(&record.sender_iv).seal(opened.kind, opened.len, record.padding, &mut buffer);
+    assert_eq!((sealed, &buffer), (Ok(record.wire.len()), &record.wire));
 }
 
 #[test]
 #[ignore = "needs FLAGSTONE_VECTORS"]
 fn shared_vectors_of_traffic_open_and_seal_back() {
-    for kernel in Kernel::available() {
-        let mut records = 0;
-        for file in fs::read_dir(flagstone_vectors::shared_folder().join("traffic")).unwrap() {
-            let text = fs::read(file.unwrap().path()).unwrap();
-            let epochs: Vec<Value> = serde_json::from_slice(&text).unwrap();
-            records += epochs.iter().map(|epoch| check_epoch(epoch, kernel)).sum::<usize>();
+    for record in flagstone_vectors::shared_chacha_traffic() {
+        for kernel in Kernel::available() {
+            open_and_seal_back(
+                &record,
+                Key::with_kernel(record.key[..].try_into().unwrap(), kernel),
+            );
         }
-        assert_eq!(records, 114);
+    }
+    for record in flagstone_vectors::shared_aes_gcm_traffic() {
+        for kernel in AesKernel::available() {
+            open_and_seal_back(&record, AesGcmKey::with_kernel(&record.key, kernel).unwrap());
+        }
+    }
+}
+
+#[test]
+fn every_aes_kernel_seals_the_packets_of_rfc_9001() {
+    for kernel in AesKernel::available() {
+        flagstone_vectors::check_quic_packets(|key, nonce, ad, text| {
+            AesGcmKey::with_kernel(key, kernel).unwrap().seal_record(nonce, ad, &[], text).unwrap()
+        });
     }
 }

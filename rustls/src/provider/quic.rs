@@ -1,42 +1,48 @@
 //! QUIC packet and header protection (RFC 9001, section 5).
 
-use flagstone_aead::{KEY_LEN, Kernel, TAG_LEN, hazmat};
-use flagstone_record::Cipher;
+use flagstone_aead::hazmat::{self, AesKey};
+use flagstone_aead::{Kernel, TAG_LEN};
+use flagstone_record::Family;
 use rustls::crypto::cipher::{AeadKey, Iv, Nonce};
 use rustls::{Error, quic};
 
-use super::{Algorithm, sized};
+use super::{Algorithm, SuiteKey, sized};
 
-/// Section 5.4.4: a block counter, then a nonce.
+/// Sections 5.4.3 and 5.4.4: an AES block, or ChaCha20's block counter and nonce.
 const SAMPLE_LEN: usize = 16;
 const MAX_PACKET_NUMBER_LEN: usize = 4;
 
-struct PacketKey<C> {
-    cipher: C,
+struct PacketKey<K> {
+    cipher: K,
     iv: Iv,
 }
 
-/// Header protection is plain ChaCha20 in every world. `AeadKey` wipes itself.
-struct HeaderKey {
-    key: AeadKey,
-    kernel: Kernel,
+/// Header protection uses the real cipher in every world. Both keys wipe themselves.
+#[allow(clippy::large_enum_variant, reason = "rustls boxes it")]
+enum HeaderKey {
+    Aes(AesKey),
+    ChaCha20(AeadKey, Kernel),
 }
 
-impl<C: Cipher + Send + Sync + 'static> quic::Algorithm for Algorithm<C> {
+impl<K: SuiteKey> quic::Algorithm for Algorithm<K> {
     fn packet_key(&self, key: AeadKey, iv: Iv) -> Box<dyn quic::PacketKey> {
-        Box::new(PacketKey { cipher: C::from_bytes(sized(key.as_ref())), iv })
+        Box::new(PacketKey { cipher: K::from_rustls(key.as_ref()), iv })
     }
 
     fn header_protection_key(&self, key: AeadKey) -> Box<dyn quic::HeaderProtectionKey> {
-        Box::new(HeaderKey { key, kernel: Kernel::best() })
+        Box::new(match (K::FAMILY, self.key_len) {
+            (Family::AesGcm, 16) => HeaderKey::Aes(AesKey::new_128(sized(key.as_ref()))),
+            (Family::AesGcm, _) => HeaderKey::Aes(AesKey::new_256(sized(key.as_ref()))),
+            _ => HeaderKey::ChaCha20(key, Kernel::best()),
+        })
     }
 
     fn aead_key_len(&self) -> usize {
-        KEY_LEN
+        self.key_len
     }
 }
 
-impl<C: Cipher + Send + Sync> quic::PacketKey for PacketKey<C> {
+impl<K: SuiteKey> quic::PacketKey for PacketKey<K> {
     fn encrypt_in_place(
         &self,
         number: u64,
@@ -54,8 +60,10 @@ impl<C: Cipher + Send + Sync> quic::PacketKey for PacketKey<C> {
         payload: &mut [u8],
     ) -> Result<quic::Tag, Error> {
         let nonce = Nonce::for_path(path, &self.iv, number);
-        let tag =
-            self.cipher.seal_text(&nonce.0, header, payload).map_err(|_| Error::EncryptError)?;
+        let tag = self
+            .cipher
+            .seal_record(&nonce.0, header, &[], payload)
+            .map_err(|_| Error::EncryptError)?;
         Ok(tag.as_slice().into())
     }
 
@@ -77,7 +85,7 @@ impl<C: Cipher + Send + Sync> quic::PacketKey for PacketKey<C> {
     ) -> Result<&'a [u8], Error> {
         let nonce = Nonce::for_path(path, &self.iv, number);
         let (text, tag) = payload.split_last_chunk_mut().ok_or(Error::DecryptError)?;
-        self.cipher.open_text(&nonce.0, header, text, tag).map_err(|_| Error::DecryptError)?;
+        self.cipher.open_record(&nonce.0, header, text, tag).map_err(|_| Error::DecryptError)?;
         Ok(text)
     }
 
@@ -85,14 +93,14 @@ impl<C: Cipher + Send + Sync> quic::PacketKey for PacketKey<C> {
         TAG_LEN
     }
 
-    /// Section 6.6: the limit is above the number of possible packets.
+    /// Section 6.6. ChaCha20-Poly1305's limit is above the number of possible packets.
     fn confidentiality_limit(&self) -> u64 {
-        u64::MAX
+        if K::FAMILY == Family::AesGcm { 1 << 23 } else { u64::MAX }
     }
 
     /// Section 6.6.
     fn integrity_limit(&self) -> u64 {
-        1 << 36
+        if K::FAMILY == Family::AesGcm { 1 << 52 } else { 1 << 36 }
     }
 }
 
@@ -130,17 +138,27 @@ impl quic::HeaderProtectionKey for HeaderKey {
 type Mask = [u8; 1 + MAX_PACKET_NUMBER_LEN];
 
 impl HeaderKey {
-    /// Sections 5.4.1 and 5.4.4. Every failure comes here, before the header changes.
+    /// Sections 5.4.1, 5.4.3 and 5.4.4. Every failure comes here, before the header changes.
     fn mask(&self, sample: &[u8], first: u8, number: &[u8]) -> Result<Mask, Error> {
         if sample.len() != SAMPLE_LEN || number.len() > MAX_PACKET_NUMBER_LEN {
             let expected = "a 16-byte sample and a packet number of at most 4 bytes";
             return Err(Error::General(format!("header protection takes {expected}")));
         }
-        let counter = u32::from_le_bytes(*sized(&sample[..4]));
-        let (key, nonce) = (sized(self.key.as_ref()), sized(&sample[4..]));
         let mut mask = Mask::default();
-        hazmat::chacha20_xor(self.kernel, key, nonce, counter, &mut mask)
-            .map_err(|error| Error::General(error.to_string()))?;
+        match self {
+            Self::Aes(key) => mask = *sized(&key.encrypt_block(sized(sample))[..mask.len()]),
+            Self::ChaCha20(key, kernel) => {
+                let (counter, nonce) = (u32::from_le_bytes(*sized(&sample[..4])), &sample[4..]);
+                hazmat::chacha20_xor(
+                    *kernel,
+                    sized(key.as_ref()),
+                    sized(nonce),
+                    counter,
+                    &mut mask,
+                )
+                .map_err(|error| Error::General(error.to_string()))?;
+            }
+        }
         let long_header = first & 0x80 != 0;
         mask[0] &= if long_header { 0x0f } else { 0x1f };
         Ok(mask)

@@ -1,34 +1,74 @@
 //! rustls's record protection traits, over the record layer's per-record core.
 
-use flagstone_aead::{KEY_LEN, NONCE_LEN, TAG_LEN};
-use flagstone_record::{Cipher, ContentType, Error, TrafficKey, Version};
+use std::iter;
+
+use flagstone_aead::{NONCE_LEN, Nonce, TAG_LEN};
+#[cfg(feature = "tokio")]
+use flagstone_record::{AnyKey, Cipher};
+use flagstone_record::{ContentType, Error, Family, HEADER_LEN, TrafficKey, Version};
 use rustls::crypto::cipher::{
     AeadKey, InboundOpaqueMessage, InboundPlainMessage, Iv, KeyBlockShape, MessageDecrypter,
-    MessageEncrypter, OutboundOpaqueMessage, OutboundPlainMessage, PrefixedPayload,
+    MessageEncrypter, OutboundChunks, OutboundOpaqueMessage, OutboundPlainMessage, PrefixedPayload,
     Tls12AeadAlgorithm, Tls13AeadAlgorithm, UnsupportedOperationError,
 };
 use rustls::{ConnectionTrafficSecrets, InvalidMessage, PeerMisbehaved, ProtocolVersion};
 
-use super::{Algorithm, sized};
+use super::{Algorithm, SuiteKey, sized};
+
+/// The part of a TLS 1.2 AES-GCM nonce that both ends derive (RFC 5288, section 3).
+const SALT_LEN: usize = 4;
 
 /// One direction. rustls counts the records, and passes each one's number.
-struct Direction<C>(TrafficKey<C>);
+struct Direction<K>(TrafficKey<K>);
 
+#[cfg(feature = "tokio")]
 pub(crate) fn traffic_key<C: Cipher>(version: Version, key: &AeadKey, iv: &[u8]) -> TrafficKey<C> {
     TrafficKey::with_cipher(version, C::from_bytes(sized(key.as_ref())), sized(iv))
 }
 
-impl<C: Cipher + Send + Sync + 'static> Tls13AeadAlgorithm for Algorithm<C> {
+/// The key that rustls hands over, at sequence number 0. `None` if `C` does not come with its cipher.
+#[cfg(feature = "tokio")]
+#[expect(dead_code)]
+pub(crate) fn import<C: Cipher>(
+    version: Version,
+    secrets: ConnectionTrafficSecrets,
+) -> Option<TrafficKey<AnyKey<C>>> {
+    let (family, key, iv) = match &secrets {
+        ConnectionTrafficSecrets::Aes128Gcm { key, iv }
+        | ConnectionTrafficSecrets::Aes256Gcm { key, iv } => (Family::AesGcm, key, iv),
+        ConnectionTrafficSecrets::Chacha20Poly1305 { key, iv } => {
+            (Family::ChaCha20Poly1305, key, iv)
+        }
+        _ => return None,
+    };
+    Some(TrafficKey::with_cipher(version, AnyKey::new(family, key.as_ref())?, sized(iv.as_ref())))
+}
+
+impl<K: SuiteKey> Algorithm<K> {
+    fn direction(version: Version, key: &AeadKey, iv: &Nonce) -> Box<Direction<K>> {
+        Box::new(Direction(TrafficKey::with_cipher(version, K::from_rustls(key.as_ref()), iv)))
+    }
+
+    fn export(&self, key: AeadKey, iv: Iv) -> ConnectionTrafficSecrets {
+        match (K::FAMILY, self.key_len) {
+            (Family::AesGcm, 16) => ConnectionTrafficSecrets::Aes128Gcm { key, iv },
+            (Family::AesGcm, _) => ConnectionTrafficSecrets::Aes256Gcm { key, iv },
+            _ => ConnectionTrafficSecrets::Chacha20Poly1305 { key, iv },
+        }
+    }
+}
+
+impl<K: SuiteKey> Tls13AeadAlgorithm for Algorithm<K> {
     fn encrypter(&self, key: AeadKey, iv: Iv) -> Box<dyn MessageEncrypter> {
-        Box::new(Direction::<C>(traffic_key(Version::Tls13, &key, iv.as_ref())))
+        Self::direction(Version::Tls13, &key, sized(iv.as_ref()))
     }
 
     fn decrypter(&self, key: AeadKey, iv: Iv) -> Box<dyn MessageDecrypter> {
-        Box::new(Direction::<C>(traffic_key(Version::Tls13, &key, iv.as_ref())))
+        Self::direction(Version::Tls13, &key, sized(iv.as_ref()))
     }
 
     fn key_len(&self) -> usize {
-        KEY_LEN
+        self.key_len
     }
 
     fn extract_keys(
@@ -36,65 +76,88 @@ impl<C: Cipher + Send + Sync + 'static> Tls13AeadAlgorithm for Algorithm<C> {
         key: AeadKey,
         iv: Iv,
     ) -> Result<ConnectionTrafficSecrets, UnsupportedOperationError> {
-        Ok(ConnectionTrafficSecrets::Chacha20Poly1305 { key, iv })
+        Ok(self.export(key, iv))
     }
 }
 
-impl<C: Cipher + Send + Sync + 'static> Tls12AeadAlgorithm for Algorithm<C> {
-    fn encrypter(&self, key: AeadKey, iv: &[u8], _explicit: &[u8]) -> Box<dyn MessageEncrypter> {
-        Box::new(Direction::<C>(traffic_key(Version::Tls12, &key, iv)))
+impl<K: SuiteKey> Tls12AeadAlgorithm for Algorithm<K> {
+    fn encrypter(&self, key: AeadKey, iv: &[u8], explicit: &[u8]) -> Box<dyn MessageEncrypter> {
+        Self::direction(Version::Tls12, &key, &join(iv, explicit))
     }
 
     fn decrypter(&self, key: AeadKey, iv: &[u8]) -> Box<dyn MessageDecrypter> {
-        Box::new(Direction::<C>(traffic_key(Version::Tls12, &key, iv)))
+        Self::direction(Version::Tls12, &key, &join(iv, &[]))
     }
 
-    /// RFC 7905, section 2.
+    /// RFC 5288, section 3; RFC 7905, section 2.
     fn key_block_shape(&self) -> KeyBlockShape {
-        KeyBlockShape { enc_key_len: KEY_LEN, fixed_iv_len: NONCE_LEN, explicit_nonce_len: 0 }
+        let fixed_iv_len = if K::FAMILY == Family::AesGcm { SALT_LEN } else { NONCE_LEN };
+        let explicit_nonce_len = NONCE_LEN - fixed_iv_len;
+        KeyBlockShape { enc_key_len: self.key_len, fixed_iv_len, explicit_nonce_len }
     }
 
     fn extract_keys(
         &self,
         key: AeadKey,
         iv: &[u8],
-        _explicit: &[u8],
+        explicit: &[u8],
     ) -> Result<ConnectionTrafficSecrets, UnsupportedOperationError> {
-        Ok(ConnectionTrafficSecrets::Chacha20Poly1305 { key, iv: Iv::new(*sized(iv)) })
+        Ok(self.export(key, Iv::new(join(iv, explicit))))
     }
 }
 
-impl<C: Cipher> Direction<C> {
-    /// What follows the content in a body: the type, in TLS 1.3, and the tag.
+/// A TLS 1.2 IV. Only a sender has an explicit part, from which its nonces count.
+fn join(fixed: &[u8], explicit: &[u8]) -> Nonce {
+    let mut bytes = fixed.iter().chain(explicit).copied();
+    std::array::from_fn(|_| bytes.next().unwrap_or(0))
+}
+
+impl<K: SuiteKey> Direction<K> {
+    /// What precedes the content in a body: the explicit nonce, if there is one.
+    fn prefix_len(&self) -> usize {
+        self.0.content_offset() - HEADER_LEN
+    }
+
+    /// What follows it: the type, in TLS 1.3, and the tag.
     fn trailer_len(&self) -> usize {
         TAG_LEN + usize::from(self.0.version() == Version::Tls13)
     }
 }
 
-impl<C: Cipher + Send + Sync> MessageEncrypter for Direction<C> {
+impl<K: SuiteKey> MessageEncrypter for Direction<K> {
     fn encrypt(
         &mut self,
         message: OutboundPlainMessage<'_>,
         sequence: u64,
     ) -> Result<OutboundOpaqueMessage, rustls::Error> {
         let len = message.payload.len();
-        let mut body = PrefixedPayload::with_capacity(self.encrypted_payload_len(len));
-        body.extend_from_chunks(&message.payload);
-        body.extend_from_slice(&[0; TAG_LEN + 1][..self.trailer_len()]);
+        let body_len = self.encrypted_payload_len(len);
+        let mut body = PrefixedPayload::with_capacity(body_len);
+        // rustls's buffer can only grow by being written. AES-GCM can read the content where it
+        // lies, and zeros are cheaper than a copy.
+        let head = match message.payload {
+            OutboundChunks::Single(content) if K::FAMILY == Family::AesGcm => content,
+            chunks => {
+                body.extend(iter::repeat_n(&0, self.prefix_len()));
+                body.extend_from_chunks(&chunks);
+                &[]
+            }
+        };
+        body.extend(iter::repeat_n(&0, body_len - body.as_ref().len()));
 
         self.0.dangerous_set_sequence(sequence);
         let header = ContentType::from_byte(message.typ.into())
-            .and_then(|kind| self.0.seal_body(kind, len, body.as_mut()))
+            .and_then(|kind| self.0.seal_body_from(kind, head, len, body.as_mut()))
             .map_err(|_| rustls::Error::EncryptError)?;
         Ok(OutboundOpaqueMessage::new(header[0].into(), ProtocolVersion::TLSv1_2, body))
     }
 
     fn encrypted_payload_len(&self, payload_len: usize) -> usize {
-        payload_len + self.trailer_len()
+        self.prefix_len() + payload_len + self.trailer_len()
     }
 }
 
-impl<C: Cipher + Send + Sync> MessageDecrypter for Direction<C> {
+impl<K: SuiteKey> MessageDecrypter for Direction<K> {
     fn decrypt<'a>(
         &mut self,
         mut message: InboundOpaqueMessage<'a>,
@@ -112,7 +175,8 @@ impl<C: Cipher + Send + Sync> MessageDecrypter for Direction<C> {
         if self.0.version() == Version::Tls13 {
             message.version = ProtocolVersion::TLSv1_3;
         }
-        Ok(message.into_plain_message_range(0..opened.len))
+        let start = self.prefix_len();
+        Ok(message.into_plain_message_range(start..start + opened.len))
     }
 }
 

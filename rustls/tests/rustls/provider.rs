@@ -1,19 +1,23 @@
 //! The provider under rustls's own record layer.
 
 use std::convert::Infallible;
+use std::ptr;
 use std::sync::Arc;
 
-use flagstone_rustls::record::{ContentType, Version};
+use flagstone_rustls::record::Version;
 use flagstone_rustls::{Suites, provider};
 use http_body_util::{BodyExt, Full};
 use hyper::body::{Bytes, Incoming};
 use hyper::{Request, Response};
-use rustls::crypto::CryptoProvider;
 use rustls::crypto::cipher::{
     InboundOpaqueMessage, Iv, MessageDecrypter, MessageEncrypter, OutboundChunks,
     OutboundPlainMessage,
 };
-use rustls::{CipherSuite, Error, ProtocolVersion, SupportedCipherSuite};
+use rustls::crypto::{CipherSuiteCommon, CryptoProvider};
+use rustls::{
+    CipherSuite, ConnectionTrafficSecrets, Error, ProtocolVersion, SignatureAlgorithm,
+    SupportedCipherSuite, Tls13CipherSuite,
+};
 use tokio::io::{AsyncWriteExt, DuplexStream, duplex};
 use tokio::net::TcpListener;
 use tokio_rustls::{TlsAcceptor, TlsConnector, client, server};
@@ -28,6 +32,28 @@ const CHACHA: [CipherSuite; 3] = [
 
 fn ids(provider: &CryptoProvider) -> Vec<CipherSuite> {
     provider.cipher_suites.iter().map(SupportedCipherSuite::suite).collect()
+}
+
+fn all() -> CryptoProvider {
+    provider(ring(), Suites::All)
+}
+
+fn narrowed(mut provider: CryptoProvider, id: CipherSuite) -> CryptoProvider {
+    provider.cipher_suites.retain(|suite| suite.suite() == id);
+    provider
+}
+
+/// The six suites that go with our ECDSA certificate.
+fn usable() -> Vec<(CipherSuite, Version)> {
+    let suites = ring().cipher_suites.into_iter();
+    let suites = suites.filter(|it| it.usable_for_signature_algorithm(SignatureAlgorithm::ECDSA));
+    let version = |suite: SupportedCipherSuite| VERSIONS[usize::from(suite.tls13().is_some())];
+    suites.map(|suite| (suite.suite(), version(suite))).collect()
+}
+
+/// The suites with 32-byte keys, which are all that can be made outside rustls.
+fn with_long_keys() -> impl Iterator<Item = CipherSuite> {
+    ids(&ring()).into_iter().filter(|id| !format!("{id:?}").contains("AES_128"))
 }
 
 fn without_chacha() -> CryptoProvider {
@@ -59,17 +85,45 @@ fn our_suites_come_first_or_alone_whatever_the_base_has() {
 }
 
 #[test]
+fn all_replaces_each_suite_in_place_and_keeps_what_it_does_not_know() {
+    let parts = |suite: &SupportedCipherSuite| match *suite {
+        SupportedCipherSuite::Tls12(it) => (ptr::from_ref(it.aead_alg).addr(), &it.common),
+        SupportedCipherSuite::Tls13(it) => (ptr::from_ref(it.aead_alg).addr(), &it.common),
+    };
+    let mut reversed = ring();
+    reversed.cipher_suites.reverse();
+    for base in [ring(), reversed, without_chacha(), rustls_graviola::default_provider()] {
+        let ours = provider(base.clone(), Suites::All);
+        assert_eq!(ids(&ours), ids(&base));
+        for (ours, theirs) in ours.cipher_suites.iter().zip(&base.cipher_suites) {
+            let limit = if CHACHA.contains(&ours.suite()) { u64::MAX } else { 1 << 24 };
+            assert_ne!(parts(ours).0, parts(theirs).0);
+            assert_eq!(parts(ours).1.confidentiality_limit, limit);
+        }
+    }
+
+    let known = ring().cipher_suites[0].tls13().unwrap();
+    let common = CipherSuiteCommon { suite: CipherSuite::TLS13_AES_128_CCM_SHA256, ..known.common };
+    let ccm =
+        SupportedCipherSuite::Tls13(Box::leak(Box::new(Tls13CipherSuite { common, ..*known })));
+    let ours = provider(CryptoProvider { cipher_suites: vec![ccm], ..ring() }, Suites::All);
+    assert_eq!(parts(&ours.cipher_suites[0]).0, parts(&ccm).0);
+}
+
+#[test]
 fn building_a_provider_again_leaks_nothing() {
-    drop(only());
-    assert_eq!(allocation_counter::measure(|| drop(only())).bytes_current, 0);
+    drop((only(), all()));
+    assert_eq!(allocation_counter::measure(|| drop((only(), all()))).bytes_current, 0);
 }
 
 #[test]
 fn it_talks_to_stock_rustls_in_both_roles() {
-    let ours = || provider(without_chacha(), Suites::Only);
+    let borrowed = VERSIONS.map(|version| (provider(without_chacha(), Suites::Only), version));
+    let each = usable().into_iter().map(|(id, version)| (narrowed(all(), id), version));
+    assert_eq!(each.len(), 6);
     run(async {
-        for version in VERSIONS {
-            for (near, far) in [(ours(), ring()), (ring(), ours())] {
+        for (ours, version) in each.chain(borrowed) {
+            for (near, far) in [(ours.clone(), ring()), (ring(), ours)] {
                 let (mut client, mut server) = connect(version, near, far).await;
                 for len in [1, 16_384, 100_000] {
                     pass(&mut client, &mut server, &random(len)).await;
@@ -96,17 +150,20 @@ fn the_bases_other_suites_still_work() {
 }
 
 #[test]
-fn extracted_keys_open_the_peers_records() {
+fn extracted_keys_are_those_that_ring_extracts() {
+    let parts = |(sequence, secrets)| match secrets {
+        ConnectionTrafficSecrets::Aes128Gcm { key, iv } => (sequence, 128, key, iv),
+        ConnectionTrafficSecrets::Aes256Gcm { key, iv } => (sequence, 256, key, iv),
+        ConnectionTrafficSecrets::Chacha20Poly1305 { key, iv } => (sequence, 20, key, iv),
+        _ => panic!("another cipher"),
+    };
     run(async {
-        for version in VERSIONS {
-            let (mut client, server) = connect(version, ring(), only()).await;
-            client.write_all(b"hello").await.and(client.flush().await).unwrap();
-            let (mut io, server) = server.into_inner();
-            let mut key = import(version, server.dangerous_extract_secrets().unwrap().rx);
-            drop(client);
-            let mut record = rest(&mut io).await.unwrap();
-            assert_eq!(key.open(&mut record).unwrap().kind, ContentType::ApplicationData);
-            assert_eq!(&record[5..10], b"hello");
+        for (id, version) in usable() {
+            let (client, server) = connect(version, ring(), narrowed(all(), id)).await;
+            let theirs = parts(client.into_inner().1.dangerous_extract_secrets().unwrap().tx);
+            let ours = parts(server.into_inner().1.dangerous_extract_secrets().unwrap().rx);
+            assert_eq!((ours.0, ours.1), (theirs.0, theirs.1));
+            assert_eq!((ours.2.as_ref(), ours.3.as_ref()), (theirs.2.as_ref(), theirs.3.as_ref()));
         }
     });
 }
@@ -118,7 +175,11 @@ fn directions(
     let (key, iv) = (|| [7; 32].into(), [9; 12]);
     match provider.cipher_suites.iter().find(|suite| suite.suite() == id).unwrap() {
         SupportedCipherSuite::Tls12(suite) => {
-            (suite.aead_alg.encrypter(key(), &iv, &[]), suite.aead_alg.decrypter(key(), &iv))
+            let (fixed, explicit) = iv.split_at(suite.aead_alg.key_block_shape().fixed_iv_len);
+            (
+                suite.aead_alg.encrypter(key(), fixed, explicit),
+                suite.aead_alg.decrypter(key(), fixed),
+            )
         }
         SupportedCipherSuite::Tls13(suite) => (
             suite.aead_alg.encrypter(key(), Iv::new(iv)),
@@ -144,19 +205,20 @@ fn open(provider: &CryptoProvider, id: CipherSuite, body: &mut [u8]) -> Result<V
 #[test]
 fn chunks_with_cursors_and_gaps_seal_as_in_ring() {
     let chunks: [&[u8]; 5] = [b"", b"abc", b"", b"defg", b""];
-    for id in CHACHA {
+    for id in with_long_keys() {
         for (start, end) in [(0, 7), (1, 5), (3, 3), (4, 7)] {
             let payload = OutboundChunks::Multiple { chunks: &chunks, start, end };
-            let mut body = seal(&only(), id, payload.clone());
+            let mut body = seal(&all(), id, payload.clone());
             assert_eq!(body, seal(&ring(), id, payload));
-            assert_eq!(open(&only(), id, &mut body).unwrap(), b"abcdefg"[start..end]);
+            assert_eq!(body, seal(&all(), id, b"abcdefg"[start..end].into()));
+            assert_eq!(open(&all(), id, &mut body).unwrap(), b"abcdefg"[start..end]);
         }
     }
 }
 
 #[test]
 fn bad_records_fail_as_in_ring_and_leave_no_plaintext() {
-    for id in CHACHA {
+    for id in with_long_keys() {
         let mut forged = seal(&ring(), id, b"secret".as_slice().into());
         *forged.last_mut().unwrap() ^= 1;
         let long = seal(&ring(), id, [1; 16_385].as_slice().into());
@@ -166,7 +228,7 @@ fn bad_records_fail_as_in_ring_and_leave_no_plaintext() {
             (long, Error::PeerSentOversizedRecord),
         ] {
             assert_eq!(open(&ring(), id, &mut body.clone()), Err(error.clone()));
-            assert_eq!(open(&only(), id, &mut body), Err(error));
+            assert_eq!(open(&all(), id, &mut body), Err(error));
             assert!(body.iter().all(|&byte| byte == 0));
         }
     }
