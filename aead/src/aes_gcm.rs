@@ -9,7 +9,7 @@ use crate::algorithm::State;
 use crate::hops::Cipher;
 use crate::key::find_log;
 use crate::{
-    AeadKey, AesKernel, Algorithm, Error, Flag, Log, NONCE_LEN, Nonce, Real, TAG_LEN, Tag,
+    AeadKey, AesKernel, Algorithm, Error, Flag, KeyKind, Log, NONCE_LEN, Nonce, Real, TAG_LEN, Tag,
 };
 
 /// An AES-128-GCM key. It is wiped on drop. Its methods are [`AeadKey`]'s.
@@ -178,8 +178,7 @@ impl<F: Flag> AeadKey<AesGcm, F> {
 #[inline]
 #[track_caller]
 fn log_of<F: Flag>(bytes: &[u8]) -> F::Log {
-    let name = if F::PRF && bytes.len() == 16 { "AES-128-GCM" } else { "AES-256-GCM" };
-    find_log::<F>(name, classify_bytes(bytes))
+    find_log::<F>(KeyKind::AesGcm, classify_bytes(bytes))
 }
 
 fn is_aes_key(bytes: &[u8]) -> bool {

@@ -10,7 +10,9 @@ use lowstar::prelude::*;
 use crate::algorithm::State;
 use crate::hops::Cipher;
 use crate::key::find_log;
-use crate::{AeadKey, Algorithm, Flag, KEY_LEN, Kernel, Log, Nonce, Real, TAG_LEN, Tag, spec};
+use crate::{
+    AeadKey, Algorithm, Flag, KEY_LEN, Kernel, KeyKind, Log, Nonce, Real, TAG_LEN, Tag, spec,
+};
 
 /// A ChaCha20-Poly1305 key. It is wiped on drop. Its methods are [`AeadKey`]'s.
 ///
@@ -69,7 +71,7 @@ impl<F: Flag> FlagKey<F> {
     #[inline]
     #[track_caller]
     pub(crate) fn from_secret(bytes: &[U8; KEY_LEN], kernel: Kernel) -> Self {
-        let log = find_log::<F>("ChaCha20-Poly1305", bytes);
+        let log = find_log::<F>(KeyKind::ChaCha20Poly1305, bytes);
         Self { state: ChaChaState { bytes: *bytes, kernel }, log }
     }
 }

@@ -45,15 +45,22 @@ pub(crate) const fn is_ordered<F: Flag>() -> bool {
     (F::PRF || !F::MAC) && (F::MAC || !F::CPA) && (F::CPA || !F::AEAD) && (F::AEAD || !F::STREAM)
 }
 
+/// Whose key a [`Log`] is for. The length of its bytes tells AES-128 from AES-256.
+#[derive(Clone, Copy, Debug)]
+#[allow(missing_docs)]
+pub enum KeyKind {
+    ChaCha20Poly1305,
+    AesGcm,
+}
+
 /// One key's tables in an ideal world. This joins Flagstone's own crates, and may change.
 ///
 /// The defaults are those of a key with no tables, on which no ideal branch is ever taken.
 #[allow(unused_variables)]
 pub trait Log: Clone + Send + Sync + Unpin + UnwindSafe + RefUnwindSafe + 'static {
-    /// Finds the log of the key with these bytes. The algorithm is `ChaCha20-Poly1305`,
-    /// `AES-128-GCM` or `AES-256-GCM`.
+    /// Finds the log of the key with these bytes. No two algorithms share one.
     #[track_caller]
-    fn for_key(algorithm: &'static str, bytes: &[U8]) -> Self {
+    fn for_key(kind: KeyKind, bytes: &[U8]) -> Self {
         no_tables()
     }
 
@@ -77,7 +84,7 @@ pub trait Log: Clone + Send + Sync + Unpin + UnwindSafe + RefUnwindSafe + 'stati
         no_tables()
     }
 
-    /// PRF: the random function's block at this nonce and counter. AES takes its first 16 bytes.
+    /// PRF: the random function's block at this nonce and counter. AES's fills 16 bytes.
     fn block(&self, nonce: &Nonce, counter: u32) -> [u8; 64] {
         no_tables()
     }

@@ -7,7 +7,7 @@ use lowstar::prelude::*;
 
 use crate::algorithm::{Construction, State};
 use crate::flag::is_ordered;
-use crate::{Algorithm, Error, Flag, Log, Tag};
+use crate::{Algorithm, Error, Flag, KeyKind, Log, Tag};
 
 /// A key of the algorithm `A`, in the world `F`. It is wiped on drop.
 ///
@@ -196,9 +196,9 @@ impl<A: Construction, F: Flag> AeadKey<A, F> {
 /// The log of the key with these bytes. Only an ideal world looks at them.
 #[inline]
 #[track_caller]
-pub(crate) fn find_log<F: Flag>(algorithm: &'static str, bytes: &[U8]) -> F::Log {
+pub(crate) fn find_log<F: Flag>(kind: KeyKind, bytes: &[U8]) -> F::Log {
     const { assert!(is_ordered::<F>(), "each flag needs those above it") };
-    if F::PRF { F::Log::for_key(algorithm, bytes) } else { F::Log::unlogged() }
+    if F::PRF { F::Log::for_key(kind, bytes) } else { F::Log::unlogged() }
 }
 
 /// A source that `text` does not overlap. If a caller in C has let this one, it is moved into `text`.

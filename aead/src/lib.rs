@@ -41,9 +41,9 @@ pub use aes_gcm::{Aes128Gcm, Aes128GcmKey, Aes256Gcm, Aes256GcmKey, AesGcm, AesG
 pub use algorithm::Algorithm;
 pub use chacha::{ChaCha20Poly1305, FlagKey, Key};
 pub use error::Error;
-#[doc(hidden)]
-pub use flag::Log;
 pub use flag::{Flag, Real};
+#[doc(hidden)]
+pub use flag::{KeyKind, Log};
 #[doc(hidden)]
 pub use flagstone_primitives::{AesChoice, Choice};
 pub use flagstone_primitives::{AesKernel, Kernel};

@@ -7,8 +7,9 @@ use std::process::{Command, ExitCode};
 use std::time::Duration;
 
 use clap::ValueEnum;
+use flagstone_ideal::Cipher;
 use flagstone_ideal::games::{Effort, Games, Library, Report, Verdict};
-use flagstone_ideal::hops::{Hop, measure_forgeries};
+use flagstone_ideal::hops::{Hop, measure_forgeries_of};
 use indicatif::{ProgressBar, ProgressStyle};
 use serde_json::json;
 
@@ -46,7 +47,10 @@ pub struct Args {
     /// Play only this adversary; may be repeated
     #[arg(long, value_name = "ADVERSARY")]
     only: Vec<String>,
-    /// Also compare the subject with ChaCha20-Poly1305
+    /// What the subject is meant to be. It picks a built-in subject's cipher, and the known answers
+    #[arg(long, value_name = "NAME")]
+    cipher: Option<CipherName>,
+    /// Also compare the subject with ChaCha20-Poly1305, or with --cipher
     #[arg(long)]
     known_answers: bool,
     /// The longest text to send [default: 4 MiB + 4 KiB, or the subject's own limit]
@@ -102,6 +106,27 @@ enum Level {
     Full,
 }
 
+#[derive(Clone, Copy, ValueEnum)]
+pub enum CipherName {
+    #[value(name = "aes-128-gcm")]
+    Aes128Gcm,
+    #[value(name = "aes-256-gcm")]
+    Aes256Gcm,
+    Chacha20Poly1305,
+    Xchacha20Poly1305,
+}
+
+impl CipherName {
+    pub fn cipher(self) -> Cipher {
+        match self {
+            Self::Aes128Gcm => Cipher::Aes128Gcm,
+            Self::Aes256Gcm => Cipher::Aes256Gcm,
+            Self::Chacha20Poly1305 => Cipher::ChaCha20Poly1305,
+            Self::Xchacha20Poly1305 => Cipher::XChaCha20Poly1305,
+        }
+    }
+}
+
 fn seconds(text: &str) -> Result<Duration, &'static str> {
     let duration = text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
     duration.filter(|duration| !duration.is_zero()).ok_or("expected a number above 0")
@@ -110,7 +135,7 @@ fn seconds(text: &str) -> Result<Duration, &'static str> {
 pub fn run(args: Args) -> ExitCode {
     let result = match args {
         Args { list: true, .. } => Ok((list(args.json), 0)),
-        Args { hops: true, .. } => Ok(hops(args.seed, args.json)),
+        Args { hops: true, .. } => Ok(hops(&args)),
         Args { library: LibraryArgs { host: true, .. }, lib: Some(ref path), .. } => {
             let hosted = args.library.at(path).host(args.games());
             return ExitCode::from(u8::from(hosted.is_err()));
@@ -150,7 +175,7 @@ fn play(args: &Args) -> Result<(String, u8), String> {
         (line.clone(), games.play_program(command(line)?))
     } else {
         let subject = args.subject.unwrap_or(Builtin::Flagstone);
-        (name_of(subject), subject.play(games))
+        (name_of(subject), subject.play(games, args.cipher.map(CipherName::cipher))?)
     };
     bar.finish_and_clear();
 
@@ -205,6 +230,9 @@ impl Args {
         if let Some(timeout) = self.timeout {
             games = games.timeout(timeout);
         }
+        if let Some(name) = self.cipher {
+            games = games.cipher(name.cipher());
+        }
         if self.known_answers {
             games = games.known_answers();
         }
@@ -218,6 +246,7 @@ impl Args {
             ("--subject", self.subject.map(name_of)),
             ("--lib", self.lib.as_ref().map(|path| path.display().to_string())),
             ("--cmd", self.cmd.clone()),
+            ("--cipher", self.cipher.map(name_of)),
             ("--prefix", self.library.prefix.clone()),
             ("--key-len", number(self.library.key_len)),
             ("--nonce-len", number(self.library.nonce_len)),
@@ -262,18 +291,22 @@ fn list(as_json: bool) -> String {
         .join("\n")
 }
 
-fn hops(seed: u64, as_json: bool) -> (String, u8) {
-    let (mut lines, mut checks, mut rates, mut hold) = (Vec::new(), Vec::new(), Vec::new(), true);
+fn hops(args: &Args) -> (String, u8) {
+    let (seed, as_json) = (args.seed, args.json);
+    let cipher = args.cipher.map(CipherName::cipher).unwrap_or_default();
+    let (mut checks, mut rates, mut hold) = (Vec::new(), Vec::new(), true);
+    let mut lines = vec![format!("{cipher}, seed {seed}\n")];
     for hop in Hop::ALL {
-        let mismatch = hop.check(seed, HOP_STEPS).err().map(|mismatch| mismatch.to_string());
+        let mismatch = hop.check_cipher(cipher, seed, HOP_STEPS).err().map(|m| m.to_string());
         let result = mismatch.clone().unwrap_or(format!("the same over {HOP_STEPS} moves"));
         lines.push(format!("{hop:7} {result}"));
         hold &= mismatch.is_none();
         checks.push(json!({ "hop": hop.to_string(), "mismatch": mismatch }));
     }
-    lines.push("\nForgeries against a MAC with the prime 1021 and 8-bit tags:".into());
+    let field = if cipher.is_aes_gcm() { "the field GF(2^8)" } else { "the prime 1021" };
+    lines.push(format!("\nForgeries against a MAC with {field} and 8-bit tags:"));
     lines.push("blocks  measured                   exact   bound".into());
-    for rate in measure_forgeries(seed) {
+    for rate in measure_forgeries_of(cipher, seed) {
         let (blocks, measured, exact, bound) = (rate.blocks, rate.measured, rate.exact, rate.bound);
         lines.push(format!("{blocks:6} {measured:.4}   {exact:.4}  {bound:.4}"));
         hold &= rate.holds();
@@ -285,6 +318,6 @@ fn hops(seed: u64, as_json: bool) -> (String, u8) {
         if hold { "\nPASS: every hop holds." } else { "\nBROKEN: a hop does not hold." }.into(),
     );
     let verdict = if hold { Verdict::Pass } else { Verdict::Broken };
-    let json = json!({ "verdict": verdict, "seed": seed, "hops": checks, "forgeries": rates });
+    let json = json!({ "verdict": verdict, "cipher": cipher.to_string(), "seed": seed, "hops": checks, "forgeries": rates });
     (if as_json { format!("{json:#}") } else { lines.join("\n") }, u8::from(!hold))
 }

@@ -1,7 +1,9 @@
-//! What the hops cost: advantage bounds and usage limits for ChaCha20-Poly1305.
+//! What the hops cost: advantage bounds and usage limits, as in the CFRG's draft on AEAD limits.
 //!
-//! Only hop 2 has a number. Hop 1 costs ε_PRF, the assumption that ChaCha20 is a pseudorandom
-//! function, and hops 3 to 5 cost nothing.
+//! Hop 1 costs the assumption that ChaCha20 is a pseudorandom function, or AES a pseudorandom
+//! permutation. For AES it also costs a birthday term. Hop 2 costs the chance of a forgery, and
+//! hops 3 to 5 cost nothing. [`Load`] has the figures for any cipher, and [`MessageSize`] those of
+//! ChaCha20-Poly1305.
 //!
 //! ```
 //! use flagstone_ideal::bounds::MessageSize;
@@ -14,6 +16,8 @@
 use std::fmt;
 
 use flagstone_aead::{Error, MAX_TEXT_LEN};
+
+use crate::Cipher;
 
 /// 2^-57, the advantage for which RFC 9001 sets its integrity limits.
 pub const TLS_TARGET: f64 = 1.0 / (1u64 << 57) as f64;
@@ -60,7 +64,7 @@ impl MessageSize {
         1 + self.text.div_ceil(64)
     }
 
-    /// ε_MAC = v·(L + 1) / 2^103, for v attempts summed over all keys. It is at most 1.
+    /// Poly1305's ε_MAC = v·(L + 1) / 2^103, for v attempts summed over all keys. It is at most 1.
     pub fn forgery_advantage(self, attempts: f64) -> f64 {
         // The extra block holds the two lengths.
         (attempts * polynomial_bound(self.mac_blocks() + 1, POLY1305_KEYS)).min(1.0)
@@ -73,9 +77,9 @@ impl MessageSize {
 
     /// The longest plaintext that keeps ε_MAC at or under `target`, if even the empty one does.
     pub fn max_text_len(ad_len: u64, attempts: f64, target: f64) -> Option<u64> {
-        let blocks = (target / (attempts * polynomial_bound(1, POLY1305_KEYS))).floor() as u64;
-        let text_blocks = blocks.checked_sub(ad_len.div_ceil(16) + 1)?;
-        Some(text_blocks.saturating_mul(16).min(MAX_TEXT_LEN))
+        let size = Self { ad: ad_len, text: 0 };
+        Load { forgeries: attempts, ..Load::new(Cipher::ChaCha20Poly1305, size) }
+            .max_text_len(target)
     }
 
     pub(crate) fn seen(ad_len: usize, text_len: usize) -> Self {
@@ -85,6 +89,103 @@ impl MessageSize {
     pub(crate) fn grow_to(&mut self, other: Self) {
         *self = std::cmp::max_by_key(*self, other, |size| (size.mac_blocks(), size.text));
     }
+}
+
+/// How a cipher is used. Its limits are the greatest whole numbers that its advantages allow.
+///
+/// ```
+/// use flagstone_ideal::Cipher;
+/// use flagstone_ideal::bounds::{Load, MessageSize, Power, TLS_TARGET};
+///
+/// let load = Load::new(Cipher::Aes128Gcm, MessageSize::TLS_RECORD);
+/// assert_eq!(load.max_messages(TLS_TARGET).map(Power::below).unwrap().to_string(), "2^25.99");
+/// ```
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Load {
+    /// The cipher.
+    pub cipher: Cipher,
+    /// The longest message.
+    pub size: MessageSize,
+    /// The keys in use.
+    pub keys: f64,
+    /// q: the messages that each key seals.
+    pub messages: f64,
+    /// The forgeries that are tried against each key.
+    pub forgeries: f64,
+}
+
+impl Load {
+    /// One key, which seals one message and meets one forgery.
+    pub fn new(cipher: Cipher, size: MessageSize) -> Self {
+        Self { cipher, size, keys: 1.0, messages: 1.0, forgeries: 1.0 }
+    }
+
+    /// The blocks of ChaCha20 or AES under one key that the assumption of hop 1 must cover.
+    pub fn cipher_blocks(self) -> f64 {
+        let each = 1 + self.size.text.div_ceil(self.cipher.block_len() as u64);
+        (self.messages + self.forgeries) * each as f64 + f64::from(self.cipher.is_aes_gcm())
+    }
+
+    /// AES-GCM's (s + q + 1)² / 2^129 for s = q·L blocks, summed over keys. It is at most 1.
+    pub fn birthday_advantage(self) -> f64 {
+        (self.keys * birthday_bound(self.cipher, self.sealed_blocks())).min(1.0)
+    }
+
+    /// ε_MAC, for v attempts in all: v·(L + 1) / 2^103 with Poly1305, and / 2^127 with GHASH. The
+    /// latter holds only while a key's s + q + v is under 2^64, and past that this is 1.
+    pub fn forgery_advantage(self) -> f64 {
+        let attempts = self.keys * self.forgeries;
+        if !self.cipher.is_aes_gcm() {
+            self.size.forgery_advantage(attempts)
+        } else if attempts > 0.0 && self.sealed_blocks() + self.forgeries >= 64f64.exp2() {
+            1.0
+        } else {
+            (attempts * (self.size.mac_blocks() + 1) as f64 / 127f64.exp2()).min(1.0)
+        }
+    }
+
+    /// The most messages a key that keep the birthday term at or under `target`, if there is one.
+    pub fn max_messages(self, target: f64) -> Option<f64> {
+        let fits = |messages| Self { messages, ..self }.birthday_advantage() <= target;
+        self.cipher.is_aes_gcm().then(|| greatest(fits))
+    }
+
+    /// The most forgeries a key that keep ε_MAC at or under `target`.
+    pub fn max_forgeries(self, target: f64) -> f64 {
+        greatest(|forgeries| Self { forgeries, ..self }.forgery_advantage() <= target)
+    }
+
+    /// The longest plaintext that keeps both terms at or under `target`, if even the empty one does.
+    pub fn max_text_len(self, target: f64) -> Option<u64> {
+        let fits = |len: f64| {
+            let load = Self { size: MessageSize { text: len as u64, ..self.size }, ..self };
+            len <= self.cipher.max_text_len() as f64
+                && load.birthday_advantage().max(load.forgery_advantage()) <= target
+        };
+        fits(0.0).then(|| greatest(fits) as u64)
+    }
+
+    /// s + q.
+    fn sealed_blocks(self) -> f64 {
+        self.messages * (self.size.mac_blocks() + 1) as f64
+    }
+}
+
+/// The greatest whole number that `fits`, or 0. All that are smaller must fit too.
+fn greatest(fits: impl Fn(f64) -> bool) -> f64 {
+    // Positive floats are in the order of their bits.
+    let (mut low, mut high) = (0u64, f64::INFINITY.to_bits());
+    while high - low > 1 {
+        let middle = low.midpoint(high);
+        *(if fits(f64::from_bits(middle)) { &mut low } else { &mut high }) = middle;
+    }
+    f64::from_bits(low).floor()
+}
+
+/// What it costs to take AES for a random function, on this many blocks and the hash key's.
+pub(crate) fn birthday_bound(cipher: Cipher, blocks: f64) -> f64 {
+    if cipher.is_aes_gcm() { ((blocks + 1.0).powi(2) / 129f64.exp2()).min(1.0) } else { 0.0 }
 }
 
 /// The chance of one forgery against a MAC shaped like Poly1305, with `keys` values of `r`.
@@ -98,6 +199,25 @@ pub(crate) fn polynomial_bound(blocks: u64, keys: f64) -> f64 {
 /// Displays a number as a power of two, such as `2^-93.00`.
 #[derive(Clone, Copy, Debug)]
 pub struct Power(pub f64);
+
+impl Power {
+    /// For a limit: the greatest power that displays exactly and is no more than `value`.
+    pub fn below(value: f64) -> Self {
+        Self::nearest(value, -1.0)
+    }
+
+    /// For an advantage: the least power that displays exactly and is no less than `value`.
+    pub fn above(value: f64) -> Self {
+        Self::nearest(value, 1.0)
+    }
+
+    fn nearest(value: f64, side: f64) -> Self {
+        let hundredths = (100.0 * value.log2()).round();
+        let power = |hundredths: f64| (hundredths / 100.0).exp2();
+        let is_past = (power(hundredths) - value) * side < 0.0;
+        Self(power(if is_past { hundredths + side } else { hundredths }))
+    }
+}
 
 impl fmt::Display for Power {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {

@@ -14,9 +14,9 @@ impl Coins {
         Self(ChaCha12Rng::from_seed(digest(label)))
     }
 
-    /// Moves to the start of the 64-byte block with this number.
-    pub(crate) fn seek(&mut self, block: u32) {
-        self.0.set_word_pos(16 * u128::from(block));
+    /// Moves to this byte, which must be a multiple of 4.
+    pub(crate) fn seek(&mut self, byte: usize) {
+        self.0.set_word_pos(byte as u128 / 4);
     }
 
     pub(crate) fn fill(&mut self, out: &mut [u8]) {

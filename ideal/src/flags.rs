@@ -41,7 +41,7 @@ macro_rules! flag {
 }
 
 flag! {
-    /// Hop 1: ChaCha20 is a random function.
+    /// Hop 1: ChaCha20 or AES is a random function.
     Prf = 1
 }
 flag! {

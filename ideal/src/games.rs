@@ -27,6 +27,7 @@ use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
+use crate::Cipher;
 pub use crate::coins::Coins;
 pub use adversary::{Adversary, Game, Stop};
 pub use oracle::{Message, Opened, Oracle};
@@ -35,7 +36,8 @@ pub use stats::Interval;
 #[doc(hidden)]
 pub use subjects::library::Library;
 pub use subjects::{
-    Aead, Delivery, Failure, Flagstone, RecordLayer, RustCrypto, RustCrypto05, Sizes, TlsRecords,
+    Aead, Delivery, Failure, Flagstone, FlagstoneCipher, RecordLayer, RustCrypto, RustCrypto05,
+    Sizes, TlsRecords,
 };
 pub use supervisor::Progress;
 
@@ -78,7 +80,7 @@ impl Games {
             seed: 0,
             effort: if cfg!(debug_assertions) { Effort::Quick } else { Effort::Full },
             max_len: DEFAULT_MAX_LEN,
-            known_answers: false,
+            cipher: None,
             only: Vec::new(),
             adversaries: battery::adversaries(),
         };
@@ -110,9 +112,16 @@ impl Games {
         self
     }
 
-    /// Also compares the subject with ChaCha20-Poly1305, as RFC 8439 defines it.
+    /// Also compares the subject with ChaCha20-Poly1305, as RFC 8439 defines it, unless
+    /// [`cipher`](Self::cipher) names another.
     pub fn known_answers(mut self) -> Self {
-        self.referee.known_answers = true;
+        self.referee.cipher.get_or_insert(Cipher::ChaCha20Poly1305);
+        self
+    }
+
+    /// Says what the subject is meant to be, and so compares it with that cipher's known answers.
+    pub fn cipher(mut self, cipher: Cipher) -> Self {
+        self.referee.cipher = Some(cipher);
         self
     }
 

@@ -26,16 +26,16 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use flagstone_aead::Real;
 
 use crate::flags::{Cpa, Ideal, Mac, Prf, Stream};
-use crate::panic_message;
-pub use toy_mac::{ForgeryRate, measure_forgeries};
+use crate::{Cipher, panic_message};
+pub use toy_mac::{ForgeryRate, measure_forgeries, measure_forgeries_of};
 
 /// One step of the security argument, named for the flag that it sets.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Hop {
-    /// The real cipher is the construction over a table that holds ChaCha20's blocks.
+    /// The real cipher is the construction over a table that holds ChaCha20's or AES's blocks.
     Prf,
-    /// Verifying against a log differs from Poly1305 on forgeries, and on nothing else.
+    /// Verifying against a log differs from Poly1305 or GHASH on forgeries, and on nothing else.
     Mac,
     /// Sampling ciphertext blocks is the same as adding a random pad.
     Cpa,
@@ -56,14 +56,20 @@ impl Hop {
     /// Every hop, in order.
     pub const ALL: &[Self] = &[Self::Prf, Self::Mac, Self::Cpa, Self::Aead, Self::Stream];
 
-    /// Compares the worlds on both sides of this hop over `steps` moves of a random adversary.
+    /// As [`check_cipher`](Self::check_cipher), for ChaCha20-Poly1305.
     pub fn check(self, seed: u64, steps: usize) -> Result<(), Mismatch> {
+        self.check_cipher(Cipher::ChaCha20Poly1305, seed, steps)
+    }
+
+    /// Compares the worlds on both sides of this hop over `steps` moves of a random adversary.
+    pub fn check_cipher(self, cipher: Cipher, seed: u64, steps: usize) -> Result<(), Mismatch> {
+        let cipher = if cipher.is_aes_gcm() { cipher } else { Cipher::ChaCha20Poly1305 };
         self.guard(|| match self {
-            Self::Prf => aead::check::<Real, Prf>(self, seed, steps),
-            Self::Mac => aead::check::<Prf, Mac>(self, seed, steps),
-            Self::Cpa => aead::check::<Mac, Cpa>(self, seed, steps),
-            Self::Aead => aead::check::<Cpa, Ideal>(self, seed, steps),
-            Self::Stream => stream::check::<Stream>(seed, steps),
+            Self::Prf => aead::check::<Real, Prf>(self, cipher, seed, steps),
+            Self::Mac => aead::check::<Prf, Mac>(self, cipher, seed, steps),
+            Self::Cpa => aead::check::<Mac, Cpa>(self, cipher, seed, steps),
+            Self::Aead => aead::check::<Cpa, Ideal>(self, cipher, seed, steps),
+            Self::Stream => stream::check::<Stream>(cipher, seed, steps),
         })
     }
 

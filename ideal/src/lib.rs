@@ -21,6 +21,7 @@
 #![deny(unsafe_code)]
 
 pub mod bounds;
+mod cipher;
 mod coins;
 pub mod flags;
 pub mod games;
@@ -32,8 +33,9 @@ mod world;
 use std::any::Any;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
+pub use cipher::Cipher;
 pub use flags::Ideal;
-pub use usage::{Forgery, NonceReuse, Usage};
+pub use usage::{CipherUsage, Forgery, NonceReuse, Usage};
 pub use world::{KeyInUse, World};
 
 /// The ideal stand-in for `flagstone_aead::Key`, for tests only: its output opens nowhere but in
@@ -50,6 +52,16 @@ pub type Key = flagstone_aead::FlagKey<Ideal>;
 ///
 /// It derives a [`Key`] on each call, so it must be used in its world, not just made there.
 pub type XKey = flagstone_aead::XFlagKey<Ideal>;
+
+/// The ideal stand-in for `flagstone_aead::Aes128GcmKey`.
+pub type Aes128GcmKey = flagstone_aead::AeadKey<flagstone_aead::Aes128Gcm, Ideal>;
+
+/// The ideal stand-in for `flagstone_aead::Aes256GcmKey`. It shares no log with a [`Key`] of the
+/// same bytes.
+pub type Aes256GcmKey = flagstone_aead::AeadKey<flagstone_aead::Aes256Gcm, Ideal>;
+
+/// The ideal stand-in for `flagstone_aead::AesGcmKey`.
+pub type AesGcmKey = flagstone_aead::AeadKey<flagstone_aead::AesGcm, Ideal>;
 
 /// A panic elsewhere must not hide a world's report, and no update here stops halfway.
 fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {

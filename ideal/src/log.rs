@@ -3,23 +3,23 @@
 //! Every table is a hash map, so a lookup costs the same however long the log is. All sampling
 //! reads one random *tape* for each nonce. Reading it at a fixed place is the same as sampling a
 //! table lazily, and lets a hop check couple two worlds by writing one's tape from the other's.
+//!
+//! A tape is laid out as its cipher's blocks are: the MAC's block, and then the text's. For AES-GCM
+//! one more comes first, which on the zero nonce's tape is the hash key.
 
 use std::collections::HashMap;
 use std::panic::Location;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard};
 
-use flagstone_aead::{Error, Log, NONCE_LEN, Nonce, TAG_LEN, Tag};
+use flagstone_aead::{Error, KeyKind, Log, NONCE_LEN, Nonce, TAG_LEN, Tag};
 use flagstone_record::Header;
 use lowstar::U8;
 
 use crate::coins::Coins;
-use crate::lock;
 use crate::usage::{Ledger, Usage};
 use crate::world::{KeyInUse, World};
-
-/// The bytes in one block of a tape. Block 0 keys the MAC, and the text's blocks follow.
-pub(crate) const BLOCK_LEN: usize = 64;
+use crate::{Cipher, lock};
 
 /// What names a key's and a nonce's tapes.
 #[derive(Clone, Copy)]
@@ -34,6 +34,7 @@ pub struct KeyLog(Arc<Shared>);
 
 struct Shared {
     number: usize,
+    cipher: Cipher,
     seed: [u8; 32],
     sampling: Sampling,
     honest: AtomicBool,
@@ -77,9 +78,23 @@ impl Authenticated {
 }
 
 impl KeyLog {
-    pub(crate) fn new(number: usize, seed: [u8; 32], sampling: Sampling, warns: bool) -> Self {
-        let tables = Mutex::new(Tables { ledger: Ledger::new(number, warns), ..Tables::default() });
-        Self(Arc::new(Shared { number, seed, sampling, honest: AtomicBool::new(true), tables }))
+    pub(crate) fn new(
+        number: usize,
+        cipher: Cipher,
+        seed: [u8; 32],
+        sampling: Sampling,
+        warns: bool,
+    ) -> Self {
+        let tables =
+            Mutex::new(Tables { ledger: Ledger::new(number, cipher, warns), ..Tables::default() });
+        Self(Arc::new(Shared {
+            number,
+            cipher,
+            seed,
+            sampling,
+            honest: AtomicBool::new(true),
+            tables,
+        }))
     }
 
     pub(crate) fn number(&self) -> usize {
@@ -102,7 +117,7 @@ impl KeyLog {
     /// Fills `out` from `nonce`'s tape, from the start of block `counter` on.
     pub(crate) fn read_tape(&self, nonce: &Nonce, counter: u32, out: &mut [u8]) {
         let mut tables = self.tables();
-        let start = BLOCK_LEN * counter as usize;
+        let start = self.0.cipher.block_len() * counter as usize;
         let coupled = tables.coupled.get(nonce).and_then(|tape| tape.get(start..start + out.len()));
         if let Some(bytes) = coupled {
             return out.copy_from_slice(bytes);
@@ -114,8 +129,15 @@ impl KeyLog {
         };
         drop(tables);
         let mut coins = Coins::new(&[&self.0.seed, label]);
-        coins.seek(counter);
+        coins.seek(start);
         coins.fill(out);
+    }
+
+    /// Fills a ciphertext and its tag from `nonce`'s tape.
+    pub(crate) fn read_message(&self, nonce: &Nonce, text: &mut [u8], tag: &mut [u8]) {
+        let first = self.0.cipher.first_counter();
+        self.read_tape(nonce, first - 1, tag);
+        self.read_tape(nonce, first, text);
     }
 
     /// Replaces the start of `nonce`'s tape.
@@ -129,16 +151,17 @@ impl KeyLog {
 }
 
 impl Log for KeyLog {
-    fn for_key(algorithm: &'static str, bytes: &[U8]) -> Self {
-        let mut name = Vec::from_iter(bytes.iter().map(|byte| byte.declassify()));
-        if algorithm != "ChaCha20-Poly1305" {
-            name.extend(algorithm.bytes());
-        }
-        World::current().log(&name)
+    fn for_key(kind: KeyKind, bytes: &[U8]) -> Self {
+        let cipher = match (kind, bytes.len()) {
+            (KeyKind::ChaCha20Poly1305, _) => Cipher::ChaCha20Poly1305,
+            (KeyKind::AesGcm, 16) => Cipher::Aes128Gcm,
+            (KeyKind::AesGcm, _) => Cipher::Aes256Gcm,
+        };
+        World::current().log(cipher, &Vec::from_iter(bytes.iter().map(|byte| byte.declassify())))
     }
 
     fn unlogged() -> Self {
-        let log = Self::new(0, [0; 32], Sampling::ByValue, false);
+        let log = Self::new(0, Cipher::default(), [0; 32], Sampling::ByValue, false);
         log.0.honest.store(false, Ordering::SeqCst);
         log
     }
@@ -155,9 +178,9 @@ impl Log for KeyLog {
         self.tables().ledger.open(nonce, ad_len, text_len, accepted, Location::caller());
     }
 
-    fn block(&self, nonce: &Nonce, counter: u32) -> [u8; BLOCK_LEN] {
-        let mut block = [0; BLOCK_LEN];
-        self.read_tape(nonce, counter, &mut block);
+    fn block(&self, nonce: &Nonce, counter: u32) -> [u8; 64] {
+        let mut block = [0; 64];
+        self.read_tape(nonce, counter, &mut block[..self.0.cipher.block_len()]);
         block
     }
 
@@ -184,8 +207,7 @@ impl Log for KeyLog {
     fn sample_message(&self, nonce: &Nonce, ad: &[u8], text: &mut [u8]) -> Tag {
         let plaintext = text.to_vec();
         let mut tag = [0; TAG_LEN];
-        self.read_tape(nonce, 0, &mut tag);
-        self.read_tape(nonce, 1, text);
+        self.read_message(nonce, text, &mut tag);
         self.tables().messages.insert(*nonce, (Authenticated::new(ad, text, &tag), plaintext));
         tag
     }

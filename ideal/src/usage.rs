@@ -5,9 +5,10 @@ use std::collections::hash_map::Entry;
 use std::fmt;
 use std::panic::Location;
 
-use flagstone_aead::{Error, MAX_TEXT_LEN, Nonce};
+use flagstone_aead::{Error, Nonce};
 
-use crate::bounds::{MessageSize, Power, TLS_TARGET};
+use crate::Cipher;
+use crate::bounds::{Load, MessageSize, Power, TLS_TARGET, birthday_bound};
 
 /// How many incidents of one kind a report lists. All are counted.
 const MAX_LISTED: usize = 20;
@@ -42,6 +43,50 @@ pub struct Usage {
     pub first_reuses: Vec<NonceReuse>,
     /// The first 20 forgeries.
     pub first_forgeries: Vec<Forgery>,
+    /// The share of each cipher that has an honest key.
+    pub ciphers: Vec<CipherUsage>,
+}
+
+/// What one cipher's honest keys did, and the bounds that follow.
+#[derive(Clone, Copy, Debug, Default)]
+#[non_exhaustive]
+pub struct CipherUsage {
+    /// The cipher.
+    pub cipher: Cipher,
+    /// Distinct keys.
+    pub keys: usize,
+    /// Messages sealed.
+    pub seals: u64,
+    /// The most messages that one key sealed.
+    pub most_seals: u64,
+    /// Opens that were rejected.
+    pub forgeries: u64,
+    /// The message with the most blocks, whether sealed, opened or rejected.
+    pub longest: MessageSize,
+    /// The birthday term of the blocks that each key sealed, summed over keys. Only AES-GCM has one.
+    pub birthday_advantage: f64,
+}
+
+impl CipherUsage {
+    /// A bound on the chance that the real cipher would have accepted one of the forgeries.
+    pub fn forgery_advantage(&self) -> f64 {
+        self.load().forgery_advantage()
+    }
+
+    /// As if one key had met every forgery, which leaves the bound as it is.
+    fn load(&self) -> Load {
+        let (messages, forgeries) = (self.most_seals as f64, self.forgeries as f64);
+        Load { messages, forgeries, ..Load::new(self.cipher, self.longest) }
+    }
+
+    fn add(&mut self, other: Self) {
+        self.keys += other.keys;
+        self.seals += other.seals;
+        self.most_seals = self.most_seals.max(other.most_seals);
+        self.forgeries += other.forgeries;
+        self.longest.grow_to(other.longest);
+        self.birthday_advantage = (self.birthday_advantage + other.birthday_advantage).min(1.0);
+    }
 }
 
 /// Two seals under one key and nonce.
@@ -75,7 +120,7 @@ pub struct Forgery {
 impl Usage {
     /// A bound on the chance that the real cipher would have accepted one of the forgeries.
     pub fn forgery_advantage(&self) -> f64 {
-        self.longest.forgery_advantage(self.forgeries as f64)
+        self.ciphers.iter().fold(0.0, |sum, one| sum + one.forgery_advantage()).min(1.0)
     }
 
     /// Panics with the report if a nonce was reused, or if nothing was sealed in this world, which
@@ -91,7 +136,9 @@ impl Usage {
 #[derive(Default)]
 pub(crate) struct Ledger {
     key: usize,
+    cipher: Cipher,
     warns: bool,
+    sealed_blocks: u64,
     spent: HashMap<Nonce, Spent>,
     usage: Usage,
 }
@@ -102,8 +149,8 @@ struct Spent {
 }
 
 impl Ledger {
-    pub fn new(key: usize, warns: bool) -> Self {
-        Self { key, warns, ..Self::default() }
+    pub fn new(key: usize, cipher: Cipher, warns: bool) -> Self {
+        Self { key, cipher, warns, ..Self::default() }
     }
 
     pub fn is_used(&self) -> bool {
@@ -116,6 +163,7 @@ impl Ledger {
             Entry::Vacant(fresh) => {
                 fresh.insert(Spent { site, opened: false });
                 self.usage.seals += 1;
+                self.sealed_blocks += MessageSize::seen(ad, text).mac_blocks();
                 self.usage.sealed_bytes += text as u64;
                 self.usage.longest.grow_to(MessageSize::seen(ad, text));
                 return Ok(());
@@ -158,6 +206,25 @@ impl Ledger {
         total.longest.grow_to(own.longest);
         list(&mut total.first_reuses, &own.first_reuses);
         list(&mut total.first_forgeries, &own.first_forgeries);
+        if !honest {
+            return;
+        }
+        let (cipher, &Usage { seals, forgeries, longest, .. }) = (self.cipher, own);
+        let birthday_advantage = birthday_bound(cipher, (self.sealed_blocks + seals) as f64);
+        let most_seals = seals;
+        let share = CipherUsage {
+            cipher,
+            keys: 1,
+            seals,
+            most_seals,
+            forgeries,
+            longest,
+            birthday_advantage,
+        };
+        match total.ciphers.binary_search_by_key(&cipher, |one| one.cipher) {
+            Ok(at) => total.ciphers[at].add(share),
+            Err(at) => total.ciphers.insert(at, share),
+        }
     }
 }
 
@@ -174,20 +241,37 @@ impl fmt::Display for Usage {
         )?;
         writeln!(f, "sealed:        {} messages, {} bytes", self.seals, self.sealed_bytes)?;
         writeln!(f, "opened:        {} messages, {} of them again", self.opens, self.replays)?;
-        writeln!(f, "longest text:  {} bytes (limit {MAX_TEXT_LEN})", self.longest.text_len())?;
-        writeln!(
-            f,
-            "forgeries:     {} tried, advantage at most {} (limit {} tries for {})",
-            self.forgeries,
-            Power(self.forgery_advantage()),
-            Power(self.longest.max_forgeries(TLS_TARGET)),
-            Power(TLS_TARGET),
-        )?;
+        self.ciphers.iter().try_for_each(|cipher| writeln!(f, "{cipher}"))?;
+        writeln!(f, "forgeries:     {} tried", self.forgeries)?;
         for forgery in &self.first_forgeries {
             writeln!(f, "  {forgery}")?;
         }
         write!(f, "nonces reused: {}", self.nonce_reuses)?;
         self.first_reuses.iter().try_for_each(|reuse| write!(f, "\n  {reuse}"))
+    }
+}
+
+impl fmt::Display for CipherUsage {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (load, target) = (self.load(), Power(TLS_TARGET));
+        let Self { cipher, keys, seals, most_seals, forgeries, .. } = self;
+        writeln!(f, "{cipher}: {keys} keys, {seals} messages")?;
+        let (longest, limit) = (self.longest.text_len(), cipher.max_text_len());
+        writeln!(f, "  longest text: {longest} bytes (limit {limit})")?;
+        if let Some(limit) = load.max_messages(TLS_TARGET) {
+            writeln!(
+                f,
+                "  busiest key:  {most_seals} messages (limit {} for {target}), birthday term {}",
+                Power::below(limit),
+                Power::above(self.birthday_advantage),
+            )?;
+        }
+        write!(
+            f,
+            "  forgeries:    {forgeries} tried, advantage at most {} (limit {} tries for {target})",
+            Power::above(self.forgery_advantage()),
+            Power::below(load.max_forgeries(TLS_TARGET)),
+        )
     }
 }
 

@@ -10,15 +10,15 @@ use std::sync::{Arc, LazyLock, Mutex};
 use flagstone_aead::KEY_LEN;
 
 use crate::coins::digest;
-use crate::lock;
 use crate::log::{KeyLog, Sampling};
 use crate::usage::Usage;
+use crate::{Cipher, lock};
 
 thread_local! {
     static CURRENT: RefCell<Option<World>> = const { RefCell::new(None) };
 }
 
-/// Where ideal keys keep their logs. Keys with the same bytes in one world share one log.
+/// Where ideal keys keep their logs. Keys of one cipher with the same bytes share one log.
 ///
 /// A key belongs to the world that its thread was in when it was made, and can then go to any
 /// thread. A thread that has entered no world is in [`World::global`]. Clones are handles to the
@@ -112,9 +112,20 @@ impl World {
         CURRENT.set(Some(self.clone()));
     }
 
-    /// Makes a key known to the adversary. It then runs the real cipher, beside the honest keys.
+    /// Makes a ChaCha20-Poly1305 key known to the adversary. It then runs the real cipher, beside
+    /// the honest keys.
     pub fn corrupt(&self, key: &[u8; KEY_LEN]) -> Result<(), KeyInUse> {
-        self.log(key).corrupt()
+        self.log(Cipher::ChaCha20Poly1305, key).corrupt()
+    }
+
+    /// As [`corrupt`](Self::corrupt), for an AES-128-GCM key.
+    pub fn corrupt_aes_128_gcm(&self, key: &[u8; 16]) -> Result<(), KeyInUse> {
+        self.log(Cipher::Aes128Gcm, key).corrupt()
+    }
+
+    /// As [`corrupt`](Self::corrupt), for an AES-256-GCM key.
+    pub fn corrupt_aes_256_gcm(&self, key: &[u8; 32]) -> Result<(), KeyInUse> {
+        self.log(Cipher::Aes256Gcm, key).corrupt()
     }
 
     /// What the world has seen so far.
@@ -128,9 +139,10 @@ impl World {
         usage
     }
 
-    pub(crate) fn log(&self, key: &[u8]) -> KeyLog {
+    pub(crate) fn log(&self, cipher: Cipher, key: &[u8]) -> KeyLog {
         let Shared { seed, sampling, warns, ref logs } = *self.0;
-        let name = digest(&[b"key", key]);
+        // These labels fix what each seed samples.
+        let name = digest(&[if cipher.is_aes_gcm() { b"AES-GCM key" } else { b"key" }, key]);
         let mut logs = lock(logs);
         let number = logs.len();
         let log = logs.entry(name).or_insert_with(|| {
@@ -138,7 +150,7 @@ impl World {
                 Sampling::ByValue => &name[..],
                 Sampling::ByOrder => &(number as u64).to_le_bytes(),
             };
-            KeyLog::new(number, digest(&[&seed.to_le_bytes(), label]), sampling, warns)
+            KeyLog::new(number, cipher, digest(&[&seed.to_le_bytes(), label]), sampling, warns)
         });
         log.clone()
     }

@@ -1,29 +1,41 @@
 //! The subjects that `flagstone game` has built in.
 
-use chacha20poly1305::ChaCha20Poly1305;
-use flagstone_ideal::games::{Aead, Failure, Flagstone, Games, Report, RustCrypto, Sizes};
+use chacha20poly1305::{ChaCha20Poly1305, XChaCha20Poly1305};
+use flagstone_ideal::Cipher;
+use flagstone_ideal::games::{Aead, Failure, FlagstoneCipher, Games, Report, RustCrypto, Sizes};
 use ring::aead::{self, Aad, Algorithm, LessSafeKey, Nonce, UnboundKey};
 
 #[derive(Clone, Copy, clap::ValueEnum)]
 pub enum Builtin {
-    /// Flagstone's ChaCha20-Poly1305, with its TLS 1.3 record layer
+    /// Flagstone's ChaCha20-Poly1305, or --cipher, with its TLS 1.3 record layer
     Flagstone,
-    /// ring's ChaCha20-Poly1305
+    /// ring's ChaCha20-Poly1305, or --cipher
     Ring,
     /// ring's AES-256-GCM
     AesGcm,
-    /// RustCrypto's ChaCha20-Poly1305
+    /// RustCrypto's ChaCha20-Poly1305, or XChaCha20-Poly1305 with --cipher
     Rustcrypto,
 }
 
 impl Builtin {
-    pub fn play(self, games: Games) -> Report {
-        match self {
-            Self::Flagstone => games.play(Flagstone),
-            Self::Ring => games.play(Ring(&aead::CHACHA20_POLY1305)),
-            Self::AesGcm => games.play(Ring(&aead::AES_256_GCM)),
-            Self::Rustcrypto => games.play(RustCrypto::<ChaCha20Poly1305>::new()),
-        }
+    pub fn play(self, games: Games, cipher: Option<Cipher>) -> Result<Report, String> {
+        use Cipher as C;
+        let usual = if matches!(self, Self::AesGcm) { C::Aes256Gcm } else { C::ChaCha20Poly1305 };
+        Ok(match (self, cipher.unwrap_or(usual)) {
+            (Self::Flagstone, cipher) => games.play(FlagstoneCipher(cipher)),
+            (Self::Ring, C::ChaCha20Poly1305) => games.play(Ring(&aead::CHACHA20_POLY1305)),
+            (Self::Ring | Self::AesGcm, C::Aes128Gcm) => games.play(Ring(&aead::AES_128_GCM)),
+            (Self::Ring | Self::AesGcm, C::Aes256Gcm) => games.play(Ring(&aead::AES_256_GCM)),
+            (Self::Rustcrypto, C::ChaCha20Poly1305) => {
+                games.play(RustCrypto::<ChaCha20Poly1305>::new())
+            }
+            (Self::Rustcrypto, C::XChaCha20Poly1305) => {
+                games.play(RustCrypto::<XChaCha20Poly1305>::new())
+            }
+            (_, cipher) => {
+                return Err(format!("the subject {} has no {cipher}", super::name_of(self)));
+            }
+        })
     }
 }
 

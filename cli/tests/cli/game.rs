@@ -20,7 +20,12 @@ fn report(ran: &Ran, status: i32) -> Value {
 #[test]
 fn the_built_in_subjects_pass() {
     let folder = Folder::new();
-    for subject in ["--known-answers", "--subject ring --known-answers", "--subject aes-gcm"] {
+    for subject in [
+        "--known-answers",
+        "--cipher aes-128-gcm",
+        "--subject ring --known-answers",
+        "--subject aes-gcm",
+    ] {
         assert!(folder.run(&format!("{SHORT} {subject}"), b"").text(0).contains("PASS: 0 of 3"));
     }
     let line = format!("{SHORT} --only round-trip --known-answers --subject");
@@ -30,8 +35,11 @@ fn the_built_in_subjects_pass() {
 
 #[test]
 fn the_hops_hold() {
-    let report = report(&Folder::new().run("flagstone game --hops --json", b""), 0);
-    assert_eq!(report["hops"].as_array().unwrap().len(), 5);
+    for (option, cipher) in [("", "ChaCha20-Poly1305"), ("--cipher aes-128-gcm", "AES-128-GCM")] {
+        let ran = Folder::new().run(&format!("flagstone game --hops --json {option}"), b"");
+        let report = report(&ran, 0);
+        assert!(report["cipher"] == cipher && report["hops"].as_array().unwrap().len() == 5);
+    }
 }
 
 #[test]
@@ -113,6 +121,7 @@ fn wrong_usage_is_status_2() {
         ("--only nobody", "--list"),
         ("--max-len 5", "1 KiB to 64 MiB"),
         ("--timeout nan", "above 0"),
+        ("--subject rustcrypto --cipher aes-128-gcm", "has no AES-128-GCM"),
         ("--prefix mine", "--lib"),
         ("--cmd cat --tag-len 8", "cannot be used with"),
     ] {

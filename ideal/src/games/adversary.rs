@@ -33,7 +33,7 @@ pub enum Game {
     Stream,
     /// Guess whether [`Oracle::write_either`] writes its first content, or its second.
     LengthHiding,
-    /// Win if [`Oracle::seal_with_key`] differs from ChaCha20-Poly1305.
+    /// Win if [`Oracle::seal_with_key`] differs from the cipher that the subject is meant to be.
     KnownAnswers,
 }
 

@@ -21,10 +21,14 @@ use plan::Plan;
 
 type Hunt = fn(&mut Oracle, &Plan) -> Result<(), Halt>;
 
+pub(super) const CHACHA_ANSWERS: &str = "rfc-8439";
+pub(super) const GCM_ANSWERS: &str = "sp-800-38d";
+
 const BATTERY: &[(Game, &str, Hunt)] = &[
     (Game::Correctness, "round-trip", correctness::round_trip),
     (Game::Correctness, "interleaved", correctness::interleaved),
-    (Game::KnownAnswers, "rfc-8439", correctness::known_answers),
+    (Game::KnownAnswers, CHACHA_ANSWERS, correctness::known_answers),
+    (Game::KnownAnswers, GCM_ANSWERS, correctness::known_answers),
     (Game::Prf, "nonce-bits", repeats::nonce_bits),
     (Game::Prf, "related-nonces", repeats::related_nonces),
     (Game::Prf, "many-nonces", repeats::many_nonces),

@@ -10,6 +10,7 @@ use super::adversary::Reason;
 use super::table::Table;
 use super::transcript::Transcript;
 use super::{Adversary, Coins, Effort, Game, Sizes, Stop};
+use crate::Cipher;
 pub use aead::{Message, Opened};
 
 /// An [`Adversary`]'s only way to the subject.
@@ -106,6 +107,11 @@ impl Oracle {
         self.transcript.clear();
         self.rekey()?;
         Ok(self.real)
+    }
+
+    /// What the game of known answers compares the subject with.
+    pub(super) fn cipher(&self) -> Cipher {
+        self.table.cipher
     }
 
     /// The keys that have been beaten.

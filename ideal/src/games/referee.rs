@@ -4,10 +4,12 @@
 //! decide, so the bound on false alarms holds for any adversary.
 
 use super::adversary::Reason;
+use super::battery::{CHACHA_ANSWERS, GCM_ANSWERS};
 use super::stats::{guesses_beat_luck, wins_beat_luck};
 use super::supervisor::{Event, Sink};
 use super::table::{Subject, Table};
 use super::{Adversary, Effort, Failure, Game, Interval, Oracle, Outcome, Report, Sizes, Stop};
+use crate::Cipher;
 
 /// Enough for a flawless guesser to win.
 const MIN_ROUNDS: u64 = 40;
@@ -17,7 +19,7 @@ pub(super) struct Referee {
     pub seed: u64,
     pub effort: Effort,
     pub max_len: usize,
-    pub known_answers: bool,
+    pub cipher: Option<Cipher>,
     pub only: Vec<String>,
     pub adversaries: Vec<Box<dyn Adversary + Send>>,
 }
@@ -44,7 +46,8 @@ impl Referee {
             return Err(Failure::Unusable(detail));
         }
         let mut table = Table::new(subject, self.max_len, sink.clone())?;
-        self.select(table.sizes())?;
+        table.cipher = self.cipher.unwrap_or_default();
+        self.select(table.sizes(), table.cipher)?;
         let adversaries = self.adversaries.len();
         sink(Event::Ready { sizes: table.sizes(), max_len: table.max_len, adversaries });
         sink(Event::Returned);
@@ -77,14 +80,17 @@ impl Referee {
         Ok(())
     }
 
-    fn select(&mut self, sizes: Option<Sizes>) -> Result<(), Failure> {
+    fn select(&mut self, sizes: Option<Sizes>, cipher: Cipher) -> Result<(), Failure> {
         let only = &self.only;
+        let other = if cipher.is_aes_gcm() { CHACHA_ANSWERS } else { GCM_ANSWERS };
         self.adversaries.retain(|adversary| {
             let game = adversary.game();
-            let asked = self.known_answers && game == Game::KnownAnswers;
+            let asked = self.cipher.is_some() && game == Game::KnownAnswers;
             let named = only.iter().any(|name| name == adversary.name());
             let usual = only.is_empty() && game != Game::KnownAnswers;
-            (asked || named || usual) && (sizes.is_some() || game.is_on_records())
+            (asked || named || usual)
+                && adversary.name() != other
+                && (sizes.is_some() || game.is_on_records())
         });
         let plays = |name: &&String| self.adversaries.iter().any(|one| one.name() == *name);
         if let Some(name) = only.iter().find(|name| !plays(name)) {
@@ -94,9 +100,9 @@ impl Referee {
         }
         let compares = self.adversaries.iter().any(|one| one.game() == Game::KnownAnswers);
         match sizes {
-            Some(sizes) if compares && sizes != Sizes::IETF => Err(Failure::Unusable(format!(
-                "ChaCha20-Poly1305's known answers do not fit a subject with a {sizes}"
-            ))),
+            Some(sizes) if compares && sizes != Sizes::of(cipher) => Err(Failure::Unusable(
+                format!("{cipher}'s known answers do not fit a subject with a {sizes}"),
+            )),
             _ => Ok(()),
         }
     }

@@ -10,9 +10,10 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
+use crate::Cipher;
 pub(super) use records::Framed;
 pub use records::TlsRecords;
-pub use rust::{Flagstone, RustCrypto, RustCrypto05};
+pub use rust::{Flagstone, FlagstoneCipher, RustCrypto, RustCrypto05};
 
 /// An AEAD whose ciphertext is as long as its plaintext. The slices have the [`Sizes`] it states.
 pub trait Aead {
@@ -106,6 +107,10 @@ impl Sizes {
     /// These lengths.
     pub const fn new(key: usize, nonce: usize, tag: usize) -> Self {
         Self { key, nonce, tag }
+    }
+
+    pub(super) fn of(cipher: Cipher) -> Self {
+        Self::new(cipher.key_len(), cipher.nonce_len(), flagstone_aead::TAG_LEN)
     }
 
     pub(super) fn check(self) -> Result<(), Failure> {

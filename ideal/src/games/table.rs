@@ -7,7 +7,7 @@ use std::rc::Rc;
 use super::subjects::{Framed, check_size, printable};
 use super::supervisor::{Call, Event, Sink};
 use super::{Aead, Failure, Message, Opened, RecordLayer, Sizes};
-use crate::panic_message;
+use crate::{Cipher, panic_message};
 
 /// A subject that refuses less than a full TLS record has failed, unless the user sets the limit.
 const LEAST_OWN_LIMIT: usize = 1 << 14;
@@ -34,6 +34,7 @@ pub(super) struct Table {
     subject: Subject,
     sink: Sink,
     pub max_len: usize,
+    pub cipher: Cipher,
     /// Kept here, so that an adversary cannot hide it.
     pub failure: Option<Failure>,
 }
@@ -50,7 +51,13 @@ impl Table {
         max_len: usize,
         sink: Sink,
     ) -> Result<Self, Failure> {
-        let mut table = Self { subject: guarded(subject)?, sink, max_len, failure: None };
+        let mut table = Self {
+            subject: guarded(subject)?,
+            sink,
+            max_len,
+            cipher: Cipher::default(),
+            failure: None,
+        };
         match table.sizes() {
             Some(sizes) => sizes.check().and_then(|()| table.find_limit(sizes))?,
             None => check_size("keys", table.subject.records.key_len(), 8)?,

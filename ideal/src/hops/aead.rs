@@ -1,15 +1,19 @@
 //! Hops 1 to 4: two AEAD keys side by side, the coupling of their tapes, and the adversary.
 
-use flagstone_aead::{Error, Flag, FlagKey, KEY_LEN, Nonce, TAG_LEN, Tag, spec};
+use flagstone_aead::hazmat::AesKey;
+use flagstone_aead::{AesKernel, Error, Flag, Kernel, NONCE_LEN, Nonce, TAG_LEN, Tag, spec};
 
 use super::{Hop, same};
+use crate::cipher::Keyed;
 use crate::coins::Coins;
-use crate::log::{BLOCK_LEN, KeyLog};
-use crate::{World, flip, mac_input, xor};
+use crate::log::KeyLog;
+use crate::{Cipher, World, flip, mac_input, xor};
 
 const LENGTHS: &[usize] = &[0, 1, 15, 16, 17, 63, 64, 65, 128, 200, 1100];
 /// Keys in play at once. The last is corrupted, and must stay real on both sides.
 const KEYS: usize = 3;
+/// AES-GCM's hash key is block 0 of this nonce, which messages may use too.
+const ZERO: Nonce = [0; NONCE_LEN];
 
 #[derive(Clone, PartialEq)]
 struct Message {
@@ -22,29 +26,36 @@ struct Message {
 /// One key on each side of the hop.
 struct Pair<L: Flag, R: Flag> {
     hop: Hop,
-    bytes: [u8; KEY_LEN],
+    cipher: Cipher,
+    bytes: Vec<u8>,
     honest: bool,
-    left: FlagKey<L>,
-    right: FlagKey<R>,
+    left: Keyed<L>,
+    right: Keyed<R>,
     left_log: KeyLog,
     right_log: KeyLog,
     sealed: Vec<Message>,
     opens: u64,
 }
 
-pub(super) fn check<L: Flag, R: Flag>(hop: Hop, seed: u64, steps: usize) -> Result<(), String> {
+pub(super) fn check<L: Flag, R: Flag>(
+    hop: Hop,
+    cipher: Cipher,
+    seed: u64,
+    steps: usize,
+) -> Result<(), String> {
     let coins = &mut Coins::new(&[b"hop", &seed.to_le_bytes()]);
     let worlds = [World::new(seed), World::new(!seed)];
     let mut pairs: Vec<Pair<L, R>> =
-        (1..=KEYS).map(|number| Pair::new(hop, &worlds, number < KEYS, coins)).collect();
+        (1..=KEYS).map(|number| Pair::new(hop, cipher, &worlds, number < KEYS, coins)).collect();
     // All keys draw on these, so that messages cross between keys, and opens come before seals.
-    let mut seen = vec![random_message(coins)];
+    let mut seen = vec![Message { nonce: ZERO, ..random_message(coins) }];
     for _ in 0..steps {
         let pair = &mut pairs[coins.below(KEYS)];
         let recent = coins.pick(&seen[seen.len().saturating_sub(6)..]);
         let own = if pair.sealed.is_empty() { recent.clone() } else { coins.pick(&pair.sealed) };
         let message = match coins.below(8) {
             0 => pair.seal(random_message(coins))?,
+            1 if coins.below(8) == 0 => pair.seal(Message { nonce: ZERO, ..recent })?,
             1 => pair.seal(Message { nonce: recent.nonce, ..random_message(coins) })?,
             2 => pair.seal(Message { nonce: coins.array(), ..recent })?,
             3 => pair.open(own)?,
@@ -88,49 +99,77 @@ fn tamper(mut message: Message, coins: &mut Coins) -> Message {
 }
 
 impl<L: Flag, R: Flag> Pair<L, R> {
-    fn new(hop: Hop, [left, right]: &[World; 2], honest: bool, coins: &mut Coins) -> Self {
-        let bytes = coins.array();
+    fn new(hop: Hop, cipher: Cipher, worlds: &[World; 2], honest: bool, coins: &mut Coins) -> Self {
+        let ([left, right], bytes) = (worlds, coins.bytes(cipher.key_len()));
         // Other bytes on the right expose a branch that falls through to the real cipher.
-        let right_bytes = if honest { coins.array() } else { bytes };
+        let right_bytes = if honest { coins.bytes(bytes.len()) } else { bytes.clone() };
+        let (left_log, right_log) = (left.log(cipher, &bytes), right.log(cipher, &right_bytes));
         if !honest {
-            left.corrupt(&bytes).and(right.corrupt(&bytes)).expect("the key is new");
+            left_log.corrupt().and(right_log.corrupt()).expect("the key is new");
         }
-        Self {
+        let pair = Self {
             hop,
-            bytes,
+            cipher,
             honest,
-            left: left.run(|| FlagKey::new(&bytes)),
-            right: right.run(|| FlagKey::new(&right_bytes)),
-            left_log: left.log(&bytes),
-            right_log: right.log(&right_bytes),
+            left: left.run(|| Keyed::new(cipher, &bytes, Kernel::best())),
+            right: right.run(|| Keyed::new(cipher, &right_bytes, Kernel::best())),
+            bytes,
+            left_log,
+            right_log,
             sealed: Vec::new(),
             opens: 0,
-        }
+        };
+        pair.right_log.write_tape(&ZERO, pair.left_blocks(&ZERO, 1));
+        pair
     }
 
-    /// The left side's randomness for this message: its world's tape, or else ChaCha20's blocks.
-    fn left_tape(&self, message: &Message) -> Vec<u8> {
-        let mut tape = vec![0; BLOCK_LEN + message.text.len().next_multiple_of(BLOCK_LEN)];
+    /// The first blocks of the left side's randomness: its world's tape, or else the real cipher's.
+    fn left_blocks(&self, nonce: &Nonce, count: usize) -> Vec<u8> {
+        let mut tape = vec![0; count * self.cipher.block_len()];
         if L::PRF && self.honest {
-            self.left_log.read_tape(&message.nonce, 0, &mut tape);
+            self.left_log.read_tape(nonce, 0, &mut tape);
+        } else if let Ok(key) = self.bytes[..].try_into()
+            && !self.cipher.is_aes_gcm()
+        {
+            spec::chacha20_encrypt(key, 0, nonce, &mut tape);
         } else {
-            spec::chacha20_encrypt(&self.bytes, 0, &message.nonce, &mut tape);
+            let aes =
+                AesKey::with_kernel(&self.bytes, AesKernel::best()).expect("it is an AES key");
+            for (block, counter) in tape.as_chunks_mut().0.iter_mut().zip(0u32..) {
+                block[..NONCE_LEN].copy_from_slice(nonce);
+                block[NONCE_LEN..].copy_from_slice(&counter.to_be_bytes());
+                *block = aes.encrypt_block(block);
+            }
         }
         tape
+    }
+
+    fn left_tape(&self, message: &Message) -> Vec<u8> {
+        let text_blocks = message.text.len().div_ceil(self.cipher.block_len());
+        self.left_blocks(&message.nonce, self.cipher.first_counter() as usize + text_blocks)
+    }
+
+    /// The standard's tag, with the MAC keyed from the left side's `tape`.
+    fn left_tag(&self, tape: &[u8], ad: &[u8], ciphertext: &[u8]) -> Tag {
+        if !self.cipher.is_aes_gcm() {
+            return spec::poly1305_mac(&tape[..32], &mac_input(ad, ciphertext));
+        }
+        let (h, mask) = (self.left_blocks(&ZERO, 1).as_chunks().0[0], tape.as_chunks().0[1]);
+        spec::gcm::masked_hash(h, mask, ad, ciphertext)
     }
 
     /// The tape on which the right side should seal as the left does. Each case is one-to-one on
     /// the bytes that the two sides reveal.
     fn coupled_tape(&self, plain: &Message) -> Vec<u8> {
         let mut tape = self.left_tape(plain);
+        let text_at = self.cipher.first_counter() as usize * self.cipher.block_len();
         match self.hop {
             // The sample is the pad plus the plaintext.
-            Hop::Cpa => xor(&mut tape[BLOCK_LEN..], &plain.text),
-            // The sampled tag is `s` plus the hash of the sampled ciphertext.
+            Hop::Cpa => xor(&mut tape[text_at..], &plain.text),
+            // The sampled tag is this nonce's mask plus the hash of the sampled ciphertext.
             Hop::Aead => {
-                let ciphertext = &tape[BLOCK_LEN..][..plain.text.len()];
-                let tag = spec::poly1305_mac(&tape[..32], &mac_input(&plain.ad, ciphertext));
-                tape[..TAG_LEN].copy_from_slice(&tag);
+                let tag = self.left_tag(&tape, &plain.ad, &tape[text_at..][..plain.text.len()]);
+                tape[text_at - self.cipher.block_len()..][..TAG_LEN].copy_from_slice(&tag);
             }
             _ => {}
         }
@@ -144,7 +183,7 @@ impl<L: Flag, R: Flag> Pair<L, R> {
         }
         let right = seal(&self.right, &plain);
         if spent && self.honest {
-            let refused = (Err(Error::NonceReused), plain.text.clone());
+            let refused = (Err(Error::NonceReused), gathered(&plain).1);
             same("a seal under a spent nonce", &refused, &right)?;
             if L::PRF {
                 same("a seal under a spent nonce", &seal(&self.left, &plain), &right)?;
@@ -173,11 +212,10 @@ impl<L: Flag, R: Flag> Pair<L, R> {
         Ok(message)
     }
 
-    /// Forges with the one-time key, which no real adversary has. Exactly the sides that still
+    /// Forges with the MAC's key, which no real adversary has. Exactly the sides that still
     /// compute the MAC must accept: that is all that hop 2 changes.
     fn forge(&mut self, original: Message) -> Result<Message, String> {
-        let input = mac_input(&original.ad, &original.text);
-        let tag = spec::poly1305_mac(&self.left_tape(&original)[..32], &input);
+        let tag = self.left_tag(&self.left_tape(&original), &original.ad, &original.text);
         let forged = Message { tag, ..original.clone() };
         if self.sealed.contains(&forged) {
             return self.open(forged);
@@ -197,12 +235,18 @@ impl<L: Flag, R: Flag> Pair<L, R> {
 /// The verdicts of `verify` and of `open`, and the buffer afterwards.
 type Opened = (Result<(), Error>, Result<(), Error>, Vec<u8>);
 
-fn seal<F: Flag>(key: &FlagKey<F>, plain: &Message) -> (Result<Tag, Error>, Vec<u8>) {
-    let mut text = plain.text.clone();
-    (key.seal_in_place_detached(&plain.nonce, &plain.ad, &mut text), text)
+/// A plaintext in two places: its head, and a buffer with the rest.
+fn gathered(plain: &Message) -> (&[u8], Vec<u8>) {
+    let (head, rest) = plain.text.split_at(usize::from(plain.tag[0]) % (plain.text.len() + 1));
+    (head, [&vec![0xff; head.len()][..], rest].concat())
 }
 
-fn open<F: Flag>(key: &FlagKey<F>, Message { nonce, ad, text, tag }: &Message) -> Opened {
+fn seal<F: Flag>(key: &Keyed<F>, plain: &Message) -> (Result<Tag, Error>, Vec<u8>) {
+    let (head, mut text) = gathered(plain);
+    (key.seal(&plain.nonce, &plain.ad, head, &mut text), text)
+}
+
+fn open<F: Flag>(key: &Keyed<F>, Message { nonce, ad, text, tag }: &Message) -> Opened {
     let mut text = text.clone();
-    (key.verify(nonce, ad, &text, tag), key.open_in_place_detached(nonce, ad, &mut text, tag), text)
+    (key.verify(nonce, ad, &text, tag), key.open(nonce, ad, &mut text, tag), text)
 }

@@ -3,14 +3,16 @@
 use std::cell::Cell;
 use std::marker::PhantomData;
 
-use flagstone_aead::{Error, Flag, Log, Nonce, Real, Tag};
+use flagstone_aead::{Error, Flag, KeyKind, Log, Nonce, Real, Tag};
 use flagstone_record::Header;
 
 use super::{Hop, Mismatch, aead, stream};
+use crate::Cipher;
 use crate::flags::{Cpa, Ideal, Mac, Prf, Stream};
 use crate::log::KeyLog;
 
 const STEPS: usize = 600;
+const CIPHERS: [Cipher; 3] = [Cipher::ChaCha20Poly1305, Cipher::Aes128Gcm, Cipher::Aes256Gcm];
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 enum Fault {
@@ -21,6 +23,10 @@ enum Fault {
     UncountedOpens,
     IgnoresCounter,
     MacKeyIsKeystream,
+    OneMask,
+    FreshHashKey,
+    HashKeyIsMask,
+    SharedWithChaCha,
     LogsNothing,
     IgnoresAd,
     IgnoresTag,
@@ -34,6 +40,8 @@ enum Fault {
 
 thread_local! {
     static FAULT: Cell<Fault> = const { Cell::new(Fault::None) };
+    static FIRST_COUNTER: Cell<u32> = const { Cell::new(0) };
+    static LAST_SEALED: Cell<Nonce> = const { Cell::new([0; 12]) };
 }
 
 fn has(fault: Fault) -> bool {
@@ -80,8 +88,9 @@ fn leaky<T>(text: &mut [u8], sample: impl FnOnce(&mut [u8]) -> T) -> T {
 }
 
 impl Log for BrokenLog {
-    fn for_key(algorithm: &'static str, bytes: &[lowstar::U8]) -> Self {
-        Self(KeyLog::for_key(algorithm, bytes))
+    fn for_key(kind: KeyKind, bytes: &[lowstar::U8]) -> Self {
+        let kind = if has(Fault::SharedWithChaCha) { KeyKind::ChaCha20Poly1305 } else { kind };
+        Self(KeyLog::for_key(kind, bytes))
     }
 
     fn unlogged() -> Self {
@@ -93,6 +102,7 @@ impl Log for BrokenLog {
     }
 
     fn note_seal(&self, nonce: &Nonce, ad_len: usize, text_len: usize) -> Result<(), Error> {
+        LAST_SEALED.set(*nonce);
         let spent = self.0.note_seal(nonce, ad_len, text_len);
         if has(Fault::AllowsReuse) { Ok(()) } else { spent }
     }
@@ -104,9 +114,13 @@ impl Log for BrokenLog {
     }
 
     fn block(&self, nonce: &Nonce, counter: u32) -> [u8; 64] {
+        let first = FIRST_COUNTER.get();
         match FAULT.get() {
-            Fault::IgnoresCounter => self.0.block(nonce, counter.min(1)),
-            Fault::MacKeyIsKeystream => self.0.block(nonce, counter.max(1)),
+            Fault::IgnoresCounter => self.0.block(nonce, counter.min(first)),
+            Fault::MacKeyIsKeystream if counter == first - 1 => self.0.block(nonce, first),
+            Fault::OneMask if counter == first - 1 => self.0.block(&[0; 12], counter),
+            Fault::FreshHashKey if counter == 0 => self.0.block(&LAST_SEALED.get(), 0),
+            Fault::HashKeyIsMask => self.0.block(nonce, counter.max(1)),
             _ => self.0.block(nonce, counter),
         }
     }
@@ -174,23 +188,26 @@ impl Log for BrokenLog {
     }
 }
 
-fn check(hop: Hop, fault: Fault) -> Result<(), Mismatch> {
+fn check(hop: Hop, cipher: Cipher, fault: Fault) -> Result<(), Mismatch> {
     FAULT.set(fault);
+    FIRST_COUNTER.set(cipher.first_counter());
     hop.guard(|| match hop {
-        Hop::Prf => aead::check::<Real, Broken<Prf>>(hop, 1, STEPS),
-        Hop::Mac => aead::check::<Prf, Broken<Mac>>(hop, 1, STEPS),
-        Hop::Cpa => aead::check::<Mac, Broken<Cpa>>(hop, 1, STEPS),
-        Hop::Aead => aead::check::<Cpa, Broken<Ideal>>(hop, 1, STEPS),
-        Hop::Stream => stream::check::<Broken<Stream>>(1, STEPS),
+        Hop::Prf => aead::check::<Real, Broken<Prf>>(hop, cipher, 1, STEPS),
+        Hop::Mac => aead::check::<Prf, Broken<Mac>>(hop, cipher, 1, STEPS),
+        Hop::Cpa => aead::check::<Mac, Broken<Cpa>>(hop, cipher, 1, STEPS),
+        Hop::Aead => aead::check::<Cpa, Broken<Ideal>>(hop, cipher, 1, STEPS),
+        Hop::Stream => stream::check::<Broken<Stream>>(cipher, 1, STEPS),
     })
 }
 
 /// `scripts/mutate-hops` reads this test's message.
 #[test]
 fn every_hop_holds() {
-    let check = |hop: &Hop| (0..5).find_map(|seed| hop.check(seed, STEPS).err());
-    let mismatches: Vec<String> =
-        Hop::ALL.iter().filter_map(check).map(|m| m.to_string()).collect();
+    let mut mismatches = Vec::new();
+    for cipher in CIPHERS {
+        let check = |hop: &Hop| (0..3).find_map(|seed| hop.check_cipher(cipher, seed, STEPS).err());
+        mismatches.extend(Hop::ALL.iter().filter_map(check).map(|m| format!("{cipher}: {m}")));
+    }
     assert!(mismatches.is_empty(), "{mismatches:#?}");
 }
 
@@ -198,16 +215,24 @@ fn every_hop_holds() {
 fn a_fault_in_any_branch_fails_its_hop() {
     use Fault::*;
     let faults: [(Hop, &[Fault]); 5] = [
-        (Hop::Prf, &[CorruptedStaysIdeal, IgnoresCounter, MacKeyIsKeystream, UncountedOpens]),
+        (
+            Hop::Prf,
+            &[CorruptedStaysIdeal, IgnoresCounter, MacKeyIsKeystream, OneMask, UncountedOpens],
+        ),
         (Hop::Mac, &[LogsNothing, IgnoresAd, IgnoresTag, AcceptsUnsealed]),
         (Hop::Cpa, &[LeaksPlaintext, LooksUpNothing, UncountedOpens]),
         (Hop::Aead, &[LeaksPlaintext, LooksUpNothing, IgnoresAd, IgnoresTag, UncountedOpens]),
         (Hop::Stream, &[LeaksPlaintext, IgnoresPosition, IgnoresHeader, LosesKind]),
     ];
-    for (hop, faults) in faults {
-        check(hop, None).unwrap();
-        for &fault in faults.iter().chain(&[AlwaysReal, AllowsReuse]) {
-            assert!(check(hop, fault).is_err(), "the {hop} hop missed {fault:?}");
+    for (cipher, (hop, faults)) in CIPHERS.into_iter().flat_map(|c| faults.map(|row| (c, row))) {
+        check(hop, cipher, None).unwrap();
+        let of_gcm: &[Fault] = match hop {
+            _ if !cipher.is_aes_gcm() => &[],
+            Hop::Prf | Hop::Mac | Hop::Cpa => &[SharedWithChaCha, FreshHashKey, HashKeyIsMask],
+            _ => &[SharedWithChaCha],
+        };
+        for &fault in faults.iter().chain(of_gcm).chain(&[AlwaysReal, AllowsReuse]) {
+            assert!(check(hop, cipher, fault).is_err(), "{cipher}'s {hop} hop missed {fault:?}");
         }
     }
 }

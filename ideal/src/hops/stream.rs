@@ -1,38 +1,39 @@
 //! Hop 5: TLS records over the ideal AEAD, beside the ideal stream.
 
-use flagstone_aead::{Flag, FlagKey, KEY_LEN, Nonce, TAG_LEN};
-use flagstone_record::{ContentType, Error, HEADER_LEN, TrafficKey, Version};
+use flagstone_aead::{Flag, FlagKey, Nonce, TAG_LEN};
+use flagstone_record::{AnyKey, ContentType, Error, Family, HEADER_LEN, TrafficKey, Version};
 
 use super::same;
 use crate::coins::Coins;
 use crate::log::{KeyLog, record_nonce};
-use crate::{Ideal, World, flip};
+use crate::{Cipher, Ideal, World, flip};
 
 const KINDS: &[ContentType] =
     &[ContentType::ApplicationData, ContentType::Handshake, ContentType::Alert];
 
 /// Both ends of one direction, in a world of their own.
 struct Link<F: Flag> {
-    writer: TrafficKey<FlagKey<F>>,
-    reader: TrafficKey<FlagKey<F>>,
+    writer: TrafficKey<AnyKey<FlagKey<F>>>,
+    reader: TrafficKey<AnyKey<FlagKey<F>>>,
     log: KeyLog,
 }
 
-pub(super) fn check<R: Flag>(seed: u64, steps: usize) -> Result<(), String> {
+pub(super) fn check<R: Flag>(cipher: Cipher, seed: u64, steps: usize) -> Result<(), String> {
     let coins = &mut Coins::new(&[b"stream hop", &seed.to_le_bytes()]);
-    check_version::<R>(Version::Tls12, seed, steps / 2, coins)?;
-    check_version::<R>(Version::Tls13, seed, steps - steps / 2, coins)
+    check_version::<R>(cipher, Version::Tls12, seed, steps / 2, coins)?;
+    check_version::<R>(cipher, Version::Tls13, seed, steps - steps / 2, coins)
 }
 
 fn check_version<R: Flag>(
+    cipher: Cipher,
     version: Version,
     seed: u64,
     steps: usize,
     coins: &mut Coins,
 ) -> Result<(), String> {
-    let (key, iv) = (coins.array(), coins.array());
-    let mut left = Link::<Ideal>::new(seed, version, &key, &iv);
-    let mut right = Link::<R>::new(!seed, version, &key, &iv);
+    let (key, iv) = (coins.bytes(cipher.key_len()), coins.array());
+    let mut left = Link::<Ideal>::new(seed, cipher, version, &key, &iv);
+    let mut right = Link::<R>::new(!seed, cipher, version, &key, &iv);
     let mut wire: Vec<Vec<u8>> = Vec::new();
     for _ in 0..steps {
         let next = left.reader.sequence() as usize;
@@ -41,8 +42,9 @@ fn check_version<R: Flag>(
             let padding = if version == Version::Tls13 { coins.pick(&[0, 0, 1, 70]) } else { 0 };
             // Content that ends in zeros must not be taken for padding.
             let content = if coins.toss() { coins.bytes(len) } else { vec![0; len] };
-            let sealed_len = version.sealed_len(len, padding).expect("the record is short");
-            couple(&left.log, &right.log, &record_nonce(&iv, wire.len() as u64), sealed_len);
+            let sealed_len = left.writer.sealed_len(len, padding).expect("the record is short");
+            let text_len = sealed_len - left.writer.content_offset() - TAG_LEN;
+            couple(&left.log, &right.log, &record_nonce(&iv, wire.len() as u64), text_len);
             let record = left.write(kind, &content, padding, sealed_len);
             same("a write", &record, &right.write(kind, &content, padding, sealed_len))?;
             wire.extend(record);
@@ -61,11 +63,10 @@ fn check_version<R: Flag>(
 }
 
 /// The stream samples a whole body where the AEAD samples a ciphertext and a tag.
-fn couple(left: &KeyLog, right: &KeyLog, nonce: &Nonce, sealed_len: usize) {
-    let mut body = vec![0; sealed_len - HEADER_LEN];
-    let (text, tag) = body.split_at_mut(sealed_len - HEADER_LEN - TAG_LEN);
-    left.read_tape(nonce, 0, tag);
-    left.read_tape(nonce, 1, text);
+fn couple(left: &KeyLog, right: &KeyLog, nonce: &Nonce, text_len: usize) {
+    let mut body = vec![0; text_len + TAG_LEN];
+    let (text, tag) = body.split_at_mut(text_len);
+    left.read_message(nonce, text, tag);
     right.write_tape(nonce, body);
 }
 
@@ -88,10 +89,12 @@ fn deliver(wire: &[Vec<u8>], next: usize, coins: &mut Coins) -> Vec<u8> {
 }
 
 impl<F: Flag> Link<F> {
-    fn new(seed: u64, version: Version, key: &[u8; KEY_LEN], iv: &Nonce) -> Self {
+    fn new(seed: u64, cipher: Cipher, version: Version, key: &[u8], iv: &Nonce) -> Self {
         let world = World::new(seed);
-        let end = || TrafficKey::with_cipher(version, world.run(|| FlagKey::new(key)), iv);
-        Self { writer: end(), reader: end(), log: world.log(key) }
+        let family = if cipher.is_aes_gcm() { Family::AesGcm } else { Family::ChaCha20Poly1305 };
+        let keyed = || AnyKey::new(family, key).expect("the key has its cipher's length");
+        let end = || TrafficKey::with_cipher(version, world.run(keyed), iv);
+        Self { writer: end(), reader: end(), log: world.log(cipher, key) }
     }
 
     fn write(
@@ -102,7 +105,7 @@ impl<F: Flag> Link<F> {
         room: usize,
     ) -> Result<Vec<u8>, Error> {
         let mut record = vec![0xff; room];
-        record[HEADER_LEN..][..content.len()].copy_from_slice(content);
+        record[self.writer.content_offset()..][..content.len()].copy_from_slice(content);
         let len = self.writer.seal(kind, content.len(), padding, &mut record)?;
         record.truncate(len);
         Ok(record)
@@ -111,6 +114,6 @@ impl<F: Flag> Link<F> {
     fn read(&mut self, record: &[u8]) -> Result<(ContentType, Vec<u8>), Error> {
         let mut record = record.to_vec();
         let opened = self.reader.open(&mut record)?;
-        Ok((opened.kind, record[HEADER_LEN..][..opened.len].to_vec()))
+        Ok((opened.kind, record[self.reader.content_offset()..][..opened.len].to_vec()))
     }
 }

@@ -1,5 +1,6 @@
 //! Plays each row of the manual's table of bugs: the adversary that it names must win.
 
+use flagstone_ideal::Cipher;
 use flagstone_ideal::games::{Effort, Games, Report, Verdict};
 
 use crate::broken_aeads::Buggy;
@@ -33,6 +34,7 @@ fn rows() -> Vec<Row> {
 
 fn play(row: &Row, seed: u64) -> Report {
     let games = Games::new().seed(seed).effort(row.effort).only(row.adversary);
+    let games = if row.adversary == "sp-800-38d" { games.cipher(Cipher::Aes256Gcm) } else { games };
     match row.on_records {
         true => games.play_records(BuggyRecords::new(row.bug)),
         false => games.play(Buggy::new(row.bug)),

@@ -4,8 +4,10 @@ use std::time::Duration;
 
 use aes_gcm::Aes128Gcm;
 use chacha20poly1305::XChaCha20Poly1305;
+use flagstone_ideal::Cipher;
 use flagstone_ideal::games::{
-    Failure, Flagstone, Incident, Report, RustCrypto, RustCrypto05, TlsRecords, Verdict,
+    Failure, Flagstone, FlagstoneCipher, Incident, Report, RustCrypto, RustCrypto05, TlsRecords,
+    Verdict,
 };
 use flagstone_record::Version;
 
@@ -22,9 +24,22 @@ fn flagstone_passes() {
 }
 
 #[test]
+fn flagstones_other_ciphers_pass() {
+    for &cipher in &Cipher::ALL[1..] {
+        quick().max_len(5000).cipher(cipher).play(FlagstoneCipher(cipher)).assert_passed();
+    }
+    let records = TlsRecords::with_cipher(Version::Tls12, Cipher::Aes128Gcm).unwrap();
+    quick().play_records(records).assert_passed();
+}
+
+#[test]
 fn rustcrypto_types_of_other_sizes_pass() {
     quick().max_len(5000).play(RustCrypto::<XChaCha20Poly1305>::new()).assert_passed();
-    quick().max_len(1024).play(RustCrypto05::<Aes128Gcm>::new()).assert_passed();
+    quick()
+        .max_len(1024)
+        .cipher(Cipher::Aes128Gcm)
+        .play(RustCrypto05::<Aes128Gcm>::new())
+        .assert_passed();
 }
 
 #[test]

@@ -3,7 +3,7 @@
 use std::thread;
 
 use flagstone_aead::{Error, Nonce};
-use flagstone_ideal::{Key, World, XKey};
+use flagstone_ideal::{Aes128GcmKey, Aes256GcmKey, AesGcmKey, Cipher, Key, World, XKey};
 
 const KEY: &[u8; 32] = &[7; 32];
 
@@ -29,6 +29,60 @@ fn output_depends_on_the_seed_and_not_on_the_plaintext() {
         sealed(&World::in_order(1), KEY, &[1; 20]),
         sealed(&World::in_order(1), &[8; 32], &[2; 20])
     );
+}
+
+#[test]
+fn a_seed_samples_what_it_did_in_the_release() {
+    let hex = |world| const_hex::encode(sealed(&world, KEY, &[1; 20]));
+    assert_eq!(
+        hex(World::new(1)),
+        "c32d2a6da51a226558a4f28a696b47686fa6727e65fa9316a84623b7f2a3192552cad03e"
+    );
+    assert_eq!(
+        hex(World::in_order(1)),
+        "ec37493128e834089a57e0b7060ed8255da28300a3dcdb9a925804de1a40cb87847bd759"
+    );
+}
+
+#[test]
+fn each_cipher_has_its_own_log_and_bounds() {
+    let world = World::new(1);
+    let (chacha, aes, either) =
+        world.run(|| (Key::new(KEY), Aes256GcmKey::new(KEY), AesGcmKey::new(KEY).unwrap()));
+    let (mut one, mut other, mut text) = ([0; 36], [0; 36], [0; 20]);
+    chacha.seal(&nonce(0), b"", &[1; 20], &mut one).unwrap();
+    assert_eq!(aes.open(&nonce(0), b"", &one, &mut text), Err(Error::BadTag));
+    aes.seal(&nonce(0), b"", &[2; 20], &mut other).unwrap();
+    assert_eq!(chacha.open(&nonce(0), b"", &other, &mut text), Err(Error::BadTag));
+    assert_eq!((either.open(&nonce(0), b"", &other, &mut text), text), (Ok(()), [2; 20]));
+    assert_eq!(either.seal(&nonce(0), b"", &text, &mut one), Err(Error::NonceReused));
+
+    let usage = world.usage();
+    let ciphers = usage.ciphers.iter();
+    let bounds = ciphers.map(|one| (one.cipher, one.forgery_advantage(), one.birthday_advantage));
+    let expected = [
+        (Cipher::ChaCha20Poly1305, 3.0 / 2f64.powi(103), 0.0),
+        (Cipher::Aes256Gcm, 3.0 / 2f64.powi(127), 16.0 / 2f64.powi(129)),
+    ];
+    assert_eq!(Vec::from_iter(bounds), expected);
+    assert_eq!(usage.forgery_advantage(), expected[0].1 + expected[1].1);
+    assert!(usage.to_string().contains("20 bytes (limit 68719476704)"), "{usage}");
+}
+
+#[test]
+fn corrupting_a_key_of_one_cipher_leaves_the_others_honest() {
+    let world = World::new(1);
+    world.corrupt_aes_128_gcm(&[7; 16]).and(world.corrupt_aes_256_gcm(KEY)).unwrap();
+    world.corrupt(&[8; 32]).unwrap();
+    macro_rules! is_real {
+        ($name:ident, $key:expr) => {
+            world.run(|| $name::new($key)).seal_in_place_detached(&nonce(0), b"", &mut [])
+                == flagstone_aead::$name::new($key).seal_in_place_detached(&nonce(0), b"", &mut [])
+        };
+    }
+    assert!(is_real!(Aes128GcmKey, &[7; 16]) && is_real!(Aes256GcmKey, KEY));
+    assert!(!is_real!(Key, KEY) && !is_real!(Aes256GcmKey, &[8; 32]));
+    assert!(world.corrupt_aes_256_gcm(&[8; 32]).is_err());
 }
 
 #[test]

@@ -42,10 +42,11 @@ pub(super) fn interleaved(oracle: &mut Oracle, _: &Plan) -> Result<(), Halt> {
 
 /// Ciphertexts of all ones carry furthest in Poly1305's limbs, so those are tried too.
 pub(super) fn known_answers(oracle: &mut Oracle, plan: &Plan) -> Result<(), Halt> {
+    let (cipher, len) = (oracle.cipher(), oracle.sizes().key);
     for shape in shapes(plan) {
-        let finding = format!("with {shape}, it is not ChaCha20-Poly1305");
+        let finding = format!("with {shape}, it is not {cipher}");
         let attack = Attack::new(finding, move |oracle| {
-            let key = shape.nonce.map_or(oracle.coins().bytes(32), |byte| vec![byte; 32]);
+            let key = shape.nonce.map_or(oracle.coins().bytes(len), |byte| vec![byte; len]);
             let [nonce, ad, mut text] = shape.draw(oracle);
             let sealed = oracle.seal_with_key(&key, &nonce, &ad, &text)?;
             text.iter_mut().zip(sealed.text).for_each(|(byte, sealed)| *byte ^= !sealed);

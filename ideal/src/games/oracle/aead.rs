@@ -1,8 +1,9 @@
 //! The oracles of the AEAD games.
 
-use flagstone_aead::spec;
+use flagstone_aead::{Kernel, Real};
 
 use super::{Oracle, rule};
+use crate::cipher::Keyed;
 use crate::games::stats::forgery_luck;
 use crate::games::{Game, Stop, transcript};
 use crate::xor;
@@ -110,11 +111,10 @@ impl Oracle {
         rule(key.len() == self.sizes().key, "a key has the subject's length")?;
         self.check_lengths(nonce, ad.len(), plaintext.len())?;
         let message = self.table.seal(key, nonce, ad, plaintext)?;
-        if self.game == Game::KnownAnswers
-            && let (Ok(key), Ok(nonce)) = (key.try_into(), nonce.try_into())
-        {
+        if self.game == Game::KnownAnswers {
             let mut text = plaintext.to_vec();
-            let tag = spec::aead_encrypt(key, nonce, ad, &mut text).to_vec();
+            let known = Keyed::<Real>::new(self.cipher(), key, Kernel::PORTABLE);
+            let tag = known.seal(nonce, ad, &[], &mut text).expect("it is not too long").to_vec();
             let known = Message { text, tag, ..message.clone() };
             if message != known {
                 let call = transcript::seal(key, plaintext, &message);

@@ -3,12 +3,14 @@
 use std::cell::RefCell;
 use std::rc::Rc;
 
-use flagstone_aead::{KEY_LEN, NONCE_LEN};
-use flagstone_record::{Event, Padding, Reader, Reply, Side, TrafficKey, Version, Writer};
+use flagstone_aead::{NONCE_LEN, Nonce};
+use flagstone_record::{
+    AnyKey, Event, Family, Padding, Reader, Reply, Side, TrafficKey, Version, Writer,
+};
 
 use super::rust::sized;
 use super::{Aead, Delivery, Failure, RecordLayer, Sizes};
-use crate::xor;
+use crate::{Cipher, xor};
 
 const PADDED_LEN: u16 = 256;
 
@@ -16,28 +18,38 @@ const PADDED_LEN: u16 = 256;
 #[derive(Debug)]
 pub struct TlsRecords {
     version: Version,
-    writer: Writer,
-    reader: Reader,
+    cipher: Cipher,
+    writer: Writer<AnyKey>,
+    reader: Reader<AnyKey>,
     /// A closed reader answers `Closed` to anything, without looking.
     closed: bool,
 }
 
 impl TlsRecords {
-    /// The subject for this version of TLS.
+    /// The subject for this version of TLS, with ChaCha20-Poly1305.
     pub fn new(version: Version) -> Self {
-        Self::keyed(version, &[0; KEY_LEN], &[0; NONCE_LEN])
+        Self::with_cipher(version, Cipher::ChaCha20Poly1305).expect("TLS has this cipher")
     }
 
-    fn keyed(version: Version, key: &[u8; KEY_LEN], iv: &[u8; NONCE_LEN]) -> Self {
-        let end = || TrafficKey::new(version, key, iv);
+    /// The subject for this version and cipher, unless TLS lacks the cipher.
+    pub fn with_cipher(version: Version, cipher: Cipher) -> Option<Self> {
+        let key = vec![0; cipher.key_len()];
+        (cipher.nonce_len() == NONCE_LEN)
+            .then(|| Self::keyed(version, cipher, &key, &[0; NONCE_LEN]))
+    }
+
+    fn keyed(version: Version, cipher: Cipher, key: &[u8], iv: &Nonce) -> Self {
+        let family = if cipher.is_aes_gcm() { Family::AesGcm } else { Family::ChaCha20Poly1305 };
+        let keyed = || AnyKey::new(family, key).expect("the key has its cipher's length");
+        let end = || TrafficKey::with_cipher(version, keyed(), iv);
         let writer = Writer::new(end()).with_padding(Padding::Block(PADDED_LEN));
-        Self { version, writer, reader: Reader::new(end(), Side::Server), closed: false }
+        Self { version, cipher, writer, reader: Reader::new(end(), Side::Server), closed: false }
     }
 }
 
 impl RecordLayer for TlsRecords {
     fn key_len(&self) -> usize {
-        KEY_LEN + NONCE_LEN
+        self.cipher.key_len() + NONCE_LEN
     }
 
     fn hidden_len(&self) -> usize {
@@ -45,8 +57,8 @@ impl RecordLayer for TlsRecords {
     }
 
     fn connect(&mut self, key: &[u8]) -> Result<(), Failure> {
-        let (key, iv) = key.split_at(KEY_LEN.min(key.len()));
-        *self = Self::keyed(self.version, sized(key)?, sized(iv)?);
+        let (key, iv) = key.split_at(self.cipher.key_len().min(key.len()));
+        *self = Self::keyed(self.version, self.cipher, key, sized(iv)?);
         Ok(())
     }
 

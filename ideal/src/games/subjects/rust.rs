@@ -3,52 +3,76 @@
 use std::marker::PhantomData;
 
 use aead::array::typenum::Unsigned;
-use flagstone_aead::Key;
+use flagstone_aead::{Kernel, Real};
+use flagstone_record::Version;
 
 use super::{Aead, Failure, RecordLayer, Sizes, TlsRecords};
+use crate::Cipher;
+use crate::cipher::Keyed;
 
 /// Flagstone's ChaCha20-Poly1305, with its TLS 1.3 record layer.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Flagstone;
 
+/// Any of Flagstone's ciphers, with its TLS 1.3 record layer if TLS has the cipher.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct FlagstoneCipher(pub Cipher);
+
+const WRONG_LENGTH: &str = "a key, nonce or tag has the wrong length";
+
 /// Views a slice as the array type that the subject's sizes describe.
 pub(super) fn sized<'a, T: TryFrom<&'a [u8]>>(bytes: &'a [u8]) -> Result<T, Failure> {
-    bytes.try_into().map_err(|_| Failure::refused("a key, nonce or tag has the wrong length"))
+    bytes.try_into().map_err(|_| Failure::refused(WRONG_LENGTH))
 }
 
-impl Aead for Flagstone {
-    fn sizes(&self) -> Sizes {
-        Sizes::IETF
-    }
-
-    fn seal(
-        &mut self,
-        key: &[u8],
-        nonce: &[u8],
-        ad: &[u8],
-        text: &mut [u8],
-        tag: &mut [u8],
-    ) -> Result<(), Failure> {
-        let sealed = Key::new(sized(key)?).seal_in_place_detached(sized(nonce)?, ad, text);
-        sealed.map(|made| tag.copy_from_slice(&made)).map_err(Failure::refused)
-    }
-
-    fn open(
-        &mut self,
-        key: &[u8],
-        nonce: &[u8],
-        ad: &[u8],
-        text: &mut [u8],
-        tag: &[u8],
-    ) -> Result<bool, Failure> {
-        let key = Key::new(sized(key)?);
-        Ok(key.open_in_place_detached(sized(nonce)?, ad, text, sized(tag)?).is_ok())
-    }
-
-    fn record_layer(&self) -> Option<Box<dyn RecordLayer>> {
-        Some(Box::new(TlsRecords::new(flagstone_record::Version::Tls13)))
+impl FlagstoneCipher {
+    fn keyed(self, key: &[u8], nonce: &[u8], tag: &[u8]) -> Result<Keyed<Real>, Failure> {
+        if Sizes::new(key.len(), nonce.len(), tag.len()) != self.sizes() {
+            return Err(Failure::refused(WRONG_LENGTH));
+        }
+        Ok(Keyed::new(self.0, key, Kernel::best()))
     }
 }
+
+macro_rules! flagstone {
+    ($name:ident, $cipher:expr) => {
+        impl Aead for $name {
+            fn sizes(&self) -> Sizes {
+                Sizes::of($cipher(self).0)
+            }
+
+            fn seal(
+                &mut self,
+                key: &[u8],
+                nonce: &[u8],
+                ad: &[u8],
+                text: &mut [u8],
+                tag: &mut [u8],
+            ) -> Result<(), Failure> {
+                let sealed = $cipher(self).keyed(key, nonce, tag)?.seal(nonce, ad, &[], text);
+                sealed.map(|made| tag.copy_from_slice(&made)).map_err(Failure::refused)
+            }
+
+            fn open(
+                &mut self,
+                key: &[u8],
+                nonce: &[u8],
+                ad: &[u8],
+                text: &mut [u8],
+                tag: &[u8],
+            ) -> Result<bool, Failure> {
+                Ok($cipher(self).keyed(key, nonce, tag)?.open(nonce, ad, text, tag).is_ok())
+            }
+
+            fn record_layer(&self) -> Option<Box<dyn RecordLayer>> {
+                Some(Box::new(TlsRecords::with_cipher(Version::Tls13, $cipher(self).0)?))
+            }
+        }
+    };
+}
+
+flagstone!(Flagstone, |_: &Flagstone| FlagstoneCipher::default());
+flagstone!(FlagstoneCipher, FlagstoneCipher::clone);
 
 macro_rules! rust_crypto {
     ($(#[$doc:meta])* $name:ident, $aead:ident::$bound:ident, $seal:ident, $open:ident) => {
