@@ -65,10 +65,13 @@ fn configure(args: &Args) -> Result<(ClientConfig, ServerName<'static>)> {
     let name = args.name.as_ref().unwrap_or(&args.server.0);
     let name = ServerName::try_from(name.clone())
         .map_err(|_| anyhow!("{name:?} is neither a host name nor an IP address"))?;
-    let mut config = ClientConfig::builder_with_provider(tls::chacha_only())
+    let mut config = ClientConfig::builder_with_provider(args.tls.provider())
         .with_protocol_versions(&args.tls.versions())?
         .dangerous()
-        .with_custom_certificate_verifier(Arc::new(Trust::load(args.ca.as_deref())?))
+        .with_custom_certificate_verifier(Arc::new(Trust::load(
+            args.ca.as_deref(),
+            args.tls.provider(),
+        )?))
         .with_no_client_auth();
     config.alpn_protocols = args.tls.alpn_protocols();
     Ok((config, name))
@@ -85,21 +88,26 @@ async fn connect(
             .await
             .with_context(|| format!("cannot connect to {host} on port {port}"))?;
         tcp.set_nodelay(true)?;
-        TlsConnector::new(config).connect(name, tcp).await.map_err(explain_handshake)
+        TlsConnector::new(config)
+            .connect(name, tcp)
+            .await
+            .map_err(|error| explain_handshake(&error, &args.tls))
     };
     timeout(args.tls.handshake_timeout, attempt)
         .await
         .map_err(|_| anyhow!("the handshake timed out"))?
 }
 
-fn explain_handshake(error: io::Error) -> anyhow::Error {
+fn explain_handshake(error: &io::Error, options: &tls::Options) -> anyhow::Error {
     use rustls::{AlertDescription, CertificateError, Error};
     let hint = match error.get_ref().and_then(|cause| cause.downcast_ref()) {
         Some(Error::InvalidCertificate(CertificateError::UnknownIssuer)) => {
             "; to trust the server's certificate or its issuer, pass it with --ca"
         }
-        Some(Error::AlertReceived(AlertDescription::HandshakeFailure)) => {
-            "; the server may lack ChaCha20-Poly1305, which is all that we offer"
+        Some(Error::AlertReceived(AlertDescription::HandshakeFailure))
+            if options.narrows_ciphers() =>
+        {
+            "; the server may lack the ciphers that --cipher allows"
         }
         _ => "",
     };

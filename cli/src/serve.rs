@@ -66,7 +66,7 @@ pub fn run(args: Args) -> ExitCode {
 
 fn configure(args: &Args) -> Result<TlsAcceptor> {
     let (cert, key) = (args.cert.display(), args.key.display());
-    let mut config = ServerConfig::builder_with_provider(tls::chacha_only())
+    let mut config = ServerConfig::builder_with_provider(args.tls.provider())
         .with_protocol_versions(&args.tls.versions())?
         .with_no_client_auth()
         .with_single_cert(pem::certificates(&args.cert)?, pem::private_key(&args.key)?)
@@ -82,6 +82,7 @@ fn configure(args: &Args) -> Result<TlsAcceptor> {
             ),
         })?;
     config.alpn_protocols = args.tls.alpn_protocols();
+    config.ignore_client_order = args.tls.narrows_ciphers();
     let acceptor = TlsAcceptor::from(Arc::new(config));
     acceptor.check()?;
     Ok(acceptor)

@@ -6,10 +6,11 @@ use std::sync::Arc;
 use anyhow::{Context, Result, ensure};
 use rustls::client::danger::{HandshakeSignatureValid, ServerCertVerified, ServerCertVerifier};
 use rustls::client::{WebPkiServerVerifier, verify_server_name};
+use rustls::crypto::CryptoProvider;
 use rustls::pki_types::{CertificateDer, ServerName, UnixTime};
 use rustls::{CertificateError, DigitallySignedStruct, Error, RootCertStore, SignatureScheme};
 
-use crate::{pem, tls};
+use crate::pem;
 
 /// rustls's verifier, which also lets a server present a certificate from `--ca` itself.
 ///
@@ -23,7 +24,7 @@ pub struct Trust {
 
 impl Trust {
     /// Trusts the certificates in `ca`, or else the system's.
-    pub fn load(ca: Option<&Path>) -> Result<Self> {
+    pub fn load(ca: Option<&Path>, provider: Arc<CryptoProvider>) -> Result<Self> {
         let mut roots = RootCertStore::empty();
         let mut named = Vec::new();
         if let Some(path) = ca {
@@ -37,7 +38,7 @@ impl Trust {
             roots.add_parsable_certificates(rustls_native_certs::load_native_certs().certs);
             ensure!(!roots.is_empty(), "this system has no root certificates; pass --ca");
         }
-        let builder = WebPkiServerVerifier::builder_with_provider(roots.into(), tls::chacha_only());
+        let builder = WebPkiServerVerifier::builder_with_provider(roots.into(), provider);
         Ok(Self { webpki: builder.build()?, named })
     }
 }

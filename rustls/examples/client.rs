@@ -21,7 +21,7 @@ async fn main() -> Result<(), Box<dyn std::error::Error>> {
 
     #[allow(deprecated, reason = "any base will do; aws-lc-rs adds post-quantum key exchange")]
     let base = rustls::crypto::ring::default_provider();
-    let config = ClientConfig::builder_with_provider(provider(base, Suites::Only).into())
+    let config = ClientConfig::builder_with_provider(provider(base, Suites::All).into())
         .with_safe_default_protocol_versions()?
         .with_root_certificates(roots)
         .with_no_client_auth();

@@ -8,7 +8,8 @@ use std::thread::{self, JoinHandle};
 use rustls::pki_types::pem::PemObject;
 use rustls::pki_types::{CertificateDer, PrivateKeyDer};
 use rustls::{
-    AlertDescription, ClientConfig, ClientConnection, RootCertStore, ServerConfig, ServerConnection,
+    AlertDescription, CipherSuite, ClientConfig, ClientConnection, RootCertStore, ServerConfig,
+    ServerConnection,
 };
 
 use crate::support::{Folder, Server};
@@ -41,6 +42,25 @@ fn stock_client(folder: &Folder, server: &Server) -> (ClientConnection, TcpStrea
     let mut tcp = TcpStream::connect(&server.address).unwrap();
     client.complete_io(&mut tcp).unwrap();
     (client, tcp)
+}
+
+#[test]
+fn every_cipher_is_served_and_cipher_narrows_and_orders_them() {
+    let folder = Folder::new();
+    let all = folder.serve("");
+    for (cipher, suite) in [
+        ("aes-128-gcm", CipherSuite::TLS13_AES_128_GCM_SHA256),
+        ("aes-256-gcm", CipherSuite::TLS13_AES_256_GCM_SHA384),
+        ("chacha20-poly1305", CipherSuite::TLS13_CHACHA20_POLY1305_SHA256),
+    ] {
+        for version in ["1.2", "1.3"] {
+            let options = format!("--ca cert.pem --tls {version} --cipher {cipher}");
+            folder.check_echo(&all, &options, &[7; 100_000]);
+        }
+        let server = folder.serve(&format!("--cipher {cipher} --cipher aes-256-gcm"));
+        let (client, _tcp) = stock_client(&folder, &server);
+        assert_eq!(client.negotiated_cipher_suite().unwrap().suite(), suite);
+    }
 }
 
 #[test]
@@ -139,7 +159,7 @@ fn a_stalled_client_holds_up_no_other() {
 fn connect_fails_with_the_cause() {
     let folder = Folder::new();
     folder.write("other.pem", Folder::new().read("cert.pem"));
-    let server = folder.serve("--tls 1.3 --alpn echo");
+    let server = folder.serve("--tls 1.3 --alpn echo --cipher aes-128-gcm");
     let silent = TcpListener::bind("127.0.0.1:0").unwrap();
     let (address, silent_address) = (&server.address, silent.local_addr().unwrap());
     for (arguments, status, cause) in [
@@ -147,6 +167,8 @@ fn connect_fails_with_the_cause() {
         (format!("{address} --ca cert.pem --name elsewhere"), 1, "not valid for name"),
         (format!("{address} --ca cert.pem --tls 1.2"), 1, "ProtocolVersion"),
         (format!("{address} --ca cert.pem --alpn h2"), 1, "NoApplicationProtocol"),
+        (format!("{address} --ca cert.pem --cipher aes-256-gcm"), 1, "that --cipher allows"),
+        (format!("{address} --ca cert.pem --cipher rc4"), 2, "chacha20-poly1305"),
         (format!("{silent_address} --ca cert.pem --handshake-timeout 0.05"), 1, "timed out"),
         (format!("{address} --ca key.pem"), 2, "no BEGIN CERTIFICATE"),
         ("127.0.0.1".to_owned(), 2, "a host, a colon and a port"),

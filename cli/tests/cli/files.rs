@@ -100,10 +100,21 @@ fn openssls_keys_and_self_signed_certificates_work_in_both_versions() {
         connect("--ca other.pem").check_failure(1, "UnknownIssuer");
         connect("--ca cert.pem --name elsewhere").check_failure(1, "not valid for name");
         for (ours, theirs) in [("1.2", "-tls1_2"), ("1.3", "-tls1_3")] {
-            folder.check_echo(&server, &format!("--ca cert.pem --tls {ours}"), b"hello");
+            for cipher in ["aes-128-gcm", "aes-256-gcm", "chacha20-poly1305"] {
+                let options = format!("--ca cert.pem --tls {ours} --cipher {cipher}");
+                folder.check_echo(&server, &options, b"hello");
+            }
             let client = "openssl s_client -verify_return_error -CAfile cert.pem -connect";
-            let ran = folder.run(&format!("{client} {} {theirs}", server.address), b"");
-            assert!(ran.text(0).contains("CHACHA20"));
+            for (tls12, tls13) in [
+                ("CHACHA20", "TLS_CHACHA20_POLY1305_SHA256"),
+                ("AES128", "TLS_AES_128_GCM_SHA256"),
+                ("AES256", "TLS_AES_256_GCM_SHA384"),
+            ] {
+                let suites = format!("-cipher {tls12} -ciphersuites {tls13}");
+                let ran =
+                    folder.run(&format!("{client} {} {theirs} {suites}", server.address), b"");
+                assert!(ran.text(0).contains(if ours == "1.2" { tls12 } else { tls13 }));
+            }
         }
     }
 }

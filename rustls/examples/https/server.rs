@@ -48,10 +48,7 @@ pub async fn main() -> Result<()> {
 
 pub fn load(clients: &Path, files: impl Iterator<Item = PathBuf>) -> Result<Sites> {
     #[allow(deprecated, reason = "any provider will do; aws-lc-rs adds post-quantum key exchange")]
-    let provider = Arc::new(flagstone_rustls::provider(
-        crypto::ring::default_provider(),
-        flagstone_rustls::Suites::Only,
-    ));
+    let provider = Arc::new(crypto::ring::default_provider());
     let mut issuers = RootCertStore::empty();
     for issuer in CertificateDer::pem_file_iter(clients)? {
         issuers.add(issuer?)?;

@@ -17,10 +17,7 @@ use rustls::{
 };
 
 #[cfg(feature = "tokio")]
-#[expect(unused_imports)]
-pub(crate) use tls::{import, traffic_key};
-#[cfg(feature = "tokio")]
-pub(crate) const OUR_SUITES: [CipherSuite; 3] = CHACHA_SUITES;
+pub(crate) use tls::import;
 
 /// The ChaCha20-Poly1305 suites, in order of preference.
 const CHACHA_SUITES: [CipherSuite; 3] = [

@@ -21,14 +21,8 @@ const SALT_LEN: usize = 4;
 /// One direction. rustls counts the records, and passes each one's number.
 struct Direction<K>(TrafficKey<K>);
 
-#[cfg(feature = "tokio")]
-pub(crate) fn traffic_key<C: Cipher>(version: Version, key: &AeadKey, iv: &[u8]) -> TrafficKey<C> {
-    TrafficKey::with_cipher(version, C::from_bytes(sized(key.as_ref())), sized(iv))
-}
-
 /// The key that rustls hands over, at sequence number 0. `None` if `C` does not come with its cipher.
 #[cfg(feature = "tokio")]
-#[expect(dead_code)]
 pub(crate) fn import<C: Cipher>(
     version: Version,
     secrets: ConnectionTrafficSecrets,

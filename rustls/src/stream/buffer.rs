@@ -6,11 +6,11 @@ use std::collections::VecDeque;
 use std::mem;
 
 /// Blocks come in multiples of this.
-const STEP: usize = 1024;
+const STEP: usize = 256;
 /// Four full records: the most that a queue takes, and that one system call moves.
-pub const CAPACITY: usize = 65 * STEP;
+pub const CAPACITY: usize = 65 * 1024;
 /// The most room that a growing queue takes ahead of need.
-pub const HEADROOM: usize = 2 * STEP;
+pub const HEADROOM: usize = 2048;
 /// The most spare blocks that a thread keeps, and the most bytes in them.
 const POOL_LEN: usize = 32;
 const POOL_BYTES: usize = 8 * CAPACITY;
@@ -99,7 +99,9 @@ impl Buffer {
     /// Moves to a smaller block, if this one is full-sized or wastes over `slack` bytes.
     pub fn trim(&mut self, slack: usize) {
         let slack = if self.block.len() == CAPACITY { slack.min(HEADROOM) } else { slack };
-        if self.block.len() > self.len().next_multiple_of(STEP) + slack {
+        // A long queue from the handshake would be copied again and again.
+        let fit = self.len().next_multiple_of(STEP);
+        if fit <= CAPACITY && self.block.len() > fit + slack {
             self.move_to(take_block(self.len()));
         }
     }

@@ -190,12 +190,18 @@ impl Handshake {
     /// Lets rustls work on `input[..end]` until it needs more, and returns how much it discarded.
     /// After a failure, `output` ends with the alert.
     fn show(&mut self, end: usize) -> io::Result<usize> {
-        let (mut start, mut flight, mut result) = (0, Vec::new(), Ok(true));
-        while matches!(result, Ok(true)) || self.endpoint.wants_write() {
+        let (mut start, mut flight, mut result) = (0, Vec::new(), Ok(()));
+        let mut busy = true;
+        while busy {
             let input = &mut self.input[start..end];
             let (discard, more) = self.endpoint.step(input, &mut flight, &mut self.early);
             start += discard;
-            result = result.and(more);
+            busy = match (&result, &more) {
+                (Ok(()), Ok(more)) => *more,
+                (Err(_), Err(_)) => false,
+                _ => self.endpoint.wants_write(),
+            };
+            result = result.and(more.map(drop));
         }
         self.input.drain(..start);
         if !flight.is_empty() {

@@ -3,18 +3,18 @@
 use std::task::{Context, Poll, ready};
 use std::{io, mem};
 
-use flagstone_record::{Alert, Cipher, Error, Event, Reader, Reply};
+use flagstone_record::{Alert, AnyKey, Cipher, Error, Event, Reader, Reply};
 use tokio::io::{AsyncRead, AsyncWrite, ReadBuf};
 
 use super::buffer::Buffer;
 use super::unbuffered::Secrets;
 use super::wire::{Access, io_error};
 
-/// We read this far past what the application asks for, or one record if the peer's are longer.
-const READ_AHEAD: usize = 4096;
+/// However little the application asks for, one system call may bring this much.
+const MIN_READ: usize = 4096;
 
 pub struct Incoming<C> {
-    pub reader: Reader<C>,
+    pub reader: Reader<AnyKey<C>>,
     /// Only a TLS 1.3 client takes tickets, and only until this direction ends.
     ticket_store: Option<Secrets>,
     buffer: Buffer,
@@ -41,7 +41,11 @@ enum End {
 
 impl<C> Incoming<C> {
     /// `received` is what arrived behind the handshake's last record.
-    pub fn new(reader: Reader<C>, ticket_store: Option<Secrets>, received: Vec<u8>) -> Self {
+    pub fn new(
+        reader: Reader<AnyKey<C>>,
+        ticket_store: Option<Secrets>,
+        received: Vec<u8>,
+    ) -> Self {
         Self {
             reader,
             ticket_store,
@@ -161,7 +165,8 @@ impl<C: Cipher> Incoming<C> {
         wire: &mut impl Access<IO, C>,
         wanted: usize,
     ) -> Poll<io::Result<()>> {
-        let limit = wanted.max(self.needed).max(self.record_len) + self.record_len.max(READ_AHEAD);
+        // One record more than is wanted halves the system calls, and costs a slow reader little.
+        let limit = MIN_READ.max(wanted.max(self.needed).max(self.record_len) + self.record_len);
         let (result, awaits_key_update) = wire.with(|wire| {
             wire.push(cx);
             (wire.poll_receive(cx, &mut self.buffer, limit), wire.awaits_key_update)
@@ -231,7 +236,7 @@ impl<C: Cipher> Incoming<C> {
 mod tests {
     use std::task::Waker;
 
-    use flagstone_record::{Side, TrafficKey, Version, Writer};
+    use flagstone_record::{Family, Side, TrafficKey, Version, Writer};
 
     use super::*;
     use crate::stream::buffer::pooled_bytes;
@@ -241,7 +246,10 @@ mod tests {
     fn no_plaintext_reaches_the_pool() {
         const SECRET: [u8; 16] = *b"a private matter";
         let leaked = || pooled_bytes().windows(16).any(|window| window == SECRET);
-        let key = || TrafficKey::new(Version::Tls13, &[1; 32], &[2; 12]);
+        let key = || {
+            let cipher: AnyKey = AnyKey::new(Family::AesGcm, &[1; 16]).unwrap();
+            TrafficKey::with_cipher(Version::Tls13, cipher, &[2; 12])
+        };
         let (mut peer, mut records) = (Writer::new(key()), Vec::new());
         peer.write_bytes(&SECRET.repeat(5000), &mut records).unwrap();
         // Authentic, and refused only once it is open.

@@ -2,19 +2,17 @@
 
 use std::{fmt, io};
 
-use flagstone_aead::Key;
-use flagstone_record::{Cipher, TrafficKey, Version};
+use flagstone_record::{AnyKey, Cipher, TrafficKey, Version};
 use rustls::crypto::CryptoProvider;
 use rustls::crypto::tls13::OkmBlock;
 use rustls::{CipherSuite, ConnectionTrafficSecrets, Tls13CipherSuite};
 
 use super::session::expand_label;
-use crate::provider::{OUR_SUITES, traffic_key};
+use crate::provider::{self, cipher_of};
 
 /// Whether the record layer can take over `suite` on the cipher `C`.
-#[allow(clippy::extra_unused_type_parameters, reason = "every cipher has the same suites")]
 pub fn carries<C: Cipher>(suite: CipherSuite) -> bool {
-    OUR_SUITES.contains(&suite)
+    cipher_of(suite).is_some_and(|(family, _)| AnyKey::<C>::has(family))
 }
 
 pub fn check_provider<C: Cipher>(provider: &CryptoProvider) -> io::Result<()> {
@@ -36,21 +34,19 @@ pub fn unsupported(what: fmt::Arguments) -> io::Error {
 pub fn import<C: Cipher>(
     version: Version,
     (sequence, secrets): (u64, ConnectionTrafficSecrets),
-) -> Option<TrafficKey<C>> {
-    let ConnectionTrafficSecrets::Chacha20Poly1305 { key, iv } = secrets else {
-        return None;
-    };
-    let mut key = traffic_key(version, &key, iv.as_ref());
+) -> Option<TrafficKey<AnyKey<C>>> {
+    let mut key = provider::import(version, secrets)?;
     key.dangerous_set_sequence(sequence);
     Some(key)
 }
 
 /// The key of a TLS 1.3 traffic secret (RFC 8446, section 7.3).
-pub fn derive((suite, secret): (&Tls13CipherSuite, &OkmBlock)) -> Option<TrafficKey<Key>> {
-    let (mut key, mut iv) = ([0; 32], [0; 12]);
+pub fn derive((suite, secret): (&Tls13CipherSuite, &OkmBlock)) -> Option<TrafficKey<AnyKey>> {
+    let (family, len) = cipher_of(suite.common.suite)?;
+    let (key, mut iv) = (&mut [0; 32][..len], [0; 12]);
     expand_label(suite, secret, b"iv", &[], &mut iv).ok()?;
-    expand_label(suite, secret, b"key", &[], &mut key).ok()?;
-    let derived = TrafficKey::new(Version::Tls13, &key, &iv);
-    lowstar::wipe(&mut key);
-    Some(derived)
+    expand_label(suite, secret, b"key", &[], key).ok()?;
+    let cipher = AnyKey::new(family, key);
+    lowstar::wipe(key);
+    Some(TrafficKey::with_cipher(Version::Tls13, cipher?, &iv))
 }

@@ -5,7 +5,7 @@ use std::io;
 use std::ops::Deref;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use flagstone_record::{Cipher, KeySchedule, MAX_CONTENT_LEN, Side, Version};
+use flagstone_record::{AnyKey, Cipher, KeySchedule, MAX_CONTENT_LEN, Side, Version};
 use rustls::client::{ClientConnectionData, UnbufferedClientConnection};
 use rustls::kernel::KernelConnection;
 use rustls::pki_types::ServerName;
@@ -152,7 +152,7 @@ enum Connection {
 }
 
 impl Secrets {
-    pub fn sending<C: Cipher>(self) -> impl KeySchedule<C> {
+    pub fn sending<C: Cipher>(self) -> impl KeySchedule<AnyKey<C>> {
         move || {
             let next = match &mut *self.lock() {
                 Connection::Client(client) => client.update_tx_secret(),
@@ -162,7 +162,7 @@ impl Secrets {
         }
     }
 
-    pub fn receiving<C: Cipher>(self) -> impl KeySchedule<C> {
+    pub fn receiving<C: Cipher>(self) -> impl KeySchedule<AnyKey<C>> {
         move || {
             let next = match &mut *self.lock() {
                 Connection::Client(client) => client.update_rx_secret(),

@@ -7,7 +7,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 use std::task::{Context, Poll, Waker, ready};
 use std::{mem, thread};
 
-use flagstone_record::{Cipher, Error, Reply, SliceOutput, Writer};
+use flagstone_record::{AnyKey, Cipher, Error, Reply, SliceOutput, Writer};
 use tokio::io::{AsyncRead, AsyncWrite, ReadBuf};
 use tokio::task::coop::unconstrained;
 
@@ -16,7 +16,7 @@ use super::buffer::{Buffer, CAPACITY, HEADROOM};
 pub struct Wire<IO, C> {
     /// Absent only after [`into_io`](Self::into_io).
     io: Option<IO>,
-    pub writer: Writer<C>,
+    pub writer: Writer<AnyKey<C>>,
     /// We asked for a KeyUpdate, and none has come since.
     pub awaits_key_update: bool,
     /// The peer asked for one. However often it asks, one answer goes before our next data.
@@ -86,7 +86,7 @@ impl<IO, C> Drop for Wire<IO, C> {
 
 impl<IO: AsyncRead + AsyncWrite + Unpin, C: Cipher> Wire<IO, C> {
     /// `unsent` is the end of the handshake, which goes out before any record of ours.
-    pub fn new(io: IO, writer: Writer<C>, unsent: Vec<u8>) -> Self {
+    pub fn new(io: IO, writer: Writer<AnyKey<C>>, unsent: Vec<u8>) -> Self {
         Self {
             io: Some(io),
             writer,
@@ -234,7 +234,7 @@ impl<IO: AsyncRead + AsyncWrite + Unpin, C: Cipher> Wire<IO, C> {
         result
     }
 
-    fn seal<R>(&mut self, write: impl FnOnce(&mut Writer<C>, &mut SliceOutput) -> R) -> R {
+    fn seal<R>(&mut self, write: impl FnOnce(&mut Writer<AnyKey<C>>, &mut SliceOutput) -> R) -> R {
         self.sealed.fill(CAPACITY, |room| {
             let mut out = SliceOutput::new(room);
             let result = write(&mut self.writer, &mut out);

@@ -3,8 +3,9 @@
 use std::io::{ErrorKind, Write};
 use std::sync::Arc;
 
-use flagstone_rustls::record::Side;
+use flagstone_aead::{Error, Key, Nonce, Real, Tag};
 use flagstone_rustls::record::Version::Tls13;
+use flagstone_rustls::record::{Cipher, Side};
 use flagstone_rustls::{Suites, TlsAcceptor, TlsConnector, provider};
 use rustls::server::WebPkiClientVerifier;
 use rustls::{
@@ -165,26 +166,47 @@ fn a_refused_certificate_is_an_error_here_and_an_alert_there() {
     });
 }
 
+/// A cipher from outside, which comes with no AES-GCM.
+struct Outsider(Key);
+
+impl Cipher for Outsider {
+    type Flag = Real;
+
+    fn from_bytes(key: &[u8; 32]) -> Self {
+        Self(Key::new(key))
+    }
+
+    fn seal_text(&self, nonce: &Nonce, ad: &[u8], text: &mut [u8]) -> Result<Tag, Error> {
+        self.0.seal_text(nonce, ad, text)
+    }
+
+    fn open_text(&self, nonce: &Nonce, ad: &[u8], text: &mut [u8], tag: &Tag) -> Result<(), Error> {
+        self.0.open_text(nonce, ad, text, tag)
+    }
+}
+
 #[test]
-fn another_suite_fails_with_the_reason_and_the_remedy() {
-    let aes_only = || {
-        let mut base = ring();
-        base.cipher_suites.retain(|suite| format!("{:?}", suite.suite()).contains("AES_128"));
-        base
-    };
+fn a_suite_that_the_cipher_lacks_fails_with_the_reason_and_the_remedy() {
+    let aes_only = || with_cipher("AES_128");
+    let hopeless = TlsAcceptor::new(server(aes_only(), Tls13));
+    hopeless.check().unwrap();
+    let error = hopeless.with_cipher::<Outsider>().check().unwrap_err();
+    assert_eq!(error.kind(), ErrorKind::Unsupported);
     run(async {
         for (version, side) in every_role() {
             let (preferred, (near, far)) = (provider(ring(), Suites::Preferred), duplex(ROOMY));
             let (ours, stock) = match side {
                 Side::Client => {
-                    let ours = TlsConnector::new(client(preferred, version));
+                    let ours =
+                        TlsConnector::new(client(preferred, version)).with_cipher::<Outsider>();
                     let stock =
                         tokio_rustls::TlsAcceptor::from(Arc::new(server(aes_only(), version)));
                     let both = tokio::join!(ours.connect(name(), near), stock.accept(far));
                     (both.0, both.1.map(drop))
                 }
                 Side::Server => {
-                    let ours = TlsAcceptor::new(server(preferred, version));
+                    let ours =
+                        TlsAcceptor::new(server(preferred, version)).with_cipher::<Outsider>();
                     let stock =
                         tokio_rustls::TlsConnector::from(Arc::new(client(aes_only(), version)));
                     let both = tokio::join!(ours.accept(near), stock.connect(name(), far));

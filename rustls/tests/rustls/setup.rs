@@ -15,7 +15,7 @@ use tokio::net::{TcpListener, TcpStream};
 pub const VERSIONS: [Version; 2] = [Version::Tls12, Version::Tls13];
 pub const SIDES: [Side; 2] = [Side::Client, Side::Server];
 pub const CHACHA: &str = "CHACHA20";
-pub const CIPHERS: [&str; 1] = [CHACHA];
+pub const CIPHERS: [&str; 3] = [CHACHA, "AES_128", "AES_256"];
 /// A pipe that no test fills.
 pub const ROOMY: usize = 1 << 22;
 
