@@ -2,8 +2,7 @@
 
 use std::{fmt, io};
 
-use crate::file::VERSION;
-use crate::metadata::NameError;
+use crate::name::NameError;
 
 /// Why a sealed file was refused, or could not be written. Blocks count from 0, the header.
 #[derive(Debug)]
@@ -50,8 +49,7 @@ impl fmt::Display for Error {
             Self::NotSealed => write!(f, "it is not a PneuTube file"),
             Self::UnknownVersion(version) => write!(
                 f,
-                "it has format version {version}, and this program reads version {VERSION}: \
-                 upgrade pneutube"
+                "it has format version {version}, which this program cannot read: upgrade pneutube"
             ),
             Self::WrongKey => write!(
                 f,

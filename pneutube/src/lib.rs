@@ -16,5 +16,6 @@ pub mod file;
 pub mod key_text;
 #[doc(hidden)]
 pub mod metadata;
+mod name;
 #[doc(hidden)]
 pub mod wire;

@@ -5,9 +5,7 @@ use std::io::{Read, Write};
 use crate::block::{Channel, FileId, Kind, field, read_exact};
 use crate::error::Error;
 use crate::file::{MAGIC, VERSION, read_magic};
-
-/// A random number that the header must quote, so that no recording can pass for the sender.
-pub type Challenge = [u8; 16];
+use crate::metadata::Challenge;
 
 /// Writes the greeting.
 pub fn write_greeting(challenge: &Challenge, mut output: impl Write) -> Result<(), Error> {

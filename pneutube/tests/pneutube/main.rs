@@ -4,6 +4,8 @@
 mod commands;
 mod format;
 mod keys;
+#[cfg(target_os = "linux")]
+mod losses;
 #[cfg(unix)]
 mod network;
 mod samples;

@@ -26,6 +26,16 @@ impl Receiver {
         receiver
     }
 
+    /// Connects as Alice, and returns a sealed file of `len` bytes that is yet to be written.
+    fn call(&self, len: usize) -> (TcpStream, Vec<u8>) {
+        let stream = TcpStream::connect(&self.address).unwrap();
+        let metadata = Metadata { challenge: read_greeting(&stream).unwrap(), ..metadata() };
+        let (alice, mut sealed) = (channel(ALICE, BOB), Vec::new());
+        let sealer = Sealer::new(&alice, &metadata, &mut sealed).unwrap();
+        sealer.seal(&content(len)[..], 1.try_into().unwrap()).unwrap();
+        (stream, sealed)
+    }
+
     fn line(&mut self) -> String {
         let mut line = String::new();
         self.errors.read_line(&mut line).unwrap();
@@ -107,11 +117,7 @@ fn keep_listening_outlasts_broken_transfers() {
     let shell = Shell::new();
     let mut receiver = Receiver::start(&shell, "-o in --keep-listening --timeout 2");
     for (hang_up, words) in [(true, "truncated"), (false, "timed out")] {
-        let mut stream = TcpStream::connect(&receiver.address).unwrap();
-        let metadata = Metadata { challenge: read_greeting(&stream).unwrap(), ..metadata() };
-        let (alice, mut sealed) = (channel(ALICE, BOB), Vec::new());
-        let sealer = Sealer::new(&alice, &metadata, &mut sealed).unwrap();
-        sealer.seal(&content(200_000)[..], 1.try_into().unwrap()).unwrap();
+        let (mut stream, sealed) = receiver.call(200_000);
         stream.write_all(&sealed[..150_000]).unwrap();
         if hang_up {
             stream.shutdown(Shutdown::Write).unwrap();
@@ -192,4 +198,82 @@ fn a_refusal_stops_a_sender_whose_pipe_is_idle() {
     let mut sender = command.stdin(Stdio::piped()).spawn().unwrap();
     let _still_open = sender.stdin.take();
     expect(sender.wait_with_output().unwrap(), 1, "already exists");
+}
+
+#[test]
+fn a_file_that_shrinks_is_not_sent() {
+    let shell = Shell::new();
+    let listener = TcpListener::bind("127.0.0.1:0").unwrap();
+    let script = format!("$SEND file {}", listener.local_addr().unwrap());
+    let sender = shell.command(&script).spawn().unwrap();
+    let (stream, _) = listener.accept().unwrap();
+    shell.write("file", "short");
+    write_greeting(&[5; 16], &stream).unwrap();
+    let bob = channel(BOB, ALICE);
+    assert!(Opener::new(&bob, &stream).and_then(|opener| opener.open(io::sink())).is_err());
+    expect(sender.wait_with_output().unwrap(), 1, "file shrank");
+}
+
+#[test]
+fn a_file_that_reaches_no_reader_gets_no_receipt() {
+    let shell = Shell::new();
+    for options in ["-o -", "-o - --stream"] {
+        let mut receiver = Receiver::start(&shell, options);
+        drop(receiver.child.stdout.take());
+        shell.fails(&format!("$SEND file {}", receiver.address), 1, "writing failed");
+        receiver.exits(1);
+    }
+}
+
+#[test]
+fn a_stalled_sender_holds_up_no_other() {
+    let shell = Shell::new();
+    let receiver = Receiver::start(&shell, "-o in --keep-listening");
+    let (mut stalled, sealed) = receiver.call(100);
+    stalled.write_all(&sealed[..OPENING_LEN]).unwrap();
+    shell.ok(&format!("$SEND --timeout 60 file {}; cmp file in/file", receiver.address));
+    stalled.write_all(&sealed[OPENING_LEN..]).and(stalled.shutdown(Shutdown::Write)).unwrap();
+    assert_eq!(Receipt::read(&channel(ALICE, BOB), &stalled).unwrap().refusal, None);
+    assert_eq!(shell.count("in"), 2);
+}
+
+/// The first file fills the pipe, so the second has arrived whole long before its turn comes.
+#[test]
+fn a_sender_that_fails_while_another_is_heard_leaves_nothing() {
+    let shell = Shell::new();
+    let big = content(2 << 20);
+    shell.write("big", &big);
+    for (options, timeout, words) in [
+        ("--keep-listening", 1, "silent"),
+        ("--keep-listening --stream", 1, "silent"),
+        ("", 60, "another file came first"),
+    ] {
+        let mut receiver = Receiver::start(&shell, &format!("-o - {options}"));
+        let (mut output, mut printed) = (receiver.child.stdout.take().unwrap(), vec![0; big.len()]);
+        let first = shell.command(&format!("$SEND big {}", receiver.address)).spawn().unwrap();
+        output.read_exact(&mut printed[..1]).unwrap();
+        shell.fails(&format!("$SEND --timeout {timeout} bob.pub {}", receiver.address), 1, words);
+        output.read_exact(&mut printed[1..]).unwrap();
+        expect(first.wait_with_output().unwrap(), 0, "");
+        receiver.says("from 127.0.0.1");
+        drop(receiver);
+        output.read_to_end(&mut printed).unwrap();
+        assert!(printed == big);
+    }
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_whole_file_whose_sender_has_given_up_is_not_stored() {
+    let shell = Shell::new();
+    let mut receiver = Receiver::start(&shell, "-o in --keep-listening");
+    let (mut stream, sealed) = receiver.call(100);
+    let id = receiver.child.id();
+    shell.ok(&format!("kill -STOP {id}; until grep -q ') T' /proc/{id}/stat; do sleep 0.01; done"));
+    stream.write_all(&sealed).and(stream.shutdown(Shutdown::Write)).unwrap();
+    socket2::SockRef::from(&stream).set_linger(Some(std::time::Duration::ZERO)).unwrap();
+    drop(stream);
+    shell.ok(&format!("kill -CONT {id}"));
+    receiver.says("from 127.0.0.1");
+    assert_eq!(shell.count("in"), 0);
 }

@@ -44,3 +44,15 @@ fn both_sides_of_a_connection_with_pauses_read() {
     let receipt = Receipt::read(&channel("alice", "bob"), answered).unwrap();
     assert_eq!((&receipt.id[..], receipt.refusal), (&sent[9..25], None));
 }
+
+#[test]
+#[cfg(unix)]
+fn the_command_opens_them_with_their_key_files() {
+    let shell = crate::shell::Shell::new();
+    for name in ["alice", "alice.pub", "bob", "bob.pub", "to-alice.pneu", "to-bob.pneu"] {
+        shell.write(name, sample(name));
+    }
+    shell.ok("$OPEN to-bob.pneu -o in; pneutube open -k alice --from bob.pub to-alice.pneu -o in");
+    assert_eq!(shell.read("in/grüße.txt"), b"Hello, Bob.\n");
+    shell.ok("seq 13000 | cmp - in/stdin; pneutube pubkey -k alice | cmp - alice.pub");
+}

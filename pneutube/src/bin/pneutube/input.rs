@@ -1,6 +1,6 @@
 //! The file that a command reads.
 
-use std::fs::File;
+use std::fs::{File, Metadata};
 use std::io::{self, Cursor, Read};
 use std::path::Path;
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
@@ -15,9 +15,12 @@ use crate::report::Usage;
 /// Under the shortest `--timeout`.
 const PAUSE_INTERVAL: Duration = Duration::from_millis(500);
 
-/// A file, or standard input.
+/// A file, or standard input. Reading it fails at the end if a regular file has changed meanwhile.
 pub struct Input {
-    pub file: Option<File>,
+    pub file: File,
+    /// As it was when opened.
+    pub status: Metadata,
+    pub is_stdin: bool,
     /// What to call it in a message.
     pub description: String,
 }
@@ -25,23 +28,48 @@ pub struct Input {
 impl Input {
     /// `-` is standard input.
     pub fn open(path: &Path) -> Result<Self> {
-        let description = path.display().to_string();
-        if path == Path::new("-") {
-            return Ok(Self { file: None, description: "standard input".into() });
-        } else if path.is_dir() {
+        let is_stdin = path == Path::new("-");
+        let description =
+            if is_stdin { "standard input".into() } else { path.display().to_string() };
+        if !is_stdin && path.is_dir() {
             bail!(Usage(format!(
                 "{description} is a folder: give one file, such as a tar archive"
             )));
         }
-        let file = File::open(path).with_context(|| Usage(format!("cannot read {description}")))?;
-        Ok(Self { file: Some(file), description })
+        let file = if is_stdin { flagstone_stdio::input() } else { File::open(path) };
+        let (status, file) = file
+            .and_then(|file| Ok((file.metadata()?, file)))
+            .with_context(|| Usage(format!("cannot read {description}")))?;
+        Ok(Self { file, status, is_stdin, description })
     }
 
-    pub fn reader(&self) -> Box<dyn Read + '_> {
-        match &self.file {
-            Some(file) => Box::new(file),
-            None => Box::new(io::stdin().lock()),
+    /// Counting the bytes would miss a rewrite, and refuse the files of `/proc` and `/sys`, whose
+    /// stated sizes are false.
+    fn check_unchanged(&self) -> io::Result<()> {
+        let (before, now) = (&self.status, self.file.metadata()?);
+        let change = if now.len() < before.len() {
+            "shrank"
+        } else if now.len() > before.len() {
+            "grew"
+        } else if now.modified().ok() != before.modified().ok() {
+            "changed"
+        } else {
+            return Ok(());
+        };
+        Err(io::Error::other(format!(
+            "{} {change} while it was read: try again once it is at rest",
+            self.description
+        )))
+    }
+}
+
+impl Read for Input {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let len = self.file.read(buffer)?;
+        if len == 0 && self.status.is_file() {
+            self.check_unchanged()?;
         }
+        Ok(len)
     }
 }
 
@@ -55,12 +83,12 @@ pub struct Paced {
 
 impl Paced {
     /// Reads `input` on a thread of its own, which ends with the input or the program.
-    pub fn new(input: Input) -> Self {
+    pub fn new(mut input: Input) -> Self {
         let (sender, chunks) = mpsc::sync_channel(4);
         thread::spawn(move || {
-            let (mut reader, mut buffer) = (input.reader(), vec![0; BLOCK_CAPACITY]);
+            let mut buffer = vec![0; BLOCK_CAPACITY];
             loop {
-                let chunk = reader.read(&mut buffer).map(|len| buffer[..len].to_vec());
+                let chunk = input.read(&mut buffer).map(|len| buffer[..len].to_vec());
                 if chunk.as_ref().is_ok_and(Vec::is_empty) || sender.send(chunk).is_err() {
                     break;
                 }

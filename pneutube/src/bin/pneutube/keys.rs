@@ -13,6 +13,7 @@ use zeroize::Zeroizing;
 
 use crate::args::is_stdout;
 use crate::report::{Report, Usage};
+use crate::sources::same_file;
 use crate::staged::{Access, Staged};
 
 /// A key is under 100 bytes. The rest is room for comments.
@@ -25,6 +26,9 @@ pub fn generate(path: &Path, force: bool, report: Report) -> Result<()> {
     }
     let mut public_path = PathBuf::from(path);
     public_path.as_mut_os_string().push(".pub");
+    if same_file(path, &public_path) {
+        bail!(Usage(format!("{} and its .pub are one file: remove the link", path.display())));
+    }
     let mut secret_file = Staged::at_users_path(path, Access::Owner, force)?;
     let mut public_file = Staged::at_users_path(&public_path, Access::Anyone, force)?;
 
@@ -59,14 +63,6 @@ pub fn channel(secret: &Path, peer: &Path) -> Result<Channel> {
         anyhow::Ok(Channel::new(&own, &key_text::parse_public(&text)?)?)
     };
     public().with_context(|| Usage(format!("cannot use {} as a public key", peer.display())))
-}
-
-/// Refuses an output that is the secret key in use, which even `--force` cannot have meant.
-pub fn protect(secret: &Path, output: &Path) -> Result<()> {
-    if secret.canonicalize().is_ok_and(|key| output.canonicalize().is_ok_and(|out| out == key)) {
-        bail!(Usage(format!("{} is your secret key, and is never replaced", output.display())));
-    }
-    Ok(())
 }
 
 fn read_secret(path: &Path) -> Result<SecretKey> {

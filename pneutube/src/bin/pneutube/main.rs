@@ -10,9 +10,10 @@ mod receive;
 mod report;
 mod seal;
 mod send;
+mod sources;
 mod staged;
 
-use std::io::{self, Write};
+use std::io::Write;
 use std::process::ExitCode;
 
 use anyhow::{Context, Result};
@@ -39,12 +40,12 @@ fn run(command: Command, report: Report) -> Result<()> {
         Command::Seal { sender, file, output, force } => {
             seal::run(&sender, &file, &output, force, report)
         }
-        Command::Open { recipient, file } => open::run(&recipient, &file, report),
+        Command::Open { recipient, file } => open::run(recipient, &file, report),
         Command::Send { sender, file, address, patience } => {
             send::run(&sender, &file, &address, patience.limit(), report)
         }
         Command::Receive { recipient, listen, keep_listening, patience } => {
-            receive::run(&recipient, &listen, keep_listening, patience.limit(), report)
+            receive::run(recipient, &listen, keep_listening, patience.limit(), report)
         }
         Command::Completions { shell } => {
             // `generate` panics on a write error, such as a closed pipe, so it writes to memory.
@@ -56,5 +57,5 @@ fn run(command: Command, report: Report) -> Result<()> {
 }
 
 fn print(bytes: &[u8]) -> Result<()> {
-    io::stdout().write_all(bytes).context("cannot write to standard output")
+    sources::stdout()?.write_all(bytes).context("cannot write to standard output")
 }

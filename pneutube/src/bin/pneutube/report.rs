@@ -3,8 +3,10 @@
 use std::fmt::{self, Display};
 use std::io::{self, IsTerminal, Write};
 use std::path::Path;
+use std::sync::LazyLock;
 
-use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+use anyhow::anyhow;
+use indicatif::{MultiProgress, ProgressBar, ProgressFinish, ProgressStyle};
 
 /// An error in what the user asked for, which exits with status 2.
 #[derive(Debug)]
@@ -36,18 +38,26 @@ impl Report {
         }
     }
 
-    /// Names a new file on standard output, for scripts to read.
+    /// Names a new file on standard output, for scripts to read. The file is safe whether or not
+    /// that works, so a failure is only a warning.
     pub fn stored(self, path: &Path) {
-        let mut stdout = io::stdout();
-        let _ = match stdout.is_terminal() {
-            _ if self.quiet => return,
-            true => writeln!(stdout, "{}", printable(path.display())),
-            false => stdout.write_all(&[path.as_os_str().as_encoded_bytes(), b"\n"].concat()),
-        };
+        if self.quiet {
+            return;
+        }
+        let printed = flagstone_stdio::output().and_then(|mut stdout| {
+            let escaped = printable(path.display());
+            let name = if stdout.is_terminal() { Path::new(&escaped) } else { path };
+            stdout.write_all(&[name.as_os_str().as_encoded_bytes(), b"\n"].concat())
+        });
+        if let Err(cause) = printed {
+            error(&anyhow!("stored {}, but cannot print its path: {cause}", path.display()));
+        }
     }
 
     /// A bar that shows only if standard error is a terminal, and clears itself when dropped.
     pub fn progress(self, size: Option<u64>) -> ProgressBar {
+        // `receive` may take several files at once.
+        static BARS: LazyLock<MultiProgress> = LazyLock::new(MultiProgress::new);
         let (bar, template) = match size {
             _ if self.quiet => return ProgressBar::hidden(),
             Some(size) => {
@@ -56,7 +66,7 @@ impl Report {
             None => (ProgressBar::no_length(), "{spinner} {bytes} {bytes_per_sec}"),
         };
         let style = ProgressStyle::with_template(template).expect("the templates are valid");
-        bar.with_style(style).with_finish(ProgressFinish::AndClear)
+        BARS.add(bar.with_style(style).with_finish(ProgressFinish::AndClear))
     }
 }
 

@@ -1,43 +1,46 @@
 //! `pneutube seal`, and the part of it that `send` shares.
 
 use std::fs::File;
-use std::io::{self, IsTerminal, Write};
+use std::io::{IsTerminal, Write};
 use std::path::Path;
 use std::time::SystemTime;
 
 use anyhow::{Context, Result, bail};
 use pneutube::file::Sealer;
-use pneutube::metadata::{Metadata, Name};
-use pneutube::wire::Challenge;
+use pneutube::metadata::{Challenge, Metadata, Name};
 
 use crate::args::{Sender, is_stdout};
 use crate::input::Input;
 use crate::keys;
 use crate::report::{Report, Usage};
+use crate::sources::Sources;
 use crate::staged::{Access, Staged};
 
 pub fn run(sender: &Sender, file: &Path, output: &Path, force: bool, report: Report) -> Result<()> {
     let channel = keys::channel(&sender.key, &sender.to)?;
     let input = Input::open(file)?;
+    let sources = Sources::new(&sender.key, &sender.to, Some(&input))?;
     let metadata = describe(sender, file, &input)?;
+    let failure = format!("cannot seal {}", input.description);
     let seal_to = |output: &mut dyn Write| {
         Sealer::new(&channel, &metadata, output)
             .and_then(|sealer| {
-                let bar = report.progress(metadata.expected_size);
-                sealer.seal(bar.wrap_read(input.reader()), sender.pad)
+                sealer.seal(report.progress(metadata.expected_size).wrap_read(input), sender.pad)
             })
-            .with_context(|| format!("cannot seal {}", input.description))
+            .context(failure)
     };
     if is_stdout(output) {
-        if io::stdout().is_terminal() {
+        let mut stdout = sources.stdout()?;
+        if stdout.is_terminal() {
             bail!(Usage("a sealed file is binary: give -o OUT, or a pipe".into()));
         }
-        seal_to(&mut io::stdout().lock())
-    } else if is_stream(output) {
+        return seal_to(&mut stdout);
+    }
+    sources.protect(output)?;
+    if is_stream(output) {
         let device = File::options().write(true).open(output);
         seal_to(&mut device.with_context(|| format!("cannot write {}", output.display()))?)
     } else {
-        keys::protect(&sender.key, output)?;
         let mut staged = Staged::at_users_path(output, Access::Anyone, force)?;
         seal_to(&mut staged)?;
         staged.publish(None)
@@ -58,14 +61,14 @@ fn is_stream(_: &Path) -> bool {
 
 /// The header for `input`, which was opened from `path`.
 pub fn describe(sender: &Sender, path: &Path, input: &Input) -> Result<Metadata> {
-    let name = match (&sender.name, &input.file) {
+    let name = match (&sender.name, input.is_stdin) {
         (Some(name), _) => name.clone(),
-        (None, None) => Name::new("stdin".as_ref())?,
-        (None, Some(_)) => Name::new(path.file_name().unwrap_or_default())
+        (None, true) => Name::new("stdin".as_ref())?,
+        (None, false) => Name::new(path.file_name().unwrap_or_default())
             .context(Usage("choose another name with --name".into()))?,
     };
-    let status = input.file.iter().flat_map(File::metadata).find(|status| status.is_file());
-    let modified = status.as_ref().and_then(|status| status.modified().ok());
+    let status = Some(&input.status).filter(|status| status.is_file() && !input.is_stdin);
+    let modified = status.and_then(|status| status.modified().ok());
     Ok(Metadata {
         name,
         modified: modified.unwrap_or_else(SystemTime::now),

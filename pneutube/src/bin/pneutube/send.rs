@@ -11,13 +11,16 @@ use anyhow::{Context, Result, bail};
 use pneutube::block::{Channel, FileId};
 use pneutube::error::Error;
 use pneutube::file::Sealer;
-use pneutube::wire::{Challenge, Receipt, read_greeting};
+use pneutube::metadata::Challenge;
+use pneutube::wire::{Receipt, read_greeting};
+use socket2::SockRef;
 
 use crate::args::Sender;
 use crate::input::{Input, Paced};
 use crate::keys;
 use crate::report::Report;
 use crate::seal::describe;
+use crate::sources::Sources;
 
 pub fn run(
     sender: &Sender,
@@ -28,6 +31,7 @@ pub fn run(
 ) -> Result<()> {
     let channel = keys::channel(&sender.key, &sender.to)?;
     let input = Input::open(file)?;
+    Sources::new(&sender.key, &sender.to, Some(&input))?;
     let mut metadata = describe(sender, file, &input)?;
     let stream =
         connect(address, timeout).with_context(|| format!("cannot connect to {address}"))?;
@@ -36,7 +40,7 @@ pub fn run(
     let sealer = Sealer::new(&channel, &metadata, &stream).with_context(failure)?;
     let id = sealer.id();
     let content: Box<dyn Read> = match metadata.expected_size {
-        Some(_) => input.reader(),
+        Some(_) => Box::new(input),
         None => Box::new(Paced::new(input)),
     };
     let receipt = exchange(&channel, &stream, timeout, || {
@@ -58,6 +62,9 @@ fn connect(address: &str, timeout: Option<Duration>) -> io::Result<TcpStream> {
     }
     let stream = outcome?;
     stream.set_write_timeout(timeout)?;
+    // If we give up or are killed, this resets the connection. An ordinary close would look like the
+    // end of the file, and the receiver would store a file that we reported as not sent.
+    SockRef::from(&stream).set_linger(Some(Duration::ZERO))?;
     Ok(stream)
 }
 

@@ -41,16 +41,7 @@ impl Staged {
             }
             _ => {}
         }
-        // Missing folders are made only once there is a file to put in them.
-        let nearest = path.ancestors().skip(1).find(|folder| folder.exists());
-        let nearest = nearest.unwrap_or(Path::new("."));
-        // So ask that folder now whether its file system can hold such a name.
-        if let Err(error) = nearest.join(path.file_name().unwrap_or_default()).symlink_metadata()
-            && error.kind() == ErrorKind::InvalidFilename
-        {
-            return Err(error).with_context(failure);
-        }
-        let file = nameless(nearest, access).with_context(failure)?;
+        let file = nameless_near(path, access).with_context(failure)?;
         Ok(Self { file, path: path.into(), access, replace })
     }
 
@@ -64,8 +55,18 @@ impl Staged {
     }
 
     /// Flushes the file to disk, and gives it its name in one step.
-    pub fn publish(mut self, modified: Option<SystemTime>) -> Result<()> {
-        match self.try_publish(modified) {
+    pub fn publish(self, modified: Option<SystemTime>) -> Result<()> {
+        self.publish_if(modified, || Ok(()))
+    }
+
+    /// The same, if `wanted` passes after the flush, which may take long.
+    pub fn publish_if(
+        mut self,
+        modified: Option<SystemTime>,
+        wanted: impl FnOnce() -> io::Result<()>,
+    ) -> Result<()> {
+        let settled = settle(&self.file, modified).and_then(|()| wanted());
+        match settled.and_then(|()| self.try_publish(modified)) {
             Err(error) if error.kind() == ErrorKind::AlreadyExists && !self.replace => {
                 Err(taken(&self.path))
             }
@@ -74,7 +75,6 @@ impl Staged {
     }
 
     fn try_publish(&mut self, modified: Option<SystemTime>) -> io::Result<()> {
-        settle(&self.file, modified)?;
         fs::create_dir_all(self.folder())?;
         match self.publish_by_link() {
             Err(error) if error.kind() != ErrorKind::AlreadyExists => {
@@ -123,6 +123,27 @@ impl Write for Staged {
     fn flush(&mut self) -> io::Result<()> {
         self.file.flush()
     }
+}
+
+/// Fails if no file could be stored in `folder`. It creates nothing.
+pub fn check_folder(folder: &Path) -> io::Result<()> {
+    nameless_near(&folder.join("file"), Access::Owner).map(drop)
+}
+
+/// Missing folders are made only once there is a file to put in them. So this uses the nearest one
+/// that exists, and asks it whether its file system can hold the names that are to come.
+fn nameless_near(path: &Path, access: Access) -> io::Result<File> {
+    let nearest = path.ancestors().skip(1).find(|folder| folder.symlink_metadata().is_ok());
+    let missing = path.ancestors().take_while(|&part| Some(part) != nearest);
+    let nearest = nearest.unwrap_or(Path::new("."));
+    for name in missing.filter_map(Path::file_name) {
+        if let Err(error) = nearest.join(name).symlink_metadata()
+            && error.kind() == ErrorKind::InvalidFilename
+        {
+            return Err(error);
+        }
+    }
+    nameless(nearest, access)
 }
 
 fn taken(path: &Path) -> anyhow::Error {
