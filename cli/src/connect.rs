@@ -5,7 +5,7 @@ use std::process::ExitCode;
 use std::sync::Arc;
 use std::time::Duration;
 
-use anyhow::{Context, Result, anyhow};
+use anyhow::{Context, Result, anyhow, ensure};
 use flagstone_rustls::{ReadHalf, TlsConnector, TlsStream, WriteHalf};
 use rustls::ClientConfig;
 use rustls::pki_types::ServerName;
@@ -30,8 +30,8 @@ pub struct Args {
     #[arg(help = "The server, such as localhost:4433 or [::1]:4433")]
     #[arg(value_name = "HOST:PORT", value_parser = address)]
     server: (String, u16),
-    /// Trust these certificates instead of the system's
-    #[arg(long, value_name = "PEM")]
+    /// Trust these certificates, in PEM or DER, instead of the system's
+    #[arg(long, value_name = "FILE")]
     ca: Option<PathBuf>,
     /// The name that the server's certificate must have [default: HOST]
     #[arg(long)]
@@ -45,6 +45,9 @@ pub fn run(args: Args) -> ExitCode {
         Ok(configured) => configured,
         Err(error) => return fail(USAGE, &error),
     };
+    if let Err(error) = check_stdio() {
+        return fail(FAILED, &error);
+    }
     let runtime = match tokio::runtime::Builder::new_current_thread().enable_all().build() {
         Ok(runtime) => runtime,
         Err(error) => return fail(FAILED, &error.into()),
@@ -53,6 +56,15 @@ pub fn run(args: Args) -> ExitCode {
     // A read of standard input cannot be cancelled, and must not keep the process alive.
     runtime.shutdown_background();
     result.map_or_else(|error| fail(FAILED, &error), |()| ExitCode::SUCCESS)
+}
+
+/// tokio's handles are the standard library's, which would hide these faults.
+fn check_stdio() -> Result<()> {
+    let input = flagstone_stdio::input().context("cannot read standard input")?;
+    let output = flagstone_stdio::output().context("cannot write to standard output")?;
+    let is_loop = flagstone_stdio::same_data(&input.metadata()?, &output.metadata()?);
+    ensure!(!is_loop, "standard input and output are one file, so the answer would be sent back");
+    Ok(())
 }
 
 fn address(text: &str) -> Result<(String, u16), &'static str> {

@@ -43,7 +43,7 @@ pub fn run(args: Args) -> ExitCode {
         Err(error) => return fail(USAGE, &error),
     };
     let cases = Case::all().filter(|case| args.peer.is_empty() || args.peer.contains(&case.peer));
-    match print_table(&harness, cases, &mut io::stdout()) {
+    match flagstone_stdio::output().and_then(|mut out| print_table(&harness, cases, &mut out)) {
         Err(error) => fail(FAILED, &anyhow::Error::new(error).context("cannot print the table")),
         Ok(tally) if tally.failed > 0 => ExitCode::from(FAILED),
         Ok(tally) if !tally.missing.is_empty() && !args.peer.is_empty() => ExitCode::from(USAGE),

@@ -5,10 +5,10 @@
 mod bounds;
 mod completions;
 mod connect;
+mod credentials;
 mod game;
 mod interop;
 mod output;
-mod pem;
 mod serve;
 mod tls;
 mod trust;

@@ -10,7 +10,7 @@ pub const FAILED: u8 = 1;
 
 /// Prints `text`, and gives `status`. That stands if the reader has gone, but not if the text is lost.
 pub fn finish(text: &str, status: u8) -> ExitCode {
-    match writeln!(io::stdout(), "{text}") {
+    match flagstone_stdio::output().and_then(|mut stdout| writeln!(stdout, "{text}")) {
         Err(error) if error.kind() != ErrorKind::BrokenPipe => {
             fail(USAGE, &anyhow::Error::new(error).context("cannot print the result"))
         }

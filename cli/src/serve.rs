@@ -18,8 +18,8 @@ use tokio::net::{TcpListener, TcpStream};
 use tokio::sync::watch;
 use tokio::time::{sleep, timeout};
 
+use crate::credentials;
 use crate::output::{FAILED, USAGE, fail, printable};
-use crate::pem;
 use crate::tls;
 use watched::Watched;
 
@@ -35,11 +35,11 @@ pub struct Args {
     /// The address and port; port 0 picks a free one
     #[arg(long, value_name = "ADDR", default_value = "127.0.0.1:4433")]
     listen: String,
-    /// The server's certificate, and then its chain
-    #[arg(long, value_name = "PEM")]
+    /// The server's certificate, and then its chain, in PEM or DER
+    #[arg(long, value_name = "FILE")]
     cert: PathBuf,
-    /// Its private key: PKCS#8, SEC1 or PKCS#1
-    #[arg(long, value_name = "PEM")]
+    /// Its private key: PKCS#8, SEC1 or PKCS#1, in PEM or DER
+    #[arg(long, value_name = "FILE")]
     key: PathBuf,
     /// Drop a client that neither sends nor reads for this long
     #[arg(long, value_name = "SECONDS", default_value = "300", value_parser = tls::seconds)]
@@ -69,7 +69,7 @@ fn configure(args: &Args) -> Result<TlsAcceptor> {
     let mut config = ServerConfig::builder_with_provider(args.tls.provider())
         .with_protocol_versions(&args.tls.versions())?
         .with_no_client_auth()
-        .with_single_cert(pem::certificates(&args.cert)?, pem::private_key(&args.key)?)
+        .with_single_cert(credentials::certificates(&args.cert)?, credentials::private_key(&args.key)?)
         .map_err(|error| match error {
             rustls::Error::InconsistentKeys(_) => {
                 anyhow!("the key in {key} is not that of the first certificate in {cert}")

@@ -10,7 +10,7 @@ use rustls::crypto::CryptoProvider;
 use rustls::pki_types::{CertificateDer, ServerName, UnixTime};
 use rustls::{CertificateError, DigitallySignedStruct, Error, RootCertStore, SignatureScheme};
 
-use crate::pem;
+use crate::credentials;
 
 /// rustls's verifier, which also lets a server present a certificate from `--ca` itself.
 ///
@@ -28,7 +28,7 @@ impl Trust {
         let mut roots = RootCertStore::empty();
         let mut named = Vec::new();
         if let Some(path) = ca {
-            named = pem::certificates(path)?;
+            named = credentials::certificates(path)?;
             for (index, certificate) in named.iter().enumerate() {
                 roots.add(certificate.clone()).with_context(|| {
                     format!("certificate {} in {} is malformed", index + 1, path.display())

@@ -89,3 +89,74 @@ impl AsyncWrite for Watched<'_> {
         Pin::new(&mut self.tcp).poll_shutdown(cx)
     }
 }
+
+/// No test here has a deadline to miss: a busy machine only makes them slower.
+#[cfg(test)]
+mod tests {
+    use tokio::io::{AsyncReadExt, AsyncWriteExt};
+    use tokio::net::{TcpListener, TcpSocket};
+    use tokio::time::timeout;
+
+    use super::*;
+
+    /// Our end, and a client whose system holds little for it.
+    async fn connection() -> (TcpStream, TcpStream) {
+        let listener = TcpListener::bind("127.0.0.1:0").await.unwrap();
+        let client = TcpSocket::new_v4().unwrap();
+        client.set_recv_buffer_size(1 << 16).unwrap();
+        let client = client.connect(listener.local_addr().unwrap()).await.unwrap();
+        (listener.accept().await.unwrap().0, client)
+    }
+
+    /// A time that no clock has reached, so that any update shows and no limit runs out.
+    fn set_ahead(progress: &Progress) -> Instant {
+        let ahead = Instant::now() + Duration::from_secs(86_400);
+        *progress.last() = ahead;
+        ahead
+    }
+
+    #[tokio::test]
+    async fn one_byte_either_way_is_progress_and_waiting_is_not() {
+        let (mut tcp, mut client) = connection().await;
+        let (mut watched, progress) = Watched::new(&mut tcp).unwrap();
+        let ahead = set_ahead(&progress);
+        assert!(timeout(Duration::ZERO, watched.read_u8()).await.is_err());
+        assert_eq!(*progress.last(), ahead);
+
+        client.write_u8(7).await.unwrap();
+        watched.read_u8().await.unwrap();
+        assert!(*progress.last() < ahead);
+
+        let ahead = set_ahead(&progress);
+        watched.write_u8(7).await.unwrap();
+        assert!(*progress.last() < ahead);
+    }
+
+    #[tokio::test]
+    async fn a_stall_counts_from_the_last_progress() {
+        let (progress, limit) =
+            (Progress(Mutex::new(Instant::now()).into()), Duration::from_millis(20));
+        set_ahead(&progress);
+        let mut stall = std::pin::pin!(progress.stalls_for(limit));
+        assert!(timeout(3 * limit, &mut stall).await.is_err());
+        let last = Instant::now();
+        *progress.last() = last;
+        stall.await;
+        assert!(last.elapsed() >= limit);
+    }
+
+    /// So our writes keep pace with the client's reads. With the limit off, the kernel takes more.
+    #[tokio::test]
+    #[cfg(target_os = "linux")]
+    async fn the_kernel_takes_little_that_the_client_has_not_read() {
+        let (mut tcp, _client) = connection().await;
+        let (watched, _) = Watched::new(&mut tcp).unwrap();
+        let socket = socket2::SockRef::from(&*watched.tcp);
+        socket.set_send_buffer_size(1 << 20).unwrap();
+        let fill = || std::iter::from_fn(|| socket.send(&[0; 4096]).ok()).sum::<usize>();
+        // Linux doubles the client's buffer, and may finish a segment past the limit.
+        assert!(fill() <= (2 << 16) + 2 * MAX_UNSENT as usize);
+        watched.release().unwrap();
+        assert!(fill() > MAX_UNSENT as usize);
+    }
+}

@@ -12,7 +12,7 @@ use rustls::{
     ServerConnection,
 };
 
-use crate::support::{Folder, Server};
+use crate::support::{Folder, Ran, Server};
 
 #[test]
 fn any_bytes_come_back_in_both_versions() {
@@ -102,33 +102,30 @@ fn the_server_drops_clients_that_stall() {
     assert_eq!(rustls::Stream::new(&mut client, &mut tcp).read(&mut [0]).unwrap(), 0);
 }
 
-/// The kernel could take megabytes of the echo, and then nothing for as long as those last.
 #[test]
 #[cfg(target_os = "linux")]
-fn a_client_that_reads_or_sends_slowly_is_not_idle() {
+fn no_command_succeeds_when_its_input_or_output_is_lost() {
     let folder = Folder::new();
-    let server = folder.serve("--idle-timeout 3");
-    let pause = || thread::sleep(std::time::Duration::from_millis(100));
-    let (mut trickler, mut trickle) = stock_client(&folder, &server);
-    let mut record = Vec::new();
-    trickler.writer().write_all(&[7; 28]).and(trickler.write_tls(&mut record)).unwrap();
-
-    let (mut client, mut tcp) = stock_client(&folder, &server);
-    let (mut records, mut upload) = (Vec::new(), tcp.try_clone().unwrap());
-    client.set_buffer_limit(None);
-    client.writer().write_all(&vec![0; 8_000_000]).unwrap();
-    while client.write_tls(&mut records).unwrap() > 0 {}
-    let upload = thread::spawn(move || upload.write_all(&records));
-
-    let mut stream = rustls::Stream::new(&mut client, &mut tcp);
-    for &byte in &record {
-        pause();
-        trickle.write_all(&[byte]).unwrap();
-        stream.read_exact(&mut [0; 20_000]).unwrap();
+    let server = folder.serve("");
+    let connect = format!("connect {} --ca cert.pem", server.address);
+    let run = |line: String| {
+        let mut shell = folder.command("sh -c");
+        let script = format!("ulimit -f 4000; \"$0\" {line}");
+        Ran::of(shell.args([&script, env!("CARGO_BIN_EXE_flagstone")]))
+    };
+    folder.write("data", "hello");
+    for output in [">&-", "1< cert.pem", "> /dev/full"] {
+        run(format!("{connect} < data {output}")).check_failure(1, "cannot write to standard");
+        run(format!("completions bash {output}")).check_failure(1, "cannot write the script");
+        run(format!("interop --mib 1 {output}")).check_failure(1, "cannot print the table");
+        run(format!("game --list {output}")).check_failure(2, "cannot print the result");
     }
-    stream.read_exact(&mut vec![0; 8_000_000 - 20_000 * record.len()]).unwrap();
-    upload.join().unwrap().unwrap();
-    rustls::Stream::new(&mut trickler, &mut trickle).read_exact(&mut [0; 28]).unwrap();
+    for input in ["<&-", "0>> data", "< ."] {
+        run(format!("{connect} {input}")).check_failure(1, "cannot read standard input");
+    }
+    run(format!("{connect} < data >> data")).check_failure(1, "are one file");
+    assert_eq!(folder.read("data"), "hello");
+    run(format!("{connect} <> /dev/null >&0")).text(0);
 }
 
 #[test]

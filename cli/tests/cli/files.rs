@@ -6,7 +6,8 @@ use crate::support::Folder;
 
 #[test]
 fn pem_files_read_the_same_however_they_were_saved() {
-    let spellings: [fn(String) -> Vec<u8>; 6] = [
+    let spellings: [fn(String) -> Vec<u8>; 7] = [
+        |text| format!("0 s:CN = test\n{text}").into(),
         |text| text.replace('\n', "\r\n").into(),
         |text| format!("\u{feff}{text}\n\n").into(),
         |text| format!("Bag Attributes\n  name: café\n{text}the end").into(),
@@ -42,6 +43,13 @@ fn a_chain_leads_to_its_root() {
     folder.write("cert.pem", leaf.pem() + &middle.pem());
     folder.check_echo(&folder.serve(""), "--ca root.pem", b"hello");
 
+    // In DER, joined with `cat`, whatever the files are called.
+    let key = leaf.key().serialize_der();
+    folder.write("root.der", [root.der(), &b"\r\n"[..]].concat());
+    folder.write("key.pem", [leaf.der(), &key[..]].concat());
+    folder.write("cert.pem", [&key[..], leaf.der(), middle.der()].concat());
+    folder.check_echo(&folder.serve(""), "--ca root.der", b"hello");
+
     folder.write("cert.pem", leaf.pem());
     let server = folder.serve("");
     let line = format!("flagstone connect {} --ca root.pem", server.address);
@@ -56,7 +64,9 @@ fn a_file_that_cannot_be_used_is_named_with_the_cause_and_never_quoted() {
     folder.write("short.pem", &key[..100]);
     folder.write("garbled.pem", key.replacen("\nM", "\n?", 1));
     folder.write("locked.pem", key.replace("PRIVATE", "ENCRYPTED PRIVATE"));
-    folder.write("key.der", KeyPair::from_pem(&key).unwrap().serialize_der());
+    let der = KeyPair::from_pem(&key).unwrap().serialize_der();
+    folder.write("short.der", &der[..100]);
+    folder.write("mixed.der", [&der[..], key.as_bytes()].concat());
     folder.write("empty.pem", "");
     for (file, cause) in [
         ("missing.pem", "No such file"),
@@ -66,7 +76,8 @@ fn a_file_that_cannot_be_used_is_named_with_the_cause_and_never_quoted() {
         ("short.pem", "cut short"),
         ("garbled.pem", "not valid base64"),
         ("locked.pem", "is encrypted"),
-        ("key.der", "if it is DER"),
+        ("short.der", "cut short"),
+        ("mixed.der", "other bytes follow"),
         ("/dev/zero", "over 16 MiB"),
     ] {
         let line = format!("flagstone serve --listen 127.0.0.1:0 --cert cert.pem --key {file}");
@@ -117,4 +128,41 @@ fn openssls_keys_and_self_signed_certificates_work_in_both_versions() {
             }
         }
     }
+}
+
+#[test]
+#[ignore = "needs openssl"]
+fn openssls_der_files_are_read_or_named() {
+    let folder = Folder::new();
+    let openssl = |line: &str| {
+        folder.run(&format!("openssl {line}"), b"").text(0);
+    };
+    for (make_key, convert) in [
+        ("genrsa -out plain 2048", "rsa -traditional -in plain"),
+        ("genpkey -algorithm ed25519 -out plain", "pkey -in plain"),
+        ("ecparam -genkey -name secp384r1 -out plain", "pkcs8 -topk8 -nocrypt -in plain"),
+        ("ecparam -genkey -name prime256v1 -out plain", "ec -in plain"),
+    ] {
+        openssl(make_key);
+        openssl(&format!("{convert} -outform DER -out key.pem"));
+        let name = "-subj /CN=test -addext subjectAltName=IP:127.0.0.1";
+        openssl(&format!("req -x509 -key plain {name} -outform DER -out cert.pem"));
+        folder.check_echo(&folder.serve(""), "--ca cert.pem", b"hello");
+    }
+    openssl("x509 -inform DER -in cert.pem -out text");
+    for (make, cause) in [
+        ("pkcs8 -topk8 -in plain -passout pass:x -outform DER", "is encrypted"),
+        ("pkcs12 -export -in text -inkey plain -passout pass:x", "it is PKCS#12"),
+        ("crl2pkcs7 -nocrl -certfile text -outform DER", "it is PKCS#7"),
+        ("pkey -in plain -pubout -outform DER", "holds no PKCS#8"),
+        ("x509 -in text -outform DER", "holds no PKCS#8"),
+        // This one is read, past the curve's name that comes first.
+        ("ecparam -genkey -name prime256v1 -outform DER", "is not that of the first certificate"),
+    ] {
+        openssl(&format!("{make} -out other"));
+        let line = "flagstone serve --listen 127.0.0.1:0 --cert cert.pem --key other";
+        folder.run(line, b"").check_failure(2, cause);
+    }
+    let line = "flagstone serve --listen 127.0.0.1:0 --cert key.pem --key key.pem";
+    folder.run(line, b"").check_failure(2, "holds no certificate");
 }
