@@ -1,25 +1,28 @@
 //! `flagstone game`.
 
+mod hops;
 mod peers;
 
+use std::fmt::Display;
+use std::fs::{self, File};
+use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::process::{Command, ExitCode};
 use std::time::Duration;
 
 use clap::ValueEnum;
+use clap::builder::{PossibleValuesParser, TypedValueParser};
 use flagstone_ideal::Cipher;
-use flagstone_ideal::games::{Effort, Games, Library, Report, Verdict};
-use flagstone_ideal::hops::{Hop, measure_forgeries_of};
+use flagstone_ideal::games::{CallShape, Effort, Games, Library, Report, Verdict};
 use indicatif::{ProgressBar, ProgressStyle};
-use serde_json::json;
+use serde_json::{Value, json};
 
-use peers::Builtin;
+use peers::{Builtin, Opponent, Player};
 
 const SODIUM_PREFIX: &str = "crypto_aead_chacha20poly1305_ietf";
-const HOP_STEPS: usize = 20_000;
 
 const AFTER_HELP: &str = r#"A --cmd program answers each line of its input with one line, and flushes. Bytes are hex.
-  {"op":"sizes"}                                       -> {"key":32,"nonce":12,"tag":16}
+  {"op":"sizes"}                                       -> {"key":32,"nonce":12,"tag":16}, and "ad":false if none
   {"op":"seal","key","nonce","ad","plaintext"}         -> {"ciphertext","tag"}
   {"op":"open","key","nonce","ad","ciphertext","tag"}  -> {"ok":true,"plaintext"} or {"ok":false}
 
@@ -47,7 +50,19 @@ pub struct Args {
     /// Play only this adversary; may be repeated
     #[arg(long, value_name = "ADVERSARY")]
     only: Vec<String>,
-    /// What the subject is meant to be. It picks a built-in subject's cipher, and the known answers
+    /// Leave out this adversary; may be repeated
+    #[arg(long, value_name = "ADVERSARY")]
+    skip: Vec<String>,
+    /// Also compare with another subject: a built-in one, a FILE.so or a program
+    #[arg(long, value_name = "SUBJECT")]
+    against: Option<String>,
+    /// As --prefix, for a library given to --against [default: --prefix]
+    #[arg(long, value_name = "PREFIX", requires = "against")]
+    against_prefix: Option<String>,
+    /// Play only the findings that --json has saved, in a whole report or alone
+    #[arg(long, value_name = "FILE.json", conflicts_with_all = ["seed", "effort", "max_len"])]
+    replay: Option<PathBuf>,
+    /// What the subject is meant to be, which also picks a built-in one's cipher [default: what a few seals show]
     #[arg(long, value_name = "NAME")]
     cipher: Option<CipherName>,
     /// Also compare the subject with ChaCha20-Poly1305, or with --cipher
@@ -62,11 +77,17 @@ pub struct Args {
     /// Print the report as JSON
     #[arg(long)]
     json: bool,
+    /// Also write the report as JUnit's XML
+    #[arg(long, value_name = "FILE.xml", conflicts_with_all = ["list", "hops"])]
+    junit: Option<PathBuf>,
+    /// Be the child process that answers for a library given to --against.
+    #[arg(long, hide = true, requires = "against")]
+    serve: bool,
     /// List the adversaries, and play nothing
     #[arg(long)]
     list: bool,
     /// Check each hop from Flagstone's real cipher to its ideal one, and play no games
-    #[arg(long, conflicts_with_all = ["who", "only", "list", "known_answers"])]
+    #[arg(long, conflicts_with_all = ["who", "only", "skip", "against", "replay", "list", "known_answers"])]
     hops: bool,
     #[command(flatten)]
     library: LibraryArgs,
@@ -76,7 +97,7 @@ pub struct Args {
 #[command(next_help_heading = "With --lib")]
 #[group(requires = "lib", conflicts_with_all = ["subject", "cmd"])]
 struct LibraryArgs {
-    /// What comes before _encrypt_detached and _decrypt_detached [default: crypto_aead_chacha20poly1305_ietf]
+    /// What comes before _encrypt_detached and _decrypt_detached, or secretbox's _detached and _open_detached [default: crypto_aead_chacha20poly1305_ietf]
     #[arg(long)]
     prefix: Option<String>,
     /// [default: what PREFIX_keybytes returns, or else 32]
@@ -88,7 +109,13 @@ struct LibraryArgs {
     /// [default: what PREFIX_abytes returns, or else 16]
     #[arg(long, value_name = "BYTES")]
     tag_len: Option<usize>,
-    /// Pass one buffer as both input and output
+    /// The library authenticates no associated data
+    #[arg(long)]
+    no_ad: bool,
+    /// Never call in this way; may be repeated
+    #[arg(long, value_name = "SHAPE", value_delimiter = ',', value_parser = shape())]
+    without: Vec<CallShape>,
+    /// Always pass one buffer as both input and output
     #[arg(long)]
     in_place: bool,
     /// Be the child process.
@@ -127,6 +154,13 @@ impl CipherName {
     }
 }
 
+fn shape() -> impl TypedValueParser<Value = CallShape> {
+    let names = CallShape::ALL.iter().map(|shape| &*shape.to_string().leak());
+    PossibleValuesParser::new(names).map(|name| {
+        *CallShape::ALL.iter().find(|shape| shape.to_string() == name).expect("clap checked it")
+    })
+}
+
 fn seconds(text: &str) -> Result<Duration, &'static str> {
     let duration = text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
     duration.filter(|duration| !duration.is_zero()).ok_or("expected a number above 0")
@@ -135,10 +169,17 @@ fn seconds(text: &str) -> Result<Duration, &'static str> {
 pub fn run(args: Args) -> ExitCode {
     let result = match args {
         Args { list: true, .. } => Ok((list(args.json), 0)),
-        Args { hops: true, .. } => Ok(hops(&args)),
+        Args { hops: true, .. } => Ok(hops::check(&args)),
+        Args { serve: true, against: Some(ref path), .. } => {
+            let mut other = args.library.at(path.as_ref());
+            other.prefix = args.against_prefix.clone().unwrap_or(other.prefix);
+            other.shapes.clear();
+            return ExitCode::from(u8::from(other.serve().is_err()));
+        }
         Args { library: LibraryArgs { host: true, .. }, lib: Some(ref path), .. } => {
-            let hosted = args.library.at(path).host(args.games());
-            return ExitCode::from(u8::from(hosted.is_err()));
+            let is_hosted =
+                args.games().is_ok_and(|games| args.library.at(path).host(games).is_ok());
+            return ExitCode::from(u8::from(!is_hosted));
         }
         _ => play(&args),
     };
@@ -152,11 +193,18 @@ pub fn run(args: Args) -> ExitCode {
 }
 
 fn play(args: &Args) -> Result<(String, u8), String> {
-    let games = args.games();
+    let mut games = args.games()?;
     let known = |name: &&String| games.adversaries().any(|(known, _)| known == *name);
-    if let Some(name) = args.only.iter().find(|name| !known(name)) {
+    if let Some(name) = args.only.iter().chain(&args.skip).find(|name| !known(name)) {
         return Err(format!("no adversary is named {name:?}; `flagstone game --list` names them"));
     }
+    let about = |path: &Path, error: &dyn Display| format!("{path:?}: {error}");
+    if let Some(path) = &args.replay {
+        let json = fs::read_to_string(path).map_err(|error| about(path, &error))?;
+        games = games.replay(&json).map_err(|error| about(path, &error))?;
+    }
+    let create = |path: &PathBuf| File::create(path).map_err(|error| about(path, &error));
+    let junit = args.junit.as_ref().map(create).transpose()?;
     let style = ProgressStyle::with_template("{bar:30} {pos}/{len} {elapsed} {msg}");
     let bar = ProgressBar::new(0).with_style(style.expect("the template is valid"));
     let shown = bar.clone();
@@ -166,18 +214,20 @@ fn play(args: &Args) -> Result<(String, u8), String> {
         shown.set_message(format!("{}, {} calls", progress.adversary, progress.calls));
     });
     let (subject, report) = if let Some(path) = &args.lib {
-        let this =
-            std::env::current_exe().map_err(|error| format!("cannot find itself: {error}"))?;
-        let mut host = Command::new(this);
-        host.args(std::env::args_os().skip(1)).arg("--host");
-        (path.display().to_string(), Library::supervise(games, host))
+        let this = own_path()?;
+        let report = args.library.at(path).supervise(games, || itself(&this, "--host"));
+        (path.display().to_string(), report)
     } else if let Some(line) = &args.cmd {
         (line.clone(), games.play_program(command(line)?))
     } else {
         let subject = args.subject.unwrap_or(Builtin::Flagstone);
-        (name_of(subject), subject.play(games, args.cipher.map(CipherName::cipher))?)
+        (name_of(subject), subject.seat(Player(games), args.cipher())?)
     };
     bar.finish_and_clear();
+    if let Some((mut file, path)) = junit.zip(args.junit.as_ref()) {
+        let xml = report.to_junit(&subject, |name| args.replay(name));
+        file.write_all(xml.as_bytes()).map_err(|error| about(path, &error))?;
+    }
 
     let status = match report.verdict {
         Verdict::Pass => 0,
@@ -197,7 +247,33 @@ fn to_json(args: &Args, subject: &str, report: &Report) -> String {
     for (index, outcome) in report.outcomes.iter().enumerate() {
         json["outcomes"][index]["replay"] = args.replay(&outcome.adversary).into();
     }
+    // Each finding carries the run's settings, so that it can be saved alone.
+    let wins = report.outcomes.iter().enumerate().filter(|(_, outcome)| outcome.won);
+    for place in wins.map(|(index, _)| format!("/outcomes/{index}")).chain(["/incident".into()]) {
+        for setting in ["seed", "effort", "max_len", "cipher", "recognized"] {
+            let value = json[setting].clone();
+            if let Some(finding) = json.pointer_mut(&place).and_then(Value::as_object_mut) {
+                finding.insert(setting.into(), value);
+            }
+        }
+    }
     format!("{json:#}")
+}
+
+/// This very command, with one more option.
+fn itself(program: &Path, option: &str) -> Command {
+    let mut command = Command::new(program);
+    command.args(std::env::args_os().skip(1)).arg(option);
+    command
+}
+
+fn own_path() -> Result<PathBuf, String> {
+    std::env::current_exe().map_err(|error| format!("cannot find itself: {error}"))
+}
+
+fn is_library(name: &str) -> bool {
+    let name = name.trim_end_matches(|c: char| c == '.' || c.is_ascii_digit());
+    [".so", ".dylib", ".dll"].iter().any(|suffix| name.ends_with(suffix))
 }
 
 /// A file's name as it stands, or else words as a shell would split them.
@@ -205,8 +281,8 @@ fn command(line: &str) -> Result<Command, String> {
     if Path::new(line).is_file() {
         return Ok(Command::new(Path::new(".").join(line)));
     }
-    let words = shlex::split(line).ok_or("--cmd has a quote that is not closed")?;
-    let (program, arguments) = words.split_first().ok_or("--cmd names no program")?;
+    let words = shlex::split(line).ok_or("the program has a quote that is not closed")?;
+    let (program, arguments) = words.split_first().ok_or("no program is named")?;
     let mut command = Command::new(program);
     command.args(arguments);
     Ok(command)
@@ -217,7 +293,11 @@ fn name_of(value: impl ValueEnum) -> String {
 }
 
 impl Args {
-    fn games(&self) -> Games {
+    fn cipher(&self) -> Option<Cipher> {
+        self.cipher.map(CipherName::cipher)
+    }
+
+    fn games(&self) -> Result<Games, String> {
         let usual = if self.cmd.is_some() { Level::Standard } else { Level::Full };
         let mut games = Games::new().seed(self.seed).effort(match self.effort.unwrap_or(usual) {
             Level::Quick => Effort::Quick,
@@ -230,23 +310,38 @@ impl Args {
         if let Some(timeout) = self.timeout {
             games = games.timeout(timeout);
         }
-        if let Some(name) = self.cipher {
-            games = games.cipher(name.cipher());
+        if let Some(cipher) = self.cipher() {
+            games = games.cipher(cipher);
         }
         if self.known_answers {
             games = games.known_answers();
         }
-        self.only.iter().fold(games, |games, name| games.only(name))
+        if let Some(other) = &self.against {
+            games = match Builtin::from_str(other, false) {
+                Ok(builtin) => builtin.seat(Opponent(games), self.cipher())?,
+                Err(_) if is_library(other) => {
+                    games.against_program(itself(&own_path()?, "--serve"))
+                }
+                Err(_) => games.against_program(command(other)?),
+            };
+        }
+        let games = self.skip.iter().fold(games, |games, name| games.skip(name));
+        Ok(self.only.iter().fold(games, |games, name| games.only(name)))
     }
 
     /// The command that plays one adversary of this run again.
     fn replay(&self, adversary: &str) -> String {
         let number = |number: Option<usize>| number.map(|number| number.to_string());
+        let without: Vec<String> = self.library.without.iter().map(CallShape::to_string).collect();
         let options = [
             ("--subject", self.subject.map(name_of)),
             ("--lib", self.lib.as_ref().map(|path| path.display().to_string())),
             ("--cmd", self.cmd.clone()),
             ("--cipher", self.cipher.map(name_of)),
+            ("--against", self.against.clone()),
+            ("--against-prefix", self.against_prefix.clone()),
+            ("--replay", self.replay.as_ref().map(|path| path.display().to_string())),
+            ("--without", (!without.is_empty()).then_some(without.join(","))),
             ("--prefix", self.library.prefix.clone()),
             ("--key-len", number(self.library.key_len)),
             ("--nonce-len", number(self.library.nonce_len)),
@@ -254,7 +349,7 @@ impl Args {
             ("--max-len", number(self.max_len)),
             ("--timeout", self.timeout.map(|timeout| timeout.as_secs_f64().to_string())),
             ("--effort", self.effort.map(name_of)),
-            ("--seed", Some(self.seed.to_string())),
+            ("--seed", self.replay.is_none().then(|| self.seed.to_string())),
             ("--only", Some(adversary.to_owned())),
         ];
         let mut words = vec!["flagstone", "game"];
@@ -262,6 +357,8 @@ impl Args {
             options.iter().flat_map(|(name, value)| Some([*name, value.as_ref()?])).flatten(),
         );
         words.extend(self.library.in_place.then_some("--in-place"));
+        words.extend(self.library.no_ad.then_some("--no-ad"));
+        words.extend(self.known_answers.then_some("--known-answers"));
         shlex::try_join(words).expect("no argument holds a NUL")
     }
 }
@@ -273,6 +370,12 @@ impl LibraryArgs {
             prefix: self.prefix.clone().unwrap_or(SODIUM_PREFIX.into()),
             sizes: [self.key_len, self.nonce_len, self.tag_len],
             in_place: self.in_place,
+            takes_ad: !self.no_ad,
+            shapes: CallShape::ALL
+                .iter()
+                .copied()
+                .filter(|one| !self.without.contains(one))
+                .collect(),
         }
     }
 }
@@ -282,42 +385,11 @@ fn list(as_json: bool) -> String {
     if as_json {
         let rows =
             games.adversaries().map(|(name, game)| json!({ "adversary": name, "game": game }));
-        return format!("{:#}", rows.collect::<serde_json::Value>());
+        return format!("{:#}", rows.collect::<Value>());
     }
     games
         .adversaries()
         .map(|(name, game)| format!("{game:14} {name}"))
         .collect::<Vec<_>>()
         .join("\n")
-}
-
-fn hops(args: &Args) -> (String, u8) {
-    let (seed, as_json) = (args.seed, args.json);
-    let cipher = args.cipher.map(CipherName::cipher).unwrap_or_default();
-    let (mut checks, mut rates, mut hold) = (Vec::new(), Vec::new(), true);
-    let mut lines = vec![format!("{cipher}, seed {seed}\n")];
-    for hop in Hop::ALL {
-        let mismatch = hop.check_cipher(cipher, seed, HOP_STEPS).err().map(|m| m.to_string());
-        let result = mismatch.clone().unwrap_or(format!("the same over {HOP_STEPS} moves"));
-        lines.push(format!("{hop:7} {result}"));
-        hold &= mismatch.is_none();
-        checks.push(json!({ "hop": hop.to_string(), "mismatch": mismatch }));
-    }
-    let field = if cipher.is_aes_gcm() { "the field GF(2^8)" } else { "the prime 1021" };
-    lines.push(format!("\nForgeries against a MAC with {field} and 8-bit tags:"));
-    lines.push("blocks  measured                   exact   bound".into());
-    for rate in measure_forgeries_of(cipher, seed) {
-        let (blocks, measured, exact, bound) = (rate.blocks, rate.measured, rate.exact, rate.bound);
-        lines.push(format!("{blocks:6} {measured:.4}   {exact:.4}  {bound:.4}"));
-        hold &= rate.holds();
-        rates.push(
-            json!({ "blocks": blocks, "measured": measured, "exact": exact, "bound": bound }),
-        );
-    }
-    lines.push(
-        if hold { "\nPASS: every hop holds." } else { "\nBROKEN: a hop does not hold." }.into(),
-    );
-    let verdict = if hold { Verdict::Pass } else { Verdict::Broken };
-    let json = json!({ "verdict": verdict, "cipher": cipher.to_string(), "seed": seed, "hops": checks, "forgeries": rates });
-    (if as_json { format!("{json:#}") } else { lines.join("\n") }, u8::from(!hold))
 }

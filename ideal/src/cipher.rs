@@ -5,18 +5,34 @@ use std::fmt;
 use flagstone_aead::{AeadKey, AesGcm, Error, Flag, FlagKey, Kernel, Tag, XFlagKey};
 
 /// One of Flagstone's AEADs.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(
+    Clone,
+    Copy,
+    Debug,
+    Default,
+    PartialEq,
+    Eq,
+    PartialOrd,
+    Ord,
+    Hash,
+    serde::Serialize,
+    serde::Deserialize,
+)]
 #[non_exhaustive]
 pub enum Cipher {
     /// RFC 8439.
     #[default]
+    #[serde(rename = "ChaCha20-Poly1305")]
     ChaCha20Poly1305,
     /// ChaCha20-Poly1305 under a subkey for each 24-byte nonce. Worlds, hops and bounds see those
     /// subkeys.
+    #[serde(rename = "XChaCha20-Poly1305")]
     XChaCha20Poly1305,
     /// SP 800-38D, with a 16-byte key and 12-byte nonces.
+    #[serde(rename = "AES-128-GCM")]
     Aes128Gcm,
     /// The same, with a 32-byte key.
+    #[serde(rename = "AES-256-GCM")]
     Aes256Gcm,
 }
 

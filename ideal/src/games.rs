@@ -12,7 +12,11 @@
 
 mod adversary;
 mod battery;
+mod exchange;
+mod findings;
+mod junit;
 mod oracle;
+mod recognize;
 mod referee;
 mod report;
 mod stats;
@@ -30,18 +34,21 @@ use serde::{Deserialize, Serialize};
 use crate::Cipher;
 pub use crate::coins::Coins;
 pub use adversary::{Adversary, Game, Stop};
+pub use exchange::{Exchange, Op};
 pub use oracle::{Message, Opened, Oracle};
 pub use report::{Incident, Outcome, Report, Verdict};
 pub use stats::Interval;
 #[doc(hidden)]
 pub use subjects::library::Library;
+pub use subjects::loaded::CallShape;
 pub use subjects::{
     Aead, Delivery, Failure, Flagstone, FlagstoneCipher, RecordLayer, RustCrypto, RustCrypto05,
     Sizes, TlsRecords,
 };
 pub use supervisor::Progress;
 
-use referee::Referee;
+use exchange::SavedReport;
+use referee::{Referee, Settings};
 use subjects::process::Process;
 use subjects::program::Program;
 use supervisor::Supervisor;
@@ -76,33 +83,37 @@ impl Games {
     /// The built-in adversaries, with seed 0. The effort is [`Effort::Quick`] in a debug build, and
     /// [`Effort::Full`] in a release build.
     pub fn new() -> Self {
-        let referee = Referee {
+        let settings = Settings {
             seed: 0,
             effort: if cfg!(debug_assertions) { Effort::Quick } else { Effort::Full },
             max_len: DEFAULT_MAX_LEN,
             cipher: None,
             only: Vec::new(),
-            adversaries: battery::adversaries(),
+            skip: Vec::new(),
+            saved: Vec::new(),
+            calls_only: false,
+            watch: None,
         };
+        let referee = Referee { settings, adversaries: battery::adversaries(), other: None };
         Self { referee, supervisor: Supervisor::new() }
     }
 
     /// Sets the seed of every key, coin and choice. The same settings give the same run.
     pub fn seed(mut self, seed: u64) -> Self {
-        self.referee.seed = seed;
+        self.referee.settings.seed = seed;
         self
     }
 
     /// Sets how hard the built-in adversaries try.
     pub fn effort(mut self, effort: Effort) -> Self {
-        self.referee.effort = effort;
+        self.referee.settings.effort = effort;
         self
     }
 
     /// Keeps plaintexts and associated data to this many bytes, from 1,024 to 64 MiB. The default is
     /// 4 MiB + 4 KiB, or the subject's own limit if it refuses that but takes 16 KiB.
     pub fn max_len(mut self, len: usize) -> Self {
-        self.referee.max_len = len;
+        self.referee.settings.max_len = len;
         self
     }
 
@@ -115,14 +126,45 @@ impl Games {
     /// Also compares the subject with ChaCha20-Poly1305, as RFC 8439 defines it, unless
     /// [`cipher`](Self::cipher) names another.
     pub fn known_answers(mut self) -> Self {
-        self.referee.cipher.get_or_insert(Cipher::ChaCha20Poly1305);
+        self.referee.settings.cipher.get_or_insert(Cipher::ChaCha20Poly1305);
         self
     }
 
     /// Says what the subject is meant to be, and so compares it with that cipher's known answers.
+    /// Without this, they are used only if a few seals show which cipher it is.
     pub fn cipher(mut self, cipher: Cipher) -> Self {
-        self.referee.cipher = Some(cipher);
+        self.referee.settings.cipher = Some(cipher);
         self
+    }
+
+    /// Also compares the subject with another of the same sizes, which is taken to be right.
+    pub fn against(mut self, other: impl Aead + Send + 'static) -> Self {
+        self.referee.other = Some(Box::new(|| Ok(Box::new(other))));
+        self
+    }
+
+    /// The same, where the other subject is a program as for [`play_program`](Self::play_program).
+    pub fn against_program(mut self, command: Command) -> Self {
+        self.referee.other = Some(Box::new(|| Ok(Box::new(Program::start(command)?))));
+        self
+    }
+
+    /// Plays only the findings in `json`: a [`Report`], or one of its outcomes or its incident.
+    ///
+    /// A finding stands if the subject answers its saved calls as it did. Otherwise its adversary
+    /// plays again, with the saved settings, so a pass means that the finding is gone. This fails
+    /// if `json` holds no finding.
+    pub fn replay(mut self, json: &str) -> Result<Self, Failure> {
+        let unusable = |cause: &str| Failure::Unusable(subjects::printable(cause));
+        let saved: SavedReport = serde_json::from_str(json.trim_start_matches('\u{feff}'))
+            .map_err(|error| unusable(&format!("it is not a saved finding: {error}")))?;
+        let settings = &mut self.referee.settings;
+        settings.seed = saved.seed.unwrap_or(settings.seed);
+        settings.effort = saved.effort.unwrap_or(settings.effort);
+        settings.max_len = saved.max_len.unwrap_or(settings.max_len);
+        settings.cipher = settings.cipher.or(saved.cipher.filter(|_| !saved.recognized));
+        settings.saved = saved.findings();
+        if settings.saved.is_empty() { Err(unusable("it holds no finding")) } else { Ok(self) }
     }
 
     /// Adds your own adversary, after the others.
@@ -134,7 +176,13 @@ impl Games {
     /// Plays only the adversary with this name, and any others that further calls name. Each plays
     /// just as it does in a whole run.
     pub fn only(mut self, name: &str) -> Self {
-        self.referee.only.push(name.to_owned());
+        self.referee.settings.only.push(name.to_owned());
+        self
+    }
+
+    /// Leaves out the adversary with this name.
+    pub fn skip(mut self, name: &str) -> Self {
+        self.referee.settings.skip.push(name.to_owned());
         self
     }
 
@@ -163,7 +211,7 @@ impl Games {
     ///
     /// | Request | Answer |
     /// | --- | --- |
-    /// | `op: "sizes"` | `key`, `nonce`, `tag`: numbers of bytes |
+    /// | `op: "sizes"` | `key`, `nonce`, `tag`: numbers of bytes; `ad: false` if it takes none |
     /// | `op: "seal"`, `key`, `nonce`, `ad`, `plaintext` | `ciphertext`, `tag`; or `error` |
     /// | `op: "open"`, `key`, `nonce`, `ad`, `ciphertext`, `tag` | `ok`, and `plaintext` if any |
     ///
@@ -176,8 +224,8 @@ impl Games {
     }
 
     fn run(self, subject: impl FnOnce() -> Result<Subject, Failure> + Send + 'static) -> Report {
-        let Self { referee, supervisor } = self;
-        supervisor.run(referee.blank_report(), move |sink| referee.run(subject, sink))
+        let Self { referee, mut supervisor } = self;
+        supervisor.run(referee.settings.blank_report(), move |sink| referee.run(subject, sink))
     }
 }
 
@@ -189,7 +237,7 @@ impl Default for Games {
 
 impl fmt::Debug for Games {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Referee { seed, effort, .. } = &self.referee;
+        let Settings { seed, effort, .. } = &self.referee.settings;
         f.debug_struct("Games").field("seed", seed).field("effort", effort).finish_non_exhaustive()
     }
 }

@@ -17,20 +17,49 @@ pub enum Builtin {
     Rustcrypto,
 }
 
+/// A place in the games for a subject of any type.
+pub trait Seat {
+    type Taken;
+
+    fn take(self, subject: impl Aead + Send + 'static) -> Self::Taken;
+}
+
+/// The subject under test.
+pub struct Player(pub Games);
+
+/// The subject that it is compared with.
+pub struct Opponent(pub Games);
+
+impl Seat for Player {
+    type Taken = Report;
+
+    fn take(self, subject: impl Aead + Send + 'static) -> Report {
+        self.0.play(subject)
+    }
+}
+
+impl Seat for Opponent {
+    type Taken = Games;
+
+    fn take(self, subject: impl Aead + Send + 'static) -> Games {
+        self.0.against(subject)
+    }
+}
+
 impl Builtin {
-    pub fn play(self, games: Games, cipher: Option<Cipher>) -> Result<Report, String> {
+    pub fn seat<S: Seat>(self, seat: S, cipher: Option<Cipher>) -> Result<S::Taken, String> {
         use Cipher as C;
         let usual = if matches!(self, Self::AesGcm) { C::Aes256Gcm } else { C::ChaCha20Poly1305 };
         Ok(match (self, cipher.unwrap_or(usual)) {
-            (Self::Flagstone, cipher) => games.play(FlagstoneCipher(cipher)),
-            (Self::Ring, C::ChaCha20Poly1305) => games.play(Ring(&aead::CHACHA20_POLY1305)),
-            (Self::Ring | Self::AesGcm, C::Aes128Gcm) => games.play(Ring(&aead::AES_128_GCM)),
-            (Self::Ring | Self::AesGcm, C::Aes256Gcm) => games.play(Ring(&aead::AES_256_GCM)),
+            (Self::Flagstone, cipher) => seat.take(FlagstoneCipher(cipher)),
+            (Self::Ring, C::ChaCha20Poly1305) => seat.take(Ring(&aead::CHACHA20_POLY1305)),
+            (Self::Ring | Self::AesGcm, C::Aes128Gcm) => seat.take(Ring(&aead::AES_128_GCM)),
+            (Self::Ring | Self::AesGcm, C::Aes256Gcm) => seat.take(Ring(&aead::AES_256_GCM)),
             (Self::Rustcrypto, C::ChaCha20Poly1305) => {
-                games.play(RustCrypto::<ChaCha20Poly1305>::new())
+                seat.take(RustCrypto::<ChaCha20Poly1305>::new())
             }
             (Self::Rustcrypto, C::XChaCha20Poly1305) => {
-                games.play(RustCrypto::<XChaCha20Poly1305>::new())
+                seat.take(RustCrypto::<XChaCha20Poly1305>::new())
             }
             (_, cipher) => {
                 return Err(format!("the subject {} has no {cipher}", super::name_of(self)));

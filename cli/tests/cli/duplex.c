@@ -76,7 +76,7 @@ int duplex_encrypt_detached(uint8_t *c, uint8_t *mac, length *mac_len, const uin
     }
     if (BUG == ALIASING) memset(c, 0, len);
     memcpy(mac, run(c, m, len, ad, ad_len, nonce, key, 0).bytes, TAG);
-    *mac_len = TAG;
+    if (mac_len) *mac_len = TAG;
     return nsec != NULL;
 }
 
@@ -86,6 +86,6 @@ int duplex_decrypt_detached(uint8_t *m, uint8_t *nsec, const uint8_t *c, length 
 {
     state s = run(m, c, len, ad, ad_len, nonce, key, 1);
     if (!nsec && memcmp(s.bytes, mac, TAG - (BUG == SHORT_CHECK)) == 0) return 0;
-    if (BUG != RELEASE) memset(m, 0, len);
+    if (m && BUG != RELEASE) memset(m, 0, len);
     return -1;
 }

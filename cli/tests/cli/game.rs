@@ -26,7 +26,8 @@ fn the_built_in_subjects_pass() {
         "--subject ring --known-answers",
         "--subject aes-gcm",
     ] {
-        assert!(folder.run(&format!("{SHORT} {subject}"), b"").text(0).contains("PASS: 0 of 3"));
+        let ran = folder.run(&format!("{SHORT} {subject}"), b"");
+        assert!(ran.text(0).contains("PASS: 0 of 41") && ran.text(0).contains("held to"));
     }
     let line = format!("{SHORT} --only round-trip --known-answers --subject");
     folder.run(&format!("{line} rustcrypto"), b"").text(0);

@@ -1,6 +1,7 @@
 //! What an adversary talks to. It holds the key and the hidden coin, and enforces the rules.
 
 mod aead;
+mod answers;
 mod stream;
 
 use std::collections::HashMap;
@@ -9,9 +10,10 @@ use std::fmt;
 use super::adversary::Reason;
 use super::table::Table;
 use super::transcript::Transcript;
-use super::{Adversary, Coins, Effort, Game, Sizes, Stop};
+use super::{Adversary, Coins, Effort, Exchange, Game, Interval, Sizes, Stop};
 use crate::Cipher;
 pub use aead::{Message, Opened};
+pub(super) use answers::reference_seal;
 
 /// An [`Adversary`]'s only way to the subject.
 ///
@@ -34,12 +36,22 @@ pub struct Oracle {
     wins: u64,
     luck: f64,
     transcript: Transcript,
+    /// The calls of the first round that was won, or else those of a forgery in the study.
+    calls: Vec<Exchange>,
+    has_round: bool,
+    /// How often a random forgery passes, if that was measured.
+    pub(super) chance: Option<Interval>,
 }
 
 impl Oracle {
     /// The AEAD's sizes. They are all 0 if the subject is only a record layer.
     pub fn sizes(&self) -> Sizes {
         self.table.sizes().unwrap_or(Sizes::new(0, 0, 0))
+    }
+
+    /// Whether the subject takes associated data. If not, every query's must be empty.
+    pub fn takes_ad(&self) -> bool {
+        self.table.takes_ad
     }
 
     /// The most bytes of text, or of associated data, in one query.
@@ -70,6 +82,9 @@ impl Oracle {
         } else {
             self.key = self.hidden.bytes(self.sizes().key);
         }
+        if !self.game.is_guessing() {
+            self.table.record(self.table.is_recording());
+        }
         Ok(())
     }
 
@@ -97,7 +112,14 @@ impl Oracle {
             wins: 0,
             luck: 0.0,
             transcript,
+            calls: Vec::new(),
+            has_round: false,
+            chance: None,
         }
+    }
+
+    pub(super) fn end_study(&mut self) {
+        self.transcript.end_study();
     }
 
     /// Returns whether this round's world is the real one.
@@ -106,6 +128,7 @@ impl Oracle {
         self.transcript.recording |= self.game.is_guessing();
         self.transcript.clear();
         self.rekey()?;
+        self.table.record(self.real && !self.has_round);
         Ok(self.real)
     }
 
@@ -130,13 +153,22 @@ impl Oracle {
 
     pub(super) fn keep_transcript(&mut self) {
         self.transcript.keep_recent();
+        self.keep_calls();
     }
 
-    pub(super) fn finish(self) -> (Table, Vec<String>) {
-        (self.table, self.transcript.into_lines())
+    pub(super) fn finish(mut self) -> (Table, Vec<String>, Vec<Exchange>) {
+        self.table.record(false);
+        (self.table, self.transcript.into_lines(), self.calls)
+    }
+
+    fn keep_calls(&mut self) {
+        if let Some(calls) = self.table.record(false) {
+            (self.calls, self.has_round) = (calls, true);
+        }
     }
 
     fn win(&mut self) {
+        self.keep_calls();
         self.wins += u64::from(!self.key_is_beaten);
         self.key_is_beaten = true;
     }

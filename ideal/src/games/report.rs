@@ -4,9 +4,11 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Effort, Failure, Game, Interval, Sizes};
+use super::supervisor::Call;
+use super::{CallShape, Effort, Exchange, Failure, Game, Interval, Sizes, findings};
+use crate::Cipher;
 
-/// The result of a run. It prints as a table, followed by the transcript of each win.
+/// The result of a run. It prints as its findings, and then a table.
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 #[must_use]
@@ -19,6 +21,10 @@ pub struct Report {
     pub effort: Effort,
     /// The subject's sizes, if it is an AEAD that got as far as stating them.
     pub sizes: Option<Sizes>,
+    /// The cipher whose known answers the subject was held to, if any.
+    pub cipher: Option<Cipher>,
+    /// Whether the subject's own seals showed that cipher, and not the user.
+    pub recognized: bool,
     /// The longest text that adversaries could send.
     pub max_len: usize,
     /// How often the subject was called.
@@ -64,6 +70,16 @@ pub struct Outcome {
     pub transcript: Vec<String>,
     /// The rule that it broke, which ended its play.
     pub foul: Option<String>,
+    /// If it won against an AEAD, every call of one win. They are left out past 160 MiB.
+    #[serde(default)]
+    pub calls: Vec<Exchange>,
+    /// If it won against a library, the shapes of call without which it would not have.
+    #[serde(default)]
+    pub needs: Vec<CallShape>,
+    /// If it won only because forgeries pass by chance, how often they do.
+    pub chance: Option<Interval>,
+    /// If it won, the adversary of a more telling win that most likely has the same cause.
+    pub follows: Option<String>,
 }
 
 /// A failure that ended a run.
@@ -77,15 +93,83 @@ pub struct Incident {
     pub adversary: Option<String>,
     /// The last call to the subject, in words.
     pub call: String,
+    /// That call's bytes, unless it hung or went to a record layer.
+    pub calls: Vec<Exchange>,
+    /// The shapes of call without which a library would not have failed.
+    pub needs: Vec<CallShape>,
+    #[serde(skip)]
+    pub(super) last: Call,
+}
+
+impl Outcome {
+    pub(super) fn blank(adversary: &str, game: Game) -> Self {
+        Self {
+            adversary: adversary.to_owned(),
+            game,
+            won: false,
+            rounds: 0,
+            advantage: Interval::advantage(0, 0, false),
+            finding: None,
+            transcript: Vec::new(),
+            foul: None,
+            calls: Vec::new(),
+            needs: Vec::new(),
+            chance: None,
+            follows: None,
+        }
+    }
+
+    pub(super) fn headline(&self) -> String {
+        let finding = self.finding.as_ref().map(|finding| format!(": {finding}"));
+        format!("{} wins the {} game{}", self.adversary, self.game, finding.unwrap_or_default())
+    }
+
+    /// The lines under the headline.
+    pub(super) fn account(&self, replay: impl Fn(&str) -> String) -> String {
+        let last = format!("replay: {}", replay(&self.adversary));
+        indented(self.transcript.iter().cloned().chain(needed(&self.needs)).chain([last]))
+    }
+}
+
+impl Incident {
+    /// The lines under the failure.
+    pub(super) fn account(&self, replay: impl Fn(&str) -> String) -> String {
+        let is_call = !matches!(self.failure, Failure::Unusable(_));
+        let during = is_call.then(|| format!("during {}", self.call));
+        let last = self.adversary.iter().map(|name| format!("replay: {}", replay(name)));
+        indented(during.into_iter().chain(needed(&self.needs)).chain(last))
+    }
+}
+
+fn needed(shapes: &[CallShape]) -> Option<String> {
+    let names = shapes.iter().map(CallShape::to_string).collect::<Vec<_>>().join(" and ");
+    let opt_out = "if the library rules that out, pass it to --without";
+    (!shapes.is_empty()).then(|| format!("only when the call's shape is {names} ({opt_out})"))
+}
+
+fn indented(lines: impl Iterator<Item = String>) -> String {
+    lines.map(|line| format!("  {line}")).collect::<Vec<_>>().join("\n")
 }
 
 impl Report {
     pub(super) fn new(seed: u64, effort: Effort, max_len: usize) -> Self {
         let (verdict, outcomes) = (Verdict::Invalid, Vec::new());
-        Self { verdict, seed, effort, sizes: None, max_len, calls: 0, outcomes, incident: None }
+        Self {
+            verdict,
+            seed,
+            effort,
+            sizes: None,
+            cipher: None,
+            recognized: false,
+            max_len,
+            calls: 0,
+            outcomes,
+            incident: None,
+        }
     }
 
-    pub(super) fn concluded(self, calls: u64, incident: Option<Incident>) -> Self {
+    pub(super) fn concluded(mut self, calls: u64, incident: Option<Incident>) -> Self {
+        findings::fold(&mut self.outcomes, self.cipher);
         let verdict = match &incident {
             _ if self.wins().next().is_some() => Verdict::Broken,
             Some(Incident { failure: Failure::Unusable(_), .. }) => Verdict::Invalid,
@@ -99,6 +183,13 @@ impl Report {
     /// The outcomes of the adversaries that won.
     pub fn wins(&self) -> impl Iterator<Item = &Outcome> {
         self.outcomes.iter().filter(|outcome| outcome.won)
+    }
+
+    /// The wins that follow from no other, with the most telling first.
+    pub fn findings(&self) -> impl Iterator<Item = &Outcome> {
+        let mut leads: Vec<&Outcome> = self.wins().filter(|win| win.follows.is_none()).collect();
+        leads.sort_by_key(|win| findings::rank(win));
+        leads.into_iter()
     }
 
     /// Panics with the report, unless the verdict is [`Verdict::Pass`].
@@ -117,31 +208,37 @@ impl Report {
             self.seed,
             self.effort
         )];
+        lines.extend(self.sizes.map(|_| match self.cipher {
+            Some(cipher) if self.recognized => format!("recognized as {cipher}, and held to it"),
+            Some(cipher) => format!("held to {cipher}, as asked"),
+            None => "not recognized as ChaCha20-Poly1305, XChaCha20-Poly1305 or AES-GCM, so held to \
+                     no known answers (if it is meant to be one, name that cipher)"
+                .into(),
+        }));
+        for lead in self.findings() {
+            lines.push(format!("\n{}\n{}", lead.headline(), lead.account(&replay)));
+            let folded = self.wins().filter(|win| win.follows.as_ref() == Some(&lead.adversary));
+            let names = folded.map(|win| &*win.adversary).collect::<Vec<_>>().join(", ");
+            lines.extend((!names.is_empty()).then(|| format!("  likely the same cause: {names}")));
+        }
+        if let Some(incident) = &self.incident {
+            let text = format!("\n{}\n{}", incident.failure, incident.account(&replay));
+            lines.push(text.trim_end().to_owned());
+        }
         if !self.outcomes.is_empty() {
             let (game, adversary) = ("game", "adversary");
             lines.push(format!("\n{game:14} {adversary:22} rounds  advantage [99%]     subject"));
         }
-        for Outcome { adversary, game, won, rounds, advantage, foul, .. } in &self.outcomes {
+        for Outcome { adversary, game, won, rounds, advantage, foul, chance, .. } in &self.outcomes
+        {
             let result = match foul {
                 _ if *won => "LOST".into(),
                 Some(rule) => format!("untested: the adversary broke a rule: {rule}"),
                 None => "held".into(),
             };
-            lines.push(format!("{game:14} {adversary:22} {rounds:6} {advantage}  {result}"));
-        }
-        for Outcome { adversary, game, finding, transcript, .. } in self.wins() {
-            let finding = finding.as_ref().map(|finding| format!(": {finding}"));
-            lines
-                .push(format!("\n{adversary} wins the {game} game{}", finding.unwrap_or_default()));
-            lines.extend(transcript.iter().map(|line| format!("  {line}")));
-            lines.push(format!("  replay: {}", replay(adversary)));
-        }
-        if let Some(Incident { failure, adversary, call }) = &self.incident {
-            lines.push(format!("\n{failure}"));
-            if !matches!(failure, Failure::Unusable(_)) {
-                lines.push(format!("  during {call}"));
-            }
-            lines.extend(adversary.iter().map(|name| format!("  replay: {}", replay(name))));
+            let advantage =
+                chance.map_or(advantage.to_string(), |chance| format!(" {}", chance.odds()));
+            lines.push(format!("{game:14} {adversary:22} {rounds:6} {advantage:19}  {result}"));
         }
         lines.push(format!("\n{}", self.summary()));
         lines.join("\n")
@@ -154,7 +251,9 @@ impl Report {
                 "PASS: 0 of {played} adversaries won, in {calls} calls. That is evidence, not a proof."
             ),
             Verdict::Broken => {
-                format!("BROKEN: {} of {played} adversaries won.", self.wins().count())
+                let (wins, first) = (self.wins().count(), self.findings().next());
+                let first = first.map(|win| format!(" Start with {}, at the top.", win.adversary));
+                format!("BROKEN: {wins} of {played} adversaries won.{}", first.unwrap_or_default())
             }
             Verdict::Failed => "FAILED: the subject could not finish the games.".into(),
             Verdict::Invalid => "INVALID: this run says nothing about the subject.".into(),

@@ -12,7 +12,7 @@ use serde::{Deserialize, Serialize};
 const FALSE_ALARM: f64 = 1e-9;
 
 /// The normal quantile for a two-sided 99% interval.
-const Z_99: f64 = 2.576;
+pub(super) const Z_99: f64 = 2.576;
 
 /// Whether this many right guesses of a fair coin beat luck. A third of the stake goes on each of
 /// three rates of success.
@@ -64,6 +64,12 @@ impl Interval {
         let spread = z * (wins * (1.0 - estimate) + z * z / 4.0).sqrt();
         let end = |spread: f64| ((wins + z * z / 2.0 + spread) / (rounds + z * z)).clamp(0.0, 1.0);
         Self { estimate, low: end(-spread).min(estimate), high: end(spread).max(estimate) }
+    }
+
+    /// A small estimate as "1 in N", to two figures.
+    pub(super) fn odds(self) -> String {
+        let unit = 10f64.powf(((1.0 / self.estimate).log10().floor() - 1.0).max(0.0));
+        format!("1 in {}", (1.0 / self.estimate / unit).round() * unit)
     }
 
     /// The chance of a win. In a guessing game, twice the chance less one.

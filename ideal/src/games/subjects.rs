@@ -1,10 +1,12 @@
 //! What the games ask of a subject, and the subjects that come ready.
 
 pub(super) mod library;
+pub(super) mod loaded;
 pub(super) mod process;
 pub(super) mod program;
 mod records;
 mod rust;
+mod slot;
 
 use std::fmt;
 
@@ -19,6 +21,11 @@ pub use rust::{Flagstone, FlagstoneCipher, RustCrypto, RustCrypto05};
 pub trait Aead {
     /// The lengths of its keys, nonces and tags.
     fn sizes(&self) -> Sizes;
+
+    /// Whether it takes associated data. If not, as with secretbox, `ad` is always empty.
+    fn takes_ad(&self) -> bool {
+        true
+    }
 
     /// Encrypts `text` in place, and writes the tag.
     fn seal(

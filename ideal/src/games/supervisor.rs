@@ -8,8 +8,8 @@ use std::{fmt, io};
 
 use serde::{Deserialize, Serialize};
 
-use super::{Failure, Incident, Outcome, Report, Sizes};
-use crate::{lock, panic_message};
+use super::{Exchange, Failure, Incident, Outcome, Report, Sizes};
+use crate::{Cipher, lock, panic_message};
 
 const TICK: Duration = Duration::from_millis(50);
 
@@ -31,19 +31,29 @@ pub struct Progress {
 }
 
 /// A call to the subject, with the lengths of the associated data and the text.
-#[derive(Clone, Copy, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub(super) enum Call {
     Start,
     Seal(usize, usize),
     Open(usize, usize),
     Records,
+    Other(usize),
 }
 
 #[derive(Serialize, Deserialize)]
 pub(super) enum Event {
-    Ready { sizes: Option<Sizes>, max_len: usize, adversaries: usize },
+    Ready {
+        sizes: Option<Sizes>,
+        max_len: usize,
+        cipher: Option<Cipher>,
+        recognized: bool,
+    },
+    /// This many more adversaries will play.
+    Planned(usize),
     Playing(String),
     Calling(Call),
+    /// The arguments of the last call.
+    Bytes(Box<Exchange>),
     Returned,
     Played(Box<Outcome>),
     End(Result<(), Failure>),
@@ -60,6 +70,7 @@ struct State {
     report: Report,
     progress: Progress,
     call: Call,
+    bytes: Option<Box<Exchange>>,
     /// How long the call has run, if it still does. Ticks are counted, and the clock is not read,
     /// so that suspending the process causes no timeout.
     waited: Option<Duration>,
@@ -85,12 +96,12 @@ impl Supervisor {
     }
 
     pub fn run(
-        mut self,
+        &mut self,
         report: Report,
         work: impl FnOnce(Sink) -> Result<(), Failure> + Send + 'static,
     ) -> Report {
         let (progress, waited) = (Progress::default(), Some(Duration::ZERO));
-        let state = State { report, progress, call: Call::Start, waited, end: None };
+        let state = State { report, progress, call: Call::Start, bytes: None, waited, end: None };
         let state = Arc::new(Mutex::new(state));
         let (shared, this_thread) = (state.clone(), thread::current());
         let sink: Sink = Arc::new(move |event| {
@@ -109,6 +120,9 @@ impl Supervisor {
             failure,
             adversary: Some(state.progress.adversary.clone()).filter(|name| !name.is_empty()),
             call: state.call.to_string(),
+            calls: state.bytes.iter().map(|call| (**call).clone()).collect(),
+            needs: Vec::new(),
+            last: state.call,
         });
         state.report.clone().concluded(state.progress.calls, incident)
     }
@@ -139,13 +153,16 @@ impl Supervisor {
 impl State {
     fn apply(&mut self, event: Event) {
         match event {
-            Event::Ready { sizes, max_len, adversaries } => {
+            Event::Ready { sizes, max_len, cipher, recognized } => {
                 (self.report.sizes, self.report.max_len) = (sizes, max_len);
-                self.progress.total = adversaries;
+                (self.report.cipher, self.report.recognized) = (cipher, recognized);
+                self.bytes = None;
             }
+            Event::Planned(more) => self.progress.total = self.progress.done + more,
+            Event::Bytes(call) => self.bytes = Some(call),
             Event::Playing(name) => self.progress.adversary = name,
             Event::Calling(call) => {
-                (self.call, self.waited) = (call, Some(Duration::ZERO));
+                (self.call, self.bytes, self.waited) = (call, None, Some(Duration::ZERO));
                 self.progress.calls += 1;
             }
             Event::Returned => self.waited = None,
@@ -162,6 +179,7 @@ impl Call {
     fn len(self) -> usize {
         match self {
             Self::Seal(ad, text) | Self::Open(ad, text) => ad + text,
+            Self::Other(len) => len,
             Self::Start | Self::Records => 0,
         }
     }
@@ -172,6 +190,7 @@ impl fmt::Display for Call {
         let (verb, ad, text) = match self {
             Self::Start => return f.write_str("its start"),
             Self::Records => return f.write_str("a call to the record layer"),
+            Self::Other(_) => return f.write_str("a call to the other subject"),
             Self::Seal(ad, text) => ("a seal", ad, text),
             Self::Open(ad, text) => ("an open", ad, text),
         };

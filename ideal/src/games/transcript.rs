@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 use super::{Message, Opened};
 
 /// How many of the last entries a transcript keeps.
-const KEPT: usize = 4;
+pub(super) const KEPT: usize = 4;
 
 #[derive(Default)]
 pub(super) struct Transcript {
@@ -14,12 +14,18 @@ pub(super) struct Transcript {
     recent: VecDeque<String>,
     skipped: usize,
     kept: Option<Vec<String>>,
+    /// What was kept during the study. A round's win is smaller, and takes its place.
+    studied: Option<Vec<String>>,
 }
 
 impl Transcript {
     pub fn clear(&mut self) {
         self.recent.clear();
         self.skipped = 0;
+    }
+
+    pub fn end_study(&mut self) {
+        self.studied = self.kept.take();
     }
 
     pub fn record(&mut self, entry: impl FnOnce() -> String) {
@@ -45,7 +51,8 @@ impl Transcript {
     }
 
     pub fn into_lines(self) -> Vec<String> {
-        self.kept.iter().flatten().flat_map(|entry| entry.lines()).map(String::from).collect()
+        let entries = self.kept.or(self.studied).unwrap_or_default();
+        entries.iter().flat_map(|entry| entry.lines()).map(String::from).collect()
     }
 }
 

@@ -172,6 +172,7 @@ impl Aead for Buggy {
         let (len, good) = (text.len(), self.tag(key, nonce, ad, text));
         let accepted = match self.bug {
             "rejects-all" => false,
+            "zero-tag" if tag == [0; 16] => false,
             "stuck-failure" if self.last_good_tag == b"failed" => false,
             _ => self.accepts(&good, tag, nonce, len),
         };

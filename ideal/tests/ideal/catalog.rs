@@ -1,7 +1,7 @@
 //! Plays each row of the manual's table of bugs: the adversary that it names must win.
 
 use flagstone_ideal::Cipher;
-use flagstone_ideal::games::{Effort, Games, Report, Verdict};
+use flagstone_ideal::games::{Effort, Flagstone, Games, Report, Verdict};
 
 use crate::broken_aeads::Buggy;
 use crate::broken_records::BuggyRecords;
@@ -34,7 +34,11 @@ fn rows() -> Vec<Row> {
 
 fn play(row: &Row, seed: u64) -> Report {
     let games = Games::new().seed(seed).effort(row.effort).only(row.adversary);
-    let games = if row.adversary == "sp-800-38d" { games.cipher(Cipher::Aes256Gcm) } else { games };
+    let games = match row.adversary {
+        "sp-800-38d" => games.cipher(Cipher::Aes256Gcm),
+        "against" => games.against(Flagstone),
+        _ => games,
+    };
     match row.on_records {
         true => games.play_records(BuggyRecords::new(row.bug)),
         false => games.play(Buggy::new(row.bug)),

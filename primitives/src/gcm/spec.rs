@@ -1,7 +1,7 @@
 //! GCM as SP 800-38D gives it, for 12-byte nonces and 16-byte tags.
 
 use crate::aes::spec::{Block, encrypt};
-use crate::ghash::spec::absorb;
+pub use crate::ghash::spec::{absorb, multiply};
 use crate::{Nonce, Tag};
 
 /// Section 7.1's J₀, if `counter` is 1, and the blocks that follow it.

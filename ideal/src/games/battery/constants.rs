@@ -1,7 +1,7 @@
 //! Distinguishers that look for a place where the output XOR the plaintext is always the same.
 
 use super::edit::{Edit, Part};
-use super::{Attack, Halt, Plan, plan::Shape};
+use super::{Attack, Halt, Plan, plan::Shape, shrink};
 use crate::games::{Oracle, Stop};
 use crate::xor;
 
@@ -17,8 +17,22 @@ enum Source {
 }
 
 impl Source {
-    fn sample(self, oracle: &mut Oracle) -> Result<Vec<u8>, Stop> {
+    fn shape(&mut self) -> &mut Shape {
         let (Self::AcrossKeys(shape) | Self::AcrossNonces(shape) | Self::Released(shape, _)) = self;
+        shape
+    }
+
+    /// The same for another shape, if its edit can be made there.
+    fn with(mut self, oracle: &Oracle, shape: Shape) -> Option<Self> {
+        *self.shape() = shape.suited(oracle);
+        match self {
+            Self::Released(shape, edit) => Some(Self::Released(shape, edit.within(oracle, shape)?)),
+            _ => Some(self),
+        }
+    }
+
+    fn sample(mut self, oracle: &mut Oracle) -> Result<Vec<u8>, Stop> {
+        let shape = *self.shape();
         if !matches!(self, Self::AcrossNonces(_)) {
             oracle.rekey()?;
         }
@@ -34,8 +48,8 @@ impl Source {
         Ok(sample)
     }
 
-    fn finding(self, at: usize, mask: u8, value: u8) -> String {
-        let (Self::AcrossKeys(shape) | Self::AcrossNonces(shape) | Self::Released(shape, _)) = self;
+    fn finding(mut self, at: usize, mask: u8, value: u8) -> String {
+        let shape = *self.shape();
         let bits = if mask == 0xff { String::new() } else { format!("bit {} of ", mask.ilog2()) };
         let (byte, what) = match (self, at.checked_sub(shape.text)) {
             (Self::Released(..), _) => (at, "the plaintext is left in the buffer by a forged open"),
@@ -48,8 +62,9 @@ impl Source {
         format!("with {shape}, {bits}byte {byte} of {what}")
     }
 
-    /// Samples until no byte, or no bit, has stayed the same.
-    fn hunt(self, oracle: &mut Oracle, bitwise: bool) -> Result<(), Halt> {
+    /// Samples until no byte, or no bit, has stayed the same. Returns the first that has, as its
+    /// position, its mask and its value.
+    fn steady(self, oracle: &mut Oracle, bitwise: bool) -> Result<Option<(usize, u8, u8)>, Stop> {
         oracle.rekey()?;
         let first = self.sample(oracle)?;
         let mut steady: Vec<(usize, u8)> = (0..first.len()).map(|at| (at, 0xff)).collect();
@@ -60,14 +75,26 @@ impl Source {
                 if bitwise { *mask != 0 } else { *mask == 0xff }
             });
             if steady.is_empty() {
-                return Ok(());
+                break;
             }
         }
-        let (at, mask) = steady[0];
+        Ok(steady.first().map(|&(at, mask)| (at, mask, first[at])))
+    }
+
+    fn hunt(mut self, oracle: &mut Oracle, bitwise: bool) -> Result<(), Halt> {
+        let shape = self.shape().suited(oracle);
+        let steady = |oracle: &mut Oracle, shape| match self.with(oracle, shape) {
+            Some(source) => Ok(source.steady(oracle, bitwise)?.map(|steady| (source, steady))),
+            None => Ok::<_, Stop>(None),
+        };
+        let Some(first) = steady(oracle, shape)? else { return Ok(()) };
+        let shape =
+            shrink::shrink(oracle, shape, |oracle, shape| Ok(steady(oracle, shape)?.is_some()))?;
+        let (source, (at, mask, value)) = steady(oracle, shape)?.unwrap_or(first);
         let mask = if mask == 0xff { mask } else { 1 << mask.ilog2() };
         let count = 1 + 16 / mask.count_ones();
-        let attack = Attack::new(self.finding(at, mask, first[at]), move |oracle| {
-            let values = (0..count).map(|_| Ok(self.sample(oracle)?[at] & mask));
+        let attack = Attack::new(source.finding(at, mask, value), move |oracle| {
+            let values = (0..count).map(|_| Ok(source.sample(oracle)?[at] & mask));
             let values = values.collect::<Result<Vec<u8>, Stop>>()?;
             oracle
                 .note(format_args!("output XOR plaintext at byte {at}, each time: {values:02x?}"));
@@ -117,6 +144,20 @@ pub(super) fn released_plaintext(oracle: &mut Oracle, plan: &Plan) -> Result<(),
     ];
     for (len, edit) in [32, 1000].into_iter().flat_map(|len| edits.map(|edit| (len, edit))) {
         Source::Released(Shape::new(5, len), edit).hunt(oracle, true)?;
+    }
+    // Only some ways of calling a library may release it, and then no byte is steady.
+    for len in [32, 1000] {
+        let finding =
+            |shape| format!("with {shape}, some forged opens leave plaintext in the buffer");
+        shrink::attempt(oracle, Shape::new(0, len), finding, move |oracle, shape| {
+            for _ in 0..32 {
+                let sample = Source::Released(shape, edits[0]).sample(oracle)?;
+                if sample.windows(8).any(|run| run == [0; 8]) {
+                    return Ok(true);
+                }
+            }
+            Ok(false)
+        })?;
     }
     let longest = plan.by_effort([None, Some(plan.fit(1 << 20)), Some(plan.max_len)]);
     for len in plan.lengths.iter().copied().filter(|&len| len > 0).chain(longest) {

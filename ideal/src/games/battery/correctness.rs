@@ -1,23 +1,28 @@
 //! Checks that sealed messages open. A subject that rejects everything would pass the other games.
 
-use super::{Attack, Halt, Plan, plan::Shape};
+use super::{Attack, Halt, Plan, plan::Shape, shrink};
 use crate::games::Oracle;
 
-fn shapes(plan: &Plan) -> impl Iterator<Item = Shape> {
-    let swept =
-        plan.lengths.iter().flat_map(|&len| [Shape::new(len % 17, len), Shape::new(len, len % 17)]);
-    Shape::odd_ones().chain(swept).chain([Shape::new(0, plan.max_len)])
+/// Each short one comes several times, since a library is called in a different way each time.
+pub(super) fn shapes(plan: &Plan) -> impl Iterator<Item = Shape> {
+    let swept = plan.lengths.iter().flat_map(|&len| {
+        [Shape::new(len % 17, len), Shape::new(len, len % 17)].repeat(if len <= 300 {
+            4
+        } else {
+            1
+        })
+    });
+    swept.chain(Shape::odd_ones()).chain([Shape::new(0, plan.max_len)])
 }
 
 pub(super) fn round_trip(oracle: &mut Oracle, plan: &Plan) -> Result<(), Halt> {
     let many = (0..plan.by_effort([0, 1000, 30_000])).map(|count| Shape::new(13, 64 + count % 256));
+    let finding = |shape| format!("a message with {shape} does not open to its plaintext");
     for shape in shapes(plan).chain(many) {
-        let finding = format!("a message with {shape} does not open to its plaintext");
-        let attack = Attack::new(finding, move |oracle| {
+        shrink::attempt(oracle, shape, finding, |oracle, shape| {
             let (message, _) = shape.seal(oracle)?;
             oracle.open(&message).map(|_| oracle.key_is_beaten())
-        });
-        attack.attempt(oracle)?;
+        })?;
     }
     Ok(())
 }
@@ -38,22 +43,4 @@ pub(super) fn interleaved(oracle: &mut Oracle, _: &Plan) -> Result<(), Halt> {
         Ok(oracle.key_is_beaten())
     });
     attack.persistent(8).attempt(oracle)
-}
-
-/// Ciphertexts of all ones carry furthest in Poly1305's limbs, so those are tried too.
-pub(super) fn known_answers(oracle: &mut Oracle, plan: &Plan) -> Result<(), Halt> {
-    let (cipher, len) = (oracle.cipher(), oracle.sizes().key);
-    for shape in shapes(plan) {
-        let finding = format!("with {shape}, it is not {cipher}");
-        let attack = Attack::new(finding, move |oracle| {
-            let key = shape.nonce.map_or(oracle.coins().bytes(len), |byte| vec![byte; len]);
-            let [nonce, ad, mut text] = shape.draw(oracle);
-            let sealed = oracle.seal_with_key(&key, &nonce, &ad, &text)?;
-            text.iter_mut().zip(sealed.text).for_each(|(byte, sealed)| *byte ^= !sealed);
-            oracle.seal_with_key(&key, &nonce, &vec![0xff; shape.ad], &text)?;
-            Ok(oracle.key_is_beaten())
-        });
-        attack.attempt(oracle)?;
-    }
-    Ok(())
 }

@@ -3,11 +3,13 @@
 use std::fmt;
 
 use super::plan::Shape;
+use super::shrink::{shrink, tries};
 use super::{Attack, Halt};
-use crate::games::{Message, Oracle};
+use crate::games::stats::Z_99;
+use crate::games::{Effort, Interval, Message, Oracle, Stop};
 
-/// Enough for an edit that works on one message in twenty to win nearly every round.
-const TRIES: usize = 64;
+/// How many lucky forgeries are enough to give their rate.
+const LUCKY: u64 = 8;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Part {
@@ -54,7 +56,7 @@ impl Part {
     pub fn len(self, oracle: &Oracle, shape: Shape) -> usize {
         match self {
             Self::Nonce => oracle.sizes().nonce,
-            Self::Ad => shape.ad,
+            Self::Ad => shape.suited(oracle).ad,
             Self::Text => shape.text,
             Self::Tag => oracle.sizes().tag,
         }
@@ -82,6 +84,40 @@ impl Part {
 }
 
 impl Edit {
+    /// This edit for a message of another shape, if it can be made there. A lone byte that is past
+    /// the end moves to the end.
+    pub fn within(self, oracle: &Oracle, shape: Shape) -> Option<Self> {
+        let (part, last) = match self {
+            Self::Xor(part, at, mask) => {
+                return Some(Self::Xor(
+                    part,
+                    at.min(part.len(oracle, shape).checked_sub(1)?),
+                    mask,
+                ));
+            }
+            Self::XorTwo(part, [(a, _), (b, _)]) | Self::Balance(part, a, b) => (part, a.max(b)),
+            Self::Swap(part, a, b, len) => (part, a.max(b) + len - 1),
+            _ => return Some(self),
+        };
+        (last < part.len(oracle, shape)).then_some(self)
+    }
+
+    /// Opens `message` after this edit, if the subject can take that, and says whether that won.
+    fn forge(self, oracle: &mut Oracle, shape: Shape, mut message: Message) -> Result<bool, Stop> {
+        let Some(edit) = self.within(oracle, shape) else { return Ok(false) };
+        edit.apply(&mut message);
+        let longest_ad = if oracle.takes_ad() { oracle.max_len() } else { 0 };
+        if message.ad.len() <= longest_ad && message.text.len() <= oracle.max_len() {
+            oracle.open(&message)?;
+        }
+        Ok(oracle.key_is_beaten())
+    }
+
+    fn run(self, oracle: &mut Oracle, shape: Shape) -> Result<bool, Stop> {
+        let (message, _) = shape.seal(oracle)?;
+        self.forge(oracle, shape, message)
+    }
+
     pub fn apply(self, message: &mut Message) {
         match self {
             Self::Xor(part, at, mask) => part.of(message)[at] ^= mask,
@@ -120,26 +156,63 @@ pub(super) fn try_edits(
     shape: Shape,
     edits: impl IntoIterator<Item = Edit>,
 ) -> Result<(), Halt> {
+    let shape = shape.suited(oracle);
     oracle.rekey()?;
     let (message, _) = shape.seal(oracle)?;
     for edit in edits {
-        let mut forged = message.clone();
-        edit.apply(&mut forged);
-        if forged.ad.len().max(forged.text.len()) > oracle.max_len() {
-            continue;
-        }
-        oracle.open(&forged)?;
-        if oracle.key_is_beaten() {
-            let attack = Attack::new(format!("with {shape}, it can {edit}"), move |oracle| {
-                let (mut message, _) = shape.seal(oracle)?;
-                edit.apply(&mut message);
-                oracle.open(&message).map(|_| oracle.key_is_beaten())
-            });
-            // Fewer tries of a long message keep a win that does not repeat from taking minutes.
-            return attack.persistent(TRIES.div_ceil(1 + (shape.ad + shape.text) / 4096)).found();
+        if edit.forge(oracle, shape, message.clone())? {
+            return explain(oracle, shape, edit)?.found();
         }
     }
     Ok(())
+}
+
+/// The attack behind an edit that has worked once. The edit may have had nothing to do with that.
+fn explain(oracle: &mut Oracle, shape: Shape, edit: Edit) -> Result<Attack, Stop> {
+    let (count, mut repeats) = (4 * tries(shape) as u64, 0);
+    for _ in 0..count {
+        oracle.rekey()?;
+        repeats += u64::from(edit.run(oracle, shape)?);
+    }
+    if repeats <= count / 32 {
+        let most = match (repeats, oracle.effort()) {
+            (0, Effort::Quick) => 1 << 19,
+            (0, _) => 1 << 21,
+            _ => 8 * LUCKY * count / repeats,
+        };
+        let (lucky, tried) = forge_at_random(oracle, edit, most)?;
+        if lucky >= 2 && 4 * lucky * count >= repeats.saturating_sub(1) * tried {
+            let odds = oracle.chance.insert(Interval::wilson(lucky, tried, Z_99)).odds();
+            let finding = format!(
+                "forgeries pass by chance, about {odds} ({lucky} of {tried} random ones did)"
+            );
+            return Ok(Attack::new(finding, move |oracle| edit.run(oracle, shape)));
+        }
+    }
+    let shape =
+        if repeats == 0 { shape } else { shrink(oracle, shape, |o, shape| edit.run(o, shape))? };
+    let edit = edit.within(oracle, shape).expect("it worked on this shape");
+    let once =
+        if repeats == 0 { format!(", though that failed {count} more times") } else { "".into() };
+    let finding = format!("with {shape}, it can {edit}{once}");
+    Ok(Attack::new(finding, move |oracle| edit.run(oracle, shape)).persistent(tries(shape)))
+}
+
+/// Replaces the part that `edit` flips with random bytes. Returns how many passed, of how many.
+fn forge_at_random(oracle: &mut Oracle, edit: Edit, most: u64) -> Result<(u64, u64), Stop> {
+    let part = if let Edit::Xor(part, ..) = edit { part } else { Part::Text };
+    let (mut lucky, mut tried) = (0, 0);
+    while lucky < LUCKY && tried < most {
+        oracle.rekey()?;
+        let (mut message, _) = Shape::new(16, 16).seal(oracle)?;
+        while !oracle.key_is_beaten() && tried < most {
+            oracle.coins().fill(part.of(&mut message));
+            oracle.open(&message)?;
+            tried += 1;
+        }
+        lucky += u64::from(oracle.key_is_beaten());
+    }
+    Ok((lucky, tried))
 }
 
 impl fmt::Display for Part {

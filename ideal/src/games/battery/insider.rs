@@ -67,6 +67,7 @@ pub(super) fn unkeyed_checksum(oracle: &mut Oracle, _: &Plan) -> Result<(), Halt
 /// Parts of two messages, another key's message, and verdicts that the subject remembers.
 pub(super) fn mix_and_match(oracle: &mut Oracle, _: &Plan) -> Result<(), Halt> {
     for shape in [Shape::new(16, 32), Shape::new(0, 0), Shape::new(5, 1024)] {
+        let shape = shape.suited(oracle);
         let finding = format!("with {shape}, a message opens under another key");
         let attack = forgery(finding, move |oracle| {
             let (message, _) = shape.seal(oracle)?;

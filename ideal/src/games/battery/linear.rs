@@ -11,6 +11,7 @@ const SPARE_ROWS: usize = 40;
 pub(super) fn linear_relations(oracle: &mut Oracle, plan: &Plan) -> Result<(), Halt> {
     let long = Shape::new(0, plan.by_effort([64, 128, 320])).filled(0);
     for shape in [Shape::new(0, 0), Shape::new(16, 0), Shape::new(0, 16), Shape::new(8, 32), long] {
+        let shape = shape.suited(oracle);
         let finding = format!("with {shape}, some XOR of input and output bits is constant");
         Attack::new(finding, move |oracle| has_relation(oracle, shape)).attempt(oracle)?;
     }

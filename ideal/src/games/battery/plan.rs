@@ -3,6 +3,7 @@
 use std::fmt;
 use std::sync::LazyLock;
 
+use super::edit::Part;
 use crate::games::{Coins, Effort, Message, Oracle, Stop};
 
 /// The longest text that the sweeps cover.
@@ -71,6 +72,16 @@ impl Shape {
         Self { ad, text, ..Self::default() }
     }
 
+    /// The same, with `len` bytes in its associated data or its text.
+    pub fn with(self, part: Part, len: usize) -> Self {
+        if part == Part::Ad { Self { ad: len, ..self } } else { Self { text: len, ..self } }
+    }
+
+    /// The same, less any associated data that the subject cannot take.
+    pub fn suited(self, oracle: &Oracle) -> Self {
+        if oracle.takes_ad() { self } else { self.with(Part::Ad, 0) }
+    }
+
     pub fn filled(self, byte: u8) -> Self {
         Self { fill: Some(byte), ..self }
     }
@@ -95,7 +106,7 @@ impl Shape {
             Some(byte) => vec![byte; oracle.sizes().nonce],
             None => oracle.fresh_nonce(),
         };
-        let [ad, text] = [self.ad, self.text].map(|len| match self.fill {
+        let [ad, text] = [self.suited(oracle).ad, self.text].map(|len| match self.fill {
             Some(byte) => vec![byte; len],
             None => noise(oracle.coins(), len),
         });

@@ -29,6 +29,7 @@ impl Query {
         match self {
             Self::Keystream(len) => oracle.keystream(nonce, len),
             Self::Sealed { ad, text, fill } => {
+                let ad = if oracle.takes_ad() { ad } else { 0 };
                 let message = oracle.seal(nonce, &vec![fill; ad], &vec![fill; text])?;
                 Ok([message.text, message.tag].concat())
             }

@@ -1,11 +1,10 @@
 //! The oracles of the AEAD games.
 
-use flagstone_aead::{Kernel, Real};
+use flagstone_aead::Kernel;
 
 use super::{Oracle, rule};
-use crate::cipher::Keyed;
 use crate::games::stats::forgery_luck;
-use crate::games::{Game, Stop, transcript};
+use crate::games::{Exchange, Game, Stop, transcript};
 use crate::xor;
 
 /// A sound cipher reads more of its key than this many bits, even if its MAC has a key apart.
@@ -93,6 +92,11 @@ impl Oracle {
         if won {
             let nearest = entry.or(self.log.get(&self.last_nonce));
             self.transcript.keep(|| show_open(&self.key, nearest, message, &opened));
+            if self.calls.is_empty() {
+                let seal = |one: &Entry| Exchange::sealed(&self.key, &one.plaintext, &one.message);
+                let open = Exchange::opened(&self.key, message, Some(&opened));
+                self.calls = nearest.map(seal).into_iter().chain([open]).collect();
+            }
             self.win();
         }
         Ok(opened)
@@ -112,16 +116,8 @@ impl Oracle {
         self.check_lengths(nonce, ad.len(), plaintext.len())?;
         let message = self.table.seal(key, nonce, ad, plaintext)?;
         if self.game == Game::KnownAnswers {
-            let mut text = plaintext.to_vec();
-            let known = Keyed::<Real>::new(self.cipher(), key, Kernel::PORTABLE);
-            let tag = known.seal(nonce, ad, &[], &mut text).expect("it is not too long").to_vec();
-            let known = Message { text, tag, ..message.clone() };
-            if message != known {
-                let call = transcript::seal(key, plaintext, &message);
-                let differences = transcript::differences(&known, &message);
-                self.transcript.keep(|| [call].into_iter().chain(differences).collect());
-                self.win();
-            }
+            let known = self.known_seal(Kernel::PORTABLE, key, nonce, ad, plaintext);
+            self.compare_seal(key, plaintext, &message, &known);
         }
         Ok(message)
     }
@@ -181,6 +177,7 @@ impl Oracle {
 
     fn check_lengths(&self, nonce: &[u8], ad_len: usize, text_len: usize) -> Result<(), Stop> {
         rule(nonce.len() == self.sizes().nonce, "a nonce has the subject's length")?;
+        rule(ad_len == 0 || self.takes_ad(), "this subject takes no associated data")?;
         rule(ad_len.max(text_len) <= self.max_len(), "no input is longer than max_len")
     }
 }

@@ -1,8 +1,11 @@
 //! A subject in another process, which speaks JSON lines.
 
-use serde_json::Value;
+use std::io::{self, Write};
+use std::process::Command;
 
-use super::process::Pipes;
+use serde_json::{Value, json};
+
+use super::process::{Pipes, Process};
 use super::{Aead, Failure, Sizes, printable};
 
 /// Room in an answer for all but the text.
@@ -11,13 +14,24 @@ const SLACK: usize = 1 << 16;
 pub(crate) struct Program {
     pipes: Pipes,
     sizes: Sizes,
+    takes_ad: bool,
     line: Vec<u8>,
+    /// Its process, unless another holds that.
+    _running: Option<Process>,
 }
 
 impl Program {
+    pub fn start(command: Command) -> Result<Self, Failure> {
+        let (running, pipes) = Process::start(command)?;
+        Ok(Self { _running: Some(running), ..Self::greet(pipes)? })
+    }
+
     pub fn greet(pipes: Pipes) -> Result<Self, Failure> {
-        let mut program = Self { pipes, sizes: Sizes::IETF, line: Vec::new() };
+        let mut program =
+            Self { pipes, sizes: Sizes::IETF, takes_ad: true, line: Vec::new(), _running: None };
         let answer = program.ask("sizes", &[])?;
+        check_refusal(&answer)?;
+        program.takes_ad = answer["ad"] != false;
         program.sizes = serde_json::from_value(answer)
             .map_err(|_| program.nonsense("expected the numbers \"key\", \"nonce\" and \"tag\""))?;
         Ok(program)
@@ -64,6 +78,10 @@ impl Aead for Program {
         self.sizes
     }
 
+    fn takes_ad(&self) -> bool {
+        self.takes_ad
+    }
+
     fn seal(
         &mut self,
         key: &[u8],
@@ -104,4 +122,41 @@ impl Aead for Program {
         }
         Ok(accepted)
     }
+}
+
+/// The other end: answers each line of standard input as `aead` does.
+pub(super) fn serve(mut out: impl Write, mut aead: Result<impl Aead, Failure>) -> io::Result<()> {
+    for line in io::stdin().lines() {
+        let request: Value = serde_json::from_str(&line?)?;
+        let aead = aead.as_mut().map_err(|failure| failure.clone());
+        let answer = aead.and_then(|aead| answer(aead, &request));
+        let answer = answer.unwrap_or_else(|failure| json!({ "error": failure.to_string() }));
+        out.write_all(format!("{answer}\n").as_bytes())?;
+        out.flush()?;
+    }
+    Ok(())
+}
+
+fn answer(aead: &mut impl Aead, request: &Value) -> Result<Value, Failure> {
+    let sizes = aead.sizes();
+    if request["op"] == "sizes" {
+        let Sizes { key, nonce, tag } = sizes;
+        return Ok(json!({ "key": key, "nonce": nonce, "tag": tag, "ad": aead.takes_ad() }));
+    }
+    let field = |name: &str| {
+        const_hex::decode(request[name].as_str().unwrap_or_default()).map_err(Failure::refused)
+    };
+    let (key, nonce, ad, seals) =
+        (field("key")?, field("nonce")?, field("ad")?, request["op"] == "seal");
+    let mut text = field(if seals { "plaintext" } else { "ciphertext" })?;
+    let mut tag = if seals { vec![0; sizes.tag] } else { field("tag")? };
+    if Sizes::new(key.len(), nonce.len(), tag.len()) != sizes {
+        return Err(Failure::refused(format_args!("it takes a {sizes}")));
+    }
+    if seals {
+        aead.seal(&key, &nonce, &ad, &mut text, &mut tag)?;
+        return Ok(json!({ "ciphertext": const_hex::encode(text), "tag": const_hex::encode(tag) }));
+    }
+    let accepted = aead.open(&key, &nonce, &ad, &mut text, &tag)?;
+    Ok(json!({ "ok": accepted, "plaintext": const_hex::encode(text) }))
 }

@@ -116,6 +116,10 @@ impl Framed {
         Self { aead, sizes, key: Vec::new(), iv: Vec::new(), written: 0, read: 0, closed: false }
     }
 
+    fn ad<'a>(&self, header: &'a [u8]) -> &'a [u8] {
+        if self.aead.borrow().takes_ad() { header } else { &[] }
+    }
+
     fn nonce(&self, position: u32) -> Vec<u8> {
         let mut nonce = self.iv.clone();
         xor(&mut nonce[self.sizes.nonce - 4..], &position.to_be_bytes());
@@ -127,7 +131,8 @@ impl Framed {
         text.resize(text.len().max(self.hidden_len() + 1), 0);
         let header = (text.len() as u16).to_be_bytes();
         let (nonce, mut tag) = (self.nonce(self.written), vec![0; self.sizes.tag]);
-        self.aead.borrow_mut().seal(&self.key, &nonce, &header, &mut text, &mut tag)?;
+        let ad = self.ad(&header);
+        self.aead.borrow_mut().seal(&self.key, &nonce, ad, &mut text, &mut tag)?;
         self.written += 1;
         Ok([&header[..], &text, &tag].concat())
     }
@@ -163,7 +168,11 @@ impl RecordLayer for Framed {
         let (header, body) = record.split_at(2);
         let (text, tag) = body.split_at(body.len() - self.sizes.tag);
         let (nonce, mut text) = (self.nonce(self.read), text.to_vec());
-        if !self.aead.borrow_mut().open(&self.key, &nonce, header, &mut text, tag)? {
+        let ad = self.ad(header);
+        // A header that cannot be authenticated must be the only one that fits.
+        if ad.is_empty() && header != (text.len() as u16).to_be_bytes()
+            || !self.aead.borrow_mut().open(&self.key, &nonce, ad, &mut text, tag)?
+        {
             return Ok(Delivery::Rejected);
         }
         self.read += 1;
