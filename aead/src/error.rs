@@ -53,7 +53,10 @@ impl fmt::Display for Error {
             Self::TextTooLong { len, limit } => {
                 write!(f, "a text of {len} bytes is past the block counter's limit of {limit}")
             }
-            Self::NonceReused => f.write_str("this key has already sealed under this nonce"),
+            Self::NonceReused => f.write_str(
+                "this key has already sealed under this nonce \
+                 (if the two messages are identical, World::allow_resends permits that)",
+            ),
             Self::WrongKeyLength { len } => {
                 write!(f, "the AES key has {len} bytes, but must have 16 or 32")
             }

@@ -64,6 +64,9 @@ pub trait Log: Clone + Send + Sync + Unpin + UnwindSafe + RefUnwindSafe + 'stati
         no_tables()
     }
 
+    /// Shows the world an XChaCha20 key. Only its subkeys have logs.
+    fn note_extended_key(bytes: &[U8]) {}
+
     /// The log of a key that is in no world, and so is not honest.
     fn unlogged() -> Self;
 
@@ -72,9 +75,9 @@ pub trait Log: Clone + Send + Sync + Unpin + UnwindSafe + RefUnwindSafe + 'stati
         false
     }
 
-    /// Every hop: spends `nonce` before a seal, or reports that it is spent.
+    /// Every hop: spends `nonce` before a seal of `head` and then `rest`, or reports that it is spent.
     #[track_caller]
-    fn note_seal(&self, nonce: &Nonce, ad_len: usize, text_len: usize) -> Result<(), Error> {
+    fn note_seal(&self, nonce: &Nonce, ad: &[u8], head: &[u8], rest: &[u8]) -> Result<(), Error> {
         no_tables()
     }
 

@@ -77,7 +77,7 @@ impl<C: Cipher> Construction for C {
         if F::PRF
             && let Some(log) = key.honest_log()
         {
-            log.note_seal(nonce, ad.len(), text.len())?;
+            log.note_seal(nonce, ad, source, &text[source.len()..])?;
             text[..source.len()].copy_from_slice(source);
             return Ok(encrypt_then_mac(key, log, nonce, ad, text));
         }

@@ -50,6 +50,9 @@ impl<F: Flag> XFlagKey<F> {
     pub fn with_kernel(bytes: &[u8; KEY_LEN], kernel: Kernel) -> Self {
         ensures!(|key: Self| key.state.is(bytes));
         let state = ChaChaState { bytes: *classify_array(bytes), kernel };
+        if F::PRF {
+            F::Log::note_extended_key(&state.bytes);
+        }
         Self { state, log: F::Log::unlogged() }
     }
 

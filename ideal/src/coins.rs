@@ -1,6 +1,7 @@
 //! Seeded randomness. Each use has its own label, so no use disturbs another.
 
 use std::fmt;
+use std::hash::{DefaultHasher, Hasher};
 
 use chacha20::ChaCha12Rng;
 use chacha20::rand_core::{Rng, SeedableRng};
@@ -29,6 +30,7 @@ impl Coins {
         out
     }
 
+    #[cfg(feature = "games")]
     pub(crate) fn pick<T: Clone>(&mut self, choices: &[T]) -> T {
         choices[self.below(choices.len())].clone()
     }
@@ -55,6 +57,13 @@ impl fmt::Debug for Coins {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Coins").finish_non_exhaustive()
     }
+}
+
+/// A quick hash of these strings, joined. It tells a test's own messages apart, and no more.
+pub(crate) fn fingerprint(parts: &[&[u8]]) -> u64 {
+    let mut hash = DefaultHasher::new();
+    parts.iter().for_each(|part| hash.write(part));
+    hash.finish()
 }
 
 /// Hashes a list of strings. Their lengths go in too, so different lists have different hashes.

@@ -20,7 +20,7 @@
 
 use flagstone_aead::Flag;
 
-use crate::log::KeyLog;
+use crate::tables::KeyLog;
 
 macro_rules! flag {
     ($(#[$doc:meta])* $name:ident = $hops:literal) => {

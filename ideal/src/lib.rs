@@ -16,7 +16,8 @@
 //! ```
 //!
 //! [`games`] plays adversaries against any AEAD or record layer, [`hops`] checks each step from
-//! the real cipher to the ideal one, and [`bounds`] says what the steps cost.
+//! the real cipher to the ideal one, and [`bounds`] says what the steps cost. The first two need
+//! the feature `games`, which is on by default. Without it only the worlds and bounds are built.
 
 #![deny(unsafe_code)]
 
@@ -24,17 +25,27 @@ pub mod bounds;
 mod cipher;
 mod coins;
 pub mod flags;
+#[cfg(feature = "games")]
 pub mod games;
+#[cfg(feature = "games")]
 pub mod hops;
+#[cfg(feature = "games")]
+mod keyed;
+mod ledger;
 mod log;
+mod messages;
+mod secrecy;
+mod tables;
+mod trace;
 mod usage;
 mod world;
 
-use std::any::Any;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 pub use cipher::Cipher;
 pub use flags::Ideal;
+pub use secrecy::ExposedKey;
+pub use trace::Trace;
 pub use usage::{CipherUsage, Forgery, NonceReuse, Usage};
 pub use world::{KeyInUse, World};
 
@@ -74,16 +85,19 @@ fn xor(bytes: &mut [u8], mask: &[u8]) {
     }
 }
 
+#[cfg(feature = "games")]
 fn flip(bytes: &mut [u8], bit: usize) {
     bytes[bit / 8] ^= 1 << (bit % 8);
 }
 
-fn panic_message(panic: &(dyn Any + Send)) -> &str {
+#[cfg(feature = "games")]
+fn panic_message(panic: &(dyn std::any::Any + Send)) -> &str {
     let literal = panic.downcast_ref::<&str>().copied();
     literal.or(panic.downcast_ref::<String>().map(String::as_str)).unwrap_or("no message")
 }
 
 /// What Poly1305 reads for one message (RFC 8439, section 2.8).
+#[cfg(feature = "games")]
 fn mac_input(ad: &[u8], ciphertext: &[u8]) -> Vec<u8> {
     let mut input = Vec::new();
     for part in [ad, ciphertext] {
@@ -94,6 +108,6 @@ fn mac_input(ad: &[u8], ciphertext: &[u8]) -> Vec<u8> {
     input
 }
 
-#[cfg(doctest)]
+#[cfg(all(doctest, feature = "games"))]
 #[doc = include_str!("../../docs/games.md")]
 struct Manual;

@@ -1,153 +1,19 @@
-//! One key's tables: what the ideal branches in `flagstone-aead` and `flagstone-record` call.
-//!
-//! Every table is a hash map, so a lookup costs the same however long the log is. All sampling
-//! reads one random *tape* for each nonce. Reading it at a fixed place is the same as sampling a
-//! table lazily, and lets a hop check couple two worlds by writing one's tape from the other's.
-//!
-//! A tape is laid out as its cipher's blocks are: the MAC's block, and then the text's. For AES-GCM
-//! one more comes first, which on the zero nonce's tape is the hash key.
+//! What the ideal branches in `flagstone-aead` and `flagstone-record` call: each is a step on the
+//! tables of one key of the current world.
 
-use std::collections::HashMap;
-use std::panic::Location;
-use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, Mutex, MutexGuard};
+use std::sync::Arc;
 
 use flagstone_aead::{Error, KeyKind, Log, NONCE_LEN, Nonce, TAG_LEN, Tag};
 use flagstone_record::Header;
 use lowstar::U8;
 
-use crate::coins::Coins;
-use crate::usage::{Ledger, Usage};
-use crate::world::{KeyInUse, World};
-use crate::{Cipher, lock};
+use crate::bounds::MessageSize;
+use crate::coins::fingerprint;
+use crate::tables::{Identity, KeyLog, Record};
+use crate::{Cipher, World};
 
-/// What names a key's and a nonce's tapes.
-#[derive(Clone, Copy)]
-pub(crate) enum Sampling {
-    ByValue,
-    ByOrder,
-}
-
-/// A handle to one key's tables.
-#[derive(Clone)]
-pub struct KeyLog(Arc<Shared>);
-
-struct Shared {
-    number: usize,
-    cipher: Cipher,
-    seed: [u8; 32],
-    sampling: Sampling,
-    honest: AtomicBool,
-    tables: Mutex<Tables>,
-}
-
-#[derive(Default)]
-struct Tables {
-    ledger: Ledger,
-    /// The order in which nonces first appeared, for [`Sampling::ByOrder`].
-    order: HashMap<Nonce, u64>,
-    /// Tapes that a hop check has written.
-    coupled: HashMap<Nonce, Vec<u8>>,
-    macs: HashMap<Nonce, Authenticated>,
-    blocks: HashMap<(Nonce, u32), Vec<u8>>,
-    messages: HashMap<Nonce, (Authenticated, Vec<u8>)>,
-    records: HashMap<(Nonce, u64), Record>,
-}
-
-struct Authenticated {
-    ad: Vec<u8>,
-    ciphertext: Vec<u8>,
-    tag: Tag,
-}
-
-struct Record {
-    header: Header,
-    body: Vec<u8>,
-    kind: u8,
-    content: Vec<u8>,
-}
-
-impl Authenticated {
-    fn new(ad: &[u8], ciphertext: &[u8], tag: &Tag) -> Self {
-        Self { ad: ad.to_vec(), ciphertext: ciphertext.to_vec(), tag: *tag }
-    }
-
-    fn is(&self, ad: &[u8], ciphertext: &[u8], tag: &Tag) -> bool {
-        self.tag == *tag && self.ad == ad && self.ciphertext == ciphertext
-    }
-}
-
-impl KeyLog {
-    pub(crate) fn new(
-        number: usize,
-        cipher: Cipher,
-        seed: [u8; 32],
-        sampling: Sampling,
-        warns: bool,
-    ) -> Self {
-        let tables =
-            Mutex::new(Tables { ledger: Ledger::new(number, cipher, warns), ..Tables::default() });
-        Self(Arc::new(Shared {
-            number,
-            cipher,
-            seed,
-            sampling,
-            honest: AtomicBool::new(true),
-            tables,
-        }))
-    }
-
-    pub(crate) fn number(&self) -> usize {
-        self.0.number
-    }
-
-    pub(crate) fn corrupt(&self) -> Result<(), KeyInUse> {
-        let tables = self.tables();
-        if tables.ledger.is_used() {
-            return Err(KeyInUse);
-        }
-        self.0.honest.store(false, Ordering::SeqCst);
-        Ok(())
-    }
-
-    pub(crate) fn add_to(&self, usage: &mut Usage) {
-        self.tables().ledger.add_to(usage, self.is_honest());
-    }
-
-    /// Fills `out` from `nonce`'s tape, from the start of block `counter` on.
-    pub(crate) fn read_tape(&self, nonce: &Nonce, counter: u32, out: &mut [u8]) {
-        let mut tables = self.tables();
-        let start = self.0.cipher.block_len() * counter as usize;
-        let coupled = tables.coupled.get(nonce).and_then(|tape| tape.get(start..start + out.len()));
-        if let Some(bytes) = coupled {
-            return out.copy_from_slice(bytes);
-        }
-        let next = tables.order.len() as u64;
-        let label = match self.0.sampling {
-            Sampling::ByValue => &nonce[..],
-            Sampling::ByOrder => &tables.order.entry(*nonce).or_insert(next).to_le_bytes(),
-        };
-        drop(tables);
-        let mut coins = Coins::new(&[&self.0.seed, label]);
-        coins.seek(start);
-        coins.fill(out);
-    }
-
-    /// Fills a ciphertext and its tag from `nonce`'s tape.
-    pub(crate) fn read_message(&self, nonce: &Nonce, text: &mut [u8], tag: &mut [u8]) {
-        let first = self.0.cipher.first_counter();
-        self.read_tape(nonce, first - 1, tag);
-        self.read_tape(nonce, first, text);
-    }
-
-    /// Replaces the start of `nonce`'s tape.
-    pub(crate) fn write_tape(&self, nonce: &Nonce, tape: Vec<u8>) {
-        self.tables().coupled.insert(*nonce, tape);
-    }
-
-    fn tables(&self) -> MutexGuard<'_, Tables> {
-        lock(&self.0.tables)
-    }
+fn plain(bytes: &[U8]) -> Vec<u8> {
+    bytes.iter().map(|byte| byte.declassify()).collect()
 }
 
 impl Log for KeyLog {
@@ -157,39 +23,45 @@ impl Log for KeyLog {
             (KeyKind::AesGcm, 16) => Cipher::Aes128Gcm,
             (KeyKind::AesGcm, _) => Cipher::Aes256Gcm,
         };
-        World::current().log(cipher, &Vec::from_iter(bytes.iter().map(|byte| byte.declassify())))
+        World::current().log(cipher, &plain(bytes))
+    }
+
+    fn note_extended_key(bytes: &[U8]) {
+        World::current().note_extended_key(&plain(bytes));
     }
 
     fn unlogged() -> Self {
-        let log = Self::new(0, Cipher::default(), [0; 32], Sampling::ByValue, false);
-        log.0.honest.store(false, Ordering::SeqCst);
+        let log = Self::new(Identity::default(), Arc::default());
+        log.corrupt();
         log
     }
 
     fn is_honest(&self) -> bool {
-        self.0.honest.load(Ordering::SeqCst)
+        !self.is_corrupted()
     }
 
-    fn note_seal(&self, nonce: &Nonce, ad_len: usize, text_len: usize) -> Result<(), Error> {
-        self.tables().ledger.seal(nonce, ad_len, text_len, Location::caller())
+    fn note_seal(&self, nonce: &Nonce, ad: &[u8], head: &[u8], rest: &[u8]) -> Result<(), Error> {
+        let message = fingerprint(&[&ad.len().to_le_bytes(), ad, head, rest]);
+        self.spend(nonce, MessageSize::seen(ad.len(), head.len() + rest.len()), message)
     }
 
     fn note_open(&self, nonce: &Nonce, ad_len: usize, text_len: usize, accepted: bool) {
-        self.tables().ledger.open(nonce, ad_len, text_len, accepted, Location::caller());
+        self.count_open(nonce, MessageSize::seen(ad_len, text_len), accepted);
     }
 
     fn block(&self, nonce: &Nonce, counter: u32) -> [u8; 64] {
         let mut block = [0; 64];
-        self.read_tape(nonce, counter, &mut block[..self.0.cipher.block_len()]);
+        self.read_tape(nonce, counter, &mut block[..self.identity().cipher.block_len()]);
         block
     }
 
     fn log_mac(&self, nonce: &Nonce, ad: &[u8], ciphertext: &[u8], tag: &Tag) {
-        self.tables().macs.insert(*nonce, Authenticated::new(ad, ciphertext, tag));
+        self.tables().macs.insert(*nonce, (ad.to_vec(), ciphertext.to_vec(), *tag));
     }
 
     fn has_mac(&self, nonce: &Nonce, ad: &[u8], ciphertext: &[u8], tag: &Tag) -> bool {
-        self.tables().macs.get(nonce).is_some_and(|logged| logged.is(ad, ciphertext, tag))
+        let tables = self.tables();
+        tables.macs.get(nonce).is_some_and(|(a, c, t)| t == tag && a == ad && c == ciphertext)
     }
 
     fn sample_block(&self, nonce: &Nonce, counter: u32, text: &mut [u8]) {
@@ -208,16 +80,15 @@ impl Log for KeyLog {
         let plaintext = text.to_vec();
         let mut tag = [0; TAG_LEN];
         self.read_message(nonce, text, &mut tag);
-        self.tables().messages.insert(*nonce, (Authenticated::new(ad, text, &tag), plaintext));
-        tag
+        self.tables().messages.seal(nonce, ad, plaintext, text, tag)
     }
 
     fn has_message(&self, nonce: &Nonce, ad: &[u8], ciphertext: &[u8], tag: &Tag) -> bool {
-        self.tables().messages.get(nonce).is_some_and(|(logged, _)| logged.is(ad, ciphertext, tag))
+        self.tables().messages.has(nonce, ad, ciphertext, tag)
     }
 
     fn look_up_message(&self, nonce: &Nonce, text: &mut [u8]) {
-        text.copy_from_slice(&self.tables().messages.get(nonce).expect("it was just found").1);
+        self.tables().messages.open(nonce, text, |pad| self.read_message(nonce, pad, &mut []));
     }
 
     fn write_record(
@@ -230,8 +101,9 @@ impl Log for KeyLog {
         body: &mut [u8],
     ) -> Result<(), Error> {
         let nonce = record_nonce(iv, position);
-        self.note_seal(&nonce, header.len(), body.len() - TAG_LEN)?;
         let content = body[..content_len].to_vec();
+        let size = MessageSize::seen(header.len(), body.len() - TAG_LEN);
+        self.spend(&nonce, size, fingerprint(&[header, &[kind], &content]))?;
         self.read_tape(&nonce, 0, body);
         let record = Record { header: *header, body: body.to_vec(), kind, content };
         self.tables().records.insert((*iv, position), record);

@@ -1,19 +1,16 @@
 //! What a world has seen: reused nonces, forgeries, and usage against the limits.
 
-use std::collections::HashMap;
-use std::collections::hash_map::Entry;
 use std::fmt;
 use std::panic::Location;
 
-use flagstone_aead::{Error, Nonce};
+use flagstone_aead::Nonce;
 
 use crate::Cipher;
-use crate::bounds::{Load, MessageSize, Power, TLS_TARGET, birthday_bound};
+use crate::bounds::{Load, MessageSize, Power, TLS_TARGET};
+use crate::trace::Trace;
 
 /// How many incidents of one kind a report lists. All are counted.
-const MAX_LISTED: usize = 20;
-
-type Site = &'static Location<'static>;
+pub(crate) const MAX_LISTED: usize = 20;
 
 /// A world's report, from [`World::usage`](crate::World::usage). It prints as a summary.
 ///
@@ -25,8 +22,14 @@ pub struct Usage {
     pub honest_keys: usize,
     /// Distinct corrupted keys. They run the real cipher, and no other figure counts them.
     pub corrupted_keys: usize,
-    /// Messages sealed.
+    /// Honest keys that have sealed, and are a pattern such as all zeros or a count. Whoever knows
+    /// the pattern reads what they sealed. An [`XKey`](crate::XKey) counts once it is made.
+    pub constant_keys: usize,
+    /// Messages sealed, each under a fresh nonce.
     pub seals: u64,
+    /// Seals of the identical message under its nonce, which
+    /// [`World::allow_resends`](crate::World::allow_resends) let through.
+    pub resends: u64,
     /// Bytes of plaintext sealed.
     pub sealed_bytes: u64,
     /// Messages opened.
@@ -35,7 +38,7 @@ pub struct Usage {
     pub replays: u64,
     /// Opens that were rejected.
     pub forgeries: u64,
-    /// Seals that were refused because their nonce was spent.
+    /// Other seals under a nonce that was spent.
     pub nonce_reuses: u64,
     /// The message with the most blocks, whether sealed, opened or rejected.
     pub longest: MessageSize,
@@ -89,7 +92,7 @@ impl CipherUsage {
     }
 }
 
-/// Two seals under one key and nonce.
+/// Two seals under one key and nonce. It prints as a line, and with `{:#}` also its backtraces.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct NonceReuse {
@@ -101,9 +104,13 @@ pub struct NonceReuse {
     pub first: &'static Location<'static>,
     /// The call that tried again.
     pub second: &'static Location<'static>,
+    /// Whether both had the same associated data and plaintext.
+    pub identical: bool,
+    /// What led to the first call, and to the second.
+    pub traces: [Trace; 2],
 }
 
-/// An open that was rejected.
+/// An open that was rejected. It prints as a line, and with `{:#}` also its backtrace.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Forgery {
@@ -115,6 +122,8 @@ pub struct Forgery {
     pub opened: &'static Location<'static>,
     /// The call that sealed something else under this key and nonce, if any did.
     pub sealed: Option<&'static Location<'static>>,
+    /// What led to the open.
+    pub trace: Trace,
 }
 
 impl Usage {
@@ -125,105 +134,32 @@ impl Usage {
 
     /// Panics with the report if a nonce was reused, or if nothing was sealed in this world, which
     /// usually means that the keys were made on a thread outside it.
+    ///
+    /// It presumes that every key is secret. [`World::assert_secret`](crate::World::assert_secret)
+    /// also checks two ways in which one is not.
     #[track_caller]
     pub fn assert_clean(&self) {
         assert!(self.nonce_reuses == 0, "a nonce was reused\n{self}");
         assert!(self.seals > 0, "nothing was sealed: were the keys made in this world?\n{self}");
     }
-}
 
-/// One key's share of the report, and the nonces that it has spent.
-#[derive(Default)]
-pub(crate) struct Ledger {
-    key: usize,
-    cipher: Cipher,
-    warns: bool,
-    sealed_blocks: u64,
-    spent: HashMap<Nonce, Spent>,
-    usage: Usage,
-}
-
-struct Spent {
-    site: Site,
-    opened: bool,
-}
-
-impl Ledger {
-    pub fn new(key: usize, cipher: Cipher, warns: bool) -> Self {
-        Self { key, cipher, warns, ..Self::default() }
-    }
-
-    pub fn is_used(&self) -> bool {
-        self.usage.seals + self.usage.opens + self.usage.forgeries > 0
-    }
-
-    pub fn seal(&mut self, nonce: &Nonce, ad: usize, text: usize, site: Site) -> Result<(), Error> {
-        let first = match self.spent.entry(*nonce) {
-            Entry::Occupied(spent) => spent.get().site,
-            Entry::Vacant(fresh) => {
-                fresh.insert(Spent { site, opened: false });
-                self.usage.seals += 1;
-                self.sealed_blocks += MessageSize::seen(ad, text).mac_blocks();
-                self.usage.sealed_bytes += text as u64;
-                self.usage.longest.grow_to(MessageSize::seen(ad, text));
-                return Ok(());
-            }
-        };
-        let reuse = NonceReuse { key: self.key, nonce: *nonce, first, second: site };
-        if self.warns && self.usage.nonce_reuses == 0 {
-            eprintln!("flagstone-ideal: {reuse}");
-        }
-        self.usage.nonce_reuses += 1;
-        list(&mut self.usage.first_reuses, &[reuse]);
-        Err(Error::NonceReused)
-    }
-
-    pub fn open(&mut self, nonce: &Nonce, ad: usize, text: usize, accepted: bool, site: Site) {
-        self.usage.longest.grow_to(MessageSize::seen(ad, text));
-        let spent = self.spent.get_mut(nonce);
-        if accepted {
-            self.usage.opens += 1;
-            let again = spent.is_some_and(|spent| std::mem::replace(&mut spent.opened, true));
-            self.usage.replays += u64::from(again);
-        } else {
-            self.usage.forgeries += 1;
-            let sealed = spent.map(|spent| spent.site);
-            let forgery = Forgery { key: self.key, nonce: *nonce, opened: site, sealed };
-            list(&mut self.usage.first_forgeries, &[forgery]);
-        }
-    }
-
-    pub fn add_to(&self, total: &mut Usage, honest: bool) {
-        let own = &self.usage;
-        total.honest_keys += usize::from(honest);
-        total.corrupted_keys += usize::from(!honest);
-        total.seals += own.seals;
-        total.sealed_bytes += own.sealed_bytes;
-        total.opens += own.opens;
-        total.replays += own.replays;
-        total.forgeries += own.forgeries;
-        total.nonce_reuses += own.nonce_reuses;
-        total.longest.grow_to(own.longest);
-        list(&mut total.first_reuses, &own.first_reuses);
-        list(&mut total.first_forgeries, &own.first_forgeries);
-        if !honest {
-            return;
-        }
-        let (cipher, &Usage { seals, forgeries, longest, .. }) = (self.cipher, own);
-        let birthday_advantage = birthday_bound(cipher, (self.sealed_blocks + seals) as f64);
-        let most_seals = seals;
-        let share = CipherUsage {
-            cipher,
-            keys: 1,
-            seals,
-            most_seals,
-            forgeries,
-            longest,
-            birthday_advantage,
-        };
-        match total.ciphers.binary_search_by_key(&cipher, |one| one.cipher) {
-            Ok(at) => total.ciphers[at].add(share),
-            Err(at) => total.ciphers.insert(at, share),
+    /// Adds the figures of one honest key.
+    pub(crate) fn add_key(&mut self, own: &Self, share: Option<CipherUsage>) {
+        self.honest_keys += 1;
+        self.seals += own.seals;
+        self.resends += own.resends;
+        self.sealed_bytes += own.sealed_bytes;
+        self.opens += own.opens;
+        self.replays += own.replays;
+        self.forgeries += own.forgeries;
+        self.nonce_reuses += own.nonce_reuses;
+        self.longest.grow_to(own.longest);
+        list(&mut self.first_reuses, &own.first_reuses);
+        list(&mut self.first_forgeries, &own.first_forgeries);
+        let Some(share) = share else { return };
+        match self.ciphers.binary_search_by_key(&share.cipher, |one| one.cipher) {
+            Ok(at) => self.ciphers[at].add(share),
+            Err(at) => self.ciphers.insert(at, share),
         }
     }
 }
@@ -239,15 +175,25 @@ impl fmt::Display for Usage {
             "keys:          {} honest, {} corrupted",
             self.honest_keys, self.corrupted_keys
         )?;
+        if self.constant_keys > 0 {
+            let count = self.constant_keys;
+            writeln!(f, "  {count} of them constant, so what they sealed is no secret")?;
+        }
         writeln!(f, "sealed:        {} messages, {} bytes", self.seals, self.sealed_bytes)?;
+        if self.resends > 0 {
+            writeln!(f, "resent:        {} identical messages", self.resends)?;
+        }
         writeln!(f, "opened:        {} messages, {} of them again", self.opens, self.replays)?;
         self.ciphers.iter().try_for_each(|cipher| writeln!(f, "{cipher}"))?;
         writeln!(f, "forgeries:     {} tried", self.forgeries)?;
         for forgery in &self.first_forgeries {
-            writeln!(f, "  {forgery}")?;
+            writeln!(f, "  {forgery:#}")?;
         }
         write!(f, "nonces reused: {}", self.nonce_reuses)?;
-        self.first_reuses.iter().try_for_each(|reuse| write!(f, "\n  {reuse}"))
+        self.first_reuses.iter().try_for_each(|reuse| write!(f, "\n  {reuse:#}"))?;
+        f.write_str(
+            "\nThis shows only the calls made, and presumes that every other key is secret.",
+        )
     }
 }
 
@@ -277,9 +223,14 @@ impl fmt::Display for CipherUsage {
 
 impl fmt::Display for NonceReuse {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Self { key, nonce, first, second } = self;
+        let Self { key, nonce, first, second, identical, traces } = self;
         let nonce = const_hex::encode(nonce);
-        write!(f, "key {key} sealed under nonce {nonce} at {first}, and again at {second}")
+        write!(f, "key {key} sealed under nonce {nonce} at {first}, and again at {second}")?;
+        if *identical {
+            f.write_str(" (the messages are identical, which World::allow_resends permits)")?;
+        }
+        write_trace(f, "first", &traces[0])?;
+        write_trace(f, "again", &traces[1])
     }
 }
 
@@ -290,6 +241,14 @@ impl fmt::Display for Forgery {
         match self.sealed {
             Some(site) => write!(f, "not the message sealed at {site}"),
             None => f.write_str("nothing was sealed under it in this world"),
-        }
+        }?;
+        write_trace(f, "opened", &self.trace)
     }
+}
+
+fn write_trace(f: &mut fmt::Formatter<'_>, label: &str, trace: &Trace) -> fmt::Result {
+    if !f.alternate() {
+        return Ok(());
+    }
+    write!(f, "\n    {label} at {}", trace.to_string().replace('\n', "\n      from "))
 }

@@ -4,9 +4,9 @@ use flagstone_aead::hazmat::AesKey;
 use flagstone_aead::{AesKernel, Error, Flag, Kernel, NONCE_LEN, Nonce, TAG_LEN, Tag, spec};
 
 use super::{Hop, same};
-use crate::cipher::Keyed;
 use crate::coins::Coins;
-use crate::log::KeyLog;
+use crate::keyed::Keyed;
+use crate::tables::KeyLog;
 use crate::{Cipher, World, flip, mac_input, xor};
 
 const LENGTHS: &[usize] = &[0, 1, 15, 16, 17, 63, 64, 65, 128, 200, 1100];
@@ -44,7 +44,7 @@ pub(super) fn check<L: Flag, R: Flag>(
     steps: usize,
 ) -> Result<(), String> {
     let coins = &mut Coins::new(&[b"hop", &seed.to_le_bytes()]);
-    let worlds = [World::new(seed), World::new(!seed)];
+    let worlds = [seed, !seed].map(|seed| World::new(seed).backtraces(0));
     let mut pairs: Vec<Pair<L, R>> =
         (1..=KEYS).map(|number| Pair::new(hop, cipher, &worlds, number < KEYS, coins)).collect();
     // All keys draw on these, so that messages cross between keys, and opens come before seals.
@@ -105,7 +105,7 @@ impl<L: Flag, R: Flag> Pair<L, R> {
         let right_bytes = if honest { coins.bytes(bytes.len()) } else { bytes.clone() };
         let (left_log, right_log) = (left.log(cipher, &bytes), right.log(cipher, &right_bytes));
         if !honest {
-            left_log.corrupt().and(right_log.corrupt()).expect("the key is new");
+            assert!(left_log.corrupt() && right_log.corrupt(), "the key is new");
         }
         let pair = Self {
             hop,

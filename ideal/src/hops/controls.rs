@@ -9,7 +9,7 @@ use flagstone_record::Header;
 use super::{Hop, Mismatch, aead, stream};
 use crate::Cipher;
 use crate::flags::{Cpa, Ideal, Mac, Prf, Stream};
-use crate::log::KeyLog;
+use crate::tables::KeyLog;
 
 const STEPS: usize = 600;
 const CIPHERS: [Cipher; 3] = [Cipher::ChaCha20Poly1305, Cipher::Aes128Gcm, Cipher::Aes256Gcm];
@@ -101,9 +101,9 @@ impl Log for BrokenLog {
         has(Fault::CorruptedStaysIdeal) || !has(Fault::AlwaysReal) && self.0.is_honest()
     }
 
-    fn note_seal(&self, nonce: &Nonce, ad_len: usize, text_len: usize) -> Result<(), Error> {
+    fn note_seal(&self, nonce: &Nonce, ad: &[u8], head: &[u8], rest: &[u8]) -> Result<(), Error> {
         LAST_SEALED.set(*nonce);
-        let spent = self.0.note_seal(nonce, ad_len, text_len);
+        let spent = self.0.note_seal(nonce, ad, head, rest);
         if has(Fault::AllowsReuse) { Ok(()) } else { spent }
     }
 
@@ -133,7 +133,7 @@ impl Log for BrokenLog {
 
     fn has_mac(&self, nonce: &Nonce, ad: &[u8], ciphertext: &[u8], tag: &Tag) -> bool {
         matches(tag, |tag| self.0.has_mac(nonce, kept(ad), ciphertext, tag))
-            || has(Fault::AcceptsUnsealed) && self.0.note_seal(nonce, 0, 0).is_ok()
+            || has(Fault::AcceptsUnsealed) && self.0.note_seal(nonce, &[], &[], &[]).is_ok()
     }
 
     fn sample_block(&self, nonce: &Nonce, counter: u32, text: &mut [u8]) {

@@ -5,7 +5,8 @@ use flagstone_record::{AnyKey, ContentType, Error, Family, HEADER_LEN, TrafficKe
 
 use super::same;
 use crate::coins::Coins;
-use crate::log::{KeyLog, record_nonce};
+use crate::log::record_nonce;
+use crate::tables::KeyLog;
 use crate::{Cipher, Ideal, World, flip};
 
 const KINDS: &[ContentType] =
@@ -90,7 +91,7 @@ fn deliver(wire: &[Vec<u8>], next: usize, coins: &mut Coins) -> Vec<u8> {
 
 impl<F: Flag> Link<F> {
     fn new(seed: u64, cipher: Cipher, version: Version, key: &[u8], iv: &Nonce) -> Self {
-        let world = World::new(seed);
+        let world = World::new(seed).backtraces(0);
         let family = if cipher.is_aes_gcm() { Family::AesGcm } else { Family::ChaCha20Poly1305 };
         let keyed = || AnyKey::new(family, key).expect("the key has its cipher's length");
         let end = || TrafficKey::with_cipher(version, world.run(keyed), iv);

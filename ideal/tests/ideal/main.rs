@@ -4,6 +4,7 @@ mod bounds;
 mod broken_aeads;
 mod broken_records;
 mod catalog;
+mod noise;
 mod rules;
 mod subjects;
 mod tls;

@@ -178,3 +178,91 @@ fn an_extended_nonce_is_spent_too() {
         assert_eq!([seal(1), seal(2), seal(1)], [Ok(()), Ok(()), Err(Error::NonceReused)]);
     });
 }
+
+#[test]
+fn only_the_identical_message_is_a_resend() {
+    let world = World::new(1).allow_resends();
+    let key = world.run(|| Key::new(KEY));
+    let seal = |ad: &[u8], head: &[u8], mut text: [u8; 4]| {
+        key.seal_gathered(&nonce(0), ad, head, &mut text).map(|tag| (text, tag))
+    };
+    let first = seal(b"ad", b"", *b"text");
+    assert!(first.is_ok() && first == seal(b"ad", b"te", *b"__xt"));
+    for (ad, text) in [(&b"ad"[..], b"next"), (b"da", b"text"), (b"", b"text")] {
+        assert_eq!(seal(ad, b"", *text), Err(Error::NonceReused));
+    }
+    assert_eq!(key.seal_gathered(&nonce(0), b"adt", b"ext", &mut [0; 3]), Err(Error::NonceReused));
+    let usage = world.usage();
+    assert_eq!((usage.seals, usage.resends, usage.nonce_reuses), (1, 1, 4));
+    assert!(!usage.to_string().contains("allow_resends"), "{usage}");
+}
+
+#[test]
+fn a_recorded_reuse_opens_and_leaks_as_the_real_one_does() {
+    let world = World::new(1).record_reuses();
+    let key = world.run(|| Key::new(KEY));
+    let texts = [vec![1; 3], vec![2; 3], vec![3; 70], vec![], vec![2; 3]];
+    let sealed = texts.clone().map(|mut text| {
+        let tag = key.seal_in_place_detached(&nonce(0), b"", &mut text).unwrap();
+        (text, tag)
+    });
+    assert!(sealed[0].0[0] ^ sealed[1].0[0] == 1 ^ 2 && sealed[1] == sealed[4]);
+    for (number, (text, (mut ciphertext, tag))) in texts.iter().zip(sealed.clone()).enumerate() {
+        let other_tag = sealed[usize::from(number == 0)].1;
+        assert!(key.verify(&nonce(0), b"", &ciphertext, &other_tag).is_err());
+        key.open_in_place_detached(&nonce(0), b"", &mut ciphertext, &tag).unwrap();
+        assert_eq!(&ciphertext, text);
+    }
+    assert_eq!(world.usage().nonce_reuses, 4);
+    assert!(std::panic::catch_unwind(|| world.usage().assert_clean()).is_err());
+}
+
+#[test]
+fn a_seal_past_the_traced_ones_keeps_its_line() {
+    let world = World::new(1).backtraces(1);
+    let key = world.run(|| Key::new(KEY));
+    for count in [0, 1, 0, 1] {
+        let _ = key.seal_in_place(&nonce(count), b"", &mut [0; 16]);
+    }
+    let reuses = world.usage().first_reuses;
+    let firsts = [0, 1].map(|number| reuses[number].traces[0].to_string());
+    assert!(firsts.iter().all(|trace| trace.starts_with(file!())));
+    assert_eq!(firsts.map(|trace| trace.contains("World::backtraces")), [false, true]);
+}
+
+const RANDOM_KEY: &[u8; 32] = b"q8#Lw\x01Zp0\xf3dT!xB7m$Ke\x9a2Rv~cY5h\x80Nu";
+
+#[test]
+fn a_constant_key_is_flagged_once_it_seals() {
+    let mut padded = [0; 32];
+    padded[..6].copy_from_slice(b"secret");
+    let counting = std::array::from_fn(|at| at as u8);
+    for (key, count) in [(&[0; 32], 1), (&counting, 1), (&padded, 1), (RANDOM_KEY, 0)] {
+        let world = World::new(1);
+        world.run(|| Key::new(&[0xff; 32]));
+        let wire = sealed(&world, key, &[1; 20]);
+        assert_eq!(world.usage().constant_keys, count);
+        assert_eq!(world.usage().to_string().contains("constant"), count == 1);
+        assert_eq!(std::panic::catch_unwind(|| world.assert_secret(&wire)).is_err(), count == 1);
+        world.run(|| XKey::new(key));
+        assert_eq!(world.usage().constant_keys, 2 * count);
+    }
+}
+
+#[test]
+fn a_scan_finds_half_a_key_as_bytes_or_in_hex() {
+    let world = World::new(1);
+    world.corrupt(KEY).unwrap();
+    let message = sealed(&world, RANDOM_KEY, &[1; 20]);
+    let scan = |leak: &[u8]| {
+        let found = world.scan(&[&message, leak].concat());
+        Vec::from_iter(found.iter().map(|found| (found.key, found.at, found.in_hex)))
+    };
+    assert_eq!(scan(RANDOM_KEY), [(Some(1), 36, false)]);
+    assert_eq!(scan(&RANDOM_KEY[16..]), [(Some(1), 36, false)]);
+    assert_eq!(scan(const_hex::encode_upper(RANDOM_KEY).as_bytes()), [(Some(1), 36, true)]);
+    assert!(scan(&RANDOM_KEY[..15]).is_empty() && scan(KEY).is_empty());
+    assert!(std::panic::catch_unwind(|| world.assert_secret(RANDOM_KEY)).is_err());
+    world.run(|| XKey::new(&[9; 32]));
+    assert_eq!(scan(&[9; 32]), [(None, 36, false)]);
+}

@@ -5,7 +5,7 @@ use flagstone_aead::{Kernel, Real};
 use super::{Message, Oracle};
 use crate::Cipher;
 use crate::games::{Stop, transcript};
-use crate::cipher::Keyed;
+use crate::keyed::Keyed;
 
 /// What Flagstone's own code seals. The key and the nonce must have the cipher's lengths.
 pub(in crate::games) fn reference_seal(

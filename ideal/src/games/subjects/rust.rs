@@ -8,7 +8,7 @@ use flagstone_record::Version;
 
 use super::{Aead, Failure, RecordLayer, Sizes, TlsRecords};
 use crate::Cipher;
-use crate::cipher::Keyed;
+use crate::keyed::Keyed;
 
 /// Flagstone's ChaCha20-Poly1305, with its TLS 1.3 record layer.
 #[derive(Clone, Copy, Debug, Default)]
