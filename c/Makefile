@@ -35,6 +35,7 @@ COMPILE = $(CC) -std=c11 -Wall -Wextra -Wpedantic -fPIC -Igenerated $(PIN_$(KERN
 LINK = $(CC) $(CFLAGS) $(LDFLAGS)
 
 SHARED = libflagstone.so libflagstone-sodium.so
+PC = flagstone.pc flagstone-sodium.pc
 SHIM = $(patsubst sodium/%.c,$(BUILD)/sodium-%.o,$(sort $(wildcard sodium/*.c)))
 EXAMPLES = $(patsubst examples/%.c,$(BUILD)/%,$(wildcard examples/*.c))
 
@@ -52,7 +53,7 @@ $(BUILD)/command: FORCE
 $(BUILD)/flagstone.o: generated/flagstone.c $(wildcard generated/*.h) $(BUILD)/command
 	$(COMPILE) -c $< -o $@
 
-$(BUILD)/sodium-%.o: sodium/%.c sodium/shim.h generated/flagstone.h $(BUILD)/command
+$(BUILD)/sodium-%.o: sodium/%.c $(wildcard sodium/*.h) generated/flagstone.h $(BUILD)/command
 	$(COMPILE) -c $< -o $@
 
 $(BUILD)/libflagstone.a: $(BUILD)/flagstone.o
@@ -63,7 +64,7 @@ $(BUILD)/libflagstone.so.$(VERSION): $(BUILD)/flagstone.o
 
 $(BUILD)/libflagstone-sodium.so.$(VERSION): $(SHIM) $(BUILD)/flagstone.o sodium/exports.map
 	$(LINK) -shared -Wl,-soname,libflagstone-sodium.so.$(SOVERSION) -Wl,-Bsymbolic \
-		-Wl,--version-script,sodium/exports.map $(filter %.o,$^) -ldl -o $@
+		-Wl,--version-script,sodium/exports.map $(filter %.o,$^) -ldl -pthread -o $@
 
 $(BUILD)/%.so: $(BUILD)/%.so.$(VERSION)
 	ln -sf $(<F) $@.$(SOVERSION)
@@ -98,16 +99,19 @@ install: all
 		'Name: flagstone' 'Description: ChaCha20-Poly1305, TLS record protection and NaCl' \
 		'Version: $(VERSION)' 'Cflags: -I"$${includedir}"' 'Libs: -L"$${libdir}" -lflagstone' \
 		> $(BUILD)/flagstone.pc
-	install -m 644 $(BUILD)/flagstone.pc "$(DESTDIR)$(LIBDIR)/pkgconfig"
+	printf '%s\n' 'prefix=$(PREFIX)' 'libdir=$(LIBDIR)' '' \
+		'Name: flagstone-sodium' 'Description: Part of libsodium, for programs that include sodium.h' \
+		'Version: $(VERSION)' 'Libs: -L"$${libdir}" -lflagstone-sodium' > $(BUILD)/flagstone-sodium.pc
+	install -m 644 $(PC:%=$(BUILD)/%) "$(DESTDIR)$(LIBDIR)/pkgconfig"
 
 uninstall:
 	rm -f "$(DESTDIR)$(INCLUDEDIR)/flagstone.h" "$(DESTDIR)$(LIBDIR)/libflagstone.a" \
-		"$(DESTDIR)$(LIBDIR)/pkgconfig/flagstone.pc"
+		$(PC:%="$(DESTDIR)$(LIBDIR)/pkgconfig/%")
 	for name in $(SHARED); do \
 		for suffix in '' .$(SOVERSION) .$(VERSION); do rm -f "$(DESTDIR)$(LIBDIR)/$$name$$suffix"; done; \
 	done
 
 # BUILD may be a folder that holds other things, so this names each file.
 clean:
-	rm -f $(BUILD)/command $(BUILD)/flagstone.o $(BUILD)/flagstone.pc $(BUILD)/libflagstone.a \
+	rm -f $(BUILD)/command $(BUILD)/flagstone.o $(PC:%=$(BUILD)/%) $(BUILD)/libflagstone.a \
 		$(SHARED:%=$(BUILD)/%*) $(BUILD)/single/flagstone.h $(SHIM) $(EXAMPLES)

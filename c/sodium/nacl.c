@@ -144,7 +144,7 @@ ALIAS(crypto_secretbox_open, crypto_secretbox_xsalsa20poly1305_open);
 
 int crypto_box_keypair(byte *pk, byte *sk)
 {
-    shim_random_key(sk);
+    randombytes_buf(sk, KEY_LEN);
     return crypto_scalarmult_base(pk, sk);
 }
 
@@ -159,46 +159,52 @@ int crypto_box_beforenm(byte *k, const byte *pk, const byte *sk)
     return 0;
 }
 
-/* Returns the result of `call`, which uses the shared key `k`, or -1 if `pk` is weak. */
-#define RETURN_WITH_SHARED_KEY(call)                                   \
-    byte k[KEY_LEN];                                                   \
-    const int result = crypto_box_beforenm(k, pk, sk) == 0 ? call : -1; \
-    flagstone_wipe(k, KEY_LEN);                                        \
+/* True, unless it ends the program. */
+static bool fits(length len, size_t extra)
+{
+    return shim_size(len, extra) == len;
+}
+
+/* Returns the result of `call`, which uses the shared key `k`, or -1 for a bad length or `pk`. */
+#define RETURN_WITH_SHARED_KEY(length_is_good, call)                                        \
+    byte k[KEY_LEN];                                                                        \
+    const int result = (length_is_good) && crypto_box_beforenm(k, pk, sk) == 0 ? call : -1; \
+    flagstone_wipe(k, KEY_LEN);                                                             \
     return result
 
 int crypto_box(byte *c, const byte *m, length mlen, const byte *n, const byte *pk, const byte *sk)
 {
-    RETURN_WITH_SHARED_KEY(crypto_secretbox(c, m, mlen, n, k));
+    RETURN_WITH_SHARED_KEY(mlen >= ZERO_LEN, crypto_secretbox(c, m, mlen, n, k));
 }
 
 int crypto_box_open(byte *m, const byte *c, length clen, const byte *n, const byte *pk,
                     const byte *sk)
 {
-    RETURN_WITH_SHARED_KEY(crypto_secretbox_open(m, c, clen, n, k));
+    RETURN_WITH_SHARED_KEY(clen >= ZERO_LEN, crypto_secretbox_open(m, c, clen, n, k));
 }
 
 int crypto_box_easy(byte *c, const byte *m, length mlen, const byte *n, const byte *pk,
                     const byte *sk)
 {
-    RETURN_WITH_SHARED_KEY(crypto_secretbox_easy(c, m, mlen, n, k));
+    RETURN_WITH_SHARED_KEY(fits(mlen, TAG_LEN), crypto_secretbox_easy(c, m, mlen, n, k));
 }
 
 int crypto_box_open_easy(byte *m, const byte *c, length clen, const byte *n, const byte *pk,
                          const byte *sk)
 {
-    RETURN_WITH_SHARED_KEY(crypto_secretbox_open_easy(m, c, clen, n, k));
+    RETURN_WITH_SHARED_KEY(clen >= TAG_LEN, crypto_secretbox_open_easy(m, c, clen, n, k));
 }
 
 int crypto_box_detached(byte *c, byte *mac, const byte *m, length mlen, const byte *n,
                         const byte *pk, const byte *sk)
 {
-    RETURN_WITH_SHARED_KEY(crypto_secretbox_detached(c, mac, m, mlen, n, k));
+    RETURN_WITH_SHARED_KEY(fits(mlen, 0), crypto_secretbox_detached(c, mac, m, mlen, n, k));
 }
 
 int crypto_box_open_detached(byte *m, const byte *c, const byte *mac, length clen, const byte *n,
                              const byte *pk, const byte *sk)
 {
-    RETURN_WITH_SHARED_KEY(crypto_secretbox_open_detached(m, c, mac, clen, n, k));
+    RETURN_WITH_SHARED_KEY(fits(clen, 0), crypto_secretbox_open_detached(m, c, mac, clen, n, k));
 }
 
 /* Once the key is shared, a box is a secretbox. */

@@ -2,6 +2,8 @@
  * What the files of libflagstone-sodium share. They give flagstone.h the signatures and the
  * behaviour of libsodium 1.0.18.
  *
+ * A length is checked before any pointer is followed.
+ *
  * Any argument may overlap an output. So each function first copies the key, nonce and tag, then
  * moves the text to the output, and works on it there.
  */
@@ -18,8 +20,8 @@
 /* Ends the program as libsodium does when a length is past a limit. */
 _Noreturn void shim_misuse(void);
 
-/* Fills a new key from libsodium's generator if one is loaded, and otherwise from the OS. */
-void shim_random_key(unsigned char key[FLAGSTONE_KEY_LEN]);
+/* Random bytes from libsodium's generator if one is loaded, and otherwise from the OS. */
+void randombytes_buf(void *buffer, size_t len);
 
 /* `len` as a size_t. It is misuse if `extra` more bytes would not fit in one. */
 static inline size_t shim_size(unsigned long long len, size_t extra)

@@ -17,7 +17,7 @@
     SIZE(name##_keybytes, FLAGSTONE_KEY_LEN)               \
     void name##_keygen(unsigned char k[FLAGSTONE_KEY_LEN]) \
     {                                                      \
-        shim_random_key(k);                                \
+        randombytes_buf(k, FLAGSTONE_KEY_LEN);             \
     }
 
 #define AT_MOST(a, b) ((a) < (b) ? (size_t)(a) : (size_t)(b))

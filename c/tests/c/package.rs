@@ -74,6 +74,10 @@ fn it_installs_links_and_uninstalls() {
     let dynamic = run(Command::new("readelf").arg("-d").arg(root.join("program")));
     assert!(dynamic.contains("[libflagstone.so.0]"), "{dynamic}");
 
+    let mut drop_in = Command::new("pkg-config");
+    drop_in.env("PKG_CONFIG_PATH", lib.join("pkgconfig")).args(["--libs", "flagstone-sodium"]);
+    assert_eq!(run(&mut drop_in).trim(), "-L/opt/fs/lib -lflagstone-sodium");
+
     run(make(built()).arg("uninstall").args(&places));
     assert_eq!(run(Command::new("find").arg(root.join("opt")).args(["!", "-type", "d"])), "");
 }
