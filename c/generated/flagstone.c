@@ -775,18 +775,18 @@ static const Element ELEMENT_ONE = {.limbs = {1, 0, 0, 0, 0}};
 
 static const uint8_t BOX_KEY_TABLE[16] = {0};
 
-static inline AeadKey_ChaCha20Poly1305 aead_key_from_secret(const uint8_t bytes[32], Kernel kernel)
+static inline void aead_key_from_secret(AeadKey_ChaCha20Poly1305 *out, const uint8_t bytes[32],
+                                        Kernel kernel)
 {
-    AeadKey_ChaCha20Poly1305 aead_key;
-    memcpy(aead_key.state.bytes, bytes, 32);
-    aead_key.state.kernel = kernel;
-    return aead_key;
+    memcpy(out->state.bytes, bytes, 32);
+    out->state.kernel = kernel;
 }
 
 /* A key that runs on `kernel`. Every kernel gives the same results. */
-static AeadKey_ChaCha20Poly1305 chacha_aead_key_with_kernel(const uint8_t bytes[32], Kernel kernel)
+static void chacha_aead_key_with_kernel(AeadKey_ChaCha20Poly1305 *out, const uint8_t bytes[32],
+                                        Kernel kernel)
 {
-    return aead_key_from_secret(bytes, kernel);
+    aead_key_from_secret(out, bytes, kernel);
 }
 
 /* The token, if the CPU has the instructions and the OS saves their registers. */
@@ -833,9 +833,9 @@ static inline Kernel kernel_best(void)
 }
 
 /* A key that runs on the best kernel for this CPU. */
-static AeadKey_ChaCha20Poly1305 chacha_aead_key_new(const uint8_t bytes[32])
+static void chacha_aead_key_new(AeadKey_ChaCha20Poly1305 *out, const uint8_t bytes[32])
 {
-    return chacha_aead_key_with_kernel(bytes, kernel_best());
+    chacha_aead_key_with_kernel(out, bytes, kernel_best());
 }
 
 static int32_t check_seal(bool ready, size_t plaintext_len, size_t room)
@@ -920,6 +920,7 @@ static inline bool has_short_tail(size_t len)
 static inline void stream_new_cha_cha20_768(Stream_ChaCha20_768 *out, ChaCha20 keystream)
 {
     *out = (Stream_ChaCha20_768){.keystream = keystream, .scratch = {0}, .used = 0};
+    lowstar_wipe(&keystream, sizeof keystream);
 }
 
 /* The `N` bytes, public or secret, from `start` on. They must exist. */
@@ -1640,7 +1641,7 @@ LOWSTAR_INLINE void xor_blocks_u32x8(const chacha20_State *state, uint32_t count
 {
     const size_t group_len = 16 * U32X8_LANES;
     size_t done = 0;
-    while (done < text_len) {
+    LOWSTAR_WHILE (done < text_len) {
         /* A pass over one or two groups mostly waits, so leave the last pass more. */
         const size_t left = (text_len - done) / group_len;
         const size_t groups = left == 9 || left == 10 ? 4 : lowstar_min_usize(left, 8);
@@ -2263,7 +2264,7 @@ LOWSTAR_INLINE void xor_blocks_u32x16(const chacha20_State *state, uint32_t coun
 {
     const size_t group_len = 16 * U32X16_LANES;
     size_t done = 0;
-    while (done < text_len) {
+    LOWSTAR_WHILE (done < text_len) {
         /* A pass over one or two groups mostly waits, so leave the last pass more. */
         const size_t left = (text_len - done) / group_len;
         const size_t groups = left == 9 || left == 10 ? 4 : lowstar_min_usize(left, 8);
@@ -2876,7 +2877,7 @@ LOWSTAR_INLINE void xor_blocks_u32x4(const chacha20_State *state, uint32_t count
 {
     const size_t group_len = 16 * U32X4_LANES;
     size_t done = 0;
-    while (done < text_len) {
+    LOWSTAR_WHILE (done < text_len) {
         /* A pass over one or two groups mostly waits, so leave the last pass more. */
         const size_t left = (text_len - done) / group_len;
         const size_t groups = left == 9 || left == 10 ? 4 : lowstar_min_usize(left, 8);
@@ -3021,11 +3022,11 @@ LOWSTAR_INLINE uint64_t load_u64(const uint8_t *bytes, size_t start)
  *
  * Requires: key.len() >= 32
  */
-static inline Poly1305 poly1305_new(const uint8_t *key)
+static inline void poly1305_new(Poly1305 *out, const uint8_t *key)
 {
     const uint64_t r0 = load_u64(key, 0) & CLAMP_LOW;
     const uint64_t r1 = load_u64(key, 8) & CLAMP_HIGH;
-    return (Poly1305){.h = {0}, .key = {r0, r1, load_u64(key, 16), load_u64(key, 24)}};
+    *out = (Poly1305){.h = {0}, .key = {r0, r1, load_u64(key, 16), load_u64(key, 24)}};
 }
 
 /*
@@ -3352,7 +3353,7 @@ LOWSTAR_INLINE void absorb_blocks_radix26_u64x4(Poly1305 *mac, const uint8_t *bl
                                                 size_t blocks_len)
 {
     const size_t vector_len = CHUNK_LEN * U64X4_LANES;
-    const uint64_t words[3] = {mac->key[0], mac->key[1], 0};
+    uint64_t words[3] = {mac->key[0], mac->key[1], 0};
     const Radix26_u64x4 weights = powers_radix26_u64x4(splat_radix26_u64x4(words));
     const Radix26_u64x4 step = radix26_splat_first_u64x4(weights);
 
@@ -3370,7 +3371,7 @@ LOWSTAR_INLINE void absorb_blocks_radix26_u64x4(Poly1305 *mac, const uint8_t *bl
         const Factor26_u64x4 step2 = radix26_to_factor_u64x4(square);
         const Factor26_u64x4 step3 = radix26_to_factor_u64x4(mul_radix26_u64x4(step, square));
         const Factor26_u64x4 step4 = radix26_to_factor_u64x4(mul_radix26_u64x4(square, square));
-        while (blocks_len - done >= POLY1305_STRIDE * vector_len) {
+        LOWSTAR_WHILE (blocks_len - done >= POLY1305_STRIDE * vector_len) {
             const uint8_t *stride = blocks + done;
             lowstar_u64x4 sum[5];
             radix26_to_sum_u64x4(sum, load_radix26_u64x4(stride, 3 * vector_len));
@@ -3398,7 +3399,7 @@ LOWSTAR_INLINE void absorb_blocks_radix26_u64x4(Poly1305 *mac, const uint8_t *bl
             done += POLY1305_STRIDE * vector_len;
         }
     }
-    while (done < blocks_len) {
+    LOWSTAR_WHILE (done < blocks_len) {
         lowstar_u64x4 d[5];
         lowstar_u64x4 array[5];
         radix26_to_sum_u64x4(array, load_radix26_u64x4(blocks, done));
@@ -3407,6 +3408,7 @@ LOWSTAR_INLINE void absorb_blocks_radix26_u64x4(Poly1305 *mac, const uint8_t *bl
         done += vector_len;
     }
     radix26_total_u64x4(mac->h, mul_radix26_u64x4(lanes, weights));
+    lowstar_wipe(words, sizeof words);
 }
 
 LOWSTAR_TARGET_AVX2
@@ -3611,7 +3613,7 @@ LOWSTAR_INLINE void absorb_blocks_radix44_u64x8(Poly1305 *mac, const uint8_t *bl
                                                 size_t blocks_len)
 {
     const size_t vector_len = CHUNK_LEN * U64X8_LANES;
-    const uint64_t words[3] = {mac->key[0], mac->key[1], 0};
+    uint64_t words[3] = {mac->key[0], mac->key[1], 0};
     const Radix44 weights = powers_radix44_u64x8(splat_radix44_u64x8(words));
     const Radix44 step = radix44_splat_first(weights);
 
@@ -3628,7 +3630,7 @@ LOWSTAR_INLINE void absorb_blocks_radix44_u64x8(Poly1305 *mac, const uint8_t *bl
         const Factor44 step2 = radix44_to_factor(square);
         const Factor44 step3 = radix44_to_factor(mul_radix44_u64x8(step, square));
         const Factor44 step4 = radix44_to_factor(mul_radix44_u64x8(square, square));
-        while (blocks_len - done >= POLY1305_STRIDE * vector_len) {
+        LOWSTAR_WHILE (blocks_len - done >= POLY1305_STRIDE * vector_len) {
             const uint8_t *stride = blocks + done;
             Sum44 sum = radix44_to_sum(load_radix44_u64x8(stride, 3 * vector_len));
             sum = radix44_mul_add(load_radix44_u64x8(stride, 2 * vector_len), &step1, sum);
@@ -3638,12 +3640,13 @@ LOWSTAR_INLINE void absorb_blocks_radix44_u64x8(Poly1305 *mac, const uint8_t *bl
             done += POLY1305_STRIDE * vector_len;
         }
     }
-    while (done < blocks_len) {
+    LOWSTAR_WHILE (done < blocks_len) {
         lanes = radix44_carry(
             radix44_mul_add(lanes, &step1, radix44_to_sum(load_radix44_u64x8(blocks, done))));
         done += vector_len;
     }
     radix44_total(mac->h, mul_radix44_u64x8(lanes, weights));
+    lowstar_wipe(words, sizeof words);
 }
 
 LOWSTAR_TARGET_AVX512
@@ -3887,7 +3890,7 @@ LOWSTAR_INLINE void absorb_blocks_radix26_u64x2(Poly1305 *mac, const uint8_t *bl
                                                 size_t blocks_len)
 {
     const size_t vector_len = CHUNK_LEN * U64X2_LANES;
-    const uint64_t words[3] = {mac->key[0], mac->key[1], 0};
+    uint64_t words[3] = {mac->key[0], mac->key[1], 0};
     const Radix26_u64x2 weights = powers_radix26_u64x2(splat_radix26_u64x2(words));
     const Radix26_u64x2 step = radix26_splat_first_u64x2(weights);
 
@@ -3905,7 +3908,7 @@ LOWSTAR_INLINE void absorb_blocks_radix26_u64x2(Poly1305 *mac, const uint8_t *bl
         const Factor26_u64x2 step2 = radix26_to_factor_u64x2(square);
         const Factor26_u64x2 step3 = radix26_to_factor_u64x2(mul_radix26_u64x2(step, square));
         const Factor26_u64x2 step4 = radix26_to_factor_u64x2(mul_radix26_u64x2(square, square));
-        while (blocks_len - done >= POLY1305_STRIDE * vector_len) {
+        LOWSTAR_WHILE (blocks_len - done >= POLY1305_STRIDE * vector_len) {
             const uint8_t *stride = blocks + done;
             lowstar_u64x2 sum[5];
             radix26_to_sum_u64x2(sum, load_radix26_u64x2(stride, 3 * vector_len));
@@ -3933,7 +3936,7 @@ LOWSTAR_INLINE void absorb_blocks_radix26_u64x2(Poly1305 *mac, const uint8_t *bl
             done += POLY1305_STRIDE * vector_len;
         }
     }
-    while (done < blocks_len) {
+    LOWSTAR_WHILE (done < blocks_len) {
         lowstar_u64x2 d[5];
         lowstar_u64x2 array[5];
         radix26_to_sum_u64x2(array, load_radix26_u64x2(blocks, done));
@@ -3942,6 +3945,7 @@ LOWSTAR_INLINE void absorb_blocks_radix26_u64x2(Poly1305 *mac, const uint8_t *bl
         done += vector_len;
     }
     radix26_total_u64x2(mac->h, mul_radix26_u64x2(lanes, weights));
+    lowstar_wipe(words, sizeof words);
 }
 
 LOWSTAR_TARGET_NEON
@@ -4073,6 +4077,7 @@ static inline void poly1305_tag(uint8_t out[16], const Poly1305 *self)
     const lowstar_u128 h =
         join(mask_select(too_big, g[0], self->h[0]), mask_select(too_big, g[1], self->h[1]));
     lowstar_store_le_u128(out, lowstar_add_u128(h, join(self->key[2], self->key[3])));
+    lowstar_wipe(g, sizeof g);
 }
 
 /* The tag: the MAC of both inputs, each padded with zeros, and then of their lengths. */
@@ -4119,11 +4124,13 @@ static void cha_cha_state_encrypt_then_mac_768(uint8_t out[16], const ChaChaStat
     Stream_ChaCha20_768 stream;
     cha_cha_state_stream_768(&stream, self, nonce);
     const slice_u8 slice = stream_start_cha_cha20_768(&stream, text, text_len);
-    Poly1305 mac = poly1305_new(slice.ptr);
+    Poly1305 mac;
+    poly1305_new(&mac, slice.ptr);
     stream_finish_cha_cha20_768(&stream, text, text_len);
     authenticate(out, self->kernel, &mac, ad, ad_len, text, text_len);
     poly1305_drop(&mac);
     stream_destroy_768(&stream);
+    lowstar_wipe(&mac, sizeof mac);
 }
 
 /* A stream that has not started. */
@@ -4200,11 +4207,13 @@ static void cha_cha_state_encrypt_then_mac_2048(uint8_t out[16], const ChaChaSta
     Stream_ChaCha20_2048 stream;
     cha_cha_state_stream_2048(&stream, self, nonce);
     const slice_u8 slice = stream_start_cha_cha20_2048(&stream, text, text_len);
-    Poly1305 mac = poly1305_new(slice.ptr);
+    Poly1305 mac;
+    poly1305_new(&mac, slice.ptr);
     stream_finish_cha_cha20_2048(&stream, text, text_len);
     authenticate(out, self->kernel, &mac, ad, ad_len, text, text_len);
     poly1305_drop(&mac);
     stream_destroy_2048(&stream);
+    lowstar_wipe(&mac, sizeof mac);
 }
 
 static inline void chacha_cha_cha20_poly1305_seal(uint8_t out[16], const ChaChaState *state,
@@ -4222,17 +4231,18 @@ static inline void chacha_cha_cha20_poly1305_seal(uint8_t out[16], const ChaChaS
     cha_cha_state_encrypt_then_mac_2048(out, state, nonce, ad, ad_len, text, text_len);
 }
 
-static inline Result_array_u8_16_aead_Error hops_cha_cha20_poly1305_seal(
-    const AeadKey_ChaCha20Poly1305 *key, const uint8_t nonce[12], const uint8_t *ad, size_t ad_len,
-    const uint8_t *source, size_t source_len, uint8_t *text, size_t text_len)
+static inline void hops_cha_cha20_poly1305_seal(Result_array_u8_16_aead_Error *out,
+                                                const AeadKey_ChaCha20Poly1305 *key,
+                                                const uint8_t nonce[12], const uint8_t *ad,
+                                                size_t ad_len, const uint8_t *source,
+                                                size_t source_len, uint8_t *text, size_t text_len)
 {
     uint8_t bytes[16];
     chacha_cha_cha20_poly1305_seal(bytes, &key->state, nonce, ad, ad_len, source, source_len, text,
                                    text_len);
-    Result_array_u8_16_aead_Error result;
-    result.tag = RESULT_OK;
-    memcpy(result.as.ok, bytes, 16);
-    return result;
+    out->tag = RESULT_OK;
+    memcpy(out->as.ok, bytes, 16);
+    lowstar_wipe(bytes, 16);
 }
 
 /*
@@ -4240,42 +4250,54 @@ static inline Result_array_u8_16_aead_Error hops_cha_cha20_poly1305_seal(
  * already stands in `text`. Fills `text` with the ciphertext, and returns the tag over it and
  * `ad`. It fails if `text` is shorter than `head`.
  */
-static Result_array_u8_16_aead_Error aead_key_seal_gathered_cha_cha20_poly1305(
-    const AeadKey_ChaCha20Poly1305 *self, const uint8_t nonce[12], const uint8_t *ad, size_t ad_len,
-    const uint8_t *head, size_t head_len, uint8_t *text, size_t text_len)
+static void aead_key_seal_gathered_cha_cha20_poly1305(Result_array_u8_16_aead_Error *out,
+                                                      const AeadKey_ChaCha20Poly1305 *self,
+                                                      const uint8_t nonce[12], const uint8_t *ad,
+                                                      size_t ad_len, const uint8_t *head,
+                                                      size_t head_len, uint8_t *text,
+                                                      size_t text_len)
 {
     if (head_len > text_len) {
-        return (Result_array_u8_16_aead_Error){
+        *out = (Result_array_u8_16_aead_Error){
             .tag = RESULT_ERR,
             .as.err = {
                 .tag = AEAD_ERROR_WRONG_OUTPUT_LENGTH,
                 .as.wrong_output_length = {.len = text_len, .needed = head_len},
             },
         };
+        return;
     }
     const Result_unit_aead_Error outcome = check_len_cha_cha20_poly1305(text_len);
     if (outcome.tag == RESULT_ERR) {
-        return (Result_array_u8_16_aead_Error){.tag = RESULT_ERR, .as.err = outcome.err};
+        *out = (Result_array_u8_16_aead_Error){.tag = RESULT_ERR, .as.err = outcome.err};
+        return;
     }
     const slice_u8 slice = apart(head, head_len, text, text_len);
-    return hops_cha_cha20_poly1305_seal(self, nonce, ad, ad_len, slice.ptr, slice.len, text,
-                                        text_len);
+    Result_array_u8_16_aead_Error result;
+    hops_cha_cha20_poly1305_seal(&result, self, nonce, ad, ad_len, slice.ptr, slice.len, text,
+                                 text_len);
+    *out = result;
+    lowstar_wipe(&result, sizeof result);
 }
 
 /*
  * Writes the ciphertext to `out`, which must be exactly as long as `plaintext`, and returns
  * the tag. On failure `out` is unchanged.
  */
-static Result_array_u8_16_aead_Error aead_key_seal_detached_cha_cha20_poly1305(
-    const AeadKey_ChaCha20Poly1305 *self, const uint8_t nonce[12], const uint8_t *ad, size_t ad_len,
-    const uint8_t *plaintext, size_t plaintext_len, uint8_t *out, size_t out_len)
+static void aead_key_seal_detached_cha_cha20_poly1305(Result_array_u8_16_aead_Error *out,
+                                                      const AeadKey_ChaCha20Poly1305 *self,
+                                                      const uint8_t nonce[12], const uint8_t *ad,
+                                                      size_t ad_len, const uint8_t *plaintext,
+                                                      size_t plaintext_len, uint8_t *out2,
+                                                      size_t out_len)
 {
     const Result_unit_aead_Error outcome = check_output(out_len, plaintext_len);
     if (outcome.tag == RESULT_ERR) {
-        return (Result_array_u8_16_aead_Error){.tag = RESULT_ERR, .as.err = outcome.err};
+        *out = (Result_array_u8_16_aead_Error){.tag = RESULT_ERR, .as.err = outcome.err};
+        return;
     }
-    return aead_key_seal_gathered_cha_cha20_poly1305(self, nonce, ad, ad_len, plaintext,
-                                                     plaintext_len, out, out_len);
+    aead_key_seal_gathered_cha_cha20_poly1305(out, self, nonce, ad, ad_len, plaintext,
+                                              plaintext_len, out2, out_len);
 }
 
 /*
@@ -4291,12 +4313,16 @@ static Result_unit_aead_Error aead_key_seal_cha_cha20_poly1305(
         return outcome;
     }
     uint8_t *tag = out + plaintext_len;
-    const Result_array_u8_16_aead_Error outcome2 = aead_key_seal_detached_cha_cha20_poly1305(
-        self, nonce, ad, ad_len, plaintext, plaintext_len, out, plaintext_len);
+    Result_array_u8_16_aead_Error outcome2;
+    aead_key_seal_detached_cha_cha20_poly1305(&outcome2, self, nonce, ad, ad_len, plaintext,
+                                              plaintext_len, out, plaintext_len);
     if (outcome2.tag == RESULT_ERR) {
-        return (Result_unit_aead_Error){.tag = RESULT_ERR, .err = outcome2.as.err};
+        const Result_unit_aead_Error result = {.tag = RESULT_ERR, .err = outcome2.as.err};
+        lowstar_wipe(&outcome2, sizeof outcome2);
+        return result;
     }
     memcpy(tag, outcome2.as.ok, 16);
+    lowstar_wipe(&outcome2, sizeof outcome2);
     return (Result_unit_aead_Error){.tag = RESULT_OK};
 }
 
@@ -4345,13 +4371,15 @@ int32_t flagstone_seal(const flagstone_key *key, const uint8_t nonce[12], const 
     ad = ad_len > 0 ? ad : (const uint8_t *)lowstar_empty();
     plaintext = plaintext_len > 0 ? plaintext : (const uint8_t *)lowstar_empty();
     out = out_len > 0 ? out : (uint8_t *)lowstar_empty();
-    AeadKey_ChaCha20Poly1305 aead_key = chacha_aead_key_new(key->bytes);
+    AeadKey_ChaCha20Poly1305 aead_key;
+    chacha_aead_key_new(&aead_key, key->bytes);
     const Call_ChaCha20Poly1305 call = {
         .ready = key->ready, .key = &aead_key, .nonce = nonce, .ad = {ad, ad_len},
     };
     const int32_t result =
         call_seal_cha_cha20_poly1305(&call, plaintext, plaintext_len, out, out_len);
     aead_key_drop_cha_cha20_poly1305(&aead_key);
+    lowstar_wipe(&aead_key, sizeof aead_key);
     return result;
 }
 
@@ -4412,7 +4440,8 @@ static bool cha_cha_state_check_then_decrypt_768(const ChaChaState *self, const 
     Stream_ChaCha20_768 stream;
     cha_cha_state_stream_768(&stream, self, nonce);
     const slice_u8 slice = stream_start_cha_cha20_768(&stream, text, text_len);
-    Poly1305 mac = poly1305_new(slice.ptr);
+    Poly1305 mac;
+    poly1305_new(&mac, slice.ptr);
     uint8_t expected[16];
     authenticate(expected, self->kernel, &mac, ad, ad_len, text, text_len);
     const bool accepted = tags_match(expected, tag);
@@ -4421,6 +4450,8 @@ static bool cha_cha_state_check_then_decrypt_768(const ChaChaState *self, const 
     }
     poly1305_drop(&mac);
     stream_destroy_768(&stream);
+    lowstar_wipe(expected, 16);
+    lowstar_wipe(&mac, sizeof mac);
     return accepted;
 }
 
@@ -4431,7 +4462,8 @@ static bool cha_cha_state_check_then_decrypt_2048(const ChaChaState *self, const
     Stream_ChaCha20_2048 stream;
     cha_cha_state_stream_2048(&stream, self, nonce);
     const slice_u8 slice = stream_start_cha_cha20_2048(&stream, text, text_len);
-    Poly1305 mac = poly1305_new(slice.ptr);
+    Poly1305 mac;
+    poly1305_new(&mac, slice.ptr);
     uint8_t expected[16];
     authenticate(expected, self->kernel, &mac, ad, ad_len, text, text_len);
     const bool accepted = tags_match(expected, tag);
@@ -4440,6 +4472,8 @@ static bool cha_cha_state_check_then_decrypt_2048(const ChaChaState *self, const
     }
     poly1305_drop(&mac);
     stream_destroy_2048(&stream);
+    lowstar_wipe(expected, 16);
+    lowstar_wipe(&mac, sizeof mac);
     return accepted;
 }
 
@@ -4522,8 +4556,10 @@ static Result_unit_aead_Error aead_key_open_cha_cha20_poly1305(
     const uint8_t *tag = sealed + outcome.as.ok;
     uint8_t bytes[16];
     bytes_at_u8_16(bytes, tag, 0);
-    return aead_key_open_detached_cha_cha20_poly1305(self, nonce, ad, ad_len, sealed, outcome.as.ok,
-                                                     bytes, out, out_len);
+    const Result_unit_aead_Error result = aead_key_open_detached_cha_cha20_poly1305(
+        self, nonce, ad, ad_len, sealed, outcome.as.ok, bytes, out, out_len);
+    lowstar_wipe(bytes, 16);
+    return result;
 }
 
 static inline int32_t call_open_cha_cha20_poly1305(const Call_ChaCha20Poly1305 *self,
@@ -4547,23 +4583,24 @@ int32_t flagstone_open(const flagstone_key *key, const uint8_t nonce[12], const 
     ad = ad_len > 0 ? ad : (const uint8_t *)lowstar_empty();
     sealed = sealed_len > 0 ? sealed : (const uint8_t *)lowstar_empty();
     out = out_len > 0 ? out : (uint8_t *)lowstar_empty();
-    AeadKey_ChaCha20Poly1305 aead_key = chacha_aead_key_new(key->bytes);
+    AeadKey_ChaCha20Poly1305 aead_key;
+    chacha_aead_key_new(&aead_key, key->bytes);
     const Call_ChaCha20Poly1305 call = {
         .ready = key->ready, .key = &aead_key, .nonce = nonce, .ad = {ad, ad_len},
     };
     const int32_t result = call_open_cha_cha20_poly1305(&call, sealed, sealed_len, out, out_len);
     aead_key_drop_cha_cha20_poly1305(&aead_key);
+    lowstar_wipe(&aead_key, sizeof aead_key);
     return result;
 }
 
 /* Encrypts `text`, and returns the tag over it and `ad`. On failure `text` is unchanged. */
-static Result_array_u8_16_aead_Error aead_key_seal_in_place_detached_cha_cha20_poly13(
-    const AeadKey_ChaCha20Poly1305 *self, const uint8_t nonce[12], const uint8_t *ad, size_t ad_len,
-    uint8_t *text, size_t text_len)
+static void aead_key_seal_in_place_detached_cha_cha20_poly13(
+    Result_array_u8_16_aead_Error *out, const AeadKey_ChaCha20Poly1305 *self,
+    const uint8_t nonce[12], const uint8_t *ad, size_t ad_len, uint8_t *text, size_t text_len)
 {
-    return aead_key_seal_gathered_cha_cha20_poly1305(self, nonce, ad, ad_len,
-                                                     (const uint8_t *)lowstar_empty(), 0, text,
-                                                     text_len);
+    aead_key_seal_gathered_cha_cha20_poly1305(out, self, nonce, ad, ad_len,
+                                              (const uint8_t *)lowstar_empty(), 0, text, text_len);
 }
 
 static inline int32_t call_seal_in_place_cha_cha20_poly1305(
@@ -4572,16 +4609,21 @@ static inline int32_t call_seal_in_place_cha_cha20_poly1305(
     if (!self->ready) {
         return FLAGSTONE_ERROR_NO_KEY;
     }
-    const Result_array_u8_16_aead_Error outcome = aead_key_seal_in_place_detached_cha_cha20_poly13(
-        self->key, self->nonce, self->ad.ptr, self->ad.len, text, text_len);
+    Result_array_u8_16_aead_Error outcome;
+    aead_key_seal_in_place_detached_cha_cha20_poly13(&outcome, self->key, self->nonce, self->ad.ptr,
+                                                     self->ad.len, text, text_len);
     if (outcome.tag == RESULT_OK) {
         uint8_t tag[16];
         memcpy(tag, outcome.as.ok, 16);
         memcpy(out, tag, 16);
+        lowstar_wipe(tag, 16);
+        lowstar_wipe(&outcome, sizeof outcome);
         return FLAGSTONE_OK;
     }
     const aead_Error error = outcome.as.err;
-    return aead_status((Result_unit_aead_Error){.tag = RESULT_ERR, .err = error});
+    const int32_t result = aead_status((Result_unit_aead_Error){.tag = RESULT_ERR, .err = error});
+    lowstar_wipe(&outcome, sizeof outcome);
+    return result;
 }
 
 int32_t flagstone_seal_in_place_detached(const flagstone_key *key, const uint8_t nonce[12],
@@ -4590,12 +4632,14 @@ int32_t flagstone_seal_in_place_detached(const flagstone_key *key, const uint8_t
 {
     ad = ad_len > 0 ? ad : (const uint8_t *)lowstar_empty();
     text = text_len > 0 ? text : (uint8_t *)lowstar_empty();
-    AeadKey_ChaCha20Poly1305 aead_key = chacha_aead_key_new(key->bytes);
+    AeadKey_ChaCha20Poly1305 aead_key;
+    chacha_aead_key_new(&aead_key, key->bytes);
     const Call_ChaCha20Poly1305 call = {
         .ready = key->ready, .key = &aead_key, .nonce = nonce, .ad = {ad, ad_len},
     };
     const int32_t result = call_seal_in_place_cha_cha20_poly1305(&call, text, text_len, tag);
     aead_key_drop_cha_cha20_poly1305(&aead_key);
+    lowstar_wipe(&aead_key, sizeof aead_key);
     return result;
 }
 
@@ -4626,12 +4670,14 @@ int32_t flagstone_open_in_place_detached(const flagstone_key *key, const uint8_t
 {
     ad = ad_len > 0 ? ad : (const uint8_t *)lowstar_empty();
     text = text_len > 0 ? text : (uint8_t *)lowstar_empty();
-    AeadKey_ChaCha20Poly1305 aead_key = chacha_aead_key_new(key->bytes);
+    AeadKey_ChaCha20Poly1305 aead_key;
+    chacha_aead_key_new(&aead_key, key->bytes);
     const Call_ChaCha20Poly1305 call = {
         .ready = key->ready, .key = &aead_key, .nonce = nonce, .ad = {ad, ad_len},
     };
     const int32_t result = call_open_in_place_cha_cha20_poly1305(&call, text, text_len, tag);
     aead_key_drop_cha_cha20_poly1305(&aead_key);
+    lowstar_wipe(&aead_key, sizeof aead_key);
     return result;
 }
 
@@ -4642,10 +4688,12 @@ static void cha_cha20_poly1305_tag(uint8_t out[16], const ChaChaState *state,
     Stream_ChaCha20_768 stream;
     cha_cha_state_stream_768(&stream, state, nonce);
     const slice_u8 slice = stream_start_cha_cha20_768(&stream, (const uint8_t *)lowstar_empty(), 0);
-    Poly1305 poly1305 = poly1305_new(slice.ptr);
+    Poly1305 poly1305;
+    poly1305_new(&poly1305, slice.ptr);
     authenticate(out, state->kernel, &poly1305, ad, ad_len, ciphertext, ciphertext_len);
     poly1305_drop(&poly1305);
     stream_destroy_768(&stream);
+    lowstar_wipe(&poly1305, sizeof poly1305);
 }
 
 static inline bool cha_cha20_poly1305_verify(const AeadKey_ChaCha20Poly1305 *key,
@@ -4655,7 +4703,9 @@ static inline bool cha_cha20_poly1305_verify(const AeadKey_ChaCha20Poly1305 *key
 {
     uint8_t expected[16];
     cha_cha20_poly1305_tag(expected, &key->state, nonce, ad, ad_len, ciphertext, ciphertext_len);
-    return tags_match(expected, tag);
+    const bool result = tags_match(expected, tag);
+    lowstar_wipe(expected, 16);
+    return result;
 }
 
 /* Checks `tag`, and gives no plaintext. */
@@ -4691,12 +4741,14 @@ int32_t flagstone_verify(const flagstone_key *key, const uint8_t nonce[12], cons
 {
     ad = ad_len > 0 ? ad : (const uint8_t *)lowstar_empty();
     ciphertext = ciphertext_len > 0 ? ciphertext : (const uint8_t *)lowstar_empty();
-    AeadKey_ChaCha20Poly1305 aead_key = chacha_aead_key_new(key->bytes);
+    AeadKey_ChaCha20Poly1305 aead_key;
+    chacha_aead_key_new(&aead_key, key->bytes);
     const Call_ChaCha20Poly1305 call = {
         .ready = key->ready, .key = &aead_key, .nonce = nonce, .ad = {ad, ad_len},
     };
     const int32_t result = call_verify_cha_cha20_poly1305(&call, ciphertext, ciphertext_len, tag);
     aead_key_drop_cha_cha20_poly1305(&aead_key);
+    lowstar_wipe(&aead_key, sizeof aead_key);
     return result;
 }
 
@@ -5638,7 +5690,7 @@ LOWSTAR_INLINE void fill_powers_aesni(flagstone_powers *key)
 {
     const size_t vector_len = AES_BLOCK_LEN * AESNI_LANES;
     size_t known = AES_BLOCK_LEN;
-    while (known < GHASH_STRIDE * vector_len) {
+    LOWSTAR_WHILE (known < GHASH_STRIDE * vector_len) {
         const lowstar_aesni highest =
             lowstar_aesni_splat(key->powers + (POWERS_END - known), 560 - (POWERS_END - known));
         const size_t len = lowstar_min_usize(known, vector_len);
@@ -5713,7 +5765,7 @@ LOWSTAR_INLINE void fill_powers_vaes256(flagstone_powers *key)
 {
     const size_t vector_len = AES_BLOCK_LEN * VAES256_LANES;
     size_t known = AES_BLOCK_LEN;
-    while (known < GHASH_STRIDE * vector_len) {
+    LOWSTAR_WHILE (known < GHASH_STRIDE * vector_len) {
         const lowstar_vaes256 highest =
             lowstar_vaes256_splat(key->powers + (POWERS_END - known), 560 - (POWERS_END - known));
         const size_t len = lowstar_min_usize(known, vector_len);
@@ -5788,7 +5840,7 @@ LOWSTAR_INLINE void fill_powers_vaes512(flagstone_powers *key)
 {
     const size_t vector_len = AES_BLOCK_LEN * VAES512_LANES;
     size_t known = AES_BLOCK_LEN;
-    while (known < GHASH_STRIDE * vector_len) {
+    LOWSTAR_WHILE (known < GHASH_STRIDE * vector_len) {
         const lowstar_vaes512 highest =
             lowstar_vaes512_splat(key->powers + (POWERS_END - known), 560 - (POWERS_END - known));
         const size_t len = lowstar_min_usize(known, vector_len);
@@ -5863,7 +5915,7 @@ LOWSTAR_INLINE void fill_powers_armaes(flagstone_powers *key)
 {
     const size_t vector_len = AES_BLOCK_LEN * ARMAES_LANES;
     size_t known = AES_BLOCK_LEN;
-    while (known < GHASH_STRIDE * vector_len) {
+    LOWSTAR_WHILE (known < GHASH_STRIDE * vector_len) {
         const lowstar_armaes highest =
             lowstar_armaes_splat(key->powers + (POWERS_END - known), 560 - (POWERS_END - known));
         const size_t len = lowstar_min_usize(known, vector_len);
@@ -6113,7 +6165,7 @@ static void xor_keystream(uint8_t mask[16], const flagstone_gcm *key, const uint
     bytes_at_u8_16_2(mask, blocks, 0);
     size_t done = lowstar_min_usize(text_len, PASS_LEN - AES_BLOCK_LEN);
     portable_xor(text, done, blocks + AES_BLOCK_LEN);
-    while (done < text_len) {
+    LOWSTAR_WHILE (done < text_len) {
         const size_t len = lowstar_min_usize(PASS_LEN, text_len - done);
         keystream(key, nonce, (uint32_t)(done / AES_BLOCK_LEN) + 2, blocks);
         portable_xor(text + done, len, blocks);
@@ -6208,6 +6260,7 @@ static void absorb(const flagstone_powers *key, uint64_t hash[2], const uint8_t 
         uint8_t last[16] = {0};
         memmove(last, rest, rest_len);
         absorb_block(key, hash, last);
+        lowstar_wipe(last, 16);
     }
 }
 
@@ -6236,6 +6289,8 @@ static void portable_add_hash(const flagstone_powers *key, const uint8_t *ad, si
     to_block(pad, hash[0], hash[1]);
     portable_xor(mask, 16, pad);
     lowstar_wipe(hash, sizeof hash);
+    lowstar_wipe(pad, 16);
+    lowstar_wipe(bytes, 16);
 }
 
 static void seal(uint8_t tag[16], const flagstone_gcm *key, const uint8_t nonce[12],
@@ -6313,7 +6368,7 @@ LOWSTAR_INLINE lowstar_aesni absorb_aesni(const flagstone_powers *key, lowstar_a
 {
     const size_t stride_len = GHASH_STRIDE * AES_BLOCK_LEN * AESNI_LANES;
     size_t done = 0;
-    while (done < bytes_len) {
+    LOWSTAR_WHILE (done < bytes_len) {
         const size_t len = lowstar_min_usize(stride_len, bytes_len - done);
         hash = absorb_stride_aesni(key, hash, bytes + done, len);
         done += len;
@@ -6430,7 +6485,7 @@ LOWSTAR_INLINE void crypt_aesni_0(uint8_t tag[16], const flagstone_gcm *key,
     lowstar_aesni hash = absorb_aesni(&key->hash, zero, ad, ad_len);
 
     size_t done = 0;
-    while (text_len - done >= stride_len) {
+    LOWSTAR_WHILE (text_len - done >= stride_len) {
         lowstar_aesni x[8];
         LOWSTAR_UNROLL
         for (size_t j = 0; j < 8; j++) {
@@ -6466,7 +6521,7 @@ LOWSTAR_INLINE void crypt_aesni_0(uint8_t tag[16], const flagstone_gcm *key,
     }
     if (done < text_len) {
         Sum_lowstar_aesni sum = sum_zero_aesni();
-        while (done < text_len) {
+        LOWSTAR_WHILE (done < text_len) {
             const size_t len = lowstar_min_usize(vector_len, text_len - done);
             lowstar_aesni x[1] = {lowstar_aesni_reverse_bytes(counters)};
             encrypt_aesni_1(&key->aes, x);
@@ -6564,7 +6619,7 @@ LOWSTAR_INLINE lowstar_vaes256 absorb_vaes256(const flagstone_powers *key, lowst
 {
     const size_t stride_len = GHASH_STRIDE * AES_BLOCK_LEN * VAES256_LANES;
     size_t done = 0;
-    while (done < bytes_len) {
+    LOWSTAR_WHILE (done < bytes_len) {
         const size_t len = lowstar_min_usize(stride_len, bytes_len - done);
         hash = absorb_stride_vaes256(key, hash, bytes + done, len);
         done += len;
@@ -6667,7 +6722,7 @@ LOWSTAR_INLINE void crypt_vaes256_0(uint8_t tag[16], const flagstone_gcm *key,
     lowstar_vaes256 hash = absorb_vaes256(&key->hash, zero, ad, ad_len);
 
     size_t done = 0;
-    while (text_len - done >= stride_len) {
+    LOWSTAR_WHILE (text_len - done >= stride_len) {
         lowstar_vaes256 x[8];
         LOWSTAR_UNROLL
         for (size_t j = 0; j < 8; j++) {
@@ -6704,7 +6759,7 @@ LOWSTAR_INLINE void crypt_vaes256_0(uint8_t tag[16], const flagstone_gcm *key,
     }
     if (done < text_len) {
         Sum_lowstar_vaes256 sum = sum_zero_vaes256();
-        while (done < text_len) {
+        LOWSTAR_WHILE (done < text_len) {
             const size_t len = lowstar_min_usize(vector_len, text_len - done);
             lowstar_vaes256 x[1] = {lowstar_vaes256_reverse_bytes(counters)};
             encrypt_vaes256_1(&key->aes, x);
@@ -6803,7 +6858,7 @@ LOWSTAR_INLINE lowstar_vaes512 absorb_vaes512(const flagstone_powers *key, lowst
 {
     const size_t stride_len = GHASH_STRIDE * AES_BLOCK_LEN * VAES512_LANES;
     size_t done = 0;
-    while (done < bytes_len) {
+    LOWSTAR_WHILE (done < bytes_len) {
         const size_t len = lowstar_min_usize(stride_len, bytes_len - done);
         hash = absorb_stride_vaes512(key, hash, bytes + done, len);
         done += len;
@@ -6906,7 +6961,7 @@ LOWSTAR_INLINE void crypt_vaes512_0(uint8_t tag[16], const flagstone_gcm *key,
     lowstar_vaes512 hash = absorb_vaes512(&key->hash, zero, ad, ad_len);
 
     size_t done = 0;
-    while (text_len - done >= stride_len) {
+    LOWSTAR_WHILE (text_len - done >= stride_len) {
         lowstar_vaes512 x[8];
         LOWSTAR_UNROLL
         for (size_t j = 0; j < 8; j++) {
@@ -6943,7 +6998,7 @@ LOWSTAR_INLINE void crypt_vaes512_0(uint8_t tag[16], const flagstone_gcm *key,
     }
     if (done < text_len) {
         Sum_lowstar_vaes512 sum = sum_zero_vaes512();
-        while (done < text_len) {
+        LOWSTAR_WHILE (done < text_len) {
             const size_t len = lowstar_min_usize(vector_len, text_len - done);
             lowstar_vaes512 x[1] = {lowstar_vaes512_reverse_bytes(counters)};
             encrypt_vaes512_1(&key->aes, x);
@@ -7041,7 +7096,7 @@ LOWSTAR_INLINE lowstar_armaes absorb_armaes(const flagstone_powers *key, lowstar
 {
     const size_t stride_len = GHASH_STRIDE * AES_BLOCK_LEN * ARMAES_LANES;
     size_t done = 0;
-    while (done < bytes_len) {
+    LOWSTAR_WHILE (done < bytes_len) {
         const size_t len = lowstar_min_usize(stride_len, bytes_len - done);
         hash = absorb_stride_armaes(key, hash, bytes + done, len);
         done += len;
@@ -7144,7 +7199,7 @@ LOWSTAR_INLINE void crypt_armaes_0(uint8_t tag[16], const flagstone_gcm *key,
     lowstar_armaes hash = absorb_armaes(&key->hash, zero, ad, ad_len);
 
     size_t done = 0;
-    while (text_len - done >= stride_len) {
+    LOWSTAR_WHILE (text_len - done >= stride_len) {
         lowstar_armaes x[8];
         LOWSTAR_UNROLL
         for (size_t j = 0; j < 8; j++) {
@@ -7181,7 +7236,7 @@ LOWSTAR_INLINE void crypt_armaes_0(uint8_t tag[16], const flagstone_gcm *key,
     }
     if (done < text_len) {
         Sum_lowstar_armaes sum = sum_zero_armaes();
-        while (done < text_len) {
+        LOWSTAR_WHILE (done < text_len) {
             const size_t len = lowstar_min_usize(vector_len, text_len - done);
             lowstar_armaes x[1] = {lowstar_armaes_reverse_bytes(counters)};
             encrypt_armaes_1(&key->aes, x);
@@ -7294,16 +7349,17 @@ static inline void aes_gcm_aes_gcm_seal(uint8_t out[16], const flagstone_gcm *ke
     gcm_seal(out, key, nonce, ad, ad_len, source, source_len, text, text_len);
 }
 
-static inline Result_array_u8_16_aead_Error hops_aes_gcm_seal(
-    const flagstone_aead_key_aes_gcm_real *key, const uint8_t nonce[12], const uint8_t *ad,
-    size_t ad_len, const uint8_t *source, size_t source_len, uint8_t *text, size_t text_len)
+static inline void hops_aes_gcm_seal(Result_array_u8_16_aead_Error *out,
+                                     const flagstone_aead_key_aes_gcm_real *key,
+                                     const uint8_t nonce[12], const uint8_t *ad, size_t ad_len,
+                                     const uint8_t *source, size_t source_len, uint8_t *text,
+                                     size_t text_len)
 {
     uint8_t bytes[16];
     aes_gcm_aes_gcm_seal(bytes, &key->state, nonce, ad, ad_len, source, source_len, text, text_len);
-    Result_array_u8_16_aead_Error result;
-    result.tag = RESULT_OK;
-    memcpy(result.as.ok, bytes, 16);
-    return result;
+    out->tag = RESULT_OK;
+    memcpy(out->as.ok, bytes, 16);
+    lowstar_wipe(bytes, 16);
 }
 
 /*
@@ -7311,41 +7367,51 @@ static inline Result_array_u8_16_aead_Error hops_aes_gcm_seal(
  * already stands in `text`. Fills `text` with the ciphertext, and returns the tag over it and
  * `ad`. It fails if `text` is shorter than `head`.
  */
-static Result_array_u8_16_aead_Error aead_key_seal_gathered_aes_gcm(
-    const flagstone_aead_key_aes_gcm_real *self, const uint8_t nonce[12], const uint8_t *ad,
-    size_t ad_len, const uint8_t *head, size_t head_len, uint8_t *text, size_t text_len)
+static void aead_key_seal_gathered_aes_gcm(Result_array_u8_16_aead_Error *out,
+                                           const flagstone_aead_key_aes_gcm_real *self,
+                                           const uint8_t nonce[12], const uint8_t *ad,
+                                           size_t ad_len, const uint8_t *head, size_t head_len,
+                                           uint8_t *text, size_t text_len)
 {
     if (head_len > text_len) {
-        return (Result_array_u8_16_aead_Error){
+        *out = (Result_array_u8_16_aead_Error){
             .tag = RESULT_ERR,
             .as.err = {
                 .tag = AEAD_ERROR_WRONG_OUTPUT_LENGTH,
                 .as.wrong_output_length = {.len = text_len, .needed = head_len},
             },
         };
+        return;
     }
     const Result_unit_aead_Error outcome = check_len_aes_gcm(text_len);
     if (outcome.tag == RESULT_ERR) {
-        return (Result_array_u8_16_aead_Error){.tag = RESULT_ERR, .as.err = outcome.err};
+        *out = (Result_array_u8_16_aead_Error){.tag = RESULT_ERR, .as.err = outcome.err};
+        return;
     }
     const slice_u8 slice = apart(head, head_len, text, text_len);
-    return hops_aes_gcm_seal(self, nonce, ad, ad_len, slice.ptr, slice.len, text, text_len);
+    Result_array_u8_16_aead_Error result;
+    hops_aes_gcm_seal(&result, self, nonce, ad, ad_len, slice.ptr, slice.len, text, text_len);
+    *out = result;
+    lowstar_wipe(&result, sizeof result);
 }
 
 /*
  * Writes the ciphertext to `out`, which must be exactly as long as `plaintext`, and returns
  * the tag. On failure `out` is unchanged.
  */
-static Result_array_u8_16_aead_Error aead_key_seal_detached_aes_gcm(
-    const flagstone_aead_key_aes_gcm_real *self, const uint8_t nonce[12], const uint8_t *ad,
-    size_t ad_len, const uint8_t *plaintext, size_t plaintext_len, uint8_t *out, size_t out_len)
+static void aead_key_seal_detached_aes_gcm(Result_array_u8_16_aead_Error *out,
+                                           const flagstone_aead_key_aes_gcm_real *self,
+                                           const uint8_t nonce[12], const uint8_t *ad,
+                                           size_t ad_len, const uint8_t *plaintext,
+                                           size_t plaintext_len, uint8_t *out2, size_t out_len)
 {
     const Result_unit_aead_Error outcome = check_output(out_len, plaintext_len);
     if (outcome.tag == RESULT_ERR) {
-        return (Result_array_u8_16_aead_Error){.tag = RESULT_ERR, .as.err = outcome.err};
+        *out = (Result_array_u8_16_aead_Error){.tag = RESULT_ERR, .as.err = outcome.err};
+        return;
     }
-    return aead_key_seal_gathered_aes_gcm(self, nonce, ad, ad_len, plaintext, plaintext_len, out,
-                                          out_len);
+    aead_key_seal_gathered_aes_gcm(out, self, nonce, ad, ad_len, plaintext, plaintext_len, out2,
+                                   out_len);
 }
 
 /*
@@ -7363,12 +7429,16 @@ static Result_unit_aead_Error aead_key_seal_aes_gcm(const flagstone_aead_key_aes
         return outcome;
     }
     uint8_t *tag = out + plaintext_len;
-    const Result_array_u8_16_aead_Error outcome2 = aead_key_seal_detached_aes_gcm(
-        self, nonce, ad, ad_len, plaintext, plaintext_len, out, plaintext_len);
+    Result_array_u8_16_aead_Error outcome2;
+    aead_key_seal_detached_aes_gcm(&outcome2, self, nonce, ad, ad_len, plaintext, plaintext_len,
+                                   out, plaintext_len);
     if (outcome2.tag == RESULT_ERR) {
-        return (Result_unit_aead_Error){.tag = RESULT_ERR, .err = outcome2.as.err};
+        const Result_unit_aead_Error result = {.tag = RESULT_ERR, .err = outcome2.as.err};
+        lowstar_wipe(&outcome2, sizeof outcome2);
+        return result;
     }
     memcpy(tag, outcome2.as.ok, 16);
+    lowstar_wipe(&outcome2, sizeof outcome2);
     return (Result_unit_aead_Error){.tag = RESULT_OK};
 }
 
@@ -7408,6 +7478,7 @@ static void open(uint8_t tag[16], const flagstone_gcm *key, const uint8_t nonce[
     uint8_t pad[16];
     xor_keystream(pad, key, nonce, text, text_len);
     portable_xor(tag, 16, pad);
+    lowstar_wipe(pad, 16);
 }
 
 #if LOWSTAR_AESNI
@@ -7433,7 +7504,7 @@ LOWSTAR_INLINE void crypt_aesni_1(uint8_t tag[16], const flagstone_gcm *key,
     lowstar_aesni hash = absorb_aesni(&key->hash, zero, ad, ad_len);
 
     size_t done = 0;
-    while (text_len - done >= stride_len) {
+    LOWSTAR_WHILE (text_len - done >= stride_len) {
         lowstar_aesni x[8];
         LOWSTAR_UNROLL
         for (size_t j = 0; j < 8; j++) {
@@ -7468,7 +7539,7 @@ LOWSTAR_INLINE void crypt_aesni_1(uint8_t tag[16], const flagstone_gcm *key,
     }
     if (done < text_len) {
         Sum_lowstar_aesni sum = sum_zero_aesni();
-        while (done < text_len) {
+        LOWSTAR_WHILE (done < text_len) {
             const size_t len = lowstar_min_usize(vector_len, text_len - done);
             lowstar_aesni x[1] = {lowstar_aesni_reverse_bytes(counters)};
             encrypt_aesni_1(&key->aes, x);
@@ -7533,7 +7604,7 @@ LOWSTAR_INLINE void crypt_vaes256_1(uint8_t tag[16], const flagstone_gcm *key,
     lowstar_vaes256 hash = absorb_vaes256(&key->hash, zero, ad, ad_len);
 
     size_t done = 0;
-    while (text_len - done >= stride_len) {
+    LOWSTAR_WHILE (text_len - done >= stride_len) {
         lowstar_vaes256 x[8];
         LOWSTAR_UNROLL
         for (size_t j = 0; j < 8; j++) {
@@ -7569,7 +7640,7 @@ LOWSTAR_INLINE void crypt_vaes256_1(uint8_t tag[16], const flagstone_gcm *key,
     }
     if (done < text_len) {
         Sum_lowstar_vaes256 sum = sum_zero_vaes256();
-        while (done < text_len) {
+        LOWSTAR_WHILE (done < text_len) {
             const size_t len = lowstar_min_usize(vector_len, text_len - done);
             lowstar_vaes256 x[1] = {lowstar_vaes256_reverse_bytes(counters)};
             encrypt_vaes256_1(&key->aes, x);
@@ -7636,7 +7707,7 @@ LOWSTAR_INLINE void crypt_vaes512_1(uint8_t tag[16], const flagstone_gcm *key,
     lowstar_vaes512 hash = absorb_vaes512(&key->hash, zero, ad, ad_len);
 
     size_t done = 0;
-    while (text_len - done >= stride_len) {
+    LOWSTAR_WHILE (text_len - done >= stride_len) {
         lowstar_vaes512 x[8];
         LOWSTAR_UNROLL
         for (size_t j = 0; j < 8; j++) {
@@ -7672,7 +7743,7 @@ LOWSTAR_INLINE void crypt_vaes512_1(uint8_t tag[16], const flagstone_gcm *key,
     }
     if (done < text_len) {
         Sum_lowstar_vaes512 sum = sum_zero_vaes512();
-        while (done < text_len) {
+        LOWSTAR_WHILE (done < text_len) {
             const size_t len = lowstar_min_usize(vector_len, text_len - done);
             lowstar_vaes512 x[1] = {lowstar_vaes512_reverse_bytes(counters)};
             encrypt_vaes512_1(&key->aes, x);
@@ -7739,7 +7810,7 @@ LOWSTAR_INLINE void crypt_armaes_1(uint8_t tag[16], const flagstone_gcm *key,
     lowstar_armaes hash = absorb_armaes(&key->hash, zero, ad, ad_len);
 
     size_t done = 0;
-    while (text_len - done >= stride_len) {
+    LOWSTAR_WHILE (text_len - done >= stride_len) {
         lowstar_armaes x[8];
         LOWSTAR_UNROLL
         for (size_t j = 0; j < 8; j++) {
@@ -7775,7 +7846,7 @@ LOWSTAR_INLINE void crypt_armaes_1(uint8_t tag[16], const flagstone_gcm *key,
     }
     if (done < text_len) {
         Sum_lowstar_armaes sum = sum_zero_armaes();
-        while (done < text_len) {
+        LOWSTAR_WHILE (done < text_len) {
             const size_t len = lowstar_min_usize(vector_len, text_len - done);
             lowstar_armaes x[1] = {lowstar_armaes_reverse_bytes(counters)};
             encrypt_armaes_1(&key->aes, x);
@@ -7880,7 +7951,9 @@ static inline bool aes_gcm_aes_gcm_open(const flagstone_gcm *key, const uint8_t 
 {
     uint8_t expected[16];
     gcm_open(expected, key, nonce, ad, ad_len, source, source_len, text, text_len);
-    return tags_match(expected, tag);
+    const bool result = tags_match(expected, tag);
+    lowstar_wipe(expected, 16);
+    return result;
 }
 
 static inline bool hops_aes_gcm_open(const flagstone_aead_key_aes_gcm_real *key,
@@ -7947,8 +8020,10 @@ static Result_unit_aead_Error aead_key_open_aes_gcm(const flagstone_aead_key_aes
     const uint8_t *tag = sealed + outcome.as.ok;
     uint8_t bytes[16];
     bytes_at_u8_16(bytes, tag, 0);
-    return aead_key_open_detached_aes_gcm(self, nonce, ad, ad_len, sealed, outcome.as.ok, bytes,
-                                          out, out_len);
+    const Result_unit_aead_Error result = aead_key_open_detached_aes_gcm(
+        self, nonce, ad, ad_len, sealed, outcome.as.ok, bytes, out, out_len);
+    lowstar_wipe(bytes, 16);
+    return result;
 }
 
 static inline int32_t call_open_aes_gcm(const Call_AesGcm *self, const uint8_t *sealed,
@@ -7978,12 +8053,13 @@ int32_t flagstone_aes_gcm_open(const flagstone_aes_gcm_key *key, const uint8_t n
 }
 
 /* Encrypts `text`, and returns the tag over it and `ad`. On failure `text` is unchanged. */
-static Result_array_u8_16_aead_Error aead_key_seal_in_place_detached_aes_gcm(
-    const flagstone_aead_key_aes_gcm_real *self, const uint8_t nonce[12], const uint8_t *ad,
-    size_t ad_len, uint8_t *text, size_t text_len)
+static void aead_key_seal_in_place_detached_aes_gcm(Result_array_u8_16_aead_Error *out,
+                                                    const flagstone_aead_key_aes_gcm_real *self,
+                                                    const uint8_t nonce[12], const uint8_t *ad,
+                                                    size_t ad_len, uint8_t *text, size_t text_len)
 {
-    return aead_key_seal_gathered_aes_gcm(self, nonce, ad, ad_len, (const uint8_t *)lowstar_empty(),
-                                          0, text, text_len);
+    aead_key_seal_gathered_aes_gcm(out, self, nonce, ad, ad_len, (const uint8_t *)lowstar_empty(),
+                                   0, text, text_len);
 }
 
 static inline int32_t call_seal_in_place_aes_gcm(const Call_AesGcm *self, uint8_t *text,
@@ -7992,16 +8068,21 @@ static inline int32_t call_seal_in_place_aes_gcm(const Call_AesGcm *self, uint8_
     if (!self->ready) {
         return FLAGSTONE_ERROR_NO_KEY;
     }
-    const Result_array_u8_16_aead_Error outcome = aead_key_seal_in_place_detached_aes_gcm(
-        self->key, self->nonce, self->ad.ptr, self->ad.len, text, text_len);
+    Result_array_u8_16_aead_Error outcome;
+    aead_key_seal_in_place_detached_aes_gcm(&outcome, self->key, self->nonce, self->ad.ptr,
+                                            self->ad.len, text, text_len);
     if (outcome.tag == RESULT_OK) {
         uint8_t tag[16];
         memcpy(tag, outcome.as.ok, 16);
         memcpy(out, tag, 16);
+        lowstar_wipe(tag, 16);
+        lowstar_wipe(&outcome, sizeof outcome);
         return FLAGSTONE_OK;
     }
     const aead_Error error = outcome.as.err;
-    return aead_status((Result_unit_aead_Error){.tag = RESULT_ERR, .err = error});
+    const int32_t result = aead_status((Result_unit_aead_Error){.tag = RESULT_ERR, .err = error});
+    lowstar_wipe(&outcome, sizeof outcome);
+    return result;
 }
 
 int32_t flagstone_aes_gcm_seal_in_place_detached(const flagstone_aes_gcm_key *key,
@@ -8209,7 +8290,9 @@ static inline bool aes_gcm_verify(const flagstone_aead_key_aes_gcm_real *key,
 {
     uint8_t expected[16];
     aes_gcm_tag(expected, &key->state, nonce, ad, ad_len, ciphertext, ciphertext_len);
-    return tags_match(expected, tag);
+    const bool result = tags_match(expected, tag);
+    lowstar_wipe(expected, 16);
+    return result;
 }
 
 /* Checks `tag`, and gives no plaintext. */
@@ -8300,7 +8383,7 @@ static void xor_original(Kernel kernel, const uint8_t key[32], const uint8_t non
 {
     /* RFC 8439 moved the counter's high word into the nonce, so cut the text where that changes. */
     size_t done = 0;
-    while (done < text_len) {
+    LOWSTAR_WHILE (done < text_len) {
         const uint64_t next = counter + (uint64_t)(done / STREAM_BLOCK_LEN);
         const uint64_t room = (((uint64_t)1 << 32) - (uint64_t)(uint32_t)next) * STREAM_BLOCK_LEN;
         const size_t len = (size_t)lowstar_min_u64(room, (uint64_t)(text_len - done));
@@ -8349,6 +8432,8 @@ static void hchacha20(uint8_t out[32], const uint8_t key[32], uint32_t head, con
     }
     memcpy(out, subkey, 32);
     chacha20_state_drop(&state);
+    lowstar_wipe(subkey, 32);
+    lowstar_wipe(&state, sizeof state);
 }
 
 /* XChaCha20's subkey for `nonce`. The caller must wipe it. */
@@ -8381,20 +8466,20 @@ void flagstone_hazmat_xchacha20_xor(const uint8_t key[32], const uint8_t nonce[2
 }
 
 /* Salsa20 with this key and nonce. */
-static inline salsa20_State salsa20_state_new(const uint8_t key[32], const uint8_t nonce[8])
+static inline void salsa20_state_new(salsa20_State *state, const uint8_t key[32],
+                                     const uint8_t nonce[8])
 {
-    salsa20_State state = {.words = {0}};
+    *state = (salsa20_State){.words = {0}};
     LOWSTAR_UNROLL
     for (size_t i = 0; i < 4; i++) {
-        state.words[5 * i] = SALSA20_SIGMA[i];
-        state.words[1 + i] = load_word(key, i);
-        state.words[11 + i] = load_word(key, 4 + i);
+        state->words[5 * i] = SALSA20_SIGMA[i];
+        state->words[1 + i] = load_word(key, i);
+        state->words[11 + i] = load_word(key, 4 + i);
     }
     LOWSTAR_UNROLL
     for (size_t i = 0; i < 2; i++) {
-        state.words[6 + i] = load_word(nonce, i);
+        state->words[6 + i] = load_word(nonce, i);
     }
-    return state;
 }
 
 /* A stream that has not started. */
@@ -9271,9 +9356,11 @@ static inline void salsa20_state_drop(salsa20_State *self)
 static void salsa20_xor(Kernel kernel, const uint8_t key[32], const uint8_t nonce[8],
                         uint64_t counter, uint8_t *text, size_t text_len)
 {
-    salsa20_State state = salsa20_state_new(key, nonce);
+    salsa20_State state;
+    salsa20_state_new(&state, key, nonce);
     primitives_xor(kernel, &state, counter, text, text_len);
     salsa20_state_drop(&state);
+    lowstar_wipe(&state, sizeof state);
 }
 
 void flagstone_hazmat_salsa20_xor(const uint8_t key[32], const uint8_t nonce[8], uint64_t counter,
@@ -9288,7 +9375,8 @@ static void hsalsa20(uint8_t out[32], const uint8_t key[32], const uint8_t input
 {
     uint8_t nonce[8];
     bytes_at_u8_8_2(nonce, input, 0);
-    salsa20_State state = salsa20_state_new(key, nonce);
+    salsa20_State state;
+    salsa20_state_new(&state, key, nonce);
     LOWSTAR_UNROLL
     for (size_t i = 0; i < 2; i++) {
         state.words[SALSA20_COUNTER + i] = load_word(input, 2 + i);
@@ -9302,10 +9390,13 @@ static void hsalsa20(uint8_t out[32], const uint8_t key[32], const uint8_t input
     }
     memcpy(out, subkey, 32);
     salsa20_state_drop(&state);
+    lowstar_wipe(subkey, 32);
+    lowstar_wipe(&state, sizeof state);
 }
 
 /* XSalsa20: the nonce's first 16 bytes derive a key, and its last 8 are Salsa20's nonce. */
-static inline salsa20_State state_extended(const uint8_t key[32], const uint8_t nonce[24])
+static inline void state_extended(salsa20_State *state, const uint8_t key[32],
+                                  const uint8_t nonce[24])
 {
     uint8_t input[16];
     bytes_at_u8_16(input, nonce, 0);
@@ -9313,18 +9404,20 @@ static inline salsa20_State state_extended(const uint8_t key[32], const uint8_t 
     hsalsa20(subkey, key, input);
     uint8_t bytes[8];
     bytes_at_u8_8_2(bytes, nonce, 16);
-    const salsa20_State state = salsa20_state_new(subkey, bytes);
+    salsa20_state_new(state, subkey, bytes);
     lowstar_wipe(subkey, 32);
-    return state;
+    lowstar_wipe(input, 16);
 }
 
 /* XORs `text` with XSalsa20's 64-byte blocks from `counter` on. */
 static void xsalsa20_xor(Kernel kernel, const uint8_t key[32], const uint8_t nonce[24],
                          uint64_t counter, uint8_t *text, size_t text_len)
 {
-    salsa20_State state = state_extended(key, nonce);
+    salsa20_State state;
+    state_extended(&state, key, nonce);
     primitives_xor(kernel, &state, counter, text, text_len);
     salsa20_state_drop(&state);
+    lowstar_wipe(&state, sizeof state);
 }
 
 void flagstone_hazmat_xsalsa20_xor(const uint8_t key[32], const uint8_t nonce[24], uint64_t counter,
@@ -9357,10 +9450,12 @@ static void poly1305_absorb_message(Poly1305 *self, Kernel kernel, const uint8_t
 static void mac(uint8_t out[16], Kernel kernel, const uint8_t key[32], const uint8_t *message,
                 size_t message_len)
 {
-    Poly1305 mac = poly1305_new(key);
+    Poly1305 mac;
+    poly1305_new(&mac, key);
     poly1305_absorb_message(&mac, kernel, message, message_len);
     poly1305_tag(out, &mac);
     poly1305_drop(&mac);
+    lowstar_wipe(&mac, sizeof mac);
 }
 
 /* The Poly1305 tag of `message` (RFC 8439, section 2.5). Check one with `poly1305_verify`. */
@@ -9446,60 +9541,10 @@ LOWSTAR_INLINE uint64_t low_limb(uint64_t word)
     return word & LIMB_MASK;
 }
 
-LOWSTAR_INLINE uint64_t times19(uint64_t word)
-{
-    return word * 19;
-}
-
-/* The five carries run side by side, which leaves each limb a little over its width. */
-LOWSTAR_INLINE Element carry_limbs(const uint64_t h[5])
-{
-    uint64_t limbs[5] = {0};
-    limbs[0] = low_limb(h[0]) + times19(h[4] >> LIMB_BITS);
-    LOWSTAR_UNROLL
-    for (size_t i = 1; i < 5; i++) {
-        limbs[i] = low_limb(h[i]) + (h[i - 1] >> LIMB_BITS);
-    }
-    Element element;
-    memcpy(element.limbs, limbs, sizeof element.limbs);
-    return element;
-}
-
-/*
- * The one encoding that is below p.
- *
- * Requires: self.is_tight()
- */
-static void element_to_bytes(uint8_t bytes[32], Element self)
-{
-    uint64_t h[5];
-    const Element element = carry_limbs(self.limbs);
-    memcpy(h, element.limbs, sizeof h);
-    /* Now h < 2p. So h >= p just when h + 19 reaches 2^255, and then h - p is its low bits. */
-    uint64_t too_big = 19;
-    LOWSTAR_UNROLL
-    for (size_t i = 0; i < 5; i++) {
-        too_big = (h[i] + too_big) >> LIMB_BITS;
-    }
-    uint64_t carry = times19(too_big);
-    LOWSTAR_UNROLL
-    for (size_t i = 0; i < 5; i++) {
-        const uint64_t sum = h[i] + carry;
-        h[i] = low_limb(sum);
-        carry = sum >> LIMB_BITS;
-    }
-
-    memset(bytes, 0, 32);
-    lowstar_store_le_u64(bytes, h[0] | (h[1] << 51));
-    lowstar_store_le_u64(bytes + 8, (h[1] >> 13) | (h[2] << 38));
-    lowstar_store_le_u64(bytes + 16, (h[2] >> 26) | (h[3] << 25));
-    lowstar_store_le_u64(bytes + 24, (h[3] >> 39) | (h[4] << 12));
-}
-
 /* Reads 255 bits, and ignores the last. */
-static Element element_from_bytes(const uint8_t bytes[32])
+static void element_from_bytes(Element *out, const uint8_t bytes[32])
 {
-    return (Element){
+    *out = (Element){
         .limbs = {
             low_limb(load_u64(bytes, 0)), low_limb(load_u64(bytes, 6) >> 3),
             low_limb(load_u64(bytes, 12) >> 6), low_limb(load_u64(bytes, 19) >> 1),
@@ -9533,9 +9578,28 @@ LOWSTAR_INLINE Element element_minus(Element self, const Element *other)
     return self;
 }
 
+LOWSTAR_INLINE uint64_t times19(uint64_t word)
+{
+    return word * 19;
+}
+
 LOWSTAR_INLINE lowstar_u128 wide(uint64_t a, uint64_t b)
 {
     return lowstar_mul_wide(a, b);
+}
+
+/* The five carries run side by side, which leaves each limb a little over its width. */
+LOWSTAR_INLINE Element carry_limbs(const uint64_t h[5])
+{
+    uint64_t limbs[5] = {0};
+    limbs[0] = low_limb(h[0]) + times19(h[4] >> LIMB_BITS);
+    LOWSTAR_UNROLL
+    for (size_t i = 1; i < 5; i++) {
+        limbs[i] = low_limb(h[i]) + (h[i - 1] >> LIMB_BITS);
+    }
+    Element element;
+    memcpy(element.limbs, limbs, sizeof element.limbs);
+    return element;
 }
 
 /* Carries twice: into words, then into tight limbs. */
@@ -9700,13 +9764,13 @@ LOWSTAR_INLINE void ladder_climb(Ladder *self, const uint8_t k[32], const Elemen
 }
 
 /* Squares `bits` times, then multiplies by `low`. */
-static Element element_shift_in(const Element *self, size_t bits, const Element *low)
+static void element_shift_in(Element *out, const Element *self, size_t bits, const Element *low)
 {
     Element power = *self;
     for (size_t i = 0; i < bits; i++) {
         power = element_square(&power);
     }
-    return element_times(&power, low);
+    *out = element_times(&power, low);
 }
 
 /*
@@ -9714,20 +9778,40 @@ static Element element_shift_in(const Element *self, size_t bits, const Element 
  *
  * Requires: self.is_tight()
  */
-static Element element_invert(const Element *self)
+static void element_invert(Element *out, const Element *self)
 {
     /* `onesN` is the power 2^N - 1, and p - 2 = (2^250 - 1) * 2^5 + 11. */
-    const Element power9 = element_shift_in(self, 3, self);
-    const Element power11 = element_shift_in(self, 1, &power9);
-    const Element ones5 = element_shift_in(&power11, 1, &power9);
-    const Element ones10 = element_shift_in(&ones5, 5, &ones5);
-    const Element ones20 = element_shift_in(&ones10, 10, &ones10);
-    const Element ones40 = element_shift_in(&ones20, 20, &ones20);
-    const Element ones50 = element_shift_in(&ones40, 10, &ones10);
-    const Element ones100 = element_shift_in(&ones50, 50, &ones50);
-    const Element ones200 = element_shift_in(&ones100, 100, &ones100);
-    const Element ones250 = element_shift_in(&ones200, 50, &ones50);
-    return element_shift_in(&ones250, 5, &power11);
+    Element power9;
+    element_shift_in(&power9, self, 3, self);
+    Element power11;
+    element_shift_in(&power11, self, 1, &power9);
+    Element ones5;
+    element_shift_in(&ones5, &power11, 1, &power9);
+    Element ones10;
+    element_shift_in(&ones10, &ones5, 5, &ones5);
+    Element ones20;
+    element_shift_in(&ones20, &ones10, 10, &ones10);
+    Element ones40;
+    element_shift_in(&ones40, &ones20, 20, &ones20);
+    Element ones50;
+    element_shift_in(&ones50, &ones40, 10, &ones10);
+    Element ones100;
+    element_shift_in(&ones100, &ones50, 50, &ones50);
+    Element ones200;
+    element_shift_in(&ones200, &ones100, 100, &ones100);
+    Element ones250;
+    element_shift_in(&ones250, &ones200, 50, &ones50);
+    element_shift_in(out, &ones250, 5, &power11);
+    lowstar_wipe(&ones250, sizeof ones250);
+    lowstar_wipe(&ones200, sizeof ones200);
+    lowstar_wipe(&ones100, sizeof ones100);
+    lowstar_wipe(&ones50, sizeof ones50);
+    lowstar_wipe(&ones40, sizeof ones40);
+    lowstar_wipe(&ones20, sizeof ones20);
+    lowstar_wipe(&ones10, sizeof ones10);
+    lowstar_wipe(&ones5, sizeof ones5);
+    lowstar_wipe(&power11, sizeof power11);
+    lowstar_wipe(&power9, sizeof power9);
 }
 
 static inline void ladder_drop(Ladder *self)
@@ -9739,27 +9823,68 @@ static inline void ladder_drop(Ladder *self)
 }
 
 /* The u-coordinate of `scalar` times `point`. */
-static Element multiple(const uint8_t scalar[32], const uint8_t point[32])
+static void multiple(Element *out, const uint8_t scalar[32], const uint8_t point[32])
 {
     uint8_t k[32];
     memcpy(k, scalar, 32);
     k[0] &= 248;
     k[31] = (uint8_t)((k[31] & 127) | 64);
 
-    const Element x1 = element_from_bytes(point);
+    Element x1;
+    element_from_bytes(&x1, point);
     Ladder ladder = {.x2 = ELEMENT_ONE, .z2 = ELEMENT_ZERO, .x3 = x1, .z3 = ELEMENT_ONE};
     ladder_climb(&ladder, k, &x1);
     lowstar_wipe(k, 32);
     /* The last bit is clear, so the points end in their first order. */
-    const Element element = element_invert(&ladder.z2);
-    const Element result = element_times(&ladder.x2, &element);
+    Element element;
+    element_invert(&element, &ladder.z2);
+    *out = element_times(&ladder.x2, &element);
     ladder_drop(&ladder);
-    return result;
+    lowstar_wipe(&element, sizeof element);
+    lowstar_wipe(&ladder, sizeof ladder);
+    lowstar_wipe(&x1, sizeof x1);
+    lowstar_wipe(k, 32);
+}
+
+/*
+ * The one encoding that is below p.
+ *
+ * Requires: self.is_tight()
+ */
+static void element_to_bytes(uint8_t bytes[32], Element self)
+{
+    uint64_t h[5];
+    Element element = carry_limbs(self.limbs);
+    memcpy(h, element.limbs, sizeof h);
+    /* Now h < 2p. So h >= p just when h + 19 reaches 2^255, and then h - p is its low bits. */
+    uint64_t too_big = 19;
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 5; i++) {
+        too_big = (h[i] + too_big) >> LIMB_BITS;
+    }
+    uint64_t carry = times19(too_big);
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 5; i++) {
+        const uint64_t sum = h[i] + carry;
+        h[i] = low_limb(sum);
+        carry = sum >> LIMB_BITS;
+    }
+
+    memset(bytes, 0, 32);
+    lowstar_store_le_u64(bytes, h[0] | (h[1] << 51));
+    lowstar_store_le_u64(bytes + 8, (h[1] >> 13) | (h[2] << 38));
+    lowstar_store_le_u64(bytes + 16, (h[2] >> 26) | (h[3] << 25));
+    lowstar_store_le_u64(bytes + 24, (h[3] >> 39) | (h[4] << 12));
+    lowstar_wipe(&element, sizeof element);
+    lowstar_wipe(&self, sizeof self);
 }
 
 static void x25519_multiply(uint8_t bytes[32], const uint8_t scalar[32], const uint8_t point[32])
 {
-    element_to_bytes(bytes, multiple(scalar, point));
+    Element element;
+    multiple(&element, scalar, point);
+    element_to_bytes(bytes, element);
+    lowstar_wipe(&element, sizeof element);
 }
 
 /* The public key of `scalar`. */
@@ -9768,6 +9893,7 @@ static void public_key(uint8_t out[32], const uint8_t scalar[32])
     uint8_t base[32] = {0};
     base[0] = BASE_POINT;
     x25519_multiply(out, scalar, base);
+    lowstar_wipe(base, 32);
 }
 
 /* X25519 of the base point: the public key of `scalar`. */
@@ -9782,7 +9908,8 @@ void flagstone_x25519_public_key(const uint8_t secret_key[32], uint8_t public_ke
 }
 
 /* The shared secret, unless it is all zeros (RFC 7748, section 6.1). The caller must wipe it. */
-static Option_array_U8_32 x25519_shared_secret(const uint8_t scalar[32], const uint8_t point[32])
+static void x25519_shared_secret(Option_array_U8_32 *out, const uint8_t scalar[32],
+                                 const uint8_t point[32])
 {
     uint8_t secret[32];
     x25519_multiply(secret, scalar, point);
@@ -9793,123 +9920,139 @@ static Option_array_U8_32 x25519_shared_secret(const uint8_t scalar[32], const u
     }
     /* Whether it is zero depends on the point alone, which is public. */
     if (lowstar_declassify_u64(mask_is_zero(bits).bits) != 0) {
-        return (Option_array_U8_32){.tag = OPTION_NONE};
+        *out = (Option_array_U8_32){.tag = OPTION_NONE};
+        lowstar_wipe(secret, 32);
+        return;
     }
-    Option_array_U8_32 option;
-    option.tag = OPTION_SOME;
-    memcpy(option.some, secret, 32);
-    return option;
+    out->tag = OPTION_SOME;
+    memcpy(out->some, secret, 32);
+    lowstar_wipe(secret, 32);
 }
 
 /* The caller must wipe the result. */
-static Result_array_U8_32_nacl_Error keys_shared_secret(const uint8_t secret_key[32],
-                                                        const uint8_t public_key[32])
+static void keys_shared_secret(Result_array_U8_32_nacl_Error *out, const uint8_t secret_key[32],
+                               const uint8_t public_key[32])
 {
-    const Option_array_U8_32 value = x25519_shared_secret(secret_key, public_key);
+    Option_array_U8_32 value;
+    x25519_shared_secret(&value, secret_key, public_key);
     if (value.tag == OPTION_SOME) {
-        Result_array_U8_32_nacl_Error result;
-        result.tag = RESULT_OK;
-        memcpy(result.as.ok, value.some, 32);
-        return result;
+        out->tag = RESULT_OK;
+        memcpy(out->as.ok, value.some, 32);
+        lowstar_wipe(&value, sizeof value);
+        return;
     }
-    return (Result_array_U8_32_nacl_Error){
+    *out = (Result_array_U8_32_nacl_Error){
         .tag = RESULT_ERR, .as.err = {.tag = NACL_ERROR_WEAK_PUBLIC_KEY},
     };
+    lowstar_wipe(&value, sizeof value);
 }
 
 /* X25519 (RFC 7748, section 5). A result of all zeros is refused. */
-static Result_array_u8_32_nacl_Error x25519(const uint8_t scalar[32], const uint8_t point[32])
+static void x25519(Result_array_u8_32_nacl_Error *out, const uint8_t scalar[32],
+                   const uint8_t point[32])
 {
-    const Result_array_U8_32_nacl_Error outcome = keys_shared_secret(scalar, point);
+    Result_array_U8_32_nacl_Error outcome;
+    keys_shared_secret(&outcome, scalar, point);
     if (outcome.tag == RESULT_ERR) {
-        return (Result_array_u8_32_nacl_Error){.tag = RESULT_ERR, .as.err = outcome.as.err};
+        *out = (Result_array_u8_32_nacl_Error){.tag = RESULT_ERR, .as.err = outcome.as.err};
+        lowstar_wipe(&outcome, sizeof outcome);
+        return;
     }
-    Result_array_u8_32_nacl_Error result;
-    result.tag = RESULT_OK;
-    memcpy(result.as.ok, outcome.as.ok, 32);
-    return result;
+    out->tag = RESULT_OK;
+    memcpy(out->as.ok, outcome.as.ok, 32);
+    lowstar_wipe(&outcome, sizeof outcome);
 }
 
 int32_t flagstone_x25519(const uint8_t secret_key[32], const uint8_t peer[32], uint8_t shared[32])
 {
-    const Result_array_u8_32_nacl_Error outcome = x25519(secret_key, peer);
+    Result_array_u8_32_nacl_Error outcome;
+    x25519(&outcome, secret_key, peer);
     if (outcome.tag != RESULT_OK) {
         memset(shared, 0, 32);
+        lowstar_wipe(&outcome, sizeof outcome);
         return FLAGSTONE_ERROR_WEAK_PUBLIC_KEY;
     }
     uint8_t bytes[32];
     memcpy(bytes, outcome.as.ok, 32);
     memcpy(shared, bytes, 32);
     lowstar_wipe(bytes, 32);
+    lowstar_wipe(&outcome, sizeof outcome);
     return FLAGSTONE_OK;
 }
 
 /* The caller must wipe the result. */
-static Result_array_U8_32_nacl_Error keys_box_key(const uint8_t secret_key[32],
-                                                  const uint8_t public_key[32])
+static void keys_box_key(Result_array_U8_32_nacl_Error *out, const uint8_t secret_key[32],
+                         const uint8_t public_key[32])
 {
-    const Result_array_U8_32_nacl_Error outcome = keys_shared_secret(secret_key, public_key);
+    Result_array_U8_32_nacl_Error outcome;
+    keys_shared_secret(&outcome, secret_key, public_key);
     if (outcome.tag == RESULT_ERR) {
-        return outcome;
+        *out = outcome;
+        lowstar_wipe(&outcome, sizeof outcome);
+        return;
     }
     uint8_t secret[32];
     memcpy(secret, outcome.as.ok, 32);
     uint8_t key[32];
     hsalsa20(key, secret, BOX_KEY_TABLE);
     lowstar_wipe(secret, 32);
-    Result_array_U8_32_nacl_Error result;
-    result.tag = RESULT_OK;
-    memcpy(result.as.ok, key, 32);
-    return result;
+    out->tag = RESULT_OK;
+    memcpy(out->as.ok, key, 32);
+    lowstar_wipe(key, 32);
+    lowstar_wipe(secret, 32);
+    lowstar_wipe(&outcome, sizeof outcome);
 }
 
 /* The bytes of the key that `SecretKey::precompute` returns. */
-static Result_array_u8_32_nacl_Error hazmat_box_key(const uint8_t secret_key[32],
-                                                    const uint8_t public_key[32])
+static void hazmat_box_key(Result_array_u8_32_nacl_Error *out, const uint8_t secret_key[32],
+                           const uint8_t public_key[32])
 {
-    const Result_array_U8_32_nacl_Error outcome = keys_box_key(secret_key, public_key);
+    Result_array_U8_32_nacl_Error outcome;
+    keys_box_key(&outcome, secret_key, public_key);
     if (outcome.tag == RESULT_ERR) {
-        return (Result_array_u8_32_nacl_Error){.tag = RESULT_ERR, .as.err = outcome.as.err};
+        *out = (Result_array_u8_32_nacl_Error){.tag = RESULT_ERR, .as.err = outcome.as.err};
+        lowstar_wipe(&outcome, sizeof outcome);
+        return;
     }
-    Result_array_u8_32_nacl_Error result;
-    result.tag = RESULT_OK;
-    memcpy(result.as.ok, outcome.as.ok, 32);
-    return result;
+    out->tag = RESULT_OK;
+    memcpy(out->as.ok, outcome.as.ok, 32);
+    lowstar_wipe(&outcome, sizeof outcome);
 }
 
 int32_t flagstone_box_key_init(flagstone_key *key, const uint8_t secret_key[32],
                                const uint8_t peer[32])
 {
-    const Result_array_u8_32_nacl_Error outcome = hazmat_box_key(secret_key, peer);
+    Result_array_u8_32_nacl_Error outcome;
+    hazmat_box_key(&outcome, secret_key, peer);
     if (outcome.tag != RESULT_OK) {
         flagstone_key_wipe(key);
+        lowstar_wipe(&outcome, sizeof outcome);
         return FLAGSTONE_ERROR_WEAK_PUBLIC_KEY;
     }
     uint8_t bytes[32];
     memcpy(bytes, outcome.as.ok, 32);
     flagstone_key_init(key, bytes);
     lowstar_wipe(bytes, 32);
+    lowstar_wipe(&outcome, sizeof outcome);
     return FLAGSTONE_OK;
 }
 
-static SecretBox secret_box_from_secret(const uint8_t bytes[32], Kernel kernel)
+static void secret_box_from_secret(SecretBox *out, const uint8_t bytes[32], Kernel kernel)
 {
-    SecretBox secret_box;
-    memcpy(secret_box.bytes, bytes, 32);
-    secret_box.kernel = kernel;
-    return secret_box;
+    memcpy(out->bytes, bytes, 32);
+    out->kernel = kernel;
 }
 
 /* A key that runs on `kernel`. Every kernel gives the same results. */
-static SecretBox secret_box_with_kernel(const uint8_t bytes[32], Kernel kernel)
+static void secret_box_with_kernel(SecretBox *out, const uint8_t bytes[32], Kernel kernel)
 {
-    return secret_box_from_secret(bytes, kernel);
+    secret_box_from_secret(out, bytes, kernel);
 }
 
 /* A key that runs on the best kernel for this CPU. */
-static SecretBox secret_box_new(const uint8_t bytes[32])
+static void secret_box_new(SecretBox *out, const uint8_t bytes[32])
 {
-    return secret_box_with_kernel(bytes, kernel_best());
+    secret_box_with_kernel(out, bytes, kernel_best());
 }
 
 /* The `N` bytes, public or secret, from `start` on. They must exist. */
@@ -9919,20 +10062,22 @@ LOWSTAR_INLINE void bytes_at_u8_32(uint8_t out[32], const uint8_t *bytes, size_t
     memcpy(out, bytes + start, 32);
 }
 
-static Stream stream_new(Kernel kernel, const uint8_t key[32], const uint8_t nonce[24])
+static void stream_new(Stream *stream, Kernel kernel, const uint8_t key[32],
+                       const uint8_t nonce[24])
 {
-    const salsa20_State state = state_extended(key, nonce);
+    salsa20_State state;
+    state_extended(&state, key, nonce);
     uint8_t block[64] = {0};
     salsa20_xor_block(&state, 0, block);
     uint8_t mac_key[32];
     bytes_at_u8_32(mac_key, block, 0);
-    Stream stream;
-    stream.kernel = kernel;
-    stream.state = state;
-    memcpy(stream.mac_key, mac_key, 32);
-    bytes_at_u8_32(stream.head, block, KEY_LEN);
+    stream->kernel = kernel;
+    stream->state = state;
+    memcpy(stream->mac_key, mac_key, 32);
+    bytes_at_u8_32(stream->head, block, KEY_LEN);
     lowstar_wipe(block, 64);
-    return stream;
+    lowstar_wipe(mac_key, 32);
+    lowstar_wipe(&state, sizeof state);
 }
 
 static void stream_xor(const Stream *self, uint8_t *text, size_t text_len)
@@ -9968,10 +10113,12 @@ static void secret_box_seal_in_place_detached(uint8_t out[16], const SecretBox *
                                               const uint8_t nonce[24], uint8_t *text,
                                               size_t text_len)
 {
-    Stream stream = stream_new(self->kernel, self->bytes, nonce);
+    Stream stream;
+    stream_new(&stream, self->kernel, self->bytes, nonce);
     stream_xor(&stream, text, text_len);
     stream_tag(out, &stream, text, text_len);
     stream_destroy(&stream);
+    lowstar_wipe(&stream, sizeof stream);
 }
 
 static void secret_box_drop(SecretBox *self)
@@ -9992,9 +10139,11 @@ int32_t flagstone_secretbox_seal_detached(const flagstone_key *key, const uint8_
         return FLAGSTONE_ERROR_BUFFER_TOO_SMALL;
     }
     memmove(out, plaintext, plaintext_len);
-    SecretBox secret_box = secret_box_new(key->bytes);
+    SecretBox secret_box;
+    secret_box_new(&secret_box, key->bytes);
     secret_box_seal_in_place_detached(tag, &secret_box, nonce, out, plaintext_len);
     secret_box_drop(&secret_box);
+    lowstar_wipe(&secret_box, sizeof secret_box);
     return FLAGSTONE_OK;
 }
 
@@ -10013,6 +10162,7 @@ int32_t flagstone_secretbox_seal(const flagstone_key *key, const uint8_t nonce[2
         key, nonce, plaintext, plaintext_len, out + FLAGSTONE_TAG_LEN, out_len - FLAGSTONE_TAG_LEN,
         tag);
     memcpy(out, tag, 16);
+    lowstar_wipe(tag, 16);
     return status2;
 }
 
@@ -10022,8 +10172,10 @@ static Result_unit_nacl_Error stream_verify(const Stream *self, const uint8_t *c
     uint8_t expected[16];
     stream_tag(expected, self, ciphertext, ciphertext_len);
     if (tags_match(expected, tag)) {
+        lowstar_wipe(expected, 16);
         return (Result_unit_nacl_Error){.tag = RESULT_OK};
     }
+    lowstar_wipe(expected, 16);
     return (Result_unit_nacl_Error){.tag = RESULT_ERR, .err = {.tag = NACL_ERROR_BAD_TAG}};
 }
 
@@ -10032,9 +10184,11 @@ static Result_unit_nacl_Error secret_box_verify(const SecretBox *self, const uin
                                                 const uint8_t *ciphertext, size_t ciphertext_len,
                                                 const uint8_t tag[16])
 {
-    Stream stream = stream_new(self->kernel, self->bytes, nonce);
+    Stream stream;
+    stream_new(&stream, self->kernel, self->bytes, nonce);
     const Result_unit_nacl_Error result = stream_verify(&stream, ciphertext, ciphertext_len, tag);
     stream_destroy(&stream);
+    lowstar_wipe(&stream, sizeof stream);
     return result;
 }
 
@@ -10046,11 +10200,14 @@ int32_t flagstone_secretbox_verify(const flagstone_key *key, const uint8_t nonce
     if (!key->ready) {
         return FLAGSTONE_ERROR_NO_KEY;
     }
-    SecretBox secret_box = secret_box_new(key->bytes);
+    SecretBox secret_box;
+    secret_box_new(&secret_box, key->bytes);
     const Result_unit_nacl_Error outcome =
         secret_box_verify(&secret_box, nonce, ciphertext, ciphertext_len, tag);
     secret_box_drop(&secret_box);
-    return outcome.tag == RESULT_OK ? FLAGSTONE_OK : FLAGSTONE_ERROR_BAD_TAG;
+    const int32_t result = outcome.tag == RESULT_OK ? FLAGSTONE_OK : FLAGSTONE_ERROR_BAD_TAG;
+    lowstar_wipe(&secret_box, sizeof secret_box);
+    return result;
 }
 
 /*
@@ -10060,9 +10217,11 @@ int32_t flagstone_secretbox_verify(const flagstone_key *key, const uint8_t nonce
 static void secretbox_xor(Kernel kernel, const uint8_t key[32], const uint8_t nonce[24],
                           uint8_t *text, size_t text_len)
 {
-    Stream stream = stream_new(kernel, key, nonce);
+    Stream stream;
+    stream_new(&stream, kernel, key, nonce);
     stream_xor(&stream, text, text_len);
     stream_destroy(&stream);
+    lowstar_wipe(&stream, sizeof stream);
 }
 
 int32_t flagstone_secretbox_open_detached(const flagstone_key *key, const uint8_t nonce[24],
@@ -10094,8 +10253,10 @@ int32_t flagstone_secretbox_open(const flagstone_key *key, const uint8_t nonce[2
     }
     uint8_t tag[16] = {0};
     memcpy(tag, sealed, 16);
-    return flagstone_secretbox_open_detached(key, nonce, sealed + FLAGSTONE_TAG_LEN,
-                                             sealed_len - FLAGSTONE_TAG_LEN, tag, out, out_len);
+    const int32_t result = flagstone_secretbox_open_detached(
+        key, nonce, sealed + FLAGSTONE_TAG_LEN, sealed_len - FLAGSTONE_TAG_LEN, tag, out, out_len);
+    lowstar_wipe(tag, 16);
+    return result;
 }
 
 void flagstone_tls_key_wipe(flagstone_tls_key *key)
@@ -10269,15 +10430,15 @@ static Result_ContentType_record_Error content_type_from_byte(uint8_t byte)
  * For AES-GCM in TLS 1.2, `iv` is the 4-byte salt and then any 8 bytes, such as zeros. Each
  * record that is sealed carries those 8 XORed with its sequence number.
  */
-static TrafficKey_AeadKey_ChaCha20Poly1305_Real traffic_key_with_cipher_aead_key_cha_cha20_poly1(
-    Version version, AeadKey_ChaCha20Poly1305 cipher, const uint8_t iv[12])
+static void traffic_key_with_cipher_aead_key_cha_cha20_poly1(
+    TrafficKey_AeadKey_ChaCha20Poly1305_Real *out, Version version, AeadKey_ChaCha20Poly1305 cipher,
+    const uint8_t iv[12])
 {
-    TrafficKey_AeadKey_ChaCha20Poly1305_Real traffic_key;
-    traffic_key.cipher = cipher;
-    memcpy(traffic_key.iv, iv, 12);
-    traffic_key.sequence = 0;
-    traffic_key.version = version;
-    return traffic_key;
+    out->cipher = cipher;
+    memcpy(out->iv, iv, 12);
+    out->sequence = 0;
+    out->version = version;
+    lowstar_wipe(&cipher, sizeof cipher);
 }
 
 /*
@@ -10291,13 +10452,13 @@ static void traffic_key_dangerous_set_sequence_aead_key_cha_(
     self->sequence = sequence;
 }
 
-static TrafficKey_AeadKey_ChaCha20Poly1305_Real traffic_key_aead_key_cha_cha20_poly1305_real(
-    const flagstone_tls_key *key, AeadKey_ChaCha20Poly1305 cipher)
+static void traffic_key_aead_key_cha_cha20_poly1305_real(
+    TrafficKey_AeadKey_ChaCha20Poly1305_Real *traffic, const flagstone_tls_key *key,
+    AeadKey_ChaCha20Poly1305 cipher)
 {
-    TrafficKey_AeadKey_ChaCha20Poly1305_Real traffic =
-        traffic_key_with_cipher_aead_key_cha_cha20_poly1(version(key), cipher, key->iv);
-    traffic_key_dangerous_set_sequence_aead_key_cha_(&traffic, key->sequence);
-    return traffic;
+    traffic_key_with_cipher_aead_key_cha_cha20_poly1(traffic, version(key), cipher, key->iv);
+    traffic_key_dangerous_set_sequence_aead_key_cha_(traffic, key->sequence);
+    lowstar_wipe(&cipher, sizeof cipher);
 }
 
 /* The room that the content type takes inside the plaintext. */
@@ -10461,21 +10622,20 @@ static void tls12_ad(uint8_t ad[13], uint64_t sequence, uint8_t kind, size_t tex
     header(ad + 8, kind, text_len);
 }
 
-static Result_array_u8_16_aead_Error aead_key_seal_text(const AeadKey_ChaCha20Poly1305 *self,
-                                                        const uint8_t nonce[12], const uint8_t *ad,
-                                                        size_t ad_len, uint8_t *text,
-                                                        size_t text_len)
+static void aead_key_seal_text(Result_array_u8_16_aead_Error *out,
+                               const AeadKey_ChaCha20Poly1305 *self, const uint8_t nonce[12],
+                               const uint8_t *ad, size_t ad_len, uint8_t *text, size_t text_len)
 {
-    return aead_key_seal_in_place_detached_cha_cha20_poly13(
-        self, nonce, ad, ad_len, text, text_len);
+    aead_key_seal_in_place_detached_cha_cha20_poly13(out, self, nonce, ad, ad_len, text, text_len);
 }
 
-static Result_array_u8_16_aead_Error aead_key_seal_record(
-    const AeadKey_ChaCha20Poly1305 *self, const uint8_t nonce[12], const uint8_t *ad, size_t ad_len,
-    const uint8_t *head, size_t head_len, uint8_t *text, size_t text_len)
+static void aead_key_seal_record(Result_array_u8_16_aead_Error *out,
+                                 const AeadKey_ChaCha20Poly1305 *self, const uint8_t nonce[12],
+                                 const uint8_t *ad, size_t ad_len, const uint8_t *head,
+                                 size_t head_len, uint8_t *text, size_t text_len)
 {
     memmove(text, head, head_len);
-    return aead_key_seal_text(self, nonce, ad, ad_len, text, text_len);
+    aead_key_seal_text(out, self, nonce, ad, ad_len, text, text_len);
 }
 
 /*
@@ -10498,23 +10658,34 @@ static Result_unit_aead_Error traffic_key_encrypt_aead_key_cha_cha20_poly1305_(
     if (self->version == VERSION_TLS12) {
         uint8_t ad[13];
         tls12_ad(ad, self->sequence, header[0], text_len);
-        const Result_array_u8_16_aead_Error outcome =
-            aead_key_seal_record(&self->cipher, nonce, ad, 13, head, head_len, body2, text_len);
+        Result_array_u8_16_aead_Error outcome;
+        aead_key_seal_record(&outcome, &self->cipher, nonce, ad, 13, head, head_len, body2,
+                             text_len);
         if (outcome.tag == RESULT_ERR) {
-            return (Result_unit_aead_Error){.tag = RESULT_ERR, .err = outcome.as.err};
+            const Result_unit_aead_Error result = {.tag = RESULT_ERR, .err = outcome.as.err};
+            lowstar_wipe(&outcome, sizeof outcome);
+            lowstar_wipe(tag, 16);
+            return result;
         }
         memcpy(tag, outcome.as.ok, 16);
+        lowstar_wipe(&outcome, sizeof outcome);
     } else {
         body2[content_len] = (uint8_t)kind;
         memset(body2 + (content_len + 1), 0, text_len - (content_len + 1));
-        const Result_array_u8_16_aead_Error outcome =
-            aead_key_seal_record(&self->cipher, nonce, header, 5, head, head_len, body2, text_len);
+        Result_array_u8_16_aead_Error outcome;
+        aead_key_seal_record(&outcome, &self->cipher, nonce, header, 5, head, head_len, body2,
+                             text_len);
         if (outcome.tag == RESULT_ERR) {
-            return (Result_unit_aead_Error){.tag = RESULT_ERR, .err = outcome.as.err};
+            const Result_unit_aead_Error result = {.tag = RESULT_ERR, .err = outcome.as.err};
+            lowstar_wipe(&outcome, sizeof outcome);
+            lowstar_wipe(tag, 16);
+            return result;
         }
         memcpy(tag, outcome.as.ok, 16);
+        lowstar_wipe(&outcome, sizeof outcome);
     }
     memcpy(tag_room, tag, 16);
+    lowstar_wipe(tag, 16);
     return (Result_unit_aead_Error){.tag = RESULT_OK};
 }
 
@@ -10681,11 +10852,12 @@ static int32_t seal_with_aead_key_cha_cha20_poly1305_real(
     const Result_ContentType_record_Error outcome = content_type_from_byte(content_type);
     if (outcome.tag != RESULT_OK) {
         aead_key_drop_cha_cha20_poly1305(&cipher);
+        lowstar_wipe(&cipher, sizeof cipher);
         return FLAGSTONE_ERROR_UNEXPECTED_RECORD;
     }
     const ContentType kind = outcome.as.ok;
-    TrafficKey_AeadKey_ChaCha20Poly1305_Real traffic =
-        traffic_key_aead_key_cha_cha20_poly1305_real(key, cipher);
+    TrafficKey_AeadKey_ChaCha20Poly1305_Real traffic;
+    traffic_key_aead_key_cha_cha20_poly1305_real(&traffic, key, cipher);
     const Result_usize_record_Error outcome2 = traffic_key_seal_aead_key_cha_cha20_poly1305_rea(
         &traffic, kind, content_len, padding, buffer, buffer_len);
     int32_t result;
@@ -10699,6 +10871,8 @@ static int32_t seal_with_aead_key_cha_cha20_poly1305_real(
         result = record_status(error);
     }
     traffic_key_destroy(&traffic);
+    lowstar_wipe(&traffic, sizeof traffic);
+    lowstar_wipe(&cipher, sizeof cipher);
     return result;
 }
 
@@ -10710,9 +10884,12 @@ int32_t flagstone_tls_seal(flagstone_tls_key *key, uint8_t content_type, size_t 
     if (!key->key.ready) {
         return FLAGSTONE_ERROR_NO_KEY;
     }
-    const AeadKey_ChaCha20Poly1305 cipher = chacha_aead_key_new(key->key.bytes);
-    return seal_with_aead_key_cha_cha20_poly1305_real(key, cipher, content_type, content_len,
-                                                      padding, buffer, buffer_len, record_len);
+    AeadKey_ChaCha20Poly1305 cipher;
+    chacha_aead_key_new(&cipher, key->key.bytes);
+    const int32_t result = seal_with_aead_key_cha_cha20_poly1305_real(
+        key, cipher, content_type, content_len, padding, buffer, buffer_len, record_len);
+    lowstar_wipe(&cipher, sizeof cipher);
+    return result;
 }
 
 /* The length of the record that carries this much content and padding. */
@@ -10747,13 +10924,15 @@ static void traffic_key_nonce_lent(uint8_t out[12], const TrafficKey_Lent *self)
     memcpy(out, nonce, 12);
 }
 
-static Result_array_u8_16_aead_Error lent_seal_record(const Lent *self, const uint8_t nonce[12],
-                                                      const uint8_t *ad, size_t ad_len,
-                                                      const uint8_t *head, size_t head_len,
-                                                      uint8_t *text, size_t text_len)
+static void lent_seal_record(Result_array_u8_16_aead_Error *out, const Lent *self,
+                             const uint8_t nonce[12], const uint8_t *ad, size_t ad_len,
+                             const uint8_t *head, size_t head_len, uint8_t *text, size_t text_len)
 {
-    return aead_key_seal_gathered_aes_gcm(self->_0, nonce, ad, ad_len, head, head_len, text,
-                                          text_len);
+    Result_array_u8_16_aead_Error result;
+    aead_key_seal_gathered_aes_gcm(&result, self->_0, nonce, ad, ad_len, head, head_len, text,
+                                   text_len);
+    *out = result;
+    lowstar_wipe(&result, sizeof result);
 }
 
 /*
@@ -10778,23 +10957,33 @@ static Result_unit_aead_Error traffic_key_encrypt_lent(const TrafficKey_Lent *se
     if (self->version == VERSION_TLS12) {
         uint8_t ad[13];
         tls12_ad(ad, self->sequence, header[0], text_len);
-        const Result_array_u8_16_aead_Error outcome =
-            lent_seal_record(&self->cipher, nonce, ad, 13, head, head_len, body2, text_len);
+        Result_array_u8_16_aead_Error outcome;
+        lent_seal_record(&outcome, &self->cipher, nonce, ad, 13, head, head_len, body2, text_len);
         if (outcome.tag == RESULT_ERR) {
-            return (Result_unit_aead_Error){.tag = RESULT_ERR, .err = outcome.as.err};
+            const Result_unit_aead_Error result = {.tag = RESULT_ERR, .err = outcome.as.err};
+            lowstar_wipe(&outcome, sizeof outcome);
+            lowstar_wipe(tag, 16);
+            return result;
         }
         memcpy(tag, outcome.as.ok, 16);
+        lowstar_wipe(&outcome, sizeof outcome);
     } else {
         body2[content_len] = (uint8_t)kind;
         memset(body2 + (content_len + 1), 0, text_len - (content_len + 1));
-        const Result_array_u8_16_aead_Error outcome =
-            lent_seal_record(&self->cipher, nonce, header, 5, head, head_len, body2, text_len);
+        Result_array_u8_16_aead_Error outcome;
+        lent_seal_record(&outcome, &self->cipher, nonce, header, 5, head, head_len, body2,
+                         text_len);
         if (outcome.tag == RESULT_ERR) {
-            return (Result_unit_aead_Error){.tag = RESULT_ERR, .err = outcome.as.err};
+            const Result_unit_aead_Error result = {.tag = RESULT_ERR, .err = outcome.as.err};
+            lowstar_wipe(&outcome, sizeof outcome);
+            lowstar_wipe(tag, 16);
+            return result;
         }
         memcpy(tag, outcome.as.ok, 16);
+        lowstar_wipe(&outcome, sizeof outcome);
     }
     memcpy(tag_room, tag, 16);
+    lowstar_wipe(tag, 16);
     return (Result_unit_aead_Error){.tag = RESULT_OK};
 }
 
@@ -11063,7 +11252,7 @@ static Result_unit_aead_Error aead_key_open_record(const AeadKey_ChaCha20Poly130
 static tuple_u8_usize strip_padding(const uint8_t *text, size_t text_len)
 {
     size_t len = text_len;
-    while (len > 0) {
+    LOWSTAR_WHILE (len > 0) {
         len--;
         if (text[len] != 0) {
             return (tuple_u8_usize){._0 = text[len], ._1 = len};
@@ -11100,18 +11289,23 @@ static Result_tuple_u8_usize_record_Error traffic_key_decrypt_aead_key_cha_cha20
         verdict = aead_key_open_record(&self->cipher, nonce, header, 5, body2, text_len, tag);
     }
     if (verdict.tag == RESULT_ERR) {
+        lowstar_wipe(tag, 16);
         return (Result_tuple_u8_usize_record_Error){
             .tag = RESULT_ERR, .as.err = {.tag = RECORD_ERROR_BAD_RECORD_MAC},
         };
     }
     if (self->version == VERSION_TLS12) {
-        return (Result_tuple_u8_usize_record_Error){
+        const Result_tuple_u8_usize_record_Error result = {
             .tag = RESULT_OK, .as.ok = {._0 = header[0], ._1 = text_len},
         };
+        lowstar_wipe(tag, 16);
+        return result;
     }
-    return (Result_tuple_u8_usize_record_Error){
+    const Result_tuple_u8_usize_record_Error result = {
         .tag = RESULT_OK, .as.ok = strip_padding(body2, text_len),
     };
+    lowstar_wipe(tag, 16);
+    return result;
 }
 
 /* Requires: self.explicit_len() + TAG_LEN <= body.len() && body.len() <= MAX_BODY_LEN_12 */
@@ -11213,8 +11407,8 @@ static int32_t open_with_aead_key_cha_cha20_poly1305_real(
     flagstone_tls_key *key, AeadKey_ChaCha20Poly1305 cipher, uint8_t *record, size_t record_len,
     uint8_t *content_type, size_t *content_len)
 {
-    TrafficKey_AeadKey_ChaCha20Poly1305_Real traffic =
-        traffic_key_aead_key_cha_cha20_poly1305_real(key, cipher);
+    TrafficKey_AeadKey_ChaCha20Poly1305_Real traffic;
+    traffic_key_aead_key_cha_cha20_poly1305_real(&traffic, key, cipher);
     const Result_Opened_record_Error outcome =
         traffic_key_open_aead_key_cha_cha20_poly1305_rea(&traffic, record, record_len);
     int32_t result;
@@ -11229,6 +11423,8 @@ static int32_t open_with_aead_key_cha_cha20_poly1305_real(
         result = record_status(error);
     }
     traffic_key_destroy(&traffic);
+    lowstar_wipe(&traffic, sizeof traffic);
+    lowstar_wipe(&cipher, sizeof cipher);
     return result;
 }
 
@@ -11241,9 +11437,12 @@ int32_t flagstone_tls_open(flagstone_tls_key *key, uint8_t *record, size_t recor
     if (!key->key.ready) {
         return FLAGSTONE_ERROR_NO_KEY;
     }
-    const AeadKey_ChaCha20Poly1305 cipher = chacha_aead_key_new(key->key.bytes);
-    return open_with_aead_key_cha_cha20_poly1305_real(key, cipher, record, record_len, content_type,
-                                                      content_len);
+    AeadKey_ChaCha20Poly1305 cipher;
+    chacha_aead_key_new(&cipher, key->key.bytes);
+    const int32_t result = open_with_aead_key_cha_cha20_poly1305_real(
+        key, cipher, record, record_len, content_type, content_len);
+    lowstar_wipe(&cipher, sizeof cipher);
+    return result;
 }
 
 static Result_unit_aead_Error lent_open_record(const Lent *self, const uint8_t nonce[12],
@@ -11281,18 +11480,23 @@ static Result_tuple_u8_usize_record_Error traffic_key_decrypt_lent(
         verdict = lent_open_record(&self->cipher, nonce, header, 5, body2, text_len, tag);
     }
     if (verdict.tag == RESULT_ERR) {
+        lowstar_wipe(tag, 16);
         return (Result_tuple_u8_usize_record_Error){
             .tag = RESULT_ERR, .as.err = {.tag = RECORD_ERROR_BAD_RECORD_MAC},
         };
     }
     if (self->version == VERSION_TLS12) {
-        return (Result_tuple_u8_usize_record_Error){
+        const Result_tuple_u8_usize_record_Error result = {
             .tag = RESULT_OK, .as.ok = {._0 = header[0], ._1 = text_len},
         };
+        lowstar_wipe(tag, 16);
+        return result;
     }
-    return (Result_tuple_u8_usize_record_Error){
+    const Result_tuple_u8_usize_record_Error result = {
         .tag = RESULT_OK, .as.ok = strip_padding(body2, text_len),
     };
+    lowstar_wipe(tag, 16);
+    return result;
 }
 
 /* Requires: self.explicit_len() + TAG_LEN <= body.len() && body.len() <= MAX_BODY_LEN_12 */
@@ -11457,19 +11661,20 @@ uint8_t flagstone_tls_alert_for(int32_t status)
 }
 
 /* A key that runs on `kernel`. Every kernel gives the same results. */
-static AeadKey_XChaCha20Poly1305 xchacha_aead_key_with_kernel(
-    const uint8_t bytes[32], Kernel kernel)
+static void xchacha_aead_key_with_kernel(AeadKey_XChaCha20Poly1305 *out, const uint8_t bytes[32],
+                                         Kernel kernel)
 {
     ChaChaState state;
     memcpy(state.bytes, bytes, 32);
     state.kernel = kernel;
-    return (AeadKey_XChaCha20Poly1305){.state = state};
+    *out = (AeadKey_XChaCha20Poly1305){.state = state};
+    lowstar_wipe(&state, sizeof state);
 }
 
 /* A key that runs on the best kernel for this CPU. */
-static AeadKey_XChaCha20Poly1305 xchacha_aead_key_new(const uint8_t bytes[32])
+static void xchacha_aead_key_new(AeadKey_XChaCha20Poly1305 *out, const uint8_t bytes[32])
 {
-    return xchacha_aead_key_with_kernel(bytes, kernel_best());
+    xchacha_aead_key_with_kernel(out, bytes, kernel_best());
 }
 
 /* Refuses a text that would wrap the block counter. */
@@ -11478,14 +11683,13 @@ static inline Result_unit_aead_Error check_len_xcha_cha20_poly1305(size_t len)
     return within(len, XCHA_CHA20_POLY1305_MAX_TEXT_LEN);
 }
 
-static AeadKey_ChaCha20Poly1305 aead_key_subkey(const AeadKey_XChaCha20Poly1305 *self,
-                                                const uint8_t nonce[24])
+static void aead_key_subkey(AeadKey_ChaCha20Poly1305 *subkey2,
+                            const AeadKey_XChaCha20Poly1305 *self, const uint8_t nonce[24])
 {
     uint8_t bytes[32];
     subkey(bytes, self->state.bytes, nonce);
-    const AeadKey_ChaCha20Poly1305 subkey2 = aead_key_from_secret(bytes, self->state.kernel);
+    aead_key_from_secret(subkey2, bytes, self->state.kernel);
     lowstar_wipe(bytes, 32);
-    return subkey2;
 }
 
 /* Four zeros, then the eight bytes that HChaCha20 did not take. */
@@ -11495,17 +11699,19 @@ static void short_nonce(uint8_t short_[12], const uint8_t nonce[24])
     memcpy(short_ + 4, nonce + 16, 8);
 }
 
-static Result_array_u8_16_aead_Error xcha_cha20_poly1305_seal(
-    const AeadKey_XChaCha20Poly1305 *key, const uint8_t nonce[24], const uint8_t *ad, size_t ad_len,
-    const uint8_t *source, size_t source_len, uint8_t *text, size_t text_len)
+static void xcha_cha20_poly1305_seal(Result_array_u8_16_aead_Error *out,
+                                     const AeadKey_XChaCha20Poly1305 *key, const uint8_t nonce[24],
+                                     const uint8_t *ad, size_t ad_len, const uint8_t *source,
+                                     size_t source_len, uint8_t *text, size_t text_len)
 {
-    AeadKey_ChaCha20Poly1305 aead_key = aead_key_subkey(key, nonce);
+    AeadKey_ChaCha20Poly1305 aead_key;
+    aead_key_subkey(&aead_key, key, nonce);
     uint8_t bytes[12];
     short_nonce(bytes, nonce);
-    const Result_array_u8_16_aead_Error result = aead_key_seal_gathered_cha_cha20_poly1305(
-        &aead_key, bytes, ad, ad_len, source, source_len, text, text_len);
+    aead_key_seal_gathered_cha_cha20_poly1305(out, &aead_key, bytes, ad, ad_len, source, source_len,
+                                              text, text_len);
     aead_key_drop_cha_cha20_poly1305(&aead_key);
-    return result;
+    lowstar_wipe(&aead_key, sizeof aead_key);
 }
 
 /*
@@ -11513,41 +11719,54 @@ static Result_array_u8_16_aead_Error xcha_cha20_poly1305_seal(
  * already stands in `text`. Fills `text` with the ciphertext, and returns the tag over it and
  * `ad`. It fails if `text` is shorter than `head`.
  */
-static Result_array_u8_16_aead_Error aead_key_seal_gathered_xcha_cha20_poly1305(
-    const AeadKey_XChaCha20Poly1305 *self, const uint8_t nonce[24], const uint8_t *ad,
-    size_t ad_len, const uint8_t *head, size_t head_len, uint8_t *text, size_t text_len)
+static void aead_key_seal_gathered_xcha_cha20_poly1305(Result_array_u8_16_aead_Error *out,
+                                                       const AeadKey_XChaCha20Poly1305 *self,
+                                                       const uint8_t nonce[24], const uint8_t *ad,
+                                                       size_t ad_len, const uint8_t *head,
+                                                       size_t head_len, uint8_t *text,
+                                                       size_t text_len)
 {
     if (head_len > text_len) {
-        return (Result_array_u8_16_aead_Error){
+        *out = (Result_array_u8_16_aead_Error){
             .tag = RESULT_ERR,
             .as.err = {
                 .tag = AEAD_ERROR_WRONG_OUTPUT_LENGTH,
                 .as.wrong_output_length = {.len = text_len, .needed = head_len},
             },
         };
+        return;
     }
     const Result_unit_aead_Error outcome = check_len_xcha_cha20_poly1305(text_len);
     if (outcome.tag == RESULT_ERR) {
-        return (Result_array_u8_16_aead_Error){.tag = RESULT_ERR, .as.err = outcome.err};
+        *out = (Result_array_u8_16_aead_Error){.tag = RESULT_ERR, .as.err = outcome.err};
+        return;
     }
     const slice_u8 slice = apart(head, head_len, text, text_len);
-    return xcha_cha20_poly1305_seal(self, nonce, ad, ad_len, slice.ptr, slice.len, text, text_len);
+    Result_array_u8_16_aead_Error result;
+    xcha_cha20_poly1305_seal(&result, self, nonce, ad, ad_len, slice.ptr, slice.len, text,
+                             text_len);
+    *out = result;
+    lowstar_wipe(&result, sizeof result);
 }
 
 /*
  * Writes the ciphertext to `out`, which must be exactly as long as `plaintext`, and returns
  * the tag. On failure `out` is unchanged.
  */
-static Result_array_u8_16_aead_Error aead_key_seal_detached_xcha_cha20_poly1305(
-    const AeadKey_XChaCha20Poly1305 *self, const uint8_t nonce[24], const uint8_t *ad,
-    size_t ad_len, const uint8_t *plaintext, size_t plaintext_len, uint8_t *out, size_t out_len)
+static void aead_key_seal_detached_xcha_cha20_poly1305(Result_array_u8_16_aead_Error *out,
+                                                       const AeadKey_XChaCha20Poly1305 *self,
+                                                       const uint8_t nonce[24], const uint8_t *ad,
+                                                       size_t ad_len, const uint8_t *plaintext,
+                                                       size_t plaintext_len, uint8_t *out2,
+                                                       size_t out_len)
 {
     const Result_unit_aead_Error outcome = check_output(out_len, plaintext_len);
     if (outcome.tag == RESULT_ERR) {
-        return (Result_array_u8_16_aead_Error){.tag = RESULT_ERR, .as.err = outcome.err};
+        *out = (Result_array_u8_16_aead_Error){.tag = RESULT_ERR, .as.err = outcome.err};
+        return;
     }
-    return aead_key_seal_gathered_xcha_cha20_poly1305(self, nonce, ad, ad_len, plaintext,
-                                                      plaintext_len, out, out_len);
+    aead_key_seal_gathered_xcha_cha20_poly1305(out, self, nonce, ad, ad_len, plaintext,
+                                               plaintext_len, out2, out_len);
 }
 
 /*
@@ -11563,12 +11782,16 @@ static Result_unit_aead_Error aead_key_seal_xcha_cha20_poly1305(
         return outcome;
     }
     uint8_t *tag = out + plaintext_len;
-    const Result_array_u8_16_aead_Error outcome2 = aead_key_seal_detached_xcha_cha20_poly1305(
-        self, nonce, ad, ad_len, plaintext, plaintext_len, out, plaintext_len);
+    Result_array_u8_16_aead_Error outcome2;
+    aead_key_seal_detached_xcha_cha20_poly1305(&outcome2, self, nonce, ad, ad_len, plaintext,
+                                               plaintext_len, out, plaintext_len);
     if (outcome2.tag == RESULT_ERR) {
-        return (Result_unit_aead_Error){.tag = RESULT_ERR, .err = outcome2.as.err};
+        const Result_unit_aead_Error result = {.tag = RESULT_ERR, .err = outcome2.as.err};
+        lowstar_wipe(&outcome2, sizeof outcome2);
+        return result;
     }
     memcpy(tag, outcome2.as.ok, 16);
+    lowstar_wipe(&outcome2, sizeof outcome2);
     return (Result_unit_aead_Error){.tag = RESULT_OK};
 }
 
@@ -11598,13 +11821,15 @@ int32_t flagstone_xchacha_seal(const flagstone_key *key, const uint8_t nonce[24]
     ad = ad_len > 0 ? ad : (const uint8_t *)lowstar_empty();
     plaintext = plaintext_len > 0 ? plaintext : (const uint8_t *)lowstar_empty();
     out = out_len > 0 ? out : (uint8_t *)lowstar_empty();
-    AeadKey_XChaCha20Poly1305 aead_key = xchacha_aead_key_new(key->bytes);
+    AeadKey_XChaCha20Poly1305 aead_key;
+    xchacha_aead_key_new(&aead_key, key->bytes);
     const Call_XChaCha20Poly1305 call = {
         .ready = key->ready, .key = &aead_key, .nonce = nonce, .ad = {ad, ad_len},
     };
     const int32_t result =
         call_seal_xcha_cha20_poly1305(&call, plaintext, plaintext_len, out, out_len);
     aead_key_drop_xcha_cha20_poly1305(&aead_key);
+    lowstar_wipe(&aead_key, sizeof aead_key);
     return result;
 }
 
@@ -11613,12 +11838,14 @@ static bool xcha_cha20_poly1305_open(const AeadKey_XChaCha20Poly1305 *key, const
                                      size_t source_len, uint8_t *text, size_t text_len,
                                      const uint8_t tag[16])
 {
-    AeadKey_ChaCha20Poly1305 aead_key = aead_key_subkey(key, nonce);
+    AeadKey_ChaCha20Poly1305 aead_key;
+    aead_key_subkey(&aead_key, key, nonce);
     uint8_t bytes[12];
     short_nonce(bytes, nonce);
     const bool result = hops_cha_cha20_poly1305_open(&aead_key, bytes, ad, ad_len, source,
                                                      source_len, text, text_len, tag);
     aead_key_drop_cha_cha20_poly1305(&aead_key);
+    lowstar_wipe(&aead_key, sizeof aead_key);
     return result;
 }
 
@@ -11677,8 +11904,10 @@ static Result_unit_aead_Error aead_key_open_xcha_cha20_poly1305(
     const uint8_t *tag = sealed + outcome.as.ok;
     uint8_t bytes[16];
     bytes_at_u8_16(bytes, tag, 0);
-    return aead_key_open_detached_xcha_cha20_poly1305(self, nonce, ad, ad_len, sealed,
-                                                      outcome.as.ok, bytes, out, out_len);
+    const Result_unit_aead_Error result = aead_key_open_detached_xcha_cha20_poly1305(
+        self, nonce, ad, ad_len, sealed, outcome.as.ok, bytes, out, out_len);
+    lowstar_wipe(bytes, 16);
+    return result;
 }
 
 static inline int32_t call_open_xcha_cha20_poly1305(const Call_XChaCha20Poly1305 *self,
@@ -11702,23 +11931,24 @@ int32_t flagstone_xchacha_open(const flagstone_key *key, const uint8_t nonce[24]
     ad = ad_len > 0 ? ad : (const uint8_t *)lowstar_empty();
     sealed = sealed_len > 0 ? sealed : (const uint8_t *)lowstar_empty();
     out = out_len > 0 ? out : (uint8_t *)lowstar_empty();
-    AeadKey_XChaCha20Poly1305 aead_key = xchacha_aead_key_new(key->bytes);
+    AeadKey_XChaCha20Poly1305 aead_key;
+    xchacha_aead_key_new(&aead_key, key->bytes);
     const Call_XChaCha20Poly1305 call = {
         .ready = key->ready, .key = &aead_key, .nonce = nonce, .ad = {ad, ad_len},
     };
     const int32_t result = call_open_xcha_cha20_poly1305(&call, sealed, sealed_len, out, out_len);
     aead_key_drop_xcha_cha20_poly1305(&aead_key);
+    lowstar_wipe(&aead_key, sizeof aead_key);
     return result;
 }
 
 /* Encrypts `text`, and returns the tag over it and `ad`. On failure `text` is unchanged. */
-static Result_array_u8_16_aead_Error aead_key_seal_in_place_detached_xcha_cha20_poly1(
-    const AeadKey_XChaCha20Poly1305 *self, const uint8_t nonce[24], const uint8_t *ad,
-    size_t ad_len, uint8_t *text, size_t text_len)
+static void aead_key_seal_in_place_detached_xcha_cha20_poly1(
+    Result_array_u8_16_aead_Error *out, const AeadKey_XChaCha20Poly1305 *self,
+    const uint8_t nonce[24], const uint8_t *ad, size_t ad_len, uint8_t *text, size_t text_len)
 {
-    return aead_key_seal_gathered_xcha_cha20_poly1305(self, nonce, ad, ad_len,
-                                                      (const uint8_t *)lowstar_empty(), 0, text,
-                                                      text_len);
+    aead_key_seal_gathered_xcha_cha20_poly1305(out, self, nonce, ad, ad_len,
+                                               (const uint8_t *)lowstar_empty(), 0, text, text_len);
 }
 
 static inline int32_t call_seal_in_place_xcha_cha20_poly1305(
@@ -11727,16 +11957,21 @@ static inline int32_t call_seal_in_place_xcha_cha20_poly1305(
     if (!self->ready) {
         return FLAGSTONE_ERROR_NO_KEY;
     }
-    const Result_array_u8_16_aead_Error outcome = aead_key_seal_in_place_detached_xcha_cha20_poly1(
-        self->key, self->nonce, self->ad.ptr, self->ad.len, text, text_len);
+    Result_array_u8_16_aead_Error outcome;
+    aead_key_seal_in_place_detached_xcha_cha20_poly1(&outcome, self->key, self->nonce, self->ad.ptr,
+                                                     self->ad.len, text, text_len);
     if (outcome.tag == RESULT_OK) {
         uint8_t tag[16];
         memcpy(tag, outcome.as.ok, 16);
         memcpy(out, tag, 16);
+        lowstar_wipe(tag, 16);
+        lowstar_wipe(&outcome, sizeof outcome);
         return FLAGSTONE_OK;
     }
     const aead_Error error = outcome.as.err;
-    return aead_status((Result_unit_aead_Error){.tag = RESULT_ERR, .err = error});
+    const int32_t result = aead_status((Result_unit_aead_Error){.tag = RESULT_ERR, .err = error});
+    lowstar_wipe(&outcome, sizeof outcome);
+    return result;
 }
 
 int32_t flagstone_xchacha_seal_in_place_detached(const flagstone_key *key, const uint8_t nonce[24],
@@ -11745,12 +11980,14 @@ int32_t flagstone_xchacha_seal_in_place_detached(const flagstone_key *key, const
 {
     ad = ad_len > 0 ? ad : (const uint8_t *)lowstar_empty();
     text = text_len > 0 ? text : (uint8_t *)lowstar_empty();
-    AeadKey_XChaCha20Poly1305 aead_key = xchacha_aead_key_new(key->bytes);
+    AeadKey_XChaCha20Poly1305 aead_key;
+    xchacha_aead_key_new(&aead_key, key->bytes);
     const Call_XChaCha20Poly1305 call = {
         .ready = key->ready, .key = &aead_key, .nonce = nonce, .ad = {ad, ad_len},
     };
     const int32_t result = call_seal_in_place_xcha_cha20_poly1305(&call, text, text_len, tag);
     aead_key_drop_xcha_cha20_poly1305(&aead_key);
+    lowstar_wipe(&aead_key, sizeof aead_key);
     return result;
 }
 
@@ -11781,12 +12018,14 @@ int32_t flagstone_xchacha_open_in_place_detached(const flagstone_key *key, const
 {
     ad = ad_len > 0 ? ad : (const uint8_t *)lowstar_empty();
     text = text_len > 0 ? text : (uint8_t *)lowstar_empty();
-    AeadKey_XChaCha20Poly1305 aead_key = xchacha_aead_key_new(key->bytes);
+    AeadKey_XChaCha20Poly1305 aead_key;
+    xchacha_aead_key_new(&aead_key, key->bytes);
     const Call_XChaCha20Poly1305 call = {
         .ready = key->ready, .key = &aead_key, .nonce = nonce, .ad = {ad, ad_len},
     };
     const int32_t result = call_open_in_place_xcha_cha20_poly1305(&call, text, text_len, tag);
     aead_key_drop_xcha_cha20_poly1305(&aead_key);
+    lowstar_wipe(&aead_key, sizeof aead_key);
     return result;
 }
 
@@ -11795,13 +12034,16 @@ static bool xcha_cha20_poly1305_verify(const AeadKey_XChaCha20Poly1305 *key,
                                        const uint8_t *ciphertext, size_t ciphertext_len,
                                        const uint8_t tag[16])
 {
-    AeadKey_ChaCha20Poly1305 aead_key = aead_key_subkey(key, nonce);
+    AeadKey_ChaCha20Poly1305 aead_key;
+    aead_key_subkey(&aead_key, key, nonce);
     uint8_t bytes[12];
     short_nonce(bytes, nonce);
     const Result_unit_aead_Error self = aead_key_verify_cha_cha20_poly1305(
         &aead_key, bytes, ad, ad_len, ciphertext, ciphertext_len, tag);
     aead_key_drop_cha_cha20_poly1305(&aead_key);
-    return self.tag == RESULT_OK;
+    const bool result = self.tag == RESULT_OK;
+    lowstar_wipe(&aead_key, sizeof aead_key);
+    return result;
 }
 
 /* Checks `tag`, and gives no plaintext. */
@@ -11837,11 +12079,13 @@ int32_t flagstone_xchacha_verify(const flagstone_key *key, const uint8_t nonce[2
 {
     ad = ad_len > 0 ? ad : (const uint8_t *)lowstar_empty();
     ciphertext = ciphertext_len > 0 ? ciphertext : (const uint8_t *)lowstar_empty();
-    AeadKey_XChaCha20Poly1305 aead_key = xchacha_aead_key_new(key->bytes);
+    AeadKey_XChaCha20Poly1305 aead_key;
+    xchacha_aead_key_new(&aead_key, key->bytes);
     const Call_XChaCha20Poly1305 call = {
         .ready = key->ready, .key = &aead_key, .nonce = nonce, .ad = {ad, ad_len},
     };
     const int32_t result = call_verify_xcha_cha20_poly1305(&call, ciphertext, ciphertext_len, tag);
     aead_key_drop_xcha_cha20_poly1305(&aead_key);
+    lowstar_wipe(&aead_key, sizeof aead_key);
     return result;
 }

@@ -64,6 +64,27 @@ typedef char lowstar_needs_an_int_of_32_bits[sizeof(int) == 4 ? 1 : -1];
 #define LOWSTAR_UNROLL
 #endif
 
+/*
+ * Loops that may never end. A compiler may assume that `while (test)` ends, and so drop a check or
+ * a bound after it. C11 exempts a loop without a condition (6.8.5). C++, and compilers that follow
+ * its rule, exempt only a loop or a recursion that has a side effect.
+ */
+#if !LOWSTAR_GNU
+#define LOWSTAR_PROGRESS() lowstar_progress()
+static inline void lowstar_progress(void)
+{
+    volatile bool turning = true;
+    (void)turning;
+}
+#elif defined(__cplusplus) || (defined(__clang__) && __clang_major__ < 13)
+#define LOWSTAR_PROGRESS() __extension__({ __asm__ volatile(""); })
+#else
+#define LOWSTAR_PROGRESS() (void)0
+#endif
+
+#define LOWSTAR_LOOP for (;; LOWSTAR_PROGRESS())
+#define LOWSTAR_WHILE(test) LOWSTAR_LOOP if (!(test)) break; else
+
 /* Traps. */
 
 #ifndef LOWSTAR_TRAP
@@ -72,7 +93,7 @@ typedef char lowstar_needs_an_int_of_32_bits[sizeof(int) == 4 ? 1 : -1];
 #elif __STDC_HOSTED__
 #define LOWSTAR_TRAP() abort()
 #else
-#define LOWSTAR_TRAP() for (;;) continue
+#define LOWSTAR_TRAP() LOWSTAR_LOOP continue
 #endif
 #endif
 
@@ -1481,7 +1502,8 @@ LOWSTAR_AESNI_PRIMITIVE lowstar_aesni lowstar_aesni_mul_high(lowstar_aesni a, lo
 #endif /* LOWSTAR_AESNI */
 
 #if LOWSTAR_VAES256
-#define LOWSTAR_VAES256_PRIMITIVE static inline __attribute__((always_inline)) LOWSTAR_TARGET_VAES256
+#define LOWSTAR_VAES256_PRIMITIVE \
+    static inline __attribute__((always_inline)) LOWSTAR_TARGET_VAES256
 
 typedef __m256i lowstar_vaes256;
 
@@ -1606,7 +1628,8 @@ lowstar_vaes256_mul_high(lowstar_vaes256 a, lowstar_vaes256 b)
 #endif /* LOWSTAR_VAES256 */
 
 #if LOWSTAR_VAES512
-#define LOWSTAR_VAES512_PRIMITIVE static inline __attribute__((always_inline)) LOWSTAR_TARGET_VAES512
+#define LOWSTAR_VAES512_PRIMITIVE \
+    static inline __attribute__((always_inline)) LOWSTAR_TARGET_VAES512
 
 typedef __m512i lowstar_vaes512;
 

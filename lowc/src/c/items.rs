@@ -223,6 +223,9 @@ impl Unit<'_> {
             self.target(id, out);
             out.line(&self.signature(id, &body));
             out.open("");
+            if order.recursive[id] {
+                out.line("LOWSTAR_PROGRESS();");
+            }
             body.write(is_export(id), out);
             out.close("}");
         }

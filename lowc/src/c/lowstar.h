@@ -61,6 +61,27 @@ typedef char lowstar_needs_an_int_of_32_bits[sizeof(int) == 4 ? 1 : -1];
 #define LOWSTAR_UNROLL
 #endif
 
+/*
+ * Loops that may never end. A compiler may assume that `while (test)` ends, and so drop a check or
+ * a bound after it. C11 exempts a loop without a condition (6.8.5). C++, and compilers that follow
+ * its rule, exempt only a loop or a recursion that has a side effect.
+ */
+#if !LOWSTAR_GNU
+#define LOWSTAR_PROGRESS() lowstar_progress()
+static inline void lowstar_progress(void)
+{
+    volatile bool turning = true;
+    (void)turning;
+}
+#elif defined(__cplusplus) || (defined(__clang__) && __clang_major__ < 13)
+#define LOWSTAR_PROGRESS() __extension__({ __asm__ volatile(""); })
+#else
+#define LOWSTAR_PROGRESS() (void)0
+#endif
+
+#define LOWSTAR_LOOP for (;; LOWSTAR_PROGRESS())
+#define LOWSTAR_WHILE(test) LOWSTAR_LOOP if (!(test)) break; else
+
 /* Traps. */
 
 #ifndef LOWSTAR_TRAP
@@ -69,7 +90,7 @@ typedef char lowstar_needs_an_int_of_32_bits[sizeof(int) == 4 ? 1 : -1];
 #elif __STDC_HOSTED__
 #define LOWSTAR_TRAP() abort()
 #else
-#define LOWSTAR_TRAP() for (;;) continue
+#define LOWSTAR_TRAP() LOWSTAR_LOOP continue
 #endif
 #endif
 

@@ -176,6 +176,7 @@ impl PartialEq for Arm {
 #[derive(Clone, Debug, PartialEq)]
 pub struct Loop {
     pub label: Label,
+    /// A loop that has one is sure to end, and only such a loop has a `step`.
     pub counter: Option<(VarId, Expr)>,
     pub test: Option<Expr>,
     pub body: Vec<Stmt>,

@@ -11,6 +11,7 @@ mod types;
 mod usage;
 mod validate;
 mod walk;
+mod wipes;
 
 pub use ir::*;
 pub use tidy::Simplifier;
@@ -50,14 +51,16 @@ pub fn lower(program: &mut Program, options: Options, inspect: &mut dyn FnMut(&s
     tidy::tidy(program, options);
     inspect("tidying", program);
 
-    let through_pointer = returns::through_pointer(program, options);
+    let exposure = wipes::Exposure::of(program);
+    let through_pointer = returns::through_pointer(program, &exposure, options);
     let mut functions = std::mem::take(&mut program.functions);
-    for (function, &is_through_pointer) in functions.iter_mut().zip(&through_pointer) {
-        if is_through_pointer {
+    for (id, function) in functions.iter_mut().enumerate() {
+        if through_pointer[id] {
             returns::return_through_pointer(function);
         }
         arrays::place_arrays(function, program, &through_pointer);
         tidy::finish(function, program);
+        wipes::wipe(function, id, program, &exposure);
     }
     program.functions = functions;
     inspect("placing arrays", program);

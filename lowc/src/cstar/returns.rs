@@ -1,5 +1,6 @@
 //! Results that travel through a pointer: arrays, and some structs. This is the callee's side.
 
+use super::wipes::Exposure;
 use super::{
     Expr, Function, Op, Options, Program, Stmt, Type, Var, VarId, each_stmt, rewrite_exprs,
     rewrite_stmts,
@@ -10,21 +11,27 @@ use crate::low::{AdtKind, Mutability};
 const MAX_BYTES_BY_VALUE: u64 = 256;
 
 /// Whether each function takes, as its first parameter, the place for its result.
-pub fn through_pointer(program: &Program, options: Options) -> Vec<bool> {
-    let decide = |(function, source): (&Function, &crate::low::Function)| match &function.result {
-        Type::Array(..) => true,
-        Type::Adt(id) if program.low.adt(*id).vector.is_none() => {
-            let contents = program.types.contents(&function.result);
-            // A caller of the API allocates a struct such as a key once, and it is never copied.
-            let is_allocated = source.export.is_some() && contents.array;
-            let is_erased = options.erase_structs
-                && source.export.is_none()
-                && program.low.adt(*id).kind != AdtKind::Enum;
-            is_allocated || is_erased || contents.bytes > MAX_BYTES_BY_VALUE
-        }
-        _ => false,
-    };
-    program.functions.iter().zip(&program.low.functions).map(decide).collect()
+pub fn through_pointer(program: &Program, exposure: &Exposure, options: Options) -> Vec<bool> {
+    let decide =
+        |(index, (function, source)): (usize, (&Function, &crate::low::Function))| match &function
+            .result
+        {
+            Type::Array(..) => true,
+            Type::Adt(id) if program.low.adt(*id).vector.is_none() => {
+                let contents = program.types.contents(&function.result);
+                // A caller of the API allocates a struct such as a key once, and it is never copied.
+                let is_allocated = source.export.is_some() && contents.array;
+                let is_erased = options.erase_structs
+                    && source.export.is_none()
+                    && program.low.adt(*id).kind != AdtKind::Enum;
+                // What is returned by value cannot be wiped.
+                let is_wiped = source.export.is_none()
+                    && exposure.covers(program, index, &function.result, false);
+                is_allocated || is_erased || is_wiped || contents.bytes > MAX_BYTES_BY_VALUE
+            }
+            _ => false,
+        };
+    program.functions.iter().zip(&program.low.functions).enumerate().map(decide).collect()
 }
 
 pub fn return_through_pointer(function: &mut Function) {

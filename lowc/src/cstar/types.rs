@@ -125,6 +125,10 @@ pub struct Contents {
     pub vector: bool,
     /// Without padding, and without vectors, which live in registers.
     pub bytes: u64,
+    /// The size of the largest array, or of the secret integers that one struct has as fields.
+    pub longest_run: u64,
+    /// The size of the largest array of bytes.
+    pub longest_string: u64,
 }
 
 /// The fields and contents of every struct and enum.
@@ -170,7 +174,14 @@ impl Types {
                     whole.pointer |= part.pointer;
                     whole.mutable_pointer |= part.mutable_pointer;
                     whole.vector |= part.vector;
+                    whole.longest_run = whole.longest_run.max(part.longest_run);
+                    whole.longest_string = whole.longest_string.max(part.longest_string);
                     whole.bytes = whole.bytes.saturating_add(part.bytes);
+                }
+                for variant in &program.adt(*id).variants {
+                    let ints = variant.fields.iter().filter_map(|field| field.ty.int());
+                    let secret = ints.filter(|int| int.secret).map(|int| u64::from(int.bits / 8));
+                    whole.longest_run = whole.longest_run.max(secret.sum());
                 }
                 self.contents[id.0] = Some(whole);
             }
@@ -186,7 +197,9 @@ impl Types {
             Type::Int(int) => plain(u64::from(int.bits / 8)),
             Type::Array(element, len) => {
                 let one = self.contents(element);
-                Contents { array: true, bytes: one.bytes.saturating_mul(*len), ..one }
+                let bytes = one.bytes.saturating_mul(*len);
+                let longest_string = if one.bytes == 1 { bytes } else { one.longest_string };
+                Contents { array: true, bytes, longest_run: bytes, longest_string, ..one }
             }
             Type::Pointer(mutability, _) | Type::Slice(mutability, _) => {
                 let mutable_pointer = *mutability == Mutability::Mutable;

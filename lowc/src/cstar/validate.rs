@@ -92,6 +92,7 @@ impl Check<'_> {
             Stmt::Assign(place, value) => place.is_place() && converts(&value.ty, &place.ty),
             Stmt::Update(_, place, value) => place.is_place() && !value.has_effect(),
             Stmt::Check(test) | Stmt::If(test, ..) => test.ty == Type::Bool,
+            Stmt::Loop(this) => this.counter.is_some() || this.step.is_empty(),
             Stmt::Break(label) | Stmt::Continue(label) => self.labels.contains(label),
             Stmt::Return(value) => converts(
                 value.as_ref().map_or(&Type::Void, |value| &value.ty),

@@ -82,6 +82,81 @@ fn the_c_suits_other_languages_and_targets() {
     );
 }
 
+/// Each function would read past `ring` if its loop or its recursion were assumed to end.
+#[test]
+#[ignore = "needs gcc, g++ and clang"]
+fn what_never_ends_in_rust_never_ends_in_c() {
+    let subject = pass(Subject::new(
+        "pub fn plain(ring: &[u8; 4], want: usize) -> u8 {
+            let mut at = 0;
+            while at != want { at = (at + 1) % 4; }
+            ring[at]
+        }
+        pub fn nested(ring: &[u8; 4], want: usize) -> u8 {
+            let mut at = 0;
+            for _ in 0..2 { loop { at = (at + 1) % 4; if at == want { break; } } }
+            ring[at]
+        }
+        fn find(at: usize, want: usize) -> usize { if at == want { at } else { find((at + 1) % 4, want) } }
+        pub fn recursive(ring: &[u8; 4], want: usize) -> u8 { ring[find(0, want) % 4] }",
+    ));
+    pass(subject.generate(Options { single_file: true, ..Options::default() }));
+    // The timer counts this process's own time, so a busy machine cannot make it early.
+    let main = r#"#include <setjmp.h>
+        #include <signal.h>
+        #include <stdio.h>
+        #include <sys/time.h>
+        #include "subject.h"
+        static sigjmp_buf back;
+        static void stop(int signal) { siglongjmp(back, signal); }
+        static uint8_t (*volatile all[])(const uint8_t *, size_t) = {subject_plain, subject_nested, subject_recursive};
+        int main(void) {
+            static const uint8_t ring[8] = {0};
+            static const struct itimerval soon = {{0, 0}, {0, 20000}};
+            signal(SIGVTALRM, stop);
+            for (volatile int i = 0; i < 3; i++) {
+                setitimer(ITIMER_VIRTUAL, &soon, NULL);
+                if (sigsetjmp(back, 1) == 0) { all[i](ring, 5); puts("returned"); } else { puts("loops"); }
+            }
+        }"#;
+    let flags = "-O2 -DLOWSTAR_AVX2=0 -DLOWSTAR_AVX512=0";
+    for toolchain in
+        [native("clang", ""), native("gcc", ""), native("clang", "-x c++"), native("g++", "-x c++")]
+    {
+        assert_eq!(pass(subject.run_c(main, toolchain, flags)), "loops\n".repeat(3));
+    }
+    let header = pass(subject.run(std::process::Command::new("cat").arg("subject.h")));
+    subject.write("subject.h", &header.replace("LOWSTAR_WHILE (", "while ("));
+    assert!(pass(subject.run_c(main, native("clang", ""), flags)).starts_with("returned"));
+}
+
+#[test]
+fn each_copy_of_a_secret_is_wiped_and_no_limb_in_a_loop() {
+    let source = "use lowstar::prelude::*;
+        fn derive(key: &[u8; 32]) -> Option<[U8; 32]> {
+            let mut derived = *classify_array(key);
+            derived[0] ^= U8::classify(1);
+            if key[1] == 0 { return None; }
+            Some(derived)
+        }
+        pub fn moved(key: &[u8; 32], out: &mut [u8; 32]) -> bool {
+            let Some(secret) = derive(key) else { return false };
+            *out = declassify_array(secret);
+            true
+        }
+        pub fn hot(words: &[u64]) -> u64 {
+            let mut limbs = [U64::ZERO; 5];
+            for &word in words { limbs = [limbs[4], U64::classify(word), limbs[1], limbs[2], limbs[3]]; }
+            limbs[0].declassify()
+        }
+        pub fn public(text: &[u8; 32], i: usize) -> u8 { let mut copy = *text; copy[0] = 1; copy[i] }";
+    let code = code(source, Options::default());
+    assert_eq!(code.matches("lowstar_wipe(derived, 32);").count(), 2, "{code}");
+    assert!(code.contains("static void derive("), "{code}");
+    assert_eq!(code.matches("lowstar_wipe(&outcome, sizeof outcome);").count(), 2, "{code}");
+    assert!(!code.contains("wipe(limbs") && !code.contains("wipe(copy"), "{code}");
+}
+
 #[test]
 fn the_c_keeps_names_and_adds_no_noise() {
     let cases = [

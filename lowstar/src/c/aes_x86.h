@@ -149,7 +149,8 @@ LOWSTAR_AESNI_PRIMITIVE lowstar_aesni lowstar_aesni_mul_high(lowstar_aesni a, lo
 #endif /* LOWSTAR_AESNI */
 
 #if LOWSTAR_VAES256
-#define LOWSTAR_VAES256_PRIMITIVE static inline __attribute__((always_inline)) LOWSTAR_TARGET_VAES256
+#define LOWSTAR_VAES256_PRIMITIVE \
+    static inline __attribute__((always_inline)) LOWSTAR_TARGET_VAES256
 
 typedef __m256i lowstar_vaes256;
 
@@ -274,7 +275,8 @@ lowstar_vaes256_mul_high(lowstar_vaes256 a, lowstar_vaes256 b)
 #endif /* LOWSTAR_VAES256 */
 
 #if LOWSTAR_VAES512
-#define LOWSTAR_VAES512_PRIMITIVE static inline __attribute__((always_inline)) LOWSTAR_TARGET_VAES512
+#define LOWSTAR_VAES512_PRIMITIVE \
+    static inline __attribute__((always_inline)) LOWSTAR_TARGET_VAES512
 
 typedef __m512i lowstar_vaes512;
 

@@ -144,6 +144,9 @@ impl Body<'_> {
             {
                 format!("sizeof {}", self.expr(array).at(Level::Postfix))
             }
+            Some(whole) if whole.as_var().is_some() && whole.ty == *element && count.is(1) => {
+                format!("sizeof {}", self.expr(whole).text)
+            }
             _ => {
                 let one = Code::atom(format!("sizeof({})", self.unit.spell(element)));
                 if count.is(1) { one.text } else { self.expr(count).infix("*", one).text }

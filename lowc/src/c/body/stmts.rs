@@ -210,13 +210,12 @@ impl Body<'_> {
             let test = this.test.as_ref().map(|test| body.expr(test).text);
             let step = this.step.iter().map(|stmt| body.store(stmt)).collect::<Vec<_>>().join(", ");
             out.open(&match (start, test) {
-                (None, None) if step.is_empty() => "for (;;)".to_owned(),
-                (None, Some(test)) if step.is_empty() => format!("while ({test})"),
-                (start, test) => format!(
-                    "for ({}; {}; {step})",
-                    start.unwrap_or_default(),
-                    test.unwrap_or_default()
-                ),
+                // Only a loop with a counter is sure to end, as C assumes of one with a condition.
+                (Some(start), test) => {
+                    format!("for ({start}; {}; {step})", test.unwrap_or_default())
+                }
+                (None, Some(test)) => format!("LOWSTAR_WHILE ({})", protected(test)),
+                (None, None) => "LOWSTAR_LOOP".to_owned(),
             });
             body.breakable.push(Some(this.label));
             let jump = Stmt::Continue(this.label);
