@@ -3,6 +3,7 @@
 use crate::cmp::Ordering;
 use crate::intrinsics::*;
 use crate::iter::RANDOM;
+use crate::iter::quirks::MEASURED;
 use crate::slice::{Iter, IterMut};
 
 #[derive(Clone, PartialEq)]
@@ -49,8 +50,8 @@ macro_rules! equal {
 
 equal!([T; N], [U; N]; [T; N], [U]; [T], [U; N]; [T; N], &[U]; &[T], [U; N]; [T; N], &mut [U]; &mut [T], [U; N];);
 
-impl<T: Ord, const N: usize> PartialOrd for [T; N] {
-    fn partial_cmp(&self, other: &Self) -> Option<Ordering> { Some(Ord::cmp(self, other)) }
+impl<T: PartialOrd, const N: usize> PartialOrd for [T; N] {
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> { PartialOrd::partial_cmp(&self[..], &other[..]) }
 }
 
 impl<T: Ord, const N: usize> Ord for [T; N] {
@@ -101,6 +102,8 @@ impl<T, const N: usize> IntoIterator for [T; N] {
 
 impl<T, const N: usize> Iterator for IntoIter<T, N> {
     type Item = T;
+    const LOWC_QUIRKS: u8 = 0;
+    const LOWC_TRUST: u8 = MEASURED;
     const LOWC_ACCESS: u8 = RANDOM;
     fn lowc_len(&self) -> usize { self.end - self.start }
     fn lowc_at(&self, i: usize) -> T { self.array[self.start + i] }
@@ -109,6 +112,8 @@ impl<T, const N: usize> Iterator for IntoIter<T, N> {
         if self.start < self.end { self.start += 1; Some(self.array[self.start - 1]) } else { None }
     }
 }
+
+impl<T, const N: usize> ExactSizeIterator for IntoIter<T, N> {}
 
 impl<T, const N: usize> DoubleEndedIterator for IntoIter<T, N> {
     fn next_back(&mut self) -> Option<T> {

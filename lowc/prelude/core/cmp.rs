@@ -30,24 +30,25 @@ impl Ordering {
 
 pub trait PartialEq<Rhs = Self> {
     fn eq(&self, other: &Rhs) -> bool;
-    fn ne(&self, other: &Rhs) -> bool { !PartialEq::eq(self, other) }
+    #[exact] fn ne(&self, other: &Rhs) -> bool { !PartialEq::eq(self, other) }
 }
 
 pub trait Eq: PartialEq {}
 
 pub trait PartialOrd<Rhs = Self>: PartialEq<Rhs> {
     fn partial_cmp(&self, other: &Rhs) -> Option<Ordering>;
-    fn lt(&self, other: &Rhs) -> bool { matches!(PartialOrd::partial_cmp(self, other), Some(Less)) }
-    fn gt(&self, other: &Rhs) -> bool { matches!(PartialOrd::partial_cmp(self, other), Some(Greater)) }
-    fn le(&self, other: &Rhs) -> bool { matches!(PartialOrd::partial_cmp(self, other), Some(Less | Equal)) }
-    fn ge(&self, other: &Rhs) -> bool { matches!(PartialOrd::partial_cmp(self, other), Some(Greater | Equal)) }
+    #[exact] fn lt(&self, other: &Rhs) -> bool { matches!(PartialOrd::partial_cmp(self, other), Some(Less)) }
+    #[exact] fn gt(&self, other: &Rhs) -> bool { matches!(PartialOrd::partial_cmp(self, other), Some(Greater)) }
+    #[exact] fn le(&self, other: &Rhs) -> bool { matches!(PartialOrd::partial_cmp(self, other), Some(Less | Equal)) }
+    #[exact] fn ge(&self, other: &Rhs) -> bool { matches!(PartialOrd::partial_cmp(self, other), Some(Greater | Equal)) }
 }
 
 pub trait Ord: Eq + PartialOrd {
     fn cmp(&self, other: &Self) -> Ordering;
-    fn min(self, other: Self) -> Self { if other < self { other } else { self } }
-    fn max(self, other: Self) -> Self { if other < self { self } else { other } }
+    #[exact] fn min(self, other: Self) -> Self { if other < self { other } else { self } }
+    #[exact] fn max(self, other: Self) -> Self { if other < self { self } else { other } }
 
+    #[exact]
     fn clamp(self, least: Self, most: Self) -> Self {
         assert!(least <= most, "the bounds of `clamp` are crossed");
         if self < least { least } else if self > most { most } else { self }
@@ -61,10 +62,10 @@ impl<T> Eq for T {}
 
 macro_rules! relations {
     ($Rhs:ty, $($star:tt)*) => {
-        fn lt(&self, other: &$Rhs) -> bool { $($star)*self < $($star)*other }
-        fn gt(&self, other: &$Rhs) -> bool { $($star)*self > $($star)*other }
-        fn le(&self, other: &$Rhs) -> bool { $($star)*self <= $($star)*other }
-        fn ge(&self, other: &$Rhs) -> bool { $($star)*self >= $($star)*other }
+        #[exact] fn lt(&self, other: &$Rhs) -> bool { $($star)*self < $($star)*other }
+        #[exact] fn gt(&self, other: &$Rhs) -> bool { $($star)*self > $($star)*other }
+        #[exact] fn le(&self, other: &$Rhs) -> bool { $($star)*self <= $($star)*other }
+        #[exact] fn ge(&self, other: &$Rhs) -> bool { $($star)*self >= $($star)*other }
     };
 }
 
@@ -99,11 +100,12 @@ scalars!(
 macro_rules! references {
     ($($A:ty, $B:ty;)*) => {$(
         impl<A: PartialEq<B>, B> PartialEq<$B> for $A {
-            fn eq(&self, other: &$B) -> bool { **self == **other }
+            #[exact] fn eq(&self, other: &$B) -> bool { **self == **other }
+            #[exact] fn ne(&self, other: &$B) -> bool { **self != **other }
         }
 
         impl<A: PartialOrd<B>, B> PartialOrd<$B> for $A {
-            fn partial_cmp(&self, other: &$B) -> Option<Ordering> { PartialOrd::partial_cmp(&**self, &**other) }
+            #[exact] fn partial_cmp(&self, other: &$B) -> Option<Ordering> { PartialOrd::partial_cmp(&**self, &**other) }
             relations!($B, **);
         }
     )*};
@@ -117,6 +119,10 @@ impl<T: Ord> Ord for &T {
 
 impl PartialEq for () {
     fn eq(&self, _: &()) -> bool { true }
+}
+
+impl PartialOrd for () {
+    fn partial_cmp(&self, _: &()) -> Option<Ordering> { Some(Equal) }
 }
 
 macro_rules! tuples {

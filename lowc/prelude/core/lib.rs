@@ -5,6 +5,8 @@
 //! - A function is inlined, unless it is marked `#[function]`. One marked `#[intrinsic]` is built in.
 //! - Impls may be blanket over `Bits` (any integer), `Integer` (a public one) and `Secret`. Where
 //!   impls overlap, the first wins. A literal may have a generic type.
+//! - A function marked `#[exact]` calls the same methods of a user's type as `core`'s does. Any other
+//!   is refused a type that overrides a provided method, which `core` might call.
 //! - Nothing is borrow-checked, and a read from behind a reference copies the bits.
 
 pub mod array;
@@ -58,6 +60,8 @@ pub mod intrinsics {
     #[intrinsic] pub fn least<T>() -> T {}
     #[intrinsic] pub fn greatest<T>() -> T {}
     #[intrinsic] pub fn clones_by_copy<T>() -> bool {}
+    /// Whether no part of it has a hand-written equality or order.
+    #[intrinsic] pub fn compares_plainly<T>() -> bool {}
     #[intrinsic] pub fn refuse_destructor<T>() {}
     /// Some value of a type that holds no pointer.
     #[intrinsic] pub fn blank<T>() -> T {}
@@ -78,6 +82,7 @@ pub mod clone {
     pub trait Clone {
         fn clone(&self) -> Self;
 
+        #[exact]
         fn clone_from(&mut self, source: &Self) {
             *self = Clone::clone(source);
         }
@@ -159,7 +164,7 @@ macro_rules! assert_eq {
 #[macro_export]
 macro_rules! assert_ne {
     ($left:expr, $right:expr $(, $($rest:tt)*)?) => {
-        $crate::assert!($left != $right, "assertion `left != right` failed")
+        $crate::assert!(!($left == $right), "assertion `left != right` failed")
     };
 }
 
@@ -184,5 +189,5 @@ macro_rules! matches {
 #[macro_export]
 macro_rules! vec {
     ($value:expr; $len:expr) => { $crate::mem::repeated($value, $len) };
-    ($($value:expr),* $(,)?) => { [$($value),*].to_vec() };
+    ($($value:expr),* $(,)?) => { $crate::mem::listed([$($value),*]) };
 }

@@ -37,6 +37,8 @@ impl<T> Box<T> {
 impl<T> Vec<T> {
     #[intrinsic = "reinterpret"] pub fn into_boxed_slice(self) -> Box<[T]> {}
 
+    pub fn len(&self) -> usize { self.as_slice().len() }
+    pub fn is_empty(&self) -> bool { self.len() == 0 }
     pub fn as_slice(&self) -> &[T] { &**self }
     pub fn as_mut_slice(&mut self) -> &mut [T] { &mut **self }
 }
@@ -48,6 +50,13 @@ pub fn repeated<T>(value: T, len: usize) -> Vec<T> {
         items[..len - 1].fill_with(|| Clone::clone(&value));
     }
     items
+}
+
+pub fn listed<T, const N: usize>(items: [T; N]) -> Vec<T> {
+    refuse_destructor::<T>();
+    let mut moved: Vec<T> = reinterpret(box_repeat::<T>(blank(), N));
+    moved.copy_from_slice(&items);
+    moved
 }
 
 impl<T: Clone> [T] {

@@ -95,6 +95,6 @@ impl<T, E> Option<Result<T, E>> {
 
 impl<T> IntoIterator for Option<T> {
     type Item = T;
-    type IntoIter = crate::iter::Once<T>;
-    fn into_iter(self) -> crate::iter::Once<T> { crate::iter::Once { item: self } }
+    type IntoIter = crate::iter::OptionItems<T>;
+    fn into_iter(self) -> crate::iter::OptionItems<T> { crate::iter::OptionItems { item: self } }
 }

@@ -27,7 +27,7 @@ macro_rules! indexes {
 indexes! {
     usize => T, |i, len| *i < len, *i;
     Range<usize> => [T], |r, len| r.start <= r.end && r.end <= len, r.start;
-    RangeInclusive<usize> => [T], |r, len| r.end < len && r.start <= r.end + 1, r.start;
+    RangeInclusive<usize> => [T], |r, len| r.end < len && r.start <= r.end + 1, r.start + r.exhausted as usize;
     RangeFrom<usize> => [T], |r, len| r.start <= len, r.start;
     RangeTo<usize> => [T], |r, len| r.end <= len, 0;
     RangeToInclusive<usize> => [T], |r, len| r.end < len, 0;
@@ -140,14 +140,22 @@ impl<T> [T] {
 
     pub fn is_empty(&self) -> bool { self.len() == 0 }
     pub fn contains(&self, wanted: &T) -> bool { self.iter().any(|item| *item == *wanted) }
-    pub fn starts_with(&self, prefix: &[T]) -> bool { self.len() >= prefix.len() && self[..prefix.len()] == *prefix }
-    pub fn ends_with(&self, suffix: &[T]) -> bool { self.len() >= suffix.len() && self[self.len() - suffix.len()..] == *suffix }
-    pub fn strip_prefix(&self, prefix: &[T]) -> Option<&[T]> { if self.starts_with(prefix) { Some(&self[prefix.len()..]) } else { None } }
-    pub fn is_sorted(&self) -> bool { self.windows(2).all(|pair| pair[0] <= pair[1]) }
+    pub fn starts_with(&self, prefix: &[T]) -> bool { self.len() >= prefix.len() && *prefix == self[..prefix.len()] }
+    pub fn ends_with(&self, suffix: &[T]) -> bool { self.len() >= suffix.len() && *suffix == self[self.len() - suffix.len()..] }
     pub fn split<F: FnMut(&T) -> bool>(&self, is_separator: F) -> Split<T, F> { Split { slice: self, is_separator, done: false } }
 
+    pub fn strip_prefix(&self, prefix: &[T]) -> Option<&[T]> {
+        if self.len() >= prefix.len() && self[..prefix.len()] == *prefix { Some(&self[prefix.len()..]) } else { None }
+    }
+
     pub fn strip_suffix(&self, suffix: &[T]) -> Option<&[T]> {
-        if self.ends_with(suffix) { Some(&self[..self.len() - suffix.len()]) } else { None }
+        let is_there = self.len() >= suffix.len() && self[self.len() - suffix.len()..] == *suffix;
+        if is_there { Some(&self[..self.len() - suffix.len()]) } else { None }
+    }
+
+    pub fn is_sorted(&self) -> bool {
+        check_order::<T>();
+        self.windows(2).all(|pair| pair[0] <= pair[1])
     }
 
     pub fn windows(&self, size: usize) -> Windows<T> {
@@ -156,7 +164,12 @@ impl<T> [T] {
     }
 
     pub fn fill(&mut self, value: T) {
-        if clones_by_copy::<T>() { fill_with_copies(self, value) } else { self.fill_with(|| Clone::clone(&value)) }
+        if clones_by_copy::<T>() {
+            fill_with_copies(self, value);
+        } else if let Some((last, others)) = self.split_last_mut() {
+            others.fill_with(|| Clone::clone(&value));
+            *last = value;
+        }
     }
 
     pub fn fill_with<F: FnMut() -> T>(&mut self, make: F) {
@@ -233,33 +246,28 @@ impl<T> [T] {
         }
     }
 
-    /// Among equal items this finds the last, as `core` does.
+    /// It asks about the same items as `core` does, so it agrees even if they are not sorted.
     pub fn binary_search_by<F: FnMut(&T) -> Ordering>(&self, order: F) -> Result<usize, usize> {
-        let (mut low, mut high, mut found) = (0, self.len(), false);
-        while low < high {
-            let middle = low + (high - low) / 2;
-            // Neither this nor the subtraction below can fail, but no proof would know.
-            let Some(item) = self.get(middle) else { break };
-            let side = order(item);
-            if side.is_gt() {
-                high = middle;
-            } else {
-                low = middle + 1;
-                found = side.is_eq();
+        let (mut low, mut left) = (0usize, self.len());
+        // Nothing here wraps or is out of bounds, but no proof would know.
+        while left > 1 {
+            let middle = low.wrapping_add(left / 2);
+            if self.get(middle).is_some_and(|item| order(item).is_le()) {
+                low = middle;
             }
+            left -= left / 2;
         }
-        if found { Ok(low.wrapping_sub(1)) } else { Err(low) }
-    }
-
-    #[function]
-    pub fn sort_unstable(&mut self) { self.sort_unstable_by(|a, b| Ord::cmp(a, b)) }
-
-    pub fn sort_unstable_by_key<K, F: FnMut(&T) -> K>(&mut self, key: F) {
-        self.sort_unstable_by(|a, b| Ord::cmp(&key(a), &key(b)))
+        match self.get(low).map(|item| order(item)) {
+            Some(Ordering::Equal) => Ok(low),
+            Some(Ordering::Less) => Err(low + 1),
+            _ => Err(low),
+        }
     }
 
     /// Heapsort, which needs neither memory nor recursion.
-    pub fn sort_unstable_by<F: FnMut(&T, &T) -> Ordering>(&mut self, order: F) {
+    #[function]
+    pub fn sort_unstable(&mut self) {
+        check_order::<T>();
         for turn in (0..self.len() + self.len() / 2).rev() {
             let end = turn.min(self.len());
             let mut parent = turn - end;
@@ -268,10 +276,10 @@ impl<T> [T] {
             }
             while parent < end / 2 {
                 let mut child = 2 * parent + 1;
-                if child + 1 < end && order(&self[child], &self[child + 1]).is_lt() {
+                if child + 1 < end && self[child] < self[child + 1] {
                     child += 1;
                 }
-                if !order(&self[parent], &self[child]).is_lt() {
+                if self[parent] >= self[child] {
                     break;
                 }
                 self.swap(parent, child);
@@ -280,6 +288,16 @@ impl<T> [T] {
         }
     }
 }
+
+/// `core` leaves open which items it compares, and how it orders equal ones.
+fn check_order<T>() {
+    if !compares_plainly::<T>() {
+        refuse_order();
+    }
+}
+
+#[intrinsic = "refuse sorting by a hand-written order: derive `Ord`, or write the sort out"]
+fn refuse_order() {}
 
 impl<T> AsRef<[T]> for [T] { fn as_ref(&self) -> &[T] { self } }
 impl<T> AsMut<[T]> for [T] { fn as_mut(&mut self) -> &mut [T] { self } }
@@ -299,8 +317,14 @@ impl<T: PartialEq<U>, U> PartialEq<[U]> for [T] {
     }
 }
 
-impl<T: Ord> PartialOrd for [T] {
-    fn partial_cmp(&self, other: &[T]) -> Option<Ordering> { Some(Ord::cmp(self, other)) }
+impl<T: PartialOrd> PartialOrd for [T] {
+    #[function]
+    fn partial_cmp(&self, other: &[T]) -> Option<Ordering> {
+        for i in 0..self.len().min(other.len()) {
+            match PartialOrd::partial_cmp(&self[i], &other[i]) { Some(Ordering::Equal) => {} order => return order }
+        }
+        Some(Ord::cmp(&self.len(), &other.len()))
+    }
 }
 
 impl<T: Ord> Ord for [T] {

@@ -1,6 +1,6 @@
 //! Strings as bytes, and ASCII.
 
-use crate::iter::Cloned;
+use crate::iter::Copied;
 use crate::slice::Iter;
 
 impl str {
@@ -8,7 +8,7 @@ impl str {
 
     pub fn len(&self) -> usize { self.as_bytes().len() }
     pub fn is_empty(&self) -> bool { self.len() == 0 }
-    pub fn bytes(&self) -> Cloned<Iter<u8>> { self.as_bytes().iter().copied() }
+    pub fn bytes(&self) -> Copied<Iter<u8>> { self.as_bytes().iter().copied() }
     pub fn chars(&self) -> Chars { Chars { bytes: self.as_bytes() } }
     pub fn is_ascii(&self) -> bool { self.as_bytes().is_ascii() }
 }
@@ -26,6 +26,7 @@ pub struct Chars { bytes: &[u8] }
 
 impl Iterator for Chars {
     type Item = char;
+    const LOWC_QUIRKS: u8 = 0;
 
     #[function]
     fn next(&mut self) -> Option<char> {

@@ -14,12 +14,15 @@ impl<T: Secret> T {
 
     #[intrinsic] pub fn classify(value: T::Public) -> T {}
     #[intrinsic] pub fn declassify(self) -> T::Public {}
-    #[intrinsic] pub fn barrier(self) -> T {}
     #[intrinsic = "cast"] pub fn as_u8(self) -> U8 {}
     #[intrinsic = "cast"] pub fn as_u16(self) -> U16 {}
     #[intrinsic = "cast"] pub fn as_u32(self) -> U32 {}
     #[intrinsic = "cast"] pub fn as_u64(self) -> U64 {}
     #[intrinsic = "cast"] pub fn as_u128(self) -> U128 {}
+}
 
-    pub fn widening_mul(self, other: T) -> U128 { self.as_u128() * other.as_u128() }
+impl U64 {
+    #[intrinsic] pub fn barrier(self) -> U64 {}
+
+    pub fn widening_mul(self, other: U64) -> U128 { self.as_u128() * other.as_u128() }
 }

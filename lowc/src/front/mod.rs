@@ -9,6 +9,7 @@ pub mod load;
 mod names;
 mod refusals;
 mod specialize;
+pub mod survey;
 mod types;
 mod typing;
 
@@ -58,27 +59,6 @@ pub fn lower(input: &Input, options: &Options) -> Result<Program, Refused> {
             (None, Err(errors)) => Err(Refused { errors, sources }),
             (None, Ok(program)) => Ok(Program { sources, assumed_cfgs, unreached, ..program }),
         }
-    })
-}
-
-/// The type errors in the body of every function, reached or not, of the prelude and the root crate.
-pub fn type_errors(input: &Input) -> Vec<String> {
-    on_large_stack(|| {
-        let mut cx = Context::new(input, false);
-        cx.items.root(load::LOWSTAR);
-        cx.items.root(load::ROOT);
-        for id in cx.items.ids() {
-            let def = &cx.items[id];
-            if def.has_body()
-                && def.attribute("intrinsic").is_none()
-                && (def.is_builtin() || def.krate == load::ROOT)
-            {
-                let failure = cx.body(id).err();
-                cx.errors.extend(failure);
-            }
-        }
-        let errors = cx.errors.iter().chain(&cx.items.failure);
-        errors.map(|error| error.render(&cx.items.sources)).collect()
     })
 }
 

@@ -79,12 +79,23 @@ pub fn no_member(span: Span, ty: &str, name: &str) -> Diagnostic {
         _ if name.ends_with("_ne_bytes") => {
             error.help("name the byte order: C must work on any machine")
         }
-        "sort" | "sort_by" | "sort_by_key" => {
-            error.help("use the `sort_unstable` family, which needs no memory")
+        _ if name.starts_with("sort") => {
+            error.help("use `sort_unstable`, on pairs of a key and a value if need be")
         }
         _ if ty.starts_with("Vec<") => error.help("a `Vec` cannot grow: make it with `vec![x; n]`"),
         _ => error.help(SUBSET),
     }
+}
+
+pub fn overridden(span: Span, method: &Def, ty: &str) -> Diagnostic {
+    item(span, &format!("passing `{ty}`, which overrides `{}`, to `core`", method.name))
+        .note(method.span, "`core` may call this, and lowc would not")
+        .help("remove the override, or make it an inherent method under another name")
+}
+
+pub fn unsure_method(span: Span, name: &str) -> Diagnostic {
+    Diagnostic::new(span, format!("lowc cannot tell which `{name}` rustc calls here"))
+        .help(format!("name the trait, as in `Trait::{name}(x)`, or rename the method"))
 }
 
 pub fn missing_impl(span: Span, items: &Items, bound: &Bound) -> Diagnostic {

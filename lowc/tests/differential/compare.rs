@@ -9,7 +9,7 @@ use crate::interp::{Observation, Stop, node, observe_cstar, observe_low, referen
 use crate::low::{Expr, ExprKind, FunctionId, Program, Radix, Type};
 use crate::{c, cstar};
 
-type Input = (u64, u64, &'static [u8]);
+pub type Input = (u64, u64, &'static [u8]);
 
 const INPUTS: [Input; 6] = [
     (0, 0, b""),
@@ -24,6 +24,7 @@ const INPUTS: [Input; 6] = [
 pub struct Reference {
     pub subject: Subject,
     functions: Vec<(FunctionId, String)>,
+    inputs: Vec<Input>,
     pub answers: Vec<String>,
 }
 
@@ -60,6 +61,10 @@ pub fn same_trace(a: &Observation, b: &Observation) -> Result<(), String> {
 
 impl Reference {
     pub fn new(source: &str) -> Result<Reference, String> {
+        Reference::with_inputs(source, INPUTS.to_vec())
+    }
+
+    pub fn with_inputs(source: &str, inputs: Vec<Input>) -> Result<Reference, String> {
         let subject = Subject::new(source)?;
         let exports = subject.program.functions.iter().enumerate();
         let functions: Vec<_> =
@@ -81,19 +86,21 @@ impl Reference {
                     }}
                 }}
             }}",
-            INPUTS.len(),
-            format!("{INPUTS:?}").replace(", [", ", vec![")
+            inputs.len(),
+            format!("{inputs:?}").replace(", [", ", vec![")
         );
         let answers = subject
             .run_rust(&main, source.contains("lowstar"))?
             .lines()
             .map(str::to_owned)
             .collect();
-        Ok(Reference { subject, functions, answers })
+        Ok(Reference { subject, functions, inputs, answers })
     }
 
     fn cases(&self) -> impl Iterator<Item = (FunctionId, &str, Input)> {
-        self.functions.iter().flat_map(|(id, name)| INPUTS.map(|input| (*id, &name[..], input)))
+        self.functions
+            .iter()
+            .flat_map(|(id, name)| self.inputs.iter().map(move |&input| (*id, &name[..], input)))
     }
 
     fn agree(&self, who: &str, answers: impl Iterator<Item = String>) -> Result<(), String> {
@@ -106,6 +113,21 @@ impl Reference {
             }
             None => Ok(()),
         }
+    }
+
+    /// The functions whose Low disagrees with rustc, each with one such run.
+    pub fn wrong_in_low(&self) -> Vec<(&str, String)> {
+        let low = &self.subject.program;
+        let differs = |((id, name, input), expected): ((_, _, Input), &String)| {
+            let found = answer(&observe_low(low, id, &arguments(low, id, input), false));
+            (found != *expected)
+                .then(|| (name, format!("on {input:?}, {found} and not {expected}")))
+        };
+        assert_eq!(self.cases().count(), self.answers.len());
+        let mut wrong: Vec<_> =
+            on_large_stack(|| self.cases().zip(&self.answers).filter_map(differs).collect());
+        wrong.dedup_by_key(|it| it.0);
+        wrong
     }
 
     /// Checks Low, and C* after each pass, against rustc. Also checks the paper's two theorems.
@@ -174,7 +196,9 @@ impl Reference {
                 data.len()
             )
         };
-        let main = main.replace("    INPUTS\n", &INPUTS.map(input).concat()) + "    return 0;\n}\n";
+        let main = main
+            .replace("    INPUTS\n", &self.inputs.iter().copied().map(input).collect::<String>())
+            + "    return 0;\n}\n";
         toolchains.iter().try_for_each(|toolchain| {
             let printed = self.subject.run_c(&main, *toolchain, warnings)?;
             self.agree(

@@ -8,6 +8,7 @@ mod kernels;
 mod output;
 mod prelude;
 mod random;
+mod real_names;
 mod tools;
 
 use lowc::internals::{c, check, cstar, front, interp, low};

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::compare::Reference;
-use super::generator::{PRELUDE, program};
+use super::generator::{prelude, program};
 use super::tools::{STRICT, Toolchain, native, pass};
 use crate::{c, cstar};
 
@@ -32,8 +32,7 @@ fn check(seeds: Range<u64>, toolchains: &[Toolchain]) -> Result<(usize, usize), 
     let warnings =
         if seeds.start < 10 * BATCH { format!("{STRICT} {POINTLESS}") } else { "-w".to_owned() };
     let erase_structs = seeds.start / BATCH % 2 == 1;
-    let reference =
-        Reference::new(&seeds.map(program).fold(PRELUDE.to_owned(), |all, one| all + &one))?;
+    let reference = Reference::new(&seeds.map(program).fold(prelude(), |all, one| all + &one))?;
     reference.check_interpreters(cstar::Options { erase_structs, verified: false })?;
     reference.check_c(c::Options { erase_structs, ..Default::default() }, toolchains, &warnings)?;
     Ok((reference.answers.len(), reference.answers.iter().filter(|it| *it == "panic").count()))

@@ -1,6 +1,7 @@
 //! Ranges as iterators, and the other iterators that stand alone.
 
-use super::{RANDOM, STEPPED};
+use super::quirks::*;
+use super::{DENSE, RANDOM, STEPPED};
 use crate::intrinsics::*;
 use crate::ops::{Range, RangeFrom, RangeInclusive};
 
@@ -15,6 +16,10 @@ fn offset<T: Integer>(start: T, i: usize) -> T { if is_signed::<T>() { start.wra
 
 impl<T: Integer> Iterator for Range<T> {
     type Item = T;
+    const LOWC_QUIRKS: u8 = 0;
+    // `core`'s `nth` moves a start that is past the end.
+    const LOWC_LENT: u8 = ODD_NTH;
+    const LOWC_TRUST: u8 = if Self::LOWC_ACCESS == RANDOM { INDEXED } else if bits::<T>() == 64 { UNSURE } else { MEASURED };
     const LOWC_ACCESS: u8 = range_access::<T>();
     fn lowc_len(&self) -> usize { distance(self.start, self.end) }
     fn lowc_at(&self, i: usize) -> T { offset(self.start, i) }
@@ -37,13 +42,15 @@ impl<T: Integer> DoubleEndedIterator for Range<T> {
 
 impl<T: Integer> Iterator for RangeInclusive<T> {
     type Item = T;
+    const LOWC_QUIRKS: u8 = 0;
+    const LOWC_TRUST: u8 = MEASURED;
     const LOWC_ACCESS: u8 = range_access::<T>();
-    fn lowc_len(&self) -> usize { if self.is_empty() { 0 } else { distance(self.start, self.end).saturating_add(1) } }
+    fn lowc_len(&self) -> usize { if self.is_empty() { 0 } else { distance(self.start, self.end) + 1 } }
     fn lowc_at(&self, i: usize) -> T { offset(self.start, i) }
 
     fn next(&mut self) -> Option<T> {
         let (item, more) = (self.start, !self.is_empty());
-        if item < self.end { self.start += 1 } else { self.exhausted = true }
+        if item < self.end { self.start += 1 } else { self.exhausted |= more }
         more.then_some(item)
     }
 }
@@ -51,16 +58,24 @@ impl<T: Integer> Iterator for RangeInclusive<T> {
 impl<T: Integer> DoubleEndedIterator for RangeInclusive<T> {
     fn next_back(&mut self) -> Option<T> {
         let (item, more) = (self.end, !self.is_empty());
-        if self.start < item { self.end -= 1 } else { self.exhausted = true }
+        if self.start < item { self.end -= 1 } else { self.exhausted |= more }
         more.then_some(item)
     }
 }
 
 impl<T: Integer> Iterator for RangeFrom<T> {
     type Item = T;
-    const LOWC_ACCESS: u8 = if is_usize::<T>() { RANDOM } else { STEPPED };
+    // A step may overflow. That counts only for narrow types, since `(0..).zip(..)` is everyday code.
+    const LOWC_QUIRKS: u8 = ENDLESS | when(bits::<T>() < 32, NOISY);
+    const LOWC_TRUST: u8 = MEASURED;
+    const LOWC_ACCESS: u8 = if is_usize::<T>() { DENSE } else { STEPPED };
     fn lowc_len(&self) -> usize { usize::MAX }
-    fn lowc_at(&self, i: usize) -> T { offset(self.start, i) }
+
+    fn lowc_at(&self, i: usize) -> T {
+        let item = offset(self.start, i);
+        assert!(item < T::MAX, "the range overflowed");
+        item
+    }
 
     fn next(&mut self) -> Option<T> {
         let item = self.start;
@@ -69,30 +84,53 @@ impl<T: Integer> Iterator for RangeFrom<T> {
     }
 }
 
-#[derive(Clone)] pub struct Once<T> { item: Option<T> }
 #[derive(Clone)] pub struct Repeat<T> { item: T }
 #[derive(Clone)] pub struct FromFn<F> { next: F }
 #[derive(Clone)] pub struct Successors<T, F> { item: Option<T>, step: F }
 
 pub fn once<T>(item: T) -> Once<T> { Once { item: Some(item) } }
-pub fn empty<T>() -> Once<T> { Once { item: None } }
+pub fn empty<T>() -> Empty<T> { Empty { item: None } }
 pub fn repeat<T>(item: T) -> Repeat<T> { Repeat { item } }
-pub fn repeat_n<T>(item: T, count: usize) -> super::Take<Repeat<T>> { super::Take { items: repeat(item), count } }
 pub fn from_fn<T, F: FnMut() -> Option<T>>(next: F) -> FromFn<F> { FromFn { next } }
 pub fn successors<T, F: FnMut(&T) -> Option<T>>(item: Option<T>, step: F) -> Successors<T, F> { Successors { item, step } }
 
-impl<T> Iterator for Once<T> {
-    type Item = T;
-    fn next(&mut self) -> Option<T> { self.item.take() }
+pub fn repeat_n<T>(item: T, count: usize) -> super::Take<Repeat<T>> {
+    if !clones_by_copy::<T>() {
+        refuse_clones();
+    }
+    super::Take { items: repeat(item), count }
 }
 
-impl<T> DoubleEndedIterator for Once<T> {
-    fn next_back(&mut self) -> Option<T> { self.item.take() }
+#[intrinsic = "refuse `repeat_n` of a value whose `clone` is not a copy: use `repeat(x).take(n)`"]
+fn refuse_clones() {}
+
+macro_rules! at_most_one {
+    ($($Name:ident)*) => {$(
+        #[derive(Clone)] pub struct $Name<T> { item: Option<T> }
+
+        impl<T> Iterator for $Name<T> {
+            type Item = T;
+            const LOWC_QUIRKS: u8 = 0;
+            const LOWC_TRUST: u8 = MEASURED;
+            fn next(&mut self) -> Option<T> { self.item.take() }
+        }
+
+        impl<T> DoubleEndedIterator for $Name<T> {
+            fn next_back(&mut self) -> Option<T> { self.item.take() }
+        }
+    )*};
 }
+
+at_most_one!(Once Empty OptionItems);
+
+impl<T> ExactSizeIterator for Range<T> {}
+impl<T> ExactSizeIterator for RangeInclusive<T> {}
 
 impl<T: Clone> Iterator for Repeat<T> {
     type Item = T;
-    const LOWC_ACCESS: u8 = if clones_by_copy::<T>() { RANDOM } else { STEPPED };
+    const LOWC_QUIRKS: u8 = ENDLESS | when(!clones_by_copy::<T>(), NOISY);
+    const LOWC_TRUST: u8 = MEASURED;
+    const LOWC_ACCESS: u8 = if clones_by_copy::<T>() { DENSE } else { STEPPED };
     fn next(&mut self) -> Option<T> { Some(T::clone(&self.item)) }
     fn lowc_len(&self) -> usize { usize::MAX }
     fn lowc_at(&self, _: usize) -> T { self.item }
@@ -105,6 +143,7 @@ impl<T, F: FnMut() -> Option<T>> Iterator for FromFn<F> {
 
 impl<T, F: FnMut(&T) -> Option<T>> Iterator for Successors<T, F> {
     type Item = T;
+    const LOWC_QUIRKS: u8 = NOISY;
 
     fn next(&mut self) -> Option<T> {
         let item = self.item.take()?;

@@ -1,9 +1,10 @@
 //! The iterators over slices.
 
 use crate::iter::RANDOM;
+use crate::iter::quirks::{INDEXED, NOISY};
 
 macro_rules! iterators {
-    ($Iter:ident $Chunks:ident $ChunksExact:ident $remainder:ident $($m:ident)?) => {
+    ($Iter:ident $Chunks:ident $ChunksExact:ident $($m:ident)?) => {
         #[derive(Clone)] pub struct $Iter<T> { slice: &$($m)? [T] }
         #[derive(Clone)] pub struct $Chunks<T> { slice: &$($m)? [T], size: usize }
         #[derive(Clone)] pub struct $ChunksExact<T> { slice: &$($m)? [T], size: usize, taken_back: usize }
@@ -19,15 +20,13 @@ macro_rules! iterators {
         iterators!(@impl $ChunksExact, &$($m)? [T], |this, i| this.slice.len() / this.size - this.taken_back,
             &$($m)? this.slice[i * this.size..i * this.size + this.size],
             this.slice = &$($m)? this.slice[this.size..], this.taken_back += 1);
-
-        impl<T> $ChunksExact<T> {
-            pub fn $remainder(self) -> &$($m)? [T] { &$($m)? self.slice[self.slice.len() - self.slice.len() % self.size..] }
-        }
     };
     // The length, item `i`, and how to lose the first item, and the last, which is item `i`.
     (@impl $Name:ident, $Item:ty, |$this:ident, $i:ident| $len:expr, $at:expr, $advance:expr, $retreat:expr) => {
         impl<T> Iterator for $Name<T> {
             type Item = $Item;
+            const LOWC_QUIRKS: u8 = 0;
+            const LOWC_TRUST: u8 = INDEXED;
             const LOWC_ACCESS: u8 = RANDOM;
             fn lowc_len(&self) -> usize { let $this = self; $len }
             fn lowc_at(&self, $i: usize) -> $Item { let $this = self; $at }
@@ -42,6 +41,8 @@ macro_rules! iterators {
                 }
             }
         }
+
+        impl<T> ExactSizeIterator for $Name<T> {}
 
         impl<T> DoubleEndedIterator for $Name<T> {
             fn next_back(&mut self) -> Option<$Item> {
@@ -58,8 +59,16 @@ macro_rules! iterators {
     };
 }
 
-iterators!(Iter Chunks ChunksExact remainder);
-iterators!(IterMut ChunksMut ChunksExactMut into_remainder mut);
+iterators!(Iter Chunks ChunksExact);
+iterators!(IterMut ChunksMut ChunksExactMut mut);
+
+impl<T> ChunksExact<T> {
+    pub fn remainder(&self) -> &[T] { &self.slice[self.slice.len() - self.slice.len() % self.size..] }
+}
+
+impl<T> ChunksExactMut<T> {
+    pub fn into_remainder(self) -> &mut [T] { &mut self.slice[self.slice.len() - self.slice.len() % self.size..] }
+}
 
 impl<T> Iter<T> {
     pub fn as_slice(&self) -> &[T] { self.slice }
@@ -74,6 +83,7 @@ pub struct Split<T, F> { slice: &[T], is_separator: F, done: bool }
 
 impl<T, F: FnMut(&T) -> bool> Iterator for Split<T, F> {
     type Item = &[T];
+    const LOWC_QUIRKS: u8 = NOISY;
 
     fn next(&mut self) -> Option<&[T]> {
         if self.done {

@@ -8,11 +8,23 @@ use crate::front::load::{CORE, syntax};
 
 impl Items {
     pub(super) fn derived_impls(&self, adt: DefId) -> Vec<syn::ItemImpl> {
+        self.derives(adt).iter().flatten().filter_map(|name| self.derive(adt, name)).collect()
+    }
+
+    /// Whether rustc derives `*self` for `clone`, as it does if it knows by then that the type is
+    /// `Copy` whatever its parameters.
+    pub fn derives_clone_as_copy(&self, adt: DefId) -> bool {
+        let lists = self.derives(adt);
+        let position = |name: &str| lists.iter().position(|list| list.iter().any(|it| it == name));
+        self[adt].generics.type_params().next().is_none()
+            && position("Copy").zip(position("Clone")).is_some_and(|(copy, clone)| copy <= clone)
+    }
+
+    /// The traits in each `#[derive]`.
+    fn derives(&self, adt: DefId) -> Vec<Vec<String>> {
         let lists = self[adt].attributes.iter().filter(|meta| meta.path().is_ident("derive"));
-        let traits = lists.flat_map(syntax::arguments);
-        let names =
-            traits.filter_map(|meta| Some(syntax::name(&meta.path().segments.last()?.ident)));
-        names.filter_map(|name| self.derive(adt, &name)).collect()
+        let name = |meta: &syn::Meta| Some(syntax::name(&meta.path().segments.last()?.ident));
+        lists.map(|list| syntax::arguments(list).iter().filter_map(name).collect()).collect()
     }
 
     fn derive(&self, adt: DefId, name: &str) -> Option<syn::ItemImpl> {
@@ -84,6 +96,17 @@ fn field_name(name: &str) -> String {
     }
 }
 
+/// rustc compares such fields before the others.
+fn is_spelled_as_scalar(ty: &syn::Type) -> bool {
+    const SCALARS: &str = "bool char i8 i16 i32 i64 i128 isize u8 u16 u32 u64 u128 usize";
+    match ty {
+        syn::Type::Reference(inner) => is_spelled_as_scalar(&inner.elem),
+        syn::Type::Group(inner) => is_spelled_as_scalar(&inner.elem),
+        syn::Type::Path(path) => SCALARS.split(' ').any(|name| path.path.is_ident(name)),
+        _ => false,
+    }
+}
+
 impl Shape<'_> {
     /// `Self::Variant { field: value(0), .. }`, as a pattern or an expression.
     fn literal(&self, variant: &VariantSyntax, value: impl Fn(usize) -> String) -> String {
@@ -122,7 +145,9 @@ impl Shape<'_> {
             );
         }
         let arm = |variant: &VariantSyntax| {
-            let tests = (0..variant.fields.len()).map(|i| format!(" && *left{i} == *right{i}"));
+            let mut order: Vec<usize> = (0..variant.fields.len()).collect();
+            order.sort_by_key(|&i| !is_spelled_as_scalar(&variant.fields[i].ty));
+            let tests = order.iter().map(|i| format!(" && *left{i} == *right{i}"));
             self.pair(variant, &format!("true{}", tests.collect::<String>()))
         };
         let arms: String = self.variants.iter().map(arm).collect();

@@ -4,9 +4,10 @@ mod collect;
 mod derive;
 mod exports;
 mod modules;
+pub mod real;
 mod resolve;
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, HashMap, HashSet};
 use std::rc::Rc;
 
 use super::load::macros::Rules;
@@ -141,6 +142,8 @@ pub struct Items {
     pub inherent_impls: ImplIndex,
     /// The functions and constants of traits, by name.
     pub trait_members: HashMap<String, Vec<DefId>>,
+    /// The last segment of each of the user's imports, and `*` for a glob from Rust's own crates.
+    pub imported: HashSet<String>,
     /// The macro behind each expansion.
     pub expansions: Vec<DefId>,
     /// The first failure to read a crate. It is fatal, wherever it came up.
@@ -201,6 +204,7 @@ impl Items {
             inherent: HashMap::new(),
             inherent_impls: HashMap::new(),
             trait_members: HashMap::new(),
+            imported: HashSet::new(),
             expansions: Vec::new(),
             failure: None,
             roots: HashMap::new(),

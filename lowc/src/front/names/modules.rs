@@ -229,6 +229,11 @@ impl Items {
         path: Vec<String>,
         visibility: Visibility,
     ) {
+        if !self[scope].is_builtin() {
+            let is_rusts = path.iter().any(|it| ["core", "alloc", "std"].contains(&&**it));
+            self.imported
+                .extend(if name == "*" && is_rusts { Some(&name) } else { path.last() }.cloned());
+        }
         let import = Rc::new(Import { path, visibility });
         self.defs[scope.0].imports.entry(name).or_default().push(import);
     }

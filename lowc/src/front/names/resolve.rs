@@ -128,10 +128,25 @@ impl Items {
         if let Some(krate) = name.strip_prefix(CRATE_MARK) {
             return krate.parse().ok().filter(|&k| k < self.crates.len()).map(|k| self.root(k));
         }
+        let mut may_be_hidden = false;
         for scope in self.scopes(scope, namespace) {
             if let Some((id, _)) = self.within(scope, name, namespace, asked) {
-                return Some(id);
+                return Some(if may_be_hidden && !self[id].is_builtin() {
+                    Items::UNKNOWN
+                } else {
+                    id
+                });
             }
+            // A glob of `core` may bring in more than the prelude has.
+            may_be_hidden |= real::has_item(name)
+                && !self[scope].is_builtin()
+                && self.imports(scope, "*").iter().any(|glob| {
+                    let source =
+                        self.import_target(scope, glob, Namespace::Type, &mut asked.clone());
+                    source.is_none_or(|id| {
+                        id == Items::UNKNOWN || self[id].krate == CORE && !self.is_enum(id)
+                    })
+                });
         }
         if namespace == Namespace::Type
             && let Some(root) = self.extern_crate(scope, name)
@@ -195,6 +210,10 @@ impl Items {
             if let Some(source) = self.import_target(module, &glob, Namespace::Type, asked)
                 && let Some((id, visibility)) = self.within(source, name, namespace, asked)
                 && self.is_visible(visibility, module)
+                && (self[module].is_builtin()
+                    || self[source].krate != CORE
+                    || self.is_enum(source)
+                    || real::has_item(name))
             {
                 return Some((
                     id,

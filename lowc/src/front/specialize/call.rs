@@ -46,6 +46,9 @@ impl Lowering<'_> {
             let location = self.pointee(arguments.swap_remove(0))?;
             return Ok(self.read(location)?);
         }
+        if self.frame.body.is_approximate || self.cx.items[id].attribute("by_mut").is_some() {
+            self.cx.check_overrides(id, &args, span)?;
+        }
         let (id, args) = self.cx.implementation(id, args, span)?;
         if let Some(name) = self.cx.intrinsic(id) {
             let result = self.cx.result_type(id, &args, span)?;

@@ -102,6 +102,10 @@ impl Lowering<'_> {
                 (primitive, _) => ExprKind::Primitive(primitive, operands),
             };
             return self.residual(kind, &ty, span);
+        } else if let Some((what, help)) =
+            name.strip_prefix("refuse ").and_then(|text| text.split_once(": "))
+        {
+            return Err(refusals::item(span, what).help(help).into());
         } else if let Some(cpu) = name.strip_prefix("run ") {
             let code = arguments.swap_remove(1);
             self.discard(arguments.swap_remove(0))?;
@@ -129,7 +133,9 @@ impl Lowering<'_> {
             "overwrite" => {
                 let value = arguments.swap_remove(1);
                 let location = self.pointee(arguments.swap_remove(0))?;
-                Ok(self.write(&location, value, span)?)
+                let done = self.write(&location, value, span)?;
+                self.refilled(&location);
+                Ok(done)
             }
             "unwrap" => self.unwrap(arguments, span),
             "skip_item" | "stop_items" => {
@@ -159,6 +165,7 @@ impl Lowering<'_> {
             ("is_integer", head) => boolean(matches!(head, Head::Int(_)), span),
             ("is_usize", _) => boolean(*subject == Ty::usize(), span),
             ("clones_by_copy", _) => boolean(self.cx.clones_by_copy(subject), span),
+            ("compares_plainly", _) => boolean(self.cx.compares_plainly(subject), span),
             ("refuse_destructor", _) if self.cx.needs_drop(subject) => {
                 let what = format!(
                     "this operation on `{}`, which has a destructor,",

@@ -92,9 +92,9 @@ impl Lowering<'_> {
             return self.repeat(target, LoopKind::For(head), |this, _| turn(this, item), span);
         }
         let args = vec![iterator.ty.clone()];
-        let access = self.cx.items.core_member("Iterator", Namespace::Value, "LOWC_ACCESS");
-        let access = self.cx.constant(access, args.clone(), Some(self.id), span)?;
-        if self.cx.low.truth(&access) == Some(true) && !self.needs_drop(&iterator.ty) {
+        let counted = self.cx.items.core_member("Iterator", Namespace::Value, "LOWC_COUNTED");
+        let counted = self.cx.constant(counted, args.clone(), Some(self.id), span)?;
+        if self.cx.low.truth(&counted) == Some(true) && !self.needs_drop(&iterator.ty) {
             let iterator = self.freeze(iterator, "items")?.reference(Mutability::Shared);
             let len =
                 self.call_core("Iterator", "lowc_len", args.clone(), vec![iterator.clone()], span)?;

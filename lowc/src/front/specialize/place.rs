@@ -2,6 +2,13 @@
 
 use super::*;
 
+/// One step from a location to another, with its operand evaluated.
+enum Step {
+    Field(usize, Span),
+    Deref,
+    Index(Expr, Span),
+}
+
 impl Lowering<'_> {
     /// Where the value of `node` is. A value that is nowhere yet gets a temporary.
     pub(super) fn location(&mut self, node: &Node, mutability: Mutability) -> Flow {
@@ -17,6 +24,10 @@ impl Lowering<'_> {
                 Ok(self.field(base, 0, *field, span)?)
             }
             Kind::Deref(pointer) => self.dereferenced(pointer, mutability, span),
+            Kind::Index(_, index) if self.is_step(node)? && index.may_write(&self.frame.body) => {
+                let (root, steps) = self.path(node, mutability)?;
+                Ok(self.follow(root, &steps)?)
+            }
             Kind::Index(base, index) => {
                 let mut earlier = [self.location(base, mutability)?.reference(mutability)];
                 let index = self.after(&mut earlier, |this| this.value(index))?;
@@ -32,6 +43,60 @@ impl Lowering<'_> {
                 Ok(self.settled(value, mutability)?)
             }
         }
+    }
+
+    /// Whether `node` leads from one location to another without a call.
+    fn is_step(&mut self, node: &Node) -> Result<bool> {
+        Ok(match &node.kind {
+            Kind::Field(..) => true,
+            Kind::Deref(pointer) => {
+                let ty = self.ty(&pointer.ty, pointer.span)?;
+                pointer.is_place()
+                    && (matches!(ty.head(), Head::Ref(_)) || self.cx.core_name(&ty) == Some("Box"))
+            }
+            Kind::Index(base, index) => {
+                matches!(self.ty(&base.ty, base.span)?.head(), Head::Array | Head::Slice)
+                    && self.ty(&index.ty, index.span)? == Ty::usize()
+            }
+            _ => false,
+        })
+    }
+
+    /// Evaluates and checks the indexes of a place, but follows none of its pointers. rustc does
+    /// that only when the place is used, by when an index may have changed them.
+    fn path(&mut self, node: &Node, mutability: Mutability) -> Flow<(Value, Vec<Step>)> {
+        let span = self.span(node.span);
+        let (true, Kind::Field(base, _) | Kind::Deref(base) | Kind::Index(base, _)) =
+            (self.is_step(node)?, &node.kind)
+        else {
+            let root = self.location(node, mutability)?;
+            return Ok((self.pin(root, mutability, "operand"), Vec::new()));
+        };
+        let needed = match (&node.kind, self.ty(&base.ty, span)?.head()) {
+            (Kind::Deref(_), Head::Ref(own)) => own.min(mutability),
+            _ => mutability,
+        };
+        let (root, mut steps) = self.path(base, needed)?;
+        match &node.kind {
+            Kind::Field(_, field) => steps.push(Step::Field(*field, span)),
+            Kind::Index(_, index) => {
+                let index = self.value(index)?;
+                let index = self.expression(index)?;
+                steps.push(Step::Index(self.stable(index, "index"), span));
+                let checked = self.follow(root.clone(), &steps)?;
+                self.pin(checked, Mutability::Shared, "unused");
+            }
+            _ => steps.push(Step::Deref),
+        }
+        Ok((root, steps))
+    }
+
+    fn follow(&mut self, root: Value, steps: &[Step]) -> Result<Value> {
+        steps.iter().try_fold(root, |base, step| match step {
+            Step::Field(field, span) => self.field(base, 0, *field, *span),
+            Step::Deref => self.pointee(base),
+            Step::Index(index, span) => self.element(base, index.clone(), *span),
+        })
     }
 
     /// A location that holds a value which needs no drop.
@@ -149,12 +214,20 @@ impl Lowering<'_> {
             };
             bound.map(|bound: Value| self.expression(bound)).transpose()
         };
-        let (start, mut end) = match &*range {
+        let (mut start, mut end) = match &*range {
             "RangeFull" => (None, None),
             "RangeFrom" => (bound(0)?, None),
             "RangeTo" | "RangeToInclusive" => (None, bound(0)?),
             _ => (bound(0)?, bound(1)?),
         };
+        // One that has been iterated to its end is empty.
+        if range == "RangeInclusive"
+            && let Some(exhausted) = bound(2)?
+            && self.cx.low.truth(&exhausted) != Some(false)
+        {
+            let past = Expr::new(ExprKind::Cast(Box::new(exhausted)), Type::USIZE, span);
+            start = start.map(|first| self.simplified(BinaryOp::Add, first, past, span));
+        }
         if range.ends_with("Inclusive") {
             end = end.map(|last| {
                 self.simplified(BinaryOp::Add, last, integer(1, Type::USIZE, span), span)

@@ -59,6 +59,15 @@ impl Context {
         })
     }
 
+    /// The functions of the API that are outside the subset, each with the reason.
+    pub fn refused_roots(&mut self) -> Vec<(String, String)> {
+        let module = self.items.root(ROOT);
+        let roots = self.api(module).roots.into_iter();
+        roots
+            .filter_map(|root| Some((symbol(&root.path), self.root(root).err()?.message)))
+            .collect()
+    }
+
     /// The destructors of what the API hands out, and the private functions that have contracts.
     fn extra_roots(&mut self, types: Vec<(Ty, Vec<String>)>) -> Result<Vec<FunctionId>> {
         let mut functions = Vec::new();

@@ -4,7 +4,7 @@ use num_bigint::BigInt;
 
 use super::*;
 use crate::front::limits::{MAX_ARRAY_LEN, MAX_TYPE_SIZE};
-use crate::front::names::{Provenance, Visibility};
+use crate::front::names::{Def, Namespace, Provenance, Visibility};
 use crate::front::types::{Bound, Infer};
 
 impl Context {
@@ -208,14 +208,68 @@ impl Context {
         needs
     }
 
+    fn is_hand_written(&mut self, of_trait: &str, ty: &Ty) -> bool {
+        self.impl_of(of_trait, ty)
+            .is_some_and(|id| self.items[id].provenance == Provenance::Written)
+    }
+
+    /// Whether comparing values of this type runs none of the user's code.
+    pub(super) fn compares_plainly(&mut self, ty: &Ty) -> bool {
+        let (mut waiting, mut seen) = (vec![ty.clone()], HashSet::new());
+        while let Some(ty) = waiting.pop() {
+            if seen.len() > MAX_TYPE_SIZE
+                || ["PartialEq", "PartialOrd", "Ord"].iter().any(|it| self.is_hand_written(it, &ty))
+            {
+                return false;
+            } else if seen.insert(ty.clone()) {
+                waiting.extend(self.contents(&ty).into_iter().chain(ty.args().iter().cloned()));
+            }
+        }
+        true
+    }
+
+    /// Refuses a call by the prelude of `method`, if `core` might call a user's override instead.
+    pub(super) fn check_overrides(&mut self, method: DefId, args: &[Ty], span: Span) -> Result<()> {
+        let owner = self.items.container(method).filter(|&id| self.items[id].is_builtin());
+        let family: &[&str] = match owner.map(|id| &*self.items[id].name) {
+            Some("Iterator" | "DoubleEndedIterator") => &["Iterator", "DoubleEndedIterator"],
+            Some("PartialEq") => &["PartialEq"],
+            Some("PartialOrd") => &["PartialOrd"],
+            Some("Clone") => &["Clone"],
+            _ => return Ok(()),
+        };
+        let mut args = args.to_vec();
+        // References pass each of these methods on, except that they are cloned as they are.
+        while family != ["Clone"] && matches!(args[0].head(), Head::Ref(_)) {
+            let pointee =
+                |ty: &Ty| if let Head::Ref(_) = ty.head() { ty.arg(0) } else { ty.clone() };
+            args = args.iter().map(pointee).collect();
+        }
+        for name in family {
+            let of_trait = self.items.core(name);
+            let bound = Bound::new(of_trait, args[..self.parameters(of_trait).len()].to_vec());
+            let Some((block, _)) = self.find_impl(&bound, span) else { continue };
+            let is_override = |def: &&Def| {
+                let declared = self.items[of_trait].member(Namespace::Value, &def.name);
+                def.has_body()
+                    && def.provenance == Provenance::Written
+                    && def.name != "size_hint"
+                    && declared.is_none_or(|id| self.items[id].has_body())
+            };
+            let mut members = self.items[block].members.values().map(|&id| &self.items[id]);
+            if let Some(def) = members.find(is_override) {
+                return Err(refusals::overridden(span, def, &args[0].show(&self.items)));
+            }
+        }
+        Ok(())
+    }
+
     /// Whether `clone` does no more than copy the bits.
     pub(super) fn clones_by_copy(&mut self, ty: &Ty) -> bool {
-        if self.needs_drop(ty)
-            || self
-                .impl_of("Clone", ty)
-                .is_some_and(|id| self.items[id].provenance == Provenance::Written)
-        {
+        if self.needs_drop(ty) || self.is_hand_written("Clone", ty) {
             return false;
+        } else if matches!(ty.head(), Head::Adt(id) if self.items.derives_clone_as_copy(id)) {
+            return true;
         }
         let parts: HashSet<Ty> = self.contents(ty).into_iter().collect();
         self.nested(Span::default(), |cx| Ok(parts.iter().all(|part| cx.clones_by_copy(part))))

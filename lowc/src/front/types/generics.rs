@@ -132,6 +132,21 @@ impl Context {
         self.cache.bounds[&id].clone()
     }
 
+    /// Whether an item has a bound that `bounds` leaves out, and that some type fails.
+    pub fn has_unknown_bound(&mut self, id: DefId) -> bool {
+        self.written_bounds(id).iter().any(|(_, path)| {
+            let found = self.items.resolve_path(id, path, Namespace::Type);
+            !path.is_ident("Sized") && !found.is_some_and(|id| self.items[id].is_trait())
+        })
+    }
+
+    /// Whether an item says `?Sized`.
+    pub fn allows_unsized(&self, id: DefId) -> bool {
+        let generics = &self.items[id].generics;
+        let clause = &generics.where_clause;
+        quote::quote!(#generics #clause).to_string().contains('?')
+    }
+
     /// What must hold to use an item: its bounds, and its container's.
     pub fn requirements(&mut self, id: DefId) -> Vec<Bound> {
         let mut bounds = match self.items.container(id) {

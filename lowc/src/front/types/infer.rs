@@ -19,6 +19,8 @@ pub struct Infer<'a> {
     pub span: Span,
     pub(super) pending: Vec<(Bound, Span)>,
     pub(super) depth: usize,
+    /// Counts the answers about a user's impl that rest on more of `core` than the prelude has.
+    pub doubts: usize,
     vars: Vec<Var>,
     /// The variables in the order that they were bound, so that a trial can be undone.
     pub(super) trail: Vec<usize>,
@@ -46,6 +48,7 @@ impl<'a> Infer<'a> {
             span,
             pending,
             depth: 0,
+            doubts: 0,
             vars,
             trail,
         }

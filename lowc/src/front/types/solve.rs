@@ -95,15 +95,44 @@ impl Infer<'_> {
 
     /// Whether the bounds of `id` may all hold for `args`.
     pub fn bounds_may_hold(&mut self, id: DefId, args: &[Ty]) -> bool {
+        let is_users = !self.cx.items[id].is_builtin();
+        if is_users {
+            let is_unsized = |ty: &Ty| matches!(self.shallow(ty).head(), Head::Slice | Head::Str);
+            if args.iter().any(is_unsized) && !self.cx.allows_unsized(id) {
+                return false;
+            }
+            self.doubts += usize::from(self.cx.has_unknown_bound(id));
+        }
         self.cx.bounds(id).iter().all(|bound| {
             let bound = bound.map(|ty| self.instantiate(ty, args));
             let holds = self.may_hold(&bound);
+            self.doubts += usize::from(is_users && self.is_doubtful(&bound, holds));
             // A binding may fix a parameter that later bounds depend on.
             if holds && bound.binding.is_some() {
                 self.solve(&bound);
             }
             holds
         })
+    }
+
+    /// Whether `core` might disagree that a bound `holds`. The prelude lacks some of its impls, and
+    /// has blanket ones where it has lists.
+    fn is_doubtful(&mut self, bound: &Bound, holds: bool) -> bool {
+        const TOO_WIDE: &str =
+            "Copy Eq ExactSizeIterator Fn FnMut From Into TryFrom TryInto Default Neg Clone";
+        let (items, this) = (&self.cx.items, self.shallow(&bound.args[0]).head());
+        let def = &items[bound.of_trait];
+        let is_listed = TOO_WIDE.split(' ').any(|name| name == def.name);
+        def.is_builtin()
+            && match this {
+                Head::Param(_) | Head::Projection(_) => holds && is_listed,
+                Head::Adt(id) if !items[id].is_builtin() => {
+                    holds && is_listed && !["Clone", "Default", "Neg"].contains(&&*def.name)
+                }
+                _ if holds => is_listed,
+                Head::Adt(_) => true,
+                _ => def.name != "Iterator",
+            }
     }
 
     /// The assumed bounds on a type. An associated type also has those of its declaration.
@@ -141,20 +170,29 @@ impl Infer<'_> {
         self.depth += 1;
         impls.retain(|&id| self.probe(|s| s.match_impl(id, &bound.args).is_some()));
         if thorough || impls.len() > 1 {
+            let (before, mut sure) = (self.doubts, None);
             impls.retain(|&id| {
-                self.probe(|s| {
+                let doubts = self.doubts;
+                let holds = self.probe(|s| {
                     s.match_impl(id, &bound.args).is_some_and(|args| s.bounds_may_hold(id, &args))
-                })
+                });
+                sure = sure.or((holds && self.doubts == doubts).then_some(id));
+                holds
             });
+            // Only the prelude's impls overlap, so one that surely holds rules the others out.
+            if !bound.args.iter().any(|arg| self.resolve(arg).has(has::VAR)) {
+                if let Some(id) = sure {
+                    (impls, self.doubts) = (vec![id], before);
+                } else if impls.len() > 1 {
+                    self.depth -= 1;
+                    return Selection::Ambiguous;
+                }
+            }
         }
         self.depth -= 1;
         match impls[..] {
             [] => Selection::None,
             [only] => Selection::Impl(only),
-            // The prelude's blanket impls may overlap, and the first one wins.
-            [first, ..] if !bound.args.iter().any(|arg| self.resolve(arg).has(has::VAR)) => {
-                Selection::Impl(first)
-            }
             _ => Selection::Ambiguous,
         }
     }

@@ -2,10 +2,8 @@
 
 use syn::punctuated::Punctuated;
 
-use super::coerce::dereferenced;
 use super::*;
 use crate::front::names::Namespace;
-use crate::low::Mutability;
 
 type Arguments = Punctuated<syn::Expr, syn::Token![,]>;
 
@@ -100,58 +98,6 @@ impl Checker<'_> {
         let mut arguments = self.arguments(&call.args, &inputs[1..], &output, hint, span)?;
         arguments.insert(0, receiver);
         Ok((Kind::Call(id, args, arguments), output))
-    }
-
-    /// Tries each dereference of the receiver by value, then by `&`, then by `&mut`. Returns the
-    /// method, its container's arguments, and the receiver as the method takes it.
-    fn method(
-        &mut self,
-        receiver: Node,
-        mut steps: Vec<Ty>,
-        name: &str,
-        span: Span,
-    ) -> Result<(DefId, Vec<Ty>, Node)> {
-        let derefs = steps.len();
-        if steps[derefs - 1].head() == Head::Array {
-            steps.push(steps[derefs - 1].arg(0).slice());
-        }
-        let mut candidates = self.candidates(&steps, name);
-        candidates.retain(|candidate| {
-            matches!(&self.cx.items[candidate.id].kind, DefKind::Function(f) if f.signature.receiver().is_some())
-        });
-        for (count, step) in steps.iter().enumerate() {
-            for borrow in [None, Some(Mutability::Shared), Some(Mutability::Mutable)] {
-                if self.is_unknown(step)
-                    || borrow.is_none() && matches!(step.head(), Head::Slice | Head::Str)
-                {
-                    continue;
-                }
-                // The prelude takes by value what `core` takes by `&mut`, unless it can be used again.
-                let fixed = matches!(receiver.kind, Kind::Variable(index) if !self.variables[index].mutable);
-                let named = receiver.is_place() && !fixed || count > 0;
-                let ty =
-                    borrow.map_or(step.clone(), |mutability| step.clone().reference(mutability));
-                let takes = |this: &mut Self, id: DefId, args: &[Ty]| {
-                    let consumes = this.cx.items[id].attribute("by_mut").is_some();
-                    let input = this.cx.signature(id).inputs[0].clone();
-                    let input = this.instantiate(&input, args);
-                    !(consumes && named && !matches!(ty.head(), Head::Ref(_)))
-                        && this.unify(&input, &ty)
-                };
-                let Some((id, args)) = self.pick(&candidates, &takes) else { continue };
-                let node = dereferenced(receiver, &steps[..derefs.min(count + 1)]);
-                let node =
-                    if let Some(mutability) = borrow { node.borrow(mutability) } else { node };
-                return Ok((
-                    id,
-                    args,
-                    if count == derefs { node.wrap(ty, Kind::Unsize) } else { node },
-                ));
-            }
-        }
-        let shown =
-            steps.iter().find(|step| !matches!(step.head(), Head::Ref(_))).unwrap_or(&steps[0]);
-        Err(refusals::no_member(span, &self.show(shown), name))
     }
 
     pub(super) fn closure(

@@ -8,6 +8,7 @@ mod coerce;
 mod control;
 mod expr;
 mod macros;
+mod method;
 mod operator;
 mod path;
 mod pattern;
@@ -129,8 +130,10 @@ impl<'a> Checker<'a> {
         let value = self.coerce(value, &result)?;
         let inferred = self.settle();
         let result = self.resolve(&result);
+        let def = &self.cx.items[self.def];
+        let is_approximate = def.is_builtin() && def.attribute("exact").is_none();
         let Checker { variables, closures, .. } = self;
-        Ok(Body { variables, parameters, value, result, closures, inferred })
+        Ok(Body { variables, parameters, value, result, closures, inferred, is_approximate })
     }
 
     fn parameter(&mut self, input: &syn::FnArg, ty: Ty) -> Result<Pattern> {

@@ -152,8 +152,10 @@ impl Checker<'_> {
             let explicit = path.segments[len - 1].arguments.is_none();
             return Ok((id, if explicit { ty.args().to_vec() } else { Vec::new() }));
         }
-        self.type_member(&ty, member)
-            .ok_or_else(|| refusals::no_member(span, &self.show(&ty), member))
+        let found = self.type_member(&ty, member);
+        let picked = found.as_ref().map(|(id, _)| *id);
+        self.check_inherent(&ty, None, member, picked)?;
+        found.ok_or_else(|| refusals::no_member(span, &self.show(&ty), member))
     }
 
     fn trait_member(&mut self, bound: Bound, member: &str) -> Option<(DefId, Vec<Ty>)> {
@@ -197,7 +199,11 @@ impl Checker<'_> {
             all.extend(offered);
         }
         let own_trait = self.infer.cx.impl_trait(self.infer.cx.self_owner(scope));
-        for id in self.cx.items.trait_members.get(member).cloned().unwrap_or_default() {
+        let mut members = self.cx.items.trait_members.get(member).cloned().unwrap_or_default();
+        // rustc takes no call that two traits fit, so a prelude trait that also fits is too wide.
+        members
+            .sort_by_key(|&id| self.cx.items[id].is_builtin() != self.cx.items[scope].is_builtin());
+        for id in members {
             let of_trait = self.cx.self_owner(id);
             if own_trait == Some(of_trait) || self.cx.items.trait_is_in_scope(scope, of_trait) {
                 all.push(Candidate { id, assumed: None });
@@ -228,7 +234,9 @@ impl Checker<'_> {
             let holds = fits(this, candidate.id, &args)
                 && match this.cx.items[owner].is_trait() {
                     true => this.may_hold(&Bound::new(owner, args.clone())),
-                    false => this.bounds_may_hold(owner, &args),
+                    false => {
+                        this.bounds_may_hold(owner, &args) && this.is_real(candidate.id, &args)
+                    }
                 };
             holds.then_some((candidate.id, args))
         };

@@ -15,6 +15,8 @@ pub struct Body {
     pub closures: Vec<Closure>,
     /// The value of each inference variable in the types below.
     pub inferred: Vec<Ty>,
+    /// Whether it is the prelude's, and may call other methods than `core` does.
+    pub is_approximate: bool,
 }
 
 pub struct Variable {
@@ -146,7 +148,15 @@ impl Body {
     pub fn empty() -> Body {
         let (variables, parameters, closures, inferred) = Default::default();
         let value = Node::new(Kind::Unit, Ty::unit(), Span::default());
-        Body { variables, parameters, value, result: Ty::unit(), closures, inferred }
+        Body {
+            variables,
+            parameters,
+            value,
+            result: Ty::unit(),
+            closures,
+            inferred,
+            is_approximate: false,
+        }
     }
 
     /// One of this body's types, without inference variables.
@@ -223,6 +233,10 @@ impl Node {
         };
         self.any(&|node| match &node.kind {
             Kind::Call(_, _, arguments) => arguments.iter().any(|argument| lends(&argument.ty)),
+            // An overloaded operator is a call, and a temporary may have a destructor.
+            Kind::Unary(_, a) => lends(&a.ty),
+            Kind::Binary(_, a, b) => lends(&a.ty) || lends(&b.ty),
+            Kind::Construct { .. } | Kind::Block(..) => true,
             kind => matches!(
                 kind,
                 Kind::Assign(..) | Kind::Update(..) | Kind::CallValue(..) | Kind::For(..)

@@ -116,6 +116,10 @@ impl Generator {
                 self.expr(ty, depth - 1)
             )),
             16 => Some(self.roundabout(ty, depth - 1)),
+            17 => Some(format!("Clone::clone(&{{ {} }})", self.expr(ty, depth - 1))),
+            18 if matches!(ty, Ty::Int(_)) => {
+                Some(format!("({} as {ty})", self.dispatch(depth - 1)))
+            }
             _ => None,
         };
         special.unwrap_or_else(|| self.build(ty, depth))
@@ -260,11 +264,15 @@ impl Generator {
     fn test(&mut self, depth: u32) -> String {
         let (below, order) =
             (depth.saturating_sub(1), self.pick(&["==", "!=", "<", "<=", ">", ">="]));
-        match self.rng.u32(..if depth == 0 { 5 } else { 9 }) {
+        match self.rng.u32(..if depth == 0 { 5 } else { 10 }) {
             0 | 1 => format!("({} {order} {})", self.small(below), self.small(0)),
             2..=4 => {
                 let int = Ty::Int(self.int());
                 format!("({} {order} {})", self.expr(&int, below), self.expr(&int, below))
+            }
+            9 => {
+                let ty = self.ty(2);
+                format!("({{ {} }} {order} {{ {} }})", self.expr(&ty, below), self.expr(&ty, below))
             }
             5 => format!("(!{})", self.expr(&Ty::Bool, below)),
             _ => {

@@ -3,6 +3,7 @@
 //! Each is one function `(a: u64, b: u64, data: &mut [u8]) -> u64`, with private types and helpers.
 
 mod exprs;
+mod library;
 mod secrets;
 mod stmts;
 mod types;
@@ -11,7 +12,9 @@ use fastrand::Rng;
 use types::{Definition, Ty};
 
 /// What a file of programs starts with.
-pub const PRELUDE: &str = "#![allow(warnings, arithmetic_overflow, unconditional_panic)]\n";
+pub fn prelude() -> String {
+    format!("#![allow(warnings, arithmetic_overflow, unconditional_panic)]\n{}", library::ITEMS)
+}
 
 /// Few, so that they shadow each other, and mostly ones that C or lowc has a use for.
 const NAMES: &[&str] = &[
@@ -103,7 +106,7 @@ impl Generator {
     }
 
     fn items(&mut self) -> String {
-        let mut items = "fn choose<T: Copy>(first: bool, both: (T, T)) -> T { if first { both.0 } else { both.1 } }\n".to_owned();
+        let mut items = "use super::*;\nfn choose<T: Copy>(first: bool, both: (T, T)) -> T { if first { both.0 } else { both.1 } }\n".to_owned();
         for _ in 0..self.rng.usize(..3) {
             items += &self.definition();
         }

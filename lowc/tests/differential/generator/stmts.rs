@@ -26,7 +26,7 @@ impl Generator {
 
     pub(super) fn statement(&mut self, depth: u32) -> String {
         let below = depth.saturating_sub(1);
-        let special = match self.rng.u32(..if depth == 0 { 12 } else { 24 }) {
+        let special = match self.rng.u32(..if depth == 0 { 12 } else { 27 }) {
             0..=3 => self.assignment(depth),
             4 => Some(self.jump()),
             5 | 6 => self.call(None, below).map(|call| format!("let _ = {call};")),
@@ -43,6 +43,8 @@ impl Generator {
             15 => Some(self.matching(below, &mut |this| this.statements(1, below))),
             16..=18 => Some(self.scoped(|this| this.repetition(below))),
             19 => Some(self.counter()),
+            20 | 21 => Some(self.restless_place(below)),
+            22 => Some(self.pipeline(below)),
             _ => None,
         };
         special.unwrap_or_else(|| {

@@ -96,7 +96,8 @@ impl Generator {
             )
         };
         self.definitions.push(definition);
-        format!("#[derive(Clone, Copy)] {text}\n")
+        let (derives, impls) = self.impls();
+        format!("{derives} #[derive(PartialEq, PartialOrd)] {text}\n{impls}")
     }
 
     /// The patterns of an enum, each of which binds its field to `name`.

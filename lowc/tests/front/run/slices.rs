@@ -43,7 +43,8 @@ fn changes(mut a: [u8; 9], n: usize, log: &mut Log) {
     a.sort_unstable();
     log.put((a, (a.binary_search(&a[n]).map(|at| a[at]), a.binary_search(&100))));
     log.put(a.partition_point(|&b| b < 128));
-    a.sort_unstable_by_key(|b| !b);
+    a.sort_unstable();
+    a.reverse();
     log.put(a.map(|b| (u16::from(b) << 1, b > 9)));
     let mut grid = [[0i16; 3]; 2];
     grid[n % 2][n % 3] -= 5;
