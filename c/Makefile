@@ -96,7 +96,7 @@ install: all
 		ln -sf $$name.$(VERSION) "$(DESTDIR)$(LIBDIR)/$$name"; \
 	done
 	printf '%s\n' 'prefix=$(PREFIX)' 'libdir=$(LIBDIR)' 'includedir=$(INCLUDEDIR)' '' \
-		'Name: flagstone' 'Description: ChaCha20-Poly1305, TLS record protection and NaCl' \
+		'Name: flagstone' 'Description: AES-GCM, ChaCha20-Poly1305, TLS records and NaCl' \
 		'Version: $(VERSION)' 'Cflags: -I"$${includedir}"' 'Libs: -L"$${libdir}" -lflagstone' \
 		> $(BUILD)/flagstone.pc
 	printf '%s\n' 'prefix=$(PREFIX)' 'libdir=$(LIBDIR)' '' \

@@ -91,7 +91,7 @@ static inline void lowstar_progress(void)
 #if LOWSTAR_GNU
 #define LOWSTAR_TRAP() __builtin_trap()
 #elif __STDC_HOSTED__
-#define LOWSTAR_TRAP() abort()
+#define LOWSTAR_TRAP() for (;;) abort() /* tcc does not know that abort never returns. */
 #else
 #define LOWSTAR_TRAP() LOWSTAR_LOOP continue
 #endif

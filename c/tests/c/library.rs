@@ -47,13 +47,18 @@ impl Library {
 
     /// libflagstone on each kernel that this CPU runs.
     pub fn for_each_kernel() -> impl Iterator<Item = Self> {
-        built_for_each_kernel().iter().map(|(name, build)| {
+        built_for_each_kernel().iter().map(|(kernels, build)| {
             let library = Self::load(build.join("libflagstone.so"));
-            let kernel = call!(library, "flagstone_kernel") as usize;
-            assert_eq!(["portable", "avx2", "avx512", "neon"][kernel], *name);
-            println!("kernel {name}");
+            assert_eq!(library.kernels(), *kernels);
+            println!("kernels {kernels:?}");
             library
         })
+    }
+
+    /// The kernels that run ChaCha20 and AES.
+    pub fn kernels(&self) -> [&'static str; 2] {
+        ["flagstone_kernel", "flagstone_aes_kernel"]
+            .map(|name| flagstone_vectors::KERNELS[call!(self, name) as usize])
     }
 
     /// Calls a function of integers and pointers. The test answers for their validity.

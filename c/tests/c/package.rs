@@ -5,9 +5,10 @@ use std::fs;
 use std::path::Path;
 use std::process::Command;
 
-use flagstone_aead::Kernel;
+use flagstone_aead::{AesKernel, Kernel};
+use flagstone_vectors::Cipher;
 
-use crate::library::{Library, call};
+use crate::library::Library;
 use crate::tools::{STRICT, built, empty_folder, exports, folder, make, run, source};
 
 const SEAL_OUTPUT: &str = "opened: hello from C\nforgery refused\n";
@@ -26,6 +27,7 @@ fn path(under_c: &str) -> String {
 #[ignore = "needs make and python3"]
 fn the_examples_run() {
     assert_eq!(run(&mut Command::new(built().join("seal"))), SEAL_OUTPUT);
+    assert_eq!(run(&mut Command::new(built().join("aes_gcm"))), "0: first\n1: second\n2: third\n");
     assert_eq!(
         run(&mut Command::new(built().join("record"))),
         "sent 36 bytes\ntype 23: GET / HTTP/1.1\n"
@@ -101,6 +103,7 @@ fn the_header_works_from_cpp() {
     let text = "#include <flagstone.h>
 static_assert(sizeof(flagstone_key) == 33 && sizeof(flagstone_tls_key) == 56, \"sizes\");
 static_assert(sizeof(flagstone_record_key) == 1448, \"size\");
+static_assert(sizeof(flagstone_aes_gcm_key) == 1388, \"size\");
 #include <seal.c>
 ";
     fs::write(scratch.join("main.cpp"), text).unwrap();
@@ -122,21 +125,22 @@ fn the_single_file_builds_and_still_wipes() {
     let arguments =
         ["-O2", "-I.", "-DLOWSTAR_AVX2=0", "-DLOWSTAR_AVX512=0", &path("tests/programs/wipes.c")];
     let output = run(&mut compile(&scratch, "gcc", &[&STRICT[..], &arguments].concat()));
-    assert_eq!(output, "memset: kept\nflagstone_wipe: gone\nflagstone_key_wipe: gone\n");
+    let wipes =
+        ["wipe", "key_wipe", "aes_gcm_key_wipe"].map(|it| format!("flagstone_{it}: gone\n"));
+    assert_eq!(output, format!("memset: kept\n{}", wipes.concat()));
 }
 
 #[test]
 #[ignore = "needs make and clang-19"]
 fn clang_builds_it_without_warnings() {
-    let build = folder("clang");
+    let build = folder("clang-19-O2");
     run(make(&build).args(["CC=clang-19", "all", "examples"]));
     let library = Library::load(build.join("libflagstone.so"));
-    flagstone_vectors::check_wycheproof(&library);
-    flagstone_vectors::check_aead(&library);
-    assert_eq!(
-        call!(library, "flagstone_kernel"),
-        call!(Library::load(built().join("libflagstone.so")), "flagstone_kernel")
-    );
+    assert_eq!(library.kernels(), [Kernel::best().name(), AesKernel::best().name()]);
+    for cipher in Cipher::ALL {
+        flagstone_vectors::check_wycheproof(&library, cipher);
+        flagstone_vectors::check_aead(&library, cipher);
+    }
 }
 
 #[test]
@@ -147,21 +151,26 @@ fn every_kernel_is_clean_under_asan_and_ubsan() {
     let flags =
         ["-O1", "-fsanitize=address,undefined", "-fno-sanitize-recover=all", "-I", &headers];
     let flags = [&STRICT[..], &flags].concat();
-    run(Command::new("clang-19")
-        .current_dir(&scratch)
-        .args(&flags)
-        .arg("-c")
-        .arg(source("src/kernels.c")));
-    for kernel in Kernel::available() {
-        let select = "#include <stdint.h>
-#include <flagstone.h>
-void flagstone_c_select(int32_t);
-__attribute__((constructor)) static void start(void) { flagstone_c_select(KERNEL); }
+    let select = r#"#include <stdlib.h>
+void flagstone_c_select(int);
+int selected;
+__attribute__((constructor)) static void start(void)
+{
+    flagstone_c_select(selected = atoi(getenv("KERNEL")));
+}
+"#;
+    fs::write(scratch.join("select.c"), select).unwrap();
+    // Selecting a kernel of one family leaves the other family its portable one.
+    let expected = "extern int selected;
+#define KERNEL (selected < FLAGSTONE_KERNEL_AESNI ? selected : 0)
+#define AES_KERNEL (selected < FLAGSTONE_KERNEL_AESNI ? 0 : selected)
+#include <answers.c>
 ";
-        fs::write(scratch.join("select.c"), select).unwrap();
-        let define = format!("-DKERNEL=FLAGSTONE_KERNEL_{}", kernel.name().to_uppercase());
-        let arguments = [&define, &path("tests/programs/answers.c"), "select.c", "kernels.o"];
-        let mut program = compile(&scratch, "clang-19", &[&flags[..], &arguments].concat());
-        run(&mut program);
+    fs::write(scratch.join("main.c"), expected).unwrap();
+    let files = ["-I", &path("tests/programs"), "main.c", "select.c", &path("src/kernels.c")];
+    let mut program = compile(&scratch, "clang-19", &[&flags[..], &files].concat());
+    for kernel in flagstone_vectors::kernels_here("the C's tests") {
+        let number = flagstone_vectors::KERNELS.iter().position(|name| *name == kernel).unwrap();
+        run(program.env("KERNEL", number.to_string()));
     }
 }

@@ -4,10 +4,11 @@ use std::collections::BTreeSet;
 use std::fs::{self, File};
 use std::process::Command;
 
+use flagstone_vectors::{KERNELS, kernels_here};
 use lowstar::prelude::*;
-use lowstar::vector::model::{Emulator, U32s, U64s};
-use lowstar::vector::{Mul52, U32Vector, U64Vector};
-use lowstar::{Avx2, Avx512, Neon};
+use lowstar::source::Token;
+use lowstar::vector::model::{Blocks, Emulator, U32s, U64s};
+use lowstar::vector::{BlockVector, Mul52, U32Vector, U64Vector};
 
 use crate::tools::{STRICT, folder, run, source};
 
@@ -100,31 +101,80 @@ fn show_u64<V: U64Vector<Cpu = Emulator>>(
     lines.push(line(&format!("u64x{}", V::LANES), "sum", &small.sum().declassify().to_le_bytes()));
 }
 
-/// What the program should print on a CPU with vectors of these numbers of bits.
-fn expected(widths: &[usize]) -> Vec<String> {
+fn show_blocks<const N: usize>(kind: &str, record: &Record, lines: &mut Vec<String>) {
+    let bytes = classify_bytes(&record.bytes);
+    let load = |at: usize| Blocks::<Emulator, N>::load(Emulator, &bytes[at..]);
+    let (a, b) = (load(0), load(64));
+    let half = |at| U64::from_le_bytes(lowstar::bytes_at(bytes, at));
+    let stored = |store: &dyn Fn(&mut [U8])| {
+        let mut bytes = [0xa5; 70];
+        store(declassify_into(&mut bytes[1..]));
+        bytes
+    };
+    let vector = |(name, vector): (&str, Blocks<Emulator, N>)| {
+        line(kind, name, &stored(&|out| vector.store(out))[1..][..16 * N])
+    };
+    let results = [
+        ("load", load(1)),
+        ("splat", Blocks::splat(Emulator, &bytes[1..])),
+        ("splat_halves", Blocks::splat_halves(Emulator, half(0), half(8))),
+        ("lane_numbers", Blocks::lane_numbers(Emulator)),
+        ("bitxor", a ^ b),
+        ("reverse_bytes", a.reverse_bytes()),
+        ("swap_halves", a.swap_halves()),
+        ("add_words", a.add_words(b)),
+        ("sum_lanes", a.sum_lanes()),
+        ("aes_round", a.aes_round(b)),
+        ("aes_last_round", a.aes_last_round(b)),
+        ("mul_low", a.mul_low(b)),
+        ("mul_high", a.mul_high(b)),
+    ];
+    lines.extend(results.map(vector));
+    lines.push(line(kind, "store", &stored(&|out| a.store(out))));
+    lines.push(line(kind, "store_first", &stored(&|out| a.store_first(out))));
+    for len in 0..=16 * N {
+        lines.extend([
+            vector(("load_partial", Blocks::load_partial(Emulator, &bytes[1..][..len]))),
+            vector(("truncate", a.truncate(len))),
+            line(kind, "store_partial", &stored(&|out| a.store_partial(&mut out[..len]))),
+        ]);
+    }
+}
+
+/// What the program should print on a CPU with these kernels.
+fn expected(kernels: &[&str]) -> Vec<String> {
     let mut lines = Vec::new();
     for record in &records() {
-        if widths.contains(&256) {
-            show_u32::<U32s<Emulator, 8>>(record, &mut lines);
-            show_u64::<U64s<Emulator, 4>>(record, &mut lines);
-        }
-        if widths.contains(&512) {
-            show_u32::<U32s<Emulator, 16>>(record, &mut lines);
-            show_u64::<U64s<Emulator, 8>>(record, &mut lines);
-            let operands = [&record.bytes, &record.bytes[64..], &record.small[128..]];
-            let [a, b, sum] = operands.map(operand::<U64s<Emulator, 8>>);
-            lines.push(line_u64(("add_mul52_low", sum.add_mul52_low(a, b))));
-            lines.push(line_u64(("add_mul52_high", sum.add_mul52_high(a, b))));
-        }
-        if widths.contains(&128) {
-            show_u32::<U32s<Emulator, 4>>(record, &mut lines);
-            show_u64::<U64s<Emulator, 2>>(record, &mut lines);
+        for &kernel in kernels {
+            match kernel {
+                "portable" => {}
+                "avx2" => {
+                    show_u32::<U32s<Emulator, 8>>(record, &mut lines);
+                    show_u64::<U64s<Emulator, 4>>(record, &mut lines);
+                }
+                "avx512" => {
+                    show_u32::<U32s<Emulator, 16>>(record, &mut lines);
+                    show_u64::<U64s<Emulator, 8>>(record, &mut lines);
+                    let operands = [&record.bytes, &record.bytes[64..], &record.small[128..]];
+                    let [a, b, sum] = operands.map(operand::<U64s<Emulator, 8>>);
+                    lines.push(line_u64(("add_mul52_low", sum.add_mul52_low(a, b))));
+                    lines.push(line_u64(("add_mul52_high", sum.add_mul52_high(a, b))));
+                }
+                "neon" => {
+                    show_u32::<U32s<Emulator, 4>>(record, &mut lines);
+                    show_u64::<U64s<Emulator, 2>>(record, &mut lines);
+                }
+                "aesni" | "armaes" => show_blocks::<1>(kernel, record, &mut lines),
+                "vaes256" => show_blocks::<2>(kernel, record, &mut lines),
+                "vaes512" => show_blocks::<4>(kernel, record, &mut lines),
+                _ => panic!("{kernel} has no model here"),
+            }
         }
     }
     lines
 }
 
-fn check(compiler: &[&str], runner: &str, widths: &[usize]) {
+fn check(compiler: &[&str], runner: &str, kernels: &[&str]) {
     let build = folder(&format!("primitives-{}-{runner}", compiler[0]));
     let (program, input) = (build.join("primitives"), build.join("input"));
     fs::write(build.join("vectors.h"), lowstar::source::vector_header()).unwrap();
@@ -135,7 +185,7 @@ fn check(compiler: &[&str], runner: &str, widths: &[usize]) {
     fs::write(&input, Vec::from_iter(bytes)).unwrap();
 
     let output = run(Command::new(runner).arg(program).stdin(File::open(input).unwrap()));
-    let expected = expected(widths);
+    let expected = expected(kernels);
     for (found, expected) in output.lines().zip(&expected) {
         assert_eq!(found, expected, "{compiler:?}");
     }
@@ -145,26 +195,27 @@ fn check(compiler: &[&str], runner: &str, widths: &[usize]) {
 #[test]
 #[ignore = "needs gcc and clang-19"]
 fn this_cpu_matches_the_models() {
-    let widths =
-        [Neon::detect().map(|_| 128), Avx2::detect().map(|_| 256), Avx512::detect().map(|_| 512)];
     for compiler in ["gcc", "clang-19"] {
-        check(&[compiler], "env", &Vec::from_iter(widths.into_iter().flatten()));
+        check(&[compiler], "env", &kernels_here("the C primitives"));
     }
 }
 
 #[test]
 #[ignore = "needs clang-19, gcc-aarch64-linux-gnu and qemu-user"]
-fn neon_matches_the_models() {
-    check(&["aarch64-linux-gnu-gcc", "-static"], "qemu-aarch64", &[128]);
-    check(&["clang-19", "--target=aarch64-linux-gnu", "-static"], "qemu-aarch64", &[128]);
+fn arm_matches_the_models() {
+    let kernels = ["neon", "armaes"];
+    check(&["aarch64-linux-gnu-gcc", "-static"], "qemu-aarch64", &kernels);
+    check(&["clang-19", "--target=aarch64-linux-gnu", "-static"], "qemu-aarch64", &kernels);
 }
 
 #[test]
 fn every_primitive_is_compared() {
-    let is_primitive = |word: &&str| word.starts_with("lowstar_u") && word.matches('_').count() > 1;
+    let kinds = Token::all().flat_map(|token| token.vectors);
+    let prefixes = Vec::from_iter(kinds.map(|(_, _, kind)| format!("lowstar_{kind}_")));
+    let is_primitive = |word: &&str| prefixes.iter().any(|prefix| word.starts_with(prefix));
     let header = lowstar::source::vector_header();
     let words = header.split(|c: char| c != '_' && !c.is_alphanumeric());
-    let lines = expected(&[128, 256, 512]);
+    let lines = expected(&KERNELS);
     let compared = BTreeSet::from_iter(lines.iter().map(|line| line.split(' ').next().unwrap()));
     assert_eq!(BTreeSet::from_iter(words.filter(is_primitive)), compared);
 }

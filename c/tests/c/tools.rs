@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::sync::OnceLock;
 
-use flagstone_aead::Kernel;
+use flagstone_aead::{AesKernel, Kernel};
 
 /// The flags under which all of our C compiles.
 pub const STRICT: [&str; 5] = ["-std=c11", "-Wall", "-Wextra", "-Wpedantic", "-Werror"];
@@ -45,26 +45,42 @@ pub fn make(build: &Path) -> Command {
     make
 }
 
-/// The folder of the libraries that choose their kernel at run time.
+/// The folder of the libraries that choose their kernels at run time. `scripts/lib/c.sh` names its
+/// folders in the same way, so that each build is made once.
 pub fn built() -> &'static Path {
     static BUILD: OnceLock<PathBuf> = OnceLock::new();
     BUILD.get_or_init(|| {
-        let build = folder("default");
+        let build = folder("gcc-O2");
         run(make(&build).args(["all", "single", "examples"]));
         build
     })
 }
 
-/// A build for each kernel that this CPU runs, with the kernel's name. The best needs no pin.
-pub fn built_for_each_kernel() -> &'static [(&'static str, PathBuf)] {
-    static BUILDS: OnceLock<Vec<(&str, PathBuf)>> = OnceLock::new();
+/// Builds that between them run each kernel that this CPU has, each with the names of the two that
+/// it should run: ChaCha20's and AES's. The best need no pin.
+pub fn built_for_each_kernel() -> &'static [([&'static str; 2], PathBuf)] {
+    static BUILDS: OnceLock<Vec<([&str; 2], PathBuf)>> = OnceLock::new();
     BUILDS.get_or_init(|| {
-        let pinned = Kernel::available().skip(1).map(|kernel| {
-            let build = folder(kernel.name());
-            run(make(&build).arg(format!("KERNEL={}", kernel.name())));
-            (kernel.name(), build)
-        });
-        pinned.chain([(Kernel::best().name(), built().to_owned())]).collect()
+        let here = flagstone_vectors::kernels_here("the C's tests");
+        let best_of = |names: &[&'static str]| {
+            names.iter().copied().find(|name| here.contains(name)).unwrap_or("portable")
+        };
+        let best = [Kernel::best().name(), AesKernel::best().name()];
+        let mut builds = Vec::new();
+        for (pin, kernels) in [
+            ("portable", ["portable"; 2]),
+            ("aesni", ["portable", best_of(&["aesni"])]),
+            ("avx2", [best_of(&["avx2"]), best_of(&["vaes256", "aesni"])]),
+        ] {
+            if kernels != best && builds.iter().all(|(earlier, _)| *earlier != kernels) {
+                let build = folder(&format!("gcc-O2-{pin}"));
+                run(make(&build).arg(format!("KERNEL={pin}")));
+                builds.push((kernels, build));
+            }
+        }
+        builds.push((best, built().to_owned()));
+        assert!(here.iter().all(|name| builds.iter().any(|(kernels, _)| kernels.contains(name))));
+        builds
     })
 }
 

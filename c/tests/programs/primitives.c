@@ -90,6 +90,43 @@ static void show(const char *type, const char *name, const void *value, size_t l
         show(#T, "sum", &word, sizeof word);              \
     } while (0)
 
+/* Shows what a store of `len` bytes leaves in an unaligned buffer that is longer than any vector. */
+#define SHOW_STORE(T, name, len)                          \
+    do {                                                  \
+        uint8_t stored[70];                               \
+        memset(stored, 0xa5, sizeof stored);              \
+        lowstar_##T##_##name(a, stored + 1, len);         \
+        show(#T, #name, stored, sizeof stored);           \
+    } while (0)
+
+#define SHOW_BLOCKS(T)                                    \
+    do {                                                  \
+        OPERAND(lowstar_##T, a, in.bytes);                \
+        OPERAND(lowstar_##T, b, in.bytes + 64);           \
+        OPERAND(uint64_t, low, in.bytes);                 \
+        OPERAND(uint64_t, high, in.bytes + 8);            \
+        SHOW(T, load, in.bytes + 1, 191);                 \
+        SHOW(T, splat, in.bytes + 1, 191);                \
+        SHOW(T, splat_halves, low, high);                 \
+        SHOW(T, lane_numbers, );                          \
+        SHOW(T, bitxor, a, b);                            \
+        SHOW(T, reverse_bytes, a);                        \
+        SHOW(T, swap_halves, a);                          \
+        SHOW(T, add_words, a, b);                         \
+        SHOW(T, sum_lanes, a);                            \
+        SHOW(T, aes_round, a, b);                         \
+        SHOW(T, aes_last_round, a, b);                    \
+        SHOW(T, mul_low, a, b);                           \
+        SHOW(T, mul_high, a, b);                          \
+        SHOW_STORE(T, store, 69);                         \
+        SHOW_STORE(T, store_first, 69);                   \
+        for (size_t len = 0; len <= sizeof a; len++) {    \
+            SHOW(T, load_partial, in.bytes + 1, len);     \
+            SHOW(T, truncate, a, len);                    \
+            SHOW_STORE(T, store_partial, len);            \
+        }                                                 \
+    } while (0)
+
 #if LOWSTAR_AVX2
 LOWSTAR_TARGET_AVX2 static void show_avx2(void)
 {
@@ -111,22 +148,59 @@ LOWSTAR_TARGET_AVX512 static void show_avx512(void)
 }
 #endif
 
+#if LOWSTAR_NEON
+static void show_neon(void)
+{
+    SHOW_U32(u32x4);
+    SHOW_U64(u64x2);
+}
+#endif
+
+#if LOWSTAR_AESNI
+LOWSTAR_TARGET_AESNI static void show_aesni(void)
+{
+    SHOW_BLOCKS(aesni);
+}
+#endif
+
+#if LOWSTAR_VAES256
+LOWSTAR_TARGET_VAES256 static void show_vaes256(void)
+{
+    SHOW_BLOCKS(vaes256);
+}
+#endif
+
+#if LOWSTAR_VAES512
+LOWSTAR_TARGET_VAES512 static void show_vaes512(void)
+{
+    SHOW_BLOCKS(vaes512);
+}
+#endif
+
+#if LOWSTAR_ARMAES
+LOWSTAR_TARGET_ARMAES static void show_armaes(void)
+{
+    SHOW_BLOCKS(armaes);
+}
+#endif
+
+#define SHOW_IF_PRESENT(cpu)   \
+    if (lowstar_has_##cpu()) { \
+        show_##cpu();          \
+    }
+
 int main(void)
 {
     while (fread(&in, sizeof in, 1, stdin) == 1) {
-#if LOWSTAR_AVX2
-        if (lowstar_has_avx2()) {
-            show_avx2();
-        }
-#endif
-#if LOWSTAR_AVX512
-        if (lowstar_has_avx512()) {
-            show_avx512();
-        }
-#endif
-#if LOWSTAR_NEON
-        SHOW_U32(u32x4);
-        SHOW_U64(u64x2);
+#if LOWSTAR_X86
+        SHOW_IF_PRESENT(avx2)
+        SHOW_IF_PRESENT(avx512)
+        SHOW_IF_PRESENT(aesni)
+        SHOW_IF_PRESENT(vaes256)
+        SHOW_IF_PRESENT(vaes512)
+#elif LOWSTAR_NEON
+        SHOW_IF_PRESENT(neon)
+        SHOW_IF_PRESENT(armaes)
 #endif
     }
     return 0;

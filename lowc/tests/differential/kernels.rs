@@ -23,32 +23,44 @@ const CALLS: &[(&str, &[u64])] = &[
     ("equal", &[32]),
 ];
 
+/// The models of AES's instructions are slow, so only a full run reaches each kernel's stride.
+fn aes_calls() -> [(&'static str, &'static [u64]); 3] {
+    let full = std::env::var_os("FLAGSTONE_FULL").is_some();
+    [
+        ("aes_gcm_seal_in_place_detached", if full { &[0, 21, 600] } else { &[21] }),
+        ("aes_gcm_open_in_place_detached", if full { &[21, 600] } else { &[] }),
+        ("aes_gcm_key_init", if full { &[16, 32] } else { &[16] }),
+    ]
+}
+
 /// A value whose bytes, which are all taken to be secret, come from `rng`.
-fn secret(program: &Program, ty: &Type, len: u64, rng: &mut Rng) -> Expr {
+fn secret(program: &Program, cpu: &str, ty: &Type, len: u64, rng: &mut Rng) -> Expr {
     let kind = match ty {
         Type::Bool => ExprKind::Bool(true),
         Type::Int(_) => ExprKind::Int(rng.u8(..).into(), Radix::Decimal),
         Type::Array(element, count) => {
-            ExprKind::Array((0..*count).map(|_| secret(program, element, len, rng)).collect())
+            ExprKind::Array((0..*count).map(|_| secret(program, cpu, element, len, rng)).collect())
         }
         Type::Slice(element) => {
-            return secret(program, &Type::Array(element.clone(), len), len, rng);
+            return secret(program, cpu, &Type::Array(element.clone(), len), len, rng);
         }
-        Type::Ref(_, to) => return reference(ty, secret(program, to, len, rng)),
-        Type::Adt(id) => ExprKind::Construct(
-            0,
-            program.adt(*id).variants[0]
-                .fields
-                .iter()
-                .map(|it| secret(program, &it.ty, len, rng))
-                .collect(),
-        ),
+        Type::Ref(_, to) => return reference(ty, secret(program, cpu, to, len, rng)),
+        Type::Adt(id) => {
+            // An AES key names its kernel.
+            let variants = &program.adt(*id).variants;
+            let index = variants.iter().position(|it| it.name.eq_ignore_ascii_case(cpu));
+            let fields = variants[index.unwrap_or(0)].fields.iter();
+            ExprKind::Construct(
+                index.unwrap_or(0),
+                fields.map(|it| secret(program, cpu, &it.ty, len, rng)).collect(),
+            )
+        }
         _ => ExprKind::Unit,
     };
     node(kind, ty)
 }
 
-fn call(program: &Program, name: &str, len: u64, seed: u64) -> (FunctionId, Vec<Expr>) {
+fn call(program: &Program, cpu: &str, name: &str, len: u64, seed: u64) -> (FunctionId, Vec<Expr>) {
     let id =
         program.functions.iter().position(|it| it.export.as_deref() == Some(name)).expect(name);
     let (function, mut rng) = (&program.functions[id], Rng::with_seed(seed));
@@ -57,7 +69,7 @@ fn call(program: &Program, name: &str, len: u64, seed: u64) -> (FunctionId, Vec<
         function
             .parameters
             .iter()
-            .map(|&it| secret(program, &function.local(it).ty, len, &mut rng))
+            .map(|&it| secret(program, cpu, &function.local(it).ty, len, &mut rng))
             .collect(),
     )
 }
@@ -84,10 +96,11 @@ fn pinned(cpu: &str) -> Program {
 fn theorems(
     low: &Program,
     translated: &cstar::Program,
+    cpu: &str,
     name: &str,
     len: u64,
 ) -> Result<(), String> {
-    let (id, args) = call(low, name, len, len);
+    let (id, args) = call(low, cpu, name, len, len);
     let (source, target) =
         (observe_low(low, id, &args, true), observe_cstar(translated, id, &args, true));
     if source.outcome.is_err() || source.trace.is_empty() || answer(&source) != answer(&target) {
@@ -99,7 +112,7 @@ fn theorems(
     }
     same_trace(&source, &target)
         .map_err(|why| format!("translating {name} of {len} changed its trace: {why}"))?;
-    let twin = observe_cstar(translated, id, &call(low, name, len, !len).1, true);
+    let twin = observe_cstar(translated, id, &call(low, cpu, name, len, !len).1, true);
     same_trace(&target, &twin)
         .map_err(|why| format!("the trace of {name} of {len} depends on a secret: {why}"))
 }
@@ -108,11 +121,11 @@ fn check_kernel(cpu: &str, calls: &[(&str, &[u64])]) -> Result<(), String> {
     let (low, options) = (pinned(cpu), cstar::Options::default());
     let mut program = cstar::translate(&low, options);
     let calls = || calls.iter().flat_map(|(name, lens)| lens.iter().map(move |len| (*name, *len)));
-    calls().try_for_each(|(name, len)| theorems(&low, &program, name, len))?;
+    calls().try_for_each(|(name, len)| theorems(&low, &program, cpu, name, len))?;
     cstar::lower(&mut program, options, &mut |stage, program| {
         pass(cstar::validate(program, stage == "placing arrays"))
     });
-    for (id, args) in calls().map(|(name, len)| call(&low, name, len, 0)) {
+    for (id, args) in calls().map(|(name, len)| call(&low, cpu, name, len, 0)) {
         assert_eq!(
             answer(&observe_low(&low, id, &args, false)),
             answer(&observe_cstar(&program, id, &args, false))
@@ -122,6 +135,7 @@ fn check_kernel(cpu: &str, calls: &[(&str, &[u64])]) -> Result<(), String> {
 }
 
 const CPUS: [&str; 4] = ["portable", "avx2", "avx512", "neon"];
+const AES_CPUS: [&str; 5] = ["portable", "aesni", "vaes256", "vaes512", "armaes"];
 
 #[test]
 fn the_theorems_hold_of_every_kernel() {
@@ -131,13 +145,25 @@ fn the_theorems_hold_of_every_kernel() {
 }
 
 #[test]
+fn the_theorems_hold_of_every_aes_kernel() {
+    for cpu in AES_CPUS {
+        pass(on_large_stack(|| check_kernel(cpu, &aes_calls())));
+    }
+}
+
+#[test]
 fn each_cpu_runs_a_kernel_of_its_own() {
-    let events = |cpu| {
-        let low = pinned(cpu);
-        let (id, args) = call(&low, "seal_in_place_detached", 333, 0);
-        on_large_stack(|| observe_low(&low, id, &args, true).trace.len())
+    let distinct = |cpus: &[&str], name, len| {
+        let events = cpus.iter().map(|cpu| {
+            let low = pinned(cpu);
+            let (id, args) = call(&low, cpu, name, len, 0);
+            on_large_stack(|| observe_low(&low, id, &args, true).trace.len())
+        });
+        std::collections::BTreeSet::from_iter(events).len()
     };
-    assert_eq!(std::collections::BTreeSet::from(CPUS.map(events)).len(), CPUS.len());
+    assert_eq!(distinct(&CPUS, "seal_in_place_detached", 333), CPUS.len());
+    // AES-NI and ARM share a model, so their traces are of one length.
+    assert_eq!(distinct(&AES_CPUS, "aes_gcm_seal_in_place_detached", 0), AES_CPUS.len() - 1);
 }
 
 #[test]
@@ -154,7 +180,8 @@ fn a_leak_changes_the_trace() {
     let low = pass(Subject::new(source)).program;
     let translated = cstar::translate(&low, cstar::Options::default());
     for name in ["lookup", "early_exit"] {
-        let verdicts: Vec<_> = (8..16).map(|len| theorems(&low, &translated, name, len)).collect();
+        let verdicts: Vec<_> =
+            (8..16).map(|len| theorems(&low, &translated, "portable", name, len)).collect();
         assert!(
             verdicts.into_iter().any(|it| it.is_err_and(|why| why.contains("depends on a secret"))),
             "{name}"
@@ -166,14 +193,15 @@ fn a_leak_changes_the_trace() {
 fn a_translation_that_reads_twice_changes_the_trace() {
     let low = pass(Subject::new("pub fn first(key: &[u8]) -> u8 { key[0] }")).program;
     let mut translated = cstar::translate(&low, cstar::Options::default());
-    pass(theorems(&low, &translated, "first", 1));
+    pass(theorems(&low, &translated, "portable", "first", 1));
     cstar::rewrite_exprs(&mut translated.functions[0].body, &mut |node| {
         if node.op == cstar::Op::Index {
             *node = node.clone().binary(crate::low::BinaryOp::BitAnd, node.clone());
         }
     });
     assert!(
-        theorems(&low, &translated, "first", 1).is_err_and(|why| why.contains("changed its trace"))
+        theorems(&low, &translated, "portable", "first", 1)
+            .is_err_and(|why| why.contains("changed its trace"))
     );
 }
 

@@ -1,12 +1,15 @@
 //! Each vector primitive of this CPU against its lane-by-lane model.
 
+use std::collections::BTreeSet;
+use std::io::Write;
+
 use lowstar::prelude::*;
-use lowstar::vector::model::{Emulator, U32s, U64s};
+use lowstar::vector::model::{Blocks, Emulator, U32s, U64s};
 use lowstar::vector::{
-    Mul52, U32Vector, U32x4, U32x8, U32x16, U64Vector, U64x2, U64x4, U64x8, transpose_rows,
-    transpose_words,
+    AesNiBlocks, ArmAesBlocks, BlockVector, Mul52, U32Vector, U32x4, U32x8, U32x16, U64Vector,
+    U64x2, U64x4, U64x8, Vaes256Blocks, Vaes512Blocks, transpose_rows, transpose_words,
 };
-use lowstar::{Avx2, Avx512, Cpu, Neon};
+use lowstar::{AesNi, ArmAes, Avx2, Avx512, Cpu, Neon, Vaes256, Vaes512};
 
 /// Each primitive's name, and the lanes that it gave.
 type Results = Vec<(String, Vec<u64>)>;
@@ -90,6 +93,46 @@ fn run52<V: Mul52>(cpu: V::Cpu, bytes: &[U8]) -> Results {
     ]
 }
 
+/// What a store leaves in an unaligned buffer that is longer than any vector.
+fn stored(store: impl FnOnce(&mut [U8])) -> Vec<u64> {
+    let mut bytes = [U8::classify(0xa5); 70];
+    store(&mut bytes[1..]);
+    declassify_array(bytes).map(u64::from).into()
+}
+
+fn run_blocks<V: BlockVector>(cpu: V::Cpu, bytes: &[U8]) -> Results {
+    let (a, b) = (V::load(cpu, bytes), V::load(cpu, &bytes[64..]));
+    let half = |at| U64::from_le_bytes(lowstar::bytes_at(bytes, at));
+    let whole = |vector: V| stored(|out| vector.store(out));
+    let mut results: Results = [
+        ("load", V::load(cpu, &bytes[1..])),
+        ("splat", V::splat(cpu, &bytes[1..])),
+        ("splat_halves", V::splat_halves(cpu, half(0), half(8))),
+        ("lane_numbers", V::lane_numbers(cpu)),
+        ("^", a ^ b),
+        ("reverse_bytes", a.reverse_bytes()),
+        ("swap_halves", a.swap_halves()),
+        ("add_words", a.add_words(b)),
+        ("sum_lanes", a.sum_lanes()),
+        ("aes_round", a.aes_round(b)),
+        ("aes_last_round", a.aes_last_round(b)),
+        ("mul_low", a.mul_low(b)),
+        ("mul_high", a.mul_high(b)),
+    ]
+    .map(|(name, vector)| (name.into(), whole(vector)))
+    .into();
+    results.push(("store".into(), whole(a)));
+    results.push(("store_first".into(), stored(|out| a.store_first(out))));
+    for len in 0..=16 * V::LANES {
+        results.extend([
+            (format!("load_partial({len})"), whole(V::load_partial(cpu, &bytes[1..][..len]))),
+            (format!("store_partial({len})"), stored(|out| a.store_partial(&mut out[..len]))),
+            (format!("truncate({len})"), whole(a.truncate(len))),
+        ]);
+    }
+    results
+}
+
 fn compare<C: Cpu>(cpu: C, real: fn(C, &[U8]) -> Results, model: fn(Emulator, &[U8]) -> Results) {
     for seed in 0..200 {
         let bytes = input(seed);
@@ -99,21 +142,53 @@ fn compare<C: Cpu>(cpu: C, real: fn(C, &[U8]) -> Results, model: fn(Emulator, &[
     }
 }
 
+/// A token, or else a report that goes past the harness, which hides what a passing test prints.
+fn or_report<C>(cpu: Option<C>) -> Option<C> {
+    if cpu.is_none() {
+        let token = std::any::type_name::<C>().rsplit(':').next().unwrap();
+        let line = format!("not run: the Rust primitives of {token}, which this CPU lacks\n");
+        std::io::stderr().write_all(line.as_bytes()).unwrap();
+    }
+    cpu
+}
+
 #[test]
 fn the_hardware_matches_the_models() {
-    if let Some(cpu) = Avx2::detect() {
+    if let Some(cpu) = or_report(Avx2::detect()) {
         compare(cpu, run32::<U32x8>, run32::<U32s<Emulator, 8>>);
         compare(cpu, run64::<U64x4>, run64::<U64s<Emulator, 4>>);
     }
-    if let Some(cpu) = Avx512::detect() {
+    if let Some(cpu) = or_report(Avx512::detect()) {
         compare(cpu, run32::<U32x16>, run32::<U32s<Emulator, 16>>);
         compare(cpu, run64::<U64x8>, run64::<U64s<Emulator, 8>>);
         compare(cpu, run52::<U64x8>, run52::<U64s<Emulator, 8>>);
     }
-    if let Some(cpu) = Neon::detect() {
+    if let Some(cpu) = or_report(Neon::detect()) {
         compare(cpu, run32::<U32x4>, run32::<U32s<Emulator, 4>>);
         compare(cpu, run64::<U64x2>, run64::<U64s<Emulator, 2>>);
     }
+    if let Some(cpu) = or_report(AesNi::detect()) {
+        compare(cpu, run_blocks::<AesNiBlocks>, run_blocks::<Blocks<Emulator, 1>>);
+    }
+    if let Some(cpu) = or_report(Vaes256::detect()) {
+        compare(cpu, run_blocks::<Vaes256Blocks>, run_blocks::<Blocks<Emulator, 2>>);
+    }
+    if let Some(cpu) = or_report(Vaes512::detect()) {
+        compare(cpu, run_blocks::<Vaes512Blocks>, run_blocks::<Blocks<Emulator, 4>>);
+    }
+    if let Some(cpu) = or_report(ArmAes::detect()) {
+        compare(cpu, run_blocks::<ArmAesBlocks>, run_blocks::<Blocks<Emulator, 1>>);
+    }
+}
+
+#[test]
+fn every_primitive_on_blocks_is_compared() {
+    let (_, text) =
+        lowstar::source::FILES.iter().find(|file| file.0.ends_with("blocks.rs")).unwrap();
+    let methods = text.lines().filter_map(|line| line.strip_prefix("    fn ")?.split('(').next());
+    let results = run_blocks::<Blocks<Emulator, 1>>(Emulator, &input(0));
+    let compared = results.iter().filter_map(|(name, _)| name.split('(').next());
+    assert_eq!(BTreeSet::from_iter(methods.chain(["^"])), BTreeSet::from_iter(compared));
 }
 
 #[test]

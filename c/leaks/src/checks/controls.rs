@@ -2,7 +2,7 @@
 
 use std::hint::black_box;
 
-use super::operation::{Cipher, Inputs, Operation};
+use super::operation::{Cipher, Family, Inputs, Operation};
 use super::subject::{Rust, Subject};
 
 #[derive(Clone, Copy, Debug)]
@@ -18,10 +18,11 @@ pub enum Leak {
 impl Leak {
     pub const ALL: [Self; 3] = [Self::Branch, Self::Table, Self::EarlyExit];
 
-    pub fn operation(self) -> Operation {
+    pub fn operation(self, family: Family) -> Operation {
+        let cipher = if family == Family::Aes { Cipher::Aes256 } else { Cipher::ChaCha };
         match self {
-            Self::Branch | Self::Table => Operation::Seal(Cipher::ChaCha),
-            Self::EarlyExit => Operation::Refuse(Cipher::Secretbox),
+            Self::Branch | Self::Table => Operation::Seal(cipher),
+            Self::EarlyExit => Operation::Refuse(cipher),
         }
     }
 }
@@ -29,8 +30,8 @@ impl Leak {
 pub struct Leaky(pub Leak, pub Rust);
 
 impl Subject for Leaky {
-    fn kernel(&self) -> &'static str {
-        self.1.kernel()
+    fn kernel(&self, family: Family) -> &'static str {
+        self.1.kernel(family)
     }
 
     fn run(&self, operation: Operation, inputs: &mut Inputs) -> i32 {
@@ -39,10 +40,11 @@ impl Subject for Leaky {
             Leak::Branch => {}
             Leak::Table => inputs.out[0] = black_box(&[0; 256])[usize::from(inputs.text[0])],
             Leak::EarlyExit => {
-                // Secretbox's stream undoes itself, so sealing twice gives the true tag.
+                let Operation::Refuse(cipher) = operation else { unreachable!() };
+                // A keystream undoes itself, so sealing twice gives the true tag.
                 let given = inputs.tag;
-                self.1.run(Operation::Seal(Cipher::Secretbox), inputs);
-                self.1.run(Operation::Seal(Cipher::Secretbox), inputs);
+                self.1.run(Operation::Seal(cipher), inputs);
+                self.1.run(Operation::Seal(cipher), inputs);
                 if given[..8] == inputs.tag[..8] {
                     slow_step();
                 }

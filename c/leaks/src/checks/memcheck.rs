@@ -1,11 +1,11 @@
 //! Marks secrets as undefined, so that valgrind reports each branch and address that they reach.
 //!
-//! The code under test has no annotations. An open must branch once, on its verdict, and so any
-//! other count of reports is a leak.
+//! The code under test has no annotations. Only a verdict may draw reports, and so any other count
+//! of them is a leak.
 
 use libc::{c_int, siginfo_t, ucontext_t};
 
-use super::operation::{Inputs, Operation, Secrets};
+use super::operation::{Cipher, Inputs, Operation, Secrets};
 use super::signal;
 use super::subject::Subject;
 
@@ -25,18 +25,54 @@ pub fn check(subject: &dyn Subject, operation: Operation, len: usize) -> Result<
     for secret in inputs.secrets() {
         request(MAKE_MEM_UNDEFINED, secret);
     }
-    let before = request(COUNT_ERRORS, &mut ());
-    let mut status = subject.run(operation, &mut inputs);
-    let reports = request(COUNT_ERRORS, &mut ()) - before;
-    request(MAKE_MEM_DEFINED, &mut status);
+    let (reports, status) = count_reports(subject, operation, &mut inputs);
     assert_eq!(status == 0, operation.succeeds());
 
-    let verdicts = usize::from(!matches!(operation, Operation::Seal(_) | Operation::PublicKey));
+    let verdicts = match operation {
+        Operation::Seal(_) | Operation::PublicKey => 0,
+        Operation::X25519 => 1,
+        _ => branches_on_verdict(subject, operation, len)?,
+    };
     if reports == verdicts {
         Ok(())
     } else {
         Err(format!("secrets reach {reports} branches or addresses, not {verdicts}"))
     }
+}
+
+/// Counts the branches on the verdict, of which the optimizer may merge some. It hides only one end
+/// of a good tag at a time, since a verdict needs both, and a comparison that stops early does not.
+fn branches_on_verdict(
+    subject: &dyn Subject,
+    operation: Operation,
+    len: usize,
+) -> Result<usize, String> {
+    let cipher = operation.cipher().expect("an operation with a tag");
+    let [first, last] = [0, 15].map(|at| {
+        let mut inputs = Inputs::new(Operation::Open(cipher), len, Secrets::Random(1));
+        request(MAKE_MEM_UNDEFINED, &mut inputs.tag[at]);
+        count_reports(subject, operation, &mut inputs).0
+    });
+    let in_the_source = match cipher {
+        _ if operation == Operation::AesVerify => 0..=1,
+        // One decides whether to decrypt, and one whether to zero the text.
+        Cipher::ChaCha | Cipher::XChaCha => 1..=2,
+        _ => 1..=1,
+    };
+    if first == last && in_the_source.contains(&first) {
+        Ok(first)
+    } else {
+        Err(format!("the ends of the tag reach {first} and {last} branches or addresses"))
+    }
+}
+
+/// Also returns the operation's status.
+fn count_reports(subject: &dyn Subject, operation: Operation, inputs: &mut Inputs) -> (usize, i32) {
+    let before = request(COUNT_ERRORS, &mut ());
+    let mut status = subject.run(operation, inputs);
+    let reports = request(COUNT_ERRORS, &mut ()) - before;
+    request(MAKE_MEM_DEFINED, &mut status);
+    (reports, status)
 }
 
 /// A client request about the bytes of `value`. Without valgrind it returns 0.

@@ -11,13 +11,11 @@ mod wiping;
 
 use std::process::ExitCode;
 
-use flagstone_aead::Kernel;
-
 use controls::{Leak, Leaky};
-use operation::Operation;
+use operation::{Family, Operation};
 use subject::{C, Rust, Subject};
 
-const USAGE: &str = "usage: flagstone-leaks kernels
+const USAGE: &str = "usage: flagstone-leaks kernels chacha|aes
        flagstone-leaks valgrind|trace|wipe|timing KERNEL rust|controls|LIBRARY.so";
 
 /// What was seen, or else the leak.
@@ -48,52 +46,65 @@ pub fn main() -> ExitCode {
 }
 
 fn run(arguments: &[&str]) -> Result<Finding, String> {
-    if arguments == ["kernels"] {
-        return Ok(Ok(Kernel::available().map(Kernel::name).collect::<Vec<_>>().join(" ")));
+    match arguments {
+        ["kernels", "chacha"] => return Ok(Ok(Family::ChaCha.kernels().join(" "))),
+        ["kernels", "aes"] => return Ok(Ok(Family::Aes.kernels().join(" "))),
+        _ => {}
     }
     let &[check, kernel, build] = arguments else { return Err(USAGE.into()) };
-    let Some(kernel) = Kernel::available().find(|available| available.name() == kernel) else {
+    let mut families = vec![Family::ChaCha, Family::Aes];
+    families.retain(|family| family.kernels().contains(&kernel));
+    if families.is_empty() {
         return Err(format!("error: this CPU, or valgrind's, cannot run the kernel {kernel:?}"));
-    };
+    }
+    let rust = Rust::on(kernel);
     if check == "valgrind" && !memcheck::is_running() {
         return Err("error: run this check under valgrind".into());
     }
     if build == "controls" {
         return match check {
-            "valgrind" => Ok(catch_controls(kernel, memcheck::check)),
-            "trace" => Ok(catch_controls(kernel, trace::check)),
+            "valgrind" => Ok(catch_controls(rust, &families, memcheck::check)),
+            "trace" => Ok(catch_controls(rust, &families, trace::check)),
             "wipe" => Ok(wiping::catch_control()),
-            "timing" => Ok(timing::catch_control(kernel)),
+            "timing" => Ok(timing::catch_control(rust, families[0])),
             _ => Err(USAGE.into()),
         };
     }
 
-    let subject: &dyn Subject = if build == "rust" { &Rust(kernel) } else { &C::load(build)? };
-    if subject.kernel() != kernel.name() {
-        return Ok(Err(format!("the kernel is {}, not {}", subject.kernel(), kernel.name())));
+    let subject: &dyn Subject = if build == "rust" { &rust } else { &C::load(build)? };
+    if let Some(other) = families.iter().map(|&it| subject.kernel(it)).find(|&it| it != kernel) {
+        return Ok(Err(format!("the kernel is {other}, not {kernel}")));
     }
+    let mut operations = Operation::ALL.to_vec();
+    operations.retain(|operation| families.contains(&operation.family()));
     match check {
-        "valgrind" => Ok(sweep(subject, memcheck::check, &LENGTHS, &[0])),
-        "trace" => Ok(sweep_traces(subject)),
+        "valgrind" => Ok(sweep(subject, &operations, memcheck::check, &LENGTHS, &[0])),
+        "trace" => Ok(sweep_traces(subject, &families, &operations)),
         "wipe" => Ok(wiping::check(subject)),
-        "timing" => Ok(Ok(timing::report(subject))),
+        "timing" => Ok(Ok(timing::report(subject, &operations))),
         _ => Err(USAGE.into()),
     }
 }
 
 /// A step costs microseconds, and X25519 takes half a million, so a quick trace leaves it out.
-fn sweep_traces(subject: &dyn Subject) -> Finding {
-    trace::check_kernel(subject)?;
+fn sweep_traces(subject: &dyn Subject, families: &[Family], operations: &[Operation]) -> Finding {
+    families.iter().try_for_each(|&family| trace::check_kernel(subject, family))?;
     if std::env::var_os("FLAGSTONE_FULL").is_some() {
-        sweep(subject, trace::check, &LENGTHS, &[0])
+        sweep(subject, operations, trace::check, &LENGTHS, &[0])
     } else {
-        sweep(subject, trace::check, &[63, 1400], &[])
+        sweep(subject, operations, trace::check, &[63, 1400], &[])
     }
 }
 
-fn sweep(subject: &dyn Subject, check: Check, with_text: &[usize], without: &[usize]) -> Finding {
+fn sweep(
+    subject: &dyn Subject,
+    operations: &[Operation],
+    check: Check,
+    with_text: &[usize],
+    without: &[usize],
+) -> Finding {
     let mut cases = 0;
-    for operation in Operation::ALL {
+    for &operation in operations {
         for &len in if operation.takes_text() { with_text } else { without } {
             check(subject, operation, len)
                 .map_err(|leak| format!("{operation:?} of {len} bytes: {leak}"))?;
@@ -103,10 +114,12 @@ fn sweep(subject: &dyn Subject, check: Check, with_text: &[usize], without: &[us
     Ok(format!("no leak in {cases} cases"))
 }
 
-fn catch_controls(kernel: Kernel, check: Check) -> Finding {
-    for leak in Leak::ALL {
-        if check(&Leaky(leak, Rust(kernel)), leak.operation(), 64).is_ok() {
-            return Err(format!("missed the control {leak:?}"));
+fn catch_controls(rust: Rust, families: &[Family], check: Check) -> Finding {
+    for &family in families {
+        for leak in Leak::ALL {
+            if check(&Leaky(leak, rust), leak.operation(family), 64).is_ok() {
+                return Err(format!("missed the control {leak:?} of {family:?}"));
+            }
         }
     }
     Ok(format!("caught {:?}", Leak::ALL))

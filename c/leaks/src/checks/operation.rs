@@ -1,7 +1,7 @@
 //! The operations under test, and their inputs.
 
 use fastrand::Rng;
-use flagstone_aead::Kernel;
+use flagstone_aead::{AesKernel, Kernel};
 
 use super::subject::{Rust, Subject};
 
@@ -11,6 +11,8 @@ pub enum Operation {
     Open(Cipher),
     /// Opens with a wrong tag.
     Refuse(Cipher),
+    /// Checks a wrong tag under AES-256-GCM, whose code for that is not an open's.
+    AesVerify,
     PublicKey,
     X25519,
 }
@@ -20,6 +22,26 @@ pub enum Cipher {
     ChaCha,
     XChaCha,
     Secretbox,
+    Aes128,
+    Aes256,
+}
+
+/// The operations that share their kernels.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Family {
+    /// And NaCl.
+    ChaCha,
+    Aes,
+}
+
+impl Family {
+    /// Those that this CPU runs, fastest first.
+    pub fn kernels(self) -> Vec<&'static str> {
+        match self {
+            Self::ChaCha => Kernel::available().map(Kernel::name).collect(),
+            Self::Aes => AesKernel::available().map(AesKernel::name).collect(),
+        }
+    }
 }
 
 /// All is secret but the nonce, the peer's key and the lengths.
@@ -32,7 +54,7 @@ pub struct Inputs {
     pub out: [u8; 32],
 }
 
-pub const NONCE: [u8; 12] = [3; 12];
+pub const NONCE: [u8; 12] = [4; 12];
 pub const XNONCE: [u8; 24] = [4; 24];
 pub const PEER: [u8; 32] = [9; 32];
 
@@ -47,7 +69,7 @@ pub enum Secrets {
 }
 
 impl Operation {
-    pub const ALL: [Self; 11] = [
+    pub const ALL: [Self; 18] = [
         Self::Seal(Cipher::ChaCha),
         Self::Open(Cipher::ChaCha),
         Self::Refuse(Cipher::ChaCha),
@@ -59,14 +81,36 @@ impl Operation {
         Self::Refuse(Cipher::Secretbox),
         Self::PublicKey,
         Self::X25519,
+        Self::Seal(Cipher::Aes128),
+        Self::Open(Cipher::Aes128),
+        Self::Refuse(Cipher::Aes128),
+        Self::Seal(Cipher::Aes256),
+        Self::Open(Cipher::Aes256),
+        Self::Refuse(Cipher::Aes256),
+        Self::AesVerify,
     ];
 
+    pub fn cipher(self) -> Option<Cipher> {
+        match self {
+            Self::Seal(cipher) | Self::Open(cipher) | Self::Refuse(cipher) => Some(cipher),
+            Self::AesVerify => Some(Cipher::Aes256),
+            Self::PublicKey | Self::X25519 => None,
+        }
+    }
+
+    pub fn family(self) -> Family {
+        match self.cipher() {
+            Some(Cipher::Aes128 | Cipher::Aes256) => Family::Aes,
+            _ => Family::ChaCha,
+        }
+    }
+
     pub fn takes_text(self) -> bool {
-        !matches!(self, Self::PublicKey | Self::X25519)
+        self.cipher().is_some()
     }
 
     pub fn succeeds(self) -> bool {
-        !matches!(self, Self::Refuse(_))
+        !matches!(self, Self::Refuse(_) | Self::AesVerify)
     }
 }
 
@@ -88,8 +132,8 @@ impl Inputs {
                 Secrets::Random(_) => rng.fill(bytes),
             }
         }
-        if let Operation::Open(cipher) | Operation::Refuse(cipher) = operation {
-            Rust(Kernel::best()).run(Operation::Seal(cipher), self);
+        if let Some(seal) = operation.cipher().map(Operation::Seal).filter(|&it| it != operation) {
+            Rust(Kernel::best(), AesKernel::best()).run(seal, self);
         }
         if !operation.succeeds() {
             match secrets {

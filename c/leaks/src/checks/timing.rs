@@ -5,11 +5,10 @@ use std::fmt::Write;
 use std::time::{Duration, Instant};
 
 use fastrand::Rng;
-use flagstone_aead::Kernel;
 
 use super::Finding;
 use super::controls::{Leak, Leaky};
-use super::operation::{Inputs, Operation, Secrets};
+use super::operation::{Family, Inputs, Operation, Secrets};
 use super::subject::{Rust, Subject};
 
 const TEXT_LEN: usize = 1400;
@@ -18,9 +17,9 @@ const TIME_FOR_EACH: Duration = Duration::from_secs(1);
 /// Past this, dudect calls a leak probable.
 const THRESHOLD: f64 = 10.0;
 
-pub fn report(subject: &dyn Subject) -> String {
+pub fn report(subject: &dyn Subject, operations: &[Operation]) -> String {
     let mut table = String::from("largest |t|, and calls timed");
-    for operation in Operation::ALL {
+    for &operation in operations {
         let (t, calls) = measure(subject, operation);
         let (name, mark) = (format!("{operation:?}"), if t > THRESHOLD { "  SUSPECT" } else { "" });
         write!(table, "\n    {name:<18} {t:>6.1} {calls:>9}{mark}").unwrap();
@@ -28,8 +27,8 @@ pub fn report(subject: &dyn Subject) -> String {
     table
 }
 
-pub fn catch_control(kernel: Kernel) -> Finding {
-    let (t, _) = measure(&Leaky(Leak::Branch, Rust(kernel)), Leak::Branch.operation());
+pub fn catch_control(rust: Rust, family: Family) -> Finding {
+    let (t, _) = measure(&Leaky(Leak::Branch, rust), Leak::Branch.operation(family));
     let outcome = format!("[Branch], with |t| = {t:.0}");
     if t > THRESHOLD { Ok(format!("caught {outcome}")) } else { Err(format!("missed {outcome}")) }
 }

@@ -11,7 +11,7 @@ use libc::{
 };
 use libc::{c_int, siginfo_t, ucontext_t};
 
-use super::operation::{Cipher, Inputs, Operation, Secrets};
+use super::operation::{Cipher, Family, Inputs, Operation, Secrets};
 use super::signal;
 use super::subject::Subject;
 
@@ -44,20 +44,23 @@ pub fn check(subject: &dyn Subject, operation: Operation, len: usize) -> Result<
 }
 
 /// Tells the kernel by the multiplications that really ran.
-pub fn check_kernel(subject: &dyn Subject) -> Result<(), String> {
+pub fn check_kernel(subject: &dyn Subject, family: Family) -> Result<(), String> {
+    let cipher = if family == Family::Aes { Cipher::Aes128 } else { Cipher::ChaCha };
     let mut code = Code::default();
-    record(subject, Operation::Seal(Cipher::ChaCha), 4096, &[Secrets::Zeros], &mut code)?;
-    let ran = |mnemonic, wide: fn(Register) -> bool| {
-        code.0.values().any(|(seen, _)| seen.mnemonic() == mnemonic && wide(seen.op0_register()))
-    };
-    let found = if ran(Mnemonic::Vpmadd52luq, Register::is_zmm) {
-        "avx512"
-    } else if ran(Mnemonic::Vpmuludq, Register::is_ymm) {
-        "avx2"
-    } else {
-        "portable"
-    };
-    if found == subject.kernel() { Ok(()) } else { Err(format!("the {found} kernel ran")) }
+    record(subject, Operation::Seal(cipher), 4096, &[Secrets::Zeros], &mut code)?;
+    let marks = [
+        ("avx512", Mnemonic::Vpmadd52luq, 512),
+        ("avx2", Mnemonic::Vpmuludq, 256),
+        ("vaes512", Mnemonic::Vpclmulqdq, 512),
+        ("vaes256", Mnemonic::Vpclmulqdq, 256),
+        ("aesni", Mnemonic::Pclmulqdq, 128),
+    ];
+    let mark = marks.into_iter().find(|&(_, mnemonic, bits)| {
+        let mut seen = code.0.values().map(|(instruction, _)| instruction);
+        seen.any(|it| it.mnemonic() == mnemonic && 8 * it.op0_register().size() == bits)
+    });
+    let found = mark.map_or("portable", |(name, ..)| name);
+    if found == subject.kernel(family) { Ok(()) } else { Err(format!("the {found} kernel ran")) }
 }
 
 /// Each instruction that has run, with the memory that it uses.
