@@ -5,7 +5,8 @@
 
 use libc::{c_int, siginfo_t, ucontext_t};
 
-use super::operation::{Cipher, Inputs, Operation, Secrets};
+use super::operation::{Cipher, Inputs, Operation};
+use super::secrets::Secrets;
 use super::signal;
 use super::subject::Subject;
 

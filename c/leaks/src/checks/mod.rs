@@ -3,6 +3,8 @@
 mod controls;
 mod memcheck;
 mod operation;
+mod remains;
+mod secrets;
 mod signal;
 mod subject;
 mod timing;
@@ -13,13 +15,10 @@ use std::process::ExitCode;
 
 use controls::{Leak, Leaky};
 use operation::{Family, Operation};
-use subject::{C, Rust, Subject};
+use subject::{C, Finding, Rust, Subject};
 
 const USAGE: &str = "usage: flagstone-leaks kernels chacha|aes
        flagstone-leaks valgrind|trace|wipe|timing KERNEL rust|controls|LIBRARY.so";
-
-/// What was seen, or else the leak.
-type Finding = Result<String, String>;
 
 /// A check of one operation at one length.
 type Check = fn(&dyn Subject, Operation, usize) -> Result<(), String>;

@@ -9,7 +9,10 @@ use flagstone_aead::{
 use flagstone_nacl::{SecretBox, SecretKey, hazmat};
 
 use super::operation::{Cipher, Family, Inputs, NONCE, Operation, PEER, XNONCE};
-use super::wiping::survives_drop;
+use super::remains::survives_drop;
+
+/// What a check saw of a subject, or else the leak.
+pub type Finding = Result<String, String>;
 
 pub trait Subject {
     fn kernel(&self, family: Family) -> &'static str;

@@ -6,10 +6,10 @@ use std::time::{Duration, Instant};
 
 use fastrand::Rng;
 
-use super::Finding;
 use super::controls::{Leak, Leaky};
-use super::operation::{Family, Inputs, Operation, Secrets};
-use super::subject::{Rust, Subject};
+use super::operation::{Family, Inputs, Operation};
+use super::secrets::Secrets;
+use super::subject::{Finding, Rust, Subject};
 
 const TEXT_LEN: usize = 1400;
 const BATCH: usize = 128;

@@ -11,7 +11,8 @@ use libc::{
 };
 use libc::{c_int, siginfo_t, ucontext_t};
 
-use super::operation::{Cipher, Family, Inputs, Operation, Secrets};
+use super::operation::{Cipher, Family, Inputs, Operation};
+use super::secrets::Secrets;
 use super::signal;
 use super::subject::Subject;
 
