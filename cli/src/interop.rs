@@ -7,13 +7,15 @@ use std::process::ExitCode;
 
 use anyhow::{Context, Result, ensure};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use flagstone_interop::{Case, Harness, Outcome, Peer};
+use flagstone_interop::{Aead, Build, Case, Harness, Outcome, Peer};
 use flagstone_rustls::record::{Side, Version};
 
 use crate::output::{FAILED, USAGE, fail, printable};
 
 /// The payload is held in memory.
 const MAX_MIB: u32 = 1024;
+/// The width of a result in the table.
+const CELL: usize = 17;
 
 #[derive(clap::Args)]
 #[command(after_help = "rustls is built in. The other peers run if they are on the PATH; naming \
@@ -42,8 +44,9 @@ pub fn run(args: Args) -> ExitCode {
         Ok(harness) => harness,
         Err(error) => return fail(USAGE, &error),
     };
-    let cases = Case::all().filter(|case| args.peer.is_empty() || args.peer.contains(&case.peer));
-    match flagstone_stdio::output().and_then(|mut out| print_table(&harness, cases, &mut out)) {
+    let is_wanted = |case: &Case| args.peer.is_empty() || args.peer.contains(&case.peer);
+    let cases = Vec::from_iter(Case::all().filter(is_wanted));
+    match flagstone_stdio::output().and_then(|mut out| print_table(&harness, &cases, &mut out)) {
         Err(error) => fail(FAILED, &anyhow::Error::new(error).context("cannot print the table")),
         Ok(tally) if tally.failed > 0 => ExitCode::from(FAILED),
         Ok(tally) if !tally.missing.is_empty() && !args.peer.is_empty() => ExitCode::from(USAGE),
@@ -78,41 +81,55 @@ fn read(path: &Path) -> Result<Vec<u8>> {
     Ok(bytes)
 }
 
-fn print_table(
-    harness: &Harness,
-    cases: impl Iterator<Item = Case>,
-    out: &mut impl Write,
-) -> io::Result<Tally> {
+/// A row has a cell for each cipher. The reasons for its failures follow it.
+fn print_table(harness: &Harness, cases: &[Case], out: &mut impl Write) -> io::Result<Tally> {
     let mut tally = Tally::default();
-    writeln!(out, "peer     TLS  we are  build  kernel    result      bytes  rekeys  throughput")?;
-    for case in cases {
-        let result = match harness.run(case) {
-            Outcome::Passed(transfer) => {
-                tally.passed += 1;
-                let rate = transfer.bytes as f64 / transfer.time.as_secs_f64() / 1e6;
-                let (bytes, rekeys) = (transfer.bytes, transfer.key_updates_received);
-                format!("pass   {bytes:>10}  {rekeys:>6}  {rate:>5.0} MB/s")
-            }
-            Outcome::NotFound(program) => {
-                if !tally.missing.contains(&program) {
-                    tally.missing.push(program);
+    let names = Aead::ALL.iter().map(|aead| format!("{:<CELL$}", aead.name()));
+    writeln!(out, "peer     TLS  we are  build  {}     bytes  rekeys", String::from_iter(names))?;
+    for row in cases.chunks(Aead::ALL.len()) {
+        let (mut cells, mut totals, mut reasons) = (String::new(), String::new(), String::new());
+        for &case in row {
+            let cell = match harness.run(case) {
+                Outcome::Passed(transfer) => {
+                    tally.passed += 1;
+                    totals =
+                        format!("{:>10}  {:>6}", transfer.bytes, transfer.key_updates_received);
+                    let rate = transfer.bytes as f64 / transfer.time.as_secs_f64() / 1e6;
+                    format!("pass {rate:>5.0} MB/s")
                 }
-                format!("{program} not found")
-            }
-            Outcome::Failed(why) => {
-                tally.failed += 1;
-                format!("FAIL   {}", printable(&why))
-            }
-        };
-        let version = if case.version == Version::Tls12 { "1.2" } else { "1.3" };
-        let side = if case.side == Side::Client { "client" } else { "server" };
-        let (peer, build, kernel) = (case.peer.name(), case.build.name(), case.build.kernel());
-        writeln!(out, "{peer:<8} {version}  {side}  {build:<6} {kernel:<9} {result}")?;
+                Outcome::NotFound(program) => {
+                    if !tally.missing.contains(&program) {
+                        tally.missing.push(program);
+                    }
+                    cells += &format!("{program} not found");
+                    break;
+                }
+                Outcome::Failed(why) => {
+                    tally.failed += 1;
+                    reasons += &format!("  {}: FAIL   {}\n", case.aead.name(), printable(&why));
+                    "FAIL".into()
+                }
+            };
+            cells += &format!("{cell:<CELL$}");
+        }
+        let version = if row[0].version == Version::Tls12 { "1.2" } else { "1.3" };
+        let side = if row[0].side == Side::Client { "client" } else { "server" };
+        let (peer, build) = (row[0].peer.name(), row[0].build.name());
+        let line = format!("{peer:<8} {version}  {side}  {build:<6} {cells}{totals}");
+        write!(out, "{}\n{reasons}", line.trim_end())?;
     }
     write!(out, "\n{} passed, {} failed", tally.passed, tally.failed)?;
     if !tally.missing.is_empty() {
         write!(out, "; not found: {}", tally.missing.join(", "))?;
     }
-    writeln!(out, ".\nThroughput includes the peer's work. Rekeys are KeyUpdates from the peer.")?;
+    writeln!(out, ".")?;
+    for build in [Build::Rust, Build::C] {
+        let (name, aes, chacha) = (build.name(), build.aes_kernel(), build.kernel());
+        writeln!(out, "Kernels in {name}: {aes} for AES-GCM, {chacha} for ChaCha20-Poly1305.")?;
+    }
+    writeln!(
+        out,
+        "Speeds include the peer's work. Bytes, and rekeys by the peer, are for one cipher."
+    )?;
     Ok(tally)
 }

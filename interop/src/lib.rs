@@ -32,7 +32,7 @@ use flagstone_aead::Key;
 use flagstone_record::Cipher;
 use tokio::runtime::Runtime;
 
-pub use case::{Build, Case, Outcome, Peer, Transfer};
+pub use case::{Aead, Build, Case, Outcome, Peer, Transfer};
 use identity::Identity;
 use ours::Ours;
 use tool::NotFound;
@@ -100,12 +100,19 @@ impl Harness {
 
 #[cfg(test)]
 mod tests {
-    use flagstone_aead::{Error, Nonce, Real, Tag};
+    use flagstone_aead::{AesGcmKey, Error, Nonce, Real, Tag};
+    use flagstone_record::{AnyKey, Family, KeyMaker, RecordCipher};
 
     use super::*;
 
     /// Agrees with the peer on every tag, but garbles one byte of what it seals or opens.
-    struct Garbling<const SEALS: bool>(Key);
+    struct Garbling<const SEALS: bool, K = Key>(K);
+
+    fn garble(is_due: bool, text: &mut [u8]) {
+        if is_due && text.len() > 1000 {
+            text[900] ^= 1;
+        }
+    }
 
     impl<const SEALS: bool> Cipher for Garbling<SEALS> {
         type Flag = Real;
@@ -115,9 +122,7 @@ mod tests {
         }
 
         fn seal_text(&self, nonce: &Nonce, ad: &[u8], text: &mut [u8]) -> Result<Tag, Error> {
-            if SEALS && text.len() > 1000 {
-                text[900] ^= 1;
-            }
+            garble(SEALS, text);
             self.0.seal_text(nonce, ad, text)
         }
 
@@ -128,11 +133,41 @@ mod tests {
             text: &mut [u8],
             tag: &Tag,
         ) -> Result<(), Error> {
-            self.0.open_text(nonce, ad, text, tag)?;
-            if !SEALS && text.len() > 1000 {
-                text[900] ^= 1;
-            }
-            Ok(())
+            self.0.open_text(nonce, ad, text, tag).map(|()| garble(!SEALS, text))
+        }
+
+        fn aes_gcm() -> Option<KeyMaker<Self>> {
+            Some(|key| Some(AnyKey::wrap(Garbling::<SEALS, _>(AesGcmKey::new(key).ok()?))))
+        }
+    }
+
+    impl<const SEALS: bool> RecordCipher for Garbling<SEALS, AesGcmKey> {
+        type Flag = Real;
+
+        fn family(&self) -> Family {
+            Family::AesGcm
+        }
+
+        fn seal_record(
+            &self,
+            nonce: &Nonce,
+            ad: &[u8],
+            head: &[u8],
+            text: &mut [u8],
+        ) -> Result<Tag, Error> {
+            text[..head.len()].copy_from_slice(head);
+            garble(SEALS, text);
+            self.0.seal_record(nonce, ad, &[], text)
+        }
+
+        fn open_record(
+            &self,
+            nonce: &Nonce,
+            ad: &[u8],
+            text: &mut [u8],
+            tag: &Tag,
+        ) -> Result<(), Error> {
+            self.0.open_record(nonce, ad, text, tag).map(|()| garble(!SEALS, text))
         }
     }
 
@@ -156,6 +191,6 @@ mod tests {
     #[test]
     #[ignore = "needs openssl, gnutls-bin and curl"]
     fn one_wrong_byte_fails_every_other_case() {
-        catches_garbling(|case| case.peer != Peer::Rustls);
+        catches_garbling(|case| case.peer != Peer::Rustls && case.aead == Aead::Aes128Gcm);
     }
 }

@@ -22,7 +22,9 @@ pub struct Ours<'a, C> {
 
 impl<'a, C: Cipher + 'static> Ours<'a, C> {
     pub fn new(identity: &'a Identity, case: Case) -> Result<Self> {
-        let provider = || provider(ring_provider(), Suites::Only);
+        let mut base = ring_provider();
+        base.cipher_suites.retain(|suite| case.aead.suites().contains(&suite.suite()));
+        let provider = || provider(base.clone(), Suites::All);
         let connector = TlsConnector::new(identity.client(provider(), case.version)?).with_cipher();
         let acceptor = TlsAcceptor::new(identity.server(provider(), case.version)?).with_cipher();
         Ok(Self { identity, case, connector, acceptor })

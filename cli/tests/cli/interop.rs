@@ -1,9 +1,11 @@
 //! `interop`, the help and the completions.
 
+use flagstone_aead::{AesKernel, Kernel};
+
 use crate::support::{Folder, Ran};
 
 fn passes(table: &str, peer: &str) -> usize {
-    table.lines().filter(|row| row.starts_with(peer) && row.contains(" pass ")).count()
+    table.lines().filter(|row| row.starts_with(peer)).flat_map(|row| row.matches(" pass ")).count()
 }
 
 #[test]
@@ -11,10 +13,11 @@ fn with_no_other_programs_rustls_passes_and_the_rest_are_listed_as_not_found() {
     let folder = Folder::new();
     let ran = Ran::of(folder.command("flagstone interop --mib 1").env("PATH", "."));
     let table = ran.text(0);
-    assert_eq!(passes(table, "rustls"), 8);
+    assert_eq!(passes(table, "rustls"), 24);
     for build in ["Rust", "C"] {
-        let columns = format!("{build:<6} {}", flagstone_aead::Kernel::best().name());
-        assert_eq!(table.matches(&columns).count(), 14, "{table}");
+        let (aes, chacha) = (AesKernel::best().name(), Kernel::best().name());
+        let kernels = format!("{build}: {aes} for AES-GCM, {chacha} for ChaCha20-Poly1305");
+        assert!(table.contains(&kernels), "{table}");
     }
     assert!(table.contains("not found: openssl, gnutls-serv, gnutls-cli, curl"), "{table}");
 
@@ -26,7 +29,8 @@ fn with_no_other_programs_rustls_passes_and_the_rest_are_listed_as_not_found() {
 #[ignore = "needs openssl, gnutls-bin and curl"]
 fn every_real_peer_passes() {
     let ran = Folder::new().run("flagstone interop --mib 1", b"");
-    assert_eq!(["openssl", "gnutls", "curl"].map(|peer| passes(ran.text(0), peer)), [8, 8, 4]);
+    assert_eq!(["openssl", "gnutls", "curl"].map(|peer| passes(ran.text(0), peer)), [24, 24, 12]);
+    assert!(ran.text(0).lines().count() < 40);
 }
 
 #[test]
@@ -44,7 +48,7 @@ fn the_users_own_file_is_sent_whatever_its_size() {
     for len in [0, 1, 70_001] {
         folder.write("file", vec![0; len]);
         let ran = folder.run("flagstone interop --peer rustls --file file", b"");
-        assert!(ran.text(0).contains(&format!("pass   {:>10}", 2 * len)));
+        assert_eq!(ran.text(0).matches(&format!("MB/s  {:>10}", 2 * len)).count(), 8);
     }
     for file in ["missing", "."] {
         let ran = folder.run(&format!("flagstone interop --file {file}"), b"");
