@@ -10,8 +10,8 @@ import re
 from pathlib import Path
 
 ANNOTATION = re.compile(
-    r"/// For contracts|(requires|ensures|invariant|ghost)!|use lowstar::(contract|ensures)"
-    r"|const (COUNT|BITS):|fn limb\("
+    r"/// For contracts|(requires|ensures|invariant|decreases|ghost|ghost_let)!"
+    r"|use lowstar::(contract|ensures)|const (COUNT|BITS):|fn limb\("
 )
 PARTS = {
     "primitives": ["primitives/src/**/*.rs"],

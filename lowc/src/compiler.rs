@@ -1,5 +1,6 @@
 //! The pipeline, behind the public API.
 
+use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
 use crate::front::load::rustc::{self, Refusal};
@@ -35,6 +36,7 @@ pub struct Compiler {
 pub struct Library {
     files: Vec<(String, String)>,
     inputs: Vec<PathBuf>,
+    caveats: Vec<String>,
 }
 
 /// What [`Compiler::run`] saw.
@@ -158,7 +160,9 @@ impl Compiler {
         on_large_stack(|| {
             let input = self.input()?;
             secrecy(&self.lower(&input, front::Options::default())?)?;
-            let report = self.prove(&input, &self.proof)?;
+            let narrow = self.proof.pointer_bits == 32;
+            let options = front::Options { ghost: true, narrow, root: None };
+            let report = prove(&self.lower(&input, options)?, &self.proof)?;
             match &self.proof.only[..] {
                 _ if !report.is_empty() => Ok(report.to_string()),
                 [] => Err(Error::usage(format!(
@@ -182,19 +186,16 @@ impl Compiler {
     pub fn build(&self) -> Result<Library, Error> {
         on_large_stack(|| {
             let input = self.input()?;
-            let program = self.lower(&input, front::Options::default())?;
+            let mut program = self.lower(&input, front::Options::default())?;
             secrecy(&program)?;
-            if self.output.verified && !self.already_proved {
-                for pointer_bits in [64, 32] {
-                    self.prove(&input, &verify::Options { only: Vec::new(), pointer_bits })?;
-                }
-            }
+            let caveats =
+                if self.output.verified { self.justify(&input, &mut program)? } else { Vec::new() };
             let files = c::generate(&program, self.output);
             let files = files.map_err(|error| Error::diagnosed(&[error], &program.sources))?;
             let read = program.sources.files.iter().filter(|file| !file.name.starts_with('<'));
             let inputs =
                 read.map(|file| PathBuf::from(&file.name)).chain(input.manifests).collect();
-            Ok(Library { files, inputs })
+            Ok(Library { files, inputs, caveats })
         })
     }
 
@@ -212,7 +213,7 @@ impl Compiler {
     pub fn run(&self, function: &str, arguments: &[&str], trace: bool) -> Result<Run, Error> {
         let arguments: Vec<String> = arguments.iter().map(|&text| text.to_owned()).collect();
         on_large_stack(|| {
-            let options = front::Options { ghost: false, root: Some(function.to_owned()) };
+            let options = front::Options { root: Some(function.to_owned()), ..Default::default() };
             let program = self.lower(&self.input()?, options)?;
             let name = program.functions.iter().find_map(|root| root.export.as_deref());
             let run = interp::run(&program, name.unwrap_or(function), &arguments, trace)
@@ -258,15 +259,42 @@ impl Compiler {
         Ok(program)
     }
 
-    fn prove(&self, input: &Input, options: &verify::Options) -> Result<verify::Report, Error> {
-        let program = self.lower(input, front::Options { ghost: true, root: None })?;
-        let report = verify::verify(&program, options).map_err(Error::usage)?;
-        match &report.errors()[..] {
-            [] => Ok(report),
-            errors => Err(Error::refused(
-                format!("{}\n\n{report}", Error::diagnosed(errors, &program.sources)).trim_end(),
-            )),
+    /// Proves `program` for any target, and notes in it what that takes on trust. Returns all that
+    /// is left unproved.
+    fn justify(&self, input: &Input, program: &mut Program) -> Result<Vec<String>, Error> {
+        let lower = |ghost, narrow| self.lower(input, front::Options { ghost, narrow, root: None });
+        let wide = lower(true, false)?;
+        // rustc too refuses a constant that does not fit 32 bits, and the C then has an `#error`.
+        let narrow = lower(false, true)
+            .ok()
+            .map(|real| Ok::<_, Error>((real, lower(true, true)?)))
+            .transpose()?;
+        let mut proofs = vec![(&wide, 64)];
+        proofs.extend(narrow.iter().map(|(_, narrow)| (narrow, 32)));
+        // The C keeps its 64-bit constants on every target.
+        if !narrow.as_ref().is_some_and(|(real, _)| program.narrows_to(real)) {
+            proofs.push((&wide, 32));
         }
+        let (mut trusted, mut endless) = (BTreeSet::new(), BTreeSet::new());
+        for (program, pointer_bits) in proofs {
+            trusted.extend(verify::assumptions(program));
+            if !self.already_proved {
+                let options = verify::Options { only: Vec::new(), pointer_bits };
+                endless.extend(prove(program, &options)?.endless);
+            }
+        }
+        program.trusted = Vec::from_iter(trusted);
+        Ok(program.trusted.iter().cloned().chain(endless).collect())
+    }
+}
+
+fn prove(program: &Program, options: &verify::Options) -> Result<verify::Report, Error> {
+    let report = verify::verify(program, options).map_err(Error::usage)?;
+    match &report.errors()[..] {
+        [] => Ok(report),
+        errors => Err(Error::refused(
+            format!("{}\n\n{report}", Error::diagnosed(errors, &program.sources)).trim_end(),
+        )),
     }
 }
 
@@ -283,6 +311,12 @@ impl Library {
     /// The source files and manifests that were read.
     pub fn inputs(&self) -> impl Iterator<Item = &Path> {
         self.inputs.iter().map(PathBuf::as_path)
+    }
+
+    /// For a verified build, a line for each thing that its proofs took on trust, and for each
+    /// function that is not proved to terminate.
+    pub fn caveats(&self) -> impl Iterator<Item = &str> {
+        self.caveats.iter().map(String::as_str)
     }
 
     /// Writes the files into `folder`, which is made if need be. A file that is right already is

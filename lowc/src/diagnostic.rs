@@ -75,6 +75,11 @@ impl Sources {
         }
     }
 
+    /// The same without the folders, for what must not depend on where a build runs.
+    pub fn short_place(&self, span: Span) -> String {
+        self.place(span).rsplit(['/', '\\']).next().unwrap_or_default().to_owned()
+    }
+
     /// The source text under `span`.
     pub fn text(&self, span: Span) -> &str {
         self.file(span).map_or("", |file| &file.text[file.range(span)])

@@ -125,13 +125,14 @@ fn execute(command: Command, out: &mut Vec<String>) -> Result<(), Error> {
         }
         Command::Build { source, output, name, verify, skip_proof, single_file, erase_structs } => {
             let compiler = name.into_iter().fold(source.compiler(), Compiler::name);
-            compiler
+            let library = compiler
                 .verified(verify)
                 .skip_proof(skip_proof)
                 .single_file(single_file)
                 .erase_structs(erase_structs)
-                .build()?
-                .write_to(output)?;
+                .build()?;
+            library.write_to(output)?;
+            out.extend(library.caveats().map(str::to_owned));
         }
         Command::Run { source, function, arguments, trace } => {
             let arguments: Vec<&str> = arguments.iter().map(String::as_str).collect();

@@ -35,6 +35,35 @@ macro_rules! invariant {
     };
 }
 
+/// What each turn of the enclosing loop, or each recursive call, makes smaller, and which is never
+/// negative. Of several integers, the first that changes must fall.
+#[macro_export]
+macro_rules! decreases {
+    ($($measure:expr),+ $(,)?) => {
+        $crate::ghost! { $(let _ = $measure;)+ }
+    };
+}
+
+/// Declares a variable that only contracts and ghost code may use: `ghost_let!(mut seen = 0)`.
+/// Its type must implement `Default`, which is all that it holds when the program runs.
+#[macro_export]
+macro_rules! ghost_let {
+    (mut $name:ident $(: $type:ty)? = $value:expr) => {
+        #[allow(unused_mut)]
+        let mut $name $(: $type)? = $crate::ghost_let!(@value $value);
+    };
+    ($name:ident $(: $type:ty)? = $value:expr) => {
+        let $name $(: $type)? = $crate::ghost_let!(@value $value);
+    };
+    (@value $value:expr) => {
+        $crate::contract::ghost_value(|| {
+            #[allow(unused_imports)]
+            use $crate::contract::{Ghost as _, equal, forall, lane32, lane64, old, plain};
+            $value
+        })
+    };
+}
+
 /// Statements that only the verifier sees.
 #[macro_export]
 macro_rules! ghost {
@@ -46,6 +75,12 @@ macro_rules! ghost {
             $($statement)*
         }
     };
+}
+
+impl Default for Int {
+    fn default() -> Int {
+        Int::ZERO
+    }
 }
 
 /// Lets a contract read an integer, secret or not.
@@ -70,6 +105,11 @@ pub fn old<T>(value: T) -> T {
 /// Whether `holds` is true of every index in `range`.
 pub fn forall(mut range: core::ops::Range<usize>, holds: impl Fn(usize) -> bool) -> bool {
     range.all(holds)
+}
+
+/// Whether `holds` is true of some index in `range`.
+pub fn exists(mut range: core::ops::Range<usize>, holds: impl Fn(usize) -> bool) -> bool {
+    range.any(holds)
 }
 
 /// Whether two strings of bytes are the same.
@@ -109,6 +149,11 @@ pub fn reveal() {}
 #[doc(hidden)]
 pub fn never<T>() -> T {
     panic!("contracts and ghost code never run")
+}
+
+#[doc(hidden)]
+pub fn ghost_value<T: Default>(_: impl FnOnce() -> T) -> T {
+    T::default()
 }
 
 #[doc(hidden)]

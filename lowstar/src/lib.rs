@@ -44,5 +44,5 @@ pub mod prelude {
         Int, Mask, U8, U16, U32, U64, U128, classify_array, classify_bytes, declassify_array,
         declassify_into, declassify_into_array, wipe,
     };
-    pub use crate::{ensures, ghost, invariant, requires};
+    pub use crate::{contract::exists, decreases, ensures, ghost, ghost_let, invariant, requires};
 }

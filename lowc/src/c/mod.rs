@@ -138,6 +138,11 @@ impl<'a> Unit<'a> {
         let mut docs = Text::default();
         docs.docs(&self.program.low.docs);
         docs.blank();
+        if let trusted @ [_, ..] = &self.program.low.trusted[..] {
+            let why = "This C has no run-time checks, and its proofs took the following on trust.";
+            docs.comment(&format!("{why}\n\n{}", trusted.join("\n\n")));
+            docs.blank();
+        }
         let start = format!("{notice}\n{}#ifndef {guard}\n#define {guard}\n\n", docs.finish());
         let end = format!("\n#endif /* {guard} */\n");
         if self.options.single_file {

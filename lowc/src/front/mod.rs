@@ -29,6 +29,8 @@ type Result<T, E = Diagnostic> = std::result::Result<T, E>;
 pub struct Options {
     /// Keep contracts and ghost code, and the functions that only they reach.
     pub ghost: bool,
+    /// Evaluate constants for a `usize` of 32 bits.
+    pub narrow: bool,
     /// Start from this function alone, by its path, instead of the whole API.
     pub root: Option<String>,
 }
@@ -50,14 +52,16 @@ impl std::fmt::Display for Refused {
 /// Lowers a program that rustc has accepted.
 pub fn lower(input: &Input, options: &Options) -> Result<Program, Refused> {
     on_large_stack(|| {
-        let mut cx = Context::new(input, options.ghost);
+        let mut cx = Context::new(input, options);
         let program = cx.specialize(options.root.as_deref());
         let (assumed_cfgs, unreached) = (cx.assumed_cfgs(), cx.unreached());
         let sources = cx.items.sources;
         match (cx.items.failure, program) {
             (Some(error), _) => Err(Refused { errors: vec![error], sources }),
             (None, Err(errors)) => Err(Refused { errors, sources }),
-            (None, Ok(program)) => Ok(Program { sources, assumed_cfgs, unreached, ..program }),
+            (None, Ok(program)) => {
+                Ok(Program { sources, narrow: options.narrow, assumed_cfgs, unreached, ..program })
+            }
         }
     })
 }
@@ -98,14 +102,15 @@ struct Cache {
 }
 
 impl Context {
-    fn new(input: &Input, ghost: bool) -> Context {
-        let (items, low) = (Items::new(input.crates.clone()), specialize::Instances::new(ghost));
+    fn new(input: &Input, options: &Options) -> Context {
+        let (items, low) = (Items::new(input.crates.clone()), specialize::Instances::new(options));
         Context { items, low, cache: Cache::default(), errors: Vec::new(), depth: 0 }
     }
 
     fn assumed_cfgs(&self) -> Vec<String> {
         let written = self.items.crates.iter().filter(|krate| krate.origin == load::Origin::Disk);
-        BTreeSet::from_iter(written.flat_map(|krate| krate.cfg.assumed())).into_iter().collect()
+        let assumed = written.flat_map(|krate| krate.cfg.assumed(&self.items.sources));
+        BTreeSet::from_iter(assumed).into_iter().collect()
     }
 
     /// The functions of the root crate whose bodies have not been read.

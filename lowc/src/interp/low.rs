@@ -53,10 +53,6 @@ struct Location {
     indirect: bool,
 }
 
-fn int_type(ty: &Type) -> IntType {
-    ty.int().unwrap_or(BIT)
-}
-
 fn array_len(ty: &Type) -> usize {
     match ty.pointee().unwrap_or(ty) {
         Type::Array(_, len) => *len as usize,
@@ -112,6 +108,10 @@ impl<'a> Interpreter<'a> {
             self.machine.free(at)?;
         }
         Ok(result)
+    }
+
+    fn int_type(&self, ty: &Type) -> IntType {
+        ty.int().map_or(BIT, |int| self.program.sized(int))
     }
 
     fn local(&mut self, id: LocalId) -> Result<Pointer, Stop> {
@@ -187,13 +187,13 @@ impl<'a> Interpreter<'a> {
                 self.layout.construct(adt(&expr.ty)?, *variant, fields)
             }
             ExprKind::IsVariant(place, variant) => int(self.subject(place)? == *variant as u128),
-            ExprKind::Unary(op, a) => int(ints::unary(*op, int_type(&a.ty), self.scalar(a)?)?),
+            ExprKind::Unary(op, a) => int(ints::unary(*op, self.int_type(&a.ty), self.scalar(a)?)?),
             ExprKind::Binary(op @ (BinaryOp::And | BinaryOp::Or), a, b) => match self.branch(a)? {
                 holds if holds == (*op == BinaryOp::Or) => int(holds),
                 _ => self.expr(b)?,
             },
             ExprKind::Binary(op, a, b) => {
-                int(ints::binary(*op, int_type(&a.ty), self.scalar(a)?, self.scalar(b)?)?)
+                int(ints::binary(*op, self.int_type(&a.ty), self.scalar(a)?, self.scalar(b)?)?)
             }
             ExprKind::Cast(a) => {
                 let value = match (self.scalar(a)?, &a.ty) {
@@ -202,7 +202,7 @@ impl<'a> Interpreter<'a> {
                     }
                     (value, _) => value,
                 };
-                int(ints::wrap(int_type(&expr.ty), value))
+                int(ints::wrap(self.int_type(&expr.ty), value))
             }
             ExprKind::Call(id, args) => {
                 let args = self.all(args)?;
@@ -219,7 +219,7 @@ impl<'a> Interpreter<'a> {
             ExprKind::Update(op, place, value) => {
                 let (b, location) = (self.scalar(value)?, self.place(place)?);
                 let a = self.read(&location, &place.ty)?[0].int()?;
-                let value = int(ints::binary(*op, int_type(&place.ty), a, b)?);
+                let value = int(ints::binary(*op, self.int_type(&place.ty), a, b)?);
                 self.write(&location, &place.ty, &value)?
             }
             _ => return self.control(expr),
@@ -237,7 +237,7 @@ impl<'a> Interpreter<'a> {
                 self.block(taken)
             }
             ExprKind::Match(place, arms) => {
-                let (subject, ty) = (self.subject(place)?, int_type(&place.ty));
+                let (subject, ty) = (self.subject(place)?, self.int_type(&place.ty));
                 let index = arms.iter().position(|arm| ints::accepts(&arm.cases, ty, subject));
                 let index = index.ok_or(Stop::Undefined("no arm matches"))?;
                 self.machine.record(Event::Arm(index));
@@ -274,7 +274,7 @@ impl<'a> Interpreter<'a> {
             }
         };
         let (start, end) = (self.scalar(&head.start)?, self.scalar(&head.end)?);
-        let ty = int_type(&head.start.ty);
+        let ty = self.int_type(&head.start.ty);
         let is_empty =
             ints::binary(if head.inclusive { BinaryOp::Gt } else { BinaryOp::Ge }, ty, start, end)?
                 != 0;
@@ -418,10 +418,14 @@ impl<'a> Interpreter<'a> {
         };
         let (value, from) = (std::mem::take(&mut values[0]), &first.ty);
         Ok(match primitive {
-            Primitive::FromBytes(endian) => int(ints::from_bytes(*endian, int_type(ty), value)?),
-            Primitive::ToBytes(endian) => ints::to_bytes(*endian, int_type(from), value[0].int()?),
+            Primitive::FromBytes(endian) => {
+                int(ints::from_bytes(*endian, self.int_type(ty), value)?)
+            }
+            Primitive::ToBytes(endian) => {
+                ints::to_bytes(*endian, self.int_type(from), value[0].int()?)
+            }
             Primitive::CountOnes | Primitive::LeadingZeros | Primitive::TrailingZeros => {
-                int(ints::count(primitive, int_type(from), value[0].int()?))
+                int(ints::count(primitive, self.int_type(from), value[0].int()?))
             }
             Primitive::Classify | Primitive::Declassify { .. } | Primitive::Barrier => value,
             Primitive::Overlaps => int(false),

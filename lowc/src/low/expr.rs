@@ -76,8 +76,12 @@ pub enum ExprKind {
     Panic(String),
     /// `cpu.run(|| ..)`: the operand only calls functions, which may use this CPU's vectors.
     OnCpu(Cpu, Box<Expr>),
-    /// Ghost: the operand as it was on entry to the function.
-    Old(Box<Expr>),
+    /// Ghost: the operand as it was on entry to the function, or at the latest such `Entry`.
+    Old(Option<Entry>, Box<Expr>),
+    /// Ghost: an inlined function begins here.
+    Entry(Entry),
+    /// Ghost: an inlined function has ended. Obligation: it kept this promise.
+    Ensure(Box<Expr>),
     /// Ghost: whether `body` holds for every `variable` in `start..end`.
     Forall {
         variable: LocalId,
@@ -87,6 +91,14 @@ pub enum ExprKind {
     },
     /// Ghost: a fact taken on trust.
     Assume(Box<Expr>),
+}
+
+/// The start of one inlined call.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Entry {
+    pub label: Label,
+    /// The first local of the callee's body. Those before it are its arguments, or its caller's.
+    pub first_local: LocalId,
 }
 
 /// How a literal was written.
@@ -157,6 +169,10 @@ pub struct Loop {
     /// Ghost: hold each time the loop decides whether to go on, the last time included. There
     /// the counter of a `For` has the value for the coming turn, so `end` after an ordinary loop.
     pub invariants: Vec<Expr>,
+    /// Ghost: integers, as they are when the body begins. In each turn the first that changes falls.
+    pub decreases: Vec<Expr>,
+    /// Whether `core` or the compiler wrote it, so that the user cannot give it an invariant.
+    pub is_library: bool,
     pub body: Block,
 }
 

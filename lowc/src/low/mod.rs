@@ -16,6 +16,7 @@
 mod expr;
 mod types;
 mod walk;
+mod width;
 
 pub use crate::diagnostic::{Diagnostic, Sources, Span};
 pub use expr::*;
@@ -54,8 +55,12 @@ pub struct Program {
     pub consts: Vec<Const>,
     pub functions: Vec<Function>,
     pub sources: Sources,
-    /// The `cfg` predicates about the target or the profile that were taken to hold.
+    /// Whether constants were evaluated for a `usize` of 32 bits. The C is never made from that.
+    pub narrow: bool,
+    /// Each answer to a `cfg` that a build by rustc may not share, as a report words it.
     pub assumed_cfgs: Vec<String>,
+    /// What the header says that the proofs took on trust.
+    pub trusted: Vec<String>,
     /// The crate's functions that nothing reaches.
     pub unreached: Vec<(String, Span)>,
 }
@@ -157,6 +162,18 @@ pub struct Contract {
     pub ensures_text: Vec<String>,
     /// Holds the result while `ensures` is evaluated.
     pub result: Option<LocalId>,
+    /// Integers, as they are on entry. In each recursive call the first that changes falls.
+    pub decreases: Vec<Expr>,
+}
+
+impl Contract {
+    pub fn clauses(&self) -> impl Iterator<Item = &Expr> {
+        self.requires.iter().chain(&self.ensures).chain(&self.decreases)
+    }
+
+    pub fn clauses_mut(&mut self) -> impl Iterator<Item = &mut Expr> {
+        self.requires.iter_mut().chain(&mut self.ensures).chain(&mut self.decreases)
+    }
 }
 
 /// The C face of a vector type or primitive.

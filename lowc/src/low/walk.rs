@@ -73,7 +73,7 @@ macro_rules! visitor {
                 use ExprKind as E;
                 match &$($mut)? self.kind {
                     E::Unit | E::Bool(_) | E::Int(..) | E::Continue(_) | E::Panic(_) => {}
-                    E::Break(_, None) | E::Return(None) => {}
+                    E::Break(_, None) | E::Return(None) | E::Entry(_) => {}
                     E::Read(place) | E::Borrow(_, place) | E::Len(place) => visitor.place(place),
                     E::IsVariant(place, _) => visitor.place(place),
                     E::Array(all) | E::Construct(_, all) | E::Call(_, all) | E::Primitive(_, all) => {
@@ -83,7 +83,7 @@ macro_rules! visitor {
                     }
                     E::Repeat(expr) | E::Unary(_, expr) | E::Cast(expr) | E::Assert(expr, _)
                     | E::Break(_, Some(expr)) | E::Return(Some(expr)) | E::OnCpu(_, expr)
-                    | E::Old(expr) | E::Assume(expr) => visitor.expr(expr),
+                    | E::Old(_, expr) | E::Ensure(expr) | E::Assume(expr) => visitor.expr(expr),
                     E::Binary(_, left, right) => {
                         visitor.expr(left);
                         visitor.expr(right);
@@ -115,6 +115,9 @@ macro_rules! visitor {
                         }
                         for invariant in &$($mut)? this.invariants {
                             visitor.expr(invariant);
+                        }
+                        for measure in &$($mut)? this.decreases {
+                            visitor.expr(measure);
                         }
                         visitor.block(&$($mut)? this.body);
                     }

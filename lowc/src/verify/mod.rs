@@ -16,7 +16,7 @@ use crate::low::{FunctionId, Program};
 use plan::Plan;
 use prove::Solver;
 pub(crate) use prove::SolverError;
-pub(crate) use report::Report;
+pub(crate) use report::{Report, assumptions};
 
 /// Terms nest as deep as a function is long. Only the pages in use are touched.
 const STACK_SIZE: usize = 1 << 30;
@@ -50,7 +50,8 @@ pub(crate) fn verify(program: &Program, options: &Options) -> Result<Report, Sol
     let work = || {
         let (mut solver, mut proofs) = (Solver::start()?, Vec::new());
         while let Some(&id) = roots.get(next.fetch_add(1, Ordering::Relaxed)) {
-            proofs.push((id, exec::prove(&plan, id, &mut solver)?));
+            let stop_all = |_: &_| next.store(roots.len(), Ordering::Relaxed);
+            proofs.push((id, exec::prove(&plan, id, &mut solver).inspect_err(stop_all)?));
         }
         Ok::<_, SolverError>(proofs)
     };

@@ -3,7 +3,8 @@
 use std::collections::BTreeSet;
 
 use crate::low::{
-    Expr, ExprKind, Function, FunctionId, Loop, Mutability, Program, Span, Statement, Type, Visitor,
+    Contract, Expr, ExprKind, Function, FunctionId, Loop, Mutability, Program, Span, Statement,
+    Type, Visitor,
 };
 
 #[derive(Clone, Copy, PartialEq)]
@@ -27,6 +28,8 @@ pub(super) enum Role {
 struct Survey {
     calls: BTreeSet<FunctionId>,
     ghost_calls: BTreeSet<FunctionId>,
+    /// The calls in `requires!` and the function's `decreases!`.
+    entry_calls: BTreeSet<FunctionId>,
     assumptions: Vec<Span>,
     uses_old: bool,
     in_ghost: bool,
@@ -45,12 +48,13 @@ pub(super) struct Plan<'p> {
 impl Survey {
     fn of(function: &Function) -> Survey {
         let mut survey = Survey::default();
+        let Contract { requires, decreases, ensures, .. } = &function.contract;
+        survey.ghostly(|survey| requires.iter().chain(decreases).for_each(|e| survey.expr(e)));
+        let entry_calls = survey.calls.clone();
         survey.block(&function.body);
-        let (uses_old, contract) = (survey.uses_old, &function.contract);
-        survey.ghostly(|survey| {
-            contract.requires.iter().chain(&contract.ensures).for_each(|e| survey.expr(e))
-        });
-        Survey { uses_old, ..survey }
+        let uses_old = survey.uses_old;
+        survey.ghostly(|survey| ensures.iter().for_each(|e| survey.expr(e)));
+        Survey { uses_old, entry_calls, ..survey }
     }
 
     fn ghostly(&mut self, visit: impl FnOnce(&mut Survey)) {
@@ -75,15 +79,15 @@ impl Visitor for Survey {
                 self.ghost_calls.extend(self.in_ghost.then_some(*id));
             }
             ExprKind::Loop(this) => {
-                let Loop { invariants, .. } = &**this;
+                let Loop { invariants, decreases, .. } = &**this;
                 self.ghostly(|survey| {
-                    invariants.iter().for_each(|invariant| survey.expr(invariant))
+                    invariants.iter().chain(decreases).for_each(|clause| survey.expr(clause))
                 });
             }
             ExprKind::Assume(_) if !self.assumptions.contains(&expr.span) => {
                 self.assumptions.push(expr.span);
             }
-            ExprKind::Old(_) => self.uses_old = true,
+            ExprKind::Old(None, _) => self.uses_old = true,
             _ => {}
         }
         expr.walk(self);
@@ -128,6 +132,10 @@ impl<'p> Plan<'p> {
     fn cast(&self, id: FunctionId, opaque: bool, in_ghost_code: bool) -> Role {
         let function = self.program.function(id);
         let recursive = self.reaches[id.0].contains(&id);
+        // Those are run unchecked at a call, before the recursion is known to end.
+        if self.surveys[id.0].entry_calls.iter().any(|callee| self.leads_to(*callee, id)) {
+            return Role::Unsupported("a `requires!` or `decreases!` that calls its own function");
+        }
         let promises = !function.contract.ensures.is_empty();
         let parameters = || function.parameters.iter().map(|local| &function.local(*local).ty);
         let is_reader = parameters().all(|ty| self.is_read_only(ty));
@@ -194,9 +202,14 @@ impl<'p> Plan<'p> {
             || matches!(self.role(id), Role::Contract | Role::Lemma | Role::Spec { .. })
     }
 
-    /// Whether a call of `callee` from `root` is a step of a recursion that has to end.
-    pub fn must_shrink(&self, root: FunctionId, callee: FunctionId) -> bool {
-        self.reaches[callee.0].contains(&root) && self.role(callee) != Role::Contract
+    /// Whether a chain of calls leads from one function to the other.
+    pub fn leads_to(&self, from: FunctionId, to: FunctionId) -> bool {
+        self.reaches[from.0].contains(&to)
+    }
+
+    /// Whether no other function is on a cycle of calls with `id`.
+    pub fn recurses_alone(&self, id: FunctionId) -> bool {
+        self.reaches[id.0].iter().all(|other| *other == id || !self.leads_to(*other, id))
     }
 
     pub fn reveals(&self, id: FunctionId) -> bool {
@@ -218,4 +231,9 @@ impl<'p> Plan<'p> {
         let all = self.reaches[id.0].iter().chain([&id]);
         all.flat_map(|id| &self.surveys[id.0].assumptions).copied().collect()
     }
+}
+
+/// Each `assume` in `program`.
+pub(super) fn all_assumptions(program: &Program) -> BTreeSet<Span> {
+    program.functions.iter().flat_map(|function| Survey::of(function).assumptions).collect()
 }

@@ -1,10 +1,10 @@
 //! What was proved and what was assumed, function by function.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
 
 use super::exec::Proof;
-use super::plan::Plan;
+use super::plan::{Plan, all_assumptions};
 use crate::diagnostic::printable;
 use crate::low::{Diagnostic, FunctionId, Program, Span};
 
@@ -13,6 +13,8 @@ pub(crate) struct Report {
     lines: Vec<String>,
     errors: Vec<Diagnostic>,
     functions: usize,
+    /// A line for each function that is not proved to terminate.
+    pub endless: Vec<String>,
 }
 
 pub(super) fn full_name(program: &Program, id: FunctionId) -> String {
@@ -28,17 +30,63 @@ fn counted(count: impl Into<u64>, noun: &str) -> String {
     }
 }
 
+fn quote(program: &Program, span: Span) -> String {
+    program.sources.text(span).split_whitespace().collect::<Vec<_>>().join(" ")
+}
+
+/// A line for each thing that a proof of all of `program` takes on trust. It names no folder.
+pub(crate) fn assumptions(program: &Program) -> Vec<String> {
+    let assumed = all_assumptions(program).into_iter();
+    let assumed = assumed
+        .map(|span| format!("{} at {}", quote(program, span), program.sources.short_place(span)));
+    assumed
+        .chain(program.assumed_cfgs.clone())
+        .map(|it| printable(&format!("ASSUMES {it}")))
+        .collect()
+}
+
+/// For each function that is not proved to terminate, why not.
+fn doubts(program: &Program, proofs: &[(FunctionId, Proof)]) -> BTreeMap<FunctionId, String> {
+    let mut doubts = BTreeMap::new();
+    loop {
+        let known = doubts.len();
+        for (id, Proof { termination, .. }) in proofs {
+            let own = termination
+                .doubts
+                .iter()
+                .map(|(span, what)| format!("the {what} at {}", program.sources.place(*span)));
+            let callees =
+                termination.callees.iter().filter(|it| *it != id && doubts.contains_key(*it));
+            let why = Vec::from_iter(
+                own.chain(callees.map(|it| format!("its call of {}", full_name(program, *it)))),
+            );
+            if !why.is_empty() {
+                doubts.insert(*id, why.join(", "));
+            }
+        }
+        if doubts.len() == known {
+            return doubts;
+        }
+    }
+}
+
 impl Report {
     pub(super) fn new(plan: &Plan, proofs: Vec<(FunctionId, Proof)>) -> Report {
         let (program, sources) = (plan.program, &plan.program.sources);
-        let quote =
-            |span: Span| sources.text(span).split_whitespace().collect::<Vec<_>>().join(" ");
-        let mut report = Report { lines: Vec::new(), errors: Vec::new(), functions: proofs.len() };
-        let mut assumed = BTreeSet::new();
+        let (lines, errors, endless) = Default::default();
+        let mut report = Report { lines, errors, functions: proofs.len(), endless };
+        let (doubts, mut assumed) = (doubts(program, &proofs), BTreeSet::new());
         for (id, proof) in proofs {
             let (function, name) = (program.function(id), full_name(program, id));
             let lines = &mut report.lines;
-            if let Some(error) = proof.error {
+            let formula = proof.termination.formulas.iter().find(|it| doubts.contains_key(it));
+            let unfounded = formula.map(|it| {
+                let message =
+                    format!("ghost code calls `{}`, which may not end", full_name(program, *it));
+                Diagnostic::new(function.span, message)
+                    .help(format!("give a `decreases!` to {}", doubts[it]))
+            });
+            if let Some(error) = proof.error.or(unfounded) {
                 lines.push(format!("FAILED {name}: {}", error.message));
                 report.errors.push(error);
                 continue;
@@ -53,8 +101,16 @@ impl Report {
             lines.extend(
                 function.contract.ensures_text.iter().map(|text| format!("  ensures {text}")),
             );
+            if let Some(why) = doubts.get(&id) {
+                lines.push(format!("  TERMINATION NOT PROVED: {why}"));
+                report.endless.push(printable(&format!("TERMINATION NOT PROVED of {name}: {why}")));
+            }
             for span in plan.assumptions(id) {
-                lines.push(format!("  ASSUMES {} at {}", quote(span), sources.place(span)));
+                lines.push(format!(
+                    "  ASSUMES {} at {}",
+                    quote(program, span),
+                    sources.place(span)
+                ));
                 assumed.insert(span);
             }
             let own = proof.inlined.iter().filter(|id| !plan.is_library(**id));
@@ -70,15 +126,19 @@ impl Report {
                 .lines
                 .push(format!("not examined, as the API does not reach it: {name} at {place}"));
         }
-        report.lines.extend(program.assumed_cfgs.iter().map(|cfg| format!("ASSUMES cfg({cfg})")));
+        report.lines.extend(program.assumed_cfgs.iter().map(|cfg| format!("ASSUMES {cfg}")));
         let assumed = assumed.len() + program.assumed_cfgs.len();
         let (all, failed) = (report.functions as u64, report.errors.len() as u64);
         let (proved, assumed) =
             (counted(all - failed, "function"), counted(assumed as u64, "assumption"));
+        let endless = match report.endless.len() {
+            0 => String::new(),
+            count => format!(" ({count} not proved to terminate)"),
+        };
         let bits = plan.pointer_bits;
-        report
-            .lines
-            .push(format!("{proved} proved, {failed} failed, {assumed}, with a {bits}-bit usize"));
+        report.lines.push(format!(
+            "{proved} proved{endless}, {failed} failed, {assumed}, with a {bits}-bit usize"
+        ));
         report
     }
 

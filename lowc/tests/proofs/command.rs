@@ -10,7 +10,7 @@ const REFUSED: &str = include_str!("programs/refused.rs");
 const WIDE: &str = "pub fn next(x: u32) -> usize { x as usize + 1 }";
 
 /// Runs lowc beside a `program.rs` that holds `source`, and gives its status and all that it prints.
-fn lowc_with(z3: Option<&str>, source: &str, arguments: &str) -> (i32, String) {
+pub fn lowc_with(z3: Option<&str>, source: &str, arguments: &str) -> (i32, String) {
     let folder = tempfile::tempdir().unwrap();
     fs::write(folder.path().join("program.rs"), source).unwrap();
     let mut lowc = Command::new(env!("CARGO_BIN_EXE_lowc"));
@@ -20,7 +20,7 @@ fn lowc_with(z3: Option<&str>, source: &str, arguments: &str) -> (i32, String) {
     (output.status.code().expect("no signal"), text)
 }
 
-fn lowc(source: &str, arguments: &str) -> (i32, String) {
+pub fn lowc(source: &str, arguments: &str) -> (i32, String) {
     lowc_with(None, source, arguments)
 }
 

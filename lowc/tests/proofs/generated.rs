@@ -3,6 +3,7 @@
 use std::fs;
 use std::path::Path;
 
+use lowc::internals::front::{self, Options, load::Input};
 use lowc::{Compiler, Library};
 
 use crate::{edited, root};
@@ -28,6 +29,14 @@ fn it_is_fresh() {
         assert!(committed(name) == fresh, "c/generated/{name} is stale: run scripts/generate");
     }
     assert_eq!(fs::read_dir(root().join("c/generated")).unwrap().count(), library.files().count());
+}
+
+/// So the proof for a 32-bit `usize`, in `shipped`, is of this C too.
+#[test]
+fn none_of_its_constants_depends_on_the_width_of_usize() {
+    let input = Input::open(&root().join("c/api")).unwrap();
+    let lower = |narrow| front::lower(&input, &Options { narrow, ..Options::default() }).unwrap();
+    assert!(lower(false).narrows_to(&lower(true)));
 }
 
 #[test]

@@ -1,8 +1,10 @@
 //! Flagstone is proved, its C comes from what is proved, and `lowc verify` explains itself.
 
 mod command;
+mod counterexamples;
 mod generated;
 mod shipped;
+mod trust;
 #[path = "../common/workspace.rs"]
 mod workspace;
 

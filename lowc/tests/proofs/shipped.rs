@@ -94,6 +94,7 @@ fn prove_everything(pointer_bits: u32) {
     let hypotheses = report.lines().filter(|line| line.contains("assumes of its caller"));
     assert!(hypotheses.map(|line| line.contains(".is_good(")).eq([true]), "{report}");
     assert!(report.contains("proved records::Receiver::accepts_every_good_record: "));
+    assert!(!report.contains("TERMINATION NOT PROVED"), "{report}");
     let check = |function: &str, promise: &str| {
         assert!(entry(&report, function).contains(promise), "{function} lacks {promise}");
     };

@@ -12,7 +12,8 @@ use std::process::Command;
 use crate::tools::{Report, output, rustc, verify_source};
 use crate::workspace::root;
 
-const FILES: [&str; 5] = ["arithmetic", "ghosts", "loops", "memory", "vectors"];
+const FILES: [&str; 7] =
+    ["aimed", "arithmetic", "contracts", "ghosts", "loops", "memory", "vectors"];
 
 enum Expectation<'a> {
     Proved,
@@ -80,6 +81,28 @@ fn a_narrow_isize_has_its_own_limits() {
         pub fn right(x: isize) { assert!(x >= isize::MIN && x <= isize::MAX); }";
     let report = Report::new(verify_source(source, &["--pointer-bits", "32"]));
     assert_eq!(Vec::from_iter(report.proofs()), ["right"], "{}", report.0);
+}
+
+#[test]
+#[ignore = "needs z3"]
+fn just_what_may_not_end_is_marked() {
+    let source = source("termination");
+    let report = Report::of_source(&source);
+    let mut functions = 0;
+    for entry in format!("\n{}", report.0).split("\nproved ").skip(1) {
+        let is_marked = entry.contains("\n  TERMINATION NOT PROVED: ");
+        assert_eq!(is_marked, entry.starts_with("endless_"), "{entry}");
+        functions += 1;
+    }
+    assert_eq!(functions, source.matches("fn ").count(), "{}", report.0);
+    let endless = source.matches("fn endless_").count();
+    assert!(report.0.contains(&format!("({endless} not proved to terminate)")), "{}", report.0);
+}
+
+#[test]
+fn real_code_cannot_read_a_ghost_variable() {
+    let (status, text) = verify_source("pub fn f() -> u8 { lowstar::ghost_let!(x = 1); x }", &[]);
+    assert!(status == Some(1) && text.contains("only contracts and ghost code"), "{text}");
 }
 
 /// The C's header would not state it.

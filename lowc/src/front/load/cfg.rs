@@ -2,20 +2,30 @@
 //! crate's features, and the checks, byte order and width that Low itself has.
 
 use std::collections::BTreeSet;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use proc_macro2::{TokenStream, TokenTree};
 
-use super::syntax::{arguments, name};
+use super::syntax::{self, arguments, name};
+use crate::diagnostic::{Sources, Span};
 
-/// Options that do not vary between the builds that ship, or that only lowc has.
-const SETTLED: [&str; 7] = ["true", "false", "lowc", "test", "doc", "doctest", "docsrs"];
+/// Options that do not vary between the builds that ship.
+const SETTLED: [&str; 6] = ["true", "false", "test", "doc", "doctest", "docsrs"];
 
 /// The enabled features of one crate.
 #[derive(Clone, Debug, Default)]
 pub struct Cfg {
     pub features: BTreeSet<String>,
-    assumed: Arc<Mutex<BTreeSet<String>>>,
+    asked: Arc<Mutex<Questions>>,
+}
+
+/// What a crate has asked that a build by rustc may answer otherwise.
+#[derive(Debug, Default)]
+struct Questions {
+    /// About the target or the profile, as the predicates that held.
+    assumed: BTreeSet<String>,
+    /// Where it asked for `lowc`. A token does not know its file.
+    for_lowc: BTreeSet<Span>,
 }
 
 impl Cfg {
@@ -48,15 +58,31 @@ impl Cfg {
         self.each(tokens).first() == Some(&true)
     }
 
-    /// What the crate has asked about the target or the profile, as the predicates that held. A
-    /// build by rustc may answer otherwise.
-    pub fn assumed(&self) -> BTreeSet<String> {
-        self.assumed.lock().unwrap_or_else(PoisonError::into_inner).clone()
+    /// Each answer that a build by rustc may not share.
+    pub fn assumed(&self, sources: &Sources) -> Vec<String> {
+        let asked = self.asked();
+        let mut all = Vec::from_iter(asked.assumed.iter().map(|it| format!("cfg({it})")));
+        for &span in &asked.for_lowc {
+            let candidates = (0..sources.files.len() as u32).map(|file| Span { file, ..span });
+            let places = candidates.filter(|span| sources.text(*span) == "lowc");
+            let mut places =
+                Vec::from_iter(places.map(|span| format!("at {}", sources.short_place(span))));
+            if places.is_empty() {
+                places.push(format!("in a macro on line {}", span.line));
+            }
+            let line =
+                |place| format!("cfg(lowc) {place}, where rustc builds other code than is proved");
+            all.extend(places.into_iter().map(line));
+        }
+        all
+    }
+
+    fn asked(&self) -> MutexGuard<'_, Questions> {
+        self.asked.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     fn assume(&self, option: String, holds: bool) -> bool {
-        let predicate = if holds { option } else { format!("not({option})") };
-        self.assumed.lock().unwrap_or_else(PoisonError::into_inner).insert(predicate);
+        self.asked().assumed.insert(if holds { option } else { format!("not({option})") });
         holds
     }
 
@@ -69,8 +95,12 @@ impl Cfg {
 
     fn predicate(&self, tokens: &[TokenTree]) -> bool {
         match tokens {
-            [TokenTree::Ident(word)] => match &*name(word) {
-                word if SETTLED.contains(&word) => matches!(word, "lowc" | "true"),
+            [TokenTree::Ident(token)] => match &*name(token) {
+                "lowc" => {
+                    self.asked().for_lowc.insert(syntax::span(0, token.span()));
+                    true
+                }
+                word if SETTLED.contains(&word) => word == "true",
                 word => self.assume(word.to_owned(), word == "debug_assertions"),
             },
             [TokenTree::Ident(word), TokenTree::Group(operands)] => {

@@ -19,9 +19,7 @@ impl Lowering<'_> {
         if let [operand] = arguments
             && self.cx.intrinsic(id).as_deref() == Some("old")
         {
-            let (operand, ty) =
-                (self.isolated(|this| this.value(operand), span)?, self.ty(&args[0], span)?);
-            return self.residual(ExprKind::Old(Box::new(operand)), &ty, span);
+            return self.old(operand, &args[0], span);
         }
         let arguments = self.operands(&Vec::from_iter(arguments))?;
         let args = args.iter().map(|arg| self.ty(arg, span)).collect::<Result<_>>()?;
@@ -109,6 +107,8 @@ impl Lowering<'_> {
                 .help("a function that takes a closure is inlined, so it cannot be recursive")
                 .into());
         }
+        let has_contracts =
+            self.cx.low.ghost && frame.site.is_none() && std::ptr::eq(body, &frame.body.value);
         let caller = std::mem::replace(&mut self.frame, frame);
         self.depth += 1;
         let result = self.labelled(span, |this, exit| {
@@ -116,7 +116,7 @@ impl Lowering<'_> {
             for (pattern, argument) in parameters.iter().zip(arguments) {
                 this.bind_value(pattern, argument, Binding::parameter(this))?;
             }
-            this.value(body)
+            if has_contracts { this.inlined_body(body, span) } else { this.value(body) }
         });
         self.depth -= 1;
         self.frame = caller;
@@ -140,6 +140,7 @@ impl Lowering<'_> {
             (_, Shape::Closure(closure)) => {
                 let mut frame =
                     Frame::new(closure.body.clone(), closure.args.clone(), closure.site);
+                frame.call = closure.call.clone();
                 frame.variables.extend(closure.captures.iter().cloned());
                 let code = &closure.body.closures[closure.index];
                 self.inline(frame, &code.parameters, &code.value, arguments, span)
@@ -149,13 +150,20 @@ impl Lowering<'_> {
     }
 
     pub(super) fn closure(&mut self, index: usize, ty: Ty, span: Span) -> Result<Value> {
-        let Frame { body, args, site, variables, .. } = &self.frame;
+        let Frame { body, args, site, variables, call, .. } = &self.frame;
         let captured = body.closures[index].captures.iter();
         let captures = captured
             .filter_map(|variable| Some((*variable, variables.get(variable)?.clone())))
             .collect();
         self.capture(
-            Closure { body: body.clone(), args: args.clone(), index, site: *site, captures },
+            Closure {
+                body: body.clone(),
+                args: args.clone(),
+                index,
+                site: *site,
+                captures,
+                call: call.clone(),
+            },
             ty,
             span,
         )

@@ -14,7 +14,7 @@ impl Instances {
     pub(super) fn constant(&self, expr: &Expr) -> Option<BigInt> {
         let value = match &expr.kind {
             ExprKind::Bool(value) => return Some(u8::from(*value).into()),
-            ExprKind::Int(value, _) => return Some(value.clone()),
+            ExprKind::Int(value, _) => value.clone(),
             ExprKind::Read(place) => return self.constant(self.stored(place)?),
             ExprKind::Primitive(Primitive::Classify, operands) => {
                 return self.constant(&operands[0]);
@@ -29,9 +29,10 @@ impl Instances {
                     },
                     _ => self.constant(operand)?,
                 };
-                expr.ty.int().map_or(value.clone(), |int| int.wrap(&value))
+                self.int(&expr.ty).map_or(value.clone(), |int| int.wrap(&value))
             }
-            ExprKind::Unary(op, operand) => match (op, expr.ty.int(), self.constant(operand)?) {
+            ExprKind::Unary(op, operand) => match (op, self.int(&expr.ty), self.constant(operand)?)
+            {
                 (UnaryOp::Neg, _, value) => -value,
                 (UnaryOp::Not, Some(int), value) => int.wrap(&!value),
                 (UnaryOp::Not, None, value) => 1 - value,
@@ -39,11 +40,11 @@ impl Instances {
             ExprKind::Binary(op, left, right) if left.ty != Type::Unbounded => {
                 // Sums lean to the left, so the right operand fails sooner.
                 let right = self.constant(right)?;
-                fold(*op, self.constant(left)?, right, left.ty.int())?
+                fold(*op, self.constant(left)?, right, self.int(&left.ty))?
             }
             _ => return None,
         };
-        expr.ty.int().is_none_or(|int| int.contains(&value)).then_some(value)
+        self.int(&expr.ty).is_none_or(|int| int.contains(&value)).then_some(value)
     }
 
     fn stored<'a>(&'a self, place: &'a Place) -> Option<&'a Expr> {

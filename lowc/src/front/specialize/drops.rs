@@ -258,7 +258,9 @@ impl Lowering<'_> {
                 step: 1,
                 reverse: false,
             });
-            let each = Loop { label: self.label(), kind, invariants: Vec::new(), body };
+            let (invariants, decreases) = Default::default();
+            let each =
+                Loop { label: self.label(), kind, invariants, decreases, is_library: true, body };
             return Ok(self.emit(ExprKind::Loop(Box::new(each)), span));
         }
         for variant in 0..self.cx.variant_count(ty) {

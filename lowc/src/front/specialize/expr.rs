@@ -39,7 +39,11 @@ impl Lowering<'_> {
                 let condition = self.condition(condition)?;
                 Ok(self.assert(condition, message, span))
             }
-            Kind::Requires(..) | Kind::Ensures(..) | Kind::Invariant(_) | Kind::Ghost(_) => {
+            Kind::Requires(..)
+            | Kind::Ensures(..)
+            | Kind::Invariant(_)
+            | Kind::Decreases(_)
+            | Kind::Ghost(_) => {
                 self.contract(&node.kind, span)?;
                 Ok(Value::unit(span))
             }

@@ -4,8 +4,7 @@ use super::*;
 
 /// Visits a function's contract and its body.
 pub fn walk_function(function: &Function, visitor: &mut impl Visitor) {
-    let Contract { requires, ensures, .. } = &function.contract;
-    requires.iter().chain(ensures).for_each(|condition| visitor.expr(condition));
+    function.contract.clauses().for_each(|condition| visitor.expr(condition));
     visitor.block(&function.body);
 }
 
@@ -34,8 +33,7 @@ pub fn finish(all: &Program, roots: &[FunctionId]) -> Result<Program> {
                 local.ty = Type::Unit
             }
         }
-        let Contract { requires, ensures, .. } = &mut function.contract;
-        requires.iter_mut().chain(ensures).for_each(|condition| copy.expr(condition));
+        function.contract.clauses_mut().for_each(|condition| copy.expr(condition));
         copy.block(&mut function.body);
         copy.program.functions.push(function);
     }
@@ -78,7 +76,7 @@ impl Visitor for RealCode {
         let plain = matches!(expr.kind, E::Primitive(Primitive::Declassify { listed: false }, _));
         if plain
             || expr.ty == Type::Unbounded
-            || matches!(expr.kind, E::Old(_) | E::Forall { .. } | E::Assume(_))
+            || matches!(expr.kind, E::Old(..) | E::Forall { .. } | E::Assume(_))
         {
             self.ghostly.get_or_insert(expr.span);
         }

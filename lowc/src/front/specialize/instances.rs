@@ -43,8 +43,18 @@ enum State {
 }
 
 impl Instances {
-    pub fn new(ghost: bool) -> Instances {
-        Instances { ghost, ..Instances::default() }
+    pub fn new(options: &crate::front::Options) -> Instances {
+        let program = Program { narrow: options.narrow, ..Program::default() };
+        Instances { program, ghost: options.ghost, ..Instances::default() }
+    }
+
+    /// `int`, with the bits that it has on the target.
+    pub fn sized(&self, int: IntType) -> IntType {
+        self.program.sized(int)
+    }
+
+    pub(super) fn int(&self, ty: &Type) -> Option<IntType> {
+        ty.int().map(|int| self.sized(int))
     }
 
     /// Adds a function whose body the caller supplies.

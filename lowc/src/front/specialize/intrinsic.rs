@@ -13,7 +13,9 @@ const LOWSTAR_LEAVES: &[(&str, &str, &str)] = &[
     ("bytes", "overlaps", "overlaps"),
     ("bytes", "wipe", "wipe"),
     ("contract", "assume", "assume"),
+    ("contract", "exists", "exists"),
     ("contract", "forall", "forall"),
+    ("contract", "ghost_value", "ghost_value"),
     ("contract", "int", "cast"),
     ("contract", "old", "old"),
     ("contract", "plain", "plain"),
@@ -151,7 +153,7 @@ impl Lowering<'_> {
                 let fact = self.expression(arguments.swap_remove(0))?;
                 Ok(self.emit(ExprKind::Assume(Box::new(fact)), span))
             }
-            "forall" => self.forall(arguments, span),
+            "forall" | "exists" => self.quantifier(name == "exists", arguments, span),
             _ => Ok(Value::new(self.property(name, args, &ty, span)?, ty)),
         }
     }
@@ -161,7 +163,11 @@ impl Lowering<'_> {
         let refused = || refusals::item(span, &format!("this use of `{name}`"));
         let subject = args.first().ok_or_else(refused)?;
         let low = self.cx.low_type(ty, span)?;
-        Ok(match (name, subject.head()) {
+        let head = match subject.head() {
+            Head::Int(int) => Head::Int(self.cx.low.sized(int)),
+            head => head,
+        };
+        Ok(match (name, head) {
             ("is_integer", head) => boolean(matches!(head, Head::Int(_)), span),
             ("is_usize", _) => boolean(*subject == Ty::usize(), span),
             ("clones_by_copy", _) => boolean(self.cx.clones_by_copy(subject), span),
@@ -188,7 +194,7 @@ impl Lowering<'_> {
             ("size_of", _) => {
                 let unknown =
                     || refused().help("only integers, and arrays of them, have the same size in C");
-                integer(size_of(subject).ok_or_else(unknown)?, low, span)
+                integer(size_of(&self.cx.low, subject).ok_or_else(unknown)?, low, span)
             }
             _ => return Err(refused()),
         })
@@ -233,12 +239,12 @@ fn blank(program: &Program, ty: &Type, span: Span) -> Option<Expr> {
     Some(Expr::new(kind, ty.clone(), span))
 }
 
-fn size_of(ty: &Ty) -> Option<u64> {
+fn size_of(low: &Instances, ty: &Ty) -> Option<u64> {
     match (ty.head(), ty.args().get(1).map(Ty::head)) {
         (Head::Bool, _) => Some(1),
         (Head::Char, _) => Some(4),
-        (Head::Int(int), _) => Some(u64::from(int.bits) / 8),
-        (Head::Array, Some(Head::Const(len))) => size_of(&ty.arg(0))?.checked_mul(len as u64),
+        (Head::Int(int), _) => Some(u64::from(low.sized(int).bits) / 8),
+        (Head::Array, Some(Head::Const(len))) => size_of(low, &ty.arg(0))?.checked_mul(len as u64),
         _ => None,
     }
 }

@@ -14,6 +14,7 @@ pub struct Open {
     /// The first local that its body declares.
     pub first_local: usize,
     pub invariants: Vec<Expr>,
+    pub decreases: Vec<Expr>,
 }
 
 impl Lowering<'_> {
@@ -33,17 +34,20 @@ impl Lowering<'_> {
             unnamed,
             first_local: self.locals.len(),
             invariants: Vec::new(),
+            decreases: Vec::new(),
         });
         let body = self.alternative(|this| body(this, exit))?;
         let body = self.close(body)?;
-        let invariants = self.loops.pop().map_or(Vec::new(), |open| open.invariants);
+        let (invariants, decreases) =
+            self.loops.pop().map(|open| (open.invariants, open.decreases)).unwrap_or_default();
         let control::Exit { label, carried, .. } = self.exits.remove(exit);
         let ty = carried.unwrap_or(if matches!(kind, LoopKind::Forever) {
             Head::Never.into()
         } else {
             Ty::unit()
         });
-        self.residual(ExprKind::Loop(Box::new(Loop { label, kind, invariants, body })), &ty, span)
+        let this = Loop { label, kind, invariants, decreases, is_library: self.is_library(), body };
+        self.residual(ExprKind::Loop(Box::new(this)), &ty, span)
     }
 
     pub(super) fn plain_loop(

@@ -88,12 +88,14 @@ struct Frame {
     /// For library code, the call in the user's code, which all of it is attributed to.
     site: Option<Span>,
     types: HashMap<Ty, Ty>,
+    /// The inlined call whose text this is, if the user wrote that and ghost code is kept.
+    call: Option<Rc<ghost::InlinedCall>>,
 }
 
 impl Frame {
     fn new(body: Rc<Body>, args: Rc<[Ty]>, site: Option<Span>) -> Frame {
         let (variables, targets, types) = Default::default();
-        Frame { body, args, variables, targets, exit: None, site, types }
+        Frame { body, args, variables, targets, exit: None, site, types, call: None }
     }
 }
 
@@ -151,7 +153,10 @@ impl<'a> Lowering<'a> {
         function.parameters = (0..self.parameters).map(LocalId).collect();
         (function.locals, function.contract, function.body) = (self.locals, self.contract, body);
         tidy::tidy(function, &self.temporaries);
-        self.cx.outline(self.id);
+        // Only C needs that, and in another function `old` would mean another time.
+        if !self.cx.low.ghost {
+            self.cx.outline(self.id);
+        }
         Ok(())
     }
 

@@ -148,7 +148,10 @@ impl Lowering<'_> {
         use BinaryOp as B;
         let is = |expr: &Expr, value: u8| matches!(&expr.kind, ExprKind::Int(own, _) if *own == value.into());
         let is_top = |expr: &Expr| {
-            expr.ty.int().is_some_and(|int| self.cx.low.constant(expr) == Some(int.max_value()))
+            self.cx
+                .low
+                .int(&expr.ty)
+                .is_some_and(|int| self.cx.low.constant(expr) == Some(int.max_value()))
         };
         match op {
             B::Add | B::WrappingAdd | B::Sub | B::WrappingSub if is(&right, 0) => return left,

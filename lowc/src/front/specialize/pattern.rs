@@ -67,6 +67,9 @@ impl Lowering<'_> {
     ) -> Flow<()> {
         let binding = Binding { mode: Mode::Local, home };
         let Some(value) = value else { return Ok(self.declare_all(pattern, home)?) };
+        if let Some(initial) = self.ghost_initializer(value) {
+            return Ok(self.ghost_variable(pattern, initial, binding)?);
+        }
         self.extend_temporaries(value, pattern.borrows().is_some(), home);
         if otherwise.is_none()
             && (pattern.variable().is_some() || !value.is_place() && pattern.borrows().is_none())

@@ -16,7 +16,10 @@ impl Lowering<'_> {
         match &node.kind {
             Kind::Variable(variable) => {
                 let found = self.frame.variables.get(variable).cloned();
-                let unbound = || Diagnostic::new(span, "this variable has no value here");
+                let unbound = || {
+                    Diagnostic::new(span, "this variable has no value here")
+                        .help("only contracts and ghost code can use what `ghost_let!` declares")
+                };
                 Ok(found.ok_or_else(unbound)?.used_at(span))
             }
             Kind::Field(base, field) => {

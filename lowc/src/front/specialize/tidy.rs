@@ -6,8 +6,7 @@ pub fn tidy(function: &mut Function, temporaries: &HashSet<LocalId>) {
     let mut uses = vec![0usize; function.locals.len()];
     finish::walk_function(function, &mut EachLocal(|local: LocalId, _| uses[local.0] += 1));
     let mut tidy = Tidy { locals: &function.locals, temporaries, uses };
-    let Contract { requires, ensures, .. } = &mut function.contract;
-    requires.iter_mut().chain(ensures).for_each(|condition| tidy.expr(condition));
+    function.contract.clauses_mut().for_each(|condition| tidy.expr(condition));
     tidy.block(&mut function.body);
 }
 
@@ -52,7 +51,7 @@ fn own_effect(expr: &Expr) -> Effect {
         | E::Construct(..)
         | E::Primitive(..)
         | E::If(..)
-        | E::Old(_) => Effect::Builds,
+        | E::Old(..) => Effect::Builds,
         _ => Effect::Writes,
     }
 }
@@ -209,7 +208,7 @@ impl VisitorMut for Merge<'_> {
             ExprKind::Match(..)
             | ExprKind::Block(..)
             | ExprKind::OnCpu(..)
-            | ExprKind::Old(_)
+            | ExprKind::Old(..)
             | ExprKind::Forall { .. } => self.blocked = true,
             _ => expr.walk_mut(self),
         }

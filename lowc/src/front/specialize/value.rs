@@ -33,6 +33,7 @@ pub struct Closure {
     pub index: usize,
     pub site: Option<Span>,
     pub captures: Vec<(usize, Value)>,
+    pub call: Option<Rc<ghost::InlinedCall>>,
 }
 
 impl Value {

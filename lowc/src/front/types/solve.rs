@@ -295,7 +295,13 @@ impl Infer<'_> {
     fn confirm_builtin(&mut self, bound: &Bound, member: Option<DefId>) -> Option<Ty> {
         let this = self.shallow(&bound.args[0]);
         let (inputs, output) = match this.head() {
-            Head::Int(int) => return Some(integer_member(int, &self.cx.items[member?].name)),
+            Head::Int(int) => {
+                return Some(integer_member(
+                    int,
+                    self.cx.low.sized(int).bits,
+                    &self.cx.items[member?].name,
+                ));
+            }
             Head::Function(id) => {
                 let (inputs, output) = self.signature(id, this.args());
                 (Ty::new(Head::Tuple, inputs), output)
@@ -321,12 +327,10 @@ impl Infer<'_> {
 }
 
 /// The associated types of the prelude's `Bits`.
-fn integer_member(int: IntType, name: &str) -> Ty {
+fn integer_member(int: IntType, bits: u32, name: &str) -> Ty {
     let int_type = |int| Ty::from(Head::Int(int));
     match name {
-        "Bytes" => {
-            int_type(IntType { secret: int.secret, ..IntType::U8 }).array(int.bits as usize / 8)
-        }
+        "Bytes" => int_type(IntType { secret: int.secret, ..IntType::U8 }).array(bits as usize / 8),
         "Public" => int_type(IntType { secret: false, ..int }),
         _ => int_type(IntType { signed: name == "Signed", ..int }),
     }

@@ -51,7 +51,7 @@ impl Checker<'_> {
                 let cfg = &self.cx.items.crates[self.cx.items[self.def].krate].cfg;
                 (Kind::Bool(cfg.holds(call.tokens.clone())), Head::Bool.into())
             }
-            (LOWSTAR, kind @ ("requires" | "ensures" | "invariant" | "ghost")) => {
+            (LOWSTAR, kind @ ("requires" | "ensures" | "invariant" | "decreases" | "ghost")) => {
                 (self.scoped(|this| this.contract(kind, call, span))?, Ty::unit())
             }
             _ => {
@@ -101,10 +101,18 @@ impl Checker<'_> {
             let statements = statements.map_err(|error| syntax::syntax_error(self.file, &error))?;
             return Ok(Kind::Ghost(Box::new(self.statements(&statements, None, span)?)));
         }
-        let (operand, text) = self.subject(&self.operands(call)?, span)?;
+        let operands = self.operands(call)?;
+        let (operand, text) = self.subject(&operands, span)?;
         Ok(match kind {
             "requires" => Kind::Requires(Box::new(self.condition(&operand)), text),
             "invariant" => Kind::Invariant(Box::new(self.condition(&operand))),
+            "decreases" => {
+                let measure = |operand| {
+                    let ty = self.fresh();
+                    self.recover(operand, |this| this.expr_as(operand, &ty))
+                };
+                Kind::Decreases(operands.iter().map(measure).collect())
+            }
             _ => {
                 let promise = self.fresh();
                 let args = vec![promise.clone(), Ty::new(Head::Tuple, vec![self.result.clone()])];

@@ -94,6 +94,7 @@ pub enum Kind {
     Requires(Box<Node>, String),
     Ensures(Box<Node>, String),
     Invariant(Box<Node>),
+    Decreases(Vec<Node>),
     Ghost(Box<Node>),
     /// Outside the subset, for the reason that its type holds.
     Error,

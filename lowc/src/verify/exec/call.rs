@@ -3,19 +3,19 @@
 use std::rc::Rc;
 
 use super::havoc::Change;
+use super::trial::Start;
 use super::value::Value;
 use super::{Executor, Frame, Mode, Run, Stop, Target};
 use crate::low::{Diagnostic, FunctionId, Span, Type};
 use crate::verify::plan::Role;
-use crate::verify::term::Term;
+
+const MAX_DEPTH: usize = 600;
 
 impl<'p> Executor<'p, '_> {
     /// Proves the root: from any arguments that it allows, it is safe and keeps its promises.
     pub(super) fn verify(&mut self) -> Run<()> {
         let (id, function) = (self.root, self.program.function(self.root));
-        if matches!(self.plan.role(id), Role::Spec { .. } | Role::Lemma) {
-            self.mode.ghost = Some((0, 0));
-        }
+        self.set_root_mode();
         let has_begun = match self.begin(id) {
             Err(Stop::Diverged) => false,
             begun => begun.map(|()| true)?,
@@ -26,7 +26,41 @@ impl<'p> Executor<'p, '_> {
             let error = Diagnostic::new(first.span, "no arguments meet these preconditions");
             return Err(self.fail(error.help("from a contradiction, anything could be proved")));
         }
-        self.measure = self.measure_of(id);
+        let (terms, memory) = (self.prover.terms.clone(), self.state.memory.clone());
+        self.start = Some(Start {
+            terms,
+            memory,
+            frozen: self.frozen.clone(),
+            allocations: self.allocations,
+        });
+        self.prover.is_hasty = true;
+        let mut gauges = Vec::new();
+        if self.plan.leads_to(id, id) {
+            (self.measure, gauges) = (self.measure_of(id)?, self.argument_gauges(id));
+        }
+        self.run_root()?;
+        let laps = std::mem::take(&mut self.recursions);
+        if !self.must_end(&gauges, laps) {
+            self.doubt_the_end(function.span, "recursion");
+        }
+        Ok(())
+    }
+
+    fn set_root_mode(&mut self) {
+        if matches!(self.plan.role(self.root), Role::Spec { .. } | Role::Lemma) {
+            self.mode.ghost = Some((0, 0));
+        }
+    }
+
+    pub(super) fn enter_root(&mut self, arguments: Vec<Value<'p>>) {
+        self.set_root_mode();
+        self.enter(self.root, arguments, Span::default());
+        self.frame().entry = Some(Rc::new(self.state.memory.clone()));
+    }
+
+    /// Runs the root's body, and checks its promises.
+    pub(super) fn run_root(&mut self) -> Run<()> {
+        let function = self.program.function(self.root);
         let result = self.block(&function.body);
         for (state, value) in self.gather(Target::Return, result)? {
             self.state = state;
@@ -60,8 +94,17 @@ impl<'p> Executor<'p, '_> {
             stack[base + parameter.0] = argument;
         }
         let entry = self.plan.looks_back(id).then(|| Rc::new(self.state.memory.clone()));
-        let (exits, temporaries, ghost_locals) = Default::default();
-        self.frames.push(Frame { id, base, call, entry, exits, temporaries, ghost_locals });
+        let (inlined_entries, exits, temporaries, ghost_locals) = Default::default();
+        self.frames.push(Frame {
+            id,
+            base,
+            call,
+            entry,
+            inlined_entries,
+            exits,
+            temporaries,
+            ghost_locals,
+        });
     }
 
     /// Runs `work` in a frame of `id`.
@@ -88,12 +131,26 @@ impl<'p> Executor<'p, '_> {
         arguments: Vec<Value<'p>>,
         span: Span,
     ) -> Run<Value<'p>> {
+        if self.frames.len() > MAX_DEPTH {
+            let error = Diagnostic::new(span, format!("calls nest more than {MAX_DEPTH} deep"));
+            return Err(
+                self.fail(error.help("a contract cannot call the function that it is about"))
+            );
+        }
         match self.plan.role(id) {
+            _ if self.trial.is_some() => {
+                self.inside(id, arguments, span, |this| this.call_in_trial(id))
+            }
             Role::Spec { .. } => self.inside(id, arguments, span, |this| this.call_spec(id, span)),
             Role::Lemma if self.mode.pure => Ok(Value::Undefined),
             Role::Lemma => self.inside(id, arguments, span, |this| this.by_contract(id)),
             Role::Contract if self.mode.ghost.is_none() => {
-                self.inside(id, arguments, span, |this| this.by_contract(id))
+                self.termination.callees.extend(self.mode.checking.then_some(id));
+                let advice =
+                    "the proof knows this call only by its `ensures!`, which may be too weak";
+                self.leaving_gap(span, advice, |this| {
+                    this.inside(id, arguments, span, |this| this.by_contract(id))
+                })
             }
             Role::Unsupported(why) => Err(self.unsupported(span, why)),
             Role::Contract | Role::Inline => self.inside(id, arguments, span, |this| {
@@ -121,12 +178,14 @@ impl<'p> Executor<'p, '_> {
         let (Some(result), true) = (function.contract.result, self.plan.is_formula(id)) else {
             return Ok(None);
         };
+        // Its own proof checks the promise only where it returns, so it must always return.
+        self.termination.formulas.insert(id);
         let mark = self.mark();
         *self.slot(result) = self.unknown(&function.result, "", false);
         let clause = super::contract::clauses(&function.contract.ensures)[0];
         let promise = self.quietly(|this| this.claim(clause))?;
         let &mut Value::Int(unknown) = self.slot(result) else { return Ok(None) };
-        // A call that never returns keeps any promise, even of a value outside the result's type.
+        // Off the path that makes the call, the promise may be of a value outside the result's type.
         let value = self.solution(promise, unknown, mark);
         Ok(value.map(|v| Value::Int(function.result.int().map_or(v, |int| self.wrap(v, int)))))
     }
@@ -160,7 +219,7 @@ impl<'p> Executor<'p, '_> {
         if function.result == Type::Never { Err(Stop::Diverged) } else { Ok(result) }
     }
 
-    /// Checks the preconditions of `id`, whose frame this is, and that a recursive spec ends.
+    /// Checks the preconditions of `id`, whose frame this is, and that a recursion ends.
     pub(super) fn check_call(&mut self, id: FunctionId) -> Run<()> {
         if !self.mode.checking {
             return Ok(());
@@ -170,24 +229,10 @@ impl<'p> Executor<'p, '_> {
             let claim = self.quietly(|this| this.claim(clause))?;
             self.oblige(claim, clause.span, "this precondition holds")?;
         }
-        if self.plan.must_shrink(self.root, id) {
-            let shrinks = match (self.measure_of(id), self.measure) {
-                (Some(new), Some(old)) => self.terms().between(Term::ZERO, new, old),
-                _ => Term::FALSE,
-            };
-            let span = self.frame().call;
-            self.oblige(shrinks, span, "this recursion ends, by shrinking its last argument")?;
+        if self.plan.leads_to(id, self.root) {
+            self.check_recursion(id)?;
         }
         Ok(())
-    }
-
-    /// The last argument of `id`, whose frame this is, or its length.
-    fn measure_of(&mut self, id: FunctionId) -> Option<Term> {
-        match self.slot(*self.program.function(id).parameters.last()?) {
-            Value::Int(term) => Some(*term),
-            Value::Pointer(pointer) => Some(pointer.to.len),
-            _ => None,
-        }
     }
 
     /// What `id` may write through each parameter. Of a struct, that is what a run of it changes.

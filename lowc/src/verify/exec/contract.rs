@@ -4,7 +4,7 @@ use super::memory::Object;
 use super::refine::Mark;
 use super::value::Value;
 use super::{Executor, Mode, Run, Stop};
-use crate::low::{BinaryOp, Diagnostic, Expr, ExprKind, LocalId, Span};
+use crate::low::{BinaryOp, Diagnostic, Entry, Expr, ExprKind, LocalId, Span};
 use crate::verify::term::{Range, Term};
 
 /// A `forall` over at most this many indexes is a conjunction.
@@ -58,7 +58,7 @@ impl<'p> Executor<'p, '_> {
             (Some((_, first)), Object::Heap(id)) => id >= first,
             (Some(_), Object::Frozen(_)) => false,
         };
-        let message = "ghost code writes to a real variable";
+        let message = "ghost code writes to a real variable, or a contract to any";
         if allowed { Ok(()) } else { Err(self.fail(Diagnostic::new(span, message))) }
     }
 
@@ -70,9 +70,19 @@ impl<'p> Executor<'p, '_> {
         Err(self.unsupported(span, &format!("{what} in a `forall`, or in a spec that is unfolded")))
     }
 
+    /// Runs `work` as part of a contract. That is checked at one time and assumed at another, so it
+    /// must not write even a ghost variable.
+    pub(super) fn as_clause<T>(&mut self, work: impl FnOnce(&mut Self) -> Run<T>) -> Run<T> {
+        let take = |frame: &mut super::Frame| std::mem::take(&mut frame.ghost_locals);
+        let ghosts: Vec<_> = self.frames.iter_mut().map(take).collect();
+        let result = self.ghostly(work);
+        self.frames.iter_mut().zip(ghosts).for_each(|(frame, own)| frame.ghost_locals = own);
+        result
+    }
+
     /// The truth of a condition in a contract.
     pub(super) fn claim(&mut self, clause: &'p Expr) -> Run<Term> {
-        self.ghostly(|this| this.condition(clause))
+        self.as_clause(|this| this.condition(clause))
     }
 
     pub(super) fn check_all(&mut self, conditions: &'p [Expr], what: &str) -> Run<()> {
@@ -96,13 +106,22 @@ impl<'p> Executor<'p, '_> {
     }
 
     /// Runs `expr` on the parameters, and what they point to, as they were on entry.
-    pub(super) fn old(&mut self, expr: &'p Expr) -> Run<Value<'p>> {
-        let Some(entry) = self.frame().entry.clone() else { return self.expr(expr) };
+    pub(super) fn old(&mut self, inlined: Option<Entry>, expr: &'p Expr) -> Run<Value<'p>> {
         let (id, base) = (self.frame().id, self.frame().base);
+        let (entry, locals) = match inlined {
+            Some(Entry { label, first_local }) => {
+                let entry = self.frame().inlined_entries.get(&label).cloned();
+                let entry = entry.ok_or_else(|| self.unsupported(expr.span, "this `old`"))?;
+                (entry, Vec::from_iter((0..first_local.0).map(LocalId)))
+            }
+            None => {
+                let Some(entry) = self.frame().entry.clone() else { return self.expr(expr) };
+                (entry, self.program.function(id).parameters.clone())
+            }
+        };
         let now = self.state.memory.clone();
         let memory = &mut self.state.memory;
-        let parameters = self.program.function(id).parameters.iter().map(|local| base + local.0);
-        for slot in (0..base).chain(parameters) {
+        for slot in (0..base).chain(locals.iter().map(|local| base + local.0)) {
             memory.stack[slot] = entry.stack[slot].clone();
         }
         memory.heap.extend(entry.heap.clone());
@@ -121,7 +140,11 @@ impl<'p> Executor<'p, '_> {
     ) -> Run<Term> {
         let count = self.terms().sub(end, start);
         let revealing = self.mode.checking && self.plan.reveals(self.root);
-        let most = if revealing { MAX_REVEALED } else { MAX_SPELLED_OUT };
+        let most = match self.trial {
+            Some(_) => usize::MAX,
+            None if revealing => MAX_REVEALED,
+            None => MAX_SPELLED_OUT,
+        };
         if let Some(count) = self.prover.terms.as_usize(count).filter(|count| *count <= most) {
             let each = (0..count).map(|step| {
                 *self.slot(variable) = Value::Int(self.terms().offset(start, step));

@@ -170,13 +170,25 @@ impl<'p> Executor<'p, '_> {
                 return Err(Stop::Diverged);
             }
             ExprKind::OnCpu(_, inner) => self.expr(inner)?,
-            ExprKind::Old(inner) => self.old(inner)?,
+            ExprKind::Old(entry, inner) => self.old(*entry, inner)?,
+            ExprKind::Entry(entry) => {
+                let memory = Rc::new(self.state.memory.clone());
+                self.frame().inlined_entries.insert(entry.label, memory);
+                Value::Undefined
+            }
+            ExprKind::Ensure(promise) => {
+                self.check_all(std::slice::from_ref(promise), "this postcondition holds")?;
+                Value::Undefined
+            }
             ExprKind::Forall { variable, start, end, body } => {
                 let (start, end) = (self.integer(start)?, self.integer(end)?);
                 Value::Bool(self.forall(*variable, start, end, body)?)
             }
             ExprKind::Assume(fact) => {
                 let fact = self.condition(fact)?;
+                if self.trial.is_some() && fact != Term::TRUE {
+                    return Err(self.give_up(None));
+                }
                 self.assume(fact);
                 Value::Undefined
             }

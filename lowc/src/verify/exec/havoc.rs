@@ -84,23 +84,25 @@ pub(super) fn note_changes(terms: &Terms, changes: &mut Changes, before: &Memory
 }
 
 impl<'p> Executor<'p, '_> {
+    /// The type and the name of an object that can change.
+    pub(super) fn declaration(&self, object: Object) -> Option<(&'p Type, String)> {
+        match object {
+            Object::Stack(slot) => {
+                let frame = self.frames.iter().rfind(|frame| frame.base <= slot)?;
+                let local = self.program.function(frame.id).locals.get(slot - frame.base)?;
+                Some((&local.ty, local.name.clone()))
+            }
+            Object::Heap(id) => {
+                self.state.memory.heap.get(&id).map(|it| (it.ty, it.name.to_string()))
+            }
+            Object::Frozen(_) => None,
+        }
+    }
+
     pub(super) fn havoc_all(&mut self, changes: &Changes) {
         for (&object, change) in changes {
             let Some(value) = self.state.memory.get(object).cloned() else { continue };
-            let (ty, name) = match object {
-                Object::Stack(slot) => {
-                    let frame = self.frames.iter().rfind(|frame| frame.base <= slot);
-                    let frame = frame.expect("the first frame starts the stack");
-                    let locals = &self.program.function(frame.id).locals;
-                    let Some(local) = locals.get(slot - frame.base) else { continue };
-                    (&local.ty, local.name.clone())
-                }
-                Object::Heap(id) => {
-                    let allocation = &self.state.memory.heap[&id];
-                    (allocation.ty, allocation.name.to_string())
-                }
-                Object::Frozen(_) => continue,
-            };
+            let Some((ty, name)) = self.declaration(object) else { continue };
             let value = self.havoc(&value, ty, change, &format!("the loop's {name}"));
             *self.state.memory.get_mut(object).expect("it was just there") = value;
         }

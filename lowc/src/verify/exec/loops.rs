@@ -4,8 +4,8 @@ use num_traits::ToPrimitive;
 
 use super::havoc::{Changes, note_changes};
 use super::value::Value;
-use super::{Arrival, Executor, Run, Stop, Target};
-use crate::low::{Counted, Loop, LoopKind, Span};
+use super::{Executor, Run, Stop, Target};
+use crate::low::{Counted, Diagnostic, Loop, LoopKind, Span};
 use crate::verify::term::{Range, Term};
 
 /// The most turns to unroll when their number is constant.
@@ -13,6 +13,9 @@ const MAX_TURNS: u64 = 1024;
 /// The same when it is only bounded, in real code and in ghost code.
 const MAX_OPEN_TURNS: u64 = 16;
 const MAX_OPEN_GHOST_TURNS: u64 = 80;
+
+const ON_ENTRY: &str = "this invariant holds on entry";
+const KEPT: &str = "each turn keeps this invariant";
 
 /// The head of a counted loop, evaluated.
 #[derive(Clone, Copy)]
@@ -33,7 +36,7 @@ impl<'p> Executor<'p, '_> {
     }
 
     fn may_unroll(&self, this: &Loop) -> bool {
-        this.invariants.is_empty() || self.mode.pure
+        this.invariants.is_empty() && this.decreases.is_empty() || self.mode.pure
     }
 
     /// Leaves the loop where `condition` is false.
@@ -50,33 +53,61 @@ impl<'p> Executor<'p, '_> {
         Ok(())
     }
 
-    fn test_and_body(&mut self, this: &'p Loop) -> Run<Value<'p>> {
+    /// Goes on to the body of a loop, whose counter is set if it has one.
+    fn test(&mut self, this: &'p Loop) -> Run<()> {
         self.step(Span::default())?;
-        if let LoopKind::While(condition) = &this.kind {
-            let condition = self.condition(condition)?;
-            self.go_on_if(this, condition)?;
-        }
-        self.block(&this.body)
+        let LoopKind::While(condition) = &this.kind else { return Ok(()) };
+        let condition = self.condition(condition)?;
+        self.go_on_if(this, condition)
     }
 
-    /// Runs one turn, and goes on from its end.
-    fn turn(&mut self, this: &'p Loop) -> Run<()> {
-        let result = self.test_and_body(this);
+    /// The same, and sets the counter for this turn.
+    fn begin_turn(&mut self, this: &'p Loop, at: Option<(Counter, Term)>) -> Run<()> {
+        if let Some((counter, turn)) = at {
+            let is_due = self.terms().lt(turn, counter.turns);
+            self.go_on_if(this, is_due)?;
+            self.set_counter(counter, turn);
+        }
+        self.test(this)
+    }
+
+    /// Runs the body, and goes on from its end.
+    fn finish_turn(&mut self, this: &'p Loop) -> Run<()> {
+        let result = self.block(&this.body);
         self.meet(Target::Continue(this.label), result).map(drop)
     }
 
-    /// Runs one turn, and returns each way to its end.
-    fn ends_of_turn(&mut self, this: &'p Loop) -> Run<Vec<Arrival<'p>>> {
-        let result = self.test_and_body(this);
-        self.gather(Target::Continue(this.label), result)
+    /// Runs every turn of a loop on constants.
+    fn run_out(&mut self, this: &'p Loop, counter: Option<Counter>) -> Run<()> {
+        let mut last: Option<Vec<Term>> = None;
+        (0..).try_for_each(|turn| {
+            let at = counter.map(|counter| (counter, self.terms().size(turn)));
+            at.into_iter().for_each(|(counter, turn)| self.set_ghost_counter(counter, turn));
+            self.check_all(&this.invariants, if turn == 0 { ON_ENTRY } else { KEPT })?;
+            self.begin_turn(this, at)?;
+            let measure = self.given_measure(&this.decreases)?;
+            last.iter().try_for_each(|last| self.check_fall(this, last, &measure))?;
+            last = Some(measure);
+            self.finish_turn(this)
+        })
+    }
+
+    fn check_fall(&mut self, this: &Loop, old: &[Term], new: &[Term]) -> Run<()> {
+        let Some(first) = this.decreases.first() else { return Ok(()) };
+        let falls = self.falls(old, new);
+        self.oblige(falls, first.span, "each turn decreases this, and it is not negative")
     }
 
     fn uncounted(&mut self, this: &'p Loop, span: Span) -> Run<()> {
+        if self.trial.is_some() {
+            return self.run_out(this, None);
+        }
         let is_ghost = self.mode.ghost.is_some();
         let (mut open_turns, target) = (0, Target::Break(this.label));
         for _ in 0..if self.may_unroll(this) { MAX_TURNS } else { 0 } {
             let path = self.state.path.len();
-            self.turn(this)?;
+            self.test(this)?;
+            self.finish_turn(this)?;
             let may_end = self.frame().exits.iter().any(|(to, _)| *to == target);
             open_turns += u64::from(may_end || self.state.path.len() > path);
             if open_turns
@@ -91,15 +122,26 @@ impl<'p> Executor<'p, '_> {
                 break;
             }
         }
-        if is_ghost {
-            return Err(
-                self.unsupported(span, "a `while` or `loop` in ghost code that may not end")
-            );
-        }
-        self.check_all(&this.invariants, "this invariant holds on entry")?;
+        self.need_unknowns(span, "a `while` or `loop` that may not end")?;
+        self.check_all(&this.invariants, ON_ENTRY)?;
         let changes = self.changes(this, None)?;
-        self.suppose(this, &changes, None)?;
-        self.keep_invariants(this, None)?;
+        self.suppose(this, &changes, None, span)?;
+        if !self.mode.checking || !this.decreases.is_empty() {
+            self.keep_invariants(this, None, |_| {})?;
+            return Err(Stop::Diverged);
+        }
+        let (before, mut laps) = (self.loop_gauges(&changes), Vec::new());
+        self.keep_invariants(this, None, |executor| {
+            let gauges = executor.loop_gauges(&changes);
+            laps.push(executor.lap(gauges));
+        })?;
+        if !self.must_end(&before, laps) {
+            if is_ghost {
+                let error = Diagnostic::new(span, "this loop in ghost code may not end");
+                return Err(self.fail(error.help("give it a `decreases!`")));
+            }
+            self.doubt_the_end(span, "loop");
+        }
         Err(Stop::Diverged)
     }
 
@@ -111,6 +153,9 @@ impl<'p> Executor<'p, '_> {
         let rounded = terms.offset(distance, head.step - 1);
         let first = if head.reverse { terms.offset(end, -1) } else { start };
         let counter = Counter { head, first, turns: terms.div(rounded, step) };
+        if self.trial.is_some() {
+            return self.run_out(this, Some(counter));
+        }
 
         let most = match self.prover.terms.as_usize(counter.turns) {
             Some(turns) => Some(turns as u64).filter(|turns| *turns <= MAX_TURNS),
@@ -124,14 +169,12 @@ impl<'p> Executor<'p, '_> {
         match most.filter(|_| self.may_unroll(this)) {
             Some(most) => (0..most).try_for_each(|turn| {
                 let turn = self.terms().size(turn);
-                let is_due = self.terms().lt(turn, counter.turns);
-                self.go_on_if(this, is_due)?;
-                self.set_counter(counter, turn);
-                self.turn(this)
+                self.begin_turn(this, Some((counter, turn)))?;
+                self.finish_turn(this)
             }),
             None => {
                 self.need_unknowns(span, "a loop of many turns")?;
-                self.induct(this, counter)
+                self.induct(this, counter, span)
             }
         }
     }
@@ -177,9 +220,9 @@ impl<'p> Executor<'p, '_> {
         Some(turn)
     }
 
-    fn induct(&mut self, this: &'p Loop, counter: Counter<'p>) -> Run<()> {
+    fn induct(&mut self, this: &'p Loop, counter: Counter<'p>, span: Span) -> Run<()> {
         self.set_ghost_counter(counter, Term::ZERO);
-        self.check_all(&this.invariants, "this invariant holds on entry")?;
+        self.check_all(&this.invariants, ON_ENTRY)?;
         let changes = self.changes(this, Some(counter))?;
 
         // One path stands for any turn, and another for the end.
@@ -188,11 +231,11 @@ impl<'p> Executor<'p, '_> {
         let is_inside = self.unknown_truth(String::new());
         let after = self.split(is_inside);
         if let Some(turn) = self.any_turn(counter) {
-            let supposed = self.suppose(this, &changes, Some((counter, turn)));
+            let supposed = self.suppose(this, &changes, Some((counter, turn)), span);
             if let Some((state, _)) = self.arrive(supposed.map(|()| Value::Undefined))? {
                 self.state = state;
                 self.set_counter(counter, turn);
-                self.keep_invariants(this, Some((counter, turn)))?;
+                self.keep_invariants(this, Some((counter, turn)), |_| {})?;
             }
         }
         if self.frame().exits.len() > exits {
@@ -206,7 +249,7 @@ impl<'p> Executor<'p, '_> {
             Some(true) => counter.turns,
             _ => self.terms().ite(is_forward, counter.turns, Term::ZERO),
         };
-        self.suppose(this, &changes, Some((counter, turns)))
+        self.suppose(this, &changes, Some((counter, turns)), span)
     }
 
     /// Forgets what the loop changes, but for its invariants.
@@ -215,26 +258,69 @@ impl<'p> Executor<'p, '_> {
         this: &'p Loop,
         changes: &Changes,
         at: Option<(Counter, Term)>,
+        span: Span,
     ) -> Run<()> {
-        let mark = self.mark();
-        self.havoc_all(changes);
-        if let Some((counter, turn)) = at {
-            self.set_ghost_counter(counter, turn);
-        }
-        self.quietly(|executor| executor.assume_all(&this.invariants, mark))
+        let advice = match this.is_library
+            || self.frames.last().is_some_and(|it| self.plan.is_library(it.id))
+        {
+            true => "this is a loop inside `core`, which has no invariant: write the loop yourself",
+            false => {
+                "the proof knows what this loop changes only by its invariants, which may be too weak"
+            }
+        };
+        self.leaving_gap(span, advice, |executor| {
+            let mark = executor.mark();
+            executor.havoc_all(changes);
+            if let Some((counter, turn)) = at {
+                executor.set_ghost_counter(counter, turn);
+            }
+            executor.quietly(|executor| executor.assume_all(&this.invariants, mark))
+        })
     }
 
-    fn keep_invariants(&mut self, this: &'p Loop, at: Option<(Counter, Term)>) -> Run<()> {
-        for (state, _) in self.ends_of_turn(this)? {
+    /// Runs any turn. At each way to its end, checks the loop's contract and calls `at_end`.
+    fn keep_invariants(
+        &mut self,
+        this: &'p Loop,
+        at: Option<(Counter, Term)>,
+        mut at_end: impl FnMut(&mut Self),
+    ) -> Run<()> {
+        let decreases = if self.mode.checking { &this.decreases[..] } else { &[] };
+        let mut measure = Vec::new();
+        let result = self.test(this).and_then(|()| {
+            measure = self.given_measure(decreases)?;
+            self.block(&this.body)
+        });
+        for (state, _) in self.gather(Target::Continue(this.label), result)? {
             self.state = state;
-            if let Some((counter, turn)) = at {
-                let next = self.terms().offset(turn, 1);
-                self.set_ghost_counter(counter, next);
-            }
-            let kept = self.check_all(&this.invariants, "each turn keeps this invariant");
+            let next = at.map(|(counter, turn)| (counter, self.terms().offset(turn, 1)));
+            next.into_iter().for_each(|(counter, next)| self.set_ghost_counter(counter, next));
+            let kept = self.check_all(&this.invariants, KEPT).and_then(|()| {
+                at_end(self);
+                if decreases.is_empty() {
+                    Ok(())
+                } else {
+                    self.check_next_turn(this, next, &measure)
+                }
+            });
             self.arrive(kept.map(|()| Value::Undefined))?;
         }
         Ok(())
+    }
+
+    /// Checks that if there is another turn, it begins with less than `measure`.
+    fn check_next_turn(
+        &mut self,
+        this: &'p Loop,
+        at: Option<(Counter, Term)>,
+        measure: &[Term],
+    ) -> Run<()> {
+        let exits = self.frame().exits.len();
+        let begun = self.quietly(|executor| executor.begin_turn(this, at));
+        self.frame().exits.truncate(exits);
+        begun?;
+        let next = self.given_measure(&this.decreases)?;
+        self.check_fall(this, measure, &next)
     }
 
     /// All that any turn may change: runs the body with ever more forgotten, until that is all.
@@ -250,7 +336,8 @@ impl<'p> Executor<'p, '_> {
                 self.set_counter(counter, turn);
             }
             let start = self.state.memory.clone();
-            for (state, _) in self.quietly(|executor| executor.ends_of_turn(this))? {
+            let result = self.quietly(|it| it.test(this).and_then(|()| it.block(&this.body)));
+            for (state, _) in self.gather(Target::Continue(this.label), result)? {
                 note_changes(&self.prover.terms, &mut changes, &start, &state.memory);
             }
             self.state = before.clone();

@@ -9,10 +9,13 @@ mod expr;
 mod havoc;
 mod loops;
 mod memory;
+mod oblige;
 mod operator;
 mod primitive;
 mod refine;
 mod spec;
+mod termination;
+mod trial;
 mod value;
 
 use std::collections::BTreeSet;
@@ -21,24 +24,26 @@ use std::rc::Rc;
 use rustc_hash::FxHashMap;
 
 use super::plan::Plan;
-use super::prove::{Context, Doubt, Prover, Solver, SolverError};
+use super::prove::{Context, Prover, Solver, SolverError};
 use super::term::{Range, Symbol, Term, Terms};
 use crate::low::{ConstId, Diagnostic, FunctionId, IntType, Label, LocalId, Program, Span};
 use havoc::Change;
 use memory::{Memory, Object};
+use oblige::Gap;
+pub(super) use termination::Termination;
+use trial::{Start, Trial};
 use value::Value;
 
 /// Twenty times what the longest pass of a cipher takes.
 const MAX_STEPS: u64 = 40_000_000;
 const MAX_TERMS: usize = 3_000_000;
-/// The calls that an error shows.
-const MAX_CALLERS: usize = 6;
 
 /// What came of one function.
 pub(super) struct Proof {
     pub obligations: u64,
     /// The functions whose bodies it took in.
     pub inlined: BTreeSet<FunctionId>,
+    pub termination: Termination,
     pub error: Option<Diagnostic>,
 }
 
@@ -54,7 +59,9 @@ pub(super) fn prove(
         Err(Stop::Failed(error)) => Some(*error),
         Err(Stop::Solver(error)) => return Err(*error),
     };
-    Ok(Proof { obligations: executor.obligations, inlined: executor.inlined, error })
+    let Executor { obligations, inlined, termination, .. } = executor;
+    solver.health()?;
+    Ok(Proof { obligations, inlined, termination, error })
 }
 
 /// Why an expression has no value.
@@ -93,6 +100,8 @@ struct Frame<'p> {
     call: Span,
     /// The memory on entry, if a contract looks at it.
     entry: Option<Rc<Memory<'p>>>,
+    /// The same for the inlined calls in it.
+    inlined_entries: FxHashMap<Label, Rc<Memory<'p>>>,
     exits: Vec<(Target, Arrival<'p>)>,
     temporaries: Vec<usize>,
     ghost_locals: Vec<LocalId>,
@@ -129,7 +138,16 @@ struct Executor<'p, 'z> {
     results: FxHashMap<FunctionId, Vec<Symbol>>,
     revealed: FxHashMap<(FunctionId, Vec<Term>), Value<'p>>,
     /// What the root's recursive calls must shrink.
-    measure: Option<Term>,
+    measure: Option<Vec<Term>>,
+    /// The root's calls of itself, if a measure is to be inferred from them.
+    recursions: Vec<termination::Lap>,
+    termination: Termination,
+    /// Where the proof knows less than a run would.
+    gaps: Vec<Gap>,
+    /// The root's unknown arguments, once its preconditions are assumed.
+    start: Option<Start<'p>>,
+    /// Set if this is no proof, but a run on constants.
+    trial: Option<Trial>,
     steps: u64,
     obligations: u64,
     inlined: BTreeSet<FunctionId>,
@@ -157,6 +175,11 @@ impl<'p, 'z> Executor<'p, 'z> {
             results: FxHashMap::default(),
             revealed: FxHashMap::default(),
             measure: None,
+            recursions: Vec::new(),
+            termination: Termination::default(),
+            gaps: Vec::new(),
+            start: None,
+            trial: None,
             steps: 0,
             obligations: 0,
             inlined: BTreeSet::new(),
@@ -197,7 +220,8 @@ impl<'p, 'z> Executor<'p, 'z> {
 
     fn step(&mut self, span: Span) -> Run<()> {
         self.steps += 1;
-        if self.steps <= MAX_STEPS && self.prover.terms.count() <= MAX_TERMS {
+        let most = self.trial.as_ref().map_or(MAX_STEPS, |trial| trial.last_step);
+        if self.steps <= most && self.prover.terms.count() <= MAX_TERMS {
             return Ok(());
         }
         let error = Diagnostic::new(span, "this is too much to prove in one piece");
@@ -238,58 +262,6 @@ impl<'p, 'z> Executor<'p, 'z> {
 
     fn hypotheses(&self) -> Vec<Term> {
         self.state.path.iter().chain(&self.facts).copied().collect()
-    }
-
-    /// Proves `claim` on this path. `what` completes "could not prove that".
-    fn oblige(&mut self, claim: Term, span: Span, what: &str) -> Run<()> {
-        if !self.mode.checking {
-            return Ok(());
-        }
-        self.obligations += u64::from(self.mode.ghost.is_none());
-        if self.decide(claim) == Some(true) {
-            return Ok(());
-        }
-        let (message, values, intro) = match self.prover.prove(self.hypotheses(), claim) {
-            Ok(()) => {
-                self.assume(claim);
-                return Ok(());
-            }
-            Err(Doubt::Solver(error)) => return Err(Stop::Solver(Box::new(error))),
-            Err(Doubt::Refuted(values)) => {
-                (format!("it is not always true that {what}"), values, "it is false when")
-            }
-            Err(Doubt::Undecided(values)) => {
-                (format!("could not decide whether {what}"), values, "nothing known rules out")
-            }
-        };
-        let mut error = Diagnostic::new(span, message);
-        if !values.is_empty() {
-            error = error.note(Span::default(), format!("{intro} {}", values.join(", ")));
-        }
-        Err(self.fail(error))
-    }
-
-    /// Adds the calls that led here. An error inside `core` or `lowstar` moves to its caller.
-    fn fail(&self, mut error: Diagnostic) -> Stop {
-        let mut shown = 0;
-        for frame in self.frames.iter().skip(1).rev().filter(|frame| frame.call.line > 0) {
-            let name = &self.program.function(frame.id).name;
-            if shown == 0 && self.plan.is_library(frame.id) {
-                error.span = frame.call;
-            } else if shown < MAX_CALLERS {
-                error = error.note(frame.call, format!("in this call of `{name}`"));
-                shown += 1;
-            }
-        }
-        let root = self.program.function(self.root);
-        let place = self.program.sources.place(root.span);
-        let error =
-            error.note(Span::default(), format!("while proving `{}` at {place}", root.name));
-        Stop::Failed(Box::new(error))
-    }
-
-    fn unsupported(&self, span: Span, what: &str) -> Stop {
-        self.fail(Diagnostic::new(span, format!("proofs cannot follow {what}")))
     }
 
     /// Goes on where `condition` holds, and returns the state in which it does not.

@@ -13,7 +13,7 @@ impl<'p> Executor<'p, '_> {
         if let Some(small) = value.to_u32() {
             return self.terms().size(small.into());
         }
-        // The limits of `usize` and `isize` were evaluated with 64 bits.
+        // The C is made with a 64-bit `usize`, but its limits follow the target.
         let value = match ty.int() {
             Some(int) if *value == int.min_value() => self.range(int).low.clone(),
             Some(int) if *value == int.max_value() => self.range(int).high.clone(),

@@ -7,6 +7,7 @@ use super::memory::{Location, Pointer};
 use super::value::{Value, cells_of};
 use super::{Executor, Run};
 use crate::low::{Endian, Expr, IntType, Mutability, Primitive, Span, Type};
+use crate::verify::plan::Role;
 use crate::verify::term::{Linear, Node, Term};
 
 /// The largest exponent of a ghost power.
@@ -76,6 +77,13 @@ impl<'p> Executor<'p, '_> {
             }
             Primitive::Classify | Primitive::Declassify { .. } | Primitive::Barrier => {
                 values.swap_remove(0)
+            }
+            Primitive::Overlaps | Primitive::CpuPresent(_) if self.trial.is_some() => {
+                Value::Bool(Term::FALSE)
+            }
+            // A spec must give equal results for equal values, wherever they lie.
+            Primitive::Overlaps if matches!(self.plan.role(self.root), Role::Spec { .. }) => {
+                return Err(self.unsupported(span, "a test for overlap in a spec"));
             }
             Primitive::Overlaps => {
                 self.need_unknowns(span, "a test for overlap")?;

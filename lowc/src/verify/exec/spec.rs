@@ -38,7 +38,7 @@ impl<'p> Executor<'p, '_> {
                 layout.into_iter().map(|(name, range)| self.prover.terms.symbol(name, range));
             self.results.insert(id, symbols.collect());
             // A definition that never ends is a contradiction, so it is no help in proving that.
-            if is_open && !self.plan.must_shrink(self.root, id) {
+            if is_open && !self.plan.leads_to(id, self.root) {
                 self.define(id, span)?;
             }
         }
@@ -89,7 +89,7 @@ impl<'p> Executor<'p, '_> {
     }
 
     /// The scalars and slices that the parameters of `id`, whose frame this is, come to.
-    fn arguments(&mut self, id: FunctionId) -> Option<Vec<Term>> {
+    pub(super) fn arguments(&mut self, id: FunctionId) -> Option<Vec<Term>> {
         let function = self.program.function(id);
         let mut all = Vec::new();
         for parameter in &function.parameters {

@@ -196,7 +196,9 @@ impl Encoder<'_> {
             let (a, b) = (self.name(a), self.name(b));
             let fact = match (self.multiplies, is_quotient) {
                 (true, _) => format!("(=> (distinct {b} 0) (= {x} ({operator} {a} {b})))"),
-                (_, true) => format!("(=> (and (< 0 {b}) (<= 0 {a})) (<= 0 {x} {a}))"),
+                (_, true) => format!(
+                    "(=> (and (< 0 {b}) (<= 0 {a})) (and (<= 0 {x} {a}) (=> (< 1 {b}) (<= (* 2 {x}) {a}))))"
+                ),
                 (_, false) => format!("(=> (< 0 {b}) (and (<= 0 {x}) (< {x} {b})))"),
             };
             self.query.assert(&fact);

@@ -24,7 +24,7 @@ use algebra::Outcome;
 pub(super) use context::Context;
 use context::Scope;
 pub(super) use specs::Definition;
-use witness::Assignment;
+pub(super) use witness::Assignment;
 use z3::Answer;
 pub(super) use z3::Solver;
 pub(crate) use z3::SolverError;
@@ -34,16 +34,21 @@ use crate::low::FunctionId;
 
 /// The most cases into which one equation is split.
 const MAX_CASES: usize = 400;
+/// The most side questions to z3 for one equation. Unfolding a spec that never meets its match
+/// would ask thousands.
+const MAX_QUESTIONS: usize = 300;
 /// A term with more nodes than this, such as a cipher's rounds, is beyond z3.
 const MAX_NODES: usize = 2500;
 
 /// Why a goal is not proved.
 #[derive(Debug)]
 pub(super) enum Doubt {
-    /// These values satisfy the hypotheses and break the goal.
-    Refuted(Vec<String>),
+    /// These values satisfy the hypotheses and break the goal. With them, how to show them.
+    Refuted(Box<Assignment>, Vec<String>),
     /// With values, if there are some, that z3 could not rule out.
-    Undecided(Vec<String>),
+    Undecided(Option<Box<Assignment>>),
+    /// A hasty prover has come to the slow methods.
+    Resists,
     Solver(SolverError),
 }
 
@@ -60,27 +65,54 @@ pub(super) struct Prover<'z> {
     pub terms: Terms,
     /// The recursive specs that may be unfolded.
     pub definitions: FxHashMap<FunctionId, Definition>,
-    solver: &'z mut Solver,
+    pub solver: &'z mut Solver,
+    /// Whether to stop before the methods that can take long to fail.
+    pub is_hasty: bool,
     /// How many more cases the present equation may be split into.
     cases: usize,
+    /// How many more side questions it may ask.
+    questions: usize,
 }
 
 impl<'z> Prover<'z> {
     pub fn new(solver: &'z mut Solver) -> Prover<'z> {
-        Prover { terms: Terms::new(), definitions: FxHashMap::default(), solver, cases: 0 }
+        Prover {
+            terms: Terms::new(),
+            definitions: FxHashMap::default(),
+            solver,
+            is_hasty: false,
+            cases: 0,
+            questions: 0,
+        }
     }
 
     pub fn prove(&mut self, hypotheses: Vec<Term>, goal: Term) -> Result<(), Doubt> {
         let mut scope = Scope::default().with(&mut self.terms, hypotheses);
-        self.take_apart(&mut scope, goal)
+        let verdict = self.take_apart(&mut scope, goal);
+        // Some steps take any error of z3's for a mere "no".
+        self.solver.health().map_err(Doubt::Solver)?;
+        verdict
+    }
+
+    /// Whether the most promising query alone proves `goal`.
+    pub fn shows(&mut self, hypotheses: Vec<Term>, goal: Term) -> bool {
+        let mut scope = Scope::default().with(&mut self.terms, hypotheses);
+        let known = scope.context.decide(&mut self.terms, goal);
+        let was_hasty = std::mem::take(&mut self.is_hasty);
+        let holds =
+            scope.is_absurd || known.unwrap_or_else(|| self.solve_with(&scope, goal, 0..1).is_ok());
+        self.is_hasty = was_hasty;
+        holds
     }
 
     fn take_apart(&mut self, scope: &mut Scope, goal: Term) -> Result<(), Doubt> {
         if scope.is_absurd || scope.context.decide(&mut self.terms, goal) == Some(true) {
             return Ok(());
         }
-        if self.is_about_specs(goal) && self.solve_with(scope, goal, 0..1).is_ok() {
-            return Ok(());
+        if self.is_about_specs(goal)
+            && let settled @ (Ok(()) | Err(Doubt::Resists)) = self.solve_with(scope, goal, 0..1)
+        {
+            return settled;
         }
         let denial = self.terms.not(goal);
         match (&*self.terms.get(goal), &*self.terms.get(denial)) {
@@ -103,7 +135,7 @@ impl<'z> Prover<'z> {
                 self.take_apart(&mut scope, claim)
             }
             (Node::Equals(term, value), _) => {
-                self.cases = MAX_CASES;
+                (self.cases, self.questions) = (MAX_CASES, MAX_QUESTIONS);
                 let zero = self.terms.offset(*term, -value);
                 self.equation(scope, zero, true)
             }
@@ -141,7 +173,7 @@ impl<'z> Prover<'z> {
         }
         match outcome {
             Outcome::Proved => Ok(()),
-            Outcome::Split(condition) if self.cases >= 2 => {
+            Outcome::Split(condition) if self.cases >= 2 && self.questions > 0 => {
                 // Outside a field, z3 is usually quicker at cases.
                 if whole && !is_field {
                     self.try_values(scope, goal)?;
@@ -191,6 +223,8 @@ impl<'z> Prover<'z> {
     }
 
     fn ask_narrowly(&mut self, scope: &Scope, claim: Term) -> bool {
+        let Some(left) = self.questions.checked_sub(1) else { return false };
+        self.questions = left;
         let [narrow, _] = self.problems(scope, claim);
         let assertions = self.with_instances(narrow);
         let query = integers::encode(&mut self.terms, &assertions, false);
@@ -204,8 +238,9 @@ impl<'z> Prover<'z> {
 
     /// Fails if random values break `goal`. z3 can take minutes to find that a cipher is wrong.
     fn try_values(&mut self, scope: &Scope, goal: Term) -> Result<(), Doubt> {
-        let values = witness::search(&mut self.terms, scope, goal);
-        values.map_or(Ok(()), |values| Err(Doubt::Refuted(values)))
+        let Some(mut values) = witness::search(&mut self.terms, scope, goal) else { return Ok(()) };
+        let shown = values.describe(&mut self.terms, scope, goal);
+        Err(Doubt::Refuted(Box::new(values), shown))
     }
 
     /// The ways to put `problem`, the most promising first.
@@ -247,13 +282,16 @@ impl<'z> Prover<'z> {
         problems.dedup();
         let mut ground: Vec<Vec<Term>> = Vec::new();
         let mut asked: Vec<String> = Vec::new();
-        let mut suspects = Vec::new();
+        let mut suspects = None;
         for rank in ranks {
             for (at, problem) in problems.iter().enumerate() {
                 if at == ground.len() {
                     ground.push(self.with_instances(problem.clone()));
                 }
                 let way = self.encodings(problem)[rank];
+                if self.is_hasty && (rank > 0 || way == Encoding::BitVectors) {
+                    return Err(Doubt::Resists);
+                }
                 let query = match way {
                     Encoding::BitVectors => bitvectors::encode(&mut self.terms, &ground[at]),
                     _ => integers::encode(&mut self.terms, &ground[at], way == Encoding::Exact),
@@ -267,12 +305,12 @@ impl<'z> Prover<'z> {
                     Answer::Sat(model) => {
                         let mut values = Assignment::from_model(&mut self.terms, &model);
                         let breaks = values.breaks(&mut self.terms, scope, goal);
-                        let shown = values.describe(&mut self.terms, scope, goal);
                         if breaks && !values.is_guess() {
-                            return Err(Doubt::Refuted(shown));
+                            let shown = values.describe(&mut self.terms, scope, goal);
+                            return Err(Doubt::Refuted(Box::new(values), shown));
                         }
                         if breaks || way == Encoding::Coarse {
-                            suspects = shown;
+                            suspects = Some(Box::new(values));
                         }
                     }
                 }

@@ -172,11 +172,48 @@ fn each_encoding_proves_only_what_is_true() {
         }
         let verdict = prover.prove(vec![premise.term], enough);
         assert!(
-            !matches!(verdict, Err(Doubt::Refuted(_) | Doubt::Solver(_))),
+            !matches!(verdict, Err(Doubt::Refuted(..) | Doubt::Solver(_))),
             "seed {seed}: {verdict:?}"
         );
         truths += 1;
         proved += u32::from(verdict.is_ok());
     }
     assert!(proved * 10 >= truths * 9, "only {proved} of {truths} truths were proved");
+}
+
+/// A stand-in for z3 that runs `on_check` at each `check-sat`.
+fn impostor(on_check: &str) -> Result<Solver, SolverError> {
+    let script = format!(
+        "while read -r line; do case $line in \
+         *check-sat*) {on_check};; *echo*) echo end-of-answer;; esac; done"
+    );
+    let mut shell = std::process::Command::new("sh");
+    shell.args(["-c", &script]);
+    Solver::from_command(shell)
+}
+
+#[test]
+fn after_any_failure_of_the_solver_nothing_is_proved() {
+    let asks = |mut solver: Solver| {
+        let mut prover = Prover::new(&mut solver);
+        let x = prover.terms.variable(String::new(), None);
+        let goal = prover.terms.le(x, Term::ZERO);
+        // This swallows the first answer.
+        prover.shows(Vec::new(), goal);
+        [goal, Term::TRUE].map(|goal| prover.prove(Vec::new(), goal))
+    };
+    assert!(matches!(asks(impostor("echo unsat").unwrap()), [Ok(()), Ok(())]), "the control");
+    for first in ["echo '(error \"no\")'", "echo '(error \"memory limit\")'", ":", "exit", "yes"] {
+        let solver =
+            impostor(&format!("if [ -z $again ]; then again=1; {first}; else echo unsat; fi"));
+        let verdicts = asks(solver.unwrap());
+        assert!(matches!(verdicts, [Err(Doubt::Solver(_)), Err(Doubt::Solver(_))]), "{first}");
+    }
+}
+
+#[test]
+fn a_silent_solver_is_given_up() {
+    let mut silent = std::process::Command::new("sleep");
+    silent.arg("600");
+    assert!(matches!(Solver::from_command(silent), Err(SolverError::Failed(_))));
 }

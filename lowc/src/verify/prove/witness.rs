@@ -2,7 +2,7 @@
 
 use num_bigint::BigInt;
 use num_integer::Integer;
-use num_traits::{Euclid, One, ToPrimitive, Zero};
+use num_traits::{Euclid, One, Signed, ToPrimitive, Zero};
 use rustc_hash::FxHashMap;
 
 use super::context::Scope;
@@ -14,17 +14,20 @@ const MAX_RANGE: u64 = 5000;
 const MAX_SHOWN: usize = 24;
 
 /// Values for the unknowns. Those that it lacks are drawn as they are needed.
-pub(super) struct Assignment {
+#[derive(Debug)]
+pub(in crate::verify) struct Assignment {
     values: FxHashMap<Term, BigInt>,
     elements: FxHashMap<(Term, BigInt), BigInt>,
     random: fastrand::Rng,
     /// How often, in 4, a value is drawn from an end of its range.
     extremes: u8,
+    /// Whether to draw the value nearest to 0 instead, as z3 would.
+    is_plain: bool,
     used_spec: bool,
 }
 
 /// Tries random values on a goal that is hard for z3, but that almost any values break if any do.
-pub(super) fn search(terms: &mut Terms, scope: &Scope, goal: Term) -> Option<Vec<String>> {
+pub(super) fn search(terms: &mut Terms, scope: &Scope, goal: Term) -> Option<Assignment> {
     if !terms.has(goal, has::BITS | has::PRODUCT) || terms.has(goal, has::APPLY) {
         return None;
     }
@@ -40,7 +43,7 @@ pub(super) fn search(terms: &mut Terms, scope: &Scope, goal: Term) -> Option<Vec
             values.values.insert(*variable, value);
         }
         let breaks = values.breaks(terms, scope, goal) && !values.is_guess();
-        breaks.then(|| values.describe(terms, scope, goal))
+        breaks.then_some(values)
     })
 }
 
@@ -48,11 +51,18 @@ impl Assignment {
     fn new(seed: u64) -> Assignment {
         let (values, elements) = Default::default();
         let random = fastrand::Rng::with_seed(seed);
-        Assignment { values, elements, random, extremes: (seed % 5) as u8, used_spec: false }
+        Assignment {
+            values,
+            elements,
+            random,
+            extremes: (seed % 5) as u8,
+            is_plain: false,
+            used_spec: false,
+        }
     }
 
     pub fn from_model(terms: &mut Terms, model: &[(Term, BigInt)]) -> Assignment {
-        let mut assignment = Assignment::new(0);
+        let mut assignment = Assignment { is_plain: true, ..Assignment::new(0) };
         let mut model = model.to_vec();
         model.sort();
         for (term, value) in model {
@@ -72,36 +82,53 @@ impl Assignment {
         assignment
     }
 
+    /// The value that it has given `variable`, if any.
+    pub fn given(&self, variable: Term) -> Option<&BigInt> {
+        self.values.get(&variable)
+    }
+
+    /// The same for an element of an unknown sequence.
+    pub fn given_element(&self, base: Term, index: usize) -> Option<&BigInt> {
+        self.elements.get(&(base, index.into()))
+    }
+
     /// Whether it takes z3's word for the result of a spec.
     pub fn is_guess(&self) -> bool {
         self.used_spec
     }
 
-    pub fn breaks(&mut self, terms: &mut Terms, scope: &Scope, goal: Term) -> bool {
+    pub(super) fn breaks(&mut self, terms: &mut Terms, scope: &Scope, goal: Term) -> bool {
         self.truth(terms, goal) == Some(false)
             && scope.hypotheses().all(|fact| self.truth(terms, fact) == Some(true))
     }
 
     /// The unknowns of `goal`, or if it has none, those that lead to it.
-    pub fn describe(&mut self, terms: &mut Terms, scope: &Scope, goal: Term) -> Vec<String> {
+    pub(super) fn describe(&mut self, terms: &mut Terms, scope: &Scope, goal: Term) -> Vec<String> {
         let is_open = |term| !matches!(terms.node(term), Node::Forall { .. });
         let mut unknowns = terms.below([goal], is_open);
         let plain = scope.hypotheses().filter(|fact| !terms.has(*fact, has::APPLY | has::FORALL));
         unknowns.extend(terms.below(plain, is_open));
-        let mut shown = Vec::new();
+        let (mut shown, mut lengths) = (Vec::new(), FxHashMap::default());
+        unknowns.sort_by_key(|term| !matches!(terms.node(*term), Node::Var(_)));
         for term in unknowns {
             let name = match *terms.node(term) {
                 Node::Var(symbol) => terms.unknown(symbol).name.clone(),
                 Node::Select(base, index) => {
                     let Node::Base(symbol) = *terms.node(base) else { continue };
-                    let Some(index) = self.value(terms, index) else { continue };
-                    format!("{}[{index}]", terms.unknown(symbol).name)
+                    let name = terms.unknown(symbol).name.clone();
+                    // A read on a path that is not taken may be anywhere.
+                    let len = lengths.get(&format!("{name}.len()"));
+                    let is_inside =
+                        |at: &BigInt| !at.is_negative() && len.is_none_or(|len| at < len);
+                    let Some(index) = self.value(terms, index).filter(is_inside) else { continue };
+                    format!("{name}[{index}]")
                 }
                 _ => continue,
             };
             let Some(value) = self.value(terms, term).filter(|_| !name.is_empty()) else {
                 continue;
             };
+            lengths.insert(name.clone(), value.clone());
             // A variable that was replaced by a multiple of a new one is named as that quotient.
             let line = match name
                 .rsplit_once(" / ")
@@ -124,7 +151,9 @@ impl Assignment {
 
     fn draw(&mut self, range: Option<&Range>) -> BigInt {
         let Some(Range { low, high }) = range else { return self.random.i32(..).into() };
-        if self.random.u8(..4) < self.extremes {
+        if self.is_plain {
+            return BigInt::ZERO.clamp(low.clone(), high.clone());
+        } else if self.random.u8(..4) < self.extremes {
             return if self.random.u8(..4) == 0 { low.clone() } else { high.clone() };
         }
         let size: BigInt = high - low + 1;

@@ -1,8 +1,9 @@
 //! Runs z3 as a process.
 
 use std::fmt::{self, Write as _};
-use std::io::{self, BufRead, BufReader, Write};
-use std::process::{Child, ChildStdout, Command, Stdio};
+use std::io::{self, BufRead, BufReader, Read, Write};
+use std::process::{Child, Command, Stdio};
+use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
 use std::time::{Duration, Instant};
 
 use num_bigint::BigInt;
@@ -20,7 +21,10 @@ const BIT_STEPS: u64 = 30_000_000;
 const BACKSTOP: Duration = Duration::from_secs(30);
 /// z3 can only watch the clock. These are its time limits for each try, in backstops.
 const PATIENCE: [u32; 3] = [2, 16, 128];
+/// How long z3 may be silent past its time limit, without using the CPU either.
+const GRACE: Duration = Duration::from_secs(if cfg!(test) { 3 } else { 15 });
 const END: &str = "end-of-answer";
+const MAX_ANSWER_BYTES: u64 = 1 << 20;
 
 /// z3 could not be run, or did not answer as z3 does.
 #[derive(Clone, Debug)]
@@ -82,39 +86,101 @@ pub(super) enum Answer {
     Unknown,
 }
 
+/// After one failure z3's state is unknown, so every later request fails too.
 pub(in crate::verify) struct Solver {
     process: Child,
-    output: BufReader<ChildStdout>,
+    /// A thread of its own writes and reads, since either can block for ever.
+    scripts: Sender<String>,
+    answers: Receiver<Result<String, SolverError>>,
+    failure: Option<SolverError>,
+}
+
+/// Sends z3 `commands`, and reads all that it says to them.
+fn converse(
+    input: &mut impl Write,
+    output: &mut impl BufRead,
+    commands: &str,
+) -> Result<String, SolverError> {
+    input.write_all(format!("{commands}\n(echo \"{END}\")\n").as_bytes())?;
+    let (mut output, mut answer) = (output.take(MAX_ANSWER_BYTES), String::new());
+    loop {
+        let start = answer.len();
+        if output.read_line(&mut answer)? == 0 {
+            let said: String = answer.chars().take(200).collect();
+            return Err(SolverError::Failed(format!("it did not finish its answer: {said}")));
+        }
+        if answer[start..].trim().trim_matches('"') == END {
+            return Ok(answer[..start].trim().to_owned());
+        }
+    }
 }
 
 impl Solver {
     pub fn start() -> Result<Solver, SolverError> {
         let mut command = Command::new(std::env::var_os("LOWC_Z3").unwrap_or("z3".into()));
-        command.args(["-in", "-smt2"]).stdin(Stdio::piped()).stdout(Stdio::piped());
+        command.args(["-in", "-smt2"]);
+        Solver::from_command(command)
+    }
+
+    pub(super) fn from_command(mut command: Command) -> Result<Solver, SolverError> {
+        // z3 reports errors on its output. A stuck child of it must not hold our own pipes open.
+        command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::null());
         let mut process = command.spawn().map_err(|e| SolverError::Missing(e.to_string()))?;
-        let output = BufReader::new(process.stdout.take().expect("it is piped"));
-        let mut solver = Solver { process, output };
-        solver.exchange("")?;
+        let mut input = process.stdin.take().expect("it is piped");
+        let mut output = BufReader::new(process.stdout.take().expect("it is piped"));
+        let ((scripts, requests), (replies, answers)) =
+            (mpsc::channel::<String>(), mpsc::channel());
+        let mut solver = Solver { process, scripts, answers, failure: None };
+        std::thread::Builder::new().spawn(move || {
+            requests.iter().try_for_each(|it| replies.send(converse(&mut input, &mut output, &it)))
+        })?;
+        solver.command("")?;
         Ok(solver)
     }
 
-    fn exchange(&mut self, commands: &str) -> Result<String, SolverError> {
-        let input = self.process.stdin.as_mut().expect("it is piped");
-        input.write_all(format!("{commands}\n(echo \"{END}\")\n").as_bytes())?;
-        let mut answer = String::new();
-        loop {
-            let start = answer.len();
-            if self.output.read_line(&mut answer)? == 0 {
-                return Err(SolverError::Failed(format!("it stopped after saying: {answer}")));
-            }
-            if answer[start..].contains(END) {
-                return Ok(answer[..start].trim().to_owned());
+    /// The first failure, if there has been one.
+    pub fn health(&self) -> Result<(), SolverError> {
+        self.failure.clone().map_or(Ok(()), Err)
+    }
+
+    fn guarded<T>(
+        &mut self,
+        work: impl FnOnce(&mut Self) -> Result<T, SolverError>,
+    ) -> Result<T, SolverError> {
+        self.health()?;
+        work(self).inspect_err(|error| self.failure = Some(error.clone()))
+    }
+
+    /// What z3 says to `commands`, for which it was given `limit`.
+    fn exchange(&mut self, commands: String, limit: Duration) -> Result<String, SolverError> {
+        let failed = |why: &str| SolverError::Failed(why.to_owned());
+        self.scripts.send(commands).map_err(|_| failed("it stopped"))?;
+        let mut answer = self.answers.recv_timeout(limit.max(Duration::from_secs(1)));
+        // On a busy machine z3 may be slow to notice its limit, but then it is seen to run.
+        let overdue = answer.is_err().then(|| self.cpu_time()).flatten();
+        let mut used = overdue;
+        while let Err(RecvTimeoutError::Timeout) = answer {
+            answer = self.answers.recv_timeout(GRACE);
+            let before = std::mem::replace(&mut used, self.cpu_time());
+            if used <= before || used > overdue.map(|then| then + BACKSTOP) {
+                break;
             }
         }
+        answer.map_err(|_| failed("it stopped answering"))?
+    }
+
+    /// Gives a command to which z3 says nothing unless it fails.
+    fn command(&mut self, command: &str) -> Result<(), SolverError> {
+        let answer = self.exchange(command.to_owned(), Duration::ZERO)?;
+        if answer.is_empty() { Ok(()) } else { Err(SolverError::Failed(answer)) }
+    }
+
+    pub(super) fn check(&mut self, query: &Query) -> Result<Answer, SolverError> {
+        self.guarded(|this| this.check_patiently(query))
     }
 
     /// Asks again if z3 ran out of time only because the machine was busy.
-    pub(super) fn check(&mut self, query: &Query) -> Result<Answer, SolverError> {
+    fn check_patiently(&mut self, query: &Query) -> Result<Answer, SolverError> {
         for limit in PATIENCE.map(|times| BACKSTOP * times) {
             let (start, before) = (Instant::now(), self.cpu_time());
             let answer = self.check_within(query, limit)?;
@@ -145,21 +211,23 @@ impl Solver {
             query.text,
             limit.as_millis()
         );
-        let answer = self.exchange(&script)?;
+        let answer = self.exchange(script, limit)?;
+        let ran_out = |line: &str| {
+            line == "unknown" || line.contains("canceled") || line.contains("resource limit")
+        };
         let answer = match answer.as_str() {
             "unsat" => Answer::Unsat,
             "sat" => Answer::Sat(self.model(query)?),
-            "unknown" => Answer::Unknown,
-            _ if answer.contains("canceled") || answer.contains("limit") => Answer::Unknown,
+            _ if !answer.is_empty() && answer.lines().all(ran_out) => Answer::Unknown,
             _ => return Err(SolverError::Failed(answer)),
         };
-        self.exchange("(pop)")?;
+        self.command("(pop)")?;
         Ok(answer)
     }
 
     /// Forgets earlier queries, so that a proof does not depend on which came before it.
     pub fn reset(&mut self) -> Result<(), SolverError> {
-        self.exchange("(reset)").map(drop)
+        self.guarded(|this| this.command("(reset)"))
     }
 
     fn model(&mut self, query: &Query) -> Result<Vec<(Term, BigInt)>, SolverError> {
@@ -167,7 +235,10 @@ impl Solver {
         // In batches, so that neither pipe fills while the other waits.
         for leaves in query.leaves.chunks(100) {
             let commands = leaves.iter().map(|(_, name)| format!("(eval {name} :completion true)"));
-            let answer = self.exchange(&commands.collect::<Vec<_>>().join("\n"))?;
+            let answer = self.exchange(commands.collect::<Vec<_>>().join("\n"), BACKSTOP)?;
+            if answer.contains("(error") {
+                return Err(SolverError::Failed(answer));
+            }
             let values = leaves.iter().zip(answer.lines());
             model.extend(values.filter_map(|((term, _), text)| Some((*term, parse(text)?))));
         }

@@ -135,6 +135,7 @@ pub(super) mod has {
     pub const SEQUENCE: u8 = 128;
 }
 
+#[derive(Clone)]
 struct Entry {
     node: Rc<Node>,
     range: Option<Range>,
@@ -144,6 +145,7 @@ struct Entry {
 }
 
 /// An unknown integer or sequence.
+#[derive(Clone)]
 pub(super) struct Unknown {
     /// How the source would spell it.
     pub name: String,
@@ -151,6 +153,7 @@ pub(super) struct Unknown {
 }
 
 /// All the terms of one proof.
+#[derive(Clone)]
 pub(super) struct Terms {
     entries: Vec<Entry>,
     index: FxHashMap<Rc<Node>, Term>,
@@ -268,6 +271,14 @@ impl Terms {
 
     pub fn unknown(&self, symbol: Symbol) -> &Unknown {
         &self.unknowns[symbol.0 as usize]
+    }
+
+    /// Every unknown integer and sequence.
+    pub fn unknowns(&self) -> impl Iterator<Item = (Term, &Unknown)> {
+        (SMALL..self.next().0).map(Term).filter_map(|term| match *self.node(term) {
+            Node::Var(symbol) | Node::Base(symbol) => Some((term, self.unknown(symbol))),
+            _ => None,
+        })
     }
 
     pub fn variable(&mut self, name: String, range: Option<Range>) -> Term {
