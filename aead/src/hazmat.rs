@@ -33,7 +33,7 @@ pub fn chacha20_xor(
     ensures!(|done| done.is_ok() == (counter.int() * 64 + text.len().int() <= Int::pow2(38)));
     ensures!(|done| match done {
         Ok(()) => spec::is_chacha20(key, counter, nonce, old(&*text), text),
-        Err(_) => equal(text, old(&*text)),
+        Err(error) => matches!(error, Error::TextTooLong { .. }) && equal(text, old(&*text)),
     });
     within(text.len(), ((1 << 32) - counter as u64) * 64)?;
     chacha20::xor(kernel, classify_array(key), nonce, counter, declassify_into(text));

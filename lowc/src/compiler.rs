@@ -159,10 +159,10 @@ impl Compiler {
     pub fn verify(&self) -> Result<String, Error> {
         on_large_stack(|| {
             let input = self.input()?;
-            secrecy(&self.lower(&input, front::Options::default())?)?;
             let narrow = self.proof.pointer_bits == 32;
-            let options = front::Options { ghost: true, narrow, root: None };
-            let report = prove(&self.lower(&input, options)?, &self.proof)?;
+            let lower = |ghost| self.lower(&input, front::Options { ghost, narrow, root: None });
+            secrecy(&lower(false)?)?;
+            let report = prove(&lower(true)?, &self.proof)?;
             match &self.proof.only[..] {
                 _ if !report.is_empty() => Ok(report.to_string()),
                 [] => Err(Error::usage(format!(

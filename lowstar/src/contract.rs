@@ -56,10 +56,12 @@ macro_rules! ghost_let {
         let $name $(: $type)? = $crate::ghost_let!(@value $value);
     };
     (@value $value:expr) => {
-        $crate::contract::ghost_value(|| {
+        $crate::contract::ghost_value(if false {
             #[allow(unused_imports)]
             use $crate::contract::{Ghost as _, equal, forall, lane32, lane64, old, plain};
-            $value
+            ::core::option::Option::Some($value)
+        } else {
+            ::core::option::Option::None
         })
     };
 }
@@ -152,7 +154,7 @@ pub fn never<T>() -> T {
 }
 
 #[doc(hidden)]
-pub fn ghost_value<T: Default>(_: impl FnOnce() -> T) -> T {
+pub fn ghost_value<T: Default>(_: Option<T>) -> T {
     T::default()
 }
 

@@ -82,7 +82,7 @@ pub fn xchacha20_xor(
 ///
 /// [`SecretBox::verify`]: crate::SecretBox::verify
 pub fn secretbox_xor(kernel: Kernel, key: &[u8; KEY_LEN], nonce: &Nonce, text: &mut [u8]) {
-    ensures!(|_| spec::is_xor(old(&*text), text, |i| spec::secretbox_byte(key, nonce, i)));
+    ensures!(|_| spec::is_secretbox_xor(key, nonce, old(&*text), text));
     Stream::new(kernel, classify_array(key), nonce).xor(declassify_into(text));
 }
 
@@ -98,7 +98,7 @@ pub fn secretbox_xor(kernel: Kernel, key: &[u8; KEY_LEN], nonce: &Nonce, text: &
 pub fn x25519(scalar: &[u8; KEY_LEN], point: &[u8; KEY_LEN]) -> Result<[u8; KEY_LEN], Error> {
     ensures!(|out| match out {
         Ok(secret) => !spec::is_weak(scalar, point) && equal(&secret, &spec::x25519(scalar, point)),
-        Err(_) => spec::is_weak(scalar, point),
+        Err(error) => error == Error::WeakPublicKey && spec::is_weak(scalar, point),
     });
     Ok(declassify_array(keys::shared_secret(classify_array(scalar), point)?))
 }
@@ -116,7 +116,7 @@ pub fn box_key(
 ) -> Result<[u8; KEY_LEN], Error> {
     ensures!(|out| match out {
         Ok(key) => spec::is_box_key(secret_key, public_key, &key),
-        Err(_) => spec::is_weak(secret_key, public_key),
+        Err(error) => error == Error::WeakPublicKey && spec::is_weak(secret_key, public_key),
     });
     Ok(declassify_array(keys::box_key(classify_array(secret_key), public_key)?))
 }

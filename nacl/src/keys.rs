@@ -42,6 +42,7 @@ pub struct SecretKey {
 impl SecretKey {
     /// The key made of these bytes, which must be random.
     pub fn new(bytes: &[u8; KEY_LEN]) -> Self {
+        ensures!(|key| equal(&declassify_array(key.bytes), bytes));
         Self { bytes: *classify_array(bytes) }
     }
 
@@ -60,7 +61,9 @@ impl SecretKey {
         ensures!(|out| match out {
             Ok(shared) =>
                 spec::is_box_key(&declassify_array(self.bytes), &peer.bytes, &shared.plain()),
-            Err(_) => spec::is_weak(&declassify_array(self.bytes), &peer.bytes),
+            Err(error) =>
+                error == Error::WeakPublicKey
+                    && spec::is_weak(&declassify_array(self.bytes), &peer.bytes),
         });
         let mut key = box_key(&self.bytes, &peer.bytes)?;
         let shared = SecretBox::from_secret(&key, Kernel::best());

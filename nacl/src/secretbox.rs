@@ -6,7 +6,7 @@ use flagstone_primitives::salsa20::{self, State};
 use flagstone_primitives::stream::BLOCK_LEN;
 use flagstone_primitives::{poly1305, tags_match};
 use lowstar::bytes_at;
-use lowstar::contract::{equal, forall, plain};
+use lowstar::contract::{forall, plain};
 use lowstar::prelude::*;
 
 use crate::{Error, KEY_LEN, Kernel, Nonce, TAG_LEN, Tag, spec};
@@ -37,11 +37,13 @@ pub struct SecretBox {
 impl SecretBox {
     /// A key that runs on the best kernel for this CPU.
     pub fn new(bytes: &[u8; KEY_LEN]) -> Self {
+        ensures!(|key| equal(&key.plain(), bytes));
         Self::with_kernel(bytes, Kernel::best())
     }
 
     /// A key that runs on `kernel`. Every kernel gives the same results.
     pub fn with_kernel(bytes: &[u8; KEY_LEN], kernel: Kernel) -> Self {
+        ensures!(|key| equal(&key.plain(), bytes));
         Self::from_secret(classify_array(bytes), kernel)
     }
 
@@ -68,7 +70,7 @@ impl SecretBox {
         ensures!(|out| out.is_ok() == self.tags(nonce, old(&*text), tag));
         ensures!(|out| match out {
             Ok(()) => self.xored(nonce, old(&*text), text),
-            Err(_) => equal(old(&*text), text),
+            Err(error) => error == Error::BadTag && equal(old(&*text), text),
         });
         let stream = Stream::new(self.kernel, &self.bytes, nonce);
         stream.verify(text, tag)?;
@@ -79,16 +81,20 @@ impl SecretBox {
     /// Checks `tag`, and decrypts nothing.
     pub fn verify(&self, nonce: &Nonce, ciphertext: &[u8], tag: &Tag) -> Result<(), Error> {
         ensures!(|out| out.is_ok() == self.tags(nonce, ciphertext, tag));
+        ensures!(|out| matches!(out, Ok(()) | Err(Error::BadTag)));
         Stream::new(self.kernel, &self.bytes, nonce).verify(ciphertext, tag)
     }
 
     /// Seals the text that follows the first [`TAG_LEN`] bytes of `buffer`, and puts its tag in
-    /// those. That is the layout of libsodium's `_easy` functions.
+    /// those. That is the layout of libsodium's `_easy` functions. On failure `buffer` is unchanged.
     pub fn seal_in_place(&self, nonce: &Nonce, buffer: &mut [u8]) -> Result<(), Error> {
         ensures!(|out| out.is_ok() == (buffer.len() >= TAG_LEN));
-        ensures!(|out| out.is_err()
-            || self.xored(nonce, &old(&*buffer)[TAG_LEN..], &buffer[TAG_LEN..])
-                && self.is_boxed(nonce, buffer));
+        ensures!(|out| match out {
+            Ok(()) =>
+                self.xored(nonce, &old(&*buffer)[TAG_LEN..], &buffer[TAG_LEN..])
+                    && self.is_boxed(nonce, buffer),
+            Err(error) => error == refusal(buffer) && equal(old(&*buffer), buffer),
+        });
         if buffer.len() < TAG_LEN {
             return Err(Error::ShorterThanTag { len: buffer.len() });
         }
@@ -106,8 +112,11 @@ impl SecretBox {
     ) -> Result<&'a mut [u8], Error> {
         ensures!(|out| out.is_ok() == self.is_boxed(nonce, old(&*buffer)));
         ensures!(|out| match out {
-            Ok(text) => self.xored(nonce, &old(&*buffer)[TAG_LEN..], text),
-            Err(_) => equal(old(&*buffer), buffer),
+            Ok(text) =>
+                self.xored(nonce, &old(&*buffer)[TAG_LEN..], text)
+                    && equal(text, &buffer[TAG_LEN..])
+                    && equal(&old(&*buffer)[..TAG_LEN], &buffer[..TAG_LEN]),
+            Err(error) => error == refusal(buffer) && equal(old(&*buffer), buffer),
         });
         if buffer.len() < TAG_LEN {
             return Err(Error::ShorterThanTag { len: buffer.len() });
@@ -126,16 +135,21 @@ impl SecretBox {
     }
 
     fn xored(&self, nonce: &Nonce, before: &[u8], after: &[u8]) -> bool {
-        spec::is_xor(before, after, |i| spec::secretbox_byte(&self.plain(), nonce, i))
+        spec::is_secretbox_xor(&self.plain(), nonce, before, after)
     }
 
     fn tags(&self, nonce: &Nonce, ciphertext: &[u8], tag: &[u8]) -> bool {
-        equal(tag, &spec::secretbox_tag(&self.plain(), nonce, ciphertext))
+        spec::is_secretbox_tag(&self.plain(), nonce, ciphertext, tag)
     }
 
     fn is_boxed(&self, nonce: &Nonce, buffer: &[u8]) -> bool {
         buffer.len() >= TAG_LEN && self.tags(nonce, &buffer[TAG_LEN..], &buffer[..TAG_LEN])
     }
+}
+
+/// For contracts: the only error that a call on `buffer` may give.
+fn refusal(buffer: &[u8]) -> Error {
+    if buffer.len() < TAG_LEN { Error::ShorterThanTag { len: buffer.len() } } else { Error::BadTag }
 }
 
 impl Drop for SecretBox {

@@ -26,6 +26,16 @@ pub fn secretbox_tag(key: &[u8; KEY_LEN], nonce: &Nonce, ciphertext: &[u8]) -> T
     one_time_tag(&one_time_key, ciphertext)
 }
 
+/// Whether `secretbox` encrypts, or decrypts, `before` to `after`.
+pub fn is_secretbox_xor(key: &[u8; KEY_LEN], nonce: &Nonce, before: &[u8], after: &[u8]) -> bool {
+    is_xor(before, after, |i| secretbox_byte(key, nonce, i))
+}
+
+/// Whether `tag` is that of `ciphertext`.
+pub fn is_secretbox_tag(key: &[u8; KEY_LEN], nonce: &Nonce, ciphertext: &[u8], tag: &[u8]) -> bool {
+    equal(tag, &secretbox_tag(key, nonce, ciphertext))
+}
+
 /// Poly1305, whose insides no proof about `secretbox` needs.
 pub(crate) fn one_time_tag(key: &[u8; KEY_LEN], message: &[u8]) -> Tag {
     ghost! { opaque(); }
@@ -38,6 +48,6 @@ pub fn box_key(secret_key: &[u8; KEY_LEN], public_key: &[u8; KEY_LEN]) -> [u8; K
 }
 
 /// Whether that key exists, and is `key`.
-pub(crate) fn is_box_key(secret: &[u8; KEY_LEN], public: &[u8; KEY_LEN], key: &[u8]) -> bool {
+pub fn is_box_key(secret: &[u8; KEY_LEN], public: &[u8; KEY_LEN], key: &[u8]) -> bool {
     !is_weak(secret, public) && equal(key, &box_key(secret, public))
 }

@@ -2,6 +2,7 @@
 
 use flagstone_aead::{AeadKey, Algorithm, Real, Tag};
 use lowstar::contract::equal;
+use lowstar::ensures;
 
 use crate::aead::TAG_LEN;
 use crate::status::{ERROR_BAD_TAG, ERROR_BUFFER_TOO_SMALL, ERROR_NO_KEY, OK, aead_status};
@@ -130,6 +131,11 @@ impl<A: Algorithm> Call<'_, A> {
 }
 
 pub(crate) fn check_seal(ready: bool, plaintext_len: usize, room: usize) -> i32 {
+    ensures!(|status| match (ready, room.int() >= plaintext_len.int() + TAG_LEN.int()) {
+        (false, _) => status == ERROR_NO_KEY,
+        (_, false) => status == ERROR_BUFFER_TOO_SMALL,
+        _ => status == OK,
+    });
     if !ready {
         ERROR_NO_KEY
     } else if room < TAG_LEN || room - TAG_LEN < plaintext_len {
@@ -140,6 +146,11 @@ pub(crate) fn check_seal(ready: bool, plaintext_len: usize, room: usize) -> i32 
 }
 
 pub(crate) fn check_open(ready: bool, sealed_len: usize, room: usize) -> i32 {
+    ensures!(|status| match sealed_len.checked_sub(TAG_LEN) {
+        _ if !ready => status == ERROR_NO_KEY,
+        None => status == ERROR_BAD_TAG,
+        Some(text_len) => status == if room < text_len { ERROR_BUFFER_TOO_SMALL } else { OK },
+    });
     if !ready {
         ERROR_NO_KEY
     } else if sealed_len < TAG_LEN {

@@ -29,7 +29,7 @@ pub struct Survey {
 /// The type errors in the body of every function, reached or not, of the prelude and the root crate.
 pub fn type_errors(input: &Input) -> Vec<String> {
     on_large_stack(|| {
-        let mut cx = Context::new(input, false);
+        let mut cx = Context::new(input, &super::Options::default());
         cx.items.root(load::LOWSTAR);
         cx.items.root(load::ROOT);
         for id in cx.items.ids() {
@@ -50,14 +50,14 @@ pub fn type_errors(input: &Input) -> Vec<String> {
 /// Every function of the prelude's `core` that a program can name.
 pub fn declarations(input: &Input) -> Vec<Declaration> {
     on_large_stack(|| {
-        let cx = Context::new(input, false);
+        let cx = Context::new(input, &super::Options::default());
         cx.items.ids().filter_map(|id| cx.declaration(id)).collect()
     })
 }
 
 pub fn survey(input: &Input) -> Survey {
     on_large_stack(|| {
-        let mut cx = Context::new(input, false);
+        let mut cx = Context::new(input, &super::Options::default());
         let refused = cx.refused_roots();
         // A macro's functions share their text, and count as one.
         let text = |id: DefId| match &cx.items[id].kind {

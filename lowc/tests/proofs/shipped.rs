@@ -28,6 +28,10 @@ const PROMISES: &[(&str, &str)] = &[
     ("nacl::secretbox::SecretBox::seal_in_place", "self.is_boxed("),
     ("nacl::secretbox::SecretBox::open_in_place", "self.is_boxed("),
     ("nacl::secretbox::SecretBox::verify", "self.tags("),
+    ("c_api::nacl::x25519", "spec::x25519("),
+    ("c_api::nacl::box_key_init", "spec::is_box_key("),
+    ("c_api::nacl::secretbox_seal", "is_secretbox_tag("),
+    ("c_api::nacl::secretbox_open", "is_secretbox_xor("),
 ];
 
 /// The same for the methods of every AEAD key, and then for the C functions of every AEAD.
@@ -128,7 +132,12 @@ fn prove_everything(pointer_bits: u32) {
         let is_its_proof = |line: &str| {
             line.starts_with("proved flagstone_c_api::") && line.contains(&format!("::{name}: "))
         };
-        assert!(report.lines().any(is_its_proof), "flagstone_{name} has no proof");
+        let mut lines = report.lines().skip_while(|line| !is_its_proof(line));
+        assert!(lines.next().is_some(), "flagstone_{name} has no proof");
+        // These three cannot fail, and write nothing.
+        let promises = lines.next().is_some_and(|line| line.starts_with("  ensures "));
+        let is_exempt = ["kernel", "aes_kernel", "tls_alert_for"].contains(&name);
+        assert!(promises || is_exempt, "flagstone_{name} promises nothing");
     }
 }
 

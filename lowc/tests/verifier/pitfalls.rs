@@ -12,8 +12,8 @@ use std::process::Command;
 use crate::tools::{Report, output, rustc, verify_source};
 use crate::workspace::root;
 
-const FILES: [&str; 7] =
-    ["aimed", "arithmetic", "contracts", "ghosts", "loops", "memory", "vectors"];
+const FILES: [&str; 8] =
+    ["aimed", "aimed_again", "arithmetic", "contracts", "ghosts", "loops", "memory", "vectors"];
 
 enum Expectation<'a> {
     Proved,
@@ -103,6 +103,15 @@ fn just_what_may_not_end_is_marked() {
 fn real_code_cannot_read_a_ghost_variable() {
     let (status, text) = verify_source("pub fn f() -> u8 { lowstar::ghost_let!(x = 1); x }", &[]);
     assert!(status == Some(1) && text.contains("only contracts and ghost code"), "{text}");
+}
+
+/// Its `old` would mean one call when it is checked, and another when it is assumed.
+#[test]
+fn an_inlined_function_cannot_give_its_caller_s_loop_an_invariant() {
+    let source = "fn g(x: &u8, _: impl Fn()) { lowstar::invariant!(old(*x) == 0); }
+        pub fn f(n: u8) { for _ in 0..n { g(&n, || ()); } }";
+    let (status, text) = verify_source(source, &[]);
+    assert!(status == Some(1) && text.contains("at the start of a loop's body"), "{text}");
 }
 
 /// The C's header would not state it.

@@ -95,7 +95,7 @@ impl Lowering<'_> {
             Kind::Invariant(condition) => {
                 let outside =
                     || Diagnostic::new(span, "`invariant!` belongs at the start of a loop's body");
-                let first = self.loops.last().ok_or_else(outside)?.first_local;
+                let first = self.own_loop().ok_or_else(outside)?.first_local;
                 let scope = "`invariant!` can read only the loop's index and what is declared before the loop";
                 let condition =
                     self.clause(|this| this.value(condition), first, None, scope, span)?;
@@ -106,8 +106,14 @@ impl Lowering<'_> {
         Ok(())
     }
 
+    /// The innermost loop, unless it is a caller's. There this function's `old` would mean nothing.
+    fn own_loop(&self) -> Option<&loops::Open> {
+        let entered = self.frame.call.as_ref().map(|call| call.entry.label);
+        self.loops.last().filter(|open| entered < Some(self.exits[open.exit].label))
+    }
+
     fn decreases(&mut self, measures: &[Node], span: Span) -> Result<()> {
-        let (first, scope) = match self.loops.last() {
+        let (first, scope) = match self.own_loop() {
             Some(open) => {
                 (open.first_local, "`decreases!` can read only what is declared before the loop")
             }
@@ -252,10 +258,11 @@ impl Lowering<'_> {
         self.residual(ExprKind::Old(entry, Box::new(operand)), &ty, span)
     }
 
-    /// The closure that gives a ghost variable its first value, if `ghost_let!` wrote `value`.
+    /// `Some` of a ghost variable's first value, if `ghost_let!` wrote `value`.
     pub(super) fn ghost_initializer<'n>(&mut self, value: &'n Node) -> Option<&'n Node> {
         let Kind::Call(id, _, arguments) = &value.kind else { return None };
-        arguments.first().filter(|_| self.cx.intrinsic(*id).as_deref() == Some("ghost_value"))
+        let Kind::If(_, initial, _) = &arguments.first()?.kind else { return None };
+        (self.cx.intrinsic(*id).as_deref() == Some("ghost_value")).then_some(initial)
     }
 
     /// Without ghost code the variable stays unbound, so real code cannot use it.
@@ -268,7 +275,7 @@ impl Lowering<'_> {
         let span = self.span(pattern.span);
         let declare = |this: &mut Self| {
             let initial = this.value(initial)?;
-            let value = this.apply(initial, Vec::new(), span)?;
+            let value = this.field(initial, 1, 0, span)?;
             if this.needs_drop(&value.ty) {
                 return Err(refusals::item(span, "a ghost variable with a destructor").into());
             }

@@ -4,6 +4,7 @@
 //! checker with it.
 
 mod chacha20;
+mod failures;
 mod poly1305;
 mod rare;
 mod salsa20;
@@ -31,6 +32,8 @@ enum Kind {
     MissedTail,
     WeakInvariant,
     Contradiction,
+    AlwaysFails,
+    LeavesPlaintext,
     Other,
 }
 
@@ -60,7 +63,9 @@ const fn bug(
 }
 
 fn all() -> impl Iterator<Item = &'static Bug> {
-    [chacha20::BUGS, poly1305::BUGS, salsa20::BUGS, x25519::BUGS].into_iter().flatten()
+    [chacha20::BUGS, failures::BUGS, poly1305::BUGS, salsa20::BUGS, x25519::BUGS]
+        .into_iter()
+        .flatten()
 }
 
 #[test]
@@ -75,7 +80,7 @@ fn every_kind_and_every_kernel_has_a_bug() {
     assert!(all().count() >= 40 && all().filter(|bug| bug.rare.is_some()).count() >= 5);
     let arithmetic = [DroppedCarry, WrongMask, LimbConstant, PowerOfR, FinalReduction];
     let rest = [OffByOne, Rotation, LaneOrder, MissedTail, WeakInvariant, Contradiction];
-    for kind in arithmetic.into_iter().chain(rest) {
+    for kind in arithmetic.into_iter().chain(rest).chain([AlwaysFails, LeavesPlaintext]) {
         assert!(all().any(|bug| bug.kind == kind && bug.is_quick), "{kind:?}");
     }
     let streams = ["::xor_block", "<u32x4", "<u32x8", "<u32x16"];
