@@ -117,6 +117,22 @@ impl Compiler {
         self
     }
 
+    /// Keeps each function's proof in `folder`, and reuses it while all that it depends on is the
+    /// same. Whoever can write there can forge a proof. By default nothing is kept.
+    #[must_use]
+    pub fn cache(mut self, folder: impl AsRef<Path>) -> Compiler {
+        self.proof.cache = Some(folder.as_ref().to_owned());
+        self
+    }
+
+    /// Calls `report` as each function's proof begins, with how many are done, of how many, and
+    /// that function's name.
+    #[must_use]
+    pub fn progress(mut self, report: fn(usize, usize, &str)) -> Compiler {
+        self.proof.progress = Some(report);
+        self
+    }
+
     /// Whether to take on trust that rustc accepts the program. If it does not, any result is void.
     #[doc(hidden)]
     #[must_use]
@@ -279,7 +295,8 @@ impl Compiler {
         for (program, pointer_bits) in proofs {
             trusted.extend(verify::assumptions(program));
             if !self.already_proved {
-                let options = verify::Options { only: Vec::new(), pointer_bits };
+                let options =
+                    verify::Options { only: Vec::new(), pointer_bits, ..self.proof.clone() };
                 endless.extend(prove(program, &options)?.endless);
             }
         }

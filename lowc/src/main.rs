@@ -1,6 +1,6 @@
 //! The `lowc` command: arguments and printing.
 
-use std::io::Write;
+use std::io::{IsTerminal, Write};
 use std::path::PathBuf;
 use std::process::ExitCode;
 
@@ -31,6 +31,8 @@ enum Command {
         /// The width of `usize`: 32 or 64
         #[arg(long, value_name = "BITS", default_value_t = 64)]
         pointer_bits: u32,
+        #[command(flatten)]
+        proofs: Proofs,
     },
     /// Write NAME.c, NAME.h and lowstar.h
     #[command(after_help = "Example: lowc build sha256.rs -o out")]
@@ -46,6 +48,8 @@ enum Command {
         /// Prove every obligation for 64-bit and 32-bit targets (needs z3), and emit no run-time checks
         #[arg(long)]
         verify: bool,
+        #[command(flatten)]
+        proofs: Proofs,
         /// Take on trust that the proofs pass
         #[arg(long, hide = true, requires = "verify")]
         skip_proof: bool,
@@ -104,6 +108,49 @@ impl Source {
     }
 }
 
+#[derive(Args)]
+struct Proofs {
+    /// Prove everything afresh. Otherwise a crate's proofs are kept in $LOWC_CACHE, or ~/.cache/lowc
+    #[arg(long)]
+    no_cache: bool,
+}
+
+impl Proofs {
+    fn compiler(self, source: Source) -> Compiler {
+        let folder = self.folder(&source);
+        let compiler = folder.into_iter().fold(source.compiler(), Compiler::cache);
+        if shows_progress() { compiler.progress(show_progress) } else { compiler }
+    }
+
+    /// Never beside the source, whose author could then ship forged proofs with it.
+    fn folder(&self, source: &Source) -> Option<PathBuf> {
+        let variable = |name| std::env::var_os(name).filter(|it| !it.is_empty()).map(PathBuf::from);
+        match variable("LOWC_CACHE") {
+            _ if self.no_cache => None,
+            Some(folder) => Some(folder).filter(|folder| folder.as_os_str() != "off"),
+            None if source.path.extension().is_some_and(|it| it == "rs") => None,
+            None => {
+                let caches = variable("XDG_CACHE_HOME");
+                Some(caches.or_else(|| Some(variable("HOME")?.join(".cache")))?.join("lowc"))
+            }
+        }
+    }
+}
+
+fn shows_progress() -> bool {
+    std::io::stderr().is_terminal() && std::env::var_os("TERM").is_none_or(|name| name != "dumb")
+}
+
+/// Returns to the start of the terminal's line, and erases it.
+const ERASE_LINE: &str = "\r\x1b[K";
+
+fn show_progress(done: usize, total: usize, name: &str) {
+    let name = Vec::from_iter(name.chars().filter(char::is_ascii_graphic));
+    let end = String::from_iter(&name[name.len().saturating_sub(60)..]);
+    // Progress that cannot be shown is no loss.
+    let _ = write!(std::io::stderr(), "{ERASE_LINE}proving {done}/{total}: {end}");
+}
+
 /// Does a command, and adds what it prints to `out`.
 fn execute(command: Command, out: &mut Vec<String>) -> Result<(), Error> {
     match command {
@@ -115,16 +162,25 @@ fn execute(command: Command, out: &mut Vec<String>) -> Result<(), Error> {
             );
             out.extend(places.into_iter().chain([summary]));
         }
-        Command::Verify { source, only, pointer_bits } => {
+        Command::Verify { source, only, pointer_bits, proofs } => {
             out.push(
                 only.into_iter()
-                    .fold(source.compiler(), Compiler::only)
+                    .fold(proofs.compiler(source), Compiler::only)
                     .pointer_bits(pointer_bits)
                     .verify()?,
             );
         }
-        Command::Build { source, output, name, verify, skip_proof, single_file, erase_structs } => {
-            let compiler = name.into_iter().fold(source.compiler(), Compiler::name);
+        Command::Build {
+            source,
+            output,
+            name,
+            verify,
+            proofs,
+            skip_proof,
+            single_file,
+            erase_structs,
+        } => {
+            let compiler = name.into_iter().fold(proofs.compiler(source), Compiler::name);
             let library = compiler
                 .verified(verify)
                 .skip_proof(skip_proof)
@@ -157,7 +213,12 @@ fn print(lines: &[String]) -> std::io::Result<()> {
 
 fn main() -> ExitCode {
     let mut lines = Vec::new();
-    let result = execute(Command::parse(), &mut lines);
+    let command = Command::parse();
+    let proves = matches!(command, Command::Verify { .. } | Command::Build { verify: true, .. });
+    let result = execute(command, &mut lines);
+    if proves && shows_progress() {
+        let _ = write!(std::io::stderr(), "{ERASE_LINE}");
+    }
     let (message, status) = match (result, print(&lines)) {
         (Err(error), _) => {
             (error.to_string(), if error.kind() == ErrorKind::Refused { 1 } else { 2 })

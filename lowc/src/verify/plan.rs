@@ -1,13 +1,14 @@
 //! Decides which functions get a proof of their own, and how each call is treated.
 
 use std::collections::BTreeSet;
+use std::hash::Hash;
 
 use crate::low::{
     Contract, Expr, ExprKind, Function, FunctionId, Loop, Mutability, Program, Span, Statement,
     Type, Visitor,
 };
 
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, PartialEq, Hash)]
 pub(super) enum Role {
     /// Its body is run at each call.
     Inline,
@@ -214,6 +215,12 @@ impl<'p> Plan<'p> {
 
     pub fn reveals(&self, id: FunctionId) -> bool {
         self.reveals[id.0]
+    }
+
+    /// All that the proof of `root` may ask here about `id`, and that is not in the text of `id`.
+    pub fn treatment(&self, root: FunctionId, id: FunctionId) -> impl Hash {
+        let cycle = self.leads_to(id, root).then(|| self.recurses_alone(id));
+        (self.role(id), self.is_formula(id), self.looks_back(id), cycle)
     }
 
     /// Whether the body of `id` uses `old`.

@@ -1,7 +1,8 @@
 //! What was proved and what was assumed, function by function.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::fmt;
+use std::path::Path;
+use std::{fmt, io};
 
 use super::exec::Proof;
 use super::plan::{Plan, all_assumptions};
@@ -140,6 +141,16 @@ impl Report {
             "{proved} proved{endless}, {failed} failed, {assumed}, with a {bits}-bit usize"
         ));
         report
+    }
+
+    /// Says, before the summary, how many proofs came from `folder`, and why others are not in it.
+    pub(super) fn note_cache(&mut self, folder: &Path, reused: usize, unsaved: Option<io::Error>) {
+        let (folder, summary) = (folder.display(), self.lines.pop());
+        if reused > 0 {
+            self.lines.push(format!("reused {} from {folder}", counted(reused as u64, "proof")));
+        }
+        self.lines.extend(unsaved.map(|error| format!("cannot keep proofs in {folder}: {error}")));
+        self.lines.extend(summary);
     }
 
     /// One for each function that was not proved.

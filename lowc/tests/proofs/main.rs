@@ -1,5 +1,6 @@
 //! Flagstone is proved, its C comes from what is proved, and `lowc verify` explains itself.
 
+mod cache;
 mod command;
 mod counterexamples;
 mod generated;

@@ -47,7 +47,7 @@ impl Report {
 /// The exit status of `lowc verify`, and all that it prints.
 fn verify(path: &Path, options: &[&str]) -> (Option<i32>, String) {
     let mut lowc = Command::new(env!("CARGO_BIN_EXE_lowc"));
-    let output = lowc.arg("verify").arg(path).args(options).output().unwrap();
+    let output = lowc.args(["verify", "--no-cache"]).arg(path).args(options).output().unwrap();
     (output.status.code(), String::from_utf8([output.stdout, output.stderr].concat()).unwrap())
 }
 

@@ -167,6 +167,7 @@ impl<'p> Executor<'p, '_> {
     }
 
     pub(super) fn body(&mut self, id: FunctionId) -> Run<Value<'p>> {
+        self.bodies.insert(id);
         let result = self.block(&self.program.function(id).body);
         self.meet(Target::Return, result)
     }

@@ -43,6 +43,8 @@ pub(super) struct Proof {
     pub obligations: u64,
     /// The functions whose bodies it took in.
     pub inlined: BTreeSet<FunctionId>,
+    /// Those whose bodies it ran for any reason.
+    pub bodies: BTreeSet<FunctionId>,
     pub termination: Termination,
     pub error: Option<Diagnostic>,
 }
@@ -59,9 +61,9 @@ pub(super) fn prove(
         Err(Stop::Failed(error)) => Some(*error),
         Err(Stop::Solver(error)) => return Err(*error),
     };
-    let Executor { obligations, inlined, termination, .. } = executor;
+    let Executor { obligations, inlined, bodies, termination, .. } = executor;
     solver.health()?;
-    Ok(Proof { obligations, inlined, termination, error })
+    Ok(Proof { obligations, inlined, bodies, termination, error })
 }
 
 /// Why an expression has no value.
@@ -151,6 +153,7 @@ struct Executor<'p, 'z> {
     steps: u64,
     obligations: u64,
     inlined: BTreeSet<FunctionId>,
+    bodies: BTreeSet<FunctionId>,
 }
 
 impl<'p, 'z> Executor<'p, 'z> {
@@ -183,6 +186,7 @@ impl<'p, 'z> Executor<'p, 'z> {
             steps: 0,
             obligations: 0,
             inlined: BTreeSet::new(),
+            bodies: BTreeSet::new(),
         }
     }
 

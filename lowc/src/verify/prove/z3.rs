@@ -138,6 +138,12 @@ impl Solver {
         Ok(solver)
     }
 
+    /// What tells this solver from any other.
+    pub fn identity(&mut self) -> Result<String, SolverError> {
+        let version = self.exchange("(get-info :version)".to_owned(), Duration::ZERO)?;
+        Ok(format!("{:?} {version}", std::env::var_os("LOWC_Z3")))
+    }
+
     /// The first failure, if there has been one.
     pub fn health(&self) -> Result<(), SolverError> {
         self.failure.clone().map_or(Ok(()), Err)
