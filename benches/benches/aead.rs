@@ -3,14 +3,16 @@
 use criterion::{BenchmarkId, Criterion, Throughput};
 use flagstone_aead::{Kernel, Key};
 use flagstone_benches::entrant::{Entrant, KEY, Native, check_agrees, open_job, seal_job};
-use flagstone_benches::{Compiler, Job, Library, machine, peers};
+use flagstone_benches::{Cipher, Compiler, Job, Library, machine, peers};
 
 type MakeJob = fn(&dyn Entrant, usize) -> Job<'_>;
 
 fn main() -> anyhow::Result<()> {
     println!("{}", machine());
-    let c = Native::new(Library::flagstone(Compiler::Gcc, Kernel::best())?, "flagstone")?;
-    let (rust, ring) = (Key::new(&KEY), peers::ring());
+    let cipher = Cipher::ChaCha20Poly1305;
+    let library = Library::flagstone(Compiler::Gcc, cipher, Kernel::best().name())?;
+    let c = Native::new(library, "flagstone", cipher)?;
+    let (rust, ring) = (Key::new(&KEY), peers::ring(cipher));
     let entrants: [(&str, &dyn Entrant); 3] = [("rust", &rust), ("c", &c), ("ring", &ring)];
 
     let mut criterion = Criterion::default().configure_from_args();

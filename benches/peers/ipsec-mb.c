@@ -1,4 +1,4 @@
-/* Intel's ipsec-mb behind the calls of flagstone.h, through its job API. */
+/* Intel's ipsec-mb behind the calls of flagstone.h, by its job API and by its direct calls. */
 
 #include <intel-ipsec-mb.h>
 #include <string.h>
@@ -6,6 +6,8 @@
 typedef struct {
     IMB_MGR *manager;
     uint8_t bytes[32];
+    int is_long;
+    _Alignas(64) struct gcm_key_data gcm;
 } peer_key;
 
 void peer_key_init(peer_key *key, const uint8_t bytes[32])
@@ -49,4 +51,60 @@ int peer_open_in_place_detached(peer_key *key, const uint8_t *nonce, const uint8
 {
     uint8_t expected[16];
     return run(key, 0, nonce, ad, ad_len, text, len, expected) || memcmp(expected, tag, 16) != 0;
+}
+
+void peer_direct_key_init(peer_key *key, const uint8_t bytes[32])
+{
+    peer_key_init(key, bytes);
+}
+
+int peer_direct_seal_in_place_detached(peer_key *key, const uint8_t *nonce, const uint8_t *ad,
+                                       size_t ad_len, uint8_t *text, size_t len, uint8_t *tag)
+{
+    struct chacha20_poly1305_context_data context;
+    IMB_CHACHA20_POLY1305_INIT(key->manager, key->bytes, &context, nonce, ad, ad_len);
+    IMB_CHACHA20_POLY1305_ENC_UPDATE(key->manager, key->bytes, &context, text, text, len);
+    IMB_CHACHA20_POLY1305_ENC_FINALIZE(key->manager, &context, tag, 16);
+    return 0;
+}
+
+int peer_direct_open_in_place_detached(peer_key *key, const uint8_t *nonce, const uint8_t *ad,
+                                       size_t ad_len, uint8_t *text, size_t len, const uint8_t *tag)
+{
+    struct chacha20_poly1305_context_data context;
+    uint8_t expected[16];
+    IMB_CHACHA20_POLY1305_INIT(key->manager, key->bytes, &context, nonce, ad, ad_len);
+    IMB_CHACHA20_POLY1305_DEC_UPDATE(key->manager, key->bytes, &context, text, text, len);
+    IMB_CHACHA20_POLY1305_DEC_FINALIZE(key->manager, &context, expected, 16);
+    return memcmp(expected, tag, 16) != 0;
+}
+
+int peer_direct_aes_gcm_key_init(peer_key *key, const uint8_t *bytes, size_t len)
+{
+    key->manager = alloc_mb_mgr(0);
+    init_mb_mgr_auto(key->manager, NULL);
+    key->is_long = len == 32;
+    (key->is_long ? key->manager->gcm256_pre : key->manager->gcm128_pre)(bytes, &key->gcm);
+    return 0;
+}
+
+int peer_direct_aes_gcm_seal_in_place_detached(peer_key *key, const uint8_t *nonce,
+                                               const uint8_t *ad, size_t ad_len, uint8_t *text,
+                                               size_t len, uint8_t *tag)
+{
+    struct gcm_context_data context;
+    aes_gcm_enc_dec_t seal = key->is_long ? key->manager->gcm256_enc : key->manager->gcm128_enc;
+    seal(&key->gcm, &context, text, text, len, nonce, ad, ad_len, tag, 16);
+    return 0;
+}
+
+int peer_direct_aes_gcm_open_in_place_detached(peer_key *key, const uint8_t *nonce,
+                                               const uint8_t *ad, size_t ad_len, uint8_t *text,
+                                               size_t len, const uint8_t *tag)
+{
+    struct gcm_context_data context;
+    uint8_t expected[16];
+    aes_gcm_enc_dec_t open = key->is_long ? key->manager->gcm256_dec : key->manager->gcm128_dec;
+    open(&key->gcm, &context, text, text, len, nonce, ad, ad_len, expected, 16);
+    return memcmp(expected, tag, 16) != 0;
 }

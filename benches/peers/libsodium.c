@@ -30,6 +30,29 @@ int peer_open_in_place_detached(const uint8_t *key, const uint8_t *nonce, const 
                                                               nonce, key);
 }
 
+typedef crypto_aead_aes256gcm_state gcm_key;
+
+/* libsodium has only AES-256-GCM. */
+int peer_aes_gcm_key_init(gcm_key *key, const uint8_t *bytes, size_t len)
+{
+    return len != 32 || !crypto_aead_aes256gcm_is_available() ||
+           crypto_aead_aes256gcm_beforenm(key, bytes);
+}
+
+int peer_aes_gcm_seal_in_place_detached(const gcm_key *key, const uint8_t *nonce, const uint8_t *ad,
+                                        size_t ad_len, uint8_t *text, size_t len, uint8_t *tag)
+{
+    return crypto_aead_aes256gcm_encrypt_detached_afternm(text, tag, NULL, text, len, ad, ad_len,
+                                                          NULL, nonce, key);
+}
+
+int peer_aes_gcm_open_in_place_detached(const gcm_key *key, const uint8_t *nonce, const uint8_t *ad,
+                                        size_t ad_len, uint8_t *text, size_t len, const uint8_t *tag)
+{
+    return crypto_aead_aes256gcm_decrypt_detached_afternm(text, NULL, text, len, tag, ad, ad_len,
+                                                          nonce, key);
+}
+
 int peer_hazmat_chacha20_xor(const uint8_t *key, const uint8_t *nonce, uint32_t counter,
                              uint8_t *text, size_t len)
 {

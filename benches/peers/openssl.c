@@ -37,6 +37,18 @@ int peer_open_in_place_detached(peer_key *key, const uint8_t *nonce, const uint8
              && EVP_DecryptFinal_ex(key->context, text + len, &n) > 0);
 }
 
+int peer_aes_gcm_key_init(peer_key *key, const uint8_t *bytes, size_t len)
+{
+    const EVP_CIPHER *cipher = len == 16 ? EVP_aes_128_gcm() : EVP_aes_256_gcm();
+    key->context = EVP_CIPHER_CTX_new();
+    return !EVP_EncryptInit_ex2(key->context, cipher, bytes, NULL, NULL);
+}
+
+__typeof__(peer_seal_in_place_detached) peer_aes_gcm_seal_in_place_detached
+    __attribute__((alias("peer_seal_in_place_detached")));
+__typeof__(peer_open_in_place_detached) peer_aes_gcm_open_in_place_detached
+    __attribute__((alias("peer_open_in_place_detached")));
+
 int peer_hazmat_chacha20_xor(const uint8_t *key, const uint8_t *nonce, uint32_t counter,
                              uint8_t *text, size_t len)
 {

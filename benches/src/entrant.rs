@@ -1,4 +1,4 @@
-//! One face for every ChaCha20-Poly1305 that is timed, and the jobs that time it.
+//! One face for every AEAD that is timed, and the jobs that time it.
 
 #![allow(unsafe_code)]
 
@@ -7,11 +7,11 @@ use std::hint::black_box;
 use std::ops::{Deref, DerefMut};
 
 use anyhow::{Result, ensure};
-use flagstone_aead::{Key, Nonce, Tag};
+use flagstone_aead::{AeadKey, Algorithm, Nonce, Real, TAG_LEN, Tag};
 
-use crate::{Job, Library};
+use crate::{Cipher, Job, Library};
 
-/// Every entrant's key.
+/// Every entrant's key, or its start.
 pub const KEY: [u8; 32] = *b"a key for benchmarks, and no use";
 
 /// Every message's nonce.
@@ -27,6 +27,12 @@ pub trait Entrant {
 
     /// Decrypts `text`, and says whether the tag was good.
     fn open(&self, nonce: &Nonce, ad: &[u8], text: &mut Text, tag: &Tag) -> bool;
+
+    /// Seals or opens `input` into `out`, with the tag after the ciphertext, and says whether it
+    /// could. Only our own builds are asked.
+    fn apart(&self, _sealing: bool, _input: &[u8], _out: &mut [u8]) -> bool {
+        false
+    }
 }
 
 /// A message that starts on a cache line.
@@ -85,6 +91,16 @@ pub fn open_job(entrant: &dyn Entrant, len: usize) -> Job<'_> {
     })
 }
 
+/// Seals or opens `len` bytes over and over, from one buffer into another.
+pub fn apart_job(entrant: &dyn Entrant, sealing: bool, len: usize) -> Job<'_> {
+    let (mut plain, mut sealed) = (Text::new(len), Text::new(len + TAG_LEN));
+    assert!(entrant.apart(true, &plain, &mut sealed));
+    Box::new(move || {
+        let (input, out) = if sealing { (&plain, &mut sealed) } else { (&sealed, &mut plain) };
+        assert!(entrant.apart(sealing, black_box(input), out));
+    })
+}
+
 /// Fails unless `entrant` seals, opens and refuses a message of `len` bytes as `reference` does.
 pub fn check_agrees(entrant: &dyn Entrant, reference: &dyn Entrant, len: usize) -> Result<()> {
     let (mut text, mut expected) = (Text::new(len), Text::new(len));
@@ -98,7 +114,7 @@ pub fn check_agrees(entrant: &dyn Entrant, reference: &dyn Entrant, len: usize) 
     Ok(())
 }
 
-impl Entrant for Key {
+impl<A: Algorithm<Nonce = Nonce>> Entrant for AeadKey<A, Real> {
     fn seal(&self, nonce: &Nonce, ad: &[u8], text: &mut Text) -> Tag {
         self.seal_in_place_detached(nonce, ad, text).expect("the text is short enough")
     }
@@ -106,30 +122,63 @@ impl Entrant for Key {
     fn open(&self, nonce: &Nonce, ad: &[u8], text: &mut Text, tag: &Tag) -> bool {
         self.open_in_place_detached(nonce, ad, text, tag).is_ok()
     }
+
+    fn apart(&self, sealing: bool, input: &[u8], out: &mut [u8]) -> bool {
+        let (nonce, ad) = black_box((&NONCE, &AD[..]));
+        if sealing { self.seal(nonce, ad, input, out) } else { self.open(nonce, ad, input, out) }
+            .is_ok()
+    }
 }
 
 /// Takes the key, the nonce, the associated data, the text and the tag. Zero is success.
 type Call =
     unsafe extern "C" fn(*mut c_void, *const u8, *const u8, usize, *mut u8, usize, *mut u8) -> i32;
 
+/// Takes the key, the nonce, the associated data, the input and the output.
+type CallApart = unsafe extern "C" fn(
+    *mut c_void,
+    *const u8,
+    *const u8,
+    usize,
+    *const u8,
+    usize,
+    *mut u8,
+    usize,
+) -> i32;
+
+/// Room for any library's key.
+#[repr(align(64))]
+struct Room(#[allow(dead_code, reason = "C reads it")] [u8; 4096]);
+
 /// An AEAD behind the calls of flagstone.h, which the files in `peers/` also offer.
 pub struct Native {
     key: *mut c_void,
     seal: Call,
     open: Call,
+    /// To seal, and to open.
+    apart: Option<(CallApart, CallApart)>,
 }
 
 impl Native {
-    /// Finds the functions whose names start with `prefix`, and sets up [`KEY`].
-    pub fn new(library: Library, prefix: &str) -> Result<Self> {
+    /// Finds the cipher's functions whose names start with `prefix`, and sets up its key.
+    pub fn new(library: Library, prefix: &str, cipher: Cipher) -> Result<Self> {
         type Init = unsafe extern "C" fn(*mut c_void, *const u8);
-        let key = Box::into_raw(Box::new([0u64; 16])).cast();
-        // SAFETY: these are the functions' signatures, and no key type is over 128 bytes.
+        type InitAes = unsafe extern "C" fn(*mut c_void, *const u8, usize) -> i32;
+        let is_aes = cipher != Cipher::ChaCha20Poly1305;
+        let name = |name: &str| format!("{prefix}_{}{name}", if is_aes { "aes_gcm_" } else { "" });
+        let (key, bytes) = (Box::into_raw(Box::new(Room([0; 4096]))).cast(), cipher.key());
+        // SAFETY: these are the functions' signatures, and the key has room.
         unsafe {
-            library.symbol::<Init>(&format!("{prefix}_key_init"))?(key, KEY.as_ptr());
-            let seal = library.symbol(&format!("{prefix}_seal_in_place_detached"))?;
-            let open = library.symbol(&format!("{prefix}_open_in_place_detached"))?;
-            Ok(Self { key, seal, open })
+            if is_aes {
+                let init = library.symbol::<InitAes>(&name("key_init"))?;
+                ensure!(init(key, bytes.as_ptr(), bytes.len()) == 0, "no {}", cipher.name());
+            } else {
+                library.symbol::<Init>(&name("key_init"))?(key, bytes.as_ptr());
+            }
+            let seal = library.symbol(&name("seal_in_place_detached"))?;
+            let open = library.symbol(&name("open_in_place_detached"))?;
+            let apart = library.symbol(&name("seal")).ok().zip(library.symbol(&name("open")).ok());
+            Ok(Self { key, seal, open, apart })
         }
     }
 
@@ -153,6 +202,24 @@ impl Entrant for Native {
     fn open(&self, nonce: &Nonce, ad: &[u8], text: &mut Text, tag: &Tag) -> bool {
         self.call(self.open, nonce, ad, text, &mut { *tag })
     }
+
+    fn apart(&self, sealing: bool, input: &[u8], out: &mut [u8]) -> bool {
+        let Some((seal, open)) = self.apart else { return false };
+        let (call, nonce, ad) = (if sealing { seal } else { open }, NONCE.as_ptr(), AD.as_ptr());
+        // SAFETY: each pointer covers the length that the function expects.
+        unsafe {
+            call(
+                self.key,
+                nonce,
+                ad,
+                AD.len(),
+                input.as_ptr(),
+                input.len(),
+                out.as_mut_ptr(),
+                out.len(),
+            ) == 0
+        }
+    }
 }
 
 #[cfg(test)]
@@ -162,7 +229,9 @@ mod tests {
 
     #[test]
     fn only_an_entrant_that_agrees_may_race() {
-        check_agrees(&Key::new(&KEY), &ring(), 100).unwrap();
-        assert!(check_agrees(&Key::new(&[0; 32]), &ring(), 100).is_err());
+        for cipher in Cipher::ALL {
+            check_agrees(&*cipher.kernels()[0].1, &ring(cipher), 100).unwrap();
+            assert!(check_agrees(&flagstone_aead::Key::new(&[0; 32]), &ring(cipher), 100).is_err());
+        }
     }
 }

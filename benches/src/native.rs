@@ -5,9 +5,11 @@
 use std::env;
 use std::path::{Path, PathBuf};
 use std::process::Command;
+use std::sync::{Mutex, PoisonError};
 
 use anyhow::{Context, Result, ensure};
-use flagstone_aead::Kernel;
+
+use crate::Cipher;
 
 /// A C compiler.
 #[derive(Clone, Copy)]
@@ -40,22 +42,29 @@ impl Compiler {
 pub struct Library(&'static libloading::Library);
 
 impl Library {
-    /// The generated C, as `make -C c` builds it. Any kernel but the best is pinned.
-    pub fn flagstone(compiler: Compiler, kernel: Kernel) -> Result<Self> {
-        let build = build_folder()?.join(format!("{}-{}", compiler.name(), kernel.name()));
+    /// The generated C, as `make -C c` builds it, running this kernel of `cipher`. Any kernel but
+    /// the best is pinned.
+    pub fn flagstone(compiler: Compiler, cipher: Cipher, kernel: &str) -> Result<Self> {
+        let pin = match kernel {
+            _ if kernel == cipher.kernels()[0].0 => "",
+            "vaes256" => "avx2",
+            _ => kernel,
+        };
+        let build = build_folder()?.join(format!("{}-{pin}", compiler.name()));
+        let path = build.join("libflagstone.so");
         let mut make = Command::new("make");
-        make.arg("-C").arg(source_folder().join("../c"));
+        make.arg("-C").arg(source_folder().join("../c")).arg(format!("KERNEL={pin}"));
         make.arg(format!("BUILD={}", build.display())).arg(format!("CC={}", compiler.command()));
-        if kernel != Kernel::best() {
-            make.arg(format!("KERNEL={}", kernel.name()));
-        }
-        run(&mut make)?;
+        run(make.arg(&path))?;
 
-        let library = Self::load(&build.join("libflagstone.so"))?;
+        let library = Self::load(&path)?;
+        let ask = if cipher == Cipher::ChaCha20Poly1305 { "kernel" } else { "aes_kernel" };
         // SAFETY: this is the signature in flagstone.h.
-        let running = unsafe { library.symbol::<extern "C" fn() -> i32>("flagstone_kernel") }?();
-        let running = ["portable", "avx2", "avx512", "neon"].get(running as usize);
-        ensure!(running == Some(&kernel.name()), "the C runs {running:?}, not {kernel:?}");
+        let running =
+            unsafe { library.symbol::<extern "C" fn() -> i32>(&format!("flagstone_{ask}")) }?();
+        let names = ["portable", "avx2", "avx512", "neon", "aesni", "vaes256", "vaes512", "armaes"];
+        let running = names.get(running as usize);
+        ensure!(running == Some(&kernel), "the C runs {running:?}, not {kernel}");
         Ok(library)
     }
 
@@ -64,7 +73,13 @@ impl Library {
         let path = build_folder()?.join(format!("{name}.so"));
         let mut cc = Command::new("cc");
         cc.args(["-O2", "-Wall", "-shared", "-fPIC", "-o"]).arg(&path);
-        run(cc.arg(source_folder().join(format!("peers/{name}.c"))).args(libraries))?;
+        // Rewriting a library that is loaded would crash this process.
+        static BUILT: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
+        let mut built = BUILT.lock().unwrap_or_else(PoisonError::into_inner);
+        if !built.contains(&path) {
+            run(cc.arg(source_folder().join(format!("peers/{name}.c"))).args(libraries))?;
+            built.push(path.clone());
+        }
         Self::load(&path)
     }
 

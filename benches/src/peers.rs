@@ -1,25 +1,32 @@
-//! Other people's ChaCha20-Poly1305, each used the fastest way that its API allows.
+//! Other people's AEADs, each used the fastest way that its API allows.
 
 use anyhow::Result;
+use chacha20poly1305::consts::{U12, U16};
 use chacha20poly1305::{AeadInOut, ChaCha20Poly1305, KeyInit};
 use flagstone_aead::{Nonce, Tag};
 
+use crate::Cipher;
 use crate::entrant::{Entrant, KEY, Text};
 
-/// Every peer in this build, with its name.
-pub fn all() -> Result<Vec<(&'static str, Box<dyn Entrant>)>> {
-    let rustcrypto = ChaCha20Poly1305::new(&KEY.into());
-    let light: [(_, Box<dyn Entrant>); 2] =
-        [("ring", Box::new(ring())), ("RustCrypto", Box::new(rustcrypto))];
+/// A peer, and its name.
+pub type Peer = (&'static str, Box<dyn Entrant>);
+
+/// Every peer in this build that has the cipher.
+pub fn all(cipher: Cipher) -> Result<Vec<Peer>> {
+    let mut peers: Vec<Peer> = vec![("ring", Box::new(ring(cipher)))];
     #[cfg(feature = "peers")]
-    let light = heavy::all()?.into_iter().chain(light);
-    Ok(light.into_iter().collect())
+    peers.extend(heavy::all(cipher)?);
+    if cipher == Cipher::ChaCha20Poly1305 {
+        peers.push(("RustCrypto", Box::new(RustCrypto(ChaCha20Poly1305::new(&KEY.into())))));
+    }
+    Ok(peers)
 }
 
 /// ring's key.
-pub fn ring() -> ring::aead::LessSafeKey {
-    use ring::aead::{CHACHA20_POLY1305, LessSafeKey, UnboundKey};
-    LessSafeKey::new(UnboundKey::new(&CHACHA20_POLY1305, &KEY).expect("the key has 32 bytes"))
+pub fn ring(cipher: Cipher) -> ring::aead::LessSafeKey {
+    use ring::aead::{AES_128_GCM, AES_256_GCM, CHACHA20_POLY1305, LessSafeKey, UnboundKey};
+    let algorithm = [&AES_128_GCM, &AES_256_GCM, &CHACHA20_POLY1305][cipher as usize];
+    LessSafeKey::new(UnboundKey::new(algorithm, cipher.key()).expect("the key has that length"))
 }
 
 impl Entrant for ring::aead::LessSafeKey {
@@ -36,14 +43,16 @@ impl Entrant for ring::aead::LessSafeKey {
     }
 }
 
-impl Entrant for ChaCha20Poly1305 {
+struct RustCrypto<A>(A);
+
+impl<A: AeadInOut<NonceSize = U12, TagSize = U16>> Entrant for RustCrypto<A> {
     fn seal(&self, nonce: &Nonce, ad: &[u8], text: &mut Text) -> Tag {
-        let tag = self.encrypt_inout_detached(nonce.into(), ad, (&mut **text).into());
+        let tag = self.0.encrypt_inout_detached(nonce.into(), ad, (&mut **text).into());
         tag.expect("the text is short enough").into()
     }
 
     fn open(&self, nonce: &Nonce, ad: &[u8], text: &mut Text, tag: &Tag) -> bool {
-        self.decrypt_inout_detached(nonce.into(), ad, (&mut **text).into(), tag.into()).is_ok()
+        self.0.decrypt_inout_detached(nonce.into(), ad, (&mut **text).into(), tag.into()).is_ok()
     }
 }
 
@@ -51,26 +60,63 @@ impl Entrant for ChaCha20Poly1305 {
 mod heavy {
     use std::cell::RefCell;
 
-    use aws_lc_rs::aead::{self as aws, Aad, CHACHA20_POLY1305, LessSafeKey, UnboundKey};
+    use aws_lc_rs::aead::{self as aws, Aad, LessSafeKey, UnboundKey};
     use libcrux_chacha20poly1305::{decrypt_detached, encrypt_detached};
 
     use super::*;
     use crate::Library;
     use crate::entrant::Native;
 
-    pub(super) fn all() -> Result<Vec<(&'static str, Box<dyn Entrant>)>> {
-        let native = |name: &str, library: &str| -> Result<Box<dyn Entrant>> {
-            Ok(Box::new(Native::new(Library::peer(name, &[library])?, "peer")?))
+    pub(super) fn all(cipher: Cipher) -> Result<Vec<Peer>> {
+        let native = |name: &str, library: &str, prefix: &str| -> Result<Box<dyn Entrant>> {
+            Ok(Box::new(Native::new(Library::peer(name, &[library])?, prefix, cipher)?))
         };
-        Ok(vec![
+        let key = cipher.key();
+        let algorithm =
+            [&aws::AES_128_GCM, &aws::AES_256_GCM, &aws::CHACHA20_POLY1305][cipher as usize];
+        let mut peers: Vec<Peer> = vec![
+            ("aws-lc-rs", Box::new(LessSafeKey::new(UnboundKey::new(algorithm, key)?))),
+            ("OpenSSL", native("openssl", "-lcrypto", "peer")?),
             #[cfg(target_arch = "x86_64")]
-            ("ipsec-mb", native("ipsec-mb", "-lIPSec_MB")?),
-            ("OpenSSL", native("openssl", "-lcrypto")?),
-            ("libsodium", native("libsodium", "-lsodium")?),
-            ("aws-lc-rs", Box::new(LessSafeKey::new(UnboundKey::new(&CHACHA20_POLY1305, &KEY)?))),
-            ("libcrux", Box::new(Libcrux { spare: RefCell::new(Text::new(0)) })),
-        ])
+            ("ipsec-mb", native("ipsec-mb", "-lIPSec_MB", "peer_direct")?),
+        ];
+        if cipher != Cipher::Aes128Gcm {
+            peers.push(("libsodium", native("libsodium", "-lsodium", "peer")?));
+        }
+        // scripts/race builds RustCrypto's AES-GCM without the CPU's instructions.
+        let portable: Box<dyn Entrant> = match cipher {
+            Cipher::Aes128Gcm => Box::new(RustCrypto(aes_gcm::Aes128Gcm::new_from_slice(key)?)),
+            Cipher::Aes256Gcm => Box::new(RustCrypto(aes_gcm::Aes256Gcm::new_from_slice(key)?)),
+            Cipher::ChaCha20Poly1305 => {
+                #[cfg(target_arch = "x86_64")]
+                peers.push(("ipsec-mb, jobs", native("ipsec-mb", "-lIPSec_MB", "peer")?));
+                peers.push(("graviola", Box::new(graviola::aead::ChaCha20Poly1305::new(KEY))));
+                peers.push(("libcrux", Box::new(Libcrux { spare: RefCell::new(Text::new(0)) })));
+                return Ok(peers);
+            }
+        };
+        peers.push(("graviola", Box::new(graviola::aead::AesGcm::new(key))));
+        peers.push(("RustCrypto, portable", portable));
+        Ok(peers)
     }
+
+    macro_rules! graviola {
+        ($($key:ident),*) => {$(
+            impl Entrant for graviola::aead::$key {
+                fn seal(&self, nonce: &Nonce, ad: &[u8], text: &mut Text) -> Tag {
+                    let mut tag = [0; 16];
+                    self.encrypt(nonce, ad, text, &mut tag);
+                    tag
+                }
+
+                fn open(&self, nonce: &Nonce, ad: &[u8], text: &mut Text, tag: &Tag) -> bool {
+                    self.decrypt(nonce, ad, text, tag).is_ok()
+                }
+            }
+        )*};
+    }
+
+    graviola!(AesGcm, ChaCha20Poly1305);
 
     impl Entrant for LessSafeKey {
         fn seal(&self, nonce: &Nonce, ad: &[u8], text: &mut Text) -> Tag {

@@ -45,7 +45,7 @@ fn median(mut samples: Vec<f64>) -> f64 {
     samples[samples.len() / 2]
 }
 
-/// The CPU, Flagstone's best kernel on it, and the operating system's release.
+/// The CPU, Flagstone's best kernels on it, and the operating system's release.
 pub fn machine() -> String {
     let cpuinfo = fs::read_to_string("/proc/cpuinfo").unwrap_or_default();
     let field = |name: &str| {
@@ -54,11 +54,12 @@ pub fn machine() -> String {
     };
     let release = fs::read_to_string("/proc/sys/kernel/osrelease").unwrap_or_default();
     format!(
-        "{} (family {}, model {}), `{}` kernel, {} {}",
+        "{} (family {}, model {}), `{}` and `{}` kernels, {} {}",
         field("model name"),
         field("cpu family"),
         field("model"),
         flagstone_aead::Kernel::best().name(),
+        flagstone_aead::AesKernel::best().name(),
         std::env::consts::OS,
         release.trim(),
     )

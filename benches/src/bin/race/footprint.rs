@@ -6,10 +6,11 @@ use std::alloc::{GlobalAlloc, Layout, System};
 use std::cell::Cell;
 
 use anyhow::{Result, ensure};
-use flagstone_benches::{Compiler, Job};
+use flagstone_benches::Job;
+use flagstone_benches::report::{size, table};
 
+use crate::Arguments;
 use crate::aead::{OPERATIONS, ours};
-use crate::table;
 
 const STACK_LIMIT: usize = 8 << 10;
 
@@ -19,23 +20,29 @@ const LENGTHS: [usize; 6] = [0, 64, 700, 1400, 2047, 17_785];
 const STACK_WORDS: usize = 1 << 14;
 const PAINT: u128 = u128::MAX / 3;
 
-pub fn run(compilers: &[Compiler]) -> Result<()> {
+pub fn run(arguments: &Arguments) -> Result<()> {
     let mut rows = Vec::new();
     let mut is_within_limits = true;
-    for runner in ours(compilers)? {
-        let (mut stack, mut heap) = (0, 0);
-        for (_, make_job) in OPERATIONS {
-            for len in LENGTHS {
-                let mut job = make_job(&*runner.entrant, len);
-                stack = stack.max(stack_used(&mut job));
-                heap += allocations(&mut job);
+    for &cipher in &arguments.ciphers {
+        let runners = ours(arguments, cipher, true)?;
+        for builds in runners.chunk_by(|a, b| a.kernel == b.kernel) {
+            let (mut stack, mut heap) = (0, 0);
+            for runner in builds {
+                for (_, make_job) in OPERATIONS {
+                    for len in LENGTHS {
+                        let mut job = make_job(&*runner.entrant, len);
+                        stack = stack.max(stack_used(&mut job));
+                        heap += allocations(&mut job);
+                    }
+                }
             }
+            is_within_limits &= stack < STACK_LIMIT && heap == 0;
+            let name = format!("{}, {}", cipher.name(), builds[0].kernel.unwrap_or_default());
+            rows.push(vec![name, size(stack), heap.to_string()]);
         }
-        is_within_limits &= stack < STACK_LIMIT && heap == 0;
-        rows.push(vec![runner.name, table::size(stack), heap.to_string()]);
     }
-    let header = ["Build", "Stack, bytes", "Allocations"].map(String::from);
-    table::print("The most memory that a seal or an open uses.", &header, &rows);
+    let header = ["Kernel", "Stack, bytes", "Allocations"].map(String::from);
+    arguments.report.put("memory", &table(&header, &rows))?;
     ensure!(is_within_limits, "a build allocates, or uses {STACK_LIMIT} bytes of stack or more");
     Ok(())
 }

@@ -1,32 +1,34 @@
 //! Looks for cliffs: lengths that take longer than longer ones do.
 
-use anyhow::Result;
-use flagstone_benches::Compiler;
-use flagstone_benches::entrant::Entrant;
 use std::time::Instant;
 
-use crate::aead::{MakeJob, OPERATIONS, ours};
-use crate::table;
+use anyhow::Result;
+use flagstone_benches::entrant::Entrant;
+use flagstone_benches::report::{size, table};
+
+use crate::Arguments;
+use crate::aead::{MakeJob, OPERATIONS, ours, short_name};
 
 const LONGEST: usize = 4200;
 
 /// Sweeps over all lengths. Noise only ever adds time, so each length keeps its best.
 const SWEEPS: usize = 12;
 
-const CALLS: u32 = 12;
+/// Enough that a short AES-GCM message's calls outlast the clock's tick many times over.
+const CALLS: u32 = 48;
 
-pub fn run(compilers: &[Compiler]) -> Result<()> {
+pub fn run(arguments: &Arguments) -> Result<()> {
     let mut rows = Vec::new();
-    for runner in ours(compilers)? {
-        let cells = OPERATIONS.map(|(_, make_job)| {
-            let (ratio, shorter, longer) = worst_cliff(&times(&*runner.entrant, make_job));
-            format!("{ratio:.2}× ({} over {})", table::size(shorter), table::size(longer))
-        });
-        rows.push([runner.name].into_iter().chain(cells).collect());
+    for &cipher in &arguments.ciphers {
+        for runner in ours(arguments, cipher, false)? {
+            let cells = OPERATIONS.map(|(_, make_job)| {
+                let (ratio, shorter, longer) = worst_cliff(&times(&*runner.entrant, make_job));
+                format!("{ratio:.2}× ({} over {})", size(shorter), size(longer))
+            });
+            rows.push([short_name(cipher, &runner)].into_iter().chain(cells).collect());
+        }
     }
-    let title = "The worst ratio of one length's time to a longer one's, from 1 to 4,200 bytes.";
-    table::print(title, &["Build", "Seal", "Open"].map(String::from), &rows);
-    Ok(())
+    arguments.report.put("cliffs", &table(&["Build", "Seal", "Open"].map(String::from), &rows))
 }
 
 /// The seconds that each length takes, from 1 up.
@@ -35,7 +37,7 @@ fn times(entrant: &dyn Entrant, make_job: MakeJob) -> Vec<f64> {
     for _ in 0..SWEEPS {
         for (i, best) in best.iter_mut().enumerate() {
             let mut job = make_job(entrant, i + 1);
-            (0..CALLS / 2).for_each(|_| job());
+            (0..CALLS / 4).for_each(|_| job());
             let start = Instant::now();
             (0..CALLS).for_each(|_| job());
             *best = best.min(start.elapsed().as_secs_f64());

@@ -5,10 +5,13 @@
 use anyhow::{Result, ensure};
 use flagstone_aead::{Kernel, Key, hazmat as aead};
 use flagstone_benches::entrant::{AD, Entrant, KEY, NONCE, Native, Text};
-use flagstone_benches::{Compiler, Job, Library, race};
+use flagstone_benches::report::table;
+use flagstone_benches::{Cipher, Job, Library, race};
 use flagstone_nacl::{SecretBox, hazmat as nacl};
 
-use crate::table;
+use crate::Arguments;
+
+const CIPHER: Cipher = Cipher::ChaCha20Poly1305;
 
 const LEN: usize = 16384;
 const LONG_NONCE: [u8; 24] = [5; 24];
@@ -23,18 +26,20 @@ type Primitive = Box<dyn Fn(&mut Text, &mut [u8; 32])>;
 /// A library's primitives, in the order of [`ROWS`].
 type Column = (String, [Option<Primitive>; 7]);
 
-pub fn run(compilers: &[Compiler], rounds: usize) -> Result<()> {
+pub fn run(arguments: &Arguments) -> Result<()> {
     let mut columns: Vec<Column> = Vec::new();
     if cfg!(feature = "peers") {
         columns.push(("libsodium".into(), c(Library::peer("libsodium", &["-lsodium"])?, "peer")?));
         columns.push(("OpenSSL".into(), c(Library::peer("openssl", &["-lcrypto"])?, "peer")?));
     }
     let first_of_ours = columns.len();
-    let is_raced = |kernel: &Kernel| *kernel != Kernel::PORTABLE || *kernel == Kernel::best();
+    let is_raced = |kernel: &Kernel| {
+        *kernel == Kernel::best() || *kernel != Kernel::PORTABLE && !arguments.best
+    };
     for kernel in Kernel::available().filter(is_raced) {
         columns.push((format!("Rust, {}", kernel.name()), rust(kernel)));
-        for &compiler in compilers {
-            let primitives = c(Library::flagstone(compiler, kernel)?, "flagstone")?;
+        for &compiler in arguments.compilers() {
+            let primitives = c(Library::flagstone(compiler, CIPHER, kernel.name())?, "flagstone")?;
             columns.push((format!("{}, {}", compiler.name(), kernel.name()), primitives));
         }
     }
@@ -45,7 +50,7 @@ pub fn run(compilers: &[Compiler], rounds: usize) -> Result<()> {
         let answers: Vec<_> = primitives().map(answer).collect();
         ensure!(answers.iter().all(|answer| *answer == answers[0]), "answers differ for {name}");
 
-        let times = race(&mut primitives().map(job).collect::<Vec<_>>(), rounds);
+        let times = race(&mut primitives().map(job).collect::<Vec<_>>(), arguments.rounds.into());
         let mut rest = times.iter();
         let cells = columns.iter().enumerate().map(|(i, (_, column))| {
             match column[row].as_ref().and_then(|_| rest.next()) {
@@ -59,10 +64,7 @@ pub fn run(compilers: &[Compiler], rounds: usize) -> Result<()> {
         rows.push([name.into()].into_iter().chain(cells).collect());
     }
     let header = ["Primitive".into()].into_iter().chain(columns.into_iter().map(|(name, _)| name));
-    let title = "Microseconds for 16 KiB, or for one Curve25519 multiplication. The ratio is our \
-                 speed over libsodium's.";
-    table::print(title, &header.collect::<Vec<_>>(), &rows);
-    Ok(())
+    arguments.report.put("primitives", &table(&header.collect::<Vec<_>>(), &rows))
 }
 
 fn answer(primitive: &Primitive) -> (Vec<u8>, [u8; 32]) {
@@ -145,7 +147,7 @@ fn c(library: Library, prefix: &str) -> Result<[Option<Primitive>; 7]> {
             salsa20.map(|xor| primitive(move |text, _| xor(key, nonce, 0, text.as_mut_ptr(), LEN))),
             Some(primitive(move |text, out| poly1305(key, text.as_ptr(), LEN, out.as_mut_ptr()))),
             Some(primitive(move |_, out| assert_eq!(x25519(key, peer, out.as_mut_ptr()), 0))),
-            Some(sealing(Native::new(library, prefix)?)),
+            Some(sealing(Native::new(library, prefix, CIPHER)?)),
             seal.map(|seal| {
                 primitive(move |text, out| {
                     key_init(cipher, key);
