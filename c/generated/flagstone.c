@@ -68,8 +68,8 @@
 
 /* The modulus's terms from x^64 to x^127, divided by x^64. */
 #define MODULUS_HIGH UINT64_C(0xc200000000000000)
-/* Where a table's powers end: the widest kernel uses 32. */
-#define POWERS_END 512
+/* Where a table's powers end: the widest kernel uses 33. */
+#define POWERS_END 528
 
 /* Every fourth bit. */
 #define SPARSE UINT64_C(0x1111111111111111)
@@ -388,6 +388,42 @@ typedef Option_tag Option_Vaes256;
 typedef Option_tag Option_AesNi;
 
 typedef Option_tag Option_ArmAes;
+
+#if LOWSTAR_AESNI
+/* The hash of the last stride, whole or not, which shares a reduction with the lengths. */
+typedef struct Tail_lowstar_aesni {
+    /* The hash of all before them, until it has joined the first. */
+    lowstar_aesni hash;
+    Sum_lowstar_aesni sum;
+} Tail_lowstar_aesni;
+#endif
+
+#if LOWSTAR_VAES256
+/* The hash of the last stride, whole or not, which shares a reduction with the lengths. */
+typedef struct Tail_lowstar_vaes256 {
+    /* The hash of all before them, until it has joined the first. */
+    lowstar_vaes256 hash;
+    Sum_lowstar_vaes256 sum;
+} Tail_lowstar_vaes256;
+#endif
+
+#if LOWSTAR_VAES512
+/* The hash of the last stride, whole or not, which shares a reduction with the lengths. */
+typedef struct Tail_lowstar_vaes512 {
+    /* The hash of all before them, until it has joined the first. */
+    lowstar_vaes512 hash;
+    Sum_lowstar_vaes512 sum;
+} Tail_lowstar_vaes512;
+#endif
+
+#if LOWSTAR_ARMAES
+/* The hash of the last stride, whole or not, which shares a reduction with the lengths. */
+typedef struct Tail_lowstar_armaes {
+    /* The hash of all before them, until it has joined the first. */
+    lowstar_armaes hash;
+    Sum_lowstar_armaes sum;
+} Tail_lowstar_armaes;
+#endif
 
 /* One message under a caller's key, which serves only if it is `ready`. */
 typedef struct Call_AesGcm {
@@ -764,6 +800,29 @@ static const uint32_t CHACHA20_SIGMA[4] = {0x61707865, 0x3320646e, 0x79622d32, 0
 
 #if LOWSTAR_AVX2 || LOWSTAR_AVX512 || LOWSTAR_NEON
 static const uint32_t INPUT_ROWS_TABLE[4] = {0xffffffff, 0, 0, 0};
+#endif
+
+#if LOWSTAR_AESNI || LOWSTAR_ARMAES || LOWSTAR_VAES256 || LOWSTAR_VAES512
+/* The first stride's counter blocks, under a nonce of zeros. */
+static const uint8_t COUNTS[512] = {
+    0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 2, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 3,
+    0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 4, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 5,
+    0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 6, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 7,
+    0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 8, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 9,
+    0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 10, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0,
+    11, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 12, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0,
+    0, 13, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 14, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0,
+    0, 0, 15, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 16, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0,
+    0, 0, 0, 17, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 18, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0,
+    0, 0, 0, 0, 19, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 20, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0,
+    0, 0, 0, 0, 0, 21, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 22, 0, 0, 0, 0, 0, 0, 0, 0, 0,
+    0, 0, 0, 0, 0, 0, 23, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 24, 0, 0, 0, 0, 0, 0, 0, 0,
+    0, 0, 0, 0, 0, 0, 0, 25, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 26, 0, 0, 0, 0, 0, 0, 0,
+    0, 0, 0, 0, 0, 0, 0, 0, 27, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 28, 0, 0, 0, 0, 0, 0,
+    0, 0, 0, 0, 0, 0, 0, 0, 0, 29, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 30, 0, 0, 0, 0, 0,
+    0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 31, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 32, 0, 0, 0, 0,
+    0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 33,
+};
 #endif
 
 /* "expand 32-byte k". */
@@ -5294,7 +5353,7 @@ LOWSTAR_INLINE void round_aesni_1(const uint8_t *round_keys, size_t round_keys_l
     const lowstar_aesni round_key = lowstar_aesni_splat(round_keys + index * AES_BLOCK_LEN,
                                                         round_keys_len - index * AES_BLOCK_LEN);
     for (size_t i = 0; i < 1; i++) {
-        x[i] = lowstar_aesni_aes_round(x[i], round_key);
+        x[i] = lowstar_aesni_pin(lowstar_aesni_aes_round(x[i], round_key));
     }
 }
 
@@ -5368,7 +5427,7 @@ LOWSTAR_INLINE void round_vaes256_1(const uint8_t *round_keys, size_t round_keys
     const lowstar_vaes256 round_key = lowstar_vaes256_splat(
         round_keys + index * AES_BLOCK_LEN, round_keys_len - index * AES_BLOCK_LEN);
     for (size_t i = 0; i < 1; i++) {
-        x[i] = lowstar_vaes256_aes_round(x[i], round_key);
+        x[i] = lowstar_vaes256_pin(lowstar_vaes256_aes_round(x[i], round_key));
     }
 }
 
@@ -5442,7 +5501,7 @@ LOWSTAR_INLINE void round_vaes512_1(const uint8_t *round_keys, size_t round_keys
     const lowstar_vaes512 round_key = lowstar_vaes512_splat(
         round_keys + index * AES_BLOCK_LEN, round_keys_len - index * AES_BLOCK_LEN);
     for (size_t i = 0; i < 1; i++) {
-        x[i] = lowstar_vaes512_aes_round(x[i], round_key);
+        x[i] = lowstar_vaes512_pin(lowstar_vaes512_aes_round(x[i], round_key));
     }
 }
 
@@ -5516,7 +5575,7 @@ LOWSTAR_INLINE void round_armaes_1(const uint8_t *round_keys, size_t round_keys_
     const lowstar_armaes round_key = lowstar_armaes_splat(
         round_keys + index * AES_BLOCK_LEN, round_keys_len - index * AES_BLOCK_LEN);
     for (size_t i = 0; i < 1; i++) {
-        x[i] = lowstar_armaes_aes_round(x[i], round_key);
+        x[i] = lowstar_armaes_pin(lowstar_armaes_aes_round(x[i], round_key));
     }
 }
 
@@ -5627,8 +5686,8 @@ static void schedule_encrypt_block(const flagstone_schedule *self, uint8_t block
 
 static inline void powers_wipe(flagstone_powers *self)
 {
-    lowstar_wipe(self->powers, 560);
-    lowstar_wipe(self->sums, 560);
+    lowstar_wipe(self->powers, 576);
+    lowstar_wipe(self->sums, 576);
 }
 
 static void powers_set_first_power(flagstone_powers *self, const uint8_t h[16])
@@ -5647,21 +5706,30 @@ static void powers_set_first_power(flagstone_powers *self, const uint8_t h[16])
 
 #if LOWSTAR_AESNI
 LOWSTAR_TARGET_AESNI
+LOWSTAR_INLINE lowstar_aesni zero_aesni(void)
+{
+    return lowstar_aesni_splat_halves(0, 0);
+}
+
+LOWSTAR_TARGET_AESNI
 LOWSTAR_INLINE Sum_lowstar_aesni sum_zero_aesni(void)
 {
-    const lowstar_aesni zero = lowstar_aesni_splat_halves(0, 0);
-    return (Sum_lowstar_aesni){.low = zero, .middle = zero, .high = zero};
+    return (Sum_lowstar_aesni){.low = zero_aesni(), .middle = zero_aesni(), .high = zero_aesni()};
 }
 
 LOWSTAR_TARGET_AESNI
 LOWSTAR_INLINE void sum_add_product_aesni(Sum_lowstar_aesni *self, lowstar_aesni x,
                                           lowstar_aesni factor, lowstar_aesni factor_sum)
 {
-    self->low = lowstar_aesni_bitxor(self->low, lowstar_aesni_mul_low(x, factor));
-    self->high = lowstar_aesni_bitxor(self->high, lowstar_aesni_mul_high(x, factor));
+    self->low =
+        lowstar_aesni_bitxor(self->low, lowstar_aesni_pin(lowstar_aesni_mul_low(x, factor)));
+    self->high =
+        lowstar_aesni_bitxor(self->high, lowstar_aesni_pin(lowstar_aesni_mul_high(x, factor)));
     self->middle = lowstar_aesni_bitxor(
         self->middle,
-        lowstar_aesni_mul_low(lowstar_aesni_bitxor(x, lowstar_aesni_swap_halves(x)), factor_sum));
+        lowstar_aesni_pin(
+            lowstar_aesni_mul_low(lowstar_aesni_bitxor(x, lowstar_aesni_swap_halves(x)),
+                                  factor_sum)));
 }
 
 /*
@@ -5684,31 +5752,40 @@ LOWSTAR_INLINE lowstar_aesni sum_reduce_aesni(Sum_lowstar_aesni self)
                                 divide_aesni(lowstar_aesni_bitxor(middle, divide_aesni(self.low))));
 }
 
-/* From H, makes the powers that a stride needs. Each turn doubles how many are known. */
+LOWSTAR_TARGET_AESNI
+LOWSTAR_INLINE lowstar_aesni multiply_aesni(lowstar_aesni a, lowstar_aesni b)
+{
+    Sum_lowstar_aesni sum = sum_zero_aesni();
+    sum_add_product_aesni(&sum, a, b, lowstar_aesni_bitxor(b, lowstar_aesni_swap_halves(b)));
+    return sum_reduce_aesni(sum);
+}
+
+/* From H, makes the powers that a stride and one more block need. */
 LOWSTAR_TARGET_AESNI
 LOWSTAR_INLINE void fill_powers_aesni(flagstone_powers *key)
 {
     const size_t vector_len = AES_BLOCK_LEN * AESNI_LANES;
+    const size_t needed = GHASH_STRIDE * vector_len + AES_BLOCK_LEN;
     size_t known = AES_BLOCK_LEN;
-    LOWSTAR_WHILE (known < GHASH_STRIDE * vector_len) {
+    LOWSTAR_WHILE (known < needed) {
+        /* The highest power, times each of the lowest, gives as many more. */
         const lowstar_aesni highest =
-            lowstar_aesni_splat(key->powers + (POWERS_END - known), 560 - (POWERS_END - known));
-        const size_t len = lowstar_min_usize(known, vector_len);
-        for (size_t i = 0; i < known / len; i++) {
-            const size_t at = POWERS_END - known + i * len;
-            Sum_lowstar_aesni sum = sum_zero_aesni();
-            sum_add_product_aesni(
-                &sum, lowstar_aesni_load(key->powers + at, 560 - at), highest,
-                lowstar_aesni_bitxor(highest, lowstar_aesni_swap_halves(highest)));
-            lowstar_aesni_store_partial(sum_reduce_aesni(sum), key->powers + (at - known), len);
+            lowstar_aesni_splat(key->powers + (POWERS_END - known), 576 - (POWERS_END - known));
+        const size_t more = lowstar_min_usize(known, needed - known);
+        const size_t len = lowstar_min_usize(more, vector_len);
+        for (size_t i = 0; i < more / len; i++) {
+            const size_t at = POWERS_END - more + i * len;
+            const lowstar_aesni powers =
+                multiply_aesni(lowstar_aesni_load(key->powers + at, 576 - at), highest);
+            lowstar_aesni_store_partial(powers, key->powers + (at - known), len);
         }
-        known *= 2;
+        known += more;
     }
-    for (size_t i = 0; i < GHASH_STRIDE; i++) {
-        const size_t at = POWERS_END - (i + 1) * vector_len;
-        const lowstar_aesni powers = lowstar_aesni_load(key->powers + at, 560 - at);
+    for (size_t i = 0; i < GHASH_STRIDE + 1; i++) {
+        const size_t at = POWERS_END - AES_BLOCK_LEN - i * vector_len;
+        const lowstar_aesni powers = lowstar_aesni_load(key->powers + at, 576 - at);
         lowstar_aesni_store(lowstar_aesni_bitxor(powers, lowstar_aesni_swap_halves(powers)),
-                            key->sums + at, 560 - at);
+                            key->sums + at, 576 - at);
     }
 }
 
@@ -5721,22 +5798,32 @@ static void powers_set_aesni(flagstone_powers *self)
 
 #if LOWSTAR_VAES256
 LOWSTAR_TARGET_VAES256
+LOWSTAR_INLINE lowstar_vaes256 zero_vaes256(void)
+{
+    return lowstar_vaes256_splat_halves(0, 0);
+}
+
+LOWSTAR_TARGET_VAES256
 LOWSTAR_INLINE Sum_lowstar_vaes256 sum_zero_vaes256(void)
 {
-    const lowstar_vaes256 zero = lowstar_vaes256_splat_halves(0, 0);
-    return (Sum_lowstar_vaes256){.low = zero, .middle = zero, .high = zero};
+    return (Sum_lowstar_vaes256){
+        .low = zero_vaes256(), .middle = zero_vaes256(), .high = zero_vaes256(),
+    };
 }
 
 LOWSTAR_TARGET_VAES256
 LOWSTAR_INLINE void sum_add_product_vaes256(Sum_lowstar_vaes256 *self, lowstar_vaes256 x,
                                             lowstar_vaes256 factor, lowstar_vaes256 factor_sum)
 {
-    self->low = lowstar_vaes256_bitxor(self->low, lowstar_vaes256_mul_low(x, factor));
-    self->high = lowstar_vaes256_bitxor(self->high, lowstar_vaes256_mul_high(x, factor));
+    self->low =
+        lowstar_vaes256_bitxor(self->low, lowstar_vaes256_pin(lowstar_vaes256_mul_low(x, factor)));
+    self->high = lowstar_vaes256_bitxor(self->high,
+                                        lowstar_vaes256_pin(lowstar_vaes256_mul_high(x, factor)));
     self->middle = lowstar_vaes256_bitxor(
         self->middle,
-        lowstar_vaes256_mul_low(lowstar_vaes256_bitxor(x, lowstar_vaes256_swap_halves(x)),
-                                factor_sum));
+        lowstar_vaes256_pin(
+            lowstar_vaes256_mul_low(lowstar_vaes256_bitxor(x, lowstar_vaes256_swap_halves(x)),
+                                    factor_sum)));
 }
 
 /*
@@ -5759,31 +5846,40 @@ LOWSTAR_INLINE lowstar_vaes256 sum_reduce_vaes256(Sum_lowstar_vaes256 self)
         self.high, divide_vaes256(lowstar_vaes256_bitxor(middle, divide_vaes256(self.low))));
 }
 
-/* From H, makes the powers that a stride needs. Each turn doubles how many are known. */
+LOWSTAR_TARGET_VAES256
+LOWSTAR_INLINE lowstar_vaes256 multiply_vaes256(lowstar_vaes256 a, lowstar_vaes256 b)
+{
+    Sum_lowstar_vaes256 sum = sum_zero_vaes256();
+    sum_add_product_vaes256(&sum, a, b, lowstar_vaes256_bitxor(b, lowstar_vaes256_swap_halves(b)));
+    return sum_reduce_vaes256(sum);
+}
+
+/* From H, makes the powers that a stride and one more block need. */
 LOWSTAR_TARGET_VAES256
 LOWSTAR_INLINE void fill_powers_vaes256(flagstone_powers *key)
 {
     const size_t vector_len = AES_BLOCK_LEN * VAES256_LANES;
+    const size_t needed = GHASH_STRIDE * vector_len + AES_BLOCK_LEN;
     size_t known = AES_BLOCK_LEN;
-    LOWSTAR_WHILE (known < GHASH_STRIDE * vector_len) {
+    LOWSTAR_WHILE (known < needed) {
+        /* The highest power, times each of the lowest, gives as many more. */
         const lowstar_vaes256 highest =
-            lowstar_vaes256_splat(key->powers + (POWERS_END - known), 560 - (POWERS_END - known));
-        const size_t len = lowstar_min_usize(known, vector_len);
-        for (size_t i = 0; i < known / len; i++) {
-            const size_t at = POWERS_END - known + i * len;
-            Sum_lowstar_vaes256 sum = sum_zero_vaes256();
-            sum_add_product_vaes256(
-                &sum, lowstar_vaes256_load(key->powers + at, 560 - at), highest,
-                lowstar_vaes256_bitxor(highest, lowstar_vaes256_swap_halves(highest)));
-            lowstar_vaes256_store_partial(sum_reduce_vaes256(sum), key->powers + (at - known), len);
+            lowstar_vaes256_splat(key->powers + (POWERS_END - known), 576 - (POWERS_END - known));
+        const size_t more = lowstar_min_usize(known, needed - known);
+        const size_t len = lowstar_min_usize(more, vector_len);
+        for (size_t i = 0; i < more / len; i++) {
+            const size_t at = POWERS_END - more + i * len;
+            const lowstar_vaes256 powers =
+                multiply_vaes256(lowstar_vaes256_load(key->powers + at, 576 - at), highest);
+            lowstar_vaes256_store_partial(powers, key->powers + (at - known), len);
         }
-        known *= 2;
+        known += more;
     }
-    for (size_t i = 0; i < GHASH_STRIDE; i++) {
-        const size_t at = POWERS_END - (i + 1) * vector_len;
-        const lowstar_vaes256 powers = lowstar_vaes256_load(key->powers + at, 560 - at);
+    for (size_t i = 0; i < GHASH_STRIDE + 1; i++) {
+        const size_t at = POWERS_END - AES_BLOCK_LEN - i * vector_len;
+        const lowstar_vaes256 powers = lowstar_vaes256_load(key->powers + at, 576 - at);
         lowstar_vaes256_store(lowstar_vaes256_bitxor(powers, lowstar_vaes256_swap_halves(powers)),
-                              key->sums + at, 560 - at);
+                              key->sums + at, 576 - at);
     }
 }
 
@@ -5796,22 +5892,32 @@ static void powers_set_vaes256(flagstone_powers *self)
 
 #if LOWSTAR_VAES512
 LOWSTAR_TARGET_VAES512
+LOWSTAR_INLINE lowstar_vaes512 zero_vaes512(void)
+{
+    return lowstar_vaes512_splat_halves(0, 0);
+}
+
+LOWSTAR_TARGET_VAES512
 LOWSTAR_INLINE Sum_lowstar_vaes512 sum_zero_vaes512(void)
 {
-    const lowstar_vaes512 zero = lowstar_vaes512_splat_halves(0, 0);
-    return (Sum_lowstar_vaes512){.low = zero, .middle = zero, .high = zero};
+    return (Sum_lowstar_vaes512){
+        .low = zero_vaes512(), .middle = zero_vaes512(), .high = zero_vaes512(),
+    };
 }
 
 LOWSTAR_TARGET_VAES512
 LOWSTAR_INLINE void sum_add_product_vaes512(Sum_lowstar_vaes512 *self, lowstar_vaes512 x,
                                             lowstar_vaes512 factor, lowstar_vaes512 factor_sum)
 {
-    self->low = lowstar_vaes512_bitxor(self->low, lowstar_vaes512_mul_low(x, factor));
-    self->high = lowstar_vaes512_bitxor(self->high, lowstar_vaes512_mul_high(x, factor));
+    self->low =
+        lowstar_vaes512_bitxor(self->low, lowstar_vaes512_pin(lowstar_vaes512_mul_low(x, factor)));
+    self->high = lowstar_vaes512_bitxor(self->high,
+                                        lowstar_vaes512_pin(lowstar_vaes512_mul_high(x, factor)));
     self->middle = lowstar_vaes512_bitxor(
         self->middle,
-        lowstar_vaes512_mul_low(lowstar_vaes512_bitxor(x, lowstar_vaes512_swap_halves(x)),
-                                factor_sum));
+        lowstar_vaes512_pin(
+            lowstar_vaes512_mul_low(lowstar_vaes512_bitxor(x, lowstar_vaes512_swap_halves(x)),
+                                    factor_sum)));
 }
 
 /*
@@ -5834,31 +5940,40 @@ LOWSTAR_INLINE lowstar_vaes512 sum_reduce_vaes512(Sum_lowstar_vaes512 self)
         self.high, divide_vaes512(lowstar_vaes512_bitxor(middle, divide_vaes512(self.low))));
 }
 
-/* From H, makes the powers that a stride needs. Each turn doubles how many are known. */
+LOWSTAR_TARGET_VAES512
+LOWSTAR_INLINE lowstar_vaes512 multiply_vaes512(lowstar_vaes512 a, lowstar_vaes512 b)
+{
+    Sum_lowstar_vaes512 sum = sum_zero_vaes512();
+    sum_add_product_vaes512(&sum, a, b, lowstar_vaes512_bitxor(b, lowstar_vaes512_swap_halves(b)));
+    return sum_reduce_vaes512(sum);
+}
+
+/* From H, makes the powers that a stride and one more block need. */
 LOWSTAR_TARGET_VAES512
 LOWSTAR_INLINE void fill_powers_vaes512(flagstone_powers *key)
 {
     const size_t vector_len = AES_BLOCK_LEN * VAES512_LANES;
+    const size_t needed = GHASH_STRIDE * vector_len + AES_BLOCK_LEN;
     size_t known = AES_BLOCK_LEN;
-    LOWSTAR_WHILE (known < GHASH_STRIDE * vector_len) {
+    LOWSTAR_WHILE (known < needed) {
+        /* The highest power, times each of the lowest, gives as many more. */
         const lowstar_vaes512 highest =
-            lowstar_vaes512_splat(key->powers + (POWERS_END - known), 560 - (POWERS_END - known));
-        const size_t len = lowstar_min_usize(known, vector_len);
-        for (size_t i = 0; i < known / len; i++) {
-            const size_t at = POWERS_END - known + i * len;
-            Sum_lowstar_vaes512 sum = sum_zero_vaes512();
-            sum_add_product_vaes512(
-                &sum, lowstar_vaes512_load(key->powers + at, 560 - at), highest,
-                lowstar_vaes512_bitxor(highest, lowstar_vaes512_swap_halves(highest)));
-            lowstar_vaes512_store_partial(sum_reduce_vaes512(sum), key->powers + (at - known), len);
+            lowstar_vaes512_splat(key->powers + (POWERS_END - known), 576 - (POWERS_END - known));
+        const size_t more = lowstar_min_usize(known, needed - known);
+        const size_t len = lowstar_min_usize(more, vector_len);
+        for (size_t i = 0; i < more / len; i++) {
+            const size_t at = POWERS_END - more + i * len;
+            const lowstar_vaes512 powers =
+                multiply_vaes512(lowstar_vaes512_load(key->powers + at, 576 - at), highest);
+            lowstar_vaes512_store_partial(powers, key->powers + (at - known), len);
         }
-        known *= 2;
+        known += more;
     }
-    for (size_t i = 0; i < GHASH_STRIDE; i++) {
-        const size_t at = POWERS_END - (i + 1) * vector_len;
-        const lowstar_vaes512 powers = lowstar_vaes512_load(key->powers + at, 560 - at);
+    for (size_t i = 0; i < GHASH_STRIDE + 1; i++) {
+        const size_t at = POWERS_END - AES_BLOCK_LEN - i * vector_len;
+        const lowstar_vaes512 powers = lowstar_vaes512_load(key->powers + at, 576 - at);
         lowstar_vaes512_store(lowstar_vaes512_bitxor(powers, lowstar_vaes512_swap_halves(powers)),
-                              key->sums + at, 560 - at);
+                              key->sums + at, 576 - at);
     }
 }
 
@@ -5871,22 +5986,32 @@ static void powers_set_vaes512(flagstone_powers *self)
 
 #if LOWSTAR_ARMAES
 LOWSTAR_TARGET_ARMAES
+LOWSTAR_INLINE lowstar_armaes zero_armaes(void)
+{
+    return lowstar_armaes_splat_halves(0, 0);
+}
+
+LOWSTAR_TARGET_ARMAES
 LOWSTAR_INLINE Sum_lowstar_armaes sum_zero_armaes(void)
 {
-    const lowstar_armaes zero = lowstar_armaes_splat_halves(0, 0);
-    return (Sum_lowstar_armaes){.low = zero, .middle = zero, .high = zero};
+    return (Sum_lowstar_armaes){
+        .low = zero_armaes(), .middle = zero_armaes(), .high = zero_armaes(),
+    };
 }
 
 LOWSTAR_TARGET_ARMAES
 LOWSTAR_INLINE void sum_add_product_armaes(Sum_lowstar_armaes *self, lowstar_armaes x,
                                            lowstar_armaes factor, lowstar_armaes factor_sum)
 {
-    self->low = lowstar_armaes_bitxor(self->low, lowstar_armaes_mul_low(x, factor));
-    self->high = lowstar_armaes_bitxor(self->high, lowstar_armaes_mul_high(x, factor));
+    self->low =
+        lowstar_armaes_bitxor(self->low, lowstar_armaes_pin(lowstar_armaes_mul_low(x, factor)));
+    self->high =
+        lowstar_armaes_bitxor(self->high, lowstar_armaes_pin(lowstar_armaes_mul_high(x, factor)));
     self->middle = lowstar_armaes_bitxor(
         self->middle,
-        lowstar_armaes_mul_low(lowstar_armaes_bitxor(x, lowstar_armaes_swap_halves(x)),
-                               factor_sum));
+        lowstar_armaes_pin(
+            lowstar_armaes_mul_low(lowstar_armaes_bitxor(x, lowstar_armaes_swap_halves(x)),
+                                   factor_sum)));
 }
 
 /*
@@ -5909,31 +6034,40 @@ LOWSTAR_INLINE lowstar_armaes sum_reduce_armaes(Sum_lowstar_armaes self)
         self.high, divide_armaes(lowstar_armaes_bitxor(middle, divide_armaes(self.low))));
 }
 
-/* From H, makes the powers that a stride needs. Each turn doubles how many are known. */
+LOWSTAR_TARGET_ARMAES
+LOWSTAR_INLINE lowstar_armaes multiply_armaes(lowstar_armaes a, lowstar_armaes b)
+{
+    Sum_lowstar_armaes sum = sum_zero_armaes();
+    sum_add_product_armaes(&sum, a, b, lowstar_armaes_bitxor(b, lowstar_armaes_swap_halves(b)));
+    return sum_reduce_armaes(sum);
+}
+
+/* From H, makes the powers that a stride and one more block need. */
 LOWSTAR_TARGET_ARMAES
 LOWSTAR_INLINE void fill_powers_armaes(flagstone_powers *key)
 {
     const size_t vector_len = AES_BLOCK_LEN * ARMAES_LANES;
+    const size_t needed = GHASH_STRIDE * vector_len + AES_BLOCK_LEN;
     size_t known = AES_BLOCK_LEN;
-    LOWSTAR_WHILE (known < GHASH_STRIDE * vector_len) {
+    LOWSTAR_WHILE (known < needed) {
+        /* The highest power, times each of the lowest, gives as many more. */
         const lowstar_armaes highest =
-            lowstar_armaes_splat(key->powers + (POWERS_END - known), 560 - (POWERS_END - known));
-        const size_t len = lowstar_min_usize(known, vector_len);
-        for (size_t i = 0; i < known / len; i++) {
-            const size_t at = POWERS_END - known + i * len;
-            Sum_lowstar_armaes sum = sum_zero_armaes();
-            sum_add_product_armaes(
-                &sum, lowstar_armaes_load(key->powers + at, 560 - at), highest,
-                lowstar_armaes_bitxor(highest, lowstar_armaes_swap_halves(highest)));
-            lowstar_armaes_store_partial(sum_reduce_armaes(sum), key->powers + (at - known), len);
+            lowstar_armaes_splat(key->powers + (POWERS_END - known), 576 - (POWERS_END - known));
+        const size_t more = lowstar_min_usize(known, needed - known);
+        const size_t len = lowstar_min_usize(more, vector_len);
+        for (size_t i = 0; i < more / len; i++) {
+            const size_t at = POWERS_END - more + i * len;
+            const lowstar_armaes powers =
+                multiply_armaes(lowstar_armaes_load(key->powers + at, 576 - at), highest);
+            lowstar_armaes_store_partial(powers, key->powers + (at - known), len);
         }
-        known *= 2;
+        known += more;
     }
-    for (size_t i = 0; i < GHASH_STRIDE; i++) {
-        const size_t at = POWERS_END - (i + 1) * vector_len;
-        const lowstar_armaes powers = lowstar_armaes_load(key->powers + at, 560 - at);
+    for (size_t i = 0; i < GHASH_STRIDE + 1; i++) {
+        const size_t at = POWERS_END - AES_BLOCK_LEN - i * vector_len;
+        const lowstar_armaes powers = lowstar_armaes_load(key->powers + at, 576 - at);
         lowstar_armaes_store(lowstar_armaes_bitxor(powers, lowstar_armaes_swap_halves(powers)),
-                             key->sums + at, 560 - at);
+                             key->sums + at, 576 - at);
     }
 }
 
@@ -6320,7 +6454,8 @@ LOWSTAR_INLINE void bytes_at_u8_4_2(uint8_t out[4], const uint8_t *bytes, size_t
 LOWSTAR_TARGET_AESNI
 LOWSTAR_INLINE lowstar_aesni advance_aesni(lowstar_aesni counters, size_t blocks)
 {
-    return lowstar_aesni_add_words(counters, lowstar_aesni_splat_halves((uint64_t)blocks, 0));
+    return lowstar_aesni_add_words(counters,
+                                   lowstar_aesni_splat_halves((uint64_t)(uint32_t)blocks, 0));
 }
 
 /* Adds the products of `x` with the powers of H from the `power`th down. */
@@ -6329,8 +6464,8 @@ LOWSTAR_INLINE void sum_add_aesni(Sum_lowstar_aesni *self, const flagstone_power
                                   lowstar_aesni x, size_t power)
 {
     const size_t at = POWERS_END - AES_BLOCK_LEN * power;
-    sum_add_product_aesni(self, x, lowstar_aesni_load(key->powers + at, 560 - at),
-                          lowstar_aesni_load(key->sums + at, 560 - at));
+    sum_add_product_aesni(self, x, lowstar_aesni_load(key->powers + at, 576 - at),
+                          lowstar_aesni_load(key->sums + at, 576 - at));
 }
 
 /* The sum of all lanes, as a hash. */
@@ -6353,7 +6488,7 @@ LOWSTAR_INLINE lowstar_aesni absorb_stride_aesni(const flagstone_powers *key, lo
         const lowstar_aesni x = lowstar_aesni_reverse_bytes(
             lowstar_aesni_load(bytes + i * vector_len, bytes_len - i * vector_len));
         sum_add_aesni(&sum, key, lowstar_aesni_bitxor(x, hash), blocks - i * AESNI_LANES);
-        hash = lowstar_aesni_splat_halves(0, 0);
+        hash = zero_aesni();
     }
     const lowstar_aesni x = lowstar_aesni_reverse_bytes(
         lowstar_aesni_load_partial(bytes + whole * vector_len, bytes_len - whole * vector_len));
@@ -6367,6 +6502,10 @@ LOWSTAR_INLINE lowstar_aesni absorb_aesni(const flagstone_powers *key, lowstar_a
                                           const uint8_t *bytes, size_t bytes_len)
 {
     const size_t stride_len = GHASH_STRIDE * AES_BLOCK_LEN * AESNI_LANES;
+    /* TLS's associated data is this short, and the compiler then drops the loops. */
+    if (bytes_len != 0 && bytes_len <= AES_BLOCK_LEN) {
+        return absorb_stride_aesni(key, hash, bytes, bytes_len);
+    }
     size_t done = 0;
     LOWSTAR_WHILE (done < bytes_len) {
         const size_t len = lowstar_min_usize(stride_len, bytes_len - done);
@@ -6374,6 +6513,182 @@ LOWSTAR_INLINE lowstar_aesni absorb_aesni(const flagstone_powers *key, lowstar_a
         done += len;
     }
     return hash;
+}
+
+/*
+ * The first `N` vectors of a stride's counter blocks. They count from `base` plus 2, and `base` is
+ * a multiple of the stride's blocks. So but for the last two blocks, an XOR does the addition.
+ */
+LOWSTAR_TARGET_AESNI
+LOWSTAR_INLINE void counter_blocks_aesni_1(lowstar_aesni x[1], lowstar_aesni base)
+{
+    const lowstar_aesni vector = lowstar_aesni_reverse_bytes(base);
+    for (size_t j = 0; j < 1; j++) {
+        x[j] = vector;
+    }
+    for (size_t i = 0; i < 1; i++) {
+        const lowstar_aesni counts = lowstar_aesni_load(COUNTS + i * AES_BLOCK_LEN * AESNI_LANES,
+                                                        512 - i * AES_BLOCK_LEN * AESNI_LANES);
+        lowstar_aesni vector2;
+        if (2 + (i + 1) * AESNI_LANES <= GHASH_STRIDE * AESNI_LANES) {
+            vector2 = lowstar_aesni_bitxor(x[i], counts);
+        } else {
+            vector2 = lowstar_aesni_reverse_bytes(
+                lowstar_aesni_add_words(base, lowstar_aesni_reverse_bytes(counts)));
+        }
+        x[i] = vector2;
+    }
+}
+
+LOWSTAR_TARGET_AESNI
+LOWSTAR_INLINE void first_vectors_aesni_1(lowstar_aesni stride[8], const flagstone_gcm *key,
+                                          lowstar_aesni base)
+{
+    lowstar_aesni x[1];
+    counter_blocks_aesni_1(x, base);
+    encrypt_aesni_1(&key->aes, x);
+    const lowstar_aesni vector = x[0];
+    LOWSTAR_UNROLL
+    for (size_t j = 0; j < 8; j++) {
+        stride[j] = vector;
+    }
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < GHASH_STRIDE; i++) {
+        stride[i] = x[i % 1];
+    }
+}
+
+/*
+ * The first `N` vectors of a stride's counter blocks. They count from `base` plus 2, and `base` is
+ * a multiple of the stride's blocks. So but for the last two blocks, an XOR does the addition.
+ */
+LOWSTAR_TARGET_AESNI
+LOWSTAR_INLINE void counter_blocks_aesni_4(lowstar_aesni x[4], lowstar_aesni base)
+{
+    const lowstar_aesni vector = lowstar_aesni_reverse_bytes(base);
+    LOWSTAR_UNROLL
+    for (size_t j = 0; j < 4; j++) {
+        x[j] = vector;
+    }
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 4; i++) {
+        const lowstar_aesni counts = lowstar_aesni_load(COUNTS + i * AES_BLOCK_LEN * AESNI_LANES,
+                                                        512 - i * AES_BLOCK_LEN * AESNI_LANES);
+        lowstar_aesni vector2;
+        if (2 + (i + 1) * AESNI_LANES <= GHASH_STRIDE * AESNI_LANES) {
+            vector2 = lowstar_aesni_bitxor(x[i], counts);
+        } else {
+            vector2 = lowstar_aesni_reverse_bytes(
+                lowstar_aesni_add_words(base, lowstar_aesni_reverse_bytes(counts)));
+        }
+        x[i] = vector2;
+    }
+}
+
+/* The round whose key has this index. */
+LOWSTAR_TARGET_AESNI
+LOWSTAR_INLINE void round_aesni_4(const uint8_t *round_keys, size_t round_keys_len, size_t index,
+                                  lowstar_aesni x[4])
+{
+    const lowstar_aesni round_key = lowstar_aesni_splat(round_keys + index * AES_BLOCK_LEN,
+                                                        round_keys_len - index * AES_BLOCK_LEN);
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 4; i++) {
+        x[i] = lowstar_aesni_pin(lowstar_aesni_aes_round(x[i], round_key));
+    }
+}
+
+/*
+ * Adds the first round key, and does the four rounds that only AES-256 has. Returns the round keys
+ * that are left.
+ */
+LOWSTAR_TARGET_AESNI
+LOWSTAR_INLINE slice_u8 start_aesni_4(const flagstone_schedule *key, lowstar_aesni x[4])
+{
+    const lowstar_aesni first = lowstar_aesni_splat(key->round_keys, 256);
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 4; i++) {
+        x[i] = lowstar_aesni_bitxor(x[i], first);
+    }
+    size_t done = 1;
+    if (key->is_long) {
+        LOWSTAR_UNROLL
+        for (size_t i = 1; i < 5; i++) {
+            round_aesni_4(key->round_keys, 256, i, x);
+        }
+        done = 5;
+    }
+    return (slice_u8){key->round_keys + done * AES_BLOCK_LEN, (MIDDLE_ROUNDS + 1) * AES_BLOCK_LEN};
+}
+
+/* The last round. */
+LOWSTAR_TARGET_AESNI
+LOWSTAR_INLINE void finish_aesni_4(const uint8_t *round_keys, size_t round_keys_len,
+                                   lowstar_aesni x[4])
+{
+    const lowstar_aesni round_key = lowstar_aesni_splat(
+        round_keys + MIDDLE_ROUNDS * AES_BLOCK_LEN, round_keys_len - MIDDLE_ROUNDS * AES_BLOCK_LEN);
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 4; i++) {
+        x[i] = lowstar_aesni_aes_last_round(x[i], round_key);
+    }
+}
+
+/* Encrypts `N` vectors side by side, since each round must wait for the one before. */
+LOWSTAR_TARGET_AESNI
+LOWSTAR_INLINE void encrypt_aesni_4(const flagstone_schedule *key, lowstar_aesni x[4])
+{
+    const slice_u8 round_keys = start_aesni_4(key, x);
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < MIDDLE_ROUNDS; i++) {
+        round_aesni_4(round_keys.ptr, round_keys.len, i, x);
+    }
+    finish_aesni_4(round_keys.ptr, round_keys.len, x);
+}
+
+LOWSTAR_TARGET_AESNI
+LOWSTAR_INLINE void first_vectors_aesni_4(lowstar_aesni stride[8], const flagstone_gcm *key,
+                                          lowstar_aesni base)
+{
+    lowstar_aesni x[4];
+    counter_blocks_aesni_4(x, base);
+    encrypt_aesni_4(&key->aes, x);
+    const lowstar_aesni vector = x[0];
+    LOWSTAR_UNROLL
+    for (size_t j = 0; j < 8; j++) {
+        stride[j] = vector;
+    }
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < GHASH_STRIDE; i++) {
+        stride[i] = x[i % 4];
+    }
+}
+
+/*
+ * The first `N` vectors of a stride's counter blocks. They count from `base` plus 2, and `base` is
+ * a multiple of the stride's blocks. So but for the last two blocks, an XOR does the addition.
+ */
+LOWSTAR_TARGET_AESNI
+LOWSTAR_INLINE void counter_blocks_aesni_8(lowstar_aesni x[8], lowstar_aesni base)
+{
+    const lowstar_aesni vector = lowstar_aesni_reverse_bytes(base);
+    LOWSTAR_UNROLL
+    for (size_t j = 0; j < 8; j++) {
+        x[j] = vector;
+    }
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 8; i++) {
+        const lowstar_aesni counts = lowstar_aesni_load(COUNTS + i * AES_BLOCK_LEN * AESNI_LANES,
+                                                        512 - i * AES_BLOCK_LEN * AESNI_LANES);
+        lowstar_aesni vector2;
+        if (2 + (i + 1) * AESNI_LANES <= GHASH_STRIDE * AESNI_LANES) {
+            vector2 = lowstar_aesni_bitxor(x[i], counts);
+        } else {
+            vector2 = lowstar_aesni_reverse_bytes(
+                lowstar_aesni_add_words(base, lowstar_aesni_reverse_bytes(counts)));
+        }
+        x[i] = vector2;
+    }
 }
 
 /* The round whose key has this index. */
@@ -6385,7 +6700,7 @@ LOWSTAR_INLINE void round_aesni_8(const uint8_t *round_keys, size_t round_keys_l
                                                         round_keys_len - index * AES_BLOCK_LEN);
     LOWSTAR_UNROLL
     for (size_t i = 0; i < 8; i++) {
-        x[i] = lowstar_aesni_aes_round(x[i], round_key);
+        x[i] = lowstar_aesni_pin(lowstar_aesni_aes_round(x[i], round_key));
     }
 }
 
@@ -6436,6 +6751,41 @@ LOWSTAR_INLINE void encrypt_aesni_8(const flagstone_schedule *key, lowstar_aesni
     }
     finish_aesni_8(round_keys.ptr, round_keys.len, x);
 }
+
+LOWSTAR_TARGET_AESNI
+LOWSTAR_INLINE void first_vectors_aesni_8(lowstar_aesni stride[8], const flagstone_gcm *key,
+                                          lowstar_aesni base)
+{
+    lowstar_aesni x[8];
+    counter_blocks_aesni_8(x, base);
+    encrypt_aesni_8(&key->aes, x);
+    const lowstar_aesni vector = x[0];
+    LOWSTAR_UNROLL
+    for (size_t j = 0; j < 8; j++) {
+        stride[j] = vector;
+    }
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < GHASH_STRIDE; i++) {
+        stride[i] = x[i % 8];
+    }
+}
+
+/* The keystream of the stride at `base`, or at least its first `len` bytes. */
+LOWSTAR_TARGET_AESNI
+LOWSTAR_INLINE void keystream_aesni(lowstar_aesni out[8], const flagstone_gcm *key,
+                                    lowstar_aesni base, size_t len)
+{
+    const size_t vector_len = AES_BLOCK_LEN * AESNI_LANES;
+    if (len <= vector_len) {
+        first_vectors_aesni_1(out, key, base);
+        return;
+    }
+    if (len <= 4 * vector_len) {
+        first_vectors_aesni_4(out, key, base);
+        return;
+    }
+    first_vectors_aesni_8(out, key, base);
+}
 #endif
 
 #if LOWSTAR_AESNI || LOWSTAR_ARMAES || LOWSTAR_VAES256 || LOWSTAR_VAES512
@@ -6443,7 +6793,7 @@ LOWSTAR_INLINE void encrypt_aesni_8(const flagstone_schedule *key, lowstar_aesni
 LOWSTAR_INLINE slice_u8 input(const uint8_t *source, size_t source_len, const uint8_t *text,
                               size_t start, size_t len)
 {
-    if (start < source_len) {
+    if (start + len <= source_len) {
         return (slice_u8){source + start, len};
     }
     return (slice_u8){text + start, len};
@@ -6451,16 +6801,140 @@ LOWSTAR_INLINE slice_u8 input(const uint8_t *source, size_t source_len, const ui
 #endif
 
 #if LOWSTAR_AESNI
+/* XORs the stride that starts at byte `start` with the keystream `x`. */
+LOWSTAR_TARGET_AESNI
+LOWSTAR_INLINE void xor_stride_aesni(const lowstar_aesni x_in[8], const uint8_t *source,
+                                     size_t source_len, uint8_t *text, size_t start)
+{
+    lowstar_aesni x[8];
+    LOWSTAR_UNROLL
+    for (size_t j = 0; j < 8; j++) {
+        x[j] = x_in[j];
+    }
+    const size_t vector_len = AES_BLOCK_LEN * AESNI_LANES;
+    const slice_u8 input2 = input(source, source_len, text, start, GHASH_STRIDE * vector_len);
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < GHASH_STRIDE; i++) {
+        x[i] = lowstar_aesni_bitxor(
+            x[i], lowstar_aesni_load(input2.ptr + i * vector_len, input2.len - i * vector_len));
+    }
+    uint8_t *out = text + start;
+    const size_t out_len = GHASH_STRIDE * vector_len;
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < GHASH_STRIDE; i++) {
+        lowstar_aesni_store(x[i], out + i * vector_len, out_len - i * vector_len);
+    }
+}
+
+/*
+ * Adds the product for one vector of a whole stride. The first must wait for `hash`, so it is
+ * the last `step`.
+ */
+LOWSTAR_TARGET_AESNI
+LOWSTAR_INLINE void sum_add_vector_aesni(Sum_lowstar_aesni *self, const flagstone_powers *key,
+                                         lowstar_aesni hash, const uint8_t *stride,
+                                         size_t stride_len, size_t step)
+{
+    const size_t i = (step + 1) % GHASH_STRIDE;
+    const lowstar_aesni x = lowstar_aesni_reverse_bytes(
+        lowstar_aesni_load(stride + i * AES_BLOCK_LEN * AESNI_LANES,
+                           stride_len - i * AES_BLOCK_LEN * AESNI_LANES));
+    lowstar_aesni vector;
+    if (i == 0) {
+        vector = lowstar_aesni_bitxor(x, hash);
+    } else {
+        vector = x;
+    }
+    sum_add_aesni(self, key, vector, (GHASH_STRIDE - i) * AESNI_LANES);
+    *self = (Sum_lowstar_aesni){
+        .low = lowstar_aesni_pin(self->low), .middle = lowstar_aesni_pin(self->middle),
+        .high = lowstar_aesni_pin(self->high),
+    };
+}
+
+/*
+ * Encrypts `x`, and returns the hash after a stride of `ciphertext`. The two use different units of
+ * the CPU, so their steps alternate.
+ */
+LOWSTAR_TARGET_AESNI
+LOWSTAR_INLINE lowstar_aesni encrypt_and_hash_aesni(const flagstone_gcm *key, lowstar_aesni x[8],
+                                                    lowstar_aesni hash, const uint8_t *ciphertext,
+                                                    size_t ciphertext_len)
+{
+    const slice_u8 round_keys = start_aesni_8(&key->aes, x);
+    Sum_lowstar_aesni sum = sum_zero_aesni();
+    /* LLVM would not unroll a loop here. */
+    sum_add_vector_aesni(&sum, &key->hash, hash, ciphertext, ciphertext_len, 0);
+    round_aesni_8(round_keys.ptr, round_keys.len, 0, x);
+    sum_add_vector_aesni(&sum, &key->hash, hash, ciphertext, ciphertext_len, 1);
+    round_aesni_8(round_keys.ptr, round_keys.len, 1, x);
+    sum_add_vector_aesni(&sum, &key->hash, hash, ciphertext, ciphertext_len, 2);
+    round_aesni_8(round_keys.ptr, round_keys.len, 2, x);
+    sum_add_vector_aesni(&sum, &key->hash, hash, ciphertext, ciphertext_len, 3);
+    round_aesni_8(round_keys.ptr, round_keys.len, 3, x);
+    sum_add_vector_aesni(&sum, &key->hash, hash, ciphertext, ciphertext_len, 4);
+    round_aesni_8(round_keys.ptr, round_keys.len, 4, x);
+    sum_add_vector_aesni(&sum, &key->hash, hash, ciphertext, ciphertext_len, 5);
+    round_aesni_8(round_keys.ptr, round_keys.len, 5, x);
+    sum_add_vector_aesni(&sum, &key->hash, hash, ciphertext, ciphertext_len, 6);
+    round_aesni_8(round_keys.ptr, round_keys.len, 6, x);
+    sum_add_vector_aesni(&sum, &key->hash, hash, ciphertext, ciphertext_len, 7);
+    round_aesni_8(round_keys.ptr, round_keys.len, 7, x);
+    const lowstar_aesni hash2 = lowstar_aesni_pin(sum_to_hash_aesni(sum));
+    round_aesni_8(round_keys.ptr, round_keys.len, GHASH_STRIDE, x);
+    finish_aesni_8(round_keys.ptr, round_keys.len, x);
+    return hash2;
+}
+
+/* Absorbs the vector that starts `left` bytes before the text's end. */
+LOWSTAR_TARGET_AESNI
+LOWSTAR_INLINE void tail_absorb_aesni(Tail_lowstar_aesni *self, const flagstone_powers *key,
+                                      lowstar_aesni ciphertext, size_t left)
+{
+    sum_add_aesni(&self->sum, key,
+                  lowstar_aesni_bitxor(lowstar_aesni_reverse_bytes(ciphertext), self->hash),
+                  left / AES_BLOCK_LEN + (size_t)(left % AES_BLOCK_LEN != 0) + 1);
+    self->hash = zero_aesni();
+}
+
+/* XORs at most a stride with the keystream `x`. */
+LOWSTAR_TARGET_AESNI
+LOWSTAR_INLINE void tail_crypt_aesni_0(Tail_lowstar_aesni *self, const flagstone_powers *key,
+                                       const lowstar_aesni x[8], const uint8_t *source,
+                                       size_t source_len, uint8_t *text, size_t text_len)
+{
+    const size_t vector_len = AES_BLOCK_LEN * AESNI_LANES;
+    lowstar_aesni pad = x[0];
+    size_t done = 0;
+    LOWSTAR_UNROLL
+    for (size_t i = 1; i < GHASH_STRIDE; i++) {
+        if (text_len > i * vector_len) {
+            const slice_u8 slice = input(source, source_len, text, done, vector_len);
+            const lowstar_aesni input2 = lowstar_aesni_load(slice.ptr, slice.len);
+            lowstar_aesni_store(lowstar_aesni_bitxor(input2, pad), text + done, text_len - done);
+            tail_absorb_aesni(self, key, lowstar_aesni_bitxor(input2, pad), text_len - done);
+            pad = x[i];
+            done += vector_len;
+        }
+    }
+    const size_t left = text_len - done;
+    const slice_u8 slice = input(source, source_len, text, done, left);
+    const lowstar_aesni input2 = lowstar_aesni_load_partial(slice.ptr, slice.len);
+    lowstar_aesni_store_partial(lowstar_aesni_bitxor(input2, pad), text + done, text_len - done);
+    tail_absorb_aesni(self, key, lowstar_aesni_truncate(lowstar_aesni_bitxor(input2, pad), left),
+                      left);
+}
+
 /* Absorbs the lengths, and gives the hash's bytes in lane 0. */
 LOWSTAR_TARGET_AESNI
-LOWSTAR_INLINE lowstar_aesni finish_aesni(const flagstone_powers *key, lowstar_aesni hash,
-                                          size_t ad_len, size_t len)
+LOWSTAR_INLINE lowstar_aesni tail_finish_aesni(Tail_lowstar_aesni self, const flagstone_powers *key,
+                                               size_t ad_len, size_t text_len)
 {
-    Sum_lowstar_aesni sum = sum_zero_aesni();
-    sum_add_aesni(&sum, key,
-                  lowstar_aesni_bitxor(hash, lowstar_aesni_splat_halves(bits(len), bits(ad_len))),
-                  1);
-    return lowstar_aesni_reverse_bytes(sum_to_hash_aesni(sum));
+    sum_add_aesni(
+        &self.sum, key,
+        lowstar_aesni_bitxor(self.hash, lowstar_aesni_splat_halves(bits(text_len), bits(ad_len))),
+        1);
+    return lowstar_aesni_reverse_bytes(sum_to_hash_aesni(self.sum));
 }
 
 /* XORs the text with the keystream, and hashes its ciphertext: the input, if it is to `OPEN`. */
@@ -6470,83 +6944,43 @@ LOWSTAR_INLINE void crypt_aesni_0(uint8_t tag[16], const flagstone_gcm *key,
                                   const uint8_t *source, size_t source_len, uint8_t *text,
                                   size_t text_len)
 {
-    const size_t vector_len = AES_BLOCK_LEN * AESNI_LANES;
-    const size_t stride_len = GHASH_STRIDE * AES_BLOCK_LEN * AESNI_LANES;
     uint8_t bytes[8];
     bytes_at_u8_8_2(bytes, nonce, 0);
     const uint64_t high = lowstar_load_be_u64(bytes);
     uint8_t bytes2[4];
     bytes_at_u8_4_2(bytes2, nonce, 8);
-    const uint64_t low = ((uint64_t)lowstar_load_be_u32(bytes2) << 32) | 1;
-    const lowstar_aesni first = lowstar_aesni_splat_halves(low, high);
-    lowstar_aesni counters =
-        lowstar_aesni_add_words(advance_aesni(first, 1), lowstar_aesni_lane_numbers());
-    const lowstar_aesni zero = lowstar_aesni_splat_halves(0, 0);
-    lowstar_aesni hash = absorb_aesni(&key->hash, zero, ad, ad_len);
+    const uint64_t low = (uint64_t)lowstar_load_be_u32(bytes2) << 32;
+    lowstar_aesni base = lowstar_aesni_splat_halves(low, high);
+    lowstar_aesni mask[1] = {lowstar_aesni_reverse_bytes(advance_aesni(base, 1))};
+    lowstar_aesni hash = absorb_aesni(&key->hash, zero_aesni(), ad, ad_len);
 
+    /*
+     * An open hashes each stride while it makes that stride's keystream. A seal has no ciphertext
+     * until then, so it hashes each while it makes the next one's.
+     */
+    lowstar_aesni x[8];
+    keystream_aesni(x, key, base, text_len);
+    const size_t stride_len = GHASH_STRIDE * AES_BLOCK_LEN * AESNI_LANES;
     size_t done = 0;
-    LOWSTAR_WHILE (text_len - done >= stride_len) {
-        lowstar_aesni x[8];
-        LOWSTAR_UNROLL
-        for (size_t j = 0; j < 8; j++) {
-            x[j] = zero;
-        }
-        LOWSTAR_UNROLL
-        for (size_t i = 0; i < GHASH_STRIDE; i++) {
-            x[i] = lowstar_aesni_reverse_bytes(advance_aesni(counters, i * AESNI_LANES));
-        }
-        encrypt_aesni_8(&key->aes, x);
-        Sum_lowstar_aesni sum = sum_zero_aesni();
-        LOWSTAR_UNROLL
-        for (size_t i = 0; i < GHASH_STRIDE; i++) {
-            const slice_u8 slice = input(source, source_len, text, done, stride_len);
-            const lowstar_aesni input2 =
-                lowstar_aesni_load(slice.ptr + i * vector_len, slice.len - i * vector_len);
-            lowstar_aesni_store(lowstar_aesni_bitxor(input2, x[i]), text + (done + i * vector_len),
-                                text_len - (done + i * vector_len));
-            const lowstar_aesni ciphertext = lowstar_aesni_bitxor(input2, x[i]);
-            lowstar_aesni vector;
-            if (i == 0) {
-                vector = hash;
-            } else {
-                vector = zero;
-            }
-            const lowstar_aesni x2 =
-                lowstar_aesni_bitxor(lowstar_aesni_reverse_bytes(ciphertext), vector);
-            sum_add_aesni(&sum, &key->hash, x2, (GHASH_STRIDE - i) * AESNI_LANES);
-        }
-        hash = sum_to_hash_aesni(sum);
-        counters = advance_aesni(counters, GHASH_STRIDE * AESNI_LANES);
+    LOWSTAR_WHILE (text_len - done > stride_len) {
+        const lowstar_aesni next = advance_aesni(base, GHASH_STRIDE * AESNI_LANES);
+        xor_stride_aesni(x, source, source_len, text, done);
+        counter_blocks_aesni_8(x, next);
+        hash = encrypt_and_hash_aesni(key, x, hash, text + done, stride_len);
+        base = next;
         done += stride_len;
     }
-    if (done < text_len) {
-        Sum_lowstar_aesni sum = sum_zero_aesni();
-        LOWSTAR_WHILE (done < text_len) {
-            const size_t len = lowstar_min_usize(vector_len, text_len - done);
-            lowstar_aesni x[1] = {lowstar_aesni_reverse_bytes(counters)};
-            encrypt_aesni_1(&key->aes, x);
-            const slice_u8 slice = input(source, source_len, text, done, len);
-            const lowstar_aesni input2 = lowstar_aesni_load_partial(slice.ptr, slice.len);
-            lowstar_aesni_store_partial(lowstar_aesni_bitxor(input2, x[0]), text + done, len);
-            const lowstar_aesni ciphertext =
-                lowstar_aesni_truncate(lowstar_aesni_bitxor(input2, x[0]), len);
-            const size_t value = text_len - done;
-            const size_t power = value / AES_BLOCK_LEN + (size_t)(value % AES_BLOCK_LEN != 0);
-            sum_add_aesni(&sum, &key->hash,
-                          lowstar_aesni_bitxor(lowstar_aesni_reverse_bytes(ciphertext), hash),
-                          power);
-            hash = zero;
-            counters = advance_aesni(counters, AESNI_LANES);
-            done += len;
-        }
-        hash = sum_to_hash_aesni(sum);
-    }
 
-    lowstar_aesni mask[1] = {lowstar_aesni_reverse_bytes(first)};
     encrypt_aesni_1(&key->aes, mask);
+    Tail_lowstar_aesni tail = {.hash = hash, .sum = sum_zero_aesni()};
+    const uint8_t *source2 = source + lowstar_min_usize(done, source_len);
+    tail_crypt_aesni_0(&tail, &key->hash, x, source2,
+                       source_len - lowstar_min_usize(done, source_len), text + done,
+                       text_len - done);
     memset(tag, 0, 16);
     lowstar_aesni_store_first(
-        lowstar_aesni_bitxor(finish_aesni(&key->hash, hash, ad_len, text_len), mask[0]), tag, 16);
+        lowstar_aesni_bitxor(tail_finish_aesni(tail, &key->hash, ad_len, text_len), mask[0]), tag,
+        16);
 }
 
 LOWSTAR_TARGET_AESNI
@@ -6570,7 +7004,8 @@ static void gcm_seal_aesni(uint8_t out[16], const flagstone_gcm *self, const uin
 LOWSTAR_TARGET_VAES256
 LOWSTAR_INLINE lowstar_vaes256 advance_vaes256(lowstar_vaes256 counters, size_t blocks)
 {
-    return lowstar_vaes256_add_words(counters, lowstar_vaes256_splat_halves((uint64_t)blocks, 0));
+    return lowstar_vaes256_add_words(counters,
+                                     lowstar_vaes256_splat_halves((uint64_t)(uint32_t)blocks, 0));
 }
 
 /* Adds the products of `x` with the powers of H from the `power`th down. */
@@ -6579,8 +7014,8 @@ LOWSTAR_INLINE void sum_add_vaes256(Sum_lowstar_vaes256 *self, const flagstone_p
                                     lowstar_vaes256 x, size_t power)
 {
     const size_t at = POWERS_END - AES_BLOCK_LEN * power;
-    sum_add_product_vaes256(self, x, lowstar_vaes256_load(key->powers + at, 560 - at),
-                            lowstar_vaes256_load(key->sums + at, 560 - at));
+    sum_add_product_vaes256(self, x, lowstar_vaes256_load(key->powers + at, 576 - at),
+                            lowstar_vaes256_load(key->sums + at, 576 - at));
 }
 
 /* The sum of all lanes, as a hash. */
@@ -6604,7 +7039,7 @@ LOWSTAR_INLINE lowstar_vaes256 absorb_stride_vaes256(const flagstone_powers *key
         const lowstar_vaes256 x = lowstar_vaes256_reverse_bytes(
             lowstar_vaes256_load(bytes + i * vector_len, bytes_len - i * vector_len));
         sum_add_vaes256(&sum, key, lowstar_vaes256_bitxor(x, hash), blocks - i * VAES256_LANES);
-        hash = lowstar_vaes256_splat_halves(0, 0);
+        hash = zero_vaes256();
     }
     const lowstar_vaes256 x = lowstar_vaes256_reverse_bytes(
         lowstar_vaes256_load_partial(bytes + whole * vector_len, bytes_len - whole * vector_len));
@@ -6618,6 +7053,10 @@ LOWSTAR_INLINE lowstar_vaes256 absorb_vaes256(const flagstone_powers *key, lowst
                                               const uint8_t *bytes, size_t bytes_len)
 {
     const size_t stride_len = GHASH_STRIDE * AES_BLOCK_LEN * VAES256_LANES;
+    /* TLS's associated data is this short, and the compiler then drops the loops. */
+    if (bytes_len != 0 && bytes_len <= AES_BLOCK_LEN) {
+        return absorb_stride_vaes256(key, hash, bytes, bytes_len);
+    }
     size_t done = 0;
     LOWSTAR_WHILE (done < bytes_len) {
         const size_t len = lowstar_min_usize(stride_len, bytes_len - done);
@@ -6625,6 +7064,182 @@ LOWSTAR_INLINE lowstar_vaes256 absorb_vaes256(const flagstone_powers *key, lowst
         done += len;
     }
     return hash;
+}
+
+/*
+ * The first `N` vectors of a stride's counter blocks. They count from `base` plus 2, and `base` is
+ * a multiple of the stride's blocks. So but for the last two blocks, an XOR does the addition.
+ */
+LOWSTAR_TARGET_VAES256
+LOWSTAR_INLINE void counter_blocks_vaes256_1(lowstar_vaes256 x[1], lowstar_vaes256 base)
+{
+    const lowstar_vaes256 vector = lowstar_vaes256_reverse_bytes(base);
+    for (size_t j = 0; j < 1; j++) {
+        x[j] = vector;
+    }
+    for (size_t i = 0; i < 1; i++) {
+        const lowstar_vaes256 counts = lowstar_vaes256_load(
+            COUNTS + i * AES_BLOCK_LEN * VAES256_LANES, 512 - i * AES_BLOCK_LEN * VAES256_LANES);
+        lowstar_vaes256 vector2;
+        if (2 + (i + 1) * VAES256_LANES <= GHASH_STRIDE * VAES256_LANES) {
+            vector2 = lowstar_vaes256_bitxor(x[i], counts);
+        } else {
+            vector2 = lowstar_vaes256_reverse_bytes(
+                lowstar_vaes256_add_words(base, lowstar_vaes256_reverse_bytes(counts)));
+        }
+        x[i] = vector2;
+    }
+}
+
+LOWSTAR_TARGET_VAES256
+LOWSTAR_INLINE void first_vectors_vaes256_1(lowstar_vaes256 stride[8], const flagstone_gcm *key,
+                                            lowstar_vaes256 base)
+{
+    lowstar_vaes256 x[1];
+    counter_blocks_vaes256_1(x, base);
+    encrypt_vaes256_1(&key->aes, x);
+    const lowstar_vaes256 vector = x[0];
+    LOWSTAR_UNROLL
+    for (size_t j = 0; j < 8; j++) {
+        stride[j] = vector;
+    }
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < GHASH_STRIDE; i++) {
+        stride[i] = x[i % 1];
+    }
+}
+
+/*
+ * The first `N` vectors of a stride's counter blocks. They count from `base` plus 2, and `base` is
+ * a multiple of the stride's blocks. So but for the last two blocks, an XOR does the addition.
+ */
+LOWSTAR_TARGET_VAES256
+LOWSTAR_INLINE void counter_blocks_vaes256_4(lowstar_vaes256 x[4], lowstar_vaes256 base)
+{
+    const lowstar_vaes256 vector = lowstar_vaes256_reverse_bytes(base);
+    LOWSTAR_UNROLL
+    for (size_t j = 0; j < 4; j++) {
+        x[j] = vector;
+    }
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 4; i++) {
+        const lowstar_vaes256 counts = lowstar_vaes256_load(
+            COUNTS + i * AES_BLOCK_LEN * VAES256_LANES, 512 - i * AES_BLOCK_LEN * VAES256_LANES);
+        lowstar_vaes256 vector2;
+        if (2 + (i + 1) * VAES256_LANES <= GHASH_STRIDE * VAES256_LANES) {
+            vector2 = lowstar_vaes256_bitxor(x[i], counts);
+        } else {
+            vector2 = lowstar_vaes256_reverse_bytes(
+                lowstar_vaes256_add_words(base, lowstar_vaes256_reverse_bytes(counts)));
+        }
+        x[i] = vector2;
+    }
+}
+
+/* The round whose key has this index. */
+LOWSTAR_TARGET_VAES256
+LOWSTAR_INLINE void round_vaes256_4(const uint8_t *round_keys, size_t round_keys_len, size_t index,
+                                    lowstar_vaes256 x[4])
+{
+    const lowstar_vaes256 round_key = lowstar_vaes256_splat(
+        round_keys + index * AES_BLOCK_LEN, round_keys_len - index * AES_BLOCK_LEN);
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 4; i++) {
+        x[i] = lowstar_vaes256_pin(lowstar_vaes256_aes_round(x[i], round_key));
+    }
+}
+
+/*
+ * Adds the first round key, and does the four rounds that only AES-256 has. Returns the round keys
+ * that are left.
+ */
+LOWSTAR_TARGET_VAES256
+LOWSTAR_INLINE slice_u8 start_vaes256_4(const flagstone_schedule *key, lowstar_vaes256 x[4])
+{
+    const lowstar_vaes256 first = lowstar_vaes256_splat(key->round_keys, 256);
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 4; i++) {
+        x[i] = lowstar_vaes256_bitxor(x[i], first);
+    }
+    size_t done = 1;
+    if (key->is_long) {
+        LOWSTAR_UNROLL
+        for (size_t i = 1; i < 5; i++) {
+            round_vaes256_4(key->round_keys, 256, i, x);
+        }
+        done = 5;
+    }
+    return (slice_u8){key->round_keys + done * AES_BLOCK_LEN, (MIDDLE_ROUNDS + 1) * AES_BLOCK_LEN};
+}
+
+/* The last round. */
+LOWSTAR_TARGET_VAES256
+LOWSTAR_INLINE void finish_vaes256_4(const uint8_t *round_keys, size_t round_keys_len,
+                                     lowstar_vaes256 x[4])
+{
+    const lowstar_vaes256 round_key = lowstar_vaes256_splat(
+        round_keys + MIDDLE_ROUNDS * AES_BLOCK_LEN, round_keys_len - MIDDLE_ROUNDS * AES_BLOCK_LEN);
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 4; i++) {
+        x[i] = lowstar_vaes256_aes_last_round(x[i], round_key);
+    }
+}
+
+/* Encrypts `N` vectors side by side, since each round must wait for the one before. */
+LOWSTAR_TARGET_VAES256
+LOWSTAR_INLINE void encrypt_vaes256_4(const flagstone_schedule *key, lowstar_vaes256 x[4])
+{
+    const slice_u8 round_keys = start_vaes256_4(key, x);
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < MIDDLE_ROUNDS; i++) {
+        round_vaes256_4(round_keys.ptr, round_keys.len, i, x);
+    }
+    finish_vaes256_4(round_keys.ptr, round_keys.len, x);
+}
+
+LOWSTAR_TARGET_VAES256
+LOWSTAR_INLINE void first_vectors_vaes256_4(lowstar_vaes256 stride[8], const flagstone_gcm *key,
+                                            lowstar_vaes256 base)
+{
+    lowstar_vaes256 x[4];
+    counter_blocks_vaes256_4(x, base);
+    encrypt_vaes256_4(&key->aes, x);
+    const lowstar_vaes256 vector = x[0];
+    LOWSTAR_UNROLL
+    for (size_t j = 0; j < 8; j++) {
+        stride[j] = vector;
+    }
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < GHASH_STRIDE; i++) {
+        stride[i] = x[i % 4];
+    }
+}
+
+/*
+ * The first `N` vectors of a stride's counter blocks. They count from `base` plus 2, and `base` is
+ * a multiple of the stride's blocks. So but for the last two blocks, an XOR does the addition.
+ */
+LOWSTAR_TARGET_VAES256
+LOWSTAR_INLINE void counter_blocks_vaes256_8(lowstar_vaes256 x[8], lowstar_vaes256 base)
+{
+    const lowstar_vaes256 vector = lowstar_vaes256_reverse_bytes(base);
+    LOWSTAR_UNROLL
+    for (size_t j = 0; j < 8; j++) {
+        x[j] = vector;
+    }
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 8; i++) {
+        const lowstar_vaes256 counts = lowstar_vaes256_load(
+            COUNTS + i * AES_BLOCK_LEN * VAES256_LANES, 512 - i * AES_BLOCK_LEN * VAES256_LANES);
+        lowstar_vaes256 vector2;
+        if (2 + (i + 1) * VAES256_LANES <= GHASH_STRIDE * VAES256_LANES) {
+            vector2 = lowstar_vaes256_bitxor(x[i], counts);
+        } else {
+            vector2 = lowstar_vaes256_reverse_bytes(
+                lowstar_vaes256_add_words(base, lowstar_vaes256_reverse_bytes(counts)));
+        }
+        x[i] = vector2;
+    }
 }
 
 /* The round whose key has this index. */
@@ -6636,7 +7251,7 @@ LOWSTAR_INLINE void round_vaes256_8(const uint8_t *round_keys, size_t round_keys
         round_keys + index * AES_BLOCK_LEN, round_keys_len - index * AES_BLOCK_LEN);
     LOWSTAR_UNROLL
     for (size_t i = 0; i < 8; i++) {
-        x[i] = lowstar_vaes256_aes_round(x[i], round_key);
+        x[i] = lowstar_vaes256_pin(lowstar_vaes256_aes_round(x[i], round_key));
     }
 }
 
@@ -6688,16 +7303,179 @@ LOWSTAR_INLINE void encrypt_vaes256_8(const flagstone_schedule *key, lowstar_vae
     finish_vaes256_8(round_keys.ptr, round_keys.len, x);
 }
 
+LOWSTAR_TARGET_VAES256
+LOWSTAR_INLINE void first_vectors_vaes256_8(lowstar_vaes256 stride[8], const flagstone_gcm *key,
+                                            lowstar_vaes256 base)
+{
+    lowstar_vaes256 x[8];
+    counter_blocks_vaes256_8(x, base);
+    encrypt_vaes256_8(&key->aes, x);
+    const lowstar_vaes256 vector = x[0];
+    LOWSTAR_UNROLL
+    for (size_t j = 0; j < 8; j++) {
+        stride[j] = vector;
+    }
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < GHASH_STRIDE; i++) {
+        stride[i] = x[i % 8];
+    }
+}
+
+/* The keystream of the stride at `base`, or at least its first `len` bytes. */
+LOWSTAR_TARGET_VAES256
+LOWSTAR_INLINE void keystream_vaes256(lowstar_vaes256 out[8], const flagstone_gcm *key,
+                                      lowstar_vaes256 base, size_t len)
+{
+    const size_t vector_len = AES_BLOCK_LEN * VAES256_LANES;
+    if (len <= vector_len) {
+        first_vectors_vaes256_1(out, key, base);
+        return;
+    }
+    if (len <= 4 * vector_len) {
+        first_vectors_vaes256_4(out, key, base);
+        return;
+    }
+    first_vectors_vaes256_8(out, key, base);
+}
+
+/* XORs the stride that starts at byte `start` with the keystream `x`. */
+LOWSTAR_TARGET_VAES256
+LOWSTAR_INLINE void xor_stride_vaes256(const lowstar_vaes256 x_in[8], const uint8_t *source,
+                                       size_t source_len, uint8_t *text, size_t start)
+{
+    lowstar_vaes256 x[8];
+    LOWSTAR_UNROLL
+    for (size_t j = 0; j < 8; j++) {
+        x[j] = x_in[j];
+    }
+    const size_t vector_len = AES_BLOCK_LEN * VAES256_LANES;
+    const slice_u8 input2 = input(source, source_len, text, start, GHASH_STRIDE * vector_len);
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < GHASH_STRIDE; i++) {
+        x[i] = lowstar_vaes256_bitxor(
+            x[i], lowstar_vaes256_load(input2.ptr + i * vector_len, input2.len - i * vector_len));
+    }
+    uint8_t *out = text + start;
+    const size_t out_len = GHASH_STRIDE * vector_len;
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < GHASH_STRIDE; i++) {
+        lowstar_vaes256_store(x[i], out + i * vector_len, out_len - i * vector_len);
+    }
+}
+
+/*
+ * Adds the product for one vector of a whole stride. The first must wait for `hash`, so it is
+ * the last `step`.
+ */
+LOWSTAR_TARGET_VAES256
+LOWSTAR_INLINE void sum_add_vector_vaes256(Sum_lowstar_vaes256 *self, const flagstone_powers *key,
+                                           lowstar_vaes256 hash, const uint8_t *stride,
+                                           size_t stride_len, size_t step)
+{
+    const size_t i = (step + 1) % GHASH_STRIDE;
+    const lowstar_vaes256 x = lowstar_vaes256_reverse_bytes(
+        lowstar_vaes256_load(stride + i * AES_BLOCK_LEN * VAES256_LANES,
+                             stride_len - i * AES_BLOCK_LEN * VAES256_LANES));
+    lowstar_vaes256 vector;
+    if (i == 0) {
+        vector = lowstar_vaes256_bitxor(x, hash);
+    } else {
+        vector = x;
+    }
+    sum_add_vaes256(self, key, vector, (GHASH_STRIDE - i) * VAES256_LANES);
+    *self = (Sum_lowstar_vaes256){
+        .low = lowstar_vaes256_pin(self->low), .middle = lowstar_vaes256_pin(self->middle),
+        .high = lowstar_vaes256_pin(self->high),
+    };
+}
+
+/*
+ * Encrypts `x`, and returns the hash after a stride of `ciphertext`. The two use different units of
+ * the CPU, so their steps alternate.
+ */
+LOWSTAR_TARGET_VAES256
+LOWSTAR_INLINE lowstar_vaes256 encrypt_and_hash_vaes256(const flagstone_gcm *key,
+                                                        lowstar_vaes256 x[8], lowstar_vaes256 hash,
+                                                        const uint8_t *ciphertext,
+                                                        size_t ciphertext_len)
+{
+    const slice_u8 round_keys = start_vaes256_8(&key->aes, x);
+    Sum_lowstar_vaes256 sum = sum_zero_vaes256();
+    /* LLVM would not unroll a loop here. */
+    sum_add_vector_vaes256(&sum, &key->hash, hash, ciphertext, ciphertext_len, 0);
+    round_vaes256_8(round_keys.ptr, round_keys.len, 0, x);
+    sum_add_vector_vaes256(&sum, &key->hash, hash, ciphertext, ciphertext_len, 1);
+    round_vaes256_8(round_keys.ptr, round_keys.len, 1, x);
+    sum_add_vector_vaes256(&sum, &key->hash, hash, ciphertext, ciphertext_len, 2);
+    round_vaes256_8(round_keys.ptr, round_keys.len, 2, x);
+    sum_add_vector_vaes256(&sum, &key->hash, hash, ciphertext, ciphertext_len, 3);
+    round_vaes256_8(round_keys.ptr, round_keys.len, 3, x);
+    sum_add_vector_vaes256(&sum, &key->hash, hash, ciphertext, ciphertext_len, 4);
+    round_vaes256_8(round_keys.ptr, round_keys.len, 4, x);
+    sum_add_vector_vaes256(&sum, &key->hash, hash, ciphertext, ciphertext_len, 5);
+    round_vaes256_8(round_keys.ptr, round_keys.len, 5, x);
+    sum_add_vector_vaes256(&sum, &key->hash, hash, ciphertext, ciphertext_len, 6);
+    round_vaes256_8(round_keys.ptr, round_keys.len, 6, x);
+    sum_add_vector_vaes256(&sum, &key->hash, hash, ciphertext, ciphertext_len, 7);
+    round_vaes256_8(round_keys.ptr, round_keys.len, 7, x);
+    const lowstar_vaes256 hash2 = lowstar_vaes256_pin(sum_to_hash_vaes256(sum));
+    round_vaes256_8(round_keys.ptr, round_keys.len, GHASH_STRIDE, x);
+    finish_vaes256_8(round_keys.ptr, round_keys.len, x);
+    return hash2;
+}
+
+/* Absorbs the vector that starts `left` bytes before the text's end. */
+LOWSTAR_TARGET_VAES256
+LOWSTAR_INLINE void tail_absorb_vaes256(Tail_lowstar_vaes256 *self, const flagstone_powers *key,
+                                        lowstar_vaes256 ciphertext, size_t left)
+{
+    sum_add_vaes256(&self->sum, key,
+                    lowstar_vaes256_bitxor(lowstar_vaes256_reverse_bytes(ciphertext), self->hash),
+                    left / AES_BLOCK_LEN + (size_t)(left % AES_BLOCK_LEN != 0) + 1);
+    self->hash = zero_vaes256();
+}
+
+/* XORs at most a stride with the keystream `x`. */
+LOWSTAR_TARGET_VAES256
+LOWSTAR_INLINE void tail_crypt_vaes256_0(Tail_lowstar_vaes256 *self, const flagstone_powers *key,
+                                         const lowstar_vaes256 x[8], const uint8_t *source,
+                                         size_t source_len, uint8_t *text, size_t text_len)
+{
+    const size_t vector_len = AES_BLOCK_LEN * VAES256_LANES;
+    lowstar_vaes256 pad = x[0];
+    size_t done = 0;
+    LOWSTAR_UNROLL
+    for (size_t i = 1; i < GHASH_STRIDE; i++) {
+        if (text_len > i * vector_len) {
+            const slice_u8 slice = input(source, source_len, text, done, vector_len);
+            const lowstar_vaes256 input2 = lowstar_vaes256_load(slice.ptr, slice.len);
+            lowstar_vaes256_store(lowstar_vaes256_bitxor(input2, pad), text + done,
+                                  text_len - done);
+            tail_absorb_vaes256(self, key, lowstar_vaes256_bitxor(input2, pad), text_len - done);
+            pad = x[i];
+            done += vector_len;
+        }
+    }
+    const size_t left = text_len - done;
+    const slice_u8 slice = input(source, source_len, text, done, left);
+    const lowstar_vaes256 input2 = lowstar_vaes256_load_partial(slice.ptr, slice.len);
+    lowstar_vaes256_store_partial(lowstar_vaes256_bitxor(input2, pad), text + done,
+                                  text_len - done);
+    tail_absorb_vaes256(self, key,
+                        lowstar_vaes256_truncate(lowstar_vaes256_bitxor(input2, pad), left), left);
+}
+
 /* Absorbs the lengths, and gives the hash's bytes in lane 0. */
 LOWSTAR_TARGET_VAES256
-LOWSTAR_INLINE lowstar_vaes256 finish_vaes256(const flagstone_powers *key, lowstar_vaes256 hash,
-                                              size_t ad_len, size_t len)
+LOWSTAR_INLINE lowstar_vaes256 tail_finish_vaes256(Tail_lowstar_vaes256 self,
+                                                   const flagstone_powers *key, size_t ad_len,
+                                                   size_t text_len)
 {
-    Sum_lowstar_vaes256 sum = sum_zero_vaes256();
     sum_add_vaes256(
-        &sum, key,
-        lowstar_vaes256_bitxor(hash, lowstar_vaes256_splat_halves(bits(len), bits(ad_len))), 1);
-    return lowstar_vaes256_reverse_bytes(sum_to_hash_vaes256(sum));
+        &self.sum, key,
+        lowstar_vaes256_bitxor(self.hash,
+                               lowstar_vaes256_splat_halves(bits(text_len), bits(ad_len))), 1);
+    return lowstar_vaes256_reverse_bytes(sum_to_hash_vaes256(self.sum));
 }
 
 /* XORs the text with the keystream, and hashes its ciphertext: the input, if it is to `OPEN`. */
@@ -6707,85 +7485,43 @@ LOWSTAR_INLINE void crypt_vaes256_0(uint8_t tag[16], const flagstone_gcm *key,
                                     const uint8_t *source, size_t source_len, uint8_t *text,
                                     size_t text_len)
 {
-    const size_t vector_len = AES_BLOCK_LEN * VAES256_LANES;
-    const size_t stride_len = GHASH_STRIDE * AES_BLOCK_LEN * VAES256_LANES;
     uint8_t bytes[8];
     bytes_at_u8_8_2(bytes, nonce, 0);
     const uint64_t high = lowstar_load_be_u64(bytes);
     uint8_t bytes2[4];
     bytes_at_u8_4_2(bytes2, nonce, 8);
-    const uint64_t low = ((uint64_t)lowstar_load_be_u32(bytes2) << 32) | 1;
-    const lowstar_vaes256 first = lowstar_vaes256_splat_halves(low, high);
-    lowstar_vaes256 counters =
-        lowstar_vaes256_add_words(advance_vaes256(first, 1), lowstar_vaes256_lane_numbers());
-    const lowstar_vaes256 zero = lowstar_vaes256_splat_halves(0, 0);
-    lowstar_vaes256 hash = absorb_vaes256(&key->hash, zero, ad, ad_len);
+    const uint64_t low = (uint64_t)lowstar_load_be_u32(bytes2) << 32;
+    lowstar_vaes256 base = lowstar_vaes256_splat_halves(low, high);
+    lowstar_vaes256 mask[1] = {lowstar_vaes256_reverse_bytes(advance_vaes256(base, 1))};
+    lowstar_vaes256 hash = absorb_vaes256(&key->hash, zero_vaes256(), ad, ad_len);
 
+    /*
+     * An open hashes each stride while it makes that stride's keystream. A seal has no ciphertext
+     * until then, so it hashes each while it makes the next one's.
+     */
+    lowstar_vaes256 x[8];
+    keystream_vaes256(x, key, base, text_len);
+    const size_t stride_len = GHASH_STRIDE * AES_BLOCK_LEN * VAES256_LANES;
     size_t done = 0;
-    LOWSTAR_WHILE (text_len - done >= stride_len) {
-        lowstar_vaes256 x[8];
-        LOWSTAR_UNROLL
-        for (size_t j = 0; j < 8; j++) {
-            x[j] = zero;
-        }
-        LOWSTAR_UNROLL
-        for (size_t i = 0; i < GHASH_STRIDE; i++) {
-            x[i] = lowstar_vaes256_reverse_bytes(advance_vaes256(counters, i * VAES256_LANES));
-        }
-        encrypt_vaes256_8(&key->aes, x);
-        Sum_lowstar_vaes256 sum = sum_zero_vaes256();
-        LOWSTAR_UNROLL
-        for (size_t i = 0; i < GHASH_STRIDE; i++) {
-            const slice_u8 slice = input(source, source_len, text, done, stride_len);
-            const lowstar_vaes256 input2 =
-                lowstar_vaes256_load(slice.ptr + i * vector_len, slice.len - i * vector_len);
-            lowstar_vaes256_store(lowstar_vaes256_bitxor(input2, x[i]),
-                                  text + (done + i * vector_len),
-                                  text_len - (done + i * vector_len));
-            const lowstar_vaes256 ciphertext = lowstar_vaes256_bitxor(input2, x[i]);
-            lowstar_vaes256 vector;
-            if (i == 0) {
-                vector = hash;
-            } else {
-                vector = zero;
-            }
-            const lowstar_vaes256 x2 =
-                lowstar_vaes256_bitxor(lowstar_vaes256_reverse_bytes(ciphertext), vector);
-            sum_add_vaes256(&sum, &key->hash, x2, (GHASH_STRIDE - i) * VAES256_LANES);
-        }
-        hash = sum_to_hash_vaes256(sum);
-        counters = advance_vaes256(counters, GHASH_STRIDE * VAES256_LANES);
+    LOWSTAR_WHILE (text_len - done > stride_len) {
+        const lowstar_vaes256 next = advance_vaes256(base, GHASH_STRIDE * VAES256_LANES);
+        xor_stride_vaes256(x, source, source_len, text, done);
+        counter_blocks_vaes256_8(x, next);
+        hash = encrypt_and_hash_vaes256(key, x, hash, text + done, stride_len);
+        base = next;
         done += stride_len;
     }
-    if (done < text_len) {
-        Sum_lowstar_vaes256 sum = sum_zero_vaes256();
-        LOWSTAR_WHILE (done < text_len) {
-            const size_t len = lowstar_min_usize(vector_len, text_len - done);
-            lowstar_vaes256 x[1] = {lowstar_vaes256_reverse_bytes(counters)};
-            encrypt_vaes256_1(&key->aes, x);
-            const slice_u8 slice = input(source, source_len, text, done, len);
-            const lowstar_vaes256 input2 = lowstar_vaes256_load_partial(slice.ptr, slice.len);
-            lowstar_vaes256_store_partial(lowstar_vaes256_bitxor(input2, x[0]), text + done, len);
-            const lowstar_vaes256 ciphertext =
-                lowstar_vaes256_truncate(lowstar_vaes256_bitxor(input2, x[0]), len);
-            const size_t value = text_len - done;
-            const size_t power = value / AES_BLOCK_LEN + (size_t)(value % AES_BLOCK_LEN != 0);
-            sum_add_vaes256(
-                &sum, &key->hash,
-                lowstar_vaes256_bitxor(lowstar_vaes256_reverse_bytes(ciphertext), hash), power);
-            hash = zero;
-            counters = advance_vaes256(counters, VAES256_LANES);
-            done += len;
-        }
-        hash = sum_to_hash_vaes256(sum);
-    }
 
-    lowstar_vaes256 mask[1] = {lowstar_vaes256_reverse_bytes(first)};
     encrypt_vaes256_1(&key->aes, mask);
+    Tail_lowstar_vaes256 tail = {.hash = hash, .sum = sum_zero_vaes256()};
+    const uint8_t *source2 = source + lowstar_min_usize(done, source_len);
+    tail_crypt_vaes256_0(&tail, &key->hash, x, source2,
+                         source_len - lowstar_min_usize(done, source_len), text + done,
+                         text_len - done);
     memset(tag, 0, 16);
     lowstar_vaes256_store_first(
-        lowstar_vaes256_bitxor(finish_vaes256(&key->hash, hash, ad_len, text_len), mask[0]), tag,
-        16);
+        lowstar_vaes256_bitxor(tail_finish_vaes256(tail, &key->hash, ad_len, text_len), mask[0]),
+        tag, 16);
 }
 
 LOWSTAR_TARGET_VAES256
@@ -6809,7 +7545,8 @@ static void gcm_seal_vaes256(uint8_t out[16], const flagstone_gcm *self, const u
 LOWSTAR_TARGET_VAES512
 LOWSTAR_INLINE lowstar_vaes512 advance_vaes512(lowstar_vaes512 counters, size_t blocks)
 {
-    return lowstar_vaes512_add_words(counters, lowstar_vaes512_splat_halves((uint64_t)blocks, 0));
+    return lowstar_vaes512_add_words(counters,
+                                     lowstar_vaes512_splat_halves((uint64_t)(uint32_t)blocks, 0));
 }
 
 /* Adds the products of `x` with the powers of H from the `power`th down. */
@@ -6818,8 +7555,8 @@ LOWSTAR_INLINE void sum_add_vaes512(Sum_lowstar_vaes512 *self, const flagstone_p
                                     lowstar_vaes512 x, size_t power)
 {
     const size_t at = POWERS_END - AES_BLOCK_LEN * power;
-    sum_add_product_vaes512(self, x, lowstar_vaes512_load(key->powers + at, 560 - at),
-                            lowstar_vaes512_load(key->sums + at, 560 - at));
+    sum_add_product_vaes512(self, x, lowstar_vaes512_load(key->powers + at, 576 - at),
+                            lowstar_vaes512_load(key->sums + at, 576 - at));
 }
 
 /* The sum of all lanes, as a hash. */
@@ -6843,7 +7580,7 @@ LOWSTAR_INLINE lowstar_vaes512 absorb_stride_vaes512(const flagstone_powers *key
         const lowstar_vaes512 x = lowstar_vaes512_reverse_bytes(
             lowstar_vaes512_load(bytes + i * vector_len, bytes_len - i * vector_len));
         sum_add_vaes512(&sum, key, lowstar_vaes512_bitxor(x, hash), blocks - i * VAES512_LANES);
-        hash = lowstar_vaes512_splat_halves(0, 0);
+        hash = zero_vaes512();
     }
     const lowstar_vaes512 x = lowstar_vaes512_reverse_bytes(
         lowstar_vaes512_load_partial(bytes + whole * vector_len, bytes_len - whole * vector_len));
@@ -6857,6 +7594,10 @@ LOWSTAR_INLINE lowstar_vaes512 absorb_vaes512(const flagstone_powers *key, lowst
                                               const uint8_t *bytes, size_t bytes_len)
 {
     const size_t stride_len = GHASH_STRIDE * AES_BLOCK_LEN * VAES512_LANES;
+    /* TLS's associated data is this short, and the compiler then drops the loops. */
+    if (bytes_len != 0 && bytes_len <= AES_BLOCK_LEN) {
+        return absorb_stride_vaes512(key, hash, bytes, bytes_len);
+    }
     size_t done = 0;
     LOWSTAR_WHILE (done < bytes_len) {
         const size_t len = lowstar_min_usize(stride_len, bytes_len - done);
@@ -6864,6 +7605,182 @@ LOWSTAR_INLINE lowstar_vaes512 absorb_vaes512(const flagstone_powers *key, lowst
         done += len;
     }
     return hash;
+}
+
+/*
+ * The first `N` vectors of a stride's counter blocks. They count from `base` plus 2, and `base` is
+ * a multiple of the stride's blocks. So but for the last two blocks, an XOR does the addition.
+ */
+LOWSTAR_TARGET_VAES512
+LOWSTAR_INLINE void counter_blocks_vaes512_1(lowstar_vaes512 x[1], lowstar_vaes512 base)
+{
+    const lowstar_vaes512 vector = lowstar_vaes512_reverse_bytes(base);
+    for (size_t j = 0; j < 1; j++) {
+        x[j] = vector;
+    }
+    for (size_t i = 0; i < 1; i++) {
+        const lowstar_vaes512 counts = lowstar_vaes512_load(
+            COUNTS + i * AES_BLOCK_LEN * VAES512_LANES, 512 - i * AES_BLOCK_LEN * VAES512_LANES);
+        lowstar_vaes512 vector2;
+        if (2 + (i + 1) * VAES512_LANES <= GHASH_STRIDE * VAES512_LANES) {
+            vector2 = lowstar_vaes512_bitxor(x[i], counts);
+        } else {
+            vector2 = lowstar_vaes512_reverse_bytes(
+                lowstar_vaes512_add_words(base, lowstar_vaes512_reverse_bytes(counts)));
+        }
+        x[i] = vector2;
+    }
+}
+
+LOWSTAR_TARGET_VAES512
+LOWSTAR_INLINE void first_vectors_vaes512_1(lowstar_vaes512 stride[8], const flagstone_gcm *key,
+                                            lowstar_vaes512 base)
+{
+    lowstar_vaes512 x[1];
+    counter_blocks_vaes512_1(x, base);
+    encrypt_vaes512_1(&key->aes, x);
+    const lowstar_vaes512 vector = x[0];
+    LOWSTAR_UNROLL
+    for (size_t j = 0; j < 8; j++) {
+        stride[j] = vector;
+    }
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < GHASH_STRIDE; i++) {
+        stride[i] = x[i % 1];
+    }
+}
+
+/*
+ * The first `N` vectors of a stride's counter blocks. They count from `base` plus 2, and `base` is
+ * a multiple of the stride's blocks. So but for the last two blocks, an XOR does the addition.
+ */
+LOWSTAR_TARGET_VAES512
+LOWSTAR_INLINE void counter_blocks_vaes512_4(lowstar_vaes512 x[4], lowstar_vaes512 base)
+{
+    const lowstar_vaes512 vector = lowstar_vaes512_reverse_bytes(base);
+    LOWSTAR_UNROLL
+    for (size_t j = 0; j < 4; j++) {
+        x[j] = vector;
+    }
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 4; i++) {
+        const lowstar_vaes512 counts = lowstar_vaes512_load(
+            COUNTS + i * AES_BLOCK_LEN * VAES512_LANES, 512 - i * AES_BLOCK_LEN * VAES512_LANES);
+        lowstar_vaes512 vector2;
+        if (2 + (i + 1) * VAES512_LANES <= GHASH_STRIDE * VAES512_LANES) {
+            vector2 = lowstar_vaes512_bitxor(x[i], counts);
+        } else {
+            vector2 = lowstar_vaes512_reverse_bytes(
+                lowstar_vaes512_add_words(base, lowstar_vaes512_reverse_bytes(counts)));
+        }
+        x[i] = vector2;
+    }
+}
+
+/* The round whose key has this index. */
+LOWSTAR_TARGET_VAES512
+LOWSTAR_INLINE void round_vaes512_4(const uint8_t *round_keys, size_t round_keys_len, size_t index,
+                                    lowstar_vaes512 x[4])
+{
+    const lowstar_vaes512 round_key = lowstar_vaes512_splat(
+        round_keys + index * AES_BLOCK_LEN, round_keys_len - index * AES_BLOCK_LEN);
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 4; i++) {
+        x[i] = lowstar_vaes512_pin(lowstar_vaes512_aes_round(x[i], round_key));
+    }
+}
+
+/*
+ * Adds the first round key, and does the four rounds that only AES-256 has. Returns the round keys
+ * that are left.
+ */
+LOWSTAR_TARGET_VAES512
+LOWSTAR_INLINE slice_u8 start_vaes512_4(const flagstone_schedule *key, lowstar_vaes512 x[4])
+{
+    const lowstar_vaes512 first = lowstar_vaes512_splat(key->round_keys, 256);
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 4; i++) {
+        x[i] = lowstar_vaes512_bitxor(x[i], first);
+    }
+    size_t done = 1;
+    if (key->is_long) {
+        LOWSTAR_UNROLL
+        for (size_t i = 1; i < 5; i++) {
+            round_vaes512_4(key->round_keys, 256, i, x);
+        }
+        done = 5;
+    }
+    return (slice_u8){key->round_keys + done * AES_BLOCK_LEN, (MIDDLE_ROUNDS + 1) * AES_BLOCK_LEN};
+}
+
+/* The last round. */
+LOWSTAR_TARGET_VAES512
+LOWSTAR_INLINE void finish_vaes512_4(const uint8_t *round_keys, size_t round_keys_len,
+                                     lowstar_vaes512 x[4])
+{
+    const lowstar_vaes512 round_key = lowstar_vaes512_splat(
+        round_keys + MIDDLE_ROUNDS * AES_BLOCK_LEN, round_keys_len - MIDDLE_ROUNDS * AES_BLOCK_LEN);
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 4; i++) {
+        x[i] = lowstar_vaes512_aes_last_round(x[i], round_key);
+    }
+}
+
+/* Encrypts `N` vectors side by side, since each round must wait for the one before. */
+LOWSTAR_TARGET_VAES512
+LOWSTAR_INLINE void encrypt_vaes512_4(const flagstone_schedule *key, lowstar_vaes512 x[4])
+{
+    const slice_u8 round_keys = start_vaes512_4(key, x);
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < MIDDLE_ROUNDS; i++) {
+        round_vaes512_4(round_keys.ptr, round_keys.len, i, x);
+    }
+    finish_vaes512_4(round_keys.ptr, round_keys.len, x);
+}
+
+LOWSTAR_TARGET_VAES512
+LOWSTAR_INLINE void first_vectors_vaes512_4(lowstar_vaes512 stride[8], const flagstone_gcm *key,
+                                            lowstar_vaes512 base)
+{
+    lowstar_vaes512 x[4];
+    counter_blocks_vaes512_4(x, base);
+    encrypt_vaes512_4(&key->aes, x);
+    const lowstar_vaes512 vector = x[0];
+    LOWSTAR_UNROLL
+    for (size_t j = 0; j < 8; j++) {
+        stride[j] = vector;
+    }
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < GHASH_STRIDE; i++) {
+        stride[i] = x[i % 4];
+    }
+}
+
+/*
+ * The first `N` vectors of a stride's counter blocks. They count from `base` plus 2, and `base` is
+ * a multiple of the stride's blocks. So but for the last two blocks, an XOR does the addition.
+ */
+LOWSTAR_TARGET_VAES512
+LOWSTAR_INLINE void counter_blocks_vaes512_8(lowstar_vaes512 x[8], lowstar_vaes512 base)
+{
+    const lowstar_vaes512 vector = lowstar_vaes512_reverse_bytes(base);
+    LOWSTAR_UNROLL
+    for (size_t j = 0; j < 8; j++) {
+        x[j] = vector;
+    }
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 8; i++) {
+        const lowstar_vaes512 counts = lowstar_vaes512_load(
+            COUNTS + i * AES_BLOCK_LEN * VAES512_LANES, 512 - i * AES_BLOCK_LEN * VAES512_LANES);
+        lowstar_vaes512 vector2;
+        if (2 + (i + 1) * VAES512_LANES <= GHASH_STRIDE * VAES512_LANES) {
+            vector2 = lowstar_vaes512_bitxor(x[i], counts);
+        } else {
+            vector2 = lowstar_vaes512_reverse_bytes(
+                lowstar_vaes512_add_words(base, lowstar_vaes512_reverse_bytes(counts)));
+        }
+        x[i] = vector2;
+    }
 }
 
 /* The round whose key has this index. */
@@ -6875,7 +7792,7 @@ LOWSTAR_INLINE void round_vaes512_8(const uint8_t *round_keys, size_t round_keys
         round_keys + index * AES_BLOCK_LEN, round_keys_len - index * AES_BLOCK_LEN);
     LOWSTAR_UNROLL
     for (size_t i = 0; i < 8; i++) {
-        x[i] = lowstar_vaes512_aes_round(x[i], round_key);
+        x[i] = lowstar_vaes512_pin(lowstar_vaes512_aes_round(x[i], round_key));
     }
 }
 
@@ -6927,16 +7844,182 @@ LOWSTAR_INLINE void encrypt_vaes512_8(const flagstone_schedule *key, lowstar_vae
     finish_vaes512_8(round_keys.ptr, round_keys.len, x);
 }
 
+LOWSTAR_TARGET_VAES512
+LOWSTAR_INLINE void first_vectors_vaes512_8(lowstar_vaes512 stride[8], const flagstone_gcm *key,
+                                            lowstar_vaes512 base)
+{
+    lowstar_vaes512 x[8];
+    counter_blocks_vaes512_8(x, base);
+    encrypt_vaes512_8(&key->aes, x);
+    const lowstar_vaes512 vector = x[0];
+    LOWSTAR_UNROLL
+    for (size_t j = 0; j < 8; j++) {
+        stride[j] = vector;
+    }
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < GHASH_STRIDE; i++) {
+        stride[i] = x[i % 8];
+    }
+}
+
+/* The keystream of the stride at `base`, or at least its first `len` bytes. */
+LOWSTAR_TARGET_VAES512
+LOWSTAR_INLINE void keystream_vaes512(lowstar_vaes512 out[8], const flagstone_gcm *key,
+                                      lowstar_vaes512 base, size_t len)
+{
+    const size_t vector_len = AES_BLOCK_LEN * VAES512_LANES;
+    if (len <= vector_len) {
+        first_vectors_vaes512_1(out, key, base);
+        return;
+    }
+    if (len <= 4 * vector_len) {
+        first_vectors_vaes512_4(out, key, base);
+        return;
+    }
+    first_vectors_vaes512_8(out, key, base);
+}
+
+/* XORs the stride that starts at byte `start` with the keystream `x`. */
+LOWSTAR_TARGET_VAES512
+LOWSTAR_INLINE void xor_stride_vaes512(const lowstar_vaes512 x_in[8], const uint8_t *source,
+                                       size_t source_len, uint8_t *text, size_t start)
+{
+    lowstar_vaes512 x[8];
+    LOWSTAR_UNROLL
+    for (size_t j = 0; j < 8; j++) {
+        x[j] = x_in[j];
+    }
+    const size_t vector_len = AES_BLOCK_LEN * VAES512_LANES;
+    const slice_u8 input2 = input(source, source_len, text, start, GHASH_STRIDE * vector_len);
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < GHASH_STRIDE; i++) {
+        x[i] = lowstar_vaes512_bitxor(
+            x[i], lowstar_vaes512_load(input2.ptr + i * vector_len, input2.len - i * vector_len));
+    }
+    uint8_t *out = text + start;
+    const size_t out_len = GHASH_STRIDE * vector_len;
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < GHASH_STRIDE; i++) {
+        lowstar_vaes512_store(x[i], out + i * vector_len, out_len - i * vector_len);
+    }
+}
+
+/*
+ * Adds the product for one vector of a whole stride. The first must wait for `hash`, so it is
+ * the last `step`.
+ */
+LOWSTAR_TARGET_VAES512
+LOWSTAR_INLINE void sum_add_vector_vaes512(Sum_lowstar_vaes512 *self, const flagstone_powers *key,
+                                           lowstar_vaes512 hash, const uint8_t *stride,
+                                           size_t stride_len, size_t step)
+{
+    const size_t i = (step + 1) % GHASH_STRIDE;
+    const lowstar_vaes512 x = lowstar_vaes512_reverse_bytes(
+        lowstar_vaes512_load(stride + i * AES_BLOCK_LEN * VAES512_LANES,
+                             stride_len - i * AES_BLOCK_LEN * VAES512_LANES));
+    lowstar_vaes512 vector;
+    if (i == 0) {
+        vector = lowstar_vaes512_bitxor(x, hash);
+    } else {
+        vector = x;
+    }
+    sum_add_vaes512(self, key, vector, (GHASH_STRIDE - i) * VAES512_LANES);
+    /* AVX-512 adds two products at once. Narrower kernels lack the registers to hold them. */
+    if (step == 2 || step == 4 || step == 6) {
+        *self = (Sum_lowstar_vaes512){
+            .low = lowstar_vaes512_pin(self->low), .middle = lowstar_vaes512_pin(self->middle),
+            .high = lowstar_vaes512_pin(self->high),
+        };
+    }
+}
+
+/*
+ * Encrypts `x`, and returns the hash after a stride of `ciphertext`. The two use different units of
+ * the CPU, so their steps alternate.
+ */
+LOWSTAR_TARGET_VAES512
+LOWSTAR_INLINE lowstar_vaes512 encrypt_and_hash_vaes512(const flagstone_gcm *key,
+                                                        lowstar_vaes512 x[8], lowstar_vaes512 hash,
+                                                        const uint8_t *ciphertext,
+                                                        size_t ciphertext_len)
+{
+    const slice_u8 round_keys = start_vaes512_8(&key->aes, x);
+    Sum_lowstar_vaes512 sum = sum_zero_vaes512();
+    /* LLVM would not unroll a loop here. */
+    sum_add_vector_vaes512(&sum, &key->hash, hash, ciphertext, ciphertext_len, 0);
+    round_vaes512_8(round_keys.ptr, round_keys.len, 0, x);
+    sum_add_vector_vaes512(&sum, &key->hash, hash, ciphertext, ciphertext_len, 1);
+    round_vaes512_8(round_keys.ptr, round_keys.len, 1, x);
+    sum_add_vector_vaes512(&sum, &key->hash, hash, ciphertext, ciphertext_len, 2);
+    round_vaes512_8(round_keys.ptr, round_keys.len, 2, x);
+    sum_add_vector_vaes512(&sum, &key->hash, hash, ciphertext, ciphertext_len, 3);
+    round_vaes512_8(round_keys.ptr, round_keys.len, 3, x);
+    sum_add_vector_vaes512(&sum, &key->hash, hash, ciphertext, ciphertext_len, 4);
+    round_vaes512_8(round_keys.ptr, round_keys.len, 4, x);
+    sum_add_vector_vaes512(&sum, &key->hash, hash, ciphertext, ciphertext_len, 5);
+    round_vaes512_8(round_keys.ptr, round_keys.len, 5, x);
+    sum_add_vector_vaes512(&sum, &key->hash, hash, ciphertext, ciphertext_len, 6);
+    round_vaes512_8(round_keys.ptr, round_keys.len, 6, x);
+    sum_add_vector_vaes512(&sum, &key->hash, hash, ciphertext, ciphertext_len, 7);
+    round_vaes512_8(round_keys.ptr, round_keys.len, 7, x);
+    const lowstar_vaes512 hash2 = lowstar_vaes512_pin(sum_to_hash_vaes512(sum));
+    round_vaes512_8(round_keys.ptr, round_keys.len, GHASH_STRIDE, x);
+    finish_vaes512_8(round_keys.ptr, round_keys.len, x);
+    return hash2;
+}
+
+/* Absorbs the vector that starts `left` bytes before the text's end. */
+LOWSTAR_TARGET_VAES512
+LOWSTAR_INLINE void tail_absorb_vaes512(Tail_lowstar_vaes512 *self, const flagstone_powers *key,
+                                        lowstar_vaes512 ciphertext, size_t left)
+{
+    sum_add_vaes512(&self->sum, key,
+                    lowstar_vaes512_bitxor(lowstar_vaes512_reverse_bytes(ciphertext), self->hash),
+                    left / AES_BLOCK_LEN + (size_t)(left % AES_BLOCK_LEN != 0) + 1);
+    self->hash = zero_vaes512();
+}
+
+/* XORs at most a stride with the keystream `x`. */
+LOWSTAR_TARGET_VAES512
+LOWSTAR_INLINE void tail_crypt_vaes512_0(Tail_lowstar_vaes512 *self, const flagstone_powers *key,
+                                         const lowstar_vaes512 x[8], const uint8_t *source,
+                                         size_t source_len, uint8_t *text, size_t text_len)
+{
+    const size_t vector_len = AES_BLOCK_LEN * VAES512_LANES;
+    lowstar_vaes512 pad = x[0];
+    size_t done = 0;
+    LOWSTAR_UNROLL
+    for (size_t i = 1; i < GHASH_STRIDE; i++) {
+        if (text_len > i * vector_len) {
+            const slice_u8 slice = input(source, source_len, text, done, vector_len);
+            const lowstar_vaes512 input2 = lowstar_vaes512_load(slice.ptr, slice.len);
+            lowstar_vaes512_store(lowstar_vaes512_bitxor(input2, pad), text + done,
+                                  text_len - done);
+            tail_absorb_vaes512(self, key, lowstar_vaes512_bitxor(input2, pad), text_len - done);
+            pad = x[i];
+            done += vector_len;
+        }
+    }
+    const size_t left = text_len - done;
+    const slice_u8 slice = input(source, source_len, text, done, left);
+    const lowstar_vaes512 input2 = lowstar_vaes512_load_partial(slice.ptr, slice.len);
+    lowstar_vaes512_store_partial(lowstar_vaes512_bitxor(input2, pad), text + done,
+                                  text_len - done);
+    tail_absorb_vaes512(self, key,
+                        lowstar_vaes512_truncate(lowstar_vaes512_bitxor(input2, pad), left), left);
+}
+
 /* Absorbs the lengths, and gives the hash's bytes in lane 0. */
 LOWSTAR_TARGET_VAES512
-LOWSTAR_INLINE lowstar_vaes512 finish_vaes512(const flagstone_powers *key, lowstar_vaes512 hash,
-                                              size_t ad_len, size_t len)
+LOWSTAR_INLINE lowstar_vaes512 tail_finish_vaes512(Tail_lowstar_vaes512 self,
+                                                   const flagstone_powers *key, size_t ad_len,
+                                                   size_t text_len)
 {
-    Sum_lowstar_vaes512 sum = sum_zero_vaes512();
     sum_add_vaes512(
-        &sum, key,
-        lowstar_vaes512_bitxor(hash, lowstar_vaes512_splat_halves(bits(len), bits(ad_len))), 1);
-    return lowstar_vaes512_reverse_bytes(sum_to_hash_vaes512(sum));
+        &self.sum, key,
+        lowstar_vaes512_bitxor(self.hash,
+                               lowstar_vaes512_splat_halves(bits(text_len), bits(ad_len))), 1);
+    return lowstar_vaes512_reverse_bytes(sum_to_hash_vaes512(self.sum));
 }
 
 /* XORs the text with the keystream, and hashes its ciphertext: the input, if it is to `OPEN`. */
@@ -6946,85 +8029,43 @@ LOWSTAR_INLINE void crypt_vaes512_0(uint8_t tag[16], const flagstone_gcm *key,
                                     const uint8_t *source, size_t source_len, uint8_t *text,
                                     size_t text_len)
 {
-    const size_t vector_len = AES_BLOCK_LEN * VAES512_LANES;
-    const size_t stride_len = GHASH_STRIDE * AES_BLOCK_LEN * VAES512_LANES;
     uint8_t bytes[8];
     bytes_at_u8_8_2(bytes, nonce, 0);
     const uint64_t high = lowstar_load_be_u64(bytes);
     uint8_t bytes2[4];
     bytes_at_u8_4_2(bytes2, nonce, 8);
-    const uint64_t low = ((uint64_t)lowstar_load_be_u32(bytes2) << 32) | 1;
-    const lowstar_vaes512 first = lowstar_vaes512_splat_halves(low, high);
-    lowstar_vaes512 counters =
-        lowstar_vaes512_add_words(advance_vaes512(first, 1), lowstar_vaes512_lane_numbers());
-    const lowstar_vaes512 zero = lowstar_vaes512_splat_halves(0, 0);
-    lowstar_vaes512 hash = absorb_vaes512(&key->hash, zero, ad, ad_len);
+    const uint64_t low = (uint64_t)lowstar_load_be_u32(bytes2) << 32;
+    lowstar_vaes512 base = lowstar_vaes512_splat_halves(low, high);
+    lowstar_vaes512 mask[1] = {lowstar_vaes512_reverse_bytes(advance_vaes512(base, 1))};
+    lowstar_vaes512 hash = absorb_vaes512(&key->hash, zero_vaes512(), ad, ad_len);
 
+    /*
+     * An open hashes each stride while it makes that stride's keystream. A seal has no ciphertext
+     * until then, so it hashes each while it makes the next one's.
+     */
+    lowstar_vaes512 x[8];
+    keystream_vaes512(x, key, base, text_len);
+    const size_t stride_len = GHASH_STRIDE * AES_BLOCK_LEN * VAES512_LANES;
     size_t done = 0;
-    LOWSTAR_WHILE (text_len - done >= stride_len) {
-        lowstar_vaes512 x[8];
-        LOWSTAR_UNROLL
-        for (size_t j = 0; j < 8; j++) {
-            x[j] = zero;
-        }
-        LOWSTAR_UNROLL
-        for (size_t i = 0; i < GHASH_STRIDE; i++) {
-            x[i] = lowstar_vaes512_reverse_bytes(advance_vaes512(counters, i * VAES512_LANES));
-        }
-        encrypt_vaes512_8(&key->aes, x);
-        Sum_lowstar_vaes512 sum = sum_zero_vaes512();
-        LOWSTAR_UNROLL
-        for (size_t i = 0; i < GHASH_STRIDE; i++) {
-            const slice_u8 slice = input(source, source_len, text, done, stride_len);
-            const lowstar_vaes512 input2 =
-                lowstar_vaes512_load(slice.ptr + i * vector_len, slice.len - i * vector_len);
-            lowstar_vaes512_store(lowstar_vaes512_bitxor(input2, x[i]),
-                                  text + (done + i * vector_len),
-                                  text_len - (done + i * vector_len));
-            const lowstar_vaes512 ciphertext = lowstar_vaes512_bitxor(input2, x[i]);
-            lowstar_vaes512 vector;
-            if (i == 0) {
-                vector = hash;
-            } else {
-                vector = zero;
-            }
-            const lowstar_vaes512 x2 =
-                lowstar_vaes512_bitxor(lowstar_vaes512_reverse_bytes(ciphertext), vector);
-            sum_add_vaes512(&sum, &key->hash, x2, (GHASH_STRIDE - i) * VAES512_LANES);
-        }
-        hash = sum_to_hash_vaes512(sum);
-        counters = advance_vaes512(counters, GHASH_STRIDE * VAES512_LANES);
+    LOWSTAR_WHILE (text_len - done > stride_len) {
+        const lowstar_vaes512 next = advance_vaes512(base, GHASH_STRIDE * VAES512_LANES);
+        xor_stride_vaes512(x, source, source_len, text, done);
+        counter_blocks_vaes512_8(x, next);
+        hash = encrypt_and_hash_vaes512(key, x, hash, text + done, stride_len);
+        base = next;
         done += stride_len;
     }
-    if (done < text_len) {
-        Sum_lowstar_vaes512 sum = sum_zero_vaes512();
-        LOWSTAR_WHILE (done < text_len) {
-            const size_t len = lowstar_min_usize(vector_len, text_len - done);
-            lowstar_vaes512 x[1] = {lowstar_vaes512_reverse_bytes(counters)};
-            encrypt_vaes512_1(&key->aes, x);
-            const slice_u8 slice = input(source, source_len, text, done, len);
-            const lowstar_vaes512 input2 = lowstar_vaes512_load_partial(slice.ptr, slice.len);
-            lowstar_vaes512_store_partial(lowstar_vaes512_bitxor(input2, x[0]), text + done, len);
-            const lowstar_vaes512 ciphertext =
-                lowstar_vaes512_truncate(lowstar_vaes512_bitxor(input2, x[0]), len);
-            const size_t value = text_len - done;
-            const size_t power = value / AES_BLOCK_LEN + (size_t)(value % AES_BLOCK_LEN != 0);
-            sum_add_vaes512(
-                &sum, &key->hash,
-                lowstar_vaes512_bitxor(lowstar_vaes512_reverse_bytes(ciphertext), hash), power);
-            hash = zero;
-            counters = advance_vaes512(counters, VAES512_LANES);
-            done += len;
-        }
-        hash = sum_to_hash_vaes512(sum);
-    }
 
-    lowstar_vaes512 mask[1] = {lowstar_vaes512_reverse_bytes(first)};
     encrypt_vaes512_1(&key->aes, mask);
+    Tail_lowstar_vaes512 tail = {.hash = hash, .sum = sum_zero_vaes512()};
+    const uint8_t *source2 = source + lowstar_min_usize(done, source_len);
+    tail_crypt_vaes512_0(&tail, &key->hash, x, source2,
+                         source_len - lowstar_min_usize(done, source_len), text + done,
+                         text_len - done);
     memset(tag, 0, 16);
     lowstar_vaes512_store_first(
-        lowstar_vaes512_bitxor(finish_vaes512(&key->hash, hash, ad_len, text_len), mask[0]), tag,
-        16);
+        lowstar_vaes512_bitxor(tail_finish_vaes512(tail, &key->hash, ad_len, text_len), mask[0]),
+        tag, 16);
 }
 
 LOWSTAR_TARGET_VAES512
@@ -7048,7 +8089,8 @@ static void gcm_seal_vaes512(uint8_t out[16], const flagstone_gcm *self, const u
 LOWSTAR_TARGET_ARMAES
 LOWSTAR_INLINE lowstar_armaes advance_armaes(lowstar_armaes counters, size_t blocks)
 {
-    return lowstar_armaes_add_words(counters, lowstar_armaes_splat_halves((uint64_t)blocks, 0));
+    return lowstar_armaes_add_words(counters,
+                                    lowstar_armaes_splat_halves((uint64_t)(uint32_t)blocks, 0));
 }
 
 /* Adds the products of `x` with the powers of H from the `power`th down. */
@@ -7057,8 +8099,8 @@ LOWSTAR_INLINE void sum_add_armaes(Sum_lowstar_armaes *self, const flagstone_pow
                                    lowstar_armaes x, size_t power)
 {
     const size_t at = POWERS_END - AES_BLOCK_LEN * power;
-    sum_add_product_armaes(self, x, lowstar_armaes_load(key->powers + at, 560 - at),
-                           lowstar_armaes_load(key->sums + at, 560 - at));
+    sum_add_product_armaes(self, x, lowstar_armaes_load(key->powers + at, 576 - at),
+                           lowstar_armaes_load(key->sums + at, 576 - at));
 }
 
 /* The sum of all lanes, as a hash. */
@@ -7081,7 +8123,7 @@ LOWSTAR_INLINE lowstar_armaes absorb_stride_armaes(const flagstone_powers *key, 
         const lowstar_armaes x = lowstar_armaes_reverse_bytes(
             lowstar_armaes_load(bytes + i * vector_len, bytes_len - i * vector_len));
         sum_add_armaes(&sum, key, lowstar_armaes_bitxor(x, hash), blocks - i * ARMAES_LANES);
-        hash = lowstar_armaes_splat_halves(0, 0);
+        hash = zero_armaes();
     }
     const lowstar_armaes x = lowstar_armaes_reverse_bytes(
         lowstar_armaes_load_partial(bytes + whole * vector_len, bytes_len - whole * vector_len));
@@ -7095,6 +8137,10 @@ LOWSTAR_INLINE lowstar_armaes absorb_armaes(const flagstone_powers *key, lowstar
                                             const uint8_t *bytes, size_t bytes_len)
 {
     const size_t stride_len = GHASH_STRIDE * AES_BLOCK_LEN * ARMAES_LANES;
+    /* TLS's associated data is this short, and the compiler then drops the loops. */
+    if (bytes_len != 0 && bytes_len <= AES_BLOCK_LEN) {
+        return absorb_stride_armaes(key, hash, bytes, bytes_len);
+    }
     size_t done = 0;
     LOWSTAR_WHILE (done < bytes_len) {
         const size_t len = lowstar_min_usize(stride_len, bytes_len - done);
@@ -7102,6 +8148,182 @@ LOWSTAR_INLINE lowstar_armaes absorb_armaes(const flagstone_powers *key, lowstar
         done += len;
     }
     return hash;
+}
+
+/*
+ * The first `N` vectors of a stride's counter blocks. They count from `base` plus 2, and `base` is
+ * a multiple of the stride's blocks. So but for the last two blocks, an XOR does the addition.
+ */
+LOWSTAR_TARGET_ARMAES
+LOWSTAR_INLINE void counter_blocks_armaes_1(lowstar_armaes x[1], lowstar_armaes base)
+{
+    const lowstar_armaes vector = lowstar_armaes_reverse_bytes(base);
+    for (size_t j = 0; j < 1; j++) {
+        x[j] = vector;
+    }
+    for (size_t i = 0; i < 1; i++) {
+        const lowstar_armaes counts = lowstar_armaes_load(
+            COUNTS + i * AES_BLOCK_LEN * ARMAES_LANES, 512 - i * AES_BLOCK_LEN * ARMAES_LANES);
+        lowstar_armaes vector2;
+        if (2 + (i + 1) * ARMAES_LANES <= GHASH_STRIDE * ARMAES_LANES) {
+            vector2 = lowstar_armaes_bitxor(x[i], counts);
+        } else {
+            vector2 = lowstar_armaes_reverse_bytes(
+                lowstar_armaes_add_words(base, lowstar_armaes_reverse_bytes(counts)));
+        }
+        x[i] = vector2;
+    }
+}
+
+LOWSTAR_TARGET_ARMAES
+LOWSTAR_INLINE void first_vectors_armaes_1(lowstar_armaes stride[8], const flagstone_gcm *key,
+                                           lowstar_armaes base)
+{
+    lowstar_armaes x[1];
+    counter_blocks_armaes_1(x, base);
+    encrypt_armaes_1(&key->aes, x);
+    const lowstar_armaes vector = x[0];
+    LOWSTAR_UNROLL
+    for (size_t j = 0; j < 8; j++) {
+        stride[j] = vector;
+    }
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < GHASH_STRIDE; i++) {
+        stride[i] = x[i % 1];
+    }
+}
+
+/*
+ * The first `N` vectors of a stride's counter blocks. They count from `base` plus 2, and `base` is
+ * a multiple of the stride's blocks. So but for the last two blocks, an XOR does the addition.
+ */
+LOWSTAR_TARGET_ARMAES
+LOWSTAR_INLINE void counter_blocks_armaes_4(lowstar_armaes x[4], lowstar_armaes base)
+{
+    const lowstar_armaes vector = lowstar_armaes_reverse_bytes(base);
+    LOWSTAR_UNROLL
+    for (size_t j = 0; j < 4; j++) {
+        x[j] = vector;
+    }
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 4; i++) {
+        const lowstar_armaes counts = lowstar_armaes_load(
+            COUNTS + i * AES_BLOCK_LEN * ARMAES_LANES, 512 - i * AES_BLOCK_LEN * ARMAES_LANES);
+        lowstar_armaes vector2;
+        if (2 + (i + 1) * ARMAES_LANES <= GHASH_STRIDE * ARMAES_LANES) {
+            vector2 = lowstar_armaes_bitxor(x[i], counts);
+        } else {
+            vector2 = lowstar_armaes_reverse_bytes(
+                lowstar_armaes_add_words(base, lowstar_armaes_reverse_bytes(counts)));
+        }
+        x[i] = vector2;
+    }
+}
+
+/* The round whose key has this index. */
+LOWSTAR_TARGET_ARMAES
+LOWSTAR_INLINE void round_armaes_4(const uint8_t *round_keys, size_t round_keys_len, size_t index,
+                                   lowstar_armaes x[4])
+{
+    const lowstar_armaes round_key = lowstar_armaes_splat(
+        round_keys + index * AES_BLOCK_LEN, round_keys_len - index * AES_BLOCK_LEN);
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 4; i++) {
+        x[i] = lowstar_armaes_pin(lowstar_armaes_aes_round(x[i], round_key));
+    }
+}
+
+/*
+ * Adds the first round key, and does the four rounds that only AES-256 has. Returns the round keys
+ * that are left.
+ */
+LOWSTAR_TARGET_ARMAES
+LOWSTAR_INLINE slice_u8 start_armaes_4(const flagstone_schedule *key, lowstar_armaes x[4])
+{
+    const lowstar_armaes first = lowstar_armaes_splat(key->round_keys, 256);
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 4; i++) {
+        x[i] = lowstar_armaes_bitxor(x[i], first);
+    }
+    size_t done = 1;
+    if (key->is_long) {
+        LOWSTAR_UNROLL
+        for (size_t i = 1; i < 5; i++) {
+            round_armaes_4(key->round_keys, 256, i, x);
+        }
+        done = 5;
+    }
+    return (slice_u8){key->round_keys + done * AES_BLOCK_LEN, (MIDDLE_ROUNDS + 1) * AES_BLOCK_LEN};
+}
+
+/* The last round. */
+LOWSTAR_TARGET_ARMAES
+LOWSTAR_INLINE void finish_armaes_4(const uint8_t *round_keys, size_t round_keys_len,
+                                    lowstar_armaes x[4])
+{
+    const lowstar_armaes round_key = lowstar_armaes_splat(
+        round_keys + MIDDLE_ROUNDS * AES_BLOCK_LEN, round_keys_len - MIDDLE_ROUNDS * AES_BLOCK_LEN);
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 4; i++) {
+        x[i] = lowstar_armaes_aes_last_round(x[i], round_key);
+    }
+}
+
+/* Encrypts `N` vectors side by side, since each round must wait for the one before. */
+LOWSTAR_TARGET_ARMAES
+LOWSTAR_INLINE void encrypt_armaes_4(const flagstone_schedule *key, lowstar_armaes x[4])
+{
+    const slice_u8 round_keys = start_armaes_4(key, x);
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < MIDDLE_ROUNDS; i++) {
+        round_armaes_4(round_keys.ptr, round_keys.len, i, x);
+    }
+    finish_armaes_4(round_keys.ptr, round_keys.len, x);
+}
+
+LOWSTAR_TARGET_ARMAES
+LOWSTAR_INLINE void first_vectors_armaes_4(lowstar_armaes stride[8], const flagstone_gcm *key,
+                                           lowstar_armaes base)
+{
+    lowstar_armaes x[4];
+    counter_blocks_armaes_4(x, base);
+    encrypt_armaes_4(&key->aes, x);
+    const lowstar_armaes vector = x[0];
+    LOWSTAR_UNROLL
+    for (size_t j = 0; j < 8; j++) {
+        stride[j] = vector;
+    }
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < GHASH_STRIDE; i++) {
+        stride[i] = x[i % 4];
+    }
+}
+
+/*
+ * The first `N` vectors of a stride's counter blocks. They count from `base` plus 2, and `base` is
+ * a multiple of the stride's blocks. So but for the last two blocks, an XOR does the addition.
+ */
+LOWSTAR_TARGET_ARMAES
+LOWSTAR_INLINE void counter_blocks_armaes_8(lowstar_armaes x[8], lowstar_armaes base)
+{
+    const lowstar_armaes vector = lowstar_armaes_reverse_bytes(base);
+    LOWSTAR_UNROLL
+    for (size_t j = 0; j < 8; j++) {
+        x[j] = vector;
+    }
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 8; i++) {
+        const lowstar_armaes counts = lowstar_armaes_load(
+            COUNTS + i * AES_BLOCK_LEN * ARMAES_LANES, 512 - i * AES_BLOCK_LEN * ARMAES_LANES);
+        lowstar_armaes vector2;
+        if (2 + (i + 1) * ARMAES_LANES <= GHASH_STRIDE * ARMAES_LANES) {
+            vector2 = lowstar_armaes_bitxor(x[i], counts);
+        } else {
+            vector2 = lowstar_armaes_reverse_bytes(
+                lowstar_armaes_add_words(base, lowstar_armaes_reverse_bytes(counts)));
+        }
+        x[i] = vector2;
+    }
 }
 
 /* The round whose key has this index. */
@@ -7113,7 +8335,7 @@ LOWSTAR_INLINE void round_armaes_8(const uint8_t *round_keys, size_t round_keys_
         round_keys + index * AES_BLOCK_LEN, round_keys_len - index * AES_BLOCK_LEN);
     LOWSTAR_UNROLL
     for (size_t i = 0; i < 8; i++) {
-        x[i] = lowstar_armaes_aes_round(x[i], round_key);
+        x[i] = lowstar_armaes_pin(lowstar_armaes_aes_round(x[i], round_key));
     }
 }
 
@@ -7165,16 +8387,177 @@ LOWSTAR_INLINE void encrypt_armaes_8(const flagstone_schedule *key, lowstar_arma
     finish_armaes_8(round_keys.ptr, round_keys.len, x);
 }
 
+LOWSTAR_TARGET_ARMAES
+LOWSTAR_INLINE void first_vectors_armaes_8(lowstar_armaes stride[8], const flagstone_gcm *key,
+                                           lowstar_armaes base)
+{
+    lowstar_armaes x[8];
+    counter_blocks_armaes_8(x, base);
+    encrypt_armaes_8(&key->aes, x);
+    const lowstar_armaes vector = x[0];
+    LOWSTAR_UNROLL
+    for (size_t j = 0; j < 8; j++) {
+        stride[j] = vector;
+    }
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < GHASH_STRIDE; i++) {
+        stride[i] = x[i % 8];
+    }
+}
+
+/* The keystream of the stride at `base`, or at least its first `len` bytes. */
+LOWSTAR_TARGET_ARMAES
+LOWSTAR_INLINE void keystream_armaes(lowstar_armaes out[8], const flagstone_gcm *key,
+                                     lowstar_armaes base, size_t len)
+{
+    const size_t vector_len = AES_BLOCK_LEN * ARMAES_LANES;
+    if (len <= vector_len) {
+        first_vectors_armaes_1(out, key, base);
+        return;
+    }
+    if (len <= 4 * vector_len) {
+        first_vectors_armaes_4(out, key, base);
+        return;
+    }
+    first_vectors_armaes_8(out, key, base);
+}
+
+/* XORs the stride that starts at byte `start` with the keystream `x`. */
+LOWSTAR_TARGET_ARMAES
+LOWSTAR_INLINE void xor_stride_armaes(const lowstar_armaes x_in[8], const uint8_t *source,
+                                      size_t source_len, uint8_t *text, size_t start)
+{
+    lowstar_armaes x[8];
+    LOWSTAR_UNROLL
+    for (size_t j = 0; j < 8; j++) {
+        x[j] = x_in[j];
+    }
+    const size_t vector_len = AES_BLOCK_LEN * ARMAES_LANES;
+    const slice_u8 input2 = input(source, source_len, text, start, GHASH_STRIDE * vector_len);
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < GHASH_STRIDE; i++) {
+        x[i] = lowstar_armaes_bitxor(
+            x[i], lowstar_armaes_load(input2.ptr + i * vector_len, input2.len - i * vector_len));
+    }
+    uint8_t *out = text + start;
+    const size_t out_len = GHASH_STRIDE * vector_len;
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < GHASH_STRIDE; i++) {
+        lowstar_armaes_store(x[i], out + i * vector_len, out_len - i * vector_len);
+    }
+}
+
+/*
+ * Adds the product for one vector of a whole stride. The first must wait for `hash`, so it is
+ * the last `step`.
+ */
+LOWSTAR_TARGET_ARMAES
+LOWSTAR_INLINE void sum_add_vector_armaes(Sum_lowstar_armaes *self, const flagstone_powers *key,
+                                          lowstar_armaes hash, const uint8_t *stride,
+                                          size_t stride_len, size_t step)
+{
+    const size_t i = (step + 1) % GHASH_STRIDE;
+    const lowstar_armaes x = lowstar_armaes_reverse_bytes(
+        lowstar_armaes_load(stride + i * AES_BLOCK_LEN * ARMAES_LANES,
+                            stride_len - i * AES_BLOCK_LEN * ARMAES_LANES));
+    lowstar_armaes vector;
+    if (i == 0) {
+        vector = lowstar_armaes_bitxor(x, hash);
+    } else {
+        vector = x;
+    }
+    sum_add_armaes(self, key, vector, (GHASH_STRIDE - i) * ARMAES_LANES);
+    *self = (Sum_lowstar_armaes){
+        .low = lowstar_armaes_pin(self->low), .middle = lowstar_armaes_pin(self->middle),
+        .high = lowstar_armaes_pin(self->high),
+    };
+}
+
+/*
+ * Encrypts `x`, and returns the hash after a stride of `ciphertext`. The two use different units of
+ * the CPU, so their steps alternate.
+ */
+LOWSTAR_TARGET_ARMAES
+LOWSTAR_INLINE lowstar_armaes encrypt_and_hash_armaes(const flagstone_gcm *key, lowstar_armaes x[8],
+                                                      lowstar_armaes hash,
+                                                      const uint8_t *ciphertext,
+                                                      size_t ciphertext_len)
+{
+    const slice_u8 round_keys = start_armaes_8(&key->aes, x);
+    Sum_lowstar_armaes sum = sum_zero_armaes();
+    /* LLVM would not unroll a loop here. */
+    sum_add_vector_armaes(&sum, &key->hash, hash, ciphertext, ciphertext_len, 0);
+    round_armaes_8(round_keys.ptr, round_keys.len, 0, x);
+    sum_add_vector_armaes(&sum, &key->hash, hash, ciphertext, ciphertext_len, 1);
+    round_armaes_8(round_keys.ptr, round_keys.len, 1, x);
+    sum_add_vector_armaes(&sum, &key->hash, hash, ciphertext, ciphertext_len, 2);
+    round_armaes_8(round_keys.ptr, round_keys.len, 2, x);
+    sum_add_vector_armaes(&sum, &key->hash, hash, ciphertext, ciphertext_len, 3);
+    round_armaes_8(round_keys.ptr, round_keys.len, 3, x);
+    sum_add_vector_armaes(&sum, &key->hash, hash, ciphertext, ciphertext_len, 4);
+    round_armaes_8(round_keys.ptr, round_keys.len, 4, x);
+    sum_add_vector_armaes(&sum, &key->hash, hash, ciphertext, ciphertext_len, 5);
+    round_armaes_8(round_keys.ptr, round_keys.len, 5, x);
+    sum_add_vector_armaes(&sum, &key->hash, hash, ciphertext, ciphertext_len, 6);
+    round_armaes_8(round_keys.ptr, round_keys.len, 6, x);
+    sum_add_vector_armaes(&sum, &key->hash, hash, ciphertext, ciphertext_len, 7);
+    round_armaes_8(round_keys.ptr, round_keys.len, 7, x);
+    const lowstar_armaes hash2 = lowstar_armaes_pin(sum_to_hash_armaes(sum));
+    round_armaes_8(round_keys.ptr, round_keys.len, GHASH_STRIDE, x);
+    finish_armaes_8(round_keys.ptr, round_keys.len, x);
+    return hash2;
+}
+
+/* Absorbs the vector that starts `left` bytes before the text's end. */
+LOWSTAR_TARGET_ARMAES
+LOWSTAR_INLINE void tail_absorb_armaes(Tail_lowstar_armaes *self, const flagstone_powers *key,
+                                       lowstar_armaes ciphertext, size_t left)
+{
+    sum_add_armaes(&self->sum, key,
+                   lowstar_armaes_bitxor(lowstar_armaes_reverse_bytes(ciphertext), self->hash),
+                   left / AES_BLOCK_LEN + (size_t)(left % AES_BLOCK_LEN != 0) + 1);
+    self->hash = zero_armaes();
+}
+
+/* XORs at most a stride with the keystream `x`. */
+LOWSTAR_TARGET_ARMAES
+LOWSTAR_INLINE void tail_crypt_armaes_0(Tail_lowstar_armaes *self, const flagstone_powers *key,
+                                        const lowstar_armaes x[8], const uint8_t *source,
+                                        size_t source_len, uint8_t *text, size_t text_len)
+{
+    const size_t vector_len = AES_BLOCK_LEN * ARMAES_LANES;
+    lowstar_armaes pad = x[0];
+    size_t done = 0;
+    LOWSTAR_UNROLL
+    for (size_t i = 1; i < GHASH_STRIDE; i++) {
+        if (text_len > i * vector_len) {
+            const slice_u8 slice = input(source, source_len, text, done, vector_len);
+            const lowstar_armaes input2 = lowstar_armaes_load(slice.ptr, slice.len);
+            lowstar_armaes_store(lowstar_armaes_bitxor(input2, pad), text + done, text_len - done);
+            tail_absorb_armaes(self, key, lowstar_armaes_bitxor(input2, pad), text_len - done);
+            pad = x[i];
+            done += vector_len;
+        }
+    }
+    const size_t left = text_len - done;
+    const slice_u8 slice = input(source, source_len, text, done, left);
+    const lowstar_armaes input2 = lowstar_armaes_load_partial(slice.ptr, slice.len);
+    lowstar_armaes_store_partial(lowstar_armaes_bitxor(input2, pad), text + done, text_len - done);
+    tail_absorb_armaes(self, key, lowstar_armaes_truncate(lowstar_armaes_bitxor(input2, pad), left),
+                       left);
+}
+
 /* Absorbs the lengths, and gives the hash's bytes in lane 0. */
 LOWSTAR_TARGET_ARMAES
-LOWSTAR_INLINE lowstar_armaes finish_armaes(const flagstone_powers *key, lowstar_armaes hash,
-                                            size_t ad_len, size_t len)
+LOWSTAR_INLINE lowstar_armaes tail_finish_armaes(Tail_lowstar_armaes self,
+                                                 const flagstone_powers *key, size_t ad_len,
+                                                 size_t text_len)
 {
-    Sum_lowstar_armaes sum = sum_zero_armaes();
     sum_add_armaes(
-        &sum, key,
-        lowstar_armaes_bitxor(hash, lowstar_armaes_splat_halves(bits(len), bits(ad_len))), 1);
-    return lowstar_armaes_reverse_bytes(sum_to_hash_armaes(sum));
+        &self.sum, key,
+        lowstar_armaes_bitxor(self.hash, lowstar_armaes_splat_halves(bits(text_len), bits(ad_len))),
+        1);
+    return lowstar_armaes_reverse_bytes(sum_to_hash_armaes(self.sum));
 }
 
 /* XORs the text with the keystream, and hashes its ciphertext: the input, if it is to `OPEN`. */
@@ -7184,84 +8567,43 @@ LOWSTAR_INLINE void crypt_armaes_0(uint8_t tag[16], const flagstone_gcm *key,
                                    const uint8_t *source, size_t source_len, uint8_t *text,
                                    size_t text_len)
 {
-    const size_t vector_len = AES_BLOCK_LEN * ARMAES_LANES;
-    const size_t stride_len = GHASH_STRIDE * AES_BLOCK_LEN * ARMAES_LANES;
     uint8_t bytes[8];
     bytes_at_u8_8_2(bytes, nonce, 0);
     const uint64_t high = lowstar_load_be_u64(bytes);
     uint8_t bytes2[4];
     bytes_at_u8_4_2(bytes2, nonce, 8);
-    const uint64_t low = ((uint64_t)lowstar_load_be_u32(bytes2) << 32) | 1;
-    const lowstar_armaes first = lowstar_armaes_splat_halves(low, high);
-    lowstar_armaes counters =
-        lowstar_armaes_add_words(advance_armaes(first, 1), lowstar_armaes_lane_numbers());
-    const lowstar_armaes zero = lowstar_armaes_splat_halves(0, 0);
-    lowstar_armaes hash = absorb_armaes(&key->hash, zero, ad, ad_len);
+    const uint64_t low = (uint64_t)lowstar_load_be_u32(bytes2) << 32;
+    lowstar_armaes base = lowstar_armaes_splat_halves(low, high);
+    lowstar_armaes mask[1] = {lowstar_armaes_reverse_bytes(advance_armaes(base, 1))};
+    lowstar_armaes hash = absorb_armaes(&key->hash, zero_armaes(), ad, ad_len);
 
+    /*
+     * An open hashes each stride while it makes that stride's keystream. A seal has no ciphertext
+     * until then, so it hashes each while it makes the next one's.
+     */
+    lowstar_armaes x[8];
+    keystream_armaes(x, key, base, text_len);
+    const size_t stride_len = GHASH_STRIDE * AES_BLOCK_LEN * ARMAES_LANES;
     size_t done = 0;
-    LOWSTAR_WHILE (text_len - done >= stride_len) {
-        lowstar_armaes x[8];
-        LOWSTAR_UNROLL
-        for (size_t j = 0; j < 8; j++) {
-            x[j] = zero;
-        }
-        LOWSTAR_UNROLL
-        for (size_t i = 0; i < GHASH_STRIDE; i++) {
-            x[i] = lowstar_armaes_reverse_bytes(advance_armaes(counters, i * ARMAES_LANES));
-        }
-        encrypt_armaes_8(&key->aes, x);
-        Sum_lowstar_armaes sum = sum_zero_armaes();
-        LOWSTAR_UNROLL
-        for (size_t i = 0; i < GHASH_STRIDE; i++) {
-            const slice_u8 slice = input(source, source_len, text, done, stride_len);
-            const lowstar_armaes input2 =
-                lowstar_armaes_load(slice.ptr + i * vector_len, slice.len - i * vector_len);
-            lowstar_armaes_store(lowstar_armaes_bitxor(input2, x[i]),
-                                 text + (done + i * vector_len),
-                                 text_len - (done + i * vector_len));
-            const lowstar_armaes ciphertext = lowstar_armaes_bitxor(input2, x[i]);
-            lowstar_armaes vector;
-            if (i == 0) {
-                vector = hash;
-            } else {
-                vector = zero;
-            }
-            const lowstar_armaes x2 =
-                lowstar_armaes_bitxor(lowstar_armaes_reverse_bytes(ciphertext), vector);
-            sum_add_armaes(&sum, &key->hash, x2, (GHASH_STRIDE - i) * ARMAES_LANES);
-        }
-        hash = sum_to_hash_armaes(sum);
-        counters = advance_armaes(counters, GHASH_STRIDE * ARMAES_LANES);
+    LOWSTAR_WHILE (text_len - done > stride_len) {
+        const lowstar_armaes next = advance_armaes(base, GHASH_STRIDE * ARMAES_LANES);
+        xor_stride_armaes(x, source, source_len, text, done);
+        counter_blocks_armaes_8(x, next);
+        hash = encrypt_and_hash_armaes(key, x, hash, text + done, stride_len);
+        base = next;
         done += stride_len;
     }
-    if (done < text_len) {
-        Sum_lowstar_armaes sum = sum_zero_armaes();
-        LOWSTAR_WHILE (done < text_len) {
-            const size_t len = lowstar_min_usize(vector_len, text_len - done);
-            lowstar_armaes x[1] = {lowstar_armaes_reverse_bytes(counters)};
-            encrypt_armaes_1(&key->aes, x);
-            const slice_u8 slice = input(source, source_len, text, done, len);
-            const lowstar_armaes input2 = lowstar_armaes_load_partial(slice.ptr, slice.len);
-            lowstar_armaes_store_partial(lowstar_armaes_bitxor(input2, x[0]), text + done, len);
-            const lowstar_armaes ciphertext =
-                lowstar_armaes_truncate(lowstar_armaes_bitxor(input2, x[0]), len);
-            const size_t value = text_len - done;
-            const size_t power = value / AES_BLOCK_LEN + (size_t)(value % AES_BLOCK_LEN != 0);
-            sum_add_armaes(&sum, &key->hash,
-                           lowstar_armaes_bitxor(lowstar_armaes_reverse_bytes(ciphertext), hash),
-                           power);
-            hash = zero;
-            counters = advance_armaes(counters, ARMAES_LANES);
-            done += len;
-        }
-        hash = sum_to_hash_armaes(sum);
-    }
 
-    lowstar_armaes mask[1] = {lowstar_armaes_reverse_bytes(first)};
     encrypt_armaes_1(&key->aes, mask);
+    Tail_lowstar_armaes tail = {.hash = hash, .sum = sum_zero_armaes()};
+    const uint8_t *source2 = source + lowstar_min_usize(done, source_len);
+    tail_crypt_armaes_0(&tail, &key->hash, x, source2,
+                        source_len - lowstar_min_usize(done, source_len), text + done,
+                        text_len - done);
     memset(tag, 0, 16);
     lowstar_armaes_store_first(
-        lowstar_armaes_bitxor(finish_armaes(&key->hash, hash, ad_len, text_len), mask[0]), tag, 16);
+        lowstar_armaes_bitxor(tail_finish_armaes(tail, &key->hash, ad_len, text_len), mask[0]), tag,
+        16);
 }
 
 LOWSTAR_TARGET_ARMAES
@@ -7482,6 +8824,33 @@ static void open(uint8_t tag[16], const flagstone_gcm *key, const uint8_t nonce[
 }
 
 #if LOWSTAR_AESNI
+/* XORs at most a stride with the keystream `x`. */
+LOWSTAR_TARGET_AESNI
+LOWSTAR_INLINE void tail_crypt_aesni_1(Tail_lowstar_aesni *self, const flagstone_powers *key,
+                                       const lowstar_aesni x[8], const uint8_t *source,
+                                       size_t source_len, uint8_t *text, size_t text_len)
+{
+    const size_t vector_len = AES_BLOCK_LEN * AESNI_LANES;
+    lowstar_aesni pad = x[0];
+    size_t done = 0;
+    LOWSTAR_UNROLL
+    for (size_t i = 1; i < GHASH_STRIDE; i++) {
+        if (text_len > i * vector_len) {
+            const slice_u8 slice = input(source, source_len, text, done, vector_len);
+            const lowstar_aesni input2 = lowstar_aesni_load(slice.ptr, slice.len);
+            lowstar_aesni_store(lowstar_aesni_bitxor(input2, pad), text + done, text_len - done);
+            tail_absorb_aesni(self, key, input2, text_len - done);
+            pad = x[i];
+            done += vector_len;
+        }
+    }
+    const size_t left = text_len - done;
+    const slice_u8 slice = input(source, source_len, text, done, left);
+    const lowstar_aesni input2 = lowstar_aesni_load_partial(slice.ptr, slice.len);
+    lowstar_aesni_store_partial(lowstar_aesni_bitxor(input2, pad), text + done, text_len - done);
+    tail_absorb_aesni(self, key, input2, left);
+}
+
 /* XORs the text with the keystream, and hashes its ciphertext: the input, if it is to `OPEN`. */
 LOWSTAR_TARGET_AESNI
 LOWSTAR_INLINE void crypt_aesni_1(uint8_t tag[16], const flagstone_gcm *key,
@@ -7489,79 +8858,49 @@ LOWSTAR_INLINE void crypt_aesni_1(uint8_t tag[16], const flagstone_gcm *key,
                                   const uint8_t *source, size_t source_len, uint8_t *text,
                                   size_t text_len)
 {
-    const size_t vector_len = AES_BLOCK_LEN * AESNI_LANES;
-    const size_t stride_len = GHASH_STRIDE * AES_BLOCK_LEN * AESNI_LANES;
     uint8_t bytes[8];
     bytes_at_u8_8_2(bytes, nonce, 0);
     const uint64_t high = lowstar_load_be_u64(bytes);
     uint8_t bytes2[4];
     bytes_at_u8_4_2(bytes2, nonce, 8);
-    const uint64_t low = ((uint64_t)lowstar_load_be_u32(bytes2) << 32) | 1;
-    const lowstar_aesni first = lowstar_aesni_splat_halves(low, high);
-    lowstar_aesni counters =
-        lowstar_aesni_add_words(advance_aesni(first, 1), lowstar_aesni_lane_numbers());
-    const lowstar_aesni zero = lowstar_aesni_splat_halves(0, 0);
-    lowstar_aesni hash = absorb_aesni(&key->hash, zero, ad, ad_len);
+    const uint64_t low = (uint64_t)lowstar_load_be_u32(bytes2) << 32;
+    lowstar_aesni base = lowstar_aesni_splat_halves(low, high);
+    lowstar_aesni mask[1] = {lowstar_aesni_reverse_bytes(advance_aesni(base, 1))};
+    lowstar_aesni hash = absorb_aesni(&key->hash, zero_aesni(), ad, ad_len);
 
+    /*
+     * An open hashes each stride while it makes that stride's keystream. A seal has no ciphertext
+     * until then, so it hashes each while it makes the next one's.
+     */
+    lowstar_aesni x[8];
+    const lowstar_aesni vector = zero_aesni();
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 8; i++) {
+        x[i] = vector;
+    }
+    const size_t stride_len = GHASH_STRIDE * AES_BLOCK_LEN * AESNI_LANES;
     size_t done = 0;
-    LOWSTAR_WHILE (text_len - done >= stride_len) {
-        lowstar_aesni x[8];
-        LOWSTAR_UNROLL
-        for (size_t j = 0; j < 8; j++) {
-            x[j] = zero;
-        }
-        LOWSTAR_UNROLL
-        for (size_t i = 0; i < GHASH_STRIDE; i++) {
-            x[i] = lowstar_aesni_reverse_bytes(advance_aesni(counters, i * AESNI_LANES));
-        }
-        encrypt_aesni_8(&key->aes, x);
-        Sum_lowstar_aesni sum = sum_zero_aesni();
-        LOWSTAR_UNROLL
-        for (size_t i = 0; i < GHASH_STRIDE; i++) {
-            const slice_u8 slice = input(source, source_len, text, done, stride_len);
-            const lowstar_aesni input2 =
-                lowstar_aesni_load(slice.ptr + i * vector_len, slice.len - i * vector_len);
-            lowstar_aesni_store(lowstar_aesni_bitxor(input2, x[i]), text + (done + i * vector_len),
-                                text_len - (done + i * vector_len));
-            lowstar_aesni vector;
-            if (i == 0) {
-                vector = hash;
-            } else {
-                vector = zero;
-            }
-            const lowstar_aesni x2 =
-                lowstar_aesni_bitxor(lowstar_aesni_reverse_bytes(input2), vector);
-            sum_add_aesni(&sum, &key->hash, x2, (GHASH_STRIDE - i) * AESNI_LANES);
-        }
-        hash = sum_to_hash_aesni(sum);
-        counters = advance_aesni(counters, GHASH_STRIDE * AESNI_LANES);
+    LOWSTAR_WHILE (text_len - done > stride_len) {
+        const lowstar_aesni next = advance_aesni(base, GHASH_STRIDE * AESNI_LANES);
+        counter_blocks_aesni_8(x, base);
+        const slice_u8 slice = input(source, source_len, text, done, stride_len);
+        hash = encrypt_and_hash_aesni(key, x, hash, slice.ptr, slice.len);
+        xor_stride_aesni(x, source, source_len, text, done);
+        base = next;
         done += stride_len;
     }
-    if (done < text_len) {
-        Sum_lowstar_aesni sum = sum_zero_aesni();
-        LOWSTAR_WHILE (done < text_len) {
-            const size_t len = lowstar_min_usize(vector_len, text_len - done);
-            lowstar_aesni x[1] = {lowstar_aesni_reverse_bytes(counters)};
-            encrypt_aesni_1(&key->aes, x);
-            const slice_u8 slice = input(source, source_len, text, done, len);
-            const lowstar_aesni input2 = lowstar_aesni_load_partial(slice.ptr, slice.len);
-            lowstar_aesni_store_partial(lowstar_aesni_bitxor(input2, x[0]), text + done, len);
-            const size_t value = text_len - done;
-            const size_t power = value / AES_BLOCK_LEN + (size_t)(value % AES_BLOCK_LEN != 0);
-            sum_add_aesni(&sum, &key->hash,
-                          lowstar_aesni_bitxor(lowstar_aesni_reverse_bytes(input2), hash), power);
-            hash = zero;
-            counters = advance_aesni(counters, AESNI_LANES);
-            done += len;
-        }
-        hash = sum_to_hash_aesni(sum);
-    }
 
-    lowstar_aesni mask[1] = {lowstar_aesni_reverse_bytes(first)};
     encrypt_aesni_1(&key->aes, mask);
+    Tail_lowstar_aesni tail = {.hash = hash, .sum = sum_zero_aesni()};
+    keystream_aesni(x, key, base, text_len - done);
+    const uint8_t *source2 = source + lowstar_min_usize(done, source_len);
+    tail_crypt_aesni_1(&tail, &key->hash, x, source2,
+                       source_len - lowstar_min_usize(done, source_len), text + done,
+                       text_len - done);
     memset(tag, 0, 16);
     lowstar_aesni_store_first(
-        lowstar_aesni_bitxor(finish_aesni(&key->hash, hash, ad_len, text_len), mask[0]), tag, 16);
+        lowstar_aesni_bitxor(tail_finish_aesni(tail, &key->hash, ad_len, text_len), mask[0]), tag,
+        16);
 }
 
 LOWSTAR_TARGET_AESNI
@@ -7582,6 +8921,35 @@ static void gcm_open_aesni(uint8_t out[16], const flagstone_gcm *self, const uin
 #endif
 
 #if LOWSTAR_VAES256
+/* XORs at most a stride with the keystream `x`. */
+LOWSTAR_TARGET_VAES256
+LOWSTAR_INLINE void tail_crypt_vaes256_1(Tail_lowstar_vaes256 *self, const flagstone_powers *key,
+                                         const lowstar_vaes256 x[8], const uint8_t *source,
+                                         size_t source_len, uint8_t *text, size_t text_len)
+{
+    const size_t vector_len = AES_BLOCK_LEN * VAES256_LANES;
+    lowstar_vaes256 pad = x[0];
+    size_t done = 0;
+    LOWSTAR_UNROLL
+    for (size_t i = 1; i < GHASH_STRIDE; i++) {
+        if (text_len > i * vector_len) {
+            const slice_u8 slice = input(source, source_len, text, done, vector_len);
+            const lowstar_vaes256 input2 = lowstar_vaes256_load(slice.ptr, slice.len);
+            lowstar_vaes256_store(lowstar_vaes256_bitxor(input2, pad), text + done,
+                                  text_len - done);
+            tail_absorb_vaes256(self, key, input2, text_len - done);
+            pad = x[i];
+            done += vector_len;
+        }
+    }
+    const size_t left = text_len - done;
+    const slice_u8 slice = input(source, source_len, text, done, left);
+    const lowstar_vaes256 input2 = lowstar_vaes256_load_partial(slice.ptr, slice.len);
+    lowstar_vaes256_store_partial(lowstar_vaes256_bitxor(input2, pad), text + done,
+                                  text_len - done);
+    tail_absorb_vaes256(self, key, input2, left);
+}
+
 /* XORs the text with the keystream, and hashes its ciphertext: the input, if it is to `OPEN`. */
 LOWSTAR_TARGET_VAES256
 LOWSTAR_INLINE void crypt_vaes256_1(uint8_t tag[16], const flagstone_gcm *key,
@@ -7589,82 +8957,49 @@ LOWSTAR_INLINE void crypt_vaes256_1(uint8_t tag[16], const flagstone_gcm *key,
                                     const uint8_t *source, size_t source_len, uint8_t *text,
                                     size_t text_len)
 {
-    const size_t vector_len = AES_BLOCK_LEN * VAES256_LANES;
-    const size_t stride_len = GHASH_STRIDE * AES_BLOCK_LEN * VAES256_LANES;
     uint8_t bytes[8];
     bytes_at_u8_8_2(bytes, nonce, 0);
     const uint64_t high = lowstar_load_be_u64(bytes);
     uint8_t bytes2[4];
     bytes_at_u8_4_2(bytes2, nonce, 8);
-    const uint64_t low = ((uint64_t)lowstar_load_be_u32(bytes2) << 32) | 1;
-    const lowstar_vaes256 first = lowstar_vaes256_splat_halves(low, high);
-    lowstar_vaes256 counters =
-        lowstar_vaes256_add_words(advance_vaes256(first, 1), lowstar_vaes256_lane_numbers());
-    const lowstar_vaes256 zero = lowstar_vaes256_splat_halves(0, 0);
-    lowstar_vaes256 hash = absorb_vaes256(&key->hash, zero, ad, ad_len);
+    const uint64_t low = (uint64_t)lowstar_load_be_u32(bytes2) << 32;
+    lowstar_vaes256 base = lowstar_vaes256_splat_halves(low, high);
+    lowstar_vaes256 mask[1] = {lowstar_vaes256_reverse_bytes(advance_vaes256(base, 1))};
+    lowstar_vaes256 hash = absorb_vaes256(&key->hash, zero_vaes256(), ad, ad_len);
 
+    /*
+     * An open hashes each stride while it makes that stride's keystream. A seal has no ciphertext
+     * until then, so it hashes each while it makes the next one's.
+     */
+    lowstar_vaes256 x[8];
+    const lowstar_vaes256 vector = zero_vaes256();
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 8; i++) {
+        x[i] = vector;
+    }
+    const size_t stride_len = GHASH_STRIDE * AES_BLOCK_LEN * VAES256_LANES;
     size_t done = 0;
-    LOWSTAR_WHILE (text_len - done >= stride_len) {
-        lowstar_vaes256 x[8];
-        LOWSTAR_UNROLL
-        for (size_t j = 0; j < 8; j++) {
-            x[j] = zero;
-        }
-        LOWSTAR_UNROLL
-        for (size_t i = 0; i < GHASH_STRIDE; i++) {
-            x[i] = lowstar_vaes256_reverse_bytes(advance_vaes256(counters, i * VAES256_LANES));
-        }
-        encrypt_vaes256_8(&key->aes, x);
-        Sum_lowstar_vaes256 sum = sum_zero_vaes256();
-        LOWSTAR_UNROLL
-        for (size_t i = 0; i < GHASH_STRIDE; i++) {
-            const slice_u8 slice = input(source, source_len, text, done, stride_len);
-            const lowstar_vaes256 input2 =
-                lowstar_vaes256_load(slice.ptr + i * vector_len, slice.len - i * vector_len);
-            lowstar_vaes256_store(lowstar_vaes256_bitxor(input2, x[i]),
-                                  text + (done + i * vector_len),
-                                  text_len - (done + i * vector_len));
-            lowstar_vaes256 vector;
-            if (i == 0) {
-                vector = hash;
-            } else {
-                vector = zero;
-            }
-            const lowstar_vaes256 x2 =
-                lowstar_vaes256_bitxor(lowstar_vaes256_reverse_bytes(input2), vector);
-            sum_add_vaes256(&sum, &key->hash, x2, (GHASH_STRIDE - i) * VAES256_LANES);
-        }
-        hash = sum_to_hash_vaes256(sum);
-        counters = advance_vaes256(counters, GHASH_STRIDE * VAES256_LANES);
+    LOWSTAR_WHILE (text_len - done > stride_len) {
+        const lowstar_vaes256 next = advance_vaes256(base, GHASH_STRIDE * VAES256_LANES);
+        counter_blocks_vaes256_8(x, base);
+        const slice_u8 slice = input(source, source_len, text, done, stride_len);
+        hash = encrypt_and_hash_vaes256(key, x, hash, slice.ptr, slice.len);
+        xor_stride_vaes256(x, source, source_len, text, done);
+        base = next;
         done += stride_len;
     }
-    if (done < text_len) {
-        Sum_lowstar_vaes256 sum = sum_zero_vaes256();
-        LOWSTAR_WHILE (done < text_len) {
-            const size_t len = lowstar_min_usize(vector_len, text_len - done);
-            lowstar_vaes256 x[1] = {lowstar_vaes256_reverse_bytes(counters)};
-            encrypt_vaes256_1(&key->aes, x);
-            const slice_u8 slice = input(source, source_len, text, done, len);
-            const lowstar_vaes256 input2 = lowstar_vaes256_load_partial(slice.ptr, slice.len);
-            lowstar_vaes256_store_partial(lowstar_vaes256_bitxor(input2, x[0]), text + done, len);
-            const size_t value = text_len - done;
-            const size_t power = value / AES_BLOCK_LEN + (size_t)(value % AES_BLOCK_LEN != 0);
-            sum_add_vaes256(&sum, &key->hash,
-                            lowstar_vaes256_bitxor(lowstar_vaes256_reverse_bytes(input2), hash),
-                            power);
-            hash = zero;
-            counters = advance_vaes256(counters, VAES256_LANES);
-            done += len;
-        }
-        hash = sum_to_hash_vaes256(sum);
-    }
 
-    lowstar_vaes256 mask[1] = {lowstar_vaes256_reverse_bytes(first)};
     encrypt_vaes256_1(&key->aes, mask);
+    Tail_lowstar_vaes256 tail = {.hash = hash, .sum = sum_zero_vaes256()};
+    keystream_vaes256(x, key, base, text_len - done);
+    const uint8_t *source2 = source + lowstar_min_usize(done, source_len);
+    tail_crypt_vaes256_1(&tail, &key->hash, x, source2,
+                         source_len - lowstar_min_usize(done, source_len), text + done,
+                         text_len - done);
     memset(tag, 0, 16);
     lowstar_vaes256_store_first(
-        lowstar_vaes256_bitxor(finish_vaes256(&key->hash, hash, ad_len, text_len), mask[0]), tag,
-        16);
+        lowstar_vaes256_bitxor(tail_finish_vaes256(tail, &key->hash, ad_len, text_len), mask[0]),
+        tag, 16);
 }
 
 LOWSTAR_TARGET_VAES256
@@ -7685,6 +9020,35 @@ static void gcm_open_vaes256(uint8_t out[16], const flagstone_gcm *self, const u
 #endif
 
 #if LOWSTAR_VAES512
+/* XORs at most a stride with the keystream `x`. */
+LOWSTAR_TARGET_VAES512
+LOWSTAR_INLINE void tail_crypt_vaes512_1(Tail_lowstar_vaes512 *self, const flagstone_powers *key,
+                                         const lowstar_vaes512 x[8], const uint8_t *source,
+                                         size_t source_len, uint8_t *text, size_t text_len)
+{
+    const size_t vector_len = AES_BLOCK_LEN * VAES512_LANES;
+    lowstar_vaes512 pad = x[0];
+    size_t done = 0;
+    LOWSTAR_UNROLL
+    for (size_t i = 1; i < GHASH_STRIDE; i++) {
+        if (text_len > i * vector_len) {
+            const slice_u8 slice = input(source, source_len, text, done, vector_len);
+            const lowstar_vaes512 input2 = lowstar_vaes512_load(slice.ptr, slice.len);
+            lowstar_vaes512_store(lowstar_vaes512_bitxor(input2, pad), text + done,
+                                  text_len - done);
+            tail_absorb_vaes512(self, key, input2, text_len - done);
+            pad = x[i];
+            done += vector_len;
+        }
+    }
+    const size_t left = text_len - done;
+    const slice_u8 slice = input(source, source_len, text, done, left);
+    const lowstar_vaes512 input2 = lowstar_vaes512_load_partial(slice.ptr, slice.len);
+    lowstar_vaes512_store_partial(lowstar_vaes512_bitxor(input2, pad), text + done,
+                                  text_len - done);
+    tail_absorb_vaes512(self, key, input2, left);
+}
+
 /* XORs the text with the keystream, and hashes its ciphertext: the input, if it is to `OPEN`. */
 LOWSTAR_TARGET_VAES512
 LOWSTAR_INLINE void crypt_vaes512_1(uint8_t tag[16], const flagstone_gcm *key,
@@ -7692,82 +9056,49 @@ LOWSTAR_INLINE void crypt_vaes512_1(uint8_t tag[16], const flagstone_gcm *key,
                                     const uint8_t *source, size_t source_len, uint8_t *text,
                                     size_t text_len)
 {
-    const size_t vector_len = AES_BLOCK_LEN * VAES512_LANES;
-    const size_t stride_len = GHASH_STRIDE * AES_BLOCK_LEN * VAES512_LANES;
     uint8_t bytes[8];
     bytes_at_u8_8_2(bytes, nonce, 0);
     const uint64_t high = lowstar_load_be_u64(bytes);
     uint8_t bytes2[4];
     bytes_at_u8_4_2(bytes2, nonce, 8);
-    const uint64_t low = ((uint64_t)lowstar_load_be_u32(bytes2) << 32) | 1;
-    const lowstar_vaes512 first = lowstar_vaes512_splat_halves(low, high);
-    lowstar_vaes512 counters =
-        lowstar_vaes512_add_words(advance_vaes512(first, 1), lowstar_vaes512_lane_numbers());
-    const lowstar_vaes512 zero = lowstar_vaes512_splat_halves(0, 0);
-    lowstar_vaes512 hash = absorb_vaes512(&key->hash, zero, ad, ad_len);
+    const uint64_t low = (uint64_t)lowstar_load_be_u32(bytes2) << 32;
+    lowstar_vaes512 base = lowstar_vaes512_splat_halves(low, high);
+    lowstar_vaes512 mask[1] = {lowstar_vaes512_reverse_bytes(advance_vaes512(base, 1))};
+    lowstar_vaes512 hash = absorb_vaes512(&key->hash, zero_vaes512(), ad, ad_len);
 
+    /*
+     * An open hashes each stride while it makes that stride's keystream. A seal has no ciphertext
+     * until then, so it hashes each while it makes the next one's.
+     */
+    lowstar_vaes512 x[8];
+    const lowstar_vaes512 vector = zero_vaes512();
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 8; i++) {
+        x[i] = vector;
+    }
+    const size_t stride_len = GHASH_STRIDE * AES_BLOCK_LEN * VAES512_LANES;
     size_t done = 0;
-    LOWSTAR_WHILE (text_len - done >= stride_len) {
-        lowstar_vaes512 x[8];
-        LOWSTAR_UNROLL
-        for (size_t j = 0; j < 8; j++) {
-            x[j] = zero;
-        }
-        LOWSTAR_UNROLL
-        for (size_t i = 0; i < GHASH_STRIDE; i++) {
-            x[i] = lowstar_vaes512_reverse_bytes(advance_vaes512(counters, i * VAES512_LANES));
-        }
-        encrypt_vaes512_8(&key->aes, x);
-        Sum_lowstar_vaes512 sum = sum_zero_vaes512();
-        LOWSTAR_UNROLL
-        for (size_t i = 0; i < GHASH_STRIDE; i++) {
-            const slice_u8 slice = input(source, source_len, text, done, stride_len);
-            const lowstar_vaes512 input2 =
-                lowstar_vaes512_load(slice.ptr + i * vector_len, slice.len - i * vector_len);
-            lowstar_vaes512_store(lowstar_vaes512_bitxor(input2, x[i]),
-                                  text + (done + i * vector_len),
-                                  text_len - (done + i * vector_len));
-            lowstar_vaes512 vector;
-            if (i == 0) {
-                vector = hash;
-            } else {
-                vector = zero;
-            }
-            const lowstar_vaes512 x2 =
-                lowstar_vaes512_bitxor(lowstar_vaes512_reverse_bytes(input2), vector);
-            sum_add_vaes512(&sum, &key->hash, x2, (GHASH_STRIDE - i) * VAES512_LANES);
-        }
-        hash = sum_to_hash_vaes512(sum);
-        counters = advance_vaes512(counters, GHASH_STRIDE * VAES512_LANES);
+    LOWSTAR_WHILE (text_len - done > stride_len) {
+        const lowstar_vaes512 next = advance_vaes512(base, GHASH_STRIDE * VAES512_LANES);
+        counter_blocks_vaes512_8(x, base);
+        const slice_u8 slice = input(source, source_len, text, done, stride_len);
+        hash = encrypt_and_hash_vaes512(key, x, hash, slice.ptr, slice.len);
+        xor_stride_vaes512(x, source, source_len, text, done);
+        base = next;
         done += stride_len;
     }
-    if (done < text_len) {
-        Sum_lowstar_vaes512 sum = sum_zero_vaes512();
-        LOWSTAR_WHILE (done < text_len) {
-            const size_t len = lowstar_min_usize(vector_len, text_len - done);
-            lowstar_vaes512 x[1] = {lowstar_vaes512_reverse_bytes(counters)};
-            encrypt_vaes512_1(&key->aes, x);
-            const slice_u8 slice = input(source, source_len, text, done, len);
-            const lowstar_vaes512 input2 = lowstar_vaes512_load_partial(slice.ptr, slice.len);
-            lowstar_vaes512_store_partial(lowstar_vaes512_bitxor(input2, x[0]), text + done, len);
-            const size_t value = text_len - done;
-            const size_t power = value / AES_BLOCK_LEN + (size_t)(value % AES_BLOCK_LEN != 0);
-            sum_add_vaes512(&sum, &key->hash,
-                            lowstar_vaes512_bitxor(lowstar_vaes512_reverse_bytes(input2), hash),
-                            power);
-            hash = zero;
-            counters = advance_vaes512(counters, VAES512_LANES);
-            done += len;
-        }
-        hash = sum_to_hash_vaes512(sum);
-    }
 
-    lowstar_vaes512 mask[1] = {lowstar_vaes512_reverse_bytes(first)};
     encrypt_vaes512_1(&key->aes, mask);
+    Tail_lowstar_vaes512 tail = {.hash = hash, .sum = sum_zero_vaes512()};
+    keystream_vaes512(x, key, base, text_len - done);
+    const uint8_t *source2 = source + lowstar_min_usize(done, source_len);
+    tail_crypt_vaes512_1(&tail, &key->hash, x, source2,
+                         source_len - lowstar_min_usize(done, source_len), text + done,
+                         text_len - done);
     memset(tag, 0, 16);
     lowstar_vaes512_store_first(
-        lowstar_vaes512_bitxor(finish_vaes512(&key->hash, hash, ad_len, text_len), mask[0]), tag,
-        16);
+        lowstar_vaes512_bitxor(tail_finish_vaes512(tail, &key->hash, ad_len, text_len), mask[0]),
+        tag, 16);
 }
 
 LOWSTAR_TARGET_VAES512
@@ -7788,6 +9119,33 @@ static void gcm_open_vaes512(uint8_t out[16], const flagstone_gcm *self, const u
 #endif
 
 #if LOWSTAR_ARMAES
+/* XORs at most a stride with the keystream `x`. */
+LOWSTAR_TARGET_ARMAES
+LOWSTAR_INLINE void tail_crypt_armaes_1(Tail_lowstar_armaes *self, const flagstone_powers *key,
+                                        const lowstar_armaes x[8], const uint8_t *source,
+                                        size_t source_len, uint8_t *text, size_t text_len)
+{
+    const size_t vector_len = AES_BLOCK_LEN * ARMAES_LANES;
+    lowstar_armaes pad = x[0];
+    size_t done = 0;
+    LOWSTAR_UNROLL
+    for (size_t i = 1; i < GHASH_STRIDE; i++) {
+        if (text_len > i * vector_len) {
+            const slice_u8 slice = input(source, source_len, text, done, vector_len);
+            const lowstar_armaes input2 = lowstar_armaes_load(slice.ptr, slice.len);
+            lowstar_armaes_store(lowstar_armaes_bitxor(input2, pad), text + done, text_len - done);
+            tail_absorb_armaes(self, key, input2, text_len - done);
+            pad = x[i];
+            done += vector_len;
+        }
+    }
+    const size_t left = text_len - done;
+    const slice_u8 slice = input(source, source_len, text, done, left);
+    const lowstar_armaes input2 = lowstar_armaes_load_partial(slice.ptr, slice.len);
+    lowstar_armaes_store_partial(lowstar_armaes_bitxor(input2, pad), text + done, text_len - done);
+    tail_absorb_armaes(self, key, input2, left);
+}
+
 /* XORs the text with the keystream, and hashes its ciphertext: the input, if it is to `OPEN`. */
 LOWSTAR_TARGET_ARMAES
 LOWSTAR_INLINE void crypt_armaes_1(uint8_t tag[16], const flagstone_gcm *key,
@@ -7795,81 +9153,49 @@ LOWSTAR_INLINE void crypt_armaes_1(uint8_t tag[16], const flagstone_gcm *key,
                                    const uint8_t *source, size_t source_len, uint8_t *text,
                                    size_t text_len)
 {
-    const size_t vector_len = AES_BLOCK_LEN * ARMAES_LANES;
-    const size_t stride_len = GHASH_STRIDE * AES_BLOCK_LEN * ARMAES_LANES;
     uint8_t bytes[8];
     bytes_at_u8_8_2(bytes, nonce, 0);
     const uint64_t high = lowstar_load_be_u64(bytes);
     uint8_t bytes2[4];
     bytes_at_u8_4_2(bytes2, nonce, 8);
-    const uint64_t low = ((uint64_t)lowstar_load_be_u32(bytes2) << 32) | 1;
-    const lowstar_armaes first = lowstar_armaes_splat_halves(low, high);
-    lowstar_armaes counters =
-        lowstar_armaes_add_words(advance_armaes(first, 1), lowstar_armaes_lane_numbers());
-    const lowstar_armaes zero = lowstar_armaes_splat_halves(0, 0);
-    lowstar_armaes hash = absorb_armaes(&key->hash, zero, ad, ad_len);
+    const uint64_t low = (uint64_t)lowstar_load_be_u32(bytes2) << 32;
+    lowstar_armaes base = lowstar_armaes_splat_halves(low, high);
+    lowstar_armaes mask[1] = {lowstar_armaes_reverse_bytes(advance_armaes(base, 1))};
+    lowstar_armaes hash = absorb_armaes(&key->hash, zero_armaes(), ad, ad_len);
 
+    /*
+     * An open hashes each stride while it makes that stride's keystream. A seal has no ciphertext
+     * until then, so it hashes each while it makes the next one's.
+     */
+    lowstar_armaes x[8];
+    const lowstar_armaes vector = zero_armaes();
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 8; i++) {
+        x[i] = vector;
+    }
+    const size_t stride_len = GHASH_STRIDE * AES_BLOCK_LEN * ARMAES_LANES;
     size_t done = 0;
-    LOWSTAR_WHILE (text_len - done >= stride_len) {
-        lowstar_armaes x[8];
-        LOWSTAR_UNROLL
-        for (size_t j = 0; j < 8; j++) {
-            x[j] = zero;
-        }
-        LOWSTAR_UNROLL
-        for (size_t i = 0; i < GHASH_STRIDE; i++) {
-            x[i] = lowstar_armaes_reverse_bytes(advance_armaes(counters, i * ARMAES_LANES));
-        }
-        encrypt_armaes_8(&key->aes, x);
-        Sum_lowstar_armaes sum = sum_zero_armaes();
-        LOWSTAR_UNROLL
-        for (size_t i = 0; i < GHASH_STRIDE; i++) {
-            const slice_u8 slice = input(source, source_len, text, done, stride_len);
-            const lowstar_armaes input2 =
-                lowstar_armaes_load(slice.ptr + i * vector_len, slice.len - i * vector_len);
-            lowstar_armaes_store(lowstar_armaes_bitxor(input2, x[i]),
-                                 text + (done + i * vector_len),
-                                 text_len - (done + i * vector_len));
-            lowstar_armaes vector;
-            if (i == 0) {
-                vector = hash;
-            } else {
-                vector = zero;
-            }
-            const lowstar_armaes x2 =
-                lowstar_armaes_bitxor(lowstar_armaes_reverse_bytes(input2), vector);
-            sum_add_armaes(&sum, &key->hash, x2, (GHASH_STRIDE - i) * ARMAES_LANES);
-        }
-        hash = sum_to_hash_armaes(sum);
-        counters = advance_armaes(counters, GHASH_STRIDE * ARMAES_LANES);
+    LOWSTAR_WHILE (text_len - done > stride_len) {
+        const lowstar_armaes next = advance_armaes(base, GHASH_STRIDE * ARMAES_LANES);
+        counter_blocks_armaes_8(x, base);
+        const slice_u8 slice = input(source, source_len, text, done, stride_len);
+        hash = encrypt_and_hash_armaes(key, x, hash, slice.ptr, slice.len);
+        xor_stride_armaes(x, source, source_len, text, done);
+        base = next;
         done += stride_len;
     }
-    if (done < text_len) {
-        Sum_lowstar_armaes sum = sum_zero_armaes();
-        LOWSTAR_WHILE (done < text_len) {
-            const size_t len = lowstar_min_usize(vector_len, text_len - done);
-            lowstar_armaes x[1] = {lowstar_armaes_reverse_bytes(counters)};
-            encrypt_armaes_1(&key->aes, x);
-            const slice_u8 slice = input(source, source_len, text, done, len);
-            const lowstar_armaes input2 = lowstar_armaes_load_partial(slice.ptr, slice.len);
-            lowstar_armaes_store_partial(lowstar_armaes_bitxor(input2, x[0]), text + done, len);
-            const size_t value = text_len - done;
-            const size_t power = value / AES_BLOCK_LEN + (size_t)(value % AES_BLOCK_LEN != 0);
-            sum_add_armaes(&sum, &key->hash,
-                           lowstar_armaes_bitxor(lowstar_armaes_reverse_bytes(input2), hash),
-                           power);
-            hash = zero;
-            counters = advance_armaes(counters, ARMAES_LANES);
-            done += len;
-        }
-        hash = sum_to_hash_armaes(sum);
-    }
 
-    lowstar_armaes mask[1] = {lowstar_armaes_reverse_bytes(first)};
     encrypt_armaes_1(&key->aes, mask);
+    Tail_lowstar_armaes tail = {.hash = hash, .sum = sum_zero_armaes()};
+    keystream_armaes(x, key, base, text_len - done);
+    const uint8_t *source2 = source + lowstar_min_usize(done, source_len);
+    tail_crypt_armaes_1(&tail, &key->hash, x, source2,
+                        source_len - lowstar_min_usize(done, source_len), text + done,
+                        text_len - done);
     memset(tag, 0, 16);
     lowstar_armaes_store_first(
-        lowstar_armaes_bitxor(finish_armaes(&key->hash, hash, ad_len, text_len), mask[0]), tag, 16);
+        lowstar_armaes_bitxor(tail_finish_armaes(tail, &key->hash, ad_len, text_len), mask[0]), tag,
+        16);
 }
 
 LOWSTAR_TARGET_ARMAES
@@ -8137,11 +9463,12 @@ LOWSTAR_INLINE void vector_add_hash_aesni(const flagstone_powers *key, const uin
                                           size_t ad_len, const uint8_t *text, size_t text_len,
                                           uint8_t mask[16])
 {
-    const lowstar_aesni zero = lowstar_aesni_splat_halves(0, 0);
-    const lowstar_aesni hash =
-        absorb_aesni(key, absorb_aesni(key, zero, ad, ad_len), text, text_len);
+    const lowstar_aesni hash = absorb_aesni(key, zero_aesni(), ad, ad_len);
+    const Tail_lowstar_aesni tail = {
+        .hash = absorb_aesni(key, hash, text, text_len), .sum = sum_zero_aesni(),
+    };
     lowstar_aesni_store_first(
-        lowstar_aesni_bitxor(finish_aesni(key, hash, ad_len, text_len),
+        lowstar_aesni_bitxor(tail_finish_aesni(tail, key, ad_len, text_len),
                              lowstar_aesni_splat(mask, 16)), mask, 16);
 }
 
@@ -8159,11 +9486,12 @@ LOWSTAR_INLINE void vector_add_hash_vaes256(const flagstone_powers *key, const u
                                             size_t ad_len, const uint8_t *text, size_t text_len,
                                             uint8_t mask[16])
 {
-    const lowstar_vaes256 zero = lowstar_vaes256_splat_halves(0, 0);
-    const lowstar_vaes256 hash =
-        absorb_vaes256(key, absorb_vaes256(key, zero, ad, ad_len), text, text_len);
+    const lowstar_vaes256 hash = absorb_vaes256(key, zero_vaes256(), ad, ad_len);
+    const Tail_lowstar_vaes256 tail = {
+        .hash = absorb_vaes256(key, hash, text, text_len), .sum = sum_zero_vaes256(),
+    };
     lowstar_vaes256_store_first(
-        lowstar_vaes256_bitxor(finish_vaes256(key, hash, ad_len, text_len),
+        lowstar_vaes256_bitxor(tail_finish_vaes256(tail, key, ad_len, text_len),
                                lowstar_vaes256_splat(mask, 16)), mask, 16);
 }
 
@@ -8181,11 +9509,12 @@ LOWSTAR_INLINE void vector_add_hash_vaes512(const flagstone_powers *key, const u
                                             size_t ad_len, const uint8_t *text, size_t text_len,
                                             uint8_t mask[16])
 {
-    const lowstar_vaes512 zero = lowstar_vaes512_splat_halves(0, 0);
-    const lowstar_vaes512 hash =
-        absorb_vaes512(key, absorb_vaes512(key, zero, ad, ad_len), text, text_len);
+    const lowstar_vaes512 hash = absorb_vaes512(key, zero_vaes512(), ad, ad_len);
+    const Tail_lowstar_vaes512 tail = {
+        .hash = absorb_vaes512(key, hash, text, text_len), .sum = sum_zero_vaes512(),
+    };
     lowstar_vaes512_store_first(
-        lowstar_vaes512_bitxor(finish_vaes512(key, hash, ad_len, text_len),
+        lowstar_vaes512_bitxor(tail_finish_vaes512(tail, key, ad_len, text_len),
                                lowstar_vaes512_splat(mask, 16)), mask, 16);
 }
 
@@ -8203,11 +9532,12 @@ LOWSTAR_INLINE void vector_add_hash_armaes(const flagstone_powers *key, const ui
                                            size_t ad_len, const uint8_t *text, size_t text_len,
                                            uint8_t mask[16])
 {
-    const lowstar_armaes zero = lowstar_armaes_splat_halves(0, 0);
-    const lowstar_armaes hash =
-        absorb_armaes(key, absorb_armaes(key, zero, ad, ad_len), text, text_len);
+    const lowstar_armaes hash = absorb_armaes(key, zero_armaes(), ad, ad_len);
+    const Tail_lowstar_armaes tail = {
+        .hash = absorb_armaes(key, hash, text, text_len), .sum = sum_zero_armaes(),
+    };
     lowstar_armaes_store_first(
-        lowstar_armaes_bitxor(finish_armaes(key, hash, ad_len, text_len),
+        lowstar_armaes_bitxor(tail_finish_armaes(tail, key, ad_len, text_len),
                               lowstar_armaes_splat(mask, 16)), mask, 16);
 }
 

@@ -116,9 +116,9 @@ typedef struct flagstone_key {
 /* As many powers of H as one kernel uses. Its owner must wipe it. */
 typedef struct flagstone_powers {
     /* Highest first, so that they line up with the blocks of a message. */
-    uint8_t powers[560];
+    uint8_t powers[576];
     /* For Karatsuba's method: each power, XORed with its halves swapped. */
-    uint8_t sums[560];
+    uint8_t sums[576];
 } flagstone_powers;
 
 /* An `AesKernel`'s token. */

@@ -18,7 +18,7 @@ pub struct AesGcmKey {
 
 /// A `flagstone_aes_gcm_key`.
 #[repr(C, align(4))]
-struct RawKey([u8; 1388]);
+struct RawKey([u8; 1420]);
 
 unsafe extern "C" {
     safe fn flagstone_aes_kernel() -> i32;
@@ -54,7 +54,7 @@ impl AesGcmKey {
     /// build that.
     pub fn with_kernel(bytes: &[u8], kernel: AesKernel) -> Result<Self, Error> {
         flagstone_c_select(number(kernel.name()));
-        let mut key = Self { raw: RawKey([0; 1388]), kernel: flagstone_aes_kernel() };
+        let mut key = Self { raw: RawKey([0; 1420]), kernel: flagstone_aes_kernel() };
         // SAFETY: the pointer comes with the length of its slice.
         let status =
             unsafe { flagstone_aes_gcm_key_init(&mut key.raw, bytes.as_ptr(), bytes.len()) };

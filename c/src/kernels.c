@@ -21,6 +21,6 @@ void flagstone_c_select(int32_t kernel)
 #define lowstar_has_vaes512() (selected == FLAGSTONE_KERNEL_VAES512 && lowstar_has_vaes512())
 #define lowstar_has_armaes() (selected == FLAGSTONE_KERNEL_ARMAES && lowstar_has_armaes())
 
-_Static_assert(sizeof(flagstone_aes_gcm_key) == 1388, "aes_gcm.rs allocates this size");
+_Static_assert(sizeof(flagstone_aes_gcm_key) == 1420, "aes_gcm.rs allocates this size");
 
 #include "flagstone.c"

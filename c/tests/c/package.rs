@@ -103,7 +103,7 @@ fn the_header_works_from_cpp() {
     let text = "#include <flagstone.h>
 static_assert(sizeof(flagstone_key) == 33 && sizeof(flagstone_tls_key) == 56, \"sizes\");
 static_assert(sizeof(flagstone_record_key) == 1448, \"size\");
-static_assert(sizeof(flagstone_aes_gcm_key) == 1388, \"size\");
+static_assert(sizeof(flagstone_aes_gcm_key) == 1420, \"size\");
 #include <seal.c>
 ";
     fs::write(scratch.join("main.cpp"), text).unwrap();

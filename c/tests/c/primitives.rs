@@ -118,7 +118,7 @@ fn show_blocks<const N: usize>(kind: &str, record: &Record, lines: &mut Vec<Stri
         ("load", load(1)),
         ("splat", Blocks::splat(Emulator, &bytes[1..])),
         ("splat_halves", Blocks::splat_halves(Emulator, half(0), half(8))),
-        ("lane_numbers", Blocks::lane_numbers(Emulator)),
+        ("pin", a.pin()),
         ("bitxor", a ^ b),
         ("reverse_bytes", a.reverse_bytes()),
         ("swap_halves", a.swap_halves()),

@@ -108,7 +108,7 @@ static void show(const char *type, const char *name, const void *value, size_t l
         SHOW(T, load, in.bytes + 1, 191);                 \
         SHOW(T, splat, in.bytes + 1, 191);                \
         SHOW(T, splat_halves, low, high);                 \
-        SHOW(T, lane_numbers, );                          \
+        SHOW(T, pin, a);                                  \
         SHOW(T, bitxor, a, b);                            \
         SHOW(T, reverse_bytes, a);                        \
         SHOW(T, swap_halves, a);                          \

@@ -22,11 +22,6 @@ LOWSTAR_ARMAES_PRIMITIVE lowstar_armaes lowstar_armaes_splat_halves(uint64_t low
     return vcombine_u8(vcreate_u8(low), vcreate_u8(high));
 }
 
-LOWSTAR_ARMAES_PRIMITIVE lowstar_armaes lowstar_armaes_lane_numbers(void)
-{
-    return vdupq_n_u8(0);
-}
-
 LOWSTAR_ARMAES_PRIMITIVE lowstar_armaes lowstar_armaes_load(const uint8_t *bytes, size_t bytes_len)
 {
     LOWSTAR_REQUIRE(bytes_len >= 16);
@@ -89,6 +84,11 @@ LOWSTAR_ARMAES_PRIMITIVE lowstar_armaes lowstar_armaes_add_words(lowstar_armaes 
 LOWSTAR_ARMAES_PRIMITIVE lowstar_armaes lowstar_armaes_sum_lanes(lowstar_armaes a)
 {
     return a;
+}
+
+LOWSTAR_ARMAES_PRIMITIVE lowstar_armaes lowstar_armaes_pin(lowstar_armaes a)
+{
+    return a; /* A barrier would stop the folding below. */
 }
 
 LOWSTAR_ARMAES_PRIMITIVE lowstar_armaes

@@ -35,10 +35,8 @@ LOWSTAR_INLINE void lowstar_store_part(__m128i block, uint8_t *bytes, size_t len
     }
 }
 
-LOWSTAR_INLINE __m128i lowstar_reversal(void)
-{
-    return lowstar_from_halves(0x08090a0b0c0d0e0f, 0x0001020304050607);
-}
+/* The halves of the shuffle that reverses a block. */
+#define LOWSTAR_REVERSAL 0x08090a0b0c0d0e0f, 0x0001020304050607
 #endif
 
 #if LOWSTAR_AESNI
@@ -60,11 +58,6 @@ LOWSTAR_AESNI_PRIMITIVE lowstar_aesni lowstar_aesni_splat(const uint8_t *bytes, 
 LOWSTAR_AESNI_PRIMITIVE lowstar_aesni lowstar_aesni_splat_halves(uint64_t low, uint64_t high)
 {
     return lowstar_from_halves(low, high);
-}
-
-LOWSTAR_AESNI_PRIMITIVE lowstar_aesni lowstar_aesni_lane_numbers(void)
-{
-    return _mm_setzero_si128();
 }
 
 LOWSTAR_AESNI_PRIMITIVE lowstar_aesni lowstar_aesni_load(const uint8_t *bytes, size_t bytes_len)
@@ -108,7 +101,7 @@ LOWSTAR_AESNI_PRIMITIVE lowstar_aesni lowstar_aesni_truncate(lowstar_aesni a, si
 
 LOWSTAR_AESNI_PRIMITIVE lowstar_aesni lowstar_aesni_reverse_bytes(lowstar_aesni a)
 {
-    return _mm_shuffle_epi8(a, lowstar_reversal());
+    return _mm_shuffle_epi8(a, lowstar_from_halves(LOWSTAR_REVERSAL));
 }
 
 LOWSTAR_AESNI_PRIMITIVE lowstar_aesni lowstar_aesni_swap_halves(lowstar_aesni a)
@@ -123,6 +116,12 @@ LOWSTAR_AESNI_PRIMITIVE lowstar_aesni lowstar_aesni_add_words(lowstar_aesni a, l
 
 LOWSTAR_AESNI_PRIMITIVE lowstar_aesni lowstar_aesni_sum_lanes(lowstar_aesni a)
 {
+    return a;
+}
+
+LOWSTAR_AESNI_PRIMITIVE lowstar_aesni lowstar_aesni_pin(lowstar_aesni a)
+{
+    __asm__ volatile("" : "+x"(a) : : "memory");
     return a;
 }
 
@@ -169,12 +168,10 @@ lowstar_vaes256_splat(const uint8_t *bytes, size_t bytes_len)
 
 LOWSTAR_VAES256_PRIMITIVE lowstar_vaes256 lowstar_vaes256_splat_halves(uint64_t low, uint64_t high)
 {
+    if (__builtin_constant_p(low | high)) { /* gcc would not fold the broadcast. */
+        return (__m256i){(long long)low, (long long)high, (long long)low, (long long)high};
+    }
     return _mm256_broadcastsi128_si256(lowstar_from_halves(low, high));
-}
-
-LOWSTAR_VAES256_PRIMITIVE lowstar_vaes256 lowstar_vaes256_lane_numbers(void)
-{
-    return _mm256_setr_epi64x(0, 0, 1, 0);
 }
 
 LOWSTAR_VAES256_PRIMITIVE lowstar_vaes256
@@ -229,7 +226,7 @@ LOWSTAR_VAES256_PRIMITIVE lowstar_vaes256 lowstar_vaes256_truncate(lowstar_vaes2
 
 LOWSTAR_VAES256_PRIMITIVE lowstar_vaes256 lowstar_vaes256_reverse_bytes(lowstar_vaes256 a)
 {
-    return _mm256_shuffle_epi8(a, _mm256_broadcastsi128_si256(lowstar_reversal()));
+    return _mm256_shuffle_epi8(a, lowstar_vaes256_splat_halves(LOWSTAR_REVERSAL));
 }
 
 LOWSTAR_VAES256_PRIMITIVE lowstar_vaes256 lowstar_vaes256_swap_halves(lowstar_vaes256 a)
@@ -247,6 +244,12 @@ LOWSTAR_VAES256_PRIMITIVE lowstar_vaes256 lowstar_vaes256_sum_lanes(lowstar_vaes
 {
     const __m128i sum = _mm_xor_si128(_mm256_castsi256_si128(a), _mm256_extracti128_si256(a, 1));
     return _mm256_set_m128i(_mm_setzero_si128(), sum);
+}
+
+LOWSTAR_VAES256_PRIMITIVE lowstar_vaes256 lowstar_vaes256_pin(lowstar_vaes256 a)
+{
+    __asm__ volatile("" : "+x"(a) : : "memory");
+    return a;
 }
 
 LOWSTAR_VAES256_PRIMITIVE lowstar_vaes256
@@ -301,12 +304,11 @@ lowstar_vaes512_splat(const uint8_t *bytes, size_t bytes_len)
 
 LOWSTAR_VAES512_PRIMITIVE lowstar_vaes512 lowstar_vaes512_splat_halves(uint64_t low, uint64_t high)
 {
+    if (__builtin_constant_p(low | high)) { /* gcc would not fold the broadcast. */
+        const long long a = (long long)low, b = (long long)high;
+        return (__m512i){a, b, a, b, a, b, a, b};
+    }
     return _mm512_broadcast_i32x4(lowstar_from_halves(low, high));
-}
-
-LOWSTAR_VAES512_PRIMITIVE lowstar_vaes512 lowstar_vaes512_lane_numbers(void)
-{
-    return _mm512_set_epi64(0, 3, 0, 2, 0, 1, 0, 0);
 }
 
 LOWSTAR_VAES512_PRIMITIVE lowstar_vaes512
@@ -352,7 +354,7 @@ LOWSTAR_VAES512_PRIMITIVE lowstar_vaes512 lowstar_vaes512_truncate(lowstar_vaes5
 
 LOWSTAR_VAES512_PRIMITIVE lowstar_vaes512 lowstar_vaes512_reverse_bytes(lowstar_vaes512 a)
 {
-    return _mm512_shuffle_epi8(a, _mm512_broadcast_i32x4(lowstar_reversal()));
+    return _mm512_shuffle_epi8(a, lowstar_vaes512_splat_halves(LOWSTAR_REVERSAL));
 }
 
 LOWSTAR_VAES512_PRIMITIVE lowstar_vaes512 lowstar_vaes512_swap_halves(lowstar_vaes512 a)
@@ -371,6 +373,12 @@ LOWSTAR_VAES512_PRIMITIVE lowstar_vaes512 lowstar_vaes512_sum_lanes(lowstar_vaes
     const __m256i b = _mm256_xor_si256(_mm512_castsi512_si256(a), _mm512_extracti64x4_epi64(a, 1));
     const __m128i sum = _mm_xor_si128(_mm256_castsi256_si128(b), _mm256_extracti128_si256(b, 1));
     return _mm512_inserti32x4(_mm512_setzero_si512(), sum, 0);
+}
+
+LOWSTAR_VAES512_PRIMITIVE lowstar_vaes512 lowstar_vaes512_pin(lowstar_vaes512 a)
+{
+    __asm__ volatile("" : "+v"(a) : : "memory");
+    return a;
 }
 
 LOWSTAR_VAES512_PRIMITIVE lowstar_vaes512

@@ -49,9 +49,6 @@ pub trait BlockVector: Copy + BitXor<Output = Self> + Sealed {
     /// These two halves in every lane.
     fn splat_halves(cpu: Self::Cpu, low: U64, high: U64) -> Self;
 
-    /// In each lane, its number.
-    fn lane_numbers(cpu: Self::Cpu) -> Self;
-
     /// Reads the first `16 * LANES` bytes, which must exist.
     fn load(cpu: Self::Cpu, bytes: &[U8]) -> Self;
 
@@ -81,6 +78,10 @@ pub trait BlockVector: Copy + BitXor<Output = Self> + Sealed {
 
     /// The XOR of all lanes in lane 0, and zeros in the rest.
     fn sum_lanes(self) -> Self;
+
+    /// The same value. On x86, compilers keep these calls in order, and move no memory access past
+    /// one. Without that they undo a kernel's interleaving, and spill its secrets to the stack.
+    fn pin(self) -> Self;
 
     /// SubBytes, ShiftRows, MixColumns and AddRoundKey (FIPS 197, section 5.1).
     fn aes_round(self, key: Self) -> Self;

@@ -108,7 +108,7 @@ fn run_blocks<V: BlockVector>(cpu: V::Cpu, bytes: &[U8]) -> Results {
         ("load", V::load(cpu, &bytes[1..])),
         ("splat", V::splat(cpu, &bytes[1..])),
         ("splat_halves", V::splat_halves(cpu, half(0), half(8))),
-        ("lane_numbers", V::lane_numbers(cpu)),
+        ("pin", a.pin()),
         ("^", a ^ b),
         ("reverse_bytes", a.reverse_bytes()),
         ("swap_halves", a.swap_halves()),

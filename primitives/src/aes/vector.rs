@@ -51,7 +51,7 @@ pub(crate) fn round<V: BlockVector, const N: usize>(
 ) {
     let round_key = V::splat(cpu, &round_keys[index * BLOCK_LEN..]);
     for i in 0..N {
-        x[i] = x[i].aes_round(round_key);
+        x[i] = x[i].aes_round(round_key).pin();
     }
 }
 

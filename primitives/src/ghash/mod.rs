@@ -20,8 +20,8 @@ use crate::words::store_u64;
 /// The modulus's terms from x^64 to x^127, divided by x^64.
 const MODULUS_HIGH: u64 = 0xc200_0000_0000_0000;
 
-/// Where a table's powers end: the widest kernel uses 32.
-const POWERS_END: usize = 32 * BLOCK_LEN;
+/// Where a table's powers end: the widest kernel uses 33.
+const POWERS_END: usize = 33 * BLOCK_LEN;
 
 /// Zeros follow the powers, so that a vector may be read from any of them on.
 const TABLE_LEN: usize = POWERS_END + 3 * BLOCK_LEN;

@@ -22,8 +22,7 @@ pub(crate) struct Sum<V> {
 impl<V: BlockVector> Sum<V> {
     #[inline(always)]
     pub(crate) fn zero(cpu: V::Cpu) -> Self {
-        let zero = V::splat_halves(cpu, U64::ZERO, U64::ZERO);
-        Self { low: zero, middle: zero, high: zero }
+        Self { low: zero::<V>(cpu), middle: zero::<V>(cpu), high: zero::<V>(cpu) }
     }
 
     /// Adds the products of `x` with the powers of H from the `power`th down.
@@ -33,11 +32,31 @@ impl<V: BlockVector> Sum<V> {
         self.add_product(x, V::load(cpu, &key.powers[at..]), V::load(cpu, &key.sums[at..]));
     }
 
+    /// Adds the product for one vector of a whole stride. The first must wait for `hash`, so it is
+    /// the last `step`.
+    #[inline(always)]
+    pub(crate) fn add_vector(
+        &mut self,
+        cpu: V::Cpu,
+        key: &Powers,
+        hash: V,
+        stride: &[U8],
+        step: usize,
+    ) {
+        let i = (step + 1) % STRIDE;
+        let x = V::load(cpu, &stride[i * BLOCK_LEN * V::LANES..]).reverse_bytes();
+        self.add(cpu, key, if i == 0 { x ^ hash } else { x }, (STRIDE - i) * V::LANES);
+        // AVX-512 adds two products at once. Narrower kernels lack the registers to hold them.
+        if V::LANES < 4 || matches!(step, 2 | 4 | 6) {
+            *self = Self { low: self.low.pin(), middle: self.middle.pin(), high: self.high.pin() };
+        }
+    }
+
     #[inline(always)]
     fn add_product(&mut self, x: V, factor: V, factor_sum: V) {
-        self.low = self.low ^ x.mul_low(factor);
-        self.high = self.high ^ x.mul_high(factor);
-        self.middle = self.middle ^ (x ^ x.swap_halves()).mul_low(factor_sum);
+        self.low = self.low ^ x.mul_low(factor).pin();
+        self.high = self.high ^ x.mul_high(factor).pin();
+        self.middle = self.middle ^ (x ^ x.swap_halves()).mul_low(factor_sum).pin();
     }
 
     /// The sum of all lanes, as a hash.
@@ -53,6 +72,18 @@ impl<V: BlockVector> Sum<V> {
     }
 }
 
+#[inline(always)]
+pub(crate) fn zero<V: BlockVector>(cpu: V::Cpu) -> V {
+    V::splat_halves(cpu, U64::ZERO, U64::ZERO)
+}
+
+#[inline(always)]
+fn multiply<V: BlockVector>(cpu: V::Cpu, a: V, b: V) -> V {
+    let mut sum = Sum::<V>::zero(cpu);
+    sum.add_product(a, b, b ^ b.swap_halves());
+    sum.reduce(cpu)
+}
+
 /// Divides by x^64: adds the multiple of the modulus that clears the low half, and drops that half.
 #[inline(always)]
 fn divide<V: BlockVector>(cpu: V::Cpu, x: V) -> V {
@@ -63,6 +94,10 @@ fn divide<V: BlockVector>(cpu: V::Cpu, x: V) -> V {
 #[inline(always)]
 pub(crate) fn absorb<V: BlockVector>(cpu: V::Cpu, key: &Powers, mut hash: V, bytes: &[U8]) -> V {
     let stride_len = STRIDE * BLOCK_LEN * V::LANES;
+    // TLS's associated data is this short, and the compiler then drops the loops.
+    if !bytes.is_empty() && bytes.len() <= BLOCK_LEN {
+        return absorb_stride::<V>(cpu, key, hash, bytes);
+    }
     let mut done = 0;
     while done < bytes.len() {
         invariant!(done <= bytes.len());
@@ -83,35 +118,33 @@ fn absorb_stride<V: BlockVector>(cpu: V::Cpu, key: &Powers, mut hash: V, bytes: 
     for i in 0..whole {
         let x = V::load(cpu, &bytes[i * vector_len..]).reverse_bytes();
         sum.add(cpu, key, x ^ hash, blocks - i * V::LANES);
-        hash = V::splat_halves(cpu, U64::ZERO, U64::ZERO);
+        hash = zero::<V>(cpu);
     }
     let x = V::load_partial(cpu, &bytes[whole * vector_len..]).reverse_bytes();
     sum.add(cpu, key, x ^ hash, blocks - whole * V::LANES);
     sum.to_hash(cpu)
 }
 
-/// From H, makes the powers that a stride needs. Each turn doubles how many are known.
+/// From H, makes the powers that a stride and one more block need.
 #[inline(always)]
 pub(crate) fn fill_powers<V: BlockVector>(cpu: V::Cpu, key: &mut Powers) {
     let vector_len = BLOCK_LEN * V::LANES;
+    let needed = STRIDE * vector_len + BLOCK_LEN;
     let mut known = BLOCK_LEN;
-    while known < STRIDE * vector_len {
+    while known < needed {
+        // The highest power, times each of the lowest, gives as many more.
         let highest = V::splat(cpu, &key.powers[POWERS_END - known..]);
-        let len = known.min(vector_len);
-        for i in 0..known / len {
-            let at = POWERS_END - known + i * len;
-            let mut sum = Sum::<V>::zero(cpu);
-            sum.add_product(
-                V::load(cpu, &key.powers[at..]),
-                highest,
-                highest ^ highest.swap_halves(),
-            );
-            sum.reduce(cpu).store_partial(&mut key.powers[at - known..][..len]);
+        let more = known.min(needed - known);
+        let len = more.min(vector_len);
+        for i in 0..more / len {
+            let at = POWERS_END - more + i * len;
+            let powers = multiply::<V>(cpu, V::load(cpu, &key.powers[at..]), highest);
+            powers.store_partial(&mut key.powers[at - known..][..len]);
         }
-        known *= 2;
+        known += more;
     }
-    for i in 0..STRIDE {
-        let at = POWERS_END - (i + 1) * vector_len;
+    for i in 0..STRIDE + 1 {
+        let at = POWERS_END - BLOCK_LEN - i * vector_len;
         let powers = V::load(cpu, &key.powers[at..]);
         (powers ^ powers.swap_halves()).store(&mut key.sums[at..]);
     }

@@ -35,9 +35,6 @@ impl BlockVector for ArmAesBlocks {
         fn splat_halves(_: ArmAes, low: U64, high: U64) -> Self {
             Self(vcombine_u8(vcreate_u8(low.declassify()), vcreate_u8(high.declassify())))
         }
-        fn lane_numbers(_: ArmAes) -> Self {
-            Self(vdupq_n_u8(0))
-        }
         fn load(_: ArmAes, bytes: &[U8]) -> Self {
             Self(vld1q_u8(bytes[..16].as_ptr().cast()))
         }
@@ -68,6 +65,10 @@ impl BlockVector for ArmAesBlocks {
             Self(vreinterpretq_u8_u32(sum))
         }
         fn sum_lanes(self) -> Self {
+            self
+        }
+        // A barrier would stop the folding below.
+        fn pin(self) -> Self {
             self
         }
         // AESE adds a key first. Compilers fold the XOR of one round into the next one's AESE.

@@ -43,14 +43,6 @@ impl<C: Cpu, const N: usize> BlockVector for Blocks<C, N> {
         Self { cpu, lanes: [lane; N] }
     }
 
-    fn lane_numbers(cpu: C) -> Self {
-        let mut lanes = [[U8::ZERO; 16]; N];
-        for i in 0..N {
-            lanes[i][0] = U8::classify(i as u8);
-        }
-        Self { cpu, lanes }
-    }
-
     fn load(cpu: C, bytes: &[U8]) -> Self {
         requires!(bytes.len() >= 16 * N);
         let mut lanes = [[U8::ZERO; 16]; N];
@@ -131,6 +123,10 @@ impl<C: Cpu, const N: usize> BlockVector for Blocks<C, N> {
             lanes[0] = xor(lanes[0], self.lanes[i]);
         }
         Self { cpu: self.cpu, lanes }
+    }
+
+    fn pin(self) -> Self {
+        self
     }
 
     fn aes_round(mut self, key: Self) -> Self {

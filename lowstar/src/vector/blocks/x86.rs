@@ -27,6 +27,24 @@ operators! { AesNiBlocks: BitXor::bitxor(a, b: Self) => _mm_xor_si128(a, b.0); }
 operators! { Vaes256Blocks: BitXor::bitxor(a, b: Self) => _mm256_xor_si256(a, b.0); }
 operators! { Vaes512Blocks: BitXor::bitxor(a, b: Self) => _mm512_xor_si512(a, b.0); }
 
+macro_rules! pins {
+    ($($name:ident: $vector:ty, $class:ident, $feature:literal;)*) => {$(
+        #[inline]
+        #[target_feature(enable = $feature)]
+        fn $name(mut lanes: $vector) -> $vector {
+            // SAFETY: the template is a comment, so nothing runs.
+            unsafe { core::arch::asm!("/* {0} */", inout($class) lanes, options(nostack, preserves_flags)) };
+            lanes
+        }
+    )*};
+}
+
+pins! {
+    pin128: __m128i, xmm_reg, "sse2";
+    pin256: __m256i, ymm_reg, "avx";
+    pin512: __m512i, zmm_reg, "avx512f";
+}
+
 // These need only SSE2, which this module's target has.
 intrinsics! {
     fn load_block(bytes: &[U8]) -> __m128i {
@@ -64,9 +82,6 @@ impl BlockVector for AesNiBlocks {
         fn splat_halves(_: AesNi, low: U64, high: U64) -> Self {
             Self(from_halves([low.declassify(), high.declassify()]))
         }
-        fn lane_numbers(_: AesNi) -> Self {
-            Self(_mm_setzero_si128())
-        }
         fn load(_: AesNi, bytes: &[U8]) -> Self {
             Self(load_block(bytes))
         }
@@ -97,6 +112,9 @@ impl BlockVector for AesNiBlocks {
         fn sum_lanes(self) -> Self {
             self
         }
+        fn pin(self) -> Self {
+            Self(pin128(self.0))
+        }
         fn aes_round(self, key: Self) -> Self {
             Self(_mm_aesenc_si128(self.0, key.0))
         }
@@ -122,9 +140,6 @@ impl BlockVector for Vaes256Blocks {
         }
         fn splat_halves(_: Vaes256, low: U64, high: U64) -> Self {
             Self(_mm256_broadcastsi128_si256(from_halves([low.declassify(), high.declassify()])))
-        }
-        fn lane_numbers(_: Vaes256) -> Self {
-            Self(_mm256_setr_epi64x(0, 0, 1, 0))
         }
         fn load(_: Vaes256, bytes: &[U8]) -> Self {
             Self(_mm256_loadu_si256(bytes[..32].as_ptr().cast()))
@@ -166,6 +181,9 @@ impl BlockVector for Vaes256Blocks {
             let high = _mm256_extracti128_si256::<1>(self.0);
             Self(_mm256_zextsi128_si256(_mm_xor_si128(_mm256_castsi256_si128(self.0), high)))
         }
+        fn pin(self) -> Self {
+            Self(pin256(self.0))
+        }
         fn aes_round(self, key: Self) -> Self {
             Self(_mm256_aesenc_epi128(self.0, key.0))
         }
@@ -201,9 +219,6 @@ impl BlockVector for Vaes512Blocks {
         fn splat_halves(_: Vaes512, low: U64, high: U64) -> Self {
             Self(_mm512_broadcast_i32x4(from_halves([low.declassify(), high.declassify()])))
         }
-        fn lane_numbers(_: Vaes512) -> Self {
-            Self(_mm512_setr_epi64(0, 0, 1, 0, 2, 0, 3, 0))
-        }
         fn load(_: Vaes512, bytes: &[U8]) -> Self {
             Self(_mm512_loadu_si512(bytes[..64].as_ptr().cast()))
         }
@@ -236,6 +251,9 @@ impl BlockVector for Vaes512Blocks {
             let high = _mm512_extracti64x4_epi64::<1>(self.0);
             let pair = Vaes256Blocks(_mm256_xor_si256(_mm512_castsi512_si256(self.0), high));
             Self(_mm512_zextsi256_si512(pair.sum_lanes().0))
+        }
+        fn pin(self) -> Self {
+            Self(pin512(self.0))
         }
         fn aes_round(self, key: Self) -> Self {
             Self(_mm512_aesenc_epi128(self.0, key.0))
