@@ -1,4 +1,4 @@
-//! rustls configurations that offer ChaCha20-Poly1305 and nothing else.
+//! rustls configurations. Each offers its suites in the default order, which picks AES-256-GCM.
 
 use std::sync::Arc;
 
@@ -11,20 +11,27 @@ use rustls::{ClientConfig, RootCertStore, ServerConfig};
 pub const NAME: &str = "localhost";
 
 #[allow(deprecated, reason = "it lacks post-quantum key exchange, but it is the peer to race")]
-pub fn ring() -> CryptoProvider {
+fn ring() -> CryptoProvider {
     rustls::crypto::ring::default_provider()
 }
 
+/// The stock providers in this build.
+pub fn peers() -> Vec<(&'static str, CryptoProvider)> {
+    vec![
+        ("ring", ring()),
+        #[cfg(feature = "peers")]
+        ("aws-lc-rs", rustls::crypto::aws_lc_rs::default_provider()),
+    ]
+}
+
 pub fn flagstone() -> CryptoProvider {
-    provider(ring(), Suites::Only)
+    provider(ring(), Suites::All)
 }
 
 pub fn pair(
-    mut provider: CryptoProvider,
+    provider: CryptoProvider,
     version: Version,
 ) -> Result<(Arc<ClientConfig>, Arc<ServerConfig>)> {
-    let ours = flagstone().cipher_suites;
-    provider.cipher_suites.retain(|suite| ours.contains(suite));
     let provider = Arc::new(provider);
     let version =
         if version == Version::Tls12 { &rustls::version::TLS12 } else { &rustls::version::TLS13 };

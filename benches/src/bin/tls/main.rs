@@ -7,6 +7,7 @@ mod sockets;
 
 use anyhow::Result;
 use clap::Parser;
+use flagstone_benches::report::{Report, table};
 use flagstone_benches::{Job, race};
 use flagstone_record::Version;
 
@@ -16,6 +17,8 @@ struct Arguments {
     /// Rounds to take the median of.
     #[arg(long, default_value_t = 501, value_parser = clap::value_parser!(u16).range(1..))]
     rounds: u16,
+    #[command(flatten)]
+    report: Report,
 }
 
 /// One row: two ways to move the same bytes.
@@ -28,20 +31,20 @@ struct Duel {
 }
 
 fn main() -> Result<()> {
-    let rounds = Arguments::parse().rounds.into();
-    println!("{}\n", flagstone_benches::machine());
-    println!("| Case | TLS | Flagstone, GB/s | Against | Its GB/s | Ratio |");
-    println!("| --- | --- | --: | --- | --: | --: |");
+    let Arguments { rounds, report } = Arguments::parse();
+    println!("{}", flagstone_benches::machine());
+    let mut rows = Vec::new();
     for duels in [records::duels, memory::duels, sockets::duels] {
-        for (version, name) in [(Version::Tls13, "1.3"), (Version::Tls12, "1.2")] {
-            for Duel { case, bytes, ours, peer, theirs } in duels(version)? {
-                let times = race(&mut [ours, theirs], rounds);
-                let (ours, theirs) = (bytes as f64 / times[0], bytes as f64 / times[1]);
-                let ratio = ours / theirs;
-                println!("| {case} | {name} | {ours:.2} | {peer} | {theirs:.2} | {ratio:.2} |");
-            }
+        for (old, new) in duels(Version::Tls12)?.into_iter().zip(duels(Version::Tls13)?) {
+            let name = format!("{}, against {}", new.case, new.peer);
+            let cells = [new, old].map(|Duel { bytes, ours, theirs, .. }| {
+                let times = race(&mut [ours, theirs], rounds.into());
+                format!("{:.2} ({:.2}×)", bytes as f64 / times[0], times[1] / times[0])
+            });
+            rows.push([name].into_iter().chain(cells).collect());
         }
     }
+    report.put("TLS", &table(&["GB/s", "TLS 1.3", "TLS 1.2"].map(String::from), &rows))?;
     if cfg!(not(feature = "peers")) {
         println!("\n`--features peers` adds aws-lc-rs.");
     }

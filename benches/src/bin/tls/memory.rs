@@ -13,16 +13,11 @@ use crate::{Duel, config, payload};
 const LEN: usize = 256 << 10;
 
 pub fn duels(version: Version) -> Result<Vec<Duel>> {
-    let peers = [
-        ("the ring provider", config::ring()),
-        #[cfg(feature = "peers")]
-        ("the aws-lc-rs provider", rustls::crypto::aws_lc_rs::default_provider()),
-    ];
     let duel = |(peer, provider)| {
         let (ours, theirs) = (job(config::flagstone(), version)?, job(provider, version)?);
         Ok(Duel { case: "rustls in memory".into(), bytes: LEN, ours, peer, theirs })
     };
-    peers.into_iter().map(duel).collect()
+    config::peers().into_iter().map(duel).collect()
 }
 
 fn job(provider: CryptoProvider, version: Version) -> Result<Job<'static>> {

@@ -5,34 +5,37 @@ use std::io;
 
 use anyhow::{Result, ensure};
 use flagstone_benches::Job;
+use flagstone_benches::report::size;
 use flagstone_record::Version;
 use tokio::io::{AsyncRead, AsyncReadExt, AsyncWrite, AsyncWriteExt};
 use tokio::net::{TcpListener, TcpStream};
 
 use crate::{Duel, config, payload};
 
-const LEN: usize = 512 << 10;
+/// The writes in one job.
+const CALLS: usize = 32;
 
 pub fn duels(version: Version) -> Result<Vec<Duel>> {
-    let duel = |kib: usize| {
+    let duel = |len: usize, (peer, provider)| {
         let (client, server) = config::pair(config::flagstone(), version)?;
-        let ours = job(kib << 10, async |near, far| {
+        let ours = job(len, async |near, far| {
             let connector = flagstone_rustls::TlsConnector::new(client);
             let acceptor = flagstone_rustls::TlsAcceptor::new(server);
             let name = config::NAME.try_into()?;
             Ok(tokio::try_join!(connector.connect(name, near), acceptor.accept(far))?)
         })?;
-        let (client, server) = config::pair(config::ring(), version)?;
-        let theirs = job(kib << 10, async |near, far| {
+        let (client, server) = config::pair(provider, version)?;
+        let theirs = job(len, async |near, far| {
             let connector = tokio_rustls::TlsConnector::from(client);
             let acceptor = tokio_rustls::TlsAcceptor::from(server);
             let name = config::NAME.try_into()?;
             Ok(tokio::try_join!(connector.connect(name, near), acceptor.accept(far))?)
         })?;
-        let case = format!("Stream on loopback, {kib} KiB a call");
-        Ok(Duel { case, bytes: LEN, ours, peer: "tokio-rustls on ring", theirs })
+        let case = format!("The stream, in writes of {} bytes", size(len));
+        Ok(Duel { case, bytes: CALLS * len, ours, peer, theirs })
     };
-    [16, 64].into_iter().map(duel).collect()
+    let peers = |len| config::peers().into_iter().map(move |peer| duel(len, peer));
+    [16 << 10, 100].into_iter().flat_map(peers).collect()
 }
 
 fn job<W, R>(
@@ -54,13 +57,13 @@ where
     let (data, mut room) = (payload(call_len), vec![0; call_len]);
     let mut transfer = move |room: &mut [u8]| {
         let send = async {
-            for _ in 0..LEN / call_len {
+            for _ in 0..CALLS {
                 writer.write_all(&data).await?;
             }
             writer.flush().await
         };
         let receive = async {
-            for _ in 0..LEN / call_len {
+            for _ in 0..CALLS {
                 reader.read_exact(room).await?;
             }
             io::Result::Ok(())
