@@ -151,5 +151,25 @@ fn libsodium_passes() {
     let line = format!("{SHORT} --lib libsodium.so");
     folder.run(&format!("{line} --known-answers"), b"").text(0);
     let ran = folder.run(&format!("{line} --prefix crypto_aead_xchacha20poly1305_ietf"), b"");
-    assert!(ran.text(0).contains("24-byte nonce"));
+    assert!(ran.text(0).contains("recognized as XChaCha20-Poly1305"));
+    let ran = folder.run(&format!("{line} --prefix crypto_secretbox"), b"");
+    assert!(ran.text(0).contains("24-byte nonce") && !ran.text(0).contains("ad-bytes"));
+}
+
+/// Debian's `cryptography` is too old for GCM-SIV, so this installs the current one.
+#[test]
+#[ignore = "needs python3-venv, and runs only under FLAGSTONE_FULL"]
+fn pythons_cryptography_passes() {
+    if std::env::var_os("FLAGSTONE_FULL").is_none() {
+        return eprintln!("not run: FLAGSTONE_FULL is not set");
+    }
+    let folder = Folder::new();
+    folder.write("pyca.py", include_str!("pyca.py"));
+    folder.run("python3 -m venv --system-site-packages venv", b"").text(0);
+    folder.run("env venv/bin/pip install --quiet cryptography>=45", b"").text(0);
+    for class in ["AESGCM", "AESGCMSIV", "AESCCM", "AESOCB3"] {
+        let mut command = folder.command("flagstone game --effort quick --max-len 20000 --cmd");
+        let ran = Ran::of(command.arg(format!("venv/bin/python pyca.py {class}")));
+        assert_eq!(ran.text(0).contains("\nrecognized as"), class == "AESGCM");
+    }
 }

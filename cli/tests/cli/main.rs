@@ -5,4 +5,5 @@ mod connections;
 mod files;
 mod game;
 mod interop;
+mod shipped;
 mod support;

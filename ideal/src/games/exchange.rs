@@ -81,8 +81,14 @@ impl Exchange {
     }
 
     /// Makes this call again, and says whether the answer is the same. What a failed open leaves in
-    /// its buffer counts only in the game that is about that.
-    fn recurs(&self, table: &mut Table, game: Option<Game>) -> Result<bool, Failure> {
+    /// its buffer counts only in the game that is about that. An open that did not give what one of
+    /// `calls` sealed recurs if it still does not, in whichever way.
+    fn recurs(
+        &self,
+        table: &mut Table,
+        game: Option<Game>,
+        calls: &[Self],
+    ) -> Result<bool, Failure> {
         let Self { op, key, nonce, ad, plaintext, tag, ok, .. } = self;
         let fits = table.sizes().is_some_and(|sizes| {
             (key.len(), nonce.len()) == (sizes.key, sizes.nonce)
@@ -96,6 +102,15 @@ impl Exchange {
             return Ok(table.seal(key, nonce, ad, plaintext)? == self.message());
         }
         let Opened { accepted, buffer } = table.open(key, &self.message())?;
+        let is_own = |call: &&Self| {
+            call.op == Op::Seal && call.key == *key && call.message() == self.message()
+        };
+        if game == Some(Game::Correctness)
+            && let Some(Self { plaintext: sealed, .. }) = calls.iter().find(is_own)
+            && (*ok != Some(true) || plaintext != sealed)
+        {
+            return Ok(!accepted || buffer != *sealed);
+        }
         let is_moot = !accepted && game != Some(Game::IndCca);
         Ok(Some(accepted) == *ok && (is_moot || buffer == *plaintext))
     }
@@ -148,7 +163,7 @@ impl Saved {
     /// The win again, if the subject still answers every call as it did.
     pub fn replay(&self, table: &mut Table) -> Result<Option<Outcome>, Failure> {
         for call in &self.calls {
-            if !call.recurs(table, self.game)? {
+            if !call.recurs(table, self.game, &self.calls)? {
                 return Ok(None);
             }
         }

@@ -45,7 +45,8 @@ pub(super) fn recognize(table: &mut Table) -> Result<Option<Cipher>, Failure> {
 }
 
 /// Whether the tags of ciphertexts that start with 0, 1, 2 and 3 are in line, as they are over
-/// GF(2^128) or, but for multiples of 5, over Poly1305's prime.
+/// GF(2^128) or, but for multiples of 5, over Poly1305's prime. Tags that agree in half
+/// their bits count too: no sound MAC has those.
 fn has_polynomial_mac(table: &mut Table, sizes: Sizes, coins: &mut Coins) -> Result<bool, Failure> {
     let [key, nonce] = [sizes.key, sizes.nonce].map(|len| coins.bytes(len));
     let mut text = table.seal(&key, &nonce, &[], &[0; 16])?.text;
@@ -60,5 +61,8 @@ fn has_polynomial_mac(table: &mut Table, sizes: Sizes, coins: &mut Coins) -> Res
         let bend = (a.wrapping_add(d).wrapping_sub(b).wrapping_sub(c) << spare) as i128 >> spare;
         a ^ b ^ c ^ d == 0 || bend.unsigned_abs() <= 20
     };
-    Ok(is_straight(u128::from_le_bytes) || spare == 0 && is_straight(u128::from_be_bytes))
+    let [a, b, c, d] = tags.map(u128::from_le_bytes);
+    let is_narrow = ((a ^ b) | (a ^ c) | (a ^ d)).count_ones() <= 64;
+    Ok(is_straight(u128::from_le_bytes)
+        || spare == 0 && (is_narrow || is_straight(u128::from_be_bytes)))
 }

@@ -1,4 +1,4 @@
-//! ChaCha20-Poly1305 with one bug in it. docs/games.md says what each bug is.
+//! ChaCha20-Poly1305 with one bug in it. docs/adversaries.md says what each bug is.
 
 use flagstone_aead::{Kernel, hazmat};
 use flagstone_ideal::games::{Aead, Failure, Sizes};

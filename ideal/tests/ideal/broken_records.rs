@@ -1,4 +1,4 @@
-//! A small record layer with one bug in it. docs/games.md says what each bug is.
+//! A small record layer with one bug in it. docs/adversaries.md says what each bug is.
 //!
 //! A record is a spare byte, a 4-byte position, and then the sealed length and padded content.
 

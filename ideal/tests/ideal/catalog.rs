@@ -7,7 +7,7 @@ use crate::broken_aeads::Buggy;
 use crate::broken_records::BuggyRecords;
 use crate::quick;
 
-const MANUAL: &str = include_str!("../../../docs/games.md");
+const MANUAL: &str = include_str!("../../../docs/adversaries.md");
 
 struct Row {
     adversary: &'static str,

@@ -175,8 +175,8 @@ pub(super) fn odd_inputs(oracle: &mut Oracle, plan: &Plan) -> Result<(), Halt> {
 pub(super) fn rare_accept(oracle: &mut Oracle, plan: &Plan) -> Result<(), Halt> {
     let shape = Shape::new(32, 32);
     for _ in 0..plan.by_effort([600, 1500, 20_000]) {
-        let last = |part: Part| part.flip(8 * part.len(oracle, shape) - 1);
-        let edits = [Part::Tag, Part::Text, Part::Ad].map(last);
+        let last = |part: Part| Some(part.flip((8 * part.len(oracle, shape)).checked_sub(1)?));
+        let edits = [Part::Tag, Part::Text, Part::Ad].map(last).into_iter().flatten();
         try_edits(oracle, shape, edits)?;
     }
     Ok(())
