@@ -2,6 +2,8 @@
 
 mod hops;
 mod peers;
+#[cfg(feature = "interop")]
+mod ring;
 
 use std::fmt::Display;
 use std::fs::{self, File};
@@ -72,7 +74,7 @@ pub struct Args {
     #[arg(long, value_name = "BYTES")]
     max_len: Option<usize>,
     /// How long one call may take, and how much longer for each MiB [default: 10]
-    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    #[arg(long, value_name = "SECONDS", value_parser = crate::tls::seconds)]
     timeout: Option<Duration>,
     /// Print the report as JSON
     #[arg(long)]
@@ -161,11 +163,6 @@ fn shape() -> impl TypedValueParser<Value = CallShape> {
     })
 }
 
-fn seconds(text: &str) -> Result<Duration, &'static str> {
-    let duration = text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
-    duration.filter(|duration| !duration.is_zero()).ok_or("expected a number above 0")
-}
-
 pub fn run(args: Args) -> ExitCode {
     let result = match args {
         Args { list: true, .. } => Ok((list(args.json), 0)),
@@ -229,15 +226,19 @@ fn play(args: &Args) -> Result<(String, u8), String> {
         file.write_all(xml.as_bytes()).map_err(|error| about(path, &error))?;
     }
 
-    let status = match report.verdict {
-        Verdict::Pass => 0,
-        Verdict::Invalid => 2,
-        _ => 1,
-    };
+    let status = status(report.verdict);
     match &report.incident {
         _ if args.json => Ok((to_json(args, &subject, &report), status)),
         Some(incident) if status == 2 => Err(incident.failure.to_string()),
         _ => Ok((format!("{subject}: {}", report.to_text(|name| args.replay(name))), status)),
+    }
+}
+
+pub fn status(verdict: Verdict) -> u8 {
+    match verdict {
+        Verdict::Pass => 0,
+        Verdict::Invalid => 2,
+        _ => 1,
     }
 }
 

@@ -7,6 +7,8 @@ mod completions;
 mod connect;
 mod credentials;
 mod game;
+mod ideal;
+#[cfg(feature = "interop")]
 mod interop;
 mod output;
 mod serve;
@@ -32,6 +34,7 @@ struct Cli {
 #[derive(Subcommand)]
 enum Command {
     /// Exchange data with rustls, OpenSSL, GnuTLS and curl on loopback, and print the results
+    #[cfg(feature = "interop")]
     Interop(interop::Args),
     /// Run a TLS echo server on Flagstone's record layer
     Serve(serve::Args),
@@ -39,6 +42,8 @@ enum Command {
     Connect(connect::Args),
     /// Play security games against an AEAD: Flagstone's or your own
     Game(game::Args),
+    /// Run a program, and report the nonces that it reuses with libsodium or OpenSSL
+    Ideal(ideal::Args),
     /// Compute advantage bounds and usage limits
     Bounds(bounds::Args),
     /// Print a shell completion script
@@ -47,10 +52,12 @@ enum Command {
 
 fn main() -> ExitCode {
     match Cli::parse().command {
+        #[cfg(feature = "interop")]
         Command::Interop(args) => interop::run(args),
         Command::Serve(args) => serve::run(args),
         Command::Connect(args) => connect::run(args),
         Command::Game(args) => game::run(args),
+        Command::Ideal(args) => ideal::run(args),
         Command::Bounds(args) => bounds::run(args),
         Command::Completions(args) => completions::run(args),
     }

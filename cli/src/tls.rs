@@ -4,8 +4,12 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use flagstone_rustls::{Suites, provider};
-use rustls::crypto::{CryptoProvider, ring};
+use rustls::crypto::CryptoProvider;
+#[cfg(feature = "interop")]
+use rustls::crypto::ring as base;
 use rustls::{SupportedCipherSuite, SupportedProtocolVersion};
+#[cfg(not(feature = "interop"))]
+use rustls_graviola as base;
 
 #[derive(clap::Args)]
 pub struct Options {
@@ -55,7 +59,7 @@ impl CipherName {
 impl Options {
     #[allow(deprecated, reason = "ring lacks post-quantum key exchange, but builds anywhere")]
     pub fn provider(&self) -> Arc<CryptoProvider> {
-        let mut provider = provider(ring::default_provider(), Suites::All);
+        let mut provider = provider(base::default_provider(), Suites::All);
         if self.narrows_ciphers() {
             let rank = |suite: &_| self.cipher.iter().position(|cipher| cipher.is_in(suite));
             provider.cipher_suites.retain(|suite| rank(suite).is_some());

@@ -38,6 +38,9 @@ mod secrecy;
 mod tables;
 mod trace;
 mod usage;
+#[cfg(watch)]
+#[doc(hidden)]
+pub mod watch;
 mod world;
 
 use std::sync::{Mutex, MutexGuard, PoisonError};

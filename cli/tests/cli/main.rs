@@ -4,6 +4,8 @@ mod bounds;
 mod connections;
 mod files;
 mod game;
+#[cfg(all(target_os = "linux", target_env = "gnu"))]
+mod ideal;
 mod interop;
 mod shipped;
 mod support;
