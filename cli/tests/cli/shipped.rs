@@ -70,11 +70,8 @@ fn each_mistake_is_caught_as_the_manual_says() {
             } else {
                 &report["incident"]
             };
-            assert_eq!(
-                finding["needs"],
-                json!(Vec::from_iter(shape.split_terminator(' '))),
-                "{bug}"
-            );
+            let shapes = Vec::from_iter(shape.split_terminator(' '));
+            assert_eq!(finding["needs"], json!(shapes), "{bug}");
         }
     }
     let score = format!("catches {ours} of these {rows}, and Wycheproof alone {theirs}");
@@ -112,6 +109,10 @@ fn findings_are_shrunk_folded_and_saved_as_tests() {
     let again = library.report("ad-tail", "gcm", "--replay win.json", 1);
     assert!(again["outcomes"][0]["calls"] == win["calls"] && again["calls"].as_u64() < Some(20));
     library.play("", "gcm", "--replay win.json").text(0);
+
+    // The first call, which is the longest, fails already.
+    let crash = library.report("aligned-loads", "chacha", "", 1);
+    assert!(crash["incident"]["call"].as_str().unwrap().contains(" of 256 bytes"), "{crash}");
 
     let crash = library.report("over-read", "chacha", SHORT, 1);
     library.0.write("crash.json", crash["incident"].to_string());

@@ -176,7 +176,7 @@ impl State {
 }
 
 impl Call {
-    fn len(self) -> usize {
+    pub fn len(self) -> usize {
         match self {
             Self::Seal(ad, text) | Self::Open(ad, text) => ad + text,
             Self::Other(len) => len,

@@ -5,6 +5,7 @@
 //! Further hosts then repeat each finding with fewer shapes of call, to learn which it needs.
 
 use std::io::{self, Write};
+use std::mem::discriminant;
 use std::path::PathBuf;
 use std::process::Command;
 use std::sync::{Arc, Mutex};
@@ -19,7 +20,7 @@ use crate::games::exchange::Saved;
 use crate::games::referee::Settings;
 use crate::games::supervisor::{Event, Sink, Supervisor, spawn};
 use crate::games::table::Subject;
-use crate::games::{Games, Incident, Report, findings};
+use crate::games::{Effort, Games, Incident, Report, findings};
 use crate::lock;
 
 /// A win's calls, in hex.
@@ -158,11 +159,34 @@ impl<F: Fn() -> Command> Hosts<F> {
         needs
     }
 
+    /// Swaps an incident for one of its kind in a shorter call, if a sweep up from 0 meets one.
+    /// Returns the settings that lead to it.
+    fn shrink(&mut self, incident: &mut Incident) -> Settings {
+        let (len, own) = (incident.last.len(), self.settings.clone());
+        if len == 0 || !own.saved.is_empty() {
+            return own;
+        }
+        let only = ["round-trip", "text-lengths"].map(String::from).into();
+        let max_len = (len / 2).clamp(1 << 10, 1 << 16);
+        let sweep = Settings { only, max_len, effort: Effort::Quick, ..own.clone() };
+        match self.run(sweep.clone(), &self.shapes.clone()).incident {
+            Some(short)
+                if short.last.len() < len
+                    && discriminant(&short.failure) == discriminant(&incident.failure) =>
+            {
+                *incident = short;
+                sweep
+            }
+            _ => own,
+        }
+    }
+
     fn examine(&mut self, incident: &mut Incident) {
+        let settings = self.shrink(incident);
         if incident.calls.is_empty() {
             // The bytes died with the host, so another one announces them before each such call.
             let only = Vec::from_iter(incident.adversary.clone());
-            let settings = Settings { only, watch: Some(incident.last), ..self.settings.clone() };
+            let settings = Settings { only, watch: Some(incident.last), ..settings };
             let again = self.run(settings, &self.shapes.clone()).incident;
             incident.calls = again.map(|again| again.calls).unwrap_or_default();
         }
