@@ -69,6 +69,13 @@ macro_rules! tokens {
                 fn run<R>(self, code: impl FnOnce() -> R) -> R {
                     #[target_feature(enable = $features)]
                     fn enter<R>(code: impl FnOnce() -> R) -> R {
+                        // LLVM aligns a frame only for a variable. Without one it spills vectors
+                        // across cache lines, which can cost a third of a kernel's speed.
+                        #[repr(align(64))]
+                        struct Line {
+                            _byte: u8,
+                        }
+                        core::hint::black_box(&mut core::mem::MaybeUninit::<Line>::uninit());
                         code()
                     }
                     // SAFETY: the token proves that the CPU has these features.

@@ -32,7 +32,7 @@
 //! fn leak(v: lowstar::vector::U64x8) { let _ = v / v; }
 //! ```
 
-use core::ops::{Add, BitAnd, BitOr, BitXor, Shl, Shr};
+use core::ops::{Add, BitAnd, BitOr, BitXor, Shl, Shr, Sub};
 
 use crate::{Cpu, U8, U32, U64};
 
@@ -152,10 +152,12 @@ pub trait U32Vector: Word + BitAnd<Output = Self> {
     fn odd_rows(self, other: Self) -> Self;
 }
 
-/// A vector of 64-bit lanes. As with [`U64`], no addition may overflow; only the model checks.
+/// A vector of 64-bit lanes. As with [`U64`], no sum or difference may overflow; only the model
+/// checks.
 pub trait U64Vector:
     Copy
     + Add<Output = Self>
+    + Sub<Output = Self>
     + BitAnd<Output = Self>
     + BitOr<Output = Self>
     + Shl<u32, Output = Self>
@@ -182,6 +184,9 @@ pub trait U64Vector:
 
     /// Lane 0 in every lane.
     fn splat_first(self) -> Self;
+
+    /// Lane `i ^ distance` in each lane `i`. `distance` is below `LANES`, and should be a constant.
+    fn exchange(self, distance: usize) -> Self;
 
     /// Adds the product of the low 32 bits of `a` and `b`.
     fn add_mul32(self, a: Self, b: Self) -> Self;

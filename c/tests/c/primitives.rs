@@ -87,6 +87,7 @@ fn show_u64<V: U64Vector<Cpu = Emulator>>(
     let [a, b, small, other_small] = [bytes, &bytes[64..], &small[128..], small].map(operand::<V>);
     let mut results = vec![
         ("add", small + other_small),
+        ("sub", (small + other_small) - small),
         ("bitand", a & b),
         ("bitor", a | b),
         ("add_mul32", (a >> 32).add_mul32(a, b)),
@@ -96,6 +97,7 @@ fn show_u64<V: U64Vector<Cpu = Emulator>>(
         ("load_even", V::load_even(Emulator, classify_bytes(&bytes[1..]))),
         ("load_odd", V::load_odd(Emulator, classify_bytes(&bytes[1..]))),
     ];
+    results.extend((0..V::LANES).map(|distance| ("exchange", a.exchange(distance))));
     results.extend((0..64).flat_map(|bits| [("shl", a << bits), ("shr", a >> bits)]));
     lines.extend(results.into_iter().map(line_u64));
     lines.push(line(&format!("u64x{}", V::LANES), "sum", &small.sum().declassify().to_le_bytes()));

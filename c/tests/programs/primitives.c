@@ -74,6 +74,7 @@ static void show(const char *type, const char *name, const void *value, size_t l
         OPERAND(lowstar_##T, other_small, in.small);      \
         OPERAND(uint64_t, word, in.bytes);                \
         SHOW(T, add, small, other_small);                 \
+        SHOW(T, sub, lowstar_##T##_add(small, other_small), small); \
         SHOW(T, bitand, a, b);                            \
         SHOW(T, bitor, a, b);                             \
         SHOW(T, add_mul32, lowstar_##T##_shr(a, 32), a, b);                            \
@@ -82,6 +83,9 @@ static void show(const char *type, const char *name, const void *value, size_t l
         SHOW(T, splat, word);                             \
         SHOW(T, load_even, in.bytes + 1, 191);            \
         SHOW(T, load_odd, in.bytes + 1, 191);             \
+        for (size_t n = 0; n < sizeof a / 8; n++) {       \
+            SHOW(T, exchange, a, n);                      \
+        }                                                 \
         for (uint32_t bits = 0; bits < 64; bits++) {      \
             SHOW(T, shl, a, bits);                        \
             SHOW(T, shr, a, bits);                        \

@@ -119,6 +119,11 @@ LOWSTAR_AVX2_PRIMITIVE lowstar_u64x4 lowstar_u64x4_add(lowstar_u64x4 a, lowstar_
     return _mm256_add_epi64(a, b);
 }
 
+LOWSTAR_AVX2_PRIMITIVE lowstar_u64x4 lowstar_u64x4_sub(lowstar_u64x4 a, lowstar_u64x4 b)
+{
+    return _mm256_sub_epi64(a, b);
+}
+
 LOWSTAR_AVX2_PRIMITIVE lowstar_u64x4 lowstar_u64x4_bitand(lowstar_u64x4 a, lowstar_u64x4 b)
 {
     return _mm256_and_si256(a, b);
@@ -164,6 +169,20 @@ lowstar_u64x4_blend(lowstar_u64x4 a, lowstar_u64x4 b, uint8_t from_b)
     const __m256i bits = _mm256_setr_epi64x(1, 2, 4, 8);
     const __m256i chosen = _mm256_and_si256(_mm256_set1_epi64x(from_b), bits);
     return _mm256_blendv_epi8(a, b, _mm256_cmpeq_epi64(chosen, bits));
+}
+
+LOWSTAR_AVX2_PRIMITIVE lowstar_u64x4 lowstar_u64x4_exchange(lowstar_u64x4 a, size_t distance)
+{
+    switch (distance) {
+    case 0:
+        return a;
+    case 1:
+        return _mm256_shuffle_epi32(a, 0x4e);
+    case 2:
+        return _mm256_permute4x64_epi64(a, 0x4e);
+    default:
+        return _mm256_permute4x64_epi64(a, 0x1b);
+    }
 }
 
 LOWSTAR_AVX2_PRIMITIVE lowstar_u64x4 lowstar_u64x4_splat_first(lowstar_u64x4 a)

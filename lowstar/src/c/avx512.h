@@ -104,6 +104,11 @@ LOWSTAR_AVX512_PRIMITIVE lowstar_u64x8 lowstar_u64x8_add(lowstar_u64x8 a, lowsta
     return _mm512_add_epi64(a, b);
 }
 
+LOWSTAR_AVX512_PRIMITIVE lowstar_u64x8 lowstar_u64x8_sub(lowstar_u64x8 a, lowstar_u64x8 b)
+{
+    return _mm512_sub_epi64(a, b);
+}
+
 LOWSTAR_AVX512_PRIMITIVE lowstar_u64x8 lowstar_u64x8_bitand(lowstar_u64x8 a, lowstar_u64x8 b)
 {
     return _mm512_and_si512(a, b);
@@ -151,6 +156,13 @@ LOWSTAR_AVX512_PRIMITIVE lowstar_u64x8
 lowstar_u64x8_blend(lowstar_u64x8 a, lowstar_u64x8 b, uint8_t from_b)
 {
     return _mm512_mask_blend_epi64(from_b, a, b);
+}
+
+LOWSTAR_AVX512_PRIMITIVE lowstar_u64x8 lowstar_u64x8_exchange(lowstar_u64x8 a, size_t distance)
+{
+    const __m512i lanes = _mm512_set_epi64(7, 6, 5, 4, 3, 2, 1, 0);
+    const __m512i from = _mm512_xor_si512(lanes, _mm512_set1_epi64((long long)distance));
+    return _mm512_permutexvar_epi64(from, a);
 }
 
 LOWSTAR_AVX512_PRIMITIVE lowstar_u64x8 lowstar_u64x8_splat_first(lowstar_u64x8 a)

@@ -101,6 +101,11 @@ LOWSTAR_NEON_PRIMITIVE lowstar_u64x2 lowstar_u64x2_add(lowstar_u64x2 a, lowstar_
     return vaddq_u64(a, b);
 }
 
+LOWSTAR_NEON_PRIMITIVE lowstar_u64x2 lowstar_u64x2_sub(lowstar_u64x2 a, lowstar_u64x2 b)
+{
+    return vsubq_u64(a, b);
+}
+
 LOWSTAR_NEON_PRIMITIVE lowstar_u64x2 lowstar_u64x2_bitand(lowstar_u64x2 a, lowstar_u64x2 b)
 {
     return vandq_u64(a, b);
@@ -145,6 +150,11 @@ lowstar_u64x2_blend(lowstar_u64x2 a, lowstar_u64x2 b, uint8_t from_b)
 {
     const uint64x2_t bits = vcombine_u64(vcreate_u64(1), vcreate_u64(2));
     return vbslq_u64(vtstq_u64(vdupq_n_u64(from_b), bits), b, a);
+}
+
+LOWSTAR_NEON_PRIMITIVE lowstar_u64x2 lowstar_u64x2_exchange(lowstar_u64x2 a, size_t distance)
+{
+    return distance == 0 ? a : vextq_u64(a, a, 1);
 }
 
 LOWSTAR_NEON_PRIMITIVE lowstar_u64x2 lowstar_u64x2_splat_first(lowstar_u64x2 a)

@@ -119,6 +119,7 @@ impl U32Vector for U32x8 {
 
 operators! { U64x4:
     Add::add(a, b: Self) => _mm256_add_epi64(a, b.0);
+    Sub::sub(a, b: Self) => _mm256_sub_epi64(a, b.0);
     BitAnd::bitand(a, b: Self) => _mm256_and_si256(a, b.0);
     BitOr::bitor(a, b: Self) => _mm256_or_si256(a, b.0);
     Shl::shl(a, bits: u32) => _mm256_sll_epi64(a, _mm_cvtsi32_si128(bits as i32));
@@ -157,6 +158,14 @@ impl U64Vector for U64x4 {
         }
         fn splat_first(self) -> Self {
             Self(_mm256_broadcastq_epi64(_mm256_castsi256_si128(self.0)))
+        }
+        fn exchange(self, distance: usize) -> Self {
+            Self(match distance {
+                0 => self.0,
+                1 => _mm256_shuffle_epi32::<0x4e>(self.0),
+                2 => _mm256_permute4x64_epi64::<0x4e>(self.0),
+                _ => _mm256_permute4x64_epi64::<0x1b>(self.0),
+            })
         }
         // To LLVM this multiplication is two masks and a 64-bit product. Left alone, it moves the
         // masks out of a loop, so that the product takes three instructions, and reorders the sums

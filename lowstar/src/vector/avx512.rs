@@ -84,6 +84,7 @@ impl U32Vector for U32x16 {
 
 operators! { U64x8:
     Add::add(a, b: Self) => _mm512_add_epi64(a, b.0);
+    Sub::sub(a, b: Self) => _mm512_sub_epi64(a, b.0);
     BitAnd::bitand(a, b: Self) => _mm512_and_si512(a, b.0);
     BitOr::bitor(a, b: Self) => _mm512_or_si512(a, b.0);
     Shl::shl(a, bits: u32) => _mm512_sll_epi64(a, _mm_cvtsi32_si128(bits as i32));
@@ -111,6 +112,11 @@ impl U64Vector for U64x8 {
         }
         fn splat_first(self) -> Self {
             Self(_mm512_broadcastq_epi64(_mm512_castsi512_si128(self.0)))
+        }
+        fn exchange(self, distance: usize) -> Self {
+            let lanes = _mm512_setr_epi64(0, 1, 2, 3, 4, 5, 6, 7);
+            let from = _mm512_xor_si512(lanes, _mm512_set1_epi64(distance as i64));
+            Self(_mm512_permutexvar_epi64(from, self.0))
         }
         fn add_mul32(self, a: Self, b: Self) -> Self {
             Self(_mm512_add_epi64(self.0, _mm512_mul_epu32(a.0, b.0)))

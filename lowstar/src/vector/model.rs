@@ -5,7 +5,7 @@
 
 #![allow(clippy::needless_range_loop, reason = "each loop states lane i of a result")]
 
-use core::ops::{Add, BitAnd, BitOr, BitXor, Shl, Shr};
+use core::ops::{Add, BitAnd, BitOr, BitXor, Shl, Shr, Sub};
 
 pub use super::blocks::model::Blocks;
 use super::sealed::Sealed;
@@ -190,6 +190,18 @@ impl<C: Cpu, const N: usize> Add for U64s<C, N> {
     }
 }
 
+impl<C: Cpu, const N: usize> Sub for U64s<C, N> {
+    type Output = Self;
+
+    fn sub(self, other: Self) -> Self {
+        let mut lanes = [U64::ZERO; N];
+        for i in 0..N {
+            lanes[i] = self.lanes[i] - other.lanes[i];
+        }
+        Self { cpu: self.cpu, lanes }
+    }
+}
+
 impl<C: Cpu, const N: usize> BitAnd for U64s<C, N> {
     type Output = Self;
 
@@ -274,6 +286,15 @@ impl<C: Cpu, const N: usize> U64Vector for U64s<C, N> {
 
     fn splat_first(self) -> Self {
         Self { cpu: self.cpu, lanes: [self.lanes[0]; N] }
+    }
+
+    fn exchange(self, distance: usize) -> Self {
+        requires!(distance < N);
+        let mut lanes = [U64::ZERO; N];
+        for i in 0..N {
+            lanes[i] = self.lanes[i ^ distance];
+        }
+        Self { cpu: self.cpu, lanes }
     }
 
     fn add_mul32(self, a: Self, b: Self) -> Self {

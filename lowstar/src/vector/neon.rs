@@ -87,6 +87,7 @@ impl U32Vector for U32x4 {
 
 operators! { U64x2:
     Add::add(a, b: Self) => vaddq_u64(a, b.0);
+    Sub::sub(a, b: Self) => vsubq_u64(a, b.0);
     BitAnd::bitand(a, b: Self) => vandq_u64(a, b.0);
     BitOr::bitor(a, b: Self) => vorrq_u64(a, b.0);
     Shl::shl(a, bits: u32) => vshlq_u64(a, vdupq_n_s64(i64::from(bits)));
@@ -121,6 +122,9 @@ impl U64Vector for U64x2 {
         }
         fn splat_first(self) -> Self {
             Self(vdupq_laneq_u64::<0>(self.0))
+        }
+        fn exchange(self, distance: usize) -> Self {
+            if distance == 0 { self } else { Self(vextq_u64::<1>(self.0, self.0)) }
         }
         fn add_mul32(self, a: Self, b: Self) -> Self {
             Self(vmlal_u32(self.0, vmovn_u64(a.0), vmovn_u64(b.0)))

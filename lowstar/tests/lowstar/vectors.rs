@@ -70,6 +70,7 @@ fn run64<V: U64Vector>(cpu: V::Cpu, bytes: &[U8]) -> Results {
         ("unaligned load_even", V::load_even(cpu, &bytes[1..])),
         ("splat", V::splat(cpu, word)),
         ("+", (a >> 1) + (b >> 1)),
+        ("-", (a | b) - b),
         ("&", a & b),
         ("|", a | b),
         ("splat_first", a.splat_first()),
@@ -79,6 +80,7 @@ fn run64<V: U64Vector>(cpu: V::Cpu, bytes: &[U8]) -> Results {
     ]
     .map(|(name, vector)| (name.into(), lanes(cpu, vector)))
     .into();
+    results.extend((0..V::LANES).map(|n| (format!("exchange({n})"), lanes(cpu, a.exchange(n)))));
     results.extend((0..64).map(|n| (format!("<< {n}"), lanes(cpu, a << n))));
     results.extend((0..64).map(|n| (format!(">> {n}"), lanes(cpu, a >> n))));
     results

@@ -45,7 +45,8 @@ impl Element {
     pub(super) fn to_bytes(self) -> [U8; 32] {
         requires!(self.is_tight());
         ensures!(|out| Int::from_le_bytes(plain(&out)) == self.value());
-        let mut h = carry_limbs(self.limbs).limbs;
+        let mut h = self.limbs;
+        carry_limbs(&mut h);
         // Now h < 2p. So h >= p just when h + 19 reaches 2^255, and then h - p is its low bits.
         let mut too_big = U64::classify(19);
         for i in 0..5 {
@@ -67,56 +68,60 @@ impl Element {
     }
 
     #[inline(always)]
-    pub(super) fn plus(mut self, other: &Self) -> Self {
+    pub(super) fn plus(&self, other: &Self) -> Self {
         requires!(self.is_tight() && other.is_tight());
+        let mut sum = Self::ZERO;
         for i in 0..5 {
-            self.limbs[i] += other.limbs[i];
+            sum.limbs[i] = self.limbs[i] + other.limbs[i];
         }
-        self
+        sum
     }
 
     /// Adds 4p first, so that no limb goes below zero.
     #[inline(always)]
-    pub(super) fn minus(mut self, other: &Self) -> Self {
+    pub(super) fn minus(&self, other: &Self) -> Self {
         requires!(self.is_tight() && other.is_tight());
+        let mut difference = Self::ZERO;
         for i in 0..5 {
             let limb_of_p = if i == 0 { LIMB_MASK - 18 } else { LIMB_MASK };
-            self.limbs[i] = self.limbs[i] + U64::classify(4 * limb_of_p) - other.limbs[i];
+            difference.limbs[i] = self.limbs[i] + U64::classify(4 * limb_of_p) - other.limbs[i];
         }
-        self
+        difference
     }
 
     #[inline(always)]
     pub(super) fn times(&self, other: &Self) -> Self {
         requires!(self.is_loose() && other.is_loose());
         ensures!(|out| out.is_tight() && out.value() == self.value() * other.value() % prime());
-        let [a0, a1, a2, a3, a4] = self.limbs;
-        let [b0, b1, b2, b3, b4] = other.limbs;
-        // 2^255 = 19 modulo p, so a product that passes the top limb wraps around, times 19.
-        let [w1, w2, w3, w4] = [times19(b1), times19(b2), times19(b3), times19(b4)];
-        carry_wide([
-            wide(a0, b0) + wide(a1, w4) + wide(a2, w3) + wide(a3, w2) + wide(a4, w1),
-            wide(a0, b1) + wide(a1, b0) + wide(a2, w4) + wide(a3, w3) + wide(a4, w2),
-            wide(a0, b2) + wide(a1, b1) + wide(a2, b0) + wide(a3, w4) + wide(a4, w3),
-            wide(a0, b3) + wide(a1, b2) + wide(a2, b1) + wide(a3, b0) + wide(a4, w4),
-            wide(a0, b4) + wide(a1, b3) + wide(a2, b2) + wide(a3, b1) + wide(a4, b0),
-        ])
+        let (a, b) = (&self.limbs, &other.limbs);
+        let mut sums = [U128::ZERO; 5];
+        for k in 0..5 {
+            for i in 0..5 {
+                // 2^255 = 19 modulo p, so a product past the top limb wraps around, times 19.
+                let factor = if i <= k { b[k - i] } else { times19(b[5 + k - i]) };
+                sums[k] += a[i].widening_mul(factor);
+            }
+        }
+        carry_wide(&sums)
     }
 
     #[inline(always)]
     pub(super) fn square(&self) -> Self {
         requires!(self.is_loose());
         ensures!(|out| out.is_tight() && out.value() == self.value() * self.value() % prime());
-        let [a0, a1, a2, a3, a4] = self.limbs;
-        let [d0, d1, d2, d3] = [a0 + a0, a1 + a1, a2 + a2, a3 + a3];
-        let [w3, w4] = [times19(a3), times19(a4)];
-        carry_wide([
-            wide(a0, a0) + wide(d1, w4) + wide(d2, w3),
-            wide(d0, a1) + wide(d2, w4) + wide(a3, w3),
-            wide(d0, a2) + wide(a1, a1) + wide(d3, w4),
-            wide(d0, a3) + wide(d1, a2) + wide(a4, w4),
-            wide(d0, a4) + wide(d1, a3) + wide(a2, a2),
-        ])
+        let a = &self.limbs;
+        let mut sums = [U128::ZERO; 5];
+        for k in 0..5 {
+            for i in 0..5 {
+                let j = if i <= k { k - i } else { 5 + k - i };
+                if i <= j {
+                    let left = if i < j { a[i] + a[i] } else { a[i] };
+                    let right = if i <= k { a[j] } else { times19(a[j]) };
+                    sums[k] += left.widening_mul(right);
+                }
+            }
+        }
+        carry_wide(&sums)
     }
 
     #[inline(always)]
@@ -125,46 +130,64 @@ impl Element {
         ensures!(|out| out.is_tight() && out.value() == self.value() * factor.int() % prime());
         let mut products = [U128::ZERO; 5];
         for i in 0..5 {
-            products[i] = wide(self.limbs[i], U64::classify(factor as u64));
+            products[i] = self.limbs[i].widening_mul(U64::classify(factor as u64));
         }
-        carry_wide(products)
+        carry_wide(&products)
     }
 
-    /// `yes` if `choice` is true, and otherwise `no`.
+    /// Turns a and b into a + b and a - b.
     #[inline(always)]
-    pub(super) fn select(choice: Mask, yes: &Self, no: &Self) -> Self {
-        let mut out = Self::ZERO;
+    pub(super) fn butterfly(a: &mut Self, b: &mut Self) {
+        let sum = a.plus(b);
+        *b = a.minus(b);
+        *a = sum;
+    }
+
+    #[inline(always)]
+    pub(super) fn swap_if(choice: Mask, a: &mut Self, b: &mut Self) {
         for i in 0..5 {
-            out.limbs[i] = choice.select(yes.limbs[i], no.limbs[i]);
+            let (first, second) = (a.limbs[i], b.limbs[i]);
+            a.limbs[i] = choice.select(second, first);
+            b.limbs[i] = choice.select(first, second);
         }
-        out
     }
 
     /// The power p - 2, which is the inverse, or zero for zero.
     pub(super) fn invert(&self) -> Self {
         requires!(self.is_tight());
         ensures!(|out| out.is_tight() && out.value() == power(self.value(), prime() - 2) % prime());
-        // `onesN` is the power 2^N - 1, and p - 2 = (2^250 - 1) * 2^5 + 11.
-        let power9 = self.shift_in(3, self);
-        let power11 = self.shift_in(1, &power9);
-        let ones5 = power11.shift_in(1, &power9);
-        let ones10 = ones5.shift_in(5, &ones5);
-        let ones20 = ones10.shift_in(10, &ones10);
-        let ones40 = ones20.shift_in(20, &ones20);
-        let ones50 = ones40.shift_in(10, &ones10);
-        let ones100 = ones50.shift_in(50, &ones50);
-        let ones200 = ones100.shift_in(100, &ones100);
-        let ones250 = ones200.shift_in(50, &ones50);
-        ones250.shift_in(5, &power11)
+        // `onesN` is the power 2^N - 1, and p - 2 = (2^250 - 1) * 2^5 + 11. Working in place keeps
+        // the stack small.
+        let (mut power9, mut power11) = (*self, *self);
+        power9.shift_in(3, self);
+        power11.shift_in(1, &power9);
+        let mut ones = power11;
+        ones.shift_in(1, &power9);
+        ones.repeat(5);
+        let ones10 = ones;
+        ones.repeat(10);
+        ones.repeat(20);
+        ones.shift_in(10, &ones10);
+        let ones50 = ones;
+        ones.repeat(50);
+        ones.repeat(100);
+        ones.shift_in(50, &ones50);
+        ones.shift_in(5, &power11);
+        ones
     }
 
     /// Squares `bits` times, then multiplies by `low`.
-    fn shift_in(&self, bits: usize, low: &Self) -> Self {
-        let mut power = *self;
+    fn shift_in(&mut self, bits: usize, low: &Self) {
         for _ in 0..bits {
-            power = power.square();
+            *self = self.square();
         }
-        power.times(low)
+        *self = self.times(low);
+    }
+
+    /// Writes an exponent of `bits` bits twice.
+    fn repeat(&mut self, bits: usize) {
+        let low = *self;
+        self.shift_in(bits, &low);
     }
 }
 
@@ -194,29 +217,25 @@ impl Element {
 
 /// Carries twice: into words, then into tight limbs.
 #[inline(always)]
-fn carry_wide(d: [U128; 5]) -> Element {
-    let mut limbs = [U64::ZERO; 5];
-    limbs[0] = low_limb(d[0].as_u64()) + times19((d[4] >> LIMB_BITS).as_u64());
+fn carry_wide(d: &[U128; 5]) -> Element {
+    let mut out = Element::ZERO;
+    out.limbs[0] = low_limb(d[0].as_u64()) + times19((d[4] >> LIMB_BITS).as_u64());
     for i in 1..5 {
-        limbs[i] = low_limb(d[i].as_u64()) + (d[i - 1] >> LIMB_BITS).as_u64();
+        out.limbs[i] = low_limb(d[i].as_u64()) + (d[i - 1] >> LIMB_BITS).as_u64();
     }
-    carry_limbs(limbs)
+    carry_limbs(&mut out.limbs);
+    out
 }
 
 /// The five carries run side by side, which leaves each limb a little over its width.
 #[inline(always)]
-fn carry_limbs(h: [U64; 5]) -> Element {
-    let mut limbs = [U64::ZERO; 5];
-    limbs[0] = low_limb(h[0]) + times19(h[4] >> LIMB_BITS);
-    for i in 1..5 {
-        limbs[i] = low_limb(h[i]) + (h[i - 1] >> LIMB_BITS);
+fn carry_limbs(h: &mut [U64; 5]) {
+    let mut carry = times19(h[4] >> LIMB_BITS);
+    for i in 0..5 {
+        let limb = h[i];
+        h[i] = low_limb(limb) + carry;
+        carry = limb >> LIMB_BITS;
     }
-    Element { limbs }
-}
-
-#[inline(always)]
-fn wide(a: U64, b: U64) -> U128 {
-    a.widening_mul(b)
 }
 
 #[inline(always)]

@@ -3,9 +3,12 @@
 mod field;
 #[doc(hidden)]
 pub mod spec;
+mod vector;
 
 use lowstar::contract::forall;
 use lowstar::prelude::*;
+use lowstar::vector::U64x4;
+use lowstar::{Avx2, Cpu};
 
 use crate::KEY_LEN;
 use crate::words::load_u64;
@@ -46,15 +49,28 @@ impl Ladder {
             && self.is(spec::ladder_step(x1.value(), swap.declassify() == 1, old(self.values()))));
         ghost! { reveal(); }
         let swap = Mask::from_bit(swap);
-        let (a, b) = (self.x2.plus(&self.z2), self.x2.minus(&self.z2));
-        let (c, d) = (self.x3.plus(&self.z3), self.x3.minus(&self.z3));
-        // The sum is the same in either order, so only the doubling looks at `swap`.
-        let (da, cb) = (d.times(&a), c.times(&b));
-        let aa = Element::select(swap, &c, &a).square();
-        let bb = Element::select(swap, &d, &b).square();
-        let e = aa.minus(&bb);
+        Element::swap_if(swap, &mut self.x2, &mut self.x3);
+        Element::swap_if(swap, &mut self.z2, &mut self.z3);
+        // To keep the stack small, the RFC's A, B, C and D take the places of x2, z2, x3 and z3.
+        Element::butterfly(&mut self.x2, &mut self.z2);
+        Element::butterfly(&mut self.x3, &mut self.z3);
+        self.add(x1);
+        self.double();
+    }
+
+    /// Makes x3 and z3 from A, B, C and D.
+    #[inline(always)]
+    fn add(&mut self, x1: &Element) {
+        let (da, cb) = (self.z3.times(&self.x2), self.x3.times(&self.z2));
         self.x3 = da.plus(&cb).square();
         self.z3 = da.minus(&cb).square().times(x1);
+    }
+
+    /// Makes x2 and z2 from A and B.
+    #[inline(always)]
+    fn double(&mut self) {
+        let (aa, bb) = (self.x2.square(), self.z2.square());
+        let e = aa.minus(&bb);
         self.x2 = aa.times(&bb);
         self.z2 = e.times(&aa.plus(&e.times_small(A24)));
     }
@@ -130,7 +146,13 @@ fn multiple(scalar: &[U8; KEY_LEN], point: &[u8; KEY_LEN]) -> Element {
 
     let x1 = Element::from_bytes(classify_array(point));
     let mut ladder = Ladder { x2: Element::ONE, z2: Element::ZERO, x3: x1, z3: Element::ONE };
-    ladder.climb(&k, &x1);
+    match Avx2::detect() {
+        Some(cpu) => cpu.run(
+            #[inline(always)]
+            || vector::climb::<U64x4>(cpu, &mut ladder, &k, &x1),
+        ),
+        None => ladder.climb(&k, &x1),
+    }
     wipe(&mut k);
     // The last bit is clear, so the points end in their first order.
     ladder.x2.times(&ladder.z2.invert())
@@ -149,4 +171,32 @@ fn swap_bit(k: &[U8; KEY_LEN], t: usize) -> U64 {
 #[inline(always)]
 fn bit(k: &[U8; KEY_LEN], t: usize) -> U64 {
     (k[t / 8].as_u64() >> (t % 8) as u32) & U64::classify(1)
+}
+
+#[cfg(test)]
+mod tests {
+    use lowstar::vector::model::{Emulator, U64s};
+
+    use super::*;
+
+    /// The known answers reach only the ladder that this CPU picks.
+    #[test]
+    fn both_ladders_match_the_spec() {
+        let mut rng = fastrand::Rng::with_seed(25519);
+        let random = [(); 2].map(|()| core::array::from_fn(|_| rng.u8(..)));
+        for [mut k, point] in [random, [[0xff; KEY_LEN]; 2]] {
+            k[31] &= 127;
+            let x1 = Element::from_bytes(classify_array(&point));
+            let start = || Ladder { x2: Element::ONE, z2: Element::ZERO, x3: x1, z3: Element::ONE };
+            let (mut words, mut lanes) = (start(), start());
+            words.climb(classify_array(&k), &x1);
+            vector::climb::<U64s<Emulator, 4>>(Emulator, &mut lanes, classify_array(&k), &x1);
+            let u = Int::from_le_bytes(&point) % Int::pow2(255) % spec::prime();
+            let expected = spec::ladder(&k, u, 255).map(spec::encode);
+            for ladder in [words, lanes] {
+                let found = [ladder.x2, ladder.z2, ladder.x3, ladder.z3];
+                assert_eq!(found.map(|it| declassify_array(it.to_bytes())), expected);
+            }
+        }
+    }
 }
