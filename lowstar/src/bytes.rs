@@ -4,6 +4,13 @@
 
 use crate::{U8, U16, U32, U64, U128};
 
+/// A byte that C sees as a `char`. A function that returns `&CChar` returns `const char *` there,
+/// so it should refer to the start of a text that ends in a zero byte.
+pub type CChar = u8;
+
+/// Bytes of any object. For a parameter of type `&mut AnyBytes`, C may pass any pointer.
+pub type AnyBytes = [u8];
+
 /// Views public bytes as secret.
 #[inline(always)]
 pub const fn classify_bytes(bytes: &[u8]) -> &[U8] {

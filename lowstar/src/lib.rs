@@ -30,8 +30,8 @@ pub mod source;
 pub mod vector;
 
 pub use bytes::{
-    Wipe, bytes_at, classify_array, classify_bytes, declassify_array, declassify_into,
-    declassify_into_array, overlaps, wipe,
+    AnyBytes, CChar, Wipe, bytes_at, classify_array, classify_bytes, declassify_array,
+    declassify_into, declassify_into_array, overlaps, wipe,
 };
 pub use cpu::{AesNi, ArmAes, Avx2, Avx512, Cpu, Neon, Vaes256, Vaes512};
 pub use int::Int;

@@ -5,7 +5,7 @@
 
 #ifndef LOWSTAR_INT128
 /* Elsewhere __int128 is missing, or multiplies through a library call. */
-#if defined(__SIZEOF_INT128__) && SIZE_MAX > 0xffffffff
+#if defined(__SIZEOF_INT128__) && SIZE_MAX > 0xffffffff && LOWSTAR_MUL64
 #define LOWSTAR_INT128 1
 #else
 #define LOWSTAR_INT128 0
@@ -45,10 +45,10 @@ static inline lowstar_u128 lowstar_mul_wide(uint64_t a, uint64_t b)
 {
     const uint32_t a0 = (uint32_t)a, a1 = (uint32_t)(a >> 32);
     const uint32_t b0 = (uint32_t)b, b1 = (uint32_t)(b >> 32);
-    const uint64_t low = (uint64_t)a0 * b0;
-    const uint64_t cross = (uint64_t)a1 * b0 + (low >> 32);
-    const uint64_t middle = (uint64_t)a0 * b1 + (uint32_t)cross;
-    const uint64_t high = (uint64_t)a1 * b1 + (cross >> 32) + (middle >> 32);
+    const uint64_t low = lowstar_mul_wide_u32(a0, b0);
+    const uint64_t cross = lowstar_mul_wide_u32(a1, b0) + (low >> 32);
+    const uint64_t middle = lowstar_mul_wide_u32(a0, b1) + (uint32_t)cross;
+    const uint64_t high = lowstar_mul_wide_u32(a1, b1) + (cross >> 32) + (middle >> 32);
     return lowstar_join(high, (middle << 32) | (uint32_t)low);
 }
 
@@ -117,7 +117,8 @@ LOWSTAR_INLINE lowstar_u128 lowstar_not_u128(lowstar_u128 x)
 
 LOWSTAR_INLINE lowstar_u128 lowstar_mul_u128(lowstar_u128 a, lowstar_u128 b)
 {
-    const uint64_t cross = lowstar_high(a) * lowstar_low(b) + lowstar_low(a) * lowstar_high(b);
+    const uint64_t cross = lowstar_mul_u64(lowstar_high(a), lowstar_low(b)) +
+                           lowstar_mul_u64(lowstar_low(a), lowstar_high(b));
     const lowstar_u128 product = lowstar_mul_wide(lowstar_low(a), lowstar_low(b));
     return lowstar_join(lowstar_high(product) + cross, lowstar_low(product));
 }

@@ -142,12 +142,18 @@ impl Unit<'_> {
                     ""
                 }
             }
+            Inline::Always if can_inline && !self.plan.functions[id].common().is_empty() => {
+                "LOWSTAR_KERNEL_INLINE "
+            }
             Inline::Always if can_inline => "LOWSTAR_INLINE ",
             Inline::Hint if can_inline => "static inline ",
             Inline::Never => "LOWSTAR_NOINLINE ",
             _ => "static ",
         };
-        let declarator = format!("{}({})", self.names.functions[&id], body.parameters());
+        let declarator = format!("{}({})", self.declared_name(id), body.parameters());
+        if source.face.returns_text {
+            return format!("{storage}const char *{declarator}");
+        }
         format!("{storage}{}", self.declare(&self.program.functions[id].result, false, &declarator))
     }
 
@@ -198,11 +204,14 @@ impl Unit<'_> {
         let mut exports: Vec<usize> =
             (0..functions.len()).filter(|&id| functions[id].export.is_some()).collect();
         exports.sort_by_key(|&id| functions[id].span);
+        self.define_face_macros(&exports, out);
         for id in exports {
             let body = Body::new(self, &self.program.functions[id]);
             out.blank();
             out.docs(&self.documentation(id, &body));
+            self.mark_must_use(id, out);
             out.line(&(self.signature(id, &body) + ";"));
+            self.take_any_pointer(id, &body, out);
         }
     }
 
@@ -226,6 +235,7 @@ impl Unit<'_> {
             if order.recursive[id] {
                 out.line("LOWSTAR_PROGRESS();");
             }
+            body.returns_text = self.program.low.functions[id].face.returns_text;
             body.write(is_export(id), out);
             out.close("}");
         }

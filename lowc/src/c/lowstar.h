@@ -8,6 +8,8 @@
  *   LOWSTAR_DECLASSIFY(pointer, size)
  *                         Sees each integer that is declassified, for tools that track secrets.
  *   LOWSTAR_INT128        0 to do without the compiler's __int128.
+ *   LOWSTAR_MUL64         0 to build each 64-bit product from 32-bit ones, where the CPU's own
+ *                         takes a time that depends on its operands.
  *
  * A freestanding build needs only memcpy, memmove and memset.
  */
@@ -37,10 +39,17 @@ typedef char lowstar_needs_an_int_of_32_bits[sizeof(int) == 4 ? 1 : -1];
 #define LOWSTAR_GNU 0
 #endif
 
+/* A vector kernel is worth having only when it is inlined, so -Os does not undo that. */
 #if LOWSTAR_GNU && defined(__OPTIMIZE__)
-#define LOWSTAR_INLINE static inline __attribute__((always_inline))
+#define LOWSTAR_KERNEL_INLINE static inline __attribute__((always_inline))
 #else
+#define LOWSTAR_KERNEL_INLINE static inline
+#endif
+
+#ifdef __OPTIMIZE_SIZE__
 #define LOWSTAR_INLINE static inline
+#else
+#define LOWSTAR_INLINE LOWSTAR_KERNEL_INLINE
 #endif
 
 #if LOWSTAR_GNU
@@ -158,6 +167,40 @@ static inline void *lowstar_allocate(size_t count, size_t size)
 #define LOWSTAR_HIDE(T, x) do { volatile T hidden = x; x = hidden; } while (0)
 #endif
 
+/*
+ * Thumb-1 has no long multiplication, and libgcc's stand-in branches on its operands. That of the
+ * Cortex-M3 ends early when they are small.
+ */
+#ifndef LOWSTAR_MUL64
+#if (defined(__thumb__) && !defined(__thumb2__)) || defined(__ARM_ARCH_7M__)
+#define LOWSTAR_MUL64 0
+#else
+#define LOWSTAR_MUL64 1
+#endif
+#endif
+
+#if LOWSTAR_MUL64
+LOWSTAR_INLINE uint64_t lowstar_mul_wide_u32(uint32_t a, uint32_t b) { return (uint64_t)a * b; }
+LOWSTAR_INLINE uint64_t lowstar_mul_u64(uint64_t a, uint64_t b) { return a * b; }
+#else
+static inline uint64_t lowstar_mul_wide_u32(uint32_t a, uint32_t b)
+{
+    const uint32_t a0 = a & 0xffff, a1 = a >> 16, b0 = b & 0xffff, b1 = b >> 16;
+    const uint32_t low = a0 * b0;
+    const uint32_t cross = a1 * b0 + (low >> 16);
+    const uint32_t middle = a0 * b1 + (cross & 0xffff);
+    uint32_t high = a1 * b1 + (cross >> 16) + (middle >> 16);
+    LOWSTAR_HIDE(uint32_t, high); /* Or a compiler may see the long multiplication in this. */
+    return ((uint64_t)high << 32) | (middle << 16) | (low & 0xffff);
+}
+
+static inline uint64_t lowstar_mul_u64(uint64_t a, uint64_t b)
+{
+    const uint32_t cross = (uint32_t)(a >> 32) * (uint32_t)b + (uint32_t)a * (uint32_t)(b >> 32);
+    return lowstar_mul_wide_u32((uint32_t)a, (uint32_t)b) + ((uint64_t)cross << 32);
+}
+#endif
+
 #ifndef LOWSTAR_DECLASSIFY
 #define LOWSTAR_DECLASSIFY(pointer, size) (void)0
 #endif
@@ -217,7 +260,7 @@ static inline uint32_t lowstar_ones(uint64_t x)
     x -= (x >> 1) & UINT64_C(0x5555555555555555);
     x = (x & UINT64_C(0x3333333333333333)) + ((x >> 2) & UINT64_C(0x3333333333333333));
     x = (x + (x >> 4)) & UINT64_C(0x0f0f0f0f0f0f0f0f);
-    return (uint32_t)((x * UINT64_C(0x0101010101010101)) >> 56);
+    return (uint32_t)(lowstar_mul_u64(x, UINT64_C(0x0101010101010101)) >> 56);
 }
 
 /* The number of bits up to the highest one that is set. */

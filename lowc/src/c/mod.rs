@@ -1,6 +1,7 @@
 //! C* to C11: one translation unit in which only the API is visible, and its header.
 
 mod body;
+mod face;
 mod items;
 mod literals;
 mod names;

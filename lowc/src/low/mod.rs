@@ -111,6 +111,7 @@ pub struct Function {
     /// `Some("f")` for a function of the API, whose C symbol is the program's name, `_`, `f`.
     pub export: Option<String>,
     pub inline: Inline,
+    pub face: Face,
     pub parameters: Vec<LocalId>,
     pub result: Type,
     /// Parameters and locals alike. Each other local is declared once, by a `Let`, `For` or
@@ -126,6 +127,18 @@ pub struct Function {
     pub caller: Option<(FunctionId, Span)>,
     /// The function's name in the source.
     pub span: Span,
+}
+
+/// What a function's signature asks of C, beyond its types.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Face {
+    /// It is `#[must_use]`.
+    pub must_use: bool,
+    /// Its result is written `&CChar`.
+    pub returns_text: bool,
+    /// The first parameter that is written `&mut AnyBytes`.
+    pub any_bytes: Option<usize>,
 }
 
 /// The function's `#[inline]` attribute.

@@ -78,12 +78,13 @@ impl Body<'_> {
                     .vector
                     .as_ref()
                     .map_or_else(|| &unit.names.functions[&id.0], |vector| &vector.c_name);
-                Code::call(
+                let call = Code::call(
                     name,
                     args.iter()
                         .zip(&callee.params)
                         .map(|(arg, param)| self.converted(arg, &callee.vars[param.0].ty)),
-                )
+                );
+                if source.face.returns_text { call.cast("const uint8_t *") } else { call }
             }
             (Op::Copy { may_overlap }, [to, from, count]) => {
                 // Callers in C may work in place, which costs nothing when the length varies.

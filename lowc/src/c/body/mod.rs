@@ -33,6 +33,8 @@ pub struct Body<'a> {
     gotos: HashMap<(Label, bool), String>,
     /// The objects that a constant points to, by the addresses of their nodes.
     pub referents: HashMap<*const Expr, String>,
+    /// Whether the function is declared to return `const char *`.
+    pub returns_text: bool,
 }
 
 impl<'a> Body<'a> {
@@ -72,6 +74,7 @@ impl<'a> Body<'a> {
             breakable: Vec::new(),
             gotos: HashMap::new(),
             referents: HashMap::new(),
+            returns_text: false,
         };
         function.params.iter().for_each(|&id| body.name(id, "unused"));
         body

@@ -99,6 +99,15 @@ impl Body<'_> {
         value.is_some_and(|it| i32::try_from(it).is_ok_and(|it| it >= 0))
     }
 
+    /// Whether this is a 64-bit product that a small CPU would leave to a library, which may branch.
+    fn is_long_product(&self, op: BinaryOp, a: &Expr, b: &Expr) -> bool {
+        let constants = [a, b].map(|it| self.unit.simplifier().constant(it));
+        matches!(op, BinaryOp::Mul | BinaryOp::WrappingMul)
+            && a.ty.int() == Some(U64)
+            && constants.iter().any(Option::is_none)
+            && constants.iter().flatten().all(|it| it.magnitude().count_ones() > 1)
+    }
+
     fn bits(&self, expr: &Expr, int: IntType) -> String {
         self.value(&expr.clone().cast(Type::Int(if int.bits == 128 { int } else { unsigned(int) })))
     }
@@ -106,6 +115,9 @@ impl Body<'_> {
     /// `place op= value`, if C has such an operator for the type.
     pub(super) fn compound(&self, op: BinaryOp, place: &Expr, value: &Expr) -> Option<String> {
         let int = place.ty.int().filter(|int| int.bits < 128 && !needs_unsigned(op, *int))?;
+        if self.is_long_product(op, place, value) {
+            return None;
+        }
         let (symbol, place) = (Some(spelling(op).0).filter(|it| !it.is_empty())?, self.expr(place));
         Some(match symbol {
             "+" | "-" if value.is(1) && place.level == Level::Postfix => {
@@ -242,6 +254,9 @@ impl Body<'_> {
             }
             Min | Max => return helper(word, int, [self.value(a), self.value(b)]),
             _ if int.bits == 128 => return self.wide(op, int, a, b),
+            _ if self.is_long_product(op, a, b) => {
+                return helper(word, int, [self.value(a), self.value(b)]);
+            }
             _ if op.is_comparison() => {
                 return self.compared(a, int).infix(symbol, self.compared(b, int));
             }

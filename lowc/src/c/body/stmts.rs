@@ -43,6 +43,9 @@ impl Body<'_> {
             Stmt::Break(label) => self.goto(*label, false),
             Stmt::Continue(label) => self.goto(*label, true),
             Stmt::Return(None) => "return".to_owned(),
+            Stmt::Return(Some(value)) if self.returns_text => {
+                format!("return {}", self.expr(value).cast("const char *").text)
+            }
             Stmt::Return(Some(value)) => {
                 format!("return {}", self.converted(value, &self.function.result))
             }

@@ -71,6 +71,7 @@ impl Instances {
             docs: String::new(),
             export: None,
             inline: Inline::Unmarked,
+            face: crate::low::Face::default(),
             parameters: Vec::new(),
             result,
             locals: Vec::new(),
@@ -121,8 +122,9 @@ impl Context {
         let result = self.result_type(id, &args, span)?;
         let (result, (name, vector)) = (self.low_type(&result, span)?, self.item_name(id, &args));
         let function = self.low.add_function(name, result, caller, span);
+        let face = self.face(id);
         let (def, low) = (&self.items[id], &mut self.low.program.functions[function.0]);
-        (low.docs, low.vector) = (def.docs(), vector);
+        (low.docs, low.vector, low.face) = (def.docs(), vector, face);
         let inline = def.attribute("inline").or(def.attribute("function"));
         low.inline =
             inline.map_or(Inline::Unmarked, |meta| match syntax::arguments(meta).first() {

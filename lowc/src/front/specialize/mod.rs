@@ -9,6 +9,7 @@ mod constant;
 mod control;
 mod drops;
 mod expr;
+mod face;
 mod finish;
 mod flags;
 mod ghost;
