@@ -29,6 +29,7 @@ mod flag;
 pub mod hazmat;
 mod hops;
 mod key;
+pub mod pieces;
 #[cfg(feature = "rustcrypto")]
 mod rustcrypto;
 #[doc(hidden)]

@@ -15,6 +15,7 @@ pub mod chacha20;
 pub mod gcm;
 mod ghash;
 mod kernel;
+pub mod pieces;
 pub mod poly1305;
 pub mod salsa20;
 pub mod stream;

@@ -2,4 +2,5 @@
 
 mod answers;
 mod buffers;
+mod pieces;
 mod rustcrypto;

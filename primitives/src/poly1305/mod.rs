@@ -1,6 +1,7 @@
 //! Poly1305 (RFC 8439, section 2.5) on 64-bit words: the portable kernel, and the start and end of
 //! every other.
 
+mod pieces;
 mod radix26;
 mod radix44;
 #[doc(hidden)]
@@ -14,6 +15,7 @@ use lowstar::{Cpu, bytes_at};
 
 use crate::words::load_u64;
 use crate::{Choice, KEY_LEN, Kernel, TAG_LEN};
+pub(crate) use pieces::PausedMac;
 pub(crate) use radix26::Radix26;
 pub(crate) use radix44::Radix44;
 
