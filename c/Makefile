@@ -1,11 +1,12 @@
 # Builds Flagstone's C libraries from generated/, with no Rust. See ../docs/c.md.
 #
-#   make [BUILD=dir] [CC=cc] [KERNEL=portable|aesni|avx2|avx512|neon]
+#   make [BUILD=dir] [CC=cc] [KERNEL=portable|aesni|avx2|avx512|neon] [CHECKS=1]
 #   make install [PREFIX=/usr/local] [DESTDIR=]
 #   make single | examples | uninstall | clean
 
-VERSION = 0.1.0
-SOVERSION = 0
+VERSION := $(shell awk '/^.define FLAGSTONE_VERSION_(MAJOR|MINOR|PATCH) / { printf "%s%s", dot, $$3; dot = "." }' \
+	generated/flagstone.h)
+SOVERSION = $(basename $(basename $(VERSION)))
 
 BUILD ?= build
 CFLAGS ?= -O2
@@ -26,12 +27,15 @@ $(error KERNEL is "$(KERNEL)", but must be portable, aesni, avx2, avx512 or neon
 endif
 endif
 
+# The same code, with the run-time checks that the proofs make needless.
+SOURCE = generated/flagstone$(if $(filter-out 0,$(CHECKS)),-checked).c
+
 # On x86, gcc zeroes buffers with `rep stos`, which adds a tenth to a short record's time.
 TUNE := $(shell $(CC) -Werror -mstringop-strategy=libcall -E -x c /dev/null >/dev/null 2>&1 \
 	&& echo -mstringop-strategy=libcall)
 
-COMPILE = $(CC) -std=c11 -Wall -Wextra -Wpedantic -fPIC -Igenerated $(PIN_$(KERNEL)) $(TUNE) \
-	$(CPPFLAGS) $(CFLAGS)
+COMPILE = $(CC) -std=c11 -Wall -Wextra -Wpedantic -fPIC -ffunction-sections -fdata-sections \
+	-Igenerated $(PIN_$(KERNEL)) $(TUNE) $(CPPFLAGS) $(CFLAGS)
 LINK = $(CC) $(CFLAGS) $(LDFLAGS)
 
 SHARED = libflagstone.so libflagstone-sodium.so
@@ -45,12 +49,12 @@ EXAMPLES = $(patsubst examples/%.c,$(BUILD)/%,$(wildcard examples/*.c))
 all: $(BUILD)/libflagstone.a $(SHARED:%=$(BUILD)/%)
 
 # Changes only when the command does, so that a new CC or KERNEL rebuilds everything.
-$(BUILD)/command: export COMMAND = $(COMPILE) $(LDFLAGS)
+$(BUILD)/command: export COMMAND = $(COMPILE) $(LDFLAGS) $(SOURCE)
 $(BUILD)/command: FORCE
 	@mkdir -p $(BUILD)
 	@printf '%s\n' "$$COMMAND" | cmp -s - $@ || printf '%s\n' "$$COMMAND" > $@
 
-$(BUILD)/flagstone.o: generated/flagstone.c $(wildcard generated/*.h) $(BUILD)/command
+$(BUILD)/flagstone.o: $(SOURCE) $(wildcard generated/*.h) $(BUILD)/command
 	$(COMPILE) -c $< -o $@
 
 $(BUILD)/sodium-%.o: sodium/%.c $(wildcard sodium/*.h) generated/flagstone.h $(BUILD)/command
@@ -72,13 +76,19 @@ $(BUILD)/%.so: $(BUILD)/%.so.$(VERSION)
 
 single: $(BUILD)/single/flagstone.h
 
-$(BUILD)/single/flagstone.h: generated/flagstone.h generated/lowstar.h generated/flagstone.c
+$(BUILD)/single/flagstone.h: generated/flagstone.h generated/lowstar.h $(SOURCE) ../LICENSE-MIT \
+		$(BUILD)/command
 	@mkdir -p $(@D)
-	{ echo '/* In one C file that holds nothing else, define FLAGSTONE_IMPLEMENTATION and include this. */'; \
+	{ echo '/*'; \
+	  { echo 'Flagstone $(VERSION), in one file. In one C file that holds nothing else, define'; \
+	    echo 'FLAGSTONE_IMPLEMENTATION and include this.'; echo; \
+	    echo 'You may use it under the Apache License 2.0, or else under this MIT licence:'; echo; \
+	    cat ../LICENSE-MIT; } | sed 's/^/ * /; s/ $$//'; \
+	  echo ' */'; \
 	  cat generated/flagstone.h; \
 	  echo '#if defined(FLAGSTONE_IMPLEMENTATION) && !defined(FLAGSTONE_IMPLEMENTED)'; \
 	  echo '#define FLAGSTONE_IMPLEMENTED'; \
-	  sed '/^#include "/d' generated/lowstar.h generated/flagstone.c; \
+	  sed '/^#include "/d' generated/lowstar.h $(SOURCE); \
 	  echo '#endif /* FLAGSTONE_IMPLEMENTATION */'; } > $@
 
 examples: $(EXAMPLES)

@@ -359,14 +359,15 @@ def freeze_c() -> None:
     header = (ROOT / "c/generated/flagstone.h").read_text()
     header = re.sub(r"/\*.*?\*/", "", header, flags=re.DOTALL)
     lines = [f"/* {NOTE} */", "#include <flagstone.h>"]
-    for name, value in re.findall(r"#define (\w+) (.+)", header):
+    for name, value in re.findall(r"#define (\w+) ([(\d].*)", header):
         lines.append(f'_Static_assert({name} == {value}, "{name}");')
     for fields, name in re.findall(r"typedef struct \w+ \{(.*?)\} (\w+);", header, re.DOTALL):
         old = f"struct old_{name}"
         lines.append(f"{old} {{ {' '.join(fields.split())} }};")
         for measure in ["sizeof", "_Alignof"]:
             lines.append(f'_Static_assert({measure}({name}) == {measure}({old}), "{name}");')
-    for result, name, inputs in re.findall(r"^(\w+) (\w+)\((.*?)\);", header, re.M | re.DOTALL):
+    prototype = r"^(\w+|const char \*) ?\(?(flagstone_\w+)\)?\((.*?)\);"
+    for result, name, inputs in re.findall(prototype, header, re.M | re.DOTALL):
         lines.append(f"{result} (*old_{name})({' '.join(inputs.split())}) = {name};")
     (HERE / "api.c").write_text("\n".join([*lines, "int main(void) { return 0; }\n"]))
 

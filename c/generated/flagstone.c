@@ -4,6 +4,11 @@
 #include "flagstone.h"
 #include "lowstar.h"
 
+#define STAGE_WIPED 0
+#define STAGE_SEALING 1
+#define STAGE_CHECKING 2
+#define STAGE_OPENING 3
+
 /* The part of a TLS 1.2 AES-GCM nonce that both ends derive (RFC 5288, section 3). */
 #define RECORD_SALT_LEN 4
 
@@ -76,6 +81,9 @@
 
 /* The vectors in a stride. */
 #define GHASH_STRIDE 8
+
+/* One block for each counter but zero (RFC 8439, section 2.8). */
+#define MAX_TEXT_LEN UINT64_C(0x3fffffffc0)
 
 /* The bytes in a Poly1305 block. */
 #define CHUNK_LEN 16
@@ -456,6 +464,19 @@ typedef struct Element {
     uint64_t limbs[5];
 } Element;
 
+#if LOWSTAR_AVX2
+/*
+ * Four field elements. Limb i has 26 bits if i is even and 25 if it is odd, so its weight is 2 to
+ * the power 25.5 i, rounded up.
+ *
+ * A product's limbs are *tight*: less than 2^18 over their width. Those of a sum or difference of
+ * tight elements are *loose*: below 3.25 times their width's limit, so 19 times one fits 32 bits.
+ */
+typedef struct Quad {
+    lowstar_u64x4 limbs[10];
+} Quad;
+#endif
+
 /*
  * The points n * P and (n + 1) * P as fractions x / z, where n is the scalar's bits so far. They
  * stand in the other order if the last of those bits was set.
@@ -776,6 +797,69 @@ typedef struct Call_XChaCha20Poly1305 {
     const uint8_t *nonce;
     slice_u8 ad;
 } Call_XChaCha20Poly1305;
+
+static const uint8_t STRERROR_TEXT[8] = {'s', 'u', 'c', 'c', 'e', 's', 's', 0};
+
+static const uint8_t STRERROR_TEXT2[71] = {
+    't', 'h', 'e', ' ', 'm', 'e', 's', 's', 'a', 'g', 'e', ' ', 'w', 'a', 's', ' ', 'c', 'h', 'a',
+    'n', 'g', 'e', 'd', ',', ' ', 'o', 'r', ' ', 't', 'h', 'e', ' ', 'k', 'e', 'y', ',', ' ', 'n',
+    'o', 'n', 'c', 'e', ' ', 'o', 'r', ' ', 'a', 's', 's', 'o', 'c', 'i', 'a', 't', 'e', 'd', ' ',
+    'd', 'a', 't', 'a', ' ', 'i', 's', ' ', 'w', 'r', 'o', 'n', 'g', 0,
+};
+
+static const uint8_t STRERROR_TEXT3[38] = {
+    't', 'h', 'e', ' ', 'o', 'u', 't', 'p', 'u', 't', ' ', 'h', 'a', 's', ' ', 'n', 'o', ' ', 'r',
+    'o', 'o', 'm', ' ', 'f', 'o', 'r', ' ', 't', 'h', 'e', ' ', 'r', 'e', 's', 'u', 'l', 't', 0,
+};
+
+static const uint8_t STRERROR_TEXT4[35] = {
+    't', 'h', 'e', ' ', 't', 'e', 'x', 't', ' ', 'i', 's', ' ', 't', 'o', 'o', ' ', 'l', 'o', 'n',
+    'g', ' ', 'f', 'o', 'r', ' ', 'o', 'n', 'e', ' ', 'n', 'o', 'n', 'c', 'e', 0,
+};
+
+static const uint8_t STRERROR_TEXT5[39] = {
+    't', 'h', 'e', ' ', 'k', 'e', 'y', ' ', 'w', 'a', 's', ' ', 'w', 'i', 'p', 'e', 'd', ' ', 'o',
+    'r', ' ', 'n', 'e', 'v', 'e', 'r', ' ', 'i', 'n', 'i', 't', 'i', 'a', 'l', 'i', 'z', 'e', 'd',
+    0,
+};
+
+static const uint8_t STRERROR_TEXT6[56] = {
+    'a', 'n', ' ', 'a', 'r', 'g', 'u', 'm', 'e', 'n', 't', ' ', 'h', 'a', 's', ' ', 'a', ' ', 'v',
+    'a', 'l', 'u', 'e', ' ', 't', 'h', 'a', 't', ' ', 't', 'h', 'e', ' ', 'f', 'u', 'n', 'c', 't',
+    'i', 'o', 'n', ' ', 'd', 'o', 'e', 's', ' ', 'n', 'o', 't', ' ', 't', 'a', 'k', 'e', 0,
+};
+
+static const uint8_t STRERROR_TEXT7[25] = {
+    'a', ' ', 'T', 'L', 'S', ' ', 'r', 'e', 'c', 'o', 'r', 'd', ' ', 'i', 's', ' ', 't', 'o', 'o',
+    ' ', 'l', 'o', 'n', 'g', 0,
+};
+
+static const uint8_t STRERROR_TEXT8[49] = {
+    'a', ' ', 'T', 'L', 'S', ' ', 'r', 'e', 'c', 'o', 'r', 'd', ' ', 'h', 'a', 's', ' ', 'a', 'n',
+    ' ', 'u', 'n', 'e', 'x', 'p', 'e', 'c', 't', 'e', 'd', ' ', 't', 'y', 'p', 'e', ',', ' ', 'o',
+    'r', ' ', 'i', 's', ' ', 'e', 'm', 'p', 't', 'y', 0,
+};
+
+static const uint8_t STRERROR_TEXT9[41] = {
+    'a', ' ', 'T', 'L', 'S', ' ', '1', '.', '2', ' ', 'r', 'e', 'c', 'o', 'r', 'd', ' ', 'c', 'a',
+    'r', 'r', 'i', 'e', 's', ' ', 'a', 'n', 'o', 't', 'h', 'e', 'r', ' ', 'v', 'e', 'r', 's', 'i',
+    'o', 'n', 0,
+};
+
+static const uint8_t STRERROR_TEXT10[54] = {
+    't', 'h', 'e', ' ', 'T', 'L', 'S', ' ', 'k', 'e', 'y', ' ', 'h', 'a', 's', ' ', 'p', 'r', 'o',
+    't', 'e', 'c', 't', 'e', 'd', ' ', 'a', 'l', 'l', ' ', 't', 'h', 'e', ' ', 'r', 'e', 'c', 'o',
+    'r', 'd', 's', ' ', 't', 'h', 'a', 't', ' ', 'i', 't', ' ', 'm', 'a', 'y', 0,
+};
+
+static const uint8_t STRERROR_TEXT11[36] = {
+    't', 'h', 'e', ' ', 'X', '2', '5', '5', '1', '9', ' ', 'p', 'u', 'b', 'l', 'i', 'c', ' ', 'k',
+    'e', 'y', ' ', 'h', 'a', 's', ' ', 'l', 'o', 'w', ' ', 'o', 'r', 'd', 'e', 'r', 0,
+};
+
+static const uint8_t STRERROR_TEXT12[15] = {
+    'u', 'n', 'k', 'n', 'o', 'w', 'n', ' ', 's', 't', 'a', 't', 'u', 's', 0,
+};
 
 /* A record or message that may not come here. */
 static const Alert ALERT_UNEXPECTED_MESSAGE = {._0 = 10};
@@ -1134,14 +1218,14 @@ static void chacha20_xor_blocks(const chacha20_State *state, uint32_t counter, s
 #if LOWSTAR_AVX2
 /* The position in its pass of a group's first block. */
 LOWSTAR_TARGET_AVX2
-LOWSTAR_INLINE uint32_t group_start_u32x8(size_t group)
+LOWSTAR_KERNEL_INLINE uint32_t group_start_u32x8(size_t group)
 {
     return (uint32_t)(group * U32X8_LANES / 4);
 }
 
 /* The counters of the blocks at these positions in the pass. */
 LOWSTAR_TARGET_AVX2
-LOWSTAR_INLINE lowstar_u32x8 counters_at_u32x8(Counters self, lowstar_u32x8 positions)
+LOWSTAR_KERNEL_INLINE lowstar_u32x8 counters_at_u32x8(Counters self, lowstar_u32x8 positions)
 {
     const lowstar_u32x8 counters =
         lowstar_u32x8_wrapping_add(positions, lowstar_u32x8_splat(self.first));
@@ -1151,13 +1235,13 @@ LOWSTAR_INLINE lowstar_u32x8 counters_at_u32x8(Counters self, lowstar_u32x8 posi
 
 /* `starts` in the first row, and one more in each later row. */
 LOWSTAR_TARGET_AVX2
-LOWSTAR_INLINE lowstar_u32x8 positions_u32x8(const uint32_t starts[4])
+LOWSTAR_KERNEL_INLINE lowstar_u32x8 positions_u32x8(const uint32_t starts[4])
 {
     return lowstar_u32x8_wrapping_add(lowstar_u32x8_splat_row(starts), lowstar_u32x8_row_numbers());
 }
 
 LOWSTAR_TARGET_AVX2
-LOWSTAR_INLINE lowstar_u32x8 row_u32x8(const chacha20_State *state, size_t k)
+LOWSTAR_KERNEL_INLINE lowstar_u32x8 row_u32x8(const chacha20_State *state, size_t k)
 {
     const uint32_t *w = state->words;
     const uint32_t row[4] = {w[4 * k], w[4 * k + 1], w[4 * k + 2], w[4 * k + 3]};
@@ -1166,8 +1250,8 @@ LOWSTAR_INLINE lowstar_u32x8 row_u32x8(const chacha20_State *state, size_t k)
 
 /* The input of a group's blocks, by rows. */
 LOWSTAR_TARGET_AVX2
-LOWSTAR_INLINE void input_rows_u32x8(lowstar_u32x8 out[4], const chacha20_State *state,
-                                     Counters counters, size_t group)
+LOWSTAR_KERNEL_INLINE void input_rows_u32x8(lowstar_u32x8 out[4], const chacha20_State *state,
+                                            Counters counters, size_t group)
 {
     const lowstar_u32x8 first_word = lowstar_u32x8_splat_row(INPUT_ROWS_TABLE);
     uint32_t starts[4];
@@ -1187,8 +1271,8 @@ LOWSTAR_INLINE void input_rows_u32x8(lowstar_u32x8 out[4], const chacha20_State 
 
 /* RFC 8439, section 2.1. */
 LOWSTAR_TARGET_AVX2
-LOWSTAR_INLINE void chacha20_quarter_round_u32x8(lowstar_u32x8 *x, size_t a, size_t b, size_t c,
-                                                 size_t d)
+LOWSTAR_KERNEL_INLINE void chacha20_quarter_round_u32x8(lowstar_u32x8 *x, size_t a, size_t b,
+                                                        size_t c, size_t d)
 {
     x[a] = lowstar_u32x8_wrapping_add(x[a], x[b]);
     x[d] = lowstar_u32x8_rotate_left(lowstar_u32x8_bitxor(x[d], x[a]), 16);
@@ -1205,7 +1289,7 @@ LOWSTAR_INLINE void chacha20_quarter_round_u32x8(lowstar_u32x8 *x, size_t a, siz
  * 1 is ready last, so it stays.
  */
 LOWSTAR_TARGET_AVX2
-LOWSTAR_INLINE void vector_row_round_u32x8(lowstar_u32x8 x[4], size_t turn0, size_t turn2)
+LOWSTAR_KERNEL_INLINE void vector_row_round_u32x8(lowstar_u32x8 x[4], size_t turn0, size_t turn2)
 {
     chacha20_quarter_round_u32x8(x, 0, 1, 2, 3);
     x[0] = lowstar_u32x8_rotate_words(x[0], turn0);
@@ -1214,7 +1298,7 @@ LOWSTAR_INLINE void vector_row_round_u32x8(lowstar_u32x8 x[4], size_t turn0, siz
 }
 
 LOWSTAR_TARGET_AVX2
-LOWSTAR_INLINE void unzip_rows_u32x8(lowstar_u32x8 out[4], const lowstar_u32x8 v[4])
+LOWSTAR_KERNEL_INLINE void unzip_rows_u32x8(lowstar_u32x8 out[4], const lowstar_u32x8 v[4])
 {
     out[0] = lowstar_u32x8_even_rows(v[0], v[1]);
     out[1] = lowstar_u32x8_even_rows(v[2], v[3]);
@@ -1224,15 +1308,16 @@ LOWSTAR_INLINE void unzip_rows_u32x8(lowstar_u32x8 out[4], const lowstar_u32x8 v
 
 /* Reorders rows so that the result reads: row 0 of each vector, then row 1 of each, and so on. */
 LOWSTAR_TARGET_AVX2
-LOWSTAR_INLINE void transpose_rows_u32x8(lowstar_u32x8 out[4], const lowstar_u32x8 v[4])
+LOWSTAR_KERNEL_INLINE void transpose_rows_u32x8(lowstar_u32x8 out[4], const lowstar_u32x8 v[4])
 {
     unzip_rows_u32x8(out, v);
 }
 
 /* Adds the input to a group's rows after the rounds, and XORs its part of `text` with them. */
 LOWSTAR_TARGET_AVX2
-LOWSTAR_INLINE void xor_group_u32x8(const chacha20_State *state, Counters counters, size_t group,
-                                    const lowstar_u32x8 rows_in[4], uint8_t *text, size_t text_len)
+LOWSTAR_KERNEL_INLINE void xor_group_u32x8(const chacha20_State *state, Counters counters,
+                                           size_t group, const lowstar_u32x8 rows_in[4],
+                                           uint8_t *text, size_t text_len)
 {
     lowstar_u32x8 rows[4];
     LOWSTAR_UNROLL
@@ -1263,8 +1348,8 @@ LOWSTAR_INLINE void xor_group_u32x8(const chacha20_State *state, Counters counte
  * Requires: text.len() == (4 * BATCHES + GROUPS) * 16 * V::LANES
  */
 LOWSTAR_TARGET_AVX2
-LOWSTAR_INLINE void xor_pass_u32x8_0_1(const chacha20_State *state, Counters counters,
-                                       uint8_t *text, size_t text_len)
+LOWSTAR_KERNEL_INLINE void xor_pass_u32x8_0_1(const chacha20_State *state, Counters counters,
+                                              uint8_t *text, size_t text_len)
 {
     lowstar_u32x8 rows[1][4];
     const lowstar_u32x8 vector = lowstar_u32x8_splat(0);
@@ -1297,8 +1382,8 @@ LOWSTAR_INLINE void xor_pass_u32x8_0_1(const chacha20_State *state, Counters cou
  * Requires: text.len() == (4 * BATCHES + GROUPS) * 16 * V::LANES
  */
 LOWSTAR_TARGET_AVX2
-LOWSTAR_INLINE void xor_pass_u32x8_0_2(const chacha20_State *state, Counters counters,
-                                       uint8_t *text, size_t text_len)
+LOWSTAR_KERNEL_INLINE void xor_pass_u32x8_0_2(const chacha20_State *state, Counters counters,
+                                              uint8_t *text, size_t text_len)
 {
     lowstar_u32x8 rows[2][4];
     const lowstar_u32x8 vector = lowstar_u32x8_splat(0);
@@ -1336,8 +1421,8 @@ LOWSTAR_INLINE void xor_pass_u32x8_0_2(const chacha20_State *state, Counters cou
  * Requires: text.len() == (4 * BATCHES + GROUPS) * 16 * V::LANES
  */
 LOWSTAR_TARGET_AVX2
-LOWSTAR_INLINE void xor_pass_u32x8_0_3(const chacha20_State *state, Counters counters,
-                                       uint8_t *text, size_t text_len)
+LOWSTAR_KERNEL_INLINE void xor_pass_u32x8_0_3(const chacha20_State *state, Counters counters,
+                                              uint8_t *text, size_t text_len)
 {
     lowstar_u32x8 rows[3][4];
     const lowstar_u32x8 vector = lowstar_u32x8_splat(0);
@@ -1371,8 +1456,8 @@ LOWSTAR_INLINE void xor_pass_u32x8_0_3(const chacha20_State *state, Counters cou
 
 /* The input of a batch's blocks, by words. */
 LOWSTAR_TARGET_AVX2
-LOWSTAR_INLINE void input_words_u32x8(lowstar_u32x8 words[16], const chacha20_State *state,
-                                      Counters counters, size_t batch)
+LOWSTAR_KERNEL_INLINE void input_words_u32x8(lowstar_u32x8 words[16], const chacha20_State *state,
+                                             Counters counters, size_t batch)
 {
     const lowstar_u32x8 vector = lowstar_u32x8_splat(0);
     LOWSTAR_UNROLL
@@ -1393,7 +1478,7 @@ LOWSTAR_INLINE void input_words_u32x8(lowstar_u32x8 words[16], const chacha20_St
 }
 
 LOWSTAR_TARGET_AVX2
-LOWSTAR_INLINE void chacha20_column_round_u32x8(lowstar_u32x8 x[16])
+LOWSTAR_KERNEL_INLINE void chacha20_column_round_u32x8(lowstar_u32x8 x[16])
 {
     chacha20_quarter_round_u32x8(x, 0, 4, 8, 12);
     chacha20_quarter_round_u32x8(x, 1, 5, 9, 13);
@@ -1402,7 +1487,7 @@ LOWSTAR_INLINE void chacha20_column_round_u32x8(lowstar_u32x8 x[16])
 }
 
 LOWSTAR_TARGET_AVX2
-LOWSTAR_INLINE void diagonal_round_u32x8(lowstar_u32x8 x[16])
+LOWSTAR_KERNEL_INLINE void diagonal_round_u32x8(lowstar_u32x8 x[16])
 {
     chacha20_quarter_round_u32x8(x, 0, 5, 10, 15);
     chacha20_quarter_round_u32x8(x, 1, 6, 11, 12);
@@ -1411,7 +1496,7 @@ LOWSTAR_INLINE void diagonal_round_u32x8(lowstar_u32x8 x[16])
 }
 
 LOWSTAR_TARGET_AVX2
-LOWSTAR_INLINE void unzip_words_u32x8(lowstar_u32x8 out[4], const lowstar_u32x8 v[4])
+LOWSTAR_KERNEL_INLINE void unzip_words_u32x8(lowstar_u32x8 out[4], const lowstar_u32x8 v[4])
 {
     out[0] = lowstar_u32x8_even_words(v[0], v[1]);
     out[1] = lowstar_u32x8_even_words(v[2], v[3]);
@@ -1421,7 +1506,7 @@ LOWSTAR_INLINE void unzip_words_u32x8(lowstar_u32x8 out[4], const lowstar_u32x8 
 
 /* Within each row, word `j` of vector `i` trades places with word `i` of vector `j`. */
 LOWSTAR_TARGET_AVX2
-LOWSTAR_INLINE void transpose_words_u32x8(lowstar_u32x8 out[4], const lowstar_u32x8 v[4])
+LOWSTAR_KERNEL_INLINE void transpose_words_u32x8(lowstar_u32x8 out[4], const lowstar_u32x8 v[4])
 {
     lowstar_u32x8 array[4];
     unzip_words_u32x8(array, v);
@@ -1430,9 +1515,9 @@ LOWSTAR_INLINE void transpose_words_u32x8(lowstar_u32x8 out[4], const lowstar_u3
 
 /* Turns a batch's words after the rounds into the rows of its groups, and finishes each. */
 LOWSTAR_TARGET_AVX2
-LOWSTAR_INLINE void chacha20_xor_batch_u32x8(const chacha20_State *state, Counters counters,
-                                             size_t batch, const lowstar_u32x8 words[16],
-                                             uint8_t *text, size_t text_len)
+LOWSTAR_KERNEL_INLINE void chacha20_xor_batch_u32x8(const chacha20_State *state, Counters counters,
+                                                    size_t batch, const lowstar_u32x8 words[16],
+                                                    uint8_t *text, size_t text_len)
 {
     lowstar_u32x8 a[4];
     const lowstar_u32x8 v[4] = {words[0], words[1], words[2], words[3]};
@@ -1459,8 +1544,8 @@ LOWSTAR_INLINE void chacha20_xor_batch_u32x8(const chacha20_State *state, Counte
  * Requires: text.len() == (4 * BATCHES + GROUPS) * 16 * V::LANES
  */
 LOWSTAR_TARGET_AVX2
-LOWSTAR_INLINE void xor_pass_u32x8_1_0(const chacha20_State *state, Counters counters,
-                                       uint8_t *text, size_t text_len)
+LOWSTAR_KERNEL_INLINE void xor_pass_u32x8_1_0(const chacha20_State *state, Counters counters,
+                                              uint8_t *text, size_t text_len)
 {
     lowstar_u32x8 words[1][16];
     const lowstar_u32x8 vector = lowstar_u32x8_splat(0);
@@ -1491,8 +1576,8 @@ LOWSTAR_INLINE void xor_pass_u32x8_1_0(const chacha20_State *state, Counters cou
  * Requires: text.len() == (4 * BATCHES + GROUPS) * 16 * V::LANES
  */
 LOWSTAR_TARGET_AVX2
-LOWSTAR_INLINE void xor_pass_u32x8_1_1(const chacha20_State *state, Counters counters,
-                                       uint8_t *text, size_t text_len)
+LOWSTAR_KERNEL_INLINE void xor_pass_u32x8_1_1(const chacha20_State *state, Counters counters,
+                                              uint8_t *text, size_t text_len)
 {
     lowstar_u32x8 words[1][16];
     const lowstar_u32x8 vector = lowstar_u32x8_splat(0);
@@ -1543,8 +1628,8 @@ LOWSTAR_INLINE void xor_pass_u32x8_1_1(const chacha20_State *state, Counters cou
  * Requires: text.len() == (4 * BATCHES + GROUPS) * 16 * V::LANES
  */
 LOWSTAR_TARGET_AVX2
-LOWSTAR_INLINE void xor_pass_u32x8_1_2(const chacha20_State *state, Counters counters,
-                                       uint8_t *text, size_t text_len)
+LOWSTAR_KERNEL_INLINE void xor_pass_u32x8_1_2(const chacha20_State *state, Counters counters,
+                                              uint8_t *text, size_t text_len)
 {
     lowstar_u32x8 words[1][16];
     const lowstar_u32x8 vector = lowstar_u32x8_splat(0);
@@ -1600,8 +1685,8 @@ LOWSTAR_INLINE void xor_pass_u32x8_1_2(const chacha20_State *state, Counters cou
  * Requires: text.len() == (4 * BATCHES + GROUPS) * 16 * V::LANES
  */
 LOWSTAR_TARGET_AVX2
-LOWSTAR_INLINE void xor_pass_u32x8_1_3(const chacha20_State *state, Counters counters,
-                                       uint8_t *text, size_t text_len)
+LOWSTAR_KERNEL_INLINE void xor_pass_u32x8_1_3(const chacha20_State *state, Counters counters,
+                                              uint8_t *text, size_t text_len)
 {
     lowstar_u32x8 words[1][16];
     const lowstar_u32x8 vector = lowstar_u32x8_splat(0);
@@ -1657,8 +1742,8 @@ LOWSTAR_INLINE void xor_pass_u32x8_1_3(const chacha20_State *state, Counters cou
  * Requires: text.len() == (4 * BATCHES + GROUPS) * 16 * V::LANES
  */
 LOWSTAR_TARGET_AVX2
-LOWSTAR_INLINE void xor_pass_u32x8_2_0(const chacha20_State *state, Counters counters,
-                                       uint8_t *text, size_t text_len)
+LOWSTAR_KERNEL_INLINE void xor_pass_u32x8_2_0(const chacha20_State *state, Counters counters,
+                                              uint8_t *text, size_t text_len)
 {
     lowstar_u32x8 words[2][16];
     const lowstar_u32x8 vector = lowstar_u32x8_splat(0);
@@ -1695,8 +1780,8 @@ LOWSTAR_INLINE void xor_pass_u32x8_2_0(const chacha20_State *state, Counters cou
  * Requires: text.len() % (16 * V::LANES) == 0
  */
 LOWSTAR_TARGET_AVX2
-LOWSTAR_INLINE void xor_blocks_u32x8(const chacha20_State *state, uint32_t counter, size_t counted,
-                                     uint8_t *text, size_t text_len)
+LOWSTAR_KERNEL_INLINE void xor_blocks_u32x8(const chacha20_State *state, uint32_t counter,
+                                            size_t counted, uint8_t *text, size_t text_len)
 {
     const size_t group_len = 16 * U32X8_LANES;
     size_t done = 0;
@@ -1753,14 +1838,14 @@ static void chacha20_xor_whole_avx2(const chacha20_State *state, uint32_t counte
 #if LOWSTAR_AVX512
 /* The position in its pass of a group's first block. */
 LOWSTAR_TARGET_AVX512
-LOWSTAR_INLINE uint32_t group_start_u32x16(size_t group)
+LOWSTAR_KERNEL_INLINE uint32_t group_start_u32x16(size_t group)
 {
     return (uint32_t)(group * U32X16_LANES / 4);
 }
 
 /* The counters of the blocks at these positions in the pass. */
 LOWSTAR_TARGET_AVX512
-LOWSTAR_INLINE lowstar_u32x16 counters_at_u32x16(Counters self, lowstar_u32x16 positions)
+LOWSTAR_KERNEL_INLINE lowstar_u32x16 counters_at_u32x16(Counters self, lowstar_u32x16 positions)
 {
     const lowstar_u32x16 counters =
         lowstar_u32x16_wrapping_add(positions, lowstar_u32x16_splat(self.first));
@@ -1770,14 +1855,14 @@ LOWSTAR_INLINE lowstar_u32x16 counters_at_u32x16(Counters self, lowstar_u32x16 p
 
 /* `starts` in the first row, and one more in each later row. */
 LOWSTAR_TARGET_AVX512
-LOWSTAR_INLINE lowstar_u32x16 positions_u32x16(const uint32_t starts[4])
+LOWSTAR_KERNEL_INLINE lowstar_u32x16 positions_u32x16(const uint32_t starts[4])
 {
     return lowstar_u32x16_wrapping_add(lowstar_u32x16_splat_row(starts),
                                        lowstar_u32x16_row_numbers());
 }
 
 LOWSTAR_TARGET_AVX512
-LOWSTAR_INLINE lowstar_u32x16 row_u32x16(const chacha20_State *state, size_t k)
+LOWSTAR_KERNEL_INLINE lowstar_u32x16 row_u32x16(const chacha20_State *state, size_t k)
 {
     const uint32_t *w = state->words;
     const uint32_t row[4] = {w[4 * k], w[4 * k + 1], w[4 * k + 2], w[4 * k + 3]};
@@ -1786,8 +1871,8 @@ LOWSTAR_INLINE lowstar_u32x16 row_u32x16(const chacha20_State *state, size_t k)
 
 /* The input of a group's blocks, by rows. */
 LOWSTAR_TARGET_AVX512
-LOWSTAR_INLINE void input_rows_u32x16(lowstar_u32x16 out[4], const chacha20_State *state,
-                                      Counters counters, size_t group)
+LOWSTAR_KERNEL_INLINE void input_rows_u32x16(lowstar_u32x16 out[4], const chacha20_State *state,
+                                             Counters counters, size_t group)
 {
     const lowstar_u32x16 first_word = lowstar_u32x16_splat_row(INPUT_ROWS_TABLE);
     uint32_t starts[4];
@@ -1807,8 +1892,8 @@ LOWSTAR_INLINE void input_rows_u32x16(lowstar_u32x16 out[4], const chacha20_Stat
 
 /* RFC 8439, section 2.1. */
 LOWSTAR_TARGET_AVX512
-LOWSTAR_INLINE void chacha20_quarter_round_u32x16(lowstar_u32x16 *x, size_t a, size_t b, size_t c,
-                                                  size_t d)
+LOWSTAR_KERNEL_INLINE void chacha20_quarter_round_u32x16(
+    lowstar_u32x16 *x, size_t a, size_t b, size_t c, size_t d)
 {
     x[a] = lowstar_u32x16_wrapping_add(x[a], x[b]);
     x[d] = lowstar_u32x16_rotate_left(lowstar_u32x16_bitxor(x[d], x[a]), 16);
@@ -1825,7 +1910,7 @@ LOWSTAR_INLINE void chacha20_quarter_round_u32x16(lowstar_u32x16 *x, size_t a, s
  * 1 is ready last, so it stays.
  */
 LOWSTAR_TARGET_AVX512
-LOWSTAR_INLINE void vector_row_round_u32x16(lowstar_u32x16 x[4], size_t turn0, size_t turn2)
+LOWSTAR_KERNEL_INLINE void vector_row_round_u32x16(lowstar_u32x16 x[4], size_t turn0, size_t turn2)
 {
     chacha20_quarter_round_u32x16(x, 0, 1, 2, 3);
     x[0] = lowstar_u32x16_rotate_words(x[0], turn0);
@@ -1834,7 +1919,7 @@ LOWSTAR_INLINE void vector_row_round_u32x16(lowstar_u32x16 x[4], size_t turn0, s
 }
 
 LOWSTAR_TARGET_AVX512
-LOWSTAR_INLINE void unzip_rows_u32x16(lowstar_u32x16 out[4], const lowstar_u32x16 v[4])
+LOWSTAR_KERNEL_INLINE void unzip_rows_u32x16(lowstar_u32x16 out[4], const lowstar_u32x16 v[4])
 {
     out[0] = lowstar_u32x16_even_rows(v[0], v[1]);
     out[1] = lowstar_u32x16_even_rows(v[2], v[3]);
@@ -1844,7 +1929,7 @@ LOWSTAR_INLINE void unzip_rows_u32x16(lowstar_u32x16 out[4], const lowstar_u32x1
 
 /* Reorders rows so that the result reads: row 0 of each vector, then row 1 of each, and so on. */
 LOWSTAR_TARGET_AVX512
-LOWSTAR_INLINE void transpose_rows_u32x16(lowstar_u32x16 out[4], const lowstar_u32x16 v[4])
+LOWSTAR_KERNEL_INLINE void transpose_rows_u32x16(lowstar_u32x16 out[4], const lowstar_u32x16 v[4])
 {
     lowstar_u32x16 array[4];
     unzip_rows_u32x16(array, v);
@@ -1853,9 +1938,9 @@ LOWSTAR_INLINE void transpose_rows_u32x16(lowstar_u32x16 out[4], const lowstar_u
 
 /* Adds the input to a group's rows after the rounds, and XORs its part of `text` with them. */
 LOWSTAR_TARGET_AVX512
-LOWSTAR_INLINE void xor_group_u32x16(const chacha20_State *state, Counters counters, size_t group,
-                                     const lowstar_u32x16 rows_in[4], uint8_t *text,
-                                     size_t text_len)
+LOWSTAR_KERNEL_INLINE void xor_group_u32x16(const chacha20_State *state, Counters counters,
+                                            size_t group, const lowstar_u32x16 rows_in[4],
+                                            uint8_t *text, size_t text_len)
 {
     lowstar_u32x16 rows[4];
     LOWSTAR_UNROLL
@@ -1886,8 +1971,8 @@ LOWSTAR_INLINE void xor_group_u32x16(const chacha20_State *state, Counters count
  * Requires: text.len() == (4 * BATCHES + GROUPS) * 16 * V::LANES
  */
 LOWSTAR_TARGET_AVX512
-LOWSTAR_INLINE void xor_pass_u32x16_0_1(const chacha20_State *state, Counters counters,
-                                        uint8_t *text, size_t text_len)
+LOWSTAR_KERNEL_INLINE void xor_pass_u32x16_0_1(const chacha20_State *state, Counters counters,
+                                               uint8_t *text, size_t text_len)
 {
     lowstar_u32x16 rows[1][4];
     const lowstar_u32x16 vector = lowstar_u32x16_splat(0);
@@ -1920,8 +2005,8 @@ LOWSTAR_INLINE void xor_pass_u32x16_0_1(const chacha20_State *state, Counters co
  * Requires: text.len() == (4 * BATCHES + GROUPS) * 16 * V::LANES
  */
 LOWSTAR_TARGET_AVX512
-LOWSTAR_INLINE void xor_pass_u32x16_0_2(const chacha20_State *state, Counters counters,
-                                        uint8_t *text, size_t text_len)
+LOWSTAR_KERNEL_INLINE void xor_pass_u32x16_0_2(const chacha20_State *state, Counters counters,
+                                               uint8_t *text, size_t text_len)
 {
     lowstar_u32x16 rows[2][4];
     const lowstar_u32x16 vector = lowstar_u32x16_splat(0);
@@ -1959,8 +2044,8 @@ LOWSTAR_INLINE void xor_pass_u32x16_0_2(const chacha20_State *state, Counters co
  * Requires: text.len() == (4 * BATCHES + GROUPS) * 16 * V::LANES
  */
 LOWSTAR_TARGET_AVX512
-LOWSTAR_INLINE void xor_pass_u32x16_0_3(const chacha20_State *state, Counters counters,
-                                        uint8_t *text, size_t text_len)
+LOWSTAR_KERNEL_INLINE void xor_pass_u32x16_0_3(const chacha20_State *state, Counters counters,
+                                               uint8_t *text, size_t text_len)
 {
     lowstar_u32x16 rows[3][4];
     const lowstar_u32x16 vector = lowstar_u32x16_splat(0);
@@ -1994,8 +2079,8 @@ LOWSTAR_INLINE void xor_pass_u32x16_0_3(const chacha20_State *state, Counters co
 
 /* The input of a batch's blocks, by words. */
 LOWSTAR_TARGET_AVX512
-LOWSTAR_INLINE void input_words_u32x16(lowstar_u32x16 words[16], const chacha20_State *state,
-                                       Counters counters, size_t batch)
+LOWSTAR_KERNEL_INLINE void input_words_u32x16(lowstar_u32x16 words[16], const chacha20_State *state,
+                                              Counters counters, size_t batch)
 {
     const lowstar_u32x16 vector = lowstar_u32x16_splat(0);
     LOWSTAR_UNROLL
@@ -2016,7 +2101,7 @@ LOWSTAR_INLINE void input_words_u32x16(lowstar_u32x16 words[16], const chacha20_
 }
 
 LOWSTAR_TARGET_AVX512
-LOWSTAR_INLINE void chacha20_column_round_u32x16(lowstar_u32x16 x[16])
+LOWSTAR_KERNEL_INLINE void chacha20_column_round_u32x16(lowstar_u32x16 x[16])
 {
     chacha20_quarter_round_u32x16(x, 0, 4, 8, 12);
     chacha20_quarter_round_u32x16(x, 1, 5, 9, 13);
@@ -2025,7 +2110,7 @@ LOWSTAR_INLINE void chacha20_column_round_u32x16(lowstar_u32x16 x[16])
 }
 
 LOWSTAR_TARGET_AVX512
-LOWSTAR_INLINE void diagonal_round_u32x16(lowstar_u32x16 x[16])
+LOWSTAR_KERNEL_INLINE void diagonal_round_u32x16(lowstar_u32x16 x[16])
 {
     chacha20_quarter_round_u32x16(x, 0, 5, 10, 15);
     chacha20_quarter_round_u32x16(x, 1, 6, 11, 12);
@@ -2034,7 +2119,7 @@ LOWSTAR_INLINE void diagonal_round_u32x16(lowstar_u32x16 x[16])
 }
 
 LOWSTAR_TARGET_AVX512
-LOWSTAR_INLINE void unzip_words_u32x16(lowstar_u32x16 out[4], const lowstar_u32x16 v[4])
+LOWSTAR_KERNEL_INLINE void unzip_words_u32x16(lowstar_u32x16 out[4], const lowstar_u32x16 v[4])
 {
     out[0] = lowstar_u32x16_even_words(v[0], v[1]);
     out[1] = lowstar_u32x16_even_words(v[2], v[3]);
@@ -2044,7 +2129,7 @@ LOWSTAR_INLINE void unzip_words_u32x16(lowstar_u32x16 out[4], const lowstar_u32x
 
 /* Within each row, word `j` of vector `i` trades places with word `i` of vector `j`. */
 LOWSTAR_TARGET_AVX512
-LOWSTAR_INLINE void transpose_words_u32x16(lowstar_u32x16 out[4], const lowstar_u32x16 v[4])
+LOWSTAR_KERNEL_INLINE void transpose_words_u32x16(lowstar_u32x16 out[4], const lowstar_u32x16 v[4])
 {
     lowstar_u32x16 array[4];
     unzip_words_u32x16(array, v);
@@ -2053,9 +2138,9 @@ LOWSTAR_INLINE void transpose_words_u32x16(lowstar_u32x16 out[4], const lowstar_
 
 /* Turns a batch's words after the rounds into the rows of its groups, and finishes each. */
 LOWSTAR_TARGET_AVX512
-LOWSTAR_INLINE void chacha20_xor_batch_u32x16(const chacha20_State *state, Counters counters,
-                                              size_t batch, const lowstar_u32x16 words[16],
-                                              uint8_t *text, size_t text_len)
+LOWSTAR_KERNEL_INLINE void chacha20_xor_batch_u32x16(const chacha20_State *state, Counters counters,
+                                                     size_t batch, const lowstar_u32x16 words[16],
+                                                     uint8_t *text, size_t text_len)
 {
     lowstar_u32x16 a[4];
     const lowstar_u32x16 v[4] = {words[0], words[1], words[2], words[3]};
@@ -2082,8 +2167,8 @@ LOWSTAR_INLINE void chacha20_xor_batch_u32x16(const chacha20_State *state, Count
  * Requires: text.len() == (4 * BATCHES + GROUPS) * 16 * V::LANES
  */
 LOWSTAR_TARGET_AVX512
-LOWSTAR_INLINE void xor_pass_u32x16_1_0(const chacha20_State *state, Counters counters,
-                                        uint8_t *text, size_t text_len)
+LOWSTAR_KERNEL_INLINE void xor_pass_u32x16_1_0(const chacha20_State *state, Counters counters,
+                                               uint8_t *text, size_t text_len)
 {
     lowstar_u32x16 words[1][16];
     const lowstar_u32x16 vector = lowstar_u32x16_splat(0);
@@ -2114,8 +2199,8 @@ LOWSTAR_INLINE void xor_pass_u32x16_1_0(const chacha20_State *state, Counters co
  * Requires: text.len() == (4 * BATCHES + GROUPS) * 16 * V::LANES
  */
 LOWSTAR_TARGET_AVX512
-LOWSTAR_INLINE void xor_pass_u32x16_1_1(const chacha20_State *state, Counters counters,
-                                        uint8_t *text, size_t text_len)
+LOWSTAR_KERNEL_INLINE void xor_pass_u32x16_1_1(const chacha20_State *state, Counters counters,
+                                               uint8_t *text, size_t text_len)
 {
     lowstar_u32x16 words[1][16];
     const lowstar_u32x16 vector = lowstar_u32x16_splat(0);
@@ -2166,8 +2251,8 @@ LOWSTAR_INLINE void xor_pass_u32x16_1_1(const chacha20_State *state, Counters co
  * Requires: text.len() == (4 * BATCHES + GROUPS) * 16 * V::LANES
  */
 LOWSTAR_TARGET_AVX512
-LOWSTAR_INLINE void xor_pass_u32x16_1_2(const chacha20_State *state, Counters counters,
-                                        uint8_t *text, size_t text_len)
+LOWSTAR_KERNEL_INLINE void xor_pass_u32x16_1_2(const chacha20_State *state, Counters counters,
+                                               uint8_t *text, size_t text_len)
 {
     lowstar_u32x16 words[1][16];
     const lowstar_u32x16 vector = lowstar_u32x16_splat(0);
@@ -2223,8 +2308,8 @@ LOWSTAR_INLINE void xor_pass_u32x16_1_2(const chacha20_State *state, Counters co
  * Requires: text.len() == (4 * BATCHES + GROUPS) * 16 * V::LANES
  */
 LOWSTAR_TARGET_AVX512
-LOWSTAR_INLINE void xor_pass_u32x16_1_3(const chacha20_State *state, Counters counters,
-                                        uint8_t *text, size_t text_len)
+LOWSTAR_KERNEL_INLINE void xor_pass_u32x16_1_3(const chacha20_State *state, Counters counters,
+                                               uint8_t *text, size_t text_len)
 {
     lowstar_u32x16 words[1][16];
     const lowstar_u32x16 vector = lowstar_u32x16_splat(0);
@@ -2280,8 +2365,8 @@ LOWSTAR_INLINE void xor_pass_u32x16_1_3(const chacha20_State *state, Counters co
  * Requires: text.len() == (4 * BATCHES + GROUPS) * 16 * V::LANES
  */
 LOWSTAR_TARGET_AVX512
-LOWSTAR_INLINE void xor_pass_u32x16_2_0(const chacha20_State *state, Counters counters,
-                                        uint8_t *text, size_t text_len)
+LOWSTAR_KERNEL_INLINE void xor_pass_u32x16_2_0(const chacha20_State *state, Counters counters,
+                                               uint8_t *text, size_t text_len)
 {
     lowstar_u32x16 words[2][16];
     const lowstar_u32x16 vector = lowstar_u32x16_splat(0);
@@ -2318,8 +2403,8 @@ LOWSTAR_INLINE void xor_pass_u32x16_2_0(const chacha20_State *state, Counters co
  * Requires: text.len() % (16 * V::LANES) == 0
  */
 LOWSTAR_TARGET_AVX512
-LOWSTAR_INLINE void xor_blocks_u32x16(const chacha20_State *state, uint32_t counter, size_t counted,
-                                      uint8_t *text, size_t text_len)
+LOWSTAR_KERNEL_INLINE void xor_blocks_u32x16(const chacha20_State *state, uint32_t counter,
+                                             size_t counted, uint8_t *text, size_t text_len)
 {
     const size_t group_len = 16 * U32X16_LANES;
     size_t done = 0;
@@ -2376,14 +2461,14 @@ static void chacha20_xor_whole_avx512(const chacha20_State *state, uint32_t coun
 #if LOWSTAR_NEON
 /* The position in its pass of a group's first block. */
 LOWSTAR_TARGET_NEON
-LOWSTAR_INLINE uint32_t group_start_u32x4(size_t group)
+LOWSTAR_KERNEL_INLINE uint32_t group_start_u32x4(size_t group)
 {
     return (uint32_t)(group * U32X4_LANES / 4);
 }
 
 /* The counters of the blocks at these positions in the pass. */
 LOWSTAR_TARGET_NEON
-LOWSTAR_INLINE lowstar_u32x4 counters_at_u32x4(Counters self, lowstar_u32x4 positions)
+LOWSTAR_KERNEL_INLINE lowstar_u32x4 counters_at_u32x4(Counters self, lowstar_u32x4 positions)
 {
     const lowstar_u32x4 counters =
         lowstar_u32x4_wrapping_add(positions, lowstar_u32x4_splat(self.first));
@@ -2393,13 +2478,13 @@ LOWSTAR_INLINE lowstar_u32x4 counters_at_u32x4(Counters self, lowstar_u32x4 posi
 
 /* `starts` in the first row, and one more in each later row. */
 LOWSTAR_TARGET_NEON
-LOWSTAR_INLINE lowstar_u32x4 positions_u32x4(const uint32_t starts[4])
+LOWSTAR_KERNEL_INLINE lowstar_u32x4 positions_u32x4(const uint32_t starts[4])
 {
     return lowstar_u32x4_wrapping_add(lowstar_u32x4_splat_row(starts), lowstar_u32x4_row_numbers());
 }
 
 LOWSTAR_TARGET_NEON
-LOWSTAR_INLINE lowstar_u32x4 row_u32x4(const chacha20_State *state, size_t k)
+LOWSTAR_KERNEL_INLINE lowstar_u32x4 row_u32x4(const chacha20_State *state, size_t k)
 {
     const uint32_t *w = state->words;
     const uint32_t row[4] = {w[4 * k], w[4 * k + 1], w[4 * k + 2], w[4 * k + 3]};
@@ -2408,8 +2493,8 @@ LOWSTAR_INLINE lowstar_u32x4 row_u32x4(const chacha20_State *state, size_t k)
 
 /* The input of a group's blocks, by rows. */
 LOWSTAR_TARGET_NEON
-LOWSTAR_INLINE void input_rows_u32x4(lowstar_u32x4 out[4], const chacha20_State *state,
-                                     Counters counters, size_t group)
+LOWSTAR_KERNEL_INLINE void input_rows_u32x4(lowstar_u32x4 out[4], const chacha20_State *state,
+                                            Counters counters, size_t group)
 {
     const lowstar_u32x4 first_word = lowstar_u32x4_splat_row(INPUT_ROWS_TABLE);
     uint32_t starts[4];
@@ -2429,8 +2514,8 @@ LOWSTAR_INLINE void input_rows_u32x4(lowstar_u32x4 out[4], const chacha20_State 
 
 /* RFC 8439, section 2.1. */
 LOWSTAR_TARGET_NEON
-LOWSTAR_INLINE void chacha20_quarter_round_u32x4(lowstar_u32x4 *x, size_t a, size_t b, size_t c,
-                                                 size_t d)
+LOWSTAR_KERNEL_INLINE void chacha20_quarter_round_u32x4(lowstar_u32x4 *x, size_t a, size_t b,
+                                                        size_t c, size_t d)
 {
     x[a] = lowstar_u32x4_wrapping_add(x[a], x[b]);
     x[d] = lowstar_u32x4_rotate_left(lowstar_u32x4_bitxor(x[d], x[a]), 16);
@@ -2447,7 +2532,7 @@ LOWSTAR_INLINE void chacha20_quarter_round_u32x4(lowstar_u32x4 *x, size_t a, siz
  * 1 is ready last, so it stays.
  */
 LOWSTAR_TARGET_NEON
-LOWSTAR_INLINE void vector_row_round_u32x4(lowstar_u32x4 x[4], size_t turn0, size_t turn2)
+LOWSTAR_KERNEL_INLINE void vector_row_round_u32x4(lowstar_u32x4 x[4], size_t turn0, size_t turn2)
 {
     chacha20_quarter_round_u32x4(x, 0, 1, 2, 3);
     x[0] = lowstar_u32x4_rotate_words(x[0], turn0);
@@ -2457,7 +2542,7 @@ LOWSTAR_INLINE void vector_row_round_u32x4(lowstar_u32x4 x[4], size_t turn0, siz
 
 /* Reorders rows so that the result reads: row 0 of each vector, then row 1 of each, and so on. */
 LOWSTAR_TARGET_NEON
-LOWSTAR_INLINE void transpose_rows_u32x4(lowstar_u32x4 out[4], const lowstar_u32x4 v[4])
+LOWSTAR_KERNEL_INLINE void transpose_rows_u32x4(lowstar_u32x4 out[4], const lowstar_u32x4 v[4])
 {
     LOWSTAR_UNROLL
     for (size_t i = 0; i < 4; i++) {
@@ -2467,8 +2552,9 @@ LOWSTAR_INLINE void transpose_rows_u32x4(lowstar_u32x4 out[4], const lowstar_u32
 
 /* Adds the input to a group's rows after the rounds, and XORs its part of `text` with them. */
 LOWSTAR_TARGET_NEON
-LOWSTAR_INLINE void xor_group_u32x4(const chacha20_State *state, Counters counters, size_t group,
-                                    const lowstar_u32x4 rows_in[4], uint8_t *text, size_t text_len)
+LOWSTAR_KERNEL_INLINE void xor_group_u32x4(const chacha20_State *state, Counters counters,
+                                           size_t group, const lowstar_u32x4 rows_in[4],
+                                           uint8_t *text, size_t text_len)
 {
     lowstar_u32x4 rows[4];
     LOWSTAR_UNROLL
@@ -2499,8 +2585,8 @@ LOWSTAR_INLINE void xor_group_u32x4(const chacha20_State *state, Counters counte
  * Requires: text.len() == (4 * BATCHES + GROUPS) * 16 * V::LANES
  */
 LOWSTAR_TARGET_NEON
-LOWSTAR_INLINE void xor_pass_u32x4_0_1(const chacha20_State *state, Counters counters,
-                                       uint8_t *text, size_t text_len)
+LOWSTAR_KERNEL_INLINE void xor_pass_u32x4_0_1(const chacha20_State *state, Counters counters,
+                                              uint8_t *text, size_t text_len)
 {
     lowstar_u32x4 rows[1][4];
     const lowstar_u32x4 vector = lowstar_u32x4_splat(0);
@@ -2533,8 +2619,8 @@ LOWSTAR_INLINE void xor_pass_u32x4_0_1(const chacha20_State *state, Counters cou
  * Requires: text.len() == (4 * BATCHES + GROUPS) * 16 * V::LANES
  */
 LOWSTAR_TARGET_NEON
-LOWSTAR_INLINE void xor_pass_u32x4_0_2(const chacha20_State *state, Counters counters,
-                                       uint8_t *text, size_t text_len)
+LOWSTAR_KERNEL_INLINE void xor_pass_u32x4_0_2(const chacha20_State *state, Counters counters,
+                                              uint8_t *text, size_t text_len)
 {
     lowstar_u32x4 rows[2][4];
     const lowstar_u32x4 vector = lowstar_u32x4_splat(0);
@@ -2572,8 +2658,8 @@ LOWSTAR_INLINE void xor_pass_u32x4_0_2(const chacha20_State *state, Counters cou
  * Requires: text.len() == (4 * BATCHES + GROUPS) * 16 * V::LANES
  */
 LOWSTAR_TARGET_NEON
-LOWSTAR_INLINE void xor_pass_u32x4_0_3(const chacha20_State *state, Counters counters,
-                                       uint8_t *text, size_t text_len)
+LOWSTAR_KERNEL_INLINE void xor_pass_u32x4_0_3(const chacha20_State *state, Counters counters,
+                                              uint8_t *text, size_t text_len)
 {
     lowstar_u32x4 rows[3][4];
     const lowstar_u32x4 vector = lowstar_u32x4_splat(0);
@@ -2607,8 +2693,8 @@ LOWSTAR_INLINE void xor_pass_u32x4_0_3(const chacha20_State *state, Counters cou
 
 /* The input of a batch's blocks, by words. */
 LOWSTAR_TARGET_NEON
-LOWSTAR_INLINE void input_words_u32x4(lowstar_u32x4 words[16], const chacha20_State *state,
-                                      Counters counters, size_t batch)
+LOWSTAR_KERNEL_INLINE void input_words_u32x4(lowstar_u32x4 words[16], const chacha20_State *state,
+                                             Counters counters, size_t batch)
 {
     const lowstar_u32x4 vector = lowstar_u32x4_splat(0);
     LOWSTAR_UNROLL
@@ -2629,7 +2715,7 @@ LOWSTAR_INLINE void input_words_u32x4(lowstar_u32x4 words[16], const chacha20_St
 }
 
 LOWSTAR_TARGET_NEON
-LOWSTAR_INLINE void chacha20_column_round_u32x4(lowstar_u32x4 x[16])
+LOWSTAR_KERNEL_INLINE void chacha20_column_round_u32x4(lowstar_u32x4 x[16])
 {
     chacha20_quarter_round_u32x4(x, 0, 4, 8, 12);
     chacha20_quarter_round_u32x4(x, 1, 5, 9, 13);
@@ -2638,7 +2724,7 @@ LOWSTAR_INLINE void chacha20_column_round_u32x4(lowstar_u32x4 x[16])
 }
 
 LOWSTAR_TARGET_NEON
-LOWSTAR_INLINE void diagonal_round_u32x4(lowstar_u32x4 x[16])
+LOWSTAR_KERNEL_INLINE void diagonal_round_u32x4(lowstar_u32x4 x[16])
 {
     chacha20_quarter_round_u32x4(x, 0, 5, 10, 15);
     chacha20_quarter_round_u32x4(x, 1, 6, 11, 12);
@@ -2647,7 +2733,7 @@ LOWSTAR_INLINE void diagonal_round_u32x4(lowstar_u32x4 x[16])
 }
 
 LOWSTAR_TARGET_NEON
-LOWSTAR_INLINE void unzip_words_u32x4(lowstar_u32x4 out[4], const lowstar_u32x4 v[4])
+LOWSTAR_KERNEL_INLINE void unzip_words_u32x4(lowstar_u32x4 out[4], const lowstar_u32x4 v[4])
 {
     out[0] = lowstar_u32x4_even_words(v[0], v[1]);
     out[1] = lowstar_u32x4_even_words(v[2], v[3]);
@@ -2657,7 +2743,7 @@ LOWSTAR_INLINE void unzip_words_u32x4(lowstar_u32x4 out[4], const lowstar_u32x4 
 
 /* Within each row, word `j` of vector `i` trades places with word `i` of vector `j`. */
 LOWSTAR_TARGET_NEON
-LOWSTAR_INLINE void transpose_words_u32x4(lowstar_u32x4 out[4], const lowstar_u32x4 v[4])
+LOWSTAR_KERNEL_INLINE void transpose_words_u32x4(lowstar_u32x4 out[4], const lowstar_u32x4 v[4])
 {
     lowstar_u32x4 array[4];
     unzip_words_u32x4(array, v);
@@ -2666,9 +2752,9 @@ LOWSTAR_INLINE void transpose_words_u32x4(lowstar_u32x4 out[4], const lowstar_u3
 
 /* Turns a batch's words after the rounds into the rows of its groups, and finishes each. */
 LOWSTAR_TARGET_NEON
-LOWSTAR_INLINE void chacha20_xor_batch_u32x4(const chacha20_State *state, Counters counters,
-                                             size_t batch, const lowstar_u32x4 words[16],
-                                             uint8_t *text, size_t text_len)
+LOWSTAR_KERNEL_INLINE void chacha20_xor_batch_u32x4(const chacha20_State *state, Counters counters,
+                                                    size_t batch, const lowstar_u32x4 words[16],
+                                                    uint8_t *text, size_t text_len)
 {
     lowstar_u32x4 a[4];
     const lowstar_u32x4 v[4] = {words[0], words[1], words[2], words[3]};
@@ -2695,8 +2781,8 @@ LOWSTAR_INLINE void chacha20_xor_batch_u32x4(const chacha20_State *state, Counte
  * Requires: text.len() == (4 * BATCHES + GROUPS) * 16 * V::LANES
  */
 LOWSTAR_TARGET_NEON
-LOWSTAR_INLINE void xor_pass_u32x4_1_0(const chacha20_State *state, Counters counters,
-                                       uint8_t *text, size_t text_len)
+LOWSTAR_KERNEL_INLINE void xor_pass_u32x4_1_0(const chacha20_State *state, Counters counters,
+                                              uint8_t *text, size_t text_len)
 {
     lowstar_u32x4 words[1][16];
     const lowstar_u32x4 vector = lowstar_u32x4_splat(0);
@@ -2727,8 +2813,8 @@ LOWSTAR_INLINE void xor_pass_u32x4_1_0(const chacha20_State *state, Counters cou
  * Requires: text.len() == (4 * BATCHES + GROUPS) * 16 * V::LANES
  */
 LOWSTAR_TARGET_NEON
-LOWSTAR_INLINE void xor_pass_u32x4_1_1(const chacha20_State *state, Counters counters,
-                                       uint8_t *text, size_t text_len)
+LOWSTAR_KERNEL_INLINE void xor_pass_u32x4_1_1(const chacha20_State *state, Counters counters,
+                                              uint8_t *text, size_t text_len)
 {
     lowstar_u32x4 words[1][16];
     const lowstar_u32x4 vector = lowstar_u32x4_splat(0);
@@ -2779,8 +2865,8 @@ LOWSTAR_INLINE void xor_pass_u32x4_1_1(const chacha20_State *state, Counters cou
  * Requires: text.len() == (4 * BATCHES + GROUPS) * 16 * V::LANES
  */
 LOWSTAR_TARGET_NEON
-LOWSTAR_INLINE void xor_pass_u32x4_1_2(const chacha20_State *state, Counters counters,
-                                       uint8_t *text, size_t text_len)
+LOWSTAR_KERNEL_INLINE void xor_pass_u32x4_1_2(const chacha20_State *state, Counters counters,
+                                              uint8_t *text, size_t text_len)
 {
     lowstar_u32x4 words[1][16];
     const lowstar_u32x4 vector = lowstar_u32x4_splat(0);
@@ -2836,8 +2922,8 @@ LOWSTAR_INLINE void xor_pass_u32x4_1_2(const chacha20_State *state, Counters cou
  * Requires: text.len() == (4 * BATCHES + GROUPS) * 16 * V::LANES
  */
 LOWSTAR_TARGET_NEON
-LOWSTAR_INLINE void xor_pass_u32x4_1_3(const chacha20_State *state, Counters counters,
-                                       uint8_t *text, size_t text_len)
+LOWSTAR_KERNEL_INLINE void xor_pass_u32x4_1_3(const chacha20_State *state, Counters counters,
+                                              uint8_t *text, size_t text_len)
 {
     lowstar_u32x4 words[1][16];
     const lowstar_u32x4 vector = lowstar_u32x4_splat(0);
@@ -2893,8 +2979,8 @@ LOWSTAR_INLINE void xor_pass_u32x4_1_3(const chacha20_State *state, Counters cou
  * Requires: text.len() == (4 * BATCHES + GROUPS) * 16 * V::LANES
  */
 LOWSTAR_TARGET_NEON
-LOWSTAR_INLINE void xor_pass_u32x4_2_0(const chacha20_State *state, Counters counters,
-                                       uint8_t *text, size_t text_len)
+LOWSTAR_KERNEL_INLINE void xor_pass_u32x4_2_0(const chacha20_State *state, Counters counters,
+                                              uint8_t *text, size_t text_len)
 {
     lowstar_u32x4 words[2][16];
     const lowstar_u32x4 vector = lowstar_u32x4_splat(0);
@@ -2931,8 +3017,8 @@ LOWSTAR_INLINE void xor_pass_u32x4_2_0(const chacha20_State *state, Counters cou
  * Requires: text.len() % (16 * V::LANES) == 0
  */
 LOWSTAR_TARGET_NEON
-LOWSTAR_INLINE void xor_blocks_u32x4(const chacha20_State *state, uint32_t counter, size_t counted,
-                                     uint8_t *text, size_t text_len)
+LOWSTAR_KERNEL_INLINE void xor_blocks_u32x4(const chacha20_State *state, uint32_t counter,
+                                            size_t counted, uint8_t *text, size_t text_len)
 {
     const size_t group_len = 16 * U32X4_LANES;
     size_t done = 0;
@@ -3106,8 +3192,8 @@ static inline void stream_finish_cha_cha20_768(const Stream_ChaCha20_768 *self, 
 
 #if LOWSTAR_AVX2
 LOWSTAR_TARGET_AVX2
-LOWSTAR_INLINE Radix26_u64x4 radix26_blend_u64x4(Radix26_u64x4 self, Radix26_u64x4 other,
-                                                 uint8_t from_other)
+LOWSTAR_KERNEL_INLINE Radix26_u64x4 radix26_blend_u64x4(Radix26_u64x4 self, Radix26_u64x4 other,
+                                                        uint8_t from_other)
 {
     LOWSTAR_UNROLL
     for (size_t i = 0; i < 5; i++) {
@@ -3117,13 +3203,13 @@ LOWSTAR_INLINE Radix26_u64x4 radix26_blend_u64x4(Radix26_u64x4 self, Radix26_u64
 }
 
 LOWSTAR_TARGET_AVX2
-LOWSTAR_INLINE lowstar_u64x4 times5_u64x4(lowstar_u64x4 lanes)
+LOWSTAR_KERNEL_INLINE lowstar_u64x4 times5_u64x4(lowstar_u64x4 lanes)
 {
     return lowstar_u64x4_add(lanes, lowstar_u64x4_shl(lanes, 2));
 }
 
 LOWSTAR_TARGET_AVX2
-LOWSTAR_INLINE Factor26_u64x4 radix26_to_factor_u64x4(Radix26_u64x4 self)
+LOWSTAR_KERNEL_INLINE Factor26_u64x4 radix26_to_factor_u64x4(Radix26_u64x4 self)
 {
     lowstar_u64x4 b[5];
     LOWSTAR_UNROLL
@@ -3143,7 +3229,7 @@ LOWSTAR_INLINE Factor26_u64x4 radix26_to_factor_u64x4(Radix26_u64x4 self)
 }
 
 LOWSTAR_TARGET_AVX2
-LOWSTAR_INLINE void radix26_to_sum_u64x4(lowstar_u64x4 out[5], Radix26_u64x4 self)
+LOWSTAR_KERNEL_INLINE void radix26_to_sum_u64x4(lowstar_u64x4 out[5], Radix26_u64x4 self)
 {
     LOWSTAR_UNROLL
     for (size_t i = 0; i < 5; i++) {
@@ -3153,14 +3239,14 @@ LOWSTAR_INLINE void radix26_to_sum_u64x4(lowstar_u64x4 out[5], Radix26_u64x4 sel
 
 /* The low `bits` bits of each lane. */
 LOWSTAR_TARGET_AVX2
-LOWSTAR_INLINE lowstar_u64x4 low_bits_u64x4(lowstar_u64x4 lanes, uint32_t bits)
+LOWSTAR_KERNEL_INLINE lowstar_u64x4 low_bits_u64x4(lowstar_u64x4 lanes, uint32_t bits)
 {
     return lowstar_u64x4_bitand(lanes, lowstar_u64x4_splat(((uint64_t)1 << bits) - 1));
 }
 
 LOWSTAR_TARGET_AVX2
-LOWSTAR_INLINE Radix26_u64x4 radix26_split_u64x4(lowstar_u64x4 low, lowstar_u64x4 high,
-                                                 lowstar_u64x4 top)
+LOWSTAR_KERNEL_INLINE Radix26_u64x4 radix26_split_u64x4(lowstar_u64x4 low, lowstar_u64x4 high,
+                                                        lowstar_u64x4 top)
 {
     return (Radix26_u64x4){
         .limbs = {
@@ -3174,7 +3260,7 @@ LOWSTAR_INLINE Radix26_u64x4 radix26_split_u64x4(lowstar_u64x4 low, lowstar_u64x
 }
 
 LOWSTAR_TARGET_AVX2
-LOWSTAR_INLINE Radix26_u64x4 splat_radix26_u64x4(const uint64_t words[3])
+LOWSTAR_KERNEL_INLINE Radix26_u64x4 splat_radix26_u64x4(const uint64_t words[3])
 {
     const lowstar_u64x4 low = lowstar_u64x4_splat(words[0]);
     const lowstar_u64x4 high = lowstar_u64x4_splat(words[1]);
@@ -3182,15 +3268,15 @@ LOWSTAR_INLINE Radix26_u64x4 splat_radix26_u64x4(const uint64_t words[3])
 }
 
 LOWSTAR_TARGET_AVX2
-LOWSTAR_INLINE Radix26_u64x4 zero_radix26_u64x4(void)
+LOWSTAR_KERNEL_INLINE Radix26_u64x4 zero_radix26_u64x4(void)
 {
     const uint64_t words[3] = {0};
     return splat_radix26_u64x4(words);
 }
 
 LOWSTAR_TARGET_AVX2
-LOWSTAR_INLINE void add_products_u64x4(lowstar_u64x4 sum[5], lowstar_u64x4 a,
-                                       const lowstar_u64x4 b[5])
+LOWSTAR_KERNEL_INLINE void add_products_u64x4(lowstar_u64x4 sum[5], lowstar_u64x4 a,
+                                              const lowstar_u64x4 b[5])
 {
     LOWSTAR_UNROLL
     for (size_t k = 0; k < 5; k++) {
@@ -3199,9 +3285,9 @@ LOWSTAR_INLINE void add_products_u64x4(lowstar_u64x4 sum[5], lowstar_u64x4 a,
 }
 
 LOWSTAR_TARGET_AVX2
-LOWSTAR_INLINE void radix26_mul_add_u64x4(lowstar_u64x4 out[5], Radix26_u64x4 self,
-                                          const Factor26_u64x4 *factor,
-                                          const lowstar_u64x4 sum_in[5])
+LOWSTAR_KERNEL_INLINE void radix26_mul_add_u64x4(lowstar_u64x4 out[5], Radix26_u64x4 self,
+                                                 const Factor26_u64x4 *factor,
+                                                 const lowstar_u64x4 sum_in[5])
 {
     lowstar_u64x4 sum[5];
     LOWSTAR_UNROLL
@@ -3228,7 +3314,7 @@ LOWSTAR_INLINE void radix26_mul_add_u64x4(lowstar_u64x4 out[5], Radix26_u64x4 se
 }
 
 LOWSTAR_TARGET_AVX2
-LOWSTAR_INLINE void carry_limb_u64x4(lowstar_u64x4 d[5], size_t i)
+LOWSTAR_KERNEL_INLINE void carry_limb_u64x4(lowstar_u64x4 d[5], size_t i)
 {
     d[i + 1] = lowstar_u64x4_add(d[i + 1], lowstar_u64x4_shr(d[i], 26));
     d[i] = low_bits_u64x4(d[i], 26);
@@ -3236,7 +3322,7 @@ LOWSTAR_INLINE void carry_limb_u64x4(lowstar_u64x4 d[5], size_t i)
 
 /* Two chains of carries run side by side, from limbs 0 and 3. */
 LOWSTAR_TARGET_AVX2
-LOWSTAR_INLINE Radix26_u64x4 radix26_carry_u64x4(const lowstar_u64x4 d_in[5])
+LOWSTAR_KERNEL_INLINE Radix26_u64x4 radix26_carry_u64x4(const lowstar_u64x4 d_in[5])
 {
     lowstar_u64x4 d[5];
     LOWSTAR_UNROLL
@@ -3261,7 +3347,7 @@ LOWSTAR_INLINE Radix26_u64x4 radix26_carry_u64x4(const lowstar_u64x4 d_in[5])
 
 /* Requires: fits(a, 2) && fits(b, 1) */
 LOWSTAR_TARGET_AVX2
-LOWSTAR_INLINE Radix26_u64x4 mul_radix26_u64x4(Radix26_u64x4 a, Radix26_u64x4 b)
+LOWSTAR_KERNEL_INLINE Radix26_u64x4 mul_radix26_u64x4(Radix26_u64x4 a, Radix26_u64x4 b)
 {
     const Factor26_u64x4 factor26 = radix26_to_factor_u64x4(b);
     lowstar_u64x4 d[5];
@@ -3272,7 +3358,7 @@ LOWSTAR_INLINE Radix26_u64x4 mul_radix26_u64x4(Radix26_u64x4 a, Radix26_u64x4 b)
 }
 
 LOWSTAR_TARGET_AVX2
-LOWSTAR_INLINE Radix26_u64x4 radix26_splat_first_u64x4(Radix26_u64x4 self)
+LOWSTAR_KERNEL_INLINE Radix26_u64x4 radix26_splat_first_u64x4(Radix26_u64x4 self)
 {
     LOWSTAR_UNROLL
     for (size_t i = 0; i < 5; i++) {
@@ -3283,7 +3369,7 @@ LOWSTAR_INLINE Radix26_u64x4 radix26_splat_first_u64x4(Radix26_u64x4 self)
 
 /* r^(n - j) in lane j, from r in every lane. */
 LOWSTAR_TARGET_AVX2
-LOWSTAR_INLINE Radix26_u64x4 powers_radix26_u64x4(Radix26_u64x4 r)
+LOWSTAR_KERNEL_INLINE Radix26_u64x4 powers_radix26_u64x4(Radix26_u64x4 r)
 {
     Radix26_u64x4 powers = radix26_blend_u64x4(r, mul_radix26_u64x4(r, r), 0x55);
     powers = radix26_blend_u64x4(powers,
@@ -3338,8 +3424,9 @@ LOWSTAR_INLINE void poly1305_absorb(Poly1305 *self, uint64_t low, uint64_t high,
 
     const lowstar_u128 d0 = lowstar_add_u128(lowstar_mul_wide(h0, r0), lowstar_mul_wide(h1, s1));
     const lowstar_u128 d1 = lowstar_add_word(
-        lowstar_add_u128(lowstar_mul_wide(h0, r1), lowstar_mul_wide(h1, r0)), h2 * s1);
-    const uint64_t d2 = h2 * r0 + lowstar_high(d1);
+        lowstar_add_u128(lowstar_mul_wide(h0, r1), lowstar_mul_wide(h1, r0)),
+        lowstar_mul_u64(h2, s1));
+    const uint64_t d2 = lowstar_mul_u64(h2, r0) + lowstar_high(d1);
     fold(self->h, d0, lowstar_low(d1), d2);
 }
 
@@ -3364,7 +3451,7 @@ LOWSTAR_INLINE void poly1305_absorb_blocks(Poly1305 *self, const uint8_t *blocks
 
 #if LOWSTAR_AVX2
 LOWSTAR_TARGET_AVX2
-LOWSTAR_INLINE Radix26_u64x4 radix26_add_u64x4(Radix26_u64x4 self, Radix26_u64x4 other)
+LOWSTAR_KERNEL_INLINE Radix26_u64x4 radix26_add_u64x4(Radix26_u64x4 self, Radix26_u64x4 other)
 {
     LOWSTAR_UNROLL
     for (size_t i = 0; i < 5; i++) {
@@ -3375,7 +3462,7 @@ LOWSTAR_INLINE Radix26_u64x4 radix26_add_u64x4(Radix26_u64x4 self, Radix26_u64x4
 
 /* One block in each lane, from `start` on, with its pad bit. */
 LOWSTAR_TARGET_AVX2
-LOWSTAR_INLINE Radix26_u64x4 load_radix26_u64x4(const uint8_t *blocks, size_t start)
+LOWSTAR_KERNEL_INLINE Radix26_u64x4 load_radix26_u64x4(const uint8_t *blocks, size_t start)
 {
     const uint8_t *bytes = blocks + start;
     const size_t bytes_len = CHUNK_LEN * U64X4_LANES;
@@ -3385,7 +3472,7 @@ LOWSTAR_INLINE Radix26_u64x4 load_radix26_u64x4(const uint8_t *blocks, size_t st
 }
 
 LOWSTAR_TARGET_AVX2
-LOWSTAR_INLINE void radix26_total_u64x4(uint64_t out[3], Radix26_u64x4 self)
+LOWSTAR_KERNEL_INLINE void radix26_total_u64x4(uint64_t out[3], Radix26_u64x4 self)
 {
     const lowstar_u64x4 l0 = self.limbs[0];
     const lowstar_u64x4 l1 = self.limbs[1];
@@ -3408,8 +3495,8 @@ LOWSTAR_INLINE void radix26_total_u64x4(uint64_t out[3], Radix26_u64x4 self)
  * Requires: mac.is_valid()
  */
 LOWSTAR_TARGET_AVX2
-LOWSTAR_INLINE void absorb_blocks_radix26_u64x4(Poly1305 *mac, const uint8_t *blocks,
-                                                size_t blocks_len)
+LOWSTAR_KERNEL_INLINE void absorb_blocks_radix26_u64x4(Poly1305 *mac, const uint8_t *blocks,
+                                                       size_t blocks_len)
 {
     const size_t vector_len = CHUNK_LEN * U64X4_LANES;
     uint64_t words[3] = {mac->key[0], mac->key[1], 0};
@@ -3479,7 +3566,7 @@ static void absorb_on_avx2(Poly1305 *mac, const uint8_t *blocks, size_t blocks_l
 
 #if LOWSTAR_AVX512
 LOWSTAR_TARGET_AVX512
-LOWSTAR_INLINE Radix44 radix44_blend(Radix44 self, Radix44 other, uint8_t from_other)
+LOWSTAR_KERNEL_INLINE Radix44 radix44_blend(Radix44 self, Radix44 other, uint8_t from_other)
 {
     LOWSTAR_UNROLL
     for (size_t i = 0; i < 3; i++) {
@@ -3489,7 +3576,7 @@ LOWSTAR_INLINE Radix44 radix44_blend(Radix44 self, Radix44 other, uint8_t from_o
 }
 
 LOWSTAR_TARGET_AVX512
-LOWSTAR_INLINE Factor44 radix44_to_factor(Radix44 self)
+LOWSTAR_KERNEL_INLINE Factor44 radix44_to_factor(Radix44 self)
 {
     const lowstar_u64x8 b1 = self.limbs[1];
     const lowstar_u64x8 b2 = self.limbs[2];
@@ -3504,21 +3591,21 @@ LOWSTAR_INLINE Factor44 radix44_to_factor(Radix44 self)
 }
 
 LOWSTAR_TARGET_AVX512
-LOWSTAR_INLINE lowstar_u64x8 times5_u64x8(lowstar_u64x8 lanes)
+LOWSTAR_KERNEL_INLINE lowstar_u64x8 times5_u64x8(lowstar_u64x8 lanes)
 {
     return lowstar_u64x8_add(lanes, lowstar_u64x8_shl(lanes, 2));
 }
 
 /* The low `bits` bits of each lane. */
 LOWSTAR_TARGET_AVX512
-LOWSTAR_INLINE lowstar_u64x8 low_bits_u64x8(lowstar_u64x8 lanes, uint32_t bits)
+LOWSTAR_KERNEL_INLINE lowstar_u64x8 low_bits_u64x8(lowstar_u64x8 lanes, uint32_t bits)
 {
     return lowstar_u64x8_bitand(lanes, lowstar_u64x8_splat(((uint64_t)1 << bits) - 1));
 }
 
 /* The three carries run side by side, which leaves each limb a little over its width. */
 LOWSTAR_TARGET_AVX512
-LOWSTAR_INLINE Radix44 radix44_carry(Sum44 sum)
+LOWSTAR_KERNEL_INLINE Radix44 radix44_carry(Sum44 sum)
 {
     const lowstar_u64x8 d0 =
         lowstar_u64x8_add(sum.low[0], times5_u64x8(lowstar_u64x8_shl(sum.high[2], 10)));
@@ -3534,14 +3621,15 @@ LOWSTAR_INLINE Radix44 radix44_carry(Sum44 sum)
 }
 
 LOWSTAR_TARGET_AVX512
-LOWSTAR_INLINE void sum44_add_product(Sum44 *self, size_t i, lowstar_u64x8 a, lowstar_u64x8 b)
+LOWSTAR_KERNEL_INLINE void sum44_add_product(Sum44 *self, size_t i, lowstar_u64x8 a,
+                                             lowstar_u64x8 b)
 {
     self->low[i] = lowstar_u64x8_add_mul52_low(self->low[i], a, b);
     self->high[i] = lowstar_u64x8_add_mul52_high(self->high[i], a, b);
 }
 
 LOWSTAR_TARGET_AVX512
-LOWSTAR_INLINE Sum44 radix44_mul_add(Radix44 self, const Factor44 *factor, Sum44 sum)
+LOWSTAR_KERNEL_INLINE Sum44 radix44_mul_add(Radix44 self, const Factor44 *factor, Sum44 sum)
 {
     const lowstar_u64x8 *a = self.limbs;
     const lowstar_u64x8 *b = factor->limbs;
@@ -3559,7 +3647,7 @@ LOWSTAR_INLINE Sum44 radix44_mul_add(Radix44 self, const Factor44 *factor, Sum44
 }
 
 LOWSTAR_TARGET_AVX512
-LOWSTAR_INLINE Sum44 radix44_to_sum(Radix44 self)
+LOWSTAR_KERNEL_INLINE Sum44 radix44_to_sum(Radix44 self)
 {
     Sum44 sum44;
     LOWSTAR_UNROLL
@@ -3575,7 +3663,8 @@ LOWSTAR_INLINE Sum44 radix44_to_sum(Radix44 self)
 }
 
 LOWSTAR_TARGET_AVX512
-LOWSTAR_INLINE Radix44 radix44_split(lowstar_u64x8 low, lowstar_u64x8 high, lowstar_u64x8 top)
+LOWSTAR_KERNEL_INLINE Radix44 radix44_split(lowstar_u64x8 low, lowstar_u64x8 high,
+                                            lowstar_u64x8 top)
 {
     const lowstar_u64x8 middle =
         lowstar_u64x8_bitor(lowstar_u64x8_shr(low, 44), lowstar_u64x8_shl(high, 20));
@@ -3588,7 +3677,7 @@ LOWSTAR_INLINE Radix44 radix44_split(lowstar_u64x8 low, lowstar_u64x8 high, lows
 }
 
 LOWSTAR_TARGET_AVX512
-LOWSTAR_INLINE Radix44 splat_radix44_u64x8(const uint64_t words[3])
+LOWSTAR_KERNEL_INLINE Radix44 splat_radix44_u64x8(const uint64_t words[3])
 {
     const lowstar_u64x8 low = lowstar_u64x8_splat(words[0]);
     const lowstar_u64x8 high = lowstar_u64x8_splat(words[1]);
@@ -3596,7 +3685,7 @@ LOWSTAR_INLINE Radix44 splat_radix44_u64x8(const uint64_t words[3])
 }
 
 LOWSTAR_TARGET_AVX512
-LOWSTAR_INLINE Radix44 zero_radix44_u64x8(void)
+LOWSTAR_KERNEL_INLINE Radix44 zero_radix44_u64x8(void)
 {
     const uint64_t words[3] = {0};
     return splat_radix44_u64x8(words);
@@ -3604,14 +3693,14 @@ LOWSTAR_INLINE Radix44 zero_radix44_u64x8(void)
 
 /* Requires: fits(a, 2) && fits(b, 1) */
 LOWSTAR_TARGET_AVX512
-LOWSTAR_INLINE Radix44 mul_radix44_u64x8(Radix44 a, Radix44 b)
+LOWSTAR_KERNEL_INLINE Radix44 mul_radix44_u64x8(Radix44 a, Radix44 b)
 {
     const Factor44 factor44 = radix44_to_factor(b);
     return radix44_carry(radix44_mul_add(a, &factor44, radix44_to_sum(zero_radix44_u64x8())));
 }
 
 LOWSTAR_TARGET_AVX512
-LOWSTAR_INLINE Radix44 radix44_splat_first(Radix44 self)
+LOWSTAR_KERNEL_INLINE Radix44 radix44_splat_first(Radix44 self)
 {
     LOWSTAR_UNROLL
     for (size_t i = 0; i < 3; i++) {
@@ -3622,7 +3711,7 @@ LOWSTAR_INLINE Radix44 radix44_splat_first(Radix44 self)
 
 /* r^(n - j) in lane j, from r in every lane. */
 LOWSTAR_TARGET_AVX512
-LOWSTAR_INLINE Radix44 powers_radix44_u64x8(Radix44 r)
+LOWSTAR_KERNEL_INLINE Radix44 powers_radix44_u64x8(Radix44 r)
 {
     Radix44 powers = radix44_blend(r, mul_radix44_u64x8(r, r), 0x55);
     powers = radix44_blend(powers, mul_radix44_u64x8(powers, radix44_splat_first(powers)), 0x33);
@@ -3631,7 +3720,7 @@ LOWSTAR_INLINE Radix44 powers_radix44_u64x8(Radix44 r)
 }
 
 LOWSTAR_TARGET_AVX512
-LOWSTAR_INLINE Radix44 radix44_add(Radix44 self, Radix44 other)
+LOWSTAR_KERNEL_INLINE Radix44 radix44_add(Radix44 self, Radix44 other)
 {
     LOWSTAR_UNROLL
     for (size_t i = 0; i < 3; i++) {
@@ -3642,7 +3731,7 @@ LOWSTAR_INLINE Radix44 radix44_add(Radix44 self, Radix44 other)
 
 /* One block in each lane, from `start` on, with its pad bit. */
 LOWSTAR_TARGET_AVX512
-LOWSTAR_INLINE Radix44 load_radix44_u64x8(const uint8_t *blocks, size_t start)
+LOWSTAR_KERNEL_INLINE Radix44 load_radix44_u64x8(const uint8_t *blocks, size_t start)
 {
     const uint8_t *bytes = blocks + start;
     const size_t bytes_len = CHUNK_LEN * U64X8_LANES;
@@ -3652,7 +3741,7 @@ LOWSTAR_INLINE Radix44 load_radix44_u64x8(const uint8_t *blocks, size_t start)
 }
 
 LOWSTAR_TARGET_AVX512
-LOWSTAR_INLINE void radix44_total(uint64_t out[3], Radix44 self)
+LOWSTAR_KERNEL_INLINE void radix44_total(uint64_t out[3], Radix44 self)
 {
     const lowstar_u128 low = lowstar_add_u128(
         lowstar_widen(lowstar_u64x8_sum(self.limbs[0])),
@@ -3668,8 +3757,8 @@ LOWSTAR_INLINE void radix44_total(uint64_t out[3], Radix44 self)
  * Requires: mac.is_valid()
  */
 LOWSTAR_TARGET_AVX512
-LOWSTAR_INLINE void absorb_blocks_radix44_u64x8(Poly1305 *mac, const uint8_t *blocks,
-                                                size_t blocks_len)
+LOWSTAR_KERNEL_INLINE void absorb_blocks_radix44_u64x8(Poly1305 *mac, const uint8_t *blocks,
+                                                       size_t blocks_len)
 {
     const size_t vector_len = CHUNK_LEN * U64X8_LANES;
     uint64_t words[3] = {mac->key[0], mac->key[1], 0};
@@ -3717,8 +3806,8 @@ static void absorb_on_avx512(Poly1305 *mac, const uint8_t *blocks, size_t blocks
 
 #if LOWSTAR_NEON
 LOWSTAR_TARGET_NEON
-LOWSTAR_INLINE Radix26_u64x2 radix26_blend_u64x2(Radix26_u64x2 self, Radix26_u64x2 other,
-                                                 uint8_t from_other)
+LOWSTAR_KERNEL_INLINE Radix26_u64x2 radix26_blend_u64x2(Radix26_u64x2 self, Radix26_u64x2 other,
+                                                        uint8_t from_other)
 {
     LOWSTAR_UNROLL
     for (size_t i = 0; i < 5; i++) {
@@ -3728,13 +3817,13 @@ LOWSTAR_INLINE Radix26_u64x2 radix26_blend_u64x2(Radix26_u64x2 self, Radix26_u64
 }
 
 LOWSTAR_TARGET_NEON
-LOWSTAR_INLINE lowstar_u64x2 times5_u64x2(lowstar_u64x2 lanes)
+LOWSTAR_KERNEL_INLINE lowstar_u64x2 times5_u64x2(lowstar_u64x2 lanes)
 {
     return lowstar_u64x2_add(lanes, lowstar_u64x2_shl(lanes, 2));
 }
 
 LOWSTAR_TARGET_NEON
-LOWSTAR_INLINE Factor26_u64x2 radix26_to_factor_u64x2(Radix26_u64x2 self)
+LOWSTAR_KERNEL_INLINE Factor26_u64x2 radix26_to_factor_u64x2(Radix26_u64x2 self)
 {
     lowstar_u64x2 b[5];
     LOWSTAR_UNROLL
@@ -3754,7 +3843,7 @@ LOWSTAR_INLINE Factor26_u64x2 radix26_to_factor_u64x2(Radix26_u64x2 self)
 }
 
 LOWSTAR_TARGET_NEON
-LOWSTAR_INLINE void radix26_to_sum_u64x2(lowstar_u64x2 out[5], Radix26_u64x2 self)
+LOWSTAR_KERNEL_INLINE void radix26_to_sum_u64x2(lowstar_u64x2 out[5], Radix26_u64x2 self)
 {
     LOWSTAR_UNROLL
     for (size_t i = 0; i < 5; i++) {
@@ -3764,14 +3853,14 @@ LOWSTAR_INLINE void radix26_to_sum_u64x2(lowstar_u64x2 out[5], Radix26_u64x2 sel
 
 /* The low `bits` bits of each lane. */
 LOWSTAR_TARGET_NEON
-LOWSTAR_INLINE lowstar_u64x2 low_bits_u64x2(lowstar_u64x2 lanes, uint32_t bits)
+LOWSTAR_KERNEL_INLINE lowstar_u64x2 low_bits_u64x2(lowstar_u64x2 lanes, uint32_t bits)
 {
     return lowstar_u64x2_bitand(lanes, lowstar_u64x2_splat(((uint64_t)1 << bits) - 1));
 }
 
 LOWSTAR_TARGET_NEON
-LOWSTAR_INLINE Radix26_u64x2 radix26_split_u64x2(lowstar_u64x2 low, lowstar_u64x2 high,
-                                                 lowstar_u64x2 top)
+LOWSTAR_KERNEL_INLINE Radix26_u64x2 radix26_split_u64x2(lowstar_u64x2 low, lowstar_u64x2 high,
+                                                        lowstar_u64x2 top)
 {
     return (Radix26_u64x2){
         .limbs = {
@@ -3785,7 +3874,7 @@ LOWSTAR_INLINE Radix26_u64x2 radix26_split_u64x2(lowstar_u64x2 low, lowstar_u64x
 }
 
 LOWSTAR_TARGET_NEON
-LOWSTAR_INLINE Radix26_u64x2 splat_radix26_u64x2(const uint64_t words[3])
+LOWSTAR_KERNEL_INLINE Radix26_u64x2 splat_radix26_u64x2(const uint64_t words[3])
 {
     const lowstar_u64x2 low = lowstar_u64x2_splat(words[0]);
     const lowstar_u64x2 high = lowstar_u64x2_splat(words[1]);
@@ -3793,15 +3882,15 @@ LOWSTAR_INLINE Radix26_u64x2 splat_radix26_u64x2(const uint64_t words[3])
 }
 
 LOWSTAR_TARGET_NEON
-LOWSTAR_INLINE Radix26_u64x2 zero_radix26_u64x2(void)
+LOWSTAR_KERNEL_INLINE Radix26_u64x2 zero_radix26_u64x2(void)
 {
     const uint64_t words[3] = {0};
     return splat_radix26_u64x2(words);
 }
 
 LOWSTAR_TARGET_NEON
-LOWSTAR_INLINE void add_products_u64x2(lowstar_u64x2 sum[5], lowstar_u64x2 a,
-                                       const lowstar_u64x2 b[5])
+LOWSTAR_KERNEL_INLINE void add_products_u64x2(lowstar_u64x2 sum[5], lowstar_u64x2 a,
+                                              const lowstar_u64x2 b[5])
 {
     LOWSTAR_UNROLL
     for (size_t k = 0; k < 5; k++) {
@@ -3810,9 +3899,9 @@ LOWSTAR_INLINE void add_products_u64x2(lowstar_u64x2 sum[5], lowstar_u64x2 a,
 }
 
 LOWSTAR_TARGET_NEON
-LOWSTAR_INLINE void radix26_mul_add_u64x2(lowstar_u64x2 out[5], Radix26_u64x2 self,
-                                          const Factor26_u64x2 *factor,
-                                          const lowstar_u64x2 sum_in[5])
+LOWSTAR_KERNEL_INLINE void radix26_mul_add_u64x2(lowstar_u64x2 out[5], Radix26_u64x2 self,
+                                                 const Factor26_u64x2 *factor,
+                                                 const lowstar_u64x2 sum_in[5])
 {
     lowstar_u64x2 sum[5];
     LOWSTAR_UNROLL
@@ -3839,7 +3928,7 @@ LOWSTAR_INLINE void radix26_mul_add_u64x2(lowstar_u64x2 out[5], Radix26_u64x2 se
 }
 
 LOWSTAR_TARGET_NEON
-LOWSTAR_INLINE void carry_limb_u64x2(lowstar_u64x2 d[5], size_t i)
+LOWSTAR_KERNEL_INLINE void carry_limb_u64x2(lowstar_u64x2 d[5], size_t i)
 {
     d[i + 1] = lowstar_u64x2_add(d[i + 1], lowstar_u64x2_shr(d[i], 26));
     d[i] = low_bits_u64x2(d[i], 26);
@@ -3847,7 +3936,7 @@ LOWSTAR_INLINE void carry_limb_u64x2(lowstar_u64x2 d[5], size_t i)
 
 /* Two chains of carries run side by side, from limbs 0 and 3. */
 LOWSTAR_TARGET_NEON
-LOWSTAR_INLINE Radix26_u64x2 radix26_carry_u64x2(const lowstar_u64x2 d_in[5])
+LOWSTAR_KERNEL_INLINE Radix26_u64x2 radix26_carry_u64x2(const lowstar_u64x2 d_in[5])
 {
     lowstar_u64x2 d[5];
     LOWSTAR_UNROLL
@@ -3872,7 +3961,7 @@ LOWSTAR_INLINE Radix26_u64x2 radix26_carry_u64x2(const lowstar_u64x2 d_in[5])
 
 /* Requires: fits(a, 2) && fits(b, 1) */
 LOWSTAR_TARGET_NEON
-LOWSTAR_INLINE Radix26_u64x2 mul_radix26_u64x2(Radix26_u64x2 a, Radix26_u64x2 b)
+LOWSTAR_KERNEL_INLINE Radix26_u64x2 mul_radix26_u64x2(Radix26_u64x2 a, Radix26_u64x2 b)
 {
     const Factor26_u64x2 factor26 = radix26_to_factor_u64x2(b);
     lowstar_u64x2 d[5];
@@ -3884,14 +3973,14 @@ LOWSTAR_INLINE Radix26_u64x2 mul_radix26_u64x2(Radix26_u64x2 a, Radix26_u64x2 b)
 
 /* r^(n - j) in lane j, from r in every lane. */
 LOWSTAR_TARGET_NEON
-LOWSTAR_INLINE Radix26_u64x2 powers_radix26_u64x2(Radix26_u64x2 r)
+LOWSTAR_KERNEL_INLINE Radix26_u64x2 powers_radix26_u64x2(Radix26_u64x2 r)
 {
     const Radix26_u64x2 powers = radix26_blend_u64x2(r, mul_radix26_u64x2(r, r), 0x55);
     return powers;
 }
 
 LOWSTAR_TARGET_NEON
-LOWSTAR_INLINE Radix26_u64x2 radix26_splat_first_u64x2(Radix26_u64x2 self)
+LOWSTAR_KERNEL_INLINE Radix26_u64x2 radix26_splat_first_u64x2(Radix26_u64x2 self)
 {
     LOWSTAR_UNROLL
     for (size_t i = 0; i < 5; i++) {
@@ -3901,7 +3990,7 @@ LOWSTAR_INLINE Radix26_u64x2 radix26_splat_first_u64x2(Radix26_u64x2 self)
 }
 
 LOWSTAR_TARGET_NEON
-LOWSTAR_INLINE Radix26_u64x2 radix26_add_u64x2(Radix26_u64x2 self, Radix26_u64x2 other)
+LOWSTAR_KERNEL_INLINE Radix26_u64x2 radix26_add_u64x2(Radix26_u64x2 self, Radix26_u64x2 other)
 {
     LOWSTAR_UNROLL
     for (size_t i = 0; i < 5; i++) {
@@ -3912,7 +4001,7 @@ LOWSTAR_INLINE Radix26_u64x2 radix26_add_u64x2(Radix26_u64x2 self, Radix26_u64x2
 
 /* One block in each lane, from `start` on, with its pad bit. */
 LOWSTAR_TARGET_NEON
-LOWSTAR_INLINE Radix26_u64x2 load_radix26_u64x2(const uint8_t *blocks, size_t start)
+LOWSTAR_KERNEL_INLINE Radix26_u64x2 load_radix26_u64x2(const uint8_t *blocks, size_t start)
 {
     const uint8_t *bytes = blocks + start;
     const size_t bytes_len = CHUNK_LEN * U64X2_LANES;
@@ -3922,7 +4011,7 @@ LOWSTAR_INLINE Radix26_u64x2 load_radix26_u64x2(const uint8_t *blocks, size_t st
 }
 
 LOWSTAR_TARGET_NEON
-LOWSTAR_INLINE void radix26_total_u64x2(uint64_t out[3], Radix26_u64x2 self)
+LOWSTAR_KERNEL_INLINE void radix26_total_u64x2(uint64_t out[3], Radix26_u64x2 self)
 {
     const lowstar_u64x2 l0 = self.limbs[0];
     const lowstar_u64x2 l1 = self.limbs[1];
@@ -3945,8 +4034,8 @@ LOWSTAR_INLINE void radix26_total_u64x2(uint64_t out[3], Radix26_u64x2 self)
  * Requires: mac.is_valid()
  */
 LOWSTAR_TARGET_NEON
-LOWSTAR_INLINE void absorb_blocks_radix26_u64x2(Poly1305 *mac, const uint8_t *blocks,
-                                                size_t blocks_len)
+LOWSTAR_KERNEL_INLINE void absorb_blocks_radix26_u64x2(Poly1305 *mac, const uint8_t *blocks,
+                                                       size_t blocks_len)
 {
     const size_t vector_len = CHUNK_LEN * U64X2_LANES;
     uint64_t words[3] = {mac->key[0], mac->key[1], 0};
@@ -5018,7 +5107,7 @@ static uint32_t portable_sub_word(uint32_t word)
 #if LOWSTAR_AESNI
 /* ShiftRows does nothing to a state whose columns are all `word`. */
 LOWSTAR_TARGET_AESNI
-LOWSTAR_INLINE uint32_t vector_sub_word_aesni(uint32_t word)
+LOWSTAR_KERNEL_INLINE uint32_t vector_sub_word_aesni(uint32_t word)
 {
     const uint64_t pair = (uint64_t)word | ((uint64_t)word << 32);
     const lowstar_aesni zero = lowstar_aesni_splat_halves(0, 0);
@@ -5038,7 +5127,7 @@ static uint32_t aes_sub_word_aesni(uint32_t word)
 #if LOWSTAR_VAES256
 /* ShiftRows does nothing to a state whose columns are all `word`. */
 LOWSTAR_TARGET_VAES256
-LOWSTAR_INLINE uint32_t vector_sub_word_vaes256(uint32_t word)
+LOWSTAR_KERNEL_INLINE uint32_t vector_sub_word_vaes256(uint32_t word)
 {
     const uint64_t pair = (uint64_t)word | ((uint64_t)word << 32);
     const lowstar_vaes256 zero = lowstar_vaes256_splat_halves(0, 0);
@@ -5058,7 +5147,7 @@ static uint32_t aes_sub_word_vaes256(uint32_t word)
 #if LOWSTAR_VAES512
 /* ShiftRows does nothing to a state whose columns are all `word`. */
 LOWSTAR_TARGET_VAES512
-LOWSTAR_INLINE uint32_t vector_sub_word_vaes512(uint32_t word)
+LOWSTAR_KERNEL_INLINE uint32_t vector_sub_word_vaes512(uint32_t word)
 {
     const uint64_t pair = (uint64_t)word | ((uint64_t)word << 32);
     const lowstar_vaes512 zero = lowstar_vaes512_splat_halves(0, 0);
@@ -5078,7 +5167,7 @@ static uint32_t aes_sub_word_vaes512(uint32_t word)
 #if LOWSTAR_ARMAES
 /* ShiftRows does nothing to a state whose columns are all `word`. */
 LOWSTAR_TARGET_ARMAES
-LOWSTAR_INLINE uint32_t vector_sub_word_armaes(uint32_t word)
+LOWSTAR_KERNEL_INLINE uint32_t vector_sub_word_armaes(uint32_t word)
 {
     const uint64_t pair = (uint64_t)word | ((uint64_t)word << 32);
     const lowstar_armaes zero = lowstar_armaes_splat_halves(0, 0);
@@ -5255,7 +5344,8 @@ LOWSTAR_INLINE void add_round_key(uint64_t x[8], const flagstone_schedule *key, 
 /* Moves to each place the bit that is `rows` below it and `columns` to its right, going around. */
 LOWSTAR_INLINE uint64_t turn(uint64_t plane, uint32_t rows, uint32_t columns)
 {
-    const uint64_t direct = UINT64_C(0x01000100010001) * ((uint64_t)0xffff >> (4 * columns));
+    const uint64_t direct =
+        lowstar_mul_u64(UINT64_C(0x01000100010001), (uint64_t)0xffff >> (4 * columns));
     const uint64_t turned = lowstar_rotr_u64(plane, 16 * rows + 4 * columns);
     return (turned & direct) | (lowstar_rotl_u64(turned, 16) & ~direct);
 }
@@ -5347,8 +5437,8 @@ static void encrypt_block(const flagstone_schedule *key, uint8_t block[16])
 #if LOWSTAR_AESNI
 /* The round whose key has this index. */
 LOWSTAR_TARGET_AESNI
-LOWSTAR_INLINE void round_aesni_1(const uint8_t *round_keys, size_t round_keys_len, size_t index,
-                                  lowstar_aesni x[1])
+LOWSTAR_KERNEL_INLINE void round_aesni_1(const uint8_t *round_keys, size_t round_keys_len,
+                                         size_t index, lowstar_aesni x[1])
 {
     const lowstar_aesni round_key = lowstar_aesni_splat(round_keys + index * AES_BLOCK_LEN,
                                                         round_keys_len - index * AES_BLOCK_LEN);
@@ -5362,7 +5452,7 @@ LOWSTAR_INLINE void round_aesni_1(const uint8_t *round_keys, size_t round_keys_l
  * that are left.
  */
 LOWSTAR_TARGET_AESNI
-LOWSTAR_INLINE slice_u8 start_aesni_1(const flagstone_schedule *key, lowstar_aesni x[1])
+LOWSTAR_KERNEL_INLINE slice_u8 start_aesni_1(const flagstone_schedule *key, lowstar_aesni x[1])
 {
     const lowstar_aesni first = lowstar_aesni_splat(key->round_keys, 256);
     for (size_t i = 0; i < 1; i++) {
@@ -5381,8 +5471,8 @@ LOWSTAR_INLINE slice_u8 start_aesni_1(const flagstone_schedule *key, lowstar_aes
 
 /* The last round. */
 LOWSTAR_TARGET_AESNI
-LOWSTAR_INLINE void finish_aesni_1(const uint8_t *round_keys, size_t round_keys_len,
-                                   lowstar_aesni x[1])
+LOWSTAR_KERNEL_INLINE void finish_aesni_1(const uint8_t *round_keys, size_t round_keys_len,
+                                          lowstar_aesni x[1])
 {
     const lowstar_aesni round_key = lowstar_aesni_splat(
         round_keys + MIDDLE_ROUNDS * AES_BLOCK_LEN, round_keys_len - MIDDLE_ROUNDS * AES_BLOCK_LEN);
@@ -5393,7 +5483,7 @@ LOWSTAR_INLINE void finish_aesni_1(const uint8_t *round_keys, size_t round_keys_
 
 /* Encrypts `N` vectors side by side, since each round must wait for the one before. */
 LOWSTAR_TARGET_AESNI
-LOWSTAR_INLINE void encrypt_aesni_1(const flagstone_schedule *key, lowstar_aesni x[1])
+LOWSTAR_KERNEL_INLINE void encrypt_aesni_1(const flagstone_schedule *key, lowstar_aesni x[1])
 {
     const slice_u8 round_keys = start_aesni_1(key, x);
     LOWSTAR_UNROLL
@@ -5404,7 +5494,7 @@ LOWSTAR_INLINE void encrypt_aesni_1(const flagstone_schedule *key, lowstar_aesni
 }
 
 LOWSTAR_TARGET_AESNI
-LOWSTAR_INLINE void encrypt_block_aesni(const flagstone_schedule *key, uint8_t block[16])
+LOWSTAR_KERNEL_INLINE void encrypt_block_aesni(const flagstone_schedule *key, uint8_t block[16])
 {
     lowstar_aesni x[1] = {lowstar_aesni_splat(block, 16)};
     encrypt_aesni_1(key, x);
@@ -5421,8 +5511,8 @@ static void schedule_encrypt_block_aesni(const flagstone_schedule *self, uint8_t
 #if LOWSTAR_VAES256
 /* The round whose key has this index. */
 LOWSTAR_TARGET_VAES256
-LOWSTAR_INLINE void round_vaes256_1(const uint8_t *round_keys, size_t round_keys_len, size_t index,
-                                    lowstar_vaes256 x[1])
+LOWSTAR_KERNEL_INLINE void round_vaes256_1(const uint8_t *round_keys, size_t round_keys_len,
+                                           size_t index, lowstar_vaes256 x[1])
 {
     const lowstar_vaes256 round_key = lowstar_vaes256_splat(
         round_keys + index * AES_BLOCK_LEN, round_keys_len - index * AES_BLOCK_LEN);
@@ -5436,7 +5526,7 @@ LOWSTAR_INLINE void round_vaes256_1(const uint8_t *round_keys, size_t round_keys
  * that are left.
  */
 LOWSTAR_TARGET_VAES256
-LOWSTAR_INLINE slice_u8 start_vaes256_1(const flagstone_schedule *key, lowstar_vaes256 x[1])
+LOWSTAR_KERNEL_INLINE slice_u8 start_vaes256_1(const flagstone_schedule *key, lowstar_vaes256 x[1])
 {
     const lowstar_vaes256 first = lowstar_vaes256_splat(key->round_keys, 256);
     for (size_t i = 0; i < 1; i++) {
@@ -5455,8 +5545,8 @@ LOWSTAR_INLINE slice_u8 start_vaes256_1(const flagstone_schedule *key, lowstar_v
 
 /* The last round. */
 LOWSTAR_TARGET_VAES256
-LOWSTAR_INLINE void finish_vaes256_1(const uint8_t *round_keys, size_t round_keys_len,
-                                     lowstar_vaes256 x[1])
+LOWSTAR_KERNEL_INLINE void finish_vaes256_1(const uint8_t *round_keys, size_t round_keys_len,
+                                            lowstar_vaes256 x[1])
 {
     const lowstar_vaes256 round_key = lowstar_vaes256_splat(
         round_keys + MIDDLE_ROUNDS * AES_BLOCK_LEN, round_keys_len - MIDDLE_ROUNDS * AES_BLOCK_LEN);
@@ -5467,7 +5557,7 @@ LOWSTAR_INLINE void finish_vaes256_1(const uint8_t *round_keys, size_t round_key
 
 /* Encrypts `N` vectors side by side, since each round must wait for the one before. */
 LOWSTAR_TARGET_VAES256
-LOWSTAR_INLINE void encrypt_vaes256_1(const flagstone_schedule *key, lowstar_vaes256 x[1])
+LOWSTAR_KERNEL_INLINE void encrypt_vaes256_1(const flagstone_schedule *key, lowstar_vaes256 x[1])
 {
     const slice_u8 round_keys = start_vaes256_1(key, x);
     LOWSTAR_UNROLL
@@ -5478,7 +5568,7 @@ LOWSTAR_INLINE void encrypt_vaes256_1(const flagstone_schedule *key, lowstar_vae
 }
 
 LOWSTAR_TARGET_VAES256
-LOWSTAR_INLINE void encrypt_block_vaes256(const flagstone_schedule *key, uint8_t block[16])
+LOWSTAR_KERNEL_INLINE void encrypt_block_vaes256(const flagstone_schedule *key, uint8_t block[16])
 {
     lowstar_vaes256 x[1] = {lowstar_vaes256_splat(block, 16)};
     encrypt_vaes256_1(key, x);
@@ -5495,8 +5585,8 @@ static void schedule_encrypt_block_vaes256(const flagstone_schedule *self, uint8
 #if LOWSTAR_VAES512
 /* The round whose key has this index. */
 LOWSTAR_TARGET_VAES512
-LOWSTAR_INLINE void round_vaes512_1(const uint8_t *round_keys, size_t round_keys_len, size_t index,
-                                    lowstar_vaes512 x[1])
+LOWSTAR_KERNEL_INLINE void round_vaes512_1(const uint8_t *round_keys, size_t round_keys_len,
+                                           size_t index, lowstar_vaes512 x[1])
 {
     const lowstar_vaes512 round_key = lowstar_vaes512_splat(
         round_keys + index * AES_BLOCK_LEN, round_keys_len - index * AES_BLOCK_LEN);
@@ -5510,7 +5600,7 @@ LOWSTAR_INLINE void round_vaes512_1(const uint8_t *round_keys, size_t round_keys
  * that are left.
  */
 LOWSTAR_TARGET_VAES512
-LOWSTAR_INLINE slice_u8 start_vaes512_1(const flagstone_schedule *key, lowstar_vaes512 x[1])
+LOWSTAR_KERNEL_INLINE slice_u8 start_vaes512_1(const flagstone_schedule *key, lowstar_vaes512 x[1])
 {
     const lowstar_vaes512 first = lowstar_vaes512_splat(key->round_keys, 256);
     for (size_t i = 0; i < 1; i++) {
@@ -5529,8 +5619,8 @@ LOWSTAR_INLINE slice_u8 start_vaes512_1(const flagstone_schedule *key, lowstar_v
 
 /* The last round. */
 LOWSTAR_TARGET_VAES512
-LOWSTAR_INLINE void finish_vaes512_1(const uint8_t *round_keys, size_t round_keys_len,
-                                     lowstar_vaes512 x[1])
+LOWSTAR_KERNEL_INLINE void finish_vaes512_1(const uint8_t *round_keys, size_t round_keys_len,
+                                            lowstar_vaes512 x[1])
 {
     const lowstar_vaes512 round_key = lowstar_vaes512_splat(
         round_keys + MIDDLE_ROUNDS * AES_BLOCK_LEN, round_keys_len - MIDDLE_ROUNDS * AES_BLOCK_LEN);
@@ -5541,7 +5631,7 @@ LOWSTAR_INLINE void finish_vaes512_1(const uint8_t *round_keys, size_t round_key
 
 /* Encrypts `N` vectors side by side, since each round must wait for the one before. */
 LOWSTAR_TARGET_VAES512
-LOWSTAR_INLINE void encrypt_vaes512_1(const flagstone_schedule *key, lowstar_vaes512 x[1])
+LOWSTAR_KERNEL_INLINE void encrypt_vaes512_1(const flagstone_schedule *key, lowstar_vaes512 x[1])
 {
     const slice_u8 round_keys = start_vaes512_1(key, x);
     LOWSTAR_UNROLL
@@ -5552,7 +5642,7 @@ LOWSTAR_INLINE void encrypt_vaes512_1(const flagstone_schedule *key, lowstar_vae
 }
 
 LOWSTAR_TARGET_VAES512
-LOWSTAR_INLINE void encrypt_block_vaes512(const flagstone_schedule *key, uint8_t block[16])
+LOWSTAR_KERNEL_INLINE void encrypt_block_vaes512(const flagstone_schedule *key, uint8_t block[16])
 {
     lowstar_vaes512 x[1] = {lowstar_vaes512_splat(block, 16)};
     encrypt_vaes512_1(key, x);
@@ -5569,8 +5659,8 @@ static void schedule_encrypt_block_vaes512(const flagstone_schedule *self, uint8
 #if LOWSTAR_ARMAES
 /* The round whose key has this index. */
 LOWSTAR_TARGET_ARMAES
-LOWSTAR_INLINE void round_armaes_1(const uint8_t *round_keys, size_t round_keys_len, size_t index,
-                                   lowstar_armaes x[1])
+LOWSTAR_KERNEL_INLINE void round_armaes_1(const uint8_t *round_keys, size_t round_keys_len,
+                                          size_t index, lowstar_armaes x[1])
 {
     const lowstar_armaes round_key = lowstar_armaes_splat(
         round_keys + index * AES_BLOCK_LEN, round_keys_len - index * AES_BLOCK_LEN);
@@ -5584,7 +5674,7 @@ LOWSTAR_INLINE void round_armaes_1(const uint8_t *round_keys, size_t round_keys_
  * that are left.
  */
 LOWSTAR_TARGET_ARMAES
-LOWSTAR_INLINE slice_u8 start_armaes_1(const flagstone_schedule *key, lowstar_armaes x[1])
+LOWSTAR_KERNEL_INLINE slice_u8 start_armaes_1(const flagstone_schedule *key, lowstar_armaes x[1])
 {
     const lowstar_armaes first = lowstar_armaes_splat(key->round_keys, 256);
     for (size_t i = 0; i < 1; i++) {
@@ -5603,8 +5693,8 @@ LOWSTAR_INLINE slice_u8 start_armaes_1(const flagstone_schedule *key, lowstar_ar
 
 /* The last round. */
 LOWSTAR_TARGET_ARMAES
-LOWSTAR_INLINE void finish_armaes_1(const uint8_t *round_keys, size_t round_keys_len,
-                                    lowstar_armaes x[1])
+LOWSTAR_KERNEL_INLINE void finish_armaes_1(const uint8_t *round_keys, size_t round_keys_len,
+                                           lowstar_armaes x[1])
 {
     const lowstar_armaes round_key = lowstar_armaes_splat(
         round_keys + MIDDLE_ROUNDS * AES_BLOCK_LEN, round_keys_len - MIDDLE_ROUNDS * AES_BLOCK_LEN);
@@ -5615,7 +5705,7 @@ LOWSTAR_INLINE void finish_armaes_1(const uint8_t *round_keys, size_t round_keys
 
 /* Encrypts `N` vectors side by side, since each round must wait for the one before. */
 LOWSTAR_TARGET_ARMAES
-LOWSTAR_INLINE void encrypt_armaes_1(const flagstone_schedule *key, lowstar_armaes x[1])
+LOWSTAR_KERNEL_INLINE void encrypt_armaes_1(const flagstone_schedule *key, lowstar_armaes x[1])
 {
     const slice_u8 round_keys = start_armaes_1(key, x);
     LOWSTAR_UNROLL
@@ -5626,7 +5716,7 @@ LOWSTAR_INLINE void encrypt_armaes_1(const flagstone_schedule *key, lowstar_arma
 }
 
 LOWSTAR_TARGET_ARMAES
-LOWSTAR_INLINE void encrypt_block_armaes(const flagstone_schedule *key, uint8_t block[16])
+LOWSTAR_KERNEL_INLINE void encrypt_block_armaes(const flagstone_schedule *key, uint8_t block[16])
 {
     lowstar_armaes x[1] = {lowstar_armaes_splat(block, 16)};
     encrypt_armaes_1(key, x);
@@ -5706,20 +5796,20 @@ static void powers_set_first_power(flagstone_powers *self, const uint8_t h[16])
 
 #if LOWSTAR_AESNI
 LOWSTAR_TARGET_AESNI
-LOWSTAR_INLINE lowstar_aesni zero_aesni(void)
+LOWSTAR_KERNEL_INLINE lowstar_aesni zero_aesni(void)
 {
     return lowstar_aesni_splat_halves(0, 0);
 }
 
 LOWSTAR_TARGET_AESNI
-LOWSTAR_INLINE Sum_lowstar_aesni sum_zero_aesni(void)
+LOWSTAR_KERNEL_INLINE Sum_lowstar_aesni sum_zero_aesni(void)
 {
     return (Sum_lowstar_aesni){.low = zero_aesni(), .middle = zero_aesni(), .high = zero_aesni()};
 }
 
 LOWSTAR_TARGET_AESNI
-LOWSTAR_INLINE void sum_add_product_aesni(Sum_lowstar_aesni *self, lowstar_aesni x,
-                                          lowstar_aesni factor, lowstar_aesni factor_sum)
+LOWSTAR_KERNEL_INLINE void sum_add_product_aesni(Sum_lowstar_aesni *self, lowstar_aesni x,
+                                                 lowstar_aesni factor, lowstar_aesni factor_sum)
 {
     self->low =
         lowstar_aesni_bitxor(self->low, lowstar_aesni_pin(lowstar_aesni_mul_low(x, factor)));
@@ -5736,7 +5826,7 @@ LOWSTAR_INLINE void sum_add_product_aesni(Sum_lowstar_aesni *self, lowstar_aesni
  * Divides by x^64: adds the multiple of the modulus that clears the low half, and drops that half.
  */
 LOWSTAR_TARGET_AESNI
-LOWSTAR_INLINE lowstar_aesni divide_aesni(lowstar_aesni x)
+LOWSTAR_KERNEL_INLINE lowstar_aesni divide_aesni(lowstar_aesni x)
 {
     return lowstar_aesni_bitxor(
         lowstar_aesni_swap_halves(x),
@@ -5744,7 +5834,7 @@ LOWSTAR_INLINE lowstar_aesni divide_aesni(lowstar_aesni x)
 }
 
 LOWSTAR_TARGET_AESNI
-LOWSTAR_INLINE lowstar_aesni sum_reduce_aesni(Sum_lowstar_aesni self)
+LOWSTAR_KERNEL_INLINE lowstar_aesni sum_reduce_aesni(Sum_lowstar_aesni self)
 {
     const lowstar_aesni middle =
         lowstar_aesni_bitxor(lowstar_aesni_bitxor(self.middle, self.low), self.high);
@@ -5753,7 +5843,7 @@ LOWSTAR_INLINE lowstar_aesni sum_reduce_aesni(Sum_lowstar_aesni self)
 }
 
 LOWSTAR_TARGET_AESNI
-LOWSTAR_INLINE lowstar_aesni multiply_aesni(lowstar_aesni a, lowstar_aesni b)
+LOWSTAR_KERNEL_INLINE lowstar_aesni multiply_aesni(lowstar_aesni a, lowstar_aesni b)
 {
     Sum_lowstar_aesni sum = sum_zero_aesni();
     sum_add_product_aesni(&sum, a, b, lowstar_aesni_bitxor(b, lowstar_aesni_swap_halves(b)));
@@ -5762,7 +5852,7 @@ LOWSTAR_INLINE lowstar_aesni multiply_aesni(lowstar_aesni a, lowstar_aesni b)
 
 /* From H, makes the powers that a stride and one more block need. */
 LOWSTAR_TARGET_AESNI
-LOWSTAR_INLINE void fill_powers_aesni(flagstone_powers *key)
+LOWSTAR_KERNEL_INLINE void fill_powers_aesni(flagstone_powers *key)
 {
     const size_t vector_len = AES_BLOCK_LEN * AESNI_LANES;
     const size_t needed = GHASH_STRIDE * vector_len + AES_BLOCK_LEN;
@@ -5798,13 +5888,13 @@ static void powers_set_aesni(flagstone_powers *self)
 
 #if LOWSTAR_VAES256
 LOWSTAR_TARGET_VAES256
-LOWSTAR_INLINE lowstar_vaes256 zero_vaes256(void)
+LOWSTAR_KERNEL_INLINE lowstar_vaes256 zero_vaes256(void)
 {
     return lowstar_vaes256_splat_halves(0, 0);
 }
 
 LOWSTAR_TARGET_VAES256
-LOWSTAR_INLINE Sum_lowstar_vaes256 sum_zero_vaes256(void)
+LOWSTAR_KERNEL_INLINE Sum_lowstar_vaes256 sum_zero_vaes256(void)
 {
     return (Sum_lowstar_vaes256){
         .low = zero_vaes256(), .middle = zero_vaes256(), .high = zero_vaes256(),
@@ -5812,8 +5902,9 @@ LOWSTAR_INLINE Sum_lowstar_vaes256 sum_zero_vaes256(void)
 }
 
 LOWSTAR_TARGET_VAES256
-LOWSTAR_INLINE void sum_add_product_vaes256(Sum_lowstar_vaes256 *self, lowstar_vaes256 x,
-                                            lowstar_vaes256 factor, lowstar_vaes256 factor_sum)
+LOWSTAR_KERNEL_INLINE void sum_add_product_vaes256(Sum_lowstar_vaes256 *self, lowstar_vaes256 x,
+                                                   lowstar_vaes256 factor,
+                                                   lowstar_vaes256 factor_sum)
 {
     self->low =
         lowstar_vaes256_bitxor(self->low, lowstar_vaes256_pin(lowstar_vaes256_mul_low(x, factor)));
@@ -5830,7 +5921,7 @@ LOWSTAR_INLINE void sum_add_product_vaes256(Sum_lowstar_vaes256 *self, lowstar_v
  * Divides by x^64: adds the multiple of the modulus that clears the low half, and drops that half.
  */
 LOWSTAR_TARGET_VAES256
-LOWSTAR_INLINE lowstar_vaes256 divide_vaes256(lowstar_vaes256 x)
+LOWSTAR_KERNEL_INLINE lowstar_vaes256 divide_vaes256(lowstar_vaes256 x)
 {
     return lowstar_vaes256_bitxor(
         lowstar_vaes256_swap_halves(x),
@@ -5838,7 +5929,7 @@ LOWSTAR_INLINE lowstar_vaes256 divide_vaes256(lowstar_vaes256 x)
 }
 
 LOWSTAR_TARGET_VAES256
-LOWSTAR_INLINE lowstar_vaes256 sum_reduce_vaes256(Sum_lowstar_vaes256 self)
+LOWSTAR_KERNEL_INLINE lowstar_vaes256 sum_reduce_vaes256(Sum_lowstar_vaes256 self)
 {
     const lowstar_vaes256 middle =
         lowstar_vaes256_bitxor(lowstar_vaes256_bitxor(self.middle, self.low), self.high);
@@ -5847,7 +5938,7 @@ LOWSTAR_INLINE lowstar_vaes256 sum_reduce_vaes256(Sum_lowstar_vaes256 self)
 }
 
 LOWSTAR_TARGET_VAES256
-LOWSTAR_INLINE lowstar_vaes256 multiply_vaes256(lowstar_vaes256 a, lowstar_vaes256 b)
+LOWSTAR_KERNEL_INLINE lowstar_vaes256 multiply_vaes256(lowstar_vaes256 a, lowstar_vaes256 b)
 {
     Sum_lowstar_vaes256 sum = sum_zero_vaes256();
     sum_add_product_vaes256(&sum, a, b, lowstar_vaes256_bitxor(b, lowstar_vaes256_swap_halves(b)));
@@ -5856,7 +5947,7 @@ LOWSTAR_INLINE lowstar_vaes256 multiply_vaes256(lowstar_vaes256 a, lowstar_vaes2
 
 /* From H, makes the powers that a stride and one more block need. */
 LOWSTAR_TARGET_VAES256
-LOWSTAR_INLINE void fill_powers_vaes256(flagstone_powers *key)
+LOWSTAR_KERNEL_INLINE void fill_powers_vaes256(flagstone_powers *key)
 {
     const size_t vector_len = AES_BLOCK_LEN * VAES256_LANES;
     const size_t needed = GHASH_STRIDE * vector_len + AES_BLOCK_LEN;
@@ -5892,13 +5983,13 @@ static void powers_set_vaes256(flagstone_powers *self)
 
 #if LOWSTAR_VAES512
 LOWSTAR_TARGET_VAES512
-LOWSTAR_INLINE lowstar_vaes512 zero_vaes512(void)
+LOWSTAR_KERNEL_INLINE lowstar_vaes512 zero_vaes512(void)
 {
     return lowstar_vaes512_splat_halves(0, 0);
 }
 
 LOWSTAR_TARGET_VAES512
-LOWSTAR_INLINE Sum_lowstar_vaes512 sum_zero_vaes512(void)
+LOWSTAR_KERNEL_INLINE Sum_lowstar_vaes512 sum_zero_vaes512(void)
 {
     return (Sum_lowstar_vaes512){
         .low = zero_vaes512(), .middle = zero_vaes512(), .high = zero_vaes512(),
@@ -5906,8 +5997,9 @@ LOWSTAR_INLINE Sum_lowstar_vaes512 sum_zero_vaes512(void)
 }
 
 LOWSTAR_TARGET_VAES512
-LOWSTAR_INLINE void sum_add_product_vaes512(Sum_lowstar_vaes512 *self, lowstar_vaes512 x,
-                                            lowstar_vaes512 factor, lowstar_vaes512 factor_sum)
+LOWSTAR_KERNEL_INLINE void sum_add_product_vaes512(Sum_lowstar_vaes512 *self, lowstar_vaes512 x,
+                                                   lowstar_vaes512 factor,
+                                                   lowstar_vaes512 factor_sum)
 {
     self->low =
         lowstar_vaes512_bitxor(self->low, lowstar_vaes512_pin(lowstar_vaes512_mul_low(x, factor)));
@@ -5924,7 +6016,7 @@ LOWSTAR_INLINE void sum_add_product_vaes512(Sum_lowstar_vaes512 *self, lowstar_v
  * Divides by x^64: adds the multiple of the modulus that clears the low half, and drops that half.
  */
 LOWSTAR_TARGET_VAES512
-LOWSTAR_INLINE lowstar_vaes512 divide_vaes512(lowstar_vaes512 x)
+LOWSTAR_KERNEL_INLINE lowstar_vaes512 divide_vaes512(lowstar_vaes512 x)
 {
     return lowstar_vaes512_bitxor(
         lowstar_vaes512_swap_halves(x),
@@ -5932,7 +6024,7 @@ LOWSTAR_INLINE lowstar_vaes512 divide_vaes512(lowstar_vaes512 x)
 }
 
 LOWSTAR_TARGET_VAES512
-LOWSTAR_INLINE lowstar_vaes512 sum_reduce_vaes512(Sum_lowstar_vaes512 self)
+LOWSTAR_KERNEL_INLINE lowstar_vaes512 sum_reduce_vaes512(Sum_lowstar_vaes512 self)
 {
     const lowstar_vaes512 middle =
         lowstar_vaes512_bitxor(lowstar_vaes512_bitxor(self.middle, self.low), self.high);
@@ -5941,7 +6033,7 @@ LOWSTAR_INLINE lowstar_vaes512 sum_reduce_vaes512(Sum_lowstar_vaes512 self)
 }
 
 LOWSTAR_TARGET_VAES512
-LOWSTAR_INLINE lowstar_vaes512 multiply_vaes512(lowstar_vaes512 a, lowstar_vaes512 b)
+LOWSTAR_KERNEL_INLINE lowstar_vaes512 multiply_vaes512(lowstar_vaes512 a, lowstar_vaes512 b)
 {
     Sum_lowstar_vaes512 sum = sum_zero_vaes512();
     sum_add_product_vaes512(&sum, a, b, lowstar_vaes512_bitxor(b, lowstar_vaes512_swap_halves(b)));
@@ -5950,7 +6042,7 @@ LOWSTAR_INLINE lowstar_vaes512 multiply_vaes512(lowstar_vaes512 a, lowstar_vaes5
 
 /* From H, makes the powers that a stride and one more block need. */
 LOWSTAR_TARGET_VAES512
-LOWSTAR_INLINE void fill_powers_vaes512(flagstone_powers *key)
+LOWSTAR_KERNEL_INLINE void fill_powers_vaes512(flagstone_powers *key)
 {
     const size_t vector_len = AES_BLOCK_LEN * VAES512_LANES;
     const size_t needed = GHASH_STRIDE * vector_len + AES_BLOCK_LEN;
@@ -5986,13 +6078,13 @@ static void powers_set_vaes512(flagstone_powers *self)
 
 #if LOWSTAR_ARMAES
 LOWSTAR_TARGET_ARMAES
-LOWSTAR_INLINE lowstar_armaes zero_armaes(void)
+LOWSTAR_KERNEL_INLINE lowstar_armaes zero_armaes(void)
 {
     return lowstar_armaes_splat_halves(0, 0);
 }
 
 LOWSTAR_TARGET_ARMAES
-LOWSTAR_INLINE Sum_lowstar_armaes sum_zero_armaes(void)
+LOWSTAR_KERNEL_INLINE Sum_lowstar_armaes sum_zero_armaes(void)
 {
     return (Sum_lowstar_armaes){
         .low = zero_armaes(), .middle = zero_armaes(), .high = zero_armaes(),
@@ -6000,8 +6092,8 @@ LOWSTAR_INLINE Sum_lowstar_armaes sum_zero_armaes(void)
 }
 
 LOWSTAR_TARGET_ARMAES
-LOWSTAR_INLINE void sum_add_product_armaes(Sum_lowstar_armaes *self, lowstar_armaes x,
-                                           lowstar_armaes factor, lowstar_armaes factor_sum)
+LOWSTAR_KERNEL_INLINE void sum_add_product_armaes(Sum_lowstar_armaes *self, lowstar_armaes x,
+                                                  lowstar_armaes factor, lowstar_armaes factor_sum)
 {
     self->low =
         lowstar_armaes_bitxor(self->low, lowstar_armaes_pin(lowstar_armaes_mul_low(x, factor)));
@@ -6018,7 +6110,7 @@ LOWSTAR_INLINE void sum_add_product_armaes(Sum_lowstar_armaes *self, lowstar_arm
  * Divides by x^64: adds the multiple of the modulus that clears the low half, and drops that half.
  */
 LOWSTAR_TARGET_ARMAES
-LOWSTAR_INLINE lowstar_armaes divide_armaes(lowstar_armaes x)
+LOWSTAR_KERNEL_INLINE lowstar_armaes divide_armaes(lowstar_armaes x)
 {
     return lowstar_armaes_bitxor(
         lowstar_armaes_swap_halves(x),
@@ -6026,7 +6118,7 @@ LOWSTAR_INLINE lowstar_armaes divide_armaes(lowstar_armaes x)
 }
 
 LOWSTAR_TARGET_ARMAES
-LOWSTAR_INLINE lowstar_armaes sum_reduce_armaes(Sum_lowstar_armaes self)
+LOWSTAR_KERNEL_INLINE lowstar_armaes sum_reduce_armaes(Sum_lowstar_armaes self)
 {
     const lowstar_armaes middle =
         lowstar_armaes_bitxor(lowstar_armaes_bitxor(self.middle, self.low), self.high);
@@ -6035,7 +6127,7 @@ LOWSTAR_INLINE lowstar_armaes sum_reduce_armaes(Sum_lowstar_armaes self)
 }
 
 LOWSTAR_TARGET_ARMAES
-LOWSTAR_INLINE lowstar_armaes multiply_armaes(lowstar_armaes a, lowstar_armaes b)
+LOWSTAR_KERNEL_INLINE lowstar_armaes multiply_armaes(lowstar_armaes a, lowstar_armaes b)
 {
     Sum_lowstar_armaes sum = sum_zero_armaes();
     sum_add_product_armaes(&sum, a, b, lowstar_armaes_bitxor(b, lowstar_armaes_swap_halves(b)));
@@ -6044,7 +6136,7 @@ LOWSTAR_INLINE lowstar_armaes multiply_armaes(lowstar_armaes a, lowstar_armaes b
 
 /* From H, makes the powers that a stride and one more block need. */
 LOWSTAR_TARGET_ARMAES
-LOWSTAR_INLINE void fill_powers_armaes(flagstone_powers *key)
+LOWSTAR_KERNEL_INLINE void fill_powers_armaes(flagstone_powers *key)
 {
     const size_t vector_len = AES_BLOCK_LEN * ARMAES_LANES;
     const size_t needed = GHASH_STRIDE * vector_len + AES_BLOCK_LEN;
@@ -6452,7 +6544,7 @@ LOWSTAR_INLINE void bytes_at_u8_4_2(uint8_t out[4], const uint8_t *bytes, size_t
 
 #if LOWSTAR_AESNI
 LOWSTAR_TARGET_AESNI
-LOWSTAR_INLINE lowstar_aesni advance_aesni(lowstar_aesni counters, size_t blocks)
+LOWSTAR_KERNEL_INLINE lowstar_aesni advance_aesni(lowstar_aesni counters, size_t blocks)
 {
     return lowstar_aesni_add_words(counters,
                                    lowstar_aesni_splat_halves((uint64_t)(uint32_t)blocks, 0));
@@ -6460,8 +6552,8 @@ LOWSTAR_INLINE lowstar_aesni advance_aesni(lowstar_aesni counters, size_t blocks
 
 /* Adds the products of `x` with the powers of H from the `power`th down. */
 LOWSTAR_TARGET_AESNI
-LOWSTAR_INLINE void sum_add_aesni(Sum_lowstar_aesni *self, const flagstone_powers *key,
-                                  lowstar_aesni x, size_t power)
+LOWSTAR_KERNEL_INLINE void sum_add_aesni(Sum_lowstar_aesni *self, const flagstone_powers *key,
+                                         lowstar_aesni x, size_t power)
 {
     const size_t at = POWERS_END - AES_BLOCK_LEN * power;
     sum_add_product_aesni(self, x, lowstar_aesni_load(key->powers + at, 576 - at),
@@ -6470,15 +6562,16 @@ LOWSTAR_INLINE void sum_add_aesni(Sum_lowstar_aesni *self, const flagstone_power
 
 /* The sum of all lanes, as a hash. */
 LOWSTAR_TARGET_AESNI
-LOWSTAR_INLINE lowstar_aesni sum_to_hash_aesni(Sum_lowstar_aesni self)
+LOWSTAR_KERNEL_INLINE lowstar_aesni sum_to_hash_aesni(Sum_lowstar_aesni self)
 {
     return lowstar_aesni_sum_lanes(sum_reduce_aesni(self));
 }
 
 /* The same for at least one byte, and at most a stride. */
 LOWSTAR_TARGET_AESNI
-LOWSTAR_INLINE lowstar_aesni absorb_stride_aesni(const flagstone_powers *key, lowstar_aesni hash,
-                                                 const uint8_t *bytes, size_t bytes_len)
+LOWSTAR_KERNEL_INLINE lowstar_aesni absorb_stride_aesni(const flagstone_powers *key,
+                                                        lowstar_aesni hash, const uint8_t *bytes,
+                                                        size_t bytes_len)
 {
     const size_t vector_len = AES_BLOCK_LEN * AESNI_LANES;
     const size_t blocks = bytes_len / AES_BLOCK_LEN + (size_t)(bytes_len % AES_BLOCK_LEN != 0);
@@ -6498,8 +6591,8 @@ LOWSTAR_INLINE lowstar_aesni absorb_stride_aesni(const flagstone_powers *key, lo
 
 /* Absorbs `bytes`, then zeros up to a whole block. */
 LOWSTAR_TARGET_AESNI
-LOWSTAR_INLINE lowstar_aesni absorb_aesni(const flagstone_powers *key, lowstar_aesni hash,
-                                          const uint8_t *bytes, size_t bytes_len)
+LOWSTAR_KERNEL_INLINE lowstar_aesni absorb_aesni(const flagstone_powers *key, lowstar_aesni hash,
+                                                 const uint8_t *bytes, size_t bytes_len)
 {
     const size_t stride_len = GHASH_STRIDE * AES_BLOCK_LEN * AESNI_LANES;
     /* TLS's associated data is this short, and the compiler then drops the loops. */
@@ -6520,7 +6613,7 @@ LOWSTAR_INLINE lowstar_aesni absorb_aesni(const flagstone_powers *key, lowstar_a
  * a multiple of the stride's blocks. So but for the last two blocks, an XOR does the addition.
  */
 LOWSTAR_TARGET_AESNI
-LOWSTAR_INLINE void counter_blocks_aesni_1(lowstar_aesni x[1], lowstar_aesni base)
+LOWSTAR_KERNEL_INLINE void counter_blocks_aesni_1(lowstar_aesni x[1], lowstar_aesni base)
 {
     const lowstar_aesni vector = lowstar_aesni_reverse_bytes(base);
     for (size_t j = 0; j < 1; j++) {
@@ -6541,8 +6634,8 @@ LOWSTAR_INLINE void counter_blocks_aesni_1(lowstar_aesni x[1], lowstar_aesni bas
 }
 
 LOWSTAR_TARGET_AESNI
-LOWSTAR_INLINE void first_vectors_aesni_1(lowstar_aesni stride[8], const flagstone_gcm *key,
-                                          lowstar_aesni base)
+LOWSTAR_KERNEL_INLINE void first_vectors_aesni_1(lowstar_aesni stride[8], const flagstone_gcm *key,
+                                                 lowstar_aesni base)
 {
     lowstar_aesni x[1];
     counter_blocks_aesni_1(x, base);
@@ -6563,7 +6656,7 @@ LOWSTAR_INLINE void first_vectors_aesni_1(lowstar_aesni stride[8], const flagsto
  * a multiple of the stride's blocks. So but for the last two blocks, an XOR does the addition.
  */
 LOWSTAR_TARGET_AESNI
-LOWSTAR_INLINE void counter_blocks_aesni_4(lowstar_aesni x[4], lowstar_aesni base)
+LOWSTAR_KERNEL_INLINE void counter_blocks_aesni_4(lowstar_aesni x[4], lowstar_aesni base)
 {
     const lowstar_aesni vector = lowstar_aesni_reverse_bytes(base);
     LOWSTAR_UNROLL
@@ -6587,8 +6680,8 @@ LOWSTAR_INLINE void counter_blocks_aesni_4(lowstar_aesni x[4], lowstar_aesni bas
 
 /* The round whose key has this index. */
 LOWSTAR_TARGET_AESNI
-LOWSTAR_INLINE void round_aesni_4(const uint8_t *round_keys, size_t round_keys_len, size_t index,
-                                  lowstar_aesni x[4])
+LOWSTAR_KERNEL_INLINE void round_aesni_4(const uint8_t *round_keys, size_t round_keys_len,
+                                         size_t index, lowstar_aesni x[4])
 {
     const lowstar_aesni round_key = lowstar_aesni_splat(round_keys + index * AES_BLOCK_LEN,
                                                         round_keys_len - index * AES_BLOCK_LEN);
@@ -6603,7 +6696,7 @@ LOWSTAR_INLINE void round_aesni_4(const uint8_t *round_keys, size_t round_keys_l
  * that are left.
  */
 LOWSTAR_TARGET_AESNI
-LOWSTAR_INLINE slice_u8 start_aesni_4(const flagstone_schedule *key, lowstar_aesni x[4])
+LOWSTAR_KERNEL_INLINE slice_u8 start_aesni_4(const flagstone_schedule *key, lowstar_aesni x[4])
 {
     const lowstar_aesni first = lowstar_aesni_splat(key->round_keys, 256);
     LOWSTAR_UNROLL
@@ -6623,8 +6716,8 @@ LOWSTAR_INLINE slice_u8 start_aesni_4(const flagstone_schedule *key, lowstar_aes
 
 /* The last round. */
 LOWSTAR_TARGET_AESNI
-LOWSTAR_INLINE void finish_aesni_4(const uint8_t *round_keys, size_t round_keys_len,
-                                   lowstar_aesni x[4])
+LOWSTAR_KERNEL_INLINE void finish_aesni_4(const uint8_t *round_keys, size_t round_keys_len,
+                                          lowstar_aesni x[4])
 {
     const lowstar_aesni round_key = lowstar_aesni_splat(
         round_keys + MIDDLE_ROUNDS * AES_BLOCK_LEN, round_keys_len - MIDDLE_ROUNDS * AES_BLOCK_LEN);
@@ -6636,7 +6729,7 @@ LOWSTAR_INLINE void finish_aesni_4(const uint8_t *round_keys, size_t round_keys_
 
 /* Encrypts `N` vectors side by side, since each round must wait for the one before. */
 LOWSTAR_TARGET_AESNI
-LOWSTAR_INLINE void encrypt_aesni_4(const flagstone_schedule *key, lowstar_aesni x[4])
+LOWSTAR_KERNEL_INLINE void encrypt_aesni_4(const flagstone_schedule *key, lowstar_aesni x[4])
 {
     const slice_u8 round_keys = start_aesni_4(key, x);
     LOWSTAR_UNROLL
@@ -6647,8 +6740,8 @@ LOWSTAR_INLINE void encrypt_aesni_4(const flagstone_schedule *key, lowstar_aesni
 }
 
 LOWSTAR_TARGET_AESNI
-LOWSTAR_INLINE void first_vectors_aesni_4(lowstar_aesni stride[8], const flagstone_gcm *key,
-                                          lowstar_aesni base)
+LOWSTAR_KERNEL_INLINE void first_vectors_aesni_4(lowstar_aesni stride[8], const flagstone_gcm *key,
+                                                 lowstar_aesni base)
 {
     lowstar_aesni x[4];
     counter_blocks_aesni_4(x, base);
@@ -6669,7 +6762,7 @@ LOWSTAR_INLINE void first_vectors_aesni_4(lowstar_aesni stride[8], const flagsto
  * a multiple of the stride's blocks. So but for the last two blocks, an XOR does the addition.
  */
 LOWSTAR_TARGET_AESNI
-LOWSTAR_INLINE void counter_blocks_aesni_8(lowstar_aesni x[8], lowstar_aesni base)
+LOWSTAR_KERNEL_INLINE void counter_blocks_aesni_8(lowstar_aesni x[8], lowstar_aesni base)
 {
     const lowstar_aesni vector = lowstar_aesni_reverse_bytes(base);
     LOWSTAR_UNROLL
@@ -6693,8 +6786,8 @@ LOWSTAR_INLINE void counter_blocks_aesni_8(lowstar_aesni x[8], lowstar_aesni bas
 
 /* The round whose key has this index. */
 LOWSTAR_TARGET_AESNI
-LOWSTAR_INLINE void round_aesni_8(const uint8_t *round_keys, size_t round_keys_len, size_t index,
-                                  lowstar_aesni x[8])
+LOWSTAR_KERNEL_INLINE void round_aesni_8(const uint8_t *round_keys, size_t round_keys_len,
+                                         size_t index, lowstar_aesni x[8])
 {
     const lowstar_aesni round_key = lowstar_aesni_splat(round_keys + index * AES_BLOCK_LEN,
                                                         round_keys_len - index * AES_BLOCK_LEN);
@@ -6709,7 +6802,7 @@ LOWSTAR_INLINE void round_aesni_8(const uint8_t *round_keys, size_t round_keys_l
  * that are left.
  */
 LOWSTAR_TARGET_AESNI
-LOWSTAR_INLINE slice_u8 start_aesni_8(const flagstone_schedule *key, lowstar_aesni x[8])
+LOWSTAR_KERNEL_INLINE slice_u8 start_aesni_8(const flagstone_schedule *key, lowstar_aesni x[8])
 {
     const lowstar_aesni first = lowstar_aesni_splat(key->round_keys, 256);
     LOWSTAR_UNROLL
@@ -6729,8 +6822,8 @@ LOWSTAR_INLINE slice_u8 start_aesni_8(const flagstone_schedule *key, lowstar_aes
 
 /* The last round. */
 LOWSTAR_TARGET_AESNI
-LOWSTAR_INLINE void finish_aesni_8(const uint8_t *round_keys, size_t round_keys_len,
-                                   lowstar_aesni x[8])
+LOWSTAR_KERNEL_INLINE void finish_aesni_8(const uint8_t *round_keys, size_t round_keys_len,
+                                          lowstar_aesni x[8])
 {
     const lowstar_aesni round_key = lowstar_aesni_splat(
         round_keys + MIDDLE_ROUNDS * AES_BLOCK_LEN, round_keys_len - MIDDLE_ROUNDS * AES_BLOCK_LEN);
@@ -6742,7 +6835,7 @@ LOWSTAR_INLINE void finish_aesni_8(const uint8_t *round_keys, size_t round_keys_
 
 /* Encrypts `N` vectors side by side, since each round must wait for the one before. */
 LOWSTAR_TARGET_AESNI
-LOWSTAR_INLINE void encrypt_aesni_8(const flagstone_schedule *key, lowstar_aesni x[8])
+LOWSTAR_KERNEL_INLINE void encrypt_aesni_8(const flagstone_schedule *key, lowstar_aesni x[8])
 {
     const slice_u8 round_keys = start_aesni_8(key, x);
     LOWSTAR_UNROLL
@@ -6753,8 +6846,8 @@ LOWSTAR_INLINE void encrypt_aesni_8(const flagstone_schedule *key, lowstar_aesni
 }
 
 LOWSTAR_TARGET_AESNI
-LOWSTAR_INLINE void first_vectors_aesni_8(lowstar_aesni stride[8], const flagstone_gcm *key,
-                                          lowstar_aesni base)
+LOWSTAR_KERNEL_INLINE void first_vectors_aesni_8(lowstar_aesni stride[8], const flagstone_gcm *key,
+                                                 lowstar_aesni base)
 {
     lowstar_aesni x[8];
     counter_blocks_aesni_8(x, base);
@@ -6772,8 +6865,8 @@ LOWSTAR_INLINE void first_vectors_aesni_8(lowstar_aesni stride[8], const flagsto
 
 /* The keystream of the stride at `base`, or at least its first `len` bytes. */
 LOWSTAR_TARGET_AESNI
-LOWSTAR_INLINE void keystream_aesni(lowstar_aesni out[8], const flagstone_gcm *key,
-                                    lowstar_aesni base, size_t len)
+LOWSTAR_KERNEL_INLINE void keystream_aesni(lowstar_aesni out[8], const flagstone_gcm *key,
+                                           lowstar_aesni base, size_t len)
 {
     const size_t vector_len = AES_BLOCK_LEN * AESNI_LANES;
     if (len <= vector_len) {
@@ -6803,8 +6896,8 @@ LOWSTAR_INLINE slice_u8 input(const uint8_t *source, size_t source_len, const ui
 #if LOWSTAR_AESNI
 /* XORs the stride that starts at byte `start` with the keystream `x`. */
 LOWSTAR_TARGET_AESNI
-LOWSTAR_INLINE void xor_stride_aesni(const lowstar_aesni x_in[8], const uint8_t *source,
-                                     size_t source_len, uint8_t *text, size_t start)
+LOWSTAR_KERNEL_INLINE void xor_stride_aesni(const lowstar_aesni x_in[8], const uint8_t *source,
+                                            size_t source_len, uint8_t *text, size_t start)
 {
     lowstar_aesni x[8];
     LOWSTAR_UNROLL
@@ -6831,9 +6924,10 @@ LOWSTAR_INLINE void xor_stride_aesni(const lowstar_aesni x_in[8], const uint8_t 
  * the last `step`.
  */
 LOWSTAR_TARGET_AESNI
-LOWSTAR_INLINE void sum_add_vector_aesni(Sum_lowstar_aesni *self, const flagstone_powers *key,
-                                         lowstar_aesni hash, const uint8_t *stride,
-                                         size_t stride_len, size_t step)
+LOWSTAR_KERNEL_INLINE void sum_add_vector_aesni(Sum_lowstar_aesni *self,
+                                                const flagstone_powers *key, lowstar_aesni hash,
+                                                const uint8_t *stride, size_t stride_len,
+                                                size_t step)
 {
     const size_t i = (step + 1) % GHASH_STRIDE;
     const lowstar_aesni x = lowstar_aesni_reverse_bytes(
@@ -6857,9 +6951,9 @@ LOWSTAR_INLINE void sum_add_vector_aesni(Sum_lowstar_aesni *self, const flagston
  * the CPU, so their steps alternate.
  */
 LOWSTAR_TARGET_AESNI
-LOWSTAR_INLINE lowstar_aesni encrypt_and_hash_aesni(const flagstone_gcm *key, lowstar_aesni x[8],
-                                                    lowstar_aesni hash, const uint8_t *ciphertext,
-                                                    size_t ciphertext_len)
+LOWSTAR_KERNEL_INLINE lowstar_aesni encrypt_and_hash_aesni(
+    const flagstone_gcm *key, lowstar_aesni x[8], lowstar_aesni hash, const uint8_t *ciphertext,
+    size_t ciphertext_len)
 {
     const slice_u8 round_keys = start_aesni_8(&key->aes, x);
     Sum_lowstar_aesni sum = sum_zero_aesni();
@@ -6888,8 +6982,8 @@ LOWSTAR_INLINE lowstar_aesni encrypt_and_hash_aesni(const flagstone_gcm *key, lo
 
 /* Absorbs the vector that starts `left` bytes before the text's end. */
 LOWSTAR_TARGET_AESNI
-LOWSTAR_INLINE void tail_absorb_aesni(Tail_lowstar_aesni *self, const flagstone_powers *key,
-                                      lowstar_aesni ciphertext, size_t left)
+LOWSTAR_KERNEL_INLINE void tail_absorb_aesni(Tail_lowstar_aesni *self, const flagstone_powers *key,
+                                             lowstar_aesni ciphertext, size_t left)
 {
     sum_add_aesni(&self->sum, key,
                   lowstar_aesni_bitxor(lowstar_aesni_reverse_bytes(ciphertext), self->hash),
@@ -6899,9 +6993,9 @@ LOWSTAR_INLINE void tail_absorb_aesni(Tail_lowstar_aesni *self, const flagstone_
 
 /* XORs at most a stride with the keystream `x`. */
 LOWSTAR_TARGET_AESNI
-LOWSTAR_INLINE void tail_crypt_aesni_0(Tail_lowstar_aesni *self, const flagstone_powers *key,
-                                       const lowstar_aesni x[8], const uint8_t *source,
-                                       size_t source_len, uint8_t *text, size_t text_len)
+LOWSTAR_KERNEL_INLINE void tail_crypt_aesni_0(Tail_lowstar_aesni *self, const flagstone_powers *key,
+                                              const lowstar_aesni x[8], const uint8_t *source,
+                                              size_t source_len, uint8_t *text, size_t text_len)
 {
     const size_t vector_len = AES_BLOCK_LEN * AESNI_LANES;
     lowstar_aesni pad = x[0];
@@ -6927,8 +7021,9 @@ LOWSTAR_INLINE void tail_crypt_aesni_0(Tail_lowstar_aesni *self, const flagstone
 
 /* Absorbs the lengths, and gives the hash's bytes in lane 0. */
 LOWSTAR_TARGET_AESNI
-LOWSTAR_INLINE lowstar_aesni tail_finish_aesni(Tail_lowstar_aesni self, const flagstone_powers *key,
-                                               size_t ad_len, size_t text_len)
+LOWSTAR_KERNEL_INLINE lowstar_aesni tail_finish_aesni(Tail_lowstar_aesni self,
+                                                      const flagstone_powers *key, size_t ad_len,
+                                                      size_t text_len)
 {
     sum_add_aesni(
         &self.sum, key,
@@ -6939,10 +7034,10 @@ LOWSTAR_INLINE lowstar_aesni tail_finish_aesni(Tail_lowstar_aesni self, const fl
 
 /* XORs the text with the keystream, and hashes its ciphertext: the input, if it is to `OPEN`. */
 LOWSTAR_TARGET_AESNI
-LOWSTAR_INLINE void crypt_aesni_0(uint8_t tag[16], const flagstone_gcm *key,
-                                  const uint8_t nonce[12], const uint8_t *ad, size_t ad_len,
-                                  const uint8_t *source, size_t source_len, uint8_t *text,
-                                  size_t text_len)
+LOWSTAR_KERNEL_INLINE void crypt_aesni_0(uint8_t tag[16], const flagstone_gcm *key,
+                                         const uint8_t nonce[12], const uint8_t *ad, size_t ad_len,
+                                         const uint8_t *source, size_t source_len, uint8_t *text,
+                                         size_t text_len)
 {
     uint8_t bytes[8];
     bytes_at_u8_8_2(bytes, nonce, 0);
@@ -6984,9 +7079,10 @@ LOWSTAR_INLINE void crypt_aesni_0(uint8_t tag[16], const flagstone_gcm *key,
 }
 
 LOWSTAR_TARGET_AESNI
-LOWSTAR_INLINE void seal_aesni(uint8_t out[16], const flagstone_gcm *key, const uint8_t nonce[12],
-                               const uint8_t *ad, size_t ad_len, const uint8_t *source,
-                               size_t source_len, uint8_t *text, size_t text_len)
+LOWSTAR_KERNEL_INLINE void seal_aesni(uint8_t out[16], const flagstone_gcm *key,
+                                      const uint8_t nonce[12], const uint8_t *ad, size_t ad_len,
+                                      const uint8_t *source, size_t source_len, uint8_t *text,
+                                      size_t text_len)
 {
     crypt_aesni_0(out, key, nonce, ad, ad_len, source, source_len, text, text_len);
 }
@@ -7002,7 +7098,7 @@ static void gcm_seal_aesni(uint8_t out[16], const flagstone_gcm *self, const uin
 
 #if LOWSTAR_VAES256
 LOWSTAR_TARGET_VAES256
-LOWSTAR_INLINE lowstar_vaes256 advance_vaes256(lowstar_vaes256 counters, size_t blocks)
+LOWSTAR_KERNEL_INLINE lowstar_vaes256 advance_vaes256(lowstar_vaes256 counters, size_t blocks)
 {
     return lowstar_vaes256_add_words(counters,
                                      lowstar_vaes256_splat_halves((uint64_t)(uint32_t)blocks, 0));
@@ -7010,8 +7106,8 @@ LOWSTAR_INLINE lowstar_vaes256 advance_vaes256(lowstar_vaes256 counters, size_t 
 
 /* Adds the products of `x` with the powers of H from the `power`th down. */
 LOWSTAR_TARGET_VAES256
-LOWSTAR_INLINE void sum_add_vaes256(Sum_lowstar_vaes256 *self, const flagstone_powers *key,
-                                    lowstar_vaes256 x, size_t power)
+LOWSTAR_KERNEL_INLINE void sum_add_vaes256(Sum_lowstar_vaes256 *self, const flagstone_powers *key,
+                                           lowstar_vaes256 x, size_t power)
 {
     const size_t at = POWERS_END - AES_BLOCK_LEN * power;
     sum_add_product_vaes256(self, x, lowstar_vaes256_load(key->powers + at, 576 - at),
@@ -7020,16 +7116,15 @@ LOWSTAR_INLINE void sum_add_vaes256(Sum_lowstar_vaes256 *self, const flagstone_p
 
 /* The sum of all lanes, as a hash. */
 LOWSTAR_TARGET_VAES256
-LOWSTAR_INLINE lowstar_vaes256 sum_to_hash_vaes256(Sum_lowstar_vaes256 self)
+LOWSTAR_KERNEL_INLINE lowstar_vaes256 sum_to_hash_vaes256(Sum_lowstar_vaes256 self)
 {
     return lowstar_vaes256_sum_lanes(sum_reduce_vaes256(self));
 }
 
 /* The same for at least one byte, and at most a stride. */
 LOWSTAR_TARGET_VAES256
-LOWSTAR_INLINE lowstar_vaes256 absorb_stride_vaes256(const flagstone_powers *key,
-                                                     lowstar_vaes256 hash, const uint8_t *bytes,
-                                                     size_t bytes_len)
+LOWSTAR_KERNEL_INLINE lowstar_vaes256 absorb_stride_vaes256(
+    const flagstone_powers *key, lowstar_vaes256 hash, const uint8_t *bytes, size_t bytes_len)
 {
     const size_t vector_len = AES_BLOCK_LEN * VAES256_LANES;
     const size_t blocks = bytes_len / AES_BLOCK_LEN + (size_t)(bytes_len % AES_BLOCK_LEN != 0);
@@ -7049,8 +7144,9 @@ LOWSTAR_INLINE lowstar_vaes256 absorb_stride_vaes256(const flagstone_powers *key
 
 /* Absorbs `bytes`, then zeros up to a whole block. */
 LOWSTAR_TARGET_VAES256
-LOWSTAR_INLINE lowstar_vaes256 absorb_vaes256(const flagstone_powers *key, lowstar_vaes256 hash,
-                                              const uint8_t *bytes, size_t bytes_len)
+LOWSTAR_KERNEL_INLINE lowstar_vaes256 absorb_vaes256(const flagstone_powers *key,
+                                                     lowstar_vaes256 hash, const uint8_t *bytes,
+                                                     size_t bytes_len)
 {
     const size_t stride_len = GHASH_STRIDE * AES_BLOCK_LEN * VAES256_LANES;
     /* TLS's associated data is this short, and the compiler then drops the loops. */
@@ -7071,7 +7167,7 @@ LOWSTAR_INLINE lowstar_vaes256 absorb_vaes256(const flagstone_powers *key, lowst
  * a multiple of the stride's blocks. So but for the last two blocks, an XOR does the addition.
  */
 LOWSTAR_TARGET_VAES256
-LOWSTAR_INLINE void counter_blocks_vaes256_1(lowstar_vaes256 x[1], lowstar_vaes256 base)
+LOWSTAR_KERNEL_INLINE void counter_blocks_vaes256_1(lowstar_vaes256 x[1], lowstar_vaes256 base)
 {
     const lowstar_vaes256 vector = lowstar_vaes256_reverse_bytes(base);
     for (size_t j = 0; j < 1; j++) {
@@ -7092,8 +7188,8 @@ LOWSTAR_INLINE void counter_blocks_vaes256_1(lowstar_vaes256 x[1], lowstar_vaes2
 }
 
 LOWSTAR_TARGET_VAES256
-LOWSTAR_INLINE void first_vectors_vaes256_1(lowstar_vaes256 stride[8], const flagstone_gcm *key,
-                                            lowstar_vaes256 base)
+LOWSTAR_KERNEL_INLINE void first_vectors_vaes256_1(lowstar_vaes256 stride[8],
+                                                   const flagstone_gcm *key, lowstar_vaes256 base)
 {
     lowstar_vaes256 x[1];
     counter_blocks_vaes256_1(x, base);
@@ -7114,7 +7210,7 @@ LOWSTAR_INLINE void first_vectors_vaes256_1(lowstar_vaes256 stride[8], const fla
  * a multiple of the stride's blocks. So but for the last two blocks, an XOR does the addition.
  */
 LOWSTAR_TARGET_VAES256
-LOWSTAR_INLINE void counter_blocks_vaes256_4(lowstar_vaes256 x[4], lowstar_vaes256 base)
+LOWSTAR_KERNEL_INLINE void counter_blocks_vaes256_4(lowstar_vaes256 x[4], lowstar_vaes256 base)
 {
     const lowstar_vaes256 vector = lowstar_vaes256_reverse_bytes(base);
     LOWSTAR_UNROLL
@@ -7138,8 +7234,8 @@ LOWSTAR_INLINE void counter_blocks_vaes256_4(lowstar_vaes256 x[4], lowstar_vaes2
 
 /* The round whose key has this index. */
 LOWSTAR_TARGET_VAES256
-LOWSTAR_INLINE void round_vaes256_4(const uint8_t *round_keys, size_t round_keys_len, size_t index,
-                                    lowstar_vaes256 x[4])
+LOWSTAR_KERNEL_INLINE void round_vaes256_4(const uint8_t *round_keys, size_t round_keys_len,
+                                           size_t index, lowstar_vaes256 x[4])
 {
     const lowstar_vaes256 round_key = lowstar_vaes256_splat(
         round_keys + index * AES_BLOCK_LEN, round_keys_len - index * AES_BLOCK_LEN);
@@ -7154,7 +7250,7 @@ LOWSTAR_INLINE void round_vaes256_4(const uint8_t *round_keys, size_t round_keys
  * that are left.
  */
 LOWSTAR_TARGET_VAES256
-LOWSTAR_INLINE slice_u8 start_vaes256_4(const flagstone_schedule *key, lowstar_vaes256 x[4])
+LOWSTAR_KERNEL_INLINE slice_u8 start_vaes256_4(const flagstone_schedule *key, lowstar_vaes256 x[4])
 {
     const lowstar_vaes256 first = lowstar_vaes256_splat(key->round_keys, 256);
     LOWSTAR_UNROLL
@@ -7174,8 +7270,8 @@ LOWSTAR_INLINE slice_u8 start_vaes256_4(const flagstone_schedule *key, lowstar_v
 
 /* The last round. */
 LOWSTAR_TARGET_VAES256
-LOWSTAR_INLINE void finish_vaes256_4(const uint8_t *round_keys, size_t round_keys_len,
-                                     lowstar_vaes256 x[4])
+LOWSTAR_KERNEL_INLINE void finish_vaes256_4(const uint8_t *round_keys, size_t round_keys_len,
+                                            lowstar_vaes256 x[4])
 {
     const lowstar_vaes256 round_key = lowstar_vaes256_splat(
         round_keys + MIDDLE_ROUNDS * AES_BLOCK_LEN, round_keys_len - MIDDLE_ROUNDS * AES_BLOCK_LEN);
@@ -7187,7 +7283,7 @@ LOWSTAR_INLINE void finish_vaes256_4(const uint8_t *round_keys, size_t round_key
 
 /* Encrypts `N` vectors side by side, since each round must wait for the one before. */
 LOWSTAR_TARGET_VAES256
-LOWSTAR_INLINE void encrypt_vaes256_4(const flagstone_schedule *key, lowstar_vaes256 x[4])
+LOWSTAR_KERNEL_INLINE void encrypt_vaes256_4(const flagstone_schedule *key, lowstar_vaes256 x[4])
 {
     const slice_u8 round_keys = start_vaes256_4(key, x);
     LOWSTAR_UNROLL
@@ -7198,8 +7294,8 @@ LOWSTAR_INLINE void encrypt_vaes256_4(const flagstone_schedule *key, lowstar_vae
 }
 
 LOWSTAR_TARGET_VAES256
-LOWSTAR_INLINE void first_vectors_vaes256_4(lowstar_vaes256 stride[8], const flagstone_gcm *key,
-                                            lowstar_vaes256 base)
+LOWSTAR_KERNEL_INLINE void first_vectors_vaes256_4(lowstar_vaes256 stride[8],
+                                                   const flagstone_gcm *key, lowstar_vaes256 base)
 {
     lowstar_vaes256 x[4];
     counter_blocks_vaes256_4(x, base);
@@ -7220,7 +7316,7 @@ LOWSTAR_INLINE void first_vectors_vaes256_4(lowstar_vaes256 stride[8], const fla
  * a multiple of the stride's blocks. So but for the last two blocks, an XOR does the addition.
  */
 LOWSTAR_TARGET_VAES256
-LOWSTAR_INLINE void counter_blocks_vaes256_8(lowstar_vaes256 x[8], lowstar_vaes256 base)
+LOWSTAR_KERNEL_INLINE void counter_blocks_vaes256_8(lowstar_vaes256 x[8], lowstar_vaes256 base)
 {
     const lowstar_vaes256 vector = lowstar_vaes256_reverse_bytes(base);
     LOWSTAR_UNROLL
@@ -7244,8 +7340,8 @@ LOWSTAR_INLINE void counter_blocks_vaes256_8(lowstar_vaes256 x[8], lowstar_vaes2
 
 /* The round whose key has this index. */
 LOWSTAR_TARGET_VAES256
-LOWSTAR_INLINE void round_vaes256_8(const uint8_t *round_keys, size_t round_keys_len, size_t index,
-                                    lowstar_vaes256 x[8])
+LOWSTAR_KERNEL_INLINE void round_vaes256_8(const uint8_t *round_keys, size_t round_keys_len,
+                                           size_t index, lowstar_vaes256 x[8])
 {
     const lowstar_vaes256 round_key = lowstar_vaes256_splat(
         round_keys + index * AES_BLOCK_LEN, round_keys_len - index * AES_BLOCK_LEN);
@@ -7260,7 +7356,7 @@ LOWSTAR_INLINE void round_vaes256_8(const uint8_t *round_keys, size_t round_keys
  * that are left.
  */
 LOWSTAR_TARGET_VAES256
-LOWSTAR_INLINE slice_u8 start_vaes256_8(const flagstone_schedule *key, lowstar_vaes256 x[8])
+LOWSTAR_KERNEL_INLINE slice_u8 start_vaes256_8(const flagstone_schedule *key, lowstar_vaes256 x[8])
 {
     const lowstar_vaes256 first = lowstar_vaes256_splat(key->round_keys, 256);
     LOWSTAR_UNROLL
@@ -7280,8 +7376,8 @@ LOWSTAR_INLINE slice_u8 start_vaes256_8(const flagstone_schedule *key, lowstar_v
 
 /* The last round. */
 LOWSTAR_TARGET_VAES256
-LOWSTAR_INLINE void finish_vaes256_8(const uint8_t *round_keys, size_t round_keys_len,
-                                     lowstar_vaes256 x[8])
+LOWSTAR_KERNEL_INLINE void finish_vaes256_8(const uint8_t *round_keys, size_t round_keys_len,
+                                            lowstar_vaes256 x[8])
 {
     const lowstar_vaes256 round_key = lowstar_vaes256_splat(
         round_keys + MIDDLE_ROUNDS * AES_BLOCK_LEN, round_keys_len - MIDDLE_ROUNDS * AES_BLOCK_LEN);
@@ -7293,7 +7389,7 @@ LOWSTAR_INLINE void finish_vaes256_8(const uint8_t *round_keys, size_t round_key
 
 /* Encrypts `N` vectors side by side, since each round must wait for the one before. */
 LOWSTAR_TARGET_VAES256
-LOWSTAR_INLINE void encrypt_vaes256_8(const flagstone_schedule *key, lowstar_vaes256 x[8])
+LOWSTAR_KERNEL_INLINE void encrypt_vaes256_8(const flagstone_schedule *key, lowstar_vaes256 x[8])
 {
     const slice_u8 round_keys = start_vaes256_8(key, x);
     LOWSTAR_UNROLL
@@ -7304,8 +7400,8 @@ LOWSTAR_INLINE void encrypt_vaes256_8(const flagstone_schedule *key, lowstar_vae
 }
 
 LOWSTAR_TARGET_VAES256
-LOWSTAR_INLINE void first_vectors_vaes256_8(lowstar_vaes256 stride[8], const flagstone_gcm *key,
-                                            lowstar_vaes256 base)
+LOWSTAR_KERNEL_INLINE void first_vectors_vaes256_8(lowstar_vaes256 stride[8],
+                                                   const flagstone_gcm *key, lowstar_vaes256 base)
 {
     lowstar_vaes256 x[8];
     counter_blocks_vaes256_8(x, base);
@@ -7323,8 +7419,8 @@ LOWSTAR_INLINE void first_vectors_vaes256_8(lowstar_vaes256 stride[8], const fla
 
 /* The keystream of the stride at `base`, or at least its first `len` bytes. */
 LOWSTAR_TARGET_VAES256
-LOWSTAR_INLINE void keystream_vaes256(lowstar_vaes256 out[8], const flagstone_gcm *key,
-                                      lowstar_vaes256 base, size_t len)
+LOWSTAR_KERNEL_INLINE void keystream_vaes256(lowstar_vaes256 out[8], const flagstone_gcm *key,
+                                             lowstar_vaes256 base, size_t len)
 {
     const size_t vector_len = AES_BLOCK_LEN * VAES256_LANES;
     if (len <= vector_len) {
@@ -7340,8 +7436,8 @@ LOWSTAR_INLINE void keystream_vaes256(lowstar_vaes256 out[8], const flagstone_gc
 
 /* XORs the stride that starts at byte `start` with the keystream `x`. */
 LOWSTAR_TARGET_VAES256
-LOWSTAR_INLINE void xor_stride_vaes256(const lowstar_vaes256 x_in[8], const uint8_t *source,
-                                       size_t source_len, uint8_t *text, size_t start)
+LOWSTAR_KERNEL_INLINE void xor_stride_vaes256(const lowstar_vaes256 x_in[8], const uint8_t *source,
+                                              size_t source_len, uint8_t *text, size_t start)
 {
     lowstar_vaes256 x[8];
     LOWSTAR_UNROLL
@@ -7368,9 +7464,10 @@ LOWSTAR_INLINE void xor_stride_vaes256(const lowstar_vaes256 x_in[8], const uint
  * the last `step`.
  */
 LOWSTAR_TARGET_VAES256
-LOWSTAR_INLINE void sum_add_vector_vaes256(Sum_lowstar_vaes256 *self, const flagstone_powers *key,
-                                           lowstar_vaes256 hash, const uint8_t *stride,
-                                           size_t stride_len, size_t step)
+LOWSTAR_KERNEL_INLINE void sum_add_vector_vaes256(Sum_lowstar_vaes256 *self,
+                                                  const flagstone_powers *key, lowstar_vaes256 hash,
+                                                  const uint8_t *stride, size_t stride_len,
+                                                  size_t step)
 {
     const size_t i = (step + 1) % GHASH_STRIDE;
     const lowstar_vaes256 x = lowstar_vaes256_reverse_bytes(
@@ -7394,10 +7491,9 @@ LOWSTAR_INLINE void sum_add_vector_vaes256(Sum_lowstar_vaes256 *self, const flag
  * the CPU, so their steps alternate.
  */
 LOWSTAR_TARGET_VAES256
-LOWSTAR_INLINE lowstar_vaes256 encrypt_and_hash_vaes256(const flagstone_gcm *key,
-                                                        lowstar_vaes256 x[8], lowstar_vaes256 hash,
-                                                        const uint8_t *ciphertext,
-                                                        size_t ciphertext_len)
+LOWSTAR_KERNEL_INLINE lowstar_vaes256 encrypt_and_hash_vaes256(
+    const flagstone_gcm *key, lowstar_vaes256 x[8], lowstar_vaes256 hash, const uint8_t *ciphertext,
+    size_t ciphertext_len)
 {
     const slice_u8 round_keys = start_vaes256_8(&key->aes, x);
     Sum_lowstar_vaes256 sum = sum_zero_vaes256();
@@ -7426,8 +7522,9 @@ LOWSTAR_INLINE lowstar_vaes256 encrypt_and_hash_vaes256(const flagstone_gcm *key
 
 /* Absorbs the vector that starts `left` bytes before the text's end. */
 LOWSTAR_TARGET_VAES256
-LOWSTAR_INLINE void tail_absorb_vaes256(Tail_lowstar_vaes256 *self, const flagstone_powers *key,
-                                        lowstar_vaes256 ciphertext, size_t left)
+LOWSTAR_KERNEL_INLINE void tail_absorb_vaes256(Tail_lowstar_vaes256 *self,
+                                               const flagstone_powers *key,
+                                               lowstar_vaes256 ciphertext, size_t left)
 {
     sum_add_vaes256(&self->sum, key,
                     lowstar_vaes256_bitxor(lowstar_vaes256_reverse_bytes(ciphertext), self->hash),
@@ -7437,9 +7534,10 @@ LOWSTAR_INLINE void tail_absorb_vaes256(Tail_lowstar_vaes256 *self, const flagst
 
 /* XORs at most a stride with the keystream `x`. */
 LOWSTAR_TARGET_VAES256
-LOWSTAR_INLINE void tail_crypt_vaes256_0(Tail_lowstar_vaes256 *self, const flagstone_powers *key,
-                                         const lowstar_vaes256 x[8], const uint8_t *source,
-                                         size_t source_len, uint8_t *text, size_t text_len)
+LOWSTAR_KERNEL_INLINE void tail_crypt_vaes256_0(Tail_lowstar_vaes256 *self,
+                                                const flagstone_powers *key,
+                                                const lowstar_vaes256 x[8], const uint8_t *source,
+                                                size_t source_len, uint8_t *text, size_t text_len)
 {
     const size_t vector_len = AES_BLOCK_LEN * VAES256_LANES;
     lowstar_vaes256 pad = x[0];
@@ -7467,9 +7565,8 @@ LOWSTAR_INLINE void tail_crypt_vaes256_0(Tail_lowstar_vaes256 *self, const flags
 
 /* Absorbs the lengths, and gives the hash's bytes in lane 0. */
 LOWSTAR_TARGET_VAES256
-LOWSTAR_INLINE lowstar_vaes256 tail_finish_vaes256(Tail_lowstar_vaes256 self,
-                                                   const flagstone_powers *key, size_t ad_len,
-                                                   size_t text_len)
+LOWSTAR_KERNEL_INLINE lowstar_vaes256 tail_finish_vaes256(
+    Tail_lowstar_vaes256 self, const flagstone_powers *key, size_t ad_len, size_t text_len)
 {
     sum_add_vaes256(
         &self.sum, key,
@@ -7480,10 +7577,10 @@ LOWSTAR_INLINE lowstar_vaes256 tail_finish_vaes256(Tail_lowstar_vaes256 self,
 
 /* XORs the text with the keystream, and hashes its ciphertext: the input, if it is to `OPEN`. */
 LOWSTAR_TARGET_VAES256
-LOWSTAR_INLINE void crypt_vaes256_0(uint8_t tag[16], const flagstone_gcm *key,
-                                    const uint8_t nonce[12], const uint8_t *ad, size_t ad_len,
-                                    const uint8_t *source, size_t source_len, uint8_t *text,
-                                    size_t text_len)
+LOWSTAR_KERNEL_INLINE void crypt_vaes256_0(uint8_t tag[16], const flagstone_gcm *key,
+                                           const uint8_t nonce[12], const uint8_t *ad,
+                                           size_t ad_len, const uint8_t *source, size_t source_len,
+                                           uint8_t *text, size_t text_len)
 {
     uint8_t bytes[8];
     bytes_at_u8_8_2(bytes, nonce, 0);
@@ -7525,9 +7622,10 @@ LOWSTAR_INLINE void crypt_vaes256_0(uint8_t tag[16], const flagstone_gcm *key,
 }
 
 LOWSTAR_TARGET_VAES256
-LOWSTAR_INLINE void seal_vaes256(uint8_t out[16], const flagstone_gcm *key, const uint8_t nonce[12],
-                                 const uint8_t *ad, size_t ad_len, const uint8_t *source,
-                                 size_t source_len, uint8_t *text, size_t text_len)
+LOWSTAR_KERNEL_INLINE void seal_vaes256(uint8_t out[16], const flagstone_gcm *key,
+                                        const uint8_t nonce[12], const uint8_t *ad, size_t ad_len,
+                                        const uint8_t *source, size_t source_len, uint8_t *text,
+                                        size_t text_len)
 {
     crypt_vaes256_0(out, key, nonce, ad, ad_len, source, source_len, text, text_len);
 }
@@ -7543,7 +7641,7 @@ static void gcm_seal_vaes256(uint8_t out[16], const flagstone_gcm *self, const u
 
 #if LOWSTAR_VAES512
 LOWSTAR_TARGET_VAES512
-LOWSTAR_INLINE lowstar_vaes512 advance_vaes512(lowstar_vaes512 counters, size_t blocks)
+LOWSTAR_KERNEL_INLINE lowstar_vaes512 advance_vaes512(lowstar_vaes512 counters, size_t blocks)
 {
     return lowstar_vaes512_add_words(counters,
                                      lowstar_vaes512_splat_halves((uint64_t)(uint32_t)blocks, 0));
@@ -7551,8 +7649,8 @@ LOWSTAR_INLINE lowstar_vaes512 advance_vaes512(lowstar_vaes512 counters, size_t 
 
 /* Adds the products of `x` with the powers of H from the `power`th down. */
 LOWSTAR_TARGET_VAES512
-LOWSTAR_INLINE void sum_add_vaes512(Sum_lowstar_vaes512 *self, const flagstone_powers *key,
-                                    lowstar_vaes512 x, size_t power)
+LOWSTAR_KERNEL_INLINE void sum_add_vaes512(Sum_lowstar_vaes512 *self, const flagstone_powers *key,
+                                           lowstar_vaes512 x, size_t power)
 {
     const size_t at = POWERS_END - AES_BLOCK_LEN * power;
     sum_add_product_vaes512(self, x, lowstar_vaes512_load(key->powers + at, 576 - at),
@@ -7561,16 +7659,15 @@ LOWSTAR_INLINE void sum_add_vaes512(Sum_lowstar_vaes512 *self, const flagstone_p
 
 /* The sum of all lanes, as a hash. */
 LOWSTAR_TARGET_VAES512
-LOWSTAR_INLINE lowstar_vaes512 sum_to_hash_vaes512(Sum_lowstar_vaes512 self)
+LOWSTAR_KERNEL_INLINE lowstar_vaes512 sum_to_hash_vaes512(Sum_lowstar_vaes512 self)
 {
     return lowstar_vaes512_sum_lanes(sum_reduce_vaes512(self));
 }
 
 /* The same for at least one byte, and at most a stride. */
 LOWSTAR_TARGET_VAES512
-LOWSTAR_INLINE lowstar_vaes512 absorb_stride_vaes512(const flagstone_powers *key,
-                                                     lowstar_vaes512 hash, const uint8_t *bytes,
-                                                     size_t bytes_len)
+LOWSTAR_KERNEL_INLINE lowstar_vaes512 absorb_stride_vaes512(
+    const flagstone_powers *key, lowstar_vaes512 hash, const uint8_t *bytes, size_t bytes_len)
 {
     const size_t vector_len = AES_BLOCK_LEN * VAES512_LANES;
     const size_t blocks = bytes_len / AES_BLOCK_LEN + (size_t)(bytes_len % AES_BLOCK_LEN != 0);
@@ -7590,8 +7687,9 @@ LOWSTAR_INLINE lowstar_vaes512 absorb_stride_vaes512(const flagstone_powers *key
 
 /* Absorbs `bytes`, then zeros up to a whole block. */
 LOWSTAR_TARGET_VAES512
-LOWSTAR_INLINE lowstar_vaes512 absorb_vaes512(const flagstone_powers *key, lowstar_vaes512 hash,
-                                              const uint8_t *bytes, size_t bytes_len)
+LOWSTAR_KERNEL_INLINE lowstar_vaes512 absorb_vaes512(const flagstone_powers *key,
+                                                     lowstar_vaes512 hash, const uint8_t *bytes,
+                                                     size_t bytes_len)
 {
     const size_t stride_len = GHASH_STRIDE * AES_BLOCK_LEN * VAES512_LANES;
     /* TLS's associated data is this short, and the compiler then drops the loops. */
@@ -7612,7 +7710,7 @@ LOWSTAR_INLINE lowstar_vaes512 absorb_vaes512(const flagstone_powers *key, lowst
  * a multiple of the stride's blocks. So but for the last two blocks, an XOR does the addition.
  */
 LOWSTAR_TARGET_VAES512
-LOWSTAR_INLINE void counter_blocks_vaes512_1(lowstar_vaes512 x[1], lowstar_vaes512 base)
+LOWSTAR_KERNEL_INLINE void counter_blocks_vaes512_1(lowstar_vaes512 x[1], lowstar_vaes512 base)
 {
     const lowstar_vaes512 vector = lowstar_vaes512_reverse_bytes(base);
     for (size_t j = 0; j < 1; j++) {
@@ -7633,8 +7731,8 @@ LOWSTAR_INLINE void counter_blocks_vaes512_1(lowstar_vaes512 x[1], lowstar_vaes5
 }
 
 LOWSTAR_TARGET_VAES512
-LOWSTAR_INLINE void first_vectors_vaes512_1(lowstar_vaes512 stride[8], const flagstone_gcm *key,
-                                            lowstar_vaes512 base)
+LOWSTAR_KERNEL_INLINE void first_vectors_vaes512_1(lowstar_vaes512 stride[8],
+                                                   const flagstone_gcm *key, lowstar_vaes512 base)
 {
     lowstar_vaes512 x[1];
     counter_blocks_vaes512_1(x, base);
@@ -7655,7 +7753,7 @@ LOWSTAR_INLINE void first_vectors_vaes512_1(lowstar_vaes512 stride[8], const fla
  * a multiple of the stride's blocks. So but for the last two blocks, an XOR does the addition.
  */
 LOWSTAR_TARGET_VAES512
-LOWSTAR_INLINE void counter_blocks_vaes512_4(lowstar_vaes512 x[4], lowstar_vaes512 base)
+LOWSTAR_KERNEL_INLINE void counter_blocks_vaes512_4(lowstar_vaes512 x[4], lowstar_vaes512 base)
 {
     const lowstar_vaes512 vector = lowstar_vaes512_reverse_bytes(base);
     LOWSTAR_UNROLL
@@ -7679,8 +7777,8 @@ LOWSTAR_INLINE void counter_blocks_vaes512_4(lowstar_vaes512 x[4], lowstar_vaes5
 
 /* The round whose key has this index. */
 LOWSTAR_TARGET_VAES512
-LOWSTAR_INLINE void round_vaes512_4(const uint8_t *round_keys, size_t round_keys_len, size_t index,
-                                    lowstar_vaes512 x[4])
+LOWSTAR_KERNEL_INLINE void round_vaes512_4(const uint8_t *round_keys, size_t round_keys_len,
+                                           size_t index, lowstar_vaes512 x[4])
 {
     const lowstar_vaes512 round_key = lowstar_vaes512_splat(
         round_keys + index * AES_BLOCK_LEN, round_keys_len - index * AES_BLOCK_LEN);
@@ -7695,7 +7793,7 @@ LOWSTAR_INLINE void round_vaes512_4(const uint8_t *round_keys, size_t round_keys
  * that are left.
  */
 LOWSTAR_TARGET_VAES512
-LOWSTAR_INLINE slice_u8 start_vaes512_4(const flagstone_schedule *key, lowstar_vaes512 x[4])
+LOWSTAR_KERNEL_INLINE slice_u8 start_vaes512_4(const flagstone_schedule *key, lowstar_vaes512 x[4])
 {
     const lowstar_vaes512 first = lowstar_vaes512_splat(key->round_keys, 256);
     LOWSTAR_UNROLL
@@ -7715,8 +7813,8 @@ LOWSTAR_INLINE slice_u8 start_vaes512_4(const flagstone_schedule *key, lowstar_v
 
 /* The last round. */
 LOWSTAR_TARGET_VAES512
-LOWSTAR_INLINE void finish_vaes512_4(const uint8_t *round_keys, size_t round_keys_len,
-                                     lowstar_vaes512 x[4])
+LOWSTAR_KERNEL_INLINE void finish_vaes512_4(const uint8_t *round_keys, size_t round_keys_len,
+                                            lowstar_vaes512 x[4])
 {
     const lowstar_vaes512 round_key = lowstar_vaes512_splat(
         round_keys + MIDDLE_ROUNDS * AES_BLOCK_LEN, round_keys_len - MIDDLE_ROUNDS * AES_BLOCK_LEN);
@@ -7728,7 +7826,7 @@ LOWSTAR_INLINE void finish_vaes512_4(const uint8_t *round_keys, size_t round_key
 
 /* Encrypts `N` vectors side by side, since each round must wait for the one before. */
 LOWSTAR_TARGET_VAES512
-LOWSTAR_INLINE void encrypt_vaes512_4(const flagstone_schedule *key, lowstar_vaes512 x[4])
+LOWSTAR_KERNEL_INLINE void encrypt_vaes512_4(const flagstone_schedule *key, lowstar_vaes512 x[4])
 {
     const slice_u8 round_keys = start_vaes512_4(key, x);
     LOWSTAR_UNROLL
@@ -7739,8 +7837,8 @@ LOWSTAR_INLINE void encrypt_vaes512_4(const flagstone_schedule *key, lowstar_vae
 }
 
 LOWSTAR_TARGET_VAES512
-LOWSTAR_INLINE void first_vectors_vaes512_4(lowstar_vaes512 stride[8], const flagstone_gcm *key,
-                                            lowstar_vaes512 base)
+LOWSTAR_KERNEL_INLINE void first_vectors_vaes512_4(lowstar_vaes512 stride[8],
+                                                   const flagstone_gcm *key, lowstar_vaes512 base)
 {
     lowstar_vaes512 x[4];
     counter_blocks_vaes512_4(x, base);
@@ -7761,7 +7859,7 @@ LOWSTAR_INLINE void first_vectors_vaes512_4(lowstar_vaes512 stride[8], const fla
  * a multiple of the stride's blocks. So but for the last two blocks, an XOR does the addition.
  */
 LOWSTAR_TARGET_VAES512
-LOWSTAR_INLINE void counter_blocks_vaes512_8(lowstar_vaes512 x[8], lowstar_vaes512 base)
+LOWSTAR_KERNEL_INLINE void counter_blocks_vaes512_8(lowstar_vaes512 x[8], lowstar_vaes512 base)
 {
     const lowstar_vaes512 vector = lowstar_vaes512_reverse_bytes(base);
     LOWSTAR_UNROLL
@@ -7785,8 +7883,8 @@ LOWSTAR_INLINE void counter_blocks_vaes512_8(lowstar_vaes512 x[8], lowstar_vaes5
 
 /* The round whose key has this index. */
 LOWSTAR_TARGET_VAES512
-LOWSTAR_INLINE void round_vaes512_8(const uint8_t *round_keys, size_t round_keys_len, size_t index,
-                                    lowstar_vaes512 x[8])
+LOWSTAR_KERNEL_INLINE void round_vaes512_8(const uint8_t *round_keys, size_t round_keys_len,
+                                           size_t index, lowstar_vaes512 x[8])
 {
     const lowstar_vaes512 round_key = lowstar_vaes512_splat(
         round_keys + index * AES_BLOCK_LEN, round_keys_len - index * AES_BLOCK_LEN);
@@ -7801,7 +7899,7 @@ LOWSTAR_INLINE void round_vaes512_8(const uint8_t *round_keys, size_t round_keys
  * that are left.
  */
 LOWSTAR_TARGET_VAES512
-LOWSTAR_INLINE slice_u8 start_vaes512_8(const flagstone_schedule *key, lowstar_vaes512 x[8])
+LOWSTAR_KERNEL_INLINE slice_u8 start_vaes512_8(const flagstone_schedule *key, lowstar_vaes512 x[8])
 {
     const lowstar_vaes512 first = lowstar_vaes512_splat(key->round_keys, 256);
     LOWSTAR_UNROLL
@@ -7821,8 +7919,8 @@ LOWSTAR_INLINE slice_u8 start_vaes512_8(const flagstone_schedule *key, lowstar_v
 
 /* The last round. */
 LOWSTAR_TARGET_VAES512
-LOWSTAR_INLINE void finish_vaes512_8(const uint8_t *round_keys, size_t round_keys_len,
-                                     lowstar_vaes512 x[8])
+LOWSTAR_KERNEL_INLINE void finish_vaes512_8(const uint8_t *round_keys, size_t round_keys_len,
+                                            lowstar_vaes512 x[8])
 {
     const lowstar_vaes512 round_key = lowstar_vaes512_splat(
         round_keys + MIDDLE_ROUNDS * AES_BLOCK_LEN, round_keys_len - MIDDLE_ROUNDS * AES_BLOCK_LEN);
@@ -7834,7 +7932,7 @@ LOWSTAR_INLINE void finish_vaes512_8(const uint8_t *round_keys, size_t round_key
 
 /* Encrypts `N` vectors side by side, since each round must wait for the one before. */
 LOWSTAR_TARGET_VAES512
-LOWSTAR_INLINE void encrypt_vaes512_8(const flagstone_schedule *key, lowstar_vaes512 x[8])
+LOWSTAR_KERNEL_INLINE void encrypt_vaes512_8(const flagstone_schedule *key, lowstar_vaes512 x[8])
 {
     const slice_u8 round_keys = start_vaes512_8(key, x);
     LOWSTAR_UNROLL
@@ -7845,8 +7943,8 @@ LOWSTAR_INLINE void encrypt_vaes512_8(const flagstone_schedule *key, lowstar_vae
 }
 
 LOWSTAR_TARGET_VAES512
-LOWSTAR_INLINE void first_vectors_vaes512_8(lowstar_vaes512 stride[8], const flagstone_gcm *key,
-                                            lowstar_vaes512 base)
+LOWSTAR_KERNEL_INLINE void first_vectors_vaes512_8(lowstar_vaes512 stride[8],
+                                                   const flagstone_gcm *key, lowstar_vaes512 base)
 {
     lowstar_vaes512 x[8];
     counter_blocks_vaes512_8(x, base);
@@ -7864,8 +7962,8 @@ LOWSTAR_INLINE void first_vectors_vaes512_8(lowstar_vaes512 stride[8], const fla
 
 /* The keystream of the stride at `base`, or at least its first `len` bytes. */
 LOWSTAR_TARGET_VAES512
-LOWSTAR_INLINE void keystream_vaes512(lowstar_vaes512 out[8], const flagstone_gcm *key,
-                                      lowstar_vaes512 base, size_t len)
+LOWSTAR_KERNEL_INLINE void keystream_vaes512(lowstar_vaes512 out[8], const flagstone_gcm *key,
+                                             lowstar_vaes512 base, size_t len)
 {
     const size_t vector_len = AES_BLOCK_LEN * VAES512_LANES;
     if (len <= vector_len) {
@@ -7881,8 +7979,8 @@ LOWSTAR_INLINE void keystream_vaes512(lowstar_vaes512 out[8], const flagstone_gc
 
 /* XORs the stride that starts at byte `start` with the keystream `x`. */
 LOWSTAR_TARGET_VAES512
-LOWSTAR_INLINE void xor_stride_vaes512(const lowstar_vaes512 x_in[8], const uint8_t *source,
-                                       size_t source_len, uint8_t *text, size_t start)
+LOWSTAR_KERNEL_INLINE void xor_stride_vaes512(const lowstar_vaes512 x_in[8], const uint8_t *source,
+                                              size_t source_len, uint8_t *text, size_t start)
 {
     lowstar_vaes512 x[8];
     LOWSTAR_UNROLL
@@ -7909,9 +8007,10 @@ LOWSTAR_INLINE void xor_stride_vaes512(const lowstar_vaes512 x_in[8], const uint
  * the last `step`.
  */
 LOWSTAR_TARGET_VAES512
-LOWSTAR_INLINE void sum_add_vector_vaes512(Sum_lowstar_vaes512 *self, const flagstone_powers *key,
-                                           lowstar_vaes512 hash, const uint8_t *stride,
-                                           size_t stride_len, size_t step)
+LOWSTAR_KERNEL_INLINE void sum_add_vector_vaes512(Sum_lowstar_vaes512 *self,
+                                                  const flagstone_powers *key, lowstar_vaes512 hash,
+                                                  const uint8_t *stride, size_t stride_len,
+                                                  size_t step)
 {
     const size_t i = (step + 1) % GHASH_STRIDE;
     const lowstar_vaes512 x = lowstar_vaes512_reverse_bytes(
@@ -7938,10 +8037,9 @@ LOWSTAR_INLINE void sum_add_vector_vaes512(Sum_lowstar_vaes512 *self, const flag
  * the CPU, so their steps alternate.
  */
 LOWSTAR_TARGET_VAES512
-LOWSTAR_INLINE lowstar_vaes512 encrypt_and_hash_vaes512(const flagstone_gcm *key,
-                                                        lowstar_vaes512 x[8], lowstar_vaes512 hash,
-                                                        const uint8_t *ciphertext,
-                                                        size_t ciphertext_len)
+LOWSTAR_KERNEL_INLINE lowstar_vaes512 encrypt_and_hash_vaes512(
+    const flagstone_gcm *key, lowstar_vaes512 x[8], lowstar_vaes512 hash, const uint8_t *ciphertext,
+    size_t ciphertext_len)
 {
     const slice_u8 round_keys = start_vaes512_8(&key->aes, x);
     Sum_lowstar_vaes512 sum = sum_zero_vaes512();
@@ -7970,8 +8068,9 @@ LOWSTAR_INLINE lowstar_vaes512 encrypt_and_hash_vaes512(const flagstone_gcm *key
 
 /* Absorbs the vector that starts `left` bytes before the text's end. */
 LOWSTAR_TARGET_VAES512
-LOWSTAR_INLINE void tail_absorb_vaes512(Tail_lowstar_vaes512 *self, const flagstone_powers *key,
-                                        lowstar_vaes512 ciphertext, size_t left)
+LOWSTAR_KERNEL_INLINE void tail_absorb_vaes512(Tail_lowstar_vaes512 *self,
+                                               const flagstone_powers *key,
+                                               lowstar_vaes512 ciphertext, size_t left)
 {
     sum_add_vaes512(&self->sum, key,
                     lowstar_vaes512_bitxor(lowstar_vaes512_reverse_bytes(ciphertext), self->hash),
@@ -7981,9 +8080,10 @@ LOWSTAR_INLINE void tail_absorb_vaes512(Tail_lowstar_vaes512 *self, const flagst
 
 /* XORs at most a stride with the keystream `x`. */
 LOWSTAR_TARGET_VAES512
-LOWSTAR_INLINE void tail_crypt_vaes512_0(Tail_lowstar_vaes512 *self, const flagstone_powers *key,
-                                         const lowstar_vaes512 x[8], const uint8_t *source,
-                                         size_t source_len, uint8_t *text, size_t text_len)
+LOWSTAR_KERNEL_INLINE void tail_crypt_vaes512_0(Tail_lowstar_vaes512 *self,
+                                                const flagstone_powers *key,
+                                                const lowstar_vaes512 x[8], const uint8_t *source,
+                                                size_t source_len, uint8_t *text, size_t text_len)
 {
     const size_t vector_len = AES_BLOCK_LEN * VAES512_LANES;
     lowstar_vaes512 pad = x[0];
@@ -8011,9 +8111,8 @@ LOWSTAR_INLINE void tail_crypt_vaes512_0(Tail_lowstar_vaes512 *self, const flags
 
 /* Absorbs the lengths, and gives the hash's bytes in lane 0. */
 LOWSTAR_TARGET_VAES512
-LOWSTAR_INLINE lowstar_vaes512 tail_finish_vaes512(Tail_lowstar_vaes512 self,
-                                                   const flagstone_powers *key, size_t ad_len,
-                                                   size_t text_len)
+LOWSTAR_KERNEL_INLINE lowstar_vaes512 tail_finish_vaes512(
+    Tail_lowstar_vaes512 self, const flagstone_powers *key, size_t ad_len, size_t text_len)
 {
     sum_add_vaes512(
         &self.sum, key,
@@ -8024,10 +8123,10 @@ LOWSTAR_INLINE lowstar_vaes512 tail_finish_vaes512(Tail_lowstar_vaes512 self,
 
 /* XORs the text with the keystream, and hashes its ciphertext: the input, if it is to `OPEN`. */
 LOWSTAR_TARGET_VAES512
-LOWSTAR_INLINE void crypt_vaes512_0(uint8_t tag[16], const flagstone_gcm *key,
-                                    const uint8_t nonce[12], const uint8_t *ad, size_t ad_len,
-                                    const uint8_t *source, size_t source_len, uint8_t *text,
-                                    size_t text_len)
+LOWSTAR_KERNEL_INLINE void crypt_vaes512_0(uint8_t tag[16], const flagstone_gcm *key,
+                                           const uint8_t nonce[12], const uint8_t *ad,
+                                           size_t ad_len, const uint8_t *source, size_t source_len,
+                                           uint8_t *text, size_t text_len)
 {
     uint8_t bytes[8];
     bytes_at_u8_8_2(bytes, nonce, 0);
@@ -8069,9 +8168,10 @@ LOWSTAR_INLINE void crypt_vaes512_0(uint8_t tag[16], const flagstone_gcm *key,
 }
 
 LOWSTAR_TARGET_VAES512
-LOWSTAR_INLINE void seal_vaes512(uint8_t out[16], const flagstone_gcm *key, const uint8_t nonce[12],
-                                 const uint8_t *ad, size_t ad_len, const uint8_t *source,
-                                 size_t source_len, uint8_t *text, size_t text_len)
+LOWSTAR_KERNEL_INLINE void seal_vaes512(uint8_t out[16], const flagstone_gcm *key,
+                                        const uint8_t nonce[12], const uint8_t *ad, size_t ad_len,
+                                        const uint8_t *source, size_t source_len, uint8_t *text,
+                                        size_t text_len)
 {
     crypt_vaes512_0(out, key, nonce, ad, ad_len, source, source_len, text, text_len);
 }
@@ -8087,7 +8187,7 @@ static void gcm_seal_vaes512(uint8_t out[16], const flagstone_gcm *self, const u
 
 #if LOWSTAR_ARMAES
 LOWSTAR_TARGET_ARMAES
-LOWSTAR_INLINE lowstar_armaes advance_armaes(lowstar_armaes counters, size_t blocks)
+LOWSTAR_KERNEL_INLINE lowstar_armaes advance_armaes(lowstar_armaes counters, size_t blocks)
 {
     return lowstar_armaes_add_words(counters,
                                     lowstar_armaes_splat_halves((uint64_t)(uint32_t)blocks, 0));
@@ -8095,8 +8195,8 @@ LOWSTAR_INLINE lowstar_armaes advance_armaes(lowstar_armaes counters, size_t blo
 
 /* Adds the products of `x` with the powers of H from the `power`th down. */
 LOWSTAR_TARGET_ARMAES
-LOWSTAR_INLINE void sum_add_armaes(Sum_lowstar_armaes *self, const flagstone_powers *key,
-                                   lowstar_armaes x, size_t power)
+LOWSTAR_KERNEL_INLINE void sum_add_armaes(Sum_lowstar_armaes *self, const flagstone_powers *key,
+                                          lowstar_armaes x, size_t power)
 {
     const size_t at = POWERS_END - AES_BLOCK_LEN * power;
     sum_add_product_armaes(self, x, lowstar_armaes_load(key->powers + at, 576 - at),
@@ -8105,15 +8205,15 @@ LOWSTAR_INLINE void sum_add_armaes(Sum_lowstar_armaes *self, const flagstone_pow
 
 /* The sum of all lanes, as a hash. */
 LOWSTAR_TARGET_ARMAES
-LOWSTAR_INLINE lowstar_armaes sum_to_hash_armaes(Sum_lowstar_armaes self)
+LOWSTAR_KERNEL_INLINE lowstar_armaes sum_to_hash_armaes(Sum_lowstar_armaes self)
 {
     return lowstar_armaes_sum_lanes(sum_reduce_armaes(self));
 }
 
 /* The same for at least one byte, and at most a stride. */
 LOWSTAR_TARGET_ARMAES
-LOWSTAR_INLINE lowstar_armaes absorb_stride_armaes(const flagstone_powers *key, lowstar_armaes hash,
-                                                   const uint8_t *bytes, size_t bytes_len)
+LOWSTAR_KERNEL_INLINE lowstar_armaes absorb_stride_armaes(
+    const flagstone_powers *key, lowstar_armaes hash, const uint8_t *bytes, size_t bytes_len)
 {
     const size_t vector_len = AES_BLOCK_LEN * ARMAES_LANES;
     const size_t blocks = bytes_len / AES_BLOCK_LEN + (size_t)(bytes_len % AES_BLOCK_LEN != 0);
@@ -8133,8 +8233,8 @@ LOWSTAR_INLINE lowstar_armaes absorb_stride_armaes(const flagstone_powers *key, 
 
 /* Absorbs `bytes`, then zeros up to a whole block. */
 LOWSTAR_TARGET_ARMAES
-LOWSTAR_INLINE lowstar_armaes absorb_armaes(const flagstone_powers *key, lowstar_armaes hash,
-                                            const uint8_t *bytes, size_t bytes_len)
+LOWSTAR_KERNEL_INLINE lowstar_armaes absorb_armaes(const flagstone_powers *key, lowstar_armaes hash,
+                                                   const uint8_t *bytes, size_t bytes_len)
 {
     const size_t stride_len = GHASH_STRIDE * AES_BLOCK_LEN * ARMAES_LANES;
     /* TLS's associated data is this short, and the compiler then drops the loops. */
@@ -8155,7 +8255,7 @@ LOWSTAR_INLINE lowstar_armaes absorb_armaes(const flagstone_powers *key, lowstar
  * a multiple of the stride's blocks. So but for the last two blocks, an XOR does the addition.
  */
 LOWSTAR_TARGET_ARMAES
-LOWSTAR_INLINE void counter_blocks_armaes_1(lowstar_armaes x[1], lowstar_armaes base)
+LOWSTAR_KERNEL_INLINE void counter_blocks_armaes_1(lowstar_armaes x[1], lowstar_armaes base)
 {
     const lowstar_armaes vector = lowstar_armaes_reverse_bytes(base);
     for (size_t j = 0; j < 1; j++) {
@@ -8176,8 +8276,8 @@ LOWSTAR_INLINE void counter_blocks_armaes_1(lowstar_armaes x[1], lowstar_armaes 
 }
 
 LOWSTAR_TARGET_ARMAES
-LOWSTAR_INLINE void first_vectors_armaes_1(lowstar_armaes stride[8], const flagstone_gcm *key,
-                                           lowstar_armaes base)
+LOWSTAR_KERNEL_INLINE void first_vectors_armaes_1(lowstar_armaes stride[8],
+                                                  const flagstone_gcm *key, lowstar_armaes base)
 {
     lowstar_armaes x[1];
     counter_blocks_armaes_1(x, base);
@@ -8198,7 +8298,7 @@ LOWSTAR_INLINE void first_vectors_armaes_1(lowstar_armaes stride[8], const flags
  * a multiple of the stride's blocks. So but for the last two blocks, an XOR does the addition.
  */
 LOWSTAR_TARGET_ARMAES
-LOWSTAR_INLINE void counter_blocks_armaes_4(lowstar_armaes x[4], lowstar_armaes base)
+LOWSTAR_KERNEL_INLINE void counter_blocks_armaes_4(lowstar_armaes x[4], lowstar_armaes base)
 {
     const lowstar_armaes vector = lowstar_armaes_reverse_bytes(base);
     LOWSTAR_UNROLL
@@ -8222,8 +8322,8 @@ LOWSTAR_INLINE void counter_blocks_armaes_4(lowstar_armaes x[4], lowstar_armaes 
 
 /* The round whose key has this index. */
 LOWSTAR_TARGET_ARMAES
-LOWSTAR_INLINE void round_armaes_4(const uint8_t *round_keys, size_t round_keys_len, size_t index,
-                                   lowstar_armaes x[4])
+LOWSTAR_KERNEL_INLINE void round_armaes_4(const uint8_t *round_keys, size_t round_keys_len,
+                                          size_t index, lowstar_armaes x[4])
 {
     const lowstar_armaes round_key = lowstar_armaes_splat(
         round_keys + index * AES_BLOCK_LEN, round_keys_len - index * AES_BLOCK_LEN);
@@ -8238,7 +8338,7 @@ LOWSTAR_INLINE void round_armaes_4(const uint8_t *round_keys, size_t round_keys_
  * that are left.
  */
 LOWSTAR_TARGET_ARMAES
-LOWSTAR_INLINE slice_u8 start_armaes_4(const flagstone_schedule *key, lowstar_armaes x[4])
+LOWSTAR_KERNEL_INLINE slice_u8 start_armaes_4(const flagstone_schedule *key, lowstar_armaes x[4])
 {
     const lowstar_armaes first = lowstar_armaes_splat(key->round_keys, 256);
     LOWSTAR_UNROLL
@@ -8258,8 +8358,8 @@ LOWSTAR_INLINE slice_u8 start_armaes_4(const flagstone_schedule *key, lowstar_ar
 
 /* The last round. */
 LOWSTAR_TARGET_ARMAES
-LOWSTAR_INLINE void finish_armaes_4(const uint8_t *round_keys, size_t round_keys_len,
-                                    lowstar_armaes x[4])
+LOWSTAR_KERNEL_INLINE void finish_armaes_4(const uint8_t *round_keys, size_t round_keys_len,
+                                           lowstar_armaes x[4])
 {
     const lowstar_armaes round_key = lowstar_armaes_splat(
         round_keys + MIDDLE_ROUNDS * AES_BLOCK_LEN, round_keys_len - MIDDLE_ROUNDS * AES_BLOCK_LEN);
@@ -8271,7 +8371,7 @@ LOWSTAR_INLINE void finish_armaes_4(const uint8_t *round_keys, size_t round_keys
 
 /* Encrypts `N` vectors side by side, since each round must wait for the one before. */
 LOWSTAR_TARGET_ARMAES
-LOWSTAR_INLINE void encrypt_armaes_4(const flagstone_schedule *key, lowstar_armaes x[4])
+LOWSTAR_KERNEL_INLINE void encrypt_armaes_4(const flagstone_schedule *key, lowstar_armaes x[4])
 {
     const slice_u8 round_keys = start_armaes_4(key, x);
     LOWSTAR_UNROLL
@@ -8282,8 +8382,8 @@ LOWSTAR_INLINE void encrypt_armaes_4(const flagstone_schedule *key, lowstar_arma
 }
 
 LOWSTAR_TARGET_ARMAES
-LOWSTAR_INLINE void first_vectors_armaes_4(lowstar_armaes stride[8], const flagstone_gcm *key,
-                                           lowstar_armaes base)
+LOWSTAR_KERNEL_INLINE void first_vectors_armaes_4(lowstar_armaes stride[8],
+                                                  const flagstone_gcm *key, lowstar_armaes base)
 {
     lowstar_armaes x[4];
     counter_blocks_armaes_4(x, base);
@@ -8304,7 +8404,7 @@ LOWSTAR_INLINE void first_vectors_armaes_4(lowstar_armaes stride[8], const flags
  * a multiple of the stride's blocks. So but for the last two blocks, an XOR does the addition.
  */
 LOWSTAR_TARGET_ARMAES
-LOWSTAR_INLINE void counter_blocks_armaes_8(lowstar_armaes x[8], lowstar_armaes base)
+LOWSTAR_KERNEL_INLINE void counter_blocks_armaes_8(lowstar_armaes x[8], lowstar_armaes base)
 {
     const lowstar_armaes vector = lowstar_armaes_reverse_bytes(base);
     LOWSTAR_UNROLL
@@ -8328,8 +8428,8 @@ LOWSTAR_INLINE void counter_blocks_armaes_8(lowstar_armaes x[8], lowstar_armaes 
 
 /* The round whose key has this index. */
 LOWSTAR_TARGET_ARMAES
-LOWSTAR_INLINE void round_armaes_8(const uint8_t *round_keys, size_t round_keys_len, size_t index,
-                                   lowstar_armaes x[8])
+LOWSTAR_KERNEL_INLINE void round_armaes_8(const uint8_t *round_keys, size_t round_keys_len,
+                                          size_t index, lowstar_armaes x[8])
 {
     const lowstar_armaes round_key = lowstar_armaes_splat(
         round_keys + index * AES_BLOCK_LEN, round_keys_len - index * AES_BLOCK_LEN);
@@ -8344,7 +8444,7 @@ LOWSTAR_INLINE void round_armaes_8(const uint8_t *round_keys, size_t round_keys_
  * that are left.
  */
 LOWSTAR_TARGET_ARMAES
-LOWSTAR_INLINE slice_u8 start_armaes_8(const flagstone_schedule *key, lowstar_armaes x[8])
+LOWSTAR_KERNEL_INLINE slice_u8 start_armaes_8(const flagstone_schedule *key, lowstar_armaes x[8])
 {
     const lowstar_armaes first = lowstar_armaes_splat(key->round_keys, 256);
     LOWSTAR_UNROLL
@@ -8364,8 +8464,8 @@ LOWSTAR_INLINE slice_u8 start_armaes_8(const flagstone_schedule *key, lowstar_ar
 
 /* The last round. */
 LOWSTAR_TARGET_ARMAES
-LOWSTAR_INLINE void finish_armaes_8(const uint8_t *round_keys, size_t round_keys_len,
-                                    lowstar_armaes x[8])
+LOWSTAR_KERNEL_INLINE void finish_armaes_8(const uint8_t *round_keys, size_t round_keys_len,
+                                           lowstar_armaes x[8])
 {
     const lowstar_armaes round_key = lowstar_armaes_splat(
         round_keys + MIDDLE_ROUNDS * AES_BLOCK_LEN, round_keys_len - MIDDLE_ROUNDS * AES_BLOCK_LEN);
@@ -8377,7 +8477,7 @@ LOWSTAR_INLINE void finish_armaes_8(const uint8_t *round_keys, size_t round_keys
 
 /* Encrypts `N` vectors side by side, since each round must wait for the one before. */
 LOWSTAR_TARGET_ARMAES
-LOWSTAR_INLINE void encrypt_armaes_8(const flagstone_schedule *key, lowstar_armaes x[8])
+LOWSTAR_KERNEL_INLINE void encrypt_armaes_8(const flagstone_schedule *key, lowstar_armaes x[8])
 {
     const slice_u8 round_keys = start_armaes_8(key, x);
     LOWSTAR_UNROLL
@@ -8388,8 +8488,8 @@ LOWSTAR_INLINE void encrypt_armaes_8(const flagstone_schedule *key, lowstar_arma
 }
 
 LOWSTAR_TARGET_ARMAES
-LOWSTAR_INLINE void first_vectors_armaes_8(lowstar_armaes stride[8], const flagstone_gcm *key,
-                                           lowstar_armaes base)
+LOWSTAR_KERNEL_INLINE void first_vectors_armaes_8(lowstar_armaes stride[8],
+                                                  const flagstone_gcm *key, lowstar_armaes base)
 {
     lowstar_armaes x[8];
     counter_blocks_armaes_8(x, base);
@@ -8407,8 +8507,8 @@ LOWSTAR_INLINE void first_vectors_armaes_8(lowstar_armaes stride[8], const flags
 
 /* The keystream of the stride at `base`, or at least its first `len` bytes. */
 LOWSTAR_TARGET_ARMAES
-LOWSTAR_INLINE void keystream_armaes(lowstar_armaes out[8], const flagstone_gcm *key,
-                                     lowstar_armaes base, size_t len)
+LOWSTAR_KERNEL_INLINE void keystream_armaes(lowstar_armaes out[8], const flagstone_gcm *key,
+                                            lowstar_armaes base, size_t len)
 {
     const size_t vector_len = AES_BLOCK_LEN * ARMAES_LANES;
     if (len <= vector_len) {
@@ -8424,8 +8524,8 @@ LOWSTAR_INLINE void keystream_armaes(lowstar_armaes out[8], const flagstone_gcm 
 
 /* XORs the stride that starts at byte `start` with the keystream `x`. */
 LOWSTAR_TARGET_ARMAES
-LOWSTAR_INLINE void xor_stride_armaes(const lowstar_armaes x_in[8], const uint8_t *source,
-                                      size_t source_len, uint8_t *text, size_t start)
+LOWSTAR_KERNEL_INLINE void xor_stride_armaes(const lowstar_armaes x_in[8], const uint8_t *source,
+                                             size_t source_len, uint8_t *text, size_t start)
 {
     lowstar_armaes x[8];
     LOWSTAR_UNROLL
@@ -8452,9 +8552,10 @@ LOWSTAR_INLINE void xor_stride_armaes(const lowstar_armaes x_in[8], const uint8_
  * the last `step`.
  */
 LOWSTAR_TARGET_ARMAES
-LOWSTAR_INLINE void sum_add_vector_armaes(Sum_lowstar_armaes *self, const flagstone_powers *key,
-                                          lowstar_armaes hash, const uint8_t *stride,
-                                          size_t stride_len, size_t step)
+LOWSTAR_KERNEL_INLINE void sum_add_vector_armaes(Sum_lowstar_armaes *self,
+                                                 const flagstone_powers *key, lowstar_armaes hash,
+                                                 const uint8_t *stride, size_t stride_len,
+                                                 size_t step)
 {
     const size_t i = (step + 1) % GHASH_STRIDE;
     const lowstar_armaes x = lowstar_armaes_reverse_bytes(
@@ -8478,10 +8579,9 @@ LOWSTAR_INLINE void sum_add_vector_armaes(Sum_lowstar_armaes *self, const flagst
  * the CPU, so their steps alternate.
  */
 LOWSTAR_TARGET_ARMAES
-LOWSTAR_INLINE lowstar_armaes encrypt_and_hash_armaes(const flagstone_gcm *key, lowstar_armaes x[8],
-                                                      lowstar_armaes hash,
-                                                      const uint8_t *ciphertext,
-                                                      size_t ciphertext_len)
+LOWSTAR_KERNEL_INLINE lowstar_armaes encrypt_and_hash_armaes(
+    const flagstone_gcm *key, lowstar_armaes x[8], lowstar_armaes hash, const uint8_t *ciphertext,
+    size_t ciphertext_len)
 {
     const slice_u8 round_keys = start_armaes_8(&key->aes, x);
     Sum_lowstar_armaes sum = sum_zero_armaes();
@@ -8510,8 +8610,9 @@ LOWSTAR_INLINE lowstar_armaes encrypt_and_hash_armaes(const flagstone_gcm *key, 
 
 /* Absorbs the vector that starts `left` bytes before the text's end. */
 LOWSTAR_TARGET_ARMAES
-LOWSTAR_INLINE void tail_absorb_armaes(Tail_lowstar_armaes *self, const flagstone_powers *key,
-                                       lowstar_armaes ciphertext, size_t left)
+LOWSTAR_KERNEL_INLINE void tail_absorb_armaes(Tail_lowstar_armaes *self,
+                                              const flagstone_powers *key,
+                                              lowstar_armaes ciphertext, size_t left)
 {
     sum_add_armaes(&self->sum, key,
                    lowstar_armaes_bitxor(lowstar_armaes_reverse_bytes(ciphertext), self->hash),
@@ -8521,9 +8622,10 @@ LOWSTAR_INLINE void tail_absorb_armaes(Tail_lowstar_armaes *self, const flagston
 
 /* XORs at most a stride with the keystream `x`. */
 LOWSTAR_TARGET_ARMAES
-LOWSTAR_INLINE void tail_crypt_armaes_0(Tail_lowstar_armaes *self, const flagstone_powers *key,
-                                        const lowstar_armaes x[8], const uint8_t *source,
-                                        size_t source_len, uint8_t *text, size_t text_len)
+LOWSTAR_KERNEL_INLINE void tail_crypt_armaes_0(Tail_lowstar_armaes *self,
+                                               const flagstone_powers *key,
+                                               const lowstar_armaes x[8], const uint8_t *source,
+                                               size_t source_len, uint8_t *text, size_t text_len)
 {
     const size_t vector_len = AES_BLOCK_LEN * ARMAES_LANES;
     lowstar_armaes pad = x[0];
@@ -8549,9 +8651,9 @@ LOWSTAR_INLINE void tail_crypt_armaes_0(Tail_lowstar_armaes *self, const flagsto
 
 /* Absorbs the lengths, and gives the hash's bytes in lane 0. */
 LOWSTAR_TARGET_ARMAES
-LOWSTAR_INLINE lowstar_armaes tail_finish_armaes(Tail_lowstar_armaes self,
-                                                 const flagstone_powers *key, size_t ad_len,
-                                                 size_t text_len)
+LOWSTAR_KERNEL_INLINE lowstar_armaes tail_finish_armaes(Tail_lowstar_armaes self,
+                                                        const flagstone_powers *key, size_t ad_len,
+                                                        size_t text_len)
 {
     sum_add_armaes(
         &self.sum, key,
@@ -8562,10 +8664,10 @@ LOWSTAR_INLINE lowstar_armaes tail_finish_armaes(Tail_lowstar_armaes self,
 
 /* XORs the text with the keystream, and hashes its ciphertext: the input, if it is to `OPEN`. */
 LOWSTAR_TARGET_ARMAES
-LOWSTAR_INLINE void crypt_armaes_0(uint8_t tag[16], const flagstone_gcm *key,
-                                   const uint8_t nonce[12], const uint8_t *ad, size_t ad_len,
-                                   const uint8_t *source, size_t source_len, uint8_t *text,
-                                   size_t text_len)
+LOWSTAR_KERNEL_INLINE void crypt_armaes_0(uint8_t tag[16], const flagstone_gcm *key,
+                                          const uint8_t nonce[12], const uint8_t *ad, size_t ad_len,
+                                          const uint8_t *source, size_t source_len, uint8_t *text,
+                                          size_t text_len)
 {
     uint8_t bytes[8];
     bytes_at_u8_8_2(bytes, nonce, 0);
@@ -8607,9 +8709,10 @@ LOWSTAR_INLINE void crypt_armaes_0(uint8_t tag[16], const flagstone_gcm *key,
 }
 
 LOWSTAR_TARGET_ARMAES
-LOWSTAR_INLINE void seal_armaes(uint8_t out[16], const flagstone_gcm *key, const uint8_t nonce[12],
-                                const uint8_t *ad, size_t ad_len, const uint8_t *source,
-                                size_t source_len, uint8_t *text, size_t text_len)
+LOWSTAR_KERNEL_INLINE void seal_armaes(uint8_t out[16], const flagstone_gcm *key,
+                                       const uint8_t nonce[12], const uint8_t *ad, size_t ad_len,
+                                       const uint8_t *source, size_t source_len, uint8_t *text,
+                                       size_t text_len)
 {
     crypt_armaes_0(out, key, nonce, ad, ad_len, source, source_len, text, text_len);
 }
@@ -8826,9 +8929,9 @@ static void open(uint8_t tag[16], const flagstone_gcm *key, const uint8_t nonce[
 #if LOWSTAR_AESNI
 /* XORs at most a stride with the keystream `x`. */
 LOWSTAR_TARGET_AESNI
-LOWSTAR_INLINE void tail_crypt_aesni_1(Tail_lowstar_aesni *self, const flagstone_powers *key,
-                                       const lowstar_aesni x[8], const uint8_t *source,
-                                       size_t source_len, uint8_t *text, size_t text_len)
+LOWSTAR_KERNEL_INLINE void tail_crypt_aesni_1(Tail_lowstar_aesni *self, const flagstone_powers *key,
+                                              const lowstar_aesni x[8], const uint8_t *source,
+                                              size_t source_len, uint8_t *text, size_t text_len)
 {
     const size_t vector_len = AES_BLOCK_LEN * AESNI_LANES;
     lowstar_aesni pad = x[0];
@@ -8853,10 +8956,10 @@ LOWSTAR_INLINE void tail_crypt_aesni_1(Tail_lowstar_aesni *self, const flagstone
 
 /* XORs the text with the keystream, and hashes its ciphertext: the input, if it is to `OPEN`. */
 LOWSTAR_TARGET_AESNI
-LOWSTAR_INLINE void crypt_aesni_1(uint8_t tag[16], const flagstone_gcm *key,
-                                  const uint8_t nonce[12], const uint8_t *ad, size_t ad_len,
-                                  const uint8_t *source, size_t source_len, uint8_t *text,
-                                  size_t text_len)
+LOWSTAR_KERNEL_INLINE void crypt_aesni_1(uint8_t tag[16], const flagstone_gcm *key,
+                                         const uint8_t nonce[12], const uint8_t *ad, size_t ad_len,
+                                         const uint8_t *source, size_t source_len, uint8_t *text,
+                                         size_t text_len)
 {
     uint8_t bytes[8];
     bytes_at_u8_8_2(bytes, nonce, 0);
@@ -8904,9 +9007,10 @@ LOWSTAR_INLINE void crypt_aesni_1(uint8_t tag[16], const flagstone_gcm *key,
 }
 
 LOWSTAR_TARGET_AESNI
-LOWSTAR_INLINE void open_aesni(uint8_t out[16], const flagstone_gcm *key, const uint8_t nonce[12],
-                               const uint8_t *ad, size_t ad_len, const uint8_t *source,
-                               size_t source_len, uint8_t *text, size_t text_len)
+LOWSTAR_KERNEL_INLINE void open_aesni(uint8_t out[16], const flagstone_gcm *key,
+                                      const uint8_t nonce[12], const uint8_t *ad, size_t ad_len,
+                                      const uint8_t *source, size_t source_len, uint8_t *text,
+                                      size_t text_len)
 {
     crypt_aesni_1(out, key, nonce, ad, ad_len, source, source_len, text, text_len);
 }
@@ -8923,9 +9027,10 @@ static void gcm_open_aesni(uint8_t out[16], const flagstone_gcm *self, const uin
 #if LOWSTAR_VAES256
 /* XORs at most a stride with the keystream `x`. */
 LOWSTAR_TARGET_VAES256
-LOWSTAR_INLINE void tail_crypt_vaes256_1(Tail_lowstar_vaes256 *self, const flagstone_powers *key,
-                                         const lowstar_vaes256 x[8], const uint8_t *source,
-                                         size_t source_len, uint8_t *text, size_t text_len)
+LOWSTAR_KERNEL_INLINE void tail_crypt_vaes256_1(Tail_lowstar_vaes256 *self,
+                                                const flagstone_powers *key,
+                                                const lowstar_vaes256 x[8], const uint8_t *source,
+                                                size_t source_len, uint8_t *text, size_t text_len)
 {
     const size_t vector_len = AES_BLOCK_LEN * VAES256_LANES;
     lowstar_vaes256 pad = x[0];
@@ -8952,10 +9057,10 @@ LOWSTAR_INLINE void tail_crypt_vaes256_1(Tail_lowstar_vaes256 *self, const flags
 
 /* XORs the text with the keystream, and hashes its ciphertext: the input, if it is to `OPEN`. */
 LOWSTAR_TARGET_VAES256
-LOWSTAR_INLINE void crypt_vaes256_1(uint8_t tag[16], const flagstone_gcm *key,
-                                    const uint8_t nonce[12], const uint8_t *ad, size_t ad_len,
-                                    const uint8_t *source, size_t source_len, uint8_t *text,
-                                    size_t text_len)
+LOWSTAR_KERNEL_INLINE void crypt_vaes256_1(uint8_t tag[16], const flagstone_gcm *key,
+                                           const uint8_t nonce[12], const uint8_t *ad,
+                                           size_t ad_len, const uint8_t *source, size_t source_len,
+                                           uint8_t *text, size_t text_len)
 {
     uint8_t bytes[8];
     bytes_at_u8_8_2(bytes, nonce, 0);
@@ -9003,9 +9108,10 @@ LOWSTAR_INLINE void crypt_vaes256_1(uint8_t tag[16], const flagstone_gcm *key,
 }
 
 LOWSTAR_TARGET_VAES256
-LOWSTAR_INLINE void open_vaes256(uint8_t out[16], const flagstone_gcm *key, const uint8_t nonce[12],
-                                 const uint8_t *ad, size_t ad_len, const uint8_t *source,
-                                 size_t source_len, uint8_t *text, size_t text_len)
+LOWSTAR_KERNEL_INLINE void open_vaes256(uint8_t out[16], const flagstone_gcm *key,
+                                        const uint8_t nonce[12], const uint8_t *ad, size_t ad_len,
+                                        const uint8_t *source, size_t source_len, uint8_t *text,
+                                        size_t text_len)
 {
     crypt_vaes256_1(out, key, nonce, ad, ad_len, source, source_len, text, text_len);
 }
@@ -9022,9 +9128,10 @@ static void gcm_open_vaes256(uint8_t out[16], const flagstone_gcm *self, const u
 #if LOWSTAR_VAES512
 /* XORs at most a stride with the keystream `x`. */
 LOWSTAR_TARGET_VAES512
-LOWSTAR_INLINE void tail_crypt_vaes512_1(Tail_lowstar_vaes512 *self, const flagstone_powers *key,
-                                         const lowstar_vaes512 x[8], const uint8_t *source,
-                                         size_t source_len, uint8_t *text, size_t text_len)
+LOWSTAR_KERNEL_INLINE void tail_crypt_vaes512_1(Tail_lowstar_vaes512 *self,
+                                                const flagstone_powers *key,
+                                                const lowstar_vaes512 x[8], const uint8_t *source,
+                                                size_t source_len, uint8_t *text, size_t text_len)
 {
     const size_t vector_len = AES_BLOCK_LEN * VAES512_LANES;
     lowstar_vaes512 pad = x[0];
@@ -9051,10 +9158,10 @@ LOWSTAR_INLINE void tail_crypt_vaes512_1(Tail_lowstar_vaes512 *self, const flags
 
 /* XORs the text with the keystream, and hashes its ciphertext: the input, if it is to `OPEN`. */
 LOWSTAR_TARGET_VAES512
-LOWSTAR_INLINE void crypt_vaes512_1(uint8_t tag[16], const flagstone_gcm *key,
-                                    const uint8_t nonce[12], const uint8_t *ad, size_t ad_len,
-                                    const uint8_t *source, size_t source_len, uint8_t *text,
-                                    size_t text_len)
+LOWSTAR_KERNEL_INLINE void crypt_vaes512_1(uint8_t tag[16], const flagstone_gcm *key,
+                                           const uint8_t nonce[12], const uint8_t *ad,
+                                           size_t ad_len, const uint8_t *source, size_t source_len,
+                                           uint8_t *text, size_t text_len)
 {
     uint8_t bytes[8];
     bytes_at_u8_8_2(bytes, nonce, 0);
@@ -9102,9 +9209,10 @@ LOWSTAR_INLINE void crypt_vaes512_1(uint8_t tag[16], const flagstone_gcm *key,
 }
 
 LOWSTAR_TARGET_VAES512
-LOWSTAR_INLINE void open_vaes512(uint8_t out[16], const flagstone_gcm *key, const uint8_t nonce[12],
-                                 const uint8_t *ad, size_t ad_len, const uint8_t *source,
-                                 size_t source_len, uint8_t *text, size_t text_len)
+LOWSTAR_KERNEL_INLINE void open_vaes512(uint8_t out[16], const flagstone_gcm *key,
+                                        const uint8_t nonce[12], const uint8_t *ad, size_t ad_len,
+                                        const uint8_t *source, size_t source_len, uint8_t *text,
+                                        size_t text_len)
 {
     crypt_vaes512_1(out, key, nonce, ad, ad_len, source, source_len, text, text_len);
 }
@@ -9121,9 +9229,10 @@ static void gcm_open_vaes512(uint8_t out[16], const flagstone_gcm *self, const u
 #if LOWSTAR_ARMAES
 /* XORs at most a stride with the keystream `x`. */
 LOWSTAR_TARGET_ARMAES
-LOWSTAR_INLINE void tail_crypt_armaes_1(Tail_lowstar_armaes *self, const flagstone_powers *key,
-                                        const lowstar_armaes x[8], const uint8_t *source,
-                                        size_t source_len, uint8_t *text, size_t text_len)
+LOWSTAR_KERNEL_INLINE void tail_crypt_armaes_1(Tail_lowstar_armaes *self,
+                                               const flagstone_powers *key,
+                                               const lowstar_armaes x[8], const uint8_t *source,
+                                               size_t source_len, uint8_t *text, size_t text_len)
 {
     const size_t vector_len = AES_BLOCK_LEN * ARMAES_LANES;
     lowstar_armaes pad = x[0];
@@ -9148,10 +9257,10 @@ LOWSTAR_INLINE void tail_crypt_armaes_1(Tail_lowstar_armaes *self, const flagsto
 
 /* XORs the text with the keystream, and hashes its ciphertext: the input, if it is to `OPEN`. */
 LOWSTAR_TARGET_ARMAES
-LOWSTAR_INLINE void crypt_armaes_1(uint8_t tag[16], const flagstone_gcm *key,
-                                   const uint8_t nonce[12], const uint8_t *ad, size_t ad_len,
-                                   const uint8_t *source, size_t source_len, uint8_t *text,
-                                   size_t text_len)
+LOWSTAR_KERNEL_INLINE void crypt_armaes_1(uint8_t tag[16], const flagstone_gcm *key,
+                                          const uint8_t nonce[12], const uint8_t *ad, size_t ad_len,
+                                          const uint8_t *source, size_t source_len, uint8_t *text,
+                                          size_t text_len)
 {
     uint8_t bytes[8];
     bytes_at_u8_8_2(bytes, nonce, 0);
@@ -9199,9 +9308,10 @@ LOWSTAR_INLINE void crypt_armaes_1(uint8_t tag[16], const flagstone_gcm *key,
 }
 
 LOWSTAR_TARGET_ARMAES
-LOWSTAR_INLINE void open_armaes(uint8_t out[16], const flagstone_gcm *key, const uint8_t nonce[12],
-                                const uint8_t *ad, size_t ad_len, const uint8_t *source,
-                                size_t source_len, uint8_t *text, size_t text_len)
+LOWSTAR_KERNEL_INLINE void open_armaes(uint8_t out[16], const flagstone_gcm *key,
+                                       const uint8_t nonce[12], const uint8_t *ad, size_t ad_len,
+                                       const uint8_t *source, size_t source_len, uint8_t *text,
+                                       size_t text_len)
 {
     crypt_armaes_1(out, key, nonce, ad, ad_len, source, source_len, text, text_len);
 }
@@ -9459,9 +9569,9 @@ int32_t flagstone_aes_gcm_open_in_place_detached(const flagstone_aes_gcm_key *ke
 
 #if LOWSTAR_AESNI
 LOWSTAR_TARGET_AESNI
-LOWSTAR_INLINE void vector_add_hash_aesni(const flagstone_powers *key, const uint8_t *ad,
-                                          size_t ad_len, const uint8_t *text, size_t text_len,
-                                          uint8_t mask[16])
+LOWSTAR_KERNEL_INLINE void vector_add_hash_aesni(const flagstone_powers *key, const uint8_t *ad,
+                                                 size_t ad_len, const uint8_t *text,
+                                                 size_t text_len, uint8_t mask[16])
 {
     const lowstar_aesni hash = absorb_aesni(key, zero_aesni(), ad, ad_len);
     const Tail_lowstar_aesni tail = {
@@ -9482,9 +9592,9 @@ static void gcm_add_hash_aesni(const flagstone_powers *key, const uint8_t *ad, s
 
 #if LOWSTAR_VAES256
 LOWSTAR_TARGET_VAES256
-LOWSTAR_INLINE void vector_add_hash_vaes256(const flagstone_powers *key, const uint8_t *ad,
-                                            size_t ad_len, const uint8_t *text, size_t text_len,
-                                            uint8_t mask[16])
+LOWSTAR_KERNEL_INLINE void vector_add_hash_vaes256(const flagstone_powers *key, const uint8_t *ad,
+                                                   size_t ad_len, const uint8_t *text,
+                                                   size_t text_len, uint8_t mask[16])
 {
     const lowstar_vaes256 hash = absorb_vaes256(key, zero_vaes256(), ad, ad_len);
     const Tail_lowstar_vaes256 tail = {
@@ -9505,9 +9615,9 @@ static void gcm_add_hash_vaes256(const flagstone_powers *key, const uint8_t *ad,
 
 #if LOWSTAR_VAES512
 LOWSTAR_TARGET_VAES512
-LOWSTAR_INLINE void vector_add_hash_vaes512(const flagstone_powers *key, const uint8_t *ad,
-                                            size_t ad_len, const uint8_t *text, size_t text_len,
-                                            uint8_t mask[16])
+LOWSTAR_KERNEL_INLINE void vector_add_hash_vaes512(const flagstone_powers *key, const uint8_t *ad,
+                                                   size_t ad_len, const uint8_t *text,
+                                                   size_t text_len, uint8_t mask[16])
 {
     const lowstar_vaes512 hash = absorb_vaes512(key, zero_vaes512(), ad, ad_len);
     const Tail_lowstar_vaes512 tail = {
@@ -9528,9 +9638,9 @@ static void gcm_add_hash_vaes512(const flagstone_powers *key, const uint8_t *ad,
 
 #if LOWSTAR_ARMAES
 LOWSTAR_TARGET_ARMAES
-LOWSTAR_INLINE void vector_add_hash_armaes(const flagstone_powers *key, const uint8_t *ad,
-                                           size_t ad_len, const uint8_t *text, size_t text_len,
-                                           uint8_t mask[16])
+LOWSTAR_KERNEL_INLINE void vector_add_hash_armaes(const flagstone_powers *key, const uint8_t *ad,
+                                                  size_t ad_len, const uint8_t *text,
+                                                  size_t text_len, uint8_t mask[16])
 {
     const lowstar_armaes hash = absorb_armaes(key, zero_armaes(), ad, ad_len);
     const Tail_lowstar_armaes tail = {
@@ -9846,8 +9956,8 @@ static inline size_t salsa20_round_up(const Salsa20 *self, size_t blocks)
  * Requires: batch < 2
  */
 LOWSTAR_TARGET_AVX2
-LOWSTAR_INLINE void input_u32x8(lowstar_u32x8 x[16], const salsa20_State *state, uint64_t counter,
-                                size_t batch)
+LOWSTAR_KERNEL_INLINE void input_u32x8(lowstar_u32x8 x[16], const salsa20_State *state,
+                                       uint64_t counter, size_t batch)
 {
     const lowstar_u32x8 vector = lowstar_u32x8_splat(0);
     LOWSTAR_UNROLL
@@ -9879,8 +9989,8 @@ LOWSTAR_INLINE void input_u32x8(lowstar_u32x8 x[16], const salsa20_State *state,
 
 /* Section 3. */
 LOWSTAR_TARGET_AVX2
-LOWSTAR_INLINE void salsa20_quarter_round_u32x8(lowstar_u32x8 x[16], size_t a, size_t b, size_t c,
-                                                size_t d)
+LOWSTAR_KERNEL_INLINE void salsa20_quarter_round_u32x8(lowstar_u32x8 x[16], size_t a, size_t b,
+                                                       size_t c, size_t d)
 {
     x[b] = lowstar_u32x8_bitxor(
         x[b], lowstar_u32x8_rotate_left(lowstar_u32x8_wrapping_add(x[a], x[d]), 7));
@@ -9894,7 +10004,7 @@ LOWSTAR_INLINE void salsa20_quarter_round_u32x8(lowstar_u32x8 x[16], size_t a, s
 
 /* Section 5. */
 LOWSTAR_TARGET_AVX2
-LOWSTAR_INLINE void salsa20_column_round_u32x8(lowstar_u32x8 x[16])
+LOWSTAR_KERNEL_INLINE void salsa20_column_round_u32x8(lowstar_u32x8 x[16])
 {
     salsa20_quarter_round_u32x8(x, 0, 4, 8, 12);
     salsa20_quarter_round_u32x8(x, 5, 9, 13, 1);
@@ -9904,7 +10014,7 @@ LOWSTAR_INLINE void salsa20_column_round_u32x8(lowstar_u32x8 x[16])
 
 /* Section 4. */
 LOWSTAR_TARGET_AVX2
-LOWSTAR_INLINE void salsa20_row_round_u32x8(lowstar_u32x8 x[16])
+LOWSTAR_KERNEL_INLINE void salsa20_row_round_u32x8(lowstar_u32x8 x[16])
 {
     salsa20_quarter_round_u32x8(x, 0, 1, 2, 3);
     salsa20_quarter_round_u32x8(x, 5, 6, 7, 4);
@@ -9914,9 +10024,9 @@ LOWSTAR_INLINE void salsa20_row_round_u32x8(lowstar_u32x8 x[16])
 
 /* Adds a batch's input to its words after the rounds, and XORs the start of `text` with them. */
 LOWSTAR_TARGET_AVX2
-LOWSTAR_INLINE void salsa20_xor_batch_u32x8(const lowstar_u32x8 words[16],
-                                            const lowstar_u32x8 start[16], uint8_t *text,
-                                            size_t text_len)
+LOWSTAR_KERNEL_INLINE void salsa20_xor_batch_u32x8(const lowstar_u32x8 words[16],
+                                                   const lowstar_u32x8 start[16], uint8_t *text,
+                                                   size_t text_len)
 {
     lowstar_u32x8 x[16];
     LOWSTAR_UNROLL
@@ -9961,8 +10071,8 @@ LOWSTAR_INLINE void salsa20_xor_batch_u32x8(const lowstar_u32x8 words[16],
  * Requires: text.len() == BATCHES * BLOCK_LEN * V::LANES
  */
 LOWSTAR_TARGET_AVX2
-LOWSTAR_INLINE void xor_pass_u32x8_2(const salsa20_State *state, uint64_t counter, uint8_t *text,
-                                     size_t text_len)
+LOWSTAR_KERNEL_INLINE void xor_pass_u32x8_2(const salsa20_State *state, uint64_t counter,
+                                            uint8_t *text, size_t text_len)
 {
     lowstar_u32x8 x[2][16];
     const lowstar_u32x8 vector = lowstar_u32x8_splat(0);
@@ -10003,8 +10113,8 @@ LOWSTAR_INLINE void xor_pass_u32x8_2(const salsa20_State *state, uint64_t counte
  * Requires: text.len() == BATCHES * BLOCK_LEN * V::LANES
  */
 LOWSTAR_TARGET_AVX2
-LOWSTAR_INLINE void xor_pass_u32x8_1(const salsa20_State *state, uint64_t counter, uint8_t *text,
-                                     size_t text_len)
+LOWSTAR_KERNEL_INLINE void xor_pass_u32x8_1(const salsa20_State *state, uint64_t counter,
+                                            uint8_t *text, size_t text_len)
 {
     lowstar_u32x8 x[1][16];
     const lowstar_u32x8 vector = lowstar_u32x8_splat(0);
@@ -10037,8 +10147,8 @@ LOWSTAR_INLINE void xor_pass_u32x8_1(const salsa20_State *state, uint64_t counte
  * Requires: text.len() % (BLOCK_LEN * V::LANES) == 0
  */
 LOWSTAR_TARGET_AVX2
-LOWSTAR_INLINE void xor_batches_u32x8(const salsa20_State *state, uint64_t counter, uint8_t *text,
-                                      size_t text_len)
+LOWSTAR_KERNEL_INLINE void xor_batches_u32x8(const salsa20_State *state, uint64_t counter,
+                                             uint8_t *text, size_t text_len)
 {
     const size_t pair_len = 2 * STREAM_BLOCK_LEN * U32X8_LANES;
     const size_t pairs = text_len / pair_len;
@@ -10067,8 +10177,8 @@ static void salsa20_xor_whole_avx2(const salsa20_State *state, uint64_t counter,
  * Requires: batch < 2
  */
 LOWSTAR_TARGET_AVX512
-LOWSTAR_INLINE void input_u32x16(lowstar_u32x16 x[16], const salsa20_State *state, uint64_t counter,
-                                 size_t batch)
+LOWSTAR_KERNEL_INLINE void input_u32x16(lowstar_u32x16 x[16], const salsa20_State *state,
+                                        uint64_t counter, size_t batch)
 {
     const lowstar_u32x16 vector = lowstar_u32x16_splat(0);
     LOWSTAR_UNROLL
@@ -10100,8 +10210,8 @@ LOWSTAR_INLINE void input_u32x16(lowstar_u32x16 x[16], const salsa20_State *stat
 
 /* Section 3. */
 LOWSTAR_TARGET_AVX512
-LOWSTAR_INLINE void salsa20_quarter_round_u32x16(lowstar_u32x16 x[16], size_t a, size_t b, size_t c,
-                                                 size_t d)
+LOWSTAR_KERNEL_INLINE void salsa20_quarter_round_u32x16(lowstar_u32x16 x[16], size_t a, size_t b,
+                                                        size_t c, size_t d)
 {
     x[b] = lowstar_u32x16_bitxor(
         x[b], lowstar_u32x16_rotate_left(lowstar_u32x16_wrapping_add(x[a], x[d]), 7));
@@ -10115,7 +10225,7 @@ LOWSTAR_INLINE void salsa20_quarter_round_u32x16(lowstar_u32x16 x[16], size_t a,
 
 /* Section 5. */
 LOWSTAR_TARGET_AVX512
-LOWSTAR_INLINE void salsa20_column_round_u32x16(lowstar_u32x16 x[16])
+LOWSTAR_KERNEL_INLINE void salsa20_column_round_u32x16(lowstar_u32x16 x[16])
 {
     salsa20_quarter_round_u32x16(x, 0, 4, 8, 12);
     salsa20_quarter_round_u32x16(x, 5, 9, 13, 1);
@@ -10125,7 +10235,7 @@ LOWSTAR_INLINE void salsa20_column_round_u32x16(lowstar_u32x16 x[16])
 
 /* Section 4. */
 LOWSTAR_TARGET_AVX512
-LOWSTAR_INLINE void salsa20_row_round_u32x16(lowstar_u32x16 x[16])
+LOWSTAR_KERNEL_INLINE void salsa20_row_round_u32x16(lowstar_u32x16 x[16])
 {
     salsa20_quarter_round_u32x16(x, 0, 1, 2, 3);
     salsa20_quarter_round_u32x16(x, 5, 6, 7, 4);
@@ -10135,9 +10245,9 @@ LOWSTAR_INLINE void salsa20_row_round_u32x16(lowstar_u32x16 x[16])
 
 /* Adds a batch's input to its words after the rounds, and XORs the start of `text` with them. */
 LOWSTAR_TARGET_AVX512
-LOWSTAR_INLINE void salsa20_xor_batch_u32x16(const lowstar_u32x16 words[16],
-                                             const lowstar_u32x16 start[16], uint8_t *text,
-                                             size_t text_len)
+LOWSTAR_KERNEL_INLINE void salsa20_xor_batch_u32x16(const lowstar_u32x16 words[16],
+                                                    const lowstar_u32x16 start[16], uint8_t *text,
+                                                    size_t text_len)
 {
     lowstar_u32x16 x[16];
     LOWSTAR_UNROLL
@@ -10182,8 +10292,8 @@ LOWSTAR_INLINE void salsa20_xor_batch_u32x16(const lowstar_u32x16 words[16],
  * Requires: text.len() == BATCHES * BLOCK_LEN * V::LANES
  */
 LOWSTAR_TARGET_AVX512
-LOWSTAR_INLINE void xor_pass_u32x16_2(const salsa20_State *state, uint64_t counter, uint8_t *text,
-                                      size_t text_len)
+LOWSTAR_KERNEL_INLINE void xor_pass_u32x16_2(const salsa20_State *state, uint64_t counter,
+                                             uint8_t *text, size_t text_len)
 {
     lowstar_u32x16 x[2][16];
     const lowstar_u32x16 vector = lowstar_u32x16_splat(0);
@@ -10224,8 +10334,8 @@ LOWSTAR_INLINE void xor_pass_u32x16_2(const salsa20_State *state, uint64_t count
  * Requires: text.len() == BATCHES * BLOCK_LEN * V::LANES
  */
 LOWSTAR_TARGET_AVX512
-LOWSTAR_INLINE void xor_pass_u32x16_1(const salsa20_State *state, uint64_t counter, uint8_t *text,
-                                      size_t text_len)
+LOWSTAR_KERNEL_INLINE void xor_pass_u32x16_1(const salsa20_State *state, uint64_t counter,
+                                             uint8_t *text, size_t text_len)
 {
     lowstar_u32x16 x[1][16];
     const lowstar_u32x16 vector = lowstar_u32x16_splat(0);
@@ -10258,8 +10368,8 @@ LOWSTAR_INLINE void xor_pass_u32x16_1(const salsa20_State *state, uint64_t count
  * Requires: text.len() % (BLOCK_LEN * V::LANES) == 0
  */
 LOWSTAR_TARGET_AVX512
-LOWSTAR_INLINE void xor_batches_u32x16(const salsa20_State *state, uint64_t counter, uint8_t *text,
-                                       size_t text_len)
+LOWSTAR_KERNEL_INLINE void xor_batches_u32x16(const salsa20_State *state, uint64_t counter,
+                                              uint8_t *text, size_t text_len)
 {
     const size_t pair_len = 2 * STREAM_BLOCK_LEN * U32X16_LANES;
     const size_t pairs = text_len / pair_len;
@@ -10288,8 +10398,8 @@ static void salsa20_xor_whole_avx512(const salsa20_State *state, uint64_t counte
  * Requires: batch < 2
  */
 LOWSTAR_TARGET_NEON
-LOWSTAR_INLINE void input_u32x4(lowstar_u32x4 x[16], const salsa20_State *state, uint64_t counter,
-                                size_t batch)
+LOWSTAR_KERNEL_INLINE void input_u32x4(lowstar_u32x4 x[16], const salsa20_State *state,
+                                       uint64_t counter, size_t batch)
 {
     const lowstar_u32x4 vector = lowstar_u32x4_splat(0);
     LOWSTAR_UNROLL
@@ -10321,8 +10431,8 @@ LOWSTAR_INLINE void input_u32x4(lowstar_u32x4 x[16], const salsa20_State *state,
 
 /* Section 3. */
 LOWSTAR_TARGET_NEON
-LOWSTAR_INLINE void salsa20_quarter_round_u32x4(lowstar_u32x4 x[16], size_t a, size_t b, size_t c,
-                                                size_t d)
+LOWSTAR_KERNEL_INLINE void salsa20_quarter_round_u32x4(lowstar_u32x4 x[16], size_t a, size_t b,
+                                                       size_t c, size_t d)
 {
     x[b] = lowstar_u32x4_bitxor(
         x[b], lowstar_u32x4_rotate_left(lowstar_u32x4_wrapping_add(x[a], x[d]), 7));
@@ -10336,7 +10446,7 @@ LOWSTAR_INLINE void salsa20_quarter_round_u32x4(lowstar_u32x4 x[16], size_t a, s
 
 /* Section 5. */
 LOWSTAR_TARGET_NEON
-LOWSTAR_INLINE void salsa20_column_round_u32x4(lowstar_u32x4 x[16])
+LOWSTAR_KERNEL_INLINE void salsa20_column_round_u32x4(lowstar_u32x4 x[16])
 {
     salsa20_quarter_round_u32x4(x, 0, 4, 8, 12);
     salsa20_quarter_round_u32x4(x, 5, 9, 13, 1);
@@ -10346,7 +10456,7 @@ LOWSTAR_INLINE void salsa20_column_round_u32x4(lowstar_u32x4 x[16])
 
 /* Section 4. */
 LOWSTAR_TARGET_NEON
-LOWSTAR_INLINE void salsa20_row_round_u32x4(lowstar_u32x4 x[16])
+LOWSTAR_KERNEL_INLINE void salsa20_row_round_u32x4(lowstar_u32x4 x[16])
 {
     salsa20_quarter_round_u32x4(x, 0, 1, 2, 3);
     salsa20_quarter_round_u32x4(x, 5, 6, 7, 4);
@@ -10356,9 +10466,9 @@ LOWSTAR_INLINE void salsa20_row_round_u32x4(lowstar_u32x4 x[16])
 
 /* Adds a batch's input to its words after the rounds, and XORs the start of `text` with them. */
 LOWSTAR_TARGET_NEON
-LOWSTAR_INLINE void salsa20_xor_batch_u32x4(const lowstar_u32x4 words[16],
-                                            const lowstar_u32x4 start[16], uint8_t *text,
-                                            size_t text_len)
+LOWSTAR_KERNEL_INLINE void salsa20_xor_batch_u32x4(const lowstar_u32x4 words[16],
+                                                   const lowstar_u32x4 start[16], uint8_t *text,
+                                                   size_t text_len)
 {
     lowstar_u32x4 x[16];
     LOWSTAR_UNROLL
@@ -10403,8 +10513,8 @@ LOWSTAR_INLINE void salsa20_xor_batch_u32x4(const lowstar_u32x4 words[16],
  * Requires: text.len() == BATCHES * BLOCK_LEN * V::LANES
  */
 LOWSTAR_TARGET_NEON
-LOWSTAR_INLINE void xor_pass_u32x4_2(const salsa20_State *state, uint64_t counter, uint8_t *text,
-                                     size_t text_len)
+LOWSTAR_KERNEL_INLINE void xor_pass_u32x4_2(const salsa20_State *state, uint64_t counter,
+                                            uint8_t *text, size_t text_len)
 {
     lowstar_u32x4 x[2][16];
     const lowstar_u32x4 vector = lowstar_u32x4_splat(0);
@@ -10445,8 +10555,8 @@ LOWSTAR_INLINE void xor_pass_u32x4_2(const salsa20_State *state, uint64_t counte
  * Requires: text.len() == BATCHES * BLOCK_LEN * V::LANES
  */
 LOWSTAR_TARGET_NEON
-LOWSTAR_INLINE void xor_pass_u32x4_1(const salsa20_State *state, uint64_t counter, uint8_t *text,
-                                     size_t text_len)
+LOWSTAR_KERNEL_INLINE void xor_pass_u32x4_1(const salsa20_State *state, uint64_t counter,
+                                            uint8_t *text, size_t text_len)
 {
     lowstar_u32x4 x[1][16];
     const lowstar_u32x4 vector = lowstar_u32x4_splat(0);
@@ -10479,8 +10589,8 @@ LOWSTAR_INLINE void xor_pass_u32x4_1(const salsa20_State *state, uint64_t counte
  * Requires: text.len() % (BLOCK_LEN * V::LANES) == 0
  */
 LOWSTAR_TARGET_NEON
-LOWSTAR_INLINE void xor_batches_u32x4(const salsa20_State *state, uint64_t counter, uint8_t *text,
-                                      size_t text_len)
+LOWSTAR_KERNEL_INLINE void xor_batches_u32x4(const salsa20_State *state, uint64_t counter,
+                                             uint8_t *text, size_t text_len)
 {
     const size_t pair_len = 2 * STREAM_BLOCK_LEN * U32X4_LANES;
     const size_t pairs = text_len / pair_len;
@@ -10848,7 +10958,7 @@ void flagstone_key_wipe(flagstone_key *key)
     key->ready = false;
 }
 
-void flagstone_wipe(uint8_t *bytes, size_t bytes_len)
+void (flagstone_wipe)(uint8_t *bytes, size_t bytes_len)
 {
     bytes = bytes_len > 0 ? bytes : (uint8_t *)lowstar_empty();
     lowstar_wipe(bytes, bytes_len);
@@ -10883,187 +10993,253 @@ static void element_from_bytes(Element *out, const uint8_t bytes[32])
     };
 }
 
-/* Requires: self.is_tight() && other.is_tight() */
-LOWSTAR_INLINE Element element_plus(Element self, const Element *other)
+#if LOWSTAR_AVX2
+LOWSTAR_TARGET_AVX2
+LOWSTAR_KERNEL_INLINE lowstar_u64x4 splat(uint64_t number)
+{
+    return lowstar_u64x4_splat(number);
+}
+
+LOWSTAR_TARGET_AVX2
+LOWSTAR_KERNEL_INLINE uint32_t limb_bits(size_t i)
+{
+    if (i % 2 == 1) {
+        return 25;
+    }
+    return 26;
+}
+
+LOWSTAR_TARGET_AVX2
+LOWSTAR_KERNEL_INLINE uint64_t limb_mask(size_t i)
+{
+    return ((uint64_t)1 << limb_bits(i)) - 1;
+}
+
+LOWSTAR_TARGET_AVX2
+LOWSTAR_KERNEL_INLINE void quad_carry_limb(Quad *self, size_t i)
+{
+    self->limbs[i + 1] =
+        lowstar_u64x4_add(self->limbs[i + 1], lowstar_u64x4_shr(self->limbs[i], limb_bits(i)));
+    self->limbs[i] = lowstar_u64x4_bitand(self->limbs[i], splat(limb_mask(i)));
+}
+
+/* Makes the limbs tight. Two chains of carries run side by side, from limbs 0 and 5. */
+LOWSTAR_TARGET_AVX2
+LOWSTAR_KERNEL_INLINE void quad_carry(Quad *self)
 {
     LOWSTAR_UNROLL
-    for (size_t i = 0; i < 5; i++) {
-        self.limbs[i] += other->limbs[i];
+    for (size_t i = 0; i < 4; i++) {
+        quad_carry_limb(self, i);
+        quad_carry_limb(self, 5 + i);
     }
-    return self;
+    quad_carry_limb(self, 4);
+    const lowstar_u64x4 over = lowstar_u64x4_shr(self->limbs[9], limb_bits(9));
+    self->limbs[9] = lowstar_u64x4_bitand(self->limbs[9], splat(limb_mask(9)));
+    self->limbs[0] = lowstar_u64x4_add(
+        lowstar_u64x4_add(lowstar_u64x4_add(self->limbs[0], over), lowstar_u64x4_shl(over, 1)),
+        lowstar_u64x4_shl(over, 4));
+    quad_carry_limb(self, 5);
+    quad_carry_limb(self, 0);
+}
+
+/* Requires: forall(0..4, |j| elements[j].is_tight()) */
+LOWSTAR_TARGET_AVX2
+LOWSTAR_KERNEL_INLINE Quad quad_new(const Element elements[4])
+{
+    Quad quad;
+    const lowstar_u64x4 vector = splat(0);
+    LOWSTAR_UNROLL
+    for (size_t k = 0; k < 10; k++) {
+        quad.limbs[k] = vector;
+    }
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 5; i++) {
+        lowstar_u64x4 pair = splat(0);
+        LOWSTAR_UNROLL
+        for (size_t j = 0; j < 4; j++) {
+            pair = lowstar_u64x4_blend(pair, lowstar_u64x4_splat(elements[j].limbs[i]),
+                                       (uint8_t)(1 << j));
+        }
+        quad.limbs[2 * i] = lowstar_u64x4_bitand(pair, splat(limb_mask(0)));
+        quad.limbs[2 * i + 1] = lowstar_u64x4_shr(pair, limb_bits(0));
+    }
+    quad_carry(&quad);
+    return quad;
 }
 
 /*
- * Adds 4p first, so that no limb goes below zero.
- *
- * Requires: self.is_tight() && other.is_tight()
+ * (a + b, a - b, c + d, c - d) from (a, b, c, d). A difference has 2p added, so that no limb
+ * goes below zero.
  */
-LOWSTAR_INLINE Element element_minus(Element self, const Element *other)
+LOWSTAR_TARGET_AVX2
+LOWSTAR_KERNEL_INLINE Quad quad_butterfly(Quad self)
 {
     LOWSTAR_UNROLL
-    for (size_t i = 0; i < 5; i++) {
-        const uint64_t limb_of_p = i == 0 ? LIMB_MASK - 18 : LIMB_MASK;
-        self.limbs[i] = self.limbs[i] + 4 * limb_of_p - other->limbs[i];
+    for (size_t i = 0; i < 10; i++) {
+        const uint64_t limb_of_p = i == 0 ? limb_mask(i) - 18 : limb_mask(i);
+        const lowstar_u64x4 limb = self.limbs[i];
+        const lowstar_u64x4 negated = lowstar_u64x4_sub(splat(2 * limb_of_p), limb);
+        self.limbs[i] = lowstar_u64x4_add(lowstar_u64x4_exchange(limb, 1),
+                                          lowstar_u64x4_blend(limb, negated, 0x0a));
     }
     return self;
 }
 
-LOWSTAR_INLINE uint64_t times19(uint64_t word)
+LOWSTAR_TARGET_AVX2
+LOWSTAR_KERNEL_INLINE Quad quad_swap_halves_if(Quad self, Mask swap)
 {
-    return word * 19;
-}
-
-LOWSTAR_INLINE lowstar_u128 wide(uint64_t a, uint64_t b)
-{
-    return lowstar_mul_wide(a, b);
-}
-
-/* The five carries run side by side, which leaves each limb a little over its width. */
-LOWSTAR_INLINE Element carry_limbs(const uint64_t h[5])
-{
-    uint64_t limbs[5] = {0};
-    limbs[0] = low_limb(h[0]) + times19(h[4] >> LIMB_BITS);
+    const uint64_t ones = UINT64_MAX;
+    const lowstar_u64x4 moved = lowstar_u64x4_splat(mask_select(swap, ones, 0));
+    const lowstar_u64x4 kept = lowstar_u64x4_splat(mask_select(swap, 0, ones));
     LOWSTAR_UNROLL
-    for (size_t i = 1; i < 5; i++) {
-        limbs[i] = low_limb(h[i]) + (h[i - 1] >> LIMB_BITS);
+    for (size_t i = 0; i < 10; i++) {
+        self.limbs[i] = lowstar_u64x4_bitor(
+            lowstar_u64x4_bitand(lowstar_u64x4_exchange(self.limbs[i], 2), moved),
+            lowstar_u64x4_bitand(self.limbs[i], kept));
     }
-    Element element;
-    memcpy(element.limbs, limbs, sizeof element.limbs);
-    return element;
+    return self;
 }
 
-/* Carries twice: into words, then into tight limbs. */
-LOWSTAR_INLINE Element carry_wide(const lowstar_u128 d[5])
+LOWSTAR_TARGET_AVX2
+LOWSTAR_KERNEL_INLINE Quad quad_exchange(Quad self, size_t distance)
 {
-    uint64_t limbs[5] = {0};
-    limbs[0] =
-        low_limb(lowstar_low(d[0])) + times19(lowstar_low(lowstar_shr_u128(d[4], LIMB_BITS)));
     LOWSTAR_UNROLL
-    for (size_t i = 1; i < 5; i++) {
-        limbs[i] = low_limb(lowstar_low(d[i])) + lowstar_low(lowstar_shr_u128(d[i - 1], LIMB_BITS));
+    for (size_t i = 0; i < 10; i++) {
+        self.limbs[i] = lowstar_u64x4_exchange(self.limbs[i], distance);
     }
-    return carry_limbs(limbs);
+    return self;
+}
+
+LOWSTAR_TARGET_AVX2
+LOWSTAR_KERNEL_INLINE Quad quad_blend(Quad self, const Quad *other, uint8_t from_other)
+{
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 10; i++) {
+        self.limbs[i] = lowstar_u64x4_blend(self.limbs[i], other->limbs[i], from_other);
+    }
+    return self;
+}
+
+/* Adds the one of them that has limb `i` of `a`. A square takes each pair once, and doubles it. */
+LOWSTAR_TARGET_AVX2
+LOWSTAR_KERNEL_INLINE void quad_add_product(Quad *self, const Quad *a, const Quad *b,
+                                            const Quad *wrapped, bool is_square, size_t k, size_t i)
+{
+    const size_t j = i <= k ? k - i : 10 + k - i;
+    if (!is_square || i <= j) {
+        /* The weights of two odd limbs were both rounded up, so their product counts twice. */
+        const uint32_t doublings = (uint32_t)(i % 2 * (j % 2)) + (uint32_t)(is_square && i < j);
+        lowstar_u64x4 right;
+        if (i <= k) {
+            right = b->limbs[j];
+        } else {
+            right = wrapped->limbs[j];
+        }
+        self->limbs[k] = lowstar_u64x4_add_mul32(self->limbs[k],
+                                                 lowstar_u64x4_shl(a->limbs[i], doublings), right);
+    }
+}
+
+/* Adds the products that have the weight of limb `k`. */
+LOWSTAR_TARGET_AVX2
+LOWSTAR_KERNEL_INLINE void quad_add_column(Quad *self, const Quad *a, const Quad *b,
+                                           const Quad *wrapped, bool is_square, size_t k)
+{
+    quad_add_product(self, a, b, wrapped, is_square, k, 0);
+    quad_add_product(self, a, b, wrapped, is_square, k, 1);
+    quad_add_product(self, a, b, wrapped, is_square, k, 2);
+    quad_add_product(self, a, b, wrapped, is_square, k, 3);
+    quad_add_product(self, a, b, wrapped, is_square, k, 4);
+    quad_add_product(self, a, b, wrapped, is_square, k, 5);
+    quad_add_product(self, a, b, wrapped, is_square, k, 6);
+    quad_add_product(self, a, b, wrapped, is_square, k, 7);
+    quad_add_product(self, a, b, wrapped, is_square, k, 8);
+    quad_add_product(self, a, b, wrapped, is_square, k, 9);
+}
+
+/* The product, before any carry. If it `is_square`, then `other` is `self`. */
+LOWSTAR_TARGET_AVX2
+LOWSTAR_KERNEL_INLINE Quad quad_sum_products(const Quad *self, const Quad *other, bool is_square)
+{
+    /* 2^255 = 19 modulo p, so a product past the top limb wraps around, times 19. */
+    Quad wrapped = *other;
+    LOWSTAR_UNROLL
+    for (size_t j = 1; j < 10; j++) {
+        wrapped.limbs[j] = lowstar_u64x4_add_mul32(splat(0), splat(19), other->limbs[j]);
+    }
+    Quad sum;
+    const lowstar_u64x4 vector = splat(0);
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 10; i++) {
+        sum.limbs[i] = vector;
+    }
+    quad_add_column(&sum, self, other, &wrapped, is_square, 0);
+    quad_add_column(&sum, self, other, &wrapped, is_square, 1);
+    quad_add_column(&sum, self, other, &wrapped, is_square, 2);
+    quad_add_column(&sum, self, other, &wrapped, is_square, 3);
+    quad_add_column(&sum, self, other, &wrapped, is_square, 4);
+    quad_add_column(&sum, self, other, &wrapped, is_square, 5);
+    quad_add_column(&sum, self, other, &wrapped, is_square, 6);
+    quad_add_column(&sum, self, other, &wrapped, is_square, 7);
+    quad_add_column(&sum, self, other, &wrapped, is_square, 8);
+    quad_add_column(&sum, self, other, &wrapped, is_square, 9);
+    return sum;
 }
 
 /* Requires: self.is_loose() && other.is_loose() */
-LOWSTAR_INLINE Element element_times(const Element *self, const Element *other)
+LOWSTAR_TARGET_AVX2
+LOWSTAR_KERNEL_INLINE Quad quad_times(const Quad *self, const Quad *other)
 {
-    const uint64_t a0 = self->limbs[0];
-    const uint64_t a1 = self->limbs[1];
-    const uint64_t a2 = self->limbs[2];
-    const uint64_t a3 = self->limbs[3];
-    const uint64_t a4 = self->limbs[4];
-    const uint64_t b0 = other->limbs[0];
-    const uint64_t b1 = other->limbs[1];
-    const uint64_t b2 = other->limbs[2];
-    const uint64_t b3 = other->limbs[3];
-    const uint64_t b4 = other->limbs[4];
-    /* 2^255 = 19 modulo p, so a product that passes the top limb wraps around, times 19. */
-    const uint64_t w1 = times19(b1);
-    const uint64_t w2 = times19(b2);
-    const uint64_t w3 = times19(b3);
-    const uint64_t w4 = times19(b4);
-    const lowstar_u128 d[5] = {
-        lowstar_add_u128(
-            lowstar_add_u128(
-                lowstar_add_u128(lowstar_add_u128(wide(a0, b0), wide(a1, w4)), wide(a2, w3)),
-                wide(a3, w2)), wide(a4, w1)),
-        lowstar_add_u128(
-            lowstar_add_u128(
-                lowstar_add_u128(lowstar_add_u128(wide(a0, b1), wide(a1, b0)), wide(a2, w4)),
-                wide(a3, w3)), wide(a4, w2)),
-        lowstar_add_u128(
-            lowstar_add_u128(
-                lowstar_add_u128(lowstar_add_u128(wide(a0, b2), wide(a1, b1)), wide(a2, b0)),
-                wide(a3, w4)), wide(a4, w3)),
-        lowstar_add_u128(
-            lowstar_add_u128(
-                lowstar_add_u128(lowstar_add_u128(wide(a0, b3), wide(a1, b2)), wide(a2, b1)),
-                wide(a3, b0)), wide(a4, w4)),
-        lowstar_add_u128(
-            lowstar_add_u128(
-                lowstar_add_u128(lowstar_add_u128(wide(a0, b4), wide(a1, b3)), wide(a2, b2)),
-                wide(a3, b1)), wide(a4, b0)),
-    };
-    return carry_wide(d);
-}
-
-/* `yes` if `choice` is true, and otherwise `no`. */
-LOWSTAR_INLINE Element element_select(Mask choice, const Element *yes, const Element *no)
-{
-    Element out = ELEMENT_ZERO;
-    LOWSTAR_UNROLL
-    for (size_t i = 0; i < 5; i++) {
-        out.limbs[i] = mask_select(choice, yes->limbs[i], no->limbs[i]);
-    }
-    return out;
-}
-
-/* Requires: self.is_loose() */
-LOWSTAR_INLINE Element element_square(const Element *self)
-{
-    const uint64_t a0 = self->limbs[0];
-    const uint64_t a1 = self->limbs[1];
-    const uint64_t a2 = self->limbs[2];
-    const uint64_t a3 = self->limbs[3];
-    const uint64_t a4 = self->limbs[4];
-    const uint64_t d0 = a0 + a0;
-    const uint64_t d1 = a1 + a1;
-    const uint64_t d2 = a2 + a2;
-    const uint64_t d3 = a3 + a3;
-    const uint64_t w3 = times19(a3);
-    const uint64_t w4 = times19(a4);
-    const lowstar_u128 d[5] = {
-        lowstar_add_u128(lowstar_add_u128(wide(a0, a0), wide(d1, w4)), wide(d2, w3)),
-        lowstar_add_u128(lowstar_add_u128(wide(d0, a1), wide(d2, w4)), wide(a3, w3)),
-        lowstar_add_u128(lowstar_add_u128(wide(d0, a2), wide(a1, a1)), wide(d3, w4)),
-        lowstar_add_u128(lowstar_add_u128(wide(d0, a3), wide(d1, a2)), wide(a4, w4)),
-        lowstar_add_u128(lowstar_add_u128(wide(d0, a4), wide(d1, a3)), wide(a2, a2)),
-    };
-    return carry_wide(d);
-}
-
-/* Requires: self.is_loose() */
-LOWSTAR_INLINE Element element_times_small(const Element *self, uint32_t factor)
-{
-    lowstar_u128 products[5] = {lowstar_widen(0)};
-    LOWSTAR_UNROLL
-    for (size_t i = 0; i < 5; i++) {
-        products[i] = wide(self->limbs[i], (uint64_t)factor);
-    }
-    return carry_wide(products);
+    Quad product = quad_sum_products(self, other, false);
+    quad_carry(&product);
+    return product;
 }
 
 /*
- * Swaps the points if `swap` is 1, then doubles the first and adds it to the second.
+ * (e, f + a24 b, c^2, d^2), from (a, b, c, d) and an `addend` that starts with e and f.
  *
- * Requires: self.is_tight() && x1.is_tight() && swap.declassify() <= 1
+ * Requires: self.is_loose() && addend.is_tight()
  */
-LOWSTAR_INLINE void ladder_step(Ladder *self, const Element *x1, uint64_t swap)
+LOWSTAR_TARGET_AVX2
+LOWSTAR_KERNEL_INLINE Quad quad_square_upper(const Quad *self, const Quad *addend)
 {
-    const Mask swap2 = mask_from_bit(swap);
-    const Element a = element_plus(self->x2, &self->z2);
-    const Element b = element_minus(self->x2, &self->z2);
-    const Element c = element_plus(self->x3, &self->z3);
-    const Element d = element_minus(self->x3, &self->z3);
-    /* The sum is the same in either order, so only the doubling looks at `swap`. */
-    const Element da = element_times(&d, &a);
-    const Element cb = element_times(&c, &b);
-    const Element element = element_select(swap2, &c, &a);
-    const Element aa = element_square(&element);
-    const Element element2 = element_select(swap2, &d, &b);
-    const Element bb = element_square(&element2);
-    const Element e = element_minus(aa, &bb);
-    const Element element3 = element_plus(da, &cb);
-    self->x3 = element_square(&element3);
-    const Element element4 = element_minus(da, &cb);
-    const Element element5 = element_square(&element4);
-    self->z3 = element_times(&element5, x1);
-    self->x2 = element_times(&aa, &bb);
-    const Element element6 = element_times_small(&e, A24);
-    const Element element7 = element_plus(aa, &element6);
-    self->z2 = element_times(&e, &element7);
+    Quad out = quad_sum_products(self, self, true);
+    const lowstar_u64x4 factor = lowstar_u64x4_blend(splat(0), splat(A24), 2);
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 10; i++) {
+        const lowstar_u64x4 lower =
+            lowstar_u64x4_add_mul32(addend->limbs[i], factor, self->limbs[i]);
+        out.limbs[i] = lowstar_u64x4_blend(out.limbs[i], lower, 3);
+    }
+    quad_carry(&out);
+    return out;
 }
+
+/*
+ * Swaps the points if `swap` is 1, then doubles the first and adds it to the second. `scales` is
+ * (1, 1, 1, x1). The comments give each value's lanes, in RFC 7748's names.
+ *
+ * Requires: points.is_tight() && scales.is_tight() && swap.declassify() <= 1
+ * Requires: scales.value(0) == 1 && scales.value(2) == 1
+ */
+LOWSTAR_TARGET_AVX2
+LOWSTAR_KERNEL_INLINE Quad step(const Quad *points, const Quad *scales, uint64_t swap)
+{
+    /* (A, B, C, D) */
+    const Quad sums = quad_butterfly(quad_swap_halves_if(*points, mask_from_bit(swap)));
+    /* (AA, BB, CB, DA) */
+    const Quad quad = quad_exchange(sums, 3);
+    const Quad quad2 = quad_blend(sums, &quad, 0x0c);
+    const Quad products = quad_times(&sums, &quad2);
+    /* (AA + BB, E, CB + DA, CB - DA) */
+    const Quad mixed = quad_butterfly(products);
+    /* (BB, AA + a24 E, (CB + DA)^2, (CB - DA)^2) */
+    const Quad quad3 = quad_exchange(products, 1);
+    const Quad factors = quad_square_upper(&mixed, &quad3);
+    const Quad quad4 = quad_blend(quad_blend(*scales, &products, 1), &mixed, 2);
+    return quad_times(&factors, &quad4);
+}
+#endif
 
 /* Bit `t` of `k`, in the lowest place. */
 LOWSTAR_INLINE uint64_t bit(const uint8_t k[32], size_t t)
@@ -11081,6 +11257,219 @@ LOWSTAR_INLINE uint64_t swap_bit(const uint8_t k[32], size_t t)
     return bit(k, t) ^ bit(k, t + 1);
 }
 
+#if LOWSTAR_AVX2
+LOWSTAR_TARGET_AVX2
+LOWSTAR_KERNEL_INLINE void quad_element(Element *element, const Quad *self, size_t lane)
+{
+    *element = ELEMENT_ZERO;
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 5; i++) {
+        const lowstar_u64x4 pair = lowstar_u64x4_add(
+            self->limbs[2 * i], lowstar_u64x4_shl(self->limbs[2 * i + 1], limb_bits(0)));
+        element->limbs[i] =
+            lowstar_u64x4_sum(lowstar_u64x4_blend(splat(0), pair, (uint8_t)(1 << lane)));
+    }
+}
+
+/*
+ * Takes in every bit of `k`, from the top. `V` has four lanes.
+ *
+ * Requires: ladder.is_tight() && x1.is_tight() && ladder.is(spec::ladder_start(x1.value()))
+ */
+LOWSTAR_TARGET_AVX2
+LOWSTAR_KERNEL_INLINE void climb(Ladder *ladder, const uint8_t k[32], const Element *x1)
+{
+    Element elements[4] = {ladder->x2, ladder->z2, ladder->x3, ladder->z3};
+    Quad points = quad_new(elements);
+    Element elements2[4] = {ELEMENT_ONE, ELEMENT_ONE, ELEMENT_ONE, *x1};
+    const Quad scales = quad_new(elements2);
+    for (size_t i = 0; i < 255; i++) {
+        points = step(&points, &scales, swap_bit(k, 254 - i));
+    }
+    quad_element(&ladder->x2, &points, 0);
+    quad_element(&ladder->z2, &points, 1);
+    quad_element(&ladder->x3, &points, 2);
+    quad_element(&ladder->z3, &points, 3);
+    lowstar_wipe(elements2, sizeof elements2);
+    lowstar_wipe(elements, sizeof elements);
+}
+
+LOWSTAR_TARGET_AVX2
+static void multiple_avx2(uint8_t k[32], Element x1, Ladder *ladder)
+{
+    climb(ladder, k, &x1);
+    lowstar_wipe(&x1, sizeof x1);
+}
+#endif
+
+LOWSTAR_INLINE void element_swap_if(Mask choice, Element *a, Element *b)
+{
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 5; i++) {
+        const uint64_t first = a->limbs[i];
+        const uint64_t second = b->limbs[i];
+        a->limbs[i] = mask_select(choice, second, first);
+        b->limbs[i] = mask_select(choice, first, second);
+    }
+}
+
+/* Requires: self.is_tight() && other.is_tight() */
+LOWSTAR_INLINE Element element_plus(const Element *self, const Element *other)
+{
+    Element sum = ELEMENT_ZERO;
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 5; i++) {
+        sum.limbs[i] = self->limbs[i] + other->limbs[i];
+    }
+    return sum;
+}
+
+/*
+ * Adds 4p first, so that no limb goes below zero.
+ *
+ * Requires: self.is_tight() && other.is_tight()
+ */
+LOWSTAR_INLINE Element element_minus(const Element *self, const Element *other)
+{
+    Element difference = ELEMENT_ZERO;
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 5; i++) {
+        const uint64_t limb_of_p = i == 0 ? LIMB_MASK - 18 : LIMB_MASK;
+        difference.limbs[i] = self->limbs[i] + 4 * limb_of_p - other->limbs[i];
+    }
+    return difference;
+}
+
+/* Turns a and b into a + b and a - b. */
+LOWSTAR_INLINE void element_butterfly(Element *a, Element *b)
+{
+    const Element sum = element_plus(a, b);
+    *b = element_minus(a, b);
+    *a = sum;
+}
+
+LOWSTAR_INLINE uint64_t times19(uint64_t word)
+{
+    return lowstar_mul_u64(word, 19);
+}
+
+/* The five carries run side by side, which leaves each limb a little over its width. */
+LOWSTAR_INLINE void carry_limbs(uint64_t h[5])
+{
+    uint64_t carry = times19(h[4] >> LIMB_BITS);
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 5; i++) {
+        const uint64_t limb = h[i];
+        h[i] = low_limb(limb) + carry;
+        carry = limb >> LIMB_BITS;
+    }
+}
+
+/* Carries twice: into words, then into tight limbs. */
+LOWSTAR_INLINE Element carry_wide(const lowstar_u128 d[5])
+{
+    Element out = ELEMENT_ZERO;
+    out.limbs[0] =
+        low_limb(lowstar_low(d[0])) + times19(lowstar_low(lowstar_shr_u128(d[4], LIMB_BITS)));
+    LOWSTAR_UNROLL
+    for (size_t i = 1; i < 5; i++) {
+        out.limbs[i] =
+            low_limb(lowstar_low(d[i])) + lowstar_low(lowstar_shr_u128(d[i - 1], LIMB_BITS));
+    }
+    carry_limbs(out.limbs);
+    return out;
+}
+
+/* Requires: self.is_loose() && other.is_loose() */
+LOWSTAR_INLINE Element element_times(const Element *self, const Element *other)
+{
+    const uint64_t *a = self->limbs;
+    const uint64_t *b = other->limbs;
+    lowstar_u128 sums[5] = {lowstar_widen(0)};
+    LOWSTAR_UNROLL
+    for (size_t k = 0; k < 5; k++) {
+        LOWSTAR_UNROLL
+        for (size_t i = 0; i < 5; i++) {
+            /* 2^255 = 19 modulo p, so a product past the top limb wraps around, times 19. */
+            const uint64_t factor = i <= k ? b[k - i] : times19(b[5 + k - i]);
+            sums[k] = lowstar_add_u128(sums[k], lowstar_mul_wide(a[i], factor));
+        }
+    }
+    return carry_wide(sums);
+}
+
+/* Requires: self.is_loose() */
+LOWSTAR_INLINE Element element_square(const Element *self)
+{
+    const uint64_t *a = self->limbs;
+    lowstar_u128 sums[5] = {lowstar_widen(0)};
+    LOWSTAR_UNROLL
+    for (size_t k = 0; k < 5; k++) {
+        LOWSTAR_UNROLL
+        for (size_t i = 0; i < 5; i++) {
+            const size_t j = i <= k ? k - i : 5 + k - i;
+            if (i <= j) {
+                const uint64_t left = i < j ? a[i] + a[i] : a[i];
+                const uint64_t right = i <= k ? a[j] : times19(a[j]);
+                sums[k] = lowstar_add_u128(sums[k], lowstar_mul_wide(left, right));
+            }
+        }
+    }
+    return carry_wide(sums);
+}
+
+/* Makes x3 and z3 from A, B, C and D. */
+LOWSTAR_INLINE void ladder_add(Ladder *self, const Element *x1)
+{
+    const Element da = element_times(&self->z3, &self->x2);
+    const Element cb = element_times(&self->x3, &self->z2);
+    const Element element = element_plus(&da, &cb);
+    self->x3 = element_square(&element);
+    const Element element2 = element_minus(&da, &cb);
+    const Element element3 = element_square(&element2);
+    self->z3 = element_times(&element3, x1);
+}
+
+/* Requires: self.is_loose() */
+LOWSTAR_INLINE Element element_times_small(const Element *self, uint32_t factor)
+{
+    lowstar_u128 products[5] = {lowstar_widen(0)};
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 5; i++) {
+        products[i] = lowstar_mul_wide(self->limbs[i], (uint64_t)factor);
+    }
+    return carry_wide(products);
+}
+
+/* Makes x2 and z2 from A and B. */
+LOWSTAR_INLINE void ladder_double(Ladder *self)
+{
+    const Element aa = element_square(&self->x2);
+    const Element bb = element_square(&self->z2);
+    const Element e = element_minus(&aa, &bb);
+    self->x2 = element_times(&aa, &bb);
+    const Element element = element_times_small(&e, A24);
+    const Element element2 = element_plus(&aa, &element);
+    self->z2 = element_times(&e, &element2);
+}
+
+/*
+ * Swaps the points if `swap` is 1, then doubles the first and adds it to the second.
+ *
+ * Requires: self.is_tight() && x1.is_tight() && swap.declassify() <= 1
+ */
+LOWSTAR_INLINE void ladder_step(Ladder *self, const Element *x1, uint64_t swap)
+{
+    const Mask swap2 = mask_from_bit(swap);
+    element_swap_if(swap2, &self->x2, &self->x3);
+    element_swap_if(swap2, &self->z2, &self->z3);
+    /* To keep the stack small, the RFC's A, B, C and D take the places of x2, z2, x3 and z3. */
+    element_butterfly(&self->x2, &self->z2);
+    element_butterfly(&self->x3, &self->z3);
+    ladder_add(self, x1);
+    ladder_double(self);
+}
+
 /*
  * Takes in every bit of `k`, from the top.
  *
@@ -11094,13 +11483,20 @@ LOWSTAR_INLINE void ladder_climb(Ladder *self, const uint8_t k[32], const Elemen
 }
 
 /* Squares `bits` times, then multiplies by `low`. */
-static void element_shift_in(Element *out, const Element *self, size_t bits, const Element *low)
+static void element_shift_in(Element *self, size_t bits, const Element *low)
 {
-    Element power = *self;
     for (size_t i = 0; i < bits; i++) {
-        power = element_square(&power);
+        *self = element_square(self);
     }
-    *out = element_times(&power, low);
+    *self = element_times(self, low);
+}
+
+/* Writes an exponent of `bits` bits twice. */
+static void element_repeat(Element *self, size_t bits)
+{
+    Element low = *self;
+    element_shift_in(self, bits, &low);
+    lowstar_wipe(&low, sizeof low);
 }
 
 /*
@@ -11108,38 +11504,30 @@ static void element_shift_in(Element *out, const Element *self, size_t bits, con
  *
  * Requires: self.is_tight()
  */
-static void element_invert(Element *out, const Element *self)
+static void element_invert(Element *ones, const Element *self)
 {
-    /* `onesN` is the power 2^N - 1, and p - 2 = (2^250 - 1) * 2^5 + 11. */
-    Element power9;
-    element_shift_in(&power9, self, 3, self);
-    Element power11;
-    element_shift_in(&power11, self, 1, &power9);
-    Element ones5;
-    element_shift_in(&ones5, &power11, 1, &power9);
-    Element ones10;
-    element_shift_in(&ones10, &ones5, 5, &ones5);
-    Element ones20;
-    element_shift_in(&ones20, &ones10, 10, &ones10);
-    Element ones40;
-    element_shift_in(&ones40, &ones20, 20, &ones20);
-    Element ones50;
-    element_shift_in(&ones50, &ones40, 10, &ones10);
-    Element ones100;
-    element_shift_in(&ones100, &ones50, 50, &ones50);
-    Element ones200;
-    element_shift_in(&ones200, &ones100, 100, &ones100);
-    Element ones250;
-    element_shift_in(&ones250, &ones200, 50, &ones50);
-    element_shift_in(out, &ones250, 5, &power11);
-    lowstar_wipe(&ones250, sizeof ones250);
-    lowstar_wipe(&ones200, sizeof ones200);
-    lowstar_wipe(&ones100, sizeof ones100);
+    /*
+     * `onesN` is the power 2^N - 1, and p - 2 = (2^250 - 1) * 2^5 + 11. Working in place keeps
+     * the stack small.
+     */
+    Element power9 = *self;
+    Element power11 = *self;
+    element_shift_in(&power9, 3, self);
+    element_shift_in(&power11, 1, &power9);
+    *ones = power11;
+    element_shift_in(ones, 1, &power9);
+    element_repeat(ones, 5);
+    Element ones10 = *ones;
+    element_repeat(ones, 10);
+    element_repeat(ones, 20);
+    element_shift_in(ones, 10, &ones10);
+    Element ones50 = *ones;
+    element_repeat(ones, 50);
+    element_repeat(ones, 100);
+    element_shift_in(ones, 50, &ones50);
+    element_shift_in(ones, 5, &power11);
     lowstar_wipe(&ones50, sizeof ones50);
-    lowstar_wipe(&ones40, sizeof ones40);
-    lowstar_wipe(&ones20, sizeof ones20);
     lowstar_wipe(&ones10, sizeof ones10);
-    lowstar_wipe(&ones5, sizeof ones5);
     lowstar_wipe(&power11, sizeof power11);
     lowstar_wipe(&power9, sizeof power9);
 }
@@ -11163,7 +11551,16 @@ static void multiple(Element *out, const uint8_t scalar[32], const uint8_t point
     Element x1;
     element_from_bytes(&x1, point);
     Ladder ladder = {.x2 = ELEMENT_ONE, .z2 = ELEMENT_ZERO, .x3 = x1, .z3 = ELEMENT_ONE};
-    ladder_climb(&ladder, k, &x1);
+    if (avx2_detect() == OPTION_SOME) {
+#if LOWSTAR_AVX2
+        multiple_avx2(k, x1, &ladder);
+#else
+        (void)k, (void)x1, (void)ladder;
+        LOWSTAR_TRAP();
+#endif
+    } else {
+        ladder_climb(&ladder, k, &x1);
+    }
     lowstar_wipe(k, 32);
     /* The last bit is clear, so the points end in their first order. */
     Element element;
@@ -11184,8 +11581,8 @@ static void multiple(Element *out, const uint8_t scalar[32], const uint8_t point
 static void element_to_bytes(uint8_t bytes[32], Element self)
 {
     uint64_t h[5];
-    Element element = carry_limbs(self.limbs);
-    memcpy(h, element.limbs, sizeof h);
+    memcpy(h, self.limbs, sizeof h);
+    carry_limbs(h);
     /* Now h < 2p. So h >= p just when h + 19 reaches 2^255, and then h - p is its low bits. */
     uint64_t too_big = 19;
     LOWSTAR_UNROLL
@@ -11205,7 +11602,6 @@ static void element_to_bytes(uint8_t bytes[32], Element self)
     lowstar_store_le_u64(bytes + 8, (h[1] >> 13) | (h[2] << 38));
     lowstar_store_le_u64(bytes + 16, (h[2] >> 26) | (h[3] << 25));
     lowstar_store_le_u64(bytes + 24, (h[3] >> 39) | (h[4] << 12));
-    lowstar_wipe(&element, sizeof element);
     lowstar_wipe(&self, sizeof self);
 }
 
@@ -11587,6 +11983,325 @@ int32_t flagstone_secretbox_open(const flagstone_key *key, const uint8_t nonce[2
         key, nonce, sealed + FLAGSTONE_TAG_LEN, sealed_len - FLAGSTONE_TAG_LEN, tag, out, out_len);
     lowstar_wipe(tag, 16);
     return result;
+}
+
+static void paused_mac_wipe(flagstone_paused_mac *self)
+{
+    lowstar_wipe(self->key, 32);
+    lowstar_wipe(self->h, sizeof self->h);
+    lowstar_wipe(self->after_ad, sizeof self->after_ad);
+}
+
+/* Erases the secrets. */
+static void message_wipe(flagstone_message *self)
+{
+    lowstar_wipe(self->key, 32);
+    paused_mac_wipe(&self->mac);
+    self->limit = 0;
+}
+
+void flagstone_pieces_wipe(flagstone_pieces *pieces)
+{
+    message_wipe(&pieces->message);
+    pieces->stage = STAGE_WIPED;
+}
+
+/* Forgets every piece. */
+static void paused_mac_rewind(flagstone_paused_mac *self)
+{
+    memmove(self->h, self->after_ad, sizeof self->h);
+    self->text_len = 0;
+}
+
+/* Begins a message under the one-time `key`, which is already in place. */
+static void paused_mac_start(flagstone_paused_mac *self, Kernel kernel, const uint8_t *ad,
+                             size_t ad_len)
+{
+    Poly1305 mac;
+    poly1305_new(&mac, self->key);
+    poly1305_absorb_padded(&mac, kernel, ad, ad_len);
+    memcpy(self->after_ad, mac.h, sizeof self->after_ad);
+    self->ad_len = (uint64_t)ad_len;
+    paused_mac_rewind(self);
+    poly1305_drop(&mac);
+    lowstar_wipe(&mac, sizeof mac);
+}
+
+/* Begins a message, in place of any other. */
+static void message_start(flagstone_message *self, Kernel kernel, const uint8_t key[32],
+                          const uint8_t nonce[12], const uint8_t *ad, size_t ad_len)
+{
+    memcpy(self->key, key, 32);
+    memcpy(self->nonce, nonce, 12);
+    self->limit = MAX_TEXT_LEN;
+    /* Block 0 keys the MAC (section 2.6). */
+    memset(self->mac.key, 0, 32);
+    chacha20_xor(kernel, key, nonce, 0, self->mac.key, 32);
+    paused_mac_start(&self->mac, kernel, ad, ad_len);
+}
+
+static int32_t pieces_start(flagstone_pieces *self, const flagstone_key *key,
+                            const uint8_t nonce[12], const uint8_t *ad, size_t ad_len,
+                            uint8_t stage)
+{
+    if (!key->ready) {
+        flagstone_pieces_wipe(self);
+        return FLAGSTONE_ERROR_NO_KEY;
+    }
+    message_start(&self->message, kernel_best(), key->bytes, nonce, ad, ad_len);
+    self->stage = stage;
+    return FLAGSTONE_OK;
+}
+
+int32_t flagstone_pieces_seal_start(flagstone_pieces *pieces, const flagstone_key *key,
+                                    const uint8_t nonce[12], const uint8_t *ad, size_t ad_len)
+{
+    ad = ad_len > 0 ? ad : (const uint8_t *)lowstar_empty();
+    return pieces_start(pieces, key, nonce, ad, ad_len, STAGE_SEALING);
+}
+
+static int32_t pieces_out_of_order(const flagstone_pieces *self)
+{
+    if (self->stage == STAGE_WIPED) {
+        return FLAGSTONE_ERROR_NO_KEY;
+    }
+    return FLAGSTONE_ERROR_BAD_ARGUMENT;
+}
+
+/* The bytes in the pieces so far. */
+static uint64_t paused_mac_text_len(const flagstone_paused_mac *self)
+{
+    return self->text_len;
+}
+
+/* The bytes that this pass has taken. */
+static uint64_t message_text_len(const flagstone_message *self)
+{
+    return paused_mac_text_len(&self->mac);
+}
+
+/* Whether this pass takes `len` more bytes. */
+static bool message_has_room(const flagstone_message *self, size_t len)
+{
+    return message_text_len(self) <= self->limit &&
+        (uint64_t)len <= self->limit - message_text_len(self);
+}
+
+/* XORs `piece` with the text's keystream, from byte `start` on. */
+static void message_xor(const flagstone_message *self, Kernel kernel, uint64_t start,
+                        uint8_t *piece, size_t piece_len)
+{
+    uint32_t counter = (uint32_t)(start / STREAM_BLOCK_LEN) + 1;
+    const size_t used = (size_t)(start % STREAM_BLOCK_LEN);
+    const size_t middle =
+        lowstar_min_usize(piece_len, (STREAM_BLOCK_LEN - used) % STREAM_BLOCK_LEN);
+    uint8_t *rest = piece + middle;
+    const size_t rest_len = piece_len - middle;
+    if (middle != 0) {
+        uint8_t block[64] = {0};
+        memmove(block + used, piece, middle);
+        chacha20_xor(kernel, self->key, self->nonce, counter, block, 64);
+        memmove(piece, block + used, middle);
+        lowstar_wipe(block, 64);
+        counter++;
+        lowstar_wipe(block, 64);
+    }
+    if (rest_len != 0) {
+        chacha20_xor(kernel, self->key, self->nonce, counter, rest, rest_len);
+    }
+}
+
+static size_t paused_mac_held(const flagstone_paused_mac *self)
+{
+    return (size_t)(self->text_len % CHUNK_LEN);
+}
+
+/* Folding keeps the value, and bounds the top word whatever `h` holds. */
+static void paused_mac_resume(Poly1305 *mac, const flagstone_paused_mac *self)
+{
+    poly1305_new(mac, self->key);
+    fold(mac->h, lowstar_widen(self->h[0]), self->h[1], self->h[2] & 7);
+}
+
+static void paused_mac_absorb(flagstone_paused_mac *self, Kernel kernel, const uint8_t *piece,
+                              size_t piece_len)
+{
+    const size_t held = paused_mac_held(self);
+    const size_t middle = lowstar_min_usize(piece_len, CHUNK_LEN - held);
+    const uint8_t *rest = piece + middle;
+    const size_t rest_len = piece_len - middle;
+    memmove(self->pending + held, piece, middle);
+    self->text_len += (uint64_t)piece_len;
+    if (held + middle == CHUNK_LEN) {
+        const size_t middle2 = rest_len - rest_len % CHUNK_LEN;
+        const uint8_t *tail = rest + middle2;
+        Poly1305 mac;
+        paused_mac_resume(&mac, self);
+        poly1305_absorb_padded(&mac, kernel, self->pending, 16);
+        poly1305_absorb_padded(&mac, kernel, rest, middle2);
+        memcpy(self->h, mac.h, sizeof self->h);
+        memmove(self->pending, tail, rest_len - middle2);
+        poly1305_drop(&mac);
+        lowstar_wipe(&mac, sizeof mac);
+    }
+}
+
+/* Encrypts the next piece. */
+static bool message_seal(flagstone_message *self, Kernel kernel, uint8_t *piece, size_t piece_len)
+{
+    if (!message_has_room(self, piece_len)) {
+        return false;
+    }
+    message_xor(self, kernel, message_text_len(self), piece, piece_len);
+    paused_mac_absorb(&self->mac, kernel, piece, piece_len);
+    return true;
+}
+
+int32_t flagstone_pieces_seal(flagstone_pieces *pieces, uint8_t *text, size_t text_len)
+{
+    text = text_len > 0 ? text : (uint8_t *)lowstar_empty();
+    if (pieces->stage != STAGE_SEALING) {
+        return pieces_out_of_order(pieces);
+    }
+    if (message_seal(&pieces->message, kernel_best(), text, text_len)) {
+        return FLAGSTONE_OK;
+    }
+    return FLAGSTONE_ERROR_TEXT_TOO_LONG;
+}
+
+/* The tag, if the ciphertext ends here. */
+static void paused_mac_tag(uint8_t out[16], const flagstone_paused_mac *self, Kernel kernel)
+{
+    Poly1305 mac;
+    paused_mac_resume(&mac, self);
+    poly1305_absorb_padded(&mac, kernel, self->pending, paused_mac_held(self));
+    poly1305_absorb_words(&mac, self->ad_len, self->text_len);
+    poly1305_tag(out, &mac);
+    poly1305_drop(&mac);
+    lowstar_wipe(&mac, sizeof mac);
+}
+
+/* The tag over the pieces so far. */
+static void message_tag(uint8_t out[16], const flagstone_message *self, Kernel kernel)
+{
+    paused_mac_tag(out, &self->mac, kernel);
+}
+
+int32_t flagstone_pieces_seal_finish(flagstone_pieces *pieces, uint8_t tag[16])
+{
+    if (pieces->stage != STAGE_SEALING) {
+        return pieces_out_of_order(pieces);
+    }
+    message_tag(tag, &pieces->message, kernel_best());
+    flagstone_pieces_wipe(pieces);
+    return FLAGSTONE_OK;
+}
+
+int32_t flagstone_pieces_check_start(flagstone_pieces *pieces, const flagstone_key *key,
+                                     const uint8_t nonce[12], const uint8_t *ad, size_t ad_len)
+{
+    ad = ad_len > 0 ? ad : (const uint8_t *)lowstar_empty();
+    return pieces_start(pieces, key, nonce, ad, ad_len, STAGE_CHECKING);
+}
+
+/* Takes in the next piece of ciphertext. */
+static bool message_check(flagstone_message *self, Kernel kernel, const uint8_t *piece,
+                          size_t piece_len)
+{
+    if (!message_has_room(self, piece_len)) {
+        return false;
+    }
+    paused_mac_absorb(&self->mac, kernel, piece, piece_len);
+    return true;
+}
+
+int32_t flagstone_pieces_check(flagstone_pieces *pieces, const uint8_t *ciphertext,
+                               size_t ciphertext_len)
+{
+    ciphertext = ciphertext_len > 0 ? ciphertext : (const uint8_t *)lowstar_empty();
+    if (pieces->stage != STAGE_CHECKING) {
+        return pieces_out_of_order(pieces);
+    }
+    const bool fits = message_check(&pieces->message, kernel_best(), ciphertext, ciphertext_len);
+    if (fits) {
+        return FLAGSTONE_OK;
+    }
+    return FLAGSTONE_ERROR_TEXT_TOO_LONG;
+}
+
+/*
+ * Whether `tag` is right. A second pass then starts, which takes as many bytes as the first if
+ * it is, and otherwise none.
+ */
+static bool message_accept(flagstone_message *self, Kernel kernel, const uint8_t tag[16])
+{
+    uint8_t expected[16];
+    message_tag(expected, self, kernel);
+    const bool accepted = tags_match(expected, tag);
+    self->limit = accepted ? message_text_len(self) : 0;
+    memcpy(self->tag, tag, 16);
+    paused_mac_rewind(&self->mac);
+    lowstar_wipe(expected, 16);
+    return accepted;
+}
+
+int32_t flagstone_pieces_check_finish(flagstone_pieces *pieces, const uint8_t tag[16])
+{
+    if (pieces->stage != STAGE_CHECKING) {
+        return pieces_out_of_order(pieces);
+    }
+    if (!message_accept(&pieces->message, kernel_best(), tag)) {
+        flagstone_pieces_wipe(pieces);
+        return FLAGSTONE_ERROR_BAD_TAG;
+    }
+    pieces->stage = STAGE_OPENING;
+    return FLAGSTONE_OK;
+}
+
+/* Decrypts the next piece. */
+static bool message_open(flagstone_message *self, Kernel kernel, uint8_t *piece, size_t piece_len)
+{
+    const uint64_t start = message_text_len(self);
+    if (!message_check(self, kernel, piece, piece_len)) {
+        return false;
+    }
+    message_xor(self, kernel, start, piece, piece_len);
+    return true;
+}
+
+int32_t flagstone_pieces_open(flagstone_pieces *pieces, uint8_t *text, size_t text_len)
+{
+    text = text_len > 0 ? text : (uint8_t *)lowstar_empty();
+    if (pieces->stage != STAGE_OPENING) {
+        return pieces_out_of_order(pieces);
+    }
+    if (message_open(&pieces->message, kernel_best(), text, text_len)) {
+        return FLAGSTONE_OK;
+    }
+    return FLAGSTONE_ERROR_BAD_TAG;
+}
+
+/* Whether the second pass saw the ciphertext of the first, and all of it. */
+static bool message_was_unchanged(const flagstone_message *self, Kernel kernel)
+{
+    uint8_t expected[16];
+    message_tag(expected, self, kernel);
+    const bool result = tags_match(expected, self->tag);
+    lowstar_wipe(expected, 16);
+    return result;
+}
+
+int32_t flagstone_pieces_open_finish(flagstone_pieces *pieces)
+{
+    if (pieces->stage != STAGE_OPENING) {
+        return pieces_out_of_order(pieces);
+    }
+    const bool was_unchanged = message_was_unchanged(&pieces->message, kernel_best());
+    flagstone_pieces_wipe(pieces);
+    if (was_unchanged) {
+        return FLAGSTONE_OK;
+    }
+    return FLAGSTONE_ERROR_BAD_TAG;
 }
 
 void flagstone_tls_key_wipe(flagstone_tls_key *key)
@@ -12949,6 +13664,50 @@ int32_t flagstone_record_open(flagstone_record_key *key, uint8_t *record, size_t
                           content_type, content_len);
 }
 
+const char *flagstone_strerror(int32_t status)
+{
+    const uint8_t *text;
+    switch (status) {
+    case FLAGSTONE_OK:
+        text = STRERROR_TEXT;
+        break;
+    case FLAGSTONE_ERROR_BAD_TAG:
+        text = STRERROR_TEXT2;
+        break;
+    case FLAGSTONE_ERROR_BUFFER_TOO_SMALL:
+        text = STRERROR_TEXT3;
+        break;
+    case FLAGSTONE_ERROR_TEXT_TOO_LONG:
+        text = STRERROR_TEXT4;
+        break;
+    case FLAGSTONE_ERROR_NO_KEY:
+        text = STRERROR_TEXT5;
+        break;
+    case FLAGSTONE_ERROR_BAD_ARGUMENT:
+        text = STRERROR_TEXT6;
+        break;
+    case FLAGSTONE_ERROR_RECORD_OVERFLOW:
+        text = STRERROR_TEXT7;
+        break;
+    case FLAGSTONE_ERROR_UNEXPECTED_RECORD:
+        text = STRERROR_TEXT8;
+        break;
+    case FLAGSTONE_ERROR_RECORD_VERSION:
+        text = STRERROR_TEXT9;
+        break;
+    case FLAGSTONE_ERROR_SEQUENCE_EXHAUSTED:
+        text = STRERROR_TEXT10;
+        break;
+    case FLAGSTONE_ERROR_WEAK_PUBLIC_KEY:
+        text = STRERROR_TEXT11;
+        break;
+    default:
+        text = STRERROR_TEXT12;
+        break;
+    }
+    return (const char *)&text[0];
+}
+
 int32_t flagstone_tls_key_init(flagstone_tls_key *key, uint16_t version, const uint8_t bytes[32],
                                const uint8_t iv[12], uint64_t sequence)
 {
@@ -12988,6 +13747,11 @@ uint8_t flagstone_tls_alert_for(int32_t status)
     default:
         return ALERT_INTERNAL_ERROR._0;
     }
+}
+
+uint32_t flagstone_version_number(void)
+{
+    return FLAGSTONE_VERSION;
 }
 
 /* A key that runs on `kernel`. Every kernel gives the same results. */

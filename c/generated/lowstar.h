@@ -11,6 +11,8 @@
  *   LOWSTAR_DECLASSIFY(pointer, size)
  *                         Sees each integer that is declassified, for tools that track secrets.
  *   LOWSTAR_INT128        0 to do without the compiler's __int128.
+ *   LOWSTAR_MUL64         0 to build each 64-bit product from 32-bit ones, where the CPU's own
+ *                         takes a time that depends on its operands.
  *
  * A freestanding build needs only memcpy, memmove and memset.
  */
@@ -40,10 +42,17 @@ typedef char lowstar_needs_an_int_of_32_bits[sizeof(int) == 4 ? 1 : -1];
 #define LOWSTAR_GNU 0
 #endif
 
+/* A vector kernel is worth having only when it is inlined, so -Os does not undo that. */
 #if LOWSTAR_GNU && defined(__OPTIMIZE__)
-#define LOWSTAR_INLINE static inline __attribute__((always_inline))
+#define LOWSTAR_KERNEL_INLINE static inline __attribute__((always_inline))
 #else
+#define LOWSTAR_KERNEL_INLINE static inline
+#endif
+
+#ifdef __OPTIMIZE_SIZE__
 #define LOWSTAR_INLINE static inline
+#else
+#define LOWSTAR_INLINE LOWSTAR_KERNEL_INLINE
 #endif
 
 #if LOWSTAR_GNU
@@ -161,6 +170,40 @@ static inline void *lowstar_allocate(size_t count, size_t size)
 #define LOWSTAR_HIDE(T, x) do { volatile T hidden = x; x = hidden; } while (0)
 #endif
 
+/*
+ * Thumb-1 has no long multiplication, and libgcc's stand-in branches on its operands. That of the
+ * Cortex-M3 ends early when they are small.
+ */
+#ifndef LOWSTAR_MUL64
+#if (defined(__thumb__) && !defined(__thumb2__)) || defined(__ARM_ARCH_7M__)
+#define LOWSTAR_MUL64 0
+#else
+#define LOWSTAR_MUL64 1
+#endif
+#endif
+
+#if LOWSTAR_MUL64
+LOWSTAR_INLINE uint64_t lowstar_mul_wide_u32(uint32_t a, uint32_t b) { return (uint64_t)a * b; }
+LOWSTAR_INLINE uint64_t lowstar_mul_u64(uint64_t a, uint64_t b) { return a * b; }
+#else
+static inline uint64_t lowstar_mul_wide_u32(uint32_t a, uint32_t b)
+{
+    const uint32_t a0 = a & 0xffff, a1 = a >> 16, b0 = b & 0xffff, b1 = b >> 16;
+    const uint32_t low = a0 * b0;
+    const uint32_t cross = a1 * b0 + (low >> 16);
+    const uint32_t middle = a0 * b1 + (cross & 0xffff);
+    uint32_t high = a1 * b1 + (cross >> 16) + (middle >> 16);
+    LOWSTAR_HIDE(uint32_t, high); /* Or a compiler may see the long multiplication in this. */
+    return ((uint64_t)high << 32) | (middle << 16) | (low & 0xffff);
+}
+
+static inline uint64_t lowstar_mul_u64(uint64_t a, uint64_t b)
+{
+    const uint32_t cross = (uint32_t)(a >> 32) * (uint32_t)b + (uint32_t)a * (uint32_t)(b >> 32);
+    return lowstar_mul_wide_u32((uint32_t)a, (uint32_t)b) + ((uint64_t)cross << 32);
+}
+#endif
+
 #ifndef LOWSTAR_DECLASSIFY
 #define LOWSTAR_DECLASSIFY(pointer, size) (void)0
 #endif
@@ -220,7 +263,7 @@ static inline uint32_t lowstar_ones(uint64_t x)
     x -= (x >> 1) & UINT64_C(0x5555555555555555);
     x = (x & UINT64_C(0x3333333333333333)) + ((x >> 2) & UINT64_C(0x3333333333333333));
     x = (x + (x >> 4)) & UINT64_C(0x0f0f0f0f0f0f0f0f);
-    return (uint32_t)((x * UINT64_C(0x0101010101010101)) >> 56);
+    return (uint32_t)(lowstar_mul_u64(x, UINT64_C(0x0101010101010101)) >> 56);
 }
 
 /* The number of bits up to the highest one that is set. */
@@ -298,7 +341,7 @@ LOWSTAR_BOTH_ORDERS(u64, uint64_t, __builtin_bswap64)
 
 #ifndef LOWSTAR_INT128
 /* Elsewhere __int128 is missing, or multiplies through a library call. */
-#if defined(__SIZEOF_INT128__) && SIZE_MAX > 0xffffffff
+#if defined(__SIZEOF_INT128__) && SIZE_MAX > 0xffffffff && LOWSTAR_MUL64
 #define LOWSTAR_INT128 1
 #else
 #define LOWSTAR_INT128 0
@@ -338,10 +381,10 @@ static inline lowstar_u128 lowstar_mul_wide(uint64_t a, uint64_t b)
 {
     const uint32_t a0 = (uint32_t)a, a1 = (uint32_t)(a >> 32);
     const uint32_t b0 = (uint32_t)b, b1 = (uint32_t)(b >> 32);
-    const uint64_t low = (uint64_t)a0 * b0;
-    const uint64_t cross = (uint64_t)a1 * b0 + (low >> 32);
-    const uint64_t middle = (uint64_t)a0 * b1 + (uint32_t)cross;
-    const uint64_t high = (uint64_t)a1 * b1 + (cross >> 32) + (middle >> 32);
+    const uint64_t low = lowstar_mul_wide_u32(a0, b0);
+    const uint64_t cross = lowstar_mul_wide_u32(a1, b0) + (low >> 32);
+    const uint64_t middle = lowstar_mul_wide_u32(a0, b1) + (uint32_t)cross;
+    const uint64_t high = lowstar_mul_wide_u32(a1, b1) + (cross >> 32) + (middle >> 32);
     return lowstar_join(high, (middle << 32) | (uint32_t)low);
 }
 
@@ -410,7 +453,8 @@ LOWSTAR_INLINE lowstar_u128 lowstar_not_u128(lowstar_u128 x)
 
 LOWSTAR_INLINE lowstar_u128 lowstar_mul_u128(lowstar_u128 a, lowstar_u128 b)
 {
-    const uint64_t cross = lowstar_high(a) * lowstar_low(b) + lowstar_low(a) * lowstar_high(b);
+    const uint64_t cross = lowstar_mul_u64(lowstar_high(a), lowstar_low(b)) +
+                           lowstar_mul_u64(lowstar_low(a), lowstar_high(b));
     const lowstar_u128 product = lowstar_mul_wide(lowstar_low(a), lowstar_low(b));
     return lowstar_join(lowstar_high(product) + cross, lowstar_low(product));
 }
@@ -878,6 +922,11 @@ LOWSTAR_AVX2_PRIMITIVE lowstar_u64x4 lowstar_u64x4_add(lowstar_u64x4 a, lowstar_
     return _mm256_add_epi64(a, b);
 }
 
+LOWSTAR_AVX2_PRIMITIVE lowstar_u64x4 lowstar_u64x4_sub(lowstar_u64x4 a, lowstar_u64x4 b)
+{
+    return _mm256_sub_epi64(a, b);
+}
+
 LOWSTAR_AVX2_PRIMITIVE lowstar_u64x4 lowstar_u64x4_bitand(lowstar_u64x4 a, lowstar_u64x4 b)
 {
     return _mm256_and_si256(a, b);
@@ -923,6 +972,20 @@ lowstar_u64x4_blend(lowstar_u64x4 a, lowstar_u64x4 b, uint8_t from_b)
     const __m256i bits = _mm256_setr_epi64x(1, 2, 4, 8);
     const __m256i chosen = _mm256_and_si256(_mm256_set1_epi64x(from_b), bits);
     return _mm256_blendv_epi8(a, b, _mm256_cmpeq_epi64(chosen, bits));
+}
+
+LOWSTAR_AVX2_PRIMITIVE lowstar_u64x4 lowstar_u64x4_exchange(lowstar_u64x4 a, size_t distance)
+{
+    switch (distance) {
+    case 0:
+        return a;
+    case 1:
+        return _mm256_shuffle_epi32(a, 0x4e);
+    case 2:
+        return _mm256_permute4x64_epi64(a, 0x4e);
+    default:
+        return _mm256_permute4x64_epi64(a, 0x1b);
+    }
 }
 
 LOWSTAR_AVX2_PRIMITIVE lowstar_u64x4 lowstar_u64x4_splat_first(lowstar_u64x4 a)
@@ -1056,6 +1119,11 @@ LOWSTAR_AVX512_PRIMITIVE lowstar_u64x8 lowstar_u64x8_add(lowstar_u64x8 a, lowsta
     return _mm512_add_epi64(a, b);
 }
 
+LOWSTAR_AVX512_PRIMITIVE lowstar_u64x8 lowstar_u64x8_sub(lowstar_u64x8 a, lowstar_u64x8 b)
+{
+    return _mm512_sub_epi64(a, b);
+}
+
 LOWSTAR_AVX512_PRIMITIVE lowstar_u64x8 lowstar_u64x8_bitand(lowstar_u64x8 a, lowstar_u64x8 b)
 {
     return _mm512_and_si512(a, b);
@@ -1103,6 +1171,13 @@ LOWSTAR_AVX512_PRIMITIVE lowstar_u64x8
 lowstar_u64x8_blend(lowstar_u64x8 a, lowstar_u64x8 b, uint8_t from_b)
 {
     return _mm512_mask_blend_epi64(from_b, a, b);
+}
+
+LOWSTAR_AVX512_PRIMITIVE lowstar_u64x8 lowstar_u64x8_exchange(lowstar_u64x8 a, size_t distance)
+{
+    const __m512i lanes = _mm512_set_epi64(7, 6, 5, 4, 3, 2, 1, 0);
+    const __m512i from = _mm512_xor_si512(lanes, _mm512_set1_epi64((long long)distance));
+    return _mm512_permutexvar_epi64(from, a);
 }
 
 LOWSTAR_AVX512_PRIMITIVE lowstar_u64x8 lowstar_u64x8_splat_first(lowstar_u64x8 a)
@@ -1241,6 +1316,11 @@ LOWSTAR_NEON_PRIMITIVE lowstar_u64x2 lowstar_u64x2_add(lowstar_u64x2 a, lowstar_
     return vaddq_u64(a, b);
 }
 
+LOWSTAR_NEON_PRIMITIVE lowstar_u64x2 lowstar_u64x2_sub(lowstar_u64x2 a, lowstar_u64x2 b)
+{
+    return vsubq_u64(a, b);
+}
+
 LOWSTAR_NEON_PRIMITIVE lowstar_u64x2 lowstar_u64x2_bitand(lowstar_u64x2 a, lowstar_u64x2 b)
 {
     return vandq_u64(a, b);
@@ -1285,6 +1365,11 @@ lowstar_u64x2_blend(lowstar_u64x2 a, lowstar_u64x2 b, uint8_t from_b)
 {
     const uint64x2_t bits = vcombine_u64(vcreate_u64(1), vcreate_u64(2));
     return vbslq_u64(vtstq_u64(vdupq_n_u64(from_b), bits), b, a);
+}
+
+LOWSTAR_NEON_PRIMITIVE lowstar_u64x2 lowstar_u64x2_exchange(lowstar_u64x2 a, size_t distance)
+{
+    return distance == 0 ? a : vextq_u64(a, a, 1);
 }
 
 LOWSTAR_NEON_PRIMITIVE lowstar_u64x2 lowstar_u64x2_splat_first(lowstar_u64x2 a)

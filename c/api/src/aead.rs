@@ -25,6 +25,7 @@ macro_rules! call {
 ///
 /// Writes the ciphertext and then the tag, plaintext_len + FLAGSTONE_TAG_LEN bytes in all, to the
 /// start of `out`. On failure `out` is unchanged.
+#[must_use]
 pub fn seal(
     key: &Key,
     nonce: &[u8; NONCE_LEN],
@@ -40,12 +41,14 @@ pub fn seal(
 ///
 /// Writes the plaintext, sealed_len - FLAGSTONE_TAG_LEN bytes, to the start of `out`. If the tag is
 /// bad, those bytes are set to zeros.
+#[must_use]
 pub fn open(key: &Key, nonce: &[u8; NONCE_LEN], ad: &[u8], sealed: &[u8], out: &mut [u8]) -> i32 {
     ensures!(|status| call!(key, nonce, ad).opened(sealed, old(&*out), out, status));
     call!(key, nonce, ad).open(sealed, out)
 }
 
 /// Encrypts `text` in place, and writes the tag over it and `ad`. On failure both are unchanged.
+#[must_use]
 pub fn seal_in_place_detached(
     key: &Key,
     nonce: &[u8; NONCE_LEN],
@@ -64,6 +67,7 @@ pub fn seal_in_place_detached(
 }
 
 /// Checks `tag` and decrypts `text` in place. If the tag is bad, `text` is set to zeros.
+#[must_use]
 pub fn open_in_place_detached(
     key: &Key,
     nonce: &[u8; NONCE_LEN],
@@ -76,6 +80,7 @@ pub fn open_in_place_detached(
 }
 
 /// Checks `tag`, and gives no plaintext.
+#[must_use]
 pub fn verify(
     key: &Key,
     nonce: &[u8; NONCE_LEN],

@@ -17,6 +17,7 @@ pub struct AesGcmKey {
 
 /// Makes an AES-128-GCM key from 16 secret, random bytes, or an AES-256-GCM key from 32. Any other
 /// length is FLAGSTONE_ERROR_BAD_ARGUMENT, and wipes the key.
+#[must_use]
 pub fn aes_gcm_key_init(key: &mut AesGcmKey, bytes: &[u8]) -> i32 {
     ensures!(|status| (status == OK) == (bytes.len() == 16 || bytes.len() == 32));
     ensures!(|status| key.ready == (status == OK));
@@ -42,6 +43,7 @@ macro_rules! call {
 }
 
 /// As flagstone_seal, with AES-GCM (SP 800-38D), whose text may have 2^36 - 32 bytes.
+#[must_use]
 pub fn aes_gcm_seal(
     key: &AesGcmKey,
     nonce: &[u8; NONCE_LEN],
@@ -54,6 +56,7 @@ pub fn aes_gcm_seal(
 }
 
 /// As flagstone_open, with AES-GCM.
+#[must_use]
 pub fn aes_gcm_open(
     key: &AesGcmKey,
     nonce: &[u8; NONCE_LEN],
@@ -66,6 +69,7 @@ pub fn aes_gcm_open(
 }
 
 /// As flagstone_seal_in_place_detached, with AES-GCM.
+#[must_use]
 pub fn aes_gcm_seal_in_place_detached(
     key: &AesGcmKey,
     nonce: &[u8; NONCE_LEN],
@@ -84,6 +88,7 @@ pub fn aes_gcm_seal_in_place_detached(
 }
 
 /// As flagstone_open_in_place_detached, with AES-GCM.
+#[must_use]
 pub fn aes_gcm_open_in_place_detached(
     key: &AesGcmKey,
     nonce: &[u8; NONCE_LEN],
@@ -96,6 +101,7 @@ pub fn aes_gcm_open_in_place_detached(
 }
 
 /// As flagstone_verify, with AES-GCM.
+#[must_use]
 pub fn aes_gcm_verify(
     key: &AesGcmKey,
     nonce: &[u8; NONCE_LEN],

@@ -11,6 +11,7 @@ use crate::xchacha::XNONCE_LEN;
 
 /// XORs `text` with ChaCha20's 64-byte blocks from `counter` on (RFC 8439, section 2.4). Like the
 /// other streams, it authenticates nothing. If the counter would wrap, `text` is unchanged.
+#[must_use]
 pub fn hazmat_chacha20_xor(
     key: &[u8; KEY_LEN],
     nonce: &[u8; NONCE_LEN],

@@ -27,13 +27,14 @@ pub fn key_wipe(key: &mut Key) {
     key.ready = false;
 }
 
-/// Sets bytes to zero, even if nothing reads them again.
-pub fn wipe(bytes: &mut [u8]) {
+/// Sets the bytes of any object to zero, even if nothing reads them again.
+pub fn wipe(bytes: &mut lowstar::AnyBytes) {
     ensures!(|_| forall(0..bytes.len(), |i| bytes[i] == 0));
     lowstar::wipe(bytes);
 }
 
 /// Whether two buffers are equal. The time taken depends only on their lengths.
+#[must_use]
 pub fn equal(a: &[u8], b: &[u8]) -> bool {
     ensures!(|same| same == equal(a, b));
     if a.len() != b.len() {

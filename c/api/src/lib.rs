@@ -1,4 +1,6 @@
-//! Flagstone: AES-GCM, ChaCha20-Poly1305, TLS record protection and NaCl.
+//! Flagstone 0.1.0: AES-GCM, ChaCha20-Poly1305, TLS record protection and NaCl.
+//!
+//! Copyright (c) The Flagstone developers. SPDX-License-Identifier: MIT OR Apache-2.0
 //!
 //! No function allocates, does I/O or needs set-up, and all may run on many threads at once.
 //! A function that can fail returns FLAGSTONE_OK, which is 0, or a negative FLAGSTONE_ERROR_*.
@@ -15,10 +17,12 @@ mod hazmat;
 mod kernel;
 mod key;
 mod nacl;
+mod pieces;
 mod record;
 mod shapes;
 mod status;
 mod tls;
+mod version;
 mod xchacha;
 
 pub use aead::*;
@@ -27,7 +31,9 @@ pub use hazmat::*;
 pub use kernel::*;
 pub use key::*;
 pub use nacl::*;
+pub use pieces::*;
 pub use record::*;
 pub use status::*;
 pub use tls::*;
+pub use version::*;
 pub use xchacha::*;

@@ -18,6 +18,7 @@ pub fn x25519_public_key(secret_key: &[u8; KEY_LEN], public_key: &mut [u8; KEY_L
 }
 
 /// X25519 (RFC 7748). Hash `shared` before using it as a key. On failure it is all zeros.
+#[must_use]
 pub fn x25519(secret_key: &[u8; KEY_LEN], peer: &[u8; KEY_LEN], shared: &mut [u8; KEY_LEN]) -> i32 {
     ensures!(|status| if spec::is_weak(secret_key, peer) {
         status == ERROR_WEAK_PUBLIC_KEY && equal(shared, &[0; KEY_LEN])
@@ -35,6 +36,7 @@ pub fn x25519(secret_key: &[u8; KEY_LEN], peer: &[u8; KEY_LEN], shared: &mut [u8
 
 /// Makes the key that two X25519 key pairs share. NaCl's box is secretbox under this key. On failure
 /// the key is wiped.
+#[must_use]
 pub fn box_key_init(key: &mut Key, secret_key: &[u8; KEY_LEN], peer: &[u8; KEY_LEN]) -> i32 {
     ensures!(|status| if spec::is_weak(secret_key, peer) {
         status == ERROR_WEAK_PUBLIC_KEY && !key.ready && equal(&key.bytes, &[0; KEY_LEN])
@@ -55,6 +57,7 @@ pub fn box_key_init(key: &mut Key, secret_key: &[u8; KEY_LEN], peer: &[u8; KEY_L
 ///
 /// Writes the tag and then the ciphertext, plaintext_len + FLAGSTONE_TAG_LEN bytes in all, to the
 /// start of `out`. On failure `out` is unchanged.
+#[must_use]
 pub fn secretbox_seal(
     key: &Key,
     nonce: &[u8; XNONCE_LEN],
@@ -82,6 +85,7 @@ pub fn secretbox_seal(
 ///
 /// Writes the plaintext, sealed_len - FLAGSTONE_TAG_LEN bytes, to the start of `out`. On failure
 /// `out` is unchanged.
+#[must_use]
 pub fn secretbox_open(key: &Key, nonce: &[u8; XNONCE_LEN], sealed: &[u8], out: &mut [u8]) -> i32 {
     ensures!(|status| match sealed.split_at_checked(TAG_LEN) {
         Some((tag, text)) =>
@@ -105,6 +109,7 @@ pub fn secretbox_open(key: &Key, nonce: &[u8; XNONCE_LEN], sealed: &[u8], out: &
 }
 
 /// As flagstone_secretbox_seal, with the tag apart from the ciphertext.
+#[must_use]
 pub fn secretbox_seal_detached(
     key: &Key,
     nonce: &[u8; XNONCE_LEN],
@@ -134,6 +139,7 @@ pub fn secretbox_seal_detached(
 }
 
 /// As flagstone_secretbox_open, with the tag apart from the ciphertext.
+#[must_use]
 pub fn secretbox_open_detached(
     key: &Key,
     nonce: &[u8; XNONCE_LEN],
@@ -162,6 +168,7 @@ pub fn secretbox_open_detached(
 }
 
 /// Checks the tag of a secretbox, and gives no plaintext.
+#[must_use]
 pub fn secretbox_verify(
     key: &Key,
     nonce: &[u8; XNONCE_LEN],

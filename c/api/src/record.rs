@@ -42,6 +42,7 @@ struct Lent<'a>(&'a flagstone_aead::AesGcmKey);
 /// nonce of each record that is sealed is its sequence number; otherwise that is XORed with the
 /// other 8. An unknown version or cipher, or a wrong length, is FLAGSTONE_ERROR_BAD_ARGUMENT, and
 /// wipes the key.
+#[must_use]
 pub fn record_key_init(
     key: &mut RecordKey,
     version: u16,
@@ -104,6 +105,7 @@ pub fn record_content_offset(key: &RecordKey) -> usize {
 /// A record with an explicit nonce is 29 bytes longer than its content. An AES-GCM key whose
 /// sequence number has reached FLAGSTONE_AES_GCM_RECORD_LIMIT gives
 /// FLAGSTONE_ERROR_SEQUENCE_EXHAUSTED.
+#[must_use]
 pub fn record_seal(
     key: &mut RecordKey,
     content_type: u8,
@@ -129,12 +131,14 @@ pub fn record_seal(
 }
 
 /// As flagstone_tls_record_len.
+#[must_use]
 pub fn record_len(key: &RecordKey, header: &[u8; TLS_HEADER_LEN], len: &mut usize) -> i32 {
     ensures!(|status| is_measured(&key.tls, key.is_ready(), header, *len, status));
     measure(&key.tls, key.is_ready(), header, len)
 }
 
 /// As flagstone_tls_open, with the content at flagstone_record_content_offset.
+#[must_use]
 pub fn record_open(
     key: &mut RecordKey,
     record: &mut [u8],

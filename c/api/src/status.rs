@@ -1,6 +1,7 @@
 //! Status codes. Their values never change.
 
 use flagstone_aead::Error;
+use lowstar::CChar;
 
 /// Success.
 pub const OK: i32 = 0;
@@ -24,6 +25,25 @@ pub const ERROR_RECORD_VERSION: i32 = -8;
 pub const ERROR_SEQUENCE_EXHAUSTED: i32 = -9;
 /// An X25519 public key has low order, so the shared secret would be all zeros.
 pub const ERROR_WEAK_PUBLIC_KEY: i32 = -10;
+
+/// What a status means, in English. The text is constant, and the result is never NULL.
+pub fn strerror(status: i32) -> &'static CChar {
+    let text = match status {
+        OK => "success\0",
+        ERROR_BAD_TAG => "the message was changed, or the key, nonce or associated data is wrong\0",
+        ERROR_BUFFER_TOO_SMALL => "the output has no room for the result\0",
+        ERROR_TEXT_TOO_LONG => "the text is too long for one nonce\0",
+        ERROR_NO_KEY => "the key was wiped or never initialized\0",
+        ERROR_BAD_ARGUMENT => "an argument has a value that the function does not take\0",
+        ERROR_RECORD_OVERFLOW => "a TLS record is too long\0",
+        ERROR_UNEXPECTED_RECORD => "a TLS record has an unexpected type, or is empty\0",
+        ERROR_RECORD_VERSION => "a TLS 1.2 record carries another version\0",
+        ERROR_SEQUENCE_EXHAUSTED => "the TLS key has protected all the records that it may\0",
+        ERROR_WEAK_PUBLIC_KEY => "the X25519 public key has low order\0",
+        _ => "unknown status\0",
+    };
+    &text.as_bytes()[0]
+}
 
 pub(crate) fn aead_status(result: Result<(), Error>) -> i32 {
     match result {

@@ -45,6 +45,7 @@ pub struct TlsKey {
 ///
 /// `sequence` is the number of the next record: 0, unless this key takes over from another record
 /// layer. Sealing twice at one number exposes plaintext and allows forgeries.
+#[must_use]
 pub fn tls_key_init(
     key: &mut TlsKey,
     version: u16,
@@ -88,6 +89,7 @@ pub fn tls_sequence(key: &TlsKey) -> u64 {
 /// On entry the content is at buffer + FLAGSTONE_TLS_HEADER_LEN. The record is 21 bytes longer than
 /// its content in TLS 1.2, which takes no padding, and 22 + padding in TLS 1.3. On failure
 /// `record_len` is 0, and the buffer and the sequence number are unchanged.
+#[must_use]
 pub fn tls_seal(
     key: &mut TlsKey,
     content_type: u8,
@@ -114,6 +116,7 @@ pub fn tls_seal(
 
 /// Checks all that a header alone can show, and writes the length of its whole record, header
 /// included, to `record_len`. On failure that is 0.
+#[must_use]
 pub fn tls_record_len(key: &TlsKey, header: &[u8; TLS_HEADER_LEN], record_len: &mut usize) -> i32 {
     ensures!(|status| is_measured(key, key.key.ready, header, *record_len, status));
     measure(key, key.key.ready, header, record_len)
@@ -124,6 +127,7 @@ pub fn tls_record_len(key: &TlsKey, header: &[u8; TLS_HEADER_LEN], record_len: &
 /// On success the content is at record + FLAGSTONE_TLS_HEADER_LEN. On failure the type and length
 /// are 0, the record holds no plaintext, and the sequence number has not moved: send the alert that
 /// flagstone_tls_alert_for gives, and close the connection.
+#[must_use]
 pub fn tls_open(
     key: &mut TlsKey,
     record: &mut [u8],

@@ -21,6 +21,7 @@ macro_rules! call {
 }
 
 /// As flagstone_seal, with XChaCha20-Poly1305.
+#[must_use]
 pub fn xchacha_seal(
     key: &Key,
     nonce: &[u8; XNONCE_LEN],
@@ -33,6 +34,7 @@ pub fn xchacha_seal(
 }
 
 /// As flagstone_open, with XChaCha20-Poly1305.
+#[must_use]
 pub fn xchacha_open(
     key: &Key,
     nonce: &[u8; XNONCE_LEN],
@@ -45,6 +47,7 @@ pub fn xchacha_open(
 }
 
 /// As flagstone_seal_in_place_detached, with XChaCha20-Poly1305.
+#[must_use]
 pub fn xchacha_seal_in_place_detached(
     key: &Key,
     nonce: &[u8; XNONCE_LEN],
@@ -63,6 +66,7 @@ pub fn xchacha_seal_in_place_detached(
 }
 
 /// As flagstone_open_in_place_detached, with XChaCha20-Poly1305.
+#[must_use]
 pub fn xchacha_open_in_place_detached(
     key: &Key,
     nonce: &[u8; XNONCE_LEN],
@@ -75,6 +79,7 @@ pub fn xchacha_open_in_place_detached(
 }
 
 /// As flagstone_verify, with XChaCha20-Poly1305.
+#[must_use]
 pub fn xchacha_verify(
     key: &Key,
     nonce: &[u8; XNONCE_LEN],

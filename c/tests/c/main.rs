@@ -4,6 +4,8 @@
 #![allow(unsafe_code, reason = "these tests call C")]
 
 mod answers;
+mod cmake;
+mod header;
 mod library;
 mod package;
 mod preload;

@@ -11,15 +11,15 @@ use flagstone_vectors::Cipher;
 use crate::library::Library;
 use crate::tools::{STRICT, built, empty_folder, exports, folder, make, run, source};
 
-const SEAL_OUTPUT: &str = "opened: hello from C\nforgery refused\n";
+pub const SEAL_OUTPUT: &str = "opened: hello from C\nforgery refused\n";
 
 /// Compiles with `arguments`, in `folder`, and returns the command that runs the result.
-fn compile(folder: &Path, compiler: &str, arguments: &[&str]) -> Command {
+pub fn compile(folder: &Path, compiler: &str, arguments: &[&str]) -> Command {
     run(Command::new(compiler).current_dir(folder).args(arguments).args(["-o", "program"]));
     Command::new(folder.join("program"))
 }
 
-fn path(under_c: &str) -> String {
+pub fn path(under_c: &str) -> String {
     source(under_c).display().to_string()
 }
 
@@ -42,7 +42,7 @@ fn the_examples_run() {
 #[ignore = "needs make"]
 fn only_the_api_is_exported() {
     let header = fs::read_to_string(source("generated/flagstone.h")).unwrap();
-    let before_brackets = header.split('(').filter_map(|text| text.split_whitespace().last());
+    let before_brackets = header.split('(').filter_map(|text| text.rsplit([' ', '*']).next());
     let declared = before_brackets.filter(|word| word.starts_with("flagstone_")).map(String::from);
     let declared = BTreeSet::from_iter(declared);
     assert!(declared.contains("flagstone_seal"));
@@ -102,6 +102,7 @@ fn the_header_works_from_cpp() {
     let scratch = empty_folder("cpp");
     let text = "#include <flagstone.h>
 static_assert(sizeof(flagstone_key) == 33 && sizeof(flagstone_tls_key) == 56, \"sizes\");
+static_assert(sizeof(flagstone_pieces) == 192, \"size\");
 static_assert(sizeof(flagstone_record_key) == 1448, \"size\");
 static_assert(sizeof(flagstone_aes_gcm_key) == 1420, \"size\");
 #include <seal.c>
@@ -122,12 +123,65 @@ static_assert(sizeof(flagstone_aes_gcm_key) == 1420, \"size\");
 fn the_single_file_builds_and_still_wipes() {
     let scratch = empty_folder("single");
     fs::copy(built().join("single/flagstone.h"), scratch.join("flagstone.h")).unwrap();
+    let single = fs::read_to_string(scratch.join("flagstone.h")).unwrap();
+    let banner = single.split_once("*/").unwrap().0;
+    assert!(banner.contains(concat!("Flagstone ", env!("CARGO_PKG_VERSION"))));
+    assert!(
+        fs::read_to_string(source("../LICENSE-MIT")).unwrap().lines().all(|it| banner.contains(it))
+    );
     let arguments =
         ["-O2", "-I.", "-DLOWSTAR_AVX2=0", "-DLOWSTAR_AVX512=0", &path("tests/programs/wipes.c")];
     let output = run(&mut compile(&scratch, "gcc", &[&STRICT[..], &arguments].concat()));
     let wipes =
         ["wipe", "key_wipe", "aes_gcm_key_wipe"].map(|it| format!("flagstone_{it}: gone\n"));
     assert_eq!(output, format!("memset: kept\n{}", wipes.concat()));
+}
+
+#[test]
+#[ignore = "needs make"]
+fn unused_ciphers_drop_out_of_a_static_link() {
+    let scratch = empty_folder("sections");
+    let archive = built().join("libflagstone.a").display().to_string();
+    let (headers, example) = (path("generated"), path("examples/seal.c"));
+    let has_aes = |flag| {
+        let mut program = compile(&scratch, "gcc", &["-I", &headers, &example, &archive, flag]);
+        assert_eq!(run(&mut program), SEAL_OUTPUT);
+        run(Command::new("nm").arg(scratch.join("program"))).contains("aes")
+    };
+    assert_eq!(["-Wl,--gc-sections", "-Wl,--no-gc-sections"].map(has_aes), [false, true]);
+}
+
+/// The bug: a status of 0 for a short buffer, which lets a seal go on past its end.
+#[test]
+#[ignore = "needs make and tcc"]
+fn the_checked_build_passes_and_traps_a_planted_bug() {
+    let scratch = empty_folder("checked");
+    let (headers, answers) = (path("generated"), path("tests/programs/answers.c"));
+    let kernels = ["-DKERNEL=0", "-DAES_KERNEL=0", "-I", &headers];
+    let checked = path("generated/flagstone-checked.c");
+    run(&mut compile(&scratch, "tcc", &[&kernels[..], &[&answers, &checked]].concat()));
+
+    let planted = "#include <flagstone.h>
+#undef FLAGSTONE_ERROR_BUFFER_TOO_SMALL
+#define FLAGSTONE_ERROR_BUFFER_TOO_SMALL 0
+#define LOWSTAR_TRAP() for (;;) exit(77)
+#include LIBRARY
+int main(void)
+{
+    static uint8_t bytes[32], out[64];
+    flagstone_key key;
+    flagstone_key_init(&key, bytes);
+    return flagstone_seal(&key, bytes, NULL, 0, bytes, 20, out, 30);
+}
+";
+    fs::write(scratch.join("planted.c"), planted).unwrap();
+    for (switch, status) in [("CHECKS=1", 77), ("CHECKS=0", 0)] {
+        run(make(&scratch).args([switch, "single"]));
+        let flags = ["-DFLAGSTONE_IMPLEMENTATION", "-DLIBRARY=\"single/flagstone.h\""];
+        let mut program =
+            compile(&scratch, "tcc", &[&flags[..], &["-I", &headers, "planted.c"]].concat());
+        assert_eq!(program.status().unwrap().code(), Some(status), "{switch}");
+    }
 }
 
 #[test]

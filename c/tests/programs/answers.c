@@ -216,6 +216,63 @@ static bool aead(size_t len, enum cipher cipher)
     return status == FLAGSTONE_ERROR_BAD_TAG;
 }
 
+/* Three passes, each cut in another way, against one call of flagstone_seal. */
+static bool in_pieces(size_t len)
+{
+    const size_t first = len / 3, second = len - len / 5;
+    flagstone_pieces pieces;
+    uint8_t tag[16];
+    for (size_t i = 0; i < len; i++) {
+        opened[i] = plain[i];
+    }
+    return flagstone_seal(&key, nonce, ad, len % 19, plain, len, sealed, ROOM) == 0 &&
+           flagstone_pieces_seal_start(&pieces, &key, nonce, ad, len % 19) == 0 &&
+           flagstone_pieces_seal(&pieces, opened, first) == 0 &&
+           flagstone_pieces_seal(&pieces, NULL, 0) == 0 &&
+           flagstone_pieces_seal(&pieces, opened + first, len - first) == 0 &&
+           flagstone_pieces_seal_finish(&pieces, tag) == 0 &&
+           same(opened, sealed, len) && same(tag, sealed + len, 16) &&
+           flagstone_pieces_check_start(&pieces, &key, nonce, ad, len % 19) == 0 &&
+           flagstone_pieces_check(&pieces, opened, len) == 0 &&
+           flagstone_pieces_check_finish(&pieces, tag) == 0 &&
+           flagstone_pieces_open(&pieces, opened, second) == 0 &&
+           flagstone_pieces_open(&pieces, opened + second, len - second + 1) == FLAGSTONE_ERROR_BAD_TAG &&
+           flagstone_pieces_open(&pieces, opened + second, len - second) == 0 &&
+           flagstone_pieces_open_finish(&pieces) == 0 && same(opened, plain, len);
+}
+
+static bool pieces_out_of_order_are_refused(void)
+{
+    static const flagstone_key no_key;
+    const int32_t early = FLAGSTONE_ERROR_BAD_ARGUMENT, late = FLAGSTONE_ERROR_NO_KEY;
+    flagstone_pieces pieces;
+    uint8_t byte = 7, tag[16] = {0};
+    return flagstone_pieces_check_start(&pieces, &key, nonce, NULL, 0) == 0 &&
+           flagstone_pieces_check(&pieces, &byte, 1) == 0 &&
+           flagstone_pieces_open(&pieces, &byte, 1) == early &&
+           flagstone_pieces_seal(&pieces, &byte, 1) == early &&
+           flagstone_pieces_seal_finish(&pieces, tag) == early &&
+           flagstone_pieces_open_finish(&pieces) == early &&
+           flagstone_pieces_check_finish(&pieces, tag) == FLAGSTONE_ERROR_BAD_TAG &&
+           flagstone_pieces_check_finish(&pieces, tag) == late &&
+           flagstone_pieces_open(&pieces, &byte, 1) == late &&
+           flagstone_pieces_seal_start(&pieces, &key, nonce, NULL, 0) == 0 &&
+           flagstone_pieces_check(&pieces, &byte, 1) == early &&
+#if SIZE_MAX > UINT32_MAX
+           flagstone_pieces_seal(&pieces, opened, ((size_t)1 << 38) - 63) == FLAGSTONE_ERROR_TEXT_TOO_LONG &&
+#endif
+           flagstone_pieces_seal_start(&pieces, &no_key, nonce, NULL, 0) == late &&
+           flagstone_pieces_seal(&pieces, &byte, 1) == late && byte == 7 &&
+           flagstone_pieces_seal_start(&pieces, &key, nonce, NULL, 0) == 0 &&
+           flagstone_pieces_seal(&pieces, &byte, 1) == 0 &&
+           flagstone_pieces_seal_finish(&pieces, tag) == 0 &&
+           flagstone_pieces_seal(&pieces, &byte, 1) == late &&
+           flagstone_pieces_check_start(&pieces, &key, nonce, NULL, 0) == 0 &&
+           flagstone_pieces_check(&pieces, &byte, 1) == 0 &&
+           flagstone_pieces_check_finish(&pieces, tag) == 0 &&
+           flagstone_pieces_open_finish(&pieces) == FLAGSTONE_ERROR_BAD_TAG;
+}
+
 static bool secretbox(size_t len)
 {
     const uint8_t *const text = plain + ROOM - len;
@@ -240,7 +297,9 @@ static bool record(size_t len, uint16_t version)
     flagstone_tls_key sender, receiver;
     size_t record_len, claimed_len, content_len;
     uint8_t type;
-    flagstone_tls_key_init(&sender, version, secret, nonce, 0x0102030405060708 + (uint64_t)len);
+    if (flagstone_tls_key_init(&sender, version, secret, nonce, 0x0102030405060708 + (uint64_t)len) != 0) {
+        return false;
+    }
     receiver = sender;
     for (size_t i = 0; i < len; i++) {
         sealed[FLAGSTONE_TLS_HEADER_LEN + i] = plain[i];
@@ -299,7 +358,7 @@ static bool aes_sweep(void)
 static bool sweep(void)
 {
     for (size_t len = 0; len <= LONGEST; len = next_length(len)) {
-        if (!aead(len, CHACHA) || !aead(len, XCHACHA) || !secretbox(len) ||
+        if (!aead(len, CHACHA) || !aead(len, XCHACHA) || !secretbox(len) || !in_pieces(len) ||
             !record(len, FLAGSTONE_TLS_1_2) || !record(len, FLAGSTONE_TLS_1_3)) {
             return false;
         }
@@ -324,6 +383,7 @@ int main(void)
         {aes_sweep, 0x4db3045f},
         {boxes, 0xd2a05e2e},
         {sweep, 0xd0aba83b},
+        {pieces_out_of_order_are_refused, 0},
     };
     uint32_t state = 1;
     for (size_t i = 0; i < ROOM; i++) {
@@ -331,8 +391,10 @@ int main(void)
         plain[i] = (uint8_t)(state >> 24);
     }
     flagstone_key_init(&key, secret);
-    flagstone_aes_gcm_key_init(&aes_128, secret, 16);
-    flagstone_aes_gcm_key_init(&aes_256, secret, 32);
+    if (flagstone_aes_gcm_key_init(&aes_128, secret, 16) != 0 ||
+        flagstone_aes_gcm_key_init(&aes_256, secret, 32) != 0) {
+        return 100;
+    }
     for (size_t i = 0; i < sizeof checks / sizeof checks[0]; i++) {
         fingerprint = 0;
         if (!checks[i].passes() || fingerprint != checks[i].fingerprint) {

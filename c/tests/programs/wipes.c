@@ -1,5 +1,6 @@
 /* Vendors the single file, and reads the stack that each way of clearing a key leaves behind. */
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 
 #include "flagstone.h"
@@ -36,7 +37,8 @@ TRY_KEY(memset, memset(&key, 0, sizeof key))
 TRY_KEY(flagstone_wipe, flagstone_wipe((uint8_t *)&key, sizeof key))
 TRY_KEY(flagstone_key_wipe, flagstone_key_wipe(&key))
 TRY(flagstone_aes_gcm_key_wipe, flagstone_aes_gcm_key,
-    flagstone_aes_gcm_key_init(&key, secret, sizeof secret), flagstone_aes_gcm_key_wipe(&key))
+    if (flagstone_aes_gcm_key_init(&key, secret, sizeof secret) != 0) abort(),
+    flagstone_aes_gcm_key_wipe(&key))
 
 int main(void)
 {

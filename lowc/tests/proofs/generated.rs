@@ -28,7 +28,13 @@ fn it_is_fresh() {
     for (name, fresh) in library.files() {
         assert!(committed(name) == fresh, "c/generated/{name} is stale: run scripts/generate");
     }
-    assert_eq!(fs::read_dir(root().join("c/generated")).unwrap().count(), library.files().count());
+    let checked = Compiler::new(root().join("c/api")).name("flagstone").skip_rustc(true);
+    for (name, fresh) in checked.build().unwrap().files() {
+        let name = name.replace(".c", "-checked.c");
+        assert!(committed(&name) == fresh, "c/generated/{name} is stale: run scripts/generate");
+    }
+    let count = fs::read_dir(root().join("c/generated")).unwrap().count();
+    assert_eq!(count, library.files().count() + 1);
 }
 
 /// So the proof for a 32-bit `usize`, in `shipped`, is of this C too.
@@ -60,9 +66,7 @@ fn it_has_no_run_time_checks() {
     };
     let c = committed("flagstone.c");
     assert!(!has_checks(&c) && c.contains("#define LOWSTAR_VERIFIED"));
-
-    let unverified = Compiler::new(root().join("c/api")).name("flagstone").skip_rustc(true);
-    assert!(has_checks(c_of(&unverified.build().unwrap())));
+    assert!(has_checks(&committed("flagstone-checked.c")));
 }
 
 #[test]

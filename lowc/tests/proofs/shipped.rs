@@ -65,7 +65,7 @@ const RECORD_PROMISES: [(&str, &str); 5] = [
 ];
 
 /// The vector kernels: NEON, AVX2 and AVX-512 of each.
-const KERNELS: [&str; 9] = [
+const KERNELS: [&str; 10] = [
     "primitives::chacha20::vector::xor_blocks<u32x4>",
     "primitives::chacha20::vector::xor_blocks<u32x8>",
     "primitives::chacha20::vector::xor_blocks<u32x16>",
@@ -75,6 +75,7 @@ const KERNELS: [&str; 9] = [
     "primitives::salsa20::vector::xor_batches<u32x4>",
     "primitives::salsa20::vector::xor_batches<u32x8>",
     "primitives::salsa20::vector::xor_batches<u32x16>",
+    "primitives::x25519::vector::climb<u64x4>",
 ];
 
 /// lowc on the workspace at `root`. Building the workspace has shown that rustc accepts it.
@@ -124,6 +125,8 @@ fn prove_everything(pointer_bits: u32) {
     }
 
     let header = std::fs::read_to_string(root().join("c/generated/flagstone.h")).unwrap();
+    // A name follows a space, a pointer's star, or a bracket that hides it from a macro.
+    let header = header.replace(" *f", " f").replace(" (f", " f").replace(")(", "(");
     let declared = header.lines().filter(|line| line.starts_with(|c: char| c.is_alphabetic()));
     let names = declared.filter_map(|line| line.split_once('(')?.0.split_once(" flagstone_"));
     let names: Vec<&str> = names.map(|(_, name)| name).collect();
@@ -134,9 +137,10 @@ fn prove_everything(pointer_bits: u32) {
         };
         let mut lines = report.lines().skip_while(|line| !is_its_proof(line));
         assert!(lines.next().is_some(), "flagstone_{name} has no proof");
-        // These three cannot fail, and write nothing.
+        // These cannot fail, and write nothing.
         let promises = lines.next().is_some_and(|line| line.starts_with("  ensures "));
-        let is_exempt = ["kernel", "aes_kernel", "tls_alert_for"].contains(&name);
+        let is_exempt =
+            ["kernel", "aes_kernel", "tls_alert_for", "strerror", "version_number"].contains(&name);
         assert!(promises || is_exempt, "flagstone_{name} promises nothing");
     }
 }

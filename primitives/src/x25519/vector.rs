@@ -270,7 +270,7 @@ impl<V: U64Vector> Quad<V> {
 
 #[inline(always)]
 fn limb_bits(i: usize) -> u32 {
-    if i % 2 == 0 { 26 } else { 25 }
+    if i % 2 == 1 { 25 } else { 26 }
 }
 
 #[inline(always)]

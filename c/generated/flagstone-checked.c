@@ -1,0 +1,14555 @@
+/* Written by lowc from Rust. Change that, and not this file. */
+
+#include "flagstone.h"
+#include "lowstar.h"
+
+#define STAGE_WIPED 0
+#define STAGE_SEALING 1
+#define STAGE_CHECKING 2
+#define STAGE_OPENING 3
+
+/* The part of a TLS 1.2 AES-GCM nonce that both ends derive (RFC 5288, section 3). */
+#define RECORD_SALT_LEN 4
+
+/* The length of a record's header. */
+#define HEADER_LEN 5
+/* The most content that one record carries (RFC 8446, section 5.1). */
+#define MAX_CONTENT_LEN 16384
+/* RFC 5246, section 6.2.3. */
+#define MAX_BODY_LEN_12 18432
+/* RFC 8446, section 5.2. */
+#define MAX_BODY_LEN_13 16640
+/* The version that both TLS 1.2 and TLS 1.3 put in a protected record's header. */
+#define WIRE_VERSION 0x0303
+
+/* The part of a TLS 1.2 AES-GCM nonce that travels in the record (RFC 5288, section 3). */
+#define EXPLICIT_NONCE_LEN 8
+/* The part that does not. */
+#define PROTECT_SALT_LEN 4
+
+/* The bytes in a nonce. */
+#define NONCE_LEN 12
+/* The bytes in a tag. */
+#define TAG_LEN 16
+
+#define CHA_CHA20_POLY1305_MAX_TEXT_LEN UINT64_C(0x3fffffffc0)
+#define AES_GCM_MAX_TEXT_LEN UINT64_C(0x0fffffffe0)
+
+#define XCHA_CHA20_POLY1305_MAX_TEXT_LEN UINT64_C(0x3fffffffc0)
+
+#define U32X8_LANES 8
+#define U32X16_LANES 16
+#define U32X4_LANES 4
+#define U64X4_LANES 4
+#define U64X8_LANES 8
+#define U64X2_LANES 2
+
+#define AESNI_LANES 1
+#define VAES256_LANES 2
+#define VAES512_LANES 4
+#define ARMAES_LANES 1
+
+/* The bytes in a key of ChaCha20, Salsa20, Poly1305 or X25519. */
+#define KEY_LEN 32
+
+/* The bytes in a block. */
+#define AES_BLOCK_LEN 16
+
+/* The bytes of one pass. */
+#define PASS_LEN 64
+
+/* The rounds that both key sizes have between their first and their last. */
+#define MIDDLE_ROUNDS 9
+
+/* ChaCha20 has 20 rounds. */
+#define CHACHA20_DOUBLE_ROUNDS 10
+/* The index of the block counter in the state. */
+#define CHACHA20_COUNTER 12
+#define CHA_CHA20_SPARE 1
+
+/* The widest kernel's stride. */
+#define LONGEST_STRIDE 512
+
+/* The modulus's terms from x^64 to x^127, divided by x^64. */
+#define MODULUS_HIGH UINT64_C(0xc200000000000000)
+/* Where a table's powers end: the widest kernel uses 33. */
+#define POWERS_END 528
+
+/* Every fourth bit. */
+#define SPARSE UINT64_C(0x1111111111111111)
+
+/* The vectors in a stride. */
+#define GHASH_STRIDE 8
+
+/* One block for each counter but zero (RFC 8439, section 2.8). */
+#define MAX_TEXT_LEN UINT64_C(0x3fffffffc0)
+
+/* The bytes in a Poly1305 block. */
+#define CHUNK_LEN 16
+/* The bits of r that clamping keeps, low word first. */
+#define CLAMP_LOW UINT64_C(0x0ffffffc0fffffff)
+#define CLAMP_HIGH UINT64_C(0x0ffffffc0ffffffc)
+
+/* The vectors of blocks that one carry serves, in a long message. */
+#define POLY1305_STRIDE 4
+
+/* Salsa20 has 20 rounds. */
+#define SALSA20_DOUBLE_ROUNDS 10
+/* The index in the state of the block counter's low word. Its high word follows. */
+#define SALSA20_COUNTER 8
+/* Up to this many blocks, the portable kernel is done before a vector pass would be. */
+#define FEW_BLOCKS 2
+#define SALSA20_SPARE 0
+
+/* The bytes in a block. */
+#define STREAM_BLOCK_LEN 64
+/* The widest kernel's longest pass. */
+#define BATCH_LEN 2048
+/* The widest ChaCha20 kernel's shortest pass. */
+#define GROUP_LEN 256
+/* Scratch for any tail and a spare block. */
+#define LONG 2048
+/* Scratch for a short tail. Zeroing `LONG` bytes would add a tenth to a short record's time. */
+#define SHORT 768
+
+/* (A - 2) / 4, for the curve's coefficient A = 486662. */
+#define A24 121665
+/* The u-coordinate of the base point. */
+#define BASE_POINT 9
+
+/* The bits in a limb. */
+#define LIMB_BITS 51
+#define LIMB_MASK UINT64_C(0x07ffffffffffff)
+
+/* The bytes of text that block 0 encrypts. */
+#define HEAD_LEN 32
+
+/* A `Kernel`'s token. */
+typedef enum {
+    CHOICE_PORTABLE,
+    CHOICE_AVX2,
+    CHOICE_AVX512,
+    CHOICE_NEON,
+} Choice;
+
+/*
+ * One implementation of ChaCha20, Salsa20 and Poly1305 that this CPU can run. All give the same
+ * results.
+ */
+typedef struct Kernel {
+    Choice choice;
+} Kernel;
+
+typedef struct ChaChaState {
+    uint8_t bytes[32];
+    Kernel kernel;
+} ChaChaState;
+
+/*
+ * A key of the algorithm `A`, in the world `F`. It is wiped on drop.
+ *
+ * Most programs want one of its aliases: `Key`, `XKey`, `Aes128GcmKey` or `Aes256GcmKey`.
+ *
+ * A text may have 2^38 - 64 bytes with ChaCha20-Poly1305, and 2^36 - 32 with AES-GCM. A longer one
+ * is `Error::TextTooLong`. Every error but `Error::BadTag` leaves the buffers unchanged.
+ */
+typedef struct AeadKey_ChaCha20Poly1305 {
+    ChaChaState state;
+} AeadKey_ChaCha20Poly1305;
+
+typedef enum {
+    OPTION_NONE,
+    OPTION_SOME,
+} Option_tag;
+
+typedef Option_tag Option_Avx512;
+
+typedef Option_tag Option_Avx2;
+
+typedef Option_tag Option_Neon;
+
+typedef enum {
+    /* The tag does not match the key, nonce, associated data and ciphertext. */
+    AEAD_ERROR_BAD_TAG,
+    /* A buffer that must end in a tag is shorter than one. */
+    AEAD_ERROR_SHORTER_THAN_TAG,
+    /* The output buffer is not exactly as long as the result. */
+    AEAD_ERROR_WRONG_OUTPUT_LENGTH,
+    /* The text would wrap the cipher's 32-bit block counter. */
+    AEAD_ERROR_TEXT_TOO_LONG,
+    /* This key has sealed under this nonce before. Only an ideal key can tell. */
+    AEAD_ERROR_NONCE_REUSED,
+    /* An AES key has neither 16 bytes nor 32. */
+    AEAD_ERROR_WRONG_KEY_LENGTH,
+} aead_Error_tag;
+
+/* Why a key, a seal or an open was refused. */
+typedef struct aead_Error {
+    aead_Error_tag tag;
+    union {
+        struct {
+            /* The buffer's length. */
+            size_t len;
+        } shorter_than_tag;
+        struct {
+            /* The buffer's length. */
+            size_t len;
+            /* The result's length. */
+            size_t needed;
+        } wrong_output_length;
+        struct {
+            /* The text's length. */
+            uint64_t len;
+            /* The most that the counter allows. */
+            uint64_t limit;
+        } text_too_long;
+        struct {
+            /* The key's length. */
+            size_t len;
+        } wrong_key_length;
+    } as;
+} aead_Error;
+
+typedef enum {
+    RESULT_OK,
+    RESULT_ERR,
+} Result_tag;
+
+typedef struct Result_unit_aead_Error {
+    Result_tag tag;
+    aead_Error err;
+} Result_unit_aead_Error;
+
+typedef struct slice_u8 {
+    const uint8_t *ptr;
+    size_t len;
+} slice_u8;
+
+/* The input of block 0 (RFC 8439, section 2.3). */
+typedef struct chacha20_State {
+    uint32_t words[16];
+} chacha20_State;
+
+/* The keystream of one key and nonce, from one counter on. Its spare block is block 0. */
+typedef struct ChaCha20 {
+    Kernel kernel;
+    chacha20_State state;
+    uint32_t counter;
+} ChaCha20;
+
+/* The encryption of one text, in two steps, so that a tag can be checked between them. */
+typedef struct Stream_ChaCha20_768 {
+    ChaCha20 keystream;
+    uint8_t scratch[768];
+    size_t used;
+} Stream_ChaCha20_768;
+
+/* Which block counter each block of a pass gets. */
+typedef struct Counters {
+    /* The counter of the first block. */
+    uint32_t first;
+    /* How many blocks count up from it. The rest get 0. */
+    uint32_t counted;
+} Counters;
+
+/* A MAC in progress. Arithmetic is modulo p = 2^130 - 5, and words go least significant first. */
+typedef struct Poly1305 {
+    /* The accumulator, not fully reduced: its top word is at most 4. */
+    uint64_t h[3];
+    /* The clamped r, then s. */
+    uint64_t key[4];
+} Poly1305;
+
+#if LOWSTAR_AVX2
+/* Limb i has weight 2^(26 i). After `split` or `carry` each is below 2^27; after `add`, 2^28. */
+typedef struct Radix26_u64x4 {
+    lowstar_u64x4 limbs[5];
+} Radix26_u64x4;
+
+typedef struct Factor26_u64x4 {
+    lowstar_u64x4 limbs[5];
+    /* Limbs 1 to 4 times 5, since 2^130 = 5 modulo p. Each is below 2^30. */
+    lowstar_u64x4 wrapped[4];
+} Factor26_u64x4;
+#endif
+
+#if LOWSTAR_AVX512
+/* Limb i has weight 2^(44 i). After `split` or `carry` each is below 2^45; after `add`, 2^46. */
+typedef struct Radix44 {
+    lowstar_u64x8 limbs[3];
+} Radix44;
+
+typedef struct Factor44 {
+    lowstar_u64x8 limbs[3];
+    /* Limbs 1 and 2 times 20, since 2^132 = 20 modulo p. Each is below 2^50. */
+    lowstar_u64x8 wrapped[2];
+} Factor44;
+
+/* Limb i is `low[i] + 2^52 * high[i]`. */
+typedef struct Sum44 {
+    lowstar_u64x8 low[3];
+    lowstar_u64x8 high[3];
+} Sum44;
+#endif
+
+#if LOWSTAR_NEON
+/* Limb i has weight 2^(26 i). After `split` or `carry` each is below 2^27; after `add`, 2^28. */
+typedef struct Radix26_u64x2 {
+    lowstar_u64x2 limbs[5];
+} Radix26_u64x2;
+
+typedef struct Factor26_u64x2 {
+    lowstar_u64x2 limbs[5];
+    /* Limbs 1 to 4 times 5, since 2^130 = 5 modulo p. Each is below 2^30. */
+    lowstar_u64x2 wrapped[4];
+} Factor26_u64x2;
+#endif
+
+/* A secret condition, held as all ones or all zeros behind a value barrier. */
+typedef struct Mask {
+    uint64_t bits;
+} Mask;
+
+/* The encryption of one text, in two steps, so that a tag can be checked between them. */
+typedef struct Stream_ChaCha20_2048 {
+    ChaCha20 keystream;
+    uint8_t scratch[2048];
+    size_t used;
+} Stream_ChaCha20_2048;
+
+typedef struct Result_array_u8_16_aead_Error {
+    Result_tag tag;
+    union {
+        uint8_t ok[16];
+        aead_Error err;
+    } as;
+} Result_array_u8_16_aead_Error;
+
+/* One message under a caller's key, which serves only if it is `ready`. */
+typedef struct Call_ChaCha20Poly1305 {
+    bool ready;
+    const AeadKey_ChaCha20Poly1305 *key;
+    const uint8_t *nonce;
+    slice_u8 ad;
+} Call_ChaCha20Poly1305;
+
+typedef struct Result_usize_aead_Error {
+    Result_tag tag;
+    union {
+        size_t ok;
+        aead_Error err;
+    } as;
+} Result_usize_aead_Error;
+
+typedef struct tuple_array_U64_9_array_U64_9_array_U64_4 {
+    uint64_t _0[9];
+    uint64_t _1[9];
+    uint64_t _2[4];
+} tuple_array_U64_9_array_U64_9_array_U64_4;
+
+typedef struct tuple_U64_U64 {
+    uint64_t _0;
+    uint64_t _1;
+} tuple_U64_U64;
+
+#if LOWSTAR_AESNI
+/* In each lane, a sum of products that is not reduced, as the three of Karatsuba's method. */
+typedef struct Sum_lowstar_aesni {
+    lowstar_aesni low;
+    lowstar_aesni middle;
+    lowstar_aesni high;
+} Sum_lowstar_aesni;
+#endif
+
+#if LOWSTAR_VAES256
+/* In each lane, a sum of products that is not reduced, as the three of Karatsuba's method. */
+typedef struct Sum_lowstar_vaes256 {
+    lowstar_vaes256 low;
+    lowstar_vaes256 middle;
+    lowstar_vaes256 high;
+} Sum_lowstar_vaes256;
+#endif
+
+#if LOWSTAR_VAES512
+/* In each lane, a sum of products that is not reduced, as the three of Karatsuba's method. */
+typedef struct Sum_lowstar_vaes512 {
+    lowstar_vaes512 low;
+    lowstar_vaes512 middle;
+    lowstar_vaes512 high;
+} Sum_lowstar_vaes512;
+#endif
+
+#if LOWSTAR_ARMAES
+/* In each lane, a sum of products that is not reduced, as the three of Karatsuba's method. */
+typedef struct Sum_lowstar_armaes {
+    lowstar_armaes low;
+    lowstar_armaes middle;
+    lowstar_armaes high;
+} Sum_lowstar_armaes;
+#endif
+
+typedef Option_tag Option_Vaes512;
+
+typedef Option_tag Option_Vaes256;
+
+typedef Option_tag Option_AesNi;
+
+typedef Option_tag Option_ArmAes;
+
+#if LOWSTAR_AESNI
+/* The hash of the last stride, whole or not, which shares a reduction with the lengths. */
+typedef struct Tail_lowstar_aesni {
+    /* The hash of all before them, until it has joined the first. */
+    lowstar_aesni hash;
+    Sum_lowstar_aesni sum;
+} Tail_lowstar_aesni;
+#endif
+
+#if LOWSTAR_VAES256
+/* The hash of the last stride, whole or not, which shares a reduction with the lengths. */
+typedef struct Tail_lowstar_vaes256 {
+    /* The hash of all before them, until it has joined the first. */
+    lowstar_vaes256 hash;
+    Sum_lowstar_vaes256 sum;
+} Tail_lowstar_vaes256;
+#endif
+
+#if LOWSTAR_VAES512
+/* The hash of the last stride, whole or not, which shares a reduction with the lengths. */
+typedef struct Tail_lowstar_vaes512 {
+    /* The hash of all before them, until it has joined the first. */
+    lowstar_vaes512 hash;
+    Sum_lowstar_vaes512 sum;
+} Tail_lowstar_vaes512;
+#endif
+
+#if LOWSTAR_ARMAES
+/* The hash of the last stride, whole or not, which shares a reduction with the lengths. */
+typedef struct Tail_lowstar_armaes {
+    /* The hash of all before them, until it has joined the first. */
+    lowstar_armaes hash;
+    Sum_lowstar_armaes sum;
+} Tail_lowstar_armaes;
+#endif
+
+/* One message under a caller's key, which serves only if it is `ready`. */
+typedef struct Call_AesGcm {
+    bool ready;
+    const flagstone_aead_key_aes_gcm_real *key;
+    const uint8_t *nonce;
+    slice_u8 ad;
+} Call_AesGcm;
+
+/* The input of block 0 (section 9). */
+typedef struct salsa20_State {
+    uint32_t words[16];
+} salsa20_State;
+
+typedef struct Salsa20 {
+    Kernel kernel;
+    const salsa20_State *state;
+    uint64_t counter;
+} Salsa20;
+
+/* The encryption of one text, in two steps, so that a tag can be checked between them. */
+typedef struct Stream_Salsa20_2048 {
+    Salsa20 keystream;
+    uint8_t scratch[2048];
+    size_t used;
+} Stream_Salsa20_2048;
+
+/* A field element. Limb i has weight 2^(51 i). */
+typedef struct Element {
+    uint64_t limbs[5];
+} Element;
+
+#if LOWSTAR_AVX2
+/*
+ * Four field elements. Limb i has 26 bits if i is even and 25 if it is odd, so its weight is 2 to
+ * the power 25.5 i, rounded up.
+ *
+ * A product's limbs are *tight*: less than 2^18 over their width. Those of a sum or difference of
+ * tight elements are *loose*: below 3.25 times their width's limit, so 19 times one fits 32 bits.
+ */
+typedef struct Quad {
+    lowstar_u64x4 limbs[10];
+} Quad;
+#endif
+
+/*
+ * The points n * P and (n + 1) * P as fractions x / z, where n is the scalar's bits so far. They
+ * stand in the other order if the last of those bits was set.
+ */
+typedef struct Ladder {
+    Element x2;
+    Element z2;
+    Element x3;
+    Element z3;
+} Ladder;
+
+typedef struct Option_array_U8_32 {
+    Option_tag tag;
+    uint8_t some[32];
+} Option_array_U8_32;
+
+typedef enum {
+    /* The tag does not match the key, nonce and ciphertext. */
+    NACL_ERROR_BAD_TAG,
+    /* A buffer that must start with a tag is shorter than one. */
+    NACL_ERROR_SHORTER_THAN_TAG,
+    /* The public key has low order, so the shared secret is all zeros whatever the secret key. */
+    NACL_ERROR_WEAK_PUBLIC_KEY,
+} nacl_Error_tag;
+
+/* Why a box or a public key was refused. */
+typedef struct nacl_Error {
+    nacl_Error_tag tag;
+    struct {
+        /* The buffer's length. */
+        size_t len;
+    } shorter_than_tag;
+} nacl_Error;
+
+typedef struct Result_array_U8_32_nacl_Error {
+    Result_tag tag;
+    union {
+        uint8_t ok[32];
+        nacl_Error err;
+    } as;
+} Result_array_U8_32_nacl_Error;
+
+typedef struct Result_array_u8_32_nacl_Error {
+    Result_tag tag;
+    union {
+        uint8_t ok[32];
+        nacl_Error err;
+    } as;
+} Result_array_u8_32_nacl_Error;
+
+/* The key of NaCl's `secretbox`, or of `box` after precomputation. It is wiped on drop. */
+typedef struct SecretBox {
+    uint8_t bytes[32];
+    Kernel kernel;
+} SecretBox;
+
+/* The keystream of one nonce, with block 0 already cut in two. */
+typedef struct Stream {
+    Kernel kernel;
+    salsa20_State state;
+    uint8_t mac_key[32];
+    uint8_t head[32];
+} Stream;
+
+typedef struct Result_unit_nacl_Error {
+    Result_tag tag;
+    nacl_Error err;
+} Result_unit_nacl_Error;
+
+/* Lends the expanded key to the record core. */
+typedef struct Lent {
+    const flagstone_aead_key_aes_gcm_real *_0;
+} Lent;
+
+/* The protocol version, which sets the format of a record. */
+typedef enum {
+    /* RFC 5246. The body is the content and a tag, after 8 bytes of the nonce with AES-GCM. */
+    VERSION_TLS12,
+    /* RFC 8446. The body is the content, its type, padding and a tag. */
+    VERSION_TLS13,
+} Version;
+
+/*
+ * The key, IV and sequence number of one direction. Use each only to seal, or only to open.
+ *
+ * It knows nothing of the connection: after a failure to open, the caller must stop. `Reader`
+ * and `Writer` see to that.
+ */
+typedef struct TrafficKey_Lent {
+    Lent cipher;
+    uint8_t iv[12];
+    uint64_t sequence;
+    Version version;
+} TrafficKey_Lent;
+
+/* The kinds of cipher, as far as records can tell them apart. */
+typedef enum {
+    /* ChaCha20-Poly1305. */
+    FAMILY_CHA_CHA20_POLY1305,
+    /* AES-128-GCM and AES-256-GCM. */
+    FAMILY_AES_GCM,
+} Family;
+
+/* What a record carries. */
+typedef enum {
+    /* Never protected in TLS 1.3. */
+    CONTENT_TYPE_CHANGE_CIPHER_SPEC = 20,
+    /* A level and a description. */
+    CONTENT_TYPE_ALERT = 21,
+    /* Handshake messages, or parts of them. */
+    CONTENT_TYPE_HANDSHAKE = 22,
+    /* The application's bytes. */
+    CONTENT_TYPE_APPLICATION_DATA = 23,
+} ContentType;
+
+/* The description byte of an alert. It displays as `bad_record_mac (20)`. */
+typedef struct Alert {
+    uint8_t _0;
+} Alert;
+
+typedef enum {
+    /* The record was altered, replayed, reordered or follows a dropped one. */
+    RECORD_ERROR_BAD_RECORD_MAC,
+    /* A record, or the plaintext in it, is too long. */
+    RECORD_ERROR_RECORD_OVERFLOW,
+    /* A content type that TLS does not define. */
+    RECORD_ERROR_UNKNOWN_CONTENT_TYPE,
+    /* A TLS 1.3 record whose outer type is not application data. */
+    RECORD_ERROR_UNPROTECTED_RECORD,
+    /* A TLS 1.3 inner plaintext that is empty or all zeros. */
+    RECORD_ERROR_MISSING_CONTENT_TYPE,
+    /* A handshake or alert record with no content. */
+    RECORD_ERROR_EMPTY_RECORD,
+    /* A ChangeCipherSpec that is encrypted, malformed or late. */
+    RECORD_ERROR_UNEXPECTED_CHANGE_CIPHER_SPEC,
+    /* Application data before the handshake finished. */
+    RECORD_ERROR_DATA_DURING_HANDSHAKE,
+    /* Another record between the fragments of a TLS 1.3 handshake message. */
+    RECORD_ERROR_INTERLEAVED_HANDSHAKE,
+    /* A handshake message of this type, which may not be sent to us now. */
+    RECORD_ERROR_UNEXPECTED_HANDSHAKE,
+    /* A handshake message longer than we will reassemble. */
+    RECORD_ERROR_HANDSHAKE_TOO_LONG,
+    /* A message that changes the key does not end its record. */
+    RECORD_ERROR_KEY_CHANGE_INSIDE_RECORD,
+    /* A KeyUpdate with this value, which is neither 0 nor 1. */
+    RECORD_ERROR_KEY_UPDATE_VALUE,
+    /* A KeyUpdate with a body of this length, not 1. */
+    RECORD_ERROR_KEY_UPDATE_LENGTH,
+    /* A HelloRequest with a body of this length, not 0. */
+    RECORD_ERROR_HELLO_REQUEST_LENGTH,
+    /* A TLS 1.3 alert of this length, not 2. */
+    RECORD_ERROR_ALERT_LENGTH,
+    /* A TLS 1.2 alert with this level, which is neither warning nor fatal. */
+    RECORD_ERROR_ALERT_LEVEL,
+    /* A TLS 1.2 record that carries this other version. */
+    RECORD_ERROR_WRONG_VERSION,
+    /* More than this many records in a row carried no application data. */
+    RECORD_ERROR_TOO_MANY_IDLE_RECORDS,
+    /* The peer sent this fatal alert. */
+    RECORD_ERROR_PEER_ALERT,
+    /* The stream ended without close_notify. */
+    RECORD_ERROR_TRUNCATED,
+    /* The key has used all its sequence numbers. */
+    RECORD_ERROR_SEQUENCE_EXHAUSTED,
+    /* A key change has no next key of the connection's version. TLS 1.2 has no KeyUpdate. */
+    RECORD_ERROR_NO_NEXT_KEY,
+    /* The cipher refused to seal, as an ideal one does when a nonce repeats. */
+    RECORD_ERROR_CIPHER_REFUSED,
+    /* The stack ended the connection with this alert. */
+    RECORD_ERROR_ABORTED,
+    /* A write after close_notify. */
+    RECORD_ERROR_CLOSED,
+    /* The buffer cannot hold the next record. Nothing was lost: call again with more room. */
+    RECORD_ERROR_BUFFER_TOO_SMALL,
+    /* The buffer is not exactly as long as the record in it. */
+    RECORD_ERROR_LENGTH_MISMATCH,
+    /* Padding was asked of TLS 1.2, which has none. */
+    RECORD_ERROR_PADDING_UNSUPPORTED,
+    /* A record_size_limit of this value, which is under RFC 8449's minimum of 64. */
+    RECORD_ERROR_RECORD_SIZE_LIMIT_TOO_SMALL,
+    /* The key has sealed this many records, and its cipher is not safe for more. */
+    RECORD_ERROR_RECORD_LIMIT,
+} record_Error_tag;
+
+/* Why a record could not be read or written. */
+typedef struct record_Error {
+    record_Error_tag tag;
+    union {
+        struct {
+            /* Its length. */
+            size_t len;
+            /* The most that is allowed. */
+            size_t limit;
+        } record_overflow;
+        uint8_t unknown_content_type;
+        uint8_t unprotected_record;
+        uint8_t unexpected_handshake;
+        struct {
+            /* The length of its body. */
+            size_t len;
+            /* The most that is allowed. */
+            size_t limit;
+        } handshake_too_long;
+        uint8_t key_update_value;
+        size_t key_update_length;
+        size_t hello_request_length;
+        size_t alert_length;
+        uint8_t alert_level;
+        uint16_t wrong_version;
+        uint32_t too_many_idle_records;
+        Alert peer_alert;
+        Alert aborted;
+        struct {
+            /* The room that the record takes. */
+            size_t needed;
+        } buffer_too_small;
+        uint16_t record_size_limit_too_small;
+        uint64_t record_limit;
+    } as;
+} record_Error;
+
+typedef struct Result_ContentType_record_Error {
+    Result_tag tag;
+    union {
+        ContentType ok;
+        record_Error err;
+    } as;
+} Result_ContentType_record_Error;
+
+/*
+ * The key, IV and sequence number of one direction. Use each only to seal, or only to open.
+ *
+ * It knows nothing of the connection: after a failure to open, the caller must stop. `Reader`
+ * and `Writer` see to that.
+ */
+typedef struct TrafficKey_AeadKey_ChaCha20Poly1305_Real {
+    AeadKey_ChaCha20Poly1305 cipher;
+    uint8_t iv[12];
+    uint64_t sequence;
+    Version version;
+} TrafficKey_AeadKey_ChaCha20Poly1305_Real;
+
+typedef struct Result_usize_record_Error {
+    Result_tag tag;
+    union {
+        size_t ok;
+        record_Error err;
+    } as;
+} Result_usize_record_Error;
+
+typedef struct Result_unit_record_Error {
+    Result_tag tag;
+    record_Error err;
+} Result_unit_record_Error;
+
+typedef struct Result_u64_record_Error {
+    Result_tag tag;
+    union {
+        uint64_t ok;
+        record_Error err;
+    } as;
+} Result_u64_record_Error;
+
+typedef struct Result_array_u8_5_record_Error {
+    Result_tag tag;
+    union {
+        uint8_t ok[5];
+        record_Error err;
+    } as;
+} Result_array_u8_5_record_Error;
+
+typedef struct tuple_u8_usize {
+    uint8_t _0;
+    size_t _1;
+} tuple_u8_usize;
+
+typedef struct Result_tuple_u8_usize_record_Error {
+    Result_tag tag;
+    union {
+        tuple_u8_usize ok;
+        record_Error err;
+    } as;
+} Result_tuple_u8_usize_record_Error;
+
+/* What an opened record holds. Its content starts at `TrafficKey::content_offset`. */
+typedef struct Opened {
+    /* The true content type. */
+    ContentType kind;
+    /* The length of the content. */
+    size_t len;
+} Opened;
+
+typedef struct Result_Opened_record_Error {
+    Result_tag tag;
+    union {
+        Opened ok;
+        record_Error err;
+    } as;
+} Result_Opened_record_Error;
+
+/*
+ * A key of the algorithm `A`, in the world `F`. It is wiped on drop.
+ *
+ * Most programs want one of its aliases: `Key`, `XKey`, `Aes128GcmKey` or `Aes256GcmKey`.
+ *
+ * A text may have 2^38 - 64 bytes with ChaCha20-Poly1305, and 2^36 - 32 with AES-GCM. A longer one
+ * is `Error::TextTooLong`. Every error but `Error::BadTag` leaves the buffers unchanged.
+ */
+typedef struct AeadKey_XChaCha20Poly1305 {
+    ChaChaState state;
+} AeadKey_XChaCha20Poly1305;
+
+/* One message under a caller's key, which serves only if it is `ready`. */
+typedef struct Call_XChaCha20Poly1305 {
+    bool ready;
+    const AeadKey_XChaCha20Poly1305 *key;
+    const uint8_t *nonce;
+    slice_u8 ad;
+} Call_XChaCha20Poly1305;
+
+static const uint8_t STRERROR_TEXT[8] = {'s', 'u', 'c', 'c', 'e', 's', 's', 0};
+
+static const uint8_t STRERROR_TEXT2[71] = {
+    't', 'h', 'e', ' ', 'm', 'e', 's', 's', 'a', 'g', 'e', ' ', 'w', 'a', 's', ' ', 'c', 'h', 'a',
+    'n', 'g', 'e', 'd', ',', ' ', 'o', 'r', ' ', 't', 'h', 'e', ' ', 'k', 'e', 'y', ',', ' ', 'n',
+    'o', 'n', 'c', 'e', ' ', 'o', 'r', ' ', 'a', 's', 's', 'o', 'c', 'i', 'a', 't', 'e', 'd', ' ',
+    'd', 'a', 't', 'a', ' ', 'i', 's', ' ', 'w', 'r', 'o', 'n', 'g', 0,
+};
+
+static const uint8_t STRERROR_TEXT3[38] = {
+    't', 'h', 'e', ' ', 'o', 'u', 't', 'p', 'u', 't', ' ', 'h', 'a', 's', ' ', 'n', 'o', ' ', 'r',
+    'o', 'o', 'm', ' ', 'f', 'o', 'r', ' ', 't', 'h', 'e', ' ', 'r', 'e', 's', 'u', 'l', 't', 0,
+};
+
+static const uint8_t STRERROR_TEXT4[35] = {
+    't', 'h', 'e', ' ', 't', 'e', 'x', 't', ' ', 'i', 's', ' ', 't', 'o', 'o', ' ', 'l', 'o', 'n',
+    'g', ' ', 'f', 'o', 'r', ' ', 'o', 'n', 'e', ' ', 'n', 'o', 'n', 'c', 'e', 0,
+};
+
+static const uint8_t STRERROR_TEXT5[39] = {
+    't', 'h', 'e', ' ', 'k', 'e', 'y', ' ', 'w', 'a', 's', ' ', 'w', 'i', 'p', 'e', 'd', ' ', 'o',
+    'r', ' ', 'n', 'e', 'v', 'e', 'r', ' ', 'i', 'n', 'i', 't', 'i', 'a', 'l', 'i', 'z', 'e', 'd',
+    0,
+};
+
+static const uint8_t STRERROR_TEXT6[56] = {
+    'a', 'n', ' ', 'a', 'r', 'g', 'u', 'm', 'e', 'n', 't', ' ', 'h', 'a', 's', ' ', 'a', ' ', 'v',
+    'a', 'l', 'u', 'e', ' ', 't', 'h', 'a', 't', ' ', 't', 'h', 'e', ' ', 'f', 'u', 'n', 'c', 't',
+    'i', 'o', 'n', ' ', 'd', 'o', 'e', 's', ' ', 'n', 'o', 't', ' ', 't', 'a', 'k', 'e', 0,
+};
+
+static const uint8_t STRERROR_TEXT7[25] = {
+    'a', ' ', 'T', 'L', 'S', ' ', 'r', 'e', 'c', 'o', 'r', 'd', ' ', 'i', 's', ' ', 't', 'o', 'o',
+    ' ', 'l', 'o', 'n', 'g', 0,
+};
+
+static const uint8_t STRERROR_TEXT8[49] = {
+    'a', ' ', 'T', 'L', 'S', ' ', 'r', 'e', 'c', 'o', 'r', 'd', ' ', 'h', 'a', 's', ' ', 'a', 'n',
+    ' ', 'u', 'n', 'e', 'x', 'p', 'e', 'c', 't', 'e', 'd', ' ', 't', 'y', 'p', 'e', ',', ' ', 'o',
+    'r', ' ', 'i', 's', ' ', 'e', 'm', 'p', 't', 'y', 0,
+};
+
+static const uint8_t STRERROR_TEXT9[41] = {
+    'a', ' ', 'T', 'L', 'S', ' ', '1', '.', '2', ' ', 'r', 'e', 'c', 'o', 'r', 'd', ' ', 'c', 'a',
+    'r', 'r', 'i', 'e', 's', ' ', 'a', 'n', 'o', 't', 'h', 'e', 'r', ' ', 'v', 'e', 'r', 's', 'i',
+    'o', 'n', 0,
+};
+
+static const uint8_t STRERROR_TEXT10[54] = {
+    't', 'h', 'e', ' ', 'T', 'L', 'S', ' ', 'k', 'e', 'y', ' ', 'h', 'a', 's', ' ', 'p', 'r', 'o',
+    't', 'e', 'c', 't', 'e', 'd', ' ', 'a', 'l', 'l', ' ', 't', 'h', 'e', ' ', 'r', 'e', 'c', 'o',
+    'r', 'd', 's', ' ', 't', 'h', 'a', 't', ' ', 'i', 't', ' ', 'm', 'a', 'y', 0,
+};
+
+static const uint8_t STRERROR_TEXT11[36] = {
+    't', 'h', 'e', ' ', 'X', '2', '5', '5', '1', '9', ' ', 'p', 'u', 'b', 'l', 'i', 'c', ' ', 'k',
+    'e', 'y', ' ', 'h', 'a', 's', ' ', 'l', 'o', 'w', ' ', 'o', 'r', 'd', 'e', 'r', 0,
+};
+
+static const uint8_t STRERROR_TEXT12[15] = {
+    'u', 'n', 'k', 'n', 'o', 'w', 'n', ' ', 's', 't', 'a', 't', 'u', 's', 0,
+};
+
+/* A record or message that may not come here. */
+static const Alert ALERT_UNEXPECTED_MESSAGE = {._0 = 10};
+
+/* A record that is not authentic. */
+static const Alert ALERT_BAD_RECORD_MAC = {._0 = 20};
+
+/* A record that is too long. */
+static const Alert ALERT_RECORD_OVERFLOW = {._0 = 22};
+
+/* A version that was not negotiated. */
+static const Alert ALERT_PROTOCOL_VERSION = {._0 = 70};
+
+/* A failure that is not the peer's doing. */
+static const Alert ALERT_INTERNAL_ERROR = {._0 = 80};
+
+/* The round constants (section 5.2). */
+static const uint8_t RCON[10] = {1, 2, 4, 8, 0x10, 0x20, 0x40, 0x80, 0x1b, 0x36};
+
+/* "expand 32-byte k". */
+static const uint32_t CHACHA20_SIGMA[4] = {0x61707865, 0x3320646e, 0x79622d32, 0x6b206574};
+
+#if LOWSTAR_AVX2 || LOWSTAR_AVX512 || LOWSTAR_NEON
+static const uint32_t INPUT_ROWS_TABLE[4] = {0xffffffff, 0, 0, 0};
+#endif
+
+#if LOWSTAR_AESNI || LOWSTAR_ARMAES || LOWSTAR_VAES256 || LOWSTAR_VAES512
+/* The first stride's counter blocks, under a nonce of zeros. */
+static const uint8_t COUNTS[512] = {
+    0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 2, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 3,
+    0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 4, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 5,
+    0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 6, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 7,
+    0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 8, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 9,
+    0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 10, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0,
+    11, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 12, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0,
+    0, 13, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 14, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0,
+    0, 0, 15, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 16, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0,
+    0, 0, 0, 17, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 18, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0,
+    0, 0, 0, 0, 19, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 20, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0,
+    0, 0, 0, 0, 0, 21, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 22, 0, 0, 0, 0, 0, 0, 0, 0, 0,
+    0, 0, 0, 0, 0, 0, 23, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 24, 0, 0, 0, 0, 0, 0, 0, 0,
+    0, 0, 0, 0, 0, 0, 0, 25, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 26, 0, 0, 0, 0, 0, 0, 0,
+    0, 0, 0, 0, 0, 0, 0, 0, 27, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 28, 0, 0, 0, 0, 0, 0,
+    0, 0, 0, 0, 0, 0, 0, 0, 0, 29, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 30, 0, 0, 0, 0, 0,
+    0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 31, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 32, 0, 0, 0, 0,
+    0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 33,
+};
+#endif
+
+/* "expand 32-byte k". */
+static const uint32_t SALSA20_SIGMA[4] = {0x61707865, 0x3320646e, 0x79622d32, 0x6b206574};
+
+static const Element ELEMENT_ZERO = {.limbs = {0}};
+
+static const Element ELEMENT_ONE = {.limbs = {1, 0, 0, 0, 0}};
+
+static const uint8_t BOX_KEY_TABLE[16] = {0};
+
+static inline void aead_key_from_secret(AeadKey_ChaCha20Poly1305 *out, const uint8_t bytes[32],
+                                        Kernel kernel)
+{
+    memcpy(out->state.bytes, bytes, 32);
+    out->state.kernel = kernel;
+}
+
+/* A key that runs on `kernel`. Every kernel gives the same results. */
+static void chacha_aead_key_with_kernel(AeadKey_ChaCha20Poly1305 *out, const uint8_t bytes[32],
+                                        Kernel kernel)
+{
+    aead_key_from_secret(out, bytes, kernel);
+}
+
+/* The token, if the CPU has the instructions and the OS saves their registers. */
+static inline Option_Avx512 avx512_detect(void)
+{
+    if (lowstar_has_avx512()) {
+        return OPTION_SOME;
+    }
+    return OPTION_NONE;
+}
+
+/* The token, if the CPU has the instructions and the OS saves their registers. */
+static inline Option_Avx2 avx2_detect(void)
+{
+    if (lowstar_has_avx2()) {
+        return OPTION_SOME;
+    }
+    return OPTION_NONE;
+}
+
+/* The token, if the CPU has the instructions and the OS saves their registers. */
+static inline Option_Neon neon_detect(void)
+{
+    if (lowstar_has_neon()) {
+        return OPTION_SOME;
+    }
+    return OPTION_NONE;
+}
+
+/* The fastest kernel that this CPU can run. */
+static inline Kernel kernel_best(void)
+{
+    Choice choice;
+    if (avx512_detect() == OPTION_SOME) {
+        choice = CHOICE_AVX512;
+    } else if (avx2_detect() == OPTION_SOME) {
+        choice = CHOICE_AVX2;
+    } else if (neon_detect() == OPTION_SOME) {
+        choice = CHOICE_NEON;
+    } else {
+        choice = CHOICE_PORTABLE;
+    }
+    return (Kernel){.choice = choice};
+}
+
+/* A key that runs on the best kernel for this CPU. */
+static void chacha_aead_key_new(AeadKey_ChaCha20Poly1305 *out, const uint8_t bytes[32])
+{
+    chacha_aead_key_with_kernel(out, bytes, kernel_best());
+}
+
+static int32_t check_seal(bool ready, size_t plaintext_len, size_t room)
+{
+    if (!ready) {
+        return FLAGSTONE_ERROR_NO_KEY;
+    }
+    if (room < FLAGSTONE_TAG_LEN || room - FLAGSTONE_TAG_LEN < plaintext_len) {
+        return FLAGSTONE_ERROR_BUFFER_TOO_SMALL;
+    }
+    return FLAGSTONE_OK;
+}
+
+static Result_unit_aead_Error check_output(size_t len, size_t needed)
+{
+    if (len == needed) {
+        return (Result_unit_aead_Error){.tag = RESULT_OK};
+    }
+    return (Result_unit_aead_Error){
+        .tag = RESULT_ERR,
+        .err = {
+            .tag = AEAD_ERROR_WRONG_OUTPUT_LENGTH,
+            .as.wrong_output_length = {.len = len, .needed = needed},
+        },
+    };
+}
+
+static inline Result_unit_aead_Error within(size_t len, uint64_t limit)
+{
+    if ((uint64_t)len <= limit) {
+        return (Result_unit_aead_Error){.tag = RESULT_OK};
+    }
+    return (Result_unit_aead_Error){
+        .tag = RESULT_ERR,
+        .err = {
+            .tag = AEAD_ERROR_TEXT_TOO_LONG,
+            .as.text_too_long = {.len = (uint64_t)len, .limit = limit},
+        },
+    };
+}
+
+/* Refuses a text that would wrap the block counter. */
+static inline Result_unit_aead_Error check_len_cha_cha20_poly1305(size_t len)
+{
+    return within(len, CHA_CHA20_POLY1305_MAX_TEXT_LEN);
+}
+
+/*
+ * A source that `text` does not overlap. If a caller in C has let this one, it is moved into
+ * `text`.
+ */
+static inline slice_u8 apart(const uint8_t *source, size_t source_len, uint8_t *text,
+                             size_t text_len)
+{
+    size_t len = source_len;
+    if (lowstar_overlaps(source, source_len, text, text_len)) {
+        LOWSTAR_CHECK(len <= text_len);
+        memmove(text, source, source_len);
+        len = 0;
+    }
+    LOWSTAR_CHECK(len <= source_len);
+    return (slice_u8){source, len};
+}
+
+/*
+ * What is past the last whole batch; or past the last whole group, if that would leave no room for
+ * the spare block.
+ */
+static inline size_t tail_len(size_t len, size_t spare)
+{
+    if (len % BATCH_LEN <= LONG - spare * STREAM_BLOCK_LEN) {
+        return len % BATCH_LEN;
+    }
+    return len % GROUP_LEN;
+}
+
+/* Whether `SHORT` scratch serves a text of `len` bytes. */
+static inline bool has_short_tail(size_t len)
+{
+    return tail_len(len, 1) <= SHORT - STREAM_BLOCK_LEN;
+}
+
+/* A stream that has not started. */
+static inline void stream_new_cha_cha20_768(Stream_ChaCha20_768 *out, ChaCha20 keystream)
+{
+    *out = (Stream_ChaCha20_768){.keystream = keystream, .scratch = {0}, .used = 0};
+    lowstar_wipe(&keystream, sizeof keystream);
+}
+
+/* The `N` bytes, public or secret, from `start` on. They must exist. */
+LOWSTAR_INLINE void bytes_at_u8_4(uint8_t out[4], const uint8_t *bytes, size_t bytes_len,
+                                  size_t start)
+{
+    memset(out, 0, 4);
+    LOWSTAR_CHECK(start + 4 <= bytes_len);
+    memcpy(out, bytes + start, 4);
+}
+
+/* The 32-bit word with index `i`. */
+LOWSTAR_INLINE uint32_t load_word(const uint8_t *bytes, size_t bytes_len, size_t i)
+{
+    uint8_t bytes2[4];
+    bytes_at_u8_4(bytes2, bytes, bytes_len, 4 * i);
+    return lowstar_load_le_u32(bytes2);
+}
+
+static inline chacha20_State chacha20_state_new(const uint8_t key[32], const uint8_t nonce[12])
+{
+    chacha20_State state = {.words = {0}};
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 4; i++) {
+        state.words[i] = CHACHA20_SIGMA[i];
+    }
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 8; i++) {
+        state.words[4 + i] = load_word(key, 32, i);
+    }
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 3; i++) {
+        state.words[13 + i] = load_word(nonce, 12, i);
+    }
+    return state;
+}
+
+/* The keystream that starts at block `counter`. */
+static inline ChaCha20 cha_cha20_new(Kernel kernel, const uint8_t key[32], const uint8_t nonce[12],
+                                     uint32_t counter)
+{
+    return (ChaCha20){
+        .kernel = kernel, .state = chacha20_state_new(key, nonce), .counter = counter,
+    };
+}
+
+/* The text's blocks count from 1, and block 0 keys the MAC (section 2.6). */
+static inline void cha_cha_state_stream_768(Stream_ChaCha20_768 *out, const ChaChaState *self,
+                                            const uint8_t nonce[12])
+{
+    stream_new_cha_cha20_768(out, cha_cha20_new(self->kernel, self->bytes, nonce, 1));
+}
+
+/* The CPU's token, for Flagstone's other crates. */
+static inline Choice kernel_choice(Kernel self)
+{
+    return self.choice;
+}
+
+/* Rounds a number of blocks up to one that `xor_whole` takes. */
+static inline size_t chacha20_round_up(Kernel kernel, size_t blocks)
+{
+    const Choice outcome = kernel_choice(kernel);
+    switch (outcome) {
+    case CHOICE_PORTABLE:
+    case CHOICE_NEON:
+        return blocks;
+    case CHOICE_AVX2:
+        LOWSTAR_CHECK(lowstar_can_mul_usize(blocks / 2 + (size_t)(blocks % 2 != 0), 2));
+        return (blocks / 2 + (size_t)(blocks % 2 != 0)) * 2;
+    case CHOICE_AVX512:
+    default:
+        LOWSTAR_CHECK(lowstar_can_mul_usize(blocks / 4 + (size_t)(blocks % 4 != 0), 4));
+        return (blocks / 4 + (size_t)(blocks % 4 != 0)) * 4;
+    }
+}
+
+static inline size_t cha_cha20_round_up(const ChaCha20 *self, size_t blocks)
+{
+    return chacha20_round_up(self->kernel, blocks);
+}
+
+/* RFC 8439, section 2.1. */
+LOWSTAR_INLINE void chacha20_quarter_round_u32(uint32_t *x, size_t a, size_t b, size_t c, size_t d)
+{
+    x[a] += x[b];
+    x[d] = lowstar_rotl_u32(x[d] ^ x[a], 16);
+    x[c] += x[d];
+    x[b] = lowstar_rotl_u32(x[b] ^ x[c], 12);
+    x[a] += x[b];
+    x[d] = lowstar_rotl_u32(x[d] ^ x[a], 8);
+    x[c] += x[d];
+    x[b] = lowstar_rotl_u32(x[b] ^ x[c], 7);
+}
+
+LOWSTAR_INLINE void chacha20_column_round_u32(uint32_t x[16])
+{
+    chacha20_quarter_round_u32(x, 0, 4, 8, 12);
+    chacha20_quarter_round_u32(x, 1, 5, 9, 13);
+    chacha20_quarter_round_u32(x, 2, 6, 10, 14);
+    chacha20_quarter_round_u32(x, 3, 7, 11, 15);
+}
+
+LOWSTAR_INLINE void diagonal_round_u32(uint32_t x[16])
+{
+    chacha20_quarter_round_u32(x, 0, 5, 10, 15);
+    chacha20_quarter_round_u32(x, 1, 6, 11, 12);
+    chacha20_quarter_round_u32(x, 2, 7, 8, 13);
+    chacha20_quarter_round_u32(x, 3, 4, 9, 14);
+}
+
+LOWSTAR_INLINE void chacha20_rounds(uint32_t x[16])
+{
+    for (size_t i = 0; i < CHACHA20_DOUBLE_ROUNDS; i++) {
+        chacha20_column_round_u32(x);
+        diagonal_round_u32(x);
+    }
+}
+
+LOWSTAR_INLINE void store_word(uint8_t *bytes, size_t bytes_len, size_t i, uint32_t word)
+{
+    LOWSTAR_CHECK(4 * i + 4 <= bytes_len);
+    lowstar_store_le_u32(bytes + 4 * i, word);
+}
+
+/* Requires: block.len() == BLOCK_LEN */
+LOWSTAR_INLINE void chacha20_xor_block(const chacha20_State *state, uint32_t counter,
+                                       uint8_t *block, size_t block_len)
+{
+    uint32_t input[16];
+    memcpy(input, state->words, sizeof input);
+    input[CHACHA20_COUNTER] = counter;
+    uint32_t x[16];
+    memcpy(x, input, sizeof x);
+    chacha20_rounds(x);
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 16; i++) {
+        store_word(block, block_len, i, load_word(block, block_len, i) ^ (x[i] + input[i]));
+    }
+}
+
+/*
+ * XORs the first `counted` blocks of `text` with the blocks from `counter` on, and each later one
+ * with block 0.
+ *
+ * Requires: text.len() % BLOCK_LEN == 0
+ */
+static void chacha20_xor_blocks(const chacha20_State *state, uint32_t counter, size_t counted,
+                                uint8_t *text, size_t text_len)
+{
+    for (size_t i = 0; i < text_len / STREAM_BLOCK_LEN; i++) {
+        const uint32_t block_counter = i < counted ? counter + (uint32_t)i : 0;
+        chacha20_xor_block(state, block_counter, text + i * STREAM_BLOCK_LEN, STREAM_BLOCK_LEN);
+    }
+}
+
+#if LOWSTAR_AVX2
+/* The position in its pass of a group's first block. */
+LOWSTAR_TARGET_AVX2
+LOWSTAR_KERNEL_INLINE uint32_t group_start_u32x8(size_t group)
+{
+    LOWSTAR_CHECK(lowstar_can_mul_usize(group, U32X8_LANES));
+    return (uint32_t)(group * U32X8_LANES / 4);
+}
+
+/* The counters of the blocks at these positions in the pass. */
+LOWSTAR_TARGET_AVX2
+LOWSTAR_KERNEL_INLINE lowstar_u32x8 counters_at_u32x8(Counters self, lowstar_u32x8 positions)
+{
+    const lowstar_u32x8 counters =
+        lowstar_u32x8_wrapping_add(positions, lowstar_u32x8_splat(self.first));
+    return lowstar_u32x8_bitand(
+        counters, lowstar_u32x8_less_mask(positions, lowstar_u32x8_splat(self.counted)));
+}
+
+/* `starts` in the first row, and one more in each later row. */
+LOWSTAR_TARGET_AVX2
+LOWSTAR_KERNEL_INLINE lowstar_u32x8 positions_u32x8(const uint32_t starts[4])
+{
+    return lowstar_u32x8_wrapping_add(lowstar_u32x8_splat_row(starts), lowstar_u32x8_row_numbers());
+}
+
+LOWSTAR_TARGET_AVX2
+LOWSTAR_KERNEL_INLINE lowstar_u32x8 row_u32x8(const chacha20_State *state, size_t k)
+{
+    const uint32_t *w = state->words;
+    const uint32_t row[4] = {w[4 * k], w[4 * k + 1], w[4 * k + 2], w[4 * k + 3]};
+    return lowstar_u32x8_splat_row(row);
+}
+
+/* The input of a group's blocks, by rows. */
+LOWSTAR_TARGET_AVX2
+LOWSTAR_KERNEL_INLINE void input_rows_u32x8(lowstar_u32x8 out[4], const chacha20_State *state,
+                                            Counters counters, size_t group)
+{
+    const lowstar_u32x8 first_word = lowstar_u32x8_splat_row(INPUT_ROWS_TABLE);
+    uint32_t starts[4];
+    const uint32_t group_start = group_start_u32x8(group);
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 4; i++) {
+        starts[i] = group_start;
+    }
+    const lowstar_u32x8 counter =
+        lowstar_u32x8_bitand(counters_at_u32x8(counters, positions_u32x8(starts)), first_word);
+    const uint32_t row[4] = {0, state->words[13], state->words[14], state->words[15]};
+    out[0] = row_u32x8(state, 0);
+    out[1] = row_u32x8(state, 1);
+    out[2] = row_u32x8(state, 2);
+    out[3] = lowstar_u32x8_bitxor(lowstar_u32x8_splat_row(row), counter);
+}
+
+/* RFC 8439, section 2.1. */
+LOWSTAR_TARGET_AVX2
+LOWSTAR_KERNEL_INLINE void chacha20_quarter_round_u32x8(lowstar_u32x8 *x, size_t a, size_t b,
+                                                        size_t c, size_t d)
+{
+    x[a] = lowstar_u32x8_wrapping_add(x[a], x[b]);
+    x[d] = lowstar_u32x8_rotate_left(lowstar_u32x8_bitxor(x[d], x[a]), 16);
+    x[c] = lowstar_u32x8_wrapping_add(x[c], x[d]);
+    x[b] = lowstar_u32x8_rotate_left(lowstar_u32x8_bitxor(x[b], x[c]), 12);
+    x[a] = lowstar_u32x8_wrapping_add(x[a], x[b]);
+    x[d] = lowstar_u32x8_rotate_left(lowstar_u32x8_bitxor(x[d], x[a]), 8);
+    x[c] = lowstar_u32x8_wrapping_add(x[c], x[d]);
+    x[b] = lowstar_u32x8_rotate_left(lowstar_u32x8_bitxor(x[b], x[c]), 7);
+}
+
+/*
+ * Four quarter rounds at once. Then rows 0, 2 and 3 turn, to line up the next round's words. Row
+ * 1 is ready last, so it stays.
+ */
+LOWSTAR_TARGET_AVX2
+LOWSTAR_KERNEL_INLINE void vector_row_round_u32x8(lowstar_u32x8 x[4], size_t turn0, size_t turn2)
+{
+    chacha20_quarter_round_u32x8(x, 0, 1, 2, 3);
+    x[0] = lowstar_u32x8_rotate_words(x[0], turn0);
+    x[2] = lowstar_u32x8_rotate_words(x[2], turn2);
+    x[3] = lowstar_u32x8_rotate_words(x[3], 2);
+}
+
+LOWSTAR_TARGET_AVX2
+LOWSTAR_KERNEL_INLINE void unzip_rows_u32x8(lowstar_u32x8 out[4], const lowstar_u32x8 v[4])
+{
+    out[0] = lowstar_u32x8_even_rows(v[0], v[1]);
+    out[1] = lowstar_u32x8_even_rows(v[2], v[3]);
+    out[2] = lowstar_u32x8_odd_rows(v[0], v[1]);
+    out[3] = lowstar_u32x8_odd_rows(v[2], v[3]);
+}
+
+/* Reorders rows so that the result reads: row 0 of each vector, then row 1 of each, and so on. */
+LOWSTAR_TARGET_AVX2
+LOWSTAR_KERNEL_INLINE void transpose_rows_u32x8(lowstar_u32x8 out[4], const lowstar_u32x8 v[4])
+{
+    unzip_rows_u32x8(out, v);
+}
+
+/* Adds the input to a group's rows after the rounds, and XORs its part of `text` with them. */
+LOWSTAR_TARGET_AVX2
+LOWSTAR_KERNEL_INLINE void xor_group_u32x8(const chacha20_State *state, Counters counters,
+                                           size_t group, const lowstar_u32x8 rows_in[4],
+                                           uint8_t *text, size_t text_len)
+{
+    lowstar_u32x8 rows[4];
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 4; i++) {
+        rows[i] = rows_in[i];
+    }
+    lowstar_u32x8 input[4];
+    input_rows_u32x8(input, state, counters, group);
+    LOWSTAR_UNROLL
+    for (size_t k = 0; k < 4; k++) {
+        rows[k] = lowstar_u32x8_wrapping_add(rows[k], input[k]);
+    }
+    lowstar_u32x8 keystream[4];
+    transpose_rows_u32x8(keystream, rows);
+    LOWSTAR_UNROLL
+    for (size_t k = 0; k < 4; k++) {
+        LOWSTAR_CHECK(lowstar_can_mul_usize(4, group));
+        LOWSTAR_CHECK(lowstar_can_add_usize(4 * group, k));
+        LOWSTAR_CHECK(lowstar_can_mul_usize(4 * group + k, 4));
+        LOWSTAR_CHECK(lowstar_can_mul_usize((4 * group + k) * 4, U32X8_LANES));
+        LOWSTAR_CHECK((4 * group + k) * 4 * U32X8_LANES <= text_len);
+        uint8_t *bytes = text + (4 * group + k) * 4 * U32X8_LANES;
+        const size_t bytes_len = text_len - (4 * group + k) * 4 * U32X8_LANES;
+        lowstar_u32x8_store(
+            lowstar_u32x8_bitxor(lowstar_u32x8_load(bytes, bytes_len), keystream[k]), bytes,
+            bytes_len);
+    }
+}
+
+/*
+ * One pass over `BATCHES` batches by words (at most two), and `GROUPS` more groups by rows.
+ *
+ * Requires: text.len() == (4 * BATCHES + GROUPS) * 16 * V::LANES
+ */
+LOWSTAR_TARGET_AVX2
+LOWSTAR_KERNEL_INLINE void xor_pass_u32x8_0_1(const chacha20_State *state, Counters counters,
+                                              uint8_t *text, size_t text_len)
+{
+    lowstar_u32x8 rows[1][4];
+    const lowstar_u32x8 vector = lowstar_u32x8_splat(0);
+    for (size_t i = 0; i < 1; i++) {
+        LOWSTAR_UNROLL
+        for (size_t j = 0; j < 4; j++) {
+            rows[i][j] = vector;
+        }
+    }
+    for (size_t group = 0; group < 1; group++) {
+        input_rows_u32x8(rows[group], state, counters, group);
+    }
+
+    for (size_t i = 0; i < CHACHA20_DOUBLE_ROUNDS; i++) {
+        for (size_t group = 0; group < 1; group++) {
+            vector_row_round_u32x8(rows[group], 3, 1);
+        }
+        for (size_t group = 0; group < 1; group++) {
+            vector_row_round_u32x8(rows[group], 1, 3);
+        }
+    }
+    for (size_t group = 0; group < 1; group++) {
+        xor_group_u32x8(state, counters, group, rows[group], text, text_len);
+    }
+}
+
+/*
+ * One pass over `BATCHES` batches by words (at most two), and `GROUPS` more groups by rows.
+ *
+ * Requires: text.len() == (4 * BATCHES + GROUPS) * 16 * V::LANES
+ */
+LOWSTAR_TARGET_AVX2
+LOWSTAR_KERNEL_INLINE void xor_pass_u32x8_0_2(const chacha20_State *state, Counters counters,
+                                              uint8_t *text, size_t text_len)
+{
+    lowstar_u32x8 rows[2][4];
+    const lowstar_u32x8 vector = lowstar_u32x8_splat(0);
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 2; i++) {
+        LOWSTAR_UNROLL
+        for (size_t j = 0; j < 4; j++) {
+            rows[i][j] = vector;
+        }
+    }
+    LOWSTAR_UNROLL
+    for (size_t group = 0; group < 2; group++) {
+        input_rows_u32x8(rows[group], state, counters, group);
+    }
+
+    for (size_t i = 0; i < CHACHA20_DOUBLE_ROUNDS; i++) {
+        LOWSTAR_UNROLL
+        for (size_t group = 0; group < 2; group++) {
+            vector_row_round_u32x8(rows[group], 3, 1);
+        }
+        LOWSTAR_UNROLL
+        for (size_t group = 0; group < 2; group++) {
+            vector_row_round_u32x8(rows[group], 1, 3);
+        }
+    }
+    LOWSTAR_UNROLL
+    for (size_t group = 0; group < 2; group++) {
+        xor_group_u32x8(state, counters, group, rows[group], text, text_len);
+    }
+}
+
+/*
+ * One pass over `BATCHES` batches by words (at most two), and `GROUPS` more groups by rows.
+ *
+ * Requires: text.len() == (4 * BATCHES + GROUPS) * 16 * V::LANES
+ */
+LOWSTAR_TARGET_AVX2
+LOWSTAR_KERNEL_INLINE void xor_pass_u32x8_0_3(const chacha20_State *state, Counters counters,
+                                              uint8_t *text, size_t text_len)
+{
+    lowstar_u32x8 rows[3][4];
+    const lowstar_u32x8 vector = lowstar_u32x8_splat(0);
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 3; i++) {
+        LOWSTAR_UNROLL
+        for (size_t j = 0; j < 4; j++) {
+            rows[i][j] = vector;
+        }
+    }
+    LOWSTAR_UNROLL
+    for (size_t group = 0; group < 3; group++) {
+        input_rows_u32x8(rows[group], state, counters, group);
+    }
+
+    for (size_t i = 0; i < CHACHA20_DOUBLE_ROUNDS; i++) {
+        LOWSTAR_UNROLL
+        for (size_t group = 0; group < 3; group++) {
+            vector_row_round_u32x8(rows[group], 3, 1);
+        }
+        LOWSTAR_UNROLL
+        for (size_t group = 0; group < 3; group++) {
+            vector_row_round_u32x8(rows[group], 1, 3);
+        }
+    }
+    LOWSTAR_UNROLL
+    for (size_t group = 0; group < 3; group++) {
+        xor_group_u32x8(state, counters, group, rows[group], text, text_len);
+    }
+}
+
+/* The input of a batch's blocks, by words. */
+LOWSTAR_TARGET_AVX2
+LOWSTAR_KERNEL_INLINE void input_words_u32x8(lowstar_u32x8 words[16], const chacha20_State *state,
+                                             Counters counters, size_t batch)
+{
+    const lowstar_u32x8 vector = lowstar_u32x8_splat(0);
+    LOWSTAR_UNROLL
+    for (size_t k = 0; k < 16; k++) {
+        words[k] = vector;
+    }
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 16; i++) {
+        words[i] = lowstar_u32x8_splat(state->words[i]);
+    }
+    /* Word j of each row serves group j, so that transposing the words gives rows. */
+    uint32_t starts[4] = {0};
+    LOWSTAR_UNROLL
+    for (size_t j = 0; j < 4; j++) {
+        LOWSTAR_CHECK(lowstar_can_mul_usize(4, batch));
+        LOWSTAR_CHECK(lowstar_can_add_usize(4 * batch, j));
+        starts[j] = group_start_u32x8(4 * batch + j);
+    }
+    words[CHACHA20_COUNTER] = counters_at_u32x8(counters, positions_u32x8(starts));
+}
+
+LOWSTAR_TARGET_AVX2
+LOWSTAR_KERNEL_INLINE void chacha20_column_round_u32x8(lowstar_u32x8 x[16])
+{
+    chacha20_quarter_round_u32x8(x, 0, 4, 8, 12);
+    chacha20_quarter_round_u32x8(x, 1, 5, 9, 13);
+    chacha20_quarter_round_u32x8(x, 2, 6, 10, 14);
+    chacha20_quarter_round_u32x8(x, 3, 7, 11, 15);
+}
+
+LOWSTAR_TARGET_AVX2
+LOWSTAR_KERNEL_INLINE void diagonal_round_u32x8(lowstar_u32x8 x[16])
+{
+    chacha20_quarter_round_u32x8(x, 0, 5, 10, 15);
+    chacha20_quarter_round_u32x8(x, 1, 6, 11, 12);
+    chacha20_quarter_round_u32x8(x, 2, 7, 8, 13);
+    chacha20_quarter_round_u32x8(x, 3, 4, 9, 14);
+}
+
+LOWSTAR_TARGET_AVX2
+LOWSTAR_KERNEL_INLINE void unzip_words_u32x8(lowstar_u32x8 out[4], const lowstar_u32x8 v[4])
+{
+    out[0] = lowstar_u32x8_even_words(v[0], v[1]);
+    out[1] = lowstar_u32x8_even_words(v[2], v[3]);
+    out[2] = lowstar_u32x8_odd_words(v[0], v[1]);
+    out[3] = lowstar_u32x8_odd_words(v[2], v[3]);
+}
+
+/* Within each row, word `j` of vector `i` trades places with word `i` of vector `j`. */
+LOWSTAR_TARGET_AVX2
+LOWSTAR_KERNEL_INLINE void transpose_words_u32x8(lowstar_u32x8 out[4], const lowstar_u32x8 v[4])
+{
+    lowstar_u32x8 array[4];
+    unzip_words_u32x8(array, v);
+    unzip_words_u32x8(out, array);
+}
+
+/* Turns a batch's words after the rounds into the rows of its groups, and finishes each. */
+LOWSTAR_TARGET_AVX2
+LOWSTAR_KERNEL_INLINE void chacha20_xor_batch_u32x8(const chacha20_State *state, Counters counters,
+                                                    size_t batch, const lowstar_u32x8 words[16],
+                                                    uint8_t *text, size_t text_len)
+{
+    lowstar_u32x8 a[4];
+    const lowstar_u32x8 v[4] = {words[0], words[1], words[2], words[3]};
+    transpose_words_u32x8(a, v);
+    lowstar_u32x8 b[4];
+    const lowstar_u32x8 v2[4] = {words[4], words[5], words[6], words[7]};
+    transpose_words_u32x8(b, v2);
+    lowstar_u32x8 c[4];
+    const lowstar_u32x8 v3[4] = {words[8], words[9], words[10], words[11]};
+    transpose_words_u32x8(c, v3);
+    lowstar_u32x8 d[4];
+    const lowstar_u32x8 v4[4] = {words[12], words[13], words[14], words[15]};
+    transpose_words_u32x8(d, v4);
+    LOWSTAR_UNROLL
+    for (size_t j = 0; j < 4; j++) {
+        const lowstar_u32x8 rows[4] = {a[j], b[j], c[j], d[j]};
+        xor_group_u32x8(state, counters, 4 * batch + j, rows, text, text_len);
+    }
+}
+
+/*
+ * One pass over `BATCHES` batches by words (at most two), and `GROUPS` more groups by rows.
+ *
+ * Requires: text.len() == (4 * BATCHES + GROUPS) * 16 * V::LANES
+ */
+LOWSTAR_TARGET_AVX2
+LOWSTAR_KERNEL_INLINE void xor_pass_u32x8_1_0(const chacha20_State *state, Counters counters,
+                                              uint8_t *text, size_t text_len)
+{
+    lowstar_u32x8 words[1][16];
+    const lowstar_u32x8 vector = lowstar_u32x8_splat(0);
+    for (size_t i = 0; i < 1; i++) {
+        LOWSTAR_UNROLL
+        for (size_t j = 0; j < 16; j++) {
+            words[i][j] = vector;
+        }
+    }
+    for (size_t batch = 0; batch < 1; batch++) {
+        input_words_u32x8(words[batch], state, counters, batch);
+    }
+
+    for (size_t i = 0; i < CHACHA20_DOUBLE_ROUNDS; i++) {
+        for (size_t batch = 0; batch < 1; batch++) {
+            chacha20_column_round_u32x8(words[batch]);
+        }
+        for (size_t batch = 0; batch < 1; batch++) {
+            diagonal_round_u32x8(words[batch]);
+        }
+    }
+    chacha20_xor_batch_u32x8(state, counters, 0, words[0], text, text_len);
+}
+
+/*
+ * One pass over `BATCHES` batches by words (at most two), and `GROUPS` more groups by rows.
+ *
+ * Requires: text.len() == (4 * BATCHES + GROUPS) * 16 * V::LANES
+ */
+LOWSTAR_TARGET_AVX2
+LOWSTAR_KERNEL_INLINE void xor_pass_u32x8_1_1(const chacha20_State *state, Counters counters,
+                                              uint8_t *text, size_t text_len)
+{
+    lowstar_u32x8 words[1][16];
+    const lowstar_u32x8 vector = lowstar_u32x8_splat(0);
+    for (size_t i = 0; i < 1; i++) {
+        LOWSTAR_UNROLL
+        for (size_t j = 0; j < 16; j++) {
+            words[i][j] = vector;
+        }
+    }
+    for (size_t batch = 0; batch < 1; batch++) {
+        input_words_u32x8(words[batch], state, counters, batch);
+    }
+    lowstar_u32x8 rows[1][4];
+    const lowstar_u32x8 vector2 = lowstar_u32x8_splat(0);
+    for (size_t i = 0; i < 1; i++) {
+        LOWSTAR_UNROLL
+        for (size_t j = 0; j < 4; j++) {
+            rows[i][j] = vector2;
+        }
+    }
+    for (size_t group = 0; group < 1; group++) {
+        input_rows_u32x8(rows[group], state, counters, 4 + group);
+    }
+
+    for (size_t i = 0; i < CHACHA20_DOUBLE_ROUNDS; i++) {
+        for (size_t group = 0; group < 1; group++) {
+            vector_row_round_u32x8(rows[group], 3, 1);
+        }
+        for (size_t batch = 0; batch < 1; batch++) {
+            chacha20_column_round_u32x8(words[batch]);
+        }
+        for (size_t group = 0; group < 1; group++) {
+            vector_row_round_u32x8(rows[group], 1, 3);
+        }
+        for (size_t batch = 0; batch < 1; batch++) {
+            diagonal_round_u32x8(words[batch]);
+        }
+    }
+    chacha20_xor_batch_u32x8(state, counters, 0, words[0], text, text_len);
+    for (size_t group = 0; group < 1; group++) {
+        xor_group_u32x8(state, counters, 4 + group, rows[group], text, text_len);
+    }
+}
+
+/*
+ * One pass over `BATCHES` batches by words (at most two), and `GROUPS` more groups by rows.
+ *
+ * Requires: text.len() == (4 * BATCHES + GROUPS) * 16 * V::LANES
+ */
+LOWSTAR_TARGET_AVX2
+LOWSTAR_KERNEL_INLINE void xor_pass_u32x8_1_2(const chacha20_State *state, Counters counters,
+                                              uint8_t *text, size_t text_len)
+{
+    lowstar_u32x8 words[1][16];
+    const lowstar_u32x8 vector = lowstar_u32x8_splat(0);
+    for (size_t i = 0; i < 1; i++) {
+        LOWSTAR_UNROLL
+        for (size_t j = 0; j < 16; j++) {
+            words[i][j] = vector;
+        }
+    }
+    for (size_t batch = 0; batch < 1; batch++) {
+        input_words_u32x8(words[batch], state, counters, batch);
+    }
+    lowstar_u32x8 rows[2][4];
+    const lowstar_u32x8 vector2 = lowstar_u32x8_splat(0);
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 2; i++) {
+        LOWSTAR_UNROLL
+        for (size_t j = 0; j < 4; j++) {
+            rows[i][j] = vector2;
+        }
+    }
+    LOWSTAR_UNROLL
+    for (size_t group = 0; group < 2; group++) {
+        input_rows_u32x8(rows[group], state, counters, 4 + group);
+    }
+
+    for (size_t i = 0; i < CHACHA20_DOUBLE_ROUNDS; i++) {
+        LOWSTAR_UNROLL
+        for (size_t group = 0; group < 2; group++) {
+            vector_row_round_u32x8(rows[group], 3, 1);
+        }
+        for (size_t batch = 0; batch < 1; batch++) {
+            chacha20_column_round_u32x8(words[batch]);
+        }
+        LOWSTAR_UNROLL
+        for (size_t group = 0; group < 2; group++) {
+            vector_row_round_u32x8(rows[group], 1, 3);
+        }
+        for (size_t batch = 0; batch < 1; batch++) {
+            diagonal_round_u32x8(words[batch]);
+        }
+    }
+    chacha20_xor_batch_u32x8(state, counters, 0, words[0], text, text_len);
+    LOWSTAR_UNROLL
+    for (size_t group = 0; group < 2; group++) {
+        xor_group_u32x8(state, counters, 4 + group, rows[group], text, text_len);
+    }
+}
+
+/*
+ * One pass over `BATCHES` batches by words (at most two), and `GROUPS` more groups by rows.
+ *
+ * Requires: text.len() == (4 * BATCHES + GROUPS) * 16 * V::LANES
+ */
+LOWSTAR_TARGET_AVX2
+LOWSTAR_KERNEL_INLINE void xor_pass_u32x8_1_3(const chacha20_State *state, Counters counters,
+                                              uint8_t *text, size_t text_len)
+{
+    lowstar_u32x8 words[1][16];
+    const lowstar_u32x8 vector = lowstar_u32x8_splat(0);
+    for (size_t i = 0; i < 1; i++) {
+        LOWSTAR_UNROLL
+        for (size_t j = 0; j < 16; j++) {
+            words[i][j] = vector;
+        }
+    }
+    for (size_t batch = 0; batch < 1; batch++) {
+        input_words_u32x8(words[batch], state, counters, batch);
+    }
+    lowstar_u32x8 rows[3][4];
+    const lowstar_u32x8 vector2 = lowstar_u32x8_splat(0);
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 3; i++) {
+        LOWSTAR_UNROLL
+        for (size_t j = 0; j < 4; j++) {
+            rows[i][j] = vector2;
+        }
+    }
+    LOWSTAR_UNROLL
+    for (size_t group = 0; group < 3; group++) {
+        input_rows_u32x8(rows[group], state, counters, 4 + group);
+    }
+
+    for (size_t i = 0; i < CHACHA20_DOUBLE_ROUNDS; i++) {
+        LOWSTAR_UNROLL
+        for (size_t group = 0; group < 3; group++) {
+            vector_row_round_u32x8(rows[group], 3, 1);
+        }
+        for (size_t batch = 0; batch < 1; batch++) {
+            chacha20_column_round_u32x8(words[batch]);
+        }
+        LOWSTAR_UNROLL
+        for (size_t group = 0; group < 3; group++) {
+            vector_row_round_u32x8(rows[group], 1, 3);
+        }
+        for (size_t batch = 0; batch < 1; batch++) {
+            diagonal_round_u32x8(words[batch]);
+        }
+    }
+    chacha20_xor_batch_u32x8(state, counters, 0, words[0], text, text_len);
+    LOWSTAR_UNROLL
+    for (size_t group = 0; group < 3; group++) {
+        xor_group_u32x8(state, counters, 4 + group, rows[group], text, text_len);
+    }
+}
+
+/*
+ * One pass over `BATCHES` batches by words (at most two), and `GROUPS` more groups by rows.
+ *
+ * Requires: text.len() == (4 * BATCHES + GROUPS) * 16 * V::LANES
+ */
+LOWSTAR_TARGET_AVX2
+LOWSTAR_KERNEL_INLINE void xor_pass_u32x8_2_0(const chacha20_State *state, Counters counters,
+                                              uint8_t *text, size_t text_len)
+{
+    lowstar_u32x8 words[2][16];
+    const lowstar_u32x8 vector = lowstar_u32x8_splat(0);
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 2; i++) {
+        LOWSTAR_UNROLL
+        for (size_t j = 0; j < 16; j++) {
+            words[i][j] = vector;
+        }
+    }
+    LOWSTAR_UNROLL
+    for (size_t batch = 0; batch < 2; batch++) {
+        input_words_u32x8(words[batch], state, counters, batch);
+    }
+
+    for (size_t i = 0; i < CHACHA20_DOUBLE_ROUNDS; i++) {
+        LOWSTAR_UNROLL
+        for (size_t batch = 0; batch < 2; batch++) {
+            chacha20_column_round_u32x8(words[batch]);
+        }
+        LOWSTAR_UNROLL
+        for (size_t batch = 0; batch < 2; batch++) {
+            diagonal_round_u32x8(words[batch]);
+        }
+    }
+    chacha20_xor_batch_u32x8(state, counters, 0, words[0], text, text_len);
+    chacha20_xor_batch_u32x8(state, counters, 1, words[1], text, text_len);
+}
+
+/*
+ * XORs the first `counted` blocks of `text` with the blocks from `counter` on, and each later one
+ * with block 0.
+ *
+ * Requires: text.len() % (16 * V::LANES) == 0
+ */
+LOWSTAR_TARGET_AVX2
+LOWSTAR_KERNEL_INLINE void xor_blocks_u32x8(const chacha20_State *state, uint32_t counter,
+                                            size_t counted, uint8_t *text, size_t text_len)
+{
+    const size_t group_len = 16 * U32X8_LANES;
+    size_t done = 0;
+    LOWSTAR_WHILE (done < text_len) {
+        /* A pass over one or two groups mostly waits, so leave the last pass more. */
+        const size_t left = (text_len - done) / group_len;
+        const size_t groups = left == 9 || left == 10 ? 4 : lowstar_min_usize(left, 8);
+        LOWSTAR_CHECK(done + groups * group_len <= text_len);
+        uint8_t *pass = text + done;
+        const size_t pass_len = groups * group_len;
+        const size_t blocks_done = done / STREAM_BLOCK_LEN;
+        const Counters counters = {
+            .first = counter + (uint32_t)blocks_done,
+            .counted = (uint32_t)lowstar_min_usize(
+                counted >= blocks_done ? counted - blocks_done : 0, 2 * U32X8_LANES),
+        };
+        switch (groups) {
+        case 1:
+            xor_pass_u32x8_0_1(state, counters, pass, pass_len);
+            break;
+        case 2:
+            xor_pass_u32x8_0_2(state, counters, pass, pass_len);
+            break;
+        case 3:
+            xor_pass_u32x8_0_3(state, counters, pass, pass_len);
+            break;
+        case 4:
+            xor_pass_u32x8_1_0(state, counters, pass, pass_len);
+            break;
+        case 5:
+            xor_pass_u32x8_1_1(state, counters, pass, pass_len);
+            break;
+        case 6:
+            xor_pass_u32x8_1_2(state, counters, pass, pass_len);
+            break;
+        case 7:
+            xor_pass_u32x8_1_3(state, counters, pass, pass_len);
+            break;
+        default:
+            xor_pass_u32x8_2_0(state, counters, pass, pass_len);
+            break;
+        }
+        done += groups * group_len;
+    }
+}
+
+LOWSTAR_TARGET_AVX2
+static void chacha20_xor_whole_avx2(const chacha20_State *state, uint32_t counter, size_t counted,
+                                    uint8_t *text, size_t text_len)
+{
+    xor_blocks_u32x8(state, counter, counted, text, text_len);
+}
+#endif
+
+#if LOWSTAR_AVX512
+/* The position in its pass of a group's first block. */
+LOWSTAR_TARGET_AVX512
+LOWSTAR_KERNEL_INLINE uint32_t group_start_u32x16(size_t group)
+{
+    LOWSTAR_CHECK(lowstar_can_mul_usize(group, U32X16_LANES));
+    return (uint32_t)(group * U32X16_LANES / 4);
+}
+
+/* The counters of the blocks at these positions in the pass. */
+LOWSTAR_TARGET_AVX512
+LOWSTAR_KERNEL_INLINE lowstar_u32x16 counters_at_u32x16(Counters self, lowstar_u32x16 positions)
+{
+    const lowstar_u32x16 counters =
+        lowstar_u32x16_wrapping_add(positions, lowstar_u32x16_splat(self.first));
+    return lowstar_u32x16_bitand(
+        counters, lowstar_u32x16_less_mask(positions, lowstar_u32x16_splat(self.counted)));
+}
+
+/* `starts` in the first row, and one more in each later row. */
+LOWSTAR_TARGET_AVX512
+LOWSTAR_KERNEL_INLINE lowstar_u32x16 positions_u32x16(const uint32_t starts[4])
+{
+    return lowstar_u32x16_wrapping_add(lowstar_u32x16_splat_row(starts),
+                                       lowstar_u32x16_row_numbers());
+}
+
+LOWSTAR_TARGET_AVX512
+LOWSTAR_KERNEL_INLINE lowstar_u32x16 row_u32x16(const chacha20_State *state, size_t k)
+{
+    const uint32_t *w = state->words;
+    const uint32_t row[4] = {w[4 * k], w[4 * k + 1], w[4 * k + 2], w[4 * k + 3]};
+    return lowstar_u32x16_splat_row(row);
+}
+
+/* The input of a group's blocks, by rows. */
+LOWSTAR_TARGET_AVX512
+LOWSTAR_KERNEL_INLINE void input_rows_u32x16(lowstar_u32x16 out[4], const chacha20_State *state,
+                                             Counters counters, size_t group)
+{
+    const lowstar_u32x16 first_word = lowstar_u32x16_splat_row(INPUT_ROWS_TABLE);
+    uint32_t starts[4];
+    const uint32_t group_start = group_start_u32x16(group);
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 4; i++) {
+        starts[i] = group_start;
+    }
+    const lowstar_u32x16 counter =
+        lowstar_u32x16_bitand(counters_at_u32x16(counters, positions_u32x16(starts)), first_word);
+    const uint32_t row[4] = {0, state->words[13], state->words[14], state->words[15]};
+    out[0] = row_u32x16(state, 0);
+    out[1] = row_u32x16(state, 1);
+    out[2] = row_u32x16(state, 2);
+    out[3] = lowstar_u32x16_bitxor(lowstar_u32x16_splat_row(row), counter);
+}
+
+/* RFC 8439, section 2.1. */
+LOWSTAR_TARGET_AVX512
+LOWSTAR_KERNEL_INLINE void chacha20_quarter_round_u32x16(
+    lowstar_u32x16 *x, size_t a, size_t b, size_t c, size_t d)
+{
+    x[a] = lowstar_u32x16_wrapping_add(x[a], x[b]);
+    x[d] = lowstar_u32x16_rotate_left(lowstar_u32x16_bitxor(x[d], x[a]), 16);
+    x[c] = lowstar_u32x16_wrapping_add(x[c], x[d]);
+    x[b] = lowstar_u32x16_rotate_left(lowstar_u32x16_bitxor(x[b], x[c]), 12);
+    x[a] = lowstar_u32x16_wrapping_add(x[a], x[b]);
+    x[d] = lowstar_u32x16_rotate_left(lowstar_u32x16_bitxor(x[d], x[a]), 8);
+    x[c] = lowstar_u32x16_wrapping_add(x[c], x[d]);
+    x[b] = lowstar_u32x16_rotate_left(lowstar_u32x16_bitxor(x[b], x[c]), 7);
+}
+
+/*
+ * Four quarter rounds at once. Then rows 0, 2 and 3 turn, to line up the next round's words. Row
+ * 1 is ready last, so it stays.
+ */
+LOWSTAR_TARGET_AVX512
+LOWSTAR_KERNEL_INLINE void vector_row_round_u32x16(lowstar_u32x16 x[4], size_t turn0, size_t turn2)
+{
+    chacha20_quarter_round_u32x16(x, 0, 1, 2, 3);
+    x[0] = lowstar_u32x16_rotate_words(x[0], turn0);
+    x[2] = lowstar_u32x16_rotate_words(x[2], turn2);
+    x[3] = lowstar_u32x16_rotate_words(x[3], 2);
+}
+
+LOWSTAR_TARGET_AVX512
+LOWSTAR_KERNEL_INLINE void unzip_rows_u32x16(lowstar_u32x16 out[4], const lowstar_u32x16 v[4])
+{
+    out[0] = lowstar_u32x16_even_rows(v[0], v[1]);
+    out[1] = lowstar_u32x16_even_rows(v[2], v[3]);
+    out[2] = lowstar_u32x16_odd_rows(v[0], v[1]);
+    out[3] = lowstar_u32x16_odd_rows(v[2], v[3]);
+}
+
+/* Reorders rows so that the result reads: row 0 of each vector, then row 1 of each, and so on. */
+LOWSTAR_TARGET_AVX512
+LOWSTAR_KERNEL_INLINE void transpose_rows_u32x16(lowstar_u32x16 out[4], const lowstar_u32x16 v[4])
+{
+    lowstar_u32x16 array[4];
+    unzip_rows_u32x16(array, v);
+    unzip_rows_u32x16(out, array);
+}
+
+/* Adds the input to a group's rows after the rounds, and XORs its part of `text` with them. */
+LOWSTAR_TARGET_AVX512
+LOWSTAR_KERNEL_INLINE void xor_group_u32x16(const chacha20_State *state, Counters counters,
+                                            size_t group, const lowstar_u32x16 rows_in[4],
+                                            uint8_t *text, size_t text_len)
+{
+    lowstar_u32x16 rows[4];
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 4; i++) {
+        rows[i] = rows_in[i];
+    }
+    lowstar_u32x16 input[4];
+    input_rows_u32x16(input, state, counters, group);
+    LOWSTAR_UNROLL
+    for (size_t k = 0; k < 4; k++) {
+        rows[k] = lowstar_u32x16_wrapping_add(rows[k], input[k]);
+    }
+    lowstar_u32x16 keystream[4];
+    transpose_rows_u32x16(keystream, rows);
+    LOWSTAR_UNROLL
+    for (size_t k = 0; k < 4; k++) {
+        LOWSTAR_CHECK(lowstar_can_mul_usize(4, group));
+        LOWSTAR_CHECK(lowstar_can_add_usize(4 * group, k));
+        LOWSTAR_CHECK(lowstar_can_mul_usize(4 * group + k, 4));
+        LOWSTAR_CHECK(lowstar_can_mul_usize((4 * group + k) * 4, U32X16_LANES));
+        LOWSTAR_CHECK((4 * group + k) * 4 * U32X16_LANES <= text_len);
+        uint8_t *bytes = text + (4 * group + k) * 4 * U32X16_LANES;
+        const size_t bytes_len = text_len - (4 * group + k) * 4 * U32X16_LANES;
+        lowstar_u32x16_store(
+            lowstar_u32x16_bitxor(lowstar_u32x16_load(bytes, bytes_len), keystream[k]), bytes,
+            bytes_len);
+    }
+}
+
+/*
+ * One pass over `BATCHES` batches by words (at most two), and `GROUPS` more groups by rows.
+ *
+ * Requires: text.len() == (4 * BATCHES + GROUPS) * 16 * V::LANES
+ */
+LOWSTAR_TARGET_AVX512
+LOWSTAR_KERNEL_INLINE void xor_pass_u32x16_0_1(const chacha20_State *state, Counters counters,
+                                               uint8_t *text, size_t text_len)
+{
+    lowstar_u32x16 rows[1][4];
+    const lowstar_u32x16 vector = lowstar_u32x16_splat(0);
+    for (size_t i = 0; i < 1; i++) {
+        LOWSTAR_UNROLL
+        for (size_t j = 0; j < 4; j++) {
+            rows[i][j] = vector;
+        }
+    }
+    for (size_t group = 0; group < 1; group++) {
+        input_rows_u32x16(rows[group], state, counters, group);
+    }
+
+    for (size_t i = 0; i < CHACHA20_DOUBLE_ROUNDS; i++) {
+        for (size_t group = 0; group < 1; group++) {
+            vector_row_round_u32x16(rows[group], 3, 1);
+        }
+        for (size_t group = 0; group < 1; group++) {
+            vector_row_round_u32x16(rows[group], 1, 3);
+        }
+    }
+    for (size_t group = 0; group < 1; group++) {
+        xor_group_u32x16(state, counters, group, rows[group], text, text_len);
+    }
+}
+
+/*
+ * One pass over `BATCHES` batches by words (at most two), and `GROUPS` more groups by rows.
+ *
+ * Requires: text.len() == (4 * BATCHES + GROUPS) * 16 * V::LANES
+ */
+LOWSTAR_TARGET_AVX512
+LOWSTAR_KERNEL_INLINE void xor_pass_u32x16_0_2(const chacha20_State *state, Counters counters,
+                                               uint8_t *text, size_t text_len)
+{
+    lowstar_u32x16 rows[2][4];
+    const lowstar_u32x16 vector = lowstar_u32x16_splat(0);
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 2; i++) {
+        LOWSTAR_UNROLL
+        for (size_t j = 0; j < 4; j++) {
+            rows[i][j] = vector;
+        }
+    }
+    LOWSTAR_UNROLL
+    for (size_t group = 0; group < 2; group++) {
+        input_rows_u32x16(rows[group], state, counters, group);
+    }
+
+    for (size_t i = 0; i < CHACHA20_DOUBLE_ROUNDS; i++) {
+        LOWSTAR_UNROLL
+        for (size_t group = 0; group < 2; group++) {
+            vector_row_round_u32x16(rows[group], 3, 1);
+        }
+        LOWSTAR_UNROLL
+        for (size_t group = 0; group < 2; group++) {
+            vector_row_round_u32x16(rows[group], 1, 3);
+        }
+    }
+    LOWSTAR_UNROLL
+    for (size_t group = 0; group < 2; group++) {
+        xor_group_u32x16(state, counters, group, rows[group], text, text_len);
+    }
+}
+
+/*
+ * One pass over `BATCHES` batches by words (at most two), and `GROUPS` more groups by rows.
+ *
+ * Requires: text.len() == (4 * BATCHES + GROUPS) * 16 * V::LANES
+ */
+LOWSTAR_TARGET_AVX512
+LOWSTAR_KERNEL_INLINE void xor_pass_u32x16_0_3(const chacha20_State *state, Counters counters,
+                                               uint8_t *text, size_t text_len)
+{
+    lowstar_u32x16 rows[3][4];
+    const lowstar_u32x16 vector = lowstar_u32x16_splat(0);
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 3; i++) {
+        LOWSTAR_UNROLL
+        for (size_t j = 0; j < 4; j++) {
+            rows[i][j] = vector;
+        }
+    }
+    LOWSTAR_UNROLL
+    for (size_t group = 0; group < 3; group++) {
+        input_rows_u32x16(rows[group], state, counters, group);
+    }
+
+    for (size_t i = 0; i < CHACHA20_DOUBLE_ROUNDS; i++) {
+        LOWSTAR_UNROLL
+        for (size_t group = 0; group < 3; group++) {
+            vector_row_round_u32x16(rows[group], 3, 1);
+        }
+        LOWSTAR_UNROLL
+        for (size_t group = 0; group < 3; group++) {
+            vector_row_round_u32x16(rows[group], 1, 3);
+        }
+    }
+    LOWSTAR_UNROLL
+    for (size_t group = 0; group < 3; group++) {
+        xor_group_u32x16(state, counters, group, rows[group], text, text_len);
+    }
+}
+
+/* The input of a batch's blocks, by words. */
+LOWSTAR_TARGET_AVX512
+LOWSTAR_KERNEL_INLINE void input_words_u32x16(lowstar_u32x16 words[16], const chacha20_State *state,
+                                              Counters counters, size_t batch)
+{
+    const lowstar_u32x16 vector = lowstar_u32x16_splat(0);
+    LOWSTAR_UNROLL
+    for (size_t k = 0; k < 16; k++) {
+        words[k] = vector;
+    }
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 16; i++) {
+        words[i] = lowstar_u32x16_splat(state->words[i]);
+    }
+    /* Word j of each row serves group j, so that transposing the words gives rows. */
+    uint32_t starts[4] = {0};
+    LOWSTAR_UNROLL
+    for (size_t j = 0; j < 4; j++) {
+        LOWSTAR_CHECK(lowstar_can_mul_usize(4, batch));
+        LOWSTAR_CHECK(lowstar_can_add_usize(4 * batch, j));
+        starts[j] = group_start_u32x16(4 * batch + j);
+    }
+    words[CHACHA20_COUNTER] = counters_at_u32x16(counters, positions_u32x16(starts));
+}
+
+LOWSTAR_TARGET_AVX512
+LOWSTAR_KERNEL_INLINE void chacha20_column_round_u32x16(lowstar_u32x16 x[16])
+{
+    chacha20_quarter_round_u32x16(x, 0, 4, 8, 12);
+    chacha20_quarter_round_u32x16(x, 1, 5, 9, 13);
+    chacha20_quarter_round_u32x16(x, 2, 6, 10, 14);
+    chacha20_quarter_round_u32x16(x, 3, 7, 11, 15);
+}
+
+LOWSTAR_TARGET_AVX512
+LOWSTAR_KERNEL_INLINE void diagonal_round_u32x16(lowstar_u32x16 x[16])
+{
+    chacha20_quarter_round_u32x16(x, 0, 5, 10, 15);
+    chacha20_quarter_round_u32x16(x, 1, 6, 11, 12);
+    chacha20_quarter_round_u32x16(x, 2, 7, 8, 13);
+    chacha20_quarter_round_u32x16(x, 3, 4, 9, 14);
+}
+
+LOWSTAR_TARGET_AVX512
+LOWSTAR_KERNEL_INLINE void unzip_words_u32x16(lowstar_u32x16 out[4], const lowstar_u32x16 v[4])
+{
+    out[0] = lowstar_u32x16_even_words(v[0], v[1]);
+    out[1] = lowstar_u32x16_even_words(v[2], v[3]);
+    out[2] = lowstar_u32x16_odd_words(v[0], v[1]);
+    out[3] = lowstar_u32x16_odd_words(v[2], v[3]);
+}
+
+/* Within each row, word `j` of vector `i` trades places with word `i` of vector `j`. */
+LOWSTAR_TARGET_AVX512
+LOWSTAR_KERNEL_INLINE void transpose_words_u32x16(lowstar_u32x16 out[4], const lowstar_u32x16 v[4])
+{
+    lowstar_u32x16 array[4];
+    unzip_words_u32x16(array, v);
+    unzip_words_u32x16(out, array);
+}
+
+/* Turns a batch's words after the rounds into the rows of its groups, and finishes each. */
+LOWSTAR_TARGET_AVX512
+LOWSTAR_KERNEL_INLINE void chacha20_xor_batch_u32x16(const chacha20_State *state, Counters counters,
+                                                     size_t batch, const lowstar_u32x16 words[16],
+                                                     uint8_t *text, size_t text_len)
+{
+    lowstar_u32x16 a[4];
+    const lowstar_u32x16 v[4] = {words[0], words[1], words[2], words[3]};
+    transpose_words_u32x16(a, v);
+    lowstar_u32x16 b[4];
+    const lowstar_u32x16 v2[4] = {words[4], words[5], words[6], words[7]};
+    transpose_words_u32x16(b, v2);
+    lowstar_u32x16 c[4];
+    const lowstar_u32x16 v3[4] = {words[8], words[9], words[10], words[11]};
+    transpose_words_u32x16(c, v3);
+    lowstar_u32x16 d[4];
+    const lowstar_u32x16 v4[4] = {words[12], words[13], words[14], words[15]};
+    transpose_words_u32x16(d, v4);
+    LOWSTAR_UNROLL
+    for (size_t j = 0; j < 4; j++) {
+        const lowstar_u32x16 rows[4] = {a[j], b[j], c[j], d[j]};
+        xor_group_u32x16(state, counters, 4 * batch + j, rows, text, text_len);
+    }
+}
+
+/*
+ * One pass over `BATCHES` batches by words (at most two), and `GROUPS` more groups by rows.
+ *
+ * Requires: text.len() == (4 * BATCHES + GROUPS) * 16 * V::LANES
+ */
+LOWSTAR_TARGET_AVX512
+LOWSTAR_KERNEL_INLINE void xor_pass_u32x16_1_0(const chacha20_State *state, Counters counters,
+                                               uint8_t *text, size_t text_len)
+{
+    lowstar_u32x16 words[1][16];
+    const lowstar_u32x16 vector = lowstar_u32x16_splat(0);
+    for (size_t i = 0; i < 1; i++) {
+        LOWSTAR_UNROLL
+        for (size_t j = 0; j < 16; j++) {
+            words[i][j] = vector;
+        }
+    }
+    for (size_t batch = 0; batch < 1; batch++) {
+        input_words_u32x16(words[batch], state, counters, batch);
+    }
+
+    for (size_t i = 0; i < CHACHA20_DOUBLE_ROUNDS; i++) {
+        for (size_t batch = 0; batch < 1; batch++) {
+            chacha20_column_round_u32x16(words[batch]);
+        }
+        for (size_t batch = 0; batch < 1; batch++) {
+            diagonal_round_u32x16(words[batch]);
+        }
+    }
+    chacha20_xor_batch_u32x16(state, counters, 0, words[0], text, text_len);
+}
+
+/*
+ * One pass over `BATCHES` batches by words (at most two), and `GROUPS` more groups by rows.
+ *
+ * Requires: text.len() == (4 * BATCHES + GROUPS) * 16 * V::LANES
+ */
+LOWSTAR_TARGET_AVX512
+LOWSTAR_KERNEL_INLINE void xor_pass_u32x16_1_1(const chacha20_State *state, Counters counters,
+                                               uint8_t *text, size_t text_len)
+{
+    lowstar_u32x16 words[1][16];
+    const lowstar_u32x16 vector = lowstar_u32x16_splat(0);
+    for (size_t i = 0; i < 1; i++) {
+        LOWSTAR_UNROLL
+        for (size_t j = 0; j < 16; j++) {
+            words[i][j] = vector;
+        }
+    }
+    for (size_t batch = 0; batch < 1; batch++) {
+        input_words_u32x16(words[batch], state, counters, batch);
+    }
+    lowstar_u32x16 rows[1][4];
+    const lowstar_u32x16 vector2 = lowstar_u32x16_splat(0);
+    for (size_t i = 0; i < 1; i++) {
+        LOWSTAR_UNROLL
+        for (size_t j = 0; j < 4; j++) {
+            rows[i][j] = vector2;
+        }
+    }
+    for (size_t group = 0; group < 1; group++) {
+        input_rows_u32x16(rows[group], state, counters, 4 + group);
+    }
+
+    for (size_t i = 0; i < CHACHA20_DOUBLE_ROUNDS; i++) {
+        for (size_t group = 0; group < 1; group++) {
+            vector_row_round_u32x16(rows[group], 3, 1);
+        }
+        for (size_t batch = 0; batch < 1; batch++) {
+            chacha20_column_round_u32x16(words[batch]);
+        }
+        for (size_t group = 0; group < 1; group++) {
+            vector_row_round_u32x16(rows[group], 1, 3);
+        }
+        for (size_t batch = 0; batch < 1; batch++) {
+            diagonal_round_u32x16(words[batch]);
+        }
+    }
+    chacha20_xor_batch_u32x16(state, counters, 0, words[0], text, text_len);
+    for (size_t group = 0; group < 1; group++) {
+        xor_group_u32x16(state, counters, 4 + group, rows[group], text, text_len);
+    }
+}
+
+/*
+ * One pass over `BATCHES` batches by words (at most two), and `GROUPS` more groups by rows.
+ *
+ * Requires: text.len() == (4 * BATCHES + GROUPS) * 16 * V::LANES
+ */
+LOWSTAR_TARGET_AVX512
+LOWSTAR_KERNEL_INLINE void xor_pass_u32x16_1_2(const chacha20_State *state, Counters counters,
+                                               uint8_t *text, size_t text_len)
+{
+    lowstar_u32x16 words[1][16];
+    const lowstar_u32x16 vector = lowstar_u32x16_splat(0);
+    for (size_t i = 0; i < 1; i++) {
+        LOWSTAR_UNROLL
+        for (size_t j = 0; j < 16; j++) {
+            words[i][j] = vector;
+        }
+    }
+    for (size_t batch = 0; batch < 1; batch++) {
+        input_words_u32x16(words[batch], state, counters, batch);
+    }
+    lowstar_u32x16 rows[2][4];
+    const lowstar_u32x16 vector2 = lowstar_u32x16_splat(0);
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 2; i++) {
+        LOWSTAR_UNROLL
+        for (size_t j = 0; j < 4; j++) {
+            rows[i][j] = vector2;
+        }
+    }
+    LOWSTAR_UNROLL
+    for (size_t group = 0; group < 2; group++) {
+        input_rows_u32x16(rows[group], state, counters, 4 + group);
+    }
+
+    for (size_t i = 0; i < CHACHA20_DOUBLE_ROUNDS; i++) {
+        LOWSTAR_UNROLL
+        for (size_t group = 0; group < 2; group++) {
+            vector_row_round_u32x16(rows[group], 3, 1);
+        }
+        for (size_t batch = 0; batch < 1; batch++) {
+            chacha20_column_round_u32x16(words[batch]);
+        }
+        LOWSTAR_UNROLL
+        for (size_t group = 0; group < 2; group++) {
+            vector_row_round_u32x16(rows[group], 1, 3);
+        }
+        for (size_t batch = 0; batch < 1; batch++) {
+            diagonal_round_u32x16(words[batch]);
+        }
+    }
+    chacha20_xor_batch_u32x16(state, counters, 0, words[0], text, text_len);
+    LOWSTAR_UNROLL
+    for (size_t group = 0; group < 2; group++) {
+        xor_group_u32x16(state, counters, 4 + group, rows[group], text, text_len);
+    }
+}
+
+/*
+ * One pass over `BATCHES` batches by words (at most two), and `GROUPS` more groups by rows.
+ *
+ * Requires: text.len() == (4 * BATCHES + GROUPS) * 16 * V::LANES
+ */
+LOWSTAR_TARGET_AVX512
+LOWSTAR_KERNEL_INLINE void xor_pass_u32x16_1_3(const chacha20_State *state, Counters counters,
+                                               uint8_t *text, size_t text_len)
+{
+    lowstar_u32x16 words[1][16];
+    const lowstar_u32x16 vector = lowstar_u32x16_splat(0);
+    for (size_t i = 0; i < 1; i++) {
+        LOWSTAR_UNROLL
+        for (size_t j = 0; j < 16; j++) {
+            words[i][j] = vector;
+        }
+    }
+    for (size_t batch = 0; batch < 1; batch++) {
+        input_words_u32x16(words[batch], state, counters, batch);
+    }
+    lowstar_u32x16 rows[3][4];
+    const lowstar_u32x16 vector2 = lowstar_u32x16_splat(0);
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 3; i++) {
+        LOWSTAR_UNROLL
+        for (size_t j = 0; j < 4; j++) {
+            rows[i][j] = vector2;
+        }
+    }
+    LOWSTAR_UNROLL
+    for (size_t group = 0; group < 3; group++) {
+        input_rows_u32x16(rows[group], state, counters, 4 + group);
+    }
+
+    for (size_t i = 0; i < CHACHA20_DOUBLE_ROUNDS; i++) {
+        LOWSTAR_UNROLL
+        for (size_t group = 0; group < 3; group++) {
+            vector_row_round_u32x16(rows[group], 3, 1);
+        }
+        for (size_t batch = 0; batch < 1; batch++) {
+            chacha20_column_round_u32x16(words[batch]);
+        }
+        LOWSTAR_UNROLL
+        for (size_t group = 0; group < 3; group++) {
+            vector_row_round_u32x16(rows[group], 1, 3);
+        }
+        for (size_t batch = 0; batch < 1; batch++) {
+            diagonal_round_u32x16(words[batch]);
+        }
+    }
+    chacha20_xor_batch_u32x16(state, counters, 0, words[0], text, text_len);
+    LOWSTAR_UNROLL
+    for (size_t group = 0; group < 3; group++) {
+        xor_group_u32x16(state, counters, 4 + group, rows[group], text, text_len);
+    }
+}
+
+/*
+ * One pass over `BATCHES` batches by words (at most two), and `GROUPS` more groups by rows.
+ *
+ * Requires: text.len() == (4 * BATCHES + GROUPS) * 16 * V::LANES
+ */
+LOWSTAR_TARGET_AVX512
+LOWSTAR_KERNEL_INLINE void xor_pass_u32x16_2_0(const chacha20_State *state, Counters counters,
+                                               uint8_t *text, size_t text_len)
+{
+    lowstar_u32x16 words[2][16];
+    const lowstar_u32x16 vector = lowstar_u32x16_splat(0);
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 2; i++) {
+        LOWSTAR_UNROLL
+        for (size_t j = 0; j < 16; j++) {
+            words[i][j] = vector;
+        }
+    }
+    LOWSTAR_UNROLL
+    for (size_t batch = 0; batch < 2; batch++) {
+        input_words_u32x16(words[batch], state, counters, batch);
+    }
+
+    for (size_t i = 0; i < CHACHA20_DOUBLE_ROUNDS; i++) {
+        LOWSTAR_UNROLL
+        for (size_t batch = 0; batch < 2; batch++) {
+            chacha20_column_round_u32x16(words[batch]);
+        }
+        LOWSTAR_UNROLL
+        for (size_t batch = 0; batch < 2; batch++) {
+            diagonal_round_u32x16(words[batch]);
+        }
+    }
+    chacha20_xor_batch_u32x16(state, counters, 0, words[0], text, text_len);
+    chacha20_xor_batch_u32x16(state, counters, 1, words[1], text, text_len);
+}
+
+/*
+ * XORs the first `counted` blocks of `text` with the blocks from `counter` on, and each later one
+ * with block 0.
+ *
+ * Requires: text.len() % (16 * V::LANES) == 0
+ */
+LOWSTAR_TARGET_AVX512
+LOWSTAR_KERNEL_INLINE void xor_blocks_u32x16(const chacha20_State *state, uint32_t counter,
+                                             size_t counted, uint8_t *text, size_t text_len)
+{
+    const size_t group_len = 16 * U32X16_LANES;
+    size_t done = 0;
+    LOWSTAR_WHILE (done < text_len) {
+        /* A pass over one or two groups mostly waits, so leave the last pass more. */
+        const size_t left = (text_len - done) / group_len;
+        const size_t groups = left == 9 || left == 10 ? 4 : lowstar_min_usize(left, 8);
+        LOWSTAR_CHECK(done + groups * group_len <= text_len);
+        uint8_t *pass = text + done;
+        const size_t pass_len = groups * group_len;
+        const size_t blocks_done = done / STREAM_BLOCK_LEN;
+        const Counters counters = {
+            .first = counter + (uint32_t)blocks_done,
+            .counted = (uint32_t)lowstar_min_usize(
+                counted >= blocks_done ? counted - blocks_done : 0, 2 * U32X16_LANES),
+        };
+        switch (groups) {
+        case 1:
+            xor_pass_u32x16_0_1(state, counters, pass, pass_len);
+            break;
+        case 2:
+            xor_pass_u32x16_0_2(state, counters, pass, pass_len);
+            break;
+        case 3:
+            xor_pass_u32x16_0_3(state, counters, pass, pass_len);
+            break;
+        case 4:
+            xor_pass_u32x16_1_0(state, counters, pass, pass_len);
+            break;
+        case 5:
+            xor_pass_u32x16_1_1(state, counters, pass, pass_len);
+            break;
+        case 6:
+            xor_pass_u32x16_1_2(state, counters, pass, pass_len);
+            break;
+        case 7:
+            xor_pass_u32x16_1_3(state, counters, pass, pass_len);
+            break;
+        default:
+            xor_pass_u32x16_2_0(state, counters, pass, pass_len);
+            break;
+        }
+        done += groups * group_len;
+    }
+}
+
+LOWSTAR_TARGET_AVX512
+static void chacha20_xor_whole_avx512(const chacha20_State *state, uint32_t counter, size_t counted,
+                                      uint8_t *text, size_t text_len)
+{
+    xor_blocks_u32x16(state, counter, counted, text, text_len);
+}
+#endif
+
+#if LOWSTAR_NEON
+/* The position in its pass of a group's first block. */
+LOWSTAR_TARGET_NEON
+LOWSTAR_KERNEL_INLINE uint32_t group_start_u32x4(size_t group)
+{
+    LOWSTAR_CHECK(lowstar_can_mul_usize(group, U32X4_LANES));
+    return (uint32_t)(group * U32X4_LANES / 4);
+}
+
+/* The counters of the blocks at these positions in the pass. */
+LOWSTAR_TARGET_NEON
+LOWSTAR_KERNEL_INLINE lowstar_u32x4 counters_at_u32x4(Counters self, lowstar_u32x4 positions)
+{
+    const lowstar_u32x4 counters =
+        lowstar_u32x4_wrapping_add(positions, lowstar_u32x4_splat(self.first));
+    return lowstar_u32x4_bitand(
+        counters, lowstar_u32x4_less_mask(positions, lowstar_u32x4_splat(self.counted)));
+}
+
+/* `starts` in the first row, and one more in each later row. */
+LOWSTAR_TARGET_NEON
+LOWSTAR_KERNEL_INLINE lowstar_u32x4 positions_u32x4(const uint32_t starts[4])
+{
+    return lowstar_u32x4_wrapping_add(lowstar_u32x4_splat_row(starts), lowstar_u32x4_row_numbers());
+}
+
+LOWSTAR_TARGET_NEON
+LOWSTAR_KERNEL_INLINE lowstar_u32x4 row_u32x4(const chacha20_State *state, size_t k)
+{
+    const uint32_t *w = state->words;
+    const uint32_t row[4] = {w[4 * k], w[4 * k + 1], w[4 * k + 2], w[4 * k + 3]};
+    return lowstar_u32x4_splat_row(row);
+}
+
+/* The input of a group's blocks, by rows. */
+LOWSTAR_TARGET_NEON
+LOWSTAR_KERNEL_INLINE void input_rows_u32x4(lowstar_u32x4 out[4], const chacha20_State *state,
+                                            Counters counters, size_t group)
+{
+    const lowstar_u32x4 first_word = lowstar_u32x4_splat_row(INPUT_ROWS_TABLE);
+    uint32_t starts[4];
+    const uint32_t group_start = group_start_u32x4(group);
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 4; i++) {
+        starts[i] = group_start;
+    }
+    const lowstar_u32x4 counter =
+        lowstar_u32x4_bitand(counters_at_u32x4(counters, positions_u32x4(starts)), first_word);
+    const uint32_t row[4] = {0, state->words[13], state->words[14], state->words[15]};
+    out[0] = row_u32x4(state, 0);
+    out[1] = row_u32x4(state, 1);
+    out[2] = row_u32x4(state, 2);
+    out[3] = lowstar_u32x4_bitxor(lowstar_u32x4_splat_row(row), counter);
+}
+
+/* RFC 8439, section 2.1. */
+LOWSTAR_TARGET_NEON
+LOWSTAR_KERNEL_INLINE void chacha20_quarter_round_u32x4(lowstar_u32x4 *x, size_t a, size_t b,
+                                                        size_t c, size_t d)
+{
+    x[a] = lowstar_u32x4_wrapping_add(x[a], x[b]);
+    x[d] = lowstar_u32x4_rotate_left(lowstar_u32x4_bitxor(x[d], x[a]), 16);
+    x[c] = lowstar_u32x4_wrapping_add(x[c], x[d]);
+    x[b] = lowstar_u32x4_rotate_left(lowstar_u32x4_bitxor(x[b], x[c]), 12);
+    x[a] = lowstar_u32x4_wrapping_add(x[a], x[b]);
+    x[d] = lowstar_u32x4_rotate_left(lowstar_u32x4_bitxor(x[d], x[a]), 8);
+    x[c] = lowstar_u32x4_wrapping_add(x[c], x[d]);
+    x[b] = lowstar_u32x4_rotate_left(lowstar_u32x4_bitxor(x[b], x[c]), 7);
+}
+
+/*
+ * Four quarter rounds at once. Then rows 0, 2 and 3 turn, to line up the next round's words. Row
+ * 1 is ready last, so it stays.
+ */
+LOWSTAR_TARGET_NEON
+LOWSTAR_KERNEL_INLINE void vector_row_round_u32x4(lowstar_u32x4 x[4], size_t turn0, size_t turn2)
+{
+    chacha20_quarter_round_u32x4(x, 0, 1, 2, 3);
+    x[0] = lowstar_u32x4_rotate_words(x[0], turn0);
+    x[2] = lowstar_u32x4_rotate_words(x[2], turn2);
+    x[3] = lowstar_u32x4_rotate_words(x[3], 2);
+}
+
+/* Reorders rows so that the result reads: row 0 of each vector, then row 1 of each, and so on. */
+LOWSTAR_TARGET_NEON
+LOWSTAR_KERNEL_INLINE void transpose_rows_u32x4(lowstar_u32x4 out[4], const lowstar_u32x4 v[4])
+{
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 4; i++) {
+        out[i] = v[i];
+    }
+}
+
+/* Adds the input to a group's rows after the rounds, and XORs its part of `text` with them. */
+LOWSTAR_TARGET_NEON
+LOWSTAR_KERNEL_INLINE void xor_group_u32x4(const chacha20_State *state, Counters counters,
+                                           size_t group, const lowstar_u32x4 rows_in[4],
+                                           uint8_t *text, size_t text_len)
+{
+    lowstar_u32x4 rows[4];
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 4; i++) {
+        rows[i] = rows_in[i];
+    }
+    lowstar_u32x4 input[4];
+    input_rows_u32x4(input, state, counters, group);
+    LOWSTAR_UNROLL
+    for (size_t k = 0; k < 4; k++) {
+        rows[k] = lowstar_u32x4_wrapping_add(rows[k], input[k]);
+    }
+    lowstar_u32x4 keystream[4];
+    transpose_rows_u32x4(keystream, rows);
+    LOWSTAR_UNROLL
+    for (size_t k = 0; k < 4; k++) {
+        LOWSTAR_CHECK(lowstar_can_mul_usize(4, group));
+        LOWSTAR_CHECK(lowstar_can_add_usize(4 * group, k));
+        LOWSTAR_CHECK(lowstar_can_mul_usize(4 * group + k, 4));
+        LOWSTAR_CHECK(lowstar_can_mul_usize((4 * group + k) * 4, U32X4_LANES));
+        LOWSTAR_CHECK((4 * group + k) * 4 * U32X4_LANES <= text_len);
+        uint8_t *bytes = text + (4 * group + k) * 4 * U32X4_LANES;
+        const size_t bytes_len = text_len - (4 * group + k) * 4 * U32X4_LANES;
+        lowstar_u32x4_store(
+            lowstar_u32x4_bitxor(lowstar_u32x4_load(bytes, bytes_len), keystream[k]), bytes,
+            bytes_len);
+    }
+}
+
+/*
+ * One pass over `BATCHES` batches by words (at most two), and `GROUPS` more groups by rows.
+ *
+ * Requires: text.len() == (4 * BATCHES + GROUPS) * 16 * V::LANES
+ */
+LOWSTAR_TARGET_NEON
+LOWSTAR_KERNEL_INLINE void xor_pass_u32x4_0_1(const chacha20_State *state, Counters counters,
+                                              uint8_t *text, size_t text_len)
+{
+    lowstar_u32x4 rows[1][4];
+    const lowstar_u32x4 vector = lowstar_u32x4_splat(0);
+    for (size_t i = 0; i < 1; i++) {
+        LOWSTAR_UNROLL
+        for (size_t j = 0; j < 4; j++) {
+            rows[i][j] = vector;
+        }
+    }
+    for (size_t group = 0; group < 1; group++) {
+        input_rows_u32x4(rows[group], state, counters, group);
+    }
+
+    for (size_t i = 0; i < CHACHA20_DOUBLE_ROUNDS; i++) {
+        for (size_t group = 0; group < 1; group++) {
+            vector_row_round_u32x4(rows[group], 3, 1);
+        }
+        for (size_t group = 0; group < 1; group++) {
+            vector_row_round_u32x4(rows[group], 1, 3);
+        }
+    }
+    for (size_t group = 0; group < 1; group++) {
+        xor_group_u32x4(state, counters, group, rows[group], text, text_len);
+    }
+}
+
+/*
+ * One pass over `BATCHES` batches by words (at most two), and `GROUPS` more groups by rows.
+ *
+ * Requires: text.len() == (4 * BATCHES + GROUPS) * 16 * V::LANES
+ */
+LOWSTAR_TARGET_NEON
+LOWSTAR_KERNEL_INLINE void xor_pass_u32x4_0_2(const chacha20_State *state, Counters counters,
+                                              uint8_t *text, size_t text_len)
+{
+    lowstar_u32x4 rows[2][4];
+    const lowstar_u32x4 vector = lowstar_u32x4_splat(0);
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 2; i++) {
+        LOWSTAR_UNROLL
+        for (size_t j = 0; j < 4; j++) {
+            rows[i][j] = vector;
+        }
+    }
+    LOWSTAR_UNROLL
+    for (size_t group = 0; group < 2; group++) {
+        input_rows_u32x4(rows[group], state, counters, group);
+    }
+
+    for (size_t i = 0; i < CHACHA20_DOUBLE_ROUNDS; i++) {
+        LOWSTAR_UNROLL
+        for (size_t group = 0; group < 2; group++) {
+            vector_row_round_u32x4(rows[group], 3, 1);
+        }
+        LOWSTAR_UNROLL
+        for (size_t group = 0; group < 2; group++) {
+            vector_row_round_u32x4(rows[group], 1, 3);
+        }
+    }
+    LOWSTAR_UNROLL
+    for (size_t group = 0; group < 2; group++) {
+        xor_group_u32x4(state, counters, group, rows[group], text, text_len);
+    }
+}
+
+/*
+ * One pass over `BATCHES` batches by words (at most two), and `GROUPS` more groups by rows.
+ *
+ * Requires: text.len() == (4 * BATCHES + GROUPS) * 16 * V::LANES
+ */
+LOWSTAR_TARGET_NEON
+LOWSTAR_KERNEL_INLINE void xor_pass_u32x4_0_3(const chacha20_State *state, Counters counters,
+                                              uint8_t *text, size_t text_len)
+{
+    lowstar_u32x4 rows[3][4];
+    const lowstar_u32x4 vector = lowstar_u32x4_splat(0);
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 3; i++) {
+        LOWSTAR_UNROLL
+        for (size_t j = 0; j < 4; j++) {
+            rows[i][j] = vector;
+        }
+    }
+    LOWSTAR_UNROLL
+    for (size_t group = 0; group < 3; group++) {
+        input_rows_u32x4(rows[group], state, counters, group);
+    }
+
+    for (size_t i = 0; i < CHACHA20_DOUBLE_ROUNDS; i++) {
+        LOWSTAR_UNROLL
+        for (size_t group = 0; group < 3; group++) {
+            vector_row_round_u32x4(rows[group], 3, 1);
+        }
+        LOWSTAR_UNROLL
+        for (size_t group = 0; group < 3; group++) {
+            vector_row_round_u32x4(rows[group], 1, 3);
+        }
+    }
+    LOWSTAR_UNROLL
+    for (size_t group = 0; group < 3; group++) {
+        xor_group_u32x4(state, counters, group, rows[group], text, text_len);
+    }
+}
+
+/* The input of a batch's blocks, by words. */
+LOWSTAR_TARGET_NEON
+LOWSTAR_KERNEL_INLINE void input_words_u32x4(lowstar_u32x4 words[16], const chacha20_State *state,
+                                             Counters counters, size_t batch)
+{
+    const lowstar_u32x4 vector = lowstar_u32x4_splat(0);
+    LOWSTAR_UNROLL
+    for (size_t k = 0; k < 16; k++) {
+        words[k] = vector;
+    }
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 16; i++) {
+        words[i] = lowstar_u32x4_splat(state->words[i]);
+    }
+    /* Word j of each row serves group j, so that transposing the words gives rows. */
+    uint32_t starts[4] = {0};
+    LOWSTAR_UNROLL
+    for (size_t j = 0; j < 4; j++) {
+        LOWSTAR_CHECK(lowstar_can_mul_usize(4, batch));
+        LOWSTAR_CHECK(lowstar_can_add_usize(4 * batch, j));
+        starts[j] = group_start_u32x4(4 * batch + j);
+    }
+    words[CHACHA20_COUNTER] = counters_at_u32x4(counters, positions_u32x4(starts));
+}
+
+LOWSTAR_TARGET_NEON
+LOWSTAR_KERNEL_INLINE void chacha20_column_round_u32x4(lowstar_u32x4 x[16])
+{
+    chacha20_quarter_round_u32x4(x, 0, 4, 8, 12);
+    chacha20_quarter_round_u32x4(x, 1, 5, 9, 13);
+    chacha20_quarter_round_u32x4(x, 2, 6, 10, 14);
+    chacha20_quarter_round_u32x4(x, 3, 7, 11, 15);
+}
+
+LOWSTAR_TARGET_NEON
+LOWSTAR_KERNEL_INLINE void diagonal_round_u32x4(lowstar_u32x4 x[16])
+{
+    chacha20_quarter_round_u32x4(x, 0, 5, 10, 15);
+    chacha20_quarter_round_u32x4(x, 1, 6, 11, 12);
+    chacha20_quarter_round_u32x4(x, 2, 7, 8, 13);
+    chacha20_quarter_round_u32x4(x, 3, 4, 9, 14);
+}
+
+LOWSTAR_TARGET_NEON
+LOWSTAR_KERNEL_INLINE void unzip_words_u32x4(lowstar_u32x4 out[4], const lowstar_u32x4 v[4])
+{
+    out[0] = lowstar_u32x4_even_words(v[0], v[1]);
+    out[1] = lowstar_u32x4_even_words(v[2], v[3]);
+    out[2] = lowstar_u32x4_odd_words(v[0], v[1]);
+    out[3] = lowstar_u32x4_odd_words(v[2], v[3]);
+}
+
+/* Within each row, word `j` of vector `i` trades places with word `i` of vector `j`. */
+LOWSTAR_TARGET_NEON
+LOWSTAR_KERNEL_INLINE void transpose_words_u32x4(lowstar_u32x4 out[4], const lowstar_u32x4 v[4])
+{
+    lowstar_u32x4 array[4];
+    unzip_words_u32x4(array, v);
+    unzip_words_u32x4(out, array);
+}
+
+/* Turns a batch's words after the rounds into the rows of its groups, and finishes each. */
+LOWSTAR_TARGET_NEON
+LOWSTAR_KERNEL_INLINE void chacha20_xor_batch_u32x4(const chacha20_State *state, Counters counters,
+                                                    size_t batch, const lowstar_u32x4 words[16],
+                                                    uint8_t *text, size_t text_len)
+{
+    lowstar_u32x4 a[4];
+    const lowstar_u32x4 v[4] = {words[0], words[1], words[2], words[3]};
+    transpose_words_u32x4(a, v);
+    lowstar_u32x4 b[4];
+    const lowstar_u32x4 v2[4] = {words[4], words[5], words[6], words[7]};
+    transpose_words_u32x4(b, v2);
+    lowstar_u32x4 c[4];
+    const lowstar_u32x4 v3[4] = {words[8], words[9], words[10], words[11]};
+    transpose_words_u32x4(c, v3);
+    lowstar_u32x4 d[4];
+    const lowstar_u32x4 v4[4] = {words[12], words[13], words[14], words[15]};
+    transpose_words_u32x4(d, v4);
+    LOWSTAR_UNROLL
+    for (size_t j = 0; j < 4; j++) {
+        const lowstar_u32x4 rows[4] = {a[j], b[j], c[j], d[j]};
+        xor_group_u32x4(state, counters, 4 * batch + j, rows, text, text_len);
+    }
+}
+
+/*
+ * One pass over `BATCHES` batches by words (at most two), and `GROUPS` more groups by rows.
+ *
+ * Requires: text.len() == (4 * BATCHES + GROUPS) * 16 * V::LANES
+ */
+LOWSTAR_TARGET_NEON
+LOWSTAR_KERNEL_INLINE void xor_pass_u32x4_1_0(const chacha20_State *state, Counters counters,
+                                              uint8_t *text, size_t text_len)
+{
+    lowstar_u32x4 words[1][16];
+    const lowstar_u32x4 vector = lowstar_u32x4_splat(0);
+    for (size_t i = 0; i < 1; i++) {
+        LOWSTAR_UNROLL
+        for (size_t j = 0; j < 16; j++) {
+            words[i][j] = vector;
+        }
+    }
+    for (size_t batch = 0; batch < 1; batch++) {
+        input_words_u32x4(words[batch], state, counters, batch);
+    }
+
+    for (size_t i = 0; i < CHACHA20_DOUBLE_ROUNDS; i++) {
+        for (size_t batch = 0; batch < 1; batch++) {
+            chacha20_column_round_u32x4(words[batch]);
+        }
+        for (size_t batch = 0; batch < 1; batch++) {
+            diagonal_round_u32x4(words[batch]);
+        }
+    }
+    chacha20_xor_batch_u32x4(state, counters, 0, words[0], text, text_len);
+}
+
+/*
+ * One pass over `BATCHES` batches by words (at most two), and `GROUPS` more groups by rows.
+ *
+ * Requires: text.len() == (4 * BATCHES + GROUPS) * 16 * V::LANES
+ */
+LOWSTAR_TARGET_NEON
+LOWSTAR_KERNEL_INLINE void xor_pass_u32x4_1_1(const chacha20_State *state, Counters counters,
+                                              uint8_t *text, size_t text_len)
+{
+    lowstar_u32x4 words[1][16];
+    const lowstar_u32x4 vector = lowstar_u32x4_splat(0);
+    for (size_t i = 0; i < 1; i++) {
+        LOWSTAR_UNROLL
+        for (size_t j = 0; j < 16; j++) {
+            words[i][j] = vector;
+        }
+    }
+    for (size_t batch = 0; batch < 1; batch++) {
+        input_words_u32x4(words[batch], state, counters, batch);
+    }
+    lowstar_u32x4 rows[1][4];
+    const lowstar_u32x4 vector2 = lowstar_u32x4_splat(0);
+    for (size_t i = 0; i < 1; i++) {
+        LOWSTAR_UNROLL
+        for (size_t j = 0; j < 4; j++) {
+            rows[i][j] = vector2;
+        }
+    }
+    for (size_t group = 0; group < 1; group++) {
+        input_rows_u32x4(rows[group], state, counters, 4 + group);
+    }
+
+    for (size_t i = 0; i < CHACHA20_DOUBLE_ROUNDS; i++) {
+        for (size_t group = 0; group < 1; group++) {
+            vector_row_round_u32x4(rows[group], 3, 1);
+        }
+        for (size_t batch = 0; batch < 1; batch++) {
+            chacha20_column_round_u32x4(words[batch]);
+        }
+        for (size_t group = 0; group < 1; group++) {
+            vector_row_round_u32x4(rows[group], 1, 3);
+        }
+        for (size_t batch = 0; batch < 1; batch++) {
+            diagonal_round_u32x4(words[batch]);
+        }
+    }
+    chacha20_xor_batch_u32x4(state, counters, 0, words[0], text, text_len);
+    for (size_t group = 0; group < 1; group++) {
+        xor_group_u32x4(state, counters, 4 + group, rows[group], text, text_len);
+    }
+}
+
+/*
+ * One pass over `BATCHES` batches by words (at most two), and `GROUPS` more groups by rows.
+ *
+ * Requires: text.len() == (4 * BATCHES + GROUPS) * 16 * V::LANES
+ */
+LOWSTAR_TARGET_NEON
+LOWSTAR_KERNEL_INLINE void xor_pass_u32x4_1_2(const chacha20_State *state, Counters counters,
+                                              uint8_t *text, size_t text_len)
+{
+    lowstar_u32x4 words[1][16];
+    const lowstar_u32x4 vector = lowstar_u32x4_splat(0);
+    for (size_t i = 0; i < 1; i++) {
+        LOWSTAR_UNROLL
+        for (size_t j = 0; j < 16; j++) {
+            words[i][j] = vector;
+        }
+    }
+    for (size_t batch = 0; batch < 1; batch++) {
+        input_words_u32x4(words[batch], state, counters, batch);
+    }
+    lowstar_u32x4 rows[2][4];
+    const lowstar_u32x4 vector2 = lowstar_u32x4_splat(0);
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 2; i++) {
+        LOWSTAR_UNROLL
+        for (size_t j = 0; j < 4; j++) {
+            rows[i][j] = vector2;
+        }
+    }
+    LOWSTAR_UNROLL
+    for (size_t group = 0; group < 2; group++) {
+        input_rows_u32x4(rows[group], state, counters, 4 + group);
+    }
+
+    for (size_t i = 0; i < CHACHA20_DOUBLE_ROUNDS; i++) {
+        LOWSTAR_UNROLL
+        for (size_t group = 0; group < 2; group++) {
+            vector_row_round_u32x4(rows[group], 3, 1);
+        }
+        for (size_t batch = 0; batch < 1; batch++) {
+            chacha20_column_round_u32x4(words[batch]);
+        }
+        LOWSTAR_UNROLL
+        for (size_t group = 0; group < 2; group++) {
+            vector_row_round_u32x4(rows[group], 1, 3);
+        }
+        for (size_t batch = 0; batch < 1; batch++) {
+            diagonal_round_u32x4(words[batch]);
+        }
+    }
+    chacha20_xor_batch_u32x4(state, counters, 0, words[0], text, text_len);
+    LOWSTAR_UNROLL
+    for (size_t group = 0; group < 2; group++) {
+        xor_group_u32x4(state, counters, 4 + group, rows[group], text, text_len);
+    }
+}
+
+/*
+ * One pass over `BATCHES` batches by words (at most two), and `GROUPS` more groups by rows.
+ *
+ * Requires: text.len() == (4 * BATCHES + GROUPS) * 16 * V::LANES
+ */
+LOWSTAR_TARGET_NEON
+LOWSTAR_KERNEL_INLINE void xor_pass_u32x4_1_3(const chacha20_State *state, Counters counters,
+                                              uint8_t *text, size_t text_len)
+{
+    lowstar_u32x4 words[1][16];
+    const lowstar_u32x4 vector = lowstar_u32x4_splat(0);
+    for (size_t i = 0; i < 1; i++) {
+        LOWSTAR_UNROLL
+        for (size_t j = 0; j < 16; j++) {
+            words[i][j] = vector;
+        }
+    }
+    for (size_t batch = 0; batch < 1; batch++) {
+        input_words_u32x4(words[batch], state, counters, batch);
+    }
+    lowstar_u32x4 rows[3][4];
+    const lowstar_u32x4 vector2 = lowstar_u32x4_splat(0);
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 3; i++) {
+        LOWSTAR_UNROLL
+        for (size_t j = 0; j < 4; j++) {
+            rows[i][j] = vector2;
+        }
+    }
+    LOWSTAR_UNROLL
+    for (size_t group = 0; group < 3; group++) {
+        input_rows_u32x4(rows[group], state, counters, 4 + group);
+    }
+
+    for (size_t i = 0; i < CHACHA20_DOUBLE_ROUNDS; i++) {
+        LOWSTAR_UNROLL
+        for (size_t group = 0; group < 3; group++) {
+            vector_row_round_u32x4(rows[group], 3, 1);
+        }
+        for (size_t batch = 0; batch < 1; batch++) {
+            chacha20_column_round_u32x4(words[batch]);
+        }
+        LOWSTAR_UNROLL
+        for (size_t group = 0; group < 3; group++) {
+            vector_row_round_u32x4(rows[group], 1, 3);
+        }
+        for (size_t batch = 0; batch < 1; batch++) {
+            diagonal_round_u32x4(words[batch]);
+        }
+    }
+    chacha20_xor_batch_u32x4(state, counters, 0, words[0], text, text_len);
+    LOWSTAR_UNROLL
+    for (size_t group = 0; group < 3; group++) {
+        xor_group_u32x4(state, counters, 4 + group, rows[group], text, text_len);
+    }
+}
+
+/*
+ * One pass over `BATCHES` batches by words (at most two), and `GROUPS` more groups by rows.
+ *
+ * Requires: text.len() == (4 * BATCHES + GROUPS) * 16 * V::LANES
+ */
+LOWSTAR_TARGET_NEON
+LOWSTAR_KERNEL_INLINE void xor_pass_u32x4_2_0(const chacha20_State *state, Counters counters,
+                                              uint8_t *text, size_t text_len)
+{
+    lowstar_u32x4 words[2][16];
+    const lowstar_u32x4 vector = lowstar_u32x4_splat(0);
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 2; i++) {
+        LOWSTAR_UNROLL
+        for (size_t j = 0; j < 16; j++) {
+            words[i][j] = vector;
+        }
+    }
+    LOWSTAR_UNROLL
+    for (size_t batch = 0; batch < 2; batch++) {
+        input_words_u32x4(words[batch], state, counters, batch);
+    }
+
+    for (size_t i = 0; i < CHACHA20_DOUBLE_ROUNDS; i++) {
+        LOWSTAR_UNROLL
+        for (size_t batch = 0; batch < 2; batch++) {
+            chacha20_column_round_u32x4(words[batch]);
+        }
+        LOWSTAR_UNROLL
+        for (size_t batch = 0; batch < 2; batch++) {
+            diagonal_round_u32x4(words[batch]);
+        }
+    }
+    chacha20_xor_batch_u32x4(state, counters, 0, words[0], text, text_len);
+    chacha20_xor_batch_u32x4(state, counters, 1, words[1], text, text_len);
+}
+
+/*
+ * XORs the first `counted` blocks of `text` with the blocks from `counter` on, and each later one
+ * with block 0.
+ *
+ * Requires: text.len() % (16 * V::LANES) == 0
+ */
+LOWSTAR_TARGET_NEON
+LOWSTAR_KERNEL_INLINE void xor_blocks_u32x4(const chacha20_State *state, uint32_t counter,
+                                            size_t counted, uint8_t *text, size_t text_len)
+{
+    const size_t group_len = 16 * U32X4_LANES;
+    size_t done = 0;
+    LOWSTAR_WHILE (done < text_len) {
+        /* A pass over one or two groups mostly waits, so leave the last pass more. */
+        const size_t left = (text_len - done) / group_len;
+        const size_t groups = left == 9 || left == 10 ? 4 : lowstar_min_usize(left, 8);
+        LOWSTAR_CHECK(done + groups * group_len <= text_len);
+        uint8_t *pass = text + done;
+        const size_t pass_len = groups * group_len;
+        const size_t blocks_done = done / STREAM_BLOCK_LEN;
+        const Counters counters = {
+            .first = counter + (uint32_t)blocks_done,
+            .counted = (uint32_t)lowstar_min_usize(
+                counted >= blocks_done ? counted - blocks_done : 0, 2 * U32X4_LANES),
+        };
+        switch (groups) {
+        case 1:
+            xor_pass_u32x4_0_1(state, counters, pass, pass_len);
+            break;
+        case 2:
+            xor_pass_u32x4_0_2(state, counters, pass, pass_len);
+            break;
+        case 3:
+            xor_pass_u32x4_0_3(state, counters, pass, pass_len);
+            break;
+        case 4:
+            xor_pass_u32x4_1_0(state, counters, pass, pass_len);
+            break;
+        case 5:
+            xor_pass_u32x4_1_1(state, counters, pass, pass_len);
+            break;
+        case 6:
+            xor_pass_u32x4_1_2(state, counters, pass, pass_len);
+            break;
+        case 7:
+            xor_pass_u32x4_1_3(state, counters, pass, pass_len);
+            break;
+        default:
+            xor_pass_u32x4_2_0(state, counters, pass, pass_len);
+            break;
+        }
+        done += groups * group_len;
+    }
+}
+
+LOWSTAR_TARGET_NEON
+static void chacha20_xor_whole_neon(const chacha20_State *state, uint32_t counter, size_t counted,
+                                    uint8_t *text, size_t text_len)
+{
+    xor_blocks_u32x4(state, counter, counted, text, text_len);
+}
+#endif
+
+/*
+ * XORs the first `counted` blocks of `text` with the blocks from `counter` on, and
+ * each later one with block 0.
+ *
+ * Requires: text.len() == round_up(kernel, text.len() / BLOCK_LEN) * BLOCK_LEN
+ */
+static void chacha20_xor_whole(Kernel kernel, const chacha20_State *state, uint32_t counter,
+                               size_t counted, uint8_t *text, size_t text_len)
+{
+    const Choice outcome = kernel_choice(kernel);
+    switch (outcome) {
+    case CHOICE_PORTABLE:
+        chacha20_xor_blocks(state, counter, counted, text, text_len);
+        break;
+    case CHOICE_AVX2:
+#if LOWSTAR_AVX2
+        chacha20_xor_whole_avx2(state, counter, counted, text, text_len);
+#else
+        (void)state, (void)counter, (void)counted, (void)text, (void)text_len;
+        LOWSTAR_TRAP();
+#endif
+        break;
+    case CHOICE_AVX512:
+#if LOWSTAR_AVX512
+        chacha20_xor_whole_avx512(state, counter, counted, text, text_len);
+#else
+        (void)state, (void)counter, (void)counted, (void)text, (void)text_len;
+        LOWSTAR_TRAP();
+#endif
+        break;
+    case CHOICE_NEON:
+    default:
+#if LOWSTAR_NEON
+        chacha20_xor_whole_neon(state, counter, counted, text, text_len);
+#else
+        (void)state, (void)counter, (void)counted, (void)text, (void)text_len;
+        LOWSTAR_TRAP();
+#endif
+        break;
+    }
+}
+
+static inline void cha_cha20_xor_blocks(const ChaCha20 *self, size_t first, size_t counted,
+                                        uint8_t *text, size_t text_len)
+{
+    chacha20_xor_whole(self->kernel, &self->state, self->counter + (uint32_t)first, counted, text,
+                       text_len);
+}
+
+/*
+ * Encrypts a copy of the tail of `text`, and returns the spare block, if any. Call it once.
+ *
+ * Requires: SCRATCH_LEN == LONG || has_short_tail(text.len())
+ * Requires: forall(0..SCRATCH_LEN, |i| plain(&self.scratch)[i] == 0)
+ */
+static inline slice_u8 stream_start_cha_cha20_768(Stream_ChaCha20_768 *self, const uint8_t *text,
+                                                  size_t text_len)
+{
+    const size_t the_tail_len = tail_len(text_len, CHA_CHA20_SPARE);
+    LOWSTAR_CHECK(text_len >= the_tail_len);
+    const size_t middle = text_len - the_tail_len;
+    const uint8_t *tail = text + middle;
+    const size_t tail_len2 = text_len - middle;
+    const size_t tail_blocks =
+        tail_len2 / STREAM_BLOCK_LEN + (size_t)(tail_len2 % STREAM_BLOCK_LEN != 0);
+    const size_t round_up = cha_cha20_round_up(&self->keystream, tail_blocks + CHA_CHA20_SPARE);
+    LOWSTAR_CHECK(lowstar_can_mul_usize(round_up, STREAM_BLOCK_LEN));
+    self->used = round_up * STREAM_BLOCK_LEN;
+
+    const size_t used = self->used;
+    LOWSTAR_CHECK(used <= 768);
+    uint8_t *scratch = self->scratch;
+    LOWSTAR_CHECK(tail_len2 <= used);
+    memmove(scratch, tail, tail_len2);
+    cha_cha20_xor_blocks(&self->keystream, middle / STREAM_BLOCK_LEN, tail_blocks, scratch, used);
+    LOWSTAR_CHECK(tail_blocks * STREAM_BLOCK_LEN <= 768);
+    LOWSTAR_CHECK(CHA_CHA20_SPARE * STREAM_BLOCK_LEN <= 768 - tail_blocks * STREAM_BLOCK_LEN);
+    return (slice_u8){
+        self->scratch + tail_blocks * STREAM_BLOCK_LEN, CHA_CHA20_SPARE * STREAM_BLOCK_LEN,
+    };
+}
+
+/* The `N` bytes, public or secret, from `start` on. They must exist. */
+LOWSTAR_INLINE void bytes_at_u8_8(uint8_t out[8], const uint8_t *bytes, size_t bytes_len,
+                                  size_t start)
+{
+    memset(out, 0, 8);
+    LOWSTAR_CHECK(start + 8 <= bytes_len);
+    memcpy(out, bytes + start, 8);
+}
+
+/* The 64-bit word that starts at byte `start`. */
+LOWSTAR_INLINE uint64_t load_u64(const uint8_t *bytes, size_t bytes_len, size_t start)
+{
+    uint8_t bytes2[8];
+    bytes_at_u8_8(bytes2, bytes, bytes_len, start);
+    return lowstar_load_le_u64(bytes2);
+}
+
+/*
+ * Takes the one-time key from the first 32 bytes.
+ *
+ * Requires: key.len() >= 32
+ */
+static inline void poly1305_new(Poly1305 *out, const uint8_t *key, size_t key_len)
+{
+    const uint64_t r0 = load_u64(key, key_len, 0) & CLAMP_LOW;
+    const uint64_t r1 = load_u64(key, key_len, 8) & CLAMP_HIGH;
+    *out = (Poly1305){
+        .h = {0}, .key = {r0, r1, load_u64(key, key_len, 16), load_u64(key, key_len, 24)},
+    };
+}
+
+/*
+ * Encrypts the text that `start` saw.
+ *
+ * Requires: self.has_started(text)
+ */
+static inline void stream_finish_cha_cha20_768(const Stream_ChaCha20_768 *self, uint8_t *text,
+                                               size_t text_len)
+{
+    const size_t the_tail_len = tail_len(text_len, CHA_CHA20_SPARE);
+    LOWSTAR_CHECK(text_len >= the_tail_len);
+    const size_t middle = text_len - the_tail_len;
+    uint8_t *tail = text + middle;
+    const size_t tail_len2 = text_len - middle;
+    if (middle != 0) {
+        cha_cha20_xor_blocks(&self->keystream, 0, middle / STREAM_BLOCK_LEN, text, middle);
+    }
+    LOWSTAR_CHECK(tail_len2 <= 768);
+    memmove(tail, self->scratch, tail_len2);
+}
+
+#if LOWSTAR_AVX2
+LOWSTAR_TARGET_AVX2
+LOWSTAR_KERNEL_INLINE Radix26_u64x4 radix26_blend_u64x4(Radix26_u64x4 self, Radix26_u64x4 other,
+                                                        uint8_t from_other)
+{
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 5; i++) {
+        self.limbs[i] = lowstar_u64x4_blend(self.limbs[i], other.limbs[i], from_other);
+    }
+    return self;
+}
+
+LOWSTAR_TARGET_AVX2
+LOWSTAR_KERNEL_INLINE lowstar_u64x4 times5_u64x4(lowstar_u64x4 lanes)
+{
+    return lowstar_u64x4_add(lanes, lowstar_u64x4_shl(lanes, 2));
+}
+
+LOWSTAR_TARGET_AVX2
+LOWSTAR_KERNEL_INLINE Factor26_u64x4 radix26_to_factor_u64x4(Radix26_u64x4 self)
+{
+    lowstar_u64x4 b[5];
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 5; i++) {
+        b[i] = self.limbs[i];
+    }
+    Factor26_u64x4 factor26;
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 5; i++) {
+        factor26.limbs[i] = b[i];
+    }
+    factor26.wrapped[0] = times5_u64x4(b[1]);
+    factor26.wrapped[1] = times5_u64x4(b[2]);
+    factor26.wrapped[2] = times5_u64x4(b[3]);
+    factor26.wrapped[3] = times5_u64x4(b[4]);
+    return factor26;
+}
+
+LOWSTAR_TARGET_AVX2
+LOWSTAR_KERNEL_INLINE void radix26_to_sum_u64x4(lowstar_u64x4 out[5], Radix26_u64x4 self)
+{
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 5; i++) {
+        out[i] = self.limbs[i];
+    }
+}
+
+/* The low `bits` bits of each lane. */
+LOWSTAR_TARGET_AVX2
+LOWSTAR_KERNEL_INLINE lowstar_u64x4 low_bits_u64x4(lowstar_u64x4 lanes, uint32_t bits)
+{
+    return lowstar_u64x4_bitand(lanes, lowstar_u64x4_splat(((uint64_t)1 << bits) - 1));
+}
+
+LOWSTAR_TARGET_AVX2
+LOWSTAR_KERNEL_INLINE Radix26_u64x4 radix26_split_u64x4(lowstar_u64x4 low, lowstar_u64x4 high,
+                                                        lowstar_u64x4 top)
+{
+    return (Radix26_u64x4){
+        .limbs = {
+            low_bits_u64x4(low, 26), low_bits_u64x4(lowstar_u64x4_shr(low, 26), 26),
+            low_bits_u64x4(
+                lowstar_u64x4_bitor(lowstar_u64x4_shr(low, 52), lowstar_u64x4_shl(high, 12)), 26),
+            low_bits_u64x4(lowstar_u64x4_shr(high, 14), 26),
+            lowstar_u64x4_bitor(lowstar_u64x4_shr(high, 40), lowstar_u64x4_shl(top, 24)),
+        },
+    };
+}
+
+LOWSTAR_TARGET_AVX2
+LOWSTAR_KERNEL_INLINE Radix26_u64x4 splat_radix26_u64x4(const uint64_t words[3])
+{
+    const lowstar_u64x4 low = lowstar_u64x4_splat(words[0]);
+    const lowstar_u64x4 high = lowstar_u64x4_splat(words[1]);
+    return radix26_split_u64x4(low, high, lowstar_u64x4_splat(words[2]));
+}
+
+LOWSTAR_TARGET_AVX2
+LOWSTAR_KERNEL_INLINE Radix26_u64x4 zero_radix26_u64x4(void)
+{
+    const uint64_t words[3] = {0};
+    return splat_radix26_u64x4(words);
+}
+
+LOWSTAR_TARGET_AVX2
+LOWSTAR_KERNEL_INLINE void add_products_u64x4(lowstar_u64x4 sum[5], lowstar_u64x4 a,
+                                              const lowstar_u64x4 b[5])
+{
+    LOWSTAR_UNROLL
+    for (size_t k = 0; k < 5; k++) {
+        sum[k] = lowstar_u64x4_add_mul32(sum[k], a, b[k]);
+    }
+}
+
+LOWSTAR_TARGET_AVX2
+LOWSTAR_KERNEL_INLINE void radix26_mul_add_u64x4(lowstar_u64x4 out[5], Radix26_u64x4 self,
+                                                 const Factor26_u64x4 *factor,
+                                                 const lowstar_u64x4 sum_in[5])
+{
+    lowstar_u64x4 sum[5];
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 5; i++) {
+        sum[i] = sum_in[i];
+    }
+    const lowstar_u64x4 *a = self.limbs;
+    const lowstar_u64x4 *b = factor->limbs;
+    const lowstar_u64x4 *wrapped = factor->wrapped;
+    const lowstar_u64x4 array[5] = {wrapped[2], wrapped[3], b[0], b[1], b[2]};
+    add_products_u64x4(sum, a[2], array);
+    const lowstar_u64x4 array2[5] = {b[0], b[1], b[2], b[3], b[4]};
+    add_products_u64x4(sum, a[0], array2);
+    const lowstar_u64x4 array3[5] = {wrapped[3], b[0], b[1], b[2], b[3]};
+    add_products_u64x4(sum, a[1], array3);
+    const lowstar_u64x4 array4[5] = {wrapped[1], wrapped[2], wrapped[3], b[0], b[1]};
+    add_products_u64x4(sum, a[3], array4);
+    const lowstar_u64x4 array5[5] = {wrapped[0], wrapped[1], wrapped[2], wrapped[3], b[0]};
+    add_products_u64x4(sum, a[4], array5);
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 5; i++) {
+        out[i] = sum[i];
+    }
+}
+
+LOWSTAR_TARGET_AVX2
+LOWSTAR_KERNEL_INLINE void carry_limb_u64x4(lowstar_u64x4 d[5], size_t i)
+{
+    d[i + 1] = lowstar_u64x4_add(d[i + 1], lowstar_u64x4_shr(d[i], 26));
+    d[i] = low_bits_u64x4(d[i], 26);
+}
+
+/* Two chains of carries run side by side, from limbs 0 and 3. */
+LOWSTAR_TARGET_AVX2
+LOWSTAR_KERNEL_INLINE Radix26_u64x4 radix26_carry_u64x4(const lowstar_u64x4 d_in[5])
+{
+    lowstar_u64x4 d[5];
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 5; i++) {
+        d[i] = d_in[i];
+    }
+    carry_limb_u64x4(d, 0);
+    carry_limb_u64x4(d, 3);
+    carry_limb_u64x4(d, 1);
+    d[0] = lowstar_u64x4_add(d[0], times5_u64x4(lowstar_u64x4_shr(d[4], 26)));
+    d[4] = low_bits_u64x4(d[4], 26);
+    carry_limb_u64x4(d, 2);
+    carry_limb_u64x4(d, 0);
+    carry_limb_u64x4(d, 3);
+    Radix26_u64x4 radix26;
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 5; i++) {
+        radix26.limbs[i] = d[i];
+    }
+    return radix26;
+}
+
+/* Requires: fits(a, 2) && fits(b, 1) */
+LOWSTAR_TARGET_AVX2
+LOWSTAR_KERNEL_INLINE Radix26_u64x4 mul_radix26_u64x4(Radix26_u64x4 a, Radix26_u64x4 b)
+{
+    const Factor26_u64x4 factor26 = radix26_to_factor_u64x4(b);
+    lowstar_u64x4 d[5];
+    lowstar_u64x4 sum[5];
+    radix26_to_sum_u64x4(sum, zero_radix26_u64x4());
+    radix26_mul_add_u64x4(d, a, &factor26, sum);
+    return radix26_carry_u64x4(d);
+}
+
+LOWSTAR_TARGET_AVX2
+LOWSTAR_KERNEL_INLINE Radix26_u64x4 radix26_splat_first_u64x4(Radix26_u64x4 self)
+{
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 5; i++) {
+        self.limbs[i] = lowstar_u64x4_splat_first(self.limbs[i]);
+    }
+    return self;
+}
+
+/* r^(n - j) in lane j, from r in every lane. */
+LOWSTAR_TARGET_AVX2
+LOWSTAR_KERNEL_INLINE Radix26_u64x4 powers_radix26_u64x4(Radix26_u64x4 r)
+{
+    Radix26_u64x4 powers = radix26_blend_u64x4(r, mul_radix26_u64x4(r, r), 0x55);
+    powers = radix26_blend_u64x4(powers,
+                                 mul_radix26_u64x4(powers, radix26_splat_first_u64x4(powers)),
+                                 0x33);
+    return powers;
+}
+#endif
+
+/* The sum of two numbers of three words. */
+LOWSTAR_INLINE void add(uint64_t out[3], const uint64_t h[3], uint64_t low, uint64_t high,
+                        uint64_t top)
+{
+    const lowstar_u128 sum0 = lowstar_add_word(lowstar_widen(h[0]), low);
+    const lowstar_u128 sum1 =
+        lowstar_add_word(lowstar_add_word(lowstar_widen(h[1]), high), lowstar_high(sum0));
+    out[0] = lowstar_low(sum0);
+    out[1] = lowstar_low(sum1);
+    out[2] = h[2] + top + lowstar_high(sum1);
+}
+
+/*
+ * Reduces `low + 2^64 middle + 2^128 top`, by moving the bits from 2^130 up to the bottom, times 5.
+ * The top word ends at most 4.
+ */
+LOWSTAR_INLINE void fold(uint64_t out[3], lowstar_u128 low, uint64_t middle, uint64_t top)
+{
+    const uint64_t three = 3;
+    const lowstar_u128 sum0 = lowstar_add_word(low, (top >> 2) + (top & ~three));
+    const lowstar_u128 sum1 = lowstar_add_word(lowstar_widen(middle), lowstar_high(sum0));
+    out[0] = lowstar_low(sum0);
+    out[1] = lowstar_low(sum1);
+    out[2] = (top & three) + lowstar_high(sum1);
+}
+
+/*
+ * h = (h + m) * r, where m has these three words.
+ *
+ * Requires: self.is_valid() && top.int() <= 1
+ */
+LOWSTAR_INLINE void poly1305_absorb(Poly1305 *self, uint64_t low, uint64_t high, uint64_t top)
+{
+    uint64_t parts[3];
+    add(parts, self->h, low, high, top);
+    const uint64_t h0 = parts[0];
+    const uint64_t h1 = parts[1];
+    const uint64_t h2 = parts[2];
+    const uint64_t r0 = self->key[0];
+    const uint64_t r1 = self->key[1];
+    /* Clamping makes r1 a multiple of 4, so r1 * 2^128 = r1 / 4 * 5 modulo p. */
+    const uint64_t s1 = r1 + (r1 >> 2);
+
+    const lowstar_u128 d0 = lowstar_add_u128(lowstar_mul_wide(h0, r0), lowstar_mul_wide(h1, s1));
+    const lowstar_u128 d1 = lowstar_add_word(
+        lowstar_add_u128(lowstar_mul_wide(h0, r1), lowstar_mul_wide(h1, r0)),
+        lowstar_mul_u64(h2, s1));
+    const uint64_t d2 = lowstar_mul_u64(h2, r0) + lowstar_high(d1);
+    fold(self->h, d0, lowstar_low(d1), d2);
+}
+
+/* Absorbs the whole block with these two words. */
+LOWSTAR_INLINE void poly1305_absorb_words(Poly1305 *self, uint64_t low, uint64_t high)
+{
+    poly1305_absorb(self, low, high, 1);
+}
+
+/*
+ * Absorbs whole blocks, one at a time.
+ *
+ * Requires: self.is_valid() && blocks.len() % CHUNK_LEN == 0
+ */
+LOWSTAR_INLINE void poly1305_absorb_blocks(Poly1305 *self, const uint8_t *blocks, size_t blocks_len)
+{
+    const uint8_t (*chunks)[16] = (const uint8_t (*)[16])blocks;
+    for (size_t i = 0; i < blocks_len / 16; i++) {
+        poly1305_absorb_words(self, load_u64(chunks[i], 16, 0), load_u64(chunks[i], 16, 8));
+    }
+}
+
+#if LOWSTAR_AVX2
+LOWSTAR_TARGET_AVX2
+LOWSTAR_KERNEL_INLINE Radix26_u64x4 radix26_add_u64x4(Radix26_u64x4 self, Radix26_u64x4 other)
+{
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 5; i++) {
+        self.limbs[i] = lowstar_u64x4_add(self.limbs[i], other.limbs[i]);
+    }
+    return self;
+}
+
+/* One block in each lane, from `start` on, with its pad bit. */
+LOWSTAR_TARGET_AVX2
+LOWSTAR_KERNEL_INLINE Radix26_u64x4 load_radix26_u64x4(const uint8_t *blocks, size_t blocks_len,
+                                                       size_t start)
+{
+    LOWSTAR_CHECK(start + CHUNK_LEN * U64X4_LANES <= blocks_len);
+    const uint8_t *bytes = blocks + start;
+    const size_t bytes_len = CHUNK_LEN * U64X4_LANES;
+    const lowstar_u64x4 low = lowstar_u64x4_load_even(bytes, bytes_len);
+    const lowstar_u64x4 high = lowstar_u64x4_load_odd(bytes, bytes_len);
+    return radix26_split_u64x4(low, high, lowstar_u64x4_splat(1));
+}
+
+LOWSTAR_TARGET_AVX2
+LOWSTAR_KERNEL_INLINE void radix26_total_u64x4(uint64_t out[3], Radix26_u64x4 self)
+{
+    const lowstar_u64x4 l0 = self.limbs[0];
+    const lowstar_u64x4 l1 = self.limbs[1];
+    const lowstar_u64x4 l2 = self.limbs[2];
+    const lowstar_u64x4 l3 = self.limbs[3];
+    const lowstar_u64x4 l4 = self.limbs[4];
+    const lowstar_u128 low = lowstar_add_u128(
+        lowstar_widen(lowstar_u64x4_sum(lowstar_u64x4_add(l0, lowstar_u64x4_shl(l1, 26)))),
+        lowstar_shl_u128(
+            lowstar_widen(lowstar_u64x4_sum(lowstar_u64x4_add(l2, lowstar_u64x4_shl(l3, 26)))),
+            52));
+    const lowstar_u128 high = lowstar_shl_u128(lowstar_widen(lowstar_u64x4_sum(l4)), 40);
+    fold(out, low, lowstar_low(high), lowstar_high(high));
+}
+
+/*
+ * Absorbs whole blocks: at least one for each lane.
+ *
+ * Requires: blocks.len() % CHUNK_LEN == 0 && blocks.len() >= CHUNK_LEN * L::Vector::LANES
+ * Requires: mac.is_valid()
+ */
+LOWSTAR_TARGET_AVX2
+LOWSTAR_KERNEL_INLINE void absorb_blocks_radix26_u64x4(Poly1305 *mac, const uint8_t *blocks,
+                                                       size_t blocks_len)
+{
+    const size_t vector_len = CHUNK_LEN * U64X4_LANES;
+    uint64_t words[3] = {mac->key[0], mac->key[1], 0};
+    const Radix26_u64x4 weights = powers_radix26_u64x4(splat_radix26_u64x4(words));
+    const Radix26_u64x4 step = radix26_splat_first_u64x4(weights);
+
+    /* The odd blocks go first, so that the scalar unit does them while the powers are computed. */
+    size_t done = blocks_len % vector_len;
+    poly1305_absorb_blocks(mac, blocks, done);
+    const Radix26_u64x4 h =
+        radix26_blend_u64x4(zero_radix26_u64x4(), splat_radix26_u64x4(mac->h), 1);
+    Radix26_u64x4 lanes = radix26_add_u64x4(h, load_radix26_u64x4(blocks, blocks_len, done));
+    done += vector_len;
+
+    const Factor26_u64x4 step1 = radix26_to_factor_u64x4(step);
+    if (blocks_len - done >= 2 * POLY1305_STRIDE * vector_len) {
+        const Radix26_u64x4 square = mul_radix26_u64x4(step, step);
+        const Factor26_u64x4 step2 = radix26_to_factor_u64x4(square);
+        const Factor26_u64x4 step3 = radix26_to_factor_u64x4(mul_radix26_u64x4(step, square));
+        const Factor26_u64x4 step4 = radix26_to_factor_u64x4(mul_radix26_u64x4(square, square));
+        LOWSTAR_LOOP {
+            LOWSTAR_CHECK(blocks_len >= done);
+            if (blocks_len - done < POLY1305_STRIDE * vector_len) {
+                break;
+            }
+            const uint8_t *stride = blocks + done;
+            const size_t stride_len = POLY1305_STRIDE * vector_len;
+            lowstar_u64x4 sum[5];
+            radix26_to_sum_u64x4(sum, load_radix26_u64x4(stride, stride_len, 3 * vector_len));
+            lowstar_u64x4 array[5];
+            radix26_mul_add_u64x4(array, load_radix26_u64x4(stride, stride_len, 2 * vector_len),
+                                  &step1, sum);
+            LOWSTAR_UNROLL
+            for (size_t i = 0; i < 5; i++) {
+                sum[i] = array[i];
+            }
+            lowstar_u64x4 array2[5];
+            radix26_mul_add_u64x4(array2, load_radix26_u64x4(stride, stride_len, vector_len),
+                                  &step2, sum);
+            LOWSTAR_UNROLL
+            for (size_t i = 0; i < 5; i++) {
+                sum[i] = array2[i];
+            }
+            lowstar_u64x4 array3[5];
+            radix26_mul_add_u64x4(array3, load_radix26_u64x4(stride, stride_len, 0), &step3, sum);
+            LOWSTAR_UNROLL
+            for (size_t i = 0; i < 5; i++) {
+                sum[i] = array3[i];
+            }
+            lowstar_u64x4 d[5];
+            radix26_mul_add_u64x4(d, lanes, &step4, sum);
+            lanes = radix26_carry_u64x4(d);
+            done += POLY1305_STRIDE * vector_len;
+        }
+    }
+    LOWSTAR_WHILE (done < blocks_len) {
+        lowstar_u64x4 d[5];
+        lowstar_u64x4 array[5];
+        radix26_to_sum_u64x4(array, load_radix26_u64x4(blocks, blocks_len, done));
+        radix26_mul_add_u64x4(d, lanes, &step1, array);
+        lanes = radix26_carry_u64x4(d);
+        done += vector_len;
+    }
+    radix26_total_u64x4(mac->h, mul_radix26_u64x4(lanes, weights));
+    lowstar_wipe(words, sizeof words);
+}
+
+LOWSTAR_TARGET_AVX2
+static void absorb_on_avx2(Poly1305 *mac, const uint8_t *blocks, size_t blocks_len)
+{
+    absorb_blocks_radix26_u64x4(mac, blocks, blocks_len);
+}
+#endif
+
+#if LOWSTAR_AVX512
+LOWSTAR_TARGET_AVX512
+LOWSTAR_KERNEL_INLINE Radix44 radix44_blend(Radix44 self, Radix44 other, uint8_t from_other)
+{
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 3; i++) {
+        self.limbs[i] = lowstar_u64x8_blend(self.limbs[i], other.limbs[i], from_other);
+    }
+    return self;
+}
+
+LOWSTAR_TARGET_AVX512
+LOWSTAR_KERNEL_INLINE Factor44 radix44_to_factor(Radix44 self)
+{
+    const lowstar_u64x8 b1 = self.limbs[1];
+    const lowstar_u64x8 b2 = self.limbs[2];
+    Factor44 factor44;
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 3; i++) {
+        factor44.limbs[i] = self.limbs[i];
+    }
+    factor44.wrapped[0] = lowstar_u64x8_add(lowstar_u64x8_shl(b1, 4), lowstar_u64x8_shl(b1, 2));
+    factor44.wrapped[1] = lowstar_u64x8_add(lowstar_u64x8_shl(b2, 4), lowstar_u64x8_shl(b2, 2));
+    return factor44;
+}
+
+LOWSTAR_TARGET_AVX512
+LOWSTAR_KERNEL_INLINE lowstar_u64x8 times5_u64x8(lowstar_u64x8 lanes)
+{
+    return lowstar_u64x8_add(lanes, lowstar_u64x8_shl(lanes, 2));
+}
+
+/* The low `bits` bits of each lane. */
+LOWSTAR_TARGET_AVX512
+LOWSTAR_KERNEL_INLINE lowstar_u64x8 low_bits_u64x8(lowstar_u64x8 lanes, uint32_t bits)
+{
+    LOWSTAR_CHECK(((uint64_t)1 << bits) >= 1);
+    return lowstar_u64x8_bitand(lanes, lowstar_u64x8_splat(((uint64_t)1 << bits) - 1));
+}
+
+/* The three carries run side by side, which leaves each limb a little over its width. */
+LOWSTAR_TARGET_AVX512
+LOWSTAR_KERNEL_INLINE Radix44 radix44_carry(Sum44 sum)
+{
+    const lowstar_u64x8 d0 =
+        lowstar_u64x8_add(sum.low[0], times5_u64x8(lowstar_u64x8_shl(sum.high[2], 10)));
+    const lowstar_u64x8 d1 = lowstar_u64x8_add(sum.low[1], lowstar_u64x8_shl(sum.high[0], 8));
+    const lowstar_u64x8 d2 = lowstar_u64x8_add(sum.low[2], lowstar_u64x8_shl(sum.high[1], 8));
+    return (Radix44){
+        .limbs = {
+            lowstar_u64x8_add(low_bits_u64x8(d0, 44), times5_u64x8(lowstar_u64x8_shr(d2, 42))),
+            lowstar_u64x8_add(low_bits_u64x8(d1, 44), lowstar_u64x8_shr(d0, 44)),
+            lowstar_u64x8_add(low_bits_u64x8(d2, 42), lowstar_u64x8_shr(d1, 44)),
+        },
+    };
+}
+
+LOWSTAR_TARGET_AVX512
+LOWSTAR_KERNEL_INLINE void sum44_add_product(Sum44 *self, size_t i, lowstar_u64x8 a,
+                                             lowstar_u64x8 b)
+{
+    self->low[i] = lowstar_u64x8_add_mul52_low(self->low[i], a, b);
+    self->high[i] = lowstar_u64x8_add_mul52_high(self->high[i], a, b);
+}
+
+LOWSTAR_TARGET_AVX512
+LOWSTAR_KERNEL_INLINE Sum44 radix44_mul_add(Radix44 self, const Factor44 *factor, Sum44 sum)
+{
+    const lowstar_u64x8 *a = self.limbs;
+    const lowstar_u64x8 *b = factor->limbs;
+    const lowstar_u64x8 *wrapped = factor->wrapped;
+    sum44_add_product(&sum, 0, a[1], wrapped[1]);
+    sum44_add_product(&sum, 1, a[1], b[0]);
+    sum44_add_product(&sum, 2, a[1], b[1]);
+    sum44_add_product(&sum, 0, a[2], wrapped[0]);
+    sum44_add_product(&sum, 1, a[2], wrapped[1]);
+    sum44_add_product(&sum, 2, a[2], b[0]);
+    sum44_add_product(&sum, 0, a[0], b[0]);
+    sum44_add_product(&sum, 1, a[0], b[1]);
+    sum44_add_product(&sum, 2, a[0], b[2]);
+    return sum;
+}
+
+LOWSTAR_TARGET_AVX512
+LOWSTAR_KERNEL_INLINE Sum44 radix44_to_sum(Radix44 self)
+{
+    Sum44 sum44;
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 3; i++) {
+        sum44.low[i] = self.limbs[i];
+    }
+    const lowstar_u64x8 vector = lowstar_u64x8_splat(0);
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 3; i++) {
+        sum44.high[i] = vector;
+    }
+    return sum44;
+}
+
+LOWSTAR_TARGET_AVX512
+LOWSTAR_KERNEL_INLINE Radix44 radix44_split(lowstar_u64x8 low, lowstar_u64x8 high,
+                                            lowstar_u64x8 top)
+{
+    const lowstar_u64x8 middle =
+        lowstar_u64x8_bitor(lowstar_u64x8_shr(low, 44), lowstar_u64x8_shl(high, 20));
+    return (Radix44){
+        .limbs = {
+            low_bits_u64x8(low, 44), low_bits_u64x8(middle, 44),
+            lowstar_u64x8_bitor(lowstar_u64x8_shr(high, 24), lowstar_u64x8_shl(top, 40)),
+        },
+    };
+}
+
+LOWSTAR_TARGET_AVX512
+LOWSTAR_KERNEL_INLINE Radix44 splat_radix44_u64x8(const uint64_t words[3])
+{
+    const lowstar_u64x8 low = lowstar_u64x8_splat(words[0]);
+    const lowstar_u64x8 high = lowstar_u64x8_splat(words[1]);
+    return radix44_split(low, high, lowstar_u64x8_splat(words[2]));
+}
+
+LOWSTAR_TARGET_AVX512
+LOWSTAR_KERNEL_INLINE Radix44 zero_radix44_u64x8(void)
+{
+    const uint64_t words[3] = {0};
+    return splat_radix44_u64x8(words);
+}
+
+/* Requires: fits(a, 2) && fits(b, 1) */
+LOWSTAR_TARGET_AVX512
+LOWSTAR_KERNEL_INLINE Radix44 mul_radix44_u64x8(Radix44 a, Radix44 b)
+{
+    const Factor44 factor44 = radix44_to_factor(b);
+    return radix44_carry(radix44_mul_add(a, &factor44, radix44_to_sum(zero_radix44_u64x8())));
+}
+
+LOWSTAR_TARGET_AVX512
+LOWSTAR_KERNEL_INLINE Radix44 radix44_splat_first(Radix44 self)
+{
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 3; i++) {
+        self.limbs[i] = lowstar_u64x8_splat_first(self.limbs[i]);
+    }
+    return self;
+}
+
+/* r^(n - j) in lane j, from r in every lane. */
+LOWSTAR_TARGET_AVX512
+LOWSTAR_KERNEL_INLINE Radix44 powers_radix44_u64x8(Radix44 r)
+{
+    Radix44 powers = radix44_blend(r, mul_radix44_u64x8(r, r), 0x55);
+    powers = radix44_blend(powers, mul_radix44_u64x8(powers, radix44_splat_first(powers)), 0x33);
+    powers = radix44_blend(powers, mul_radix44_u64x8(powers, radix44_splat_first(powers)), 0x0f);
+    return powers;
+}
+
+LOWSTAR_TARGET_AVX512
+LOWSTAR_KERNEL_INLINE Radix44 radix44_add(Radix44 self, Radix44 other)
+{
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 3; i++) {
+        self.limbs[i] = lowstar_u64x8_add(self.limbs[i], other.limbs[i]);
+    }
+    return self;
+}
+
+/* One block in each lane, from `start` on, with its pad bit. */
+LOWSTAR_TARGET_AVX512
+LOWSTAR_KERNEL_INLINE Radix44 load_radix44_u64x8(const uint8_t *blocks, size_t blocks_len,
+                                                 size_t start)
+{
+    LOWSTAR_CHECK(start + CHUNK_LEN * U64X8_LANES <= blocks_len);
+    const uint8_t *bytes = blocks + start;
+    const size_t bytes_len = CHUNK_LEN * U64X8_LANES;
+    const lowstar_u64x8 low = lowstar_u64x8_load_even(bytes, bytes_len);
+    const lowstar_u64x8 high = lowstar_u64x8_load_odd(bytes, bytes_len);
+    return radix44_split(low, high, lowstar_u64x8_splat(1));
+}
+
+LOWSTAR_TARGET_AVX512
+LOWSTAR_KERNEL_INLINE void radix44_total(uint64_t out[3], Radix44 self)
+{
+    const lowstar_u128 low = lowstar_add_u128(
+        lowstar_widen(lowstar_u64x8_sum(self.limbs[0])),
+        lowstar_shl_u128(lowstar_widen(lowstar_u64x8_sum(self.limbs[1])), 44));
+    const lowstar_u128 high = lowstar_shl_u128(lowstar_widen(lowstar_u64x8_sum(self.limbs[2])), 24);
+    fold(out, low, lowstar_low(high), lowstar_high(high));
+}
+
+/*
+ * Absorbs whole blocks: at least one for each lane.
+ *
+ * Requires: blocks.len() % CHUNK_LEN == 0 && blocks.len() >= CHUNK_LEN * L::Vector::LANES
+ * Requires: mac.is_valid()
+ */
+LOWSTAR_TARGET_AVX512
+LOWSTAR_KERNEL_INLINE void absorb_blocks_radix44_u64x8(Poly1305 *mac, const uint8_t *blocks,
+                                                       size_t blocks_len)
+{
+    const size_t vector_len = CHUNK_LEN * U64X8_LANES;
+    uint64_t words[3] = {mac->key[0], mac->key[1], 0};
+    const Radix44 weights = powers_radix44_u64x8(splat_radix44_u64x8(words));
+    const Radix44 step = radix44_splat_first(weights);
+
+    /* The odd blocks go first, so that the scalar unit does them while the powers are computed. */
+    size_t done = blocks_len % vector_len;
+    poly1305_absorb_blocks(mac, blocks, done);
+    const Radix44 h = radix44_blend(zero_radix44_u64x8(), splat_radix44_u64x8(mac->h), 1);
+    Radix44 lanes = radix44_add(h, load_radix44_u64x8(blocks, blocks_len, done));
+    done += vector_len;
+
+    const Factor44 step1 = radix44_to_factor(step);
+    if (blocks_len - done >= 2 * POLY1305_STRIDE * vector_len) {
+        const Radix44 square = mul_radix44_u64x8(step, step);
+        const Factor44 step2 = radix44_to_factor(square);
+        const Factor44 step3 = radix44_to_factor(mul_radix44_u64x8(step, square));
+        const Factor44 step4 = radix44_to_factor(mul_radix44_u64x8(square, square));
+        LOWSTAR_LOOP {
+            LOWSTAR_CHECK(blocks_len >= done);
+            if (blocks_len - done < POLY1305_STRIDE * vector_len) {
+                break;
+            }
+            const uint8_t *stride = blocks + done;
+            const size_t stride_len = POLY1305_STRIDE * vector_len;
+            Sum44 sum = radix44_to_sum(load_radix44_u64x8(stride, stride_len, 3 * vector_len));
+            sum = radix44_mul_add(load_radix44_u64x8(stride, stride_len, 2 * vector_len), &step1,
+                                  sum);
+            sum = radix44_mul_add(load_radix44_u64x8(stride, stride_len, vector_len), &step2, sum);
+            sum = radix44_mul_add(load_radix44_u64x8(stride, stride_len, 0), &step3, sum);
+            lanes = radix44_carry(radix44_mul_add(lanes, &step4, sum));
+            done += POLY1305_STRIDE * vector_len;
+        }
+    }
+    LOWSTAR_WHILE (done < blocks_len) {
+        lanes = radix44_carry(
+            radix44_mul_add(lanes, &step1,
+                            radix44_to_sum(load_radix44_u64x8(blocks, blocks_len, done))));
+        done += vector_len;
+    }
+    radix44_total(mac->h, mul_radix44_u64x8(lanes, weights));
+    lowstar_wipe(words, sizeof words);
+}
+
+LOWSTAR_TARGET_AVX512
+static void absorb_on_avx512(Poly1305 *mac, const uint8_t *blocks, size_t blocks_len)
+{
+    absorb_blocks_radix44_u64x8(mac, blocks, blocks_len);
+}
+#endif
+
+#if LOWSTAR_NEON
+LOWSTAR_TARGET_NEON
+LOWSTAR_KERNEL_INLINE Radix26_u64x2 radix26_blend_u64x2(Radix26_u64x2 self, Radix26_u64x2 other,
+                                                        uint8_t from_other)
+{
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 5; i++) {
+        self.limbs[i] = lowstar_u64x2_blend(self.limbs[i], other.limbs[i], from_other);
+    }
+    return self;
+}
+
+LOWSTAR_TARGET_NEON
+LOWSTAR_KERNEL_INLINE lowstar_u64x2 times5_u64x2(lowstar_u64x2 lanes)
+{
+    return lowstar_u64x2_add(lanes, lowstar_u64x2_shl(lanes, 2));
+}
+
+LOWSTAR_TARGET_NEON
+LOWSTAR_KERNEL_INLINE Factor26_u64x2 radix26_to_factor_u64x2(Radix26_u64x2 self)
+{
+    lowstar_u64x2 b[5];
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 5; i++) {
+        b[i] = self.limbs[i];
+    }
+    Factor26_u64x2 factor26;
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 5; i++) {
+        factor26.limbs[i] = b[i];
+    }
+    factor26.wrapped[0] = times5_u64x2(b[1]);
+    factor26.wrapped[1] = times5_u64x2(b[2]);
+    factor26.wrapped[2] = times5_u64x2(b[3]);
+    factor26.wrapped[3] = times5_u64x2(b[4]);
+    return factor26;
+}
+
+LOWSTAR_TARGET_NEON
+LOWSTAR_KERNEL_INLINE void radix26_to_sum_u64x2(lowstar_u64x2 out[5], Radix26_u64x2 self)
+{
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 5; i++) {
+        out[i] = self.limbs[i];
+    }
+}
+
+/* The low `bits` bits of each lane. */
+LOWSTAR_TARGET_NEON
+LOWSTAR_KERNEL_INLINE lowstar_u64x2 low_bits_u64x2(lowstar_u64x2 lanes, uint32_t bits)
+{
+    return lowstar_u64x2_bitand(lanes, lowstar_u64x2_splat(((uint64_t)1 << bits) - 1));
+}
+
+LOWSTAR_TARGET_NEON
+LOWSTAR_KERNEL_INLINE Radix26_u64x2 radix26_split_u64x2(lowstar_u64x2 low, lowstar_u64x2 high,
+                                                        lowstar_u64x2 top)
+{
+    return (Radix26_u64x2){
+        .limbs = {
+            low_bits_u64x2(low, 26), low_bits_u64x2(lowstar_u64x2_shr(low, 26), 26),
+            low_bits_u64x2(
+                lowstar_u64x2_bitor(lowstar_u64x2_shr(low, 52), lowstar_u64x2_shl(high, 12)), 26),
+            low_bits_u64x2(lowstar_u64x2_shr(high, 14), 26),
+            lowstar_u64x2_bitor(lowstar_u64x2_shr(high, 40), lowstar_u64x2_shl(top, 24)),
+        },
+    };
+}
+
+LOWSTAR_TARGET_NEON
+LOWSTAR_KERNEL_INLINE Radix26_u64x2 splat_radix26_u64x2(const uint64_t words[3])
+{
+    const lowstar_u64x2 low = lowstar_u64x2_splat(words[0]);
+    const lowstar_u64x2 high = lowstar_u64x2_splat(words[1]);
+    return radix26_split_u64x2(low, high, lowstar_u64x2_splat(words[2]));
+}
+
+LOWSTAR_TARGET_NEON
+LOWSTAR_KERNEL_INLINE Radix26_u64x2 zero_radix26_u64x2(void)
+{
+    const uint64_t words[3] = {0};
+    return splat_radix26_u64x2(words);
+}
+
+LOWSTAR_TARGET_NEON
+LOWSTAR_KERNEL_INLINE void add_products_u64x2(lowstar_u64x2 sum[5], lowstar_u64x2 a,
+                                              const lowstar_u64x2 b[5])
+{
+    LOWSTAR_UNROLL
+    for (size_t k = 0; k < 5; k++) {
+        sum[k] = lowstar_u64x2_add_mul32(sum[k], a, b[k]);
+    }
+}
+
+LOWSTAR_TARGET_NEON
+LOWSTAR_KERNEL_INLINE void radix26_mul_add_u64x2(lowstar_u64x2 out[5], Radix26_u64x2 self,
+                                                 const Factor26_u64x2 *factor,
+                                                 const lowstar_u64x2 sum_in[5])
+{
+    lowstar_u64x2 sum[5];
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 5; i++) {
+        sum[i] = sum_in[i];
+    }
+    const lowstar_u64x2 *a = self.limbs;
+    const lowstar_u64x2 *b = factor->limbs;
+    const lowstar_u64x2 *wrapped = factor->wrapped;
+    const lowstar_u64x2 array[5] = {wrapped[2], wrapped[3], b[0], b[1], b[2]};
+    add_products_u64x2(sum, a[2], array);
+    const lowstar_u64x2 array2[5] = {b[0], b[1], b[2], b[3], b[4]};
+    add_products_u64x2(sum, a[0], array2);
+    const lowstar_u64x2 array3[5] = {wrapped[3], b[0], b[1], b[2], b[3]};
+    add_products_u64x2(sum, a[1], array3);
+    const lowstar_u64x2 array4[5] = {wrapped[1], wrapped[2], wrapped[3], b[0], b[1]};
+    add_products_u64x2(sum, a[3], array4);
+    const lowstar_u64x2 array5[5] = {wrapped[0], wrapped[1], wrapped[2], wrapped[3], b[0]};
+    add_products_u64x2(sum, a[4], array5);
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 5; i++) {
+        out[i] = sum[i];
+    }
+}
+
+LOWSTAR_TARGET_NEON
+LOWSTAR_KERNEL_INLINE void carry_limb_u64x2(lowstar_u64x2 d[5], size_t i)
+{
+    d[i + 1] = lowstar_u64x2_add(d[i + 1], lowstar_u64x2_shr(d[i], 26));
+    d[i] = low_bits_u64x2(d[i], 26);
+}
+
+/* Two chains of carries run side by side, from limbs 0 and 3. */
+LOWSTAR_TARGET_NEON
+LOWSTAR_KERNEL_INLINE Radix26_u64x2 radix26_carry_u64x2(const lowstar_u64x2 d_in[5])
+{
+    lowstar_u64x2 d[5];
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 5; i++) {
+        d[i] = d_in[i];
+    }
+    carry_limb_u64x2(d, 0);
+    carry_limb_u64x2(d, 3);
+    carry_limb_u64x2(d, 1);
+    d[0] = lowstar_u64x2_add(d[0], times5_u64x2(lowstar_u64x2_shr(d[4], 26)));
+    d[4] = low_bits_u64x2(d[4], 26);
+    carry_limb_u64x2(d, 2);
+    carry_limb_u64x2(d, 0);
+    carry_limb_u64x2(d, 3);
+    Radix26_u64x2 radix26;
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 5; i++) {
+        radix26.limbs[i] = d[i];
+    }
+    return radix26;
+}
+
+/* Requires: fits(a, 2) && fits(b, 1) */
+LOWSTAR_TARGET_NEON
+LOWSTAR_KERNEL_INLINE Radix26_u64x2 mul_radix26_u64x2(Radix26_u64x2 a, Radix26_u64x2 b)
+{
+    const Factor26_u64x2 factor26 = radix26_to_factor_u64x2(b);
+    lowstar_u64x2 d[5];
+    lowstar_u64x2 sum[5];
+    radix26_to_sum_u64x2(sum, zero_radix26_u64x2());
+    radix26_mul_add_u64x2(d, a, &factor26, sum);
+    return radix26_carry_u64x2(d);
+}
+
+/* r^(n - j) in lane j, from r in every lane. */
+LOWSTAR_TARGET_NEON
+LOWSTAR_KERNEL_INLINE Radix26_u64x2 powers_radix26_u64x2(Radix26_u64x2 r)
+{
+    const Radix26_u64x2 powers = radix26_blend_u64x2(r, mul_radix26_u64x2(r, r), 0x55);
+    return powers;
+}
+
+LOWSTAR_TARGET_NEON
+LOWSTAR_KERNEL_INLINE Radix26_u64x2 radix26_splat_first_u64x2(Radix26_u64x2 self)
+{
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 5; i++) {
+        self.limbs[i] = lowstar_u64x2_splat_first(self.limbs[i]);
+    }
+    return self;
+}
+
+LOWSTAR_TARGET_NEON
+LOWSTAR_KERNEL_INLINE Radix26_u64x2 radix26_add_u64x2(Radix26_u64x2 self, Radix26_u64x2 other)
+{
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 5; i++) {
+        self.limbs[i] = lowstar_u64x2_add(self.limbs[i], other.limbs[i]);
+    }
+    return self;
+}
+
+/* One block in each lane, from `start` on, with its pad bit. */
+LOWSTAR_TARGET_NEON
+LOWSTAR_KERNEL_INLINE Radix26_u64x2 load_radix26_u64x2(const uint8_t *blocks, size_t blocks_len,
+                                                       size_t start)
+{
+    LOWSTAR_CHECK(start + CHUNK_LEN * U64X2_LANES <= blocks_len);
+    const uint8_t *bytes = blocks + start;
+    const size_t bytes_len = CHUNK_LEN * U64X2_LANES;
+    const lowstar_u64x2 low = lowstar_u64x2_load_even(bytes, bytes_len);
+    const lowstar_u64x2 high = lowstar_u64x2_load_odd(bytes, bytes_len);
+    return radix26_split_u64x2(low, high, lowstar_u64x2_splat(1));
+}
+
+LOWSTAR_TARGET_NEON
+LOWSTAR_KERNEL_INLINE void radix26_total_u64x2(uint64_t out[3], Radix26_u64x2 self)
+{
+    const lowstar_u64x2 l0 = self.limbs[0];
+    const lowstar_u64x2 l1 = self.limbs[1];
+    const lowstar_u64x2 l2 = self.limbs[2];
+    const lowstar_u64x2 l3 = self.limbs[3];
+    const lowstar_u64x2 l4 = self.limbs[4];
+    const lowstar_u128 low = lowstar_add_u128(
+        lowstar_widen(lowstar_u64x2_sum(lowstar_u64x2_add(l0, lowstar_u64x2_shl(l1, 26)))),
+        lowstar_shl_u128(
+            lowstar_widen(lowstar_u64x2_sum(lowstar_u64x2_add(l2, lowstar_u64x2_shl(l3, 26)))),
+            52));
+    const lowstar_u128 high = lowstar_shl_u128(lowstar_widen(lowstar_u64x2_sum(l4)), 40);
+    fold(out, low, lowstar_low(high), lowstar_high(high));
+}
+
+/*
+ * Absorbs whole blocks: at least one for each lane.
+ *
+ * Requires: blocks.len() % CHUNK_LEN == 0 && blocks.len() >= CHUNK_LEN * L::Vector::LANES
+ * Requires: mac.is_valid()
+ */
+LOWSTAR_TARGET_NEON
+LOWSTAR_KERNEL_INLINE void absorb_blocks_radix26_u64x2(Poly1305 *mac, const uint8_t *blocks,
+                                                       size_t blocks_len)
+{
+    const size_t vector_len = CHUNK_LEN * U64X2_LANES;
+    uint64_t words[3] = {mac->key[0], mac->key[1], 0};
+    const Radix26_u64x2 weights = powers_radix26_u64x2(splat_radix26_u64x2(words));
+    const Radix26_u64x2 step = radix26_splat_first_u64x2(weights);
+
+    /* The odd blocks go first, so that the scalar unit does them while the powers are computed. */
+    size_t done = blocks_len % vector_len;
+    poly1305_absorb_blocks(mac, blocks, done);
+    const Radix26_u64x2 h =
+        radix26_blend_u64x2(zero_radix26_u64x2(), splat_radix26_u64x2(mac->h), 1);
+    Radix26_u64x2 lanes = radix26_add_u64x2(h, load_radix26_u64x2(blocks, blocks_len, done));
+    done += vector_len;
+
+    const Factor26_u64x2 step1 = radix26_to_factor_u64x2(step);
+    if (blocks_len - done >= 2 * POLY1305_STRIDE * vector_len) {
+        const Radix26_u64x2 square = mul_radix26_u64x2(step, step);
+        const Factor26_u64x2 step2 = radix26_to_factor_u64x2(square);
+        const Factor26_u64x2 step3 = radix26_to_factor_u64x2(mul_radix26_u64x2(step, square));
+        const Factor26_u64x2 step4 = radix26_to_factor_u64x2(mul_radix26_u64x2(square, square));
+        LOWSTAR_LOOP {
+            LOWSTAR_CHECK(blocks_len >= done);
+            if (blocks_len - done < POLY1305_STRIDE * vector_len) {
+                break;
+            }
+            const uint8_t *stride = blocks + done;
+            const size_t stride_len = POLY1305_STRIDE * vector_len;
+            lowstar_u64x2 sum[5];
+            radix26_to_sum_u64x2(sum, load_radix26_u64x2(stride, stride_len, 3 * vector_len));
+            lowstar_u64x2 array[5];
+            radix26_mul_add_u64x2(array, load_radix26_u64x2(stride, stride_len, 2 * vector_len),
+                                  &step1, sum);
+            LOWSTAR_UNROLL
+            for (size_t i = 0; i < 5; i++) {
+                sum[i] = array[i];
+            }
+            lowstar_u64x2 array2[5];
+            radix26_mul_add_u64x2(array2, load_radix26_u64x2(stride, stride_len, vector_len),
+                                  &step2, sum);
+            LOWSTAR_UNROLL
+            for (size_t i = 0; i < 5; i++) {
+                sum[i] = array2[i];
+            }
+            lowstar_u64x2 array3[5];
+            radix26_mul_add_u64x2(array3, load_radix26_u64x2(stride, stride_len, 0), &step3, sum);
+            LOWSTAR_UNROLL
+            for (size_t i = 0; i < 5; i++) {
+                sum[i] = array3[i];
+            }
+            lowstar_u64x2 d[5];
+            radix26_mul_add_u64x2(d, lanes, &step4, sum);
+            lanes = radix26_carry_u64x2(d);
+            done += POLY1305_STRIDE * vector_len;
+        }
+    }
+    LOWSTAR_WHILE (done < blocks_len) {
+        lowstar_u64x2 d[5];
+        lowstar_u64x2 array[5];
+        radix26_to_sum_u64x2(array, load_radix26_u64x2(blocks, blocks_len, done));
+        radix26_mul_add_u64x2(d, lanes, &step1, array);
+        lanes = radix26_carry_u64x2(d);
+        done += vector_len;
+    }
+    radix26_total_u64x2(mac->h, mul_radix26_u64x2(lanes, weights));
+    lowstar_wipe(words, sizeof words);
+}
+
+LOWSTAR_TARGET_NEON
+static void absorb_on_neon(Poly1305 *mac, const uint8_t *blocks, size_t blocks_len)
+{
+    absorb_blocks_radix26_u64x2(mac, blocks, blocks_len);
+}
+#endif
+
+/*
+ * Absorbs whole blocks, on the kernel that is fastest for so many.
+ *
+ * Requires: mac.is_valid() && blocks.len() % 16 == 0
+ */
+static inline void absorb_on(Kernel kernel, Poly1305 *mac, const uint8_t *blocks, size_t blocks_len)
+{
+    /* Below these lengths the powers of r cost more than the vectors save. */
+    const Choice outcome = kernel_choice(kernel);
+    if (outcome == CHOICE_AVX2 && blocks_len >= 384) {
+#if LOWSTAR_AVX2
+        absorb_on_avx2(mac, blocks, blocks_len);
+#else
+        (void)mac, (void)blocks, (void)blocks_len;
+        LOWSTAR_TRAP();
+#endif
+    } else if (outcome == CHOICE_AVX512 && blocks_len >= 256) {
+#if LOWSTAR_AVX512
+        absorb_on_avx512(mac, blocks, blocks_len);
+#else
+        (void)mac, (void)blocks, (void)blocks_len;
+        LOWSTAR_TRAP();
+#endif
+    } else if (outcome == CHOICE_NEON && blocks_len >= 384) {
+#if LOWSTAR_NEON
+        absorb_on_neon(mac, blocks, blocks_len);
+#else
+        (void)mac, (void)blocks, (void)blocks_len;
+        LOWSTAR_TRAP();
+#endif
+    } else {
+        poly1305_absorb_blocks(mac, blocks, blocks_len);
+    }
+}
+
+LOWSTAR_INLINE lowstar_u128 join(uint64_t low, uint64_t high)
+{
+    return lowstar_or_u128(lowstar_widen(low), lowstar_shl_u128(lowstar_widen(high), 64));
+}
+
+/*
+ * Reads less than a word, as a little-endian number.
+ *
+ * Requires: bytes.len() < 8
+ */
+LOWSTAR_INLINE uint64_t load_few(const uint8_t *bytes, size_t bytes_len)
+{
+    uint64_t word = 0;
+    for (size_t i = 0; i < bytes_len; i++) {
+        word |= (uint64_t)bytes[i] << (8 * (uint32_t)i);
+    }
+    return word;
+}
+
+/* Reads less than a block, as a little-endian number. */
+LOWSTAR_INLINE lowstar_u128 load_short(const uint8_t *bytes, size_t bytes_len)
+{
+    if (bytes_len >= 8) {
+        return join(load_u64(bytes, bytes_len, 0), load_few(bytes + 8, bytes_len - 8));
+    }
+    return lowstar_widen(load_few(bytes, bytes_len));
+}
+
+/*
+ * Absorbs `bytes`, then zeros up to a whole block, as the AEAD does.
+ *
+ * Requires: self.is_valid()
+ */
+static void poly1305_absorb_padded(Poly1305 *self, Kernel kernel, const uint8_t *bytes,
+                                   size_t bytes_len)
+{
+    const size_t middle = bytes_len - bytes_len % CHUNK_LEN;
+    const uint8_t *rest = bytes + middle;
+    const size_t rest_len = bytes_len - middle;
+    absorb_on(kernel, self, bytes, middle);
+    if (rest_len != 0) {
+        const lowstar_u128 last = load_short(rest, rest_len);
+        poly1305_absorb_words(self, lowstar_low(last), lowstar_high(last));
+    }
+}
+
+/*
+ * Absorbs the AEAD's input to the MAC (RFC 8439, section 2.8).
+ *
+ * Requires: self.is_valid() && self.value() == 0
+ */
+static inline void poly1305_absorb_aead(Poly1305 *self, Kernel kernel, const uint8_t *ad,
+                                        size_t ad_len, const uint8_t *ciphertext,
+                                        size_t ciphertext_len)
+{
+    poly1305_absorb_padded(self, kernel, ad, ad_len);
+    poly1305_absorb_padded(self, kernel, ciphertext, ciphertext_len);
+    poly1305_absorb_words(self, (uint64_t)ad_len, (uint64_t)ciphertext_len);
+}
+
+/* True if the lowest bit of `value` is set. */
+LOWSTAR_INLINE Mask mask_from_bit(uint64_t value)
+{
+    const uint64_t bit = value & 1;
+    return (Mask){.bits = lowstar_barrier_u64(0 - bit)};
+}
+
+/* `yes` if true, `no` if false. */
+LOWSTAR_INLINE uint64_t mask_select(Mask self, uint64_t yes, uint64_t no)
+{
+    return (yes & self.bits) | (no & ~self.bits);
+}
+
+/*
+ * The accumulator, fully reduced, plus s.
+ *
+ * Requires: self.is_valid()
+ */
+static inline void poly1305_tag(uint8_t out[16], const Poly1305 *self)
+{
+    /* h < 2p. So h >= p just when h + 5 reaches 2^130, and then h - p is its low bits. */
+    uint64_t g[3];
+    add(g, self->h, 5, 0, 0);
+    const Mask too_big = mask_from_bit(g[2] >> 2);
+    const lowstar_u128 h =
+        join(mask_select(too_big, g[0], self->h[0]), mask_select(too_big, g[1], self->h[1]));
+    lowstar_store_le_u128(out, lowstar_add_u128(h, join(self->key[2], self->key[3])));
+    lowstar_wipe(g, sizeof g);
+}
+
+/* The tag: the MAC of both inputs, each padded with zeros, and then of their lengths. */
+static inline void authenticate(uint8_t out[16], Kernel kernel, Poly1305 *mac, const uint8_t *ad,
+                                size_t ad_len, const uint8_t *ciphertext, size_t ciphertext_len)
+{
+    poly1305_absorb_aead(mac, kernel, ad, ad_len, ciphertext, ciphertext_len);
+    poly1305_tag(out, mac);
+}
+
+static inline void poly1305_drop(Poly1305 *self)
+{
+    lowstar_wipe(self->h, sizeof self->h);
+    lowstar_wipe(self->key, sizeof self->key);
+}
+
+static inline void stream_drop_cha_cha20_768(Stream_ChaCha20_768 *self)
+{
+    const size_t used = self->used;
+    LOWSTAR_CHECK(used <= 768);
+    lowstar_wipe(self->scratch, used);
+}
+
+static inline void chacha20_state_drop(chacha20_State *self)
+{
+    lowstar_wipe(self->words, sizeof self->words);
+}
+
+/* Runs the destructors of a value, which must not be used again. */
+static void cha_cha20_destroy(ChaCha20 *value)
+{
+    chacha20_state_drop(&value->state);
+}
+
+/* Runs the destructors of a value, which must not be used again. */
+static void stream_destroy_768(Stream_ChaCha20_768 *value)
+{
+    stream_drop_cha_cha20_768(value);
+    cha_cha20_destroy(&value->keystream);
+}
+
+static void cha_cha_state_encrypt_then_mac_768(uint8_t out[16], const ChaChaState *self,
+                                               const uint8_t nonce[12], const uint8_t *ad,
+                                               size_t ad_len, uint8_t *text, size_t text_len)
+{
+    Stream_ChaCha20_768 stream;
+    cha_cha_state_stream_768(&stream, self, nonce);
+    const slice_u8 slice = stream_start_cha_cha20_768(&stream, text, text_len);
+    Poly1305 mac;
+    poly1305_new(&mac, slice.ptr, slice.len);
+    stream_finish_cha_cha20_768(&stream, text, text_len);
+    authenticate(out, self->kernel, &mac, ad, ad_len, text, text_len);
+    poly1305_drop(&mac);
+    stream_destroy_768(&stream);
+    lowstar_wipe(&mac, sizeof mac);
+}
+
+/* A stream that has not started. */
+static inline void stream_new_cha_cha20_2048(Stream_ChaCha20_2048 *out, ChaCha20 keystream)
+{
+    *out = (Stream_ChaCha20_2048){.keystream = keystream, .scratch = {0}, .used = 0};
+}
+
+/* The text's blocks count from 1, and block 0 keys the MAC (section 2.6). */
+static inline void cha_cha_state_stream_2048(Stream_ChaCha20_2048 *out, const ChaChaState *self,
+                                             const uint8_t nonce[12])
+{
+    stream_new_cha_cha20_2048(out, cha_cha20_new(self->kernel, self->bytes, nonce, 1));
+}
+
+/*
+ * Encrypts a copy of the tail of `text`, and returns the spare block, if any. Call it once.
+ *
+ * Requires: SCRATCH_LEN == LONG || has_short_tail(text.len())
+ * Requires: forall(0..SCRATCH_LEN, |i| plain(&self.scratch)[i] == 0)
+ */
+static inline slice_u8 stream_start_cha_cha20_2048(Stream_ChaCha20_2048 *self, const uint8_t *text,
+                                                   size_t text_len)
+{
+    const size_t the_tail_len = tail_len(text_len, CHA_CHA20_SPARE);
+    LOWSTAR_CHECK(text_len >= the_tail_len);
+    const size_t middle = text_len - the_tail_len;
+    const uint8_t *tail = text + middle;
+    const size_t tail_len2 = text_len - middle;
+    const size_t tail_blocks =
+        tail_len2 / STREAM_BLOCK_LEN + (size_t)(tail_len2 % STREAM_BLOCK_LEN != 0);
+    const size_t round_up = cha_cha20_round_up(&self->keystream, tail_blocks + CHA_CHA20_SPARE);
+    LOWSTAR_CHECK(lowstar_can_mul_usize(round_up, STREAM_BLOCK_LEN));
+    self->used = round_up * STREAM_BLOCK_LEN;
+
+    const size_t used = self->used;
+    LOWSTAR_CHECK(used <= 2048);
+    uint8_t *scratch = self->scratch;
+    LOWSTAR_CHECK(tail_len2 <= used);
+    memmove(scratch, tail, tail_len2);
+    cha_cha20_xor_blocks(&self->keystream, middle / STREAM_BLOCK_LEN, tail_blocks, scratch, used);
+    LOWSTAR_CHECK(tail_blocks * STREAM_BLOCK_LEN <= 2048);
+    LOWSTAR_CHECK(CHA_CHA20_SPARE * STREAM_BLOCK_LEN <= 2048 - tail_blocks * STREAM_BLOCK_LEN);
+    return (slice_u8){
+        self->scratch + tail_blocks * STREAM_BLOCK_LEN, CHA_CHA20_SPARE * STREAM_BLOCK_LEN,
+    };
+}
+
+/*
+ * Encrypts the text that `start` saw.
+ *
+ * Requires: self.has_started(text)
+ */
+static inline void stream_finish_cha_cha20_2048(const Stream_ChaCha20_2048 *self, uint8_t *text,
+                                                size_t text_len)
+{
+    const size_t the_tail_len = tail_len(text_len, CHA_CHA20_SPARE);
+    LOWSTAR_CHECK(text_len >= the_tail_len);
+    const size_t middle = text_len - the_tail_len;
+    uint8_t *tail = text + middle;
+    const size_t tail_len2 = text_len - middle;
+    if (middle != 0) {
+        cha_cha20_xor_blocks(&self->keystream, 0, middle / STREAM_BLOCK_LEN, text, middle);
+    }
+    LOWSTAR_CHECK(tail_len2 <= 2048);
+    memmove(tail, self->scratch, tail_len2);
+}
+
+static inline void stream_drop_cha_cha20_2048(Stream_ChaCha20_2048 *self)
+{
+    const size_t used = self->used;
+    LOWSTAR_CHECK(used <= 2048);
+    lowstar_wipe(self->scratch, used);
+}
+
+/* Runs the destructors of a value, which must not be used again. */
+static void stream_destroy_2048(Stream_ChaCha20_2048 *value)
+{
+    stream_drop_cha_cha20_2048(value);
+    cha_cha20_destroy(&value->keystream);
+}
+
+static void cha_cha_state_encrypt_then_mac_2048(uint8_t out[16], const ChaChaState *self,
+                                                const uint8_t nonce[12], const uint8_t *ad,
+                                                size_t ad_len, uint8_t *text, size_t text_len)
+{
+    Stream_ChaCha20_2048 stream;
+    cha_cha_state_stream_2048(&stream, self, nonce);
+    const slice_u8 slice = stream_start_cha_cha20_2048(&stream, text, text_len);
+    Poly1305 mac;
+    poly1305_new(&mac, slice.ptr, slice.len);
+    stream_finish_cha_cha20_2048(&stream, text, text_len);
+    authenticate(out, self->kernel, &mac, ad, ad_len, text, text_len);
+    poly1305_drop(&mac);
+    stream_destroy_2048(&stream);
+    lowstar_wipe(&mac, sizeof mac);
+}
+
+static inline void chacha_cha_cha20_poly1305_seal(uint8_t out[16], const ChaChaState *state,
+                                                  const uint8_t nonce[12], const uint8_t *ad,
+                                                  size_t ad_len, const uint8_t *source,
+                                                  size_t source_len, uint8_t *text, size_t text_len)
+{
+    if (source_len != 0) {
+        LOWSTAR_CHECK(source_len <= text_len);
+        memmove(text, source, source_len);
+    }
+    if (has_short_tail(text_len)) {
+        cha_cha_state_encrypt_then_mac_768(out, state, nonce, ad, ad_len, text, text_len);
+        return;
+    }
+    cha_cha_state_encrypt_then_mac_2048(out, state, nonce, ad, ad_len, text, text_len);
+}
+
+static inline void hops_cha_cha20_poly1305_seal(Result_array_u8_16_aead_Error *out,
+                                                const AeadKey_ChaCha20Poly1305 *key,
+                                                const uint8_t nonce[12], const uint8_t *ad,
+                                                size_t ad_len, const uint8_t *source,
+                                                size_t source_len, uint8_t *text, size_t text_len)
+{
+    uint8_t bytes[16];
+    chacha_cha_cha20_poly1305_seal(bytes, &key->state, nonce, ad, ad_len, source, source_len, text,
+                                   text_len);
+    out->tag = RESULT_OK;
+    memcpy(out->as.ok, bytes, 16);
+    lowstar_wipe(bytes, 16);
+}
+
+/*
+ * Seals a plaintext that is in two places, with no copy: it starts with `head`, and the rest
+ * already stands in `text`. Fills `text` with the ciphertext, and returns the tag over it and
+ * `ad`. It fails if `text` is shorter than `head`.
+ */
+static void aead_key_seal_gathered_cha_cha20_poly1305(Result_array_u8_16_aead_Error *out,
+                                                      const AeadKey_ChaCha20Poly1305 *self,
+                                                      const uint8_t nonce[12], const uint8_t *ad,
+                                                      size_t ad_len, const uint8_t *head,
+                                                      size_t head_len, uint8_t *text,
+                                                      size_t text_len)
+{
+    if (head_len > text_len) {
+        *out = (Result_array_u8_16_aead_Error){
+            .tag = RESULT_ERR,
+            .as.err = {
+                .tag = AEAD_ERROR_WRONG_OUTPUT_LENGTH,
+                .as.wrong_output_length = {.len = text_len, .needed = head_len},
+            },
+        };
+        return;
+    }
+    const Result_unit_aead_Error outcome = check_len_cha_cha20_poly1305(text_len);
+    if (outcome.tag == RESULT_ERR) {
+        *out = (Result_array_u8_16_aead_Error){.tag = RESULT_ERR, .as.err = outcome.err};
+        return;
+    }
+    const slice_u8 slice = apart(head, head_len, text, text_len);
+    Result_array_u8_16_aead_Error result;
+    hops_cha_cha20_poly1305_seal(&result, self, nonce, ad, ad_len, slice.ptr, slice.len, text,
+                                 text_len);
+    *out = result;
+    lowstar_wipe(&result, sizeof result);
+}
+
+/*
+ * Writes the ciphertext to `out`, which must be exactly as long as `plaintext`, and returns
+ * the tag. On failure `out` is unchanged.
+ */
+static void aead_key_seal_detached_cha_cha20_poly1305(Result_array_u8_16_aead_Error *out,
+                                                      const AeadKey_ChaCha20Poly1305 *self,
+                                                      const uint8_t nonce[12], const uint8_t *ad,
+                                                      size_t ad_len, const uint8_t *plaintext,
+                                                      size_t plaintext_len, uint8_t *out2,
+                                                      size_t out_len)
+{
+    const Result_unit_aead_Error outcome = check_output(out_len, plaintext_len);
+    if (outcome.tag == RESULT_ERR) {
+        *out = (Result_array_u8_16_aead_Error){.tag = RESULT_ERR, .as.err = outcome.err};
+        return;
+    }
+    aead_key_seal_gathered_cha_cha20_poly1305(out, self, nonce, ad, ad_len, plaintext,
+                                              plaintext_len, out2, out_len);
+}
+
+/*
+ * Writes the ciphertext, then the tag, to `out`, which must be exactly `TAG_LEN` longer
+ * than `plaintext`. On failure `out` is unchanged.
+ */
+static Result_unit_aead_Error aead_key_seal_cha_cha20_poly1305(
+    const AeadKey_ChaCha20Poly1305 *self, const uint8_t nonce[12], const uint8_t *ad, size_t ad_len,
+    const uint8_t *plaintext, size_t plaintext_len, uint8_t *out, size_t out_len)
+{
+    const Result_unit_aead_Error outcome = check_output(out_len, plaintext_len + TAG_LEN);
+    if (outcome.tag == RESULT_ERR) {
+        return outcome;
+    }
+    LOWSTAR_CHECK(plaintext_len <= out_len);
+    uint8_t *tag = out + plaintext_len;
+    Result_array_u8_16_aead_Error outcome2;
+    aead_key_seal_detached_cha_cha20_poly1305(&outcome2, self, nonce, ad, ad_len, plaintext,
+                                              plaintext_len, out, plaintext_len);
+    if (outcome2.tag == RESULT_ERR) {
+        const Result_unit_aead_Error result = {.tag = RESULT_ERR, .err = outcome2.as.err};
+        lowstar_wipe(&outcome2, sizeof outcome2);
+        return result;
+    }
+    LOWSTAR_CHECK(out_len - plaintext_len == 16);
+    memcpy(tag, outcome2.as.ok, 16);
+    lowstar_wipe(&outcome2, sizeof outcome2);
+    return (Result_unit_aead_Error){.tag = RESULT_OK};
+}
+
+static int32_t aead_status(Result_unit_aead_Error result)
+{
+    if (result.tag == RESULT_OK) {
+        return FLAGSTONE_OK;
+    }
+    if (result.tag == RESULT_ERR && result.err.tag == AEAD_ERROR_TEXT_TOO_LONG) {
+        return FLAGSTONE_ERROR_TEXT_TOO_LONG;
+    }
+    if (result.tag == RESULT_ERR && result.err.tag == AEAD_ERROR_WRONG_OUTPUT_LENGTH) {
+        return FLAGSTONE_ERROR_BUFFER_TOO_SMALL;
+    }
+    return FLAGSTONE_ERROR_BAD_TAG;
+}
+
+static inline int32_t call_seal_cha_cha20_poly1305(const Call_ChaCha20Poly1305 *self,
+                                                   const uint8_t *plaintext, size_t plaintext_len,
+                                                   uint8_t *out, size_t out_len)
+{
+    const int32_t status = check_seal(self->ready, plaintext_len, out_len);
+    if (status != FLAGSTONE_OK) {
+        return status;
+    }
+    LOWSTAR_CHECK(plaintext_len + FLAGSTONE_TAG_LEN <= out_len);
+    const Result_unit_aead_Error result = aead_key_seal_cha_cha20_poly1305(
+        self->key, self->nonce, self->ad.ptr, self->ad.len, plaintext, plaintext_len, out,
+        plaintext_len + FLAGSTONE_TAG_LEN);
+    return aead_status(result);
+}
+
+static inline void cha_cha_state_wipe(ChaChaState *self)
+{
+    lowstar_wipe(self->bytes, 32);
+}
+
+static inline void aead_key_drop_cha_cha20_poly1305(AeadKey_ChaCha20Poly1305 *self)
+{
+    cha_cha_state_wipe(&self->state);
+}
+
+int32_t flagstone_seal(const flagstone_key *key, const uint8_t nonce[12], const uint8_t *ad,
+                       size_t ad_len, const uint8_t *plaintext, size_t plaintext_len, uint8_t *out,
+                       size_t out_len)
+{
+    ad = ad_len > 0 ? ad : (const uint8_t *)lowstar_empty();
+    plaintext = plaintext_len > 0 ? plaintext : (const uint8_t *)lowstar_empty();
+    out = out_len > 0 ? out : (uint8_t *)lowstar_empty();
+    AeadKey_ChaCha20Poly1305 aead_key;
+    chacha_aead_key_new(&aead_key, key->bytes);
+    const Call_ChaCha20Poly1305 call = {
+        .ready = key->ready, .key = &aead_key, .nonce = nonce, .ad = {ad, ad_len},
+    };
+    const int32_t result =
+        call_seal_cha_cha20_poly1305(&call, plaintext, plaintext_len, out, out_len);
+    aead_key_drop_cha_cha20_poly1305(&aead_key);
+    lowstar_wipe(&aead_key, sizeof aead_key);
+    return result;
+}
+
+static int32_t check_open(bool ready, size_t sealed_len, size_t room)
+{
+    if (!ready) {
+        return FLAGSTONE_ERROR_NO_KEY;
+    }
+    if (sealed_len < FLAGSTONE_TAG_LEN) {
+        return FLAGSTONE_ERROR_BAD_TAG;
+    }
+    if (room < sealed_len - FLAGSTONE_TAG_LEN) {
+        return FLAGSTONE_ERROR_BUFFER_TOO_SMALL;
+    }
+    return FLAGSTONE_OK;
+}
+
+/* How much of a buffer of `len` bytes comes before its tag. */
+static Result_usize_aead_Error text_len(size_t len)
+{
+    if (len >= TAG_LEN) {
+        return (Result_usize_aead_Error){.tag = RESULT_OK, .as.ok = len - TAG_LEN};
+    }
+    return (Result_usize_aead_Error){
+        .tag = RESULT_ERR,
+        .as.err = {.tag = AEAD_ERROR_SHORTER_THAN_TAG, .as.shorter_than_tag = {.len = len}},
+    };
+}
+
+/* The `N` bytes, public or secret, from `start` on. They must exist. */
+LOWSTAR_INLINE void bytes_at_u8_16(uint8_t out[16], const uint8_t *bytes, size_t bytes_len,
+                                   size_t start)
+{
+    memset(out, 0, 16);
+    LOWSTAR_CHECK(start + 16 <= bytes_len);
+    memcpy(out, bytes + start, 16);
+}
+
+/* True if `value` is zero. */
+LOWSTAR_INLINE Mask mask_is_zero(uint64_t value)
+{
+    /* The barrier keeps the optimizer from leaving the caller's loop at the first set bit. */
+    const uint64_t value2 = lowstar_barrier_u64(value);
+    return mask_from_bit(~(value2 | (0 - value2)) >> 63);
+}
+
+/* Compares in constant time, and makes only the verdict public. */
+static inline bool tags_match(const uint8_t expected[16], const uint8_t tag[16])
+{
+    const lowstar_u128 difference =
+        lowstar_xor_u128(lowstar_load_le_u128(expected), lowstar_load_le_u128(tag));
+    return lowstar_declassify_u64(
+            mask_is_zero(lowstar_low(difference) | lowstar_high(difference)).bits) != 0;
+}
+
+static bool cha_cha_state_check_then_decrypt_768(const ChaChaState *self, const uint8_t nonce[12],
+                                                 const uint8_t *ad, size_t ad_len, uint8_t *text,
+                                                 size_t text_len, const uint8_t tag[16])
+{
+    Stream_ChaCha20_768 stream;
+    cha_cha_state_stream_768(&stream, self, nonce);
+    const slice_u8 slice = stream_start_cha_cha20_768(&stream, text, text_len);
+    Poly1305 mac;
+    poly1305_new(&mac, slice.ptr, slice.len);
+    uint8_t expected[16];
+    authenticate(expected, self->kernel, &mac, ad, ad_len, text, text_len);
+    const bool accepted = tags_match(expected, tag);
+    if (accepted) {
+        stream_finish_cha_cha20_768(&stream, text, text_len);
+    }
+    poly1305_drop(&mac);
+    stream_destroy_768(&stream);
+    lowstar_wipe(expected, 16);
+    lowstar_wipe(&mac, sizeof mac);
+    return accepted;
+}
+
+static bool cha_cha_state_check_then_decrypt_2048(const ChaChaState *self, const uint8_t nonce[12],
+                                                  const uint8_t *ad, size_t ad_len, uint8_t *text,
+                                                  size_t text_len, const uint8_t tag[16])
+{
+    Stream_ChaCha20_2048 stream;
+    cha_cha_state_stream_2048(&stream, self, nonce);
+    const slice_u8 slice = stream_start_cha_cha20_2048(&stream, text, text_len);
+    Poly1305 mac;
+    poly1305_new(&mac, slice.ptr, slice.len);
+    uint8_t expected[16];
+    authenticate(expected, self->kernel, &mac, ad, ad_len, text, text_len);
+    const bool accepted = tags_match(expected, tag);
+    if (accepted) {
+        stream_finish_cha_cha20_2048(&stream, text, text_len);
+    }
+    poly1305_drop(&mac);
+    stream_destroy_2048(&stream);
+    lowstar_wipe(expected, 16);
+    lowstar_wipe(&mac, sizeof mac);
+    return accepted;
+}
+
+static inline bool chacha_cha_cha20_poly1305_open(const ChaChaState *state, const uint8_t nonce[12],
+                                                  const uint8_t *ad, size_t ad_len,
+                                                  const uint8_t *source, size_t source_len,
+                                                  uint8_t *text, size_t text_len,
+                                                  const uint8_t tag[16])
+{
+    if (source_len != 0) {
+        LOWSTAR_CHECK(text_len == source_len);
+        memmove(text, source, source_len);
+    }
+    if (has_short_tail(text_len)) {
+        return cha_cha_state_check_then_decrypt_768(state, nonce, ad, ad_len, text, text_len, tag);
+    }
+    return cha_cha_state_check_then_decrypt_2048(state, nonce, ad, ad_len, text, text_len, tag);
+}
+
+static inline bool hops_cha_cha20_poly1305_open(const AeadKey_ChaCha20Poly1305 *key,
+                                                const uint8_t nonce[12], const uint8_t *ad,
+                                                size_t ad_len, const uint8_t *source,
+                                                size_t source_len, uint8_t *text, size_t text_len,
+                                                const uint8_t tag[16])
+{
+    return chacha_cha_cha20_poly1305_open(&key->state, nonce, ad, ad_len, source, source_len, text,
+                                          text_len, tag);
+}
+
+/*
+ * Opens `source` into `text`, or if `source` is empty, `text` in place.
+ *
+ * Requires: source.is_empty() || source.len() == text.len()
+ */
+static Result_unit_aead_Error aead_key_open_from_cha_cha20_poly1305(
+    const AeadKey_ChaCha20Poly1305 *self, const uint8_t nonce[12], const uint8_t *ad, size_t ad_len,
+    const uint8_t *source, size_t source_len, uint8_t *text, size_t text_len, const uint8_t tag[16])
+{
+    const Result_unit_aead_Error outcome = check_len_cha_cha20_poly1305(text_len);
+    if (outcome.tag == RESULT_ERR) {
+        return outcome;
+    }
+    const slice_u8 slice = apart(source, source_len, text, text_len);
+    if (hops_cha_cha20_poly1305_open(self, nonce, ad, ad_len, slice.ptr, slice.len, text, text_len,
+                                     tag)) {
+        return (Result_unit_aead_Error){.tag = RESULT_OK};
+    }
+    memset(text, 0, text_len);
+    return (Result_unit_aead_Error){.tag = RESULT_ERR, .err = {.tag = AEAD_ERROR_BAD_TAG}};
+}
+
+/*
+ * Opens `ciphertext` into `out`, which must be exactly as long. If the tag is bad, `out` is
+ * set to zeros.
+ */
+static Result_unit_aead_Error aead_key_open_detached_cha_cha20_poly1305(
+    const AeadKey_ChaCha20Poly1305 *self, const uint8_t nonce[12], const uint8_t *ad, size_t ad_len,
+    const uint8_t *ciphertext, size_t ciphertext_len, const uint8_t tag[16], uint8_t *out,
+    size_t out_len)
+{
+    const Result_unit_aead_Error outcome = check_output(out_len, ciphertext_len);
+    if (outcome.tag == RESULT_ERR) {
+        return outcome;
+    }
+    return aead_key_open_from_cha_cha20_poly1305(self, nonce, ad, ad_len, ciphertext,
+                                                 ciphertext_len, out, out_len, tag);
+}
+
+/*
+ * Opens `sealed`, a ciphertext and then its tag, into `out`, which must be exactly
+ * `TAG_LEN` shorter. If the tag is bad, `out` is set to zeros.
+ */
+static Result_unit_aead_Error aead_key_open_cha_cha20_poly1305(
+    const AeadKey_ChaCha20Poly1305 *self, const uint8_t nonce[12], const uint8_t *ad, size_t ad_len,
+    const uint8_t *sealed, size_t sealed_len, uint8_t *out, size_t out_len)
+{
+    const Result_usize_aead_Error outcome = text_len(sealed_len);
+    if (outcome.tag == RESULT_ERR) {
+        return (Result_unit_aead_Error){.tag = RESULT_ERR, .err = outcome.as.err};
+    }
+    LOWSTAR_CHECK(outcome.as.ok <= sealed_len);
+    const uint8_t *tag = sealed + outcome.as.ok;
+    uint8_t bytes[16];
+    bytes_at_u8_16(bytes, tag, sealed_len - outcome.as.ok, 0);
+    const Result_unit_aead_Error result = aead_key_open_detached_cha_cha20_poly1305(
+        self, nonce, ad, ad_len, sealed, outcome.as.ok, bytes, out, out_len);
+    lowstar_wipe(bytes, 16);
+    return result;
+}
+
+static inline int32_t call_open_cha_cha20_poly1305(const Call_ChaCha20Poly1305 *self,
+                                                   const uint8_t *sealed, size_t sealed_len,
+                                                   uint8_t *out, size_t out_len)
+{
+    const int32_t status = check_open(self->ready, sealed_len, out_len);
+    if (status != FLAGSTONE_OK) {
+        return status;
+    }
+    LOWSTAR_CHECK(sealed_len >= FLAGSTONE_TAG_LEN);
+    LOWSTAR_CHECK(sealed_len - FLAGSTONE_TAG_LEN <= out_len);
+    const Result_unit_aead_Error result = aead_key_open_cha_cha20_poly1305(
+        self->key, self->nonce, self->ad.ptr, self->ad.len, sealed, sealed_len, out,
+        sealed_len - FLAGSTONE_TAG_LEN);
+    return aead_status(result);
+}
+
+int32_t flagstone_open(const flagstone_key *key, const uint8_t nonce[12], const uint8_t *ad,
+                       size_t ad_len, const uint8_t *sealed, size_t sealed_len, uint8_t *out,
+                       size_t out_len)
+{
+    ad = ad_len > 0 ? ad : (const uint8_t *)lowstar_empty();
+    sealed = sealed_len > 0 ? sealed : (const uint8_t *)lowstar_empty();
+    out = out_len > 0 ? out : (uint8_t *)lowstar_empty();
+    AeadKey_ChaCha20Poly1305 aead_key;
+    chacha_aead_key_new(&aead_key, key->bytes);
+    const Call_ChaCha20Poly1305 call = {
+        .ready = key->ready, .key = &aead_key, .nonce = nonce, .ad = {ad, ad_len},
+    };
+    const int32_t result = call_open_cha_cha20_poly1305(&call, sealed, sealed_len, out, out_len);
+    aead_key_drop_cha_cha20_poly1305(&aead_key);
+    lowstar_wipe(&aead_key, sizeof aead_key);
+    return result;
+}
+
+/* Encrypts `text`, and returns the tag over it and `ad`. On failure `text` is unchanged. */
+static void aead_key_seal_in_place_detached_cha_cha20_poly13(
+    Result_array_u8_16_aead_Error *out, const AeadKey_ChaCha20Poly1305 *self,
+    const uint8_t nonce[12], const uint8_t *ad, size_t ad_len, uint8_t *text, size_t text_len)
+{
+    aead_key_seal_gathered_cha_cha20_poly1305(out, self, nonce, ad, ad_len,
+                                              (const uint8_t *)lowstar_empty(), 0, text, text_len);
+}
+
+static inline int32_t call_seal_in_place_cha_cha20_poly1305(
+    const Call_ChaCha20Poly1305 *self, uint8_t *text, size_t text_len, uint8_t out[16])
+{
+    if (!self->ready) {
+        return FLAGSTONE_ERROR_NO_KEY;
+    }
+    Result_array_u8_16_aead_Error outcome;
+    aead_key_seal_in_place_detached_cha_cha20_poly13(&outcome, self->key, self->nonce, self->ad.ptr,
+                                                     self->ad.len, text, text_len);
+    if (outcome.tag == RESULT_OK) {
+        uint8_t tag[16];
+        memcpy(tag, outcome.as.ok, 16);
+        memcpy(out, tag, 16);
+        lowstar_wipe(tag, 16);
+        lowstar_wipe(&outcome, sizeof outcome);
+        return FLAGSTONE_OK;
+    }
+    const aead_Error error = outcome.as.err;
+    const int32_t result = aead_status((Result_unit_aead_Error){.tag = RESULT_ERR, .err = error});
+    lowstar_wipe(&outcome, sizeof outcome);
+    return result;
+}
+
+int32_t flagstone_seal_in_place_detached(const flagstone_key *key, const uint8_t nonce[12],
+                                         const uint8_t *ad, size_t ad_len, uint8_t *text,
+                                         size_t text_len, uint8_t tag[16])
+{
+    ad = ad_len > 0 ? ad : (const uint8_t *)lowstar_empty();
+    text = text_len > 0 ? text : (uint8_t *)lowstar_empty();
+    AeadKey_ChaCha20Poly1305 aead_key;
+    chacha_aead_key_new(&aead_key, key->bytes);
+    const Call_ChaCha20Poly1305 call = {
+        .ready = key->ready, .key = &aead_key, .nonce = nonce, .ad = {ad, ad_len},
+    };
+    const int32_t result = call_seal_in_place_cha_cha20_poly1305(&call, text, text_len, tag);
+    aead_key_drop_cha_cha20_poly1305(&aead_key);
+    lowstar_wipe(&aead_key, sizeof aead_key);
+    return result;
+}
+
+/* Checks `tag` and decrypts `text`. If the tag is bad, `text` is set to zeros. */
+static Result_unit_aead_Error aead_key_open_in_place_detached_cha_cha20_poly13(
+    const AeadKey_ChaCha20Poly1305 *self, const uint8_t nonce[12], const uint8_t *ad, size_t ad_len,
+    uint8_t *text, size_t text_len, const uint8_t tag[16])
+{
+    return aead_key_open_from_cha_cha20_poly1305(self, nonce, ad, ad_len,
+                                                 (const uint8_t *)lowstar_empty(), 0, text,
+                                                 text_len, tag);
+}
+
+static inline int32_t call_open_in_place_cha_cha20_poly1305(
+    const Call_ChaCha20Poly1305 *self, uint8_t *text, size_t text_len, const uint8_t tag[16])
+{
+    if (!self->ready) {
+        return FLAGSTONE_ERROR_NO_KEY;
+    }
+    const Result_unit_aead_Error result = aead_key_open_in_place_detached_cha_cha20_poly13(
+        self->key, self->nonce, self->ad.ptr, self->ad.len, text, text_len, tag);
+    return aead_status(result);
+}
+
+int32_t flagstone_open_in_place_detached(const flagstone_key *key, const uint8_t nonce[12],
+                                         const uint8_t *ad, size_t ad_len, uint8_t *text,
+                                         size_t text_len, const uint8_t tag[16])
+{
+    ad = ad_len > 0 ? ad : (const uint8_t *)lowstar_empty();
+    text = text_len > 0 ? text : (uint8_t *)lowstar_empty();
+    AeadKey_ChaCha20Poly1305 aead_key;
+    chacha_aead_key_new(&aead_key, key->bytes);
+    const Call_ChaCha20Poly1305 call = {
+        .ready = key->ready, .key = &aead_key, .nonce = nonce, .ad = {ad, ad_len},
+    };
+    const int32_t result = call_open_in_place_cha_cha20_poly1305(&call, text, text_len, tag);
+    aead_key_drop_cha_cha20_poly1305(&aead_key);
+    lowstar_wipe(&aead_key, sizeof aead_key);
+    return result;
+}
+
+static void cha_cha20_poly1305_tag(uint8_t out[16], const ChaChaState *state,
+                                   const uint8_t nonce[12], const uint8_t *ad, size_t ad_len,
+                                   const uint8_t *ciphertext, size_t ciphertext_len)
+{
+    Stream_ChaCha20_768 stream;
+    cha_cha_state_stream_768(&stream, state, nonce);
+    const slice_u8 slice = stream_start_cha_cha20_768(&stream, (const uint8_t *)lowstar_empty(), 0);
+    Poly1305 poly1305;
+    poly1305_new(&poly1305, slice.ptr, slice.len);
+    authenticate(out, state->kernel, &poly1305, ad, ad_len, ciphertext, ciphertext_len);
+    poly1305_drop(&poly1305);
+    stream_destroy_768(&stream);
+    lowstar_wipe(&poly1305, sizeof poly1305);
+}
+
+static inline bool cha_cha20_poly1305_verify(const AeadKey_ChaCha20Poly1305 *key,
+                                             const uint8_t nonce[12], const uint8_t *ad,
+                                             size_t ad_len, const uint8_t *ciphertext,
+                                             size_t ciphertext_len, const uint8_t tag[16])
+{
+    uint8_t expected[16];
+    cha_cha20_poly1305_tag(expected, &key->state, nonce, ad, ad_len, ciphertext, ciphertext_len);
+    const bool result = tags_match(expected, tag);
+    lowstar_wipe(expected, 16);
+    return result;
+}
+
+/* Checks `tag`, and gives no plaintext. */
+static Result_unit_aead_Error aead_key_verify_cha_cha20_poly1305(
+    const AeadKey_ChaCha20Poly1305 *self, const uint8_t nonce[12], const uint8_t *ad, size_t ad_len,
+    const uint8_t *ciphertext, size_t ciphertext_len, const uint8_t tag[16])
+{
+    const Result_unit_aead_Error outcome = check_len_cha_cha20_poly1305(ciphertext_len);
+    if (outcome.tag == RESULT_ERR) {
+        return outcome;
+    }
+    if (cha_cha20_poly1305_verify(self, nonce, ad, ad_len, ciphertext, ciphertext_len, tag)) {
+        return (Result_unit_aead_Error){.tag = RESULT_OK};
+    }
+    return (Result_unit_aead_Error){.tag = RESULT_ERR, .err = {.tag = AEAD_ERROR_BAD_TAG}};
+}
+
+static inline int32_t call_verify_cha_cha20_poly1305(const Call_ChaCha20Poly1305 *self,
+                                                     const uint8_t *ciphertext,
+                                                     size_t ciphertext_len, const uint8_t tag[16])
+{
+    if (!self->ready) {
+        return FLAGSTONE_ERROR_NO_KEY;
+    }
+    return aead_status(
+        aead_key_verify_cha_cha20_poly1305(self->key, self->nonce, self->ad.ptr, self->ad.len,
+                                           ciphertext, ciphertext_len, tag));
+}
+
+int32_t flagstone_verify(const flagstone_key *key, const uint8_t nonce[12], const uint8_t *ad,
+                         size_t ad_len, const uint8_t *ciphertext, size_t ciphertext_len,
+                         const uint8_t tag[16])
+{
+    ad = ad_len > 0 ? ad : (const uint8_t *)lowstar_empty();
+    ciphertext = ciphertext_len > 0 ? ciphertext : (const uint8_t *)lowstar_empty();
+    AeadKey_ChaCha20Poly1305 aead_key;
+    chacha_aead_key_new(&aead_key, key->bytes);
+    const Call_ChaCha20Poly1305 call = {
+        .ready = key->ready, .key = &aead_key, .nonce = nonce, .ad = {ad, ad_len},
+    };
+    const int32_t result = call_verify_cha_cha20_poly1305(&call, ciphertext, ciphertext_len, tag);
+    aead_key_drop_cha_cha20_poly1305(&aead_key);
+    lowstar_wipe(&aead_key, sizeof aead_key);
+    return result;
+}
+
+static bool is_aes_key(size_t bytes_len)
+{
+    return bytes_len == 16 || bytes_len == 32;
+}
+
+static Result_unit_aead_Error check_key_len(size_t bytes_len)
+{
+    if (is_aes_key(bytes_len)) {
+        return (Result_unit_aead_Error){.tag = RESULT_OK};
+    }
+    return (Result_unit_aead_Error){
+        .tag = RESULT_ERR,
+        .err = {.tag = AEAD_ERROR_WRONG_KEY_LENGTH, .as.wrong_key_length = {.len = bytes_len}},
+    };
+}
+
+/* The CPU's token, for Flagstone's other crates. */
+static inline flagstone_aes_choice aes_kernel_choice(flagstone_kernel_aes_kernel self)
+{
+    return self.choice;
+}
+
+/* Changes to the tower's basis. Gives both coordinates, and the norm's `c (a + b)²`. */
+LOWSTAR_INLINE tuple_array_U64_9_array_U64_9_array_U64_4 enter(const uint64_t x[8])
+{
+    const uint64_t t0 = x[4] ^ x[7];
+    const uint64_t t1 = x[2] ^ x[4];
+    const uint64_t t2 = x[1] ^ x[7];
+    const uint64_t t3 = t0 ^ t1;
+    const uint64_t t4 = t1 ^ t2;
+    const uint64_t t5 = x[3] ^ t4;
+    const uint64_t t6 = x[2] ^ t5;
+    const uint64_t t7 = x[6] ^ t5;
+    const uint64_t t8 = t0 ^ t7;
+    const uint64_t t9 = x[0] ^ t6;
+    const uint64_t t10 = x[0] ^ t8;
+    const uint64_t t11 = x[5] ^ x[6];
+    const uint64_t t12 = t6 ^ t11;
+    const uint64_t t13 = t3 ^ t12;
+    const uint64_t t14 = t9 ^ t12;
+    const uint64_t t15 = t8 ^ t12;
+    const uint64_t t16 = t6 ^ t15;
+    const uint64_t t17 = x[7] ^ t14;
+    const uint64_t t18 = t10 ^ t17;
+    const uint64_t t19 = t0 ^ t17;
+    const uint64_t t20 = t4 ^ t19;
+    const uint64_t t21 = x[1] ^ t18;
+    const uint64_t t22 = t3 ^ t20;
+    return (tuple_array_U64_9_array_U64_9_array_U64_4){
+        ._0 = {t22, t17, t2, t20, t19, t4, t3, t0, t1},
+        ._1 = {t14, t10, t16, t9, x[0], t6, t12, t8, t15}, ._2 = {t21, t18, t7, t13},
+    };
+}
+
+LOWSTAR_INLINE void products(uint64_t products[9], const uint64_t a[9], const uint64_t b[9])
+{
+    memcpy(products, a, 9 * sizeof(uint64_t));
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 9; i++) {
+        products[i] &= b[i];
+    }
+}
+
+/* `sum`, plus the element of GF(16) that these products make. */
+LOWSTAR_INLINE void add_product(uint64_t out[4], const uint64_t sum[4], const uint64_t p[9])
+{
+    const uint64_t even = p[7] ^ p[8];
+    const uint64_t odd = p[6] ^ p[7];
+    out[0] = sum[0] ^ p[0] ^ p[2] ^ even;
+    out[1] = sum[1] ^ p[1] ^ p[2] ^ odd;
+    out[2] = sum[2] ^ p[3] ^ p[5] ^ even;
+    out[3] = sum[3] ^ p[4] ^ p[5] ^ odd;
+}
+
+/* `(a, b)` times `(c, d)`, in GF(4). */
+LOWSTAR_INLINE tuple_U64_U64 sbox_multiply(uint64_t a, uint64_t b, uint64_t c, uint64_t d)
+{
+    const uint64_t cross = (a ^ b) & (c ^ d);
+    return (tuple_U64_U64){._0 = (a & c) ^ cross, ._1 = (b & d) ^ cross};
+}
+
+/* Inverts in GF(16). In GF(4), inverting swaps the two bits. */
+LOWSTAR_INLINE void invert(uint64_t out[4], const uint64_t argument[4])
+{
+    const tuple_U64_U64 parts = sbox_multiply(argument[0], argument[1], argument[2], argument[3]);
+    const uint64_t p = parts._0;
+    const uint64_t q = parts._1;
+    const uint64_t e = q ^ (argument[0] ^ argument[1]) ^ (argument[2] ^ argument[3]);
+    const uint64_t f = p ^ argument[0] ^ argument[2];
+    const tuple_U64_U64 parts2 = sbox_multiply(argument[2], argument[3], e, f);
+    const uint64_t w = parts2._0;
+    const uint64_t x = parts2._1;
+    const tuple_U64_U64 parts3 = sbox_multiply(argument[0], argument[1], e, f);
+    const uint64_t y = parts3._0;
+    const uint64_t z = parts3._1;
+    out[0] = w;
+    out[1] = x;
+    out[2] = y;
+    out[3] = z;
+}
+
+LOWSTAR_INLINE void to_factor(uint64_t out[9], const uint64_t argument[4])
+{
+    out[0] = argument[0];
+    out[1] = argument[1];
+    out[2] = argument[0] ^ argument[1];
+    out[3] = argument[2];
+    out[4] = argument[3];
+    out[5] = argument[2] ^ argument[3];
+    out[6] = argument[0] ^ argument[2];
+    out[7] = argument[1] ^ argument[3];
+    out[8] = argument[0] ^ argument[1] ^ (argument[2] ^ argument[3]);
+}
+
+/*
+ * From the products that make the inverse's two coordinates, changes back to AES's basis and
+ * applies the affine map. The negations add 0x63.
+ */
+LOWSTAR_INLINE void leave(const uint64_t p[9], const uint64_t q[9], uint64_t x[8])
+{
+    const uint64_t t0 = q[7] ^ q[8];
+    const uint64_t t1 = q[3] ^ t0;
+    const uint64_t t2 = p[0] ^ t1;
+    const uint64_t t3 = p[2] ^ t2;
+    const uint64_t t4 = p[3] ^ q[5];
+    const uint64_t t5 = p[5] ^ q[2];
+    const uint64_t t6 = p[4] ^ t5;
+    const uint64_t t7 = p[6] ^ p[8];
+    const uint64_t t8 = p[1] ^ q[0];
+    const uint64_t t9 = q[1] ^ t6;
+    const uint64_t t10 = p[5] ^ t4;
+    const uint64_t t11 = p[7] ^ p[8];
+    const uint64_t t12 = t0 ^ t8;
+    const uint64_t t13 = p[1] ^ t2;
+    const uint64_t t14 = p[2] ^ t6;
+    const uint64_t t15 = q[5] ^ t11;
+    const uint64_t t16 = p[7] ^ t9;
+    const uint64_t t17 = p[0] ^ t12;
+    const uint64_t t18 = t3 ^ t9;
+    const uint64_t t19 = q[6] ^ q[7];
+    const uint64_t t20 = t7 ^ t18;
+    const uint64_t t21 = q[2] ^ t17;
+    const uint64_t t22 = t12 ^ t14;
+    const uint64_t t23 = p[4] ^ t13;
+    const uint64_t t24 = t10 ^ t11;
+    const uint64_t t25 = p[6] ^ t19;
+    const uint64_t t26 = t3 ^ t15;
+    const uint64_t t27 = q[4] ^ t20;
+    const uint64_t t28 = t3 ^ t10;
+    const uint64_t t29 = t1 ^ t24;
+    const uint64_t t30 = t4 ^ t23;
+    const uint64_t t31 = t16 ^ t25;
+    const uint64_t t32 = t7 ^ t21;
+    x[0] = ~t22;
+    x[1] = ~t32;
+    x[2] = t27;
+    x[3] = t30;
+    x[4] = t28;
+    x[5] = ~t31;
+    x[6] = ~t29;
+    x[7] = t26;
+}
+
+/* SubBytes (FIPS 197, section 5.1.1). */
+LOWSTAR_INLINE void sub_bytes(uint64_t x[8])
+{
+    const tuple_array_U64_9_array_U64_9_array_U64_4 parts = enter(x);
+    uint64_t high[9];
+    memcpy(high, parts._0, sizeof high);
+    uint64_t low[9];
+    memcpy(low, parts._1, sizeof low);
+    uint64_t square[4];
+    memcpy(square, parts._2, sizeof square);
+    uint64_t p[9];
+    products(p, high, low);
+    uint64_t inverse[9];
+    uint64_t argument[4];
+    uint64_t argument2[4];
+    add_product(argument2, square, p);
+    invert(argument, argument2);
+    to_factor(inverse, argument);
+    uint64_t p2[9];
+    products(p2, inverse, low);
+    uint64_t q[9];
+    products(q, inverse, high);
+    leave(p2, q, x);
+}
+
+static uint32_t portable_sub_word(uint32_t word)
+{
+    uint64_t x[8] = {0};
+    LOWSTAR_UNROLL
+    for (size_t b = 0; b < 8; b++) {
+        x[b] = (uint64_t)word >> (uint32_t)b;
+    }
+    sub_bytes(x);
+    uint32_t out = 0;
+    LOWSTAR_UNROLL
+    for (size_t b = 0; b < 8; b++) {
+        out |= ((uint32_t)x[b] & 0x01010101) << (uint32_t)b;
+    }
+    return out;
+}
+
+#if LOWSTAR_AESNI
+/* ShiftRows does nothing to a state whose columns are all `word`. */
+LOWSTAR_TARGET_AESNI
+LOWSTAR_KERNEL_INLINE uint32_t vector_sub_word_aesni(uint32_t word)
+{
+    const uint64_t pair = (uint64_t)word | ((uint64_t)word << 32);
+    const lowstar_aesni zero = lowstar_aesni_splat_halves(0, 0);
+    uint8_t bytes[16] = {0};
+    lowstar_aesni_store_first(
+        lowstar_aesni_aes_last_round(lowstar_aesni_splat_halves(pair, pair), zero), bytes, 16);
+    return load_word(bytes, 16, 0);
+}
+
+LOWSTAR_TARGET_AESNI
+static uint32_t aes_sub_word_aesni(uint32_t word)
+{
+    return vector_sub_word_aesni(word);
+}
+#endif
+
+#if LOWSTAR_VAES256
+/* ShiftRows does nothing to a state whose columns are all `word`. */
+LOWSTAR_TARGET_VAES256
+LOWSTAR_KERNEL_INLINE uint32_t vector_sub_word_vaes256(uint32_t word)
+{
+    const uint64_t pair = (uint64_t)word | ((uint64_t)word << 32);
+    const lowstar_vaes256 zero = lowstar_vaes256_splat_halves(0, 0);
+    uint8_t bytes[16] = {0};
+    lowstar_vaes256_store_first(
+        lowstar_vaes256_aes_last_round(lowstar_vaes256_splat_halves(pair, pair), zero), bytes, 16);
+    return load_word(bytes, 16, 0);
+}
+
+LOWSTAR_TARGET_VAES256
+static uint32_t aes_sub_word_vaes256(uint32_t word)
+{
+    return vector_sub_word_vaes256(word);
+}
+#endif
+
+#if LOWSTAR_VAES512
+/* ShiftRows does nothing to a state whose columns are all `word`. */
+LOWSTAR_TARGET_VAES512
+LOWSTAR_KERNEL_INLINE uint32_t vector_sub_word_vaes512(uint32_t word)
+{
+    const uint64_t pair = (uint64_t)word | ((uint64_t)word << 32);
+    const lowstar_vaes512 zero = lowstar_vaes512_splat_halves(0, 0);
+    uint8_t bytes[16] = {0};
+    lowstar_vaes512_store_first(
+        lowstar_vaes512_aes_last_round(lowstar_vaes512_splat_halves(pair, pair), zero), bytes, 16);
+    return load_word(bytes, 16, 0);
+}
+
+LOWSTAR_TARGET_VAES512
+static uint32_t aes_sub_word_vaes512(uint32_t word)
+{
+    return vector_sub_word_vaes512(word);
+}
+#endif
+
+#if LOWSTAR_ARMAES
+/* ShiftRows does nothing to a state whose columns are all `word`. */
+LOWSTAR_TARGET_ARMAES
+LOWSTAR_KERNEL_INLINE uint32_t vector_sub_word_armaes(uint32_t word)
+{
+    const uint64_t pair = (uint64_t)word | ((uint64_t)word << 32);
+    const lowstar_armaes zero = lowstar_armaes_splat_halves(0, 0);
+    uint8_t bytes[16] = {0};
+    lowstar_armaes_store_first(
+        lowstar_armaes_aes_last_round(lowstar_armaes_splat_halves(pair, pair), zero), bytes, 16);
+    return load_word(bytes, 16, 0);
+}
+
+LOWSTAR_TARGET_ARMAES
+static uint32_t aes_sub_word_armaes(uint32_t word)
+{
+    return vector_sub_word_armaes(word);
+}
+#endif
+
+/* The S-box of each byte. */
+static uint32_t aes_sub_word(flagstone_kernel_aes_kernel kernel, uint32_t word)
+{
+    const flagstone_aes_choice outcome = aes_kernel_choice(kernel);
+    switch (outcome) {
+    case FLAGSTONE_AES_CHOICE_PORTABLE:
+        return portable_sub_word(word);
+    case FLAGSTONE_AES_CHOICE_AES_NI:
+#if LOWSTAR_AESNI
+        return aes_sub_word_aesni(word);
+#else
+        (void)word;
+        LOWSTAR_TRAP();
+#endif
+    case FLAGSTONE_AES_CHOICE_VAES256:
+#if LOWSTAR_VAES256
+        return aes_sub_word_vaes256(word);
+#else
+        (void)word;
+        LOWSTAR_TRAP();
+#endif
+    case FLAGSTONE_AES_CHOICE_VAES512:
+#if LOWSTAR_VAES512
+        return aes_sub_word_vaes512(word);
+#else
+        (void)word;
+        LOWSTAR_TRAP();
+#endif
+    case FLAGSTONE_AES_CHOICE_ARM_AES:
+    default:
+#if LOWSTAR_ARMAES
+        return aes_sub_word_armaes(word);
+#else
+        (void)word;
+        LOWSTAR_TRAP();
+#endif
+    }
+}
+
+/*
+ * Derives one round key from the one before it, and from the `earlier` one. With no `rcon`,
+ * there is no rotation either.
+ */
+static void schedule_derive(flagstone_schedule *self, size_t round, size_t earlier, uint8_t rcon)
+{
+    uint32_t word = aes_sub_word(self->kernel, load_word(self->round_keys, 256, 4 * round - 1));
+    if (rcon != 0) {
+        word = lowstar_rotr_u32(word, 8) ^ (uint32_t)rcon;
+    }
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 4; i++) {
+        word ^= load_word(self->round_keys, 256, 4 * earlier + i);
+        store_word(self->round_keys, 256, 4 * round + i, word);
+    }
+}
+
+/*
+ * Swaps bit `p + bits` of word `i` with bit `p` of word `i + words`. Both steps are powers of two,
+ * which `p` and `i` lack.
+ */
+LOWSTAR_INLINE void trade(uint64_t x[8], size_t words, uint32_t bits)
+{
+    LOWSTAR_CHECK(lowstar_can_add_u64((uint64_t)1 << bits, 1));
+    const uint64_t low_places = UINT64_MAX / (((uint64_t)1 << bits) + 1);
+    for (size_t pair = 0; pair < 4; pair++) {
+        const size_t i = pair / words * 2 * words + pair % words;
+        LOWSTAR_CHECK(i < 8);
+        LOWSTAR_CHECK(i + words < 8);
+        const uint64_t moved = ((x[i] >> bits) ^ x[i + words]) & low_places;
+        x[i + words] ^= moved;
+        x[i] ^= moved << bits;
+    }
+}
+
+/* Each step trades a bit of the word's index for a bit of the place in the word. */
+LOWSTAR_INLINE void slice(uint64_t x[8], const uint8_t blocks[64])
+{
+    memset(x, 0, 8 * sizeof(uint64_t));
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 8; i++) {
+        uint8_t bytes[8];
+        bytes_at_u8_8(bytes, blocks, 64, i % 4 * AES_BLOCK_LEN + i / 4 * 8);
+        x[i] = lowstar_load_le_u64(bytes);
+    }
+    trade(x, 1, 1);
+    trade(x, 2, 2);
+    trade(x, 4, 8);
+    trade(x, 4, 16);
+    trade(x, 4, 32);
+    trade(x, 4, 4);
+}
+
+LOWSTAR_INLINE void store_u64(uint8_t *bytes, size_t bytes_len, size_t start, uint64_t word)
+{
+    LOWSTAR_CHECK(start + 8 <= bytes_len);
+    lowstar_store_le_u64(bytes + start, word);
+}
+
+/* Skews each round key, and slices each group of four as if they were four blocks. */
+static void slice_round_keys(uint8_t round_keys[256])
+{
+    uint8_t skewed[64] = {0};
+    LOWSTAR_UNROLL
+    for (size_t group = 0; group < 4; group++) {
+        for (size_t i = 0; i < PASS_LEN; i++) {
+            const size_t skew = i / AES_BLOCK_LEN;
+            const size_t column = i / 4 % 4;
+            const size_t row = i % 4;
+            const size_t to = AES_BLOCK_LEN * skew + 4 * ((column + skew * row) % 4) + row;
+            skewed[to] = round_keys[PASS_LEN * group + i];
+        }
+        uint64_t x[8];
+        slice(x, skewed);
+        LOWSTAR_UNROLL
+        for (size_t b = 0; b < 8; b++) {
+            store_u64(round_keys, 256, PASS_LEN * group + 8 * b, x[b]);
+        }
+    }
+    lowstar_wipe(skewed, 64);
+}
+
+/*
+ * Expands 16 or 32 bytes (section 5.2) in place, so that no copy is left behind.
+ *
+ * Requires: bytes.len() == 16 || bytes.len() == 32
+ */
+static void schedule_set(flagstone_schedule *self, flagstone_kernel_aes_kernel kernel,
+                         const uint8_t *bytes, size_t bytes_len)
+{
+    self->kernel = kernel;
+    self->is_long = bytes_len == 32;
+    memset(self->round_keys, 0, 256);
+    LOWSTAR_CHECK(bytes_len <= 256);
+    memmove(self->round_keys, bytes, bytes_len);
+    if (self->is_long) {
+        LOWSTAR_UNROLL
+        for (size_t round = 2; round < 15; round++) {
+            const uint8_t rcon = (uint8_t)(round % 2 == 0 ? RCON[round / 2 - 1] : 0);
+            schedule_derive(self, round, round - 2, rcon);
+        }
+    } else {
+        LOWSTAR_UNROLL
+        for (size_t round = 1; round < 11; round++) {
+            schedule_derive(self, round, round - 1, RCON[round - 1]);
+        }
+    }
+    if (aes_kernel_choice(kernel) == FLAGSTONE_AES_CHOICE_PORTABLE) {
+        slice_round_keys(self->round_keys);
+    }
+}
+
+LOWSTAR_INLINE void add_round_key(uint64_t x[8], const flagstone_schedule *key, size_t round)
+{
+    const uint8_t *group = key->round_keys + round / 4 * PASS_LEN;
+    LOWSTAR_UNROLL
+    for (size_t b = 0; b < 8; b++) {
+        const uint64_t bits =
+            (load_u64(group, PASS_LEN, 8 * b) >> (uint32_t)(round % 4)) & (UINT64_MAX / 15);
+        /* Each bit spreads to all four blocks. */
+        x[b] ^= (bits << 4) - bits;
+    }
+}
+
+/* Moves to each place the bit that is `rows` below it and `columns` to its right, going around. */
+LOWSTAR_INLINE uint64_t turn(uint64_t plane, uint32_t rows, uint32_t columns)
+{
+    const uint64_t direct =
+        lowstar_mul_u64(UINT64_C(0x01000100010001), (uint64_t)0xffff >> (4 * columns));
+    const uint64_t turned = lowstar_rotr_u64(plane, 16 * rows + 4 * columns);
+    return (turned & direct) | (lowstar_rotl_u64(turned, 16) & ~direct);
+}
+
+/*
+ * Each byte becomes 2 (a + b) + b + (c + d), where a is the byte, and b, c and d are those below
+ * it.
+ */
+LOWSTAR_INLINE void mix_columns(uint64_t x[8], uint32_t skew)
+{
+    uint64_t sums[8] = {0};
+    LOWSTAR_UNROLL
+    for (size_t b = 0; b < 8; b++) {
+        const uint64_t below = turn(x[b], 1, skew);
+        sums[b] = x[b] ^ below;
+        x[b] = below ^ turn(sums[b], 2, 2 * skew % 4);
+    }
+    /* Doubling shifts the bits up, and the top one comes back as 0x1b. */
+    LOWSTAR_UNROLL
+    for (size_t b = 0; b < 8; b++) {
+        x[b] ^= sums[(b + 7) % 8];
+    }
+    x[1] ^= sums[7];
+    x[3] ^= sums[7];
+    x[4] ^= sums[7];
+}
+
+LOWSTAR_INLINE void unslice(const uint64_t x_in[8], uint8_t blocks[64])
+{
+    uint64_t x[8];
+    memcpy(x, x_in, sizeof x);
+    trade(x, 4, 4);
+    trade(x, 4, 32);
+    trade(x, 4, 16);
+    trade(x, 4, 8);
+    trade(x, 2, 2);
+    trade(x, 1, 1);
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 8; i++) {
+        store_u64(blocks, 64, i % 4 * AES_BLOCK_LEN + i / 4 * 8, x[i]);
+    }
+}
+
+/* Encrypts four blocks in place. */
+static void encrypt(const flagstone_schedule *key, uint8_t blocks[64])
+{
+    const size_t rounds = key->is_long ? (size_t)14 : 10;
+    uint64_t x[8];
+    slice(x, blocks);
+    add_round_key(x, key, 0);
+    for (size_t round = 1; round < rounds; round++) {
+        sub_bytes(x);
+        switch (round % 4) {
+        case 0:
+            mix_columns(x, 0);
+            break;
+        case 1:
+            mix_columns(x, 1);
+            break;
+        case 2:
+            mix_columns(x, 2);
+            break;
+        default:
+            mix_columns(x, 3);
+            break;
+        }
+        add_round_key(x, key, round);
+    }
+    sub_bytes(x);
+    add_round_key(x, key, rounds);
+    /* Both key sizes end with a skew of 2, which has swapped the halves of the odd rows. */
+    LOWSTAR_UNROLL
+    for (size_t b = 0; b < 8; b++) {
+        const uint64_t moved = (x[b] ^ (x[b] >> 8)) & UINT64_C(0xff000000ff0000);
+        x[b] ^= moved ^ (moved << 8);
+    }
+    unslice(x, blocks);
+}
+
+static void encrypt_block(const flagstone_schedule *key, uint8_t block[16])
+{
+    uint8_t blocks[64] = {0};
+    memcpy(blocks, block, 16);
+    encrypt(key, blocks);
+    memcpy(block, blocks, 16);
+    lowstar_wipe(blocks, 64);
+}
+
+#if LOWSTAR_AESNI
+/* The round whose key has this index. */
+LOWSTAR_TARGET_AESNI
+LOWSTAR_KERNEL_INLINE void round_aesni_1(const uint8_t *round_keys, size_t round_keys_len,
+                                         size_t index, lowstar_aesni x[1])
+{
+    LOWSTAR_CHECK(index * AES_BLOCK_LEN <= round_keys_len);
+    const lowstar_aesni round_key = lowstar_aesni_splat(round_keys + index * AES_BLOCK_LEN,
+                                                        round_keys_len - index * AES_BLOCK_LEN);
+    for (size_t i = 0; i < 1; i++) {
+        x[i] = lowstar_aesni_pin(lowstar_aesni_aes_round(x[i], round_key));
+    }
+}
+
+/*
+ * Adds the first round key, and does the four rounds that only AES-256 has. Returns the round keys
+ * that are left.
+ */
+LOWSTAR_TARGET_AESNI
+LOWSTAR_KERNEL_INLINE slice_u8 start_aesni_1(const flagstone_schedule *key, lowstar_aesni x[1])
+{
+    const lowstar_aesni first = lowstar_aesni_splat(key->round_keys, 256);
+    for (size_t i = 0; i < 1; i++) {
+        x[i] = lowstar_aesni_bitxor(x[i], first);
+    }
+    size_t done = 1;
+    if (key->is_long) {
+        LOWSTAR_UNROLL
+        for (size_t i = 1; i < 5; i++) {
+            round_aesni_1(key->round_keys, 256, i, x);
+        }
+        done = 5;
+    }
+    return (slice_u8){key->round_keys + done * AES_BLOCK_LEN, (MIDDLE_ROUNDS + 1) * AES_BLOCK_LEN};
+}
+
+/* The last round. */
+LOWSTAR_TARGET_AESNI
+LOWSTAR_KERNEL_INLINE void finish_aesni_1(const uint8_t *round_keys, size_t round_keys_len,
+                                          lowstar_aesni x[1])
+{
+    LOWSTAR_CHECK(MIDDLE_ROUNDS * AES_BLOCK_LEN <= round_keys_len);
+    const lowstar_aesni round_key = lowstar_aesni_splat(
+        round_keys + MIDDLE_ROUNDS * AES_BLOCK_LEN, round_keys_len - MIDDLE_ROUNDS * AES_BLOCK_LEN);
+    for (size_t i = 0; i < 1; i++) {
+        x[i] = lowstar_aesni_aes_last_round(x[i], round_key);
+    }
+}
+
+/* Encrypts `N` vectors side by side, since each round must wait for the one before. */
+LOWSTAR_TARGET_AESNI
+LOWSTAR_KERNEL_INLINE void encrypt_aesni_1(const flagstone_schedule *key, lowstar_aesni x[1])
+{
+    const slice_u8 round_keys = start_aesni_1(key, x);
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < MIDDLE_ROUNDS; i++) {
+        round_aesni_1(round_keys.ptr, round_keys.len, i, x);
+    }
+    finish_aesni_1(round_keys.ptr, round_keys.len, x);
+}
+
+LOWSTAR_TARGET_AESNI
+LOWSTAR_KERNEL_INLINE void encrypt_block_aesni(const flagstone_schedule *key, uint8_t block[16])
+{
+    lowstar_aesni x[1] = {lowstar_aesni_splat(block, 16)};
+    encrypt_aesni_1(key, x);
+    lowstar_aesni_store_first(x[0], block, 16);
+}
+
+LOWSTAR_TARGET_AESNI
+static void schedule_encrypt_block_aesni(const flagstone_schedule *self, uint8_t block[16])
+{
+    encrypt_block_aesni(self, block);
+}
+#endif
+
+#if LOWSTAR_VAES256
+/* The round whose key has this index. */
+LOWSTAR_TARGET_VAES256
+LOWSTAR_KERNEL_INLINE void round_vaes256_1(const uint8_t *round_keys, size_t round_keys_len,
+                                           size_t index, lowstar_vaes256 x[1])
+{
+    LOWSTAR_CHECK(index * AES_BLOCK_LEN <= round_keys_len);
+    const lowstar_vaes256 round_key = lowstar_vaes256_splat(
+        round_keys + index * AES_BLOCK_LEN, round_keys_len - index * AES_BLOCK_LEN);
+    for (size_t i = 0; i < 1; i++) {
+        x[i] = lowstar_vaes256_pin(lowstar_vaes256_aes_round(x[i], round_key));
+    }
+}
+
+/*
+ * Adds the first round key, and does the four rounds that only AES-256 has. Returns the round keys
+ * that are left.
+ */
+LOWSTAR_TARGET_VAES256
+LOWSTAR_KERNEL_INLINE slice_u8 start_vaes256_1(const flagstone_schedule *key, lowstar_vaes256 x[1])
+{
+    const lowstar_vaes256 first = lowstar_vaes256_splat(key->round_keys, 256);
+    for (size_t i = 0; i < 1; i++) {
+        x[i] = lowstar_vaes256_bitxor(x[i], first);
+    }
+    size_t done = 1;
+    if (key->is_long) {
+        LOWSTAR_UNROLL
+        for (size_t i = 1; i < 5; i++) {
+            round_vaes256_1(key->round_keys, 256, i, x);
+        }
+        done = 5;
+    }
+    return (slice_u8){key->round_keys + done * AES_BLOCK_LEN, (MIDDLE_ROUNDS + 1) * AES_BLOCK_LEN};
+}
+
+/* The last round. */
+LOWSTAR_TARGET_VAES256
+LOWSTAR_KERNEL_INLINE void finish_vaes256_1(const uint8_t *round_keys, size_t round_keys_len,
+                                            lowstar_vaes256 x[1])
+{
+    LOWSTAR_CHECK(MIDDLE_ROUNDS * AES_BLOCK_LEN <= round_keys_len);
+    const lowstar_vaes256 round_key = lowstar_vaes256_splat(
+        round_keys + MIDDLE_ROUNDS * AES_BLOCK_LEN, round_keys_len - MIDDLE_ROUNDS * AES_BLOCK_LEN);
+    for (size_t i = 0; i < 1; i++) {
+        x[i] = lowstar_vaes256_aes_last_round(x[i], round_key);
+    }
+}
+
+/* Encrypts `N` vectors side by side, since each round must wait for the one before. */
+LOWSTAR_TARGET_VAES256
+LOWSTAR_KERNEL_INLINE void encrypt_vaes256_1(const flagstone_schedule *key, lowstar_vaes256 x[1])
+{
+    const slice_u8 round_keys = start_vaes256_1(key, x);
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < MIDDLE_ROUNDS; i++) {
+        round_vaes256_1(round_keys.ptr, round_keys.len, i, x);
+    }
+    finish_vaes256_1(round_keys.ptr, round_keys.len, x);
+}
+
+LOWSTAR_TARGET_VAES256
+LOWSTAR_KERNEL_INLINE void encrypt_block_vaes256(const flagstone_schedule *key, uint8_t block[16])
+{
+    lowstar_vaes256 x[1] = {lowstar_vaes256_splat(block, 16)};
+    encrypt_vaes256_1(key, x);
+    lowstar_vaes256_store_first(x[0], block, 16);
+}
+
+LOWSTAR_TARGET_VAES256
+static void schedule_encrypt_block_vaes256(const flagstone_schedule *self, uint8_t block[16])
+{
+    encrypt_block_vaes256(self, block);
+}
+#endif
+
+#if LOWSTAR_VAES512
+/* The round whose key has this index. */
+LOWSTAR_TARGET_VAES512
+LOWSTAR_KERNEL_INLINE void round_vaes512_1(const uint8_t *round_keys, size_t round_keys_len,
+                                           size_t index, lowstar_vaes512 x[1])
+{
+    LOWSTAR_CHECK(index * AES_BLOCK_LEN <= round_keys_len);
+    const lowstar_vaes512 round_key = lowstar_vaes512_splat(
+        round_keys + index * AES_BLOCK_LEN, round_keys_len - index * AES_BLOCK_LEN);
+    for (size_t i = 0; i < 1; i++) {
+        x[i] = lowstar_vaes512_pin(lowstar_vaes512_aes_round(x[i], round_key));
+    }
+}
+
+/*
+ * Adds the first round key, and does the four rounds that only AES-256 has. Returns the round keys
+ * that are left.
+ */
+LOWSTAR_TARGET_VAES512
+LOWSTAR_KERNEL_INLINE slice_u8 start_vaes512_1(const flagstone_schedule *key, lowstar_vaes512 x[1])
+{
+    const lowstar_vaes512 first = lowstar_vaes512_splat(key->round_keys, 256);
+    for (size_t i = 0; i < 1; i++) {
+        x[i] = lowstar_vaes512_bitxor(x[i], first);
+    }
+    size_t done = 1;
+    if (key->is_long) {
+        LOWSTAR_UNROLL
+        for (size_t i = 1; i < 5; i++) {
+            round_vaes512_1(key->round_keys, 256, i, x);
+        }
+        done = 5;
+    }
+    return (slice_u8){key->round_keys + done * AES_BLOCK_LEN, (MIDDLE_ROUNDS + 1) * AES_BLOCK_LEN};
+}
+
+/* The last round. */
+LOWSTAR_TARGET_VAES512
+LOWSTAR_KERNEL_INLINE void finish_vaes512_1(const uint8_t *round_keys, size_t round_keys_len,
+                                            lowstar_vaes512 x[1])
+{
+    LOWSTAR_CHECK(MIDDLE_ROUNDS * AES_BLOCK_LEN <= round_keys_len);
+    const lowstar_vaes512 round_key = lowstar_vaes512_splat(
+        round_keys + MIDDLE_ROUNDS * AES_BLOCK_LEN, round_keys_len - MIDDLE_ROUNDS * AES_BLOCK_LEN);
+    for (size_t i = 0; i < 1; i++) {
+        x[i] = lowstar_vaes512_aes_last_round(x[i], round_key);
+    }
+}
+
+/* Encrypts `N` vectors side by side, since each round must wait for the one before. */
+LOWSTAR_TARGET_VAES512
+LOWSTAR_KERNEL_INLINE void encrypt_vaes512_1(const flagstone_schedule *key, lowstar_vaes512 x[1])
+{
+    const slice_u8 round_keys = start_vaes512_1(key, x);
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < MIDDLE_ROUNDS; i++) {
+        round_vaes512_1(round_keys.ptr, round_keys.len, i, x);
+    }
+    finish_vaes512_1(round_keys.ptr, round_keys.len, x);
+}
+
+LOWSTAR_TARGET_VAES512
+LOWSTAR_KERNEL_INLINE void encrypt_block_vaes512(const flagstone_schedule *key, uint8_t block[16])
+{
+    lowstar_vaes512 x[1] = {lowstar_vaes512_splat(block, 16)};
+    encrypt_vaes512_1(key, x);
+    lowstar_vaes512_store_first(x[0], block, 16);
+}
+
+LOWSTAR_TARGET_VAES512
+static void schedule_encrypt_block_vaes512(const flagstone_schedule *self, uint8_t block[16])
+{
+    encrypt_block_vaes512(self, block);
+}
+#endif
+
+#if LOWSTAR_ARMAES
+/* The round whose key has this index. */
+LOWSTAR_TARGET_ARMAES
+LOWSTAR_KERNEL_INLINE void round_armaes_1(const uint8_t *round_keys, size_t round_keys_len,
+                                          size_t index, lowstar_armaes x[1])
+{
+    LOWSTAR_CHECK(index * AES_BLOCK_LEN <= round_keys_len);
+    const lowstar_armaes round_key = lowstar_armaes_splat(
+        round_keys + index * AES_BLOCK_LEN, round_keys_len - index * AES_BLOCK_LEN);
+    for (size_t i = 0; i < 1; i++) {
+        x[i] = lowstar_armaes_pin(lowstar_armaes_aes_round(x[i], round_key));
+    }
+}
+
+/*
+ * Adds the first round key, and does the four rounds that only AES-256 has. Returns the round keys
+ * that are left.
+ */
+LOWSTAR_TARGET_ARMAES
+LOWSTAR_KERNEL_INLINE slice_u8 start_armaes_1(const flagstone_schedule *key, lowstar_armaes x[1])
+{
+    const lowstar_armaes first = lowstar_armaes_splat(key->round_keys, 256);
+    for (size_t i = 0; i < 1; i++) {
+        x[i] = lowstar_armaes_bitxor(x[i], first);
+    }
+    size_t done = 1;
+    if (key->is_long) {
+        LOWSTAR_UNROLL
+        for (size_t i = 1; i < 5; i++) {
+            round_armaes_1(key->round_keys, 256, i, x);
+        }
+        done = 5;
+    }
+    return (slice_u8){key->round_keys + done * AES_BLOCK_LEN, (MIDDLE_ROUNDS + 1) * AES_BLOCK_LEN};
+}
+
+/* The last round. */
+LOWSTAR_TARGET_ARMAES
+LOWSTAR_KERNEL_INLINE void finish_armaes_1(const uint8_t *round_keys, size_t round_keys_len,
+                                           lowstar_armaes x[1])
+{
+    LOWSTAR_CHECK(MIDDLE_ROUNDS * AES_BLOCK_LEN <= round_keys_len);
+    const lowstar_armaes round_key = lowstar_armaes_splat(
+        round_keys + MIDDLE_ROUNDS * AES_BLOCK_LEN, round_keys_len - MIDDLE_ROUNDS * AES_BLOCK_LEN);
+    for (size_t i = 0; i < 1; i++) {
+        x[i] = lowstar_armaes_aes_last_round(x[i], round_key);
+    }
+}
+
+/* Encrypts `N` vectors side by side, since each round must wait for the one before. */
+LOWSTAR_TARGET_ARMAES
+LOWSTAR_KERNEL_INLINE void encrypt_armaes_1(const flagstone_schedule *key, lowstar_armaes x[1])
+{
+    const slice_u8 round_keys = start_armaes_1(key, x);
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < MIDDLE_ROUNDS; i++) {
+        round_armaes_1(round_keys.ptr, round_keys.len, i, x);
+    }
+    finish_armaes_1(round_keys.ptr, round_keys.len, x);
+}
+
+LOWSTAR_TARGET_ARMAES
+LOWSTAR_KERNEL_INLINE void encrypt_block_armaes(const flagstone_schedule *key, uint8_t block[16])
+{
+    lowstar_armaes x[1] = {lowstar_armaes_splat(block, 16)};
+    encrypt_armaes_1(key, x);
+    lowstar_armaes_store_first(x[0], block, 16);
+}
+
+LOWSTAR_TARGET_ARMAES
+static void schedule_encrypt_block_armaes(const flagstone_schedule *self, uint8_t block[16])
+{
+    encrypt_block_armaes(self, block);
+}
+#endif
+
+/* Encrypts one block in place. */
+static void schedule_encrypt_block(const flagstone_schedule *self, uint8_t block[16])
+{
+    const flagstone_aes_choice outcome = aes_kernel_choice(self->kernel);
+    switch (outcome) {
+    case FLAGSTONE_AES_CHOICE_PORTABLE:
+        encrypt_block(self, block);
+        break;
+    case FLAGSTONE_AES_CHOICE_AES_NI:
+#if LOWSTAR_AESNI
+        schedule_encrypt_block_aesni(self, block);
+#else
+        (void)self, (void)block;
+        LOWSTAR_TRAP();
+#endif
+        break;
+    case FLAGSTONE_AES_CHOICE_VAES256:
+#if LOWSTAR_VAES256
+        schedule_encrypt_block_vaes256(self, block);
+#else
+        (void)self, (void)block;
+        LOWSTAR_TRAP();
+#endif
+        break;
+    case FLAGSTONE_AES_CHOICE_VAES512:
+#if LOWSTAR_VAES512
+        schedule_encrypt_block_vaes512(self, block);
+#else
+        (void)self, (void)block;
+        LOWSTAR_TRAP();
+#endif
+        break;
+    case FLAGSTONE_AES_CHOICE_ARM_AES:
+    default:
+#if LOWSTAR_ARMAES
+        schedule_encrypt_block_armaes(self, block);
+#else
+        (void)self, (void)block;
+        LOWSTAR_TRAP();
+#endif
+        break;
+    }
+}
+
+static inline void powers_wipe(flagstone_powers *self)
+{
+    lowstar_wipe(self->powers, 576);
+    lowstar_wipe(self->sums, 576);
+}
+
+static void powers_set_first_power(flagstone_powers *self, const uint8_t h[16])
+{
+    powers_wipe(self);
+    uint8_t bytes[8];
+    bytes_at_u8_8(bytes, h, 16, 0);
+    const uint64_t high = lowstar_load_be_u64(bytes);
+    uint8_t bytes2[8];
+    bytes_at_u8_8(bytes2, h, 16, 8);
+    const uint64_t low = lowstar_load_be_u64(bytes2);
+    const uint64_t wrapped = mask_select(mask_from_bit(high >> 63), MODULUS_HIGH, 0);
+    store_u64(self->powers, 576, POWERS_END - 16, (low << 1) | (high >> 63));
+    store_u64(self->powers, 576, POWERS_END - 8, ((high << 1) | (low >> 63)) ^ wrapped);
+}
+
+#if LOWSTAR_AESNI
+LOWSTAR_TARGET_AESNI
+LOWSTAR_KERNEL_INLINE lowstar_aesni zero_aesni(void)
+{
+    return lowstar_aesni_splat_halves(0, 0);
+}
+
+LOWSTAR_TARGET_AESNI
+LOWSTAR_KERNEL_INLINE Sum_lowstar_aesni sum_zero_aesni(void)
+{
+    return (Sum_lowstar_aesni){.low = zero_aesni(), .middle = zero_aesni(), .high = zero_aesni()};
+}
+
+LOWSTAR_TARGET_AESNI
+LOWSTAR_KERNEL_INLINE void sum_add_product_aesni(Sum_lowstar_aesni *self, lowstar_aesni x,
+                                                 lowstar_aesni factor, lowstar_aesni factor_sum)
+{
+    self->low =
+        lowstar_aesni_bitxor(self->low, lowstar_aesni_pin(lowstar_aesni_mul_low(x, factor)));
+    self->high =
+        lowstar_aesni_bitxor(self->high, lowstar_aesni_pin(lowstar_aesni_mul_high(x, factor)));
+    self->middle = lowstar_aesni_bitxor(
+        self->middle,
+        lowstar_aesni_pin(
+            lowstar_aesni_mul_low(lowstar_aesni_bitxor(x, lowstar_aesni_swap_halves(x)),
+                                  factor_sum)));
+}
+
+/*
+ * Divides by x^64: adds the multiple of the modulus that clears the low half, and drops that half.
+ */
+LOWSTAR_TARGET_AESNI
+LOWSTAR_KERNEL_INLINE lowstar_aesni divide_aesni(lowstar_aesni x)
+{
+    return lowstar_aesni_bitxor(
+        lowstar_aesni_swap_halves(x),
+        lowstar_aesni_mul_low(x, lowstar_aesni_splat_halves(MODULUS_HIGH, 0)));
+}
+
+LOWSTAR_TARGET_AESNI
+LOWSTAR_KERNEL_INLINE lowstar_aesni sum_reduce_aesni(Sum_lowstar_aesni self)
+{
+    const lowstar_aesni middle =
+        lowstar_aesni_bitxor(lowstar_aesni_bitxor(self.middle, self.low), self.high);
+    return lowstar_aesni_bitxor(self.high,
+                                divide_aesni(lowstar_aesni_bitxor(middle, divide_aesni(self.low))));
+}
+
+LOWSTAR_TARGET_AESNI
+LOWSTAR_KERNEL_INLINE lowstar_aesni multiply_aesni(lowstar_aesni a, lowstar_aesni b)
+{
+    Sum_lowstar_aesni sum = sum_zero_aesni();
+    sum_add_product_aesni(&sum, a, b, lowstar_aesni_bitxor(b, lowstar_aesni_swap_halves(b)));
+    return sum_reduce_aesni(sum);
+}
+
+/* From H, makes the powers that a stride and one more block need. */
+LOWSTAR_TARGET_AESNI
+LOWSTAR_KERNEL_INLINE void fill_powers_aesni(flagstone_powers *key)
+{
+    const size_t vector_len = AES_BLOCK_LEN * AESNI_LANES;
+    const size_t needed = GHASH_STRIDE * vector_len + AES_BLOCK_LEN;
+    size_t known = AES_BLOCK_LEN;
+    LOWSTAR_WHILE (known < needed) {
+        /* The highest power, times each of the lowest, gives as many more. */
+        const lowstar_aesni highest =
+            lowstar_aesni_splat(key->powers + (POWERS_END - known), 576 - (POWERS_END - known));
+        const size_t more = lowstar_min_usize(known, needed - known);
+        const size_t len = lowstar_min_usize(more, vector_len);
+        LOWSTAR_CHECK(len != 0);
+        for (size_t i = 0; i < more / len; i++) {
+            const size_t at = POWERS_END - more + i * len;
+            LOWSTAR_CHECK(at <= 576);
+            const lowstar_aesni powers =
+                multiply_aesni(lowstar_aesni_load(key->powers + at, 576 - at), highest);
+            lowstar_aesni_store_partial(powers, key->powers + (at - known), len);
+        }
+        known += more;
+    }
+    for (size_t i = 0; i < GHASH_STRIDE + 1; i++) {
+        const size_t at = POWERS_END - AES_BLOCK_LEN - i * vector_len;
+        const lowstar_aesni powers = lowstar_aesni_load(key->powers + at, 576 - at);
+        lowstar_aesni_store(lowstar_aesni_bitxor(powers, lowstar_aesni_swap_halves(powers)),
+                            key->sums + at, 576 - at);
+    }
+}
+
+LOWSTAR_TARGET_AESNI
+static void powers_set_aesni(flagstone_powers *self)
+{
+    fill_powers_aesni(self);
+}
+#endif
+
+#if LOWSTAR_VAES256
+LOWSTAR_TARGET_VAES256
+LOWSTAR_KERNEL_INLINE lowstar_vaes256 zero_vaes256(void)
+{
+    return lowstar_vaes256_splat_halves(0, 0);
+}
+
+LOWSTAR_TARGET_VAES256
+LOWSTAR_KERNEL_INLINE Sum_lowstar_vaes256 sum_zero_vaes256(void)
+{
+    return (Sum_lowstar_vaes256){
+        .low = zero_vaes256(), .middle = zero_vaes256(), .high = zero_vaes256(),
+    };
+}
+
+LOWSTAR_TARGET_VAES256
+LOWSTAR_KERNEL_INLINE void sum_add_product_vaes256(Sum_lowstar_vaes256 *self, lowstar_vaes256 x,
+                                                   lowstar_vaes256 factor,
+                                                   lowstar_vaes256 factor_sum)
+{
+    self->low =
+        lowstar_vaes256_bitxor(self->low, lowstar_vaes256_pin(lowstar_vaes256_mul_low(x, factor)));
+    self->high = lowstar_vaes256_bitxor(self->high,
+                                        lowstar_vaes256_pin(lowstar_vaes256_mul_high(x, factor)));
+    self->middle = lowstar_vaes256_bitxor(
+        self->middle,
+        lowstar_vaes256_pin(
+            lowstar_vaes256_mul_low(lowstar_vaes256_bitxor(x, lowstar_vaes256_swap_halves(x)),
+                                    factor_sum)));
+}
+
+/*
+ * Divides by x^64: adds the multiple of the modulus that clears the low half, and drops that half.
+ */
+LOWSTAR_TARGET_VAES256
+LOWSTAR_KERNEL_INLINE lowstar_vaes256 divide_vaes256(lowstar_vaes256 x)
+{
+    return lowstar_vaes256_bitxor(
+        lowstar_vaes256_swap_halves(x),
+        lowstar_vaes256_mul_low(x, lowstar_vaes256_splat_halves(MODULUS_HIGH, 0)));
+}
+
+LOWSTAR_TARGET_VAES256
+LOWSTAR_KERNEL_INLINE lowstar_vaes256 sum_reduce_vaes256(Sum_lowstar_vaes256 self)
+{
+    const lowstar_vaes256 middle =
+        lowstar_vaes256_bitxor(lowstar_vaes256_bitxor(self.middle, self.low), self.high);
+    return lowstar_vaes256_bitxor(
+        self.high, divide_vaes256(lowstar_vaes256_bitxor(middle, divide_vaes256(self.low))));
+}
+
+LOWSTAR_TARGET_VAES256
+LOWSTAR_KERNEL_INLINE lowstar_vaes256 multiply_vaes256(lowstar_vaes256 a, lowstar_vaes256 b)
+{
+    Sum_lowstar_vaes256 sum = sum_zero_vaes256();
+    sum_add_product_vaes256(&sum, a, b, lowstar_vaes256_bitxor(b, lowstar_vaes256_swap_halves(b)));
+    return sum_reduce_vaes256(sum);
+}
+
+/* From H, makes the powers that a stride and one more block need. */
+LOWSTAR_TARGET_VAES256
+LOWSTAR_KERNEL_INLINE void fill_powers_vaes256(flagstone_powers *key)
+{
+    const size_t vector_len = AES_BLOCK_LEN * VAES256_LANES;
+    const size_t needed = GHASH_STRIDE * vector_len + AES_BLOCK_LEN;
+    size_t known = AES_BLOCK_LEN;
+    LOWSTAR_WHILE (known < needed) {
+        /* The highest power, times each of the lowest, gives as many more. */
+        const lowstar_vaes256 highest =
+            lowstar_vaes256_splat(key->powers + (POWERS_END - known), 576 - (POWERS_END - known));
+        const size_t more = lowstar_min_usize(known, needed - known);
+        const size_t len = lowstar_min_usize(more, vector_len);
+        LOWSTAR_CHECK(len != 0);
+        for (size_t i = 0; i < more / len; i++) {
+            const size_t at = POWERS_END - more + i * len;
+            LOWSTAR_CHECK(at <= 576);
+            const lowstar_vaes256 powers =
+                multiply_vaes256(lowstar_vaes256_load(key->powers + at, 576 - at), highest);
+            lowstar_vaes256_store_partial(powers, key->powers + (at - known), len);
+        }
+        known += more;
+    }
+    for (size_t i = 0; i < GHASH_STRIDE + 1; i++) {
+        const size_t at = POWERS_END - AES_BLOCK_LEN - i * vector_len;
+        const lowstar_vaes256 powers = lowstar_vaes256_load(key->powers + at, 576 - at);
+        lowstar_vaes256_store(lowstar_vaes256_bitxor(powers, lowstar_vaes256_swap_halves(powers)),
+                              key->sums + at, 576 - at);
+    }
+}
+
+LOWSTAR_TARGET_VAES256
+static void powers_set_vaes256(flagstone_powers *self)
+{
+    fill_powers_vaes256(self);
+}
+#endif
+
+#if LOWSTAR_VAES512
+LOWSTAR_TARGET_VAES512
+LOWSTAR_KERNEL_INLINE lowstar_vaes512 zero_vaes512(void)
+{
+    return lowstar_vaes512_splat_halves(0, 0);
+}
+
+LOWSTAR_TARGET_VAES512
+LOWSTAR_KERNEL_INLINE Sum_lowstar_vaes512 sum_zero_vaes512(void)
+{
+    return (Sum_lowstar_vaes512){
+        .low = zero_vaes512(), .middle = zero_vaes512(), .high = zero_vaes512(),
+    };
+}
+
+LOWSTAR_TARGET_VAES512
+LOWSTAR_KERNEL_INLINE void sum_add_product_vaes512(Sum_lowstar_vaes512 *self, lowstar_vaes512 x,
+                                                   lowstar_vaes512 factor,
+                                                   lowstar_vaes512 factor_sum)
+{
+    self->low =
+        lowstar_vaes512_bitxor(self->low, lowstar_vaes512_pin(lowstar_vaes512_mul_low(x, factor)));
+    self->high = lowstar_vaes512_bitxor(self->high,
+                                        lowstar_vaes512_pin(lowstar_vaes512_mul_high(x, factor)));
+    self->middle = lowstar_vaes512_bitxor(
+        self->middle,
+        lowstar_vaes512_pin(
+            lowstar_vaes512_mul_low(lowstar_vaes512_bitxor(x, lowstar_vaes512_swap_halves(x)),
+                                    factor_sum)));
+}
+
+/*
+ * Divides by x^64: adds the multiple of the modulus that clears the low half, and drops that half.
+ */
+LOWSTAR_TARGET_VAES512
+LOWSTAR_KERNEL_INLINE lowstar_vaes512 divide_vaes512(lowstar_vaes512 x)
+{
+    return lowstar_vaes512_bitxor(
+        lowstar_vaes512_swap_halves(x),
+        lowstar_vaes512_mul_low(x, lowstar_vaes512_splat_halves(MODULUS_HIGH, 0)));
+}
+
+LOWSTAR_TARGET_VAES512
+LOWSTAR_KERNEL_INLINE lowstar_vaes512 sum_reduce_vaes512(Sum_lowstar_vaes512 self)
+{
+    const lowstar_vaes512 middle =
+        lowstar_vaes512_bitxor(lowstar_vaes512_bitxor(self.middle, self.low), self.high);
+    return lowstar_vaes512_bitxor(
+        self.high, divide_vaes512(lowstar_vaes512_bitxor(middle, divide_vaes512(self.low))));
+}
+
+LOWSTAR_TARGET_VAES512
+LOWSTAR_KERNEL_INLINE lowstar_vaes512 multiply_vaes512(lowstar_vaes512 a, lowstar_vaes512 b)
+{
+    Sum_lowstar_vaes512 sum = sum_zero_vaes512();
+    sum_add_product_vaes512(&sum, a, b, lowstar_vaes512_bitxor(b, lowstar_vaes512_swap_halves(b)));
+    return sum_reduce_vaes512(sum);
+}
+
+/* From H, makes the powers that a stride and one more block need. */
+LOWSTAR_TARGET_VAES512
+LOWSTAR_KERNEL_INLINE void fill_powers_vaes512(flagstone_powers *key)
+{
+    const size_t vector_len = AES_BLOCK_LEN * VAES512_LANES;
+    const size_t needed = GHASH_STRIDE * vector_len + AES_BLOCK_LEN;
+    size_t known = AES_BLOCK_LEN;
+    LOWSTAR_WHILE (known < needed) {
+        /* The highest power, times each of the lowest, gives as many more. */
+        const lowstar_vaes512 highest =
+            lowstar_vaes512_splat(key->powers + (POWERS_END - known), 576 - (POWERS_END - known));
+        const size_t more = lowstar_min_usize(known, needed - known);
+        const size_t len = lowstar_min_usize(more, vector_len);
+        LOWSTAR_CHECK(len != 0);
+        for (size_t i = 0; i < more / len; i++) {
+            const size_t at = POWERS_END - more + i * len;
+            LOWSTAR_CHECK(at <= 576);
+            const lowstar_vaes512 powers =
+                multiply_vaes512(lowstar_vaes512_load(key->powers + at, 576 - at), highest);
+            lowstar_vaes512_store_partial(powers, key->powers + (at - known), len);
+        }
+        known += more;
+    }
+    for (size_t i = 0; i < GHASH_STRIDE + 1; i++) {
+        const size_t at = POWERS_END - AES_BLOCK_LEN - i * vector_len;
+        const lowstar_vaes512 powers = lowstar_vaes512_load(key->powers + at, 576 - at);
+        lowstar_vaes512_store(lowstar_vaes512_bitxor(powers, lowstar_vaes512_swap_halves(powers)),
+                              key->sums + at, 576 - at);
+    }
+}
+
+LOWSTAR_TARGET_VAES512
+static void powers_set_vaes512(flagstone_powers *self)
+{
+    fill_powers_vaes512(self);
+}
+#endif
+
+#if LOWSTAR_ARMAES
+LOWSTAR_TARGET_ARMAES
+LOWSTAR_KERNEL_INLINE lowstar_armaes zero_armaes(void)
+{
+    return lowstar_armaes_splat_halves(0, 0);
+}
+
+LOWSTAR_TARGET_ARMAES
+LOWSTAR_KERNEL_INLINE Sum_lowstar_armaes sum_zero_armaes(void)
+{
+    return (Sum_lowstar_armaes){
+        .low = zero_armaes(), .middle = zero_armaes(), .high = zero_armaes(),
+    };
+}
+
+LOWSTAR_TARGET_ARMAES
+LOWSTAR_KERNEL_INLINE void sum_add_product_armaes(Sum_lowstar_armaes *self, lowstar_armaes x,
+                                                  lowstar_armaes factor, lowstar_armaes factor_sum)
+{
+    self->low =
+        lowstar_armaes_bitxor(self->low, lowstar_armaes_pin(lowstar_armaes_mul_low(x, factor)));
+    self->high =
+        lowstar_armaes_bitxor(self->high, lowstar_armaes_pin(lowstar_armaes_mul_high(x, factor)));
+    self->middle = lowstar_armaes_bitxor(
+        self->middle,
+        lowstar_armaes_pin(
+            lowstar_armaes_mul_low(lowstar_armaes_bitxor(x, lowstar_armaes_swap_halves(x)),
+                                   factor_sum)));
+}
+
+/*
+ * Divides by x^64: adds the multiple of the modulus that clears the low half, and drops that half.
+ */
+LOWSTAR_TARGET_ARMAES
+LOWSTAR_KERNEL_INLINE lowstar_armaes divide_armaes(lowstar_armaes x)
+{
+    return lowstar_armaes_bitxor(
+        lowstar_armaes_swap_halves(x),
+        lowstar_armaes_mul_low(x, lowstar_armaes_splat_halves(MODULUS_HIGH, 0)));
+}
+
+LOWSTAR_TARGET_ARMAES
+LOWSTAR_KERNEL_INLINE lowstar_armaes sum_reduce_armaes(Sum_lowstar_armaes self)
+{
+    const lowstar_armaes middle =
+        lowstar_armaes_bitxor(lowstar_armaes_bitxor(self.middle, self.low), self.high);
+    return lowstar_armaes_bitxor(
+        self.high, divide_armaes(lowstar_armaes_bitxor(middle, divide_armaes(self.low))));
+}
+
+LOWSTAR_TARGET_ARMAES
+LOWSTAR_KERNEL_INLINE lowstar_armaes multiply_armaes(lowstar_armaes a, lowstar_armaes b)
+{
+    Sum_lowstar_armaes sum = sum_zero_armaes();
+    sum_add_product_armaes(&sum, a, b, lowstar_armaes_bitxor(b, lowstar_armaes_swap_halves(b)));
+    return sum_reduce_armaes(sum);
+}
+
+/* From H, makes the powers that a stride and one more block need. */
+LOWSTAR_TARGET_ARMAES
+LOWSTAR_KERNEL_INLINE void fill_powers_armaes(flagstone_powers *key)
+{
+    const size_t vector_len = AES_BLOCK_LEN * ARMAES_LANES;
+    const size_t needed = GHASH_STRIDE * vector_len + AES_BLOCK_LEN;
+    size_t known = AES_BLOCK_LEN;
+    LOWSTAR_WHILE (known < needed) {
+        /* The highest power, times each of the lowest, gives as many more. */
+        const lowstar_armaes highest =
+            lowstar_armaes_splat(key->powers + (POWERS_END - known), 576 - (POWERS_END - known));
+        const size_t more = lowstar_min_usize(known, needed - known);
+        const size_t len = lowstar_min_usize(more, vector_len);
+        LOWSTAR_CHECK(len != 0);
+        for (size_t i = 0; i < more / len; i++) {
+            const size_t at = POWERS_END - more + i * len;
+            LOWSTAR_CHECK(at <= 576);
+            const lowstar_armaes powers =
+                multiply_armaes(lowstar_armaes_load(key->powers + at, 576 - at), highest);
+            lowstar_armaes_store_partial(powers, key->powers + (at - known), len);
+        }
+        known += more;
+    }
+    for (size_t i = 0; i < GHASH_STRIDE + 1; i++) {
+        const size_t at = POWERS_END - AES_BLOCK_LEN - i * vector_len;
+        const lowstar_armaes powers = lowstar_armaes_load(key->powers + at, 576 - at);
+        lowstar_armaes_store(lowstar_armaes_bitxor(powers, lowstar_armaes_swap_halves(powers)),
+                             key->sums + at, 576 - at);
+    }
+}
+
+LOWSTAR_TARGET_ARMAES
+static void powers_set_armaes(flagstone_powers *self)
+{
+    fill_powers_armaes(self);
+}
+#endif
+
+static void powers_set(flagstone_powers *self, flagstone_kernel_aes_kernel kernel,
+                       const uint8_t h[16])
+{
+    powers_set_first_power(self, h);
+    const flagstone_aes_choice outcome = aes_kernel_choice(kernel);
+    switch (outcome) {
+    case FLAGSTONE_AES_CHOICE_PORTABLE:
+        break;
+    case FLAGSTONE_AES_CHOICE_AES_NI:
+#if LOWSTAR_AESNI
+        powers_set_aesni(self);
+#else
+        (void)self;
+        LOWSTAR_TRAP();
+#endif
+        break;
+    case FLAGSTONE_AES_CHOICE_VAES256:
+#if LOWSTAR_VAES256
+        powers_set_vaes256(self);
+#else
+        (void)self;
+        LOWSTAR_TRAP();
+#endif
+        break;
+    case FLAGSTONE_AES_CHOICE_VAES512:
+#if LOWSTAR_VAES512
+        powers_set_vaes512(self);
+#else
+        (void)self;
+        LOWSTAR_TRAP();
+#endif
+        break;
+    case FLAGSTONE_AES_CHOICE_ARM_AES:
+    default:
+#if LOWSTAR_ARMAES
+        powers_set_armaes(self);
+#else
+        (void)self;
+        LOWSTAR_TRAP();
+#endif
+        break;
+    }
+}
+
+/* Expands 16 or 32 bytes in place, so that no copy is left behind. */
+static void gcm_set(flagstone_gcm *self, flagstone_kernel_aes_kernel kernel, const uint8_t *bytes,
+                    size_t bytes_len)
+{
+    schedule_set(&self->aes, kernel, bytes, bytes_len);
+    uint8_t h[16] = {0};
+    schedule_encrypt_block(&self->aes, h);
+    powers_set(&self->hash, kernel, h);
+    lowstar_wipe(h, 16);
+}
+
+/*
+ * Makes this the key with these bytes where it stands, so that no move leaves a copy behind.
+ * It fails, and changes nothing, unless there are 16 or 32.
+ */
+static Result_unit_aead_Error aead_key_set(flagstone_aead_key_aes_gcm_real *self,
+                                           const uint8_t *bytes, size_t bytes_len,
+                                           flagstone_kernel_aes_kernel kernel)
+{
+    const Result_unit_aead_Error outcome = check_key_len(bytes_len);
+    if (outcome.tag == RESULT_ERR) {
+        return outcome;
+    }
+    gcm_set(&self->state, kernel, bytes, bytes_len);
+    return (Result_unit_aead_Error){.tag = RESULT_OK};
+}
+
+/* The token, if the CPU has the instructions and the OS saves their registers. */
+static inline Option_Vaes512 vaes512_detect(void)
+{
+    if (lowstar_has_vaes512()) {
+        return OPTION_SOME;
+    }
+    return OPTION_NONE;
+}
+
+/* The token, if the CPU has the instructions and the OS saves their registers. */
+static inline Option_Vaes256 vaes256_detect(void)
+{
+    if (lowstar_has_vaes256()) {
+        return OPTION_SOME;
+    }
+    return OPTION_NONE;
+}
+
+/* The token, if the CPU has the instructions and the OS saves their registers. */
+static inline Option_AesNi aes_ni_detect(void)
+{
+    if (lowstar_has_aesni()) {
+        return OPTION_SOME;
+    }
+    return OPTION_NONE;
+}
+
+/* The token, if the CPU has the instructions and the OS saves their registers. */
+static inline Option_ArmAes arm_aes_detect(void)
+{
+    if (lowstar_has_armaes()) {
+        return OPTION_SOME;
+    }
+    return OPTION_NONE;
+}
+
+/* The fastest kernel that this CPU can run. */
+static inline flagstone_kernel_aes_kernel aes_kernel_best(void)
+{
+    flagstone_aes_choice choice;
+    if (vaes512_detect() == OPTION_SOME) {
+        choice = FLAGSTONE_AES_CHOICE_VAES512;
+    } else if (vaes256_detect() == OPTION_SOME) {
+        choice = FLAGSTONE_AES_CHOICE_VAES256;
+    } else if (aes_ni_detect() == OPTION_SOME) {
+        choice = FLAGSTONE_AES_CHOICE_AES_NI;
+    } else if (arm_aes_detect() == OPTION_SOME) {
+        choice = FLAGSTONE_AES_CHOICE_ARM_AES;
+    } else {
+        choice = FLAGSTONE_AES_CHOICE_PORTABLE;
+    }
+    return (flagstone_kernel_aes_kernel){.choice = choice};
+}
+
+/* Erases the round keys. */
+static inline void schedule_wipe(flagstone_schedule *self)
+{
+    lowstar_wipe(self->round_keys, 256);
+}
+
+/* Erases the key. */
+static inline void gcm_wipe(flagstone_gcm *self)
+{
+    schedule_wipe(&self->aes);
+    powers_wipe(&self->hash);
+}
+
+/* Wipes the key where it stands. It must not be used again until it is `set`. */
+static void aead_key_wipe(flagstone_aead_key_aes_gcm_real *self)
+{
+    gcm_wipe(&self->state);
+}
+
+void flagstone_aes_gcm_key_wipe(flagstone_aes_gcm_key *key)
+{
+    aead_key_wipe(&key->key);
+    key->ready = false;
+}
+
+int32_t flagstone_aes_gcm_key_init(flagstone_aes_gcm_key *key, const uint8_t *bytes,
+                                   size_t bytes_len)
+{
+    bytes = bytes_len > 0 ? bytes : (const uint8_t *)lowstar_empty();
+    if (aead_key_set(&key->key, bytes, bytes_len, aes_kernel_best()).tag == RESULT_ERR) {
+        flagstone_aes_gcm_key_wipe(key);
+        return FLAGSTONE_ERROR_BAD_ARGUMENT;
+    }
+    key->ready = true;
+    return FLAGSTONE_OK;
+}
+
+/* Refuses a text that would wrap the block counter. */
+static inline Result_unit_aead_Error check_len_aes_gcm(size_t len)
+{
+    return within(len, AES_GCM_MAX_TEXT_LEN);
+}
+
+/* The kernel that this key runs on. */
+static inline flagstone_kernel_aes_kernel schedule_kernel(const flagstone_schedule *self)
+{
+    return self->kernel;
+}
+
+/* The kernel that this key runs on. */
+static inline flagstone_kernel_aes_kernel gcm_kernel(const flagstone_gcm *self)
+{
+    return schedule_kernel(&self->aes);
+}
+
+LOWSTAR_INLINE void write_counter_block(uint8_t *block, const uint8_t nonce[12], uint32_t counter)
+{
+    memcpy(block, nonce, 12);
+    lowstar_store_be_u32(block + 12, counter);
+}
+
+/* The blocks of four counters. */
+LOWSTAR_INLINE void keystream(const flagstone_gcm *key, const uint8_t nonce[12], uint32_t counter,
+                              uint8_t blocks[64])
+{
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 4; i++) {
+        write_counter_block(blocks + i * AES_BLOCK_LEN, nonce, counter + (uint32_t)i);
+    }
+    encrypt(&key->aes, blocks);
+}
+
+/* The `N` bytes, public or secret, from `start` on. They must exist. */
+LOWSTAR_INLINE void bytes_at_u8_16_2(uint8_t out[16], const uint8_t *bytes, size_t bytes_len,
+                                     size_t start)
+{
+    memset(out, 0, 16);
+    LOWSTAR_CHECK(start + 16 <= bytes_len);
+    memcpy(out, bytes + start, 16);
+}
+
+/* XORs all of `text` with the start of `pad`. */
+LOWSTAR_INLINE void portable_xor(uint8_t *text, size_t text_len, const uint8_t *pad, size_t pad_len)
+{
+    for (size_t i = 0; i < text_len; i++) {
+        LOWSTAR_CHECK(i < pad_len);
+        text[i] ^= pad[i];
+    }
+}
+
+/* XORs `text` with the blocks from counter 2 on, and returns the block of counter 1. */
+static void xor_keystream(uint8_t mask[16], const flagstone_gcm *key, const uint8_t nonce[12],
+                          uint8_t *text, size_t text_len)
+{
+    uint8_t blocks[64] = {0};
+    keystream(key, nonce, 1, blocks);
+    bytes_at_u8_16_2(mask, blocks, 64, 0);
+    size_t done = lowstar_min_usize(text_len, PASS_LEN - AES_BLOCK_LEN);
+    portable_xor(text, done, blocks + AES_BLOCK_LEN, 64 - AES_BLOCK_LEN);
+    LOWSTAR_WHILE (done < text_len) {
+        const size_t len = lowstar_min_usize(PASS_LEN, text_len - done);
+        keystream(key, nonce, (uint32_t)(done / AES_BLOCK_LEN) + 2, blocks);
+        portable_xor(text + done, len, blocks, 64);
+        done += len;
+    }
+    lowstar_wipe(blocks, 64);
+}
+
+/* 64 copies of one bit of `word`. */
+LOWSTAR_INLINE lowstar_u128 spread(uint64_t word, uint32_t bit)
+{
+    return lowstar_widen(mask_select(mask_from_bit(word >> bit), UINT64_MAX, 0));
+}
+
+/*
+ * The product of two polynomials over GF(2).
+ *
+ * In the integer product of two words that keep only every fourth bit, the three-bit holes take the
+ * carries, as long as at most 15 terms meet. So the lowest four bits of `b` are done apart.
+ */
+LOWSTAR_INLINE lowstar_u128 carryless(uint64_t a, uint64_t b)
+{
+    lowstar_u128 product = lowstar_and_u128(lowstar_widen(a), spread(b, 0));
+    LOWSTAR_UNROLL
+    for (uint32_t bit = 1; bit < 4; bit++) {
+        product = lowstar_xor_u128(
+            product, lowstar_shl_u128(lowstar_and_u128(lowstar_widen(a), spread(b, bit)), bit));
+    }
+    for (int32_t place = 0; place < 4; place++) {
+        lowstar_u128 sum = lowstar_widen(0);
+        for (int32_t i = 0; i < 4; i++) {
+            const uint64_t a_part = a & (SPARSE << i);
+            const uint64_t b_part = b & ((SPARSE << 4) << ((place + 4 - i) % 4));
+            sum = lowstar_xor_u128(sum, lowstar_mul_wide(a_part, b_part));
+        }
+        product = lowstar_xor_u128(
+            product,
+            lowstar_and_u128(
+                sum,
+                lowstar_shl_u128(
+                    lowstar_div_u128(lowstar_join(UINT64_MAX, UINT64_MAX), lowstar_widen(15)),
+                    (uint32_t)place)));
+    }
+    return product;
+}
+
+/*
+ * Divides by x^64: adds the multiple of the modulus that clears the low word, and drops that word.
+ */
+LOWSTAR_INLINE lowstar_u128 divide(lowstar_u128 x)
+{
+    const lowstar_u128 low = lowstar_widen(lowstar_low(x));
+    return lowstar_xor_u128(
+        lowstar_xor_u128(
+            lowstar_xor_u128(lowstar_xor_u128(lowstar_shr_u128(x, 64), lowstar_shl_u128(low, 64)),
+                             lowstar_shl_u128(low, 63)), lowstar_shl_u128(low, 62)),
+        lowstar_shl_u128(low, 57));
+}
+
+static void absorb_block(const flagstone_powers *key, uint64_t hash[2], const uint8_t block[16])
+{
+    uint8_t bytes[8];
+    bytes_at_u8_8(bytes, block, 16, 8);
+    const uint64_t a0 = hash[0] ^ lowstar_load_be_u64(bytes);
+    uint8_t bytes2[8];
+    bytes_at_u8_8(bytes2, block, 16, 0);
+    const uint64_t a1 = hash[1] ^ lowstar_load_be_u64(bytes2);
+    const uint64_t b0 = load_u64(key->powers, 576, POWERS_END - 16);
+    const uint64_t b1 = load_u64(key->powers, 576, POWERS_END - 8);
+
+    const lowstar_u128 low = carryless(a0, b0);
+    const lowstar_u128 high = carryless(a1, b1);
+    const lowstar_u128 middle =
+        lowstar_xor_u128(lowstar_xor_u128(carryless(a0 ^ a1, b0 ^ b1), low), high);
+    const lowstar_u128 product =
+        lowstar_xor_u128(high, divide(lowstar_xor_u128(middle, divide(low))));
+    hash[0] = lowstar_low(product);
+    hash[1] = lowstar_high(product);
+}
+
+/* Absorbs `bytes`, then zeros up to a whole block. A hash is two words, the low one first. */
+static void absorb(const flagstone_powers *key, uint64_t hash[2], const uint8_t *bytes,
+                   size_t bytes_len)
+{
+    const uint8_t (*blocks)[16] = (const uint8_t (*)[16])bytes;
+    const uint8_t *rest = bytes + (bytes_len - bytes_len % 16);
+    const size_t rest_len = bytes_len % 16;
+    for (size_t i = 0; i < bytes_len / 16; i++) {
+        absorb_block(key, hash, blocks[i]);
+    }
+    if (rest_len != 0) {
+        uint8_t last[16] = {0};
+        memmove(last, rest, rest_len);
+        absorb_block(key, hash, last);
+        lowstar_wipe(last, 16);
+    }
+}
+
+LOWSTAR_INLINE void to_block(uint8_t out[16], uint64_t low, uint64_t high)
+{
+    lowstar_store_be_u128(
+        out, lowstar_or_u128(lowstar_widen(low), lowstar_shl_u128(lowstar_widen(high), 64)));
+}
+
+/* A length in bits. No memory holds the 2^61 bytes that would overflow it. */
+LOWSTAR_INLINE uint64_t bits(size_t len)
+{
+    return (uint64_t)len << 3;
+}
+
+static void portable_add_hash(const flagstone_powers *key, const uint8_t *ad, size_t ad_len,
+                              const uint8_t *text, size_t text_len, uint8_t mask[16])
+{
+    uint64_t hash[2] = {0};
+    absorb(key, hash, ad, ad_len);
+    absorb(key, hash, text, text_len);
+    uint8_t bytes[16];
+    to_block(bytes, bits(text_len), bits(ad_len));
+    absorb(key, hash, bytes, 16);
+    uint8_t pad[16];
+    to_block(pad, hash[0], hash[1]);
+    portable_xor(mask, 16, pad, 16);
+    lowstar_wipe(hash, sizeof hash);
+    lowstar_wipe(pad, 16);
+    lowstar_wipe(bytes, 16);
+}
+
+static void seal(uint8_t tag[16], const flagstone_gcm *key, const uint8_t nonce[12],
+                 const uint8_t *ad, size_t ad_len, const uint8_t *source, size_t source_len,
+                 uint8_t *text, size_t text_len)
+{
+    LOWSTAR_CHECK(source_len <= text_len);
+    memmove(text, source, source_len);
+    xor_keystream(tag, key, nonce, text, text_len);
+    portable_add_hash(&key->hash, ad, ad_len, text, text_len, tag);
+}
+
+/* The `N` bytes, public or secret, from `start` on. They must exist. */
+LOWSTAR_INLINE void bytes_at_u8_8_2(uint8_t out[8], const uint8_t *bytes, size_t bytes_len,
+                                    size_t start)
+{
+    memset(out, 0, 8);
+    LOWSTAR_CHECK(start + 8 <= bytes_len);
+    memcpy(out, bytes + start, 8);
+}
+
+/* The `N` bytes, public or secret, from `start` on. They must exist. */
+LOWSTAR_INLINE void bytes_at_u8_4_2(uint8_t out[4], const uint8_t *bytes, size_t start)
+{
+    memset(out, 0, 4);
+    memcpy(out, bytes + start, 4);
+}
+
+#if LOWSTAR_AESNI
+LOWSTAR_TARGET_AESNI
+LOWSTAR_KERNEL_INLINE lowstar_aesni advance_aesni(lowstar_aesni counters, size_t blocks)
+{
+    return lowstar_aesni_add_words(counters,
+                                   lowstar_aesni_splat_halves((uint64_t)(uint32_t)blocks, 0));
+}
+
+/* Adds the products of `x` with the powers of H from the `power`th down. */
+LOWSTAR_TARGET_AESNI
+LOWSTAR_KERNEL_INLINE void sum_add_aesni(Sum_lowstar_aesni *self, const flagstone_powers *key,
+                                         lowstar_aesni x, size_t power)
+{
+    LOWSTAR_CHECK(lowstar_can_mul_usize(AES_BLOCK_LEN, power));
+    LOWSTAR_CHECK(POWERS_END >= AES_BLOCK_LEN * power);
+    const size_t at = POWERS_END - AES_BLOCK_LEN * power;
+    sum_add_product_aesni(self, x, lowstar_aesni_load(key->powers + at, 576 - at),
+                          lowstar_aesni_load(key->sums + at, 576 - at));
+}
+
+/* The sum of all lanes, as a hash. */
+LOWSTAR_TARGET_AESNI
+LOWSTAR_KERNEL_INLINE lowstar_aesni sum_to_hash_aesni(Sum_lowstar_aesni self)
+{
+    return lowstar_aesni_sum_lanes(sum_reduce_aesni(self));
+}
+
+/* The same for at least one byte, and at most a stride. */
+LOWSTAR_TARGET_AESNI
+LOWSTAR_KERNEL_INLINE lowstar_aesni absorb_stride_aesni(const flagstone_powers *key,
+                                                        lowstar_aesni hash, const uint8_t *bytes,
+                                                        size_t bytes_len)
+{
+    const size_t vector_len = AES_BLOCK_LEN * AESNI_LANES;
+    const size_t blocks = bytes_len / AES_BLOCK_LEN + (size_t)(bytes_len % AES_BLOCK_LEN != 0);
+    LOWSTAR_CHECK(bytes_len >= 1);
+    const size_t whole = (bytes_len - 1) / vector_len;
+    Sum_lowstar_aesni sum = sum_zero_aesni();
+    for (size_t i = 0; i < whole; i++) {
+        const lowstar_aesni x = lowstar_aesni_reverse_bytes(
+            lowstar_aesni_load(bytes + i * vector_len, bytes_len - i * vector_len));
+        sum_add_aesni(&sum, key, lowstar_aesni_bitxor(x, hash), blocks - i * AESNI_LANES);
+        hash = zero_aesni();
+    }
+    const lowstar_aesni x = lowstar_aesni_reverse_bytes(
+        lowstar_aesni_load_partial(bytes + whole * vector_len, bytes_len - whole * vector_len));
+    LOWSTAR_CHECK(blocks >= whole * AESNI_LANES);
+    sum_add_aesni(&sum, key, lowstar_aesni_bitxor(x, hash), blocks - whole * AESNI_LANES);
+    return sum_to_hash_aesni(sum);
+}
+
+/* Absorbs `bytes`, then zeros up to a whole block. */
+LOWSTAR_TARGET_AESNI
+LOWSTAR_KERNEL_INLINE lowstar_aesni absorb_aesni(const flagstone_powers *key, lowstar_aesni hash,
+                                                 const uint8_t *bytes, size_t bytes_len)
+{
+    const size_t stride_len = GHASH_STRIDE * AES_BLOCK_LEN * AESNI_LANES;
+    /* TLS's associated data is this short, and the compiler then drops the loops. */
+    if (bytes_len != 0 && bytes_len <= AES_BLOCK_LEN) {
+        return absorb_stride_aesni(key, hash, bytes, bytes_len);
+    }
+    size_t done = 0;
+    LOWSTAR_WHILE (done < bytes_len) {
+        const size_t len = lowstar_min_usize(stride_len, bytes_len - done);
+        hash = absorb_stride_aesni(key, hash, bytes + done, len);
+        done += len;
+    }
+    return hash;
+}
+
+/*
+ * The first `N` vectors of a stride's counter blocks. They count from `base` plus 2, and `base` is
+ * a multiple of the stride's blocks. So but for the last two blocks, an XOR does the addition.
+ */
+LOWSTAR_TARGET_AESNI
+LOWSTAR_KERNEL_INLINE void counter_blocks_aesni_1(lowstar_aesni x[1], lowstar_aesni base)
+{
+    const lowstar_aesni vector = lowstar_aesni_reverse_bytes(base);
+    for (size_t j = 0; j < 1; j++) {
+        x[j] = vector;
+    }
+    for (size_t i = 0; i < 1; i++) {
+        const lowstar_aesni counts = lowstar_aesni_load(COUNTS + i * AES_BLOCK_LEN * AESNI_LANES,
+                                                        512 - i * AES_BLOCK_LEN * AESNI_LANES);
+        lowstar_aesni vector2;
+        if (2 + (i + 1) * AESNI_LANES <= GHASH_STRIDE * AESNI_LANES) {
+            vector2 = lowstar_aesni_bitxor(x[i], counts);
+        } else {
+            vector2 = lowstar_aesni_reverse_bytes(
+                lowstar_aesni_add_words(base, lowstar_aesni_reverse_bytes(counts)));
+        }
+        x[i] = vector2;
+    }
+}
+
+LOWSTAR_TARGET_AESNI
+LOWSTAR_KERNEL_INLINE void first_vectors_aesni_1(lowstar_aesni stride[8], const flagstone_gcm *key,
+                                                 lowstar_aesni base)
+{
+    lowstar_aesni x[1];
+    counter_blocks_aesni_1(x, base);
+    encrypt_aesni_1(&key->aes, x);
+    const lowstar_aesni vector = x[0];
+    LOWSTAR_UNROLL
+    for (size_t j = 0; j < 8; j++) {
+        stride[j] = vector;
+    }
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < GHASH_STRIDE; i++) {
+        stride[i] = x[i % 1];
+    }
+}
+
+/*
+ * The first `N` vectors of a stride's counter blocks. They count from `base` plus 2, and `base` is
+ * a multiple of the stride's blocks. So but for the last two blocks, an XOR does the addition.
+ */
+LOWSTAR_TARGET_AESNI
+LOWSTAR_KERNEL_INLINE void counter_blocks_aesni_4(lowstar_aesni x[4], lowstar_aesni base)
+{
+    const lowstar_aesni vector = lowstar_aesni_reverse_bytes(base);
+    LOWSTAR_UNROLL
+    for (size_t j = 0; j < 4; j++) {
+        x[j] = vector;
+    }
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 4; i++) {
+        const lowstar_aesni counts = lowstar_aesni_load(COUNTS + i * AES_BLOCK_LEN * AESNI_LANES,
+                                                        512 - i * AES_BLOCK_LEN * AESNI_LANES);
+        lowstar_aesni vector2;
+        if (2 + (i + 1) * AESNI_LANES <= GHASH_STRIDE * AESNI_LANES) {
+            vector2 = lowstar_aesni_bitxor(x[i], counts);
+        } else {
+            vector2 = lowstar_aesni_reverse_bytes(
+                lowstar_aesni_add_words(base, lowstar_aesni_reverse_bytes(counts)));
+        }
+        x[i] = vector2;
+    }
+}
+
+/* The round whose key has this index. */
+LOWSTAR_TARGET_AESNI
+LOWSTAR_KERNEL_INLINE void round_aesni_4(const uint8_t *round_keys, size_t round_keys_len,
+                                         size_t index, lowstar_aesni x[4])
+{
+    LOWSTAR_CHECK(index * AES_BLOCK_LEN <= round_keys_len);
+    const lowstar_aesni round_key = lowstar_aesni_splat(round_keys + index * AES_BLOCK_LEN,
+                                                        round_keys_len - index * AES_BLOCK_LEN);
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 4; i++) {
+        x[i] = lowstar_aesni_pin(lowstar_aesni_aes_round(x[i], round_key));
+    }
+}
+
+/*
+ * Adds the first round key, and does the four rounds that only AES-256 has. Returns the round keys
+ * that are left.
+ */
+LOWSTAR_TARGET_AESNI
+LOWSTAR_KERNEL_INLINE slice_u8 start_aesni_4(const flagstone_schedule *key, lowstar_aesni x[4])
+{
+    const lowstar_aesni first = lowstar_aesni_splat(key->round_keys, 256);
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 4; i++) {
+        x[i] = lowstar_aesni_bitxor(x[i], first);
+    }
+    size_t done = 1;
+    if (key->is_long) {
+        LOWSTAR_UNROLL
+        for (size_t i = 1; i < 5; i++) {
+            round_aesni_4(key->round_keys, 256, i, x);
+        }
+        done = 5;
+    }
+    return (slice_u8){key->round_keys + done * AES_BLOCK_LEN, (MIDDLE_ROUNDS + 1) * AES_BLOCK_LEN};
+}
+
+/* The last round. */
+LOWSTAR_TARGET_AESNI
+LOWSTAR_KERNEL_INLINE void finish_aesni_4(const uint8_t *round_keys, size_t round_keys_len,
+                                          lowstar_aesni x[4])
+{
+    LOWSTAR_CHECK(MIDDLE_ROUNDS * AES_BLOCK_LEN <= round_keys_len);
+    const lowstar_aesni round_key = lowstar_aesni_splat(
+        round_keys + MIDDLE_ROUNDS * AES_BLOCK_LEN, round_keys_len - MIDDLE_ROUNDS * AES_BLOCK_LEN);
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 4; i++) {
+        x[i] = lowstar_aesni_aes_last_round(x[i], round_key);
+    }
+}
+
+/* Encrypts `N` vectors side by side, since each round must wait for the one before. */
+LOWSTAR_TARGET_AESNI
+LOWSTAR_KERNEL_INLINE void encrypt_aesni_4(const flagstone_schedule *key, lowstar_aesni x[4])
+{
+    const slice_u8 round_keys = start_aesni_4(key, x);
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < MIDDLE_ROUNDS; i++) {
+        round_aesni_4(round_keys.ptr, round_keys.len, i, x);
+    }
+    finish_aesni_4(round_keys.ptr, round_keys.len, x);
+}
+
+LOWSTAR_TARGET_AESNI
+LOWSTAR_KERNEL_INLINE void first_vectors_aesni_4(lowstar_aesni stride[8], const flagstone_gcm *key,
+                                                 lowstar_aesni base)
+{
+    lowstar_aesni x[4];
+    counter_blocks_aesni_4(x, base);
+    encrypt_aesni_4(&key->aes, x);
+    const lowstar_aesni vector = x[0];
+    LOWSTAR_UNROLL
+    for (size_t j = 0; j < 8; j++) {
+        stride[j] = vector;
+    }
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < GHASH_STRIDE; i++) {
+        stride[i] = x[i % 4];
+    }
+}
+
+/*
+ * The first `N` vectors of a stride's counter blocks. They count from `base` plus 2, and `base` is
+ * a multiple of the stride's blocks. So but for the last two blocks, an XOR does the addition.
+ */
+LOWSTAR_TARGET_AESNI
+LOWSTAR_KERNEL_INLINE void counter_blocks_aesni_8(lowstar_aesni x[8], lowstar_aesni base)
+{
+    const lowstar_aesni vector = lowstar_aesni_reverse_bytes(base);
+    LOWSTAR_UNROLL
+    for (size_t j = 0; j < 8; j++) {
+        x[j] = vector;
+    }
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 8; i++) {
+        const lowstar_aesni counts = lowstar_aesni_load(COUNTS + i * AES_BLOCK_LEN * AESNI_LANES,
+                                                        512 - i * AES_BLOCK_LEN * AESNI_LANES);
+        lowstar_aesni vector2;
+        if (2 + (i + 1) * AESNI_LANES <= GHASH_STRIDE * AESNI_LANES) {
+            vector2 = lowstar_aesni_bitxor(x[i], counts);
+        } else {
+            vector2 = lowstar_aesni_reverse_bytes(
+                lowstar_aesni_add_words(base, lowstar_aesni_reverse_bytes(counts)));
+        }
+        x[i] = vector2;
+    }
+}
+
+/* The round whose key has this index. */
+LOWSTAR_TARGET_AESNI
+LOWSTAR_KERNEL_INLINE void round_aesni_8(const uint8_t *round_keys, size_t round_keys_len,
+                                         size_t index, lowstar_aesni x[8])
+{
+    LOWSTAR_CHECK(index * AES_BLOCK_LEN <= round_keys_len);
+    const lowstar_aesni round_key = lowstar_aesni_splat(round_keys + index * AES_BLOCK_LEN,
+                                                        round_keys_len - index * AES_BLOCK_LEN);
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 8; i++) {
+        x[i] = lowstar_aesni_pin(lowstar_aesni_aes_round(x[i], round_key));
+    }
+}
+
+/*
+ * Adds the first round key, and does the four rounds that only AES-256 has. Returns the round keys
+ * that are left.
+ */
+LOWSTAR_TARGET_AESNI
+LOWSTAR_KERNEL_INLINE slice_u8 start_aesni_8(const flagstone_schedule *key, lowstar_aesni x[8])
+{
+    const lowstar_aesni first = lowstar_aesni_splat(key->round_keys, 256);
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 8; i++) {
+        x[i] = lowstar_aesni_bitxor(x[i], first);
+    }
+    size_t done = 1;
+    if (key->is_long) {
+        LOWSTAR_UNROLL
+        for (size_t i = 1; i < 5; i++) {
+            round_aesni_8(key->round_keys, 256, i, x);
+        }
+        done = 5;
+    }
+    return (slice_u8){key->round_keys + done * AES_BLOCK_LEN, (MIDDLE_ROUNDS + 1) * AES_BLOCK_LEN};
+}
+
+/* The last round. */
+LOWSTAR_TARGET_AESNI
+LOWSTAR_KERNEL_INLINE void finish_aesni_8(const uint8_t *round_keys, size_t round_keys_len,
+                                          lowstar_aesni x[8])
+{
+    LOWSTAR_CHECK(MIDDLE_ROUNDS * AES_BLOCK_LEN <= round_keys_len);
+    const lowstar_aesni round_key = lowstar_aesni_splat(
+        round_keys + MIDDLE_ROUNDS * AES_BLOCK_LEN, round_keys_len - MIDDLE_ROUNDS * AES_BLOCK_LEN);
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 8; i++) {
+        x[i] = lowstar_aesni_aes_last_round(x[i], round_key);
+    }
+}
+
+/* Encrypts `N` vectors side by side, since each round must wait for the one before. */
+LOWSTAR_TARGET_AESNI
+LOWSTAR_KERNEL_INLINE void encrypt_aesni_8(const flagstone_schedule *key, lowstar_aesni x[8])
+{
+    const slice_u8 round_keys = start_aesni_8(key, x);
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < MIDDLE_ROUNDS; i++) {
+        round_aesni_8(round_keys.ptr, round_keys.len, i, x);
+    }
+    finish_aesni_8(round_keys.ptr, round_keys.len, x);
+}
+
+LOWSTAR_TARGET_AESNI
+LOWSTAR_KERNEL_INLINE void first_vectors_aesni_8(lowstar_aesni stride[8], const flagstone_gcm *key,
+                                                 lowstar_aesni base)
+{
+    lowstar_aesni x[8];
+    counter_blocks_aesni_8(x, base);
+    encrypt_aesni_8(&key->aes, x);
+    const lowstar_aesni vector = x[0];
+    LOWSTAR_UNROLL
+    for (size_t j = 0; j < 8; j++) {
+        stride[j] = vector;
+    }
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < GHASH_STRIDE; i++) {
+        stride[i] = x[i % 8];
+    }
+}
+
+/* The keystream of the stride at `base`, or at least its first `len` bytes. */
+LOWSTAR_TARGET_AESNI
+LOWSTAR_KERNEL_INLINE void keystream_aesni(lowstar_aesni out[8], const flagstone_gcm *key,
+                                           lowstar_aesni base, size_t len)
+{
+    const size_t vector_len = AES_BLOCK_LEN * AESNI_LANES;
+    if (len <= vector_len) {
+        first_vectors_aesni_1(out, key, base);
+        return;
+    }
+    if (len <= 4 * vector_len) {
+        first_vectors_aesni_4(out, key, base);
+        return;
+    }
+    first_vectors_aesni_8(out, key, base);
+}
+#endif
+
+#if LOWSTAR_AESNI || LOWSTAR_ARMAES || LOWSTAR_VAES256 || LOWSTAR_VAES512
+/* The `len` bytes of input from `start` on. */
+LOWSTAR_INLINE slice_u8 input(const uint8_t *source, size_t source_len, const uint8_t *text,
+                              size_t text_len, size_t start, size_t len)
+{
+    LOWSTAR_CHECK(lowstar_can_add_usize(start, len));
+    if (start + len <= source_len) {
+        return (slice_u8){source + start, len};
+    }
+    LOWSTAR_CHECK(start <= text_len);
+    LOWSTAR_CHECK(len <= text_len - start);
+    return (slice_u8){text + start, len};
+}
+#endif
+
+#if LOWSTAR_AESNI
+/* XORs the stride that starts at byte `start` with the keystream `x`. */
+LOWSTAR_TARGET_AESNI
+LOWSTAR_KERNEL_INLINE void xor_stride_aesni(const lowstar_aesni x_in[8], const uint8_t *source,
+                                            size_t source_len, uint8_t *text, size_t text_len,
+                                            size_t start)
+{
+    lowstar_aesni x[8];
+    LOWSTAR_UNROLL
+    for (size_t j = 0; j < 8; j++) {
+        x[j] = x_in[j];
+    }
+    const size_t vector_len = AES_BLOCK_LEN * AESNI_LANES;
+    const slice_u8 input2 =
+        input(source, source_len, text, text_len, start, GHASH_STRIDE * vector_len);
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < GHASH_STRIDE; i++) {
+        LOWSTAR_CHECK(i * vector_len <= input2.len);
+        x[i] = lowstar_aesni_bitxor(
+            x[i], lowstar_aesni_load(input2.ptr + i * vector_len, input2.len - i * vector_len));
+    }
+    LOWSTAR_CHECK(start + GHASH_STRIDE * vector_len <= text_len);
+    uint8_t *out = text + start;
+    const size_t out_len = GHASH_STRIDE * vector_len;
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < GHASH_STRIDE; i++) {
+        lowstar_aesni_store(x[i], out + i * vector_len, out_len - i * vector_len);
+    }
+}
+
+/*
+ * Adds the product for one vector of a whole stride. The first must wait for `hash`, so it is
+ * the last `step`.
+ */
+LOWSTAR_TARGET_AESNI
+LOWSTAR_KERNEL_INLINE void sum_add_vector_aesni(Sum_lowstar_aesni *self,
+                                                const flagstone_powers *key, lowstar_aesni hash,
+                                                const uint8_t *stride, size_t stride_len,
+                                                size_t step)
+{
+    const size_t i = (step + 1) % GHASH_STRIDE;
+    LOWSTAR_CHECK(i * AES_BLOCK_LEN * AESNI_LANES <= stride_len);
+    const lowstar_aesni x = lowstar_aesni_reverse_bytes(
+        lowstar_aesni_load(stride + i * AES_BLOCK_LEN * AESNI_LANES,
+                           stride_len - i * AES_BLOCK_LEN * AESNI_LANES));
+    lowstar_aesni vector;
+    if (i == 0) {
+        vector = lowstar_aesni_bitxor(x, hash);
+    } else {
+        vector = x;
+    }
+    sum_add_aesni(self, key, vector, (GHASH_STRIDE - i) * AESNI_LANES);
+    *self = (Sum_lowstar_aesni){
+        .low = lowstar_aesni_pin(self->low), .middle = lowstar_aesni_pin(self->middle),
+        .high = lowstar_aesni_pin(self->high),
+    };
+}
+
+/*
+ * Encrypts `x`, and returns the hash after a stride of `ciphertext`. The two use different units of
+ * the CPU, so their steps alternate.
+ */
+LOWSTAR_TARGET_AESNI
+LOWSTAR_KERNEL_INLINE lowstar_aesni encrypt_and_hash_aesni(
+    const flagstone_gcm *key, lowstar_aesni x[8], lowstar_aesni hash, const uint8_t *ciphertext,
+    size_t ciphertext_len)
+{
+    const slice_u8 round_keys = start_aesni_8(&key->aes, x);
+    Sum_lowstar_aesni sum = sum_zero_aesni();
+    /* LLVM would not unroll a loop here. */
+    sum_add_vector_aesni(&sum, &key->hash, hash, ciphertext, ciphertext_len, 0);
+    round_aesni_8(round_keys.ptr, round_keys.len, 0, x);
+    sum_add_vector_aesni(&sum, &key->hash, hash, ciphertext, ciphertext_len, 1);
+    round_aesni_8(round_keys.ptr, round_keys.len, 1, x);
+    sum_add_vector_aesni(&sum, &key->hash, hash, ciphertext, ciphertext_len, 2);
+    round_aesni_8(round_keys.ptr, round_keys.len, 2, x);
+    sum_add_vector_aesni(&sum, &key->hash, hash, ciphertext, ciphertext_len, 3);
+    round_aesni_8(round_keys.ptr, round_keys.len, 3, x);
+    sum_add_vector_aesni(&sum, &key->hash, hash, ciphertext, ciphertext_len, 4);
+    round_aesni_8(round_keys.ptr, round_keys.len, 4, x);
+    sum_add_vector_aesni(&sum, &key->hash, hash, ciphertext, ciphertext_len, 5);
+    round_aesni_8(round_keys.ptr, round_keys.len, 5, x);
+    sum_add_vector_aesni(&sum, &key->hash, hash, ciphertext, ciphertext_len, 6);
+    round_aesni_8(round_keys.ptr, round_keys.len, 6, x);
+    sum_add_vector_aesni(&sum, &key->hash, hash, ciphertext, ciphertext_len, 7);
+    round_aesni_8(round_keys.ptr, round_keys.len, 7, x);
+    const lowstar_aesni hash2 = lowstar_aesni_pin(sum_to_hash_aesni(sum));
+    round_aesni_8(round_keys.ptr, round_keys.len, GHASH_STRIDE, x);
+    finish_aesni_8(round_keys.ptr, round_keys.len, x);
+    return hash2;
+}
+
+/* Absorbs the vector that starts `left` bytes before the text's end. */
+LOWSTAR_TARGET_AESNI
+LOWSTAR_KERNEL_INLINE void tail_absorb_aesni(Tail_lowstar_aesni *self, const flagstone_powers *key,
+                                             lowstar_aesni ciphertext, size_t left)
+{
+    sum_add_aesni(&self->sum, key,
+                  lowstar_aesni_bitxor(lowstar_aesni_reverse_bytes(ciphertext), self->hash),
+                  left / AES_BLOCK_LEN + (size_t)(left % AES_BLOCK_LEN != 0) + 1);
+    self->hash = zero_aesni();
+}
+
+/* XORs at most a stride with the keystream `x`. */
+LOWSTAR_TARGET_AESNI
+LOWSTAR_KERNEL_INLINE void tail_crypt_aesni_0(Tail_lowstar_aesni *self, const flagstone_powers *key,
+                                              const lowstar_aesni x[8], const uint8_t *source,
+                                              size_t source_len, uint8_t *text, size_t text_len)
+{
+    const size_t vector_len = AES_BLOCK_LEN * AESNI_LANES;
+    lowstar_aesni pad = x[0];
+    size_t done = 0;
+    LOWSTAR_UNROLL
+    for (size_t i = 1; i < GHASH_STRIDE; i++) {
+        if (text_len > i * vector_len) {
+            const slice_u8 slice = input(source, source_len, text, text_len, done, vector_len);
+            const lowstar_aesni input2 = lowstar_aesni_load(slice.ptr, slice.len);
+            LOWSTAR_CHECK(done <= text_len);
+            lowstar_aesni_store(lowstar_aesni_bitxor(input2, pad), text + done, text_len - done);
+            tail_absorb_aesni(self, key, lowstar_aesni_bitxor(input2, pad), text_len - done);
+            pad = x[i];
+            done += vector_len;
+        }
+    }
+    LOWSTAR_CHECK(text_len >= done);
+    const size_t left = text_len - done;
+    const slice_u8 slice = input(source, source_len, text, text_len, done, left);
+    const lowstar_aesni input2 = lowstar_aesni_load_partial(slice.ptr, slice.len);
+    lowstar_aesni_store_partial(lowstar_aesni_bitxor(input2, pad), text + done, text_len - done);
+    tail_absorb_aesni(self, key, lowstar_aesni_truncate(lowstar_aesni_bitxor(input2, pad), left),
+                      left);
+}
+
+/* Absorbs the lengths, and gives the hash's bytes in lane 0. */
+LOWSTAR_TARGET_AESNI
+LOWSTAR_KERNEL_INLINE lowstar_aesni tail_finish_aesni(Tail_lowstar_aesni self,
+                                                      const flagstone_powers *key, size_t ad_len,
+                                                      size_t text_len)
+{
+    sum_add_aesni(
+        &self.sum, key,
+        lowstar_aesni_bitxor(self.hash, lowstar_aesni_splat_halves(bits(text_len), bits(ad_len))),
+        1);
+    return lowstar_aesni_reverse_bytes(sum_to_hash_aesni(self.sum));
+}
+
+/* XORs the text with the keystream, and hashes its ciphertext: the input, if it is to `OPEN`. */
+LOWSTAR_TARGET_AESNI
+LOWSTAR_KERNEL_INLINE void crypt_aesni_0(uint8_t tag[16], const flagstone_gcm *key,
+                                         const uint8_t nonce[12], const uint8_t *ad, size_t ad_len,
+                                         const uint8_t *source, size_t source_len, uint8_t *text,
+                                         size_t text_len)
+{
+    uint8_t bytes[8];
+    bytes_at_u8_8_2(bytes, nonce, 12, 0);
+    const uint64_t high = lowstar_load_be_u64(bytes);
+    uint8_t bytes2[4];
+    bytes_at_u8_4_2(bytes2, nonce, 8);
+    const uint64_t low = (uint64_t)lowstar_load_be_u32(bytes2) << 32;
+    lowstar_aesni base = lowstar_aesni_splat_halves(low, high);
+    lowstar_aesni mask[1] = {lowstar_aesni_reverse_bytes(advance_aesni(base, 1))};
+    lowstar_aesni hash = absorb_aesni(&key->hash, zero_aesni(), ad, ad_len);
+
+    /*
+     * An open hashes each stride while it makes that stride's keystream. A seal has no ciphertext
+     * until then, so it hashes each while it makes the next one's.
+     */
+    lowstar_aesni x[8];
+    keystream_aesni(x, key, base, text_len);
+    const size_t stride_len = GHASH_STRIDE * AES_BLOCK_LEN * AESNI_LANES;
+    size_t done = 0;
+    LOWSTAR_LOOP {
+        LOWSTAR_CHECK(text_len >= done);
+        if (text_len - done <= stride_len) {
+            break;
+        }
+        const lowstar_aesni next = advance_aesni(base, GHASH_STRIDE * AESNI_LANES);
+        xor_stride_aesni(x, source, source_len, text, text_len, done);
+        counter_blocks_aesni_8(x, next);
+        hash = encrypt_and_hash_aesni(key, x, hash, text + done, stride_len);
+        base = next;
+        done += stride_len;
+    }
+
+    encrypt_aesni_1(&key->aes, mask);
+    Tail_lowstar_aesni tail = {.hash = hash, .sum = sum_zero_aesni()};
+    const uint8_t *source2 = source + lowstar_min_usize(done, source_len);
+    LOWSTAR_CHECK(done <= text_len);
+    tail_crypt_aesni_0(&tail, &key->hash, x, source2,
+                       source_len - lowstar_min_usize(done, source_len), text + done,
+                       text_len - done);
+    memset(tag, 0, 16);
+    lowstar_aesni_store_first(
+        lowstar_aesni_bitxor(tail_finish_aesni(tail, &key->hash, ad_len, text_len), mask[0]), tag,
+        16);
+}
+
+LOWSTAR_TARGET_AESNI
+LOWSTAR_KERNEL_INLINE void seal_aesni(uint8_t out[16], const flagstone_gcm *key,
+                                      const uint8_t nonce[12], const uint8_t *ad, size_t ad_len,
+                                      const uint8_t *source, size_t source_len, uint8_t *text,
+                                      size_t text_len)
+{
+    crypt_aesni_0(out, key, nonce, ad, ad_len, source, source_len, text, text_len);
+}
+
+LOWSTAR_TARGET_AESNI
+static void gcm_seal_aesni(uint8_t out[16], const flagstone_gcm *self, const uint8_t nonce[12],
+                           const uint8_t *ad, size_t ad_len, const uint8_t *source,
+                           size_t source_len, uint8_t *text, size_t text_len, size_t direct)
+{
+    LOWSTAR_CHECK(direct <= source_len);
+    seal_aesni(out, self, nonce, ad, ad_len, source, direct, text, text_len);
+}
+#endif
+
+#if LOWSTAR_VAES256
+LOWSTAR_TARGET_VAES256
+LOWSTAR_KERNEL_INLINE lowstar_vaes256 advance_vaes256(lowstar_vaes256 counters, size_t blocks)
+{
+    return lowstar_vaes256_add_words(counters,
+                                     lowstar_vaes256_splat_halves((uint64_t)(uint32_t)blocks, 0));
+}
+
+/* Adds the products of `x` with the powers of H from the `power`th down. */
+LOWSTAR_TARGET_VAES256
+LOWSTAR_KERNEL_INLINE void sum_add_vaes256(Sum_lowstar_vaes256 *self, const flagstone_powers *key,
+                                           lowstar_vaes256 x, size_t power)
+{
+    LOWSTAR_CHECK(lowstar_can_mul_usize(AES_BLOCK_LEN, power));
+    LOWSTAR_CHECK(POWERS_END >= AES_BLOCK_LEN * power);
+    const size_t at = POWERS_END - AES_BLOCK_LEN * power;
+    sum_add_product_vaes256(self, x, lowstar_vaes256_load(key->powers + at, 576 - at),
+                            lowstar_vaes256_load(key->sums + at, 576 - at));
+}
+
+/* The sum of all lanes, as a hash. */
+LOWSTAR_TARGET_VAES256
+LOWSTAR_KERNEL_INLINE lowstar_vaes256 sum_to_hash_vaes256(Sum_lowstar_vaes256 self)
+{
+    return lowstar_vaes256_sum_lanes(sum_reduce_vaes256(self));
+}
+
+/* The same for at least one byte, and at most a stride. */
+LOWSTAR_TARGET_VAES256
+LOWSTAR_KERNEL_INLINE lowstar_vaes256 absorb_stride_vaes256(
+    const flagstone_powers *key, lowstar_vaes256 hash, const uint8_t *bytes, size_t bytes_len)
+{
+    const size_t vector_len = AES_BLOCK_LEN * VAES256_LANES;
+    const size_t blocks = bytes_len / AES_BLOCK_LEN + (size_t)(bytes_len % AES_BLOCK_LEN != 0);
+    LOWSTAR_CHECK(bytes_len >= 1);
+    const size_t whole = (bytes_len - 1) / vector_len;
+    Sum_lowstar_vaes256 sum = sum_zero_vaes256();
+    for (size_t i = 0; i < whole; i++) {
+        const lowstar_vaes256 x = lowstar_vaes256_reverse_bytes(
+            lowstar_vaes256_load(bytes + i * vector_len, bytes_len - i * vector_len));
+        sum_add_vaes256(&sum, key, lowstar_vaes256_bitxor(x, hash), blocks - i * VAES256_LANES);
+        hash = zero_vaes256();
+    }
+    const lowstar_vaes256 x = lowstar_vaes256_reverse_bytes(
+        lowstar_vaes256_load_partial(bytes + whole * vector_len, bytes_len - whole * vector_len));
+    LOWSTAR_CHECK(blocks >= whole * VAES256_LANES);
+    sum_add_vaes256(&sum, key, lowstar_vaes256_bitxor(x, hash), blocks - whole * VAES256_LANES);
+    return sum_to_hash_vaes256(sum);
+}
+
+/* Absorbs `bytes`, then zeros up to a whole block. */
+LOWSTAR_TARGET_VAES256
+LOWSTAR_KERNEL_INLINE lowstar_vaes256 absorb_vaes256(const flagstone_powers *key,
+                                                     lowstar_vaes256 hash, const uint8_t *bytes,
+                                                     size_t bytes_len)
+{
+    const size_t stride_len = GHASH_STRIDE * AES_BLOCK_LEN * VAES256_LANES;
+    /* TLS's associated data is this short, and the compiler then drops the loops. */
+    if (bytes_len != 0 && bytes_len <= AES_BLOCK_LEN) {
+        return absorb_stride_vaes256(key, hash, bytes, bytes_len);
+    }
+    size_t done = 0;
+    LOWSTAR_WHILE (done < bytes_len) {
+        const size_t len = lowstar_min_usize(stride_len, bytes_len - done);
+        hash = absorb_stride_vaes256(key, hash, bytes + done, len);
+        done += len;
+    }
+    return hash;
+}
+
+/*
+ * The first `N` vectors of a stride's counter blocks. They count from `base` plus 2, and `base` is
+ * a multiple of the stride's blocks. So but for the last two blocks, an XOR does the addition.
+ */
+LOWSTAR_TARGET_VAES256
+LOWSTAR_KERNEL_INLINE void counter_blocks_vaes256_1(lowstar_vaes256 x[1], lowstar_vaes256 base)
+{
+    const lowstar_vaes256 vector = lowstar_vaes256_reverse_bytes(base);
+    for (size_t j = 0; j < 1; j++) {
+        x[j] = vector;
+    }
+    for (size_t i = 0; i < 1; i++) {
+        const lowstar_vaes256 counts = lowstar_vaes256_load(
+            COUNTS + i * AES_BLOCK_LEN * VAES256_LANES, 512 - i * AES_BLOCK_LEN * VAES256_LANES);
+        lowstar_vaes256 vector2;
+        if (2 + (i + 1) * VAES256_LANES <= GHASH_STRIDE * VAES256_LANES) {
+            vector2 = lowstar_vaes256_bitxor(x[i], counts);
+        } else {
+            vector2 = lowstar_vaes256_reverse_bytes(
+                lowstar_vaes256_add_words(base, lowstar_vaes256_reverse_bytes(counts)));
+        }
+        x[i] = vector2;
+    }
+}
+
+LOWSTAR_TARGET_VAES256
+LOWSTAR_KERNEL_INLINE void first_vectors_vaes256_1(lowstar_vaes256 stride[8],
+                                                   const flagstone_gcm *key, lowstar_vaes256 base)
+{
+    lowstar_vaes256 x[1];
+    counter_blocks_vaes256_1(x, base);
+    encrypt_vaes256_1(&key->aes, x);
+    const lowstar_vaes256 vector = x[0];
+    LOWSTAR_UNROLL
+    for (size_t j = 0; j < 8; j++) {
+        stride[j] = vector;
+    }
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < GHASH_STRIDE; i++) {
+        stride[i] = x[i % 1];
+    }
+}
+
+/*
+ * The first `N` vectors of a stride's counter blocks. They count from `base` plus 2, and `base` is
+ * a multiple of the stride's blocks. So but for the last two blocks, an XOR does the addition.
+ */
+LOWSTAR_TARGET_VAES256
+LOWSTAR_KERNEL_INLINE void counter_blocks_vaes256_4(lowstar_vaes256 x[4], lowstar_vaes256 base)
+{
+    const lowstar_vaes256 vector = lowstar_vaes256_reverse_bytes(base);
+    LOWSTAR_UNROLL
+    for (size_t j = 0; j < 4; j++) {
+        x[j] = vector;
+    }
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 4; i++) {
+        const lowstar_vaes256 counts = lowstar_vaes256_load(
+            COUNTS + i * AES_BLOCK_LEN * VAES256_LANES, 512 - i * AES_BLOCK_LEN * VAES256_LANES);
+        lowstar_vaes256 vector2;
+        if (2 + (i + 1) * VAES256_LANES <= GHASH_STRIDE * VAES256_LANES) {
+            vector2 = lowstar_vaes256_bitxor(x[i], counts);
+        } else {
+            vector2 = lowstar_vaes256_reverse_bytes(
+                lowstar_vaes256_add_words(base, lowstar_vaes256_reverse_bytes(counts)));
+        }
+        x[i] = vector2;
+    }
+}
+
+/* The round whose key has this index. */
+LOWSTAR_TARGET_VAES256
+LOWSTAR_KERNEL_INLINE void round_vaes256_4(const uint8_t *round_keys, size_t round_keys_len,
+                                           size_t index, lowstar_vaes256 x[4])
+{
+    LOWSTAR_CHECK(index * AES_BLOCK_LEN <= round_keys_len);
+    const lowstar_vaes256 round_key = lowstar_vaes256_splat(
+        round_keys + index * AES_BLOCK_LEN, round_keys_len - index * AES_BLOCK_LEN);
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 4; i++) {
+        x[i] = lowstar_vaes256_pin(lowstar_vaes256_aes_round(x[i], round_key));
+    }
+}
+
+/*
+ * Adds the first round key, and does the four rounds that only AES-256 has. Returns the round keys
+ * that are left.
+ */
+LOWSTAR_TARGET_VAES256
+LOWSTAR_KERNEL_INLINE slice_u8 start_vaes256_4(const flagstone_schedule *key, lowstar_vaes256 x[4])
+{
+    const lowstar_vaes256 first = lowstar_vaes256_splat(key->round_keys, 256);
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 4; i++) {
+        x[i] = lowstar_vaes256_bitxor(x[i], first);
+    }
+    size_t done = 1;
+    if (key->is_long) {
+        LOWSTAR_UNROLL
+        for (size_t i = 1; i < 5; i++) {
+            round_vaes256_4(key->round_keys, 256, i, x);
+        }
+        done = 5;
+    }
+    return (slice_u8){key->round_keys + done * AES_BLOCK_LEN, (MIDDLE_ROUNDS + 1) * AES_BLOCK_LEN};
+}
+
+/* The last round. */
+LOWSTAR_TARGET_VAES256
+LOWSTAR_KERNEL_INLINE void finish_vaes256_4(const uint8_t *round_keys, size_t round_keys_len,
+                                            lowstar_vaes256 x[4])
+{
+    LOWSTAR_CHECK(MIDDLE_ROUNDS * AES_BLOCK_LEN <= round_keys_len);
+    const lowstar_vaes256 round_key = lowstar_vaes256_splat(
+        round_keys + MIDDLE_ROUNDS * AES_BLOCK_LEN, round_keys_len - MIDDLE_ROUNDS * AES_BLOCK_LEN);
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 4; i++) {
+        x[i] = lowstar_vaes256_aes_last_round(x[i], round_key);
+    }
+}
+
+/* Encrypts `N` vectors side by side, since each round must wait for the one before. */
+LOWSTAR_TARGET_VAES256
+LOWSTAR_KERNEL_INLINE void encrypt_vaes256_4(const flagstone_schedule *key, lowstar_vaes256 x[4])
+{
+    const slice_u8 round_keys = start_vaes256_4(key, x);
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < MIDDLE_ROUNDS; i++) {
+        round_vaes256_4(round_keys.ptr, round_keys.len, i, x);
+    }
+    finish_vaes256_4(round_keys.ptr, round_keys.len, x);
+}
+
+LOWSTAR_TARGET_VAES256
+LOWSTAR_KERNEL_INLINE void first_vectors_vaes256_4(lowstar_vaes256 stride[8],
+                                                   const flagstone_gcm *key, lowstar_vaes256 base)
+{
+    lowstar_vaes256 x[4];
+    counter_blocks_vaes256_4(x, base);
+    encrypt_vaes256_4(&key->aes, x);
+    const lowstar_vaes256 vector = x[0];
+    LOWSTAR_UNROLL
+    for (size_t j = 0; j < 8; j++) {
+        stride[j] = vector;
+    }
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < GHASH_STRIDE; i++) {
+        stride[i] = x[i % 4];
+    }
+}
+
+/*
+ * The first `N` vectors of a stride's counter blocks. They count from `base` plus 2, and `base` is
+ * a multiple of the stride's blocks. So but for the last two blocks, an XOR does the addition.
+ */
+LOWSTAR_TARGET_VAES256
+LOWSTAR_KERNEL_INLINE void counter_blocks_vaes256_8(lowstar_vaes256 x[8], lowstar_vaes256 base)
+{
+    const lowstar_vaes256 vector = lowstar_vaes256_reverse_bytes(base);
+    LOWSTAR_UNROLL
+    for (size_t j = 0; j < 8; j++) {
+        x[j] = vector;
+    }
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 8; i++) {
+        const lowstar_vaes256 counts = lowstar_vaes256_load(
+            COUNTS + i * AES_BLOCK_LEN * VAES256_LANES, 512 - i * AES_BLOCK_LEN * VAES256_LANES);
+        lowstar_vaes256 vector2;
+        if (2 + (i + 1) * VAES256_LANES <= GHASH_STRIDE * VAES256_LANES) {
+            vector2 = lowstar_vaes256_bitxor(x[i], counts);
+        } else {
+            vector2 = lowstar_vaes256_reverse_bytes(
+                lowstar_vaes256_add_words(base, lowstar_vaes256_reverse_bytes(counts)));
+        }
+        x[i] = vector2;
+    }
+}
+
+/* The round whose key has this index. */
+LOWSTAR_TARGET_VAES256
+LOWSTAR_KERNEL_INLINE void round_vaes256_8(const uint8_t *round_keys, size_t round_keys_len,
+                                           size_t index, lowstar_vaes256 x[8])
+{
+    LOWSTAR_CHECK(index * AES_BLOCK_LEN <= round_keys_len);
+    const lowstar_vaes256 round_key = lowstar_vaes256_splat(
+        round_keys + index * AES_BLOCK_LEN, round_keys_len - index * AES_BLOCK_LEN);
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 8; i++) {
+        x[i] = lowstar_vaes256_pin(lowstar_vaes256_aes_round(x[i], round_key));
+    }
+}
+
+/*
+ * Adds the first round key, and does the four rounds that only AES-256 has. Returns the round keys
+ * that are left.
+ */
+LOWSTAR_TARGET_VAES256
+LOWSTAR_KERNEL_INLINE slice_u8 start_vaes256_8(const flagstone_schedule *key, lowstar_vaes256 x[8])
+{
+    const lowstar_vaes256 first = lowstar_vaes256_splat(key->round_keys, 256);
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 8; i++) {
+        x[i] = lowstar_vaes256_bitxor(x[i], first);
+    }
+    size_t done = 1;
+    if (key->is_long) {
+        LOWSTAR_UNROLL
+        for (size_t i = 1; i < 5; i++) {
+            round_vaes256_8(key->round_keys, 256, i, x);
+        }
+        done = 5;
+    }
+    return (slice_u8){key->round_keys + done * AES_BLOCK_LEN, (MIDDLE_ROUNDS + 1) * AES_BLOCK_LEN};
+}
+
+/* The last round. */
+LOWSTAR_TARGET_VAES256
+LOWSTAR_KERNEL_INLINE void finish_vaes256_8(const uint8_t *round_keys, size_t round_keys_len,
+                                            lowstar_vaes256 x[8])
+{
+    LOWSTAR_CHECK(MIDDLE_ROUNDS * AES_BLOCK_LEN <= round_keys_len);
+    const lowstar_vaes256 round_key = lowstar_vaes256_splat(
+        round_keys + MIDDLE_ROUNDS * AES_BLOCK_LEN, round_keys_len - MIDDLE_ROUNDS * AES_BLOCK_LEN);
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 8; i++) {
+        x[i] = lowstar_vaes256_aes_last_round(x[i], round_key);
+    }
+}
+
+/* Encrypts `N` vectors side by side, since each round must wait for the one before. */
+LOWSTAR_TARGET_VAES256
+LOWSTAR_KERNEL_INLINE void encrypt_vaes256_8(const flagstone_schedule *key, lowstar_vaes256 x[8])
+{
+    const slice_u8 round_keys = start_vaes256_8(key, x);
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < MIDDLE_ROUNDS; i++) {
+        round_vaes256_8(round_keys.ptr, round_keys.len, i, x);
+    }
+    finish_vaes256_8(round_keys.ptr, round_keys.len, x);
+}
+
+LOWSTAR_TARGET_VAES256
+LOWSTAR_KERNEL_INLINE void first_vectors_vaes256_8(lowstar_vaes256 stride[8],
+                                                   const flagstone_gcm *key, lowstar_vaes256 base)
+{
+    lowstar_vaes256 x[8];
+    counter_blocks_vaes256_8(x, base);
+    encrypt_vaes256_8(&key->aes, x);
+    const lowstar_vaes256 vector = x[0];
+    LOWSTAR_UNROLL
+    for (size_t j = 0; j < 8; j++) {
+        stride[j] = vector;
+    }
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < GHASH_STRIDE; i++) {
+        stride[i] = x[i % 8];
+    }
+}
+
+/* The keystream of the stride at `base`, or at least its first `len` bytes. */
+LOWSTAR_TARGET_VAES256
+LOWSTAR_KERNEL_INLINE void keystream_vaes256(lowstar_vaes256 out[8], const flagstone_gcm *key,
+                                             lowstar_vaes256 base, size_t len)
+{
+    const size_t vector_len = AES_BLOCK_LEN * VAES256_LANES;
+    if (len <= vector_len) {
+        first_vectors_vaes256_1(out, key, base);
+        return;
+    }
+    if (len <= 4 * vector_len) {
+        first_vectors_vaes256_4(out, key, base);
+        return;
+    }
+    first_vectors_vaes256_8(out, key, base);
+}
+
+/* XORs the stride that starts at byte `start` with the keystream `x`. */
+LOWSTAR_TARGET_VAES256
+LOWSTAR_KERNEL_INLINE void xor_stride_vaes256(const lowstar_vaes256 x_in[8], const uint8_t *source,
+                                              size_t source_len, uint8_t *text, size_t text_len,
+                                              size_t start)
+{
+    lowstar_vaes256 x[8];
+    LOWSTAR_UNROLL
+    for (size_t j = 0; j < 8; j++) {
+        x[j] = x_in[j];
+    }
+    const size_t vector_len = AES_BLOCK_LEN * VAES256_LANES;
+    const slice_u8 input2 =
+        input(source, source_len, text, text_len, start, GHASH_STRIDE * vector_len);
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < GHASH_STRIDE; i++) {
+        LOWSTAR_CHECK(i * vector_len <= input2.len);
+        x[i] = lowstar_vaes256_bitxor(
+            x[i], lowstar_vaes256_load(input2.ptr + i * vector_len, input2.len - i * vector_len));
+    }
+    LOWSTAR_CHECK(start + GHASH_STRIDE * vector_len <= text_len);
+    uint8_t *out = text + start;
+    const size_t out_len = GHASH_STRIDE * vector_len;
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < GHASH_STRIDE; i++) {
+        lowstar_vaes256_store(x[i], out + i * vector_len, out_len - i * vector_len);
+    }
+}
+
+/*
+ * Adds the product for one vector of a whole stride. The first must wait for `hash`, so it is
+ * the last `step`.
+ */
+LOWSTAR_TARGET_VAES256
+LOWSTAR_KERNEL_INLINE void sum_add_vector_vaes256(Sum_lowstar_vaes256 *self,
+                                                  const flagstone_powers *key, lowstar_vaes256 hash,
+                                                  const uint8_t *stride, size_t stride_len,
+                                                  size_t step)
+{
+    const size_t i = (step + 1) % GHASH_STRIDE;
+    LOWSTAR_CHECK(i * AES_BLOCK_LEN * VAES256_LANES <= stride_len);
+    const lowstar_vaes256 x = lowstar_vaes256_reverse_bytes(
+        lowstar_vaes256_load(stride + i * AES_BLOCK_LEN * VAES256_LANES,
+                             stride_len - i * AES_BLOCK_LEN * VAES256_LANES));
+    lowstar_vaes256 vector;
+    if (i == 0) {
+        vector = lowstar_vaes256_bitxor(x, hash);
+    } else {
+        vector = x;
+    }
+    sum_add_vaes256(self, key, vector, (GHASH_STRIDE - i) * VAES256_LANES);
+    *self = (Sum_lowstar_vaes256){
+        .low = lowstar_vaes256_pin(self->low), .middle = lowstar_vaes256_pin(self->middle),
+        .high = lowstar_vaes256_pin(self->high),
+    };
+}
+
+/*
+ * Encrypts `x`, and returns the hash after a stride of `ciphertext`. The two use different units of
+ * the CPU, so their steps alternate.
+ */
+LOWSTAR_TARGET_VAES256
+LOWSTAR_KERNEL_INLINE lowstar_vaes256 encrypt_and_hash_vaes256(
+    const flagstone_gcm *key, lowstar_vaes256 x[8], lowstar_vaes256 hash, const uint8_t *ciphertext,
+    size_t ciphertext_len)
+{
+    const slice_u8 round_keys = start_vaes256_8(&key->aes, x);
+    Sum_lowstar_vaes256 sum = sum_zero_vaes256();
+    /* LLVM would not unroll a loop here. */
+    sum_add_vector_vaes256(&sum, &key->hash, hash, ciphertext, ciphertext_len, 0);
+    round_vaes256_8(round_keys.ptr, round_keys.len, 0, x);
+    sum_add_vector_vaes256(&sum, &key->hash, hash, ciphertext, ciphertext_len, 1);
+    round_vaes256_8(round_keys.ptr, round_keys.len, 1, x);
+    sum_add_vector_vaes256(&sum, &key->hash, hash, ciphertext, ciphertext_len, 2);
+    round_vaes256_8(round_keys.ptr, round_keys.len, 2, x);
+    sum_add_vector_vaes256(&sum, &key->hash, hash, ciphertext, ciphertext_len, 3);
+    round_vaes256_8(round_keys.ptr, round_keys.len, 3, x);
+    sum_add_vector_vaes256(&sum, &key->hash, hash, ciphertext, ciphertext_len, 4);
+    round_vaes256_8(round_keys.ptr, round_keys.len, 4, x);
+    sum_add_vector_vaes256(&sum, &key->hash, hash, ciphertext, ciphertext_len, 5);
+    round_vaes256_8(round_keys.ptr, round_keys.len, 5, x);
+    sum_add_vector_vaes256(&sum, &key->hash, hash, ciphertext, ciphertext_len, 6);
+    round_vaes256_8(round_keys.ptr, round_keys.len, 6, x);
+    sum_add_vector_vaes256(&sum, &key->hash, hash, ciphertext, ciphertext_len, 7);
+    round_vaes256_8(round_keys.ptr, round_keys.len, 7, x);
+    const lowstar_vaes256 hash2 = lowstar_vaes256_pin(sum_to_hash_vaes256(sum));
+    round_vaes256_8(round_keys.ptr, round_keys.len, GHASH_STRIDE, x);
+    finish_vaes256_8(round_keys.ptr, round_keys.len, x);
+    return hash2;
+}
+
+/* Absorbs the vector that starts `left` bytes before the text's end. */
+LOWSTAR_TARGET_VAES256
+LOWSTAR_KERNEL_INLINE void tail_absorb_vaes256(Tail_lowstar_vaes256 *self,
+                                               const flagstone_powers *key,
+                                               lowstar_vaes256 ciphertext, size_t left)
+{
+    sum_add_vaes256(&self->sum, key,
+                    lowstar_vaes256_bitxor(lowstar_vaes256_reverse_bytes(ciphertext), self->hash),
+                    left / AES_BLOCK_LEN + (size_t)(left % AES_BLOCK_LEN != 0) + 1);
+    self->hash = zero_vaes256();
+}
+
+/* XORs at most a stride with the keystream `x`. */
+LOWSTAR_TARGET_VAES256
+LOWSTAR_KERNEL_INLINE void tail_crypt_vaes256_0(Tail_lowstar_vaes256 *self,
+                                                const flagstone_powers *key,
+                                                const lowstar_vaes256 x[8], const uint8_t *source,
+                                                size_t source_len, uint8_t *text, size_t text_len)
+{
+    const size_t vector_len = AES_BLOCK_LEN * VAES256_LANES;
+    lowstar_vaes256 pad = x[0];
+    size_t done = 0;
+    LOWSTAR_UNROLL
+    for (size_t i = 1; i < GHASH_STRIDE; i++) {
+        if (text_len > i * vector_len) {
+            const slice_u8 slice = input(source, source_len, text, text_len, done, vector_len);
+            const lowstar_vaes256 input2 = lowstar_vaes256_load(slice.ptr, slice.len);
+            LOWSTAR_CHECK(done <= text_len);
+            lowstar_vaes256_store(lowstar_vaes256_bitxor(input2, pad), text + done,
+                                  text_len - done);
+            tail_absorb_vaes256(self, key, lowstar_vaes256_bitxor(input2, pad), text_len - done);
+            pad = x[i];
+            done += vector_len;
+        }
+    }
+    LOWSTAR_CHECK(text_len >= done);
+    const size_t left = text_len - done;
+    const slice_u8 slice = input(source, source_len, text, text_len, done, left);
+    const lowstar_vaes256 input2 = lowstar_vaes256_load_partial(slice.ptr, slice.len);
+    lowstar_vaes256_store_partial(lowstar_vaes256_bitxor(input2, pad), text + done,
+                                  text_len - done);
+    tail_absorb_vaes256(self, key,
+                        lowstar_vaes256_truncate(lowstar_vaes256_bitxor(input2, pad), left), left);
+}
+
+/* Absorbs the lengths, and gives the hash's bytes in lane 0. */
+LOWSTAR_TARGET_VAES256
+LOWSTAR_KERNEL_INLINE lowstar_vaes256 tail_finish_vaes256(
+    Tail_lowstar_vaes256 self, const flagstone_powers *key, size_t ad_len, size_t text_len)
+{
+    sum_add_vaes256(
+        &self.sum, key,
+        lowstar_vaes256_bitxor(self.hash,
+                               lowstar_vaes256_splat_halves(bits(text_len), bits(ad_len))), 1);
+    return lowstar_vaes256_reverse_bytes(sum_to_hash_vaes256(self.sum));
+}
+
+/* XORs the text with the keystream, and hashes its ciphertext: the input, if it is to `OPEN`. */
+LOWSTAR_TARGET_VAES256
+LOWSTAR_KERNEL_INLINE void crypt_vaes256_0(uint8_t tag[16], const flagstone_gcm *key,
+                                           const uint8_t nonce[12], const uint8_t *ad,
+                                           size_t ad_len, const uint8_t *source, size_t source_len,
+                                           uint8_t *text, size_t text_len)
+{
+    uint8_t bytes[8];
+    bytes_at_u8_8_2(bytes, nonce, 12, 0);
+    const uint64_t high = lowstar_load_be_u64(bytes);
+    uint8_t bytes2[4];
+    bytes_at_u8_4_2(bytes2, nonce, 8);
+    const uint64_t low = (uint64_t)lowstar_load_be_u32(bytes2) << 32;
+    lowstar_vaes256 base = lowstar_vaes256_splat_halves(low, high);
+    lowstar_vaes256 mask[1] = {lowstar_vaes256_reverse_bytes(advance_vaes256(base, 1))};
+    lowstar_vaes256 hash = absorb_vaes256(&key->hash, zero_vaes256(), ad, ad_len);
+
+    /*
+     * An open hashes each stride while it makes that stride's keystream. A seal has no ciphertext
+     * until then, so it hashes each while it makes the next one's.
+     */
+    lowstar_vaes256 x[8];
+    keystream_vaes256(x, key, base, text_len);
+    const size_t stride_len = GHASH_STRIDE * AES_BLOCK_LEN * VAES256_LANES;
+    size_t done = 0;
+    LOWSTAR_LOOP {
+        LOWSTAR_CHECK(text_len >= done);
+        if (text_len - done <= stride_len) {
+            break;
+        }
+        const lowstar_vaes256 next = advance_vaes256(base, GHASH_STRIDE * VAES256_LANES);
+        xor_stride_vaes256(x, source, source_len, text, text_len, done);
+        counter_blocks_vaes256_8(x, next);
+        hash = encrypt_and_hash_vaes256(key, x, hash, text + done, stride_len);
+        base = next;
+        done += stride_len;
+    }
+
+    encrypt_vaes256_1(&key->aes, mask);
+    Tail_lowstar_vaes256 tail = {.hash = hash, .sum = sum_zero_vaes256()};
+    const uint8_t *source2 = source + lowstar_min_usize(done, source_len);
+    LOWSTAR_CHECK(done <= text_len);
+    tail_crypt_vaes256_0(&tail, &key->hash, x, source2,
+                         source_len - lowstar_min_usize(done, source_len), text + done,
+                         text_len - done);
+    memset(tag, 0, 16);
+    lowstar_vaes256_store_first(
+        lowstar_vaes256_bitxor(tail_finish_vaes256(tail, &key->hash, ad_len, text_len), mask[0]),
+        tag, 16);
+}
+
+LOWSTAR_TARGET_VAES256
+LOWSTAR_KERNEL_INLINE void seal_vaes256(uint8_t out[16], const flagstone_gcm *key,
+                                        const uint8_t nonce[12], const uint8_t *ad, size_t ad_len,
+                                        const uint8_t *source, size_t source_len, uint8_t *text,
+                                        size_t text_len)
+{
+    crypt_vaes256_0(out, key, nonce, ad, ad_len, source, source_len, text, text_len);
+}
+
+LOWSTAR_TARGET_VAES256
+static void gcm_seal_vaes256(uint8_t out[16], const flagstone_gcm *self, const uint8_t nonce[12],
+                             const uint8_t *ad, size_t ad_len, const uint8_t *source,
+                             size_t source_len, uint8_t *text, size_t text_len, size_t direct)
+{
+    LOWSTAR_CHECK(direct <= source_len);
+    seal_vaes256(out, self, nonce, ad, ad_len, source, direct, text, text_len);
+}
+#endif
+
+#if LOWSTAR_VAES512
+LOWSTAR_TARGET_VAES512
+LOWSTAR_KERNEL_INLINE lowstar_vaes512 advance_vaes512(lowstar_vaes512 counters, size_t blocks)
+{
+    return lowstar_vaes512_add_words(counters,
+                                     lowstar_vaes512_splat_halves((uint64_t)(uint32_t)blocks, 0));
+}
+
+/* Adds the products of `x` with the powers of H from the `power`th down. */
+LOWSTAR_TARGET_VAES512
+LOWSTAR_KERNEL_INLINE void sum_add_vaes512(Sum_lowstar_vaes512 *self, const flagstone_powers *key,
+                                           lowstar_vaes512 x, size_t power)
+{
+    LOWSTAR_CHECK(lowstar_can_mul_usize(AES_BLOCK_LEN, power));
+    LOWSTAR_CHECK(POWERS_END >= AES_BLOCK_LEN * power);
+    const size_t at = POWERS_END - AES_BLOCK_LEN * power;
+    sum_add_product_vaes512(self, x, lowstar_vaes512_load(key->powers + at, 576 - at),
+                            lowstar_vaes512_load(key->sums + at, 576 - at));
+}
+
+/* The sum of all lanes, as a hash. */
+LOWSTAR_TARGET_VAES512
+LOWSTAR_KERNEL_INLINE lowstar_vaes512 sum_to_hash_vaes512(Sum_lowstar_vaes512 self)
+{
+    return lowstar_vaes512_sum_lanes(sum_reduce_vaes512(self));
+}
+
+/* The same for at least one byte, and at most a stride. */
+LOWSTAR_TARGET_VAES512
+LOWSTAR_KERNEL_INLINE lowstar_vaes512 absorb_stride_vaes512(
+    const flagstone_powers *key, lowstar_vaes512 hash, const uint8_t *bytes, size_t bytes_len)
+{
+    const size_t vector_len = AES_BLOCK_LEN * VAES512_LANES;
+    const size_t blocks = bytes_len / AES_BLOCK_LEN + (size_t)(bytes_len % AES_BLOCK_LEN != 0);
+    LOWSTAR_CHECK(bytes_len >= 1);
+    const size_t whole = (bytes_len - 1) / vector_len;
+    Sum_lowstar_vaes512 sum = sum_zero_vaes512();
+    for (size_t i = 0; i < whole; i++) {
+        const lowstar_vaes512 x = lowstar_vaes512_reverse_bytes(
+            lowstar_vaes512_load(bytes + i * vector_len, bytes_len - i * vector_len));
+        sum_add_vaes512(&sum, key, lowstar_vaes512_bitxor(x, hash), blocks - i * VAES512_LANES);
+        hash = zero_vaes512();
+    }
+    const lowstar_vaes512 x = lowstar_vaes512_reverse_bytes(
+        lowstar_vaes512_load_partial(bytes + whole * vector_len, bytes_len - whole * vector_len));
+    LOWSTAR_CHECK(blocks >= whole * VAES512_LANES);
+    sum_add_vaes512(&sum, key, lowstar_vaes512_bitxor(x, hash), blocks - whole * VAES512_LANES);
+    return sum_to_hash_vaes512(sum);
+}
+
+/* Absorbs `bytes`, then zeros up to a whole block. */
+LOWSTAR_TARGET_VAES512
+LOWSTAR_KERNEL_INLINE lowstar_vaes512 absorb_vaes512(const flagstone_powers *key,
+                                                     lowstar_vaes512 hash, const uint8_t *bytes,
+                                                     size_t bytes_len)
+{
+    const size_t stride_len = GHASH_STRIDE * AES_BLOCK_LEN * VAES512_LANES;
+    /* TLS's associated data is this short, and the compiler then drops the loops. */
+    if (bytes_len != 0 && bytes_len <= AES_BLOCK_LEN) {
+        return absorb_stride_vaes512(key, hash, bytes, bytes_len);
+    }
+    size_t done = 0;
+    LOWSTAR_WHILE (done < bytes_len) {
+        const size_t len = lowstar_min_usize(stride_len, bytes_len - done);
+        hash = absorb_stride_vaes512(key, hash, bytes + done, len);
+        done += len;
+    }
+    return hash;
+}
+
+/*
+ * The first `N` vectors of a stride's counter blocks. They count from `base` plus 2, and `base` is
+ * a multiple of the stride's blocks. So but for the last two blocks, an XOR does the addition.
+ */
+LOWSTAR_TARGET_VAES512
+LOWSTAR_KERNEL_INLINE void counter_blocks_vaes512_1(lowstar_vaes512 x[1], lowstar_vaes512 base)
+{
+    const lowstar_vaes512 vector = lowstar_vaes512_reverse_bytes(base);
+    for (size_t j = 0; j < 1; j++) {
+        x[j] = vector;
+    }
+    for (size_t i = 0; i < 1; i++) {
+        const lowstar_vaes512 counts = lowstar_vaes512_load(
+            COUNTS + i * AES_BLOCK_LEN * VAES512_LANES, 512 - i * AES_BLOCK_LEN * VAES512_LANES);
+        lowstar_vaes512 vector2;
+        if (2 + (i + 1) * VAES512_LANES <= GHASH_STRIDE * VAES512_LANES) {
+            vector2 = lowstar_vaes512_bitxor(x[i], counts);
+        } else {
+            vector2 = lowstar_vaes512_reverse_bytes(
+                lowstar_vaes512_add_words(base, lowstar_vaes512_reverse_bytes(counts)));
+        }
+        x[i] = vector2;
+    }
+}
+
+LOWSTAR_TARGET_VAES512
+LOWSTAR_KERNEL_INLINE void first_vectors_vaes512_1(lowstar_vaes512 stride[8],
+                                                   const flagstone_gcm *key, lowstar_vaes512 base)
+{
+    lowstar_vaes512 x[1];
+    counter_blocks_vaes512_1(x, base);
+    encrypt_vaes512_1(&key->aes, x);
+    const lowstar_vaes512 vector = x[0];
+    LOWSTAR_UNROLL
+    for (size_t j = 0; j < 8; j++) {
+        stride[j] = vector;
+    }
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < GHASH_STRIDE; i++) {
+        stride[i] = x[i % 1];
+    }
+}
+
+/*
+ * The first `N` vectors of a stride's counter blocks. They count from `base` plus 2, and `base` is
+ * a multiple of the stride's blocks. So but for the last two blocks, an XOR does the addition.
+ */
+LOWSTAR_TARGET_VAES512
+LOWSTAR_KERNEL_INLINE void counter_blocks_vaes512_4(lowstar_vaes512 x[4], lowstar_vaes512 base)
+{
+    const lowstar_vaes512 vector = lowstar_vaes512_reverse_bytes(base);
+    LOWSTAR_UNROLL
+    for (size_t j = 0; j < 4; j++) {
+        x[j] = vector;
+    }
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 4; i++) {
+        const lowstar_vaes512 counts = lowstar_vaes512_load(
+            COUNTS + i * AES_BLOCK_LEN * VAES512_LANES, 512 - i * AES_BLOCK_LEN * VAES512_LANES);
+        lowstar_vaes512 vector2;
+        if (2 + (i + 1) * VAES512_LANES <= GHASH_STRIDE * VAES512_LANES) {
+            vector2 = lowstar_vaes512_bitxor(x[i], counts);
+        } else {
+            vector2 = lowstar_vaes512_reverse_bytes(
+                lowstar_vaes512_add_words(base, lowstar_vaes512_reverse_bytes(counts)));
+        }
+        x[i] = vector2;
+    }
+}
+
+/* The round whose key has this index. */
+LOWSTAR_TARGET_VAES512
+LOWSTAR_KERNEL_INLINE void round_vaes512_4(const uint8_t *round_keys, size_t round_keys_len,
+                                           size_t index, lowstar_vaes512 x[4])
+{
+    LOWSTAR_CHECK(index * AES_BLOCK_LEN <= round_keys_len);
+    const lowstar_vaes512 round_key = lowstar_vaes512_splat(
+        round_keys + index * AES_BLOCK_LEN, round_keys_len - index * AES_BLOCK_LEN);
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 4; i++) {
+        x[i] = lowstar_vaes512_pin(lowstar_vaes512_aes_round(x[i], round_key));
+    }
+}
+
+/*
+ * Adds the first round key, and does the four rounds that only AES-256 has. Returns the round keys
+ * that are left.
+ */
+LOWSTAR_TARGET_VAES512
+LOWSTAR_KERNEL_INLINE slice_u8 start_vaes512_4(const flagstone_schedule *key, lowstar_vaes512 x[4])
+{
+    const lowstar_vaes512 first = lowstar_vaes512_splat(key->round_keys, 256);
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 4; i++) {
+        x[i] = lowstar_vaes512_bitxor(x[i], first);
+    }
+    size_t done = 1;
+    if (key->is_long) {
+        LOWSTAR_UNROLL
+        for (size_t i = 1; i < 5; i++) {
+            round_vaes512_4(key->round_keys, 256, i, x);
+        }
+        done = 5;
+    }
+    return (slice_u8){key->round_keys + done * AES_BLOCK_LEN, (MIDDLE_ROUNDS + 1) * AES_BLOCK_LEN};
+}
+
+/* The last round. */
+LOWSTAR_TARGET_VAES512
+LOWSTAR_KERNEL_INLINE void finish_vaes512_4(const uint8_t *round_keys, size_t round_keys_len,
+                                            lowstar_vaes512 x[4])
+{
+    LOWSTAR_CHECK(MIDDLE_ROUNDS * AES_BLOCK_LEN <= round_keys_len);
+    const lowstar_vaes512 round_key = lowstar_vaes512_splat(
+        round_keys + MIDDLE_ROUNDS * AES_BLOCK_LEN, round_keys_len - MIDDLE_ROUNDS * AES_BLOCK_LEN);
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 4; i++) {
+        x[i] = lowstar_vaes512_aes_last_round(x[i], round_key);
+    }
+}
+
+/* Encrypts `N` vectors side by side, since each round must wait for the one before. */
+LOWSTAR_TARGET_VAES512
+LOWSTAR_KERNEL_INLINE void encrypt_vaes512_4(const flagstone_schedule *key, lowstar_vaes512 x[4])
+{
+    const slice_u8 round_keys = start_vaes512_4(key, x);
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < MIDDLE_ROUNDS; i++) {
+        round_vaes512_4(round_keys.ptr, round_keys.len, i, x);
+    }
+    finish_vaes512_4(round_keys.ptr, round_keys.len, x);
+}
+
+LOWSTAR_TARGET_VAES512
+LOWSTAR_KERNEL_INLINE void first_vectors_vaes512_4(lowstar_vaes512 stride[8],
+                                                   const flagstone_gcm *key, lowstar_vaes512 base)
+{
+    lowstar_vaes512 x[4];
+    counter_blocks_vaes512_4(x, base);
+    encrypt_vaes512_4(&key->aes, x);
+    const lowstar_vaes512 vector = x[0];
+    LOWSTAR_UNROLL
+    for (size_t j = 0; j < 8; j++) {
+        stride[j] = vector;
+    }
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < GHASH_STRIDE; i++) {
+        stride[i] = x[i % 4];
+    }
+}
+
+/*
+ * The first `N` vectors of a stride's counter blocks. They count from `base` plus 2, and `base` is
+ * a multiple of the stride's blocks. So but for the last two blocks, an XOR does the addition.
+ */
+LOWSTAR_TARGET_VAES512
+LOWSTAR_KERNEL_INLINE void counter_blocks_vaes512_8(lowstar_vaes512 x[8], lowstar_vaes512 base)
+{
+    const lowstar_vaes512 vector = lowstar_vaes512_reverse_bytes(base);
+    LOWSTAR_UNROLL
+    for (size_t j = 0; j < 8; j++) {
+        x[j] = vector;
+    }
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 8; i++) {
+        const lowstar_vaes512 counts = lowstar_vaes512_load(
+            COUNTS + i * AES_BLOCK_LEN * VAES512_LANES, 512 - i * AES_BLOCK_LEN * VAES512_LANES);
+        lowstar_vaes512 vector2;
+        if (2 + (i + 1) * VAES512_LANES <= GHASH_STRIDE * VAES512_LANES) {
+            vector2 = lowstar_vaes512_bitxor(x[i], counts);
+        } else {
+            vector2 = lowstar_vaes512_reverse_bytes(
+                lowstar_vaes512_add_words(base, lowstar_vaes512_reverse_bytes(counts)));
+        }
+        x[i] = vector2;
+    }
+}
+
+/* The round whose key has this index. */
+LOWSTAR_TARGET_VAES512
+LOWSTAR_KERNEL_INLINE void round_vaes512_8(const uint8_t *round_keys, size_t round_keys_len,
+                                           size_t index, lowstar_vaes512 x[8])
+{
+    LOWSTAR_CHECK(index * AES_BLOCK_LEN <= round_keys_len);
+    const lowstar_vaes512 round_key = lowstar_vaes512_splat(
+        round_keys + index * AES_BLOCK_LEN, round_keys_len - index * AES_BLOCK_LEN);
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 8; i++) {
+        x[i] = lowstar_vaes512_pin(lowstar_vaes512_aes_round(x[i], round_key));
+    }
+}
+
+/*
+ * Adds the first round key, and does the four rounds that only AES-256 has. Returns the round keys
+ * that are left.
+ */
+LOWSTAR_TARGET_VAES512
+LOWSTAR_KERNEL_INLINE slice_u8 start_vaes512_8(const flagstone_schedule *key, lowstar_vaes512 x[8])
+{
+    const lowstar_vaes512 first = lowstar_vaes512_splat(key->round_keys, 256);
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 8; i++) {
+        x[i] = lowstar_vaes512_bitxor(x[i], first);
+    }
+    size_t done = 1;
+    if (key->is_long) {
+        LOWSTAR_UNROLL
+        for (size_t i = 1; i < 5; i++) {
+            round_vaes512_8(key->round_keys, 256, i, x);
+        }
+        done = 5;
+    }
+    return (slice_u8){key->round_keys + done * AES_BLOCK_LEN, (MIDDLE_ROUNDS + 1) * AES_BLOCK_LEN};
+}
+
+/* The last round. */
+LOWSTAR_TARGET_VAES512
+LOWSTAR_KERNEL_INLINE void finish_vaes512_8(const uint8_t *round_keys, size_t round_keys_len,
+                                            lowstar_vaes512 x[8])
+{
+    LOWSTAR_CHECK(MIDDLE_ROUNDS * AES_BLOCK_LEN <= round_keys_len);
+    const lowstar_vaes512 round_key = lowstar_vaes512_splat(
+        round_keys + MIDDLE_ROUNDS * AES_BLOCK_LEN, round_keys_len - MIDDLE_ROUNDS * AES_BLOCK_LEN);
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 8; i++) {
+        x[i] = lowstar_vaes512_aes_last_round(x[i], round_key);
+    }
+}
+
+/* Encrypts `N` vectors side by side, since each round must wait for the one before. */
+LOWSTAR_TARGET_VAES512
+LOWSTAR_KERNEL_INLINE void encrypt_vaes512_8(const flagstone_schedule *key, lowstar_vaes512 x[8])
+{
+    const slice_u8 round_keys = start_vaes512_8(key, x);
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < MIDDLE_ROUNDS; i++) {
+        round_vaes512_8(round_keys.ptr, round_keys.len, i, x);
+    }
+    finish_vaes512_8(round_keys.ptr, round_keys.len, x);
+}
+
+LOWSTAR_TARGET_VAES512
+LOWSTAR_KERNEL_INLINE void first_vectors_vaes512_8(lowstar_vaes512 stride[8],
+                                                   const flagstone_gcm *key, lowstar_vaes512 base)
+{
+    lowstar_vaes512 x[8];
+    counter_blocks_vaes512_8(x, base);
+    encrypt_vaes512_8(&key->aes, x);
+    const lowstar_vaes512 vector = x[0];
+    LOWSTAR_UNROLL
+    for (size_t j = 0; j < 8; j++) {
+        stride[j] = vector;
+    }
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < GHASH_STRIDE; i++) {
+        stride[i] = x[i % 8];
+    }
+}
+
+/* The keystream of the stride at `base`, or at least its first `len` bytes. */
+LOWSTAR_TARGET_VAES512
+LOWSTAR_KERNEL_INLINE void keystream_vaes512(lowstar_vaes512 out[8], const flagstone_gcm *key,
+                                             lowstar_vaes512 base, size_t len)
+{
+    const size_t vector_len = AES_BLOCK_LEN * VAES512_LANES;
+    if (len <= vector_len) {
+        first_vectors_vaes512_1(out, key, base);
+        return;
+    }
+    if (len <= 4 * vector_len) {
+        first_vectors_vaes512_4(out, key, base);
+        return;
+    }
+    first_vectors_vaes512_8(out, key, base);
+}
+
+/* XORs the stride that starts at byte `start` with the keystream `x`. */
+LOWSTAR_TARGET_VAES512
+LOWSTAR_KERNEL_INLINE void xor_stride_vaes512(const lowstar_vaes512 x_in[8], const uint8_t *source,
+                                              size_t source_len, uint8_t *text, size_t text_len,
+                                              size_t start)
+{
+    lowstar_vaes512 x[8];
+    LOWSTAR_UNROLL
+    for (size_t j = 0; j < 8; j++) {
+        x[j] = x_in[j];
+    }
+    const size_t vector_len = AES_BLOCK_LEN * VAES512_LANES;
+    const slice_u8 input2 =
+        input(source, source_len, text, text_len, start, GHASH_STRIDE * vector_len);
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < GHASH_STRIDE; i++) {
+        LOWSTAR_CHECK(i * vector_len <= input2.len);
+        x[i] = lowstar_vaes512_bitxor(
+            x[i], lowstar_vaes512_load(input2.ptr + i * vector_len, input2.len - i * vector_len));
+    }
+    LOWSTAR_CHECK(start + GHASH_STRIDE * vector_len <= text_len);
+    uint8_t *out = text + start;
+    const size_t out_len = GHASH_STRIDE * vector_len;
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < GHASH_STRIDE; i++) {
+        lowstar_vaes512_store(x[i], out + i * vector_len, out_len - i * vector_len);
+    }
+}
+
+/*
+ * Adds the product for one vector of a whole stride. The first must wait for `hash`, so it is
+ * the last `step`.
+ */
+LOWSTAR_TARGET_VAES512
+LOWSTAR_KERNEL_INLINE void sum_add_vector_vaes512(Sum_lowstar_vaes512 *self,
+                                                  const flagstone_powers *key, lowstar_vaes512 hash,
+                                                  const uint8_t *stride, size_t stride_len,
+                                                  size_t step)
+{
+    const size_t i = (step + 1) % GHASH_STRIDE;
+    LOWSTAR_CHECK(i * AES_BLOCK_LEN * VAES512_LANES <= stride_len);
+    const lowstar_vaes512 x = lowstar_vaes512_reverse_bytes(
+        lowstar_vaes512_load(stride + i * AES_BLOCK_LEN * VAES512_LANES,
+                             stride_len - i * AES_BLOCK_LEN * VAES512_LANES));
+    lowstar_vaes512 vector;
+    if (i == 0) {
+        vector = lowstar_vaes512_bitxor(x, hash);
+    } else {
+        vector = x;
+    }
+    sum_add_vaes512(self, key, vector, (GHASH_STRIDE - i) * VAES512_LANES);
+    /* AVX-512 adds two products at once. Narrower kernels lack the registers to hold them. */
+    if (step == 2 || step == 4 || step == 6) {
+        *self = (Sum_lowstar_vaes512){
+            .low = lowstar_vaes512_pin(self->low), .middle = lowstar_vaes512_pin(self->middle),
+            .high = lowstar_vaes512_pin(self->high),
+        };
+    }
+}
+
+/*
+ * Encrypts `x`, and returns the hash after a stride of `ciphertext`. The two use different units of
+ * the CPU, so their steps alternate.
+ */
+LOWSTAR_TARGET_VAES512
+LOWSTAR_KERNEL_INLINE lowstar_vaes512 encrypt_and_hash_vaes512(
+    const flagstone_gcm *key, lowstar_vaes512 x[8], lowstar_vaes512 hash, const uint8_t *ciphertext,
+    size_t ciphertext_len)
+{
+    const slice_u8 round_keys = start_vaes512_8(&key->aes, x);
+    Sum_lowstar_vaes512 sum = sum_zero_vaes512();
+    /* LLVM would not unroll a loop here. */
+    sum_add_vector_vaes512(&sum, &key->hash, hash, ciphertext, ciphertext_len, 0);
+    round_vaes512_8(round_keys.ptr, round_keys.len, 0, x);
+    sum_add_vector_vaes512(&sum, &key->hash, hash, ciphertext, ciphertext_len, 1);
+    round_vaes512_8(round_keys.ptr, round_keys.len, 1, x);
+    sum_add_vector_vaes512(&sum, &key->hash, hash, ciphertext, ciphertext_len, 2);
+    round_vaes512_8(round_keys.ptr, round_keys.len, 2, x);
+    sum_add_vector_vaes512(&sum, &key->hash, hash, ciphertext, ciphertext_len, 3);
+    round_vaes512_8(round_keys.ptr, round_keys.len, 3, x);
+    sum_add_vector_vaes512(&sum, &key->hash, hash, ciphertext, ciphertext_len, 4);
+    round_vaes512_8(round_keys.ptr, round_keys.len, 4, x);
+    sum_add_vector_vaes512(&sum, &key->hash, hash, ciphertext, ciphertext_len, 5);
+    round_vaes512_8(round_keys.ptr, round_keys.len, 5, x);
+    sum_add_vector_vaes512(&sum, &key->hash, hash, ciphertext, ciphertext_len, 6);
+    round_vaes512_8(round_keys.ptr, round_keys.len, 6, x);
+    sum_add_vector_vaes512(&sum, &key->hash, hash, ciphertext, ciphertext_len, 7);
+    round_vaes512_8(round_keys.ptr, round_keys.len, 7, x);
+    const lowstar_vaes512 hash2 = lowstar_vaes512_pin(sum_to_hash_vaes512(sum));
+    round_vaes512_8(round_keys.ptr, round_keys.len, GHASH_STRIDE, x);
+    finish_vaes512_8(round_keys.ptr, round_keys.len, x);
+    return hash2;
+}
+
+/* Absorbs the vector that starts `left` bytes before the text's end. */
+LOWSTAR_TARGET_VAES512
+LOWSTAR_KERNEL_INLINE void tail_absorb_vaes512(Tail_lowstar_vaes512 *self,
+                                               const flagstone_powers *key,
+                                               lowstar_vaes512 ciphertext, size_t left)
+{
+    sum_add_vaes512(&self->sum, key,
+                    lowstar_vaes512_bitxor(lowstar_vaes512_reverse_bytes(ciphertext), self->hash),
+                    left / AES_BLOCK_LEN + (size_t)(left % AES_BLOCK_LEN != 0) + 1);
+    self->hash = zero_vaes512();
+}
+
+/* XORs at most a stride with the keystream `x`. */
+LOWSTAR_TARGET_VAES512
+LOWSTAR_KERNEL_INLINE void tail_crypt_vaes512_0(Tail_lowstar_vaes512 *self,
+                                                const flagstone_powers *key,
+                                                const lowstar_vaes512 x[8], const uint8_t *source,
+                                                size_t source_len, uint8_t *text, size_t text_len)
+{
+    const size_t vector_len = AES_BLOCK_LEN * VAES512_LANES;
+    lowstar_vaes512 pad = x[0];
+    size_t done = 0;
+    LOWSTAR_UNROLL
+    for (size_t i = 1; i < GHASH_STRIDE; i++) {
+        if (text_len > i * vector_len) {
+            const slice_u8 slice = input(source, source_len, text, text_len, done, vector_len);
+            const lowstar_vaes512 input2 = lowstar_vaes512_load(slice.ptr, slice.len);
+            LOWSTAR_CHECK(done <= text_len);
+            lowstar_vaes512_store(lowstar_vaes512_bitxor(input2, pad), text + done,
+                                  text_len - done);
+            tail_absorb_vaes512(self, key, lowstar_vaes512_bitxor(input2, pad), text_len - done);
+            pad = x[i];
+            done += vector_len;
+        }
+    }
+    LOWSTAR_CHECK(text_len >= done);
+    const size_t left = text_len - done;
+    const slice_u8 slice = input(source, source_len, text, text_len, done, left);
+    const lowstar_vaes512 input2 = lowstar_vaes512_load_partial(slice.ptr, slice.len);
+    lowstar_vaes512_store_partial(lowstar_vaes512_bitxor(input2, pad), text + done,
+                                  text_len - done);
+    tail_absorb_vaes512(self, key,
+                        lowstar_vaes512_truncate(lowstar_vaes512_bitxor(input2, pad), left), left);
+}
+
+/* Absorbs the lengths, and gives the hash's bytes in lane 0. */
+LOWSTAR_TARGET_VAES512
+LOWSTAR_KERNEL_INLINE lowstar_vaes512 tail_finish_vaes512(
+    Tail_lowstar_vaes512 self, const flagstone_powers *key, size_t ad_len, size_t text_len)
+{
+    sum_add_vaes512(
+        &self.sum, key,
+        lowstar_vaes512_bitxor(self.hash,
+                               lowstar_vaes512_splat_halves(bits(text_len), bits(ad_len))), 1);
+    return lowstar_vaes512_reverse_bytes(sum_to_hash_vaes512(self.sum));
+}
+
+/* XORs the text with the keystream, and hashes its ciphertext: the input, if it is to `OPEN`. */
+LOWSTAR_TARGET_VAES512
+LOWSTAR_KERNEL_INLINE void crypt_vaes512_0(uint8_t tag[16], const flagstone_gcm *key,
+                                           const uint8_t nonce[12], const uint8_t *ad,
+                                           size_t ad_len, const uint8_t *source, size_t source_len,
+                                           uint8_t *text, size_t text_len)
+{
+    uint8_t bytes[8];
+    bytes_at_u8_8_2(bytes, nonce, 12, 0);
+    const uint64_t high = lowstar_load_be_u64(bytes);
+    uint8_t bytes2[4];
+    bytes_at_u8_4_2(bytes2, nonce, 8);
+    const uint64_t low = (uint64_t)lowstar_load_be_u32(bytes2) << 32;
+    lowstar_vaes512 base = lowstar_vaes512_splat_halves(low, high);
+    lowstar_vaes512 mask[1] = {lowstar_vaes512_reverse_bytes(advance_vaes512(base, 1))};
+    lowstar_vaes512 hash = absorb_vaes512(&key->hash, zero_vaes512(), ad, ad_len);
+
+    /*
+     * An open hashes each stride while it makes that stride's keystream. A seal has no ciphertext
+     * until then, so it hashes each while it makes the next one's.
+     */
+    lowstar_vaes512 x[8];
+    keystream_vaes512(x, key, base, text_len);
+    const size_t stride_len = GHASH_STRIDE * AES_BLOCK_LEN * VAES512_LANES;
+    size_t done = 0;
+    LOWSTAR_LOOP {
+        LOWSTAR_CHECK(text_len >= done);
+        if (text_len - done <= stride_len) {
+            break;
+        }
+        const lowstar_vaes512 next = advance_vaes512(base, GHASH_STRIDE * VAES512_LANES);
+        xor_stride_vaes512(x, source, source_len, text, text_len, done);
+        counter_blocks_vaes512_8(x, next);
+        hash = encrypt_and_hash_vaes512(key, x, hash, text + done, stride_len);
+        base = next;
+        done += stride_len;
+    }
+
+    encrypt_vaes512_1(&key->aes, mask);
+    Tail_lowstar_vaes512 tail = {.hash = hash, .sum = sum_zero_vaes512()};
+    const uint8_t *source2 = source + lowstar_min_usize(done, source_len);
+    LOWSTAR_CHECK(done <= text_len);
+    tail_crypt_vaes512_0(&tail, &key->hash, x, source2,
+                         source_len - lowstar_min_usize(done, source_len), text + done,
+                         text_len - done);
+    memset(tag, 0, 16);
+    lowstar_vaes512_store_first(
+        lowstar_vaes512_bitxor(tail_finish_vaes512(tail, &key->hash, ad_len, text_len), mask[0]),
+        tag, 16);
+}
+
+LOWSTAR_TARGET_VAES512
+LOWSTAR_KERNEL_INLINE void seal_vaes512(uint8_t out[16], const flagstone_gcm *key,
+                                        const uint8_t nonce[12], const uint8_t *ad, size_t ad_len,
+                                        const uint8_t *source, size_t source_len, uint8_t *text,
+                                        size_t text_len)
+{
+    crypt_vaes512_0(out, key, nonce, ad, ad_len, source, source_len, text, text_len);
+}
+
+LOWSTAR_TARGET_VAES512
+static void gcm_seal_vaes512(uint8_t out[16], const flagstone_gcm *self, const uint8_t nonce[12],
+                             const uint8_t *ad, size_t ad_len, const uint8_t *source,
+                             size_t source_len, uint8_t *text, size_t text_len, size_t direct)
+{
+    LOWSTAR_CHECK(direct <= source_len);
+    seal_vaes512(out, self, nonce, ad, ad_len, source, direct, text, text_len);
+}
+#endif
+
+#if LOWSTAR_ARMAES
+LOWSTAR_TARGET_ARMAES
+LOWSTAR_KERNEL_INLINE lowstar_armaes advance_armaes(lowstar_armaes counters, size_t blocks)
+{
+    return lowstar_armaes_add_words(counters,
+                                    lowstar_armaes_splat_halves((uint64_t)(uint32_t)blocks, 0));
+}
+
+/* Adds the products of `x` with the powers of H from the `power`th down. */
+LOWSTAR_TARGET_ARMAES
+LOWSTAR_KERNEL_INLINE void sum_add_armaes(Sum_lowstar_armaes *self, const flagstone_powers *key,
+                                          lowstar_armaes x, size_t power)
+{
+    LOWSTAR_CHECK(lowstar_can_mul_usize(AES_BLOCK_LEN, power));
+    LOWSTAR_CHECK(POWERS_END >= AES_BLOCK_LEN * power);
+    const size_t at = POWERS_END - AES_BLOCK_LEN * power;
+    sum_add_product_armaes(self, x, lowstar_armaes_load(key->powers + at, 576 - at),
+                           lowstar_armaes_load(key->sums + at, 576 - at));
+}
+
+/* The sum of all lanes, as a hash. */
+LOWSTAR_TARGET_ARMAES
+LOWSTAR_KERNEL_INLINE lowstar_armaes sum_to_hash_armaes(Sum_lowstar_armaes self)
+{
+    return lowstar_armaes_sum_lanes(sum_reduce_armaes(self));
+}
+
+/* The same for at least one byte, and at most a stride. */
+LOWSTAR_TARGET_ARMAES
+LOWSTAR_KERNEL_INLINE lowstar_armaes absorb_stride_armaes(
+    const flagstone_powers *key, lowstar_armaes hash, const uint8_t *bytes, size_t bytes_len)
+{
+    const size_t vector_len = AES_BLOCK_LEN * ARMAES_LANES;
+    const size_t blocks = bytes_len / AES_BLOCK_LEN + (size_t)(bytes_len % AES_BLOCK_LEN != 0);
+    LOWSTAR_CHECK(bytes_len >= 1);
+    const size_t whole = (bytes_len - 1) / vector_len;
+    Sum_lowstar_armaes sum = sum_zero_armaes();
+    for (size_t i = 0; i < whole; i++) {
+        const lowstar_armaes x = lowstar_armaes_reverse_bytes(
+            lowstar_armaes_load(bytes + i * vector_len, bytes_len - i * vector_len));
+        sum_add_armaes(&sum, key, lowstar_armaes_bitxor(x, hash), blocks - i * ARMAES_LANES);
+        hash = zero_armaes();
+    }
+    const lowstar_armaes x = lowstar_armaes_reverse_bytes(
+        lowstar_armaes_load_partial(bytes + whole * vector_len, bytes_len - whole * vector_len));
+    LOWSTAR_CHECK(blocks >= whole * ARMAES_LANES);
+    sum_add_armaes(&sum, key, lowstar_armaes_bitxor(x, hash), blocks - whole * ARMAES_LANES);
+    return sum_to_hash_armaes(sum);
+}
+
+/* Absorbs `bytes`, then zeros up to a whole block. */
+LOWSTAR_TARGET_ARMAES
+LOWSTAR_KERNEL_INLINE lowstar_armaes absorb_armaes(const flagstone_powers *key, lowstar_armaes hash,
+                                                   const uint8_t *bytes, size_t bytes_len)
+{
+    const size_t stride_len = GHASH_STRIDE * AES_BLOCK_LEN * ARMAES_LANES;
+    /* TLS's associated data is this short, and the compiler then drops the loops. */
+    if (bytes_len != 0 && bytes_len <= AES_BLOCK_LEN) {
+        return absorb_stride_armaes(key, hash, bytes, bytes_len);
+    }
+    size_t done = 0;
+    LOWSTAR_WHILE (done < bytes_len) {
+        const size_t len = lowstar_min_usize(stride_len, bytes_len - done);
+        hash = absorb_stride_armaes(key, hash, bytes + done, len);
+        done += len;
+    }
+    return hash;
+}
+
+/*
+ * The first `N` vectors of a stride's counter blocks. They count from `base` plus 2, and `base` is
+ * a multiple of the stride's blocks. So but for the last two blocks, an XOR does the addition.
+ */
+LOWSTAR_TARGET_ARMAES
+LOWSTAR_KERNEL_INLINE void counter_blocks_armaes_1(lowstar_armaes x[1], lowstar_armaes base)
+{
+    const lowstar_armaes vector = lowstar_armaes_reverse_bytes(base);
+    for (size_t j = 0; j < 1; j++) {
+        x[j] = vector;
+    }
+    for (size_t i = 0; i < 1; i++) {
+        const lowstar_armaes counts = lowstar_armaes_load(
+            COUNTS + i * AES_BLOCK_LEN * ARMAES_LANES, 512 - i * AES_BLOCK_LEN * ARMAES_LANES);
+        lowstar_armaes vector2;
+        if (2 + (i + 1) * ARMAES_LANES <= GHASH_STRIDE * ARMAES_LANES) {
+            vector2 = lowstar_armaes_bitxor(x[i], counts);
+        } else {
+            vector2 = lowstar_armaes_reverse_bytes(
+                lowstar_armaes_add_words(base, lowstar_armaes_reverse_bytes(counts)));
+        }
+        x[i] = vector2;
+    }
+}
+
+LOWSTAR_TARGET_ARMAES
+LOWSTAR_KERNEL_INLINE void first_vectors_armaes_1(lowstar_armaes stride[8],
+                                                  const flagstone_gcm *key, lowstar_armaes base)
+{
+    lowstar_armaes x[1];
+    counter_blocks_armaes_1(x, base);
+    encrypt_armaes_1(&key->aes, x);
+    const lowstar_armaes vector = x[0];
+    LOWSTAR_UNROLL
+    for (size_t j = 0; j < 8; j++) {
+        stride[j] = vector;
+    }
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < GHASH_STRIDE; i++) {
+        stride[i] = x[i % 1];
+    }
+}
+
+/*
+ * The first `N` vectors of a stride's counter blocks. They count from `base` plus 2, and `base` is
+ * a multiple of the stride's blocks. So but for the last two blocks, an XOR does the addition.
+ */
+LOWSTAR_TARGET_ARMAES
+LOWSTAR_KERNEL_INLINE void counter_blocks_armaes_4(lowstar_armaes x[4], lowstar_armaes base)
+{
+    const lowstar_armaes vector = lowstar_armaes_reverse_bytes(base);
+    LOWSTAR_UNROLL
+    for (size_t j = 0; j < 4; j++) {
+        x[j] = vector;
+    }
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 4; i++) {
+        const lowstar_armaes counts = lowstar_armaes_load(
+            COUNTS + i * AES_BLOCK_LEN * ARMAES_LANES, 512 - i * AES_BLOCK_LEN * ARMAES_LANES);
+        lowstar_armaes vector2;
+        if (2 + (i + 1) * ARMAES_LANES <= GHASH_STRIDE * ARMAES_LANES) {
+            vector2 = lowstar_armaes_bitxor(x[i], counts);
+        } else {
+            vector2 = lowstar_armaes_reverse_bytes(
+                lowstar_armaes_add_words(base, lowstar_armaes_reverse_bytes(counts)));
+        }
+        x[i] = vector2;
+    }
+}
+
+/* The round whose key has this index. */
+LOWSTAR_TARGET_ARMAES
+LOWSTAR_KERNEL_INLINE void round_armaes_4(const uint8_t *round_keys, size_t round_keys_len,
+                                          size_t index, lowstar_armaes x[4])
+{
+    LOWSTAR_CHECK(index * AES_BLOCK_LEN <= round_keys_len);
+    const lowstar_armaes round_key = lowstar_armaes_splat(
+        round_keys + index * AES_BLOCK_LEN, round_keys_len - index * AES_BLOCK_LEN);
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 4; i++) {
+        x[i] = lowstar_armaes_pin(lowstar_armaes_aes_round(x[i], round_key));
+    }
+}
+
+/*
+ * Adds the first round key, and does the four rounds that only AES-256 has. Returns the round keys
+ * that are left.
+ */
+LOWSTAR_TARGET_ARMAES
+LOWSTAR_KERNEL_INLINE slice_u8 start_armaes_4(const flagstone_schedule *key, lowstar_armaes x[4])
+{
+    const lowstar_armaes first = lowstar_armaes_splat(key->round_keys, 256);
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 4; i++) {
+        x[i] = lowstar_armaes_bitxor(x[i], first);
+    }
+    size_t done = 1;
+    if (key->is_long) {
+        LOWSTAR_UNROLL
+        for (size_t i = 1; i < 5; i++) {
+            round_armaes_4(key->round_keys, 256, i, x);
+        }
+        done = 5;
+    }
+    return (slice_u8){key->round_keys + done * AES_BLOCK_LEN, (MIDDLE_ROUNDS + 1) * AES_BLOCK_LEN};
+}
+
+/* The last round. */
+LOWSTAR_TARGET_ARMAES
+LOWSTAR_KERNEL_INLINE void finish_armaes_4(const uint8_t *round_keys, size_t round_keys_len,
+                                           lowstar_armaes x[4])
+{
+    LOWSTAR_CHECK(MIDDLE_ROUNDS * AES_BLOCK_LEN <= round_keys_len);
+    const lowstar_armaes round_key = lowstar_armaes_splat(
+        round_keys + MIDDLE_ROUNDS * AES_BLOCK_LEN, round_keys_len - MIDDLE_ROUNDS * AES_BLOCK_LEN);
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 4; i++) {
+        x[i] = lowstar_armaes_aes_last_round(x[i], round_key);
+    }
+}
+
+/* Encrypts `N` vectors side by side, since each round must wait for the one before. */
+LOWSTAR_TARGET_ARMAES
+LOWSTAR_KERNEL_INLINE void encrypt_armaes_4(const flagstone_schedule *key, lowstar_armaes x[4])
+{
+    const slice_u8 round_keys = start_armaes_4(key, x);
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < MIDDLE_ROUNDS; i++) {
+        round_armaes_4(round_keys.ptr, round_keys.len, i, x);
+    }
+    finish_armaes_4(round_keys.ptr, round_keys.len, x);
+}
+
+LOWSTAR_TARGET_ARMAES
+LOWSTAR_KERNEL_INLINE void first_vectors_armaes_4(lowstar_armaes stride[8],
+                                                  const flagstone_gcm *key, lowstar_armaes base)
+{
+    lowstar_armaes x[4];
+    counter_blocks_armaes_4(x, base);
+    encrypt_armaes_4(&key->aes, x);
+    const lowstar_armaes vector = x[0];
+    LOWSTAR_UNROLL
+    for (size_t j = 0; j < 8; j++) {
+        stride[j] = vector;
+    }
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < GHASH_STRIDE; i++) {
+        stride[i] = x[i % 4];
+    }
+}
+
+/*
+ * The first `N` vectors of a stride's counter blocks. They count from `base` plus 2, and `base` is
+ * a multiple of the stride's blocks. So but for the last two blocks, an XOR does the addition.
+ */
+LOWSTAR_TARGET_ARMAES
+LOWSTAR_KERNEL_INLINE void counter_blocks_armaes_8(lowstar_armaes x[8], lowstar_armaes base)
+{
+    const lowstar_armaes vector = lowstar_armaes_reverse_bytes(base);
+    LOWSTAR_UNROLL
+    for (size_t j = 0; j < 8; j++) {
+        x[j] = vector;
+    }
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 8; i++) {
+        const lowstar_armaes counts = lowstar_armaes_load(
+            COUNTS + i * AES_BLOCK_LEN * ARMAES_LANES, 512 - i * AES_BLOCK_LEN * ARMAES_LANES);
+        lowstar_armaes vector2;
+        if (2 + (i + 1) * ARMAES_LANES <= GHASH_STRIDE * ARMAES_LANES) {
+            vector2 = lowstar_armaes_bitxor(x[i], counts);
+        } else {
+            vector2 = lowstar_armaes_reverse_bytes(
+                lowstar_armaes_add_words(base, lowstar_armaes_reverse_bytes(counts)));
+        }
+        x[i] = vector2;
+    }
+}
+
+/* The round whose key has this index. */
+LOWSTAR_TARGET_ARMAES
+LOWSTAR_KERNEL_INLINE void round_armaes_8(const uint8_t *round_keys, size_t round_keys_len,
+                                          size_t index, lowstar_armaes x[8])
+{
+    LOWSTAR_CHECK(index * AES_BLOCK_LEN <= round_keys_len);
+    const lowstar_armaes round_key = lowstar_armaes_splat(
+        round_keys + index * AES_BLOCK_LEN, round_keys_len - index * AES_BLOCK_LEN);
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 8; i++) {
+        x[i] = lowstar_armaes_pin(lowstar_armaes_aes_round(x[i], round_key));
+    }
+}
+
+/*
+ * Adds the first round key, and does the four rounds that only AES-256 has. Returns the round keys
+ * that are left.
+ */
+LOWSTAR_TARGET_ARMAES
+LOWSTAR_KERNEL_INLINE slice_u8 start_armaes_8(const flagstone_schedule *key, lowstar_armaes x[8])
+{
+    const lowstar_armaes first = lowstar_armaes_splat(key->round_keys, 256);
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 8; i++) {
+        x[i] = lowstar_armaes_bitxor(x[i], first);
+    }
+    size_t done = 1;
+    if (key->is_long) {
+        LOWSTAR_UNROLL
+        for (size_t i = 1; i < 5; i++) {
+            round_armaes_8(key->round_keys, 256, i, x);
+        }
+        done = 5;
+    }
+    return (slice_u8){key->round_keys + done * AES_BLOCK_LEN, (MIDDLE_ROUNDS + 1) * AES_BLOCK_LEN};
+}
+
+/* The last round. */
+LOWSTAR_TARGET_ARMAES
+LOWSTAR_KERNEL_INLINE void finish_armaes_8(const uint8_t *round_keys, size_t round_keys_len,
+                                           lowstar_armaes x[8])
+{
+    LOWSTAR_CHECK(MIDDLE_ROUNDS * AES_BLOCK_LEN <= round_keys_len);
+    const lowstar_armaes round_key = lowstar_armaes_splat(
+        round_keys + MIDDLE_ROUNDS * AES_BLOCK_LEN, round_keys_len - MIDDLE_ROUNDS * AES_BLOCK_LEN);
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 8; i++) {
+        x[i] = lowstar_armaes_aes_last_round(x[i], round_key);
+    }
+}
+
+/* Encrypts `N` vectors side by side, since each round must wait for the one before. */
+LOWSTAR_TARGET_ARMAES
+LOWSTAR_KERNEL_INLINE void encrypt_armaes_8(const flagstone_schedule *key, lowstar_armaes x[8])
+{
+    const slice_u8 round_keys = start_armaes_8(key, x);
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < MIDDLE_ROUNDS; i++) {
+        round_armaes_8(round_keys.ptr, round_keys.len, i, x);
+    }
+    finish_armaes_8(round_keys.ptr, round_keys.len, x);
+}
+
+LOWSTAR_TARGET_ARMAES
+LOWSTAR_KERNEL_INLINE void first_vectors_armaes_8(lowstar_armaes stride[8],
+                                                  const flagstone_gcm *key, lowstar_armaes base)
+{
+    lowstar_armaes x[8];
+    counter_blocks_armaes_8(x, base);
+    encrypt_armaes_8(&key->aes, x);
+    const lowstar_armaes vector = x[0];
+    LOWSTAR_UNROLL
+    for (size_t j = 0; j < 8; j++) {
+        stride[j] = vector;
+    }
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < GHASH_STRIDE; i++) {
+        stride[i] = x[i % 8];
+    }
+}
+
+/* The keystream of the stride at `base`, or at least its first `len` bytes. */
+LOWSTAR_TARGET_ARMAES
+LOWSTAR_KERNEL_INLINE void keystream_armaes(lowstar_armaes out[8], const flagstone_gcm *key,
+                                            lowstar_armaes base, size_t len)
+{
+    const size_t vector_len = AES_BLOCK_LEN * ARMAES_LANES;
+    if (len <= vector_len) {
+        first_vectors_armaes_1(out, key, base);
+        return;
+    }
+    if (len <= 4 * vector_len) {
+        first_vectors_armaes_4(out, key, base);
+        return;
+    }
+    first_vectors_armaes_8(out, key, base);
+}
+
+/* XORs the stride that starts at byte `start` with the keystream `x`. */
+LOWSTAR_TARGET_ARMAES
+LOWSTAR_KERNEL_INLINE void xor_stride_armaes(const lowstar_armaes x_in[8], const uint8_t *source,
+                                             size_t source_len, uint8_t *text, size_t text_len,
+                                             size_t start)
+{
+    lowstar_armaes x[8];
+    LOWSTAR_UNROLL
+    for (size_t j = 0; j < 8; j++) {
+        x[j] = x_in[j];
+    }
+    const size_t vector_len = AES_BLOCK_LEN * ARMAES_LANES;
+    const slice_u8 input2 =
+        input(source, source_len, text, text_len, start, GHASH_STRIDE * vector_len);
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < GHASH_STRIDE; i++) {
+        LOWSTAR_CHECK(i * vector_len <= input2.len);
+        x[i] = lowstar_armaes_bitxor(
+            x[i], lowstar_armaes_load(input2.ptr + i * vector_len, input2.len - i * vector_len));
+    }
+    LOWSTAR_CHECK(start + GHASH_STRIDE * vector_len <= text_len);
+    uint8_t *out = text + start;
+    const size_t out_len = GHASH_STRIDE * vector_len;
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < GHASH_STRIDE; i++) {
+        lowstar_armaes_store(x[i], out + i * vector_len, out_len - i * vector_len);
+    }
+}
+
+/*
+ * Adds the product for one vector of a whole stride. The first must wait for `hash`, so it is
+ * the last `step`.
+ */
+LOWSTAR_TARGET_ARMAES
+LOWSTAR_KERNEL_INLINE void sum_add_vector_armaes(Sum_lowstar_armaes *self,
+                                                 const flagstone_powers *key, lowstar_armaes hash,
+                                                 const uint8_t *stride, size_t stride_len,
+                                                 size_t step)
+{
+    const size_t i = (step + 1) % GHASH_STRIDE;
+    LOWSTAR_CHECK(i * AES_BLOCK_LEN * ARMAES_LANES <= stride_len);
+    const lowstar_armaes x = lowstar_armaes_reverse_bytes(
+        lowstar_armaes_load(stride + i * AES_BLOCK_LEN * ARMAES_LANES,
+                            stride_len - i * AES_BLOCK_LEN * ARMAES_LANES));
+    lowstar_armaes vector;
+    if (i == 0) {
+        vector = lowstar_armaes_bitxor(x, hash);
+    } else {
+        vector = x;
+    }
+    sum_add_armaes(self, key, vector, (GHASH_STRIDE - i) * ARMAES_LANES);
+    *self = (Sum_lowstar_armaes){
+        .low = lowstar_armaes_pin(self->low), .middle = lowstar_armaes_pin(self->middle),
+        .high = lowstar_armaes_pin(self->high),
+    };
+}
+
+/*
+ * Encrypts `x`, and returns the hash after a stride of `ciphertext`. The two use different units of
+ * the CPU, so their steps alternate.
+ */
+LOWSTAR_TARGET_ARMAES
+LOWSTAR_KERNEL_INLINE lowstar_armaes encrypt_and_hash_armaes(
+    const flagstone_gcm *key, lowstar_armaes x[8], lowstar_armaes hash, const uint8_t *ciphertext,
+    size_t ciphertext_len)
+{
+    const slice_u8 round_keys = start_armaes_8(&key->aes, x);
+    Sum_lowstar_armaes sum = sum_zero_armaes();
+    /* LLVM would not unroll a loop here. */
+    sum_add_vector_armaes(&sum, &key->hash, hash, ciphertext, ciphertext_len, 0);
+    round_armaes_8(round_keys.ptr, round_keys.len, 0, x);
+    sum_add_vector_armaes(&sum, &key->hash, hash, ciphertext, ciphertext_len, 1);
+    round_armaes_8(round_keys.ptr, round_keys.len, 1, x);
+    sum_add_vector_armaes(&sum, &key->hash, hash, ciphertext, ciphertext_len, 2);
+    round_armaes_8(round_keys.ptr, round_keys.len, 2, x);
+    sum_add_vector_armaes(&sum, &key->hash, hash, ciphertext, ciphertext_len, 3);
+    round_armaes_8(round_keys.ptr, round_keys.len, 3, x);
+    sum_add_vector_armaes(&sum, &key->hash, hash, ciphertext, ciphertext_len, 4);
+    round_armaes_8(round_keys.ptr, round_keys.len, 4, x);
+    sum_add_vector_armaes(&sum, &key->hash, hash, ciphertext, ciphertext_len, 5);
+    round_armaes_8(round_keys.ptr, round_keys.len, 5, x);
+    sum_add_vector_armaes(&sum, &key->hash, hash, ciphertext, ciphertext_len, 6);
+    round_armaes_8(round_keys.ptr, round_keys.len, 6, x);
+    sum_add_vector_armaes(&sum, &key->hash, hash, ciphertext, ciphertext_len, 7);
+    round_armaes_8(round_keys.ptr, round_keys.len, 7, x);
+    const lowstar_armaes hash2 = lowstar_armaes_pin(sum_to_hash_armaes(sum));
+    round_armaes_8(round_keys.ptr, round_keys.len, GHASH_STRIDE, x);
+    finish_armaes_8(round_keys.ptr, round_keys.len, x);
+    return hash2;
+}
+
+/* Absorbs the vector that starts `left` bytes before the text's end. */
+LOWSTAR_TARGET_ARMAES
+LOWSTAR_KERNEL_INLINE void tail_absorb_armaes(Tail_lowstar_armaes *self,
+                                              const flagstone_powers *key,
+                                              lowstar_armaes ciphertext, size_t left)
+{
+    sum_add_armaes(&self->sum, key,
+                   lowstar_armaes_bitxor(lowstar_armaes_reverse_bytes(ciphertext), self->hash),
+                   left / AES_BLOCK_LEN + (size_t)(left % AES_BLOCK_LEN != 0) + 1);
+    self->hash = zero_armaes();
+}
+
+/* XORs at most a stride with the keystream `x`. */
+LOWSTAR_TARGET_ARMAES
+LOWSTAR_KERNEL_INLINE void tail_crypt_armaes_0(Tail_lowstar_armaes *self,
+                                               const flagstone_powers *key,
+                                               const lowstar_armaes x[8], const uint8_t *source,
+                                               size_t source_len, uint8_t *text, size_t text_len)
+{
+    const size_t vector_len = AES_BLOCK_LEN * ARMAES_LANES;
+    lowstar_armaes pad = x[0];
+    size_t done = 0;
+    LOWSTAR_UNROLL
+    for (size_t i = 1; i < GHASH_STRIDE; i++) {
+        if (text_len > i * vector_len) {
+            const slice_u8 slice = input(source, source_len, text, text_len, done, vector_len);
+            const lowstar_armaes input2 = lowstar_armaes_load(slice.ptr, slice.len);
+            LOWSTAR_CHECK(done <= text_len);
+            lowstar_armaes_store(lowstar_armaes_bitxor(input2, pad), text + done, text_len - done);
+            tail_absorb_armaes(self, key, lowstar_armaes_bitxor(input2, pad), text_len - done);
+            pad = x[i];
+            done += vector_len;
+        }
+    }
+    LOWSTAR_CHECK(text_len >= done);
+    const size_t left = text_len - done;
+    const slice_u8 slice = input(source, source_len, text, text_len, done, left);
+    const lowstar_armaes input2 = lowstar_armaes_load_partial(slice.ptr, slice.len);
+    lowstar_armaes_store_partial(lowstar_armaes_bitxor(input2, pad), text + done, text_len - done);
+    tail_absorb_armaes(self, key, lowstar_armaes_truncate(lowstar_armaes_bitxor(input2, pad), left),
+                       left);
+}
+
+/* Absorbs the lengths, and gives the hash's bytes in lane 0. */
+LOWSTAR_TARGET_ARMAES
+LOWSTAR_KERNEL_INLINE lowstar_armaes tail_finish_armaes(Tail_lowstar_armaes self,
+                                                        const flagstone_powers *key, size_t ad_len,
+                                                        size_t text_len)
+{
+    sum_add_armaes(
+        &self.sum, key,
+        lowstar_armaes_bitxor(self.hash, lowstar_armaes_splat_halves(bits(text_len), bits(ad_len))),
+        1);
+    return lowstar_armaes_reverse_bytes(sum_to_hash_armaes(self.sum));
+}
+
+/* XORs the text with the keystream, and hashes its ciphertext: the input, if it is to `OPEN`. */
+LOWSTAR_TARGET_ARMAES
+LOWSTAR_KERNEL_INLINE void crypt_armaes_0(uint8_t tag[16], const flagstone_gcm *key,
+                                          const uint8_t nonce[12], const uint8_t *ad, size_t ad_len,
+                                          const uint8_t *source, size_t source_len, uint8_t *text,
+                                          size_t text_len)
+{
+    uint8_t bytes[8];
+    bytes_at_u8_8_2(bytes, nonce, 12, 0);
+    const uint64_t high = lowstar_load_be_u64(bytes);
+    uint8_t bytes2[4];
+    bytes_at_u8_4_2(bytes2, nonce, 8);
+    const uint64_t low = (uint64_t)lowstar_load_be_u32(bytes2) << 32;
+    lowstar_armaes base = lowstar_armaes_splat_halves(low, high);
+    lowstar_armaes mask[1] = {lowstar_armaes_reverse_bytes(advance_armaes(base, 1))};
+    lowstar_armaes hash = absorb_armaes(&key->hash, zero_armaes(), ad, ad_len);
+
+    /*
+     * An open hashes each stride while it makes that stride's keystream. A seal has no ciphertext
+     * until then, so it hashes each while it makes the next one's.
+     */
+    lowstar_armaes x[8];
+    keystream_armaes(x, key, base, text_len);
+    const size_t stride_len = GHASH_STRIDE * AES_BLOCK_LEN * ARMAES_LANES;
+    size_t done = 0;
+    LOWSTAR_LOOP {
+        LOWSTAR_CHECK(text_len >= done);
+        if (text_len - done <= stride_len) {
+            break;
+        }
+        const lowstar_armaes next = advance_armaes(base, GHASH_STRIDE * ARMAES_LANES);
+        xor_stride_armaes(x, source, source_len, text, text_len, done);
+        counter_blocks_armaes_8(x, next);
+        hash = encrypt_and_hash_armaes(key, x, hash, text + done, stride_len);
+        base = next;
+        done += stride_len;
+    }
+
+    encrypt_armaes_1(&key->aes, mask);
+    Tail_lowstar_armaes tail = {.hash = hash, .sum = sum_zero_armaes()};
+    const uint8_t *source2 = source + lowstar_min_usize(done, source_len);
+    LOWSTAR_CHECK(done <= text_len);
+    tail_crypt_armaes_0(&tail, &key->hash, x, source2,
+                        source_len - lowstar_min_usize(done, source_len), text + done,
+                        text_len - done);
+    memset(tag, 0, 16);
+    lowstar_armaes_store_first(
+        lowstar_armaes_bitxor(tail_finish_armaes(tail, &key->hash, ad_len, text_len), mask[0]), tag,
+        16);
+}
+
+LOWSTAR_TARGET_ARMAES
+LOWSTAR_KERNEL_INLINE void seal_armaes(uint8_t out[16], const flagstone_gcm *key,
+                                       const uint8_t nonce[12], const uint8_t *ad, size_t ad_len,
+                                       const uint8_t *source, size_t source_len, uint8_t *text,
+                                       size_t text_len)
+{
+    crypt_armaes_0(out, key, nonce, ad, ad_len, source, source_len, text, text_len);
+}
+
+LOWSTAR_TARGET_ARMAES
+static void gcm_seal_armaes(uint8_t out[16], const flagstone_gcm *self, const uint8_t nonce[12],
+                            const uint8_t *ad, size_t ad_len, const uint8_t *source,
+                            size_t source_len, uint8_t *text, size_t text_len, size_t direct)
+{
+    LOWSTAR_CHECK(direct <= source_len);
+    seal_armaes(out, self, nonce, ad, ad_len, source, direct, text, text_len);
+}
+#endif
+
+/*
+ * Encrypts, and returns the tag.
+ *
+ * Requires: source.len() <= text.len()
+ */
+static inline void gcm_seal(uint8_t out[16], const flagstone_gcm *self, const uint8_t nonce[12],
+                            const uint8_t *ad, size_t ad_len, const uint8_t *source,
+                            size_t source_len, uint8_t *text, size_t text_len)
+{
+    /* The kernels switch from the source to the text only between strides. */
+    const size_t odd = source_len < text_len ? source_len % LONGEST_STRIDE : 0;
+    LOWSTAR_CHECK(source_len >= odd);
+    const size_t direct = source_len - odd;
+    if (odd > 0) {
+        LOWSTAR_CHECK(source_len <= text_len);
+        memmove(text + direct, source + direct, source_len - direct);
+    }
+    const flagstone_aes_choice outcome = aes_kernel_choice(gcm_kernel(self));
+    switch (outcome) {
+    case FLAGSTONE_AES_CHOICE_PORTABLE:
+        seal(out, self, nonce, ad, ad_len, source, direct, text, text_len);
+        break;
+    case FLAGSTONE_AES_CHOICE_AES_NI:
+#if LOWSTAR_AESNI
+        gcm_seal_aesni(out, self, nonce, ad, ad_len, source, source_len, text, text_len, direct);
+#else
+        (void)out, (void)self, (void)nonce, (void)ad, (void)ad_len, (void)source, (void)source_len,
+        (void)text, (void)text_len, (void)direct;
+        LOWSTAR_TRAP();
+#endif
+        break;
+    case FLAGSTONE_AES_CHOICE_VAES256:
+#if LOWSTAR_VAES256
+        gcm_seal_vaes256(out, self, nonce, ad, ad_len, source, source_len, text, text_len, direct);
+#else
+        (void)out, (void)self, (void)nonce, (void)ad, (void)ad_len, (void)source, (void)source_len,
+        (void)text, (void)text_len, (void)direct;
+        LOWSTAR_TRAP();
+#endif
+        break;
+    case FLAGSTONE_AES_CHOICE_VAES512:
+#if LOWSTAR_VAES512
+        gcm_seal_vaes512(out, self, nonce, ad, ad_len, source, source_len, text, text_len, direct);
+#else
+        (void)out, (void)self, (void)nonce, (void)ad, (void)ad_len, (void)source, (void)source_len,
+        (void)text, (void)text_len, (void)direct;
+        LOWSTAR_TRAP();
+#endif
+        break;
+    case FLAGSTONE_AES_CHOICE_ARM_AES:
+    default:
+#if LOWSTAR_ARMAES
+        gcm_seal_armaes(out, self, nonce, ad, ad_len, source, source_len, text, text_len, direct);
+#else
+        (void)out, (void)self, (void)nonce, (void)ad, (void)ad_len, (void)source, (void)source_len,
+        (void)text, (void)text_len, (void)direct;
+        LOWSTAR_TRAP();
+#endif
+        break;
+    }
+}
+
+static inline void aes_gcm_aes_gcm_seal(uint8_t out[16], const flagstone_gcm *key,
+                                        const uint8_t nonce[12], const uint8_t *ad, size_t ad_len,
+                                        const uint8_t *source, size_t source_len, uint8_t *text,
+                                        size_t text_len)
+{
+    gcm_seal(out, key, nonce, ad, ad_len, source, source_len, text, text_len);
+}
+
+static inline void hops_aes_gcm_seal(Result_array_u8_16_aead_Error *out,
+                                     const flagstone_aead_key_aes_gcm_real *key,
+                                     const uint8_t nonce[12], const uint8_t *ad, size_t ad_len,
+                                     const uint8_t *source, size_t source_len, uint8_t *text,
+                                     size_t text_len)
+{
+    uint8_t bytes[16];
+    aes_gcm_aes_gcm_seal(bytes, &key->state, nonce, ad, ad_len, source, source_len, text, text_len);
+    out->tag = RESULT_OK;
+    memcpy(out->as.ok, bytes, 16);
+    lowstar_wipe(bytes, 16);
+}
+
+/*
+ * Seals a plaintext that is in two places, with no copy: it starts with `head`, and the rest
+ * already stands in `text`. Fills `text` with the ciphertext, and returns the tag over it and
+ * `ad`. It fails if `text` is shorter than `head`.
+ */
+static void aead_key_seal_gathered_aes_gcm(Result_array_u8_16_aead_Error *out,
+                                           const flagstone_aead_key_aes_gcm_real *self,
+                                           const uint8_t nonce[12], const uint8_t *ad,
+                                           size_t ad_len, const uint8_t *head, size_t head_len,
+                                           uint8_t *text, size_t text_len)
+{
+    if (head_len > text_len) {
+        *out = (Result_array_u8_16_aead_Error){
+            .tag = RESULT_ERR,
+            .as.err = {
+                .tag = AEAD_ERROR_WRONG_OUTPUT_LENGTH,
+                .as.wrong_output_length = {.len = text_len, .needed = head_len},
+            },
+        };
+        return;
+    }
+    const Result_unit_aead_Error outcome = check_len_aes_gcm(text_len);
+    if (outcome.tag == RESULT_ERR) {
+        *out = (Result_array_u8_16_aead_Error){.tag = RESULT_ERR, .as.err = outcome.err};
+        return;
+    }
+    const slice_u8 slice = apart(head, head_len, text, text_len);
+    Result_array_u8_16_aead_Error result;
+    hops_aes_gcm_seal(&result, self, nonce, ad, ad_len, slice.ptr, slice.len, text, text_len);
+    *out = result;
+    lowstar_wipe(&result, sizeof result);
+}
+
+/*
+ * Writes the ciphertext to `out`, which must be exactly as long as `plaintext`, and returns
+ * the tag. On failure `out` is unchanged.
+ */
+static void aead_key_seal_detached_aes_gcm(Result_array_u8_16_aead_Error *out,
+                                           const flagstone_aead_key_aes_gcm_real *self,
+                                           const uint8_t nonce[12], const uint8_t *ad,
+                                           size_t ad_len, const uint8_t *plaintext,
+                                           size_t plaintext_len, uint8_t *out2, size_t out_len)
+{
+    const Result_unit_aead_Error outcome = check_output(out_len, plaintext_len);
+    if (outcome.tag == RESULT_ERR) {
+        *out = (Result_array_u8_16_aead_Error){.tag = RESULT_ERR, .as.err = outcome.err};
+        return;
+    }
+    aead_key_seal_gathered_aes_gcm(out, self, nonce, ad, ad_len, plaintext, plaintext_len, out2,
+                                   out_len);
+}
+
+/*
+ * Writes the ciphertext, then the tag, to `out`, which must be exactly `TAG_LEN` longer
+ * than `plaintext`. On failure `out` is unchanged.
+ */
+static Result_unit_aead_Error aead_key_seal_aes_gcm(const flagstone_aead_key_aes_gcm_real *self,
+                                                    const uint8_t nonce[12], const uint8_t *ad,
+                                                    size_t ad_len, const uint8_t *plaintext,
+                                                    size_t plaintext_len, uint8_t *out,
+                                                    size_t out_len)
+{
+    const Result_unit_aead_Error outcome = check_output(out_len, plaintext_len + TAG_LEN);
+    if (outcome.tag == RESULT_ERR) {
+        return outcome;
+    }
+    LOWSTAR_CHECK(plaintext_len <= out_len);
+    uint8_t *tag = out + plaintext_len;
+    Result_array_u8_16_aead_Error outcome2;
+    aead_key_seal_detached_aes_gcm(&outcome2, self, nonce, ad, ad_len, plaintext, plaintext_len,
+                                   out, plaintext_len);
+    if (outcome2.tag == RESULT_ERR) {
+        const Result_unit_aead_Error result = {.tag = RESULT_ERR, .err = outcome2.as.err};
+        lowstar_wipe(&outcome2, sizeof outcome2);
+        return result;
+    }
+    LOWSTAR_CHECK(out_len - plaintext_len == 16);
+    memcpy(tag, outcome2.as.ok, 16);
+    lowstar_wipe(&outcome2, sizeof outcome2);
+    return (Result_unit_aead_Error){.tag = RESULT_OK};
+}
+
+static inline int32_t call_seal_aes_gcm(const Call_AesGcm *self, const uint8_t *plaintext,
+                                        size_t plaintext_len, uint8_t *out, size_t out_len)
+{
+    const int32_t status = check_seal(self->ready, plaintext_len, out_len);
+    if (status != FLAGSTONE_OK) {
+        return status;
+    }
+    LOWSTAR_CHECK(plaintext_len + FLAGSTONE_TAG_LEN <= out_len);
+    const Result_unit_aead_Error result = aead_key_seal_aes_gcm(
+        self->key, self->nonce, self->ad.ptr, self->ad.len, plaintext, plaintext_len, out,
+        plaintext_len + FLAGSTONE_TAG_LEN);
+    return aead_status(result);
+}
+
+int32_t flagstone_aes_gcm_seal(const flagstone_aes_gcm_key *key, const uint8_t nonce[12],
+                               const uint8_t *ad, size_t ad_len, const uint8_t *plaintext,
+                               size_t plaintext_len, uint8_t *out, size_t out_len)
+{
+    ad = ad_len > 0 ? ad : (const uint8_t *)lowstar_empty();
+    plaintext = plaintext_len > 0 ? plaintext : (const uint8_t *)lowstar_empty();
+    out = out_len > 0 ? out : (uint8_t *)lowstar_empty();
+    const Call_AesGcm call = {
+        .ready = key->ready, .key = &key->key, .nonce = nonce, .ad = {ad, ad_len},
+    };
+    return call_seal_aes_gcm(&call, plaintext, plaintext_len, out, out_len);
+}
+
+static void open(uint8_t tag[16], const flagstone_gcm *key, const uint8_t nonce[12],
+                 const uint8_t *ad, size_t ad_len, const uint8_t *source, size_t source_len,
+                 uint8_t *text, size_t text_len)
+{
+    LOWSTAR_CHECK(source_len <= text_len);
+    memmove(text, source, source_len);
+    memset(tag, 0, 16);
+    portable_add_hash(&key->hash, ad, ad_len, text, text_len, tag);
+    uint8_t pad[16];
+    xor_keystream(pad, key, nonce, text, text_len);
+    portable_xor(tag, 16, pad, 16);
+    lowstar_wipe(pad, 16);
+}
+
+#if LOWSTAR_AESNI
+/* XORs at most a stride with the keystream `x`. */
+LOWSTAR_TARGET_AESNI
+LOWSTAR_KERNEL_INLINE void tail_crypt_aesni_1(Tail_lowstar_aesni *self, const flagstone_powers *key,
+                                              const lowstar_aesni x[8], const uint8_t *source,
+                                              size_t source_len, uint8_t *text, size_t text_len)
+{
+    const size_t vector_len = AES_BLOCK_LEN * AESNI_LANES;
+    lowstar_aesni pad = x[0];
+    size_t done = 0;
+    LOWSTAR_UNROLL
+    for (size_t i = 1; i < GHASH_STRIDE; i++) {
+        if (text_len > i * vector_len) {
+            const slice_u8 slice = input(source, source_len, text, text_len, done, vector_len);
+            const lowstar_aesni input2 = lowstar_aesni_load(slice.ptr, slice.len);
+            LOWSTAR_CHECK(done <= text_len);
+            lowstar_aesni_store(lowstar_aesni_bitxor(input2, pad), text + done, text_len - done);
+            tail_absorb_aesni(self, key, input2, text_len - done);
+            pad = x[i];
+            done += vector_len;
+        }
+    }
+    LOWSTAR_CHECK(text_len >= done);
+    const size_t left = text_len - done;
+    const slice_u8 slice = input(source, source_len, text, text_len, done, left);
+    const lowstar_aesni input2 = lowstar_aesni_load_partial(slice.ptr, slice.len);
+    lowstar_aesni_store_partial(lowstar_aesni_bitxor(input2, pad), text + done, text_len - done);
+    tail_absorb_aesni(self, key, input2, left);
+}
+
+/* XORs the text with the keystream, and hashes its ciphertext: the input, if it is to `OPEN`. */
+LOWSTAR_TARGET_AESNI
+LOWSTAR_KERNEL_INLINE void crypt_aesni_1(uint8_t tag[16], const flagstone_gcm *key,
+                                         const uint8_t nonce[12], const uint8_t *ad, size_t ad_len,
+                                         const uint8_t *source, size_t source_len, uint8_t *text,
+                                         size_t text_len)
+{
+    uint8_t bytes[8];
+    bytes_at_u8_8_2(bytes, nonce, 12, 0);
+    const uint64_t high = lowstar_load_be_u64(bytes);
+    uint8_t bytes2[4];
+    bytes_at_u8_4_2(bytes2, nonce, 8);
+    const uint64_t low = (uint64_t)lowstar_load_be_u32(bytes2) << 32;
+    lowstar_aesni base = lowstar_aesni_splat_halves(low, high);
+    lowstar_aesni mask[1] = {lowstar_aesni_reverse_bytes(advance_aesni(base, 1))};
+    lowstar_aesni hash = absorb_aesni(&key->hash, zero_aesni(), ad, ad_len);
+
+    /*
+     * An open hashes each stride while it makes that stride's keystream. A seal has no ciphertext
+     * until then, so it hashes each while it makes the next one's.
+     */
+    lowstar_aesni x[8];
+    const lowstar_aesni vector = zero_aesni();
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 8; i++) {
+        x[i] = vector;
+    }
+    const size_t stride_len = GHASH_STRIDE * AES_BLOCK_LEN * AESNI_LANES;
+    size_t done = 0;
+    LOWSTAR_LOOP {
+        LOWSTAR_CHECK(text_len >= done);
+        if (text_len - done <= stride_len) {
+            break;
+        }
+        const lowstar_aesni next = advance_aesni(base, GHASH_STRIDE * AESNI_LANES);
+        counter_blocks_aesni_8(x, base);
+        const slice_u8 slice = input(source, source_len, text, text_len, done, stride_len);
+        hash = encrypt_and_hash_aesni(key, x, hash, slice.ptr, slice.len);
+        xor_stride_aesni(x, source, source_len, text, text_len, done);
+        base = next;
+        done += stride_len;
+    }
+
+    encrypt_aesni_1(&key->aes, mask);
+    Tail_lowstar_aesni tail = {.hash = hash, .sum = sum_zero_aesni()};
+    LOWSTAR_CHECK(text_len >= done);
+    keystream_aesni(x, key, base, text_len - done);
+    const uint8_t *source2 = source + lowstar_min_usize(done, source_len);
+    tail_crypt_aesni_1(&tail, &key->hash, x, source2,
+                       source_len - lowstar_min_usize(done, source_len), text + done,
+                       text_len - done);
+    memset(tag, 0, 16);
+    lowstar_aesni_store_first(
+        lowstar_aesni_bitxor(tail_finish_aesni(tail, &key->hash, ad_len, text_len), mask[0]), tag,
+        16);
+}
+
+LOWSTAR_TARGET_AESNI
+LOWSTAR_KERNEL_INLINE void open_aesni(uint8_t out[16], const flagstone_gcm *key,
+                                      const uint8_t nonce[12], const uint8_t *ad, size_t ad_len,
+                                      const uint8_t *source, size_t source_len, uint8_t *text,
+                                      size_t text_len)
+{
+    crypt_aesni_1(out, key, nonce, ad, ad_len, source, source_len, text, text_len);
+}
+
+LOWSTAR_TARGET_AESNI
+static void gcm_open_aesni(uint8_t out[16], const flagstone_gcm *self, const uint8_t nonce[12],
+                           const uint8_t *ad, size_t ad_len, const uint8_t *source,
+                           size_t source_len, uint8_t *text, size_t text_len)
+{
+    open_aesni(out, self, nonce, ad, ad_len, source, source_len, text, text_len);
+}
+#endif
+
+#if LOWSTAR_VAES256
+/* XORs at most a stride with the keystream `x`. */
+LOWSTAR_TARGET_VAES256
+LOWSTAR_KERNEL_INLINE void tail_crypt_vaes256_1(Tail_lowstar_vaes256 *self,
+                                                const flagstone_powers *key,
+                                                const lowstar_vaes256 x[8], const uint8_t *source,
+                                                size_t source_len, uint8_t *text, size_t text_len)
+{
+    const size_t vector_len = AES_BLOCK_LEN * VAES256_LANES;
+    lowstar_vaes256 pad = x[0];
+    size_t done = 0;
+    LOWSTAR_UNROLL
+    for (size_t i = 1; i < GHASH_STRIDE; i++) {
+        if (text_len > i * vector_len) {
+            const slice_u8 slice = input(source, source_len, text, text_len, done, vector_len);
+            const lowstar_vaes256 input2 = lowstar_vaes256_load(slice.ptr, slice.len);
+            LOWSTAR_CHECK(done <= text_len);
+            lowstar_vaes256_store(lowstar_vaes256_bitxor(input2, pad), text + done,
+                                  text_len - done);
+            tail_absorb_vaes256(self, key, input2, text_len - done);
+            pad = x[i];
+            done += vector_len;
+        }
+    }
+    LOWSTAR_CHECK(text_len >= done);
+    const size_t left = text_len - done;
+    const slice_u8 slice = input(source, source_len, text, text_len, done, left);
+    const lowstar_vaes256 input2 = lowstar_vaes256_load_partial(slice.ptr, slice.len);
+    lowstar_vaes256_store_partial(lowstar_vaes256_bitxor(input2, pad), text + done,
+                                  text_len - done);
+    tail_absorb_vaes256(self, key, input2, left);
+}
+
+/* XORs the text with the keystream, and hashes its ciphertext: the input, if it is to `OPEN`. */
+LOWSTAR_TARGET_VAES256
+LOWSTAR_KERNEL_INLINE void crypt_vaes256_1(uint8_t tag[16], const flagstone_gcm *key,
+                                           const uint8_t nonce[12], const uint8_t *ad,
+                                           size_t ad_len, const uint8_t *source, size_t source_len,
+                                           uint8_t *text, size_t text_len)
+{
+    uint8_t bytes[8];
+    bytes_at_u8_8_2(bytes, nonce, 12, 0);
+    const uint64_t high = lowstar_load_be_u64(bytes);
+    uint8_t bytes2[4];
+    bytes_at_u8_4_2(bytes2, nonce, 8);
+    const uint64_t low = (uint64_t)lowstar_load_be_u32(bytes2) << 32;
+    lowstar_vaes256 base = lowstar_vaes256_splat_halves(low, high);
+    lowstar_vaes256 mask[1] = {lowstar_vaes256_reverse_bytes(advance_vaes256(base, 1))};
+    lowstar_vaes256 hash = absorb_vaes256(&key->hash, zero_vaes256(), ad, ad_len);
+
+    /*
+     * An open hashes each stride while it makes that stride's keystream. A seal has no ciphertext
+     * until then, so it hashes each while it makes the next one's.
+     */
+    lowstar_vaes256 x[8];
+    const lowstar_vaes256 vector = zero_vaes256();
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 8; i++) {
+        x[i] = vector;
+    }
+    const size_t stride_len = GHASH_STRIDE * AES_BLOCK_LEN * VAES256_LANES;
+    size_t done = 0;
+    LOWSTAR_LOOP {
+        LOWSTAR_CHECK(text_len >= done);
+        if (text_len - done <= stride_len) {
+            break;
+        }
+        const lowstar_vaes256 next = advance_vaes256(base, GHASH_STRIDE * VAES256_LANES);
+        counter_blocks_vaes256_8(x, base);
+        const slice_u8 slice = input(source, source_len, text, text_len, done, stride_len);
+        hash = encrypt_and_hash_vaes256(key, x, hash, slice.ptr, slice.len);
+        xor_stride_vaes256(x, source, source_len, text, text_len, done);
+        base = next;
+        done += stride_len;
+    }
+
+    encrypt_vaes256_1(&key->aes, mask);
+    Tail_lowstar_vaes256 tail = {.hash = hash, .sum = sum_zero_vaes256()};
+    LOWSTAR_CHECK(text_len >= done);
+    keystream_vaes256(x, key, base, text_len - done);
+    const uint8_t *source2 = source + lowstar_min_usize(done, source_len);
+    tail_crypt_vaes256_1(&tail, &key->hash, x, source2,
+                         source_len - lowstar_min_usize(done, source_len), text + done,
+                         text_len - done);
+    memset(tag, 0, 16);
+    lowstar_vaes256_store_first(
+        lowstar_vaes256_bitxor(tail_finish_vaes256(tail, &key->hash, ad_len, text_len), mask[0]),
+        tag, 16);
+}
+
+LOWSTAR_TARGET_VAES256
+LOWSTAR_KERNEL_INLINE void open_vaes256(uint8_t out[16], const flagstone_gcm *key,
+                                        const uint8_t nonce[12], const uint8_t *ad, size_t ad_len,
+                                        const uint8_t *source, size_t source_len, uint8_t *text,
+                                        size_t text_len)
+{
+    crypt_vaes256_1(out, key, nonce, ad, ad_len, source, source_len, text, text_len);
+}
+
+LOWSTAR_TARGET_VAES256
+static void gcm_open_vaes256(uint8_t out[16], const flagstone_gcm *self, const uint8_t nonce[12],
+                             const uint8_t *ad, size_t ad_len, const uint8_t *source,
+                             size_t source_len, uint8_t *text, size_t text_len)
+{
+    open_vaes256(out, self, nonce, ad, ad_len, source, source_len, text, text_len);
+}
+#endif
+
+#if LOWSTAR_VAES512
+/* XORs at most a stride with the keystream `x`. */
+LOWSTAR_TARGET_VAES512
+LOWSTAR_KERNEL_INLINE void tail_crypt_vaes512_1(Tail_lowstar_vaes512 *self,
+                                                const flagstone_powers *key,
+                                                const lowstar_vaes512 x[8], const uint8_t *source,
+                                                size_t source_len, uint8_t *text, size_t text_len)
+{
+    const size_t vector_len = AES_BLOCK_LEN * VAES512_LANES;
+    lowstar_vaes512 pad = x[0];
+    size_t done = 0;
+    LOWSTAR_UNROLL
+    for (size_t i = 1; i < GHASH_STRIDE; i++) {
+        if (text_len > i * vector_len) {
+            const slice_u8 slice = input(source, source_len, text, text_len, done, vector_len);
+            const lowstar_vaes512 input2 = lowstar_vaes512_load(slice.ptr, slice.len);
+            LOWSTAR_CHECK(done <= text_len);
+            lowstar_vaes512_store(lowstar_vaes512_bitxor(input2, pad), text + done,
+                                  text_len - done);
+            tail_absorb_vaes512(self, key, input2, text_len - done);
+            pad = x[i];
+            done += vector_len;
+        }
+    }
+    LOWSTAR_CHECK(text_len >= done);
+    const size_t left = text_len - done;
+    const slice_u8 slice = input(source, source_len, text, text_len, done, left);
+    const lowstar_vaes512 input2 = lowstar_vaes512_load_partial(slice.ptr, slice.len);
+    lowstar_vaes512_store_partial(lowstar_vaes512_bitxor(input2, pad), text + done,
+                                  text_len - done);
+    tail_absorb_vaes512(self, key, input2, left);
+}
+
+/* XORs the text with the keystream, and hashes its ciphertext: the input, if it is to `OPEN`. */
+LOWSTAR_TARGET_VAES512
+LOWSTAR_KERNEL_INLINE void crypt_vaes512_1(uint8_t tag[16], const flagstone_gcm *key,
+                                           const uint8_t nonce[12], const uint8_t *ad,
+                                           size_t ad_len, const uint8_t *source, size_t source_len,
+                                           uint8_t *text, size_t text_len)
+{
+    uint8_t bytes[8];
+    bytes_at_u8_8_2(bytes, nonce, 12, 0);
+    const uint64_t high = lowstar_load_be_u64(bytes);
+    uint8_t bytes2[4];
+    bytes_at_u8_4_2(bytes2, nonce, 8);
+    const uint64_t low = (uint64_t)lowstar_load_be_u32(bytes2) << 32;
+    lowstar_vaes512 base = lowstar_vaes512_splat_halves(low, high);
+    lowstar_vaes512 mask[1] = {lowstar_vaes512_reverse_bytes(advance_vaes512(base, 1))};
+    lowstar_vaes512 hash = absorb_vaes512(&key->hash, zero_vaes512(), ad, ad_len);
+
+    /*
+     * An open hashes each stride while it makes that stride's keystream. A seal has no ciphertext
+     * until then, so it hashes each while it makes the next one's.
+     */
+    lowstar_vaes512 x[8];
+    const lowstar_vaes512 vector = zero_vaes512();
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 8; i++) {
+        x[i] = vector;
+    }
+    const size_t stride_len = GHASH_STRIDE * AES_BLOCK_LEN * VAES512_LANES;
+    size_t done = 0;
+    LOWSTAR_LOOP {
+        LOWSTAR_CHECK(text_len >= done);
+        if (text_len - done <= stride_len) {
+            break;
+        }
+        const lowstar_vaes512 next = advance_vaes512(base, GHASH_STRIDE * VAES512_LANES);
+        counter_blocks_vaes512_8(x, base);
+        const slice_u8 slice = input(source, source_len, text, text_len, done, stride_len);
+        hash = encrypt_and_hash_vaes512(key, x, hash, slice.ptr, slice.len);
+        xor_stride_vaes512(x, source, source_len, text, text_len, done);
+        base = next;
+        done += stride_len;
+    }
+
+    encrypt_vaes512_1(&key->aes, mask);
+    Tail_lowstar_vaes512 tail = {.hash = hash, .sum = sum_zero_vaes512()};
+    LOWSTAR_CHECK(text_len >= done);
+    keystream_vaes512(x, key, base, text_len - done);
+    const uint8_t *source2 = source + lowstar_min_usize(done, source_len);
+    tail_crypt_vaes512_1(&tail, &key->hash, x, source2,
+                         source_len - lowstar_min_usize(done, source_len), text + done,
+                         text_len - done);
+    memset(tag, 0, 16);
+    lowstar_vaes512_store_first(
+        lowstar_vaes512_bitxor(tail_finish_vaes512(tail, &key->hash, ad_len, text_len), mask[0]),
+        tag, 16);
+}
+
+LOWSTAR_TARGET_VAES512
+LOWSTAR_KERNEL_INLINE void open_vaes512(uint8_t out[16], const flagstone_gcm *key,
+                                        const uint8_t nonce[12], const uint8_t *ad, size_t ad_len,
+                                        const uint8_t *source, size_t source_len, uint8_t *text,
+                                        size_t text_len)
+{
+    crypt_vaes512_1(out, key, nonce, ad, ad_len, source, source_len, text, text_len);
+}
+
+LOWSTAR_TARGET_VAES512
+static void gcm_open_vaes512(uint8_t out[16], const flagstone_gcm *self, const uint8_t nonce[12],
+                             const uint8_t *ad, size_t ad_len, const uint8_t *source,
+                             size_t source_len, uint8_t *text, size_t text_len)
+{
+    open_vaes512(out, self, nonce, ad, ad_len, source, source_len, text, text_len);
+}
+#endif
+
+#if LOWSTAR_ARMAES
+/* XORs at most a stride with the keystream `x`. */
+LOWSTAR_TARGET_ARMAES
+LOWSTAR_KERNEL_INLINE void tail_crypt_armaes_1(Tail_lowstar_armaes *self,
+                                               const flagstone_powers *key,
+                                               const lowstar_armaes x[8], const uint8_t *source,
+                                               size_t source_len, uint8_t *text, size_t text_len)
+{
+    const size_t vector_len = AES_BLOCK_LEN * ARMAES_LANES;
+    lowstar_armaes pad = x[0];
+    size_t done = 0;
+    LOWSTAR_UNROLL
+    for (size_t i = 1; i < GHASH_STRIDE; i++) {
+        if (text_len > i * vector_len) {
+            const slice_u8 slice = input(source, source_len, text, text_len, done, vector_len);
+            const lowstar_armaes input2 = lowstar_armaes_load(slice.ptr, slice.len);
+            LOWSTAR_CHECK(done <= text_len);
+            lowstar_armaes_store(lowstar_armaes_bitxor(input2, pad), text + done, text_len - done);
+            tail_absorb_armaes(self, key, input2, text_len - done);
+            pad = x[i];
+            done += vector_len;
+        }
+    }
+    LOWSTAR_CHECK(text_len >= done);
+    const size_t left = text_len - done;
+    const slice_u8 slice = input(source, source_len, text, text_len, done, left);
+    const lowstar_armaes input2 = lowstar_armaes_load_partial(slice.ptr, slice.len);
+    lowstar_armaes_store_partial(lowstar_armaes_bitxor(input2, pad), text + done, text_len - done);
+    tail_absorb_armaes(self, key, input2, left);
+}
+
+/* XORs the text with the keystream, and hashes its ciphertext: the input, if it is to `OPEN`. */
+LOWSTAR_TARGET_ARMAES
+LOWSTAR_KERNEL_INLINE void crypt_armaes_1(uint8_t tag[16], const flagstone_gcm *key,
+                                          const uint8_t nonce[12], const uint8_t *ad, size_t ad_len,
+                                          const uint8_t *source, size_t source_len, uint8_t *text,
+                                          size_t text_len)
+{
+    uint8_t bytes[8];
+    bytes_at_u8_8_2(bytes, nonce, 12, 0);
+    const uint64_t high = lowstar_load_be_u64(bytes);
+    uint8_t bytes2[4];
+    bytes_at_u8_4_2(bytes2, nonce, 8);
+    const uint64_t low = (uint64_t)lowstar_load_be_u32(bytes2) << 32;
+    lowstar_armaes base = lowstar_armaes_splat_halves(low, high);
+    lowstar_armaes mask[1] = {lowstar_armaes_reverse_bytes(advance_armaes(base, 1))};
+    lowstar_armaes hash = absorb_armaes(&key->hash, zero_armaes(), ad, ad_len);
+
+    /*
+     * An open hashes each stride while it makes that stride's keystream. A seal has no ciphertext
+     * until then, so it hashes each while it makes the next one's.
+     */
+    lowstar_armaes x[8];
+    const lowstar_armaes vector = zero_armaes();
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 8; i++) {
+        x[i] = vector;
+    }
+    const size_t stride_len = GHASH_STRIDE * AES_BLOCK_LEN * ARMAES_LANES;
+    size_t done = 0;
+    LOWSTAR_LOOP {
+        LOWSTAR_CHECK(text_len >= done);
+        if (text_len - done <= stride_len) {
+            break;
+        }
+        const lowstar_armaes next = advance_armaes(base, GHASH_STRIDE * ARMAES_LANES);
+        counter_blocks_armaes_8(x, base);
+        const slice_u8 slice = input(source, source_len, text, text_len, done, stride_len);
+        hash = encrypt_and_hash_armaes(key, x, hash, slice.ptr, slice.len);
+        xor_stride_armaes(x, source, source_len, text, text_len, done);
+        base = next;
+        done += stride_len;
+    }
+
+    encrypt_armaes_1(&key->aes, mask);
+    Tail_lowstar_armaes tail = {.hash = hash, .sum = sum_zero_armaes()};
+    LOWSTAR_CHECK(text_len >= done);
+    keystream_armaes(x, key, base, text_len - done);
+    const uint8_t *source2 = source + lowstar_min_usize(done, source_len);
+    tail_crypt_armaes_1(&tail, &key->hash, x, source2,
+                        source_len - lowstar_min_usize(done, source_len), text + done,
+                        text_len - done);
+    memset(tag, 0, 16);
+    lowstar_armaes_store_first(
+        lowstar_armaes_bitxor(tail_finish_armaes(tail, &key->hash, ad_len, text_len), mask[0]), tag,
+        16);
+}
+
+LOWSTAR_TARGET_ARMAES
+LOWSTAR_KERNEL_INLINE void open_armaes(uint8_t out[16], const flagstone_gcm *key,
+                                       const uint8_t nonce[12], const uint8_t *ad, size_t ad_len,
+                                       const uint8_t *source, size_t source_len, uint8_t *text,
+                                       size_t text_len)
+{
+    crypt_armaes_1(out, key, nonce, ad, ad_len, source, source_len, text, text_len);
+}
+
+LOWSTAR_TARGET_ARMAES
+static void gcm_open_armaes(uint8_t out[16], const flagstone_gcm *self, const uint8_t nonce[12],
+                            const uint8_t *ad, size_t ad_len, const uint8_t *source,
+                            size_t source_len, uint8_t *text, size_t text_len)
+{
+    open_armaes(out, self, nonce, ad, ad_len, source, source_len, text, text_len);
+}
+#endif
+
+/*
+ * Decrypts, and returns the tag that the ciphertext should have. Unless it does, the caller
+ * must release none of `text`.
+ *
+ * Requires: source.is_empty() || source.len() == text.len()
+ */
+static inline void gcm_open(uint8_t out[16], const flagstone_gcm *self, const uint8_t nonce[12],
+                            const uint8_t *ad, size_t ad_len, const uint8_t *source,
+                            size_t source_len, uint8_t *text, size_t text_len)
+{
+    const flagstone_aes_choice outcome = aes_kernel_choice(gcm_kernel(self));
+    switch (outcome) {
+    case FLAGSTONE_AES_CHOICE_PORTABLE:
+        open(out, self, nonce, ad, ad_len, source, source_len, text, text_len);
+        break;
+    case FLAGSTONE_AES_CHOICE_AES_NI:
+#if LOWSTAR_AESNI
+        gcm_open_aesni(out, self, nonce, ad, ad_len, source, source_len, text, text_len);
+#else
+        (void)out, (void)self, (void)nonce, (void)ad, (void)ad_len, (void)source, (void)source_len,
+        (void)text, (void)text_len;
+        LOWSTAR_TRAP();
+#endif
+        break;
+    case FLAGSTONE_AES_CHOICE_VAES256:
+#if LOWSTAR_VAES256
+        gcm_open_vaes256(out, self, nonce, ad, ad_len, source, source_len, text, text_len);
+#else
+        (void)out, (void)self, (void)nonce, (void)ad, (void)ad_len, (void)source, (void)source_len,
+        (void)text, (void)text_len;
+        LOWSTAR_TRAP();
+#endif
+        break;
+    case FLAGSTONE_AES_CHOICE_VAES512:
+#if LOWSTAR_VAES512
+        gcm_open_vaes512(out, self, nonce, ad, ad_len, source, source_len, text, text_len);
+#else
+        (void)out, (void)self, (void)nonce, (void)ad, (void)ad_len, (void)source, (void)source_len,
+        (void)text, (void)text_len;
+        LOWSTAR_TRAP();
+#endif
+        break;
+    case FLAGSTONE_AES_CHOICE_ARM_AES:
+    default:
+#if LOWSTAR_ARMAES
+        gcm_open_armaes(out, self, nonce, ad, ad_len, source, source_len, text, text_len);
+#else
+        (void)out, (void)self, (void)nonce, (void)ad, (void)ad_len, (void)source, (void)source_len,
+        (void)text, (void)text_len;
+        LOWSTAR_TRAP();
+#endif
+        break;
+    }
+}
+
+static inline bool aes_gcm_aes_gcm_open(const flagstone_gcm *key, const uint8_t nonce[12],
+                                        const uint8_t *ad, size_t ad_len, const uint8_t *source,
+                                        size_t source_len, uint8_t *text, size_t text_len,
+                                        const uint8_t tag[16])
+{
+    uint8_t expected[16];
+    gcm_open(expected, key, nonce, ad, ad_len, source, source_len, text, text_len);
+    const bool result = tags_match(expected, tag);
+    lowstar_wipe(expected, 16);
+    return result;
+}
+
+static inline bool hops_aes_gcm_open(const flagstone_aead_key_aes_gcm_real *key,
+                                     const uint8_t nonce[12], const uint8_t *ad, size_t ad_len,
+                                     const uint8_t *source, size_t source_len, uint8_t *text,
+                                     size_t text_len, const uint8_t tag[16])
+{
+    return aes_gcm_aes_gcm_open(&key->state, nonce, ad, ad_len, source, source_len, text, text_len,
+                                tag);
+}
+
+/*
+ * Opens `source` into `text`, or if `source` is empty, `text` in place.
+ *
+ * Requires: source.is_empty() || source.len() == text.len()
+ */
+static Result_unit_aead_Error aead_key_open_from_aes_gcm(
+    const flagstone_aead_key_aes_gcm_real *self, const uint8_t nonce[12], const uint8_t *ad,
+    size_t ad_len, const uint8_t *source, size_t source_len, uint8_t *text, size_t text_len,
+    const uint8_t tag[16])
+{
+    const Result_unit_aead_Error outcome = check_len_aes_gcm(text_len);
+    if (outcome.tag == RESULT_ERR) {
+        return outcome;
+    }
+    const slice_u8 slice = apart(source, source_len, text, text_len);
+    if (hops_aes_gcm_open(self, nonce, ad, ad_len, slice.ptr, slice.len, text, text_len, tag)) {
+        return (Result_unit_aead_Error){.tag = RESULT_OK};
+    }
+    memset(text, 0, text_len);
+    return (Result_unit_aead_Error){.tag = RESULT_ERR, .err = {.tag = AEAD_ERROR_BAD_TAG}};
+}
+
+/*
+ * Opens `ciphertext` into `out`, which must be exactly as long. If the tag is bad, `out` is
+ * set to zeros.
+ */
+static Result_unit_aead_Error aead_key_open_detached_aes_gcm(
+    const flagstone_aead_key_aes_gcm_real *self, const uint8_t nonce[12], const uint8_t *ad,
+    size_t ad_len, const uint8_t *ciphertext, size_t ciphertext_len, const uint8_t tag[16],
+    uint8_t *out, size_t out_len)
+{
+    const Result_unit_aead_Error outcome = check_output(out_len, ciphertext_len);
+    if (outcome.tag == RESULT_ERR) {
+        return outcome;
+    }
+    return aead_key_open_from_aes_gcm(self, nonce, ad, ad_len, ciphertext, ciphertext_len, out,
+                                      out_len, tag);
+}
+
+/*
+ * Opens `sealed`, a ciphertext and then its tag, into `out`, which must be exactly
+ * `TAG_LEN` shorter. If the tag is bad, `out` is set to zeros.
+ */
+static Result_unit_aead_Error aead_key_open_aes_gcm(const flagstone_aead_key_aes_gcm_real *self,
+                                                    const uint8_t nonce[12], const uint8_t *ad,
+                                                    size_t ad_len, const uint8_t *sealed,
+                                                    size_t sealed_len, uint8_t *out, size_t out_len)
+{
+    const Result_usize_aead_Error outcome = text_len(sealed_len);
+    if (outcome.tag == RESULT_ERR) {
+        return (Result_unit_aead_Error){.tag = RESULT_ERR, .err = outcome.as.err};
+    }
+    LOWSTAR_CHECK(outcome.as.ok <= sealed_len);
+    const uint8_t *tag = sealed + outcome.as.ok;
+    uint8_t bytes[16];
+    bytes_at_u8_16(bytes, tag, sealed_len - outcome.as.ok, 0);
+    const Result_unit_aead_Error result = aead_key_open_detached_aes_gcm(
+        self, nonce, ad, ad_len, sealed, outcome.as.ok, bytes, out, out_len);
+    lowstar_wipe(bytes, 16);
+    return result;
+}
+
+static inline int32_t call_open_aes_gcm(const Call_AesGcm *self, const uint8_t *sealed,
+                                        size_t sealed_len, uint8_t *out, size_t out_len)
+{
+    const int32_t status = check_open(self->ready, sealed_len, out_len);
+    if (status != FLAGSTONE_OK) {
+        return status;
+    }
+    LOWSTAR_CHECK(sealed_len >= FLAGSTONE_TAG_LEN);
+    LOWSTAR_CHECK(sealed_len - FLAGSTONE_TAG_LEN <= out_len);
+    const Result_unit_aead_Error result = aead_key_open_aes_gcm(
+        self->key, self->nonce, self->ad.ptr, self->ad.len, sealed, sealed_len, out,
+        sealed_len - FLAGSTONE_TAG_LEN);
+    return aead_status(result);
+}
+
+int32_t flagstone_aes_gcm_open(const flagstone_aes_gcm_key *key, const uint8_t nonce[12],
+                               const uint8_t *ad, size_t ad_len, const uint8_t *sealed,
+                               size_t sealed_len, uint8_t *out, size_t out_len)
+{
+    ad = ad_len > 0 ? ad : (const uint8_t *)lowstar_empty();
+    sealed = sealed_len > 0 ? sealed : (const uint8_t *)lowstar_empty();
+    out = out_len > 0 ? out : (uint8_t *)lowstar_empty();
+    const Call_AesGcm call = {
+        .ready = key->ready, .key = &key->key, .nonce = nonce, .ad = {ad, ad_len},
+    };
+    return call_open_aes_gcm(&call, sealed, sealed_len, out, out_len);
+}
+
+/* Encrypts `text`, and returns the tag over it and `ad`. On failure `text` is unchanged. */
+static void aead_key_seal_in_place_detached_aes_gcm(Result_array_u8_16_aead_Error *out,
+                                                    const flagstone_aead_key_aes_gcm_real *self,
+                                                    const uint8_t nonce[12], const uint8_t *ad,
+                                                    size_t ad_len, uint8_t *text, size_t text_len)
+{
+    aead_key_seal_gathered_aes_gcm(out, self, nonce, ad, ad_len, (const uint8_t *)lowstar_empty(),
+                                   0, text, text_len);
+}
+
+static inline int32_t call_seal_in_place_aes_gcm(const Call_AesGcm *self, uint8_t *text,
+                                                 size_t text_len, uint8_t out[16])
+{
+    if (!self->ready) {
+        return FLAGSTONE_ERROR_NO_KEY;
+    }
+    Result_array_u8_16_aead_Error outcome;
+    aead_key_seal_in_place_detached_aes_gcm(&outcome, self->key, self->nonce, self->ad.ptr,
+                                            self->ad.len, text, text_len);
+    if (outcome.tag == RESULT_OK) {
+        uint8_t tag[16];
+        memcpy(tag, outcome.as.ok, 16);
+        memcpy(out, tag, 16);
+        lowstar_wipe(tag, 16);
+        lowstar_wipe(&outcome, sizeof outcome);
+        return FLAGSTONE_OK;
+    }
+    const aead_Error error = outcome.as.err;
+    const int32_t result = aead_status((Result_unit_aead_Error){.tag = RESULT_ERR, .err = error});
+    lowstar_wipe(&outcome, sizeof outcome);
+    return result;
+}
+
+int32_t flagstone_aes_gcm_seal_in_place_detached(const flagstone_aes_gcm_key *key,
+                                                 const uint8_t nonce[12], const uint8_t *ad,
+                                                 size_t ad_len, uint8_t *text, size_t text_len,
+                                                 uint8_t tag[16])
+{
+    ad = ad_len > 0 ? ad : (const uint8_t *)lowstar_empty();
+    text = text_len > 0 ? text : (uint8_t *)lowstar_empty();
+    const Call_AesGcm call = {
+        .ready = key->ready, .key = &key->key, .nonce = nonce, .ad = {ad, ad_len},
+    };
+    return call_seal_in_place_aes_gcm(&call, text, text_len, tag);
+}
+
+/* Checks `tag` and decrypts `text`. If the tag is bad, `text` is set to zeros. */
+static Result_unit_aead_Error aead_key_open_in_place_detached_aes_gcm(
+    const flagstone_aead_key_aes_gcm_real *self, const uint8_t nonce[12], const uint8_t *ad,
+    size_t ad_len, uint8_t *text, size_t text_len, const uint8_t tag[16])
+{
+    return aead_key_open_from_aes_gcm(self, nonce, ad, ad_len, (const uint8_t *)lowstar_empty(), 0,
+                                      text, text_len, tag);
+}
+
+static inline int32_t call_open_in_place_aes_gcm(const Call_AesGcm *self, uint8_t *text,
+                                                 size_t text_len, const uint8_t tag[16])
+{
+    if (!self->ready) {
+        return FLAGSTONE_ERROR_NO_KEY;
+    }
+    const Result_unit_aead_Error result = aead_key_open_in_place_detached_aes_gcm(
+        self->key, self->nonce, self->ad.ptr, self->ad.len, text, text_len, tag);
+    return aead_status(result);
+}
+
+int32_t flagstone_aes_gcm_open_in_place_detached(const flagstone_aes_gcm_key *key,
+                                                 const uint8_t nonce[12], const uint8_t *ad,
+                                                 size_t ad_len, uint8_t *text, size_t text_len,
+                                                 const uint8_t tag[16])
+{
+    ad = ad_len > 0 ? ad : (const uint8_t *)lowstar_empty();
+    text = text_len > 0 ? text : (uint8_t *)lowstar_empty();
+    const Call_AesGcm call = {
+        .ready = key->ready, .key = &key->key, .nonce = nonce, .ad = {ad, ad_len},
+    };
+    return call_open_in_place_aes_gcm(&call, text, text_len, tag);
+}
+
+#if LOWSTAR_AESNI
+LOWSTAR_TARGET_AESNI
+LOWSTAR_KERNEL_INLINE void vector_add_hash_aesni(const flagstone_powers *key, const uint8_t *ad,
+                                                 size_t ad_len, const uint8_t *text,
+                                                 size_t text_len, uint8_t mask[16])
+{
+    const lowstar_aesni hash = absorb_aesni(key, zero_aesni(), ad, ad_len);
+    const Tail_lowstar_aesni tail = {
+        .hash = absorb_aesni(key, hash, text, text_len), .sum = sum_zero_aesni(),
+    };
+    lowstar_aesni_store_first(
+        lowstar_aesni_bitxor(tail_finish_aesni(tail, key, ad_len, text_len),
+                             lowstar_aesni_splat(mask, 16)), mask, 16);
+}
+
+LOWSTAR_TARGET_AESNI
+static void gcm_add_hash_aesni(const flagstone_powers *key, const uint8_t *ad, size_t ad_len,
+                               const uint8_t *text, size_t text_len, uint8_t mask[16])
+{
+    vector_add_hash_aesni(key, ad, ad_len, text, text_len, mask);
+}
+#endif
+
+#if LOWSTAR_VAES256
+LOWSTAR_TARGET_VAES256
+LOWSTAR_KERNEL_INLINE void vector_add_hash_vaes256(const flagstone_powers *key, const uint8_t *ad,
+                                                   size_t ad_len, const uint8_t *text,
+                                                   size_t text_len, uint8_t mask[16])
+{
+    const lowstar_vaes256 hash = absorb_vaes256(key, zero_vaes256(), ad, ad_len);
+    const Tail_lowstar_vaes256 tail = {
+        .hash = absorb_vaes256(key, hash, text, text_len), .sum = sum_zero_vaes256(),
+    };
+    lowstar_vaes256_store_first(
+        lowstar_vaes256_bitxor(tail_finish_vaes256(tail, key, ad_len, text_len),
+                               lowstar_vaes256_splat(mask, 16)), mask, 16);
+}
+
+LOWSTAR_TARGET_VAES256
+static void gcm_add_hash_vaes256(const flagstone_powers *key, const uint8_t *ad, size_t ad_len,
+                                 const uint8_t *text, size_t text_len, uint8_t mask[16])
+{
+    vector_add_hash_vaes256(key, ad, ad_len, text, text_len, mask);
+}
+#endif
+
+#if LOWSTAR_VAES512
+LOWSTAR_TARGET_VAES512
+LOWSTAR_KERNEL_INLINE void vector_add_hash_vaes512(const flagstone_powers *key, const uint8_t *ad,
+                                                   size_t ad_len, const uint8_t *text,
+                                                   size_t text_len, uint8_t mask[16])
+{
+    const lowstar_vaes512 hash = absorb_vaes512(key, zero_vaes512(), ad, ad_len);
+    const Tail_lowstar_vaes512 tail = {
+        .hash = absorb_vaes512(key, hash, text, text_len), .sum = sum_zero_vaes512(),
+    };
+    lowstar_vaes512_store_first(
+        lowstar_vaes512_bitxor(tail_finish_vaes512(tail, key, ad_len, text_len),
+                               lowstar_vaes512_splat(mask, 16)), mask, 16);
+}
+
+LOWSTAR_TARGET_VAES512
+static void gcm_add_hash_vaes512(const flagstone_powers *key, const uint8_t *ad, size_t ad_len,
+                                 const uint8_t *text, size_t text_len, uint8_t mask[16])
+{
+    vector_add_hash_vaes512(key, ad, ad_len, text, text_len, mask);
+}
+#endif
+
+#if LOWSTAR_ARMAES
+LOWSTAR_TARGET_ARMAES
+LOWSTAR_KERNEL_INLINE void vector_add_hash_armaes(const flagstone_powers *key, const uint8_t *ad,
+                                                  size_t ad_len, const uint8_t *text,
+                                                  size_t text_len, uint8_t mask[16])
+{
+    const lowstar_armaes hash = absorb_armaes(key, zero_armaes(), ad, ad_len);
+    const Tail_lowstar_armaes tail = {
+        .hash = absorb_armaes(key, hash, text, text_len), .sum = sum_zero_armaes(),
+    };
+    lowstar_armaes_store_first(
+        lowstar_armaes_bitxor(tail_finish_armaes(tail, key, ad_len, text_len),
+                              lowstar_armaes_splat(mask, 16)), mask, 16);
+}
+
+LOWSTAR_TARGET_ARMAES
+static void gcm_add_hash_armaes(const flagstone_powers *key, const uint8_t *ad, size_t ad_len,
+                                const uint8_t *text, size_t text_len, uint8_t mask[16])
+{
+    vector_add_hash_armaes(key, ad, ad_len, text, text_len, mask);
+}
+#endif
+
+/* XORs `mask` with the hash of both inputs, each padded with zeros, and then of their lengths. */
+static void gcm_add_hash(flagstone_kernel_aes_kernel kernel, const flagstone_powers *key,
+                         const uint8_t *ad, size_t ad_len, const uint8_t *text, size_t text_len,
+                         uint8_t mask[16])
+{
+    const flagstone_aes_choice outcome = aes_kernel_choice(kernel);
+    switch (outcome) {
+    case FLAGSTONE_AES_CHOICE_PORTABLE:
+        portable_add_hash(key, ad, ad_len, text, text_len, mask);
+        break;
+    case FLAGSTONE_AES_CHOICE_AES_NI:
+#if LOWSTAR_AESNI
+        gcm_add_hash_aesni(key, ad, ad_len, text, text_len, mask);
+#else
+        (void)key, (void)ad, (void)ad_len, (void)text, (void)text_len, (void)mask;
+        LOWSTAR_TRAP();
+#endif
+        break;
+    case FLAGSTONE_AES_CHOICE_VAES256:
+#if LOWSTAR_VAES256
+        gcm_add_hash_vaes256(key, ad, ad_len, text, text_len, mask);
+#else
+        (void)key, (void)ad, (void)ad_len, (void)text, (void)text_len, (void)mask;
+        LOWSTAR_TRAP();
+#endif
+        break;
+    case FLAGSTONE_AES_CHOICE_VAES512:
+#if LOWSTAR_VAES512
+        gcm_add_hash_vaes512(key, ad, ad_len, text, text_len, mask);
+#else
+        (void)key, (void)ad, (void)ad_len, (void)text, (void)text_len, (void)mask;
+        LOWSTAR_TRAP();
+#endif
+        break;
+    case FLAGSTONE_AES_CHOICE_ARM_AES:
+    default:
+#if LOWSTAR_ARMAES
+        gcm_add_hash_armaes(key, ad, ad_len, text, text_len, mask);
+#else
+        (void)key, (void)ad, (void)ad_len, (void)text, (void)text_len, (void)mask;
+        LOWSTAR_TRAP();
+#endif
+        break;
+    }
+}
+
+/* The tag that `ciphertext` should have. */
+static void gcm_tag(uint8_t tag[16], const flagstone_gcm *self, const uint8_t nonce[12],
+                    const uint8_t *ad, size_t ad_len, const uint8_t *ciphertext,
+                    size_t ciphertext_len)
+{
+    memset(tag, 0, 16);
+    write_counter_block(tag, nonce, 1);
+    schedule_encrypt_block(&self->aes, tag);
+    gcm_add_hash(gcm_kernel(self), &self->hash, ad, ad_len, ciphertext, ciphertext_len, tag);
+}
+
+static inline void aes_gcm_tag(uint8_t out[16], const flagstone_gcm *key, const uint8_t nonce[12],
+                               const uint8_t *ad, size_t ad_len, const uint8_t *ciphertext,
+                               size_t ciphertext_len)
+{
+    gcm_tag(out, key, nonce, ad, ad_len, ciphertext, ciphertext_len);
+}
+
+static inline bool aes_gcm_verify(const flagstone_aead_key_aes_gcm_real *key,
+                                  const uint8_t nonce[12], const uint8_t *ad, size_t ad_len,
+                                  const uint8_t *ciphertext, size_t ciphertext_len,
+                                  const uint8_t tag[16])
+{
+    uint8_t expected[16];
+    aes_gcm_tag(expected, &key->state, nonce, ad, ad_len, ciphertext, ciphertext_len);
+    const bool result = tags_match(expected, tag);
+    lowstar_wipe(expected, 16);
+    return result;
+}
+
+/* Checks `tag`, and gives no plaintext. */
+static Result_unit_aead_Error aead_key_verify_aes_gcm(const flagstone_aead_key_aes_gcm_real *self,
+                                                      const uint8_t nonce[12], const uint8_t *ad,
+                                                      size_t ad_len, const uint8_t *ciphertext,
+                                                      size_t ciphertext_len, const uint8_t tag[16])
+{
+    const Result_unit_aead_Error outcome = check_len_aes_gcm(ciphertext_len);
+    if (outcome.tag == RESULT_ERR) {
+        return outcome;
+    }
+    if (aes_gcm_verify(self, nonce, ad, ad_len, ciphertext, ciphertext_len, tag)) {
+        return (Result_unit_aead_Error){.tag = RESULT_OK};
+    }
+    return (Result_unit_aead_Error){.tag = RESULT_ERR, .err = {.tag = AEAD_ERROR_BAD_TAG}};
+}
+
+static inline int32_t call_verify_aes_gcm(const Call_AesGcm *self, const uint8_t *ciphertext,
+                                          size_t ciphertext_len, const uint8_t tag[16])
+{
+    if (!self->ready) {
+        return FLAGSTONE_ERROR_NO_KEY;
+    }
+    return aead_status(
+        aead_key_verify_aes_gcm(self->key, self->nonce, self->ad.ptr, self->ad.len, ciphertext,
+                                ciphertext_len, tag));
+}
+
+int32_t flagstone_aes_gcm_verify(const flagstone_aes_gcm_key *key, const uint8_t nonce[12],
+                                 const uint8_t *ad, size_t ad_len, const uint8_t *ciphertext,
+                                 size_t ciphertext_len, const uint8_t tag[16])
+{
+    ad = ad_len > 0 ? ad : (const uint8_t *)lowstar_empty();
+    ciphertext = ciphertext_len > 0 ? ciphertext : (const uint8_t *)lowstar_empty();
+    const Call_AesGcm call = {
+        .ready = key->ready, .key = &key->key, .nonce = nonce, .ad = {ad, ad_len},
+    };
+    return call_verify_aes_gcm(&call, ciphertext, ciphertext_len, tag);
+}
+
+/* XORs `text` with the keystream. */
+static inline void xor_cha_cha20(ChaCha20 keystream, uint8_t *text, size_t text_len)
+{
+    Stream_ChaCha20_2048 stream;
+    stream_new_cha_cha20_2048(&stream, keystream);
+    stream_start_cha_cha20_2048(&stream, text, text_len);
+    stream_finish_cha_cha20_2048(&stream, text, text_len);
+    stream_destroy_2048(&stream);
+}
+
+/* XORs `text` with the blocks from `counter` on (section 2.4). The counter wraps around. */
+static void chacha20_xor(Kernel kernel, const uint8_t key[32], const uint8_t nonce[12],
+                         uint32_t counter, uint8_t *text, size_t text_len)
+{
+    xor_cha_cha20(cha_cha20_new(kernel, key, nonce, counter), text, text_len);
+}
+
+/*
+ * XORs `text` with ChaCha20's blocks from `counter` on (RFC 8439, section 2.4). If the counter
+ * would wrap, `text` is unchanged.
+ */
+static Result_unit_aead_Error aead_chacha20_xor(Kernel kernel, const uint8_t key[32],
+                                                const uint8_t nonce[12], uint32_t counter,
+                                                uint8_t *text, size_t text_len)
+{
+    const Result_unit_aead_Error outcome =
+        within(text_len, (((uint64_t)1 << 32) - (uint64_t)counter) * 64);
+    if (outcome.tag == RESULT_ERR) {
+        return outcome;
+    }
+    chacha20_xor(kernel, key, nonce, counter, text, text_len);
+    return (Result_unit_aead_Error){.tag = RESULT_OK};
+}
+
+int32_t flagstone_hazmat_chacha20_xor(const uint8_t key[32], const uint8_t nonce[12],
+                                      uint32_t counter, uint8_t *text, size_t text_len)
+{
+    text = text_len > 0 ? text : (uint8_t *)lowstar_empty();
+    const Result_unit_aead_Error result =
+        aead_chacha20_xor(kernel_best(), key, nonce, counter, text, text_len);
+    return aead_status(result);
+}
+
+/* The same for the original ChaCha20, whose nonce and counter have 64 bits each. */
+static void xor_original(Kernel kernel, const uint8_t key[32], const uint8_t nonce[8],
+                         uint64_t counter, uint8_t *text, size_t text_len)
+{
+    /* RFC 8439 moved the counter's high word into the nonce, so cut the text where that changes. */
+    size_t done = 0;
+    LOWSTAR_WHILE (done < text_len) {
+        const uint64_t next = counter + (uint64_t)(done / STREAM_BLOCK_LEN);
+        const uint64_t room = (((uint64_t)1 << 32) - (uint64_t)(uint32_t)next) * STREAM_BLOCK_LEN;
+        const size_t len = (size_t)lowstar_min_u64(room, (uint64_t)(text_len - done));
+        uint8_t long_nonce[12] = {0};
+        lowstar_store_le_u32(long_nonce, (uint32_t)(next >> 32));
+        memcpy(long_nonce + 4, nonce, 8);
+        chacha20_xor(kernel, key, long_nonce, (uint32_t)next, text + done, len);
+        done += len;
+    }
+}
+
+/*
+ * XORs `text` with the blocks from `counter` on of the original ChaCha20, whose nonce has 64 bits.
+ */
+static void nacl_chacha20_xor(Kernel kernel, const uint8_t key[32], const uint8_t nonce[8],
+                              uint64_t counter, uint8_t *text, size_t text_len)
+{
+    xor_original(kernel, key, nonce, counter, text, text_len);
+}
+
+void flagstone_hazmat_chacha20_original_xor(const uint8_t key[32], const uint8_t nonce[8],
+                                            uint64_t counter, uint8_t *text, size_t text_len)
+{
+    text = text_len > 0 ? text : (uint8_t *)lowstar_empty();
+    nacl_chacha20_xor(kernel_best(), key, nonce, counter, text, text_len);
+}
+
+/* The `N` bytes, public or secret, from `start` on. They must exist. */
+LOWSTAR_INLINE void bytes_at_u8_12(uint8_t out[12], const uint8_t *bytes, size_t start)
+{
+    memset(out, 0, 12);
+    memcpy(out, bytes + start, 12);
+}
+
+/* HChaCha20 (draft-irtf-cfrg-xchacha, section 2.2), whose 16-byte input is `head`, then `rest`. */
+static void hchacha20(uint8_t out[32], const uint8_t key[32], uint32_t head, const uint8_t rest[12])
+{
+    chacha20_State state = chacha20_state_new(key, rest);
+    state.words[CHACHA20_COUNTER] = head;
+    chacha20_rounds(state.words);
+    uint8_t subkey[32] = {0};
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 4; i++) {
+        store_word(subkey, 32, i, state.words[i]);
+        store_word(subkey, 32, 4 + i, state.words[12 + i]);
+    }
+    memcpy(out, subkey, 32);
+    chacha20_state_drop(&state);
+    lowstar_wipe(subkey, 32);
+    lowstar_wipe(&state, sizeof state);
+}
+
+/* XChaCha20's subkey for `nonce`. The caller must wipe it. */
+static void subkey(uint8_t out[32], const uint8_t key[32], const uint8_t nonce[24])
+{
+    uint8_t rest[12];
+    bytes_at_u8_12(rest, nonce, 4);
+    uint8_t bytes[4];
+    bytes_at_u8_4_2(bytes, nonce, 0);
+    hchacha20(out, key, lowstar_load_le_u32(bytes), rest);
+}
+
+/* XORs `text` with XChaCha20's 64-byte blocks from `counter` on. */
+static void xchacha20_xor(Kernel kernel, const uint8_t key[32], const uint8_t nonce[24],
+                          uint64_t counter, uint8_t *text, size_t text_len)
+{
+    uint8_t subkey2[32];
+    subkey(subkey2, key, nonce);
+    uint8_t bytes[8];
+    bytes_at_u8_8_2(bytes, nonce, 24, 16);
+    xor_original(kernel, subkey2, bytes, counter, text, text_len);
+    lowstar_wipe(subkey2, 32);
+}
+
+void flagstone_hazmat_xchacha20_xor(const uint8_t key[32], const uint8_t nonce[24],
+                                    uint64_t counter, uint8_t *text, size_t text_len)
+{
+    text = text_len > 0 ? text : (uint8_t *)lowstar_empty();
+    xchacha20_xor(kernel_best(), key, nonce, counter, text, text_len);
+}
+
+/* Salsa20 with this key and nonce. */
+static inline void salsa20_state_new(salsa20_State *state, const uint8_t key[32],
+                                     const uint8_t nonce[8])
+{
+    *state = (salsa20_State){.words = {0}};
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 4; i++) {
+        state->words[5 * i] = SALSA20_SIGMA[i];
+        state->words[1 + i] = load_word(key, 32, i);
+        state->words[11 + i] = load_word(key, 32, 4 + i);
+    }
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 2; i++) {
+        state->words[6 + i] = load_word(nonce, 8, i);
+    }
+}
+
+/* A stream that has not started. */
+static inline void stream_new_salsa20_2048(Stream_Salsa20_2048 *out, Salsa20 keystream)
+{
+    *out = (Stream_Salsa20_2048){.keystream = keystream, .scratch = {0}, .used = 0};
+}
+
+/* Rounds a number of blocks up to one that `xor_whole` takes. */
+static inline size_t primitives_round_up(Kernel kernel, size_t blocks)
+{
+    const Choice outcome = kernel_choice(kernel);
+    if (outcome == CHOICE_NEON && blocks > FEW_BLOCKS) {
+        LOWSTAR_CHECK(lowstar_can_mul_usize(blocks / 4 + (size_t)(blocks % 4 != 0), 4));
+        return (blocks / 4 + (size_t)(blocks % 4 != 0)) * 4;
+    }
+    if (outcome == CHOICE_AVX2 && blocks > FEW_BLOCKS) {
+        LOWSTAR_CHECK(lowstar_can_mul_usize(blocks / 8 + (size_t)(blocks % 8 != 0), 8));
+        return (blocks / 8 + (size_t)(blocks % 8 != 0)) * 8;
+    }
+    if (!(outcome == CHOICE_AVX512 && blocks > FEW_BLOCKS)) {
+        return blocks;
+    }
+    LOWSTAR_CHECK(lowstar_can_mul_usize(blocks / 16 + (size_t)(blocks % 16 != 0), 16));
+    return (blocks / 16 + (size_t)(blocks % 16 != 0)) * 16;
+}
+
+static inline size_t salsa20_round_up(const Salsa20 *self, size_t blocks)
+{
+    return primitives_round_up(self->kernel, blocks);
+}
+
+#if LOWSTAR_AVX2
+/*
+ * The input of a pass's batch.
+ *
+ * Requires: batch < 2
+ */
+LOWSTAR_TARGET_AVX2
+LOWSTAR_KERNEL_INLINE void input_u32x8(lowstar_u32x8 x[16], const salsa20_State *state,
+                                       uint64_t counter, size_t batch)
+{
+    const lowstar_u32x8 vector = lowstar_u32x8_splat(0);
+    LOWSTAR_UNROLL
+    for (size_t k = 0; k < 16; k++) {
+        x[k] = vector;
+    }
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 16; i++) {
+        x[i] = lowstar_u32x8_splat(state->words[i]);
+    }
+    /*
+     * Word j of each row serves quarter j of the batch, so that `xor_batch` finds blocks in order.
+     */
+    uint32_t starts[4] = {0};
+    LOWSTAR_UNROLL
+    for (size_t j = 0; j < 4; j++) {
+        starts[j] = (uint32_t)((4 * batch + j) * U32X8_LANES / 4);
+    }
+    const lowstar_u32x8 positions =
+        lowstar_u32x8_wrapping_add(lowstar_u32x8_splat_row(starts), lowstar_u32x8_row_numbers());
+    const lowstar_u32x8 low =
+        lowstar_u32x8_wrapping_add(lowstar_u32x8_splat((uint32_t)counter), positions);
+    const lowstar_u32x8 carry =
+        lowstar_u32x8_bitand(lowstar_u32x8_less_mask(low, positions), lowstar_u32x8_splat(1));
+    x[SALSA20_COUNTER] = low;
+    x[SALSA20_COUNTER + 1] =
+        lowstar_u32x8_wrapping_add(lowstar_u32x8_splat((uint32_t)(counter >> 32)), carry);
+}
+
+/* Section 3. */
+LOWSTAR_TARGET_AVX2
+LOWSTAR_KERNEL_INLINE void salsa20_quarter_round_u32x8(lowstar_u32x8 x[16], size_t a, size_t b,
+                                                       size_t c, size_t d)
+{
+    x[b] = lowstar_u32x8_bitxor(
+        x[b], lowstar_u32x8_rotate_left(lowstar_u32x8_wrapping_add(x[a], x[d]), 7));
+    x[c] = lowstar_u32x8_bitxor(
+        x[c], lowstar_u32x8_rotate_left(lowstar_u32x8_wrapping_add(x[b], x[a]), 9));
+    x[d] = lowstar_u32x8_bitxor(
+        x[d], lowstar_u32x8_rotate_left(lowstar_u32x8_wrapping_add(x[c], x[b]), 13));
+    x[a] = lowstar_u32x8_bitxor(
+        x[a], lowstar_u32x8_rotate_left(lowstar_u32x8_wrapping_add(x[d], x[c]), 18));
+}
+
+/* Section 5. */
+LOWSTAR_TARGET_AVX2
+LOWSTAR_KERNEL_INLINE void salsa20_column_round_u32x8(lowstar_u32x8 x[16])
+{
+    salsa20_quarter_round_u32x8(x, 0, 4, 8, 12);
+    salsa20_quarter_round_u32x8(x, 5, 9, 13, 1);
+    salsa20_quarter_round_u32x8(x, 10, 14, 2, 6);
+    salsa20_quarter_round_u32x8(x, 15, 3, 7, 11);
+}
+
+/* Section 4. */
+LOWSTAR_TARGET_AVX2
+LOWSTAR_KERNEL_INLINE void salsa20_row_round_u32x8(lowstar_u32x8 x[16])
+{
+    salsa20_quarter_round_u32x8(x, 0, 1, 2, 3);
+    salsa20_quarter_round_u32x8(x, 5, 6, 7, 4);
+    salsa20_quarter_round_u32x8(x, 10, 11, 8, 9);
+    salsa20_quarter_round_u32x8(x, 15, 12, 13, 14);
+}
+
+/* Adds a batch's input to its words after the rounds, and XORs the start of `text` with them. */
+LOWSTAR_TARGET_AVX2
+LOWSTAR_KERNEL_INLINE void salsa20_xor_batch_u32x8(const lowstar_u32x8 words[16],
+                                                   const lowstar_u32x8 start[16], uint8_t *text,
+                                                   size_t text_len)
+{
+    lowstar_u32x8 x[16];
+    LOWSTAR_UNROLL
+    for (size_t i2 = 0; i2 < 16; i2++) {
+        x[i2] = words[i2];
+    }
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 16; i++) {
+        x[i] = lowstar_u32x8_wrapping_add(x[i], start[i]);
+    }
+    lowstar_u32x8 a[4];
+    const lowstar_u32x8 v[4] = {x[0], x[1], x[2], x[3]};
+    transpose_words_u32x8(a, v);
+    lowstar_u32x8 b[4];
+    const lowstar_u32x8 v2[4] = {x[4], x[5], x[6], x[7]};
+    transpose_words_u32x8(b, v2);
+    lowstar_u32x8 c[4];
+    const lowstar_u32x8 v3[4] = {x[8], x[9], x[10], x[11]};
+    transpose_words_u32x8(c, v3);
+    lowstar_u32x8 d[4];
+    const lowstar_u32x8 v4[4] = {x[12], x[13], x[14], x[15]};
+    transpose_words_u32x8(d, v4);
+    LOWSTAR_UNROLL
+    for (size_t j = 0; j < 4; j++) {
+        lowstar_u32x8 keystream[4];
+        const lowstar_u32x8 v5[4] = {a[j], b[j], c[j], d[j]};
+        transpose_rows_u32x8(keystream, v5);
+        LOWSTAR_UNROLL
+        for (size_t k = 0; k < 4; k++) {
+            LOWSTAR_CHECK((4 * j + k) * 4 * U32X8_LANES <= text_len);
+            uint8_t *bytes = text + (4 * j + k) * 4 * U32X8_LANES;
+            const size_t bytes_len = text_len - (4 * j + k) * 4 * U32X8_LANES;
+            lowstar_u32x8_store(
+                lowstar_u32x8_bitxor(lowstar_u32x8_load(bytes, bytes_len), keystream[k]), bytes,
+                bytes_len);
+        }
+    }
+}
+
+/*
+ * One pass over one batch or two.
+ *
+ * Requires: text.len() == BATCHES * BLOCK_LEN * V::LANES
+ */
+LOWSTAR_TARGET_AVX2
+LOWSTAR_KERNEL_INLINE void xor_pass_u32x8_2(const salsa20_State *state, uint64_t counter,
+                                            uint8_t *text, size_t text_len)
+{
+    lowstar_u32x8 x[2][16];
+    const lowstar_u32x8 vector = lowstar_u32x8_splat(0);
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 2; i++) {
+        LOWSTAR_UNROLL
+        for (size_t j = 0; j < 16; j++) {
+            x[i][j] = vector;
+        }
+    }
+    LOWSTAR_UNROLL
+    for (size_t batch = 0; batch < 2; batch++) {
+        input_u32x8(x[batch], state, counter, batch);
+    }
+    for (size_t i = 0; i < SALSA20_DOUBLE_ROUNDS; i++) {
+        LOWSTAR_UNROLL
+        for (size_t batch = 0; batch < 2; batch++) {
+            salsa20_column_round_u32x8(x[batch]);
+        }
+        LOWSTAR_UNROLL
+        for (size_t batch = 0; batch < 2; batch++) {
+            salsa20_row_round_u32x8(x[batch]);
+        }
+    }
+    /* LLVM would not unroll a loop here, and would then keep every word on the stack. */
+    lowstar_u32x8 start[16];
+    input_u32x8(start, state, counter, 0);
+    salsa20_xor_batch_u32x8(x[0], start, text, text_len);
+    lowstar_u32x8 start2[16];
+    input_u32x8(start2, state, counter, 1);
+    salsa20_xor_batch_u32x8(x[1], start2, text + STREAM_BLOCK_LEN * U32X8_LANES,
+                            text_len - STREAM_BLOCK_LEN * U32X8_LANES);
+}
+
+/*
+ * One pass over one batch or two.
+ *
+ * Requires: text.len() == BATCHES * BLOCK_LEN * V::LANES
+ */
+LOWSTAR_TARGET_AVX2
+LOWSTAR_KERNEL_INLINE void xor_pass_u32x8_1(const salsa20_State *state, uint64_t counter,
+                                            uint8_t *text, size_t text_len)
+{
+    lowstar_u32x8 x[1][16];
+    const lowstar_u32x8 vector = lowstar_u32x8_splat(0);
+    for (size_t i = 0; i < 1; i++) {
+        LOWSTAR_UNROLL
+        for (size_t j = 0; j < 16; j++) {
+            x[i][j] = vector;
+        }
+    }
+    for (size_t batch = 0; batch < 1; batch++) {
+        input_u32x8(x[batch], state, counter, batch);
+    }
+    for (size_t i = 0; i < SALSA20_DOUBLE_ROUNDS; i++) {
+        for (size_t batch = 0; batch < 1; batch++) {
+            salsa20_column_round_u32x8(x[batch]);
+        }
+        for (size_t batch = 0; batch < 1; batch++) {
+            salsa20_row_round_u32x8(x[batch]);
+        }
+    }
+    /* LLVM would not unroll a loop here, and would then keep every word on the stack. */
+    lowstar_u32x8 start[16];
+    input_u32x8(start, state, counter, 0);
+    salsa20_xor_batch_u32x8(x[0], start, text, text_len);
+}
+
+/*
+ * XORs `text`, which is whole batches, with the blocks from `counter` on.
+ *
+ * Requires: text.len() % (BLOCK_LEN * V::LANES) == 0
+ */
+LOWSTAR_TARGET_AVX2
+LOWSTAR_KERNEL_INLINE void xor_batches_u32x8(const salsa20_State *state, uint64_t counter,
+                                             uint8_t *text, size_t text_len)
+{
+    const size_t pair_len = 2 * STREAM_BLOCK_LEN * U32X8_LANES;
+    const size_t pairs = text_len / pair_len;
+    for (size_t i = 0; i < pairs; i++) {
+        const uint64_t first = counter + (uint64_t)(2 * U32X8_LANES * i);
+        xor_pass_u32x8_2(state, first, text + i * pair_len, pair_len);
+    }
+    if (pairs * pair_len < text_len) {
+        const uint64_t first = counter + (uint64_t)(2 * U32X8_LANES * pairs);
+        xor_pass_u32x8_1(state, first, text + pairs * pair_len, text_len - pairs * pair_len);
+    }
+}
+
+LOWSTAR_TARGET_AVX2
+static void salsa20_xor_whole_avx2(const salsa20_State *state, uint64_t counter, uint8_t *text,
+                                   size_t text_len)
+{
+    xor_batches_u32x8(state, counter, text, text_len);
+}
+#endif
+
+#if LOWSTAR_AVX512
+/*
+ * The input of a pass's batch.
+ *
+ * Requires: batch < 2
+ */
+LOWSTAR_TARGET_AVX512
+LOWSTAR_KERNEL_INLINE void input_u32x16(lowstar_u32x16 x[16], const salsa20_State *state,
+                                        uint64_t counter, size_t batch)
+{
+    const lowstar_u32x16 vector = lowstar_u32x16_splat(0);
+    LOWSTAR_UNROLL
+    for (size_t k = 0; k < 16; k++) {
+        x[k] = vector;
+    }
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 16; i++) {
+        x[i] = lowstar_u32x16_splat(state->words[i]);
+    }
+    /*
+     * Word j of each row serves quarter j of the batch, so that `xor_batch` finds blocks in order.
+     */
+    uint32_t starts[4] = {0};
+    LOWSTAR_UNROLL
+    for (size_t j = 0; j < 4; j++) {
+        starts[j] = (uint32_t)((4 * batch + j) * U32X16_LANES / 4);
+    }
+    const lowstar_u32x16 positions =
+        lowstar_u32x16_wrapping_add(lowstar_u32x16_splat_row(starts), lowstar_u32x16_row_numbers());
+    const lowstar_u32x16 low =
+        lowstar_u32x16_wrapping_add(lowstar_u32x16_splat((uint32_t)counter), positions);
+    const lowstar_u32x16 carry =
+        lowstar_u32x16_bitand(lowstar_u32x16_less_mask(low, positions), lowstar_u32x16_splat(1));
+    x[SALSA20_COUNTER] = low;
+    x[SALSA20_COUNTER + 1] =
+        lowstar_u32x16_wrapping_add(lowstar_u32x16_splat((uint32_t)(counter >> 32)), carry);
+}
+
+/* Section 3. */
+LOWSTAR_TARGET_AVX512
+LOWSTAR_KERNEL_INLINE void salsa20_quarter_round_u32x16(lowstar_u32x16 x[16], size_t a, size_t b,
+                                                        size_t c, size_t d)
+{
+    x[b] = lowstar_u32x16_bitxor(
+        x[b], lowstar_u32x16_rotate_left(lowstar_u32x16_wrapping_add(x[a], x[d]), 7));
+    x[c] = lowstar_u32x16_bitxor(
+        x[c], lowstar_u32x16_rotate_left(lowstar_u32x16_wrapping_add(x[b], x[a]), 9));
+    x[d] = lowstar_u32x16_bitxor(
+        x[d], lowstar_u32x16_rotate_left(lowstar_u32x16_wrapping_add(x[c], x[b]), 13));
+    x[a] = lowstar_u32x16_bitxor(
+        x[a], lowstar_u32x16_rotate_left(lowstar_u32x16_wrapping_add(x[d], x[c]), 18));
+}
+
+/* Section 5. */
+LOWSTAR_TARGET_AVX512
+LOWSTAR_KERNEL_INLINE void salsa20_column_round_u32x16(lowstar_u32x16 x[16])
+{
+    salsa20_quarter_round_u32x16(x, 0, 4, 8, 12);
+    salsa20_quarter_round_u32x16(x, 5, 9, 13, 1);
+    salsa20_quarter_round_u32x16(x, 10, 14, 2, 6);
+    salsa20_quarter_round_u32x16(x, 15, 3, 7, 11);
+}
+
+/* Section 4. */
+LOWSTAR_TARGET_AVX512
+LOWSTAR_KERNEL_INLINE void salsa20_row_round_u32x16(lowstar_u32x16 x[16])
+{
+    salsa20_quarter_round_u32x16(x, 0, 1, 2, 3);
+    salsa20_quarter_round_u32x16(x, 5, 6, 7, 4);
+    salsa20_quarter_round_u32x16(x, 10, 11, 8, 9);
+    salsa20_quarter_round_u32x16(x, 15, 12, 13, 14);
+}
+
+/* Adds a batch's input to its words after the rounds, and XORs the start of `text` with them. */
+LOWSTAR_TARGET_AVX512
+LOWSTAR_KERNEL_INLINE void salsa20_xor_batch_u32x16(const lowstar_u32x16 words[16],
+                                                    const lowstar_u32x16 start[16], uint8_t *text,
+                                                    size_t text_len)
+{
+    lowstar_u32x16 x[16];
+    LOWSTAR_UNROLL
+    for (size_t i2 = 0; i2 < 16; i2++) {
+        x[i2] = words[i2];
+    }
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 16; i++) {
+        x[i] = lowstar_u32x16_wrapping_add(x[i], start[i]);
+    }
+    lowstar_u32x16 a[4];
+    const lowstar_u32x16 v[4] = {x[0], x[1], x[2], x[3]};
+    transpose_words_u32x16(a, v);
+    lowstar_u32x16 b[4];
+    const lowstar_u32x16 v2[4] = {x[4], x[5], x[6], x[7]};
+    transpose_words_u32x16(b, v2);
+    lowstar_u32x16 c[4];
+    const lowstar_u32x16 v3[4] = {x[8], x[9], x[10], x[11]};
+    transpose_words_u32x16(c, v3);
+    lowstar_u32x16 d[4];
+    const lowstar_u32x16 v4[4] = {x[12], x[13], x[14], x[15]};
+    transpose_words_u32x16(d, v4);
+    LOWSTAR_UNROLL
+    for (size_t j = 0; j < 4; j++) {
+        lowstar_u32x16 keystream[4];
+        const lowstar_u32x16 v5[4] = {a[j], b[j], c[j], d[j]};
+        transpose_rows_u32x16(keystream, v5);
+        LOWSTAR_UNROLL
+        for (size_t k = 0; k < 4; k++) {
+            LOWSTAR_CHECK((4 * j + k) * 4 * U32X16_LANES <= text_len);
+            uint8_t *bytes = text + (4 * j + k) * 4 * U32X16_LANES;
+            const size_t bytes_len = text_len - (4 * j + k) * 4 * U32X16_LANES;
+            lowstar_u32x16_store(
+                lowstar_u32x16_bitxor(lowstar_u32x16_load(bytes, bytes_len), keystream[k]), bytes,
+                bytes_len);
+        }
+    }
+}
+
+/*
+ * One pass over one batch or two.
+ *
+ * Requires: text.len() == BATCHES * BLOCK_LEN * V::LANES
+ */
+LOWSTAR_TARGET_AVX512
+LOWSTAR_KERNEL_INLINE void xor_pass_u32x16_2(const salsa20_State *state, uint64_t counter,
+                                             uint8_t *text, size_t text_len)
+{
+    lowstar_u32x16 x[2][16];
+    const lowstar_u32x16 vector = lowstar_u32x16_splat(0);
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 2; i++) {
+        LOWSTAR_UNROLL
+        for (size_t j = 0; j < 16; j++) {
+            x[i][j] = vector;
+        }
+    }
+    LOWSTAR_UNROLL
+    for (size_t batch = 0; batch < 2; batch++) {
+        input_u32x16(x[batch], state, counter, batch);
+    }
+    for (size_t i = 0; i < SALSA20_DOUBLE_ROUNDS; i++) {
+        LOWSTAR_UNROLL
+        for (size_t batch = 0; batch < 2; batch++) {
+            salsa20_column_round_u32x16(x[batch]);
+        }
+        LOWSTAR_UNROLL
+        for (size_t batch = 0; batch < 2; batch++) {
+            salsa20_row_round_u32x16(x[batch]);
+        }
+    }
+    /* LLVM would not unroll a loop here, and would then keep every word on the stack. */
+    lowstar_u32x16 start[16];
+    input_u32x16(start, state, counter, 0);
+    salsa20_xor_batch_u32x16(x[0], start, text, text_len);
+    lowstar_u32x16 start2[16];
+    input_u32x16(start2, state, counter, 1);
+    salsa20_xor_batch_u32x16(x[1], start2, text + STREAM_BLOCK_LEN * U32X16_LANES,
+                             text_len - STREAM_BLOCK_LEN * U32X16_LANES);
+}
+
+/*
+ * One pass over one batch or two.
+ *
+ * Requires: text.len() == BATCHES * BLOCK_LEN * V::LANES
+ */
+LOWSTAR_TARGET_AVX512
+LOWSTAR_KERNEL_INLINE void xor_pass_u32x16_1(const salsa20_State *state, uint64_t counter,
+                                             uint8_t *text, size_t text_len)
+{
+    lowstar_u32x16 x[1][16];
+    const lowstar_u32x16 vector = lowstar_u32x16_splat(0);
+    for (size_t i = 0; i < 1; i++) {
+        LOWSTAR_UNROLL
+        for (size_t j = 0; j < 16; j++) {
+            x[i][j] = vector;
+        }
+    }
+    for (size_t batch = 0; batch < 1; batch++) {
+        input_u32x16(x[batch], state, counter, batch);
+    }
+    for (size_t i = 0; i < SALSA20_DOUBLE_ROUNDS; i++) {
+        for (size_t batch = 0; batch < 1; batch++) {
+            salsa20_column_round_u32x16(x[batch]);
+        }
+        for (size_t batch = 0; batch < 1; batch++) {
+            salsa20_row_round_u32x16(x[batch]);
+        }
+    }
+    /* LLVM would not unroll a loop here, and would then keep every word on the stack. */
+    lowstar_u32x16 start[16];
+    input_u32x16(start, state, counter, 0);
+    salsa20_xor_batch_u32x16(x[0], start, text, text_len);
+}
+
+/*
+ * XORs `text`, which is whole batches, with the blocks from `counter` on.
+ *
+ * Requires: text.len() % (BLOCK_LEN * V::LANES) == 0
+ */
+LOWSTAR_TARGET_AVX512
+LOWSTAR_KERNEL_INLINE void xor_batches_u32x16(const salsa20_State *state, uint64_t counter,
+                                              uint8_t *text, size_t text_len)
+{
+    const size_t pair_len = 2 * STREAM_BLOCK_LEN * U32X16_LANES;
+    const size_t pairs = text_len / pair_len;
+    for (size_t i = 0; i < pairs; i++) {
+        const uint64_t first = counter + (uint64_t)(2 * U32X16_LANES * i);
+        xor_pass_u32x16_2(state, first, text + i * pair_len, pair_len);
+    }
+    if (pairs * pair_len < text_len) {
+        const uint64_t first = counter + (uint64_t)(2 * U32X16_LANES * pairs);
+        xor_pass_u32x16_1(state, first, text + pairs * pair_len, text_len - pairs * pair_len);
+    }
+}
+
+LOWSTAR_TARGET_AVX512
+static void salsa20_xor_whole_avx512(const salsa20_State *state, uint64_t counter, uint8_t *text,
+                                     size_t text_len)
+{
+    xor_batches_u32x16(state, counter, text, text_len);
+}
+#endif
+
+#if LOWSTAR_NEON
+/*
+ * The input of a pass's batch.
+ *
+ * Requires: batch < 2
+ */
+LOWSTAR_TARGET_NEON
+LOWSTAR_KERNEL_INLINE void input_u32x4(lowstar_u32x4 x[16], const salsa20_State *state,
+                                       uint64_t counter, size_t batch)
+{
+    const lowstar_u32x4 vector = lowstar_u32x4_splat(0);
+    LOWSTAR_UNROLL
+    for (size_t k = 0; k < 16; k++) {
+        x[k] = vector;
+    }
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 16; i++) {
+        x[i] = lowstar_u32x4_splat(state->words[i]);
+    }
+    /*
+     * Word j of each row serves quarter j of the batch, so that `xor_batch` finds blocks in order.
+     */
+    uint32_t starts[4] = {0};
+    LOWSTAR_UNROLL
+    for (size_t j = 0; j < 4; j++) {
+        starts[j] = (uint32_t)((4 * batch + j) * U32X4_LANES / 4);
+    }
+    const lowstar_u32x4 positions =
+        lowstar_u32x4_wrapping_add(lowstar_u32x4_splat_row(starts), lowstar_u32x4_row_numbers());
+    const lowstar_u32x4 low =
+        lowstar_u32x4_wrapping_add(lowstar_u32x4_splat((uint32_t)counter), positions);
+    const lowstar_u32x4 carry =
+        lowstar_u32x4_bitand(lowstar_u32x4_less_mask(low, positions), lowstar_u32x4_splat(1));
+    x[SALSA20_COUNTER] = low;
+    x[SALSA20_COUNTER + 1] =
+        lowstar_u32x4_wrapping_add(lowstar_u32x4_splat((uint32_t)(counter >> 32)), carry);
+}
+
+/* Section 3. */
+LOWSTAR_TARGET_NEON
+LOWSTAR_KERNEL_INLINE void salsa20_quarter_round_u32x4(lowstar_u32x4 x[16], size_t a, size_t b,
+                                                       size_t c, size_t d)
+{
+    x[b] = lowstar_u32x4_bitxor(
+        x[b], lowstar_u32x4_rotate_left(lowstar_u32x4_wrapping_add(x[a], x[d]), 7));
+    x[c] = lowstar_u32x4_bitxor(
+        x[c], lowstar_u32x4_rotate_left(lowstar_u32x4_wrapping_add(x[b], x[a]), 9));
+    x[d] = lowstar_u32x4_bitxor(
+        x[d], lowstar_u32x4_rotate_left(lowstar_u32x4_wrapping_add(x[c], x[b]), 13));
+    x[a] = lowstar_u32x4_bitxor(
+        x[a], lowstar_u32x4_rotate_left(lowstar_u32x4_wrapping_add(x[d], x[c]), 18));
+}
+
+/* Section 5. */
+LOWSTAR_TARGET_NEON
+LOWSTAR_KERNEL_INLINE void salsa20_column_round_u32x4(lowstar_u32x4 x[16])
+{
+    salsa20_quarter_round_u32x4(x, 0, 4, 8, 12);
+    salsa20_quarter_round_u32x4(x, 5, 9, 13, 1);
+    salsa20_quarter_round_u32x4(x, 10, 14, 2, 6);
+    salsa20_quarter_round_u32x4(x, 15, 3, 7, 11);
+}
+
+/* Section 4. */
+LOWSTAR_TARGET_NEON
+LOWSTAR_KERNEL_INLINE void salsa20_row_round_u32x4(lowstar_u32x4 x[16])
+{
+    salsa20_quarter_round_u32x4(x, 0, 1, 2, 3);
+    salsa20_quarter_round_u32x4(x, 5, 6, 7, 4);
+    salsa20_quarter_round_u32x4(x, 10, 11, 8, 9);
+    salsa20_quarter_round_u32x4(x, 15, 12, 13, 14);
+}
+
+/* Adds a batch's input to its words after the rounds, and XORs the start of `text` with them. */
+LOWSTAR_TARGET_NEON
+LOWSTAR_KERNEL_INLINE void salsa20_xor_batch_u32x4(const lowstar_u32x4 words[16],
+                                                   const lowstar_u32x4 start[16], uint8_t *text,
+                                                   size_t text_len)
+{
+    lowstar_u32x4 x[16];
+    LOWSTAR_UNROLL
+    for (size_t i2 = 0; i2 < 16; i2++) {
+        x[i2] = words[i2];
+    }
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 16; i++) {
+        x[i] = lowstar_u32x4_wrapping_add(x[i], start[i]);
+    }
+    lowstar_u32x4 a[4];
+    const lowstar_u32x4 v[4] = {x[0], x[1], x[2], x[3]};
+    transpose_words_u32x4(a, v);
+    lowstar_u32x4 b[4];
+    const lowstar_u32x4 v2[4] = {x[4], x[5], x[6], x[7]};
+    transpose_words_u32x4(b, v2);
+    lowstar_u32x4 c[4];
+    const lowstar_u32x4 v3[4] = {x[8], x[9], x[10], x[11]};
+    transpose_words_u32x4(c, v3);
+    lowstar_u32x4 d[4];
+    const lowstar_u32x4 v4[4] = {x[12], x[13], x[14], x[15]};
+    transpose_words_u32x4(d, v4);
+    LOWSTAR_UNROLL
+    for (size_t j = 0; j < 4; j++) {
+        lowstar_u32x4 keystream[4];
+        const lowstar_u32x4 v5[4] = {a[j], b[j], c[j], d[j]};
+        transpose_rows_u32x4(keystream, v5);
+        LOWSTAR_UNROLL
+        for (size_t k = 0; k < 4; k++) {
+            LOWSTAR_CHECK((4 * j + k) * 4 * U32X4_LANES <= text_len);
+            uint8_t *bytes = text + (4 * j + k) * 4 * U32X4_LANES;
+            const size_t bytes_len = text_len - (4 * j + k) * 4 * U32X4_LANES;
+            lowstar_u32x4_store(
+                lowstar_u32x4_bitxor(lowstar_u32x4_load(bytes, bytes_len), keystream[k]), bytes,
+                bytes_len);
+        }
+    }
+}
+
+/*
+ * One pass over one batch or two.
+ *
+ * Requires: text.len() == BATCHES * BLOCK_LEN * V::LANES
+ */
+LOWSTAR_TARGET_NEON
+LOWSTAR_KERNEL_INLINE void xor_pass_u32x4_2(const salsa20_State *state, uint64_t counter,
+                                            uint8_t *text, size_t text_len)
+{
+    lowstar_u32x4 x[2][16];
+    const lowstar_u32x4 vector = lowstar_u32x4_splat(0);
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 2; i++) {
+        LOWSTAR_UNROLL
+        for (size_t j = 0; j < 16; j++) {
+            x[i][j] = vector;
+        }
+    }
+    LOWSTAR_UNROLL
+    for (size_t batch = 0; batch < 2; batch++) {
+        input_u32x4(x[batch], state, counter, batch);
+    }
+    for (size_t i = 0; i < SALSA20_DOUBLE_ROUNDS; i++) {
+        LOWSTAR_UNROLL
+        for (size_t batch = 0; batch < 2; batch++) {
+            salsa20_column_round_u32x4(x[batch]);
+        }
+        LOWSTAR_UNROLL
+        for (size_t batch = 0; batch < 2; batch++) {
+            salsa20_row_round_u32x4(x[batch]);
+        }
+    }
+    /* LLVM would not unroll a loop here, and would then keep every word on the stack. */
+    lowstar_u32x4 start[16];
+    input_u32x4(start, state, counter, 0);
+    salsa20_xor_batch_u32x4(x[0], start, text, text_len);
+    lowstar_u32x4 start2[16];
+    input_u32x4(start2, state, counter, 1);
+    salsa20_xor_batch_u32x4(x[1], start2, text + STREAM_BLOCK_LEN * U32X4_LANES,
+                            text_len - STREAM_BLOCK_LEN * U32X4_LANES);
+}
+
+/*
+ * One pass over one batch or two.
+ *
+ * Requires: text.len() == BATCHES * BLOCK_LEN * V::LANES
+ */
+LOWSTAR_TARGET_NEON
+LOWSTAR_KERNEL_INLINE void xor_pass_u32x4_1(const salsa20_State *state, uint64_t counter,
+                                            uint8_t *text, size_t text_len)
+{
+    lowstar_u32x4 x[1][16];
+    const lowstar_u32x4 vector = lowstar_u32x4_splat(0);
+    for (size_t i = 0; i < 1; i++) {
+        LOWSTAR_UNROLL
+        for (size_t j = 0; j < 16; j++) {
+            x[i][j] = vector;
+        }
+    }
+    for (size_t batch = 0; batch < 1; batch++) {
+        input_u32x4(x[batch], state, counter, batch);
+    }
+    for (size_t i = 0; i < SALSA20_DOUBLE_ROUNDS; i++) {
+        for (size_t batch = 0; batch < 1; batch++) {
+            salsa20_column_round_u32x4(x[batch]);
+        }
+        for (size_t batch = 0; batch < 1; batch++) {
+            salsa20_row_round_u32x4(x[batch]);
+        }
+    }
+    /* LLVM would not unroll a loop here, and would then keep every word on the stack. */
+    lowstar_u32x4 start[16];
+    input_u32x4(start, state, counter, 0);
+    salsa20_xor_batch_u32x4(x[0], start, text, text_len);
+}
+
+/*
+ * XORs `text`, which is whole batches, with the blocks from `counter` on.
+ *
+ * Requires: text.len() % (BLOCK_LEN * V::LANES) == 0
+ */
+LOWSTAR_TARGET_NEON
+LOWSTAR_KERNEL_INLINE void xor_batches_u32x4(const salsa20_State *state, uint64_t counter,
+                                             uint8_t *text, size_t text_len)
+{
+    const size_t pair_len = 2 * STREAM_BLOCK_LEN * U32X4_LANES;
+    const size_t pairs = text_len / pair_len;
+    for (size_t i = 0; i < pairs; i++) {
+        const uint64_t first = counter + (uint64_t)(2 * U32X4_LANES * i);
+        xor_pass_u32x4_2(state, first, text + i * pair_len, pair_len);
+    }
+    if (pairs * pair_len < text_len) {
+        const uint64_t first = counter + (uint64_t)(2 * U32X4_LANES * pairs);
+        xor_pass_u32x4_1(state, first, text + pairs * pair_len, text_len - pairs * pair_len);
+    }
+}
+
+LOWSTAR_TARGET_NEON
+static void salsa20_xor_whole_neon(const salsa20_State *state, uint64_t counter, uint8_t *text,
+                                   size_t text_len)
+{
+    xor_batches_u32x4(state, counter, text, text_len);
+}
+#endif
+
+/* Section 3. */
+LOWSTAR_INLINE void salsa20_quarter_round_u32(uint32_t x[16], size_t a, size_t b, size_t c,
+                                              size_t d)
+{
+    x[b] ^= lowstar_rotl_u32(x[a] + x[d], 7);
+    x[c] ^= lowstar_rotl_u32(x[b] + x[a], 9);
+    x[d] ^= lowstar_rotl_u32(x[c] + x[b], 13);
+    x[a] ^= lowstar_rotl_u32(x[d] + x[c], 18);
+}
+
+/* Section 5. */
+LOWSTAR_INLINE void salsa20_column_round_u32(uint32_t x[16])
+{
+    salsa20_quarter_round_u32(x, 0, 4, 8, 12);
+    salsa20_quarter_round_u32(x, 5, 9, 13, 1);
+    salsa20_quarter_round_u32(x, 10, 14, 2, 6);
+    salsa20_quarter_round_u32(x, 15, 3, 7, 11);
+}
+
+/* Section 4. */
+LOWSTAR_INLINE void row_round_u32(uint32_t x[16])
+{
+    salsa20_quarter_round_u32(x, 0, 1, 2, 3);
+    salsa20_quarter_round_u32(x, 5, 6, 7, 4);
+    salsa20_quarter_round_u32(x, 10, 11, 8, 9);
+    salsa20_quarter_round_u32(x, 15, 12, 13, 14);
+}
+
+LOWSTAR_INLINE void salsa20_rounds(uint32_t x[16])
+{
+    for (size_t i = 0; i < SALSA20_DOUBLE_ROUNDS; i++) {
+        salsa20_column_round_u32(x);
+        row_round_u32(x);
+    }
+}
+
+/*
+ * XORs one block with the block at `counter` (section 8).
+ *
+ * Requires: block.len() == BLOCK_LEN
+ */
+static void salsa20_xor_block(const salsa20_State *state, uint64_t counter, uint8_t *block,
+                              size_t block_len)
+{
+    uint32_t input[16];
+    memcpy(input, state->words, sizeof input);
+    input[SALSA20_COUNTER] = (uint32_t)counter;
+    input[SALSA20_COUNTER + 1] = (uint32_t)(counter >> 32);
+    uint32_t x[16];
+    memcpy(x, input, sizeof x);
+    salsa20_rounds(x);
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 16; i++) {
+        store_word(block, block_len, i, load_word(block, block_len, i) ^ (x[i] + input[i]));
+    }
+}
+
+/*
+ * XORs `text`, which is whole blocks, with the blocks from `counter` on.
+ *
+ * Requires: text.len() % BLOCK_LEN == 0
+ */
+static void primitives_xor_blocks(const salsa20_State *state, uint64_t counter, uint8_t *text,
+                                  size_t text_len)
+{
+    for (size_t i = 0; i < text_len / STREAM_BLOCK_LEN; i++) {
+        uint8_t *block = text + i * STREAM_BLOCK_LEN;
+        salsa20_xor_block(state, counter + (uint64_t)i, block, STREAM_BLOCK_LEN);
+    }
+}
+
+/*
+ * XORs `text`, which is a few blocks or whole batches, with the blocks from `counter` on.
+ *
+ * Requires: text.len() == round_up(kernel, text.len() / BLOCK_LEN) * BLOCK_LEN
+ */
+static void salsa20_xor_whole(Kernel kernel, const salsa20_State *state, uint64_t counter,
+                              uint8_t *text, size_t text_len)
+{
+    const bool is_long = text_len > FEW_BLOCKS * STREAM_BLOCK_LEN;
+    const Choice outcome = kernel_choice(kernel);
+    if (outcome == CHOICE_AVX2 && is_long) {
+#if LOWSTAR_AVX2
+        salsa20_xor_whole_avx2(state, counter, text, text_len);
+#else
+        (void)state, (void)counter, (void)text, (void)text_len;
+        LOWSTAR_TRAP();
+#endif
+    } else if (outcome == CHOICE_AVX512 && is_long) {
+#if LOWSTAR_AVX512
+        salsa20_xor_whole_avx512(state, counter, text, text_len);
+#else
+        (void)state, (void)counter, (void)text, (void)text_len;
+        LOWSTAR_TRAP();
+#endif
+    } else if (outcome == CHOICE_NEON && is_long) {
+#if LOWSTAR_NEON
+        salsa20_xor_whole_neon(state, counter, text, text_len);
+#else
+        (void)state, (void)counter, (void)text, (void)text_len;
+        LOWSTAR_TRAP();
+#endif
+    } else {
+        primitives_xor_blocks(state, counter, text, text_len);
+    }
+}
+
+static inline void salsa20_xor_blocks(const Salsa20 *self, size_t first, uint8_t *text,
+                                      size_t text_len)
+{
+    salsa20_xor_whole(self->kernel, self->state, self->counter + (uint64_t)first, text, text_len);
+}
+
+/*
+ * Encrypts a copy of the tail of `text`, and returns the spare block, if any. Call it once.
+ *
+ * Requires: SCRATCH_LEN == LONG || has_short_tail(text.len())
+ * Requires: forall(0..SCRATCH_LEN, |i| plain(&self.scratch)[i] == 0)
+ */
+static inline slice_u8 stream_start_salsa20_2048(Stream_Salsa20_2048 *self, const uint8_t *text,
+                                                 size_t text_len)
+{
+    const size_t the_tail_len = tail_len(text_len, SALSA20_SPARE);
+    LOWSTAR_CHECK(text_len >= the_tail_len);
+    const size_t middle = text_len - the_tail_len;
+    const uint8_t *tail = text + middle;
+    const size_t tail_len2 = text_len - middle;
+    const size_t tail_blocks =
+        tail_len2 / STREAM_BLOCK_LEN + (size_t)(tail_len2 % STREAM_BLOCK_LEN != 0);
+    const size_t round_up = salsa20_round_up(&self->keystream, tail_blocks + SALSA20_SPARE);
+    LOWSTAR_CHECK(lowstar_can_mul_usize(round_up, STREAM_BLOCK_LEN));
+    self->used = round_up * STREAM_BLOCK_LEN;
+
+    const size_t used = self->used;
+    LOWSTAR_CHECK(used <= 2048);
+    uint8_t *scratch = self->scratch;
+    LOWSTAR_CHECK(tail_len2 <= used);
+    memmove(scratch, tail, tail_len2);
+    salsa20_xor_blocks(&self->keystream, middle / STREAM_BLOCK_LEN, scratch, used);
+    LOWSTAR_CHECK(tail_blocks * STREAM_BLOCK_LEN <= 2048);
+    return (slice_u8){
+        self->scratch + tail_blocks * STREAM_BLOCK_LEN, SALSA20_SPARE * STREAM_BLOCK_LEN,
+    };
+}
+
+/*
+ * Encrypts the text that `start` saw.
+ *
+ * Requires: self.has_started(text)
+ */
+static inline void stream_finish_salsa20_2048(const Stream_Salsa20_2048 *self, uint8_t *text,
+                                              size_t text_len)
+{
+    const size_t the_tail_len = tail_len(text_len, SALSA20_SPARE);
+    LOWSTAR_CHECK(text_len >= the_tail_len);
+    const size_t middle = text_len - the_tail_len;
+    uint8_t *tail = text + middle;
+    const size_t tail_len2 = text_len - middle;
+    if (middle != 0) {
+        salsa20_xor_blocks(&self->keystream, 0, text, middle);
+    }
+    LOWSTAR_CHECK(tail_len2 <= 2048);
+    memmove(tail, self->scratch, tail_len2);
+}
+
+static inline void stream_drop_salsa20_2048(Stream_Salsa20_2048 *self)
+{
+    const size_t used = self->used;
+    LOWSTAR_CHECK(used <= 2048);
+    lowstar_wipe(self->scratch, used);
+}
+
+/* XORs `text` with the keystream. */
+static inline void xor_salsa20(Salsa20 keystream, uint8_t *text, size_t text_len)
+{
+    Stream_Salsa20_2048 stream;
+    stream_new_salsa20_2048(&stream, keystream);
+    stream_start_salsa20_2048(&stream, text, text_len);
+    stream_finish_salsa20_2048(&stream, text, text_len);
+    stream_drop_salsa20_2048(&stream);
+}
+
+/* XORs `text` with the blocks from `counter` on. The counter wraps around. */
+static void primitives_xor(Kernel kernel, const salsa20_State *state, uint64_t counter,
+                           uint8_t *text, size_t text_len)
+{
+    xor_salsa20((Salsa20){.kernel = kernel, .state = state, .counter = counter}, text, text_len);
+}
+
+static inline void salsa20_state_drop(salsa20_State *self)
+{
+    lowstar_wipe(self->words, sizeof self->words);
+}
+
+/* XORs `text` with Salsa20's 64-byte blocks from `counter` on. */
+static void salsa20_xor(Kernel kernel, const uint8_t key[32], const uint8_t nonce[8],
+                        uint64_t counter, uint8_t *text, size_t text_len)
+{
+    salsa20_State state;
+    salsa20_state_new(&state, key, nonce);
+    primitives_xor(kernel, &state, counter, text, text_len);
+    salsa20_state_drop(&state);
+    lowstar_wipe(&state, sizeof state);
+}
+
+void flagstone_hazmat_salsa20_xor(const uint8_t key[32], const uint8_t nonce[8], uint64_t counter,
+                                  uint8_t *text, size_t text_len)
+{
+    text = text_len > 0 ? text : (uint8_t *)lowstar_empty();
+    salsa20_xor(kernel_best(), key, nonce, counter, text, text_len);
+}
+
+/* HSalsa20, from Bernstein's "Extending the Salsa20 nonce". */
+static void hsalsa20(uint8_t out[32], const uint8_t key[32], const uint8_t input[16])
+{
+    uint8_t nonce[8];
+    bytes_at_u8_8_2(nonce, input, 16, 0);
+    salsa20_State state;
+    salsa20_state_new(&state, key, nonce);
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 2; i++) {
+        state.words[SALSA20_COUNTER + i] = load_word(input, 16, 2 + i);
+    }
+    salsa20_rounds(state.words);
+    uint8_t subkey[32] = {0};
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 4; i++) {
+        store_word(subkey, 32, i, state.words[5 * i]);
+        store_word(subkey, 32, 4 + i, state.words[6 + i]);
+    }
+    memcpy(out, subkey, 32);
+    salsa20_state_drop(&state);
+    lowstar_wipe(subkey, 32);
+    lowstar_wipe(&state, sizeof state);
+}
+
+/* XSalsa20: the nonce's first 16 bytes derive a key, and its last 8 are Salsa20's nonce. */
+static inline void state_extended(salsa20_State *state, const uint8_t key[32],
+                                  const uint8_t nonce[24])
+{
+    uint8_t input[16];
+    bytes_at_u8_16(input, nonce, 24, 0);
+    uint8_t subkey[32];
+    hsalsa20(subkey, key, input);
+    uint8_t bytes[8];
+    bytes_at_u8_8_2(bytes, nonce, 24, 16);
+    salsa20_state_new(state, subkey, bytes);
+    lowstar_wipe(subkey, 32);
+    lowstar_wipe(input, 16);
+}
+
+/* XORs `text` with XSalsa20's 64-byte blocks from `counter` on. */
+static void xsalsa20_xor(Kernel kernel, const uint8_t key[32], const uint8_t nonce[24],
+                         uint64_t counter, uint8_t *text, size_t text_len)
+{
+    salsa20_State state;
+    state_extended(&state, key, nonce);
+    primitives_xor(kernel, &state, counter, text, text_len);
+    salsa20_state_drop(&state);
+    lowstar_wipe(&state, sizeof state);
+}
+
+void flagstone_hazmat_xsalsa20_xor(const uint8_t key[32], const uint8_t nonce[24], uint64_t counter,
+                                   uint8_t *text, size_t text_len)
+{
+    text = text_len > 0 ? text : (uint8_t *)lowstar_empty();
+    xsalsa20_xor(kernel_best(), key, nonce, counter, text, text_len);
+}
+
+/*
+ * Absorbs a whole message, whose last block may be short.
+ *
+ * Requires: self.is_valid()
+ */
+static void poly1305_absorb_message(Poly1305 *self, Kernel kernel, const uint8_t *bytes,
+                                    size_t bytes_len)
+{
+    const size_t middle = bytes_len - bytes_len % CHUNK_LEN;
+    const uint8_t *rest = bytes + middle;
+    const size_t rest_len = bytes_len - middle;
+    absorb_on(kernel, self, bytes, middle);
+    if (rest_len != 0) {
+        const lowstar_u128 last = lowstar_or_u128(
+            load_short(rest, rest_len), lowstar_shl_u128(lowstar_widen(1), 8 * (uint32_t)rest_len));
+        poly1305_absorb(self, lowstar_low(last), lowstar_high(last), 0);
+    }
+}
+
+/* The tag of `message`. The key must serve no other. */
+static void mac(uint8_t out[16], Kernel kernel, const uint8_t key[32], const uint8_t *message,
+                size_t message_len)
+{
+    Poly1305 mac;
+    poly1305_new(&mac, key, 32);
+    poly1305_absorb_message(&mac, kernel, message, message_len);
+    poly1305_tag(out, &mac);
+    poly1305_drop(&mac);
+    lowstar_wipe(&mac, sizeof mac);
+}
+
+/* The Poly1305 tag of `message` (RFC 8439, section 2.5). Check one with `poly1305_verify`. */
+static void poly1305(uint8_t out[16], Kernel kernel, const uint8_t key[32], const uint8_t *message,
+                     size_t message_len)
+{
+    mac(out, kernel, key, message, message_len);
+}
+
+void flagstone_hazmat_poly1305(const uint8_t key[32], const uint8_t *message, size_t message_len,
+                               uint8_t tag[16])
+{
+    message = message_len > 0 ? message : (const uint8_t *)lowstar_empty();
+    poly1305(tag, kernel_best(), key, message, message_len);
+}
+
+int32_t flagstone_kernel(void)
+{
+    const Choice outcome = kernel_choice(kernel_best());
+    switch (outcome) {
+    case CHOICE_PORTABLE:
+        return FLAGSTONE_KERNEL_PORTABLE;
+    case CHOICE_AVX2:
+        return FLAGSTONE_KERNEL_AVX2;
+    case CHOICE_AVX512:
+        return FLAGSTONE_KERNEL_AVX512;
+    case CHOICE_NEON:
+    default:
+        return FLAGSTONE_KERNEL_NEON;
+    }
+}
+
+int32_t flagstone_aes_kernel(void)
+{
+    const flagstone_aes_choice outcome = aes_kernel_choice(aes_kernel_best());
+    switch (outcome) {
+    case FLAGSTONE_AES_CHOICE_PORTABLE:
+        return FLAGSTONE_KERNEL_PORTABLE;
+    case FLAGSTONE_AES_CHOICE_AES_NI:
+        return FLAGSTONE_KERNEL_AESNI;
+    case FLAGSTONE_AES_CHOICE_VAES256:
+        return FLAGSTONE_KERNEL_VAES256;
+    case FLAGSTONE_AES_CHOICE_VAES512:
+        return FLAGSTONE_KERNEL_VAES512;
+    case FLAGSTONE_AES_CHOICE_ARM_AES:
+    default:
+        return FLAGSTONE_KERNEL_ARMAES;
+    }
+}
+
+void flagstone_key_init(flagstone_key *key, const uint8_t bytes[32])
+{
+    memcpy(key->bytes, bytes, 32);
+    key->ready = true;
+}
+
+void flagstone_key_wipe(flagstone_key *key)
+{
+    lowstar_wipe(key->bytes, 32);
+    key->ready = false;
+}
+
+void (flagstone_wipe)(uint8_t *bytes, size_t bytes_len)
+{
+    bytes = bytes_len > 0 ? bytes : (uint8_t *)lowstar_empty();
+    lowstar_wipe(bytes, bytes_len);
+}
+
+bool flagstone_equal(const uint8_t *a, size_t a_len, const uint8_t *b, size_t b_len)
+{
+    if (a_len != b_len) {
+        return false;
+    }
+    uint8_t difference = 0;
+    for (size_t i = 0; i < a_len; i++) {
+        difference |= (uint8_t)(a[i] ^ b[i]);
+    }
+    return lowstar_declassify_u64(mask_is_zero((uint64_t)difference).bits) != 0;
+}
+
+LOWSTAR_INLINE uint64_t low_limb(uint64_t word)
+{
+    return word & LIMB_MASK;
+}
+
+/* Reads 255 bits, and ignores the last. */
+static void element_from_bytes(Element *out, const uint8_t bytes[32])
+{
+    *out = (Element){
+        .limbs = {
+            low_limb(load_u64(bytes, 32, 0)), low_limb(load_u64(bytes, 32, 6) >> 3),
+            low_limb(load_u64(bytes, 32, 12) >> 6), low_limb(load_u64(bytes, 32, 19) >> 1),
+            low_limb(load_u64(bytes, 32, 24) >> 12),
+        },
+    };
+}
+
+#if LOWSTAR_AVX2
+LOWSTAR_TARGET_AVX2
+LOWSTAR_KERNEL_INLINE lowstar_u64x4 splat(uint64_t number)
+{
+    return lowstar_u64x4_splat(number);
+}
+
+LOWSTAR_TARGET_AVX2
+LOWSTAR_KERNEL_INLINE uint32_t limb_bits(size_t i)
+{
+    if (i % 2 == 1) {
+        return 25;
+    }
+    return 26;
+}
+
+LOWSTAR_TARGET_AVX2
+LOWSTAR_KERNEL_INLINE uint64_t limb_mask(size_t i)
+{
+    const uint32_t the_limb_bits = limb_bits(i);
+    LOWSTAR_CHECK(the_limb_bits < 64);
+    LOWSTAR_CHECK(((uint64_t)1 << the_limb_bits) >= 1);
+    return ((uint64_t)1 << the_limb_bits) - 1;
+}
+
+LOWSTAR_TARGET_AVX2
+LOWSTAR_KERNEL_INLINE void quad_carry_limb(Quad *self, size_t i)
+{
+    self->limbs[i + 1] =
+        lowstar_u64x4_add(self->limbs[i + 1], lowstar_u64x4_shr(self->limbs[i], limb_bits(i)));
+    self->limbs[i] = lowstar_u64x4_bitand(self->limbs[i], splat(limb_mask(i)));
+}
+
+/* Makes the limbs tight. Two chains of carries run side by side, from limbs 0 and 5. */
+LOWSTAR_TARGET_AVX2
+LOWSTAR_KERNEL_INLINE void quad_carry(Quad *self)
+{
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 4; i++) {
+        quad_carry_limb(self, i);
+        quad_carry_limb(self, 5 + i);
+    }
+    quad_carry_limb(self, 4);
+    const lowstar_u64x4 over = lowstar_u64x4_shr(self->limbs[9], limb_bits(9));
+    self->limbs[9] = lowstar_u64x4_bitand(self->limbs[9], splat(limb_mask(9)));
+    self->limbs[0] = lowstar_u64x4_add(
+        lowstar_u64x4_add(lowstar_u64x4_add(self->limbs[0], over), lowstar_u64x4_shl(over, 1)),
+        lowstar_u64x4_shl(over, 4));
+    quad_carry_limb(self, 5);
+    quad_carry_limb(self, 0);
+}
+
+/* Requires: forall(0..4, |j| elements[j].is_tight()) */
+LOWSTAR_TARGET_AVX2
+LOWSTAR_KERNEL_INLINE Quad quad_new(const Element elements[4])
+{
+    Quad quad;
+    const lowstar_u64x4 vector = splat(0);
+    LOWSTAR_UNROLL
+    for (size_t k = 0; k < 10; k++) {
+        quad.limbs[k] = vector;
+    }
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 5; i++) {
+        lowstar_u64x4 pair = splat(0);
+        LOWSTAR_UNROLL
+        for (size_t j = 0; j < 4; j++) {
+            pair = lowstar_u64x4_blend(pair, lowstar_u64x4_splat(elements[j].limbs[i]),
+                                       (uint8_t)(1 << j));
+        }
+        quad.limbs[2 * i] = lowstar_u64x4_bitand(pair, splat(limb_mask(0)));
+        quad.limbs[2 * i + 1] = lowstar_u64x4_shr(pair, limb_bits(0));
+    }
+    quad_carry(&quad);
+    return quad;
+}
+
+/*
+ * (a + b, a - b, c + d, c - d) from (a, b, c, d). A difference has 2p added, so that no limb
+ * goes below zero.
+ */
+LOWSTAR_TARGET_AVX2
+LOWSTAR_KERNEL_INLINE Quad quad_butterfly(Quad self)
+{
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 10; i++) {
+        uint64_t limb_of_p;
+        if (i == 0) {
+            const uint64_t the_limb_mask = limb_mask(i);
+            LOWSTAR_CHECK(the_limb_mask >= 18);
+            limb_of_p = the_limb_mask - 18;
+        } else {
+            limb_of_p = limb_mask(i);
+        }
+        const lowstar_u64x4 limb = self.limbs[i];
+        LOWSTAR_CHECK(lowstar_can_mul_u64(2, limb_of_p));
+        const lowstar_u64x4 negated = lowstar_u64x4_sub(splat(2 * limb_of_p), limb);
+        self.limbs[i] = lowstar_u64x4_add(lowstar_u64x4_exchange(limb, 1),
+                                          lowstar_u64x4_blend(limb, negated, 0x0a));
+    }
+    return self;
+}
+
+LOWSTAR_TARGET_AVX2
+LOWSTAR_KERNEL_INLINE Quad quad_swap_halves_if(Quad self, Mask swap)
+{
+    const uint64_t ones = UINT64_MAX;
+    const lowstar_u64x4 moved = lowstar_u64x4_splat(mask_select(swap, ones, 0));
+    const lowstar_u64x4 kept = lowstar_u64x4_splat(mask_select(swap, 0, ones));
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 10; i++) {
+        self.limbs[i] = lowstar_u64x4_bitor(
+            lowstar_u64x4_bitand(lowstar_u64x4_exchange(self.limbs[i], 2), moved),
+            lowstar_u64x4_bitand(self.limbs[i], kept));
+    }
+    return self;
+}
+
+LOWSTAR_TARGET_AVX2
+LOWSTAR_KERNEL_INLINE Quad quad_exchange(Quad self, size_t distance)
+{
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 10; i++) {
+        self.limbs[i] = lowstar_u64x4_exchange(self.limbs[i], distance);
+    }
+    return self;
+}
+
+LOWSTAR_TARGET_AVX2
+LOWSTAR_KERNEL_INLINE Quad quad_blend(Quad self, const Quad *other, uint8_t from_other)
+{
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 10; i++) {
+        self.limbs[i] = lowstar_u64x4_blend(self.limbs[i], other->limbs[i], from_other);
+    }
+    return self;
+}
+
+/* Adds the one of them that has limb `i` of `a`. A square takes each pair once, and doubles it. */
+LOWSTAR_TARGET_AVX2
+LOWSTAR_KERNEL_INLINE void quad_add_product(Quad *self, const Quad *a, const Quad *b,
+                                            const Quad *wrapped, bool is_square, size_t k, size_t i)
+{
+    const size_t j = i <= k ? k - i : 10 + k - i;
+    if (!is_square || i <= j) {
+        /* The weights of two odd limbs were both rounded up, so their product counts twice. */
+        const uint32_t doublings = (uint32_t)(i % 2 * (j % 2)) + (uint32_t)(is_square && i < j);
+        lowstar_u64x4 right;
+        if (i <= k) {
+            LOWSTAR_CHECK(j < 10);
+            right = b->limbs[j];
+        } else {
+            LOWSTAR_CHECK(j < 10);
+            right = wrapped->limbs[j];
+        }
+        self->limbs[k] = lowstar_u64x4_add_mul32(self->limbs[k],
+                                                 lowstar_u64x4_shl(a->limbs[i], doublings), right);
+    }
+}
+
+/* Adds the products that have the weight of limb `k`. */
+LOWSTAR_TARGET_AVX2
+LOWSTAR_KERNEL_INLINE void quad_add_column(Quad *self, const Quad *a, const Quad *b,
+                                           const Quad *wrapped, bool is_square, size_t k)
+{
+    quad_add_product(self, a, b, wrapped, is_square, k, 0);
+    quad_add_product(self, a, b, wrapped, is_square, k, 1);
+    quad_add_product(self, a, b, wrapped, is_square, k, 2);
+    quad_add_product(self, a, b, wrapped, is_square, k, 3);
+    quad_add_product(self, a, b, wrapped, is_square, k, 4);
+    quad_add_product(self, a, b, wrapped, is_square, k, 5);
+    quad_add_product(self, a, b, wrapped, is_square, k, 6);
+    quad_add_product(self, a, b, wrapped, is_square, k, 7);
+    quad_add_product(self, a, b, wrapped, is_square, k, 8);
+    quad_add_product(self, a, b, wrapped, is_square, k, 9);
+}
+
+/* The product, before any carry. If it `is_square`, then `other` is `self`. */
+LOWSTAR_TARGET_AVX2
+LOWSTAR_KERNEL_INLINE Quad quad_sum_products(const Quad *self, const Quad *other, bool is_square)
+{
+    /* 2^255 = 19 modulo p, so a product past the top limb wraps around, times 19. */
+    Quad wrapped = *other;
+    LOWSTAR_UNROLL
+    for (size_t j = 1; j < 10; j++) {
+        wrapped.limbs[j] = lowstar_u64x4_add_mul32(splat(0), splat(19), other->limbs[j]);
+    }
+    Quad sum;
+    const lowstar_u64x4 vector = splat(0);
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 10; i++) {
+        sum.limbs[i] = vector;
+    }
+    quad_add_column(&sum, self, other, &wrapped, is_square, 0);
+    quad_add_column(&sum, self, other, &wrapped, is_square, 1);
+    quad_add_column(&sum, self, other, &wrapped, is_square, 2);
+    quad_add_column(&sum, self, other, &wrapped, is_square, 3);
+    quad_add_column(&sum, self, other, &wrapped, is_square, 4);
+    quad_add_column(&sum, self, other, &wrapped, is_square, 5);
+    quad_add_column(&sum, self, other, &wrapped, is_square, 6);
+    quad_add_column(&sum, self, other, &wrapped, is_square, 7);
+    quad_add_column(&sum, self, other, &wrapped, is_square, 8);
+    quad_add_column(&sum, self, other, &wrapped, is_square, 9);
+    return sum;
+}
+
+/* Requires: self.is_loose() && other.is_loose() */
+LOWSTAR_TARGET_AVX2
+LOWSTAR_KERNEL_INLINE Quad quad_times(const Quad *self, const Quad *other)
+{
+    Quad product = quad_sum_products(self, other, false);
+    quad_carry(&product);
+    return product;
+}
+
+/*
+ * (e, f + a24 b, c^2, d^2), from (a, b, c, d) and an `addend` that starts with e and f.
+ *
+ * Requires: self.is_loose() && addend.is_tight()
+ */
+LOWSTAR_TARGET_AVX2
+LOWSTAR_KERNEL_INLINE Quad quad_square_upper(const Quad *self, const Quad *addend)
+{
+    Quad out = quad_sum_products(self, self, true);
+    const lowstar_u64x4 factor = lowstar_u64x4_blend(splat(0), splat(A24), 2);
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 10; i++) {
+        const lowstar_u64x4 lower =
+            lowstar_u64x4_add_mul32(addend->limbs[i], factor, self->limbs[i]);
+        out.limbs[i] = lowstar_u64x4_blend(out.limbs[i], lower, 3);
+    }
+    quad_carry(&out);
+    return out;
+}
+
+/*
+ * Swaps the points if `swap` is 1, then doubles the first and adds it to the second. `scales` is
+ * (1, 1, 1, x1). The comments give each value's lanes, in RFC 7748's names.
+ *
+ * Requires: points.is_tight() && scales.is_tight() && swap.declassify() <= 1
+ * Requires: scales.value(0) == 1 && scales.value(2) == 1
+ */
+LOWSTAR_TARGET_AVX2
+LOWSTAR_KERNEL_INLINE Quad step(const Quad *points, const Quad *scales, uint64_t swap)
+{
+    /* (A, B, C, D) */
+    const Quad sums = quad_butterfly(quad_swap_halves_if(*points, mask_from_bit(swap)));
+    /* (AA, BB, CB, DA) */
+    const Quad quad = quad_exchange(sums, 3);
+    const Quad quad2 = quad_blend(sums, &quad, 0x0c);
+    const Quad products = quad_times(&sums, &quad2);
+    /* (AA + BB, E, CB + DA, CB - DA) */
+    const Quad mixed = quad_butterfly(products);
+    /* (BB, AA + a24 E, (CB + DA)^2, (CB - DA)^2) */
+    const Quad quad3 = quad_exchange(products, 1);
+    const Quad factors = quad_square_upper(&mixed, &quad3);
+    const Quad quad4 = quad_blend(quad_blend(*scales, &products, 1), &mixed, 2);
+    return quad_times(&factors, &quad4);
+}
+#endif
+
+/* Bit `t` of `k`, in the lowest place. */
+LOWSTAR_INLINE uint64_t bit(const uint8_t k[32], size_t t)
+{
+    return ((uint64_t)k[t / 8] >> (uint32_t)(t % 8)) & 1;
+}
+
+/*
+ * 1 if bit `t` of `k` differs from the one above it, and otherwise 0.
+ *
+ * Requires: t < 255
+ */
+LOWSTAR_INLINE uint64_t swap_bit(const uint8_t k[32], size_t t)
+{
+    return bit(k, t) ^ bit(k, t + 1);
+}
+
+#if LOWSTAR_AVX2
+LOWSTAR_TARGET_AVX2
+LOWSTAR_KERNEL_INLINE void quad_element(Element *element, const Quad *self, size_t lane)
+{
+    *element = ELEMENT_ZERO;
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 5; i++) {
+        const lowstar_u64x4 pair = lowstar_u64x4_add(
+            self->limbs[2 * i], lowstar_u64x4_shl(self->limbs[2 * i + 1], limb_bits(0)));
+        element->limbs[i] =
+            lowstar_u64x4_sum(lowstar_u64x4_blend(splat(0), pair, (uint8_t)(1 << lane)));
+    }
+}
+
+/*
+ * Takes in every bit of `k`, from the top. `V` has four lanes.
+ *
+ * Requires: ladder.is_tight() && x1.is_tight() && ladder.is(spec::ladder_start(x1.value()))
+ */
+LOWSTAR_TARGET_AVX2
+LOWSTAR_KERNEL_INLINE void climb(Ladder *ladder, const uint8_t k[32], const Element *x1)
+{
+    Element elements[4] = {ladder->x2, ladder->z2, ladder->x3, ladder->z3};
+    Quad points = quad_new(elements);
+    Element elements2[4] = {ELEMENT_ONE, ELEMENT_ONE, ELEMENT_ONE, *x1};
+    const Quad scales = quad_new(elements2);
+    for (size_t i = 0; i < 255; i++) {
+        points = step(&points, &scales, swap_bit(k, 254 - i));
+    }
+    quad_element(&ladder->x2, &points, 0);
+    quad_element(&ladder->z2, &points, 1);
+    quad_element(&ladder->x3, &points, 2);
+    quad_element(&ladder->z3, &points, 3);
+    lowstar_wipe(elements2, sizeof elements2);
+    lowstar_wipe(elements, sizeof elements);
+}
+
+LOWSTAR_TARGET_AVX2
+static void multiple_avx2(uint8_t k[32], Element x1, Ladder *ladder)
+{
+    climb(ladder, k, &x1);
+    lowstar_wipe(&x1, sizeof x1);
+}
+#endif
+
+LOWSTAR_INLINE void element_swap_if(Mask choice, Element *a, Element *b)
+{
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 5; i++) {
+        const uint64_t first = a->limbs[i];
+        const uint64_t second = b->limbs[i];
+        a->limbs[i] = mask_select(choice, second, first);
+        b->limbs[i] = mask_select(choice, first, second);
+    }
+}
+
+/* Requires: self.is_tight() && other.is_tight() */
+LOWSTAR_INLINE Element element_plus(const Element *self, const Element *other)
+{
+    Element sum = ELEMENT_ZERO;
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 5; i++) {
+        sum.limbs[i] = self->limbs[i] + other->limbs[i];
+    }
+    return sum;
+}
+
+/*
+ * Adds 4p first, so that no limb goes below zero.
+ *
+ * Requires: self.is_tight() && other.is_tight()
+ */
+LOWSTAR_INLINE Element element_minus(const Element *self, const Element *other)
+{
+    Element difference = ELEMENT_ZERO;
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 5; i++) {
+        const uint64_t limb_of_p = i == 0 ? LIMB_MASK - 18 : LIMB_MASK;
+        difference.limbs[i] = self->limbs[i] + 4 * limb_of_p - other->limbs[i];
+    }
+    return difference;
+}
+
+/* Turns a and b into a + b and a - b. */
+LOWSTAR_INLINE void element_butterfly(Element *a, Element *b)
+{
+    const Element sum = element_plus(a, b);
+    *b = element_minus(a, b);
+    *a = sum;
+}
+
+LOWSTAR_INLINE uint64_t times19(uint64_t word)
+{
+    return lowstar_mul_u64(word, 19);
+}
+
+/* The five carries run side by side, which leaves each limb a little over its width. */
+LOWSTAR_INLINE void carry_limbs(uint64_t h[5])
+{
+    uint64_t carry = times19(h[4] >> LIMB_BITS);
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 5; i++) {
+        const uint64_t limb = h[i];
+        h[i] = low_limb(limb) + carry;
+        carry = limb >> LIMB_BITS;
+    }
+}
+
+/* Carries twice: into words, then into tight limbs. */
+LOWSTAR_INLINE Element carry_wide(const lowstar_u128 d[5])
+{
+    Element out = ELEMENT_ZERO;
+    out.limbs[0] =
+        low_limb(lowstar_low(d[0])) + times19(lowstar_low(lowstar_shr_u128(d[4], LIMB_BITS)));
+    LOWSTAR_UNROLL
+    for (size_t i = 1; i < 5; i++) {
+        out.limbs[i] =
+            low_limb(lowstar_low(d[i])) + lowstar_low(lowstar_shr_u128(d[i - 1], LIMB_BITS));
+    }
+    carry_limbs(out.limbs);
+    return out;
+}
+
+/* Requires: self.is_loose() && other.is_loose() */
+LOWSTAR_INLINE Element element_times(const Element *self, const Element *other)
+{
+    const uint64_t *a = self->limbs;
+    const uint64_t *b = other->limbs;
+    lowstar_u128 sums[5] = {lowstar_widen(0)};
+    LOWSTAR_UNROLL
+    for (size_t k = 0; k < 5; k++) {
+        LOWSTAR_UNROLL
+        for (size_t i = 0; i < 5; i++) {
+            /* 2^255 = 19 modulo p, so a product past the top limb wraps around, times 19. */
+            const uint64_t factor = i <= k ? b[k - i] : times19(b[5 + k - i]);
+            sums[k] = lowstar_add_u128(sums[k], lowstar_mul_wide(a[i], factor));
+        }
+    }
+    return carry_wide(sums);
+}
+
+/* Requires: self.is_loose() */
+LOWSTAR_INLINE Element element_square(const Element *self)
+{
+    const uint64_t *a = self->limbs;
+    lowstar_u128 sums[5] = {lowstar_widen(0)};
+    LOWSTAR_UNROLL
+    for (size_t k = 0; k < 5; k++) {
+        LOWSTAR_UNROLL
+        for (size_t i = 0; i < 5; i++) {
+            const size_t j = i <= k ? k - i : 5 + k - i;
+            if (i <= j) {
+                const uint64_t left = i < j ? a[i] + a[i] : a[i];
+                uint64_t right;
+                if (i <= k) {
+                    LOWSTAR_CHECK(j < 5);
+                    right = a[j];
+                } else {
+                    LOWSTAR_CHECK(j < 5);
+                    right = times19(a[j]);
+                }
+                sums[k] = lowstar_add_u128(sums[k], lowstar_mul_wide(left, right));
+            }
+        }
+    }
+    return carry_wide(sums);
+}
+
+/* Makes x3 and z3 from A, B, C and D. */
+LOWSTAR_INLINE void ladder_add(Ladder *self, const Element *x1)
+{
+    const Element da = element_times(&self->z3, &self->x2);
+    const Element cb = element_times(&self->x3, &self->z2);
+    const Element element = element_plus(&da, &cb);
+    self->x3 = element_square(&element);
+    const Element element2 = element_minus(&da, &cb);
+    const Element element3 = element_square(&element2);
+    self->z3 = element_times(&element3, x1);
+}
+
+/* Requires: self.is_loose() */
+LOWSTAR_INLINE Element element_times_small(const Element *self, uint32_t factor)
+{
+    lowstar_u128 products[5] = {lowstar_widen(0)};
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 5; i++) {
+        products[i] = lowstar_mul_wide(self->limbs[i], (uint64_t)factor);
+    }
+    return carry_wide(products);
+}
+
+/* Makes x2 and z2 from A and B. */
+LOWSTAR_INLINE void ladder_double(Ladder *self)
+{
+    const Element aa = element_square(&self->x2);
+    const Element bb = element_square(&self->z2);
+    const Element e = element_minus(&aa, &bb);
+    self->x2 = element_times(&aa, &bb);
+    const Element element = element_times_small(&e, A24);
+    const Element element2 = element_plus(&aa, &element);
+    self->z2 = element_times(&e, &element2);
+}
+
+/*
+ * Swaps the points if `swap` is 1, then doubles the first and adds it to the second.
+ *
+ * Requires: self.is_tight() && x1.is_tight() && swap.declassify() <= 1
+ */
+LOWSTAR_INLINE void ladder_step(Ladder *self, const Element *x1, uint64_t swap)
+{
+    const Mask swap2 = mask_from_bit(swap);
+    element_swap_if(swap2, &self->x2, &self->x3);
+    element_swap_if(swap2, &self->z2, &self->z3);
+    /* To keep the stack small, the RFC's A, B, C and D take the places of x2, z2, x3 and z3. */
+    element_butterfly(&self->x2, &self->z2);
+    element_butterfly(&self->x3, &self->z3);
+    ladder_add(self, x1);
+    ladder_double(self);
+}
+
+/*
+ * Takes in every bit of `k`, from the top.
+ *
+ * Requires: self.is_tight() && x1.is_tight() && self.is(spec::ladder_start(x1.value()))
+ */
+LOWSTAR_INLINE void ladder_climb(Ladder *self, const uint8_t k[32], const Element *x1)
+{
+    for (size_t i = 0; i < 255; i++) {
+        ladder_step(self, x1, swap_bit(k, 254 - i));
+    }
+}
+
+/* Squares `bits` times, then multiplies by `low`. */
+static void element_shift_in(Element *self, size_t bits, const Element *low)
+{
+    for (size_t i = 0; i < bits; i++) {
+        *self = element_square(self);
+    }
+    *self = element_times(self, low);
+}
+
+/* Writes an exponent of `bits` bits twice. */
+static void element_repeat(Element *self, size_t bits)
+{
+    Element low = *self;
+    element_shift_in(self, bits, &low);
+    lowstar_wipe(&low, sizeof low);
+}
+
+/*
+ * The power p - 2, which is the inverse, or zero for zero.
+ *
+ * Requires: self.is_tight()
+ */
+static void element_invert(Element *ones, const Element *self)
+{
+    /*
+     * `onesN` is the power 2^N - 1, and p - 2 = (2^250 - 1) * 2^5 + 11. Working in place keeps
+     * the stack small.
+     */
+    Element power9 = *self;
+    Element power11 = *self;
+    element_shift_in(&power9, 3, self);
+    element_shift_in(&power11, 1, &power9);
+    *ones = power11;
+    element_shift_in(ones, 1, &power9);
+    element_repeat(ones, 5);
+    Element ones10 = *ones;
+    element_repeat(ones, 10);
+    element_repeat(ones, 20);
+    element_shift_in(ones, 10, &ones10);
+    Element ones50 = *ones;
+    element_repeat(ones, 50);
+    element_repeat(ones, 100);
+    element_shift_in(ones, 50, &ones50);
+    element_shift_in(ones, 5, &power11);
+    lowstar_wipe(&ones50, sizeof ones50);
+    lowstar_wipe(&ones10, sizeof ones10);
+    lowstar_wipe(&power11, sizeof power11);
+    lowstar_wipe(&power9, sizeof power9);
+}
+
+static inline void ladder_drop(Ladder *self)
+{
+    lowstar_wipe(self->x2.limbs, sizeof self->x2.limbs);
+    lowstar_wipe(self->z2.limbs, sizeof self->z2.limbs);
+    lowstar_wipe(self->x3.limbs, sizeof self->x3.limbs);
+    lowstar_wipe(self->z3.limbs, sizeof self->z3.limbs);
+}
+
+/* The u-coordinate of `scalar` times `point`. */
+static void multiple(Element *out, const uint8_t scalar[32], const uint8_t point[32])
+{
+    uint8_t k[32];
+    memcpy(k, scalar, 32);
+    k[0] &= 248;
+    k[31] = (uint8_t)((k[31] & 127) | 64);
+
+    Element x1;
+    element_from_bytes(&x1, point);
+    Ladder ladder = {.x2 = ELEMENT_ONE, .z2 = ELEMENT_ZERO, .x3 = x1, .z3 = ELEMENT_ONE};
+    if (avx2_detect() == OPTION_SOME) {
+#if LOWSTAR_AVX2
+        multiple_avx2(k, x1, &ladder);
+#else
+        (void)k, (void)x1, (void)ladder;
+        LOWSTAR_TRAP();
+#endif
+    } else {
+        ladder_climb(&ladder, k, &x1);
+    }
+    lowstar_wipe(k, 32);
+    /* The last bit is clear, so the points end in their first order. */
+    Element element;
+    element_invert(&element, &ladder.z2);
+    *out = element_times(&ladder.x2, &element);
+    ladder_drop(&ladder);
+    lowstar_wipe(&element, sizeof element);
+    lowstar_wipe(&ladder, sizeof ladder);
+    lowstar_wipe(&x1, sizeof x1);
+    lowstar_wipe(k, 32);
+}
+
+/*
+ * The one encoding that is below p.
+ *
+ * Requires: self.is_tight()
+ */
+static void element_to_bytes(uint8_t bytes[32], Element self)
+{
+    uint64_t h[5];
+    memcpy(h, self.limbs, sizeof h);
+    carry_limbs(h);
+    /* Now h < 2p. So h >= p just when h + 19 reaches 2^255, and then h - p is its low bits. */
+    uint64_t too_big = 19;
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 5; i++) {
+        too_big = (h[i] + too_big) >> LIMB_BITS;
+    }
+    uint64_t carry = times19(too_big);
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 5; i++) {
+        const uint64_t sum = h[i] + carry;
+        h[i] = low_limb(sum);
+        carry = sum >> LIMB_BITS;
+    }
+
+    memset(bytes, 0, 32);
+    lowstar_store_le_u64(bytes, h[0] | (h[1] << 51));
+    lowstar_store_le_u64(bytes + 8, (h[1] >> 13) | (h[2] << 38));
+    lowstar_store_le_u64(bytes + 16, (h[2] >> 26) | (h[3] << 25));
+    lowstar_store_le_u64(bytes + 24, (h[3] >> 39) | (h[4] << 12));
+    lowstar_wipe(&self, sizeof self);
+}
+
+static void x25519_multiply(uint8_t bytes[32], const uint8_t scalar[32], const uint8_t point[32])
+{
+    Element element;
+    multiple(&element, scalar, point);
+    element_to_bytes(bytes, element);
+    lowstar_wipe(&element, sizeof element);
+}
+
+/* The public key of `scalar`. */
+static void public_key(uint8_t out[32], const uint8_t scalar[32])
+{
+    uint8_t base[32] = {0};
+    base[0] = BASE_POINT;
+    x25519_multiply(out, scalar, base);
+    lowstar_wipe(base, 32);
+}
+
+/* X25519 of the base point: the public key of `scalar`. */
+static void x25519_base(uint8_t out[32], const uint8_t scalar[32])
+{
+    public_key(out, scalar);
+}
+
+void flagstone_x25519_public_key(const uint8_t secret_key[32], uint8_t public_key[32])
+{
+    x25519_base(public_key, secret_key);
+}
+
+/* The shared secret, unless it is all zeros (RFC 7748, section 6.1). The caller must wipe it. */
+static void x25519_shared_secret(Option_array_U8_32 *out, const uint8_t scalar[32],
+                                 const uint8_t point[32])
+{
+    uint8_t secret[32];
+    x25519_multiply(secret, scalar, point);
+    uint64_t bits = 0;
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 4; i++) {
+        bits |= load_u64(secret, 32, 8 * i);
+    }
+    /* Whether it is zero depends on the point alone, which is public. */
+    if (lowstar_declassify_u64(mask_is_zero(bits).bits) != 0) {
+        *out = (Option_array_U8_32){.tag = OPTION_NONE};
+        lowstar_wipe(secret, 32);
+        return;
+    }
+    out->tag = OPTION_SOME;
+    memcpy(out->some, secret, 32);
+    lowstar_wipe(secret, 32);
+}
+
+/* The caller must wipe the result. */
+static void keys_shared_secret(Result_array_U8_32_nacl_Error *out, const uint8_t secret_key[32],
+                               const uint8_t public_key[32])
+{
+    Option_array_U8_32 value;
+    x25519_shared_secret(&value, secret_key, public_key);
+    if (value.tag == OPTION_SOME) {
+        out->tag = RESULT_OK;
+        memcpy(out->as.ok, value.some, 32);
+        lowstar_wipe(&value, sizeof value);
+        return;
+    }
+    *out = (Result_array_U8_32_nacl_Error){
+        .tag = RESULT_ERR, .as.err = {.tag = NACL_ERROR_WEAK_PUBLIC_KEY},
+    };
+    lowstar_wipe(&value, sizeof value);
+}
+
+/* X25519 (RFC 7748, section 5). A result of all zeros is refused. */
+static void x25519(Result_array_u8_32_nacl_Error *out, const uint8_t scalar[32],
+                   const uint8_t point[32])
+{
+    Result_array_U8_32_nacl_Error outcome;
+    keys_shared_secret(&outcome, scalar, point);
+    if (outcome.tag == RESULT_ERR) {
+        *out = (Result_array_u8_32_nacl_Error){.tag = RESULT_ERR, .as.err = outcome.as.err};
+        lowstar_wipe(&outcome, sizeof outcome);
+        return;
+    }
+    out->tag = RESULT_OK;
+    memcpy(out->as.ok, outcome.as.ok, 32);
+    lowstar_wipe(&outcome, sizeof outcome);
+}
+
+int32_t flagstone_x25519(const uint8_t secret_key[32], const uint8_t peer[32], uint8_t shared[32])
+{
+    Result_array_u8_32_nacl_Error outcome;
+    x25519(&outcome, secret_key, peer);
+    if (outcome.tag != RESULT_OK) {
+        memset(shared, 0, 32);
+        lowstar_wipe(&outcome, sizeof outcome);
+        return FLAGSTONE_ERROR_WEAK_PUBLIC_KEY;
+    }
+    uint8_t bytes[32];
+    memcpy(bytes, outcome.as.ok, 32);
+    memcpy(shared, bytes, 32);
+    lowstar_wipe(bytes, 32);
+    lowstar_wipe(&outcome, sizeof outcome);
+    return FLAGSTONE_OK;
+}
+
+/* The caller must wipe the result. */
+static void keys_box_key(Result_array_U8_32_nacl_Error *out, const uint8_t secret_key[32],
+                         const uint8_t public_key[32])
+{
+    Result_array_U8_32_nacl_Error outcome;
+    keys_shared_secret(&outcome, secret_key, public_key);
+    if (outcome.tag == RESULT_ERR) {
+        *out = outcome;
+        lowstar_wipe(&outcome, sizeof outcome);
+        return;
+    }
+    uint8_t secret[32];
+    memcpy(secret, outcome.as.ok, 32);
+    uint8_t key[32];
+    hsalsa20(key, secret, BOX_KEY_TABLE);
+    lowstar_wipe(secret, 32);
+    out->tag = RESULT_OK;
+    memcpy(out->as.ok, key, 32);
+    lowstar_wipe(key, 32);
+    lowstar_wipe(secret, 32);
+    lowstar_wipe(&outcome, sizeof outcome);
+}
+
+/* The bytes of the key that `SecretKey::precompute` returns. */
+static void hazmat_box_key(Result_array_u8_32_nacl_Error *out, const uint8_t secret_key[32],
+                           const uint8_t public_key[32])
+{
+    Result_array_U8_32_nacl_Error outcome;
+    keys_box_key(&outcome, secret_key, public_key);
+    if (outcome.tag == RESULT_ERR) {
+        *out = (Result_array_u8_32_nacl_Error){.tag = RESULT_ERR, .as.err = outcome.as.err};
+        lowstar_wipe(&outcome, sizeof outcome);
+        return;
+    }
+    out->tag = RESULT_OK;
+    memcpy(out->as.ok, outcome.as.ok, 32);
+    lowstar_wipe(&outcome, sizeof outcome);
+}
+
+int32_t flagstone_box_key_init(flagstone_key *key, const uint8_t secret_key[32],
+                               const uint8_t peer[32])
+{
+    Result_array_u8_32_nacl_Error outcome;
+    hazmat_box_key(&outcome, secret_key, peer);
+    if (outcome.tag != RESULT_OK) {
+        flagstone_key_wipe(key);
+        lowstar_wipe(&outcome, sizeof outcome);
+        return FLAGSTONE_ERROR_WEAK_PUBLIC_KEY;
+    }
+    uint8_t bytes[32];
+    memcpy(bytes, outcome.as.ok, 32);
+    flagstone_key_init(key, bytes);
+    lowstar_wipe(bytes, 32);
+    lowstar_wipe(&outcome, sizeof outcome);
+    return FLAGSTONE_OK;
+}
+
+static void secret_box_from_secret(SecretBox *out, const uint8_t bytes[32], Kernel kernel)
+{
+    memcpy(out->bytes, bytes, 32);
+    out->kernel = kernel;
+}
+
+/* A key that runs on `kernel`. Every kernel gives the same results. */
+static void secret_box_with_kernel(SecretBox *out, const uint8_t bytes[32], Kernel kernel)
+{
+    secret_box_from_secret(out, bytes, kernel);
+}
+
+/* A key that runs on the best kernel for this CPU. */
+static void secret_box_new(SecretBox *out, const uint8_t bytes[32])
+{
+    secret_box_with_kernel(out, bytes, kernel_best());
+}
+
+/* The `N` bytes, public or secret, from `start` on. They must exist. */
+LOWSTAR_INLINE void bytes_at_u8_32(uint8_t out[32], const uint8_t *bytes, size_t start)
+{
+    memset(out, 0, 32);
+    memcpy(out, bytes + start, 32);
+}
+
+static void stream_new(Stream *stream, Kernel kernel, const uint8_t key[32],
+                       const uint8_t nonce[24])
+{
+    salsa20_State state;
+    state_extended(&state, key, nonce);
+    uint8_t block[64] = {0};
+    salsa20_xor_block(&state, 0, block, 64);
+    uint8_t mac_key[32];
+    bytes_at_u8_32(mac_key, block, 0);
+    stream->kernel = kernel;
+    stream->state = state;
+    memcpy(stream->mac_key, mac_key, 32);
+    bytes_at_u8_32(stream->head, block, KEY_LEN);
+    lowstar_wipe(block, 64);
+    lowstar_wipe(mac_key, 32);
+    lowstar_wipe(&state, sizeof state);
+}
+
+static void stream_xor(const Stream *self, uint8_t *text, size_t text_len)
+{
+    const size_t head_len = lowstar_min_usize(text_len, HEAD_LEN);
+    for (size_t i = 0; i < head_len; i++) {
+        text[i] ^= self->head[i];
+    }
+    primitives_xor(self->kernel, &self->state, 1, text + head_len, text_len - head_len);
+}
+
+static void stream_tag(uint8_t out[16], const Stream *self, const uint8_t *ciphertext,
+                       size_t ciphertext_len)
+{
+    mac(out, self->kernel, self->mac_key, ciphertext, ciphertext_len);
+}
+
+static inline void stream_drop(Stream *self)
+{
+    lowstar_wipe(self->mac_key, 32);
+    lowstar_wipe(self->head, 32);
+}
+
+/* Runs the destructors of a value, which must not be used again. */
+static void stream_destroy(Stream *value)
+{
+    stream_drop(value);
+    salsa20_state_drop(&value->state);
+}
+
+/* Encrypts `text`, and returns its tag. */
+static void secret_box_seal_in_place_detached(uint8_t out[16], const SecretBox *self,
+                                              const uint8_t nonce[24], uint8_t *text,
+                                              size_t text_len)
+{
+    Stream stream;
+    stream_new(&stream, self->kernel, self->bytes, nonce);
+    stream_xor(&stream, text, text_len);
+    stream_tag(out, &stream, text, text_len);
+    stream_destroy(&stream);
+    lowstar_wipe(&stream, sizeof stream);
+}
+
+static void secret_box_drop(SecretBox *self)
+{
+    lowstar_wipe(self->bytes, 32);
+}
+
+int32_t flagstone_secretbox_seal_detached(const flagstone_key *key, const uint8_t nonce[24],
+                                          const uint8_t *plaintext, size_t plaintext_len,
+                                          uint8_t *out, size_t out_len, uint8_t tag[16])
+{
+    plaintext = plaintext_len > 0 ? plaintext : (const uint8_t *)lowstar_empty();
+    out = out_len > 0 ? out : (uint8_t *)lowstar_empty();
+    if (!key->ready) {
+        return FLAGSTONE_ERROR_NO_KEY;
+    }
+    if (out_len < plaintext_len) {
+        return FLAGSTONE_ERROR_BUFFER_TOO_SMALL;
+    }
+    memmove(out, plaintext, plaintext_len);
+    SecretBox secret_box;
+    secret_box_new(&secret_box, key->bytes);
+    secret_box_seal_in_place_detached(tag, &secret_box, nonce, out, plaintext_len);
+    secret_box_drop(&secret_box);
+    lowstar_wipe(&secret_box, sizeof secret_box);
+    return FLAGSTONE_OK;
+}
+
+int32_t flagstone_secretbox_seal(const flagstone_key *key, const uint8_t nonce[24],
+                                 const uint8_t *plaintext, size_t plaintext_len, uint8_t *out,
+                                 size_t out_len)
+{
+    plaintext = plaintext_len > 0 ? plaintext : (const uint8_t *)lowstar_empty();
+    out = out_len > 0 ? out : (uint8_t *)lowstar_empty();
+    const int32_t status = check_seal(key->ready, plaintext_len, out_len);
+    if (status != FLAGSTONE_OK) {
+        return status;
+    }
+    uint8_t tag[16] = {0};
+    LOWSTAR_CHECK(FLAGSTONE_TAG_LEN <= out_len);
+    const int32_t status2 = flagstone_secretbox_seal_detached(
+        key, nonce, plaintext, plaintext_len, out + FLAGSTONE_TAG_LEN, out_len - FLAGSTONE_TAG_LEN,
+        tag);
+    memcpy(out, tag, 16);
+    lowstar_wipe(tag, 16);
+    return status2;
+}
+
+static Result_unit_nacl_Error stream_verify(const Stream *self, const uint8_t *ciphertext,
+                                            size_t ciphertext_len, const uint8_t tag[16])
+{
+    uint8_t expected[16];
+    stream_tag(expected, self, ciphertext, ciphertext_len);
+    if (tags_match(expected, tag)) {
+        lowstar_wipe(expected, 16);
+        return (Result_unit_nacl_Error){.tag = RESULT_OK};
+    }
+    lowstar_wipe(expected, 16);
+    return (Result_unit_nacl_Error){.tag = RESULT_ERR, .err = {.tag = NACL_ERROR_BAD_TAG}};
+}
+
+/* Checks `tag`, and decrypts nothing. */
+static Result_unit_nacl_Error secret_box_verify(const SecretBox *self, const uint8_t nonce[24],
+                                                const uint8_t *ciphertext, size_t ciphertext_len,
+                                                const uint8_t tag[16])
+{
+    Stream stream;
+    stream_new(&stream, self->kernel, self->bytes, nonce);
+    const Result_unit_nacl_Error result = stream_verify(&stream, ciphertext, ciphertext_len, tag);
+    stream_destroy(&stream);
+    lowstar_wipe(&stream, sizeof stream);
+    return result;
+}
+
+int32_t flagstone_secretbox_verify(const flagstone_key *key, const uint8_t nonce[24],
+                                   const uint8_t *ciphertext, size_t ciphertext_len,
+                                   const uint8_t tag[16])
+{
+    ciphertext = ciphertext_len > 0 ? ciphertext : (const uint8_t *)lowstar_empty();
+    if (!key->ready) {
+        return FLAGSTONE_ERROR_NO_KEY;
+    }
+    SecretBox secret_box;
+    secret_box_new(&secret_box, key->bytes);
+    const Result_unit_nacl_Error outcome =
+        secret_box_verify(&secret_box, nonce, ciphertext, ciphertext_len, tag);
+    secret_box_drop(&secret_box);
+    const int32_t result = outcome.tag == RESULT_OK ? FLAGSTONE_OK : FLAGSTONE_ERROR_BAD_TAG;
+    lowstar_wipe(&secret_box, sizeof secret_box);
+    return result;
+}
+
+/*
+ * Encrypts or decrypts as `secretbox` does, with no tag. After `SecretBox::verify`, it decrypts
+ * a copy of the ciphertext.
+ */
+static void secretbox_xor(Kernel kernel, const uint8_t key[32], const uint8_t nonce[24],
+                          uint8_t *text, size_t text_len)
+{
+    Stream stream;
+    stream_new(&stream, kernel, key, nonce);
+    stream_xor(&stream, text, text_len);
+    stream_destroy(&stream);
+    lowstar_wipe(&stream, sizeof stream);
+}
+
+int32_t flagstone_secretbox_open_detached(const flagstone_key *key, const uint8_t nonce[24],
+                                          const uint8_t *ciphertext, size_t ciphertext_len,
+                                          const uint8_t tag[16], uint8_t *out, size_t out_len)
+{
+    ciphertext = ciphertext_len > 0 ? ciphertext : (const uint8_t *)lowstar_empty();
+    out = out_len > 0 ? out : (uint8_t *)lowstar_empty();
+    if (out_len < ciphertext_len) {
+        return FLAGSTONE_ERROR_BUFFER_TOO_SMALL;
+    }
+    const int32_t status = flagstone_secretbox_verify(key, nonce, ciphertext, ciphertext_len, tag);
+    if (status == FLAGSTONE_OK) {
+        memmove(out, ciphertext, ciphertext_len);
+        secretbox_xor(kernel_best(), key->bytes, nonce, out, ciphertext_len);
+    }
+    return status;
+}
+
+int32_t flagstone_secretbox_open(const flagstone_key *key, const uint8_t nonce[24],
+                                 const uint8_t *sealed, size_t sealed_len, uint8_t *out,
+                                 size_t out_len)
+{
+    sealed = sealed_len > 0 ? sealed : (const uint8_t *)lowstar_empty();
+    out = out_len > 0 ? out : (uint8_t *)lowstar_empty();
+    const int32_t status = check_open(key->ready, sealed_len, out_len);
+    if (status != FLAGSTONE_OK) {
+        return status;
+    }
+    uint8_t tag[16] = {0};
+    LOWSTAR_CHECK(FLAGSTONE_TAG_LEN <= sealed_len);
+    memcpy(tag, sealed, 16);
+    const int32_t result = flagstone_secretbox_open_detached(
+        key, nonce, sealed + FLAGSTONE_TAG_LEN, sealed_len - FLAGSTONE_TAG_LEN, tag, out, out_len);
+    lowstar_wipe(tag, 16);
+    return result;
+}
+
+static void paused_mac_wipe(flagstone_paused_mac *self)
+{
+    lowstar_wipe(self->key, 32);
+    lowstar_wipe(self->h, sizeof self->h);
+    lowstar_wipe(self->after_ad, sizeof self->after_ad);
+}
+
+/* Erases the secrets. */
+static void message_wipe(flagstone_message *self)
+{
+    lowstar_wipe(self->key, 32);
+    paused_mac_wipe(&self->mac);
+    self->limit = 0;
+}
+
+void flagstone_pieces_wipe(flagstone_pieces *pieces)
+{
+    message_wipe(&pieces->message);
+    pieces->stage = STAGE_WIPED;
+}
+
+/* Forgets every piece. */
+static void paused_mac_rewind(flagstone_paused_mac *self)
+{
+    memmove(self->h, self->after_ad, sizeof self->h);
+    self->text_len = 0;
+}
+
+/* Begins a message under the one-time `key`, which is already in place. */
+static void paused_mac_start(flagstone_paused_mac *self, Kernel kernel, const uint8_t *ad,
+                             size_t ad_len)
+{
+    Poly1305 mac;
+    poly1305_new(&mac, self->key, 32);
+    poly1305_absorb_padded(&mac, kernel, ad, ad_len);
+    memcpy(self->after_ad, mac.h, sizeof self->after_ad);
+    self->ad_len = (uint64_t)ad_len;
+    paused_mac_rewind(self);
+    poly1305_drop(&mac);
+    lowstar_wipe(&mac, sizeof mac);
+}
+
+/* Begins a message, in place of any other. */
+static void message_start(flagstone_message *self, Kernel kernel, const uint8_t key[32],
+                          const uint8_t nonce[12], const uint8_t *ad, size_t ad_len)
+{
+    memcpy(self->key, key, 32);
+    memcpy(self->nonce, nonce, 12);
+    self->limit = MAX_TEXT_LEN;
+    /* Block 0 keys the MAC (section 2.6). */
+    memset(self->mac.key, 0, 32);
+    chacha20_xor(kernel, key, nonce, 0, self->mac.key, 32);
+    paused_mac_start(&self->mac, kernel, ad, ad_len);
+}
+
+static int32_t pieces_start(flagstone_pieces *self, const flagstone_key *key,
+                            const uint8_t nonce[12], const uint8_t *ad, size_t ad_len,
+                            uint8_t stage)
+{
+    if (!key->ready) {
+        flagstone_pieces_wipe(self);
+        return FLAGSTONE_ERROR_NO_KEY;
+    }
+    message_start(&self->message, kernel_best(), key->bytes, nonce, ad, ad_len);
+    self->stage = stage;
+    return FLAGSTONE_OK;
+}
+
+int32_t flagstone_pieces_seal_start(flagstone_pieces *pieces, const flagstone_key *key,
+                                    const uint8_t nonce[12], const uint8_t *ad, size_t ad_len)
+{
+    ad = ad_len > 0 ? ad : (const uint8_t *)lowstar_empty();
+    return pieces_start(pieces, key, nonce, ad, ad_len, STAGE_SEALING);
+}
+
+static int32_t pieces_out_of_order(const flagstone_pieces *self)
+{
+    if (self->stage == STAGE_WIPED) {
+        return FLAGSTONE_ERROR_NO_KEY;
+    }
+    return FLAGSTONE_ERROR_BAD_ARGUMENT;
+}
+
+/* The bytes in the pieces so far. */
+static uint64_t paused_mac_text_len(const flagstone_paused_mac *self)
+{
+    return self->text_len;
+}
+
+/* The bytes that this pass has taken. */
+static uint64_t message_text_len(const flagstone_message *self)
+{
+    return paused_mac_text_len(&self->mac);
+}
+
+/* Whether this pass takes `len` more bytes. */
+static bool message_has_room(const flagstone_message *self, size_t len)
+{
+    bool tmp;
+    if (message_text_len(self) <= self->limit) {
+        const uint64_t limit = self->limit;
+        const uint64_t text_len = message_text_len(self);
+        LOWSTAR_CHECK(limit >= text_len);
+        tmp = (uint64_t)len <= limit - text_len;
+    } else {
+        tmp = false;
+    }
+    return tmp;
+}
+
+/* XORs `piece` with the text's keystream, from byte `start` on. */
+static void message_xor(const flagstone_message *self, Kernel kernel, uint64_t start,
+                        uint8_t *piece, size_t piece_len)
+{
+    uint32_t counter = (uint32_t)(start / STREAM_BLOCK_LEN) + 1;
+    const size_t used = (size_t)(start % STREAM_BLOCK_LEN);
+    const size_t middle =
+        lowstar_min_usize(piece_len, (STREAM_BLOCK_LEN - used) % STREAM_BLOCK_LEN);
+    uint8_t *rest = piece + middle;
+    const size_t rest_len = piece_len - middle;
+    if (middle != 0) {
+        uint8_t block[64] = {0};
+        memmove(block + used, piece, middle);
+        chacha20_xor(kernel, self->key, self->nonce, counter, block, 64);
+        memmove(piece, block + used, middle);
+        lowstar_wipe(block, 64);
+        counter++;
+        lowstar_wipe(block, 64);
+    }
+    if (rest_len != 0) {
+        chacha20_xor(kernel, self->key, self->nonce, counter, rest, rest_len);
+    }
+}
+
+static size_t paused_mac_held(const flagstone_paused_mac *self)
+{
+    return (size_t)(self->text_len % CHUNK_LEN);
+}
+
+/* Folding keeps the value, and bounds the top word whatever `h` holds. */
+static void paused_mac_resume(Poly1305 *mac, const flagstone_paused_mac *self)
+{
+    poly1305_new(mac, self->key, 32);
+    fold(mac->h, lowstar_widen(self->h[0]), self->h[1], self->h[2] & 7);
+}
+
+static void paused_mac_absorb(flagstone_paused_mac *self, Kernel kernel, const uint8_t *piece,
+                              size_t piece_len)
+{
+    const size_t held = paused_mac_held(self);
+    LOWSTAR_CHECK(CHUNK_LEN >= held);
+    const size_t middle = lowstar_min_usize(piece_len, CHUNK_LEN - held);
+    const uint8_t *rest = piece + middle;
+    const size_t rest_len = piece_len - middle;
+    memmove(self->pending + held, piece, middle);
+    self->text_len += (uint64_t)piece_len;
+    if (held + middle == CHUNK_LEN) {
+        const size_t middle2 = rest_len - rest_len % CHUNK_LEN;
+        const uint8_t *tail = rest + middle2;
+        Poly1305 mac;
+        paused_mac_resume(&mac, self);
+        poly1305_absorb_padded(&mac, kernel, self->pending, 16);
+        poly1305_absorb_padded(&mac, kernel, rest, middle2);
+        memcpy(self->h, mac.h, sizeof self->h);
+        memmove(self->pending, tail, rest_len - middle2);
+        poly1305_drop(&mac);
+        lowstar_wipe(&mac, sizeof mac);
+    }
+}
+
+/* Encrypts the next piece. */
+static bool message_seal(flagstone_message *self, Kernel kernel, uint8_t *piece, size_t piece_len)
+{
+    if (!message_has_room(self, piece_len)) {
+        return false;
+    }
+    message_xor(self, kernel, message_text_len(self), piece, piece_len);
+    paused_mac_absorb(&self->mac, kernel, piece, piece_len);
+    return true;
+}
+
+int32_t flagstone_pieces_seal(flagstone_pieces *pieces, uint8_t *text, size_t text_len)
+{
+    text = text_len > 0 ? text : (uint8_t *)lowstar_empty();
+    if (pieces->stage != STAGE_SEALING) {
+        return pieces_out_of_order(pieces);
+    }
+    if (message_seal(&pieces->message, kernel_best(), text, text_len)) {
+        return FLAGSTONE_OK;
+    }
+    return FLAGSTONE_ERROR_TEXT_TOO_LONG;
+}
+
+/* The tag, if the ciphertext ends here. */
+static void paused_mac_tag(uint8_t out[16], const flagstone_paused_mac *self, Kernel kernel)
+{
+    Poly1305 mac;
+    paused_mac_resume(&mac, self);
+    const size_t held = paused_mac_held(self);
+    LOWSTAR_CHECK(held <= 16);
+    poly1305_absorb_padded(&mac, kernel, self->pending, held);
+    poly1305_absorb_words(&mac, self->ad_len, self->text_len);
+    poly1305_tag(out, &mac);
+    poly1305_drop(&mac);
+    lowstar_wipe(&mac, sizeof mac);
+}
+
+/* The tag over the pieces so far. */
+static void message_tag(uint8_t out[16], const flagstone_message *self, Kernel kernel)
+{
+    paused_mac_tag(out, &self->mac, kernel);
+}
+
+int32_t flagstone_pieces_seal_finish(flagstone_pieces *pieces, uint8_t tag[16])
+{
+    if (pieces->stage != STAGE_SEALING) {
+        return pieces_out_of_order(pieces);
+    }
+    message_tag(tag, &pieces->message, kernel_best());
+    flagstone_pieces_wipe(pieces);
+    return FLAGSTONE_OK;
+}
+
+int32_t flagstone_pieces_check_start(flagstone_pieces *pieces, const flagstone_key *key,
+                                     const uint8_t nonce[12], const uint8_t *ad, size_t ad_len)
+{
+    ad = ad_len > 0 ? ad : (const uint8_t *)lowstar_empty();
+    return pieces_start(pieces, key, nonce, ad, ad_len, STAGE_CHECKING);
+}
+
+/* Takes in the next piece of ciphertext. */
+static bool message_check(flagstone_message *self, Kernel kernel, const uint8_t *piece,
+                          size_t piece_len)
+{
+    if (!message_has_room(self, piece_len)) {
+        return false;
+    }
+    paused_mac_absorb(&self->mac, kernel, piece, piece_len);
+    return true;
+}
+
+int32_t flagstone_pieces_check(flagstone_pieces *pieces, const uint8_t *ciphertext,
+                               size_t ciphertext_len)
+{
+    ciphertext = ciphertext_len > 0 ? ciphertext : (const uint8_t *)lowstar_empty();
+    if (pieces->stage != STAGE_CHECKING) {
+        return pieces_out_of_order(pieces);
+    }
+    const bool fits = message_check(&pieces->message, kernel_best(), ciphertext, ciphertext_len);
+    if (fits) {
+        return FLAGSTONE_OK;
+    }
+    return FLAGSTONE_ERROR_TEXT_TOO_LONG;
+}
+
+/*
+ * Whether `tag` is right. A second pass then starts, which takes as many bytes as the first if
+ * it is, and otherwise none.
+ */
+static bool message_accept(flagstone_message *self, Kernel kernel, const uint8_t tag[16])
+{
+    uint8_t expected[16];
+    message_tag(expected, self, kernel);
+    const bool accepted = tags_match(expected, tag);
+    self->limit = accepted ? message_text_len(self) : 0;
+    memcpy(self->tag, tag, 16);
+    paused_mac_rewind(&self->mac);
+    lowstar_wipe(expected, 16);
+    return accepted;
+}
+
+int32_t flagstone_pieces_check_finish(flagstone_pieces *pieces, const uint8_t tag[16])
+{
+    if (pieces->stage != STAGE_CHECKING) {
+        return pieces_out_of_order(pieces);
+    }
+    if (!message_accept(&pieces->message, kernel_best(), tag)) {
+        flagstone_pieces_wipe(pieces);
+        return FLAGSTONE_ERROR_BAD_TAG;
+    }
+    pieces->stage = STAGE_OPENING;
+    return FLAGSTONE_OK;
+}
+
+/* Decrypts the next piece. */
+static bool message_open(flagstone_message *self, Kernel kernel, uint8_t *piece, size_t piece_len)
+{
+    const uint64_t start = message_text_len(self);
+    if (!message_check(self, kernel, piece, piece_len)) {
+        return false;
+    }
+    message_xor(self, kernel, start, piece, piece_len);
+    return true;
+}
+
+int32_t flagstone_pieces_open(flagstone_pieces *pieces, uint8_t *text, size_t text_len)
+{
+    text = text_len > 0 ? text : (uint8_t *)lowstar_empty();
+    if (pieces->stage != STAGE_OPENING) {
+        return pieces_out_of_order(pieces);
+    }
+    if (message_open(&pieces->message, kernel_best(), text, text_len)) {
+        return FLAGSTONE_OK;
+    }
+    return FLAGSTONE_ERROR_BAD_TAG;
+}
+
+/* Whether the second pass saw the ciphertext of the first, and all of it. */
+static bool message_was_unchanged(const flagstone_message *self, Kernel kernel)
+{
+    uint8_t expected[16];
+    message_tag(expected, self, kernel);
+    const bool result = tags_match(expected, self->tag);
+    lowstar_wipe(expected, 16);
+    return result;
+}
+
+int32_t flagstone_pieces_open_finish(flagstone_pieces *pieces)
+{
+    if (pieces->stage != STAGE_OPENING) {
+        return pieces_out_of_order(pieces);
+    }
+    const bool was_unchanged = message_was_unchanged(&pieces->message, kernel_best());
+    flagstone_pieces_wipe(pieces);
+    if (was_unchanged) {
+        return FLAGSTONE_OK;
+    }
+    return FLAGSTONE_ERROR_BAD_TAG;
+}
+
+void flagstone_tls_key_wipe(flagstone_tls_key *key)
+{
+    lowstar_wipe(key->iv, 12);
+    flagstone_key_wipe(&key->key);
+}
+
+void flagstone_record_key_wipe(flagstone_record_key *key)
+{
+    flagstone_tls_key_wipe(&key->tls);
+    flagstone_aes_gcm_key_wipe(&key->aes_gcm);
+}
+
+static bool is_suite(uint16_t version, uint16_t cipher, size_t key_len, size_t iv_len)
+{
+    const bool is_salt = version == FLAGSTONE_TLS_1_2 &&
+                         cipher != FLAGSTONE_CIPHER_CHACHA20_POLY1305 && iv_len == RECORD_SALT_LEN;
+    bool is_key;
+    switch (cipher) {
+    case FLAGSTONE_CIPHER_AES_128_GCM:
+        is_key = key_len == 16;
+        break;
+    case FLAGSTONE_CIPHER_AES_256_GCM:
+    case FLAGSTONE_CIPHER_CHACHA20_POLY1305:
+        is_key = key_len == FLAGSTONE_KEY_LEN;
+        break;
+    default:
+        is_key = false;
+        break;
+    }
+    return (version == FLAGSTONE_TLS_1_2 || version == FLAGSTONE_TLS_1_3) && is_key &&
+        (iv_len == FLAGSTONE_NONCE_LEN || is_salt);
+}
+
+int32_t flagstone_record_key_init(flagstone_record_key *key, uint16_t version, uint16_t cipher,
+                                  const uint8_t *bytes, size_t bytes_len, const uint8_t *iv,
+                                  size_t iv_len, uint64_t sequence)
+{
+    bytes = bytes_len > 0 ? bytes : (const uint8_t *)lowstar_empty();
+    iv = iv_len > 0 ? iv : (const uint8_t *)lowstar_empty();
+    flagstone_record_key_wipe(key);
+    if (!is_suite(version, cipher, bytes_len, iv_len)) {
+        return FLAGSTONE_ERROR_BAD_ARGUMENT;
+    }
+    key->tls.sequence = sequence;
+    key->tls.version = version;
+    LOWSTAR_CHECK(iv_len <= 12);
+    memmove(key->tls.iv, iv, iv_len);
+    if (cipher != FLAGSTONE_CIPHER_CHACHA20_POLY1305) {
+        return flagstone_aes_gcm_key_init(&key->aes_gcm, bytes, bytes_len);
+    }
+    LOWSTAR_CHECK(32 == bytes_len);
+    memcpy(key->tls.key.bytes, bytes, 32);
+    key->tls.key.ready = true;
+    return FLAGSTONE_OK;
+}
+
+uint64_t flagstone_record_sequence(const flagstone_record_key *key)
+{
+    return key->tls.sequence;
+}
+
+/*
+ * A key for any cipher, such as AES-GCM or an ideal one, at sequence number 0.
+ *
+ * For AES-GCM in TLS 1.2, `iv` is the 4-byte salt and then any 8 bytes, such as zeros. Each
+ * record that is sealed carries those 8 XORed with its sequence number.
+ */
+static TrafficKey_Lent traffic_key_with_cipher_lent(Version version, Lent cipher,
+                                                    const uint8_t iv[12])
+{
+    TrafficKey_Lent traffic_key;
+    traffic_key.cipher = cipher;
+    memcpy(traffic_key.iv, iv, 12);
+    traffic_key.sequence = 0;
+    traffic_key.version = version;
+    return traffic_key;
+}
+
+static Version version(const flagstone_tls_key *key)
+{
+    if (key->version == FLAGSTONE_TLS_1_2) {
+        return VERSION_TLS12;
+    }
+    return VERSION_TLS13;
+}
+
+/*
+ * Takes over from another record layer at this sequence number.
+ *
+ * Sealing twice at one number repeats a nonce, which exposes plaintext and allows forgeries.
+ */
+static void traffic_key_dangerous_set_sequence_lent(TrafficKey_Lent *self, uint64_t sequence)
+{
+    self->sequence = sequence;
+}
+
+static TrafficKey_Lent traffic_key_lent(const flagstone_tls_key *key, Lent cipher)
+{
+    TrafficKey_Lent traffic = traffic_key_with_cipher_lent(version(key), cipher, key->iv);
+    traffic_key_dangerous_set_sequence_lent(&traffic, key->sequence);
+    return traffic;
+}
+
+static Family lent_family(void)
+{
+    return FAMILY_AES_GCM;
+}
+
+/* The cipher's family, which sets its limit on records. */
+static Family traffic_key_family_lent(void)
+{
+    return lent_family();
+}
+
+/* How much of the nonce starts a body. */
+static size_t traffic_key_explicit_len_lent(const TrafficKey_Lent *self)
+{
+    const Family value = traffic_key_family_lent();
+    if (self->version == VERSION_TLS12 && value == FAMILY_AES_GCM) {
+        return EXPLICIT_NONCE_LEN;
+    }
+    return 0;
+}
+
+/*
+ * Where the content starts in a record: at `HEADER_LEN`, or 8 bytes later with AES-GCM in
+ * TLS 1.2.
+ */
+static size_t traffic_key_content_offset(const TrafficKey_Lent *self)
+{
+    const size_t explicit_len = traffic_key_explicit_len_lent(self);
+    LOWSTAR_CHECK(lowstar_can_add_usize(HEADER_LEN, explicit_len));
+    return HEADER_LEN + explicit_len;
+}
+
+size_t flagstone_record_content_offset(const flagstone_record_key *key)
+{
+    if (!key->aes_gcm.ready) {
+        return FLAGSTONE_TLS_HEADER_LEN;
+    }
+    const TrafficKey_Lent traffic_key =
+        traffic_key_lent(&key->tls, (Lent){._0 = &key->aes_gcm.key});
+    return traffic_key_content_offset(&traffic_key);
+}
+
+/* The type with this number. */
+static Result_ContentType_record_Error content_type_from_byte(uint8_t byte)
+{
+    switch (byte) {
+    case 20:
+        return (Result_ContentType_record_Error){
+            .tag = RESULT_OK, .as.ok = CONTENT_TYPE_CHANGE_CIPHER_SPEC,
+        };
+    case 21:
+        return (Result_ContentType_record_Error){.tag = RESULT_OK, .as.ok = CONTENT_TYPE_ALERT};
+    case 22:
+        return (Result_ContentType_record_Error){.tag = RESULT_OK, .as.ok = CONTENT_TYPE_HANDSHAKE};
+    case 23:
+        return (Result_ContentType_record_Error){
+            .tag = RESULT_OK, .as.ok = CONTENT_TYPE_APPLICATION_DATA,
+        };
+    default:
+        return (Result_ContentType_record_Error){
+            .tag = RESULT_ERR,
+            .as.err = {.tag = RECORD_ERROR_UNKNOWN_CONTENT_TYPE, .as.unknown_content_type = byte},
+        };
+    }
+}
+
+/*
+ * A key for any cipher, such as AES-GCM or an ideal one, at sequence number 0.
+ *
+ * For AES-GCM in TLS 1.2, `iv` is the 4-byte salt and then any 8 bytes, such as zeros. Each
+ * record that is sealed carries those 8 XORed with its sequence number.
+ */
+static void traffic_key_with_cipher_aead_key_cha_cha20_poly1(
+    TrafficKey_AeadKey_ChaCha20Poly1305_Real *out, Version version, AeadKey_ChaCha20Poly1305 cipher,
+    const uint8_t iv[12])
+{
+    out->cipher = cipher;
+    memcpy(out->iv, iv, 12);
+    out->sequence = 0;
+    out->version = version;
+    lowstar_wipe(&cipher, sizeof cipher);
+}
+
+/*
+ * Takes over from another record layer at this sequence number.
+ *
+ * Sealing twice at one number repeats a nonce, which exposes plaintext and allows forgeries.
+ */
+static void traffic_key_dangerous_set_sequence_aead_key_cha_(
+    TrafficKey_AeadKey_ChaCha20Poly1305_Real *self, uint64_t sequence)
+{
+    self->sequence = sequence;
+}
+
+static void traffic_key_aead_key_cha_cha20_poly1305_real(
+    TrafficKey_AeadKey_ChaCha20Poly1305_Real *traffic, const flagstone_tls_key *key,
+    AeadKey_ChaCha20Poly1305 cipher)
+{
+    traffic_key_with_cipher_aead_key_cha_cha20_poly1(traffic, version(key), cipher, key->iv);
+    traffic_key_dangerous_set_sequence_aead_key_cha_(traffic, key->sequence);
+    lowstar_wipe(&cipher, sizeof cipher);
+}
+
+/* The room that the content type takes inside the plaintext. */
+static size_t version_type_len(Version self)
+{
+    if (self == VERSION_TLS12) {
+        return 0;
+    }
+    return 1;
+}
+
+/*
+ * The length of the record that carries this much content and padding under
+ * ChaCha20-Poly1305. `TrafficKey::sealed_len` serves every
+ * cipher.
+ */
+static Result_usize_record_Error version_sealed_len(Version self, size_t content_len,
+                                                    size_t padding)
+{
+    if (padding > 0 && version_type_len(self) == 0) {
+        return (Result_usize_record_Error){
+            .tag = RESULT_ERR, .as.err = {.tag = RECORD_ERROR_PADDING_UNSUPPORTED},
+        };
+    }
+    if (content_len > MAX_CONTENT_LEN || padding > MAX_CONTENT_LEN - content_len) {
+        return (Result_usize_record_Error){
+            .tag = RESULT_ERR,
+            .as.err = {
+                .tag = RECORD_ERROR_RECORD_OVERFLOW,
+                .as.record_overflow = {
+                    .len = content_len <= SIZE_MAX - padding ? content_len + padding : SIZE_MAX,
+                    .limit = MAX_CONTENT_LEN,
+                },
+            },
+        };
+    }
+    const size_t type_len = version_type_len(self);
+    LOWSTAR_CHECK(lowstar_can_add_usize(HEADER_LEN + content_len, type_len));
+    LOWSTAR_CHECK(lowstar_can_add_usize(HEADER_LEN + content_len + type_len, padding));
+    LOWSTAR_CHECK(lowstar_can_add_usize(HEADER_LEN + content_len + type_len + padding, TAG_LEN));
+    return (Result_usize_record_Error){
+        .tag = RESULT_OK, .as.ok = HEADER_LEN + content_len + type_len + padding + TAG_LEN,
+    };
+}
+
+static Family aead_key_family(void)
+{
+    return FAMILY_CHA_CHA20_POLY1305;
+}
+
+/* The cipher's family, which sets its limit on records. */
+static Family traffic_key_family_aead_key_cha_cha20_poly1305_r(void)
+{
+    return aead_key_family();
+}
+
+/* How much of the nonce starts a body. */
+static size_t traffic_key_explicit_len_aead_key_cha_cha20_poly(
+    const TrafficKey_AeadKey_ChaCha20Poly1305_Real *self)
+{
+    const Family value = traffic_key_family_aead_key_cha_cha20_poly1305_r();
+    if (self->version == VERSION_TLS12 && value == FAMILY_AES_GCM) {
+        return EXPLICIT_NONCE_LEN;
+    }
+    return 0;
+}
+
+/* The length of the record that carries this much content and padding. */
+static Result_usize_record_Error traffic_key_sealed_len_aead_key_cha_cha20_poly13(
+    const TrafficKey_AeadKey_ChaCha20Poly1305_Real *self, size_t content_len, size_t padding)
+{
+    const Result_usize_record_Error outcome =
+        version_sealed_len(self->version, content_len, padding);
+    if (outcome.tag == RESULT_ERR) {
+        return outcome;
+    }
+    const size_t explicit_len = traffic_key_explicit_len_aead_key_cha_cha20_poly(self);
+    LOWSTAR_CHECK(lowstar_can_add_usize(outcome.as.ok, explicit_len));
+    return (Result_usize_record_Error){.tag = RESULT_OK, .as.ok = outcome.as.ok + explicit_len};
+}
+
+/* RFC 8446, sections 5 and 5.4; RFC 5246, section 6.2.1. */
+static Result_unit_record_Error version_check_content(Version self, ContentType kind, size_t len)
+{
+    if (self == VERSION_TLS13 && kind == CONTENT_TYPE_CHANGE_CIPHER_SPEC) {
+        return (Result_unit_record_Error){
+            .tag = RESULT_ERR, .err = {.tag = RECORD_ERROR_UNEXPECTED_CHANGE_CIPHER_SPEC},
+        };
+    }
+    if (kind == CONTENT_TYPE_APPLICATION_DATA) {
+        return (Result_unit_record_Error){.tag = RESULT_OK};
+    }
+    if (len == 0) {
+        return (Result_unit_record_Error){
+            .tag = RESULT_ERR, .err = {.tag = RECORD_ERROR_EMPTY_RECORD},
+        };
+    }
+    return (Result_unit_record_Error){.tag = RESULT_OK};
+}
+
+/* The last number goes unused, so that the counter never has to wrap. */
+static Result_u64_record_Error traffic_key_next_sequence_aead_key_cha_cha20_pol(
+    const TrafficKey_AeadKey_ChaCha20Poly1305_Real *self)
+{
+    if (self->sequence == UINT64_MAX) {
+        return (Result_u64_record_Error){
+            .tag = RESULT_ERR, .as.err = {.tag = RECORD_ERROR_SEQUENCE_EXHAUSTED},
+        };
+    }
+    return (Result_u64_record_Error){.tag = RESULT_OK, .as.ok = self->sequence + 1};
+}
+
+/* How many records one key may seal: 2^24.5 for AES-GCM (RFC 8446, section 5.5). */
+static uint64_t family_record_limit(Family self)
+{
+    if (self == FAMILY_CHA_CHA20_POLY1305) {
+        return UINT64_MAX;
+    }
+    return 23726566;
+}
+
+/* Requires: len <= MAX_BODY_LEN_12 */
+static void header(uint8_t out[5], uint8_t kind, size_t len)
+{
+    uint8_t version[2];
+    lowstar_store_be_u16(version, WIRE_VERSION);
+    uint8_t length[2];
+    lowstar_store_be_u16(length, (uint16_t)len);
+    out[0] = kind;
+    out[1] = version[0];
+    out[2] = version[1];
+    out[3] = length[0];
+    out[4] = length[1];
+}
+
+/* RFC 8446, section 5.3; RFC 7905, section 2. */
+static void xor_sequence(uint8_t nonce[12], const uint8_t iv[12], uint64_t sequence)
+{
+    uint8_t sequence2[8];
+    lowstar_store_be_u64(sequence2, sequence);
+    memcpy(nonce, iv, 12);
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 8; i++) {
+        nonce[NONCE_LEN - 8 + i] ^= sequence2[i];
+    }
+}
+
+static void traffic_key_nonce_aead_key_cha_cha20_poly1305_re(
+    uint8_t out[12], const TrafficKey_AeadKey_ChaCha20Poly1305_Real *self)
+{
+    xor_sequence(out, self->iv, self->sequence);
+}
+
+/*
+ * RFC 5246, section 6.2.3.3: the sequence number, then a header with the plaintext's length.
+ *
+ * Requires: text_len <= MAX_BODY_LEN_12
+ */
+static void tls12_ad(uint8_t ad[13], uint64_t sequence, uint8_t kind, size_t text_len)
+{
+    memset(ad, 0, 13);
+    lowstar_store_be_u64(ad, sequence);
+    header(ad + 8, kind, text_len);
+}
+
+static void aead_key_seal_text(Result_array_u8_16_aead_Error *out,
+                               const AeadKey_ChaCha20Poly1305 *self, const uint8_t nonce[12],
+                               const uint8_t *ad, size_t ad_len, uint8_t *text, size_t text_len)
+{
+    aead_key_seal_in_place_detached_cha_cha20_poly13(out, self, nonce, ad, ad_len, text, text_len);
+}
+
+static void aead_key_seal_record(Result_array_u8_16_aead_Error *out,
+                                 const AeadKey_ChaCha20Poly1305 *self, const uint8_t nonce[12],
+                                 const uint8_t *ad, size_t ad_len, const uint8_t *head,
+                                 size_t head_len, uint8_t *text, size_t text_len)
+{
+    memmove(text, head, head_len);
+    aead_key_seal_text(out, self, nonce, ad, ad_len, text, text_len);
+}
+
+/*
+ * Requires: head.len() <= content_len && content_len <= MAX_CONTENT_LEN
+ * Requires: self.spec().overhead() + content_len <= body.len()
+ * Requires: body.len() <= MAX_BODY_LEN_12
+ */
+static Result_unit_aead_Error traffic_key_encrypt_aead_key_cha_cha20_poly1305_(
+    const TrafficKey_AeadKey_ChaCha20Poly1305_Real *self, const uint8_t header[5], ContentType kind,
+    const uint8_t *head, size_t head_len, size_t content_len, uint8_t *body, size_t body_len)
+{
+    uint8_t nonce[12];
+    traffic_key_nonce_aead_key_cha_cha20_poly1305_re(nonce, self);
+    const size_t middle = traffic_key_explicit_len_aead_key_cha_cha20_poly(self);
+    LOWSTAR_CHECK(middle <= body_len);
+    uint8_t *body2 = body + middle;
+    const size_t body_len2 = body_len - middle;
+    LOWSTAR_CHECK(NONCE_LEN >= middle);
+    memmove(body, nonce + (NONCE_LEN - middle), 12 - (NONCE_LEN - middle));
+    LOWSTAR_CHECK(body_len2 >= TAG_LEN);
+    const size_t text_len = body_len2 - TAG_LEN;
+    uint8_t *tag_room = body2 + text_len;
+    uint8_t tag[16];
+    if (self->version == VERSION_TLS12) {
+        uint8_t ad[13];
+        tls12_ad(ad, self->sequence, header[0], text_len);
+        Result_array_u8_16_aead_Error outcome;
+        aead_key_seal_record(&outcome, &self->cipher, nonce, ad, 13, head, head_len, body2,
+                             text_len);
+        if (outcome.tag == RESULT_ERR) {
+            const Result_unit_aead_Error result = {.tag = RESULT_ERR, .err = outcome.as.err};
+            lowstar_wipe(&outcome, sizeof outcome);
+            lowstar_wipe(tag, 16);
+            return result;
+        }
+        memcpy(tag, outcome.as.ok, 16);
+        lowstar_wipe(&outcome, sizeof outcome);
+    } else {
+        LOWSTAR_CHECK(content_len < text_len);
+        body2[content_len] = (uint8_t)kind;
+        memset(body2 + (content_len + 1), 0, text_len - (content_len + 1));
+        Result_array_u8_16_aead_Error outcome;
+        aead_key_seal_record(&outcome, &self->cipher, nonce, header, 5, head, head_len, body2,
+                             text_len);
+        if (outcome.tag == RESULT_ERR) {
+            const Result_unit_aead_Error result = {.tag = RESULT_ERR, .err = outcome.as.err};
+            lowstar_wipe(&outcome, sizeof outcome);
+            lowstar_wipe(tag, 16);
+            return result;
+        }
+        memcpy(tag, outcome.as.ok, 16);
+        lowstar_wipe(&outcome, sizeof outcome);
+    }
+    memcpy(tag_room, tag, 16);
+    lowstar_wipe(tag, 16);
+    return (Result_unit_aead_Error){.tag = RESULT_OK};
+}
+
+/*
+ * Like `seal_body`, but the content's first bytes, or all of them, are read
+ * from `head`. With AES-GCM that spares copying them to their place in `body`.
+ */
+static Result_array_u8_5_record_Error traffic_key_seal_body_from_aead_key_cha_cha20_po(
+    TrafficKey_AeadKey_ChaCha20Poly1305_Real *self, ContentType kind, const uint8_t *head,
+    size_t head_len, size_t content_len, uint8_t *body, size_t body_len)
+{
+    const Result_usize_record_Error outcome =
+        traffic_key_sealed_len_aead_key_cha_cha20_poly13(self, content_len, 0);
+    if (outcome.tag == RESULT_ERR) {
+        return (Result_array_u8_5_record_Error){.tag = RESULT_ERR, .as.err = outcome.as.err};
+    }
+    LOWSTAR_CHECK(outcome.as.ok >= HEADER_LEN);
+    const size_t needed = outcome.as.ok - HEADER_LEN;
+    if (body_len < needed) {
+        return (Result_array_u8_5_record_Error){
+            .tag = RESULT_ERR,
+            .as.err = {
+                .tag = RECORD_ERROR_BUFFER_TOO_SMALL, .as.buffer_too_small = {.needed = needed},
+            },
+        };
+    }
+    if (head_len > content_len) {
+        return (Result_array_u8_5_record_Error){
+            .tag = RESULT_ERR, .as.err = {.tag = RECORD_ERROR_LENGTH_MISMATCH},
+        };
+    }
+    const Result_usize_record_Error outcome2 =
+        version_sealed_len(self->version, content_len, body_len - needed);
+    if (outcome2.tag == RESULT_ERR) {
+        return (Result_array_u8_5_record_Error){.tag = RESULT_ERR, .as.err = outcome2.as.err};
+    }
+    const Result_unit_record_Error outcome3 =
+        version_check_content(self->version, kind, content_len);
+    if (outcome3.tag == RESULT_ERR) {
+        return (Result_array_u8_5_record_Error){.tag = RESULT_ERR, .as.err = outcome3.err};
+    }
+    const Result_u64_record_Error outcome4 = traffic_key_next_sequence_aead_key_cha_cha20_pol(self);
+    if (outcome4.tag == RESULT_ERR) {
+        return (Result_array_u8_5_record_Error){.tag = RESULT_ERR, .as.err = outcome4.as.err};
+    }
+    const uint64_t next = outcome4.as.ok;
+    const uint64_t limit = family_record_limit(traffic_key_family_aead_key_cha_cha20_poly1305_r());
+    if (self->sequence >= limit) {
+        return (Result_array_u8_5_record_Error){
+            .tag = RESULT_ERR,
+            .as.err = {.tag = RECORD_ERROR_RECORD_LIMIT, .as.record_limit = limit},
+        };
+    }
+
+    ContentType outer;
+    if (self->version == VERSION_TLS12) {
+        outer = kind;
+    } else {
+        outer = CONTENT_TYPE_APPLICATION_DATA;
+    }
+    uint8_t header2[5];
+    header(header2, (uint8_t)outer, body_len);
+    if (traffic_key_encrypt_aead_key_cha_cha20_poly1305_(
+            self, header2, kind, head, head_len, content_len, body, body_len).tag == RESULT_ERR) {
+        return (Result_array_u8_5_record_Error){
+            .tag = RESULT_ERR, .as.err = {.tag = RECORD_ERROR_CIPHER_REFUSED},
+        };
+    }
+    self->sequence = next;
+    Result_array_u8_5_record_Error result;
+    result.tag = RESULT_OK;
+    memcpy(result.as.ok, header2, 5);
+    return result;
+}
+
+/*
+ * Seals a record's body, which is all but its header, and returns the header.
+ *
+ * On entry `body` holds the content in its place, and then room for the type (TLS 1.3) and
+ * the tag. Any further room becomes padding. On failure nothing in it may be sent.
+ */
+static Result_array_u8_5_record_Error traffic_key_seal_body_aead_key_cha_cha20_poly130(
+    TrafficKey_AeadKey_ChaCha20Poly1305_Real *self, ContentType kind, size_t content_len,
+    uint8_t *body, size_t body_len)
+{
+    return traffic_key_seal_body_from_aead_key_cha_cha20_po(
+        self, kind, (const uint8_t *)lowstar_empty(), 0, content_len, body, body_len);
+}
+
+/*
+ * Seals a record at the start of `buffer`, and returns its length.
+ *
+ * On entry the content is at `content_offset`, and the buffer has room
+ * for `sealed_len` bytes. On failure nothing in it may be sent.
+ */
+static Result_usize_record_Error traffic_key_seal_aead_key_cha_cha20_poly1305_rea(
+    TrafficKey_AeadKey_ChaCha20Poly1305_Real *self, ContentType kind, size_t content_len,
+    size_t padding, uint8_t *buffer, size_t buffer_len)
+{
+    const Result_usize_record_Error outcome =
+        traffic_key_sealed_len_aead_key_cha_cha20_poly13(self, content_len, padding);
+    if (outcome.tag == RESULT_ERR) {
+        return outcome;
+    }
+    const size_t needed = outcome.as.ok;
+    if (buffer_len < needed) {
+        return (Result_usize_record_Error){
+            .tag = RESULT_ERR,
+            .as.err = {
+                .tag = RECORD_ERROR_BUFFER_TOO_SMALL, .as.buffer_too_small = {.needed = needed},
+            },
+        };
+    }
+    LOWSTAR_CHECK(HEADER_LEN <= needed);
+    const Result_array_u8_5_record_Error outcome2 =
+        traffic_key_seal_body_aead_key_cha_cha20_poly130(
+        self, kind, content_len, buffer + HEADER_LEN, needed - HEADER_LEN);
+    if (outcome2.tag == RESULT_ERR) {
+        return (Result_usize_record_Error){.tag = RESULT_ERR, .as.err = outcome2.as.err};
+    }
+    uint8_t header[5];
+    memcpy(header, outcome2.as.ok, 5);
+    memcpy(buffer, header, 5);
+    return (Result_usize_record_Error){.tag = RESULT_OK, .as.ok = needed};
+}
+
+/* The sequence number of the next record. */
+static uint64_t traffic_key_sequence_aead_key_cha_cha20_poly1305(
+    const TrafficKey_AeadKey_ChaCha20Poly1305_Real *self)
+{
+    return self->sequence;
+}
+
+static int32_t record_status(record_Error error)
+{
+    switch (error.tag) {
+    case RECORD_ERROR_BAD_RECORD_MAC:
+        return FLAGSTONE_ERROR_BAD_TAG;
+    case RECORD_ERROR_BUFFER_TOO_SMALL:
+        return FLAGSTONE_ERROR_BUFFER_TOO_SMALL;
+    case RECORD_ERROR_LENGTH_MISMATCH:
+    case RECORD_ERROR_PADDING_UNSUPPORTED:
+        return FLAGSTONE_ERROR_BAD_ARGUMENT;
+    case RECORD_ERROR_RECORD_OVERFLOW:
+        return FLAGSTONE_ERROR_RECORD_OVERFLOW;
+    case RECORD_ERROR_WRONG_VERSION:
+        return FLAGSTONE_ERROR_RECORD_VERSION;
+    case RECORD_ERROR_SEQUENCE_EXHAUSTED:
+    case RECORD_ERROR_RECORD_LIMIT:
+        return FLAGSTONE_ERROR_SEQUENCE_EXHAUSTED;
+    default:
+        return FLAGSTONE_ERROR_UNEXPECTED_RECORD;
+    }
+}
+
+/* Runs the destructors of a value, which must not be used again. */
+static void traffic_key_destroy(TrafficKey_AeadKey_ChaCha20Poly1305_Real *value)
+{
+    aead_key_drop_cha_cha20_poly1305(&value->cipher);
+}
+
+static int32_t seal_with_aead_key_cha_cha20_poly1305_real(
+    flagstone_tls_key *key, AeadKey_ChaCha20Poly1305 cipher, uint8_t content_type,
+    size_t content_len, size_t padding, uint8_t *buffer, size_t buffer_len, size_t *record_len)
+{
+    const Result_ContentType_record_Error outcome = content_type_from_byte(content_type);
+    if (outcome.tag != RESULT_OK) {
+        aead_key_drop_cha_cha20_poly1305(&cipher);
+        lowstar_wipe(&cipher, sizeof cipher);
+        return FLAGSTONE_ERROR_UNEXPECTED_RECORD;
+    }
+    const ContentType kind = outcome.as.ok;
+    TrafficKey_AeadKey_ChaCha20Poly1305_Real traffic;
+    traffic_key_aead_key_cha_cha20_poly1305_real(&traffic, key, cipher);
+    const Result_usize_record_Error outcome2 = traffic_key_seal_aead_key_cha_cha20_poly1305_rea(
+        &traffic, kind, content_len, padding, buffer, buffer_len);
+    int32_t result;
+    if (outcome2.tag == RESULT_OK) {
+        const size_t len = outcome2.as.ok;
+        key->sequence = traffic_key_sequence_aead_key_cha_cha20_poly1305(&traffic);
+        *record_len = len;
+        result = FLAGSTONE_OK;
+    } else {
+        const record_Error error = outcome2.as.err;
+        result = record_status(error);
+    }
+    traffic_key_destroy(&traffic);
+    lowstar_wipe(&traffic, sizeof traffic);
+    lowstar_wipe(&cipher, sizeof cipher);
+    return result;
+}
+
+int32_t flagstone_tls_seal(flagstone_tls_key *key, uint8_t content_type, size_t content_len,
+                           size_t padding, uint8_t *buffer, size_t buffer_len, size_t *record_len)
+{
+    buffer = buffer_len > 0 ? buffer : (uint8_t *)lowstar_empty();
+    *record_len = 0;
+    if (!key->key.ready) {
+        return FLAGSTONE_ERROR_NO_KEY;
+    }
+    AeadKey_ChaCha20Poly1305 cipher;
+    chacha_aead_key_new(&cipher, key->key.bytes);
+    const int32_t result = seal_with_aead_key_cha_cha20_poly1305_real(
+        key, cipher, content_type, content_len, padding, buffer, buffer_len, record_len);
+    lowstar_wipe(&cipher, sizeof cipher);
+    return result;
+}
+
+/* The length of the record that carries this much content and padding. */
+static Result_usize_record_Error traffic_key_sealed_len_lent(
+    const TrafficKey_Lent *self, size_t content_len, size_t padding)
+{
+    const Result_usize_record_Error outcome =
+        version_sealed_len(self->version, content_len, padding);
+    if (outcome.tag == RESULT_ERR) {
+        return outcome;
+    }
+    const size_t explicit_len = traffic_key_explicit_len_lent(self);
+    LOWSTAR_CHECK(lowstar_can_add_usize(outcome.as.ok, explicit_len));
+    return (Result_usize_record_Error){.tag = RESULT_OK, .as.ok = outcome.as.ok + explicit_len};
+}
+
+/* The last number goes unused, so that the counter never has to wrap. */
+static Result_u64_record_Error traffic_key_next_sequence_lent(const TrafficKey_Lent *self)
+{
+    if (self->sequence == UINT64_MAX) {
+        return (Result_u64_record_Error){
+            .tag = RESULT_ERR, .as.err = {.tag = RECORD_ERROR_SEQUENCE_EXHAUSTED},
+        };
+    }
+    return (Result_u64_record_Error){.tag = RESULT_OK, .as.ok = self->sequence + 1};
+}
+
+static void traffic_key_nonce_lent(uint8_t out[12], const TrafficKey_Lent *self)
+{
+    uint8_t nonce[12];
+    xor_sequence(nonce, self->iv, self->sequence);
+    memcpy(out, nonce, 12);
+}
+
+static void lent_seal_record(Result_array_u8_16_aead_Error *out, const Lent *self,
+                             const uint8_t nonce[12], const uint8_t *ad, size_t ad_len,
+                             const uint8_t *head, size_t head_len, uint8_t *text, size_t text_len)
+{
+    Result_array_u8_16_aead_Error result;
+    aead_key_seal_gathered_aes_gcm(&result, self->_0, nonce, ad, ad_len, head, head_len, text,
+                                   text_len);
+    *out = result;
+    lowstar_wipe(&result, sizeof result);
+}
+
+/*
+ * Requires: head.len() <= content_len && content_len <= MAX_CONTENT_LEN
+ * Requires: self.spec().overhead() + content_len <= body.len()
+ * Requires: body.len() <= MAX_BODY_LEN_12
+ */
+static Result_unit_aead_Error traffic_key_encrypt_lent(const TrafficKey_Lent *self,
+                                                       const uint8_t header[5], ContentType kind,
+                                                       const uint8_t *head, size_t head_len,
+                                                       size_t content_len, uint8_t *body,
+                                                       size_t body_len)
+{
+    uint8_t nonce[12];
+    traffic_key_nonce_lent(nonce, self);
+    const size_t middle = traffic_key_explicit_len_lent(self);
+    LOWSTAR_CHECK(middle <= body_len);
+    uint8_t *body2 = body + middle;
+    const size_t body_len2 = body_len - middle;
+    LOWSTAR_CHECK(NONCE_LEN >= middle);
+    memmove(body, nonce + (NONCE_LEN - middle), 12 - (NONCE_LEN - middle));
+    LOWSTAR_CHECK(body_len2 >= TAG_LEN);
+    const size_t text_len = body_len2 - TAG_LEN;
+    uint8_t *tag_room = body2 + text_len;
+    uint8_t tag[16];
+    if (self->version == VERSION_TLS12) {
+        uint8_t ad[13];
+        tls12_ad(ad, self->sequence, header[0], text_len);
+        Result_array_u8_16_aead_Error outcome;
+        lent_seal_record(&outcome, &self->cipher, nonce, ad, 13, head, head_len, body2, text_len);
+        if (outcome.tag == RESULT_ERR) {
+            const Result_unit_aead_Error result = {.tag = RESULT_ERR, .err = outcome.as.err};
+            lowstar_wipe(&outcome, sizeof outcome);
+            lowstar_wipe(tag, 16);
+            return result;
+        }
+        memcpy(tag, outcome.as.ok, 16);
+        lowstar_wipe(&outcome, sizeof outcome);
+    } else {
+        LOWSTAR_CHECK(content_len < text_len);
+        body2[content_len] = (uint8_t)kind;
+        memset(body2 + (content_len + 1), 0, text_len - (content_len + 1));
+        Result_array_u8_16_aead_Error outcome;
+        lent_seal_record(&outcome, &self->cipher, nonce, header, 5, head, head_len, body2,
+                         text_len);
+        if (outcome.tag == RESULT_ERR) {
+            const Result_unit_aead_Error result = {.tag = RESULT_ERR, .err = outcome.as.err};
+            lowstar_wipe(&outcome, sizeof outcome);
+            lowstar_wipe(tag, 16);
+            return result;
+        }
+        memcpy(tag, outcome.as.ok, 16);
+        lowstar_wipe(&outcome, sizeof outcome);
+    }
+    memcpy(tag_room, tag, 16);
+    lowstar_wipe(tag, 16);
+    return (Result_unit_aead_Error){.tag = RESULT_OK};
+}
+
+/*
+ * Like `seal_body`, but the content's first bytes, or all of them, are read
+ * from `head`. With AES-GCM that spares copying them to their place in `body`.
+ */
+static Result_array_u8_5_record_Error traffic_key_seal_body_from_lent(
+    TrafficKey_Lent *self, ContentType kind, const uint8_t *head, size_t head_len,
+    size_t content_len, uint8_t *body, size_t body_len)
+{
+    const Result_usize_record_Error outcome = traffic_key_sealed_len_lent(self, content_len, 0);
+    if (outcome.tag == RESULT_ERR) {
+        return (Result_array_u8_5_record_Error){.tag = RESULT_ERR, .as.err = outcome.as.err};
+    }
+    LOWSTAR_CHECK(outcome.as.ok >= HEADER_LEN);
+    const size_t needed = outcome.as.ok - HEADER_LEN;
+    if (body_len < needed) {
+        return (Result_array_u8_5_record_Error){
+            .tag = RESULT_ERR,
+            .as.err = {
+                .tag = RECORD_ERROR_BUFFER_TOO_SMALL, .as.buffer_too_small = {.needed = needed},
+            },
+        };
+    }
+    if (head_len > content_len) {
+        return (Result_array_u8_5_record_Error){
+            .tag = RESULT_ERR, .as.err = {.tag = RECORD_ERROR_LENGTH_MISMATCH},
+        };
+    }
+    const Result_usize_record_Error outcome2 =
+        version_sealed_len(self->version, content_len, body_len - needed);
+    if (outcome2.tag == RESULT_ERR) {
+        return (Result_array_u8_5_record_Error){.tag = RESULT_ERR, .as.err = outcome2.as.err};
+    }
+    const Result_unit_record_Error outcome3 =
+        version_check_content(self->version, kind, content_len);
+    if (outcome3.tag == RESULT_ERR) {
+        return (Result_array_u8_5_record_Error){.tag = RESULT_ERR, .as.err = outcome3.err};
+    }
+    const Result_u64_record_Error outcome4 = traffic_key_next_sequence_lent(self);
+    if (outcome4.tag == RESULT_ERR) {
+        return (Result_array_u8_5_record_Error){.tag = RESULT_ERR, .as.err = outcome4.as.err};
+    }
+    const uint64_t next = outcome4.as.ok;
+    const uint64_t limit = family_record_limit(traffic_key_family_lent());
+    if (self->sequence >= limit) {
+        return (Result_array_u8_5_record_Error){
+            .tag = RESULT_ERR,
+            .as.err = {.tag = RECORD_ERROR_RECORD_LIMIT, .as.record_limit = limit},
+        };
+    }
+
+    ContentType outer;
+    if (self->version == VERSION_TLS12) {
+        outer = kind;
+    } else {
+        outer = CONTENT_TYPE_APPLICATION_DATA;
+    }
+    uint8_t header2[5];
+    header(header2, (uint8_t)outer, body_len);
+    if (traffic_key_encrypt_lent(self, header2, kind, head, head_len, content_len, body,
+                                 body_len).tag == RESULT_ERR) {
+        return (Result_array_u8_5_record_Error){
+            .tag = RESULT_ERR, .as.err = {.tag = RECORD_ERROR_CIPHER_REFUSED},
+        };
+    }
+    self->sequence = next;
+    Result_array_u8_5_record_Error result;
+    result.tag = RESULT_OK;
+    memcpy(result.as.ok, header2, 5);
+    return result;
+}
+
+/*
+ * Seals a record's body, which is all but its header, and returns the header.
+ *
+ * On entry `body` holds the content in its place, and then room for the type (TLS 1.3) and
+ * the tag. Any further room becomes padding. On failure nothing in it may be sent.
+ */
+static Result_array_u8_5_record_Error traffic_key_seal_body_lent(
+    TrafficKey_Lent *self, ContentType kind, size_t content_len, uint8_t *body, size_t body_len)
+{
+    return traffic_key_seal_body_from_lent(self, kind, (const uint8_t *)lowstar_empty(), 0,
+                                           content_len, body, body_len);
+}
+
+/*
+ * Seals a record at the start of `buffer`, and returns its length.
+ *
+ * On entry the content is at `content_offset`, and the buffer has room
+ * for `sealed_len` bytes. On failure nothing in it may be sent.
+ */
+static Result_usize_record_Error traffic_key_seal_lent(TrafficKey_Lent *self, ContentType kind,
+                                                       size_t content_len, size_t padding,
+                                                       uint8_t *buffer, size_t buffer_len)
+{
+    const Result_usize_record_Error outcome =
+        traffic_key_sealed_len_lent(self, content_len, padding);
+    if (outcome.tag == RESULT_ERR) {
+        return outcome;
+    }
+    const size_t needed = outcome.as.ok;
+    if (buffer_len < needed) {
+        return (Result_usize_record_Error){
+            .tag = RESULT_ERR,
+            .as.err = {
+                .tag = RECORD_ERROR_BUFFER_TOO_SMALL, .as.buffer_too_small = {.needed = needed},
+            },
+        };
+    }
+    LOWSTAR_CHECK(HEADER_LEN <= needed);
+    const Result_array_u8_5_record_Error outcome2 = traffic_key_seal_body_lent(
+        self, kind, content_len, buffer + HEADER_LEN, needed - HEADER_LEN);
+    if (outcome2.tag == RESULT_ERR) {
+        return (Result_usize_record_Error){.tag = RESULT_ERR, .as.err = outcome2.as.err};
+    }
+    uint8_t header[5];
+    memcpy(header, outcome2.as.ok, 5);
+    memcpy(buffer, header, 5);
+    return (Result_usize_record_Error){.tag = RESULT_OK, .as.ok = needed};
+}
+
+/* The sequence number of the next record. */
+static uint64_t traffic_key_sequence_lent(const TrafficKey_Lent *self)
+{
+    return self->sequence;
+}
+
+static int32_t seal_with_lent(flagstone_tls_key *key, Lent cipher, uint8_t content_type,
+                              size_t content_len, size_t padding, uint8_t *buffer,
+                              size_t buffer_len, size_t *record_len)
+{
+    const Result_ContentType_record_Error outcome = content_type_from_byte(content_type);
+    if (outcome.tag != RESULT_OK) {
+        return FLAGSTONE_ERROR_UNEXPECTED_RECORD;
+    }
+    const ContentType kind = outcome.as.ok;
+    TrafficKey_Lent traffic = traffic_key_lent(key, cipher);
+    const Result_usize_record_Error outcome2 =
+        traffic_key_seal_lent(&traffic, kind, content_len, padding, buffer, buffer_len);
+    if (outcome2.tag == RESULT_OK) {
+        const size_t len = outcome2.as.ok;
+        key->sequence = traffic_key_sequence_lent(&traffic);
+        *record_len = len;
+        return FLAGSTONE_OK;
+    }
+    const record_Error error = outcome2.as.err;
+    return record_status(error);
+}
+
+int32_t flagstone_record_seal(flagstone_record_key *key, uint8_t content_type, size_t content_len,
+                              size_t padding, uint8_t *buffer, size_t buffer_len,
+                              size_t *record_len)
+{
+    buffer = buffer_len > 0 ? buffer : (uint8_t *)lowstar_empty();
+    if (!key->aes_gcm.ready) {
+        return flagstone_tls_seal(&key->tls, content_type, content_len, padding, buffer, buffer_len,
+                                  record_len);
+    }
+    *record_len = 0;
+    const Lent cipher = {._0 = &key->aes_gcm.key};
+    return seal_with_lent(&key->tls, cipher, content_type, content_len, padding, buffer, buffer_len,
+                          record_len);
+}
+
+/* Checks all that a header alone can show, and returns the length of its whole record. */
+static Result_usize_record_Error version_record_len(Version self, const uint8_t header[5])
+{
+    const Result_ContentType_record_Error outcome = content_type_from_byte(header[0]);
+    if (outcome.tag == RESULT_ERR) {
+        return (Result_usize_record_Error){.tag = RESULT_ERR, .as.err = outcome.as.err};
+    }
+    const ContentType kind = outcome.as.ok;
+    const uint8_t bytes[2] = {header[1], header[2]};
+    const uint16_t version = lowstar_load_be_u16(bytes);
+    const uint8_t bytes2[2] = {header[3], header[4]};
+    const size_t len = (size_t)lowstar_load_be_u16(bytes2);
+    if (self == VERSION_TLS12 && version != WIRE_VERSION) {
+        return (Result_usize_record_Error){
+            .tag = RESULT_ERR,
+            .as.err = {.tag = RECORD_ERROR_WRONG_VERSION, .as.wrong_version = version},
+        };
+    }
+    size_t limit;
+    if (self == VERSION_TLS12) {
+        limit = MAX_BODY_LEN_12;
+    } else {
+        if (!(self == VERSION_TLS13 && kind == CONTENT_TYPE_APPLICATION_DATA)) {
+            if (self == VERSION_TLS13 && kind == CONTENT_TYPE_CHANGE_CIPHER_SPEC) {
+                return (Result_usize_record_Error){
+                    .tag = RESULT_ERR,
+                    .as.err = {.tag = RECORD_ERROR_UNEXPECTED_CHANGE_CIPHER_SPEC},
+                };
+            }
+            return (Result_usize_record_Error){
+                .tag = RESULT_ERR,
+                .as.err = {
+                    .tag = RECORD_ERROR_UNPROTECTED_RECORD, .as.unprotected_record = header[0],
+                },
+            };
+        }
+        /* TLS 1.3 gives the version no meaning, but the tag covers it. */
+        limit = MAX_BODY_LEN_13;
+    }
+    if (len > limit) {
+        return (Result_usize_record_Error){
+            .tag = RESULT_ERR,
+            .as.err = {
+                .tag = RECORD_ERROR_RECORD_OVERFLOW,
+                .as.record_overflow = {.len = len, .limit = limit},
+            },
+        };
+    }
+    return (Result_usize_record_Error){.tag = RESULT_OK, .as.ok = HEADER_LEN + len};
+}
+
+static int32_t measure(const flagstone_tls_key *key, bool ready, const uint8_t header[5],
+                       size_t *record_len)
+{
+    *record_len = 0;
+    if (!ready) {
+        return FLAGSTONE_ERROR_NO_KEY;
+    }
+    const Result_usize_record_Error outcome = version_record_len(version(key), header);
+    if (outcome.tag == RESULT_OK) {
+        const size_t len = outcome.as.ok;
+        *record_len = len;
+        return FLAGSTONE_OK;
+    }
+    const record_Error error = outcome.as.err;
+    return record_status(error);
+}
+
+static bool record_key_is_ready(const flagstone_record_key *self)
+{
+    return self->tls.key.ready || self->aes_gcm.ready;
+}
+
+int32_t flagstone_record_len(const flagstone_record_key *key, const uint8_t header[5], size_t *len)
+{
+    return measure(&key->tls, record_key_is_ready(key), header, len);
+}
+
+static Result_unit_aead_Error aead_key_open_text(const AeadKey_ChaCha20Poly1305 *self,
+                                                 const uint8_t nonce[12], const uint8_t *ad,
+                                                 size_t ad_len, uint8_t *text, size_t text_len,
+                                                 const uint8_t tag[16])
+{
+    return aead_key_open_in_place_detached_cha_cha20_poly13(
+        self, nonce, ad, ad_len, text, text_len, tag);
+}
+
+static Result_unit_aead_Error aead_key_open_record(const AeadKey_ChaCha20Poly1305 *self,
+                                                   const uint8_t nonce[12], const uint8_t *ad,
+                                                   size_t ad_len, uint8_t *text, size_t text_len,
+                                                   const uint8_t tag[16])
+{
+    return aead_key_open_text(self, nonce, ad, ad_len, text, text_len, tag);
+}
+
+/*
+ * Finds the content type, which is the last byte that is not zero, and the content's length.
+ *
+ * This branches on authenticated plaintext. Its time shows the length of the padding, and so of
+ * the content, and nothing about the content's bytes (RFC 8446, appendix E.3).
+ */
+static tuple_u8_usize strip_padding(const uint8_t *text, size_t text_len)
+{
+    size_t len = text_len;
+    LOWSTAR_WHILE (len > 0) {
+        len--;
+        LOWSTAR_CHECK(len < text_len);
+        if (text[len] != 0) {
+            return (tuple_u8_usize){._0 = text[len], ._1 = len};
+        }
+    }
+    return (tuple_u8_usize){._0 = 0, ._1 = 0};
+}
+
+/*
+ * Returns the content's type, or 0 if it has none, and its length.
+ *
+ * Requires: self.explicit_len() + TAG_LEN <= body.len() && body.len() <= MAX_BODY_LEN_12
+ */
+static Result_tuple_u8_usize_record_Error traffic_key_decrypt_aead_key_cha_cha20_poly1305_(
+    const TrafficKey_AeadKey_ChaCha20Poly1305_Real *self, const uint8_t header[5], uint8_t *body,
+    size_t body_len)
+{
+    uint8_t nonce[12];
+    traffic_key_nonce_aead_key_cha_cha20_poly1305_re(nonce, self);
+    const size_t middle = traffic_key_explicit_len_aead_key_cha_cha20_poly(self);
+    LOWSTAR_CHECK(middle <= body_len);
+    uint8_t *body2 = body + middle;
+    const size_t body_len2 = body_len - middle;
+    if (middle != 0) {
+        LOWSTAR_CHECK(12 - PROTECT_SALT_LEN == middle);
+        memmove(nonce + PROTECT_SALT_LEN, body, middle);
+    }
+    LOWSTAR_CHECK(body_len2 >= TAG_LEN);
+    const size_t text_len = body_len2 - TAG_LEN;
+    uint8_t tag[16] = {0};
+    memcpy(tag, body2 + text_len, 16);
+    Result_unit_aead_Error verdict;
+    if (self->version == VERSION_TLS12) {
+        uint8_t ad[13];
+        tls12_ad(ad, self->sequence, header[0], text_len);
+        verdict = aead_key_open_record(&self->cipher, nonce, ad, 13, body2, text_len, tag);
+    } else {
+        verdict = aead_key_open_record(&self->cipher, nonce, header, 5, body2, text_len, tag);
+    }
+    if (verdict.tag == RESULT_ERR) {
+        lowstar_wipe(tag, 16);
+        return (Result_tuple_u8_usize_record_Error){
+            .tag = RESULT_ERR, .as.err = {.tag = RECORD_ERROR_BAD_RECORD_MAC},
+        };
+    }
+    if (self->version == VERSION_TLS12) {
+        const Result_tuple_u8_usize_record_Error result = {
+            .tag = RESULT_OK, .as.ok = {._0 = header[0], ._1 = text_len},
+        };
+        lowstar_wipe(tag, 16);
+        return result;
+    }
+    const Result_tuple_u8_usize_record_Error result = {
+        .tag = RESULT_OK, .as.ok = strip_padding(body2, text_len),
+    };
+    lowstar_wipe(tag, 16);
+    return result;
+}
+
+/* Requires: self.explicit_len() + TAG_LEN <= body.len() && body.len() <= MAX_BODY_LEN_12 */
+static Result_Opened_record_Error traffic_key_open_content_aead_key_cha_cha20_poly(
+    const TrafficKey_AeadKey_ChaCha20Poly1305_Real *self, const uint8_t header[5], uint8_t *body,
+    size_t body_len)
+{
+    const Result_tuple_u8_usize_record_Error outcome =
+        traffic_key_decrypt_aead_key_cha_cha20_poly1305_(self, header, body, body_len);
+    if (outcome.tag == RESULT_ERR) {
+        return (Result_Opened_record_Error){.tag = RESULT_ERR, .as.err = outcome.as.err};
+    }
+    const uint8_t kind = outcome.as.ok._0;
+    const size_t len = outcome.as.ok._1;
+    const size_t explicit_len = traffic_key_explicit_len_aead_key_cha_cha20_poly(self);
+    LOWSTAR_CHECK(body_len >= explicit_len);
+    LOWSTAR_CHECK(body_len - explicit_len >= TAG_LEN);
+    const size_t plaintext_len = body_len - explicit_len - TAG_LEN;
+    const size_t type_len = version_type_len(self->version);
+    LOWSTAR_CHECK(lowstar_can_add_usize(MAX_CONTENT_LEN, type_len));
+    const size_t limit = MAX_CONTENT_LEN + type_len;
+    if (plaintext_len > limit) {
+        return (Result_Opened_record_Error){
+            .tag = RESULT_ERR,
+            .as.err = {
+                .tag = RECORD_ERROR_RECORD_OVERFLOW,
+                .as.record_overflow = {.len = plaintext_len, .limit = limit},
+            },
+        };
+    }
+    if (kind == 0) {
+        return (Result_Opened_record_Error){
+            .tag = RESULT_ERR, .as.err = {.tag = RECORD_ERROR_MISSING_CONTENT_TYPE},
+        };
+    }
+    const Result_ContentType_record_Error outcome2 = content_type_from_byte(kind);
+    if (outcome2.tag == RESULT_ERR) {
+        return (Result_Opened_record_Error){.tag = RESULT_ERR, .as.err = outcome2.as.err};
+    }
+    const ContentType kind2 = outcome2.as.ok;
+    const Result_unit_record_Error outcome3 = version_check_content(self->version, kind2, len);
+    if (outcome3.tag == RESULT_ERR) {
+        return (Result_Opened_record_Error){.tag = RESULT_ERR, .as.err = outcome3.err};
+    }
+    return (Result_Opened_record_Error){.tag = RESULT_OK, .as.ok = {.kind = kind2, .len = len}};
+}
+
+/* Like `open`, with the header apart. */
+static Result_Opened_record_Error traffic_key_open_body_aead_key_cha_cha20_poly130(
+    TrafficKey_AeadKey_ChaCha20Poly1305_Real *self, const uint8_t header[5], uint8_t *body,
+    size_t body_len)
+{
+    const Result_usize_record_Error outcome = version_record_len(self->version, header);
+    if (outcome.tag == RESULT_ERR) {
+        return (Result_Opened_record_Error){.tag = RESULT_ERR, .as.err = outcome.as.err};
+    }
+    LOWSTAR_CHECK(outcome.as.ok >= HEADER_LEN);
+    if (outcome.as.ok - HEADER_LEN != body_len) {
+        return (Result_Opened_record_Error){
+            .tag = RESULT_ERR, .as.err = {.tag = RECORD_ERROR_LENGTH_MISMATCH},
+        };
+    }
+    const size_t explicit_len = traffic_key_explicit_len_aead_key_cha_cha20_poly(self);
+    LOWSTAR_CHECK(lowstar_can_add_usize(explicit_len, TAG_LEN));
+    if (body_len < explicit_len + TAG_LEN) {
+        return (Result_Opened_record_Error){
+            .tag = RESULT_ERR, .as.err = {.tag = RECORD_ERROR_BAD_RECORD_MAC},
+        };
+    }
+    const Result_u64_record_Error outcome2 = traffic_key_next_sequence_aead_key_cha_cha20_pol(self);
+    if (outcome2.tag == RESULT_ERR) {
+        return (Result_Opened_record_Error){.tag = RESULT_ERR, .as.err = outcome2.as.err};
+    }
+    const uint64_t next = outcome2.as.ok;
+    const Result_Opened_record_Error result =
+        traffic_key_open_content_aead_key_cha_cha20_poly(self, header, body, body_len);
+    if (result.tag == RESULT_OK) {
+        self->sequence = next;
+    } else {
+        memset(body, 0, body_len);
+    }
+    return result;
+}
+
+/*
+ * Opens one whole record in place. `Version::record_len` tells where a record ends.
+ *
+ * On success the content is at `content_offset`. On failure the buffer
+ * holds no plaintext, and the sequence number has not moved.
+ */
+static Result_Opened_record_Error traffic_key_open_aead_key_cha_cha20_poly1305_rea(
+    TrafficKey_AeadKey_ChaCha20Poly1305_Real *self, uint8_t *record, size_t record_len)
+{
+    if (record_len < HEADER_LEN) {
+        return (Result_Opened_record_Error){
+            .tag = RESULT_ERR, .as.err = {.tag = RECORD_ERROR_LENGTH_MISMATCH},
+        };
+    }
+    uint8_t header[5] = {0};
+    memcpy(header, record, 5);
+    return traffic_key_open_body_aead_key_cha_cha20_poly130(
+        self, header, record + HEADER_LEN, record_len - HEADER_LEN);
+}
+
+static int32_t open_with_aead_key_cha_cha20_poly1305_real(
+    flagstone_tls_key *key, AeadKey_ChaCha20Poly1305 cipher, uint8_t *record, size_t record_len,
+    uint8_t *content_type, size_t *content_len)
+{
+    TrafficKey_AeadKey_ChaCha20Poly1305_Real traffic;
+    traffic_key_aead_key_cha_cha20_poly1305_real(&traffic, key, cipher);
+    const Result_Opened_record_Error outcome =
+        traffic_key_open_aead_key_cha_cha20_poly1305_rea(&traffic, record, record_len);
+    int32_t result;
+    if (outcome.tag == RESULT_OK) {
+        const Opened opened = outcome.as.ok;
+        key->sequence = traffic_key_sequence_aead_key_cha_cha20_poly1305(&traffic);
+        *content_type = (uint8_t)opened.kind;
+        *content_len = opened.len;
+        result = FLAGSTONE_OK;
+    } else {
+        const record_Error error = outcome.as.err;
+        result = record_status(error);
+    }
+    traffic_key_destroy(&traffic);
+    lowstar_wipe(&traffic, sizeof traffic);
+    lowstar_wipe(&cipher, sizeof cipher);
+    return result;
+}
+
+int32_t flagstone_tls_open(flagstone_tls_key *key, uint8_t *record, size_t record_len,
+                           uint8_t *content_type, size_t *content_len)
+{
+    record = record_len > 0 ? record : (uint8_t *)lowstar_empty();
+    *content_type = 0;
+    *content_len = 0;
+    if (!key->key.ready) {
+        return FLAGSTONE_ERROR_NO_KEY;
+    }
+    AeadKey_ChaCha20Poly1305 cipher;
+    chacha_aead_key_new(&cipher, key->key.bytes);
+    const int32_t result = open_with_aead_key_cha_cha20_poly1305_real(
+        key, cipher, record, record_len, content_type, content_len);
+    lowstar_wipe(&cipher, sizeof cipher);
+    return result;
+}
+
+static Result_unit_aead_Error lent_open_record(const Lent *self, const uint8_t nonce[12],
+                                               const uint8_t *ad, size_t ad_len, uint8_t *text,
+                                               size_t text_len, const uint8_t tag[16])
+{
+    return aead_key_open_in_place_detached_aes_gcm(self->_0, nonce, ad, ad_len, text, text_len,
+                                                   tag);
+}
+
+/*
+ * Returns the content's type, or 0 if it has none, and its length.
+ *
+ * Requires: self.explicit_len() + TAG_LEN <= body.len() && body.len() <= MAX_BODY_LEN_12
+ */
+static Result_tuple_u8_usize_record_Error traffic_key_decrypt_lent(
+    const TrafficKey_Lent *self, const uint8_t header[5], uint8_t *body, size_t body_len)
+{
+    uint8_t nonce[12];
+    traffic_key_nonce_lent(nonce, self);
+    const size_t middle = traffic_key_explicit_len_lent(self);
+    LOWSTAR_CHECK(middle <= body_len);
+    uint8_t *body2 = body + middle;
+    const size_t body_len2 = body_len - middle;
+    if (middle != 0) {
+        LOWSTAR_CHECK(12 - PROTECT_SALT_LEN == middle);
+        memmove(nonce + PROTECT_SALT_LEN, body, middle);
+    }
+    LOWSTAR_CHECK(body_len2 >= TAG_LEN);
+    const size_t text_len = body_len2 - TAG_LEN;
+    uint8_t tag[16] = {0};
+    memcpy(tag, body2 + text_len, 16);
+    Result_unit_aead_Error verdict;
+    if (self->version == VERSION_TLS12) {
+        uint8_t ad[13];
+        tls12_ad(ad, self->sequence, header[0], text_len);
+        verdict = lent_open_record(&self->cipher, nonce, ad, 13, body2, text_len, tag);
+    } else {
+        verdict = lent_open_record(&self->cipher, nonce, header, 5, body2, text_len, tag);
+    }
+    if (verdict.tag == RESULT_ERR) {
+        lowstar_wipe(tag, 16);
+        return (Result_tuple_u8_usize_record_Error){
+            .tag = RESULT_ERR, .as.err = {.tag = RECORD_ERROR_BAD_RECORD_MAC},
+        };
+    }
+    if (self->version == VERSION_TLS12) {
+        const Result_tuple_u8_usize_record_Error result = {
+            .tag = RESULT_OK, .as.ok = {._0 = header[0], ._1 = text_len},
+        };
+        lowstar_wipe(tag, 16);
+        return result;
+    }
+    const Result_tuple_u8_usize_record_Error result = {
+        .tag = RESULT_OK, .as.ok = strip_padding(body2, text_len),
+    };
+    lowstar_wipe(tag, 16);
+    return result;
+}
+
+/* Requires: self.explicit_len() + TAG_LEN <= body.len() && body.len() <= MAX_BODY_LEN_12 */
+static Result_Opened_record_Error traffic_key_open_content_lent(
+    const TrafficKey_Lent *self, const uint8_t header[5], uint8_t *body, size_t body_len)
+{
+    const Result_tuple_u8_usize_record_Error outcome =
+        traffic_key_decrypt_lent(self, header, body, body_len);
+    if (outcome.tag == RESULT_ERR) {
+        return (Result_Opened_record_Error){.tag = RESULT_ERR, .as.err = outcome.as.err};
+    }
+    const uint8_t kind = outcome.as.ok._0;
+    const size_t len = outcome.as.ok._1;
+    const size_t explicit_len = traffic_key_explicit_len_lent(self);
+    LOWSTAR_CHECK(body_len >= explicit_len);
+    LOWSTAR_CHECK(body_len - explicit_len >= TAG_LEN);
+    const size_t plaintext_len = body_len - explicit_len - TAG_LEN;
+    const size_t type_len = version_type_len(self->version);
+    LOWSTAR_CHECK(lowstar_can_add_usize(MAX_CONTENT_LEN, type_len));
+    const size_t limit = MAX_CONTENT_LEN + type_len;
+    if (plaintext_len > limit) {
+        return (Result_Opened_record_Error){
+            .tag = RESULT_ERR,
+            .as.err = {
+                .tag = RECORD_ERROR_RECORD_OVERFLOW,
+                .as.record_overflow = {.len = plaintext_len, .limit = limit},
+            },
+        };
+    }
+    if (kind == 0) {
+        return (Result_Opened_record_Error){
+            .tag = RESULT_ERR, .as.err = {.tag = RECORD_ERROR_MISSING_CONTENT_TYPE},
+        };
+    }
+    const Result_ContentType_record_Error outcome2 = content_type_from_byte(kind);
+    if (outcome2.tag == RESULT_ERR) {
+        return (Result_Opened_record_Error){.tag = RESULT_ERR, .as.err = outcome2.as.err};
+    }
+    const ContentType kind2 = outcome2.as.ok;
+    const Result_unit_record_Error outcome3 = version_check_content(self->version, kind2, len);
+    if (outcome3.tag == RESULT_ERR) {
+        return (Result_Opened_record_Error){.tag = RESULT_ERR, .as.err = outcome3.err};
+    }
+    return (Result_Opened_record_Error){.tag = RESULT_OK, .as.ok = {.kind = kind2, .len = len}};
+}
+
+/* Like `open`, with the header apart. */
+static Result_Opened_record_Error traffic_key_open_body_lent(
+    TrafficKey_Lent *self, const uint8_t header[5], uint8_t *body, size_t body_len)
+{
+    const Result_usize_record_Error outcome = version_record_len(self->version, header);
+    if (outcome.tag == RESULT_ERR) {
+        return (Result_Opened_record_Error){.tag = RESULT_ERR, .as.err = outcome.as.err};
+    }
+    LOWSTAR_CHECK(outcome.as.ok >= HEADER_LEN);
+    if (outcome.as.ok - HEADER_LEN != body_len) {
+        return (Result_Opened_record_Error){
+            .tag = RESULT_ERR, .as.err = {.tag = RECORD_ERROR_LENGTH_MISMATCH},
+        };
+    }
+    const size_t explicit_len = traffic_key_explicit_len_lent(self);
+    LOWSTAR_CHECK(lowstar_can_add_usize(explicit_len, TAG_LEN));
+    if (body_len < explicit_len + TAG_LEN) {
+        return (Result_Opened_record_Error){
+            .tag = RESULT_ERR, .as.err = {.tag = RECORD_ERROR_BAD_RECORD_MAC},
+        };
+    }
+    const Result_u64_record_Error outcome2 = traffic_key_next_sequence_lent(self);
+    if (outcome2.tag == RESULT_ERR) {
+        return (Result_Opened_record_Error){.tag = RESULT_ERR, .as.err = outcome2.as.err};
+    }
+    const uint64_t next = outcome2.as.ok;
+    const Result_Opened_record_Error result =
+        traffic_key_open_content_lent(self, header, body, body_len);
+    if (result.tag == RESULT_OK) {
+        self->sequence = next;
+    } else {
+        memset(body, 0, body_len);
+    }
+    return result;
+}
+
+/*
+ * Opens one whole record in place. `Version::record_len` tells where a record ends.
+ *
+ * On success the content is at `content_offset`. On failure the buffer
+ * holds no plaintext, and the sequence number has not moved.
+ */
+static Result_Opened_record_Error traffic_key_open_lent(TrafficKey_Lent *self, uint8_t *record,
+                                                        size_t record_len)
+{
+    if (record_len < HEADER_LEN) {
+        return (Result_Opened_record_Error){
+            .tag = RESULT_ERR, .as.err = {.tag = RECORD_ERROR_LENGTH_MISMATCH},
+        };
+    }
+    uint8_t header[5] = {0};
+    memcpy(header, record, 5);
+    return traffic_key_open_body_lent(self, header, record + HEADER_LEN, record_len - HEADER_LEN);
+}
+
+static int32_t open_with_lent(flagstone_tls_key *key, Lent cipher, uint8_t *record,
+                              size_t record_len, uint8_t *content_type, size_t *content_len)
+{
+    TrafficKey_Lent traffic = traffic_key_lent(key, cipher);
+    const Result_Opened_record_Error outcome = traffic_key_open_lent(&traffic, record, record_len);
+    if (outcome.tag == RESULT_OK) {
+        const Opened opened = outcome.as.ok;
+        key->sequence = traffic_key_sequence_lent(&traffic);
+        *content_type = (uint8_t)opened.kind;
+        *content_len = opened.len;
+        return FLAGSTONE_OK;
+    }
+    const record_Error error = outcome.as.err;
+    return record_status(error);
+}
+
+int32_t flagstone_record_open(flagstone_record_key *key, uint8_t *record, size_t record_len,
+                              uint8_t *content_type, size_t *content_len)
+{
+    record = record_len > 0 ? record : (uint8_t *)lowstar_empty();
+    if (!key->aes_gcm.ready) {
+        return flagstone_tls_open(&key->tls, record, record_len, content_type, content_len);
+    }
+    *content_type = 0;
+    *content_len = 0;
+    return open_with_lent(&key->tls, (Lent){._0 = &key->aes_gcm.key}, record, record_len,
+                          content_type, content_len);
+}
+
+const char *flagstone_strerror(int32_t status)
+{
+    const uint8_t *text;
+    size_t text_len;
+    switch (status) {
+    case FLAGSTONE_OK:
+        text = STRERROR_TEXT;
+        text_len = 8;
+        break;
+    case FLAGSTONE_ERROR_BAD_TAG:
+        text = STRERROR_TEXT2;
+        text_len = 71;
+        break;
+    case FLAGSTONE_ERROR_BUFFER_TOO_SMALL:
+        text = STRERROR_TEXT3;
+        text_len = 38;
+        break;
+    case FLAGSTONE_ERROR_TEXT_TOO_LONG:
+        text = STRERROR_TEXT4;
+        text_len = 35;
+        break;
+    case FLAGSTONE_ERROR_NO_KEY:
+        text = STRERROR_TEXT5;
+        text_len = 39;
+        break;
+    case FLAGSTONE_ERROR_BAD_ARGUMENT:
+        text = STRERROR_TEXT6;
+        text_len = 56;
+        break;
+    case FLAGSTONE_ERROR_RECORD_OVERFLOW:
+        text = STRERROR_TEXT7;
+        text_len = 25;
+        break;
+    case FLAGSTONE_ERROR_UNEXPECTED_RECORD:
+        text = STRERROR_TEXT8;
+        text_len = 49;
+        break;
+    case FLAGSTONE_ERROR_RECORD_VERSION:
+        text = STRERROR_TEXT9;
+        text_len = 41;
+        break;
+    case FLAGSTONE_ERROR_SEQUENCE_EXHAUSTED:
+        text = STRERROR_TEXT10;
+        text_len = 54;
+        break;
+    case FLAGSTONE_ERROR_WEAK_PUBLIC_KEY:
+        text = STRERROR_TEXT11;
+        text_len = 36;
+        break;
+    default:
+        text = STRERROR_TEXT12;
+        text_len = 15;
+        break;
+    }
+    LOWSTAR_CHECK(0 < text_len);
+    return (const char *)&text[0];
+}
+
+int32_t flagstone_tls_key_init(flagstone_tls_key *key, uint16_t version, const uint8_t bytes[32],
+                               const uint8_t iv[12], uint64_t sequence)
+{
+    if (version != FLAGSTONE_TLS_1_2 && version != FLAGSTONE_TLS_1_3) {
+        flagstone_tls_key_wipe(key);
+        return FLAGSTONE_ERROR_BAD_ARGUMENT;
+    }
+    key->sequence = sequence;
+    key->version = version;
+    memcpy(key->iv, iv, 12);
+    flagstone_key_init(&key->key, bytes);
+    return FLAGSTONE_OK;
+}
+
+uint64_t flagstone_tls_sequence(const flagstone_tls_key *key)
+{
+    return key->sequence;
+}
+
+int32_t flagstone_tls_record_len(const flagstone_tls_key *key, const uint8_t header[5],
+                                 size_t *record_len)
+{
+    return measure(key, key->key.ready, header, record_len);
+}
+
+uint8_t flagstone_tls_alert_for(int32_t status)
+{
+    switch (status) {
+    case FLAGSTONE_ERROR_BAD_TAG:
+        return ALERT_BAD_RECORD_MAC._0;
+    case FLAGSTONE_ERROR_RECORD_OVERFLOW:
+        return ALERT_RECORD_OVERFLOW._0;
+    case FLAGSTONE_ERROR_UNEXPECTED_RECORD:
+        return ALERT_UNEXPECTED_MESSAGE._0;
+    case FLAGSTONE_ERROR_RECORD_VERSION:
+        return ALERT_PROTOCOL_VERSION._0;
+    default:
+        return ALERT_INTERNAL_ERROR._0;
+    }
+}
+
+uint32_t flagstone_version_number(void)
+{
+    return FLAGSTONE_VERSION;
+}
+
+/* A key that runs on `kernel`. Every kernel gives the same results. */
+static void xchacha_aead_key_with_kernel(AeadKey_XChaCha20Poly1305 *out, const uint8_t bytes[32],
+                                         Kernel kernel)
+{
+    ChaChaState state;
+    memcpy(state.bytes, bytes, 32);
+    state.kernel = kernel;
+    *out = (AeadKey_XChaCha20Poly1305){.state = state};
+    lowstar_wipe(&state, sizeof state);
+}
+
+/* A key that runs on the best kernel for this CPU. */
+static void xchacha_aead_key_new(AeadKey_XChaCha20Poly1305 *out, const uint8_t bytes[32])
+{
+    xchacha_aead_key_with_kernel(out, bytes, kernel_best());
+}
+
+/* Refuses a text that would wrap the block counter. */
+static inline Result_unit_aead_Error check_len_xcha_cha20_poly1305(size_t len)
+{
+    return within(len, XCHA_CHA20_POLY1305_MAX_TEXT_LEN);
+}
+
+static void aead_key_subkey(AeadKey_ChaCha20Poly1305 *subkey2,
+                            const AeadKey_XChaCha20Poly1305 *self, const uint8_t nonce[24])
+{
+    uint8_t bytes[32];
+    subkey(bytes, self->state.bytes, nonce);
+    aead_key_from_secret(subkey2, bytes, self->state.kernel);
+    lowstar_wipe(bytes, 32);
+}
+
+/* Four zeros, then the eight bytes that HChaCha20 did not take. */
+static void short_nonce(uint8_t short_[12], const uint8_t nonce[24])
+{
+    memset(short_, 0, 12);
+    memcpy(short_ + 4, nonce + 16, 8);
+}
+
+static void xcha_cha20_poly1305_seal(Result_array_u8_16_aead_Error *out,
+                                     const AeadKey_XChaCha20Poly1305 *key, const uint8_t nonce[24],
+                                     const uint8_t *ad, size_t ad_len, const uint8_t *source,
+                                     size_t source_len, uint8_t *text, size_t text_len)
+{
+    AeadKey_ChaCha20Poly1305 aead_key;
+    aead_key_subkey(&aead_key, key, nonce);
+    uint8_t bytes[12];
+    short_nonce(bytes, nonce);
+    aead_key_seal_gathered_cha_cha20_poly1305(out, &aead_key, bytes, ad, ad_len, source, source_len,
+                                              text, text_len);
+    aead_key_drop_cha_cha20_poly1305(&aead_key);
+    lowstar_wipe(&aead_key, sizeof aead_key);
+}
+
+/*
+ * Seals a plaintext that is in two places, with no copy: it starts with `head`, and the rest
+ * already stands in `text`. Fills `text` with the ciphertext, and returns the tag over it and
+ * `ad`. It fails if `text` is shorter than `head`.
+ */
+static void aead_key_seal_gathered_xcha_cha20_poly1305(Result_array_u8_16_aead_Error *out,
+                                                       const AeadKey_XChaCha20Poly1305 *self,
+                                                       const uint8_t nonce[24], const uint8_t *ad,
+                                                       size_t ad_len, const uint8_t *head,
+                                                       size_t head_len, uint8_t *text,
+                                                       size_t text_len)
+{
+    if (head_len > text_len) {
+        *out = (Result_array_u8_16_aead_Error){
+            .tag = RESULT_ERR,
+            .as.err = {
+                .tag = AEAD_ERROR_WRONG_OUTPUT_LENGTH,
+                .as.wrong_output_length = {.len = text_len, .needed = head_len},
+            },
+        };
+        return;
+    }
+    const Result_unit_aead_Error outcome = check_len_xcha_cha20_poly1305(text_len);
+    if (outcome.tag == RESULT_ERR) {
+        *out = (Result_array_u8_16_aead_Error){.tag = RESULT_ERR, .as.err = outcome.err};
+        return;
+    }
+    const slice_u8 slice = apart(head, head_len, text, text_len);
+    Result_array_u8_16_aead_Error result;
+    xcha_cha20_poly1305_seal(&result, self, nonce, ad, ad_len, slice.ptr, slice.len, text,
+                             text_len);
+    *out = result;
+    lowstar_wipe(&result, sizeof result);
+}
+
+/*
+ * Writes the ciphertext to `out`, which must be exactly as long as `plaintext`, and returns
+ * the tag. On failure `out` is unchanged.
+ */
+static void aead_key_seal_detached_xcha_cha20_poly1305(Result_array_u8_16_aead_Error *out,
+                                                       const AeadKey_XChaCha20Poly1305 *self,
+                                                       const uint8_t nonce[24], const uint8_t *ad,
+                                                       size_t ad_len, const uint8_t *plaintext,
+                                                       size_t plaintext_len, uint8_t *out2,
+                                                       size_t out_len)
+{
+    const Result_unit_aead_Error outcome = check_output(out_len, plaintext_len);
+    if (outcome.tag == RESULT_ERR) {
+        *out = (Result_array_u8_16_aead_Error){.tag = RESULT_ERR, .as.err = outcome.err};
+        return;
+    }
+    aead_key_seal_gathered_xcha_cha20_poly1305(out, self, nonce, ad, ad_len, plaintext,
+                                               plaintext_len, out2, out_len);
+}
+
+/*
+ * Writes the ciphertext, then the tag, to `out`, which must be exactly `TAG_LEN` longer
+ * than `plaintext`. On failure `out` is unchanged.
+ */
+static Result_unit_aead_Error aead_key_seal_xcha_cha20_poly1305(
+    const AeadKey_XChaCha20Poly1305 *self, const uint8_t nonce[24], const uint8_t *ad,
+    size_t ad_len, const uint8_t *plaintext, size_t plaintext_len, uint8_t *out, size_t out_len)
+{
+    const Result_unit_aead_Error outcome = check_output(out_len, plaintext_len + TAG_LEN);
+    if (outcome.tag == RESULT_ERR) {
+        return outcome;
+    }
+    LOWSTAR_CHECK(plaintext_len <= out_len);
+    uint8_t *tag = out + plaintext_len;
+    Result_array_u8_16_aead_Error outcome2;
+    aead_key_seal_detached_xcha_cha20_poly1305(&outcome2, self, nonce, ad, ad_len, plaintext,
+                                               plaintext_len, out, plaintext_len);
+    if (outcome2.tag == RESULT_ERR) {
+        const Result_unit_aead_Error result = {.tag = RESULT_ERR, .err = outcome2.as.err};
+        lowstar_wipe(&outcome2, sizeof outcome2);
+        return result;
+    }
+    LOWSTAR_CHECK(out_len - plaintext_len == 16);
+    memcpy(tag, outcome2.as.ok, 16);
+    lowstar_wipe(&outcome2, sizeof outcome2);
+    return (Result_unit_aead_Error){.tag = RESULT_OK};
+}
+
+static inline int32_t call_seal_xcha_cha20_poly1305(const Call_XChaCha20Poly1305 *self,
+                                                    const uint8_t *plaintext, size_t plaintext_len,
+                                                    uint8_t *out, size_t out_len)
+{
+    const int32_t status = check_seal(self->ready, plaintext_len, out_len);
+    if (status != FLAGSTONE_OK) {
+        return status;
+    }
+    LOWSTAR_CHECK(plaintext_len + FLAGSTONE_TAG_LEN <= out_len);
+    const Result_unit_aead_Error result = aead_key_seal_xcha_cha20_poly1305(
+        self->key, self->nonce, self->ad.ptr, self->ad.len, plaintext, plaintext_len, out,
+        plaintext_len + FLAGSTONE_TAG_LEN);
+    return aead_status(result);
+}
+
+static inline void aead_key_drop_xcha_cha20_poly1305(AeadKey_XChaCha20Poly1305 *self)
+{
+    cha_cha_state_wipe(&self->state);
+}
+
+int32_t flagstone_xchacha_seal(const flagstone_key *key, const uint8_t nonce[24], const uint8_t *ad,
+                               size_t ad_len, const uint8_t *plaintext, size_t plaintext_len,
+                               uint8_t *out, size_t out_len)
+{
+    ad = ad_len > 0 ? ad : (const uint8_t *)lowstar_empty();
+    plaintext = plaintext_len > 0 ? plaintext : (const uint8_t *)lowstar_empty();
+    out = out_len > 0 ? out : (uint8_t *)lowstar_empty();
+    AeadKey_XChaCha20Poly1305 aead_key;
+    xchacha_aead_key_new(&aead_key, key->bytes);
+    const Call_XChaCha20Poly1305 call = {
+        .ready = key->ready, .key = &aead_key, .nonce = nonce, .ad = {ad, ad_len},
+    };
+    const int32_t result =
+        call_seal_xcha_cha20_poly1305(&call, plaintext, plaintext_len, out, out_len);
+    aead_key_drop_xcha_cha20_poly1305(&aead_key);
+    lowstar_wipe(&aead_key, sizeof aead_key);
+    return result;
+}
+
+static bool xcha_cha20_poly1305_open(const AeadKey_XChaCha20Poly1305 *key, const uint8_t nonce[24],
+                                     const uint8_t *ad, size_t ad_len, const uint8_t *source,
+                                     size_t source_len, uint8_t *text, size_t text_len,
+                                     const uint8_t tag[16])
+{
+    AeadKey_ChaCha20Poly1305 aead_key;
+    aead_key_subkey(&aead_key, key, nonce);
+    uint8_t bytes[12];
+    short_nonce(bytes, nonce);
+    const bool result = hops_cha_cha20_poly1305_open(&aead_key, bytes, ad, ad_len, source,
+                                                     source_len, text, text_len, tag);
+    aead_key_drop_cha_cha20_poly1305(&aead_key);
+    lowstar_wipe(&aead_key, sizeof aead_key);
+    return result;
+}
+
+/*
+ * Opens `source` into `text`, or if `source` is empty, `text` in place.
+ *
+ * Requires: source.is_empty() || source.len() == text.len()
+ */
+static Result_unit_aead_Error aead_key_open_from_xcha_cha20_poly1305(
+    const AeadKey_XChaCha20Poly1305 *self, const uint8_t nonce[24], const uint8_t *ad,
+    size_t ad_len, const uint8_t *source, size_t source_len, uint8_t *text, size_t text_len,
+    const uint8_t tag[16])
+{
+    const Result_unit_aead_Error outcome = check_len_xcha_cha20_poly1305(text_len);
+    if (outcome.tag == RESULT_ERR) {
+        return outcome;
+    }
+    const slice_u8 slice = apart(source, source_len, text, text_len);
+    if (xcha_cha20_poly1305_open(self, nonce, ad, ad_len, slice.ptr, slice.len, text, text_len,
+                                 tag)) {
+        return (Result_unit_aead_Error){.tag = RESULT_OK};
+    }
+    memset(text, 0, text_len);
+    return (Result_unit_aead_Error){.tag = RESULT_ERR, .err = {.tag = AEAD_ERROR_BAD_TAG}};
+}
+
+/*
+ * Opens `ciphertext` into `out`, which must be exactly as long. If the tag is bad, `out` is
+ * set to zeros.
+ */
+static Result_unit_aead_Error aead_key_open_detached_xcha_cha20_poly1305(
+    const AeadKey_XChaCha20Poly1305 *self, const uint8_t nonce[24], const uint8_t *ad,
+    size_t ad_len, const uint8_t *ciphertext, size_t ciphertext_len, const uint8_t tag[16],
+    uint8_t *out, size_t out_len)
+{
+    const Result_unit_aead_Error outcome = check_output(out_len, ciphertext_len);
+    if (outcome.tag == RESULT_ERR) {
+        return outcome;
+    }
+    return aead_key_open_from_xcha_cha20_poly1305(self, nonce, ad, ad_len, ciphertext,
+                                                  ciphertext_len, out, out_len, tag);
+}
+
+/*
+ * Opens `sealed`, a ciphertext and then its tag, into `out`, which must be exactly
+ * `TAG_LEN` shorter. If the tag is bad, `out` is set to zeros.
+ */
+static Result_unit_aead_Error aead_key_open_xcha_cha20_poly1305(
+    const AeadKey_XChaCha20Poly1305 *self, const uint8_t nonce[24], const uint8_t *ad,
+    size_t ad_len, const uint8_t *sealed, size_t sealed_len, uint8_t *out, size_t out_len)
+{
+    const Result_usize_aead_Error outcome = text_len(sealed_len);
+    if (outcome.tag == RESULT_ERR) {
+        return (Result_unit_aead_Error){.tag = RESULT_ERR, .err = outcome.as.err};
+    }
+    LOWSTAR_CHECK(outcome.as.ok <= sealed_len);
+    const uint8_t *tag = sealed + outcome.as.ok;
+    uint8_t bytes[16];
+    bytes_at_u8_16(bytes, tag, sealed_len - outcome.as.ok, 0);
+    const Result_unit_aead_Error result = aead_key_open_detached_xcha_cha20_poly1305(
+        self, nonce, ad, ad_len, sealed, outcome.as.ok, bytes, out, out_len);
+    lowstar_wipe(bytes, 16);
+    return result;
+}
+
+static inline int32_t call_open_xcha_cha20_poly1305(const Call_XChaCha20Poly1305 *self,
+                                                    const uint8_t *sealed, size_t sealed_len,
+                                                    uint8_t *out, size_t out_len)
+{
+    const int32_t status = check_open(self->ready, sealed_len, out_len);
+    if (status != FLAGSTONE_OK) {
+        return status;
+    }
+    LOWSTAR_CHECK(sealed_len >= FLAGSTONE_TAG_LEN);
+    LOWSTAR_CHECK(sealed_len - FLAGSTONE_TAG_LEN <= out_len);
+    const Result_unit_aead_Error result = aead_key_open_xcha_cha20_poly1305(
+        self->key, self->nonce, self->ad.ptr, self->ad.len, sealed, sealed_len, out,
+        sealed_len - FLAGSTONE_TAG_LEN);
+    return aead_status(result);
+}
+
+int32_t flagstone_xchacha_open(const flagstone_key *key, const uint8_t nonce[24], const uint8_t *ad,
+                               size_t ad_len, const uint8_t *sealed, size_t sealed_len,
+                               uint8_t *out, size_t out_len)
+{
+    ad = ad_len > 0 ? ad : (const uint8_t *)lowstar_empty();
+    sealed = sealed_len > 0 ? sealed : (const uint8_t *)lowstar_empty();
+    out = out_len > 0 ? out : (uint8_t *)lowstar_empty();
+    AeadKey_XChaCha20Poly1305 aead_key;
+    xchacha_aead_key_new(&aead_key, key->bytes);
+    const Call_XChaCha20Poly1305 call = {
+        .ready = key->ready, .key = &aead_key, .nonce = nonce, .ad = {ad, ad_len},
+    };
+    const int32_t result = call_open_xcha_cha20_poly1305(&call, sealed, sealed_len, out, out_len);
+    aead_key_drop_xcha_cha20_poly1305(&aead_key);
+    lowstar_wipe(&aead_key, sizeof aead_key);
+    return result;
+}
+
+/* Encrypts `text`, and returns the tag over it and `ad`. On failure `text` is unchanged. */
+static void aead_key_seal_in_place_detached_xcha_cha20_poly1(
+    Result_array_u8_16_aead_Error *out, const AeadKey_XChaCha20Poly1305 *self,
+    const uint8_t nonce[24], const uint8_t *ad, size_t ad_len, uint8_t *text, size_t text_len)
+{
+    aead_key_seal_gathered_xcha_cha20_poly1305(out, self, nonce, ad, ad_len,
+                                               (const uint8_t *)lowstar_empty(), 0, text, text_len);
+}
+
+static inline int32_t call_seal_in_place_xcha_cha20_poly1305(
+    const Call_XChaCha20Poly1305 *self, uint8_t *text, size_t text_len, uint8_t out[16])
+{
+    if (!self->ready) {
+        return FLAGSTONE_ERROR_NO_KEY;
+    }
+    Result_array_u8_16_aead_Error outcome;
+    aead_key_seal_in_place_detached_xcha_cha20_poly1(&outcome, self->key, self->nonce, self->ad.ptr,
+                                                     self->ad.len, text, text_len);
+    if (outcome.tag == RESULT_OK) {
+        uint8_t tag[16];
+        memcpy(tag, outcome.as.ok, 16);
+        memcpy(out, tag, 16);
+        lowstar_wipe(tag, 16);
+        lowstar_wipe(&outcome, sizeof outcome);
+        return FLAGSTONE_OK;
+    }
+    const aead_Error error = outcome.as.err;
+    const int32_t result = aead_status((Result_unit_aead_Error){.tag = RESULT_ERR, .err = error});
+    lowstar_wipe(&outcome, sizeof outcome);
+    return result;
+}
+
+int32_t flagstone_xchacha_seal_in_place_detached(const flagstone_key *key, const uint8_t nonce[24],
+                                                 const uint8_t *ad, size_t ad_len, uint8_t *text,
+                                                 size_t text_len, uint8_t tag[16])
+{
+    ad = ad_len > 0 ? ad : (const uint8_t *)lowstar_empty();
+    text = text_len > 0 ? text : (uint8_t *)lowstar_empty();
+    AeadKey_XChaCha20Poly1305 aead_key;
+    xchacha_aead_key_new(&aead_key, key->bytes);
+    const Call_XChaCha20Poly1305 call = {
+        .ready = key->ready, .key = &aead_key, .nonce = nonce, .ad = {ad, ad_len},
+    };
+    const int32_t result = call_seal_in_place_xcha_cha20_poly1305(&call, text, text_len, tag);
+    aead_key_drop_xcha_cha20_poly1305(&aead_key);
+    lowstar_wipe(&aead_key, sizeof aead_key);
+    return result;
+}
+
+/* Checks `tag` and decrypts `text`. If the tag is bad, `text` is set to zeros. */
+static Result_unit_aead_Error aead_key_open_in_place_detached_xcha_cha20_poly1(
+    const AeadKey_XChaCha20Poly1305 *self, const uint8_t nonce[24], const uint8_t *ad,
+    size_t ad_len, uint8_t *text, size_t text_len, const uint8_t tag[16])
+{
+    return aead_key_open_from_xcha_cha20_poly1305(self, nonce, ad, ad_len,
+                                                  (const uint8_t *)lowstar_empty(), 0, text,
+                                                  text_len, tag);
+}
+
+static inline int32_t call_open_in_place_xcha_cha20_poly1305(
+    const Call_XChaCha20Poly1305 *self, uint8_t *text, size_t text_len, const uint8_t tag[16])
+{
+    if (!self->ready) {
+        return FLAGSTONE_ERROR_NO_KEY;
+    }
+    const Result_unit_aead_Error result = aead_key_open_in_place_detached_xcha_cha20_poly1(
+        self->key, self->nonce, self->ad.ptr, self->ad.len, text, text_len, tag);
+    return aead_status(result);
+}
+
+int32_t flagstone_xchacha_open_in_place_detached(const flagstone_key *key, const uint8_t nonce[24],
+                                                 const uint8_t *ad, size_t ad_len, uint8_t *text,
+                                                 size_t text_len, const uint8_t tag[16])
+{
+    ad = ad_len > 0 ? ad : (const uint8_t *)lowstar_empty();
+    text = text_len > 0 ? text : (uint8_t *)lowstar_empty();
+    AeadKey_XChaCha20Poly1305 aead_key;
+    xchacha_aead_key_new(&aead_key, key->bytes);
+    const Call_XChaCha20Poly1305 call = {
+        .ready = key->ready, .key = &aead_key, .nonce = nonce, .ad = {ad, ad_len},
+    };
+    const int32_t result = call_open_in_place_xcha_cha20_poly1305(&call, text, text_len, tag);
+    aead_key_drop_xcha_cha20_poly1305(&aead_key);
+    lowstar_wipe(&aead_key, sizeof aead_key);
+    return result;
+}
+
+static bool xcha_cha20_poly1305_verify(const AeadKey_XChaCha20Poly1305 *key,
+                                       const uint8_t nonce[24], const uint8_t *ad, size_t ad_len,
+                                       const uint8_t *ciphertext, size_t ciphertext_len,
+                                       const uint8_t tag[16])
+{
+    AeadKey_ChaCha20Poly1305 aead_key;
+    aead_key_subkey(&aead_key, key, nonce);
+    uint8_t bytes[12];
+    short_nonce(bytes, nonce);
+    const Result_unit_aead_Error self = aead_key_verify_cha_cha20_poly1305(
+        &aead_key, bytes, ad, ad_len, ciphertext, ciphertext_len, tag);
+    aead_key_drop_cha_cha20_poly1305(&aead_key);
+    const bool result = self.tag == RESULT_OK;
+    lowstar_wipe(&aead_key, sizeof aead_key);
+    return result;
+}
+
+/* Checks `tag`, and gives no plaintext. */
+static Result_unit_aead_Error aead_key_verify_xcha_cha20_poly1305(
+    const AeadKey_XChaCha20Poly1305 *self, const uint8_t nonce[24], const uint8_t *ad,
+    size_t ad_len, const uint8_t *ciphertext, size_t ciphertext_len, const uint8_t tag[16])
+{
+    const Result_unit_aead_Error outcome = check_len_xcha_cha20_poly1305(ciphertext_len);
+    if (outcome.tag == RESULT_ERR) {
+        return outcome;
+    }
+    if (xcha_cha20_poly1305_verify(self, nonce, ad, ad_len, ciphertext, ciphertext_len, tag)) {
+        return (Result_unit_aead_Error){.tag = RESULT_OK};
+    }
+    return (Result_unit_aead_Error){.tag = RESULT_ERR, .err = {.tag = AEAD_ERROR_BAD_TAG}};
+}
+
+static inline int32_t call_verify_xcha_cha20_poly1305(const Call_XChaCha20Poly1305 *self,
+                                                      const uint8_t *ciphertext,
+                                                      size_t ciphertext_len, const uint8_t tag[16])
+{
+    if (!self->ready) {
+        return FLAGSTONE_ERROR_NO_KEY;
+    }
+    return aead_status(
+        aead_key_verify_xcha_cha20_poly1305(self->key, self->nonce, self->ad.ptr, self->ad.len,
+                                            ciphertext, ciphertext_len, tag));
+}
+
+int32_t flagstone_xchacha_verify(const flagstone_key *key, const uint8_t nonce[24],
+                                 const uint8_t *ad, size_t ad_len, const uint8_t *ciphertext,
+                                 size_t ciphertext_len, const uint8_t tag[16])
+{
+    ad = ad_len > 0 ? ad : (const uint8_t *)lowstar_empty();
+    ciphertext = ciphertext_len > 0 ? ciphertext : (const uint8_t *)lowstar_empty();
+    AeadKey_XChaCha20Poly1305 aead_key;
+    xchacha_aead_key_new(&aead_key, key->bytes);
+    const Call_XChaCha20Poly1305 call = {
+        .ready = key->ready, .key = &aead_key, .nonce = nonce, .ad = {ad, ad_len},
+    };
+    const int32_t result = call_verify_xcha_cha20_poly1305(&call, ciphertext, ciphertext_len, tag);
+    aead_key_drop_xcha_cha20_poly1305(&aead_key);
+    lowstar_wipe(&aead_key, sizeof aead_key);
+    return result;
+}
