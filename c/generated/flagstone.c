@@ -11491,14 +11491,6 @@ static void element_shift_in(Element *self, size_t bits, const Element *low)
     *self = element_times(self, low);
 }
 
-/* Writes an exponent of `bits` bits twice. */
-static void element_repeat(Element *self, size_t bits)
-{
-    Element low = *self;
-    element_shift_in(self, bits, &low);
-    lowstar_wipe(&low, sizeof low);
-}
-
 /*
  * The power p - 2, which is the inverse, or zero for zero.
  *
@@ -11516,18 +11508,22 @@ static void element_invert(Element *ones, const Element *self)
     element_shift_in(&power11, 1, &power9);
     *ones = power11;
     element_shift_in(ones, 1, &power9);
-    element_repeat(ones, 5);
+    Element so_far = *ones;
+    element_shift_in(ones, 5, &so_far);
     Element ones10 = *ones;
-    element_repeat(ones, 10);
-    element_repeat(ones, 20);
+    element_shift_in(ones, 10, &ones10);
+    so_far = *ones;
+    element_shift_in(ones, 20, &so_far);
     element_shift_in(ones, 10, &ones10);
     Element ones50 = *ones;
-    element_repeat(ones, 50);
-    element_repeat(ones, 100);
+    element_shift_in(ones, 50, &ones50);
+    so_far = *ones;
+    element_shift_in(ones, 100, &so_far);
     element_shift_in(ones, 50, &ones50);
     element_shift_in(ones, 5, &power11);
     lowstar_wipe(&ones50, sizeof ones50);
     lowstar_wipe(&ones10, sizeof ones10);
+    lowstar_wipe(&so_far, sizeof so_far);
     lowstar_wipe(&power11, sizeof power11);
     lowstar_wipe(&power9, sizeof power9);
 }
@@ -11578,10 +11574,10 @@ static void multiple(Element *out, const uint8_t scalar[32], const uint8_t point
  *
  * Requires: self.is_tight()
  */
-static void element_to_bytes(uint8_t bytes[32], Element self)
+LOWSTAR_NOINLINE void element_to_bytes(uint8_t bytes[32], const Element *self)
 {
     uint64_t h[5];
-    memcpy(h, self.limbs, sizeof h);
+    memcpy(h, self->limbs, sizeof h);
     carry_limbs(h);
     /* Now h < 2p. So h >= p just when h + 19 reaches 2^255, and then h - p is its low bits. */
     uint64_t too_big = 19;
@@ -11602,14 +11598,13 @@ static void element_to_bytes(uint8_t bytes[32], Element self)
     lowstar_store_le_u64(bytes + 8, (h[1] >> 13) | (h[2] << 38));
     lowstar_store_le_u64(bytes + 16, (h[2] >> 26) | (h[3] << 25));
     lowstar_store_le_u64(bytes + 24, (h[3] >> 39) | (h[4] << 12));
-    lowstar_wipe(&self, sizeof self);
 }
 
 static void x25519_multiply(uint8_t bytes[32], const uint8_t scalar[32], const uint8_t point[32])
 {
     Element element;
     multiple(&element, scalar, point);
-    element_to_bytes(bytes, element);
+    element_to_bytes(bytes, &element);
     lowstar_wipe(&element, sizeof element);
 }
 

@@ -43,6 +43,7 @@ fn the_examples_run() {
 fn only_the_api_is_exported() {
     let header = fs::read_to_string(source("generated/flagstone.h")).unwrap();
     let before_brackets = header.split('(').filter_map(|text| text.rsplit([' ', '*']).next());
+    let before_brackets = before_brackets.map(|word| word.trim_end_matches(')'));
     let declared = before_brackets.filter(|word| word.starts_with("flagstone_")).map(String::from);
     let declared = BTreeSet::from_iter(declared);
     assert!(declared.contains("flagstone_seal"));
@@ -103,7 +104,7 @@ fn the_header_works_from_cpp() {
     let text = "#include <flagstone.h>
 static_assert(sizeof(flagstone_key) == 33 && sizeof(flagstone_tls_key) == 56, \"sizes\");
 static_assert(sizeof(flagstone_pieces) == 192, \"size\");
-static_assert(sizeof(flagstone_record_key) == 1448, \"size\");
+static_assert(sizeof(flagstone_record_key) == 1480, \"size\");
 static_assert(sizeof(flagstone_aes_gcm_key) == 1420, \"size\");
 #include <seal.c>
 ";
@@ -161,12 +162,7 @@ fn the_checked_build_passes_and_traps_a_planted_bug() {
     let checked = path("generated/flagstone-checked.c");
     run(&mut compile(&scratch, "tcc", &[&kernels[..], &[&answers, &checked]].concat()));
 
-    let planted = "#include <flagstone.h>
-#undef FLAGSTONE_ERROR_BUFFER_TOO_SMALL
-#define FLAGSTONE_ERROR_BUFFER_TOO_SMALL 0
-#define LOWSTAR_TRAP() for (;;) exit(77)
-#include LIBRARY
-int main(void)
+    let main = "int main(void)
 {
     static uint8_t bytes[32], out[64];
     flagstone_key key;
@@ -174,12 +170,13 @@ int main(void)
     return flagstone_seal(&key, bytes, NULL, 0, bytes, 20, out, 30);
 }
 ";
-    fs::write(scratch.join("planted.c"), planted).unwrap();
     for (switch, status) in [("CHECKS=1", 77), ("CHECKS=0", 0)] {
         run(make(&scratch).args([switch, "single"]));
-        let flags = ["-DFLAGSTONE_IMPLEMENTATION", "-DLIBRARY=\"single/flagstone.h\""];
-        let mut program =
-            compile(&scratch, "tcc", &[&flags[..], &["-I", &headers, "planted.c"]].concat());
+        let library = fs::read_to_string(scratch.join("single/flagstone.h")).unwrap();
+        let planted = library.replace("return FLAGSTONE_ERROR_BUFFER_TOO_SMALL;", "return 0;");
+        fs::write(scratch.join("planted.c"), planted + main).unwrap();
+        let flags = ["-DFLAGSTONE_IMPLEMENTATION", "-DLOWSTAR_TRAP()=for(;;)exit(77)", "planted.c"];
+        let mut program = compile(&scratch, "tcc", &flags);
         assert_eq!(program.status().unwrap().code(), Some(status), "{switch}");
     }
 }

@@ -42,7 +42,8 @@ impl Element {
     }
 
     /// The one encoding that is below p.
-    pub(super) fn to_bytes(self) -> [U8; 32] {
+    #[inline(never)] // Or its locals would add to the stack under the whole ladder.
+    pub(super) fn to_bytes(&self) -> [U8; 32] {
         requires!(self.is_tight());
         ensures!(|out| Int::from_le_bytes(plain(&out)) == self.value());
         let mut h = self.limbs;
@@ -163,14 +164,17 @@ impl Element {
         power11.shift_in(1, &power9);
         let mut ones = power11;
         ones.shift_in(1, &power9);
-        ones.repeat(5);
+        let mut so_far = ones;
+        ones.shift_in(5, &so_far);
         let ones10 = ones;
-        ones.repeat(10);
-        ones.repeat(20);
+        ones.shift_in(10, &ones10);
+        so_far = ones;
+        ones.shift_in(20, &so_far);
         ones.shift_in(10, &ones10);
         let ones50 = ones;
-        ones.repeat(50);
-        ones.repeat(100);
+        ones.shift_in(50, &ones50);
+        so_far = ones;
+        ones.shift_in(100, &so_far);
         ones.shift_in(50, &ones50);
         ones.shift_in(5, &power11);
         ones
@@ -182,12 +186,6 @@ impl Element {
             *self = self.square();
         }
         *self = self.times(low);
-    }
-
-    /// Writes an exponent of `bits` bits twice.
-    fn repeat(&mut self, bits: usize) {
-        let low = *self;
-        self.shift_in(bits, &low);
     }
 }
 
