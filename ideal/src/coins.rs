@@ -29,8 +29,10 @@ impl Coins {
         self.fill(&mut out);
         out
     }
+}
 
-    #[cfg(feature = "games")]
+#[cfg(feature = "games")]
+impl Coins {
     pub(crate) fn pick<T: Clone>(&mut self, choices: &[T]) -> T {
         choices[self.below(choices.len())].clone()
     }

@@ -113,6 +113,7 @@ fn findings_are_shrunk_folded_and_saved_as_tests() {
     // The first call, which is the longest, fails already.
     let crash = library.report("aligned-loads", "chacha", "", 1);
     assert!(crash["incident"]["call"].as_str().unwrap().contains(" of 256 bytes"), "{crash}");
+    assert_eq!(crash["incident"]["needs"], json!(["misaligned"]));
 
     let crash = library.report("over-read", "chacha", SHORT, 1);
     library.0.write("crash.json", crash["incident"].to_string());

@@ -142,7 +142,7 @@ impl<F: Fn() -> Command> Hosts<F> {
         let (only, mut needs) = (Vec::from_iter(saved.adversary.clone()), self.shapes.clone());
         let alone = Settings { only, saved: Vec::new(), ..self.settings.clone() };
         let calls = Settings { saved: vec![saved], calls_only: true, ..alone.clone() };
-        let ways = [calls, alone];
+        let ways = [calls, alone.clone()];
         let Some(settings) = ways.into_iter().find(|way| found(self.run(way.clone(), &needs)))
         else {
             return Vec::new();
@@ -150,10 +150,13 @@ impl<F: Fn() -> Command> Hosts<F> {
         if found(self.run(settings.clone(), &[])) {
             return Vec::new();
         }
-        for shape in self.shapes.clone() {
-            let fewer: Vec<CallShape> = needs.iter().copied().filter(|&one| one != shape).collect();
-            if !fewer.is_empty() && found(self.run(settings.clone(), &fewer)) {
-                needs = fewer;
+        // One call may need a second shape by chance, which its adversary can do without.
+        for settings in [settings, alone] {
+            for shape in needs.clone() {
+                let fewer = Vec::from_iter(needs.iter().copied().filter(|&one| one != shape));
+                if !fewer.is_empty() && found(self.run(settings.clone(), &fewer)) {
+                    needs = fewer;
+                }
             }
         }
         needs
