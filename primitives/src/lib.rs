@@ -18,6 +18,7 @@ mod kernel;
 pub mod pieces;
 pub mod poly1305;
 pub mod salsa20;
+pub mod sha2;
 pub mod stream;
 #[cfg(test)]
 mod tests;
