@@ -11,32 +11,6 @@
 /* The part of a TLS 1.2 AES-GCM nonce that both ends derive (RFC 5288, section 3). */
 #define RECORD_SALT_LEN 4
 
-/* The length of a record's header. */
-#define HEADER_LEN 5
-/* The most content that one record carries (RFC 8446, section 5.1). */
-#define MAX_CONTENT_LEN 16384
-/* RFC 5246, section 6.2.3. */
-#define MAX_BODY_LEN_12 18432
-/* RFC 8446, section 5.2. */
-#define MAX_BODY_LEN_13 16640
-/* The version that both TLS 1.2 and TLS 1.3 put in a protected record's header. */
-#define WIRE_VERSION 0x0303
-
-/* The part of a TLS 1.2 AES-GCM nonce that travels in the record (RFC 5288, section 3). */
-#define EXPLICIT_NONCE_LEN 8
-/* The part that does not. */
-#define PROTECT_SALT_LEN 4
-
-/* The bytes in a nonce. */
-#define NONCE_LEN 12
-/* The bytes in a tag. */
-#define TAG_LEN 16
-
-#define CHA_CHA20_POLY1305_MAX_TEXT_LEN UINT64_C(0x3fffffffc0)
-#define AES_GCM_MAX_TEXT_LEN UINT64_C(0x0fffffffe0)
-
-#define XCHA_CHA20_POLY1305_MAX_TEXT_LEN UINT64_C(0x3fffffffc0)
-
 #define U32X8_LANES 8
 #define U32X16_LANES 16
 #define U32X4_LANES 4
@@ -48,6 +22,16 @@
 #define VAES256_LANES 2
 #define VAES512_LANES 4
 #define ARMAES_LANES 1
+
+/* The bytes in a nonce. */
+#define NONCE_LEN 12
+/* The bytes in a tag. */
+#define TAG_LEN 16
+
+#define CHA_CHA20_POLY1305_MAX_TEXT_LEN UINT64_C(0x3fffffffc0)
+#define AES_GCM_MAX_TEXT_LEN UINT64_C(0x0fffffffe0)
+
+#define XCHA_CHA20_POLY1305_MAX_TEXT_LEN UINT64_C(0x3fffffffc0)
 
 /* The bytes in a key of ChaCha20, Salsa20, Poly1305 or X25519. */
 #define KEY_LEN 32
@@ -101,6 +85,14 @@
 #define FEW_BLOCKS 2
 #define SALSA20_SPARE 0
 
+#define SHA256_WORD_LEN 4
+#define SHA384_WORD_LEN 8
+
+/* The bytes in a block, which has 16 words. */
+#define SHA256_BLOCK_LEN 64
+/* The bytes in a block, which has 16 words. */
+#define SHA384_BLOCK_LEN 128
+
 /* The bytes in a block. */
 #define STREAM_BLOCK_LEN 64
 /* The widest kernel's longest pass. */
@@ -123,6 +115,48 @@
 
 /* The bytes of text that block 0 encrypts. */
 #define HEAD_LEN 32
+
+#define HELLO_REQUEST 0
+#define CLIENT_HELLO 1
+#define NEW_SESSION_TICKET 4
+#define CERTIFICATE 11
+#define CERTIFICATE_REQUEST 13
+#define CERTIFICATE_VERIFY 15
+#define FINISHED 20
+#define KEY_UPDATE 24
+#define WARNING 1
+#define FATAL 2
+
+/* The length of a record's header. */
+#define HEADER_LEN 5
+/* The most content that one record carries (RFC 8446, section 5.1). */
+#define MAX_CONTENT_LEN 16384
+/* RFC 5246, section 6.2.3. */
+#define MAX_BODY_LEN_12 18432
+/* RFC 8446, section 5.2. */
+#define MAX_BODY_LEN_13 16640
+/* The version that both TLS 1.2 and TLS 1.3 put in a protected record's header. */
+#define WIRE_VERSION 0x0303
+
+/* The bytes in a KeyUpdate, which is the longest control message. */
+#define MAX_CONTROL_LEN 5
+
+/* The bytes in the header of a handshake message: a type, and a length of 24 bits. */
+#define MESSAGE_HEADER_LEN 4
+/* Honest peers send a handful: a few tickets, a KeyUpdate, an empty record before data. */
+#define DEFAULT_MAX_IDLE_RECORDS 32
+/* What rustls allows, and far above any real ticket or certificate chain. */
+#define DEFAULT_MAX_HANDSHAKE_LEN 0x010000
+
+/* RFC 9846, on KeyUpdate. */
+#define MAX_KEY_UPDATES UINT64_C(0xffffffffffff)
+
+/* The part of a TLS 1.2 AES-GCM nonce that travels in the record (RFC 5288, section 3). */
+#define EXPLICIT_NONCE_LEN 8
+/* The part that does not. */
+#define PROTECT_SALT_LEN 4
+
+#define MAX_PACKET_NUMBER_LEN 4
 
 /* A `Kernel`'s token. */
 typedef enum {
@@ -157,16 +191,11 @@ typedef struct AeadKey_ChaCha20Poly1305 {
     ChaChaState state;
 } AeadKey_ChaCha20Poly1305;
 
-typedef enum {
-    OPTION_NONE,
-    OPTION_SOME,
-} Option_tag;
+typedef flagstone_option_tag Option_Avx512;
 
-typedef Option_tag Option_Avx512;
+typedef flagstone_option_tag Option_Avx2;
 
-typedef Option_tag Option_Avx2;
-
-typedef Option_tag Option_Neon;
+typedef flagstone_option_tag Option_Neon;
 
 typedef enum {
     /* The tag does not match the key, nonce, associated data and ciphertext. */
@@ -388,13 +417,13 @@ typedef struct Sum_lowstar_armaes {
 } Sum_lowstar_armaes;
 #endif
 
-typedef Option_tag Option_Vaes512;
+typedef flagstone_option_tag Option_Vaes512;
 
-typedef Option_tag Option_Vaes256;
+typedef flagstone_option_tag Option_Vaes256;
 
-typedef Option_tag Option_AesNi;
+typedef flagstone_option_tag Option_AesNi;
 
-typedef Option_tag Option_ArmAes;
+typedef flagstone_option_tag Option_ArmAes;
 
 #if LOWSTAR_AESNI
 /* The hash of the last stride, whole or not, which shares a reduction with the lengths. */
@@ -439,6 +468,329 @@ typedef struct Call_AesGcm {
     const uint8_t *nonce;
     slice_u8 ad;
 } Call_AesGcm;
+
+/* What sets the form of a key's records. */
+typedef struct Format {
+    /* The protocol version. */
+    flagstone_version version;
+    /* The kind of cipher. */
+    flagstone_family family;
+} Format;
+
+typedef struct Option_Format {
+    flagstone_option_tag tag;
+    Format some;
+} Option_Format;
+
+typedef struct Result_unit_flagstone_error {
+    Result_tag tag;
+    flagstone_error err;
+} Result_unit_flagstone_error;
+
+typedef struct Option_usize {
+    flagstone_option_tag tag;
+    size_t some;
+} Option_usize;
+
+typedef struct Result_Option_usize_flagstone_error {
+    Result_tag tag;
+    union {
+        Option_usize ok;
+        flagstone_error err;
+    } as;
+} Result_Option_usize_flagstone_error;
+
+typedef enum {
+    /* Application data. */
+    FOUND_DATA,
+    /*
+     * The next bytes of the stack's handshake messages, which may span and share records.
+     * `message_len` tells where each ends.
+     */
+    FOUND_HANDSHAKE,
+    /* Nothing for the caller. Read again. */
+    FOUND_NOTHING,
+    /* The input must grow to at least this many bytes. */
+    FOUND_NEED_MORE,
+    /* The peer sent close_notify. Whatever follows it is ignored. */
+    FOUND_CLOSED,
+} Found_tag;
+
+/* What a `Receiver` found. */
+typedef struct Found {
+    Found_tag tag;
+    union {
+        struct {
+            /* Where it lies in the input. */
+            size_t start;
+            /* Its length, which is not 0. */
+            size_t len;
+        } data;
+        struct {
+            /* Where they lie in the input. */
+            size_t start;
+            /* Their length, which is not 0. */
+            size_t len;
+        } handshake;
+        size_t need_more;
+    } as;
+} Found;
+
+/* Something that a `Reader` owes the peer. Hand it to the writer's `reply`. */
+typedef enum {
+    /* A KeyUpdate of our own, before any more application data. */
+    REPLY_KEY_UPDATE,
+    /* The warning that refuses a TLS 1.2 renegotiation. */
+    REPLY_NO_RENEGOTIATION,
+    /*
+     * Our own close_notify, as TLS 1.2 asks. A peer may be waiting for a response all the same,
+     * so hold this back until you have written all.
+     */
+    REPLY_CLOSE_NOTIFY,
+} Reply;
+
+typedef struct Option_Reply {
+    flagstone_option_tag tag;
+    Reply some;
+} Option_Reply;
+
+/* The outcome of one `Receiver::read`. */
+typedef struct Received {
+    /* How many bytes to drop from the front of the input, once you are done with what was found. */
+    size_t consumed;
+    /* What they held. */
+    Found found;
+    /* What the peer is owed. Hand it to `Sender::reply`. */
+    Option_Reply reply;
+} Received;
+
+/* What a record carries. */
+typedef enum {
+    /* Never protected in TLS 1.3. */
+    CONTENT_TYPE_CHANGE_CIPHER_SPEC = 20,
+    /* A level and a description. */
+    CONTENT_TYPE_ALERT = 21,
+    /* Handshake messages, or parts of them. */
+    CONTENT_TYPE_HANDSHAKE = 22,
+    /* The application's bytes. */
+    CONTENT_TYPE_APPLICATION_DATA = 23,
+} ContentType;
+
+typedef struct Result_ContentType_flagstone_error {
+    Result_tag tag;
+    union {
+        ContentType ok;
+        flagstone_error err;
+    } as;
+} Result_ContentType_flagstone_error;
+
+typedef struct Result_usize_flagstone_error {
+    Result_tag tag;
+    union {
+        size_t ok;
+        flagstone_error err;
+    } as;
+} Result_usize_flagstone_error;
+
+typedef struct Option_Received {
+    flagstone_option_tag tag;
+    Received some;
+} Option_Received;
+
+typedef struct Result_Option_Received_flagstone_error {
+    Result_tag tag;
+    union {
+        Option_Received ok;
+        flagstone_error err;
+    } as;
+} Result_Option_Received_flagstone_error;
+
+/* An expanded key that stays where it is. */
+typedef struct Lent {
+    const flagstone_aead_key_aes_gcm_real *_0;
+} Lent;
+
+/*
+ * The key, IV and sequence number of one direction. Use each only to seal, or only to open.
+ *
+ * It knows nothing of the connection: after a failure to open, the caller must stop. `Reader`
+ * and `Writer` see to that.
+ */
+typedef struct TrafficKey_Lent {
+    Lent cipher;
+    uint8_t iv[12];
+    uint64_t sequence;
+    flagstone_version version;
+} TrafficKey_Lent;
+
+typedef struct Result_u64_flagstone_error {
+    Result_tag tag;
+    union {
+        uint64_t ok;
+        flagstone_error err;
+    } as;
+} Result_u64_flagstone_error;
+
+typedef struct tuple_u8_usize {
+    uint8_t _0;
+    size_t _1;
+} tuple_u8_usize;
+
+typedef struct Result_tuple_u8_usize_flagstone_error {
+    Result_tag tag;
+    union {
+        tuple_u8_usize ok;
+        flagstone_error err;
+    } as;
+} Result_tuple_u8_usize_flagstone_error;
+
+/* What an opened record holds. Its content starts at `TrafficKey::content_offset`. */
+typedef struct Opened {
+    /* The true content type. */
+    ContentType kind;
+    /* The length of the content. */
+    size_t len;
+} Opened;
+
+typedef struct Result_Opened_flagstone_error {
+    Result_tag tag;
+    union {
+        Opened ok;
+        flagstone_error err;
+    } as;
+} Result_Opened_flagstone_error;
+
+/*
+ * The key, IV and sequence number of one direction. Use each only to seal, or only to open.
+ *
+ * It knows nothing of the connection: after a failure to open, the caller must stop. `Reader`
+ * and `Writer` see to that.
+ */
+typedef struct TrafficKey_AeadKey_ChaCha20Poly1305_Real {
+    AeadKey_ChaCha20Poly1305 cipher;
+    uint8_t iv[12];
+    uint64_t sequence;
+    flagstone_version version;
+} TrafficKey_AeadKey_ChaCha20Poly1305_Real;
+
+/* What to do about a record. */
+typedef struct Ruling {
+    /* How much of the content to hand out, from its start. */
+    size_t len;
+    Option_Reply reply;
+    bool updates_key;
+    bool closes;
+} Ruling;
+
+typedef struct Result_Ruling_flagstone_error {
+    Result_tag tag;
+    union {
+        Ruling ok;
+        flagstone_error err;
+    } as;
+} Result_Ruling_flagstone_error;
+
+typedef struct Result_Option_bool_flagstone_error {
+    Result_tag tag;
+    union {
+        flagstone_option_bool ok;
+        flagstone_error err;
+    } as;
+} Result_Option_bool_flagstone_error;
+
+typedef struct Result_bool_flagstone_error {
+    Result_tag tag;
+    union {
+        bool ok;
+        flagstone_error err;
+    } as;
+} Result_bool_flagstone_error;
+
+typedef struct tuple_Found_Option_Reply {
+    Found _0;
+    Option_Reply _1;
+} tuple_Found_Option_Reply;
+
+typedef struct Result_tuple_Found_Option_Reply_flagstone_error {
+    Result_tag tag;
+    union {
+        tuple_Found_Option_Reply ok;
+        flagstone_error err;
+    } as;
+} Result_tuple_Found_Option_Reply_flagstone_error;
+
+typedef struct Result_Received_flagstone_error {
+    Result_tag tag;
+    union {
+        Received ok;
+        flagstone_error err;
+    } as;
+} Result_Received_flagstone_error;
+
+typedef struct Option_flagstone_alert {
+    flagstone_option_tag tag;
+    flagstone_alert some;
+} Option_flagstone_alert;
+
+typedef enum {
+    NEXT_NOTHING,
+    /* It seals the caller's bytes. */
+    NEXT_CONTENT,
+    /* It gives up, because its key has sealed this many records and has no successor. */
+    NEXT_RETIRE,
+    /* It sends a KeyUpdate, which may ask for one in return. */
+    NEXT_KEY_UPDATE,
+    NEXT_WARNING,
+    /* It sends the alert of this level that ends the direction. */
+    NEXT_LAST_ALERT,
+} Next_tag;
+
+/* What a sender does next. */
+typedef struct Next {
+    Next_tag tag;
+    union {
+        uint64_t retire;
+        bool key_update;
+        flagstone_alert warning;
+        struct {
+            uint8_t _0;
+            flagstone_alert _1;
+        } last_alert;
+    } as;
+} Next;
+
+/* The content of a control message. */
+typedef struct Control {
+    ContentType kind;
+    uint8_t bytes[5];
+    size_t len;
+} Control;
+
+/* What a `Sender` did. Whatever the result beside it, send what was sealed. */
+typedef struct Sent {
+    /* How many of the caller's bytes it took. */
+    size_t taken;
+    /* How many bytes of records it wrote, from the start of the output. */
+    size_t len;
+} Sent;
+
+typedef struct Result_array_u8_5_flagstone_error {
+    Result_tag tag;
+    union {
+        uint8_t ok[5];
+        flagstone_error err;
+    } as;
+} Result_array_u8_5_flagstone_error;
+
+typedef struct tuple_Sent_Result_unit_Error {
+    Sent _0;
+    Result_unit_flagstone_error _1;
+} tuple_Sent_Result_unit_Error;
+
+typedef struct Option_flagstone_version {
+    flagstone_option_tag tag;
+    flagstone_version some;
+} Option_flagstone_version;
 
 /* The input of block 0 (section 9). */
 typedef struct salsa20_State {
@@ -488,7 +840,7 @@ typedef struct Ladder {
 } Ladder;
 
 typedef struct Option_array_U8_32 {
-    Option_tag tag;
+    flagstone_option_tag tag;
     uint8_t some[32];
 } Option_array_U8_32;
 
@@ -545,237 +897,18 @@ typedef struct Result_unit_nacl_Error {
     nacl_Error err;
 } Result_unit_nacl_Error;
 
-/* Lends the expanded key to the record core. */
-typedef struct Lent {
-    const flagstone_aead_key_aes_gcm_real *_0;
-} Lent;
+typedef struct Option_flagstone_suite {
+    flagstone_option_tag tag;
+    flagstone_suite some;
+} Option_flagstone_suite;
 
-/* The protocol version, which sets the format of a record. */
-typedef enum {
-    /* RFC 5246. The body is the content and a tag, after 8 bytes of the nonce with AES-GCM. */
-    VERSION_TLS12,
-    /* RFC 8446. The body is the content, its type, padding and a tag. */
-    VERSION_TLS13,
-} Version;
-
-/*
- * The key, IV and sequence number of one direction. Use each only to seal, or only to open.
- *
- * It knows nothing of the connection: after a failure to open, the caller must stop. `Reader`
- * and `Writer` see to that.
- */
-typedef struct TrafficKey_Lent {
-    Lent cipher;
-    uint8_t iv[12];
-    uint64_t sequence;
-    Version version;
-} TrafficKey_Lent;
-
-/* The kinds of cipher, as far as records can tell them apart. */
-typedef enum {
-    /* ChaCha20-Poly1305. */
-    FAMILY_CHA_CHA20_POLY1305,
-    /* AES-128-GCM and AES-256-GCM. */
-    FAMILY_AES_GCM,
-} Family;
-
-/* What a record carries. */
-typedef enum {
-    /* Never protected in TLS 1.3. */
-    CONTENT_TYPE_CHANGE_CIPHER_SPEC = 20,
-    /* A level and a description. */
-    CONTENT_TYPE_ALERT = 21,
-    /* Handshake messages, or parts of them. */
-    CONTENT_TYPE_HANDSHAKE = 22,
-    /* The application's bytes. */
-    CONTENT_TYPE_APPLICATION_DATA = 23,
-} ContentType;
-
-/* The description byte of an alert. It displays as `bad_record_mac (20)`. */
-typedef struct Alert {
-    uint8_t _0;
-} Alert;
-
-typedef enum {
-    /* The record was altered, replayed, reordered or follows a dropped one. */
-    RECORD_ERROR_BAD_RECORD_MAC,
-    /* A record, or the plaintext in it, is too long. */
-    RECORD_ERROR_RECORD_OVERFLOW,
-    /* A content type that TLS does not define. */
-    RECORD_ERROR_UNKNOWN_CONTENT_TYPE,
-    /* A TLS 1.3 record whose outer type is not application data. */
-    RECORD_ERROR_UNPROTECTED_RECORD,
-    /* A TLS 1.3 inner plaintext that is empty or all zeros. */
-    RECORD_ERROR_MISSING_CONTENT_TYPE,
-    /* A handshake or alert record with no content. */
-    RECORD_ERROR_EMPTY_RECORD,
-    /* A ChangeCipherSpec that is encrypted, malformed or late. */
-    RECORD_ERROR_UNEXPECTED_CHANGE_CIPHER_SPEC,
-    /* Application data before the handshake finished. */
-    RECORD_ERROR_DATA_DURING_HANDSHAKE,
-    /* Another record between the fragments of a TLS 1.3 handshake message. */
-    RECORD_ERROR_INTERLEAVED_HANDSHAKE,
-    /* A handshake message of this type, which may not be sent to us now. */
-    RECORD_ERROR_UNEXPECTED_HANDSHAKE,
-    /* A handshake message longer than we will reassemble. */
-    RECORD_ERROR_HANDSHAKE_TOO_LONG,
-    /* A message that changes the key does not end its record. */
-    RECORD_ERROR_KEY_CHANGE_INSIDE_RECORD,
-    /* A KeyUpdate with this value, which is neither 0 nor 1. */
-    RECORD_ERROR_KEY_UPDATE_VALUE,
-    /* A KeyUpdate with a body of this length, not 1. */
-    RECORD_ERROR_KEY_UPDATE_LENGTH,
-    /* A HelloRequest with a body of this length, not 0. */
-    RECORD_ERROR_HELLO_REQUEST_LENGTH,
-    /* A TLS 1.3 alert of this length, not 2. */
-    RECORD_ERROR_ALERT_LENGTH,
-    /* A TLS 1.2 alert with this level, which is neither warning nor fatal. */
-    RECORD_ERROR_ALERT_LEVEL,
-    /* A TLS 1.2 record that carries this other version. */
-    RECORD_ERROR_WRONG_VERSION,
-    /* More than this many records in a row carried no application data. */
-    RECORD_ERROR_TOO_MANY_IDLE_RECORDS,
-    /* The peer sent this fatal alert. */
-    RECORD_ERROR_PEER_ALERT,
-    /* The stream ended without close_notify. */
-    RECORD_ERROR_TRUNCATED,
-    /* The key has used all its sequence numbers. */
-    RECORD_ERROR_SEQUENCE_EXHAUSTED,
-    /* A key change has no next key of the connection's version. TLS 1.2 has no KeyUpdate. */
-    RECORD_ERROR_NO_NEXT_KEY,
-    /* The cipher refused to seal, as an ideal one does when a nonce repeats. */
-    RECORD_ERROR_CIPHER_REFUSED,
-    /* The stack ended the connection with this alert. */
-    RECORD_ERROR_ABORTED,
-    /* A write after close_notify. */
-    RECORD_ERROR_CLOSED,
-    /* The buffer cannot hold the next record. Nothing was lost: call again with more room. */
-    RECORD_ERROR_BUFFER_TOO_SMALL,
-    /* The buffer is not exactly as long as the record in it. */
-    RECORD_ERROR_LENGTH_MISMATCH,
-    /* Padding was asked of TLS 1.2, which has none. */
-    RECORD_ERROR_PADDING_UNSUPPORTED,
-    /* A record_size_limit of this value, which is under RFC 8449's minimum of 64. */
-    RECORD_ERROR_RECORD_SIZE_LIMIT_TOO_SMALL,
-    /* The key has sealed this many records, and its cipher is not safe for more. */
-    RECORD_ERROR_RECORD_LIMIT,
-} record_Error_tag;
-
-/* Why a record could not be read or written. */
-typedef struct record_Error {
-    record_Error_tag tag;
-    union {
-        struct {
-            /* Its length. */
-            size_t len;
-            /* The most that is allowed. */
-            size_t limit;
-        } record_overflow;
-        uint8_t unknown_content_type;
-        uint8_t unprotected_record;
-        uint8_t unexpected_handshake;
-        struct {
-            /* The length of its body. */
-            size_t len;
-            /* The most that is allowed. */
-            size_t limit;
-        } handshake_too_long;
-        uint8_t key_update_value;
-        size_t key_update_length;
-        size_t hello_request_length;
-        size_t alert_length;
-        uint8_t alert_level;
-        uint16_t wrong_version;
-        uint32_t too_many_idle_records;
-        Alert peer_alert;
-        Alert aborted;
-        struct {
-            /* The room that the record takes. */
-            size_t needed;
-        } buffer_too_small;
-        uint16_t record_size_limit_too_small;
-        uint64_t record_limit;
-    } as;
-} record_Error;
-
-typedef struct Result_ContentType_record_Error {
+typedef struct Result_array_u8_16_flagstone_error {
     Result_tag tag;
     union {
-        ContentType ok;
-        record_Error err;
+        uint8_t ok[16];
+        flagstone_error err;
     } as;
-} Result_ContentType_record_Error;
-
-/*
- * The key, IV and sequence number of one direction. Use each only to seal, or only to open.
- *
- * It knows nothing of the connection: after a failure to open, the caller must stop. `Reader`
- * and `Writer` see to that.
- */
-typedef struct TrafficKey_AeadKey_ChaCha20Poly1305_Real {
-    AeadKey_ChaCha20Poly1305 cipher;
-    uint8_t iv[12];
-    uint64_t sequence;
-    Version version;
-} TrafficKey_AeadKey_ChaCha20Poly1305_Real;
-
-typedef struct Result_usize_record_Error {
-    Result_tag tag;
-    union {
-        size_t ok;
-        record_Error err;
-    } as;
-} Result_usize_record_Error;
-
-typedef struct Result_unit_record_Error {
-    Result_tag tag;
-    record_Error err;
-} Result_unit_record_Error;
-
-typedef struct Result_u64_record_Error {
-    Result_tag tag;
-    union {
-        uint64_t ok;
-        record_Error err;
-    } as;
-} Result_u64_record_Error;
-
-typedef struct Result_array_u8_5_record_Error {
-    Result_tag tag;
-    union {
-        uint8_t ok[5];
-        record_Error err;
-    } as;
-} Result_array_u8_5_record_Error;
-
-typedef struct tuple_u8_usize {
-    uint8_t _0;
-    size_t _1;
-} tuple_u8_usize;
-
-typedef struct Result_tuple_u8_usize_record_Error {
-    Result_tag tag;
-    union {
-        tuple_u8_usize ok;
-        record_Error err;
-    } as;
-} Result_tuple_u8_usize_record_Error;
-
-/* What an opened record holds. Its content starts at `TrafficKey::content_offset`. */
-typedef struct Opened {
-    /* The true content type. */
-    ContentType kind;
-    /* The length of the content. */
-    size_t len;
-} Opened;
-
-typedef struct Result_Opened_record_Error {
-    Result_tag tag;
-    union {
-        Opened ok;
-        record_Error err;
-    } as;
-} Result_Opened_record_Error;
+} Result_array_u8_16_flagstone_error;
 
 /*
  * A key of the algorithm `A`, in the world `F`. It is wiped on drop.
@@ -796,6 +929,10 @@ typedef struct Call_XChaCha20Poly1305 {
     const uint8_t *nonce;
     slice_u8 ad;
 } Call_XChaCha20Poly1305;
+
+static const flagstone_inbox INBOX_EMPTY = {
+    .record_len = 0, .start = 0, .end = 0, .message_len = 0,
+};
 
 static const uint8_t STRERROR_TEXT[8] = {'s', 'u', 'c', 'c', 'e', 's', 's', 0};
 
@@ -856,24 +993,40 @@ static const uint8_t STRERROR_TEXT11[36] = {
     'e', 'y', ' ', 'h', 'a', 's', ' ', 'l', 'o', 'w', ' ', 'o', 'r', 'd', 'e', 'r', 0,
 };
 
-static const uint8_t STRERROR_TEXT12[15] = {
-    'u', 'n', 'k', 'n', 'o', 'w', 'n', ' ', 's', 't', 'a', 't', 'u', 's', 0,
+static const uint8_t STRERROR_TEXT12[58] = {
+    'a', ' ', 'T', 'L', 'S', ' ', 'a', 'l', 'e', 'r', 't', ' ', 'o', 'r', ' ', 'h', 'a', 'n', 'd',
+    's', 'h', 'a', 'k', 'e', ' ', 'm', 'e', 's', 's', 'a', 'g', 'e', ' ', 'i', 's', ' ', 'm', 'a',
+    'l', 'f', 'o', 'r', 'm', 'e', 'd', ' ', 'o', 'r', ' ', 't', 'o', 'o', ' ', 'l', 'o', 'n', 'g',
+    0,
 };
 
-/* A record or message that may not come here. */
-static const Alert ALERT_UNEXPECTED_MESSAGE = {._0 = 10};
+static const uint8_t STRERROR_TEXT13[28] = {
+    't', 'h', 'e', ' ', 'p', 'e', 'e', 'r', ' ', 's', 'e', 'n', 't', ' ', 'a', ' ', 'f', 'a', 't',
+    'a', 'l', ' ', 'a', 'l', 'e', 'r', 't', 0,
+};
 
-/* A record that is not authentic. */
-static const Alert ALERT_BAD_RECORD_MAC = {._0 = 20};
+static const uint8_t STRERROR_TEXT14[62] = {
+    't', 'h', 'e', ' ', 's', 't', 'r', 'e', 'a', 'm', ' ', 'e', 'n', 'd', 'e', 'd', ' ', 'w', 'i',
+    't', 'h', 'o', 'u', 't', ' ', 'c', 'l', 'o', 's', 'e', '_', 'n', 'o', 't', 'i', 'f', 'y', ',',
+    ' ', 's', 'o', ' ', 'd', 'a', 't', 'a', ' ', 'm', 'a', 'y', ' ', 'b', 'e', ' ', 'm', 'i', 's',
+    's', 'i', 'n', 'g', 0,
+};
 
-/* A record that is too long. */
-static const Alert ALERT_RECORD_OVERFLOW = {._0 = 22};
+static const uint8_t STRERROR_TEXT15[48] = {
+    't', 'h', 'e', ' ', 'c', 'o', 'n', 'n', 'e', 'c', 't', 'i', 'o', 'n', ' ', 'w', 'a', 's', ' ',
+    'c', 'l', 'o', 's', 'e', 'd', ' ', 'o', 'r', ' ', 'a', 'b', 'o', 'r', 't', 'e', 'd', ' ', 'a',
+    't', ' ', 'o', 'u', 'r', ' ', 'e', 'n', 'd', 0,
+};
 
-/* A version that was not negotiated. */
-static const Alert ALERT_PROTOCOL_VERSION = {._0 = 70};
+static const uint8_t STRERROR_TEXT16[57] = {
+    'a', ' ', 'k', 'e', 'y', ' ', 'c', 'h', 'a', 'n', 'g', 'e', ' ', 'h', 'a', 's', ' ', 'n', 'o',
+    ' ', 'n', 'e', 'x', 't', ' ', 'k', 'e', 'y', ' ', 'o', 'f', ' ', 't', 'h', 'e', ' ', 'c', 'o',
+    'n', 'n', 'e', 'c', 't', 'i', 'o', 'n', 0x27, 's', ' ', 'v', 'e', 'r', 's', 'i', 'o', 'n', 0,
+};
 
-/* A failure that is not the peer's doing. */
-static const Alert ALERT_INTERNAL_ERROR = {._0 = 80};
+static const uint8_t STRERROR_TEXT17[15] = {
+    'u', 'n', 'k', 'n', 'o', 'w', 'n', ' ', 's', 't', 'a', 't', 'u', 's', 0,
+};
 
 /* The round constants (section 5.2). */
 static const uint8_t RCON[10] = {1, 2, 4, 8, 0x10, 0x20, 0x40, 0x80, 0x1b, 0x36};
@@ -911,11 +1064,120 @@ static const uint8_t COUNTS[512] = {
 /* "expand 32-byte k". */
 static const uint32_t SALSA20_SIGMA[4] = {0x61707865, 0x3320646e, 0x79622d32, 0x6b206574};
 
+static const uint8_t EXPAND_LABEL_TEXT[6] = {'t', 'l', 's', '1', '3', ' '};
+
+/* Section 4.1: the rotations of Σ0 and Σ1, and the two rotations and the shift of σ0 and σ1. */
+static const uint32_t SHA256_BIG_SIGMA[2][3] = {{2, 13, 22}, {6, 11, 25}};
+
+static const uint32_t SHA256_SMALL_SIGMA[2][3] = {{7, 18, 3}, {17, 19, 10}};
+
+/* Section 5.3: the fractions of the square roots of the first 8 primes. */
+static const uint32_t SHA256_INITIAL[8] = {
+    0x6a09e667, 0xbb67ae85, 0x3c6ef372, 0xa54ff53a, 0x510e527f, 0x9b05688c, 0x1f83d9ab, 0x5be0cd19,
+};
+
+/* Section 4.2: the fractions of the cube roots of the first primes, one for each round. */
+static const uint32_t SHA256_K[64] = {
+    0x428a2f98, 0x71374491, 0xb5c0fbcf, 0xe9b5dba5, 0x3956c25b, 0x59f111f1, 0x923f82a4, 0xab1c5ed5,
+    0xd807aa98, 0x12835b01, 0x243185be, 0x550c7dc3, 0x72be5d74, 0x80deb1fe, 0x9bdc06a7, 0xc19bf174,
+    0xe49b69c1, 0xefbe4786, 0x0fc19dc6, 0x240ca1cc, 0x2de92c6f, 0x4a7484aa, 0x5cb0a9dc, 0x76f988da,
+    0x983e5152, 0xa831c66d, 0xb00327c8, 0xbf597fc7, 0xc6e00bf3, 0xd5a79147, 0x06ca6351, 0x14292967,
+    0x27b70a85, 0x2e1b2138, 0x4d2c6dfc, 0x53380d13, 0x650a7354, 0x766a0abb, 0x81c2c92e, 0x92722c85,
+    0xa2bfe8a1, 0xa81a664b, 0xc24b8b70, 0xc76c51a3, 0xd192e819, 0xd6990624, 0xf40e3585, 0x106aa070,
+    0x19a4c116, 0x1e376c08, 0x2748774c, 0x34b0bcb5, 0x391c0cb3, 0x4ed8aa4a, 0x5b9cca4f, 0x682e6ff3,
+    0x748f82ee, 0x78a5636f, 0x84c87814, 0x8cc70208, 0x90befffa, 0xa4506ceb, 0xbef9a3f7, 0xc67178f2,
+};
+
+/* Section 4.1: the rotations of Σ0 and Σ1, and the two rotations and the shift of σ0 and σ1. */
+static const uint32_t SHA384_BIG_SIGMA[2][3] = {{28, 34, 39}, {14, 18, 41}};
+
+static const uint32_t SHA384_SMALL_SIGMA[2][3] = {{1, 8, 7}, {19, 61, 6}};
+
+/* Section 5.3: the fractions of the square roots of the 9th to the 16th prime. */
+static const uint64_t SHA384_INITIAL[8] = {
+    UINT64_C(0xcbbb9d5dc1059ed8), UINT64_C(0x629a292a367cd507), UINT64_C(0x9159015a3070dd17),
+    UINT64_C(0x152fecd8f70e5939), UINT64_C(0x67332667ffc00b31), UINT64_C(0x8eb44a8768581511),
+    UINT64_C(0xdb0c2e0d64f98fa7), UINT64_C(0x47b5481dbefa4fa4),
+};
+
+/* Section 4.2: the fractions of the cube roots of the first primes, one for each round. */
+static const uint64_t SHA384_K[80] = {
+    UINT64_C(0x428a2f98d728ae22), UINT64_C(0x7137449123ef65cd), UINT64_C(0xb5c0fbcfec4d3b2f),
+    UINT64_C(0xe9b5dba58189dbbc), UINT64_C(0x3956c25bf348b538), UINT64_C(0x59f111f1b605d019),
+    UINT64_C(0x923f82a4af194f9b), UINT64_C(0xab1c5ed5da6d8118), UINT64_C(0xd807aa98a3030242),
+    UINT64_C(0x12835b0145706fbe), UINT64_C(0x243185be4ee4b28c), UINT64_C(0x550c7dc3d5ffb4e2),
+    UINT64_C(0x72be5d74f27b896f), UINT64_C(0x80deb1fe3b1696b1), UINT64_C(0x9bdc06a725c71235),
+    UINT64_C(0xc19bf174cf692694), UINT64_C(0xe49b69c19ef14ad2), UINT64_C(0xefbe4786384f25e3),
+    UINT64_C(0x0fc19dc68b8cd5b5), UINT64_C(0x240ca1cc77ac9c65), UINT64_C(0x2de92c6f592b0275),
+    UINT64_C(0x4a7484aa6ea6e483), UINT64_C(0x5cb0a9dcbd41fbd4), UINT64_C(0x76f988da831153b5),
+    UINT64_C(0x983e5152ee66dfab), UINT64_C(0xa831c66d2db43210), UINT64_C(0xb00327c898fb213f),
+    UINT64_C(0xbf597fc7beef0ee4), UINT64_C(0xc6e00bf33da88fc2), UINT64_C(0xd5a79147930aa725),
+    UINT64_C(0x06ca6351e003826f), UINT64_C(0x142929670a0e6e70), UINT64_C(0x27b70a8546d22ffc),
+    UINT64_C(0x2e1b21385c26c926), UINT64_C(0x4d2c6dfc5ac42aed), UINT64_C(0x53380d139d95b3df),
+    UINT64_C(0x650a73548baf63de), UINT64_C(0x766a0abb3c77b2a8), UINT64_C(0x81c2c92e47edaee6),
+    UINT64_C(0x92722c851482353b), UINT64_C(0xa2bfe8a14cf10364), UINT64_C(0xa81a664bbc423001),
+    UINT64_C(0xc24b8b70d0f89791), UINT64_C(0xc76c51a30654be30), UINT64_C(0xd192e819d6ef5218),
+    UINT64_C(0xd69906245565a910), UINT64_C(0xf40e35855771202a), UINT64_C(0x106aa07032bbd1b8),
+    UINT64_C(0x19a4c116b8d2d0c8), UINT64_C(0x1e376c085141ab53), UINT64_C(0x2748774cdf8eeb99),
+    UINT64_C(0x34b0bcb5e19b48a8), UINT64_C(0x391c0cb3c5c95a63), UINT64_C(0x4ed8aa4ae3418acb),
+    UINT64_C(0x5b9cca4f7763e373), UINT64_C(0x682e6ff3d6b2b8a3), UINT64_C(0x748f82ee5defb2fc),
+    UINT64_C(0x78a5636f43172f60), UINT64_C(0x84c87814a1f0ab72), UINT64_C(0x8cc702081a6439ec),
+    UINT64_C(0x90befffa23631e28), UINT64_C(0xa4506cebde82bde9), UINT64_C(0xbef9a3f7b2c67915),
+    UINT64_C(0xc67178f2e372532b), UINT64_C(0xca273eceea26619c), UINT64_C(0xd186b8c721c0c207),
+    UINT64_C(0xeada7dd6cde0eb1e), UINT64_C(0xf57d4f7fee6ed178), UINT64_C(0x06f067aa72176fba),
+    UINT64_C(0x0a637dc5a2c898a6), UINT64_C(0x113f9804bef90dae), UINT64_C(0x1b710b35131c471b),
+    UINT64_C(0x28db77f523047d84), UINT64_C(0x32caab7b40c72493), UINT64_C(0x3c9ebe0a15c9bebc),
+    UINT64_C(0x431d67c49c100d4c), UINT64_C(0x4cc5d4becb3e42b6), UINT64_C(0x597f299cfc657e2a),
+    UINT64_C(0x5fcb6fab3ad6faec), UINT64_C(0x6c44198c4a475817),
+};
+
 static const Element ELEMENT_ZERO = {.limbs = {0}};
 
 static const Element ELEMENT_ONE = {.limbs = {1, 0, 0, 0, 0}};
 
 static const uint8_t BOX_KEY_TABLE[16] = {0};
+
+/* The sender will write no more. */
+static const flagstone_alert ALERT_CLOSE_NOTIFY = {._0 = 0};
+
+/* A record or message that may not come here. */
+static const flagstone_alert ALERT_UNEXPECTED_MESSAGE = {._0 = 10};
+
+/* A record that is not authentic. */
+static const flagstone_alert ALERT_BAD_RECORD_MAC = {._0 = 20};
+
+/* A record that is too long. */
+static const flagstone_alert ALERT_RECORD_OVERFLOW = {._0 = 22};
+
+/* A well-formed field with a forbidden value. */
+static const flagstone_alert ALERT_ILLEGAL_PARAMETER = {._0 = 47};
+
+/* A malformed message. */
+static const flagstone_alert ALERT_DECODE_ERROR = {._0 = 50};
+
+/* A version that was not negotiated. */
+static const flagstone_alert ALERT_PROTOCOL_VERSION = {._0 = 70};
+
+/* A failure that is not the peer's doing. */
+static const flagstone_alert ALERT_INTERNAL_ERROR = {._0 = 80};
+
+/* The sender gives up, and will send close_notify. */
+static const flagstone_alert ALERT_USER_CANCELED = {._0 = 90};
+
+/* The warning that refuses a TLS 1.2 renegotiation. */
+static const flagstone_alert ALERT_NO_RENEGOTIATION = {._0 = 100};
+
+static const Ruling IGNORE = {
+    .len = 0, .reply = {.tag = FLAGSTONE_OPTION_NONE}, .updates_key = false, .closes = false,
+};
+
+static const Sent NOTHING = {.taken = 0, .len = 0};
+
+static const uint8_t UPDATE_TEXT[11] = {'t', 'r', 'a', 'f', 'f', 'i', 'c', ' ', 'u', 'p', 'd'};
+
+static const uint8_t DERIVE_TEXT[3] = {'k', 'e', 'y'};
+
+static const uint8_t DERIVE_TEXT2[2] = {'i', 'v'};
 
 static inline void aead_key_from_secret(AeadKey_ChaCha20Poly1305 *out, const uint8_t bytes[32],
                                         Kernel kernel)
@@ -935,38 +1197,38 @@ static void chacha_aead_key_with_kernel(AeadKey_ChaCha20Poly1305 *out, const uin
 static inline Option_Avx512 avx512_detect(void)
 {
     if (lowstar_has_avx512()) {
-        return OPTION_SOME;
+        return FLAGSTONE_OPTION_SOME;
     }
-    return OPTION_NONE;
+    return FLAGSTONE_OPTION_NONE;
 }
 
 /* The token, if the CPU has the instructions and the OS saves their registers. */
 static inline Option_Avx2 avx2_detect(void)
 {
     if (lowstar_has_avx2()) {
-        return OPTION_SOME;
+        return FLAGSTONE_OPTION_SOME;
     }
-    return OPTION_NONE;
+    return FLAGSTONE_OPTION_NONE;
 }
 
 /* The token, if the CPU has the instructions and the OS saves their registers. */
 static inline Option_Neon neon_detect(void)
 {
     if (lowstar_has_neon()) {
-        return OPTION_SOME;
+        return FLAGSTONE_OPTION_SOME;
     }
-    return OPTION_NONE;
+    return FLAGSTONE_OPTION_NONE;
 }
 
 /* The fastest kernel that this CPU can run. */
 static inline Kernel kernel_best(void)
 {
     Choice choice;
-    if (avx512_detect() == OPTION_SOME) {
+    if (avx512_detect() == FLAGSTONE_OPTION_SOME) {
         choice = CHOICE_AVX512;
-    } else if (avx2_detect() == OPTION_SOME) {
+    } else if (avx2_detect() == FLAGSTONE_OPTION_SOME) {
         choice = CHOICE_AVX2;
-    } else if (neon_detect() == OPTION_SOME) {
+    } else if (neon_detect() == FLAGSTONE_OPTION_SOME) {
         choice = CHOICE_NEON;
     } else {
         choice = CHOICE_PORTABLE;
@@ -1064,7 +1326,6 @@ static inline bool has_short_tail(size_t len)
 static inline void stream_new_cha_cha20_768(Stream_ChaCha20_768 *out, ChaCha20 keystream)
 {
     *out = (Stream_ChaCha20_768){.keystream = keystream, .scratch = {0}, .used = 0};
-    lowstar_wipe(&keystream, sizeof keystream);
 }
 
 /* The `N` bytes, public or secret, from `start` on. They must exist. */
@@ -3209,11 +3470,11 @@ LOWSTAR_INLINE uint64_t load_u64(const uint8_t *bytes, size_t bytes_len, size_t 
  *
  * Requires: key.len() >= 32
  */
-static inline void poly1305_new(Poly1305 *out, const uint8_t *key, size_t key_len)
+static inline Poly1305 poly1305_new(const uint8_t *key, size_t key_len)
 {
     const uint64_t r0 = load_u64(key, key_len, 0) & CLAMP_LOW;
     const uint64_t r1 = load_u64(key, key_len, 8) & CLAMP_HIGH;
-    *out = (Poly1305){
+    return (Poly1305){
         .h = {0}, .key = {r0, r1, load_u64(key, key_len, 16), load_u64(key, key_len, 24)},
     };
 }
@@ -3549,7 +3810,7 @@ LOWSTAR_KERNEL_INLINE void absorb_blocks_radix26_u64x4(Poly1305 *mac, const uint
                                                        size_t blocks_len)
 {
     const size_t vector_len = CHUNK_LEN * U64X4_LANES;
-    uint64_t words[3] = {mac->key[0], mac->key[1], 0};
+    const uint64_t words[3] = {mac->key[0], mac->key[1], 0};
     const Radix26_u64x4 weights = powers_radix26_u64x4(splat_radix26_u64x4(words));
     const Radix26_u64x4 step = radix26_splat_first_u64x4(weights);
 
@@ -3611,7 +3872,6 @@ LOWSTAR_KERNEL_INLINE void absorb_blocks_radix26_u64x4(Poly1305 *mac, const uint
         done += vector_len;
     }
     radix26_total_u64x4(mac->h, mul_radix26_u64x4(lanes, weights));
-    lowstar_wipe(words, sizeof words);
 }
 
 LOWSTAR_TARGET_AVX2
@@ -3821,7 +4081,7 @@ LOWSTAR_KERNEL_INLINE void absorb_blocks_radix44_u64x8(Poly1305 *mac, const uint
                                                        size_t blocks_len)
 {
     const size_t vector_len = CHUNK_LEN * U64X8_LANES;
-    uint64_t words[3] = {mac->key[0], mac->key[1], 0};
+    const uint64_t words[3] = {mac->key[0], mac->key[1], 0};
     const Radix44 weights = powers_radix44_u64x8(splat_radix44_u64x8(words));
     const Radix44 step = radix44_splat_first(weights);
 
@@ -3861,7 +4121,6 @@ LOWSTAR_KERNEL_INLINE void absorb_blocks_radix44_u64x8(Poly1305 *mac, const uint
         done += vector_len;
     }
     radix44_total(mac->h, mul_radix44_u64x8(lanes, weights));
-    lowstar_wipe(words, sizeof words);
 }
 
 LOWSTAR_TARGET_AVX512
@@ -4107,7 +4366,7 @@ LOWSTAR_KERNEL_INLINE void absorb_blocks_radix26_u64x2(Poly1305 *mac, const uint
                                                        size_t blocks_len)
 {
     const size_t vector_len = CHUNK_LEN * U64X2_LANES;
-    uint64_t words[3] = {mac->key[0], mac->key[1], 0};
+    const uint64_t words[3] = {mac->key[0], mac->key[1], 0};
     const Radix26_u64x2 weights = powers_radix26_u64x2(splat_radix26_u64x2(words));
     const Radix26_u64x2 step = radix26_splat_first_u64x2(weights);
 
@@ -4169,7 +4428,6 @@ LOWSTAR_KERNEL_INLINE void absorb_blocks_radix26_u64x2(Poly1305 *mac, const uint
         done += vector_len;
     }
     radix26_total_u64x2(mac->h, mul_radix26_u64x2(lanes, weights));
-    lowstar_wipe(words, sizeof words);
 }
 
 LOWSTAR_TARGET_NEON
@@ -4301,7 +4559,6 @@ static inline void poly1305_tag(uint8_t out[16], const Poly1305 *self)
     const lowstar_u128 h =
         join(mask_select(too_big, g[0], self->h[0]), mask_select(too_big, g[1], self->h[1]));
     lowstar_store_le_u128(out, lowstar_add_u128(h, join(self->key[2], self->key[3])));
-    lowstar_wipe(g, sizeof g);
 }
 
 /* The tag: the MAC of both inputs, each padded with zeros, and then of their lengths. */
@@ -4350,13 +4607,11 @@ static void cha_cha_state_encrypt_then_mac_768(uint8_t out[16], const ChaChaStat
     Stream_ChaCha20_768 stream;
     cha_cha_state_stream_768(&stream, self, nonce);
     const slice_u8 slice = stream_start_cha_cha20_768(&stream, text, text_len);
-    Poly1305 mac;
-    poly1305_new(&mac, slice.ptr, slice.len);
+    Poly1305 mac = poly1305_new(slice.ptr, slice.len);
     stream_finish_cha_cha20_768(&stream, text, text_len);
     authenticate(out, self->kernel, &mac, ad, ad_len, text, text_len);
     poly1305_drop(&mac);
     stream_destroy_768(&stream);
-    lowstar_wipe(&mac, sizeof mac);
 }
 
 /* A stream that has not started. */
@@ -4446,13 +4701,11 @@ static void cha_cha_state_encrypt_then_mac_2048(uint8_t out[16], const ChaChaSta
     Stream_ChaCha20_2048 stream;
     cha_cha_state_stream_2048(&stream, self, nonce);
     const slice_u8 slice = stream_start_cha_cha20_2048(&stream, text, text_len);
-    Poly1305 mac;
-    poly1305_new(&mac, slice.ptr, slice.len);
+    Poly1305 mac = poly1305_new(slice.ptr, slice.len);
     stream_finish_cha_cha20_2048(&stream, text, text_len);
     authenticate(out, self->kernel, &mac, ad, ad_len, text, text_len);
     poly1305_drop(&mac);
     stream_destroy_2048(&stream);
-    lowstar_wipe(&mac, sizeof mac);
 }
 
 static inline void chacha_cha_cha20_poly1305_seal(uint8_t out[16], const ChaChaState *state,
@@ -4685,8 +4938,7 @@ static bool cha_cha_state_check_then_decrypt_768(const ChaChaState *self, const 
     Stream_ChaCha20_768 stream;
     cha_cha_state_stream_768(&stream, self, nonce);
     const slice_u8 slice = stream_start_cha_cha20_768(&stream, text, text_len);
-    Poly1305 mac;
-    poly1305_new(&mac, slice.ptr, slice.len);
+    Poly1305 mac = poly1305_new(slice.ptr, slice.len);
     uint8_t expected[16];
     authenticate(expected, self->kernel, &mac, ad, ad_len, text, text_len);
     const bool accepted = tags_match(expected, tag);
@@ -4707,8 +4959,7 @@ static bool cha_cha_state_check_then_decrypt_2048(const ChaChaState *self, const
     Stream_ChaCha20_2048 stream;
     cha_cha_state_stream_2048(&stream, self, nonce);
     const slice_u8 slice = stream_start_cha_cha20_2048(&stream, text, text_len);
-    Poly1305 mac;
-    poly1305_new(&mac, slice.ptr, slice.len);
+    Poly1305 mac = poly1305_new(slice.ptr, slice.len);
     uint8_t expected[16];
     authenticate(expected, self->kernel, &mac, ad, ad_len, text, text_len);
     const bool accepted = tags_match(expected, tag);
@@ -4937,8 +5188,7 @@ static void cha_cha20_poly1305_tag(uint8_t out[16], const ChaChaState *state,
     Stream_ChaCha20_768 stream;
     cha_cha_state_stream_768(&stream, state, nonce);
     const slice_u8 slice = stream_start_cha_cha20_768(&stream, (const uint8_t *)lowstar_empty(), 0);
-    Poly1305 poly1305;
-    poly1305_new(&poly1305, slice.ptr, slice.len);
+    Poly1305 poly1305 = poly1305_new(slice.ptr, slice.len);
     authenticate(out, state->kernel, &poly1305, ad, ad_len, ciphertext, ciphertext_len);
     poly1305_drop(&poly1305);
     stream_destroy_768(&stream);
@@ -6368,49 +6618,49 @@ static Result_unit_aead_Error aead_key_set(flagstone_aead_key_aes_gcm_real *self
 static inline Option_Vaes512 vaes512_detect(void)
 {
     if (lowstar_has_vaes512()) {
-        return OPTION_SOME;
+        return FLAGSTONE_OPTION_SOME;
     }
-    return OPTION_NONE;
+    return FLAGSTONE_OPTION_NONE;
 }
 
 /* The token, if the CPU has the instructions and the OS saves their registers. */
 static inline Option_Vaes256 vaes256_detect(void)
 {
     if (lowstar_has_vaes256()) {
-        return OPTION_SOME;
+        return FLAGSTONE_OPTION_SOME;
     }
-    return OPTION_NONE;
+    return FLAGSTONE_OPTION_NONE;
 }
 
 /* The token, if the CPU has the instructions and the OS saves their registers. */
 static inline Option_AesNi aes_ni_detect(void)
 {
     if (lowstar_has_aesni()) {
-        return OPTION_SOME;
+        return FLAGSTONE_OPTION_SOME;
     }
-    return OPTION_NONE;
+    return FLAGSTONE_OPTION_NONE;
 }
 
 /* The token, if the CPU has the instructions and the OS saves their registers. */
 static inline Option_ArmAes arm_aes_detect(void)
 {
     if (lowstar_has_armaes()) {
-        return OPTION_SOME;
+        return FLAGSTONE_OPTION_SOME;
     }
-    return OPTION_NONE;
+    return FLAGSTONE_OPTION_NONE;
 }
 
 /* The fastest kernel that this CPU can run. */
 static inline flagstone_kernel_aes_kernel aes_kernel_best(void)
 {
     flagstone_aes_choice choice;
-    if (vaes512_detect() == OPTION_SOME) {
+    if (vaes512_detect() == FLAGSTONE_OPTION_SOME) {
         choice = FLAGSTONE_AES_CHOICE_VAES512;
-    } else if (vaes256_detect() == OPTION_SOME) {
+    } else if (vaes256_detect() == FLAGSTONE_OPTION_SOME) {
         choice = FLAGSTONE_AES_CHOICE_VAES256;
-    } else if (aes_ni_detect() == OPTION_SOME) {
+    } else if (aes_ni_detect() == FLAGSTONE_OPTION_SOME) {
         choice = FLAGSTONE_AES_CHOICE_AES_NI;
-    } else if (arm_aes_detect() == OPTION_SOME) {
+    } else if (arm_aes_detect() == FLAGSTONE_OPTION_SOME) {
         choice = FLAGSTONE_AES_CHOICE_ARM_AES;
     } else {
         choice = FLAGSTONE_AES_CHOICE_PORTABLE;
@@ -6599,8 +6849,8 @@ static void absorb_block(const flagstone_powers *key, uint64_t hash[2], const ui
 }
 
 /* Absorbs `bytes`, then zeros up to a whole block. A hash is two words, the low one first. */
-static void absorb(const flagstone_powers *key, uint64_t hash[2], const uint8_t *bytes,
-                   size_t bytes_len)
+static void portable_absorb(const flagstone_powers *key, uint64_t hash[2], const uint8_t *bytes,
+                            size_t bytes_len)
 {
     const uint8_t (*blocks)[16] = (const uint8_t (*)[16])bytes;
     const uint8_t *rest = bytes + (bytes_len - bytes_len % 16);
@@ -6632,11 +6882,11 @@ static void portable_add_hash(const flagstone_powers *key, const uint8_t *ad, si
                               const uint8_t *text, size_t text_len, uint8_t mask[16])
 {
     uint64_t hash[2] = {0};
-    absorb(key, hash, ad, ad_len);
-    absorb(key, hash, text, text_len);
+    portable_absorb(key, hash, ad, ad_len);
+    portable_absorb(key, hash, text, text_len);
     uint8_t bytes[16];
     to_block(bytes, bits(text_len), bits(ad_len));
-    absorb(key, hash, bytes, 16);
+    portable_absorb(key, hash, bytes, 16);
     uint8_t pad[16];
     to_block(pad, hash[0], hash[1]);
     portable_xor(mask, 16, pad, 16);
@@ -6665,9 +6915,11 @@ LOWSTAR_INLINE void bytes_at_u8_8_2(uint8_t out[8], const uint8_t *bytes, size_t
 }
 
 /* The `N` bytes, public or secret, from `start` on. They must exist. */
-LOWSTAR_INLINE void bytes_at_u8_4_2(uint8_t out[4], const uint8_t *bytes, size_t start)
+LOWSTAR_INLINE void bytes_at_u8_4_2(uint8_t out[4], const uint8_t *bytes, size_t bytes_len,
+                                    size_t start)
 {
     memset(out, 0, 4);
+    LOWSTAR_CHECK(start + 4 <= bytes_len);
     memcpy(out, bytes + start, 4);
 }
 
@@ -7190,7 +7442,7 @@ LOWSTAR_KERNEL_INLINE void crypt_aesni_0(uint8_t tag[16], const flagstone_gcm *k
     bytes_at_u8_8_2(bytes, nonce, 12, 0);
     const uint64_t high = lowstar_load_be_u64(bytes);
     uint8_t bytes2[4];
-    bytes_at_u8_4_2(bytes2, nonce, 8);
+    bytes_at_u8_4_2(bytes2, nonce, 12, 8);
     const uint64_t low = (uint64_t)lowstar_load_be_u32(bytes2) << 32;
     lowstar_aesni base = lowstar_aesni_splat_halves(low, high);
     lowstar_aesni mask[1] = {lowstar_aesni_reverse_bytes(advance_aesni(base, 1))};
@@ -7754,7 +8006,7 @@ LOWSTAR_KERNEL_INLINE void crypt_vaes256_0(uint8_t tag[16], const flagstone_gcm 
     bytes_at_u8_8_2(bytes, nonce, 12, 0);
     const uint64_t high = lowstar_load_be_u64(bytes);
     uint8_t bytes2[4];
-    bytes_at_u8_4_2(bytes2, nonce, 8);
+    bytes_at_u8_4_2(bytes2, nonce, 12, 8);
     const uint64_t low = (uint64_t)lowstar_load_be_u32(bytes2) << 32;
     lowstar_vaes256 base = lowstar_vaes256_splat_halves(low, high);
     lowstar_vaes256 mask[1] = {lowstar_vaes256_reverse_bytes(advance_vaes256(base, 1))};
@@ -8321,7 +8573,7 @@ LOWSTAR_KERNEL_INLINE void crypt_vaes512_0(uint8_t tag[16], const flagstone_gcm 
     bytes_at_u8_8_2(bytes, nonce, 12, 0);
     const uint64_t high = lowstar_load_be_u64(bytes);
     uint8_t bytes2[4];
-    bytes_at_u8_4_2(bytes2, nonce, 8);
+    bytes_at_u8_4_2(bytes2, nonce, 12, 8);
     const uint64_t low = (uint64_t)lowstar_load_be_u32(bytes2) << 32;
     lowstar_vaes512 base = lowstar_vaes512_splat_halves(low, high);
     lowstar_vaes512 mask[1] = {lowstar_vaes512_reverse_bytes(advance_vaes512(base, 1))};
@@ -8883,7 +9135,7 @@ LOWSTAR_KERNEL_INLINE void crypt_armaes_0(uint8_t tag[16], const flagstone_gcm *
     bytes_at_u8_8_2(bytes, nonce, 12, 0);
     const uint64_t high = lowstar_load_be_u64(bytes);
     uint8_t bytes2[4];
-    bytes_at_u8_4_2(bytes2, nonce, 8);
+    bytes_at_u8_4_2(bytes2, nonce, 12, 8);
     const uint64_t low = (uint64_t)lowstar_load_be_u32(bytes2) << 32;
     lowstar_armaes base = lowstar_armaes_splat_halves(low, high);
     lowstar_armaes mask[1] = {lowstar_armaes_reverse_bytes(advance_armaes(base, 1))};
@@ -9189,7 +9441,7 @@ LOWSTAR_KERNEL_INLINE void crypt_aesni_1(uint8_t tag[16], const flagstone_gcm *k
     bytes_at_u8_8_2(bytes, nonce, 12, 0);
     const uint64_t high = lowstar_load_be_u64(bytes);
     uint8_t bytes2[4];
-    bytes_at_u8_4_2(bytes2, nonce, 8);
+    bytes_at_u8_4_2(bytes2, nonce, 12, 8);
     const uint64_t low = (uint64_t)lowstar_load_be_u32(bytes2) << 32;
     lowstar_aesni base = lowstar_aesni_splat_halves(low, high);
     lowstar_aesni mask[1] = {lowstar_aesni_reverse_bytes(advance_aesni(base, 1))};
@@ -9297,7 +9549,7 @@ LOWSTAR_KERNEL_INLINE void crypt_vaes256_1(uint8_t tag[16], const flagstone_gcm 
     bytes_at_u8_8_2(bytes, nonce, 12, 0);
     const uint64_t high = lowstar_load_be_u64(bytes);
     uint8_t bytes2[4];
-    bytes_at_u8_4_2(bytes2, nonce, 8);
+    bytes_at_u8_4_2(bytes2, nonce, 12, 8);
     const uint64_t low = (uint64_t)lowstar_load_be_u32(bytes2) << 32;
     lowstar_vaes256 base = lowstar_vaes256_splat_halves(low, high);
     lowstar_vaes256 mask[1] = {lowstar_vaes256_reverse_bytes(advance_vaes256(base, 1))};
@@ -9405,7 +9657,7 @@ LOWSTAR_KERNEL_INLINE void crypt_vaes512_1(uint8_t tag[16], const flagstone_gcm 
     bytes_at_u8_8_2(bytes, nonce, 12, 0);
     const uint64_t high = lowstar_load_be_u64(bytes);
     uint8_t bytes2[4];
-    bytes_at_u8_4_2(bytes2, nonce, 8);
+    bytes_at_u8_4_2(bytes2, nonce, 12, 8);
     const uint64_t low = (uint64_t)lowstar_load_be_u32(bytes2) << 32;
     lowstar_vaes512 base = lowstar_vaes512_splat_halves(low, high);
     lowstar_vaes512 mask[1] = {lowstar_vaes512_reverse_bytes(advance_vaes512(base, 1))};
@@ -9511,7 +9763,7 @@ LOWSTAR_KERNEL_INLINE void crypt_armaes_1(uint8_t tag[16], const flagstone_gcm *
     bytes_at_u8_8_2(bytes, nonce, 12, 0);
     const uint64_t high = lowstar_load_be_u64(bytes);
     uint8_t bytes2[4];
-    bytes_at_u8_4_2(bytes2, nonce, 8);
+    bytes_at_u8_4_2(bytes2, nonce, 12, 8);
     const uint64_t low = (uint64_t)lowstar_load_be_u32(bytes2) << 32;
     lowstar_armaes base = lowstar_armaes_splat_halves(low, high);
     lowstar_armaes mask[1] = {lowstar_armaes_reverse_bytes(advance_armaes(base, 1))};
@@ -10027,6 +10279,3719 @@ int32_t flagstone_aes_gcm_verify(const flagstone_aes_gcm_key *key, const uint8_t
     return call_verify_aes_gcm(&call, ciphertext, ciphertext_len, tag);
 }
 
+/* The kind of its cipher. */
+static flagstone_family suite_family(flagstone_suite self)
+{
+    if (self == FLAGSTONE_SUITE_CHA_CHA20_POLY1305) {
+        return FLAGSTONE_FAMILY_CHA_CHA20_POLY1305;
+    }
+    return FLAGSTONE_FAMILY_AES_GCM;
+}
+
+static Option_Format keys_format(const flagstone_keys *self)
+{
+    const Format format = {.version = self->version, .family = suite_family(self->key.suite)};
+    if (self->is_set) {
+        return (Option_Format){.tag = FLAGSTONE_OPTION_SOME, .some = format};
+    }
+    return (Option_Format){.tag = FLAGSTONE_OPTION_NONE};
+}
+
+static flagstone_rules rules_new(flagstone_version version, flagstone_side side)
+{
+    return (flagstone_rules){
+        .version = version, .side = side, .handshaking = false, .awaits_key_update = false,
+        .header = {0}, .header_len = 0, .missing = 0, .alert_level = {.tag = FLAGSTONE_OPTION_NONE},
+        .idle_records = 0, .max_idle_records = DEFAULT_MAX_IDLE_RECORDS,
+        .max_handshake_len = DEFAULT_MAX_HANDSHAKE_LEN, .record_size_limit = 0xffff,
+    };
+}
+
+static flagstone_version version_of(const flagstone_keys *keys)
+{
+    const Option_Format value = keys_format(keys);
+    if (value.tag == FLAGSTONE_OPTION_SOME) {
+        return value.some.version;
+    }
+    return FLAGSTONE_VERSION_TLS13;
+}
+
+/* Erases the key where it stands. It must not be used again until it is `set`. */
+static void suite_key_wipe(flagstone_suite_key *self)
+{
+    lowstar_wipe(self->bytes, 32);
+    aead_key_wipe(&self->aes_gcm);
+}
+
+static void keys_wipe(flagstone_keys *self)
+{
+    suite_key_wipe(&self->key);
+    lowstar_wipe(self->iv, 12);
+    lowstar_wipe(self->secret.bytes, 48);
+    self->is_set = false;
+    self->has_secret = false;
+}
+
+/* The bytes in a key. */
+static size_t suite_key_len(flagstone_suite self)
+{
+    if (self == FLAGSTONE_SUITE_AES128_GCM) {
+        return 16;
+    }
+    return 32;
+}
+
+static Result_unit_flagstone_error check_len(size_t bytes_len, size_t needed)
+{
+    if (bytes_len == needed) {
+        return (Result_unit_flagstone_error){.tag = RESULT_OK};
+    }
+    return (Result_unit_flagstone_error){
+        .tag = RESULT_ERR,
+        .err = {
+            .tag = FLAGSTONE_ERROR_KEY_LENGTH,
+            .as.key_length = {.len = bytes_len, .needed = needed},
+        },
+    };
+}
+
+/*
+ * As `new`, in place, so that no move leaves a copy behind. A failure changes
+ * nothing.
+ */
+static Result_unit_flagstone_error suite_key_set(flagstone_suite_key *self, flagstone_suite suite,
+                                                 const uint8_t *bytes, size_t bytes_len)
+{
+    const Result_unit_flagstone_error outcome = check_len(bytes_len, suite_key_len(suite));
+    if (outcome.tag == RESULT_ERR) {
+        return outcome;
+    }
+    suite_key_wipe(self);
+    self->suite = suite;
+    LOWSTAR_CHECK(bytes_len <= 32);
+    memmove(self->bytes, bytes, bytes_len);
+    bool tmp;
+    if ((uint32_t)suite_family(suite) == (uint32_t)FLAGSTONE_FAMILY_AES_GCM) {
+        tmp = aead_key_set(&self->aes_gcm, bytes, bytes_len, aes_kernel_best()).tag == RESULT_ERR;
+    } else {
+        tmp = false;
+    }
+    if (tmp) {
+        return (Result_unit_flagstone_error){
+            .tag = RESULT_ERR, .err = {.tag = FLAGSTONE_ERROR_CIPHER_REFUSED},
+        };
+    }
+    return (Result_unit_flagstone_error){.tag = RESULT_OK};
+}
+
+static Result_unit_flagstone_error keys_install(flagstone_keys *self, flagstone_version version,
+                                                const uint8_t *key, size_t key_len,
+                                                const uint8_t iv[12], uint64_t sequence)
+{
+    const Result_unit_flagstone_error outcome =
+        suite_key_set(&self->key, self->secret.suite, key, key_len);
+    if (outcome.tag == RESULT_ERR) {
+        return outcome;
+    }
+    memcpy(self->iv, iv, 12);
+    self->version = version;
+    self->sequence = sequence;
+    self->is_set = true;
+    return (Result_unit_flagstone_error){.tag = RESULT_OK};
+}
+
+/*
+ * Sets a key that has no successor, as `TrafficKey::with_cipher` makes one. Unless it has
+ * `Suite::key_len` bytes this fails, and wipes the keys.
+ */
+static Result_unit_flagstone_error keys_set_key(flagstone_keys *self, flagstone_version version,
+                                                flagstone_suite suite, const uint8_t *key,
+                                                size_t key_len, const uint8_t iv[12],
+                                                uint64_t sequence)
+{
+    keys_wipe(self);
+    self->secret.suite = suite;
+    return keys_install(self, version, key, key_len, iv, sequence);
+}
+
+static void keys_take(flagstone_keys *self, flagstone_keys *other)
+{
+    keys_wipe(self);
+    if (other->is_set) {
+        const flagstone_suite suite = other->key.suite;
+        const size_t key_len = suite_key_len(suite);
+        LOWSTAR_CHECK(key_len <= 32);
+        const uint8_t *bytes = other->key.bytes;
+        if (keys_set_key(self, other->version, suite, bytes, key_len, other->iv,
+                         other->sequence).tag == RESULT_OK) {
+            memcpy(self->secret.bytes, other->secret.bytes, 48);
+            self->has_secret = other->has_secret;
+        }
+    }
+    keys_wipe(other);
+}
+
+/* As `new`, in place, so that no move leaves a copy behind. It wipes `keys`. */
+static void receiver_restart(flagstone_receiver_keys *self, flagstone_keys *keys,
+                             flagstone_side side)
+{
+    self->rules = rules_new(version_of(keys), side);
+    keys_take(&self->keys, keys);
+    self->state = (flagstone_state){.tag = FLAGSTONE_STATE_OPEN};
+    self->key_updates = 0;
+}
+
+static flagstone_duties duties_new(void)
+{
+    return (flagstone_duties){
+        .no_renegotiation = false, .key_update = {.tag = FLAGSTONE_OPTION_NONE},
+        .user_canceled = false, .last_alert = {.tag = FLAGSTONE_OPTION_NONE},
+        .silence = FLAGSTONE_SILENCE_UNBROKEN, .stopped = {.tag = FLAGSTONE_OPTION_NONE},
+        .capacity = (uint16_t)MAX_CONTENT_LEN, .padding = {.tag = FLAGSTONE_PADDING_NONE},
+        .update_interval = UINT64_MAX,
+    };
+}
+
+/* As `new`, in place, so that no move leaves a copy behind. It wipes `keys`. */
+static void sender_restart(flagstone_sender_keys *self, flagstone_keys *keys)
+{
+    keys_take(&self->keys, keys);
+    self->duties = duties_new();
+    self->key_updates = 0;
+}
+
+static void receiver_stop(flagstone_receiver_keys *self, flagstone_state state)
+{
+    keys_wipe(&self->keys);
+    self->state = state;
+}
+
+/* Wipes the keys. From then on, each read fails with `Error::NoKey`. */
+static void receiver_wipe(flagstone_receiver_keys *self)
+{
+    receiver_stop(
+        self,
+        (flagstone_state){
+            .tag = FLAGSTONE_STATE_FAILED, .failed = {.tag = FLAGSTONE_ERROR_NO_KEY2},
+        });
+}
+
+/* Stops because of `error`, and owes nothing. */
+static void duties_stop(flagstone_duties *self, flagstone_error error)
+{
+    self->stopped = (flagstone_option_error){.tag = FLAGSTONE_OPTION_SOME, .some = error};
+    self->no_renegotiation = false;
+    self->key_update = (flagstone_option_bool){.tag = FLAGSTONE_OPTION_NONE};
+    self->user_canceled = false;
+    self->last_alert = (flagstone_option_tuple_u8_alert){.tag = FLAGSTONE_OPTION_NONE};
+}
+
+/* Stops with no key fit to seal an alert. */
+static void sender_break_down(flagstone_sender_keys *self, flagstone_error error)
+{
+    keys_wipe(&self->keys);
+    duties_stop(&self->duties, error);
+}
+
+/* Wipes the keys. From then on, each write fails with `Error::NoKey`. */
+static void sender_wipe(flagstone_sender_keys *self)
+{
+    sender_break_down(self, (flagstone_error){.tag = FLAGSTONE_ERROR_NO_KEY2});
+}
+
+void flagstone_connection_wipe(flagstone_connection *connection)
+{
+    receiver_wipe(&connection->receiver);
+    sender_wipe(&connection->sender);
+    connection->inbox = INBOX_EMPTY;
+}
+
+int32_t flagstone_connection_init(flagstone_connection *connection, uint8_t side,
+                                  flagstone_record_key *read_key, flagstone_record_key *write_key)
+{
+    const Option_Format value = keys_format(&read_key->keys);
+    const Option_Format value2 = keys_format(&write_key->keys);
+    int32_t status;
+    if (side != FLAGSTONE_SIDE_CLIENT && side != FLAGSTONE_SIDE_SERVER) {
+        status = FLAGSTONE_ERROR_BAD_ARGUMENT;
+    } else {
+        status = value.tag == FLAGSTONE_OPTION_SOME && value2.tag == FLAGSTONE_OPTION_SOME &&
+                 (uint32_t)value.some.version == (uint32_t)value2.some.version ? FLAGSTONE_OK :
+                 value.tag == FLAGSTONE_OPTION_SOME && value2.tag == FLAGSTONE_OPTION_SOME ?
+                 FLAGSTONE_ERROR_BAD_ARGUMENT : FLAGSTONE_ERROR_NO_KEY;
+    }
+    flagstone_side side2;
+    if (side == FLAGSTONE_SIDE_CLIENT) {
+        side2 = FLAGSTONE_SIDE_CLIENT2;
+    } else {
+        side2 = FLAGSTONE_SIDE_SERVER2;
+    }
+    receiver_restart(&connection->receiver, &read_key->keys, side2);
+    sender_restart(&connection->sender, &write_key->keys);
+    connection->inbox = INBOX_EMPTY;
+    if (status != FLAGSTONE_OK) {
+        flagstone_connection_wipe(connection);
+    }
+    return status;
+}
+
+/* Appends from `source` until `buffer` is full or has `wanted` bytes, and counts what it took. */
+static size_t top_up(uint8_t *buffer, size_t buffer_len, size_t *held, size_t wanted,
+                     const uint8_t *source, size_t source_len)
+{
+    const size_t start = lowstar_min_usize(buffer_len, *held);
+    const size_t value = lowstar_min_usize(wanted, buffer_len);
+    const size_t len = lowstar_min_usize(value >= start ? value - start : 0, source_len);
+    LOWSTAR_CHECK(start + len <= buffer_len);
+    memmove(buffer + start, source, len);
+    *held = start + len;
+    return len;
+}
+
+/* The length of the handshake message that starts with this header, header included. */
+static size_t message_len(const uint8_t header[4])
+{
+    const uint8_t bytes[4] = {0, header[1], header[2], header[3]};
+    const size_t tmp = (size_t)lowstar_load_be_u32(bytes);
+    LOWSTAR_CHECK(lowstar_can_add_usize(MESSAGE_HEADER_LEN, tmp));
+    return MESSAGE_HEADER_LEN + tmp;
+}
+
+/*
+ * Moves handshake bytes to `message`, and gives its length once it is whole. If that has no room
+ * even for a header, they are dropped.
+ */
+static Result_Option_usize_flagstone_error inbox_fill_message(
+    flagstone_inbox *self, const uint8_t *record, size_t record_len, uint8_t *message,
+    size_t message_len2)
+{
+    if (self->start >= self->end || self->end > record_len || message_len2 < MESSAGE_HEADER_LEN) {
+        self->start = self->end;
+        return (Result_Option_usize_flagstone_error){
+            .tag = RESULT_OK, .as.ok = {.tag = FLAGSTONE_OPTION_NONE},
+        };
+    }
+    const size_t start = self->start;
+    const size_t end = self->end;
+    LOWSTAR_CHECK(start <= end);
+    LOWSTAR_CHECK(end <= record_len);
+    const uint8_t *bytes = record + start;
+    const size_t the_top_up =
+        top_up(message, message_len2, &self->message_len, MESSAGE_HEADER_LEN, bytes, end - start);
+    LOWSTAR_CHECK(lowstar_can_add_usize(self->start, the_top_up));
+    self->start += the_top_up;
+    if (self->message_len < MESSAGE_HEADER_LEN) {
+        return (Result_Option_usize_flagstone_error){
+            .tag = RESULT_OK, .as.ok = {.tag = FLAGSTONE_OPTION_NONE},
+        };
+    }
+    uint8_t header[4];
+    bytes_at_u8_4_2(header, message, message_len2, 0);
+    const size_t wanted = message_len(header);
+    if (wanted > message_len2) {
+        const size_t len = wanted - MESSAGE_HEADER_LEN;
+        const size_t limit = message_len2 - MESSAGE_HEADER_LEN;
+        return (Result_Option_usize_flagstone_error){
+            .tag = RESULT_ERR,
+            .as.err = {
+                .tag = FLAGSTONE_ERROR_HANDSHAKE_TOO_LONG,
+                .as.handshake_too_long = {.len = len, .limit = limit},
+            },
+        };
+    }
+    const size_t start2 = self->start;
+    const size_t end2 = self->end;
+    LOWSTAR_CHECK(start2 <= end2);
+    LOWSTAR_CHECK(end2 <= record_len);
+    const size_t the_top_up2 =
+        top_up(message, message_len2, &self->message_len, wanted, record + start2, end2 - start2);
+    LOWSTAR_CHECK(lowstar_can_add_usize(self->start, the_top_up2));
+    self->start += the_top_up2;
+    if (self->message_len < wanted) {
+        return (Result_Option_usize_flagstone_error){
+            .tag = RESULT_OK, .as.ok = {.tag = FLAGSTONE_OPTION_NONE},
+        };
+    }
+    self->message_len = 0;
+    return (Result_Option_usize_flagstone_error){
+        .tag = RESULT_OK, .as.ok = {.tag = FLAGSTONE_OPTION_SOME, .some = wanted},
+    };
+}
+
+/* The header that starts `record`. */
+static void header_of(uint8_t out[5], const uint8_t *record, size_t record_len)
+{
+    LOWSTAR_CHECK(0 < record_len);
+    LOWSTAR_CHECK(1 < record_len);
+    LOWSTAR_CHECK(2 < record_len);
+    LOWSTAR_CHECK(3 < record_len);
+    LOWSTAR_CHECK(4 < record_len);
+    out[0] = record[0];
+    out[1] = record[1];
+    out[2] = record[2];
+    out[3] = record[3];
+    out[4] = record[4];
+}
+
+/* The length that a header states. */
+static size_t body_len(const uint8_t header[5])
+{
+    return (size_t)header[3] * 256 + (size_t)header[4];
+}
+
+/* Copies the rest of the record that is arriving from `input`, and counts the bytes. */
+static size_t inbox_fill_record(flagstone_inbox *self, const uint8_t *input, size_t input_len,
+                                uint8_t *record, size_t record_len)
+{
+    const size_t len = top_up(record, record_len, &self->record_len, HEADER_LEN, input, input_len);
+    if (self->record_len < HEADER_LEN) {
+        return len;
+    }
+    uint8_t header[5];
+    header_of(header, record, record_len);
+    const size_t the_body_len = body_len(header);
+    LOWSTAR_CHECK(lowstar_can_add_usize(HEADER_LEN, the_body_len));
+    const size_t wanted = HEADER_LEN + the_body_len;
+    LOWSTAR_CHECK(len <= input_len);
+    const size_t the_top_up =
+        top_up(record, record_len, &self->record_len, wanted, input + len, input_len - len);
+    LOWSTAR_CHECK(lowstar_can_add_usize(len, the_top_up));
+    return len + the_top_up;
+}
+
+static Received only(size_t consumed, Found found)
+{
+    return (Received){
+        .consumed = consumed, .found = found, .reply = {.tag = FLAGSTONE_OPTION_NONE},
+    };
+}
+
+/* How much of the nonce starts a body. */
+static size_t explicit_len(flagstone_version version, flagstone_family family)
+{
+    if (version == FLAGSTONE_VERSION_TLS12 && family == FLAGSTONE_FAMILY_AES_GCM) {
+        return EXPLICIT_NONCE_LEN;
+    }
+    return 0;
+}
+
+/* As `TrafficKey::content_offset`. */
+static size_t format_content_offset(Format self)
+{
+    const size_t the_explicit_len = explicit_len(self.version, self.family);
+    LOWSTAR_CHECK(lowstar_can_add_usize(HEADER_LEN, the_explicit_len));
+    return HEADER_LEN + the_explicit_len;
+}
+
+/* The length of the record that starts `input`, as far as that shows it. */
+static size_t record_len(const uint8_t *input, size_t input_len)
+{
+    size_t tmp;
+    if (input_len < HEADER_LEN) {
+        tmp = 0;
+    } else {
+        uint8_t header[5];
+        header_of(header, input, input_len);
+        tmp = body_len(header);
+    }
+    LOWSTAR_CHECK(lowstar_can_add_usize(HEADER_LEN, tmp));
+    return HEADER_LEN + tmp;
+}
+
+/* The type with this number. */
+static Result_ContentType_flagstone_error content_type_from_byte(uint8_t byte)
+{
+    switch (byte) {
+    case 20:
+        return (Result_ContentType_flagstone_error){
+            .tag = RESULT_OK, .as.ok = CONTENT_TYPE_CHANGE_CIPHER_SPEC,
+        };
+    case 21:
+        return (Result_ContentType_flagstone_error){.tag = RESULT_OK, .as.ok = CONTENT_TYPE_ALERT};
+    case 22:
+        return (Result_ContentType_flagstone_error){
+            .tag = RESULT_OK, .as.ok = CONTENT_TYPE_HANDSHAKE,
+        };
+    case 23:
+        return (Result_ContentType_flagstone_error){
+            .tag = RESULT_OK, .as.ok = CONTENT_TYPE_APPLICATION_DATA,
+        };
+    default:
+        return (Result_ContentType_flagstone_error){
+            .tag = RESULT_ERR,
+            .as.err = {
+                .tag = FLAGSTONE_ERROR_UNKNOWN_CONTENT_TYPE, .as.unknown_content_type = byte,
+            },
+        };
+    }
+}
+
+static uint64_t keys_sequence(const flagstone_keys *self)
+{
+    return self->sequence;
+}
+
+/* The sequence number of the next record. Each new key starts it again. */
+static uint64_t receiver_sequence(const flagstone_receiver_keys *self)
+{
+    return keys_sequence(&self->keys);
+}
+
+/*
+ * Whether this starts a record that a TLS 1.3 handshake may send in the clear: a
+ * ChangeCipherSpec (RFC 8446, section 5), or the alert of a peer that has not begun to encrypt.
+ */
+static bool receiver_may_be_clear(const flagstone_receiver_keys *self, const uint8_t header[5])
+{
+    const size_t value = body_len(header);
+    if (!self->rules.handshaking ||
+        (uint32_t)self->rules.version != (uint32_t)FLAGSTONE_VERSION_TLS13) {
+        return false;
+    }
+    if (header[0] == 20 && value == 1) {
+        return true;
+    }
+    if (header[0] == 21 && value == 2) {
+        return receiver_sequence(self) == 0;
+    }
+    return false;
+}
+
+/* Checks all that a header alone can show, and returns the length of its whole record. */
+static Result_usize_flagstone_error version_record_len(flagstone_version self,
+                                                       const uint8_t header[5])
+{
+    const Result_ContentType_flagstone_error outcome = content_type_from_byte(header[0]);
+    if (outcome.tag == RESULT_ERR) {
+        return (Result_usize_flagstone_error){.tag = RESULT_ERR, .as.err = outcome.as.err};
+    }
+    const ContentType kind = outcome.as.ok;
+    const uint8_t bytes[2] = {header[1], header[2]};
+    const uint16_t version = lowstar_load_be_u16(bytes);
+    const uint8_t bytes2[2] = {header[3], header[4]};
+    const size_t len = (size_t)lowstar_load_be_u16(bytes2);
+    if (self == FLAGSTONE_VERSION_TLS12 && version != WIRE_VERSION) {
+        return (Result_usize_flagstone_error){
+            .tag = RESULT_ERR,
+            .as.err = {.tag = FLAGSTONE_ERROR_WRONG_VERSION, .as.wrong_version = version},
+        };
+    }
+    size_t limit;
+    if (self == FLAGSTONE_VERSION_TLS12) {
+        limit = MAX_BODY_LEN_12;
+    } else {
+        if (!(self == FLAGSTONE_VERSION_TLS13 && kind == CONTENT_TYPE_APPLICATION_DATA)) {
+            if (self == FLAGSTONE_VERSION_TLS13 && kind == CONTENT_TYPE_CHANGE_CIPHER_SPEC) {
+                return (Result_usize_flagstone_error){
+                    .tag = RESULT_ERR,
+                    .as.err = {.tag = FLAGSTONE_ERROR_UNEXPECTED_CHANGE_CIPHER_SPEC},
+                };
+            }
+            return (Result_usize_flagstone_error){
+                .tag = RESULT_ERR,
+                .as.err = {
+                    .tag = FLAGSTONE_ERROR_UNPROTECTED_RECORD, .as.unprotected_record = header[0],
+                },
+            };
+        }
+        /* TLS 1.3 gives the version no meaning, but the tag covers it. */
+        limit = MAX_BODY_LEN_13;
+    }
+    if (len > limit) {
+        return (Result_usize_flagstone_error){
+            .tag = RESULT_ERR,
+            .as.err = {
+                .tag = FLAGSTONE_ERROR_RECORD_OVERFLOW2,
+                .as.record_overflow = {.len = len, .limit = limit},
+            },
+        };
+    }
+    return (Result_usize_flagstone_error){.tag = RESULT_OK, .as.ok = HEADER_LEN + len};
+}
+
+static bool rules_is_between_messages(const flagstone_rules *self)
+{
+    return self->header_len == 0 && self->missing == 0;
+}
+
+/* RFC 8446, section 5.1. TLS 1.2 allows interleaving. */
+static Result_unit_flagstone_error rules_check_not_interleaved(const flagstone_rules *self)
+{
+    if ((uint32_t)self->version == (uint32_t)FLAGSTONE_VERSION_TLS13 &&
+        !rules_is_between_messages(self)) {
+        return (Result_unit_flagstone_error){
+            .tag = RESULT_ERR, .err = {.tag = FLAGSTONE_ERROR_INTERLEAVED_HANDSHAKE},
+        };
+    }
+    return (Result_unit_flagstone_error){.tag = RESULT_OK};
+}
+
+static Result_unit_flagstone_error rules_count_idle_record(flagstone_rules *self)
+{
+    const uint32_t idle_records_now = self->idle_records;
+    self->idle_records = idle_records_now <= 0xfffffffeu ? idle_records_now + 1 : 0xffffffffu;
+    if (self->idle_records > self->max_idle_records) {
+        return (Result_unit_flagstone_error){
+            .tag = RESULT_ERR,
+            .err = {
+                .tag = FLAGSTONE_ERROR_TOO_MANY_IDLE_RECORDS,
+                .as.too_many_idle_records = self->max_idle_records,
+            },
+        };
+    }
+    return (Result_unit_flagstone_error){.tag = RESULT_OK};
+}
+
+/* Takes the body of a ChangeCipherSpec or an alert that came in the clear. */
+static Result_unit_flagstone_error rules_on_clear_record(
+    flagstone_rules *self, const uint8_t *body, size_t body_len)
+{
+    if (!(body_len == 1 && body[0] == 1)) {
+        if (body_len != 2) {
+            return (Result_unit_flagstone_error){
+                .tag = RESULT_ERR, .err = {.tag = FLAGSTONE_ERROR_UNEXPECTED_CHANGE_CIPHER_SPEC},
+            };
+        }
+        /* Anyone could have sent it, so not even close_notify is a clean end. */
+        const uint8_t alert = body[1];
+        return (Result_unit_flagstone_error){
+            .tag = RESULT_ERR,
+            .err = {.tag = FLAGSTONE_ERROR_PEER_ALERT2, .as.peer_alert = {._0 = alert}},
+        };
+    }
+    const Result_unit_flagstone_error outcome = rules_check_not_interleaved(self);
+    if (outcome.tag == RESULT_ERR) {
+        return outcome;
+    }
+    return rules_count_idle_record(self);
+}
+
+/* Deals with all input but a whole record that is protected. */
+static Result_Option_Received_flagstone_error receiver_check_framing(
+    flagstone_receiver_keys *self, const uint8_t *input, size_t input_len)
+{
+    const Option_Format value = keys_format(&self->keys);
+    if (value.tag != FLAGSTONE_OPTION_SOME) {
+        return (Result_Option_Received_flagstone_error){
+            .tag = RESULT_ERR, .as.err = {.tag = FLAGSTONE_ERROR_NO_KEY2},
+        };
+    }
+    const Format key = value.some;
+    const flagstone_version version = key.version;
+    const size_t content_offset = format_content_offset(key);
+    LOWSTAR_CHECK(lowstar_can_add_usize(content_offset, TAG_LEN));
+    const size_t overhead = content_offset + TAG_LEN;
+    const size_t end = record_len(input, input_len);
+    if (input_len < HEADER_LEN) {
+        /* One byte can show that this is not TLS, and no more may ever come. */
+        if (input_len != 0) {
+            const Result_ContentType_flagstone_error outcome = content_type_from_byte(input[0]);
+            if (outcome.tag == RESULT_ERR) {
+                return (Result_Option_Received_flagstone_error){
+                    .tag = RESULT_ERR, .as.err = outcome.as.err,
+                };
+            }
+        }
+        return (Result_Option_Received_flagstone_error){
+            .tag = RESULT_OK,
+            .as.ok = {
+                .tag = FLAGSTONE_OPTION_SOME,
+                .some = only(0, (Found){.tag = FOUND_NEED_MORE, .as.need_more = end}),
+            },
+        };
+    }
+    uint8_t header[5];
+    header_of(header, input, input_len);
+    const bool is_clear = receiver_may_be_clear(self, header);
+    if (!is_clear) {
+        uint8_t header2[5];
+        header_of(header2, input, input_len);
+        const Result_usize_flagstone_error outcome = version_record_len(version, header2);
+        if (outcome.tag == RESULT_ERR) {
+            return (Result_Option_Received_flagstone_error){
+                .tag = RESULT_ERR, .as.err = outcome.as.err,
+            };
+        }
+    }
+    if (input_len < end) {
+        return (Result_Option_Received_flagstone_error){
+            .tag = RESULT_OK,
+            .as.ok = {
+                .tag = FLAGSTONE_OPTION_SOME,
+                .some = only(0, (Found){.tag = FOUND_NEED_MORE, .as.need_more = end}),
+            },
+        };
+    }
+    if (is_clear) {
+        LOWSTAR_CHECK(HEADER_LEN <= end);
+        const Result_unit_flagstone_error outcome =
+            rules_on_clear_record(&self->rules, input + HEADER_LEN, end - HEADER_LEN);
+        if (outcome.tag == RESULT_ERR) {
+            return (Result_Option_Received_flagstone_error){
+                .tag = RESULT_ERR, .as.err = outcome.err,
+            };
+        }
+        return (Result_Option_Received_flagstone_error){
+            .tag = RESULT_OK,
+            .as.ok = {
+                .tag = FLAGSTONE_OPTION_SOME, .some = only(end, (Found){.tag = FOUND_NOTHING}),
+            },
+        };
+    }
+    const size_t len = end >= overhead ? end - overhead : 0;
+    const size_t limit = (size_t)self->rules.record_size_limit;
+    if (len > limit) {
+        return (Result_Option_Received_flagstone_error){
+            .tag = RESULT_ERR,
+            .as.err = {
+                .tag = FLAGSTONE_ERROR_RECORD_OVERFLOW2,
+                .as.record_overflow = {.len = len, .limit = limit},
+            },
+        };
+    }
+    return (Result_Option_Received_flagstone_error){
+        .tag = RESULT_OK, .as.ok = {.tag = FLAGSTONE_OPTION_NONE},
+    };
+}
+
+/*
+ * A key for any cipher, such as AES-GCM or an ideal one, at sequence number 0.
+ *
+ * For AES-GCM in TLS 1.2, `iv` is the 4-byte salt and then any 8 bytes, such as zeros. Each
+ * record that is sealed carries those 8 XORed with its sequence number.
+ */
+static TrafficKey_Lent traffic_key_with_cipher_lent(flagstone_version version, Lent cipher,
+                                                    const uint8_t iv[12])
+{
+    TrafficKey_Lent traffic_key;
+    traffic_key.cipher = cipher;
+    memcpy(traffic_key.iv, iv, 12);
+    traffic_key.sequence = 0;
+    traffic_key.version = version;
+    return traffic_key;
+}
+
+/*
+ * Takes over from another record layer at this sequence number.
+ *
+ * Sealing twice at one number repeats a nonce, which exposes plaintext and allows forgeries.
+ */
+static void traffic_key_dangerous_set_sequence_lent(TrafficKey_Lent *self, uint64_t sequence)
+{
+    self->sequence = sequence;
+}
+
+static flagstone_family lent_family(void)
+{
+    return FLAGSTONE_FAMILY_AES_GCM;
+}
+
+/* The cipher's family, which sets its limit on records. */
+static flagstone_family traffic_key_family_lent(void)
+{
+    return lent_family();
+}
+
+static size_t traffic_key_explicit_len_lent(const TrafficKey_Lent *self)
+{
+    return explicit_len(self->version, traffic_key_family_lent());
+}
+
+/* The last number goes unused, so that the counter never has to wrap. */
+static Result_u64_flagstone_error traffic_key_next_sequence_lent(const TrafficKey_Lent *self)
+{
+    if (self->sequence == UINT64_MAX) {
+        return (Result_u64_flagstone_error){
+            .tag = RESULT_ERR, .as.err = {.tag = FLAGSTONE_ERROR_SEQUENCE_EXHAUSTED2},
+        };
+    }
+    return (Result_u64_flagstone_error){.tag = RESULT_OK, .as.ok = self->sequence + 1};
+}
+
+/* RFC 8446, section 5.3; RFC 7905, section 2. */
+static void xor_sequence(uint8_t nonce[12], const uint8_t iv[12], uint64_t sequence)
+{
+    uint8_t sequence2[8];
+    lowstar_store_be_u64(sequence2, sequence);
+    memcpy(nonce, iv, 12);
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 8; i++) {
+        nonce[NONCE_LEN - 8 + i] ^= sequence2[i];
+    }
+}
+
+static void traffic_key_nonce_lent(uint8_t out[12], const TrafficKey_Lent *self)
+{
+    uint8_t nonce[12];
+    xor_sequence(nonce, self->iv, self->sequence);
+    memcpy(out, nonce, 12);
+}
+
+/* Requires: len <= MAX_BODY_LEN_12 */
+static void header(uint8_t out[5], uint8_t kind, size_t len)
+{
+    uint8_t version[2];
+    lowstar_store_be_u16(version, WIRE_VERSION);
+    uint8_t length[2];
+    lowstar_store_be_u16(length, (uint16_t)len);
+    out[0] = kind;
+    out[1] = version[0];
+    out[2] = version[1];
+    out[3] = length[0];
+    out[4] = length[1];
+}
+
+/*
+ * RFC 5246, section 6.2.3.3: the sequence number, then a header with the plaintext's length.
+ *
+ * Requires: text_len <= MAX_BODY_LEN_12
+ */
+static void tls12_ad(uint8_t ad[13], uint64_t sequence, uint8_t kind, size_t text_len)
+{
+    memset(ad, 0, 13);
+    lowstar_store_be_u64(ad, sequence);
+    header(ad + 8, kind, text_len);
+}
+
+static Result_unit_aead_Error aead_key_open_record_real(
+    const flagstone_aead_key_aes_gcm_real *self, const uint8_t nonce[12], const uint8_t *ad,
+    size_t ad_len, uint8_t *text, size_t text_len, const uint8_t tag[16])
+{
+    return aead_key_open_in_place_detached_aes_gcm(self, nonce, ad, ad_len, text, text_len, tag);
+}
+
+static Result_unit_aead_Error lent_open_record(const Lent *self, const uint8_t nonce[12],
+                                               const uint8_t *ad, size_t ad_len, uint8_t *text,
+                                               size_t text_len, const uint8_t tag[16])
+{
+    return aead_key_open_record_real(self->_0, nonce, ad, ad_len, text, text_len, tag);
+}
+
+/*
+ * Finds the content type, which is the last byte that is not zero, and the content's length.
+ *
+ * This branches on authenticated plaintext. Its time shows the length of the padding, and so of
+ * the content, and nothing about the content's bytes (RFC 8446, appendix E.3).
+ */
+static tuple_u8_usize strip_padding(const uint8_t *text, size_t text_len)
+{
+    size_t len = text_len;
+    LOWSTAR_WHILE (len > 0) {
+        len--;
+        LOWSTAR_CHECK(len < text_len);
+        if (text[len] != 0) {
+            return (tuple_u8_usize){._0 = text[len], ._1 = len};
+        }
+    }
+    return (tuple_u8_usize){._0 = 0, ._1 = 0};
+}
+
+/*
+ * Returns the content's type, or 0 if it has none, and its length.
+ *
+ * Requires: self.explicit_len() + TAG_LEN <= body.len() && body.len() <= MAX_BODY_LEN_12
+ */
+static Result_tuple_u8_usize_flagstone_error traffic_key_decrypt_lent(
+    const TrafficKey_Lent *self, const uint8_t header[5], uint8_t *body, size_t body_len)
+{
+    uint8_t nonce[12];
+    traffic_key_nonce_lent(nonce, self);
+    const size_t middle = traffic_key_explicit_len_lent(self);
+    LOWSTAR_CHECK(middle <= body_len);
+    uint8_t *body2 = body + middle;
+    const size_t body_len2 = body_len - middle;
+    if (middle != 0) {
+        LOWSTAR_CHECK(12 - PROTECT_SALT_LEN == middle);
+        memmove(nonce + PROTECT_SALT_LEN, body, middle);
+    }
+    LOWSTAR_CHECK(body_len2 >= TAG_LEN);
+    const size_t text_len = body_len2 - TAG_LEN;
+    uint8_t tag[16] = {0};
+    memcpy(tag, body2 + text_len, 16);
+    Result_unit_aead_Error verdict;
+    if (self->version == FLAGSTONE_VERSION_TLS12) {
+        uint8_t ad[13];
+        tls12_ad(ad, self->sequence, header[0], text_len);
+        verdict = lent_open_record(&self->cipher, nonce, ad, 13, body2, text_len, tag);
+    } else {
+        verdict = lent_open_record(&self->cipher, nonce, header, 5, body2, text_len, tag);
+    }
+    if (verdict.tag == RESULT_ERR) {
+        lowstar_wipe(tag, 16);
+        return (Result_tuple_u8_usize_flagstone_error){
+            .tag = RESULT_ERR, .as.err = {.tag = FLAGSTONE_ERROR_BAD_RECORD_MAC},
+        };
+    }
+    if (self->version == FLAGSTONE_VERSION_TLS12) {
+        const Result_tuple_u8_usize_flagstone_error result = {
+            .tag = RESULT_OK, .as.ok = {._0 = header[0], ._1 = text_len},
+        };
+        lowstar_wipe(tag, 16);
+        return result;
+    }
+    const Result_tuple_u8_usize_flagstone_error result = {
+        .tag = RESULT_OK, .as.ok = strip_padding(body2, text_len),
+    };
+    lowstar_wipe(tag, 16);
+    return result;
+}
+
+/* The room that the content type takes inside the plaintext. */
+static size_t version_type_len(flagstone_version self)
+{
+    if (self == FLAGSTONE_VERSION_TLS12) {
+        return 0;
+    }
+    return 1;
+}
+
+/* RFC 8446, sections 5 and 5.4; RFC 5246, section 6.2.1. */
+static Result_unit_flagstone_error version_check_content(
+    flagstone_version self, ContentType kind, size_t len)
+{
+    if (self == FLAGSTONE_VERSION_TLS13 && kind == CONTENT_TYPE_CHANGE_CIPHER_SPEC) {
+        return (Result_unit_flagstone_error){
+            .tag = RESULT_ERR, .err = {.tag = FLAGSTONE_ERROR_UNEXPECTED_CHANGE_CIPHER_SPEC},
+        };
+    }
+    if (kind == CONTENT_TYPE_APPLICATION_DATA) {
+        return (Result_unit_flagstone_error){.tag = RESULT_OK};
+    }
+    if (len == 0) {
+        return (Result_unit_flagstone_error){
+            .tag = RESULT_ERR, .err = {.tag = FLAGSTONE_ERROR_EMPTY_RECORD},
+        };
+    }
+    return (Result_unit_flagstone_error){.tag = RESULT_OK};
+}
+
+/* Requires: self.explicit_len() + TAG_LEN <= body.len() && body.len() <= MAX_BODY_LEN_12 */
+static Result_Opened_flagstone_error traffic_key_open_content_lent(
+    const TrafficKey_Lent *self, const uint8_t header[5], uint8_t *body, size_t body_len)
+{
+    const Result_tuple_u8_usize_flagstone_error outcome =
+        traffic_key_decrypt_lent(self, header, body, body_len);
+    if (outcome.tag == RESULT_ERR) {
+        return (Result_Opened_flagstone_error){.tag = RESULT_ERR, .as.err = outcome.as.err};
+    }
+    const uint8_t kind = outcome.as.ok._0;
+    const size_t len = outcome.as.ok._1;
+    const size_t explicit_len = traffic_key_explicit_len_lent(self);
+    LOWSTAR_CHECK(body_len >= explicit_len);
+    LOWSTAR_CHECK(body_len - explicit_len >= TAG_LEN);
+    const size_t plaintext_len = body_len - explicit_len - TAG_LEN;
+    const size_t type_len = version_type_len(self->version);
+    LOWSTAR_CHECK(lowstar_can_add_usize(MAX_CONTENT_LEN, type_len));
+    const size_t limit = MAX_CONTENT_LEN + type_len;
+    if (plaintext_len > limit) {
+        return (Result_Opened_flagstone_error){
+            .tag = RESULT_ERR,
+            .as.err = {
+                .tag = FLAGSTONE_ERROR_RECORD_OVERFLOW2,
+                .as.record_overflow = {.len = plaintext_len, .limit = limit},
+            },
+        };
+    }
+    if (kind == 0) {
+        return (Result_Opened_flagstone_error){
+            .tag = RESULT_ERR, .as.err = {.tag = FLAGSTONE_ERROR_MISSING_CONTENT_TYPE},
+        };
+    }
+    const Result_ContentType_flagstone_error outcome2 = content_type_from_byte(kind);
+    if (outcome2.tag == RESULT_ERR) {
+        return (Result_Opened_flagstone_error){.tag = RESULT_ERR, .as.err = outcome2.as.err};
+    }
+    const ContentType kind2 = outcome2.as.ok;
+    const Result_unit_flagstone_error outcome3 = version_check_content(self->version, kind2, len);
+    if (outcome3.tag == RESULT_ERR) {
+        return (Result_Opened_flagstone_error){.tag = RESULT_ERR, .as.err = outcome3.err};
+    }
+    return (Result_Opened_flagstone_error){.tag = RESULT_OK, .as.ok = {.kind = kind2, .len = len}};
+}
+
+/* Like `open`, with the header apart. */
+static Result_Opened_flagstone_error traffic_key_open_body_lent(
+    TrafficKey_Lent *self, const uint8_t header[5], uint8_t *body, size_t body_len)
+{
+    const Result_usize_flagstone_error outcome = version_record_len(self->version, header);
+    if (outcome.tag == RESULT_ERR) {
+        return (Result_Opened_flagstone_error){.tag = RESULT_ERR, .as.err = outcome.as.err};
+    }
+    LOWSTAR_CHECK(outcome.as.ok >= HEADER_LEN);
+    if (outcome.as.ok - HEADER_LEN != body_len) {
+        return (Result_Opened_flagstone_error){
+            .tag = RESULT_ERR, .as.err = {.tag = FLAGSTONE_ERROR_LENGTH_MISMATCH},
+        };
+    }
+    const size_t explicit_len = traffic_key_explicit_len_lent(self);
+    LOWSTAR_CHECK(lowstar_can_add_usize(explicit_len, TAG_LEN));
+    if (body_len < explicit_len + TAG_LEN) {
+        return (Result_Opened_flagstone_error){
+            .tag = RESULT_ERR, .as.err = {.tag = FLAGSTONE_ERROR_BAD_RECORD_MAC},
+        };
+    }
+    const Result_u64_flagstone_error outcome2 = traffic_key_next_sequence_lent(self);
+    if (outcome2.tag == RESULT_ERR) {
+        return (Result_Opened_flagstone_error){.tag = RESULT_ERR, .as.err = outcome2.as.err};
+    }
+    const uint64_t next = outcome2.as.ok;
+    const Result_Opened_flagstone_error result =
+        traffic_key_open_content_lent(self, header, body, body_len);
+    if (result.tag == RESULT_OK) {
+        self->sequence = next;
+    } else {
+        memset(body, 0, body_len);
+    }
+    return result;
+}
+
+/* The sequence number of the next record. */
+static uint64_t traffic_key_sequence_lent(const TrafficKey_Lent *self)
+{
+    return self->sequence;
+}
+
+/*
+ * A key for any cipher, such as AES-GCM or an ideal one, at sequence number 0.
+ *
+ * For AES-GCM in TLS 1.2, `iv` is the 4-byte salt and then any 8 bytes, such as zeros. Each
+ * record that is sealed carries those 8 XORed with its sequence number.
+ */
+static void traffic_key_with_cipher_aead_key_cha_cha20_poly1(
+    TrafficKey_AeadKey_ChaCha20Poly1305_Real *out, flagstone_version version,
+    AeadKey_ChaCha20Poly1305 cipher, const uint8_t iv[12])
+{
+    out->cipher = cipher;
+    memcpy(out->iv, iv, 12);
+    out->sequence = 0;
+    out->version = version;
+    lowstar_wipe(&cipher, sizeof cipher);
+}
+
+/* A key for Flagstone's ChaCha20-Poly1305, at sequence number 0. */
+static void traffic_key_new(TrafficKey_AeadKey_ChaCha20Poly1305_Real *out,
+                            flagstone_version version, const uint8_t key[32], const uint8_t iv[12])
+{
+    AeadKey_ChaCha20Poly1305 aead_key;
+    chacha_aead_key_new(&aead_key, key);
+    traffic_key_with_cipher_aead_key_cha_cha20_poly1(out, version, aead_key, iv);
+    lowstar_wipe(&aead_key, sizeof aead_key);
+}
+
+/*
+ * Takes over from another record layer at this sequence number.
+ *
+ * Sealing twice at one number repeats a nonce, which exposes plaintext and allows forgeries.
+ */
+static void traffic_key_dangerous_set_sequence_aead_key_cha_(
+    TrafficKey_AeadKey_ChaCha20Poly1305_Real *self, uint64_t sequence)
+{
+    self->sequence = sequence;
+}
+
+static flagstone_family aead_key_family(void)
+{
+    return FLAGSTONE_FAMILY_CHA_CHA20_POLY1305;
+}
+
+/* The cipher's family, which sets its limit on records. */
+static flagstone_family traffic_key_family_aead_key_cha_cha20_poly1305_r(void)
+{
+    return aead_key_family();
+}
+
+static size_t traffic_key_explicit_len_aead_key_cha_cha20_poly(
+    const TrafficKey_AeadKey_ChaCha20Poly1305_Real *self)
+{
+    return explicit_len(self->version, traffic_key_family_aead_key_cha_cha20_poly1305_r());
+}
+
+/* The last number goes unused, so that the counter never has to wrap. */
+static Result_u64_flagstone_error traffic_key_next_sequence_aead_key_cha_cha20_pol(
+    const TrafficKey_AeadKey_ChaCha20Poly1305_Real *self)
+{
+    if (self->sequence == UINT64_MAX) {
+        return (Result_u64_flagstone_error){
+            .tag = RESULT_ERR, .as.err = {.tag = FLAGSTONE_ERROR_SEQUENCE_EXHAUSTED2},
+        };
+    }
+    return (Result_u64_flagstone_error){.tag = RESULT_OK, .as.ok = self->sequence + 1};
+}
+
+static void traffic_key_nonce_aead_key_cha_cha20_poly1305_re(
+    uint8_t out[12], const TrafficKey_AeadKey_ChaCha20Poly1305_Real *self)
+{
+    xor_sequence(out, self->iv, self->sequence);
+}
+
+static Result_unit_aead_Error aead_key_open_text(const AeadKey_ChaCha20Poly1305 *self,
+                                                 const uint8_t nonce[12], const uint8_t *ad,
+                                                 size_t ad_len, uint8_t *text, size_t text_len,
+                                                 const uint8_t tag[16])
+{
+    return aead_key_open_in_place_detached_cha_cha20_poly13(
+        self, nonce, ad, ad_len, text, text_len, tag);
+}
+
+static Result_unit_aead_Error aead_key_open_record_aead_key_cha_cha20_poly1305(
+    const AeadKey_ChaCha20Poly1305 *self, const uint8_t nonce[12], const uint8_t *ad, size_t ad_len,
+    uint8_t *text, size_t text_len, const uint8_t tag[16])
+{
+    return aead_key_open_text(self, nonce, ad, ad_len, text, text_len, tag);
+}
+
+/*
+ * Returns the content's type, or 0 if it has none, and its length.
+ *
+ * Requires: self.explicit_len() + TAG_LEN <= body.len() && body.len() <= MAX_BODY_LEN_12
+ */
+static Result_tuple_u8_usize_flagstone_error traffic_key_decrypt_aead_key_cha_cha20_poly1305_(
+    const TrafficKey_AeadKey_ChaCha20Poly1305_Real *self, const uint8_t header[5], uint8_t *body,
+    size_t body_len)
+{
+    uint8_t nonce[12];
+    traffic_key_nonce_aead_key_cha_cha20_poly1305_re(nonce, self);
+    const size_t middle = traffic_key_explicit_len_aead_key_cha_cha20_poly(self);
+    LOWSTAR_CHECK(middle <= body_len);
+    uint8_t *body2 = body + middle;
+    const size_t body_len2 = body_len - middle;
+    if (middle != 0) {
+        LOWSTAR_CHECK(12 - PROTECT_SALT_LEN == middle);
+        memmove(nonce + PROTECT_SALT_LEN, body, middle);
+    }
+    LOWSTAR_CHECK(body_len2 >= TAG_LEN);
+    const size_t text_len = body_len2 - TAG_LEN;
+    uint8_t tag[16] = {0};
+    memcpy(tag, body2 + text_len, 16);
+    Result_unit_aead_Error verdict;
+    if (self->version == FLAGSTONE_VERSION_TLS12) {
+        uint8_t ad[13];
+        tls12_ad(ad, self->sequence, header[0], text_len);
+        verdict = aead_key_open_record_aead_key_cha_cha20_poly1305(
+            &self->cipher, nonce, ad, 13, body2, text_len, tag);
+    } else {
+        verdict = aead_key_open_record_aead_key_cha_cha20_poly1305(
+            &self->cipher, nonce, header, 5, body2, text_len, tag);
+    }
+    if (verdict.tag == RESULT_ERR) {
+        lowstar_wipe(tag, 16);
+        return (Result_tuple_u8_usize_flagstone_error){
+            .tag = RESULT_ERR, .as.err = {.tag = FLAGSTONE_ERROR_BAD_RECORD_MAC},
+        };
+    }
+    if (self->version == FLAGSTONE_VERSION_TLS12) {
+        const Result_tuple_u8_usize_flagstone_error result = {
+            .tag = RESULT_OK, .as.ok = {._0 = header[0], ._1 = text_len},
+        };
+        lowstar_wipe(tag, 16);
+        return result;
+    }
+    const Result_tuple_u8_usize_flagstone_error result = {
+        .tag = RESULT_OK, .as.ok = strip_padding(body2, text_len),
+    };
+    lowstar_wipe(tag, 16);
+    return result;
+}
+
+/* Requires: self.explicit_len() + TAG_LEN <= body.len() && body.len() <= MAX_BODY_LEN_12 */
+static Result_Opened_flagstone_error traffic_key_open_content_aead_key_cha_cha20_poly(
+    const TrafficKey_AeadKey_ChaCha20Poly1305_Real *self, const uint8_t header[5], uint8_t *body,
+    size_t body_len)
+{
+    const Result_tuple_u8_usize_flagstone_error outcome =
+        traffic_key_decrypt_aead_key_cha_cha20_poly1305_(self, header, body, body_len);
+    if (outcome.tag == RESULT_ERR) {
+        return (Result_Opened_flagstone_error){.tag = RESULT_ERR, .as.err = outcome.as.err};
+    }
+    const uint8_t kind = outcome.as.ok._0;
+    const size_t len = outcome.as.ok._1;
+    const size_t explicit_len = traffic_key_explicit_len_aead_key_cha_cha20_poly(self);
+    LOWSTAR_CHECK(body_len >= explicit_len);
+    LOWSTAR_CHECK(body_len - explicit_len >= TAG_LEN);
+    const size_t plaintext_len = body_len - explicit_len - TAG_LEN;
+    const size_t type_len = version_type_len(self->version);
+    LOWSTAR_CHECK(lowstar_can_add_usize(MAX_CONTENT_LEN, type_len));
+    const size_t limit = MAX_CONTENT_LEN + type_len;
+    if (plaintext_len > limit) {
+        return (Result_Opened_flagstone_error){
+            .tag = RESULT_ERR,
+            .as.err = {
+                .tag = FLAGSTONE_ERROR_RECORD_OVERFLOW2,
+                .as.record_overflow = {.len = plaintext_len, .limit = limit},
+            },
+        };
+    }
+    if (kind == 0) {
+        return (Result_Opened_flagstone_error){
+            .tag = RESULT_ERR, .as.err = {.tag = FLAGSTONE_ERROR_MISSING_CONTENT_TYPE},
+        };
+    }
+    const Result_ContentType_flagstone_error outcome2 = content_type_from_byte(kind);
+    if (outcome2.tag == RESULT_ERR) {
+        return (Result_Opened_flagstone_error){.tag = RESULT_ERR, .as.err = outcome2.as.err};
+    }
+    const ContentType kind2 = outcome2.as.ok;
+    const Result_unit_flagstone_error outcome3 = version_check_content(self->version, kind2, len);
+    if (outcome3.tag == RESULT_ERR) {
+        return (Result_Opened_flagstone_error){.tag = RESULT_ERR, .as.err = outcome3.err};
+    }
+    return (Result_Opened_flagstone_error){.tag = RESULT_OK, .as.ok = {.kind = kind2, .len = len}};
+}
+
+/* Like `open`, with the header apart. */
+static Result_Opened_flagstone_error traffic_key_open_body_aead_key_cha_cha20_poly130(
+    TrafficKey_AeadKey_ChaCha20Poly1305_Real *self, const uint8_t header[5], uint8_t *body,
+    size_t body_len)
+{
+    const Result_usize_flagstone_error outcome = version_record_len(self->version, header);
+    if (outcome.tag == RESULT_ERR) {
+        return (Result_Opened_flagstone_error){.tag = RESULT_ERR, .as.err = outcome.as.err};
+    }
+    LOWSTAR_CHECK(outcome.as.ok >= HEADER_LEN);
+    if (outcome.as.ok - HEADER_LEN != body_len) {
+        return (Result_Opened_flagstone_error){
+            .tag = RESULT_ERR, .as.err = {.tag = FLAGSTONE_ERROR_LENGTH_MISMATCH},
+        };
+    }
+    const size_t explicit_len = traffic_key_explicit_len_aead_key_cha_cha20_poly(self);
+    LOWSTAR_CHECK(lowstar_can_add_usize(explicit_len, TAG_LEN));
+    if (body_len < explicit_len + TAG_LEN) {
+        return (Result_Opened_flagstone_error){
+            .tag = RESULT_ERR, .as.err = {.tag = FLAGSTONE_ERROR_BAD_RECORD_MAC},
+        };
+    }
+    const Result_u64_flagstone_error outcome2 =
+        traffic_key_next_sequence_aead_key_cha_cha20_pol(self);
+    if (outcome2.tag == RESULT_ERR) {
+        return (Result_Opened_flagstone_error){.tag = RESULT_ERR, .as.err = outcome2.as.err};
+    }
+    const uint64_t next = outcome2.as.ok;
+    const Result_Opened_flagstone_error result =
+        traffic_key_open_content_aead_key_cha_cha20_poly(self, header, body, body_len);
+    if (result.tag == RESULT_OK) {
+        self->sequence = next;
+    } else {
+        memset(body, 0, body_len);
+    }
+    return result;
+}
+
+/* The sequence number of the next record. */
+static uint64_t traffic_key_sequence_aead_key_cha_cha20_poly1305(
+    const TrafficKey_AeadKey_ChaCha20Poly1305_Real *self)
+{
+    return self->sequence;
+}
+
+/* Runs the destructors of a value, which must not be used again. */
+static void traffic_key_destroy(TrafficKey_AeadKey_ChaCha20Poly1305_Real *value)
+{
+    aead_key_drop_cha_cha20_poly1305(&value->cipher);
+}
+
+static Result_Opened_flagstone_error keys_open(flagstone_keys *self, const uint8_t header[5],
+                                               uint8_t *body, size_t body_len)
+{
+    const Option_Format value = keys_format(self);
+    if (value.tag != FLAGSTONE_OPTION_SOME) {
+        return (Result_Opened_flagstone_error){
+            .tag = RESULT_ERR, .as.err = {.tag = FLAGSTONE_ERROR_NO_KEY2},
+        };
+    }
+    if ((uint32_t)value.some.family == (uint32_t)FLAGSTONE_FAMILY_AES_GCM) {
+        TrafficKey_Lent key =
+            traffic_key_with_cipher_lent(self->version, (Lent){._0 = &self->key.aes_gcm}, self->iv);
+        traffic_key_dangerous_set_sequence_lent(&key, self->sequence);
+        const Result_Opened_flagstone_error result =
+            traffic_key_open_body_lent(&key, header, body, body_len);
+        self->sequence = traffic_key_sequence_lent(&key);
+        return result;
+    }
+    TrafficKey_AeadKey_ChaCha20Poly1305_Real key;
+    traffic_key_new(&key, self->version, self->key.bytes, self->iv);
+    traffic_key_dangerous_set_sequence_aead_key_cha_(&key, self->sequence);
+    const Result_Opened_flagstone_error result =
+        traffic_key_open_body_aead_key_cha_cha20_poly130(&key, header, body, body_len);
+    self->sequence = traffic_key_sequence_aead_key_cha_cha20_poly1305(&key);
+    traffic_key_destroy(&key);
+    lowstar_wipe(&key, sizeof key);
+    return result;
+}
+
+static Result_Ruling_flagstone_error rules_on_data(flagstone_rules *self, size_t len)
+{
+    if (self->handshaking) {
+        return (Result_Ruling_flagstone_error){
+            .tag = RESULT_ERR, .as.err = {.tag = FLAGSTONE_ERROR_DATA_DURING_HANDSHAKE},
+        };
+    }
+    if (len == 0) {
+        const Result_unit_flagstone_error outcome = rules_count_idle_record(self);
+        if (outcome.tag == RESULT_ERR) {
+            return (Result_Ruling_flagstone_error){.tag = RESULT_ERR, .as.err = outcome.err};
+        }
+    } else {
+        self->idle_records = 0;
+    }
+    return (Result_Ruling_flagstone_error){
+        .tag = RESULT_OK,
+        .as.ok = {
+            .len = len, .reply = IGNORE.reply, .updates_key = IGNORE.updates_key,
+            .closes = IGNORE.closes,
+        },
+    };
+}
+
+/* The type of the message that `byte`, the next to come, belongs to. */
+static uint8_t rules_message_type(const flagstone_rules *self, uint8_t byte)
+{
+    if (rules_is_between_messages(self)) {
+        return byte;
+    }
+    return self->header[0];
+}
+
+/* RFC 8446, section 4.6; RFC 5246, sections 7.4.1.1 and 7.4.1.2. */
+static bool rules_expects(const flagstone_rules *self, uint8_t kind)
+{
+    if (self->handshaking) {
+        return kind != KEY_UPDATE;
+    }
+    if (self->version == FLAGSTONE_VERSION_TLS12 && self->side == FLAGSTONE_SIDE_CLIENT2) {
+        return kind == HELLO_REQUEST;
+    }
+    if (self->version == FLAGSTONE_VERSION_TLS12 && self->side == FLAGSTONE_SIDE_SERVER2) {
+        return kind == CLIENT_HELLO;
+    }
+    if (self->version == FLAGSTONE_VERSION_TLS13 && self->side == FLAGSTONE_SIDE_CLIENT2) {
+        return kind == KEY_UPDATE || kind == NEW_SESSION_TICKET || kind == CERTIFICATE_REQUEST;
+    }
+    return kind == KEY_UPDATE || kind == CERTIFICATE || kind == CERTIFICATE_VERIFY ||
+        kind == FINISHED;
+}
+
+static Result_unit_flagstone_error rules_check_message_header(
+    const flagstone_rules *self, uint8_t kind, size_t len)
+{
+    const size_t limit = (size_t)self->max_handshake_len;
+    if (!rules_expects(self, kind)) {
+        return (Result_unit_flagstone_error){
+            .tag = RESULT_ERR,
+            .err = {.tag = FLAGSTONE_ERROR_UNEXPECTED_HANDSHAKE, .as.unexpected_handshake = kind},
+        };
+    }
+    if (kind == KEY_UPDATE && len != 1) {
+        return (Result_unit_flagstone_error){
+            .tag = RESULT_ERR,
+            .err = {.tag = FLAGSTONE_ERROR_KEY_UPDATE_LENGTH, .as.key_update_length = len},
+        };
+    }
+    if (kind == HELLO_REQUEST && len != 0) {
+        return (Result_unit_flagstone_error){
+            .tag = RESULT_ERR,
+            .err = {.tag = FLAGSTONE_ERROR_HELLO_REQUEST_LENGTH, .as.hello_request_length = len},
+        };
+    }
+    if (len > limit) {
+        return (Result_unit_flagstone_error){
+            .tag = RESULT_ERR,
+            .err = {
+                .tag = FLAGSTONE_ERROR_HANDSHAKE_TOO_LONG,
+                .as.handshake_too_long = {.len = len, .limit = limit},
+            },
+        };
+    }
+    return (Result_unit_flagstone_error){.tag = RESULT_OK};
+}
+
+/*
+ * Passes over the first of `bytes`, as far as the end of their message, and counts them.
+ *
+ * Requires: !bytes.is_empty()
+ */
+static Result_usize_flagstone_error rules_advance(flagstone_rules *self, const uint8_t *bytes,
+                                                  size_t bytes_len)
+{
+    size_t len = 0;
+    if (self->missing == 0) {
+        const size_t held = (size_t)self->header_len % MESSAGE_HEADER_LEN;
+        len = lowstar_min_usize(bytes_len, MESSAGE_HEADER_LEN - held);
+        memmove(self->header + held, bytes, len);
+        self->header_len = (uint8_t)((held + len) % MESSAGE_HEADER_LEN);
+        if (self->header_len > 0) {
+            return (Result_usize_flagstone_error){.tag = RESULT_OK, .as.ok = len};
+        }
+        const size_t the_message_len = message_len(self->header);
+        LOWSTAR_CHECK(the_message_len >= MESSAGE_HEADER_LEN);
+        const size_t body_len = the_message_len - MESSAGE_HEADER_LEN;
+        const Result_unit_flagstone_error outcome =
+            rules_check_message_header(self, self->header[0], body_len);
+        if (outcome.tag == RESULT_ERR) {
+            return (Result_usize_flagstone_error){.tag = RESULT_ERR, .as.err = outcome.err};
+        }
+        self->missing = (uint32_t)body_len;
+    }
+    LOWSTAR_CHECK(bytes_len >= len);
+    const size_t of_body = lowstar_min_usize(bytes_len - len, (size_t)self->missing);
+    LOWSTAR_CHECK(self->missing >= (uint32_t)of_body);
+    self->missing -= (uint32_t)of_body;
+    return (Result_usize_flagstone_error){.tag = RESULT_OK, .as.ok = len + of_body};
+}
+
+/* RFC 8446, sections 4.6.3 and 5.1. Once the message is whole, tells whether it asks for ours. */
+static Result_Option_bool_flagstone_error rules_on_key_update(
+    flagstone_rules *self, const uint8_t *bytes, size_t bytes_len)
+{
+    const Result_usize_flagstone_error outcome = rules_advance(self, bytes, bytes_len);
+    if (outcome.tag == RESULT_ERR) {
+        return (Result_Option_bool_flagstone_error){.tag = RESULT_ERR, .as.err = outcome.as.err};
+    }
+    const size_t len = outcome.as.ok;
+    if (!rules_is_between_messages(self)) {
+        return (Result_Option_bool_flagstone_error){
+            .tag = RESULT_OK, .as.ok = {.tag = FLAGSTONE_OPTION_NONE},
+        };
+    }
+    if (len < bytes_len) {
+        return (Result_Option_bool_flagstone_error){
+            .tag = RESULT_ERR, .as.err = {.tag = FLAGSTONE_ERROR_KEY_CHANGE_INSIDE_RECORD},
+        };
+    }
+    LOWSTAR_CHECK(len >= 1);
+    LOWSTAR_CHECK(len - 1 < bytes_len);
+    const uint8_t request = bytes[len - 1];
+    switch (request) {
+    case 0:
+        return (Result_Option_bool_flagstone_error){
+            .tag = RESULT_OK, .as.ok = {.tag = FLAGSTONE_OPTION_SOME, .some = false},
+        };
+    case 1:
+        return (Result_Option_bool_flagstone_error){
+            .tag = RESULT_OK, .as.ok = {.tag = FLAGSTONE_OPTION_SOME, .some = true},
+        };
+    default:
+        return (Result_Option_bool_flagstone_error){
+            .tag = RESULT_ERR,
+            .as.err = {.tag = FLAGSTONE_ERROR_KEY_UPDATE_VALUE, .as.key_update_value = request},
+        };
+    }
+}
+
+/* Follows the messages in a record. All but a KeyUpdate are the stack's. */
+static Result_Ruling_flagstone_error rules_on_handshake(flagstone_rules *self,
+                                                        const uint8_t *content, size_t content_len)
+{
+    size_t at = 0;
+    bool ends_a_message = false;
+    LOWSTAR_WHILE (at < content_len && rules_message_type(self, content[at]) != KEY_UPDATE) {
+        const Result_usize_flagstone_error outcome =
+            rules_advance(self, content + at, content_len - at);
+        if (outcome.tag == RESULT_ERR) {
+            return (Result_Ruling_flagstone_error){.tag = RESULT_ERR, .as.err = outcome.as.err};
+        }
+        LOWSTAR_CHECK(lowstar_can_add_usize(at, outcome.as.ok));
+        at += outcome.as.ok;
+        ends_a_message = (bool)((int)ends_a_message | rules_is_between_messages(self));
+    }
+    Ruling ruling = {
+        .len = at, .reply = IGNORE.reply, .updates_key = IGNORE.updates_key,
+        .closes = IGNORE.closes,
+    };
+    if ((uint32_t)self->version == (uint32_t)FLAGSTONE_VERSION_TLS12 && !self->handshaking) {
+        ruling.len = 0;
+        Option_Reply option;
+        if (ends_a_message) {
+            option = (Option_Reply){.tag = FLAGSTONE_OPTION_SOME, .some = REPLY_NO_RENEGOTIATION};
+        } else {
+            option = (Option_Reply){.tag = FLAGSTONE_OPTION_NONE};
+        }
+        ruling.reply = option;
+    }
+    if (at < content_len) {
+        const Result_Option_bool_flagstone_error outcome =
+            rules_on_key_update(self, content + at, content_len - at);
+        if (outcome.tag == RESULT_ERR) {
+            return (Result_Ruling_flagstone_error){.tag = RESULT_ERR, .as.err = outcome.as.err};
+        }
+        if (outcome.as.ok.tag == FLAGSTONE_OPTION_SOME) {
+            const bool is_request = outcome.as.ok.some;
+            ruling.updates_key = true;
+            Option_Reply option;
+            if (is_request) {
+                option = (Option_Reply){.tag = FLAGSTONE_OPTION_SOME, .some = REPLY_KEY_UPDATE};
+            } else {
+                option = (Option_Reply){.tag = FLAGSTONE_OPTION_NONE};
+            }
+            ruling.reply = option;
+            ends_a_message = (bool)((int)ends_a_message | !self->awaits_key_update);
+            self->awaits_key_update = false;
+        }
+    }
+    /*
+     * Fragments are never empty, so the limit on a message's length bounds them. During the
+     * handshake, the stack's state machine bounds the messages.
+     */
+    if (ends_a_message && !self->handshaking) {
+        const Result_unit_flagstone_error outcome = rules_count_idle_record(self);
+        if (outcome.tag == RESULT_ERR) {
+            return (Result_Ruling_flagstone_error){.tag = RESULT_ERR, .as.err = outcome.err};
+        }
+    }
+    return (Result_Ruling_flagstone_error){.tag = RESULT_OK, .as.ok = ruling};
+}
+
+static bool alert_eq(const flagstone_alert *self, const flagstone_alert *other)
+{
+    return self->_0 == other->_0;
+}
+
+/* Tells close_notify from an alert that is ignored. A fatal one is an error. */
+static Result_bool_flagstone_error rules_is_close_notify(
+    const flagstone_rules *self, uint8_t level, flagstone_alert alert)
+{
+    const bool is_close_notify = alert_eq(&alert, &ALERT_CLOSE_NOTIFY);
+    bool is_fatal;
+    if (self->version == FLAGSTONE_VERSION_TLS13) {
+        /* RFC 8446, section 6: the level means nothing. */
+        is_fatal = !alert_eq(&alert, &ALERT_USER_CANCELED);
+    } else if (self->version == FLAGSTONE_VERSION_TLS12 && level == WARNING) {
+        is_fatal = false;
+    } else {
+        if (!(self->version == FLAGSTONE_VERSION_TLS12 && level == FATAL)) {
+            return (Result_bool_flagstone_error){
+                .tag = RESULT_ERR,
+                .as.err = {.tag = FLAGSTONE_ERROR_ALERT_LEVEL, .as.alert_level = level},
+            };
+        }
+        is_fatal = true;
+    }
+    if (is_fatal && !is_close_notify) {
+        return (Result_bool_flagstone_error){
+            .tag = RESULT_ERR,
+            .as.err = {.tag = FLAGSTONE_ERROR_PEER_ALERT2, .as.peer_alert = alert},
+        };
+    }
+    return (Result_bool_flagstone_error){.tag = RESULT_OK, .as.ok = is_close_notify};
+}
+
+static Result_Ruling_flagstone_error rules_on_alerts(flagstone_rules *self, const uint8_t *content,
+                                                     size_t content_len)
+{
+    /* TLS 1.2 lets alerts share and span records. TLS 1.3 does not (section 5.1). */
+    if ((uint32_t)self->version == (uint32_t)FLAGSTONE_VERSION_TLS13 && content_len != 2) {
+        return (Result_Ruling_flagstone_error){
+            .tag = RESULT_ERR,
+            .as.err = {.tag = FLAGSTONE_ERROR_ALERT_LENGTH, .as.alert_length = content_len},
+        };
+    }
+    const bool ends_an_alert = content_len > 1 || self->alert_level.tag == FLAGSTONE_OPTION_SOME;
+    for (size_t i = 0; i < content_len; i++) {
+        const uint8_t byte = content[i];
+        const flagstone_option_u8 alert_level_now = self->alert_level;
+        self->alert_level = (flagstone_option_u8){.tag = FLAGSTONE_OPTION_NONE};
+        if (alert_level_now.tag != FLAGSTONE_OPTION_SOME) {
+            self->alert_level = (flagstone_option_u8){.tag = FLAGSTONE_OPTION_SOME, .some = byte};
+            continue;
+        }
+        const uint8_t level = alert_level_now.some;
+        const Result_bool_flagstone_error outcome =
+            rules_is_close_notify(self, level, (flagstone_alert){._0 = byte});
+        if (outcome.tag == RESULT_ERR) {
+            return (Result_Ruling_flagstone_error){.tag = RESULT_ERR, .as.err = outcome.as.err};
+        }
+        if (outcome.as.ok) {
+            const bool is_answered = (uint32_t)self->version == (uint32_t)FLAGSTONE_VERSION_TLS12;
+            Option_Reply reply;
+            if (is_answered) {
+                reply = (Option_Reply){.tag = FLAGSTONE_OPTION_SOME, .some = REPLY_CLOSE_NOTIFY};
+            } else {
+                reply = (Option_Reply){.tag = FLAGSTONE_OPTION_NONE};
+            }
+            return (Result_Ruling_flagstone_error){
+                .tag = RESULT_OK,
+                .as.ok = {
+                    .len = IGNORE.len, .reply = reply, .updates_key = IGNORE.updates_key,
+                    .closes = true,
+                },
+            };
+        }
+    }
+    if (ends_an_alert) {
+        const Result_unit_flagstone_error outcome = rules_count_idle_record(self);
+        if (outcome.tag == RESULT_ERR) {
+            return (Result_Ruling_flagstone_error){.tag = RESULT_ERR, .as.err = outcome.err};
+        }
+    }
+    return (Result_Ruling_flagstone_error){.tag = RESULT_OK, .as.ok = IGNORE};
+}
+
+/* Takes the content of an authentic record. */
+static Result_Ruling_flagstone_error rules_on_record(flagstone_rules *self, ContentType kind,
+                                                     const uint8_t *content, size_t content_len)
+{
+    if ((ptrdiff_t)kind != (ptrdiff_t)CONTENT_TYPE_HANDSHAKE) {
+        const Result_unit_flagstone_error outcome = rules_check_not_interleaved(self);
+        if (outcome.tag == RESULT_ERR) {
+            return (Result_Ruling_flagstone_error){.tag = RESULT_ERR, .as.err = outcome.err};
+        }
+    }
+    switch (kind) {
+    case CONTENT_TYPE_APPLICATION_DATA:
+        return rules_on_data(self, content_len);
+    case CONTENT_TYPE_HANDSHAKE:
+        return rules_on_handshake(self, content, content_len);
+    case CONTENT_TYPE_ALERT:
+        return rules_on_alerts(self, content, content_len);
+    case CONTENT_TYPE_CHANGE_CIPHER_SPEC:
+    default:
+        return (Result_Ruling_flagstone_error){
+            .tag = RESULT_ERR, .as.err = {.tag = FLAGSTONE_ERROR_UNEXPECTED_CHANGE_CIPHER_SPEC},
+        };
+    }
+}
+
+static bool keys_can_update(const flagstone_keys *self)
+{
+    return self->is_set && self->has_secret;
+}
+
+/* The bytes in a traffic secret. */
+static size_t suite_secret_len(flagstone_suite self)
+{
+    if (self == FLAGSTONE_SUITE_AES256_GCM) {
+        return 48;
+    }
+    return 32;
+}
+
+static void sha256_fill_pad(const uint8_t *key, size_t key_len, uint8_t mask, uint8_t pad[64])
+{
+    for (size_t i = 0; i < SHA256_BLOCK_LEN; i++) {
+        pad[i] = (uint8_t)((i < key_len ? key[i] : 0) ^ mask);
+    }
+}
+
+/* Section 5.1: the blocks in a padded message of `len` bytes. Its length takes two words. */
+static size_t block_count(size_t len, size_t block_len)
+{
+    const size_t value = len + 1 + block_len / 8;
+    return value / block_len + (size_t)(value % block_len != 0);
+}
+
+/*
+ * Byte `i` of `head`, `rest` and their padding (section 5.1), which ends at `end`.
+ *
+ * Requires: head.len() <= MAX_LEN && rest.len() <= MAX_LEN && i < end
+ */
+static uint8_t padded(const uint8_t *head, size_t head_len, const uint8_t *rest, size_t rest_len,
+                      size_t end, size_t i)
+{
+    const size_t len = head_len + rest_len;
+    if (i < head_len) {
+        return head[i];
+    }
+    if (i < len) {
+        return rest[i - head_len];
+    }
+    if (i == len) {
+        return 0x80;
+    }
+    LOWSTAR_CHECK(end >= i);
+    if (end - i > 8) {
+        return 0;
+    }
+    uint8_t bytes[8];
+    lowstar_store_be_u64(bytes, 8 * (uint64_t)len);
+    LOWSTAR_CHECK(8 - (end - i) < 8);
+    return bytes[8 - (end - i)];
+}
+
+LOWSTAR_INLINE uint32_t sha256_small_sigma(size_t n, uint32_t x)
+{
+    const uint32_t *by = SHA256_SMALL_SIGMA[n];
+    LOWSTAR_CHECK(by[2] < 32);
+    return lowstar_rotr_u32(x, by[0]) ^ lowstar_rotr_u32(x, by[1]) ^ (x >> by[2]);
+}
+
+LOWSTAR_INLINE uint32_t sha256_big_sigma(size_t n, uint32_t x)
+{
+    const uint32_t *by = SHA256_BIG_SIGMA[n];
+    return lowstar_rotr_u32(x, by[0]) ^ lowstar_rotr_u32(x, by[1]) ^ lowstar_rotr_u32(x, by[2]);
+}
+
+/* Sections 6.2.2 and 6.4.2, with only the last 16 words of the schedule. */
+static void sha256_compress(uint32_t state[8], const uint8_t block[64])
+{
+    uint32_t w[16] = {0};
+    uint32_t a = state[0];
+    uint32_t b = state[1];
+    uint32_t c = state[2];
+    uint32_t d = state[3];
+    uint32_t e = state[4];
+    uint32_t f = state[5];
+    uint32_t g = state[6];
+    uint32_t h = state[7];
+    for (size_t t = 0; t < 64; t++) {
+        uint32_t tmp;
+        if (t < 16) {
+            uint8_t bytes[4];
+            bytes_at_u8_4(bytes, block, 64, SHA256_WORD_LEN * t);
+            tmp = lowstar_load_be_u32(bytes);
+        } else {
+            tmp = sha256_small_sigma(1, w[(t - 2) % 16]) + w[(t - 7) % 16] +
+                  sha256_small_sigma(0, w[(t - 15) % 16]) + w[t % 16];
+        }
+        w[t % 16] = tmp;
+        const uint32_t t1 =
+            h + sha256_big_sigma(1, e) + ((e & f) ^ (~e & g)) + SHA256_K[t] + w[t % 16];
+        const uint32_t t2 = sha256_big_sigma(0, a) + ((a & b) ^ (a & c) ^ (b & c));
+        h = g;
+        g = f;
+        f = e;
+        e = d + t1;
+        d = c;
+        c = b;
+        b = a;
+        a = t1 + t2;
+    }
+    w[0] = a;
+    w[1] = b;
+    w[2] = c;
+    w[3] = d;
+    w[4] = e;
+    w[5] = f;
+    w[6] = g;
+    w[7] = h;
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 8; i++) {
+        state[i] = w[i] + state[i];
+    }
+    lowstar_wipe(w, sizeof w);
+}
+
+/* Requires: head.len() <= MAX_LEN && rest.len() <= MAX_LEN */
+static void sha256_absorb(const uint8_t *head, size_t head_len, const uint8_t *rest,
+                          size_t rest_len, uint32_t state[8])
+{
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 8; i++) {
+        state[i] = SHA256_INITIAL[i];
+    }
+    const size_t count = block_count(head_len + rest_len, SHA256_BLOCK_LEN);
+    for (size_t n = 0; n < count; n++) {
+        uint8_t block[64] = {0};
+        for (size_t i = 0; i < SHA256_BLOCK_LEN; i++) {
+            LOWSTAR_CHECK(lowstar_can_mul_usize(count, SHA256_BLOCK_LEN));
+            block[i] = padded(head, head_len, rest, rest_len, count * SHA256_BLOCK_LEN,
+                              n * SHA256_BLOCK_LEN + i);
+        }
+        sha256_compress(state, block);
+        lowstar_wipe(block, 64);
+    }
+}
+
+/*
+ * Fills `digest` with the start of the digest of `head` and then `rest`.
+ *
+ * Requires: head.len() <= MAX_LEN && rest.len() <= MAX_LEN
+ * Requires: digest.len() <= DIGEST_LEN
+ */
+static void sha256_hash(const uint8_t *head, size_t head_len, const uint8_t *rest, size_t rest_len,
+                        uint8_t *digest, size_t digest_len)
+{
+    uint32_t state[8] = {0};
+    uint8_t bytes[32] = {0};
+    sha256_absorb(head, head_len, rest, rest_len, state);
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 8; i++) {
+        lowstar_store_be_u32(bytes + SHA256_WORD_LEN * i, state[i]);
+    }
+    LOWSTAR_CHECK(digest_len <= 32);
+    memmove(digest, bytes, digest_len);
+    lowstar_wipe(state, sizeof state);
+    lowstar_wipe(bytes, 32);
+}
+
+/*
+ * Fills `tag` with the start of the HMAC (RFC 2104), under a key that fits a block.
+ *
+ * Requires: key.len() <= BLOCK_LEN && message.len() <= MAX_LEN
+ * Requires: tag.len() <= DIGEST_LEN
+ */
+static void sha256_hmac(const uint8_t *key, size_t key_len, const uint8_t *message,
+                        size_t message_len, uint8_t *tag, size_t tag_len)
+{
+    uint8_t pad[64] = {0};
+    uint8_t inner[32] = {0};
+    sha256_fill_pad(key, key_len, 0x36, pad);
+    sha256_hash(pad, 64, message, message_len, inner, 32);
+    sha256_fill_pad(key, key_len, 0x5c, pad);
+    sha256_hash(pad, 64, inner, 32, tag, tag_len);
+    lowstar_wipe(pad, 64);
+    lowstar_wipe(inner, 32);
+}
+
+static void sha384_fill_pad(const uint8_t *key, size_t key_len, uint8_t mask, uint8_t pad[128])
+{
+    for (size_t i = 0; i < SHA384_BLOCK_LEN; i++) {
+        pad[i] = (uint8_t)((i < key_len ? key[i] : 0) ^ mask);
+    }
+}
+
+LOWSTAR_INLINE uint64_t sha384_small_sigma(size_t n, uint64_t x)
+{
+    const uint32_t *by = SHA384_SMALL_SIGMA[n];
+    LOWSTAR_CHECK(by[2] < 64);
+    return lowstar_rotr_u64(x, by[0]) ^ lowstar_rotr_u64(x, by[1]) ^ (x >> by[2]);
+}
+
+LOWSTAR_INLINE uint64_t sha384_big_sigma(size_t n, uint64_t x)
+{
+    const uint32_t *by = SHA384_BIG_SIGMA[n];
+    return lowstar_rotr_u64(x, by[0]) ^ lowstar_rotr_u64(x, by[1]) ^ lowstar_rotr_u64(x, by[2]);
+}
+
+/* Sections 6.2.2 and 6.4.2, with only the last 16 words of the schedule. */
+static void sha384_compress(uint64_t state[8], const uint8_t block[128])
+{
+    uint64_t w[16] = {0};
+    uint64_t a = state[0];
+    uint64_t b = state[1];
+    uint64_t c = state[2];
+    uint64_t d = state[3];
+    uint64_t e = state[4];
+    uint64_t f = state[5];
+    uint64_t g = state[6];
+    uint64_t h = state[7];
+    for (size_t t = 0; t < 80; t++) {
+        uint64_t tmp;
+        if (t < 16) {
+            uint8_t bytes[8];
+            bytes_at_u8_8(bytes, block, 128, SHA384_WORD_LEN * t);
+            tmp = lowstar_load_be_u64(bytes);
+        } else {
+            tmp = sha384_small_sigma(1, w[(t - 2) % 16]) + w[(t - 7) % 16] +
+                  sha384_small_sigma(0, w[(t - 15) % 16]) + w[t % 16];
+        }
+        w[t % 16] = tmp;
+        const uint64_t t1 =
+            h + sha384_big_sigma(1, e) + ((e & f) ^ (~e & g)) + SHA384_K[t] + w[t % 16];
+        const uint64_t t2 = sha384_big_sigma(0, a) + ((a & b) ^ (a & c) ^ (b & c));
+        h = g;
+        g = f;
+        f = e;
+        e = d + t1;
+        d = c;
+        c = b;
+        b = a;
+        a = t1 + t2;
+    }
+    w[0] = a;
+    w[1] = b;
+    w[2] = c;
+    w[3] = d;
+    w[4] = e;
+    w[5] = f;
+    w[6] = g;
+    w[7] = h;
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 8; i++) {
+        state[i] = w[i] + state[i];
+    }
+    lowstar_wipe(w, sizeof w);
+}
+
+/* Requires: head.len() <= MAX_LEN && rest.len() <= MAX_LEN */
+static void sha384_absorb(const uint8_t *head, size_t head_len, const uint8_t *rest,
+                          size_t rest_len, uint64_t state[8])
+{
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 8; i++) {
+        state[i] = SHA384_INITIAL[i];
+    }
+    const size_t count = block_count(head_len + rest_len, SHA384_BLOCK_LEN);
+    for (size_t n = 0; n < count; n++) {
+        uint8_t block[128] = {0};
+        for (size_t i = 0; i < SHA384_BLOCK_LEN; i++) {
+            LOWSTAR_CHECK(lowstar_can_mul_usize(count, SHA384_BLOCK_LEN));
+            block[i] = padded(head, head_len, rest, rest_len, count * SHA384_BLOCK_LEN,
+                              n * SHA384_BLOCK_LEN + i);
+        }
+        sha384_compress(state, block);
+        lowstar_wipe(block, 128);
+    }
+}
+
+/*
+ * Fills `digest` with the start of the digest of `head` and then `rest`.
+ *
+ * Requires: head.len() <= MAX_LEN && rest.len() <= MAX_LEN
+ * Requires: digest.len() <= DIGEST_LEN
+ */
+static void sha384_hash(const uint8_t *head, size_t head_len, const uint8_t *rest, size_t rest_len,
+                        uint8_t *digest, size_t digest_len)
+{
+    uint64_t state[8] = {0};
+    uint8_t bytes[64] = {0};
+    sha384_absorb(head, head_len, rest, rest_len, state);
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 8; i++) {
+        lowstar_store_be_u64(bytes + SHA384_WORD_LEN * i, state[i]);
+    }
+    memmove(digest, bytes, digest_len);
+    lowstar_wipe(state, sizeof state);
+    lowstar_wipe(bytes, 64);
+}
+
+/*
+ * Fills `tag` with the start of the HMAC (RFC 2104), under a key that fits a block.
+ *
+ * Requires: key.len() <= BLOCK_LEN && message.len() <= MAX_LEN
+ * Requires: tag.len() <= DIGEST_LEN
+ */
+static void sha384_hmac(const uint8_t *key, size_t key_len, const uint8_t *message,
+                        size_t message_len, uint8_t *tag, size_t tag_len)
+{
+    uint8_t pad[128] = {0};
+    uint8_t inner[48] = {0};
+    sha384_fill_pad(key, key_len, 0x36, pad);
+    sha384_hash(pad, 128, message, message_len, inner, 48);
+    sha384_fill_pad(key, key_len, 0x5c, pad);
+    sha384_hash(pad, 128, inner, 48, tag, tag_len);
+    lowstar_wipe(pad, 128);
+    lowstar_wipe(inner, 48);
+}
+
+/*
+ * Fills `out` with HKDF-Expand-Label (RFC 8446, section 7.1) of `label` and no context. A secret
+ * of 32 bytes picks SHA-256, and one of 48 SHA-384.
+ *
+ * Requires: secret.len() == 32 || secret.len() == 48
+ * Requires: label.len() <= MAX_LABEL_LEN && out.len() <= secret.len()
+ */
+static void expand_label(const uint8_t *secret, size_t secret_len, const uint8_t *label,
+                         size_t label_len, uint8_t *out, size_t out_len)
+{
+    /* HkdfLabel, and then the counter of HKDF-Expand's first block. */
+    uint8_t info[23] = {0};
+    info[0] = 0;
+    info[1] = (uint8_t)out_len;
+    info[2] = (uint8_t)(6 + (uint8_t)label_len);
+    memcpy(info + 3, EXPAND_LABEL_TEXT, 6);
+    memmove(info + 9, label, label_len);
+    info[10 + label_len] = 1;
+    const uint8_t *info2 = info;
+    const size_t info_len = 11 + label_len;
+    if (secret_len == 32) {
+        sha256_hmac(secret, secret_len, info2, info_len, out, out_len);
+    } else {
+        sha384_hmac(secret, secret_len, info2, info_len, out, out_len);
+    }
+    lowstar_wipe(info, 23);
+}
+
+/* RFC 8446, section 7.2. */
+static void secret_update(flagstone_secret *self)
+{
+    uint8_t next[48] = {0};
+    const size_t len = suite_secret_len(self->suite);
+    LOWSTAR_CHECK(len <= 48);
+    expand_label(self->bytes, len, UPDATE_TEXT, 11, next, len);
+    memcpy(self->bytes, next, 48);
+    lowstar_wipe(next, 48);
+}
+
+/* RFC 8446, section 7.3. Returns the part of `key` that it fills. */
+static slice_u8 secret_derive(const flagstone_secret *self, uint8_t key[32], uint8_t iv[12])
+{
+    const size_t secret_len = suite_secret_len(self->suite);
+    LOWSTAR_CHECK(secret_len <= 48);
+    const uint8_t *secret = self->bytes;
+    const size_t key_len = suite_key_len(self->suite);
+    LOWSTAR_CHECK(key_len <= 32);
+    expand_label(secret, secret_len, DERIVE_TEXT, 3, key, key_len);
+    expand_label(secret, secret_len, DERIVE_TEXT2, 2, iv, 12);
+    return (slice_u8){key, key_len};
+}
+
+static Result_unit_flagstone_error keys_derive(flagstone_keys *self, uint64_t sequence)
+{
+    uint8_t key[32] = {0};
+    uint8_t iv[12] = {0};
+    const slice_u8 bytes = secret_derive(&self->secret, key, iv);
+    const Result_unit_flagstone_error result =
+        keys_install(self, FLAGSTONE_VERSION_TLS13, bytes.ptr, bytes.len, iv, sequence);
+    lowstar_wipe(key, 32);
+    self->has_secret = self->is_set;
+    lowstar_wipe(key, 32);
+    return result;
+}
+
+static Result_unit_flagstone_error keys_update(flagstone_keys *self)
+{
+    if (!keys_can_update(self)) {
+        return (Result_unit_flagstone_error){
+            .tag = RESULT_ERR, .err = {.tag = FLAGSTONE_ERROR_NO_NEXT_KEY2},
+        };
+    }
+    secret_update(&self->secret);
+    return keys_derive(self, 0);
+}
+
+/* This is the only place that counts a key update. */
+static Result_unit_flagstone_error receiver_next_key(flagstone_receiver_keys *self)
+{
+    const Result_unit_flagstone_error outcome = keys_update(&self->keys);
+    if (outcome.tag == RESULT_ERR) {
+        return outcome;
+    }
+    const uint64_t key_updates_now = self->key_updates;
+    self->key_updates =
+        key_updates_now <= UINT64_C(0xfffffffffffffffe) ? key_updates_now + 1 : UINT64_MAX;
+    return (Result_unit_flagstone_error){.tag = RESULT_OK};
+}
+
+/*
+ * Acts on the content of an authentic record, which lies at `start` in the input.
+ *
+ * Requires: self.is_open()
+ */
+static Result_tuple_Found_Option_Reply_flagstone_error receiver_accept(
+    flagstone_receiver_keys *self, ContentType kind, size_t start, const uint8_t *content,
+    size_t content_len)
+{
+    const Result_Ruling_flagstone_error outcome =
+        rules_on_record(&self->rules, kind, content, content_len);
+    if (outcome.tag == RESULT_ERR) {
+        return (Result_tuple_Found_Option_Reply_flagstone_error){
+            .tag = RESULT_ERR, .as.err = outcome.as.err,
+        };
+    }
+    const Ruling ruling = outcome.as.ok;
+    if (ruling.closes) {
+        receiver_stop(self, (flagstone_state){.tag = FLAGSTONE_STATE_CLOSED});
+        return (Result_tuple_Found_Option_Reply_flagstone_error){
+            .tag = RESULT_OK, .as.ok = {._0 = {.tag = FOUND_CLOSED}, ._1 = ruling.reply},
+        };
+    }
+    Found found;
+    if (ruling.len == 0) {
+        found = (Found){.tag = FOUND_NOTHING};
+    } else if (kind == CONTENT_TYPE_APPLICATION_DATA) {
+        found = (Found){.tag = FOUND_DATA, .as.data = {.start = start, .len = ruling.len}};
+    } else {
+        found =
+            (Found){.tag = FOUND_HANDSHAKE, .as.handshake = {.start = start, .len = ruling.len}};
+    }
+    if (!ruling.updates_key) {
+        return (Result_tuple_Found_Option_Reply_flagstone_error){
+            .tag = RESULT_OK, .as.ok = {._0 = found, ._1 = ruling.reply},
+        };
+    }
+    const Result_unit_flagstone_error outcome2 = receiver_next_key(self);
+    if (outcome2.tag == RESULT_ERR) {
+        return (Result_tuple_Found_Option_Reply_flagstone_error){
+            .tag = RESULT_ERR, .as.err = outcome2.err,
+        };
+    }
+    return (Result_tuple_Found_Option_Reply_flagstone_error){
+        .tag = RESULT_OK, .as.ok = {._0 = found, ._1 = ruling.reply},
+    };
+}
+
+/* This is the only place that uses the key, or writes to the input. */
+static Result_Received_flagstone_error receiver_step(flagstone_receiver_keys *self, uint8_t *input,
+                                                     size_t input_len)
+{
+    switch (self->state.tag) {
+    case FLAGSTONE_STATE_OPEN:
+        break;
+    case FLAGSTONE_STATE_CLOSED:
+        return (Result_Received_flagstone_error){
+            .tag = RESULT_OK, .as.ok = only(input_len, (Found){.tag = FOUND_CLOSED}),
+        };
+    case FLAGSTONE_STATE_FAILED:
+    default: {
+        const flagstone_error error = self->state.failed;
+        return (Result_Received_flagstone_error){.tag = RESULT_ERR, .as.err = error};
+    }
+    }
+    const Result_Option_Received_flagstone_error outcome =
+        receiver_check_framing(self, input, input_len);
+    if (outcome.tag == RESULT_ERR) {
+        return (Result_Received_flagstone_error){.tag = RESULT_ERR, .as.err = outcome.as.err};
+    }
+    if (outcome.as.ok.tag == FLAGSTONE_OPTION_SOME) {
+        const Received received = outcome.as.ok.some;
+        return (Result_Received_flagstone_error){.tag = RESULT_OK, .as.ok = received};
+    }
+    uint8_t header[5];
+    header_of(header, input, input_len);
+    const size_t the_body_len = body_len(header);
+    LOWSTAR_CHECK(lowstar_can_add_usize(HEADER_LEN, the_body_len));
+    LOWSTAR_CHECK(HEADER_LEN + the_body_len <= input_len);
+    const size_t record_len = HEADER_LEN + the_body_len;
+    const Option_Format value = keys_format(&self->keys);
+    if (value.tag != FLAGSTONE_OPTION_SOME) {
+        return (Result_Received_flagstone_error){
+            .tag = RESULT_ERR, .as.err = {.tag = FLAGSTONE_ERROR_NO_KEY2},
+        };
+    }
+    const size_t start = format_content_offset(value.some);
+    const Result_Opened_flagstone_error outcome2 =
+        keys_open(&self->keys, header, input + HEADER_LEN, record_len - HEADER_LEN);
+    if (outcome2.tag == RESULT_ERR) {
+        return (Result_Received_flagstone_error){.tag = RESULT_ERR, .as.err = outcome2.as.err};
+    }
+    const Opened opened = outcome2.as.ok;
+    LOWSTAR_CHECK(start <= record_len);
+    LOWSTAR_CHECK(opened.len <= record_len - start);
+    const Result_tuple_Found_Option_Reply_flagstone_error outcome3 =
+        receiver_accept(self, opened.kind, start, input + start, opened.len);
+    if (outcome3.tag == RESULT_ERR) {
+        return (Result_Received_flagstone_error){.tag = RESULT_ERR, .as.err = outcome3.as.err};
+    }
+    const Found found = outcome3.as.ok._0;
+    const Option_Reply reply = outcome3.as.ok._1;
+    return (Result_Received_flagstone_error){
+        .tag = RESULT_OK, .as.ok = {.consumed = record_len, .found = found, .reply = reply},
+    };
+}
+
+/*
+ * Stops this direction because of `error`, and wipes its keys. Returns the error that sticks,
+ * which is the first.
+ */
+static flagstone_error receiver_abort(flagstone_receiver_keys *self, flagstone_error error)
+{
+    if (self->state.tag == FLAGSTONE_STATE_FAILED) {
+        const flagstone_error first = self->state.failed;
+        return first;
+    }
+    receiver_stop(self, (flagstone_state){.tag = FLAGSTONE_STATE_FAILED, .failed = error});
+    return error;
+}
+
+/*
+ * Takes one record from `input`, the bytes received and not yet consumed.
+ *
+ * A record that fails leaves no unauthenticated plaintext in `input`.
+ */
+static Result_Received_flagstone_error receiver_read(flagstone_receiver_keys *self, uint8_t *input,
+                                                     size_t input_len)
+{
+    const Result_Received_flagstone_error value = receiver_step(self, input, input_len);
+    if (value.tag == RESULT_OK) {
+        return value;
+    }
+    const flagstone_error error = receiver_abort(self, value.as.err);
+    return (Result_Received_flagstone_error){.tag = RESULT_ERR, .as.err = error};
+}
+
+/* Why no more data may be written, if so. */
+static flagstone_option_error sender_error(const flagstone_sender_keys *self)
+{
+    return self->duties.stopped;
+}
+
+static flagstone_version sender_version(const flagstone_sender_keys *self)
+{
+    const Option_Format value = keys_format(&self->keys);
+    if (value.tag == FLAGSTONE_OPTION_SOME) {
+        return value.some.version;
+    }
+    return FLAGSTONE_VERSION_TLS13;
+}
+
+static bool sender_can_update_key(const flagstone_sender_keys *self)
+{
+    return (uint32_t)sender_version(self) == (uint32_t)FLAGSTONE_VERSION_TLS13 &&
+        self->key_updates < MAX_KEY_UPDATES && keys_can_update(&self->keys);
+}
+
+static void duties_queue_key_update(flagstone_duties *self, bool ask_peer)
+{
+    bool tmp;
+    if (ask_peer) {
+        tmp = true;
+    } else {
+        const flagstone_option_bool key_update_now = self->key_update;
+        tmp = key_update_now.tag == FLAGSTONE_OPTION_SOME && key_update_now.some;
+    }
+    self->key_update = (flagstone_option_bool){.tag = FLAGSTONE_OPTION_SOME, .some = tmp};
+}
+
+/* Notes that the peer has asked for a KeyUpdate. */
+static void duties_queue_answer(flagstone_duties *self)
+{
+    if ((uint32_t)self->silence == (uint32_t)FLAGSTONE_SILENCE_UNBROKEN) {
+        duties_queue_key_update(self, false);
+    } else {
+        self->silence = FLAGSTONE_SILENCE_ASKED_AGAIN;
+    }
+}
+
+/* The fatal alert that the peer should be sent, if any. */
+static Option_flagstone_alert error_alert(const flagstone_error *self)
+{
+    switch (self->tag) {
+    case FLAGSTONE_ERROR_BAD_RECORD_MAC:
+        return (Option_flagstone_alert){.tag = FLAGSTONE_OPTION_SOME, .some = ALERT_BAD_RECORD_MAC};
+    case FLAGSTONE_ERROR_RECORD_OVERFLOW2:
+        return (Option_flagstone_alert){
+            .tag = FLAGSTONE_OPTION_SOME, .some = ALERT_RECORD_OVERFLOW,
+        };
+    case FLAGSTONE_ERROR_UNKNOWN_CONTENT_TYPE:
+    case FLAGSTONE_ERROR_UNPROTECTED_RECORD:
+    case FLAGSTONE_ERROR_MISSING_CONTENT_TYPE:
+    case FLAGSTONE_ERROR_EMPTY_RECORD:
+    case FLAGSTONE_ERROR_UNEXPECTED_CHANGE_CIPHER_SPEC:
+    case FLAGSTONE_ERROR_DATA_DURING_HANDSHAKE:
+    case FLAGSTONE_ERROR_INTERLEAVED_HANDSHAKE:
+    case FLAGSTONE_ERROR_UNEXPECTED_HANDSHAKE:
+    case FLAGSTONE_ERROR_KEY_CHANGE_INSIDE_RECORD:
+    case FLAGSTONE_ERROR_TOO_MANY_IDLE_RECORDS:
+        return (Option_flagstone_alert){
+            .tag = FLAGSTONE_OPTION_SOME, .some = ALERT_UNEXPECTED_MESSAGE,
+        };
+    case FLAGSTONE_ERROR_KEY_UPDATE_VALUE:
+    case FLAGSTONE_ERROR_ALERT_LEVEL:
+    case FLAGSTONE_ERROR_HANDSHAKE_TOO_LONG:
+    case FLAGSTONE_ERROR_RECORD_SIZE_LIMIT_TOO_SMALL:
+        return (Option_flagstone_alert){
+            .tag = FLAGSTONE_OPTION_SOME, .some = ALERT_ILLEGAL_PARAMETER,
+        };
+    case FLAGSTONE_ERROR_KEY_UPDATE_LENGTH:
+    case FLAGSTONE_ERROR_HELLO_REQUEST_LENGTH:
+    case FLAGSTONE_ERROR_ALERT_LENGTH:
+        return (Option_flagstone_alert){.tag = FLAGSTONE_OPTION_SOME, .some = ALERT_DECODE_ERROR};
+    case FLAGSTONE_ERROR_WRONG_VERSION:
+        return (Option_flagstone_alert){
+            .tag = FLAGSTONE_OPTION_SOME, .some = ALERT_PROTOCOL_VERSION,
+        };
+    case FLAGSTONE_ERROR_SEQUENCE_EXHAUSTED2:
+    case FLAGSTONE_ERROR_RECORD_LIMIT:
+    case FLAGSTONE_ERROR_NO_NEXT_KEY2:
+    case FLAGSTONE_ERROR_CIPHER_REFUSED:
+        return (Option_flagstone_alert){.tag = FLAGSTONE_OPTION_SOME, .some = ALERT_INTERNAL_ERROR};
+    case FLAGSTONE_ERROR_ABORTED: {
+        const flagstone_alert alert = self->as.aborted;
+        return (Option_flagstone_alert){.tag = FLAGSTONE_OPTION_SOME, .some = alert};
+    }
+    case FLAGSTONE_ERROR_PEER_ALERT2:
+    case FLAGSTONE_ERROR_TRUNCATED2:
+    case FLAGSTONE_ERROR_CLOSED2:
+    case FLAGSTONE_ERROR_BUFFER_TOO_SMALL2:
+    case FLAGSTONE_ERROR_LENGTH_MISMATCH:
+    case FLAGSTONE_ERROR_KEY_LENGTH:
+    case FLAGSTONE_ERROR_NO_KEY2:
+    case FLAGSTONE_ERROR_PADDING_UNSUPPORTED:
+    default:
+        return (Option_flagstone_alert){.tag = FLAGSTONE_OPTION_NONE};
+    }
+}
+
+/* Stops because of `error`, and owes only `alert`. */
+static void duties_abort(flagstone_duties *self, flagstone_error error, flagstone_alert alert)
+{
+    duties_stop(self, error);
+    self->user_canceled = alert_eq(&alert, &ALERT_USER_CANCELED);
+    flagstone_option_tuple_u8_alert option;
+    if (self->user_canceled || alert_eq(&alert, &ALERT_CLOSE_NOTIFY)) {
+        option = (flagstone_option_tuple_u8_alert){
+            .tag = FLAGSTONE_OPTION_SOME, .some = {._0 = WARNING, ._1 = ALERT_CLOSE_NOTIFY},
+        };
+    } else {
+        option = (flagstone_option_tuple_u8_alert){
+            .tag = FLAGSTONE_OPTION_SOME, .some = {._0 = FATAL, ._1 = alert},
+        };
+    }
+    self->last_alert = option;
+}
+
+/*
+ * Stops this direction because of `error`, usually the receiver's. The error's alert, if it
+ * has one, replaces all that was owed, and the keys are wiped as soon as it is sealed.
+ * user_canceled is a warning, and close_notify follows it (RFC 8446, section 6.1).
+ */
+static void sender_abort(flagstone_sender_keys *self, flagstone_error error)
+{
+    const flagstone_option_error outcome = sender_error(self);
+    if (!(outcome.tag == FLAGSTONE_OPTION_NONE ||
+          (outcome.tag == FLAGSTONE_OPTION_SOME && outcome.some.tag == FLAGSTONE_ERROR_CLOSED2))) {
+        return;
+    }
+    const Option_flagstone_alert outcome2 = error_alert(&error);
+    bool tmp;
+    if (outcome2.tag == FLAGSTONE_OPTION_SOME) {
+        tmp = keys_format(&self->keys).tag == FLAGSTONE_OPTION_SOME;
+    } else {
+        tmp = false;
+    }
+    if (tmp) {
+        const flagstone_alert alert = outcome2.some;
+        duties_abort(&self->duties, error, alert);
+    } else {
+        sender_break_down(self, error);
+    }
+}
+
+static void duties_close(flagstone_duties *self)
+{
+    if (self->stopped.tag == FLAGSTONE_OPTION_NONE) {
+        self->stopped = (flagstone_option_error){
+            .tag = FLAGSTONE_OPTION_SOME, .some = {.tag = FLAGSTONE_ERROR_CLOSED2},
+        };
+        self->last_alert = (flagstone_option_tuple_u8_alert){
+            .tag = FLAGSTONE_OPTION_SOME, .some = {._0 = WARNING, ._1 = ALERT_CLOSE_NOTIFY},
+        };
+    }
+}
+
+/*
+ * Queues what the receiver owes the peer. After closing, there is nothing more to say.
+ *
+ * Once a KeyUpdate has gone out, further requests get one answer, with the next data.
+ */
+static void sender_reply(flagstone_sender_keys *self, Reply reply)
+{
+    if (sender_error(self).tag != FLAGSTONE_OPTION_SOME &&
+        !(reply == REPLY_KEY_UPDATE && self->key_updates >= MAX_KEY_UPDATES)) {
+        if (reply == REPLY_KEY_UPDATE && sender_can_update_key(self)) {
+            duties_queue_answer(&self->duties);
+        } else if (reply == REPLY_KEY_UPDATE) {
+            sender_abort(self, (flagstone_error){.tag = FLAGSTONE_ERROR_NO_NEXT_KEY2});
+        } else if (reply == REPLY_NO_RENEGOTIATION) {
+            self->duties.no_renegotiation = true;
+        } else {
+            duties_close(&self->duties);
+        }
+    }
+}
+
+static Result_unit_flagstone_error read(flagstone_connection *connection, const uint8_t *input,
+                                        size_t input_len, uint8_t *record, size_t record_len,
+                                        uint8_t *message, size_t message_len,
+                                        flagstone_event *event)
+{
+    flagstone_inbox *inbox = &connection->inbox;
+    const Result_Option_usize_flagstone_error outcome =
+        inbox_fill_message(inbox, record, record_len, message, message_len);
+    if (outcome.tag == RESULT_ERR) {
+        return (Result_unit_flagstone_error){.tag = RESULT_ERR, .err = outcome.as.err};
+    }
+    if (outcome.as.ok.tag == FLAGSTONE_OPTION_SOME) {
+        const size_t len = outcome.as.ok.some;
+        event->kind = FLAGSTONE_EVENT_HANDSHAKE;
+        event->len = len;
+        return (Result_unit_flagstone_error){.tag = RESULT_OK};
+    }
+    event->consumed = inbox_fill_record(inbox, input, input_len, record, record_len);
+    const size_t record_len2 = inbox->record_len;
+    LOWSTAR_CHECK(record_len2 <= record_len);
+    const Result_Received_flagstone_error outcome2 =
+        receiver_read(&connection->receiver, record, record_len2);
+    if (outcome2.tag == RESULT_ERR) {
+        return (Result_unit_flagstone_error){.tag = RESULT_ERR, .err = outcome2.as.err};
+    }
+    const Received received = outcome2.as.ok;
+    if (received.found.tag == FOUND_NEED_MORE && received.found.as.need_more <= record_len) {
+        return (Result_unit_flagstone_error){.tag = RESULT_OK};
+    }
+    if (received.found.tag == FOUND_NEED_MORE) {
+        const size_t len = received.found.as.need_more;
+        return (Result_unit_flagstone_error){
+            .tag = RESULT_ERR,
+            .err = {
+                .tag = FLAGSTONE_ERROR_RECORD_OVERFLOW2,
+                .as.record_overflow = {.len = len, .limit = record_len},
+            },
+        };
+    }
+    if (received.found.tag == FOUND_DATA) {
+        const size_t start = received.found.as.data.start;
+        const size_t len = received.found.as.data.len;
+        *event = (flagstone_event){
+            .kind = FLAGSTONE_EVENT_DATA, .consumed = event->consumed, .start = start, .len = len,
+        };
+    } else if (received.found.tag == FOUND_HANDSHAKE) {
+        const size_t start = received.found.as.handshake.start;
+        const size_t len = received.found.as.handshake.len;
+        inbox->start = start;
+        LOWSTAR_CHECK(lowstar_can_add_usize(start, len));
+        inbox->end = start + len;
+        event->kind = FLAGSTONE_EVENT_HANDLED;
+    } else if (received.found.tag == FOUND_CLOSED) {
+        event->kind = FLAGSTONE_EVENT_CLOSED;
+        event->consumed = input_len;
+    } else {
+        event->kind = FLAGSTONE_EVENT_HANDLED;
+    }
+    inbox->record_len = 0;
+    if (!(received.reply.tag == FLAGSTONE_OPTION_NONE ||
+          (received.reply.tag == FLAGSTONE_OPTION_SOME &&
+           received.reply.some == REPLY_CLOSE_NOTIFY))) {
+        const Reply reply = received.reply.some;
+        sender_reply(&connection->sender, reply);
+    }
+    return (Result_unit_flagstone_error){.tag = RESULT_OK};
+}
+
+static int32_t record_status(flagstone_error error)
+{
+    switch (error.tag) {
+    case FLAGSTONE_ERROR_BAD_RECORD_MAC:
+        return FLAGSTONE_ERROR_BAD_TAG;
+    case FLAGSTONE_ERROR_BUFFER_TOO_SMALL2:
+        return FLAGSTONE_ERROR_BUFFER_TOO_SMALL;
+    case FLAGSTONE_ERROR_LENGTH_MISMATCH:
+    case FLAGSTONE_ERROR_PADDING_UNSUPPORTED:
+    case FLAGSTONE_ERROR_KEY_LENGTH:
+    case FLAGSTONE_ERROR_RECORD_SIZE_LIMIT_TOO_SMALL:
+        return FLAGSTONE_ERROR_BAD_ARGUMENT;
+    case FLAGSTONE_ERROR_HANDSHAKE_TOO_LONG:
+    case FLAGSTONE_ERROR_KEY_UPDATE_VALUE:
+    case FLAGSTONE_ERROR_KEY_UPDATE_LENGTH:
+    case FLAGSTONE_ERROR_HELLO_REQUEST_LENGTH:
+    case FLAGSTONE_ERROR_ALERT_LENGTH:
+    case FLAGSTONE_ERROR_ALERT_LEVEL:
+        return FLAGSTONE_ERROR_BAD_MESSAGE;
+    case FLAGSTONE_ERROR_PEER_ALERT2:
+        return FLAGSTONE_ERROR_PEER_ALERT;
+    case FLAGSTONE_ERROR_TRUNCATED2:
+        return FLAGSTONE_ERROR_TRUNCATED;
+    case FLAGSTONE_ERROR_CLOSED2:
+    case FLAGSTONE_ERROR_ABORTED:
+        return FLAGSTONE_ERROR_CLOSED;
+    case FLAGSTONE_ERROR_NO_NEXT_KEY2:
+        return FLAGSTONE_ERROR_NO_NEXT_KEY;
+    case FLAGSTONE_ERROR_NO_KEY2:
+        return FLAGSTONE_ERROR_NO_KEY;
+    case FLAGSTONE_ERROR_CIPHER_REFUSED:
+        return FLAGSTONE_ERROR_TEXT_TOO_LONG;
+    case FLAGSTONE_ERROR_RECORD_OVERFLOW2:
+        return FLAGSTONE_ERROR_RECORD_OVERFLOW;
+    case FLAGSTONE_ERROR_WRONG_VERSION:
+        return FLAGSTONE_ERROR_RECORD_VERSION;
+    case FLAGSTONE_ERROR_SEQUENCE_EXHAUSTED2:
+    case FLAGSTONE_ERROR_RECORD_LIMIT:
+        return FLAGSTONE_ERROR_SEQUENCE_EXHAUSTED;
+    default:
+        return FLAGSTONE_ERROR_UNEXPECTED_RECORD;
+    }
+}
+
+/* Stops both directions, and gives the status of the first error. */
+static int32_t fail(flagstone_connection *connection, flagstone_error error)
+{
+    const flagstone_error error2 = receiver_abort(&connection->receiver, error);
+    sender_abort(&connection->sender, error2);
+    connection->inbox = INBOX_EMPTY;
+    return record_status(error2);
+}
+
+int32_t flagstone_connection_read(flagstone_connection *connection, const uint8_t *input,
+                                  size_t input_len, uint8_t *record, size_t record_len,
+                                  uint8_t *message, size_t message_len, flagstone_event *event)
+{
+    input = input_len > 0 ? input : (const uint8_t *)lowstar_empty();
+    record = record_len > 0 ? record : (uint8_t *)lowstar_empty();
+    message = message_len > 0 ? message : (uint8_t *)lowstar_empty();
+    *event =
+        (flagstone_event){.kind = FLAGSTONE_EVENT_NEED_MORE, .consumed = 0, .start = 0, .len = 0};
+    const Result_unit_flagstone_error outcome =
+        read(connection, input, input_len, record, record_len, message, message_len, event);
+    if (outcome.tag == RESULT_OK) {
+        return FLAGSTONE_OK;
+    }
+    const flagstone_error error = outcome.err;
+    return fail(connection, error);
+}
+
+/* Reports that no more bytes will come, which is an error unless close_notify came first. */
+static Result_unit_flagstone_error receiver_end_of_stream(flagstone_receiver_keys *self)
+{
+    if (self->state.tag == FLAGSTONE_STATE_CLOSED) {
+        return (Result_unit_flagstone_error){.tag = RESULT_OK};
+    }
+    const flagstone_error error =
+        receiver_abort(self, (flagstone_error){.tag = FLAGSTONE_ERROR_TRUNCATED2});
+    return (Result_unit_flagstone_error){.tag = RESULT_ERR, .err = error};
+}
+
+int32_t flagstone_connection_end_of_stream(flagstone_connection *connection)
+{
+    const Result_unit_flagstone_error outcome = receiver_end_of_stream(&connection->receiver);
+    if (outcome.tag == RESULT_OK) {
+        return FLAGSTONE_OK;
+    }
+    const flagstone_error error = outcome.err;
+    return fail(connection, error);
+}
+
+/* What comes first, when the caller has `waiting` bytes of this kind. */
+static Next duties_next(const flagstone_duties *self, ContentType kind, size_t waiting)
+{
+    if (self->no_renegotiation) {
+        return (Next){.tag = NEXT_WARNING, .as.warning = ALERT_NO_RENEGOTIATION};
+    }
+    if (self->key_update.tag == FLAGSTONE_OPTION_SOME) {
+        const bool ask_peer = self->key_update.some;
+        return (Next){.tag = NEXT_KEY_UPDATE, .as.key_update = ask_peer};
+    }
+    if (self->user_canceled) {
+        return (Next){.tag = NEXT_WARNING, .as.warning = ALERT_USER_CANCELED};
+    }
+    if (self->last_alert.tag == FLAGSTONE_OPTION_SOME) {
+        const uint8_t level = self->last_alert.some._0;
+        const flagstone_alert alert = self->last_alert.some._1;
+        return (Next){.tag = NEXT_LAST_ALERT, .as.last_alert = {._0 = level, ._1 = alert}};
+    }
+    if (waiting == 0 || self->stopped.tag == FLAGSTONE_OPTION_SOME) {
+        return (Next){.tag = NEXT_NOTHING};
+    }
+    if ((ptrdiff_t)kind == (ptrdiff_t)CONTENT_TYPE_APPLICATION_DATA &&
+        (uint32_t)self->silence == (uint32_t)FLAGSTONE_SILENCE_ASKED_AGAIN) {
+        return (Next){.tag = NEXT_KEY_UPDATE, .as.key_update = false};
+    }
+    return (Next){.tag = NEXT_CONTENT};
+}
+
+/*
+ * After how many records of data a key is updated, or else retired. That leaves room under
+ * the limit for a KeyUpdate or an alert, and any message before it.
+ */
+static uint64_t family_key_life(flagstone_family self)
+{
+    if (self == FLAGSTONE_FAMILY_CHA_CHA20_POLY1305) {
+        return UINT64_MAX - ((uint64_t)1 << 32);
+    }
+    return (uint64_t)1 << 24;
+}
+
+/* The sequence number of the next record. Each new key starts it again. */
+static uint64_t sender_sequence(const flagstone_sender_keys *self)
+{
+    return keys_sequence(&self->keys);
+}
+
+static Next sender_next(const flagstone_sender_keys *self, ContentType kind, size_t waiting)
+{
+    const Option_Format outcome = keys_format(&self->keys);
+    if (outcome.tag != FLAGSTONE_OPTION_SOME) {
+        return (Next){.tag = NEXT_NOTHING};
+    }
+    const Format key = outcome.some;
+    const Next next = duties_next(&self->duties, kind, waiting);
+    if (next.tag != NEXT_CONTENT || (ptrdiff_t)kind != (ptrdiff_t)CONTENT_TYPE_APPLICATION_DATA) {
+        return next;
+    }
+    const uint64_t life = family_key_life(key.family);
+    const uint64_t sequence = sender_sequence(self);
+    if (1 > life) {
+        /* the bounds of `clamp` are crossed */
+        LOWSTAR_TRAP();
+    }
+    if (sequence >=
+        (self->duties.update_interval < 1 ? 1 : self->duties.update_interval > life ? life :
+         self->duties.update_interval) && sender_can_update_key(self)) {
+        return (Next){.tag = NEXT_KEY_UPDATE, .as.key_update = false};
+    }
+    if (sequence >= life && (uint32_t)key.family == (uint32_t)FLAGSTONE_FAMILY_AES_GCM) {
+        return (Next){.tag = NEXT_RETIRE, .as.retire = life};
+    }
+    return (Next){.tag = NEXT_CONTENT};
+}
+
+/* The most content and padding in one record. */
+static size_t duties_capacity(const flagstone_duties *self)
+{
+    if ((size_t)self->capacity < MAX_CONTROL_LEN) {
+        return MAX_CONTROL_LEN;
+    }
+    if ((size_t)self->capacity > MAX_CONTENT_LEN) {
+        return MAX_CONTENT_LEN;
+    }
+    return (size_t)self->capacity;
+}
+
+/* How much longer a record is than its content and padding. */
+static size_t sender_overhead(const flagstone_sender_keys *self)
+{
+    const Option_Format value = keys_format(&self->keys);
+    const size_t offset =
+        value.tag == FLAGSTONE_OPTION_SOME ? format_content_offset(value.some) : HEADER_LEN;
+    const size_t type_len = version_type_len(sender_version(self));
+    LOWSTAR_CHECK(lowstar_can_add_usize(offset, type_len));
+    LOWSTAR_CHECK(lowstar_can_add_usize(offset + type_len, TAG_LEN));
+    return offset + type_len + TAG_LEN;
+}
+
+/*
+ * What `len` lacks of a multiple of `block`.
+ *
+ * Requires: 0 < block && block <= u16::MAX as usize
+ */
+static size_t up_to_block(size_t len, size_t block)
+{
+    LOWSTAR_CHECK(block != 0);
+    const size_t over = len % block;
+    if (over == 0) {
+        return 0;
+    }
+    return block - over;
+}
+
+/*
+ * The length of this much content with its padding.
+ *
+ * Requires: len <= self.capacity()
+ */
+static size_t duties_padded_len(const flagstone_duties *self, size_t len)
+{
+    size_t padding;
+    if (self->padding.tag == FLAGSTONE_PADDING_NONE ||
+        (self->padding.tag == FLAGSTONE_PADDING_BLOCK && self->padding.block == 0)) {
+        padding = 0;
+    } else if (self->padding.tag == FLAGSTONE_PADDING_BLOCK) {
+        const uint16_t block = self->padding.block;
+        padding = up_to_block(len, (size_t)block);
+    } else {
+        padding = MAX_CONTENT_LEN;
+    }
+    LOWSTAR_CHECK(lowstar_can_add_usize(len, padding));
+    return lowstar_min_usize(duties_capacity(self), len + padding);
+}
+
+static size_t sender_record_len(const flagstone_sender_keys *self, size_t content_len)
+{
+    const bool is_padded = (uint32_t)sender_version(self) == (uint32_t)FLAGSTONE_VERSION_TLS13;
+    const size_t overhead = sender_overhead(self);
+    const size_t tmp = is_padded ? duties_padded_len(&self->duties, content_len) : content_len;
+    LOWSTAR_CHECK(lowstar_can_add_usize(overhead, tmp));
+    return overhead + tmp;
+}
+
+/* It means nothing unless this is a control message. */
+static Control next_message(Next self)
+{
+    uint8_t level;
+    flagstone_alert alert;
+    switch (self.tag) {
+    case NEXT_KEY_UPDATE: {
+        const bool ask_peer = self.as.key_update;
+        const uint8_t bytes[5] = {KEY_UPDATE, 0, 0, 1, (uint8_t)ask_peer};
+        Control control;
+        control.kind = CONTENT_TYPE_HANDSHAKE;
+        memcpy(control.bytes, bytes, 5);
+        control.len = MAX_CONTROL_LEN;
+        return control;
+    }
+    case NEXT_WARNING: {
+        const flagstone_alert alert2 = self.as.warning;
+        level = WARNING;
+        alert = alert2;
+        break;
+    }
+    case NEXT_LAST_ALERT: {
+        const uint8_t level2 = self.as.last_alert._0;
+        const flagstone_alert alert2 = self.as.last_alert._1;
+        level = level2;
+        alert = alert2;
+        break;
+    }
+    default:
+        level = FATAL;
+        alert = ALERT_INTERNAL_ERROR;
+        break;
+    }
+    return (Control){.kind = CONTENT_TYPE_ALERT, .bytes = {level, alert._0, 0, 0, 0}, .len = 2};
+}
+
+static Sent sender_shape(const flagstone_sender_keys *self, Next next, size_t waiting)
+{
+    const size_t taken = lowstar_min_usize(waiting, duties_capacity(&self->duties));
+    switch (next.tag) {
+    case NEXT_NOTHING:
+    case NEXT_RETIRE:
+        return NOTHING;
+    case NEXT_CONTENT:
+        return (Sent){.taken = taken, .len = sender_record_len(self, taken)};
+    default:
+        return (Sent){.taken = 0, .len = sender_record_len(self, next_message(next).len)};
+    }
+}
+
+/*
+ * The length of the record that carries this much content and padding under
+ * ChaCha20-Poly1305. `TrafficKey::sealed_len` serves every
+ * cipher.
+ */
+static Result_usize_flagstone_error version_sealed_len(flagstone_version self, size_t content_len,
+                                                       size_t padding)
+{
+    if (padding > 0 && version_type_len(self) == 0) {
+        return (Result_usize_flagstone_error){
+            .tag = RESULT_ERR, .as.err = {.tag = FLAGSTONE_ERROR_PADDING_UNSUPPORTED},
+        };
+    }
+    if (content_len > MAX_CONTENT_LEN || padding > MAX_CONTENT_LEN - content_len) {
+        return (Result_usize_flagstone_error){
+            .tag = RESULT_ERR,
+            .as.err = {
+                .tag = FLAGSTONE_ERROR_RECORD_OVERFLOW2,
+                .as.record_overflow = {
+                    .len = content_len <= SIZE_MAX - padding ? content_len + padding : SIZE_MAX,
+                    .limit = MAX_CONTENT_LEN,
+                },
+            },
+        };
+    }
+    const size_t type_len = version_type_len(self);
+    LOWSTAR_CHECK(lowstar_can_add_usize(HEADER_LEN + content_len, type_len));
+    LOWSTAR_CHECK(lowstar_can_add_usize(HEADER_LEN + content_len + type_len, padding));
+    LOWSTAR_CHECK(lowstar_can_add_usize(HEADER_LEN + content_len + type_len + padding, TAG_LEN));
+    return (Result_usize_flagstone_error){
+        .tag = RESULT_OK, .as.ok = HEADER_LEN + content_len + type_len + padding + TAG_LEN,
+    };
+}
+
+/* The length of the record that carries this much content and padding. */
+static Result_usize_flagstone_error traffic_key_sealed_len_lent(
+    const TrafficKey_Lent *self, size_t content_len, size_t padding)
+{
+    const Result_usize_flagstone_error outcome =
+        version_sealed_len(self->version, content_len, padding);
+    if (outcome.tag == RESULT_ERR) {
+        return outcome;
+    }
+    const size_t explicit_len = traffic_key_explicit_len_lent(self);
+    LOWSTAR_CHECK(lowstar_can_add_usize(outcome.as.ok, explicit_len));
+    return (Result_usize_flagstone_error){.tag = RESULT_OK, .as.ok = outcome.as.ok + explicit_len};
+}
+
+/* How many records one key may seal: 2^24.5 for AES-GCM (RFC 8446, section 5.5). */
+static uint64_t family_record_limit(flagstone_family self)
+{
+    if (self == FLAGSTONE_FAMILY_CHA_CHA20_POLY1305) {
+        return UINT64_MAX;
+    }
+    return 23726566;
+}
+
+static void aead_key_seal_record_real(Result_array_u8_16_aead_Error *out,
+                                      const flagstone_aead_key_aes_gcm_real *self,
+                                      const uint8_t nonce[12], const uint8_t *ad, size_t ad_len,
+                                      const uint8_t *head, size_t head_len, uint8_t *text,
+                                      size_t text_len)
+{
+    aead_key_seal_gathered_aes_gcm(out, self, nonce, ad, ad_len, head, head_len, text, text_len);
+}
+
+static void lent_seal_record(Result_array_u8_16_aead_Error *out, const Lent *self,
+                             const uint8_t nonce[12], const uint8_t *ad, size_t ad_len,
+                             const uint8_t *head, size_t head_len, uint8_t *text, size_t text_len)
+{
+    Result_array_u8_16_aead_Error result;
+    aead_key_seal_record_real(&result, self->_0, nonce, ad, ad_len, head, head_len, text, text_len);
+    *out = result;
+    lowstar_wipe(&result, sizeof result);
+}
+
+/*
+ * Requires: head.len() <= content_len && content_len <= MAX_CONTENT_LEN
+ * Requires: self.spec().overhead() + content_len <= body.len()
+ * Requires: body.len() <= MAX_BODY_LEN_12
+ */
+static Result_unit_aead_Error traffic_key_encrypt_lent(const TrafficKey_Lent *self,
+                                                       const uint8_t header[5], ContentType kind,
+                                                       const uint8_t *head, size_t head_len,
+                                                       size_t content_len, uint8_t *body,
+                                                       size_t body_len)
+{
+    uint8_t nonce[12];
+    traffic_key_nonce_lent(nonce, self);
+    const size_t middle = traffic_key_explicit_len_lent(self);
+    LOWSTAR_CHECK(middle <= body_len);
+    uint8_t *body2 = body + middle;
+    const size_t body_len2 = body_len - middle;
+    LOWSTAR_CHECK(NONCE_LEN >= middle);
+    memmove(body, nonce + (NONCE_LEN - middle), 12 - (NONCE_LEN - middle));
+    LOWSTAR_CHECK(body_len2 >= TAG_LEN);
+    const size_t text_len = body_len2 - TAG_LEN;
+    uint8_t *tag_room = body2 + text_len;
+    uint8_t tag[16];
+    if (self->version == FLAGSTONE_VERSION_TLS12) {
+        uint8_t ad[13];
+        tls12_ad(ad, self->sequence, header[0], text_len);
+        Result_array_u8_16_aead_Error outcome;
+        lent_seal_record(&outcome, &self->cipher, nonce, ad, 13, head, head_len, body2, text_len);
+        if (outcome.tag == RESULT_ERR) {
+            const Result_unit_aead_Error result = {.tag = RESULT_ERR, .err = outcome.as.err};
+            lowstar_wipe(&outcome, sizeof outcome);
+            lowstar_wipe(tag, 16);
+            return result;
+        }
+        memcpy(tag, outcome.as.ok, 16);
+        lowstar_wipe(&outcome, sizeof outcome);
+    } else {
+        LOWSTAR_CHECK(content_len < text_len);
+        body2[content_len] = (uint8_t)kind;
+        memset(body2 + (content_len + 1), 0, text_len - (content_len + 1));
+        Result_array_u8_16_aead_Error outcome;
+        lent_seal_record(&outcome, &self->cipher, nonce, header, 5, head, head_len, body2,
+                         text_len);
+        if (outcome.tag == RESULT_ERR) {
+            const Result_unit_aead_Error result = {.tag = RESULT_ERR, .err = outcome.as.err};
+            lowstar_wipe(&outcome, sizeof outcome);
+            lowstar_wipe(tag, 16);
+            return result;
+        }
+        memcpy(tag, outcome.as.ok, 16);
+        lowstar_wipe(&outcome, sizeof outcome);
+    }
+    memcpy(tag_room, tag, 16);
+    lowstar_wipe(tag, 16);
+    return (Result_unit_aead_Error){.tag = RESULT_OK};
+}
+
+/*
+ * Like `seal_body`, but the content's first bytes, or all of them, are read
+ * from `head`. With AES-GCM that spares copying them to their place in `body`.
+ */
+static Result_array_u8_5_flagstone_error traffic_key_seal_body_from_lent(
+    TrafficKey_Lent *self, ContentType kind, const uint8_t *head, size_t head_len,
+    size_t content_len, uint8_t *body, size_t body_len)
+{
+    const Result_usize_flagstone_error outcome = traffic_key_sealed_len_lent(self, content_len, 0);
+    if (outcome.tag == RESULT_ERR) {
+        return (Result_array_u8_5_flagstone_error){.tag = RESULT_ERR, .as.err = outcome.as.err};
+    }
+    LOWSTAR_CHECK(outcome.as.ok >= HEADER_LEN);
+    const size_t needed = outcome.as.ok - HEADER_LEN;
+    if (body_len < needed) {
+        return (Result_array_u8_5_flagstone_error){
+            .tag = RESULT_ERR,
+            .as.err = {
+                .tag = FLAGSTONE_ERROR_BUFFER_TOO_SMALL2, .as.buffer_too_small = {.needed = needed},
+            },
+        };
+    }
+    if (head_len > content_len) {
+        return (Result_array_u8_5_flagstone_error){
+            .tag = RESULT_ERR, .as.err = {.tag = FLAGSTONE_ERROR_LENGTH_MISMATCH},
+        };
+    }
+    const Result_usize_flagstone_error outcome2 =
+        version_sealed_len(self->version, content_len, body_len - needed);
+    if (outcome2.tag == RESULT_ERR) {
+        return (Result_array_u8_5_flagstone_error){.tag = RESULT_ERR, .as.err = outcome2.as.err};
+    }
+    const Result_unit_flagstone_error outcome3 =
+        version_check_content(self->version, kind, content_len);
+    if (outcome3.tag == RESULT_ERR) {
+        return (Result_array_u8_5_flagstone_error){.tag = RESULT_ERR, .as.err = outcome3.err};
+    }
+    const Result_u64_flagstone_error outcome4 = traffic_key_next_sequence_lent(self);
+    if (outcome4.tag == RESULT_ERR) {
+        return (Result_array_u8_5_flagstone_error){.tag = RESULT_ERR, .as.err = outcome4.as.err};
+    }
+    const uint64_t next = outcome4.as.ok;
+    const uint64_t limit = family_record_limit(traffic_key_family_lent());
+    if (self->sequence >= limit) {
+        return (Result_array_u8_5_flagstone_error){
+            .tag = RESULT_ERR,
+            .as.err = {.tag = FLAGSTONE_ERROR_RECORD_LIMIT, .as.record_limit = limit},
+        };
+    }
+
+    ContentType outer;
+    if (self->version == FLAGSTONE_VERSION_TLS12) {
+        outer = kind;
+    } else {
+        outer = CONTENT_TYPE_APPLICATION_DATA;
+    }
+    uint8_t header2[5];
+    header(header2, (uint8_t)outer, body_len);
+    if (traffic_key_encrypt_lent(self, header2, kind, head, head_len, content_len, body,
+                                 body_len).tag == RESULT_ERR) {
+        return (Result_array_u8_5_flagstone_error){
+            .tag = RESULT_ERR, .as.err = {.tag = FLAGSTONE_ERROR_CIPHER_REFUSED},
+        };
+    }
+    self->sequence = next;
+    Result_array_u8_5_flagstone_error result;
+    result.tag = RESULT_OK;
+    memcpy(result.as.ok, header2, 5);
+    return result;
+}
+
+/* The length of the record that carries this much content and padding. */
+static Result_usize_flagstone_error traffic_key_sealed_len_aead_key_cha_cha20_poly13(
+    const TrafficKey_AeadKey_ChaCha20Poly1305_Real *self, size_t content_len, size_t padding)
+{
+    const Result_usize_flagstone_error outcome =
+        version_sealed_len(self->version, content_len, padding);
+    if (outcome.tag == RESULT_ERR) {
+        return outcome;
+    }
+    const size_t explicit_len = traffic_key_explicit_len_aead_key_cha_cha20_poly(self);
+    LOWSTAR_CHECK(lowstar_can_add_usize(outcome.as.ok, explicit_len));
+    return (Result_usize_flagstone_error){.tag = RESULT_OK, .as.ok = outcome.as.ok + explicit_len};
+}
+
+static void aead_key_seal_text(Result_array_u8_16_aead_Error *out,
+                               const AeadKey_ChaCha20Poly1305 *self, const uint8_t nonce[12],
+                               const uint8_t *ad, size_t ad_len, uint8_t *text, size_t text_len)
+{
+    aead_key_seal_in_place_detached_cha_cha20_poly13(out, self, nonce, ad, ad_len, text, text_len);
+}
+
+static void aead_key_seal_record_aead_key_cha_cha20_poly1305(
+    Result_array_u8_16_aead_Error *out, const AeadKey_ChaCha20Poly1305 *self,
+    const uint8_t nonce[12], const uint8_t *ad, size_t ad_len, const uint8_t *head, size_t head_len,
+    uint8_t *text, size_t text_len)
+{
+    LOWSTAR_CHECK(head_len <= text_len);
+    memmove(text, head, head_len);
+    aead_key_seal_text(out, self, nonce, ad, ad_len, text, text_len);
+}
+
+/*
+ * Requires: head.len() <= content_len && content_len <= MAX_CONTENT_LEN
+ * Requires: self.spec().overhead() + content_len <= body.len()
+ * Requires: body.len() <= MAX_BODY_LEN_12
+ */
+static Result_unit_aead_Error traffic_key_encrypt_aead_key_cha_cha20_poly1305_(
+    const TrafficKey_AeadKey_ChaCha20Poly1305_Real *self, const uint8_t header[5], ContentType kind,
+    const uint8_t *head, size_t head_len, size_t content_len, uint8_t *body, size_t body_len)
+{
+    uint8_t nonce[12];
+    traffic_key_nonce_aead_key_cha_cha20_poly1305_re(nonce, self);
+    const size_t middle = traffic_key_explicit_len_aead_key_cha_cha20_poly(self);
+    LOWSTAR_CHECK(middle <= body_len);
+    uint8_t *body2 = body + middle;
+    const size_t body_len2 = body_len - middle;
+    LOWSTAR_CHECK(NONCE_LEN >= middle);
+    memmove(body, nonce + (NONCE_LEN - middle), 12 - (NONCE_LEN - middle));
+    LOWSTAR_CHECK(body_len2 >= TAG_LEN);
+    const size_t text_len = body_len2 - TAG_LEN;
+    uint8_t *tag_room = body2 + text_len;
+    uint8_t tag[16];
+    if (self->version == FLAGSTONE_VERSION_TLS12) {
+        uint8_t ad[13];
+        tls12_ad(ad, self->sequence, header[0], text_len);
+        Result_array_u8_16_aead_Error outcome;
+        aead_key_seal_record_aead_key_cha_cha20_poly1305(
+            &outcome, &self->cipher, nonce, ad, 13, head, head_len, body2, text_len);
+        if (outcome.tag == RESULT_ERR) {
+            const Result_unit_aead_Error result = {.tag = RESULT_ERR, .err = outcome.as.err};
+            lowstar_wipe(&outcome, sizeof outcome);
+            lowstar_wipe(tag, 16);
+            return result;
+        }
+        memcpy(tag, outcome.as.ok, 16);
+        lowstar_wipe(&outcome, sizeof outcome);
+    } else {
+        LOWSTAR_CHECK(content_len < text_len);
+        body2[content_len] = (uint8_t)kind;
+        memset(body2 + (content_len + 1), 0, text_len - (content_len + 1));
+        Result_array_u8_16_aead_Error outcome;
+        aead_key_seal_record_aead_key_cha_cha20_poly1305(
+            &outcome, &self->cipher, nonce, header, 5, head, head_len, body2, text_len);
+        if (outcome.tag == RESULT_ERR) {
+            const Result_unit_aead_Error result = {.tag = RESULT_ERR, .err = outcome.as.err};
+            lowstar_wipe(&outcome, sizeof outcome);
+            lowstar_wipe(tag, 16);
+            return result;
+        }
+        memcpy(tag, outcome.as.ok, 16);
+        lowstar_wipe(&outcome, sizeof outcome);
+    }
+    memcpy(tag_room, tag, 16);
+    lowstar_wipe(tag, 16);
+    return (Result_unit_aead_Error){.tag = RESULT_OK};
+}
+
+/*
+ * Like `seal_body`, but the content's first bytes, or all of them, are read
+ * from `head`. With AES-GCM that spares copying them to their place in `body`.
+ */
+static Result_array_u8_5_flagstone_error traffic_key_seal_body_from_aead_key_cha_cha20_po(
+    TrafficKey_AeadKey_ChaCha20Poly1305_Real *self, ContentType kind, const uint8_t *head,
+    size_t head_len, size_t content_len, uint8_t *body, size_t body_len)
+{
+    const Result_usize_flagstone_error outcome =
+        traffic_key_sealed_len_aead_key_cha_cha20_poly13(self, content_len, 0);
+    if (outcome.tag == RESULT_ERR) {
+        return (Result_array_u8_5_flagstone_error){.tag = RESULT_ERR, .as.err = outcome.as.err};
+    }
+    LOWSTAR_CHECK(outcome.as.ok >= HEADER_LEN);
+    const size_t needed = outcome.as.ok - HEADER_LEN;
+    if (body_len < needed) {
+        return (Result_array_u8_5_flagstone_error){
+            .tag = RESULT_ERR,
+            .as.err = {
+                .tag = FLAGSTONE_ERROR_BUFFER_TOO_SMALL2, .as.buffer_too_small = {.needed = needed},
+            },
+        };
+    }
+    if (head_len > content_len) {
+        return (Result_array_u8_5_flagstone_error){
+            .tag = RESULT_ERR, .as.err = {.tag = FLAGSTONE_ERROR_LENGTH_MISMATCH},
+        };
+    }
+    const Result_usize_flagstone_error outcome2 =
+        version_sealed_len(self->version, content_len, body_len - needed);
+    if (outcome2.tag == RESULT_ERR) {
+        return (Result_array_u8_5_flagstone_error){.tag = RESULT_ERR, .as.err = outcome2.as.err};
+    }
+    const Result_unit_flagstone_error outcome3 =
+        version_check_content(self->version, kind, content_len);
+    if (outcome3.tag == RESULT_ERR) {
+        return (Result_array_u8_5_flagstone_error){.tag = RESULT_ERR, .as.err = outcome3.err};
+    }
+    const Result_u64_flagstone_error outcome4 =
+        traffic_key_next_sequence_aead_key_cha_cha20_pol(self);
+    if (outcome4.tag == RESULT_ERR) {
+        return (Result_array_u8_5_flagstone_error){.tag = RESULT_ERR, .as.err = outcome4.as.err};
+    }
+    const uint64_t next = outcome4.as.ok;
+    const uint64_t limit = family_record_limit(traffic_key_family_aead_key_cha_cha20_poly1305_r());
+    if (self->sequence >= limit) {
+        return (Result_array_u8_5_flagstone_error){
+            .tag = RESULT_ERR,
+            .as.err = {.tag = FLAGSTONE_ERROR_RECORD_LIMIT, .as.record_limit = limit},
+        };
+    }
+
+    ContentType outer;
+    if (self->version == FLAGSTONE_VERSION_TLS12) {
+        outer = kind;
+    } else {
+        outer = CONTENT_TYPE_APPLICATION_DATA;
+    }
+    uint8_t header2[5];
+    header(header2, (uint8_t)outer, body_len);
+    if (traffic_key_encrypt_aead_key_cha_cha20_poly1305_(
+            self, header2, kind, head, head_len, content_len, body, body_len).tag == RESULT_ERR) {
+        return (Result_array_u8_5_flagstone_error){
+            .tag = RESULT_ERR, .as.err = {.tag = FLAGSTONE_ERROR_CIPHER_REFUSED},
+        };
+    }
+    self->sequence = next;
+    Result_array_u8_5_flagstone_error result;
+    result.tag = RESULT_OK;
+    memcpy(result.as.ok, header2, 5);
+    return result;
+}
+
+static Result_array_u8_5_flagstone_error keys_seal(flagstone_keys *self, ContentType kind,
+                                                   const uint8_t *head, size_t head_len, size_t len,
+                                                   uint8_t *body, size_t body_len)
+{
+    const Option_Format value = keys_format(self);
+    if (value.tag != FLAGSTONE_OPTION_SOME) {
+        return (Result_array_u8_5_flagstone_error){
+            .tag = RESULT_ERR, .as.err = {.tag = FLAGSTONE_ERROR_NO_KEY2},
+        };
+    }
+    if ((uint32_t)value.some.family == (uint32_t)FLAGSTONE_FAMILY_AES_GCM) {
+        TrafficKey_Lent key =
+            traffic_key_with_cipher_lent(self->version, (Lent){._0 = &self->key.aes_gcm}, self->iv);
+        traffic_key_dangerous_set_sequence_lent(&key, self->sequence);
+        const Result_array_u8_5_flagstone_error result =
+            traffic_key_seal_body_from_lent(&key, kind, head, head_len, len, body, body_len);
+        self->sequence = traffic_key_sequence_lent(&key);
+        return result;
+    }
+    TrafficKey_AeadKey_ChaCha20Poly1305_Real key;
+    traffic_key_new(&key, self->version, self->key.bytes, self->iv);
+    traffic_key_dangerous_set_sequence_aead_key_cha_(&key, self->sequence);
+    const Result_array_u8_5_flagstone_error result =
+        traffic_key_seal_body_from_aead_key_cha_cha20_po(
+        &key, kind, head, head_len, len, body, body_len);
+    self->sequence = traffic_key_sequence_aead_key_cha_cha20_poly1305(&key);
+    traffic_key_destroy(&key);
+    lowstar_wipe(&key, sizeof key);
+    return result;
+}
+
+static Result_unit_flagstone_error sender_seal(flagstone_sender_keys *self, ContentType kind,
+                                               const uint8_t *head, size_t head_len, size_t len,
+                                               uint8_t *record, size_t record_len)
+{
+    LOWSTAR_CHECK(HEADER_LEN <= record_len);
+    const Result_array_u8_5_flagstone_error outcome = keys_seal(
+        &self->keys, kind, head, head_len, len, record + HEADER_LEN, record_len - HEADER_LEN);
+    if (outcome.tag == RESULT_ERR) {
+        return (Result_unit_flagstone_error){.tag = RESULT_ERR, .err = outcome.as.err};
+    }
+    uint8_t header[5];
+    memcpy(header, outcome.as.ok, 5);
+    memcpy(record, header, 5);
+    return (Result_unit_flagstone_error){.tag = RESULT_OK};
+}
+
+static void duties_note_sent(flagstone_duties *self, Next sent, ContentType kind)
+{
+    if (sent.tag == NEXT_CONTENT && (ptrdiff_t)kind == (ptrdiff_t)CONTENT_TYPE_APPLICATION_DATA) {
+        self->silence = FLAGSTONE_SILENCE_UNBROKEN;
+    } else if (sent.tag == NEXT_KEY_UPDATE) {
+        self->key_update = (flagstone_option_bool){.tag = FLAGSTONE_OPTION_NONE};
+        self->silence = FLAGSTONE_SILENCE_UPDATED;
+    } else if (sent.tag == NEXT_WARNING && self->no_renegotiation) {
+        self->no_renegotiation = false;
+    } else if (sent.tag == NEXT_WARNING) {
+        self->user_canceled = false;
+    } else if (sent.tag == NEXT_LAST_ALERT) {
+        self->last_alert = (flagstone_option_tuple_u8_alert){.tag = FLAGSTONE_OPTION_NONE};
+    }
+}
+
+/* This is the only place that counts a key update. */
+static Result_unit_flagstone_error sender_next_key(flagstone_sender_keys *self)
+{
+    const Result_unit_flagstone_error outcome = keys_update(&self->keys);
+    if (outcome.tag == RESULT_ERR) {
+        const flagstone_error error = outcome.err;
+        sender_break_down(self, error);
+        return (Result_unit_flagstone_error){.tag = RESULT_ERR, .err = error};
+    }
+    const uint64_t key_updates_now = self->key_updates;
+    self->key_updates =
+        key_updates_now <= UINT64_C(0xfffffffffffffffe) ? key_updates_now + 1 : UINT64_MAX;
+    return (Result_unit_flagstone_error){.tag = RESULT_OK};
+}
+
+/*
+ * Seals one record at the start of `out`: a control message that is due, or else the first of
+ * the `waiting` bytes. Those are read from `head`, or past its end from their place in `out`.
+ */
+static tuple_Sent_Result_unit_Error sender_seal_next(flagstone_sender_keys *self, ContentType kind,
+                                                     const uint8_t *head, size_t head_len,
+                                                     size_t waiting, uint8_t *out, size_t out_len)
+{
+    const Next next = sender_next(self, kind, waiting);
+    const Sent sent = sender_shape(self, next, waiting);
+    if (out_len < sent.len) {
+        return (tuple_Sent_Result_unit_Error){
+            ._0 = NOTHING,
+            ._1 = {
+                .tag = RESULT_ERR,
+                .err = {
+                    .tag = FLAGSTONE_ERROR_BUFFER_TOO_SMALL2,
+                    .as.buffer_too_small = {.needed = sent.len},
+                },
+            },
+        };
+    }
+    const Control control = next_message(next);
+    if (next.tag == NEXT_NOTHING && waiting == 0) {
+        return (tuple_Sent_Result_unit_Error){._0 = NOTHING, ._1 = {.tag = RESULT_OK}};
+    }
+    if (next.tag == NEXT_NOTHING) {
+        const flagstone_option_error value = sender_error(self);
+        flagstone_error error2;
+        if (value.tag == FLAGSTONE_OPTION_SOME) {
+            error2 = value.some;
+        } else {
+            error2 = (flagstone_error){.tag = FLAGSTONE_ERROR_NO_KEY2};
+        }
+        return (tuple_Sent_Result_unit_Error){
+            ._0 = NOTHING, ._1 = {.tag = RESULT_ERR, .err = error2},
+        };
+    }
+    if (next.tag == NEXT_RETIRE) {
+        const uint64_t life = next.as.retire;
+        duties_abort(
+            &self->duties,
+            (flagstone_error){.tag = FLAGSTONE_ERROR_RECORD_LIMIT, .as.record_limit = life},
+            ALERT_INTERNAL_ERROR);
+        return (tuple_Sent_Result_unit_Error){
+            ._0 = NOTHING,
+            ._1 = {
+                .tag = RESULT_ERR,
+                .err = {.tag = FLAGSTONE_ERROR_RECORD_LIMIT, .as.record_limit = life},
+            },
+        };
+    }
+    Result_unit_flagstone_error sealed;
+    if (next.tag == NEXT_CONTENT) {
+        sealed = sender_seal(self, kind, head, lowstar_min_usize(head_len, sent.taken), sent.taken,
+                             out, sent.len);
+    } else {
+        LOWSTAR_CHECK(control.len <= 5);
+        sealed =
+            sender_seal(self, control.kind, control.bytes, control.len, control.len, out, sent.len);
+    }
+    if (sealed.tag == RESULT_ERR) {
+        const flagstone_error error = sealed.err;
+        memset(out, 0, sent.len);
+        sender_break_down(self, error);
+        return (tuple_Sent_Result_unit_Error){
+            ._0 = NOTHING, ._1 = {.tag = RESULT_ERR, .err = error},
+        };
+    }
+    duties_note_sent(&self->duties, next, kind);
+    switch (next.tag) {
+    case NEXT_KEY_UPDATE: {
+        /* RFC 8446, section 4.6.3: the message went out under the old key. */
+        const Result_unit_flagstone_error result = sender_next_key(self);
+        return (tuple_Sent_Result_unit_Error){._0 = sent, ._1 = result};
+    }
+    case NEXT_LAST_ALERT:
+        keys_wipe(&self->keys);
+        break;
+    default:
+        return (tuple_Sent_Result_unit_Error){._0 = sent, ._1 = {.tag = RESULT_OK}};
+    }
+    return (tuple_Sent_Result_unit_Error){._0 = sent, ._1 = {.tag = RESULT_OK}};
+}
+
+/*
+ * `seal_next`, with what it promises. That has no contract of its own, so that a theorem can
+ * follow it into the cipher's.
+ */
+static tuple_Sent_Result_unit_Error sender_seal_in_order(
+    flagstone_sender_keys *self, ContentType kind, const uint8_t *head, size_t head_len,
+    size_t waiting, uint8_t *out, size_t out_len)
+{
+    return sender_seal_next(self, kind, head, head_len, waiting, out, out_len);
+}
+
+static tuple_Sent_Result_unit_Error sender_send(flagstone_sender_keys *self, ContentType kind,
+                                                const uint8_t *bytes, size_t bytes_len,
+                                                uint8_t *out, size_t out_len)
+{
+    size_t taken = 0;
+    size_t len = 0;
+    LOWSTAR_LOOP {
+        LOWSTAR_CHECK(taken <= bytes_len);
+        const uint8_t *head = bytes + taken;
+        const size_t head_len = bytes_len - taken;
+        LOWSTAR_CHECK(len <= out_len);
+        const tuple_Sent_Result_unit_Error parts =
+            sender_seal_in_order(self, kind, head, head_len, head_len, out + len, out_len - len);
+        const Sent sent = parts._0;
+        const Result_unit_flagstone_error result = parts._1;
+        LOWSTAR_CHECK(lowstar_can_add_usize(taken, sent.taken));
+        taken += sent.taken;
+        LOWSTAR_CHECK(lowstar_can_add_usize(len, sent.len));
+        len += sent.len;
+        if (result.tag == RESULT_ERR || sent.len == 0) {
+            return (tuple_Sent_Result_unit_Error){._0 = {.taken = taken, .len = len}, ._1 = result};
+        }
+    }
+}
+
+/*
+ * Fills `out` with what is owed, and then with as many whole records of `data` as fit. It is an
+ * error if none does.
+ */
+static tuple_Sent_Result_unit_Error sender_write(flagstone_sender_keys *self, const uint8_t *data,
+                                                 size_t data_len, uint8_t *out, size_t out_len)
+{
+    const flagstone_option_error outcome2 = sender_error(self);
+    if (outcome2.tag == FLAGSTONE_OPTION_SOME) {
+        const flagstone_error error = outcome2.some;
+        return (tuple_Sent_Result_unit_Error){
+            ._0 = NOTHING, ._1 = {.tag = RESULT_ERR, .err = error},
+        };
+    }
+    const tuple_Sent_Result_unit_Error outcome =
+        sender_send(self, CONTENT_TYPE_APPLICATION_DATA, data, data_len, out, out_len);
+    if (outcome._1.tag == RESULT_ERR && outcome._1.err.tag == FLAGSTONE_ERROR_BUFFER_TOO_SMALL2 &&
+        outcome._0.taken > 0) {
+        const Sent sent = outcome._0;
+        return (tuple_Sent_Result_unit_Error){._0 = sent, ._1 = {.tag = RESULT_OK}};
+    }
+    return outcome;
+}
+
+static int32_t status_of(Result_unit_flagstone_error result)
+{
+    if (result.tag == RESULT_OK) {
+        return FLAGSTONE_OK;
+    }
+    const flagstone_error error = result.err;
+    return record_status(error);
+}
+
+static int32_t report(tuple_Sent_Result_unit_Error outcome, size_t *written)
+{
+    *written = outcome._0.len;
+    return status_of(outcome._1);
+}
+
+int32_t flagstone_connection_write(flagstone_connection *connection, const uint8_t *data,
+                                   size_t data_len, uint8_t *out, size_t out_len, size_t *taken,
+                                   size_t *written)
+{
+    data = data_len > 0 ? data : (const uint8_t *)lowstar_empty();
+    out = out_len > 0 ? out : (uint8_t *)lowstar_empty();
+    const tuple_Sent_Result_unit_Error outcome =
+        sender_write(&connection->sender, data, data_len, out, out_len);
+    *taken = outcome._0.taken;
+    return report(outcome, written);
+}
+
+/* Writes the control messages that are owed to `out`. */
+static tuple_Sent_Result_unit_Error sender_flush(flagstone_sender_keys *self, uint8_t *out,
+                                                 size_t out_len)
+{
+    return sender_send(self, CONTENT_TYPE_APPLICATION_DATA, (const uint8_t *)lowstar_empty(), 0,
+                       out, out_len);
+}
+
+int32_t flagstone_connection_flush(flagstone_connection *connection, uint8_t *out, size_t out_len,
+                                   size_t *written)
+{
+    out = out_len > 0 ? out : (uint8_t *)lowstar_empty();
+    const tuple_Sent_Result_unit_Error tuple = sender_flush(&connection->sender, out, out_len);
+    return report(tuple, written);
+}
+
+static bool duties_is_owing(const flagstone_duties *self)
+{
+    return self->no_renegotiation || self->key_update.tag == FLAGSTONE_OPTION_SOME ||
+        self->user_canceled || self->last_alert.tag == FLAGSTONE_OPTION_SOME;
+}
+
+/* Whether `flush` has anything to write. */
+static bool sender_wants_flush(const flagstone_sender_keys *self)
+{
+    return duties_is_owing(&self->duties);
+}
+
+bool flagstone_connection_wants_flush(const flagstone_connection *connection)
+{
+    return sender_wants_flush(&connection->sender);
+}
+
+/* Whether that answer has yet to come. */
+static bool receiver_awaits_key_update(const flagstone_receiver_keys *self)
+{
+    return self->rules.awaits_key_update;
+}
+
+/*
+ * Queues a TLS 1.3 KeyUpdate, which may ask the peer to update its key too.
+ *
+ * Do not ask again until the peer has answered (RFC 9846, on KeyUpdate). If there can be no
+ * next key this fails, and the current key stays in use.
+ */
+static Result_unit_flagstone_error sender_update_key(flagstone_sender_keys *self, bool ask_peer)
+{
+    const flagstone_option_error outcome = sender_error(self);
+    if (outcome.tag == FLAGSTONE_OPTION_SOME) {
+        const flagstone_error error = outcome.some;
+        return (Result_unit_flagstone_error){.tag = RESULT_ERR, .err = error};
+    }
+    if (!sender_can_update_key(self)) {
+        return (Result_unit_flagstone_error){
+            .tag = RESULT_ERR, .err = {.tag = FLAGSTONE_ERROR_NO_NEXT_KEY2},
+        };
+    }
+    duties_queue_key_update(&self->duties, ask_peer);
+    return (Result_unit_flagstone_error){.tag = RESULT_OK};
+}
+
+/* Notes that we asked the peer for a KeyUpdate, so that its answer is not taken for a flood. */
+static void receiver_expect_key_update(flagstone_receiver_keys *self)
+{
+    self->rules.awaits_key_update = true;
+}
+
+int32_t flagstone_connection_update_key(flagstone_connection *connection, bool ask_peer)
+{
+    const bool asks = ask_peer && !receiver_awaits_key_update(&connection->receiver);
+    const Result_unit_flagstone_error result = sender_update_key(&connection->sender, asks);
+    if (asks && result.tag == RESULT_OK) {
+        receiver_expect_key_update(&connection->receiver);
+    }
+    return status_of(result);
+}
+
+/* How many KeyUpdates this receiver has followed. */
+static uint64_t receiver_key_updates(const flagstone_receiver_keys *self)
+{
+    return self->key_updates;
+}
+
+uint64_t flagstone_connection_key_updates(const flagstone_connection *connection)
+{
+    return receiver_key_updates(&connection->receiver);
+}
+
+/* Queues close_notify. Later writes fail with `Error::Closed`. */
+static void sender_close(flagstone_sender_keys *self)
+{
+    duties_close(&self->duties);
+}
+
+void flagstone_connection_close(flagstone_connection *connection)
+{
+    sender_close(&connection->sender);
+}
+
+void flagstone_connection_abort(flagstone_connection *connection, uint8_t alert)
+{
+    fail(connection,
+         (flagstone_error){.tag = FLAGSTONE_ERROR_ABORTED, .as.aborted = {._0 = alert}});
+}
+
+/* The error that stopped this direction, if any. */
+static flagstone_option_error receiver_error(const flagstone_receiver_keys *self)
+{
+    if (self->state.tag != FLAGSTONE_STATE_FAILED) {
+        return (flagstone_option_error){.tag = FLAGSTONE_OPTION_NONE};
+    }
+    const flagstone_error error = self->state.failed;
+    return (flagstone_option_error){.tag = FLAGSTONE_OPTION_SOME, .some = error};
+}
+
+int32_t flagstone_connection_alert(const flagstone_connection *connection)
+{
+    const flagstone_option_error value = receiver_error(&connection->receiver);
+    const flagstone_option_error value2 = sender_error(&connection->sender);
+    flagstone_option_error outcome;
+    if (value.tag == FLAGSTONE_OPTION_SOME) {
+        outcome = value;
+    } else {
+        outcome = value2;
+    }
+    Option_flagstone_alert alert;
+    if (outcome.tag == FLAGSTONE_OPTION_SOME && outcome.some.tag == FLAGSTONE_ERROR_PEER_ALERT2) {
+        const flagstone_alert alert2 = outcome.some.as.peer_alert;
+        alert = (Option_flagstone_alert){.tag = FLAGSTONE_OPTION_SOME, .some = alert2};
+    } else if (outcome.tag == FLAGSTONE_OPTION_SOME) {
+        const flagstone_error error = outcome.some;
+        alert = error_alert(&error);
+    } else {
+        alert = (Option_flagstone_alert){.tag = FLAGSTONE_OPTION_NONE};
+    }
+    if (alert.tag == FLAGSTONE_OPTION_SOME) {
+        return (int32_t)alert.some._0;
+    }
+    return -1;
+}
+
+/* RFC 8449, section 4. */
+static Result_unit_flagstone_error check_record_size_limit(uint16_t limit)
+{
+    if (limit < 64) {
+        return (Result_unit_flagstone_error){
+            .tag = RESULT_ERR,
+            .err = {
+                .tag = FLAGSTONE_ERROR_RECORD_SIZE_LIMIT_TOO_SMALL,
+                .as.record_size_limit_too_small = limit,
+            },
+        };
+    }
+    return (Result_unit_flagstone_error){.tag = RESULT_OK};
+}
+
+/* Enforces the record_size_limit (RFC 8449) that we advertised. */
+static Result_unit_flagstone_error receiver_set_record_size_limit(
+    flagstone_receiver_keys *self, uint16_t limit)
+{
+    const Result_unit_flagstone_error outcome = check_record_size_limit(limit);
+    if (outcome.tag == RESULT_ERR) {
+        return outcome;
+    }
+    self->rules.record_size_limit = limit;
+    return (Result_unit_flagstone_error){.tag = RESULT_OK};
+}
+
+static void duties_lower_capacity(flagstone_duties *self, size_t len)
+{
+    self->capacity = (uint16_t)lowstar_min_usize(duties_capacity(self), len);
+}
+
+/*
+ * Puts at most `len` bytes of content and padding in a record. This never raises an earlier
+ * limit, and never goes below the 5 bytes of a KeyUpdate.
+ */
+static void sender_set_fragment_len(flagstone_sender_keys *self, size_t len)
+{
+    duties_lower_capacity(&self->duties, len);
+}
+
+/*
+ * Obeys the peer's record_size_limit (RFC 8449), which counts the type and the padding.
+ *
+ * A limit under 64 changes nothing. Pass its error to `abort`.
+ */
+static Result_unit_flagstone_error sender_set_record_size_limit(
+    flagstone_sender_keys *self, uint16_t limit)
+{
+    const Result_unit_flagstone_error outcome = check_record_size_limit(limit);
+    if (outcome.tag == RESULT_ERR) {
+        return outcome;
+    }
+    const size_t type_len = version_type_len(sender_version(self));
+    LOWSTAR_CHECK((size_t)limit >= type_len);
+    sender_set_fragment_len(self, (size_t)limit - type_len);
+    return (Result_unit_flagstone_error){.tag = RESULT_OK};
+}
+
+int32_t flagstone_connection_set_record_size_limits(flagstone_connection *connection, uint16_t ours,
+                                                    uint16_t peers)
+{
+    const Result_unit_flagstone_error result =
+        receiver_set_record_size_limit(&connection->receiver, ours);
+    const Result_unit_flagstone_error value =
+        sender_set_record_size_limit(&connection->sender, peers);
+    Result_unit_flagstone_error result2;
+    if (result.tag == RESULT_OK) {
+        result2 = value;
+    } else {
+        result2 = result;
+    }
+    return status_of(result2);
+}
+
+/* Sets the padding policy. */
+static void sender_set_padding(flagstone_sender_keys *self, flagstone_padding padding)
+{
+    self->duties.padding = padding;
+}
+
+void flagstone_connection_set_padding(flagstone_connection *connection, uint16_t block)
+{
+    sender_set_padding(&connection->sender,
+                       (flagstone_padding){.tag = FLAGSTONE_PADDING_BLOCK, .block = block});
+}
+
+/*
+ * Updates a TLS 1.3 key after this many records. By default, and at the latest, that happens at
+ * the end of its life.
+ */
+static void sender_set_key_update_interval(flagstone_sender_keys *self, uint64_t records)
+{
+    self->duties.update_interval = records;
+}
+
+void flagstone_connection_set_key_update_interval(flagstone_connection *connection,
+                                                  uint64_t records)
+{
+    sender_set_key_update_interval(&connection->sender, records);
+}
+
+/*
+ * Sets how many records in a row may carry no application data. The default is 32. A
+ * message counts once, however many records it spans.
+ */
+static void receiver_set_max_idle_records(flagstone_receiver_keys *self, uint32_t records)
+{
+    self->rules.max_idle_records = records;
+}
+
+void flagstone_connection_set_max_idle_records(flagstone_connection *connection, uint32_t records)
+{
+    receiver_set_max_idle_records(&connection->receiver, records);
+}
+
+/*
+ * Reads the encrypted part of a handshake. Until `finish_handshake`
+ * it hands out every handshake message, drops TLS 1.3's ChangeCipherSpec, and refuses
+ * application data, early data included.
+ */
+static void receiver_begin_handshake(flagstone_receiver_keys *self)
+{
+    self->rules.handshaking = true;
+}
+
+void flagstone_connection_begin_handshake(flagstone_connection *connection)
+{
+    receiver_begin_handshake(&connection->receiver);
+}
+
+static inline bool usize_mul_overflows(size_t self, size_t other)
+{
+    return other != 0 && self > SIZE_MAX / other;
+}
+
+/* The length of all the records that carry this many bytes of handshake messages. */
+static size_t sender_handshake_len(const flagstone_sender_keys *self, size_t len)
+{
+    const size_t capacity = duties_capacity(&self->duties);
+    LOWSTAR_CHECK(capacity != 0);
+    const size_t rest = len % capacity;
+    const size_t last = rest == 0 ? 0 : sender_record_len(self, rest);
+    const size_t value = len / capacity;
+    const size_t value2 = sender_record_len(self, capacity);
+    const size_t value3 = usize_mul_overflows(value, value2) ? SIZE_MAX : value * value2;
+    if (value3 <= SIZE_MAX - last) {
+        return value3 + last;
+    }
+    return SIZE_MAX;
+}
+
+/*
+ * Writes whole handshake messages, such as tickets, to `out`, after what is owed.
+ *
+ * It takes all of `messages` or none, since nothing may come between their fragments.
+ */
+static tuple_Sent_Result_unit_Error sender_write_handshake(
+    flagstone_sender_keys *self, const uint8_t *messages, size_t messages_len, uint8_t *out,
+    size_t out_len)
+{
+    const flagstone_option_error outcome = sender_error(self);
+    if (outcome.tag == FLAGSTONE_OPTION_SOME) {
+        const flagstone_error error = outcome.some;
+        return (tuple_Sent_Result_unit_Error){
+            ._0 = NOTHING, ._1 = {.tag = RESULT_ERR, .err = error},
+        };
+    }
+    const tuple_Sent_Result_unit_Error parts = sender_flush(self, out, out_len);
+    const Sent owed = parts._0;
+    const Result_unit_flagstone_error result = parts._1;
+    const size_t needed = sender_handshake_len(self, messages_len);
+    bool tmp;
+    if (result.tag == RESULT_OK) {
+        LOWSTAR_CHECK(out_len >= owed.len);
+        tmp = out_len - owed.len >= needed;
+    } else {
+        tmp = false;
+    }
+    if (tmp) {
+        const tuple_Sent_Result_unit_Error parts2 = sender_send(
+            self, CONTENT_TYPE_HANDSHAKE, messages, messages_len, out + owed.len,
+            out_len - owed.len);
+        const Sent sent = parts2._0;
+        const Result_unit_flagstone_error result2 = parts2._1;
+        LOWSTAR_CHECK(lowstar_can_add_usize(owed.len, sent.len));
+        return (tuple_Sent_Result_unit_Error){
+            ._0 = {.taken = sent.taken, .len = owed.len + sent.len}, ._1 = result2,
+        };
+    }
+    Result_unit_flagstone_error result2;
+    if (result.tag == RESULT_OK) {
+        result2 = (Result_unit_flagstone_error){
+            .tag = RESULT_ERR,
+            .err = {
+                .tag = FLAGSTONE_ERROR_BUFFER_TOO_SMALL2, .as.buffer_too_small = {.needed = needed},
+            },
+        };
+    } else {
+        result2 = result;
+    }
+    return (tuple_Sent_Result_unit_Error){._0 = owed, ._1 = result2};
+}
+
+int32_t flagstone_connection_write_handshake(flagstone_connection *connection,
+                                             const uint8_t *messages, size_t messages_len,
+                                             uint8_t *out, size_t out_len, size_t *written)
+{
+    messages = messages_len > 0 ? messages : (const uint8_t *)lowstar_empty();
+    out = out_len > 0 ? out : (uint8_t *)lowstar_empty();
+    const tuple_Sent_Result_unit_Error tuple =
+        sender_write_handshake(&connection->sender, messages, messages_len, out, out_len);
+    return report(tuple, written);
+}
+
+/* Takes the next key of a handshake from `next`, as after sending Finished. */
+static Result_unit_flagstone_error sender_set_key(flagstone_sender_keys *self, flagstone_keys *next)
+{
+    const Option_Format outcome = keys_format(&self->keys);
+    if (outcome.tag != FLAGSTONE_OPTION_SOME) {
+        const flagstone_option_error value = sender_error(self);
+        flagstone_error error;
+        if (value.tag == FLAGSTONE_OPTION_SOME) {
+            error = value.some;
+        } else {
+            error = (flagstone_error){.tag = FLAGSTONE_ERROR_NO_KEY2};
+        }
+        return (Result_unit_flagstone_error){.tag = RESULT_ERR, .err = error};
+    }
+    const Format key = outcome.some;
+    const Option_Format value = keys_format(next);
+    if (!(value.tag == FLAGSTONE_OPTION_SOME &&
+          (uint32_t)value.some.version == (uint32_t)key.version)) {
+        sender_abort(self, (flagstone_error){.tag = FLAGSTONE_ERROR_NO_NEXT_KEY2});
+        return (Result_unit_flagstone_error){
+            .tag = RESULT_ERR, .err = {.tag = FLAGSTONE_ERROR_NO_NEXT_KEY2},
+        };
+    }
+    keys_take(&self->keys, next);
+    return (Result_unit_flagstone_error){.tag = RESULT_OK};
+}
+
+int32_t flagstone_connection_set_write_key(flagstone_connection *connection,
+                                           flagstone_record_key *write_key)
+{
+    const Result_unit_flagstone_error result =
+        sender_set_key(&connection->sender, &write_key->keys);
+    keys_wipe(&write_key->keys);
+    return status_of(result);
+}
+
+static bool inbox_holds_handshake_bytes(const flagstone_inbox *self)
+{
+    return self->start < self->end || self->message_len > 0;
+}
+
+/*
+ * Ends the handshake, right after the peer's Finished, and takes the key in `next`, if any.
+ * TLS 1.3 must bring one. `abort` instead, if Finished did not end its record.
+ */
+static Result_unit_flagstone_error receiver_finish_handshake(
+    flagstone_receiver_keys *self, flagstone_keys *next)
+{
+    const Option_Format value = keys_format(next);
+    Option_flagstone_version version;
+    if (value.tag == FLAGSTONE_OPTION_SOME) {
+        version =
+            (Option_flagstone_version){.tag = FLAGSTONE_OPTION_SOME, .some = value.some.version};
+    } else {
+        version = (Option_flagstone_version){.tag = FLAGSTONE_OPTION_NONE};
+    }
+    if (self->state.tag == FLAGSTONE_STATE_FAILED) {
+        const flagstone_error error = self->state.failed;
+        return (Result_unit_flagstone_error){.tag = RESULT_ERR, .err = error};
+    }
+    if (self->state.tag != FLAGSTONE_STATE_CLOSED) {
+        if (self->state.tag == FLAGSTONE_STATE_OPEN && !rules_is_between_messages(&self->rules)) {
+            const flagstone_error error2 = receiver_abort(
+                self, (flagstone_error){.tag = FLAGSTONE_ERROR_KEY_CHANGE_INSIDE_RECORD});
+            return (Result_unit_flagstone_error){.tag = RESULT_ERR, .err = error2};
+        }
+        if (self->state.tag == FLAGSTONE_STATE_OPEN && version.tag == FLAGSTONE_OPTION_SOME &&
+            (uint32_t)version.some == (uint32_t)self->rules.version) {
+            keys_take(&self->keys, next);
+        } else if (
+            !(self->state.tag == FLAGSTONE_STATE_OPEN && version.tag == FLAGSTONE_OPTION_NONE &&
+              (uint32_t)self->rules.version == (uint32_t)FLAGSTONE_VERSION_TLS12)) {
+            const flagstone_error error2 =
+                receiver_abort(self, (flagstone_error){.tag = FLAGSTONE_ERROR_NO_NEXT_KEY2});
+            return (Result_unit_flagstone_error){.tag = RESULT_ERR, .err = error2};
+        }
+    }
+    self->rules.handshaking = false;
+    return (Result_unit_flagstone_error){.tag = RESULT_OK};
+}
+
+int32_t flagstone_connection_finish_handshake(flagstone_connection *connection,
+                                              flagstone_record_key *read_key)
+{
+    Result_unit_flagstone_error result;
+    if (inbox_holds_handshake_bytes(&connection->inbox)) {
+        result = (Result_unit_flagstone_error){
+            .tag = RESULT_ERR, .err = {.tag = FLAGSTONE_ERROR_KEY_CHANGE_INSIDE_RECORD},
+        };
+    } else {
+        result = receiver_finish_handshake(&connection->receiver, &read_key->keys);
+    }
+    keys_wipe(&read_key->keys);
+    if (result.tag == RESULT_OK) {
+        return FLAGSTONE_OK;
+    }
+    const flagstone_error error = result.err;
+    return fail(connection, error);
+}
+
 /* XORs `text` with the keystream. */
 static inline void xor_cha_cha20(ChaCha20 keystream, uint8_t *text, size_t text_len)
 {
@@ -10135,7 +14100,7 @@ static void subkey(uint8_t out[32], const uint8_t key[32], const uint8_t nonce[2
     uint8_t rest[12];
     bytes_at_u8_12(rest, nonce, 4);
     uint8_t bytes[4];
-    bytes_at_u8_4_2(bytes, nonce, 0);
+    bytes_at_u8_4_2(bytes, nonce, 24, 0);
     hchacha20(out, key, lowstar_load_le_u32(bytes), rest);
 }
 
@@ -11163,8 +15128,7 @@ static void poly1305_absorb_message(Poly1305 *self, Kernel kernel, const uint8_t
 static void mac(uint8_t out[16], Kernel kernel, const uint8_t key[32], const uint8_t *message,
                 size_t message_len)
 {
-    Poly1305 mac;
-    poly1305_new(&mac, key, 32);
+    Poly1305 mac = poly1305_new(key, 32);
     poly1305_absorb_message(&mac, kernel, message, message_len);
     poly1305_tag(out, &mac);
     poly1305_drop(&mac);
@@ -11840,7 +15804,7 @@ static void multiple(Element *out, const uint8_t scalar[32], const uint8_t point
     Element x1;
     element_from_bytes(&x1, point);
     Ladder ladder = {.x2 = ELEMENT_ONE, .z2 = ELEMENT_ZERO, .x3 = x1, .z3 = ELEMENT_ONE};
-    if (avx2_detect() == OPTION_SOME) {
+    if (avx2_detect() == FLAGSTONE_OPTION_SOME) {
 #if LOWSTAR_AVX2
         multiple_avx2(k, x1, &ladder);
 #else
@@ -11934,11 +15898,11 @@ static void x25519_shared_secret(Option_array_U8_32 *out, const uint8_t scalar[3
     }
     /* Whether it is zero depends on the point alone, which is public. */
     if (lowstar_declassify_u64(mask_is_zero(bits).bits) != 0) {
-        *out = (Option_array_U8_32){.tag = OPTION_NONE};
+        *out = (Option_array_U8_32){.tag = FLAGSTONE_OPTION_NONE};
         lowstar_wipe(secret, 32);
         return;
     }
-    out->tag = OPTION_SOME;
+    out->tag = FLAGSTONE_OPTION_SOME;
     memcpy(out->some, secret, 32);
     lowstar_wipe(secret, 32);
 }
@@ -11949,7 +15913,7 @@ static void keys_shared_secret(Result_array_U8_32_nacl_Error *out, const uint8_t
 {
     Option_array_U8_32 value;
     x25519_shared_secret(&value, secret_key, public_key);
-    if (value.tag == OPTION_SOME) {
+    if (value.tag == FLAGSTONE_OPTION_SOME) {
         out->tag = RESULT_OK;
         memcpy(out->as.ok, value.some, 32);
         lowstar_wipe(&value, sizeof value);
@@ -12307,8 +16271,7 @@ static void paused_mac_rewind(flagstone_paused_mac *self)
 static void paused_mac_start(flagstone_paused_mac *self, Kernel kernel, const uint8_t *ad,
                              size_t ad_len)
 {
-    Poly1305 mac;
-    poly1305_new(&mac, self->key, 32);
+    Poly1305 mac = poly1305_new(self->key, 32);
     poly1305_absorb_padded(&mac, kernel, ad, ad_len);
     memcpy(self->after_ad, mac.h, sizeof self->after_ad);
     self->ad_len = (uint64_t)ad_len;
@@ -12417,7 +16380,7 @@ static size_t paused_mac_held(const flagstone_paused_mac *self)
 /* Folding keeps the value, and bounds the top word whatever `h` holds. */
 static void paused_mac_resume(Poly1305 *mac, const flagstone_paused_mac *self)
 {
-    poly1305_new(mac, self->key, 32);
+    *mac = poly1305_new(self->key, 32);
     fold(mac->h, lowstar_widen(self->h[0]), self->h[1], self->h[2] & 7);
 }
 
@@ -12605,37 +16568,391 @@ int32_t flagstone_pieces_open_finish(flagstone_pieces *pieces)
     return FLAGSTONE_ERROR_BAD_TAG;
 }
 
-void flagstone_tls_key_wipe(flagstone_tls_key *key)
+static void packet_key_wipe(flagstone_packet_key_suite_key *self)
 {
-    lowstar_wipe(key->iv, 12);
-    flagstone_key_wipe(&key->key);
+    suite_key_wipe(&self->cipher);
+    lowstar_wipe(self->iv, 12);
 }
 
-void flagstone_record_key_wipe(flagstone_record_key *key)
+void flagstone_quic_key_wipe(flagstone_quic_key *key)
 {
-    flagstone_tls_key_wipe(&key->tls);
-    flagstone_aes_gcm_key_wipe(&key->aes_gcm);
+    packet_key_wipe(&key->key);
+    key->ready = false;
 }
 
-static bool is_suite(uint16_t version, uint16_t cipher, size_t key_len, size_t iv_len)
+static Option_flagstone_suite suite_of(uint16_t cipher)
 {
-    const bool is_salt = version == FLAGSTONE_TLS_1_2 &&
-                         cipher != FLAGSTONE_CIPHER_CHACHA20_POLY1305 && iv_len == RECORD_SALT_LEN;
-    bool is_key;
     switch (cipher) {
     case FLAGSTONE_CIPHER_AES_128_GCM:
-        is_key = key_len == 16;
-        break;
+        return (Option_flagstone_suite){
+            .tag = FLAGSTONE_OPTION_SOME, .some = FLAGSTONE_SUITE_AES128_GCM,
+        };
     case FLAGSTONE_CIPHER_AES_256_GCM:
+        return (Option_flagstone_suite){
+            .tag = FLAGSTONE_OPTION_SOME, .some = FLAGSTONE_SUITE_AES256_GCM,
+        };
     case FLAGSTONE_CIPHER_CHACHA20_POLY1305:
-        is_key = key_len == FLAGSTONE_KEY_LEN;
-        break;
+        return (Option_flagstone_suite){
+            .tag = FLAGSTONE_OPTION_SOME, .some = FLAGSTONE_SUITE_CHA_CHA20_POLY1305,
+        };
     default:
-        is_key = false;
-        break;
+        return (Option_flagstone_suite){.tag = FLAGSTONE_OPTION_NONE};
     }
-    return (version == FLAGSTONE_TLS_1_2 || version == FLAGSTONE_TLS_1_3) && is_key &&
-        (iv_len == FLAGSTONE_NONCE_LEN || is_salt);
+}
+
+static Result_unit_flagstone_error packet_key_set(flagstone_packet_key_suite_key *self,
+                                                  flagstone_suite suite, const uint8_t *key,
+                                                  size_t key_len, const uint8_t iv[12])
+{
+    memcpy(self->iv, iv, 12);
+    return suite_key_set(&self->cipher, suite, key, key_len);
+}
+
+int32_t flagstone_quic_key_init(flagstone_quic_key *key, uint16_t cipher, const uint8_t *bytes,
+                                size_t bytes_len, const uint8_t iv[12])
+{
+    bytes = bytes_len > 0 ? bytes : (const uint8_t *)lowstar_empty();
+    flagstone_quic_key_wipe(key);
+    const Option_flagstone_suite outcome = suite_of(cipher);
+    if (outcome.tag != FLAGSTONE_OPTION_SOME) {
+        return FLAGSTONE_ERROR_BAD_ARGUMENT;
+    }
+    const flagstone_suite suite = outcome.some;
+    const Result_unit_flagstone_error result =
+        packet_key_set(&key->key, suite, bytes, bytes_len, iv);
+    key->ready = result.tag == RESULT_OK;
+    return status_of(result);
+}
+
+static void packet_key_nonce(uint8_t nonce[12], const flagstone_packet_key_suite_key *self,
+                             uint32_t path, uint64_t number)
+{
+    xor_sequence(nonce, self->iv, number);
+    uint8_t path2[4];
+    lowstar_store_be_u32(path2, path);
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 4; i++) {
+        nonce[i] ^= path2[i];
+    }
+}
+
+static flagstone_family suite_key_family(const flagstone_suite_key *self)
+{
+    return suite_family(self->suite);
+}
+
+static void suite_key_seal_record(Result_array_u8_16_aead_Error *out,
+                                  const flagstone_suite_key *self, const uint8_t nonce[12],
+                                  const uint8_t *ad, size_t ad_len, const uint8_t *head,
+                                  size_t head_len, uint8_t *text, size_t text_len)
+{
+    if (suite_key_family(self) == FLAGSTONE_FAMILY_AES_GCM) {
+        aead_key_seal_record_real(out, &self->aes_gcm, nonce, ad, ad_len, head, head_len, text,
+                                  text_len);
+        return;
+    }
+    AeadKey_ChaCha20Poly1305 aead_key;
+    chacha_aead_key_new(&aead_key, self->bytes);
+    Result_array_u8_16_aead_Error result;
+    aead_key_seal_record_aead_key_cha_cha20_poly1305(&result, &aead_key, nonce, ad, ad_len, head,
+                                                     head_len, text, text_len);
+    aead_key_drop_cha_cha20_poly1305(&aead_key);
+    *out = result;
+    lowstar_wipe(&result, sizeof result);
+    lowstar_wipe(&aead_key, sizeof aead_key);
+}
+
+/* As `seal`, for a path of multipath QUIC. */
+static void packet_key_seal_on_path(Result_array_u8_16_flagstone_error *out,
+                                    const flagstone_packet_key_suite_key *self, uint32_t path,
+                                    uint64_t number, const uint8_t *header, size_t header_len,
+                                    uint8_t *payload, size_t payload_len)
+{
+    uint8_t nonce[12];
+    packet_key_nonce(nonce, self, path, number);
+    Result_array_u8_16_aead_Error sealed;
+    suite_key_seal_record(&sealed, &self->cipher, nonce, header, header_len,
+                          (const uint8_t *)lowstar_empty(), 0, payload, payload_len);
+    if (sealed.tag == RESULT_OK) {
+        out->tag = RESULT_OK;
+        memcpy(out->as.ok, sealed.as.ok, 16);
+        lowstar_wipe(&sealed, sizeof sealed);
+        return;
+    }
+    *out = (Result_array_u8_16_flagstone_error){
+        .tag = RESULT_ERR, .as.err = {.tag = FLAGSTONE_ERROR_CIPHER_REFUSED},
+    };
+    lowstar_wipe(&sealed, sizeof sealed);
+}
+
+/* Encrypts `payload` in place, and returns the tag over it and the unprotected `header`. */
+static void packet_key_seal(Result_array_u8_16_flagstone_error *out,
+                            const flagstone_packet_key_suite_key *self, uint64_t number,
+                            const uint8_t *header, size_t header_len, uint8_t *payload,
+                            size_t payload_len)
+{
+    packet_key_seal_on_path(out, self, 0, number, header, header_len, payload, payload_len);
+}
+
+int32_t flagstone_quic_seal(const flagstone_quic_key *key, uint64_t number, const uint8_t *header,
+                            size_t header_len, uint8_t *payload, size_t payload_len,
+                            uint8_t tag[16])
+{
+    header = header_len > 0 ? header : (const uint8_t *)lowstar_empty();
+    payload = payload_len > 0 ? payload : (uint8_t *)lowstar_empty();
+    if (!key->ready) {
+        return FLAGSTONE_ERROR_NO_KEY;
+    }
+    Result_array_u8_16_flagstone_error outcome;
+    packet_key_seal(&outcome, &key->key, number, header, header_len, payload, payload_len);
+    if (outcome.tag == RESULT_OK) {
+        uint8_t sealed[16];
+        memcpy(sealed, outcome.as.ok, 16);
+        memcpy(tag, sealed, 16);
+        lowstar_wipe(sealed, 16);
+        lowstar_wipe(&outcome, sizeof outcome);
+        return FLAGSTONE_OK;
+    }
+    const flagstone_error error = outcome.as.err;
+    const int32_t result = record_status(error);
+    lowstar_wipe(&outcome, sizeof outcome);
+    return result;
+}
+
+static Result_unit_aead_Error suite_key_open_record(const flagstone_suite_key *self,
+                                                    const uint8_t nonce[12], const uint8_t *ad,
+                                                    size_t ad_len, uint8_t *text, size_t text_len,
+                                                    const uint8_t tag[16])
+{
+    if (suite_key_family(self) == FLAGSTONE_FAMILY_AES_GCM) {
+        return aead_key_open_record_real(&self->aes_gcm, nonce, ad, ad_len, text, text_len, tag);
+    }
+    AeadKey_ChaCha20Poly1305 aead_key;
+    chacha_aead_key_new(&aead_key, self->bytes);
+    const Result_unit_aead_Error result = aead_key_open_record_aead_key_cha_cha20_poly1305(
+        &aead_key, nonce, ad, ad_len, text, text_len, tag);
+    aead_key_drop_cha_cha20_poly1305(&aead_key);
+    lowstar_wipe(&aead_key, sizeof aead_key);
+    return result;
+}
+
+/* As `open`, for a path of multipath QUIC. */
+static Result_unit_flagstone_error packet_key_open_on_path(
+    const flagstone_packet_key_suite_key *self, uint32_t path, uint64_t number,
+    const uint8_t *header, size_t header_len, uint8_t *payload, size_t payload_len,
+    const uint8_t tag[16])
+{
+    uint8_t nonce[12];
+    packet_key_nonce(nonce, self, path, number);
+    const Result_unit_aead_Error opened =
+        suite_key_open_record(&self->cipher, nonce, header, header_len, payload, payload_len, tag);
+    if (opened.tag == RESULT_OK) {
+        return (Result_unit_flagstone_error){.tag = RESULT_OK};
+    }
+    return (Result_unit_flagstone_error){
+        .tag = RESULT_ERR, .err = {.tag = FLAGSTONE_ERROR_BAD_RECORD_MAC},
+    };
+}
+
+/* Checks the tag, and decrypts `payload` in place. A failure leaves no plaintext. */
+static Result_unit_flagstone_error packet_key_open(const flagstone_packet_key_suite_key *self,
+                                                   uint64_t number, const uint8_t *header,
+                                                   size_t header_len, uint8_t *payload,
+                                                   size_t payload_len, const uint8_t tag[16])
+{
+    return packet_key_open_on_path(self, 0, number, header, header_len, payload, payload_len, tag);
+}
+
+int32_t flagstone_quic_open(const flagstone_quic_key *key, uint64_t number, const uint8_t *header,
+                            size_t header_len, uint8_t *payload, size_t payload_len,
+                            const uint8_t tag[16])
+{
+    header = header_len > 0 ? header : (const uint8_t *)lowstar_empty();
+    payload = payload_len > 0 ? payload : (uint8_t *)lowstar_empty();
+    if (!key->ready) {
+        return FLAGSTONE_ERROR_NO_KEY;
+    }
+    const Result_unit_flagstone_error result =
+        packet_key_open(&key->key, number, header, header_len, payload, payload_len, tag);
+    return status_of(result);
+}
+
+static void header_key_wipe(flagstone_header_key *self)
+{
+    schedule_wipe(&self->aes);
+    lowstar_wipe(self->chacha20, 32);
+}
+
+void flagstone_quic_header_key_wipe(flagstone_quic_header_key *key)
+{
+    header_key_wipe(&key->key);
+    key->ready = false;
+}
+
+/* For C, whose keys never move. */
+static Result_unit_flagstone_error header_key_set(flagstone_header_key *self, flagstone_suite suite,
+                                                  const uint8_t *bytes, size_t bytes_len)
+{
+    header_key_wipe(self);
+    const Result_unit_flagstone_error outcome = check_len(bytes_len, suite_key_len(suite));
+    if (outcome.tag == RESULT_ERR) {
+        return outcome;
+    }
+    self->family = suite_family(suite);
+    if (self->family == FLAGSTONE_FAMILY_AES_GCM) {
+        schedule_set(&self->aes, aes_kernel_best(), bytes, bytes_len);
+    } else {
+        LOWSTAR_CHECK(32 == bytes_len);
+        memcpy(self->chacha20, bytes, 32);
+    }
+    return (Result_unit_flagstone_error){.tag = RESULT_OK};
+}
+
+int32_t flagstone_quic_header_key_init(flagstone_quic_header_key *key, uint16_t cipher,
+                                       const uint8_t *bytes, size_t bytes_len)
+{
+    bytes = bytes_len > 0 ? bytes : (const uint8_t *)lowstar_empty();
+    flagstone_quic_header_key_wipe(key);
+    const Option_flagstone_suite outcome = suite_of(cipher);
+    if (outcome.tag != FLAGSTONE_OPTION_SOME) {
+        return FLAGSTONE_ERROR_BAD_ARGUMENT;
+    }
+    const flagstone_suite suite = outcome.some;
+    const Result_unit_flagstone_error result = header_key_set(&key->key, suite, bytes, bytes_len);
+    key->ready = result.tag == RESULT_OK;
+    return status_of(result);
+}
+
+/* Sections 5.4.1, 5.4.3 and 5.4.4: a byte for the header's first, then the packet number's. */
+static void header_key_mask(Result_array_u8_16_flagstone_error *out,
+                            const flagstone_header_key *self, const uint8_t sample[16],
+                            uint8_t first, size_t number_len)
+{
+    if (number_len > MAX_PACKET_NUMBER_LEN) {
+        *out = (Result_array_u8_16_flagstone_error){
+            .tag = RESULT_ERR, .as.err = {.tag = FLAGSTONE_ERROR_LENGTH_MISMATCH},
+        };
+        return;
+    }
+    uint8_t mask[16] = {0};
+    if ((uint32_t)self->family == (uint32_t)FLAGSTONE_FAMILY_AES_GCM) {
+        memcpy(mask, sample, 16);
+        schedule_encrypt_block(&self->aes, mask);
+    } else {
+        uint8_t bytes[4];
+        bytes_at_u8_4_2(bytes, sample, 16, 0);
+        const uint32_t counter = lowstar_load_le_u32(bytes);
+        uint8_t nonce[12];
+        bytes_at_u8_12(nonce, sample, 4);
+        chacha20_xor(kernel_best(), self->chacha20, nonce, counter, mask, 16);
+    }
+    const bool is_long_header = (first & 0x80) != 0;
+    mask[0] &= (uint8_t)(is_long_header ? 0x0f : 0x1f);
+    out->tag = RESULT_OK;
+    memcpy(out->as.ok, mask, 16);
+    lowstar_wipe(mask, 16);
+}
+
+/*
+ * Masks as many bytes as the unprotected first byte says that the packet number has. That length
+ * is itself protected, so it picks bytes by arithmetic rather than by a branch (section 9.5).
+ */
+static void mask_number(const uint8_t mask[16], uint8_t first, uint8_t *number, size_t number_len)
+{
+    uint8_t used[4];
+    lowstar_store_le_u32(used, 0xffffffffu >> (24 - 8 * (first & 3)));
+    for (size_t i = 0; i < number_len; i++) {
+        LOWSTAR_CHECK(1 + i < 16);
+        LOWSTAR_CHECK(i < 4);
+        number[i] ^= (uint8_t)(mask[1 + i] & used[i]);
+    }
+}
+
+/*
+ * Masks a header's `first` byte and its packet number. `number` starts where that does, and has
+ * at most 4 bytes: otherwise this fails with `Error::LengthMismatch`, and changes nothing.
+ */
+static Result_unit_flagstone_error header_key_protect(const flagstone_header_key *self,
+                                                      const uint8_t sample[16], uint8_t *first,
+                                                      uint8_t *number, size_t number_len)
+{
+    Result_array_u8_16_flagstone_error outcome;
+    header_key_mask(&outcome, self, sample, *first, number_len);
+    if (outcome.tag == RESULT_ERR) {
+        const Result_unit_flagstone_error result = {.tag = RESULT_ERR, .err = outcome.as.err};
+        lowstar_wipe(&outcome, sizeof outcome);
+        return result;
+    }
+    uint8_t mask[16];
+    memcpy(mask, outcome.as.ok, 16);
+    mask_number(mask, *first, number, number_len);
+    *first ^= mask[0];
+    lowstar_wipe(mask, 16);
+    lowstar_wipe(&outcome, sizeof outcome);
+    return (Result_unit_flagstone_error){.tag = RESULT_OK};
+}
+
+int32_t flagstone_quic_protect_header(const flagstone_quic_header_key *key,
+                                      const uint8_t sample[16], uint8_t *first, uint8_t *number,
+                                      size_t number_len)
+{
+    number = number_len > 0 ? number : (uint8_t *)lowstar_empty();
+    if (!key->ready) {
+        return FLAGSTONE_ERROR_NO_KEY;
+    }
+    const Result_unit_flagstone_error result =
+        header_key_protect(&key->key, sample, first, number, number_len);
+    return status_of(result);
+}
+
+/*
+ * Undoes `protect`. Give it all 4 bytes that may be the packet number: those
+ * that are not stay as they are.
+ */
+static Result_unit_flagstone_error header_key_unprotect(const flagstone_header_key *self,
+                                                        const uint8_t sample[16], uint8_t *first,
+                                                        uint8_t *number, size_t number_len)
+{
+    Result_array_u8_16_flagstone_error outcome;
+    header_key_mask(&outcome, self, sample, *first, number_len);
+    if (outcome.tag == RESULT_ERR) {
+        const Result_unit_flagstone_error result = {.tag = RESULT_ERR, .err = outcome.as.err};
+        lowstar_wipe(&outcome, sizeof outcome);
+        return result;
+    }
+    uint8_t mask[16];
+    memcpy(mask, outcome.as.ok, 16);
+    *first ^= mask[0];
+    mask_number(mask, *first, number, number_len);
+    lowstar_wipe(mask, 16);
+    lowstar_wipe(&outcome, sizeof outcome);
+    return (Result_unit_flagstone_error){.tag = RESULT_OK};
+}
+
+int32_t flagstone_quic_unprotect_header(const flagstone_quic_header_key *key,
+                                        const uint8_t sample[16], uint8_t *first, uint8_t *number,
+                                        size_t number_len)
+{
+    number = number_len > 0 ? number : (uint8_t *)lowstar_empty();
+    if (!key->ready) {
+        return FLAGSTONE_ERROR_NO_KEY;
+    }
+    const Result_unit_flagstone_error result =
+        header_key_unprotect(&key->key, sample, first, number, number_len);
+    return status_of(result);
+}
+
+static bool takes_iv(uint16_t version, flagstone_suite suite, size_t len)
+{
+    bool tmp;
+    if (version == FLAGSTONE_TLS_1_2) {
+        tmp = (uint32_t)suite_family(suite) == (uint32_t)FLAGSTONE_FAMILY_AES_GCM;
+    } else {
+        tmp = false;
+    }
+    const bool is_salt = tmp && len == RECORD_SALT_LEN;
+    return (version == FLAGSTONE_TLS_1_2 || version == FLAGSTONE_TLS_1_3) &&
+        (len == FLAGSTONE_NONCE_LEN || is_salt);
 }
 
 int32_t flagstone_record_key_init(flagstone_record_key *key, uint16_t version, uint16_t cipher,
@@ -12644,478 +16961,102 @@ int32_t flagstone_record_key_init(flagstone_record_key *key, uint16_t version, u
 {
     bytes = bytes_len > 0 ? bytes : (const uint8_t *)lowstar_empty();
     iv = iv_len > 0 ? iv : (const uint8_t *)lowstar_empty();
-    flagstone_record_key_wipe(key);
-    if (!is_suite(version, cipher, bytes_len, iv_len)) {
+    keys_wipe(&key->keys);
+    const Option_flagstone_suite outcome = suite_of(cipher);
+    if (outcome.tag != FLAGSTONE_OPTION_SOME) {
         return FLAGSTONE_ERROR_BAD_ARGUMENT;
     }
-    key->tls.sequence = sequence;
-    key->tls.version = version;
-    LOWSTAR_CHECK(iv_len <= 12);
-    memmove(key->tls.iv, iv, iv_len);
-    if (cipher != FLAGSTONE_CIPHER_CHACHA20_POLY1305) {
-        return flagstone_aes_gcm_key_init(&key->aes_gcm, bytes, bytes_len);
+    const flagstone_suite suite = outcome.some;
+    if (!takes_iv(version, suite, iv_len)) {
+        return FLAGSTONE_ERROR_BAD_ARGUMENT;
     }
-    LOWSTAR_CHECK(32 == bytes_len);
-    memcpy(key->tls.key.bytes, bytes, 32);
-    key->tls.key.ready = true;
+    flagstone_version version2;
+    if (version == FLAGSTONE_TLS_1_2) {
+        version2 = FLAGSTONE_VERSION_TLS12;
+    } else {
+        version2 = FLAGSTONE_VERSION_TLS13;
+    }
+    uint8_t nonce[12] = {0};
+    LOWSTAR_CHECK(iv_len <= 12);
+    memmove(nonce, iv, iv_len);
+    const Result_unit_flagstone_error result =
+        keys_set_key(&key->keys, version2, suite, bytes, bytes_len, nonce, sequence);
+    lowstar_wipe(nonce, 12);
+    return status_of(result);
+}
+
+static Result_unit_flagstone_error secret_set(flagstone_secret *self, flagstone_suite suite,
+                                              const uint8_t *bytes, size_t bytes_len)
+{
+    const Result_unit_flagstone_error outcome = check_len(bytes_len, suite_secret_len(suite));
+    if (outcome.tag == RESULT_ERR) {
+        return outcome;
+    }
+    self->suite = suite;
+    lowstar_wipe(self->bytes, 48);
+    LOWSTAR_CHECK(bytes_len <= 48);
+    memmove(self->bytes, bytes, bytes_len);
+    return (Result_unit_flagstone_error){.tag = RESULT_OK};
+}
+
+/*
+ * As `from_secret`, in place, so that no move leaves a copy behind. A
+ * failure wipes the keys.
+ */
+static Result_unit_flagstone_error keys_set_secret(flagstone_keys *self, flagstone_suite suite,
+                                                   const uint8_t *secret, size_t secret_len,
+                                                   uint64_t sequence)
+{
+    keys_wipe(self);
+    const Result_unit_flagstone_error outcome =
+        secret_set(&self->secret, suite, secret, secret_len);
+    if (outcome.tag == RESULT_ERR) {
+        return outcome;
+    }
+    return keys_derive(self, sequence);
+}
+
+int32_t flagstone_record_key_derive(flagstone_record_key *key, uint16_t cipher,
+                                    const uint8_t *secret, size_t secret_len, uint64_t sequence)
+{
+    secret = secret_len > 0 ? secret : (const uint8_t *)lowstar_empty();
+    const Option_flagstone_suite outcome = suite_of(cipher);
+    if (outcome.tag != FLAGSTONE_OPTION_SOME) {
+        keys_wipe(&key->keys);
+        return FLAGSTONE_ERROR_BAD_ARGUMENT;
+    }
+    const flagstone_suite suite = outcome.some;
+    if (keys_set_secret(&key->keys, suite, secret, secret_len, sequence).tag == RESULT_ERR) {
+        return FLAGSTONE_ERROR_BAD_ARGUMENT;
+    }
     return FLAGSTONE_OK;
+}
+
+int32_t flagstone_record_key_update(flagstone_record_key *key)
+{
+    if (keys_update(&key->keys).tag == RESULT_ERR) {
+        return FLAGSTONE_ERROR_NO_NEXT_KEY;
+    }
+    return FLAGSTONE_OK;
+}
+
+void flagstone_record_key_wipe(flagstone_record_key *key)
+{
+    keys_wipe(&key->keys);
 }
 
 uint64_t flagstone_record_sequence(const flagstone_record_key *key)
 {
-    return key->tls.sequence;
-}
-
-/*
- * A key for any cipher, such as AES-GCM or an ideal one, at sequence number 0.
- *
- * For AES-GCM in TLS 1.2, `iv` is the 4-byte salt and then any 8 bytes, such as zeros. Each
- * record that is sealed carries those 8 XORed with its sequence number.
- */
-static TrafficKey_Lent traffic_key_with_cipher_lent(Version version, Lent cipher,
-                                                    const uint8_t iv[12])
-{
-    TrafficKey_Lent traffic_key;
-    traffic_key.cipher = cipher;
-    memcpy(traffic_key.iv, iv, 12);
-    traffic_key.sequence = 0;
-    traffic_key.version = version;
-    return traffic_key;
-}
-
-static Version version(const flagstone_tls_key *key)
-{
-    if (key->version == FLAGSTONE_TLS_1_2) {
-        return VERSION_TLS12;
-    }
-    return VERSION_TLS13;
-}
-
-/*
- * Takes over from another record layer at this sequence number.
- *
- * Sealing twice at one number repeats a nonce, which exposes plaintext and allows forgeries.
- */
-static void traffic_key_dangerous_set_sequence_lent(TrafficKey_Lent *self, uint64_t sequence)
-{
-    self->sequence = sequence;
-}
-
-static TrafficKey_Lent traffic_key_lent(const flagstone_tls_key *key, Lent cipher)
-{
-    TrafficKey_Lent traffic = traffic_key_with_cipher_lent(version(key), cipher, key->iv);
-    traffic_key_dangerous_set_sequence_lent(&traffic, key->sequence);
-    return traffic;
-}
-
-static Family lent_family(void)
-{
-    return FAMILY_AES_GCM;
-}
-
-/* The cipher's family, which sets its limit on records. */
-static Family traffic_key_family_lent(void)
-{
-    return lent_family();
-}
-
-/* How much of the nonce starts a body. */
-static size_t traffic_key_explicit_len_lent(const TrafficKey_Lent *self)
-{
-    const Family value = traffic_key_family_lent();
-    if (self->version == VERSION_TLS12 && value == FAMILY_AES_GCM) {
-        return EXPLICIT_NONCE_LEN;
-    }
-    return 0;
-}
-
-/*
- * Where the content starts in a record: at `HEADER_LEN`, or 8 bytes later with AES-GCM in
- * TLS 1.2.
- */
-static size_t traffic_key_content_offset(const TrafficKey_Lent *self)
-{
-    const size_t explicit_len = traffic_key_explicit_len_lent(self);
-    LOWSTAR_CHECK(lowstar_can_add_usize(HEADER_LEN, explicit_len));
-    return HEADER_LEN + explicit_len;
+    return keys_sequence(&key->keys);
 }
 
 size_t flagstone_record_content_offset(const flagstone_record_key *key)
 {
-    if (!key->aes_gcm.ready) {
-        return FLAGSTONE_TLS_HEADER_LEN;
+    const Option_Format value = keys_format(&key->keys);
+    if (value.tag == FLAGSTONE_OPTION_SOME) {
+        return format_content_offset(value.some);
     }
-    const TrafficKey_Lent traffic_key =
-        traffic_key_lent(&key->tls, (Lent){._0 = &key->aes_gcm.key});
-    return traffic_key_content_offset(&traffic_key);
-}
-
-/* The type with this number. */
-static Result_ContentType_record_Error content_type_from_byte(uint8_t byte)
-{
-    switch (byte) {
-    case 20:
-        return (Result_ContentType_record_Error){
-            .tag = RESULT_OK, .as.ok = CONTENT_TYPE_CHANGE_CIPHER_SPEC,
-        };
-    case 21:
-        return (Result_ContentType_record_Error){.tag = RESULT_OK, .as.ok = CONTENT_TYPE_ALERT};
-    case 22:
-        return (Result_ContentType_record_Error){.tag = RESULT_OK, .as.ok = CONTENT_TYPE_HANDSHAKE};
-    case 23:
-        return (Result_ContentType_record_Error){
-            .tag = RESULT_OK, .as.ok = CONTENT_TYPE_APPLICATION_DATA,
-        };
-    default:
-        return (Result_ContentType_record_Error){
-            .tag = RESULT_ERR,
-            .as.err = {.tag = RECORD_ERROR_UNKNOWN_CONTENT_TYPE, .as.unknown_content_type = byte},
-        };
-    }
-}
-
-/*
- * A key for any cipher, such as AES-GCM or an ideal one, at sequence number 0.
- *
- * For AES-GCM in TLS 1.2, `iv` is the 4-byte salt and then any 8 bytes, such as zeros. Each
- * record that is sealed carries those 8 XORed with its sequence number.
- */
-static void traffic_key_with_cipher_aead_key_cha_cha20_poly1(
-    TrafficKey_AeadKey_ChaCha20Poly1305_Real *out, Version version, AeadKey_ChaCha20Poly1305 cipher,
-    const uint8_t iv[12])
-{
-    out->cipher = cipher;
-    memcpy(out->iv, iv, 12);
-    out->sequence = 0;
-    out->version = version;
-    lowstar_wipe(&cipher, sizeof cipher);
-}
-
-/*
- * Takes over from another record layer at this sequence number.
- *
- * Sealing twice at one number repeats a nonce, which exposes plaintext and allows forgeries.
- */
-static void traffic_key_dangerous_set_sequence_aead_key_cha_(
-    TrafficKey_AeadKey_ChaCha20Poly1305_Real *self, uint64_t sequence)
-{
-    self->sequence = sequence;
-}
-
-static void traffic_key_aead_key_cha_cha20_poly1305_real(
-    TrafficKey_AeadKey_ChaCha20Poly1305_Real *traffic, const flagstone_tls_key *key,
-    AeadKey_ChaCha20Poly1305 cipher)
-{
-    traffic_key_with_cipher_aead_key_cha_cha20_poly1(traffic, version(key), cipher, key->iv);
-    traffic_key_dangerous_set_sequence_aead_key_cha_(traffic, key->sequence);
-    lowstar_wipe(&cipher, sizeof cipher);
-}
-
-/* The room that the content type takes inside the plaintext. */
-static size_t version_type_len(Version self)
-{
-    if (self == VERSION_TLS12) {
-        return 0;
-    }
-    return 1;
-}
-
-/*
- * The length of the record that carries this much content and padding under
- * ChaCha20-Poly1305. `TrafficKey::sealed_len` serves every
- * cipher.
- */
-static Result_usize_record_Error version_sealed_len(Version self, size_t content_len,
-                                                    size_t padding)
-{
-    if (padding > 0 && version_type_len(self) == 0) {
-        return (Result_usize_record_Error){
-            .tag = RESULT_ERR, .as.err = {.tag = RECORD_ERROR_PADDING_UNSUPPORTED},
-        };
-    }
-    if (content_len > MAX_CONTENT_LEN || padding > MAX_CONTENT_LEN - content_len) {
-        return (Result_usize_record_Error){
-            .tag = RESULT_ERR,
-            .as.err = {
-                .tag = RECORD_ERROR_RECORD_OVERFLOW,
-                .as.record_overflow = {
-                    .len = content_len <= SIZE_MAX - padding ? content_len + padding : SIZE_MAX,
-                    .limit = MAX_CONTENT_LEN,
-                },
-            },
-        };
-    }
-    const size_t type_len = version_type_len(self);
-    LOWSTAR_CHECK(lowstar_can_add_usize(HEADER_LEN + content_len, type_len));
-    LOWSTAR_CHECK(lowstar_can_add_usize(HEADER_LEN + content_len + type_len, padding));
-    LOWSTAR_CHECK(lowstar_can_add_usize(HEADER_LEN + content_len + type_len + padding, TAG_LEN));
-    return (Result_usize_record_Error){
-        .tag = RESULT_OK, .as.ok = HEADER_LEN + content_len + type_len + padding + TAG_LEN,
-    };
-}
-
-static Family aead_key_family(void)
-{
-    return FAMILY_CHA_CHA20_POLY1305;
-}
-
-/* The cipher's family, which sets its limit on records. */
-static Family traffic_key_family_aead_key_cha_cha20_poly1305_r(void)
-{
-    return aead_key_family();
-}
-
-/* How much of the nonce starts a body. */
-static size_t traffic_key_explicit_len_aead_key_cha_cha20_poly(
-    const TrafficKey_AeadKey_ChaCha20Poly1305_Real *self)
-{
-    const Family value = traffic_key_family_aead_key_cha_cha20_poly1305_r();
-    if (self->version == VERSION_TLS12 && value == FAMILY_AES_GCM) {
-        return EXPLICIT_NONCE_LEN;
-    }
-    return 0;
-}
-
-/* The length of the record that carries this much content and padding. */
-static Result_usize_record_Error traffic_key_sealed_len_aead_key_cha_cha20_poly13(
-    const TrafficKey_AeadKey_ChaCha20Poly1305_Real *self, size_t content_len, size_t padding)
-{
-    const Result_usize_record_Error outcome =
-        version_sealed_len(self->version, content_len, padding);
-    if (outcome.tag == RESULT_ERR) {
-        return outcome;
-    }
-    const size_t explicit_len = traffic_key_explicit_len_aead_key_cha_cha20_poly(self);
-    LOWSTAR_CHECK(lowstar_can_add_usize(outcome.as.ok, explicit_len));
-    return (Result_usize_record_Error){.tag = RESULT_OK, .as.ok = outcome.as.ok + explicit_len};
-}
-
-/* RFC 8446, sections 5 and 5.4; RFC 5246, section 6.2.1. */
-static Result_unit_record_Error version_check_content(Version self, ContentType kind, size_t len)
-{
-    if (self == VERSION_TLS13 && kind == CONTENT_TYPE_CHANGE_CIPHER_SPEC) {
-        return (Result_unit_record_Error){
-            .tag = RESULT_ERR, .err = {.tag = RECORD_ERROR_UNEXPECTED_CHANGE_CIPHER_SPEC},
-        };
-    }
-    if (kind == CONTENT_TYPE_APPLICATION_DATA) {
-        return (Result_unit_record_Error){.tag = RESULT_OK};
-    }
-    if (len == 0) {
-        return (Result_unit_record_Error){
-            .tag = RESULT_ERR, .err = {.tag = RECORD_ERROR_EMPTY_RECORD},
-        };
-    }
-    return (Result_unit_record_Error){.tag = RESULT_OK};
-}
-
-/* The last number goes unused, so that the counter never has to wrap. */
-static Result_u64_record_Error traffic_key_next_sequence_aead_key_cha_cha20_pol(
-    const TrafficKey_AeadKey_ChaCha20Poly1305_Real *self)
-{
-    if (self->sequence == UINT64_MAX) {
-        return (Result_u64_record_Error){
-            .tag = RESULT_ERR, .as.err = {.tag = RECORD_ERROR_SEQUENCE_EXHAUSTED},
-        };
-    }
-    return (Result_u64_record_Error){.tag = RESULT_OK, .as.ok = self->sequence + 1};
-}
-
-/* How many records one key may seal: 2^24.5 for AES-GCM (RFC 8446, section 5.5). */
-static uint64_t family_record_limit(Family self)
-{
-    if (self == FAMILY_CHA_CHA20_POLY1305) {
-        return UINT64_MAX;
-    }
-    return 23726566;
-}
-
-/* Requires: len <= MAX_BODY_LEN_12 */
-static void header(uint8_t out[5], uint8_t kind, size_t len)
-{
-    uint8_t version[2];
-    lowstar_store_be_u16(version, WIRE_VERSION);
-    uint8_t length[2];
-    lowstar_store_be_u16(length, (uint16_t)len);
-    out[0] = kind;
-    out[1] = version[0];
-    out[2] = version[1];
-    out[3] = length[0];
-    out[4] = length[1];
-}
-
-/* RFC 8446, section 5.3; RFC 7905, section 2. */
-static void xor_sequence(uint8_t nonce[12], const uint8_t iv[12], uint64_t sequence)
-{
-    uint8_t sequence2[8];
-    lowstar_store_be_u64(sequence2, sequence);
-    memcpy(nonce, iv, 12);
-    LOWSTAR_UNROLL
-    for (size_t i = 0; i < 8; i++) {
-        nonce[NONCE_LEN - 8 + i] ^= sequence2[i];
-    }
-}
-
-static void traffic_key_nonce_aead_key_cha_cha20_poly1305_re(
-    uint8_t out[12], const TrafficKey_AeadKey_ChaCha20Poly1305_Real *self)
-{
-    xor_sequence(out, self->iv, self->sequence);
-}
-
-/*
- * RFC 5246, section 6.2.3.3: the sequence number, then a header with the plaintext's length.
- *
- * Requires: text_len <= MAX_BODY_LEN_12
- */
-static void tls12_ad(uint8_t ad[13], uint64_t sequence, uint8_t kind, size_t text_len)
-{
-    memset(ad, 0, 13);
-    lowstar_store_be_u64(ad, sequence);
-    header(ad + 8, kind, text_len);
-}
-
-static void aead_key_seal_text(Result_array_u8_16_aead_Error *out,
-                               const AeadKey_ChaCha20Poly1305 *self, const uint8_t nonce[12],
-                               const uint8_t *ad, size_t ad_len, uint8_t *text, size_t text_len)
-{
-    aead_key_seal_in_place_detached_cha_cha20_poly13(out, self, nonce, ad, ad_len, text, text_len);
-}
-
-static void aead_key_seal_record(Result_array_u8_16_aead_Error *out,
-                                 const AeadKey_ChaCha20Poly1305 *self, const uint8_t nonce[12],
-                                 const uint8_t *ad, size_t ad_len, const uint8_t *head,
-                                 size_t head_len, uint8_t *text, size_t text_len)
-{
-    memmove(text, head, head_len);
-    aead_key_seal_text(out, self, nonce, ad, ad_len, text, text_len);
-}
-
-/*
- * Requires: head.len() <= content_len && content_len <= MAX_CONTENT_LEN
- * Requires: self.spec().overhead() + content_len <= body.len()
- * Requires: body.len() <= MAX_BODY_LEN_12
- */
-static Result_unit_aead_Error traffic_key_encrypt_aead_key_cha_cha20_poly1305_(
-    const TrafficKey_AeadKey_ChaCha20Poly1305_Real *self, const uint8_t header[5], ContentType kind,
-    const uint8_t *head, size_t head_len, size_t content_len, uint8_t *body, size_t body_len)
-{
-    uint8_t nonce[12];
-    traffic_key_nonce_aead_key_cha_cha20_poly1305_re(nonce, self);
-    const size_t middle = traffic_key_explicit_len_aead_key_cha_cha20_poly(self);
-    LOWSTAR_CHECK(middle <= body_len);
-    uint8_t *body2 = body + middle;
-    const size_t body_len2 = body_len - middle;
-    LOWSTAR_CHECK(NONCE_LEN >= middle);
-    memmove(body, nonce + (NONCE_LEN - middle), 12 - (NONCE_LEN - middle));
-    LOWSTAR_CHECK(body_len2 >= TAG_LEN);
-    const size_t text_len = body_len2 - TAG_LEN;
-    uint8_t *tag_room = body2 + text_len;
-    uint8_t tag[16];
-    if (self->version == VERSION_TLS12) {
-        uint8_t ad[13];
-        tls12_ad(ad, self->sequence, header[0], text_len);
-        Result_array_u8_16_aead_Error outcome;
-        aead_key_seal_record(&outcome, &self->cipher, nonce, ad, 13, head, head_len, body2,
-                             text_len);
-        if (outcome.tag == RESULT_ERR) {
-            const Result_unit_aead_Error result = {.tag = RESULT_ERR, .err = outcome.as.err};
-            lowstar_wipe(&outcome, sizeof outcome);
-            lowstar_wipe(tag, 16);
-            return result;
-        }
-        memcpy(tag, outcome.as.ok, 16);
-        lowstar_wipe(&outcome, sizeof outcome);
-    } else {
-        LOWSTAR_CHECK(content_len < text_len);
-        body2[content_len] = (uint8_t)kind;
-        memset(body2 + (content_len + 1), 0, text_len - (content_len + 1));
-        Result_array_u8_16_aead_Error outcome;
-        aead_key_seal_record(&outcome, &self->cipher, nonce, header, 5, head, head_len, body2,
-                             text_len);
-        if (outcome.tag == RESULT_ERR) {
-            const Result_unit_aead_Error result = {.tag = RESULT_ERR, .err = outcome.as.err};
-            lowstar_wipe(&outcome, sizeof outcome);
-            lowstar_wipe(tag, 16);
-            return result;
-        }
-        memcpy(tag, outcome.as.ok, 16);
-        lowstar_wipe(&outcome, sizeof outcome);
-    }
-    memcpy(tag_room, tag, 16);
-    lowstar_wipe(tag, 16);
-    return (Result_unit_aead_Error){.tag = RESULT_OK};
-}
-
-/*
- * Like `seal_body`, but the content's first bytes, or all of them, are read
- * from `head`. With AES-GCM that spares copying them to their place in `body`.
- */
-static Result_array_u8_5_record_Error traffic_key_seal_body_from_aead_key_cha_cha20_po(
-    TrafficKey_AeadKey_ChaCha20Poly1305_Real *self, ContentType kind, const uint8_t *head,
-    size_t head_len, size_t content_len, uint8_t *body, size_t body_len)
-{
-    const Result_usize_record_Error outcome =
-        traffic_key_sealed_len_aead_key_cha_cha20_poly13(self, content_len, 0);
-    if (outcome.tag == RESULT_ERR) {
-        return (Result_array_u8_5_record_Error){.tag = RESULT_ERR, .as.err = outcome.as.err};
-    }
-    LOWSTAR_CHECK(outcome.as.ok >= HEADER_LEN);
-    const size_t needed = outcome.as.ok - HEADER_LEN;
-    if (body_len < needed) {
-        return (Result_array_u8_5_record_Error){
-            .tag = RESULT_ERR,
-            .as.err = {
-                .tag = RECORD_ERROR_BUFFER_TOO_SMALL, .as.buffer_too_small = {.needed = needed},
-            },
-        };
-    }
-    if (head_len > content_len) {
-        return (Result_array_u8_5_record_Error){
-            .tag = RESULT_ERR, .as.err = {.tag = RECORD_ERROR_LENGTH_MISMATCH},
-        };
-    }
-    const Result_usize_record_Error outcome2 =
-        version_sealed_len(self->version, content_len, body_len - needed);
-    if (outcome2.tag == RESULT_ERR) {
-        return (Result_array_u8_5_record_Error){.tag = RESULT_ERR, .as.err = outcome2.as.err};
-    }
-    const Result_unit_record_Error outcome3 =
-        version_check_content(self->version, kind, content_len);
-    if (outcome3.tag == RESULT_ERR) {
-        return (Result_array_u8_5_record_Error){.tag = RESULT_ERR, .as.err = outcome3.err};
-    }
-    const Result_u64_record_Error outcome4 = traffic_key_next_sequence_aead_key_cha_cha20_pol(self);
-    if (outcome4.tag == RESULT_ERR) {
-        return (Result_array_u8_5_record_Error){.tag = RESULT_ERR, .as.err = outcome4.as.err};
-    }
-    const uint64_t next = outcome4.as.ok;
-    const uint64_t limit = family_record_limit(traffic_key_family_aead_key_cha_cha20_poly1305_r());
-    if (self->sequence >= limit) {
-        return (Result_array_u8_5_record_Error){
-            .tag = RESULT_ERR,
-            .as.err = {.tag = RECORD_ERROR_RECORD_LIMIT, .as.record_limit = limit},
-        };
-    }
-
-    ContentType outer;
-    if (self->version == VERSION_TLS12) {
-        outer = kind;
-    } else {
-        outer = CONTENT_TYPE_APPLICATION_DATA;
-    }
-    uint8_t header2[5];
-    header(header2, (uint8_t)outer, body_len);
-    if (traffic_key_encrypt_aead_key_cha_cha20_poly1305_(
-            self, header2, kind, head, head_len, content_len, body, body_len).tag == RESULT_ERR) {
-        return (Result_array_u8_5_record_Error){
-            .tag = RESULT_ERR, .as.err = {.tag = RECORD_ERROR_CIPHER_REFUSED},
-        };
-    }
-    self->sequence = next;
-    Result_array_u8_5_record_Error result;
-    result.tag = RESULT_OK;
-    memcpy(result.as.ok, header2, 5);
-    return result;
+    return FLAGSTONE_TLS_HEADER_LEN;
 }
 
 /*
@@ -13124,7 +17065,76 @@ static Result_array_u8_5_record_Error traffic_key_seal_body_from_aead_key_cha_ch
  * On entry `body` holds the content in its place, and then room for the type (TLS 1.3) and
  * the tag. Any further room becomes padding. On failure nothing in it may be sent.
  */
-static Result_array_u8_5_record_Error traffic_key_seal_body_aead_key_cha_cha20_poly130(
+static Result_array_u8_5_flagstone_error traffic_key_seal_body_lent(
+    TrafficKey_Lent *self, ContentType kind, size_t content_len, uint8_t *body, size_t body_len)
+{
+    return traffic_key_seal_body_from_lent(self, kind, (const uint8_t *)lowstar_empty(), 0,
+                                           content_len, body, body_len);
+}
+
+/*
+ * Seals a record at the start of `buffer`, and returns its length.
+ *
+ * On entry the content is at `content_offset`, and the buffer has room
+ * for `sealed_len` bytes. On failure nothing in it may be sent.
+ */
+static Result_usize_flagstone_error traffic_key_seal_lent(
+    TrafficKey_Lent *self, ContentType kind, size_t content_len, size_t padding, uint8_t *buffer,
+    size_t buffer_len)
+{
+    const Result_usize_flagstone_error outcome =
+        traffic_key_sealed_len_lent(self, content_len, padding);
+    if (outcome.tag == RESULT_ERR) {
+        return outcome;
+    }
+    const size_t needed = outcome.as.ok;
+    if (buffer_len < needed) {
+        return (Result_usize_flagstone_error){
+            .tag = RESULT_ERR,
+            .as.err = {
+                .tag = FLAGSTONE_ERROR_BUFFER_TOO_SMALL2, .as.buffer_too_small = {.needed = needed},
+            },
+        };
+    }
+    LOWSTAR_CHECK(HEADER_LEN <= needed);
+    const Result_array_u8_5_flagstone_error outcome2 = traffic_key_seal_body_lent(
+        self, kind, content_len, buffer + HEADER_LEN, needed - HEADER_LEN);
+    if (outcome2.tag == RESULT_ERR) {
+        return (Result_usize_flagstone_error){.tag = RESULT_ERR, .as.err = outcome2.as.err};
+    }
+    uint8_t header[5];
+    memcpy(header, outcome2.as.ok, 5);
+    memcpy(buffer, header, 5);
+    return (Result_usize_flagstone_error){.tag = RESULT_OK, .as.ok = needed};
+}
+
+static int32_t seal_with_lent(TrafficKey_Lent *key, uint8_t content_type, size_t content_len,
+                              size_t padding, uint8_t *buffer, size_t buffer_len,
+                              size_t *record_len)
+{
+    const Result_ContentType_flagstone_error outcome = content_type_from_byte(content_type);
+    if (outcome.tag != RESULT_OK) {
+        return FLAGSTONE_ERROR_UNEXPECTED_RECORD;
+    }
+    const ContentType kind = outcome.as.ok;
+    const Result_usize_flagstone_error outcome2 =
+        traffic_key_seal_lent(key, kind, content_len, padding, buffer, buffer_len);
+    if (outcome2.tag == RESULT_OK) {
+        const size_t len = outcome2.as.ok;
+        *record_len = len;
+        return FLAGSTONE_OK;
+    }
+    const flagstone_error error = outcome2.as.err;
+    return record_status(error);
+}
+
+/*
+ * Seals a record's body, which is all but its header, and returns the header.
+ *
+ * On entry `body` holds the content in its place, and then room for the type (TLS 1.3) and
+ * the tag. Any further room becomes padding. On failure nothing in it may be sent.
+ */
+static Result_array_u8_5_flagstone_error traffic_key_seal_body_aead_key_cha_cha20_poly130(
     TrafficKey_AeadKey_ChaCha20Poly1305_Real *self, ContentType kind, size_t content_len,
     uint8_t *body, size_t body_len)
 {
@@ -13138,364 +17148,54 @@ static Result_array_u8_5_record_Error traffic_key_seal_body_aead_key_cha_cha20_p
  * On entry the content is at `content_offset`, and the buffer has room
  * for `sealed_len` bytes. On failure nothing in it may be sent.
  */
-static Result_usize_record_Error traffic_key_seal_aead_key_cha_cha20_poly1305_rea(
+static Result_usize_flagstone_error traffic_key_seal_aead_key_cha_cha20_poly1305_rea(
     TrafficKey_AeadKey_ChaCha20Poly1305_Real *self, ContentType kind, size_t content_len,
     size_t padding, uint8_t *buffer, size_t buffer_len)
 {
-    const Result_usize_record_Error outcome =
+    const Result_usize_flagstone_error outcome =
         traffic_key_sealed_len_aead_key_cha_cha20_poly13(self, content_len, padding);
     if (outcome.tag == RESULT_ERR) {
         return outcome;
     }
     const size_t needed = outcome.as.ok;
     if (buffer_len < needed) {
-        return (Result_usize_record_Error){
+        return (Result_usize_flagstone_error){
             .tag = RESULT_ERR,
             .as.err = {
-                .tag = RECORD_ERROR_BUFFER_TOO_SMALL, .as.buffer_too_small = {.needed = needed},
+                .tag = FLAGSTONE_ERROR_BUFFER_TOO_SMALL2, .as.buffer_too_small = {.needed = needed},
             },
         };
     }
     LOWSTAR_CHECK(HEADER_LEN <= needed);
-    const Result_array_u8_5_record_Error outcome2 =
+    const Result_array_u8_5_flagstone_error outcome2 =
         traffic_key_seal_body_aead_key_cha_cha20_poly130(
         self, kind, content_len, buffer + HEADER_LEN, needed - HEADER_LEN);
     if (outcome2.tag == RESULT_ERR) {
-        return (Result_usize_record_Error){.tag = RESULT_ERR, .as.err = outcome2.as.err};
+        return (Result_usize_flagstone_error){.tag = RESULT_ERR, .as.err = outcome2.as.err};
     }
     uint8_t header[5];
     memcpy(header, outcome2.as.ok, 5);
     memcpy(buffer, header, 5);
-    return (Result_usize_record_Error){.tag = RESULT_OK, .as.ok = needed};
-}
-
-/* The sequence number of the next record. */
-static uint64_t traffic_key_sequence_aead_key_cha_cha20_poly1305(
-    const TrafficKey_AeadKey_ChaCha20Poly1305_Real *self)
-{
-    return self->sequence;
-}
-
-static int32_t record_status(record_Error error)
-{
-    switch (error.tag) {
-    case RECORD_ERROR_BAD_RECORD_MAC:
-        return FLAGSTONE_ERROR_BAD_TAG;
-    case RECORD_ERROR_BUFFER_TOO_SMALL:
-        return FLAGSTONE_ERROR_BUFFER_TOO_SMALL;
-    case RECORD_ERROR_LENGTH_MISMATCH:
-    case RECORD_ERROR_PADDING_UNSUPPORTED:
-        return FLAGSTONE_ERROR_BAD_ARGUMENT;
-    case RECORD_ERROR_RECORD_OVERFLOW:
-        return FLAGSTONE_ERROR_RECORD_OVERFLOW;
-    case RECORD_ERROR_WRONG_VERSION:
-        return FLAGSTONE_ERROR_RECORD_VERSION;
-    case RECORD_ERROR_SEQUENCE_EXHAUSTED:
-    case RECORD_ERROR_RECORD_LIMIT:
-        return FLAGSTONE_ERROR_SEQUENCE_EXHAUSTED;
-    default:
-        return FLAGSTONE_ERROR_UNEXPECTED_RECORD;
-    }
-}
-
-/* Runs the destructors of a value, which must not be used again. */
-static void traffic_key_destroy(TrafficKey_AeadKey_ChaCha20Poly1305_Real *value)
-{
-    aead_key_drop_cha_cha20_poly1305(&value->cipher);
+    return (Result_usize_flagstone_error){.tag = RESULT_OK, .as.ok = needed};
 }
 
 static int32_t seal_with_aead_key_cha_cha20_poly1305_real(
-    flagstone_tls_key *key, AeadKey_ChaCha20Poly1305 cipher, uint8_t content_type,
-    size_t content_len, size_t padding, uint8_t *buffer, size_t buffer_len, size_t *record_len)
+    TrafficKey_AeadKey_ChaCha20Poly1305_Real *key, uint8_t content_type, size_t content_len,
+    size_t padding, uint8_t *buffer, size_t buffer_len, size_t *record_len)
 {
-    const Result_ContentType_record_Error outcome = content_type_from_byte(content_type);
-    if (outcome.tag != RESULT_OK) {
-        aead_key_drop_cha_cha20_poly1305(&cipher);
-        lowstar_wipe(&cipher, sizeof cipher);
-        return FLAGSTONE_ERROR_UNEXPECTED_RECORD;
-    }
-    const ContentType kind = outcome.as.ok;
-    TrafficKey_AeadKey_ChaCha20Poly1305_Real traffic;
-    traffic_key_aead_key_cha_cha20_poly1305_real(&traffic, key, cipher);
-    const Result_usize_record_Error outcome2 = traffic_key_seal_aead_key_cha_cha20_poly1305_rea(
-        &traffic, kind, content_len, padding, buffer, buffer_len);
-    int32_t result;
-    if (outcome2.tag == RESULT_OK) {
-        const size_t len = outcome2.as.ok;
-        key->sequence = traffic_key_sequence_aead_key_cha_cha20_poly1305(&traffic);
-        *record_len = len;
-        result = FLAGSTONE_OK;
-    } else {
-        const record_Error error = outcome2.as.err;
-        result = record_status(error);
-    }
-    traffic_key_destroy(&traffic);
-    lowstar_wipe(&traffic, sizeof traffic);
-    lowstar_wipe(&cipher, sizeof cipher);
-    return result;
-}
-
-int32_t flagstone_tls_seal(flagstone_tls_key *key, uint8_t content_type, size_t content_len,
-                           size_t padding, uint8_t *buffer, size_t buffer_len, size_t *record_len)
-{
-    buffer = buffer_len > 0 ? buffer : (uint8_t *)lowstar_empty();
-    *record_len = 0;
-    if (!key->key.ready) {
-        return FLAGSTONE_ERROR_NO_KEY;
-    }
-    AeadKey_ChaCha20Poly1305 cipher;
-    chacha_aead_key_new(&cipher, key->key.bytes);
-    const int32_t result = seal_with_aead_key_cha_cha20_poly1305_real(
-        key, cipher, content_type, content_len, padding, buffer, buffer_len, record_len);
-    lowstar_wipe(&cipher, sizeof cipher);
-    return result;
-}
-
-/* The length of the record that carries this much content and padding. */
-static Result_usize_record_Error traffic_key_sealed_len_lent(
-    const TrafficKey_Lent *self, size_t content_len, size_t padding)
-{
-    const Result_usize_record_Error outcome =
-        version_sealed_len(self->version, content_len, padding);
-    if (outcome.tag == RESULT_ERR) {
-        return outcome;
-    }
-    const size_t explicit_len = traffic_key_explicit_len_lent(self);
-    LOWSTAR_CHECK(lowstar_can_add_usize(outcome.as.ok, explicit_len));
-    return (Result_usize_record_Error){.tag = RESULT_OK, .as.ok = outcome.as.ok + explicit_len};
-}
-
-/* The last number goes unused, so that the counter never has to wrap. */
-static Result_u64_record_Error traffic_key_next_sequence_lent(const TrafficKey_Lent *self)
-{
-    if (self->sequence == UINT64_MAX) {
-        return (Result_u64_record_Error){
-            .tag = RESULT_ERR, .as.err = {.tag = RECORD_ERROR_SEQUENCE_EXHAUSTED},
-        };
-    }
-    return (Result_u64_record_Error){.tag = RESULT_OK, .as.ok = self->sequence + 1};
-}
-
-static void traffic_key_nonce_lent(uint8_t out[12], const TrafficKey_Lent *self)
-{
-    uint8_t nonce[12];
-    xor_sequence(nonce, self->iv, self->sequence);
-    memcpy(out, nonce, 12);
-}
-
-static void lent_seal_record(Result_array_u8_16_aead_Error *out, const Lent *self,
-                             const uint8_t nonce[12], const uint8_t *ad, size_t ad_len,
-                             const uint8_t *head, size_t head_len, uint8_t *text, size_t text_len)
-{
-    Result_array_u8_16_aead_Error result;
-    aead_key_seal_gathered_aes_gcm(&result, self->_0, nonce, ad, ad_len, head, head_len, text,
-                                   text_len);
-    *out = result;
-    lowstar_wipe(&result, sizeof result);
-}
-
-/*
- * Requires: head.len() <= content_len && content_len <= MAX_CONTENT_LEN
- * Requires: self.spec().overhead() + content_len <= body.len()
- * Requires: body.len() <= MAX_BODY_LEN_12
- */
-static Result_unit_aead_Error traffic_key_encrypt_lent(const TrafficKey_Lent *self,
-                                                       const uint8_t header[5], ContentType kind,
-                                                       const uint8_t *head, size_t head_len,
-                                                       size_t content_len, uint8_t *body,
-                                                       size_t body_len)
-{
-    uint8_t nonce[12];
-    traffic_key_nonce_lent(nonce, self);
-    const size_t middle = traffic_key_explicit_len_lent(self);
-    LOWSTAR_CHECK(middle <= body_len);
-    uint8_t *body2 = body + middle;
-    const size_t body_len2 = body_len - middle;
-    LOWSTAR_CHECK(NONCE_LEN >= middle);
-    memmove(body, nonce + (NONCE_LEN - middle), 12 - (NONCE_LEN - middle));
-    LOWSTAR_CHECK(body_len2 >= TAG_LEN);
-    const size_t text_len = body_len2 - TAG_LEN;
-    uint8_t *tag_room = body2 + text_len;
-    uint8_t tag[16];
-    if (self->version == VERSION_TLS12) {
-        uint8_t ad[13];
-        tls12_ad(ad, self->sequence, header[0], text_len);
-        Result_array_u8_16_aead_Error outcome;
-        lent_seal_record(&outcome, &self->cipher, nonce, ad, 13, head, head_len, body2, text_len);
-        if (outcome.tag == RESULT_ERR) {
-            const Result_unit_aead_Error result = {.tag = RESULT_ERR, .err = outcome.as.err};
-            lowstar_wipe(&outcome, sizeof outcome);
-            lowstar_wipe(tag, 16);
-            return result;
-        }
-        memcpy(tag, outcome.as.ok, 16);
-        lowstar_wipe(&outcome, sizeof outcome);
-    } else {
-        LOWSTAR_CHECK(content_len < text_len);
-        body2[content_len] = (uint8_t)kind;
-        memset(body2 + (content_len + 1), 0, text_len - (content_len + 1));
-        Result_array_u8_16_aead_Error outcome;
-        lent_seal_record(&outcome, &self->cipher, nonce, header, 5, head, head_len, body2,
-                         text_len);
-        if (outcome.tag == RESULT_ERR) {
-            const Result_unit_aead_Error result = {.tag = RESULT_ERR, .err = outcome.as.err};
-            lowstar_wipe(&outcome, sizeof outcome);
-            lowstar_wipe(tag, 16);
-            return result;
-        }
-        memcpy(tag, outcome.as.ok, 16);
-        lowstar_wipe(&outcome, sizeof outcome);
-    }
-    memcpy(tag_room, tag, 16);
-    lowstar_wipe(tag, 16);
-    return (Result_unit_aead_Error){.tag = RESULT_OK};
-}
-
-/*
- * Like `seal_body`, but the content's first bytes, or all of them, are read
- * from `head`. With AES-GCM that spares copying them to their place in `body`.
- */
-static Result_array_u8_5_record_Error traffic_key_seal_body_from_lent(
-    TrafficKey_Lent *self, ContentType kind, const uint8_t *head, size_t head_len,
-    size_t content_len, uint8_t *body, size_t body_len)
-{
-    const Result_usize_record_Error outcome = traffic_key_sealed_len_lent(self, content_len, 0);
-    if (outcome.tag == RESULT_ERR) {
-        return (Result_array_u8_5_record_Error){.tag = RESULT_ERR, .as.err = outcome.as.err};
-    }
-    LOWSTAR_CHECK(outcome.as.ok >= HEADER_LEN);
-    const size_t needed = outcome.as.ok - HEADER_LEN;
-    if (body_len < needed) {
-        return (Result_array_u8_5_record_Error){
-            .tag = RESULT_ERR,
-            .as.err = {
-                .tag = RECORD_ERROR_BUFFER_TOO_SMALL, .as.buffer_too_small = {.needed = needed},
-            },
-        };
-    }
-    if (head_len > content_len) {
-        return (Result_array_u8_5_record_Error){
-            .tag = RESULT_ERR, .as.err = {.tag = RECORD_ERROR_LENGTH_MISMATCH},
-        };
-    }
-    const Result_usize_record_Error outcome2 =
-        version_sealed_len(self->version, content_len, body_len - needed);
-    if (outcome2.tag == RESULT_ERR) {
-        return (Result_array_u8_5_record_Error){.tag = RESULT_ERR, .as.err = outcome2.as.err};
-    }
-    const Result_unit_record_Error outcome3 =
-        version_check_content(self->version, kind, content_len);
-    if (outcome3.tag == RESULT_ERR) {
-        return (Result_array_u8_5_record_Error){.tag = RESULT_ERR, .as.err = outcome3.err};
-    }
-    const Result_u64_record_Error outcome4 = traffic_key_next_sequence_lent(self);
-    if (outcome4.tag == RESULT_ERR) {
-        return (Result_array_u8_5_record_Error){.tag = RESULT_ERR, .as.err = outcome4.as.err};
-    }
-    const uint64_t next = outcome4.as.ok;
-    const uint64_t limit = family_record_limit(traffic_key_family_lent());
-    if (self->sequence >= limit) {
-        return (Result_array_u8_5_record_Error){
-            .tag = RESULT_ERR,
-            .as.err = {.tag = RECORD_ERROR_RECORD_LIMIT, .as.record_limit = limit},
-        };
-    }
-
-    ContentType outer;
-    if (self->version == VERSION_TLS12) {
-        outer = kind;
-    } else {
-        outer = CONTENT_TYPE_APPLICATION_DATA;
-    }
-    uint8_t header2[5];
-    header(header2, (uint8_t)outer, body_len);
-    if (traffic_key_encrypt_lent(self, header2, kind, head, head_len, content_len, body,
-                                 body_len).tag == RESULT_ERR) {
-        return (Result_array_u8_5_record_Error){
-            .tag = RESULT_ERR, .as.err = {.tag = RECORD_ERROR_CIPHER_REFUSED},
-        };
-    }
-    self->sequence = next;
-    Result_array_u8_5_record_Error result;
-    result.tag = RESULT_OK;
-    memcpy(result.as.ok, header2, 5);
-    return result;
-}
-
-/*
- * Seals a record's body, which is all but its header, and returns the header.
- *
- * On entry `body` holds the content in its place, and then room for the type (TLS 1.3) and
- * the tag. Any further room becomes padding. On failure nothing in it may be sent.
- */
-static Result_array_u8_5_record_Error traffic_key_seal_body_lent(
-    TrafficKey_Lent *self, ContentType kind, size_t content_len, uint8_t *body, size_t body_len)
-{
-    return traffic_key_seal_body_from_lent(self, kind, (const uint8_t *)lowstar_empty(), 0,
-                                           content_len, body, body_len);
-}
-
-/*
- * Seals a record at the start of `buffer`, and returns its length.
- *
- * On entry the content is at `content_offset`, and the buffer has room
- * for `sealed_len` bytes. On failure nothing in it may be sent.
- */
-static Result_usize_record_Error traffic_key_seal_lent(TrafficKey_Lent *self, ContentType kind,
-                                                       size_t content_len, size_t padding,
-                                                       uint8_t *buffer, size_t buffer_len)
-{
-    const Result_usize_record_Error outcome =
-        traffic_key_sealed_len_lent(self, content_len, padding);
-    if (outcome.tag == RESULT_ERR) {
-        return outcome;
-    }
-    const size_t needed = outcome.as.ok;
-    if (buffer_len < needed) {
-        return (Result_usize_record_Error){
-            .tag = RESULT_ERR,
-            .as.err = {
-                .tag = RECORD_ERROR_BUFFER_TOO_SMALL, .as.buffer_too_small = {.needed = needed},
-            },
-        };
-    }
-    LOWSTAR_CHECK(HEADER_LEN <= needed);
-    const Result_array_u8_5_record_Error outcome2 = traffic_key_seal_body_lent(
-        self, kind, content_len, buffer + HEADER_LEN, needed - HEADER_LEN);
-    if (outcome2.tag == RESULT_ERR) {
-        return (Result_usize_record_Error){.tag = RESULT_ERR, .as.err = outcome2.as.err};
-    }
-    uint8_t header[5];
-    memcpy(header, outcome2.as.ok, 5);
-    memcpy(buffer, header, 5);
-    return (Result_usize_record_Error){.tag = RESULT_OK, .as.ok = needed};
-}
-
-/* The sequence number of the next record. */
-static uint64_t traffic_key_sequence_lent(const TrafficKey_Lent *self)
-{
-    return self->sequence;
-}
-
-static int32_t seal_with_lent(flagstone_tls_key *key, Lent cipher, uint8_t content_type,
-                              size_t content_len, size_t padding, uint8_t *buffer,
-                              size_t buffer_len, size_t *record_len)
-{
-    const Result_ContentType_record_Error outcome = content_type_from_byte(content_type);
+    const Result_ContentType_flagstone_error outcome = content_type_from_byte(content_type);
     if (outcome.tag != RESULT_OK) {
         return FLAGSTONE_ERROR_UNEXPECTED_RECORD;
     }
     const ContentType kind = outcome.as.ok;
-    TrafficKey_Lent traffic = traffic_key_lent(key, cipher);
-    const Result_usize_record_Error outcome2 =
-        traffic_key_seal_lent(&traffic, kind, content_len, padding, buffer, buffer_len);
+    const Result_usize_flagstone_error outcome2 = traffic_key_seal_aead_key_cha_cha20_poly1305_rea(
+        key, kind, content_len, padding, buffer, buffer_len);
     if (outcome2.tag == RESULT_OK) {
         const size_t len = outcome2.as.ok;
-        key->sequence = traffic_key_sequence_lent(&traffic);
         *record_len = len;
         return FLAGSTONE_OK;
     }
-    const record_Error error = outcome2.as.err;
+    const flagstone_error error = outcome2.as.err;
     return record_status(error);
 }
 
@@ -13504,261 +17204,55 @@ int32_t flagstone_record_seal(flagstone_record_key *key, uint8_t content_type, s
                               size_t *record_len)
 {
     buffer = buffer_len > 0 ? buffer : (uint8_t *)lowstar_empty();
-    if (!key->aes_gcm.ready) {
-        return flagstone_tls_seal(&key->tls, content_type, content_len, padding, buffer, buffer_len,
-                                  record_len);
-    }
     *record_len = 0;
-    const Lent cipher = {._0 = &key->aes_gcm.key};
-    return seal_with_lent(&key->tls, cipher, content_type, content_len, padding, buffer, buffer_len,
-                          record_len);
-}
-
-/* Checks all that a header alone can show, and returns the length of its whole record. */
-static Result_usize_record_Error version_record_len(Version self, const uint8_t header[5])
-{
-    const Result_ContentType_record_Error outcome = content_type_from_byte(header[0]);
-    if (outcome.tag == RESULT_ERR) {
-        return (Result_usize_record_Error){.tag = RESULT_ERR, .as.err = outcome.as.err};
-    }
-    const ContentType kind = outcome.as.ok;
-    const uint8_t bytes[2] = {header[1], header[2]};
-    const uint16_t version = lowstar_load_be_u16(bytes);
-    const uint8_t bytes2[2] = {header[3], header[4]};
-    const size_t len = (size_t)lowstar_load_be_u16(bytes2);
-    if (self == VERSION_TLS12 && version != WIRE_VERSION) {
-        return (Result_usize_record_Error){
-            .tag = RESULT_ERR,
-            .as.err = {.tag = RECORD_ERROR_WRONG_VERSION, .as.wrong_version = version},
-        };
-    }
-    size_t limit;
-    if (self == VERSION_TLS12) {
-        limit = MAX_BODY_LEN_12;
-    } else {
-        if (!(self == VERSION_TLS13 && kind == CONTENT_TYPE_APPLICATION_DATA)) {
-            if (self == VERSION_TLS13 && kind == CONTENT_TYPE_CHANGE_CIPHER_SPEC) {
-                return (Result_usize_record_Error){
-                    .tag = RESULT_ERR,
-                    .as.err = {.tag = RECORD_ERROR_UNEXPECTED_CHANGE_CIPHER_SPEC},
-                };
-            }
-            return (Result_usize_record_Error){
-                .tag = RESULT_ERR,
-                .as.err = {
-                    .tag = RECORD_ERROR_UNPROTECTED_RECORD, .as.unprotected_record = header[0],
-                },
-            };
-        }
-        /* TLS 1.3 gives the version no meaning, but the tag covers it. */
-        limit = MAX_BODY_LEN_13;
-    }
-    if (len > limit) {
-        return (Result_usize_record_Error){
-            .tag = RESULT_ERR,
-            .as.err = {
-                .tag = RECORD_ERROR_RECORD_OVERFLOW,
-                .as.record_overflow = {.len = len, .limit = limit},
-            },
-        };
-    }
-    return (Result_usize_record_Error){.tag = RESULT_OK, .as.ok = HEADER_LEN + len};
-}
-
-static int32_t measure(const flagstone_tls_key *key, bool ready, const uint8_t header[5],
-                       size_t *record_len)
-{
-    *record_len = 0;
-    if (!ready) {
+    const Option_Format outcome = keys_format(&key->keys);
+    if (outcome.tag != FLAGSTONE_OPTION_SOME) {
         return FLAGSTONE_ERROR_NO_KEY;
     }
-    const Result_usize_record_Error outcome = version_record_len(version(key), header);
+    const Format format = outcome.some;
+    flagstone_keys *keys = &key->keys;
+    TrafficKey_Lent key2;
+    if ((uint32_t)format.family == (uint32_t)FLAGSTONE_FAMILY_AES_GCM) {
+        key2 =
+            traffic_key_with_cipher_lent(keys->version, (Lent){._0 = &keys->key.aes_gcm}, keys->iv);
+        traffic_key_dangerous_set_sequence_lent(&key2, keys->sequence);
+        const int32_t result = seal_with_lent(&key2, content_type, content_len, padding, buffer,
+                                              buffer_len, record_len);
+        keys->sequence = traffic_key_sequence_lent(&key2);
+        return result;
+    }
+    TrafficKey_AeadKey_ChaCha20Poly1305_Real key3;
+    traffic_key_new(&key3, keys->version, keys->key.bytes, keys->iv);
+    traffic_key_dangerous_set_sequence_aead_key_cha_(&key3, keys->sequence);
+    const int32_t result = seal_with_aead_key_cha_cha20_poly1305_real(
+        &key3, content_type, content_len, padding, buffer, buffer_len, record_len);
+    keys->sequence = traffic_key_sequence_aead_key_cha_cha20_poly1305(&key3);
+    traffic_key_destroy(&key3);
+    lowstar_wipe(&key3, sizeof key3);
+    return result;
+}
+
+static int32_t measure(flagstone_version version, const uint8_t header[5], size_t *record_len)
+{
+    const Result_usize_flagstone_error outcome = version_record_len(version, header);
     if (outcome.tag == RESULT_OK) {
         const size_t len = outcome.as.ok;
         *record_len = len;
         return FLAGSTONE_OK;
     }
-    const record_Error error = outcome.as.err;
+    const flagstone_error error = outcome.as.err;
     return record_status(error);
-}
-
-static bool record_key_is_ready(const flagstone_record_key *self)
-{
-    return self->tls.key.ready || self->aes_gcm.ready;
 }
 
 int32_t flagstone_record_len(const flagstone_record_key *key, const uint8_t header[5], size_t *len)
 {
-    return measure(&key->tls, record_key_is_ready(key), header, len);
-}
-
-static Result_unit_aead_Error aead_key_open_text(const AeadKey_ChaCha20Poly1305 *self,
-                                                 const uint8_t nonce[12], const uint8_t *ad,
-                                                 size_t ad_len, uint8_t *text, size_t text_len,
-                                                 const uint8_t tag[16])
-{
-    return aead_key_open_in_place_detached_cha_cha20_poly13(
-        self, nonce, ad, ad_len, text, text_len, tag);
-}
-
-static Result_unit_aead_Error aead_key_open_record(const AeadKey_ChaCha20Poly1305 *self,
-                                                   const uint8_t nonce[12], const uint8_t *ad,
-                                                   size_t ad_len, uint8_t *text, size_t text_len,
-                                                   const uint8_t tag[16])
-{
-    return aead_key_open_text(self, nonce, ad, ad_len, text, text_len, tag);
-}
-
-/*
- * Finds the content type, which is the last byte that is not zero, and the content's length.
- *
- * This branches on authenticated plaintext. Its time shows the length of the padding, and so of
- * the content, and nothing about the content's bytes (RFC 8446, appendix E.3).
- */
-static tuple_u8_usize strip_padding(const uint8_t *text, size_t text_len)
-{
-    size_t len = text_len;
-    LOWSTAR_WHILE (len > 0) {
-        len--;
-        LOWSTAR_CHECK(len < text_len);
-        if (text[len] != 0) {
-            return (tuple_u8_usize){._0 = text[len], ._1 = len};
-        }
+    *len = 0;
+    const Option_Format outcome = keys_format(&key->keys);
+    if (outcome.tag != FLAGSTONE_OPTION_SOME) {
+        return FLAGSTONE_ERROR_NO_KEY;
     }
-    return (tuple_u8_usize){._0 = 0, ._1 = 0};
-}
-
-/*
- * Returns the content's type, or 0 if it has none, and its length.
- *
- * Requires: self.explicit_len() + TAG_LEN <= body.len() && body.len() <= MAX_BODY_LEN_12
- */
-static Result_tuple_u8_usize_record_Error traffic_key_decrypt_aead_key_cha_cha20_poly1305_(
-    const TrafficKey_AeadKey_ChaCha20Poly1305_Real *self, const uint8_t header[5], uint8_t *body,
-    size_t body_len)
-{
-    uint8_t nonce[12];
-    traffic_key_nonce_aead_key_cha_cha20_poly1305_re(nonce, self);
-    const size_t middle = traffic_key_explicit_len_aead_key_cha_cha20_poly(self);
-    LOWSTAR_CHECK(middle <= body_len);
-    uint8_t *body2 = body + middle;
-    const size_t body_len2 = body_len - middle;
-    if (middle != 0) {
-        LOWSTAR_CHECK(12 - PROTECT_SALT_LEN == middle);
-        memmove(nonce + PROTECT_SALT_LEN, body, middle);
-    }
-    LOWSTAR_CHECK(body_len2 >= TAG_LEN);
-    const size_t text_len = body_len2 - TAG_LEN;
-    uint8_t tag[16] = {0};
-    memcpy(tag, body2 + text_len, 16);
-    Result_unit_aead_Error verdict;
-    if (self->version == VERSION_TLS12) {
-        uint8_t ad[13];
-        tls12_ad(ad, self->sequence, header[0], text_len);
-        verdict = aead_key_open_record(&self->cipher, nonce, ad, 13, body2, text_len, tag);
-    } else {
-        verdict = aead_key_open_record(&self->cipher, nonce, header, 5, body2, text_len, tag);
-    }
-    if (verdict.tag == RESULT_ERR) {
-        lowstar_wipe(tag, 16);
-        return (Result_tuple_u8_usize_record_Error){
-            .tag = RESULT_ERR, .as.err = {.tag = RECORD_ERROR_BAD_RECORD_MAC},
-        };
-    }
-    if (self->version == VERSION_TLS12) {
-        const Result_tuple_u8_usize_record_Error result = {
-            .tag = RESULT_OK, .as.ok = {._0 = header[0], ._1 = text_len},
-        };
-        lowstar_wipe(tag, 16);
-        return result;
-    }
-    const Result_tuple_u8_usize_record_Error result = {
-        .tag = RESULT_OK, .as.ok = strip_padding(body2, text_len),
-    };
-    lowstar_wipe(tag, 16);
-    return result;
-}
-
-/* Requires: self.explicit_len() + TAG_LEN <= body.len() && body.len() <= MAX_BODY_LEN_12 */
-static Result_Opened_record_Error traffic_key_open_content_aead_key_cha_cha20_poly(
-    const TrafficKey_AeadKey_ChaCha20Poly1305_Real *self, const uint8_t header[5], uint8_t *body,
-    size_t body_len)
-{
-    const Result_tuple_u8_usize_record_Error outcome =
-        traffic_key_decrypt_aead_key_cha_cha20_poly1305_(self, header, body, body_len);
-    if (outcome.tag == RESULT_ERR) {
-        return (Result_Opened_record_Error){.tag = RESULT_ERR, .as.err = outcome.as.err};
-    }
-    const uint8_t kind = outcome.as.ok._0;
-    const size_t len = outcome.as.ok._1;
-    const size_t explicit_len = traffic_key_explicit_len_aead_key_cha_cha20_poly(self);
-    LOWSTAR_CHECK(body_len >= explicit_len);
-    LOWSTAR_CHECK(body_len - explicit_len >= TAG_LEN);
-    const size_t plaintext_len = body_len - explicit_len - TAG_LEN;
-    const size_t type_len = version_type_len(self->version);
-    LOWSTAR_CHECK(lowstar_can_add_usize(MAX_CONTENT_LEN, type_len));
-    const size_t limit = MAX_CONTENT_LEN + type_len;
-    if (plaintext_len > limit) {
-        return (Result_Opened_record_Error){
-            .tag = RESULT_ERR,
-            .as.err = {
-                .tag = RECORD_ERROR_RECORD_OVERFLOW,
-                .as.record_overflow = {.len = plaintext_len, .limit = limit},
-            },
-        };
-    }
-    if (kind == 0) {
-        return (Result_Opened_record_Error){
-            .tag = RESULT_ERR, .as.err = {.tag = RECORD_ERROR_MISSING_CONTENT_TYPE},
-        };
-    }
-    const Result_ContentType_record_Error outcome2 = content_type_from_byte(kind);
-    if (outcome2.tag == RESULT_ERR) {
-        return (Result_Opened_record_Error){.tag = RESULT_ERR, .as.err = outcome2.as.err};
-    }
-    const ContentType kind2 = outcome2.as.ok;
-    const Result_unit_record_Error outcome3 = version_check_content(self->version, kind2, len);
-    if (outcome3.tag == RESULT_ERR) {
-        return (Result_Opened_record_Error){.tag = RESULT_ERR, .as.err = outcome3.err};
-    }
-    return (Result_Opened_record_Error){.tag = RESULT_OK, .as.ok = {.kind = kind2, .len = len}};
-}
-
-/* Like `open`, with the header apart. */
-static Result_Opened_record_Error traffic_key_open_body_aead_key_cha_cha20_poly130(
-    TrafficKey_AeadKey_ChaCha20Poly1305_Real *self, const uint8_t header[5], uint8_t *body,
-    size_t body_len)
-{
-    const Result_usize_record_Error outcome = version_record_len(self->version, header);
-    if (outcome.tag == RESULT_ERR) {
-        return (Result_Opened_record_Error){.tag = RESULT_ERR, .as.err = outcome.as.err};
-    }
-    LOWSTAR_CHECK(outcome.as.ok >= HEADER_LEN);
-    if (outcome.as.ok - HEADER_LEN != body_len) {
-        return (Result_Opened_record_Error){
-            .tag = RESULT_ERR, .as.err = {.tag = RECORD_ERROR_LENGTH_MISMATCH},
-        };
-    }
-    const size_t explicit_len = traffic_key_explicit_len_aead_key_cha_cha20_poly(self);
-    LOWSTAR_CHECK(lowstar_can_add_usize(explicit_len, TAG_LEN));
-    if (body_len < explicit_len + TAG_LEN) {
-        return (Result_Opened_record_Error){
-            .tag = RESULT_ERR, .as.err = {.tag = RECORD_ERROR_BAD_RECORD_MAC},
-        };
-    }
-    const Result_u64_record_Error outcome2 = traffic_key_next_sequence_aead_key_cha_cha20_pol(self);
-    if (outcome2.tag == RESULT_ERR) {
-        return (Result_Opened_record_Error){.tag = RESULT_ERR, .as.err = outcome2.as.err};
-    }
-    const uint64_t next = outcome2.as.ok;
-    const Result_Opened_record_Error result =
-        traffic_key_open_content_aead_key_cha_cha20_poly(self, header, body, body_len);
-    if (result.tag == RESULT_OK) {
-        self->sequence = next;
-    } else {
-        memset(body, 0, body_len);
-    }
-    return result;
+    const Format key2 = outcome.some;
+    return measure(key2.version, header, len);
 }
 
 /*
@@ -13767,12 +17261,45 @@ static Result_Opened_record_Error traffic_key_open_body_aead_key_cha_cha20_poly1
  * On success the content is at `content_offset`. On failure the buffer
  * holds no plaintext, and the sequence number has not moved.
  */
-static Result_Opened_record_Error traffic_key_open_aead_key_cha_cha20_poly1305_rea(
+static Result_Opened_flagstone_error traffic_key_open_lent(
+    TrafficKey_Lent *self, uint8_t *record, size_t record_len)
+{
+    if (record_len < HEADER_LEN) {
+        return (Result_Opened_flagstone_error){
+            .tag = RESULT_ERR, .as.err = {.tag = FLAGSTONE_ERROR_LENGTH_MISMATCH},
+        };
+    }
+    uint8_t header[5] = {0};
+    memcpy(header, record, 5);
+    return traffic_key_open_body_lent(self, header, record + HEADER_LEN, record_len - HEADER_LEN);
+}
+
+static int32_t open_with_lent(TrafficKey_Lent *key, uint8_t *record, size_t record_len,
+                              uint8_t *content_type, size_t *content_len)
+{
+    const Result_Opened_flagstone_error outcome = traffic_key_open_lent(key, record, record_len);
+    if (outcome.tag == RESULT_OK) {
+        const Opened opened = outcome.as.ok;
+        *content_type = (uint8_t)opened.kind;
+        *content_len = opened.len;
+        return FLAGSTONE_OK;
+    }
+    const flagstone_error error = outcome.as.err;
+    return record_status(error);
+}
+
+/*
+ * Opens one whole record in place. `Version::record_len` tells where a record ends.
+ *
+ * On success the content is at `content_offset`. On failure the buffer
+ * holds no plaintext, and the sequence number has not moved.
+ */
+static Result_Opened_flagstone_error traffic_key_open_aead_key_cha_cha20_poly1305_rea(
     TrafficKey_AeadKey_ChaCha20Poly1305_Real *self, uint8_t *record, size_t record_len)
 {
     if (record_len < HEADER_LEN) {
-        return (Result_Opened_record_Error){
-            .tag = RESULT_ERR, .as.err = {.tag = RECORD_ERROR_LENGTH_MISMATCH},
+        return (Result_Opened_flagstone_error){
+            .tag = RESULT_ERR, .as.err = {.tag = FLAGSTONE_ERROR_LENGTH_MISMATCH},
         };
     }
     uint8_t header[5] = {0};
@@ -13782,217 +17309,18 @@ static Result_Opened_record_Error traffic_key_open_aead_key_cha_cha20_poly1305_r
 }
 
 static int32_t open_with_aead_key_cha_cha20_poly1305_real(
-    flagstone_tls_key *key, AeadKey_ChaCha20Poly1305 cipher, uint8_t *record, size_t record_len,
+    TrafficKey_AeadKey_ChaCha20Poly1305_Real *key, uint8_t *record, size_t record_len,
     uint8_t *content_type, size_t *content_len)
 {
-    TrafficKey_AeadKey_ChaCha20Poly1305_Real traffic;
-    traffic_key_aead_key_cha_cha20_poly1305_real(&traffic, key, cipher);
-    const Result_Opened_record_Error outcome =
-        traffic_key_open_aead_key_cha_cha20_poly1305_rea(&traffic, record, record_len);
-    int32_t result;
+    const Result_Opened_flagstone_error outcome =
+        traffic_key_open_aead_key_cha_cha20_poly1305_rea(key, record, record_len);
     if (outcome.tag == RESULT_OK) {
         const Opened opened = outcome.as.ok;
-        key->sequence = traffic_key_sequence_aead_key_cha_cha20_poly1305(&traffic);
-        *content_type = (uint8_t)opened.kind;
-        *content_len = opened.len;
-        result = FLAGSTONE_OK;
-    } else {
-        const record_Error error = outcome.as.err;
-        result = record_status(error);
-    }
-    traffic_key_destroy(&traffic);
-    lowstar_wipe(&traffic, sizeof traffic);
-    lowstar_wipe(&cipher, sizeof cipher);
-    return result;
-}
-
-int32_t flagstone_tls_open(flagstone_tls_key *key, uint8_t *record, size_t record_len,
-                           uint8_t *content_type, size_t *content_len)
-{
-    record = record_len > 0 ? record : (uint8_t *)lowstar_empty();
-    *content_type = 0;
-    *content_len = 0;
-    if (!key->key.ready) {
-        return FLAGSTONE_ERROR_NO_KEY;
-    }
-    AeadKey_ChaCha20Poly1305 cipher;
-    chacha_aead_key_new(&cipher, key->key.bytes);
-    const int32_t result = open_with_aead_key_cha_cha20_poly1305_real(
-        key, cipher, record, record_len, content_type, content_len);
-    lowstar_wipe(&cipher, sizeof cipher);
-    return result;
-}
-
-static Result_unit_aead_Error lent_open_record(const Lent *self, const uint8_t nonce[12],
-                                               const uint8_t *ad, size_t ad_len, uint8_t *text,
-                                               size_t text_len, const uint8_t tag[16])
-{
-    return aead_key_open_in_place_detached_aes_gcm(self->_0, nonce, ad, ad_len, text, text_len,
-                                                   tag);
-}
-
-/*
- * Returns the content's type, or 0 if it has none, and its length.
- *
- * Requires: self.explicit_len() + TAG_LEN <= body.len() && body.len() <= MAX_BODY_LEN_12
- */
-static Result_tuple_u8_usize_record_Error traffic_key_decrypt_lent(
-    const TrafficKey_Lent *self, const uint8_t header[5], uint8_t *body, size_t body_len)
-{
-    uint8_t nonce[12];
-    traffic_key_nonce_lent(nonce, self);
-    const size_t middle = traffic_key_explicit_len_lent(self);
-    LOWSTAR_CHECK(middle <= body_len);
-    uint8_t *body2 = body + middle;
-    const size_t body_len2 = body_len - middle;
-    if (middle != 0) {
-        LOWSTAR_CHECK(12 - PROTECT_SALT_LEN == middle);
-        memmove(nonce + PROTECT_SALT_LEN, body, middle);
-    }
-    LOWSTAR_CHECK(body_len2 >= TAG_LEN);
-    const size_t text_len = body_len2 - TAG_LEN;
-    uint8_t tag[16] = {0};
-    memcpy(tag, body2 + text_len, 16);
-    Result_unit_aead_Error verdict;
-    if (self->version == VERSION_TLS12) {
-        uint8_t ad[13];
-        tls12_ad(ad, self->sequence, header[0], text_len);
-        verdict = lent_open_record(&self->cipher, nonce, ad, 13, body2, text_len, tag);
-    } else {
-        verdict = lent_open_record(&self->cipher, nonce, header, 5, body2, text_len, tag);
-    }
-    if (verdict.tag == RESULT_ERR) {
-        lowstar_wipe(tag, 16);
-        return (Result_tuple_u8_usize_record_Error){
-            .tag = RESULT_ERR, .as.err = {.tag = RECORD_ERROR_BAD_RECORD_MAC},
-        };
-    }
-    if (self->version == VERSION_TLS12) {
-        const Result_tuple_u8_usize_record_Error result = {
-            .tag = RESULT_OK, .as.ok = {._0 = header[0], ._1 = text_len},
-        };
-        lowstar_wipe(tag, 16);
-        return result;
-    }
-    const Result_tuple_u8_usize_record_Error result = {
-        .tag = RESULT_OK, .as.ok = strip_padding(body2, text_len),
-    };
-    lowstar_wipe(tag, 16);
-    return result;
-}
-
-/* Requires: self.explicit_len() + TAG_LEN <= body.len() && body.len() <= MAX_BODY_LEN_12 */
-static Result_Opened_record_Error traffic_key_open_content_lent(
-    const TrafficKey_Lent *self, const uint8_t header[5], uint8_t *body, size_t body_len)
-{
-    const Result_tuple_u8_usize_record_Error outcome =
-        traffic_key_decrypt_lent(self, header, body, body_len);
-    if (outcome.tag == RESULT_ERR) {
-        return (Result_Opened_record_Error){.tag = RESULT_ERR, .as.err = outcome.as.err};
-    }
-    const uint8_t kind = outcome.as.ok._0;
-    const size_t len = outcome.as.ok._1;
-    const size_t explicit_len = traffic_key_explicit_len_lent(self);
-    LOWSTAR_CHECK(body_len >= explicit_len);
-    LOWSTAR_CHECK(body_len - explicit_len >= TAG_LEN);
-    const size_t plaintext_len = body_len - explicit_len - TAG_LEN;
-    const size_t type_len = version_type_len(self->version);
-    LOWSTAR_CHECK(lowstar_can_add_usize(MAX_CONTENT_LEN, type_len));
-    const size_t limit = MAX_CONTENT_LEN + type_len;
-    if (plaintext_len > limit) {
-        return (Result_Opened_record_Error){
-            .tag = RESULT_ERR,
-            .as.err = {
-                .tag = RECORD_ERROR_RECORD_OVERFLOW,
-                .as.record_overflow = {.len = plaintext_len, .limit = limit},
-            },
-        };
-    }
-    if (kind == 0) {
-        return (Result_Opened_record_Error){
-            .tag = RESULT_ERR, .as.err = {.tag = RECORD_ERROR_MISSING_CONTENT_TYPE},
-        };
-    }
-    const Result_ContentType_record_Error outcome2 = content_type_from_byte(kind);
-    if (outcome2.tag == RESULT_ERR) {
-        return (Result_Opened_record_Error){.tag = RESULT_ERR, .as.err = outcome2.as.err};
-    }
-    const ContentType kind2 = outcome2.as.ok;
-    const Result_unit_record_Error outcome3 = version_check_content(self->version, kind2, len);
-    if (outcome3.tag == RESULT_ERR) {
-        return (Result_Opened_record_Error){.tag = RESULT_ERR, .as.err = outcome3.err};
-    }
-    return (Result_Opened_record_Error){.tag = RESULT_OK, .as.ok = {.kind = kind2, .len = len}};
-}
-
-/* Like `open`, with the header apart. */
-static Result_Opened_record_Error traffic_key_open_body_lent(
-    TrafficKey_Lent *self, const uint8_t header[5], uint8_t *body, size_t body_len)
-{
-    const Result_usize_record_Error outcome = version_record_len(self->version, header);
-    if (outcome.tag == RESULT_ERR) {
-        return (Result_Opened_record_Error){.tag = RESULT_ERR, .as.err = outcome.as.err};
-    }
-    LOWSTAR_CHECK(outcome.as.ok >= HEADER_LEN);
-    if (outcome.as.ok - HEADER_LEN != body_len) {
-        return (Result_Opened_record_Error){
-            .tag = RESULT_ERR, .as.err = {.tag = RECORD_ERROR_LENGTH_MISMATCH},
-        };
-    }
-    const size_t explicit_len = traffic_key_explicit_len_lent(self);
-    LOWSTAR_CHECK(lowstar_can_add_usize(explicit_len, TAG_LEN));
-    if (body_len < explicit_len + TAG_LEN) {
-        return (Result_Opened_record_Error){
-            .tag = RESULT_ERR, .as.err = {.tag = RECORD_ERROR_BAD_RECORD_MAC},
-        };
-    }
-    const Result_u64_record_Error outcome2 = traffic_key_next_sequence_lent(self);
-    if (outcome2.tag == RESULT_ERR) {
-        return (Result_Opened_record_Error){.tag = RESULT_ERR, .as.err = outcome2.as.err};
-    }
-    const uint64_t next = outcome2.as.ok;
-    const Result_Opened_record_Error result =
-        traffic_key_open_content_lent(self, header, body, body_len);
-    if (result.tag == RESULT_OK) {
-        self->sequence = next;
-    } else {
-        memset(body, 0, body_len);
-    }
-    return result;
-}
-
-/*
- * Opens one whole record in place. `Version::record_len` tells where a record ends.
- *
- * On success the content is at `content_offset`. On failure the buffer
- * holds no plaintext, and the sequence number has not moved.
- */
-static Result_Opened_record_Error traffic_key_open_lent(TrafficKey_Lent *self, uint8_t *record,
-                                                        size_t record_len)
-{
-    if (record_len < HEADER_LEN) {
-        return (Result_Opened_record_Error){
-            .tag = RESULT_ERR, .as.err = {.tag = RECORD_ERROR_LENGTH_MISMATCH},
-        };
-    }
-    uint8_t header[5] = {0};
-    memcpy(header, record, 5);
-    return traffic_key_open_body_lent(self, header, record + HEADER_LEN, record_len - HEADER_LEN);
-}
-
-static int32_t open_with_lent(flagstone_tls_key *key, Lent cipher, uint8_t *record,
-                              size_t record_len, uint8_t *content_type, size_t *content_len)
-{
-    TrafficKey_Lent traffic = traffic_key_lent(key, cipher);
-    const Result_Opened_record_Error outcome = traffic_key_open_lent(&traffic, record, record_len);
-    if (outcome.tag == RESULT_OK) {
-        const Opened opened = outcome.as.ok;
-        key->sequence = traffic_key_sequence_lent(&traffic);
         *content_type = (uint8_t)opened.kind;
         *content_len = opened.len;
         return FLAGSTONE_OK;
     }
-    const record_Error error = outcome.as.err;
+    const flagstone_error error = outcome.as.err;
     return record_status(error);
 }
 
@@ -14000,13 +17328,31 @@ int32_t flagstone_record_open(flagstone_record_key *key, uint8_t *record, size_t
                               uint8_t *content_type, size_t *content_len)
 {
     record = record_len > 0 ? record : (uint8_t *)lowstar_empty();
-    if (!key->aes_gcm.ready) {
-        return flagstone_tls_open(&key->tls, record, record_len, content_type, content_len);
-    }
     *content_type = 0;
     *content_len = 0;
-    return open_with_lent(&key->tls, (Lent){._0 = &key->aes_gcm.key}, record, record_len,
-                          content_type, content_len);
+    const Option_Format outcome = keys_format(&key->keys);
+    if (outcome.tag != FLAGSTONE_OPTION_SOME) {
+        return FLAGSTONE_ERROR_NO_KEY;
+    }
+    const Format format = outcome.some;
+    TrafficKey_Lent key2;
+    if ((uint32_t)format.family == (uint32_t)FLAGSTONE_FAMILY_AES_GCM) {
+        key2 = traffic_key_with_cipher_lent(key->keys.version, (Lent){._0 = &key->keys.key.aes_gcm},
+                                            key->keys.iv);
+        traffic_key_dangerous_set_sequence_lent(&key2, key->keys.sequence);
+        const int32_t result = open_with_lent(&key2, record, record_len, content_type, content_len);
+        key->keys.sequence = traffic_key_sequence_lent(&key2);
+        return result;
+    }
+    TrafficKey_AeadKey_ChaCha20Poly1305_Real key3;
+    traffic_key_new(&key3, key->keys.version, key->keys.key.bytes, key->keys.iv);
+    traffic_key_dangerous_set_sequence_aead_key_cha_(&key3, key->keys.sequence);
+    const int32_t result = open_with_aead_key_cha_cha20_poly1305_real(
+        &key3, record, record_len, content_type, content_len);
+    key->keys.sequence = traffic_key_sequence_aead_key_cha_cha20_poly1305(&key3);
+    traffic_key_destroy(&key3);
+    lowstar_wipe(&key3, sizeof key3);
+    return result;
 }
 
 const char *flagstone_strerror(int32_t status)
@@ -14058,13 +17404,39 @@ const char *flagstone_strerror(int32_t status)
         text = STRERROR_TEXT11;
         text_len = 36;
         break;
-    default:
+    case FLAGSTONE_ERROR_BAD_MESSAGE:
         text = STRERROR_TEXT12;
+        text_len = 58;
+        break;
+    case FLAGSTONE_ERROR_PEER_ALERT:
+        text = STRERROR_TEXT13;
+        text_len = 28;
+        break;
+    case FLAGSTONE_ERROR_TRUNCATED:
+        text = STRERROR_TEXT14;
+        text_len = 62;
+        break;
+    case FLAGSTONE_ERROR_CLOSED:
+        text = STRERROR_TEXT15;
+        text_len = 48;
+        break;
+    case FLAGSTONE_ERROR_NO_NEXT_KEY:
+        text = STRERROR_TEXT16;
+        text_len = 57;
+        break;
+    default:
+        text = STRERROR_TEXT17;
         text_len = 15;
         break;
     }
     LOWSTAR_CHECK(0 < text_len);
     return (const char *)&text[0];
+}
+
+void flagstone_tls_key_wipe(flagstone_tls_key *key)
+{
+    lowstar_wipe(key->iv, 12);
+    flagstone_key_wipe(&key->key);
 }
 
 int32_t flagstone_tls_key_init(flagstone_tls_key *key, uint16_t version, const uint8_t bytes[32],
@@ -14086,10 +17458,66 @@ uint64_t flagstone_tls_sequence(const flagstone_tls_key *key)
     return key->sequence;
 }
 
+static flagstone_version version(const flagstone_tls_key *key)
+{
+    if (key->version == FLAGSTONE_TLS_1_2) {
+        return FLAGSTONE_VERSION_TLS12;
+    }
+    return FLAGSTONE_VERSION_TLS13;
+}
+
+static void traffic_key(TrafficKey_AeadKey_ChaCha20Poly1305_Real *traffic,
+                        const flagstone_tls_key *key)
+{
+    traffic_key_new(traffic, version(key), key->key.bytes, key->iv);
+    traffic_key_dangerous_set_sequence_aead_key_cha_(traffic, key->sequence);
+}
+
+int32_t flagstone_tls_seal(flagstone_tls_key *key, uint8_t content_type, size_t content_len,
+                           size_t padding, uint8_t *buffer, size_t buffer_len, size_t *record_len)
+{
+    buffer = buffer_len > 0 ? buffer : (uint8_t *)lowstar_empty();
+    *record_len = 0;
+    if (!key->key.ready) {
+        return FLAGSTONE_ERROR_NO_KEY;
+    }
+    TrafficKey_AeadKey_ChaCha20Poly1305_Real traffic;
+    traffic_key(&traffic, key);
+    const int32_t status = seal_with_aead_key_cha_cha20_poly1305_real(
+        &traffic, content_type, content_len, padding, buffer, buffer_len, record_len);
+    key->sequence = traffic_key_sequence_aead_key_cha_cha20_poly1305(&traffic);
+    traffic_key_destroy(&traffic);
+    lowstar_wipe(&traffic, sizeof traffic);
+    return status;
+}
+
 int32_t flagstone_tls_record_len(const flagstone_tls_key *key, const uint8_t header[5],
                                  size_t *record_len)
 {
-    return measure(key, key->key.ready, header, record_len);
+    *record_len = 0;
+    if (!key->key.ready) {
+        return FLAGSTONE_ERROR_NO_KEY;
+    }
+    return measure(version(key), header, record_len);
+}
+
+int32_t flagstone_tls_open(flagstone_tls_key *key, uint8_t *record, size_t record_len,
+                           uint8_t *content_type, size_t *content_len)
+{
+    record = record_len > 0 ? record : (uint8_t *)lowstar_empty();
+    *content_type = 0;
+    *content_len = 0;
+    if (!key->key.ready) {
+        return FLAGSTONE_ERROR_NO_KEY;
+    }
+    TrafficKey_AeadKey_ChaCha20Poly1305_Real traffic;
+    traffic_key(&traffic, key);
+    const int32_t status = open_with_aead_key_cha_cha20_poly1305_real(
+        &traffic, record, record_len, content_type, content_len);
+    key->sequence = traffic_key_sequence_aead_key_cha_cha20_poly1305(&traffic);
+    traffic_key_destroy(&traffic);
+    lowstar_wipe(&traffic, sizeof traffic);
+    return status;
 }
 
 uint8_t flagstone_tls_alert_for(int32_t status)

@@ -28,6 +28,49 @@ extern "C" {
 /* The bytes in a tag. */
 #define FLAGSTONE_TAG_LEN 16
 
+/* The sender will write no more. */
+#define FLAGSTONE_ALERT_CLOSE_NOTIFY 0
+/* A record or message that may not come here. */
+#define FLAGSTONE_ALERT_UNEXPECTED_MESSAGE 10
+/* A record that is not authentic. */
+#define FLAGSTONE_ALERT_BAD_RECORD_MAC 20
+/* A record that is too long. */
+#define FLAGSTONE_ALERT_RECORD_OVERFLOW 22
+/* No acceptable parameters. */
+#define FLAGSTONE_ALERT_HANDSHAKE_FAILURE 40
+/* A well-formed field with a forbidden value. */
+#define FLAGSTONE_ALERT_ILLEGAL_PARAMETER 47
+/* A malformed message. */
+#define FLAGSTONE_ALERT_DECODE_ERROR 50
+/* A version that was not negotiated. */
+#define FLAGSTONE_ALERT_PROTOCOL_VERSION 70
+/* A failure that is not the peer's doing. */
+#define FLAGSTONE_ALERT_INTERNAL_ERROR 80
+/* The sender gives up, and will send close_notify. */
+#define FLAGSTONE_ALERT_USER_CANCELED 90
+/* The warning that refuses a TLS 1.2 renegotiation. */
+#define FLAGSTONE_ALERT_NO_RENEGOTIATION 100
+
+/* Our end sent the ClientHello. */
+#define FLAGSTONE_SIDE_CLIENT 1
+/* Our end received it. */
+#define FLAGSTONE_SIDE_SERVER 2
+/* All of the input is consumed. Read again when more has come. */
+#define FLAGSTONE_EVENT_NEED_MORE 0
+/* The connection dealt with something by itself. Read again. */
+#define FLAGSTONE_EVENT_HANDLED 1
+/* The record buffer holds application data, of at least one byte. */
+#define FLAGSTONE_EVENT_DATA 2
+/*
+ * The message buffer holds one whole handshake message, such as a ticket, with its 4-byte header.
+ */
+#define FLAGSTONE_EVENT_HANDSHAKE 3
+/*
+ * The peer sent close_notify, and whatever follows it is ignored. We may still write, and then
+ * close.
+ */
+#define FLAGSTONE_EVENT_CLOSED 4
+
 /* The kernel that needs no vector instructions. */
 #define FLAGSTONE_KERNEL_PORTABLE 0
 /* The kernel for x86-64 with AVX2, BMI1 and BMI2. */
@@ -47,6 +90,9 @@ extern "C" {
 
 /* The bytes in a key. */
 #define FLAGSTONE_KEY_LEN 32
+
+/* The bytes of ciphertext that mask a header. They start 4 bytes after its packet number does. */
+#define FLAGSTONE_QUIC_SAMPLE_LEN 16
 
 /* AES-128-GCM, whose key has 16 bytes. Each cipher has the number of its TLS 1.3 suite. */
 #define FLAGSTONE_CIPHER_AES_128_GCM 0x1301
@@ -82,6 +128,16 @@ extern "C" {
 #define FLAGSTONE_ERROR_SEQUENCE_EXHAUSTED (-9)
 /* An X25519 public key has low order, so the shared secret would be all zeros. */
 #define FLAGSTONE_ERROR_WEAK_PUBLIC_KEY (-10)
+/* A TLS alert or handshake message is malformed or too long. */
+#define FLAGSTONE_ERROR_BAD_MESSAGE (-11)
+/* The peer sent a fatal alert. */
+#define FLAGSTONE_ERROR_PEER_ALERT (-12)
+/* The stream ended without close_notify, so data may be missing. */
+#define FLAGSTONE_ERROR_TRUNCATED (-13)
+/* We closed or aborted the connection. */
+#define FLAGSTONE_ERROR_CLOSED (-14)
+/* A key change has no next key of the connection's version. Only a TLS 1.3 secret makes one. */
+#define FLAGSTONE_ERROR_NO_NEXT_KEY (-15)
 
 /* TLS 1.2, with RFC 5288 and RFC 7905. */
 #define FLAGSTONE_TLS_1_2 0x0303
@@ -182,6 +238,354 @@ typedef struct flagstone_aes_gcm_key {
     bool ready;
 } flagstone_aes_gcm_key;
 
+/* A cipher, with the hash that goes with it in TLS 1.3 (RFC 8446, appendix B.4). */
+typedef enum {
+    /* TLS_AES_128_GCM_SHA256. */
+    FLAGSTONE_SUITE_AES128_GCM,
+    /* TLS_AES_256_GCM_SHA384. */
+    FLAGSTONE_SUITE_AES256_GCM,
+    /* TLS_CHACHA20_POLY1305_SHA256. */
+    FLAGSTONE_SUITE_CHA_CHA20_POLY1305,
+} flagstone_suite;
+
+/* A key of any `Suite`, which needs no allocator. It is wiped on drop. */
+typedef struct flagstone_suite_key {
+    flagstone_suite suite;
+    /* Zeros follow a short key. */
+    uint8_t bytes[32];
+    /* The same key, expanded. With ChaCha20-Poly1305 it is not used. */
+    flagstone_aead_key_aes_gcm_real aes_gcm;
+} flagstone_suite_key;
+
+/* The protocol version, which sets the format of a record. */
+typedef enum {
+    /* RFC 5246. The body is the content and a tag, after 8 bytes of the nonce with AES-GCM. */
+    FLAGSTONE_VERSION_TLS12,
+    /* RFC 8446. The body is the content, its type, padding and a tag. */
+    FLAGSTONE_VERSION_TLS13,
+} flagstone_version;
+
+/* A TLS 1.3 traffic secret. It is wiped on drop. */
+typedef struct flagstone_secret {
+    flagstone_suite suite;
+    /* Zeros follow a short secret. */
+    uint8_t bytes[48];
+} flagstone_secret;
+
+/*
+ * A key of any `Suite`, and the TLS 1.3 traffic secret that it came from, if any. It needs no
+ * allocator, and is wiped on drop.
+ */
+typedef struct flagstone_keys {
+    flagstone_suite_key key;
+    uint8_t iv[12];
+    uint64_t sequence;
+    flagstone_version version;
+    flagstone_secret secret;
+    bool is_set;
+    bool has_secret;
+} flagstone_keys;
+
+/* The description byte of an alert. It displays as `bad_record_mac (20)`. */
+typedef struct flagstone_alert {
+    uint8_t _0;
+} flagstone_alert;
+
+typedef enum {
+    /* The record was altered, replayed, reordered or follows a dropped one. */
+    FLAGSTONE_ERROR_BAD_RECORD_MAC,
+    /* A record, or the plaintext in it, is too long. */
+    FLAGSTONE_ERROR_RECORD_OVERFLOW2,
+    /* A content type that TLS does not define. */
+    FLAGSTONE_ERROR_UNKNOWN_CONTENT_TYPE,
+    /* A TLS 1.3 record whose outer type is not application data. */
+    FLAGSTONE_ERROR_UNPROTECTED_RECORD,
+    /* A TLS 1.3 inner plaintext that is empty or all zeros. */
+    FLAGSTONE_ERROR_MISSING_CONTENT_TYPE,
+    /* A handshake or alert record with no content. */
+    FLAGSTONE_ERROR_EMPTY_RECORD,
+    /* A ChangeCipherSpec that is encrypted, malformed or late. */
+    FLAGSTONE_ERROR_UNEXPECTED_CHANGE_CIPHER_SPEC,
+    /* Application data before the handshake finished. */
+    FLAGSTONE_ERROR_DATA_DURING_HANDSHAKE,
+    /* Another record between the fragments of a TLS 1.3 handshake message. */
+    FLAGSTONE_ERROR_INTERLEAVED_HANDSHAKE,
+    /* A handshake message of this type, which may not be sent to us now. */
+    FLAGSTONE_ERROR_UNEXPECTED_HANDSHAKE,
+    /* A handshake message longer than we will reassemble. */
+    FLAGSTONE_ERROR_HANDSHAKE_TOO_LONG,
+    /* A message that changes the key does not end its record. */
+    FLAGSTONE_ERROR_KEY_CHANGE_INSIDE_RECORD,
+    /* A KeyUpdate with this value, which is neither 0 nor 1. */
+    FLAGSTONE_ERROR_KEY_UPDATE_VALUE,
+    /* A KeyUpdate with a body of this length, not 1. */
+    FLAGSTONE_ERROR_KEY_UPDATE_LENGTH,
+    /* A HelloRequest with a body of this length, not 0. */
+    FLAGSTONE_ERROR_HELLO_REQUEST_LENGTH,
+    /* A TLS 1.3 alert of this length, not 2. */
+    FLAGSTONE_ERROR_ALERT_LENGTH,
+    /* A TLS 1.2 alert with this level, which is neither warning nor fatal. */
+    FLAGSTONE_ERROR_ALERT_LEVEL,
+    /* A TLS 1.2 record that carries this other version. */
+    FLAGSTONE_ERROR_WRONG_VERSION,
+    /* More than this many records in a row carried no application data. */
+    FLAGSTONE_ERROR_TOO_MANY_IDLE_RECORDS,
+    /* The peer sent this fatal alert. */
+    FLAGSTONE_ERROR_PEER_ALERT2,
+    /* The stream ended without close_notify. */
+    FLAGSTONE_ERROR_TRUNCATED2,
+    /* The key has used all its sequence numbers. */
+    FLAGSTONE_ERROR_SEQUENCE_EXHAUSTED2,
+    /* A key change has no next key of the connection's version. TLS 1.2 has no KeyUpdate. */
+    FLAGSTONE_ERROR_NO_NEXT_KEY2,
+    /* The cipher refused to seal, as an ideal one does when a nonce repeats. */
+    FLAGSTONE_ERROR_CIPHER_REFUSED,
+    /* The stack ended the connection with this alert. */
+    FLAGSTONE_ERROR_ABORTED,
+    /* A write after close_notify. */
+    FLAGSTONE_ERROR_CLOSED2,
+    /* The buffer cannot hold the next record. Nothing was lost: call again with more room. */
+    FLAGSTONE_ERROR_BUFFER_TOO_SMALL2,
+    /* The buffer is not exactly as long as the record in it. */
+    FLAGSTONE_ERROR_LENGTH_MISMATCH,
+    /* Padding was asked of TLS 1.2, which has none. */
+    FLAGSTONE_ERROR_PADDING_UNSUPPORTED,
+    /* A record_size_limit of this value, which is under RFC 8449's minimum of 64. */
+    FLAGSTONE_ERROR_RECORD_SIZE_LIMIT_TOO_SMALL,
+    /* The key has sealed this many records, and its cipher is not safe for more. */
+    FLAGSTONE_ERROR_RECORD_LIMIT,
+    /* A key or a traffic secret whose length is not its suite's. */
+    FLAGSTONE_ERROR_KEY_LENGTH,
+    /* The key was wiped, or never set. */
+    FLAGSTONE_ERROR_NO_KEY2,
+} flagstone_error_tag;
+
+/* Why a record could not be read or written. */
+typedef struct flagstone_error {
+    flagstone_error_tag tag;
+    union {
+        struct {
+            /* Its length. */
+            size_t len;
+            /* The most that is allowed. */
+            size_t limit;
+        } record_overflow;
+        uint8_t unknown_content_type;
+        uint8_t unprotected_record;
+        uint8_t unexpected_handshake;
+        struct {
+            /* The length of its body. */
+            size_t len;
+            /* The most that is allowed. */
+            size_t limit;
+        } handshake_too_long;
+        uint8_t key_update_value;
+        size_t key_update_length;
+        size_t hello_request_length;
+        size_t alert_length;
+        uint8_t alert_level;
+        uint16_t wrong_version;
+        uint32_t too_many_idle_records;
+        flagstone_alert peer_alert;
+        flagstone_alert aborted;
+        struct {
+            /* The room that the record takes. */
+            size_t needed;
+        } buffer_too_small;
+        uint16_t record_size_limit_too_small;
+        uint64_t record_limit;
+        struct {
+            /* Its length. */
+            size_t len;
+            /* The length that the suite takes. */
+            size_t needed;
+        } key_length;
+    } as;
+} flagstone_error;
+
+typedef enum {
+    FLAGSTONE_STATE_OPEN,
+    FLAGSTONE_STATE_CLOSED,
+    FLAGSTONE_STATE_FAILED,
+} flagstone_state_tag;
+
+typedef struct flagstone_state {
+    flagstone_state_tag tag;
+    flagstone_error failed;
+} flagstone_state;
+
+/* Our end of the connection. */
+typedef enum {
+    /* We sent the ClientHello. */
+    FLAGSTONE_SIDE_CLIENT2,
+    /* We received it. */
+    FLAGSTONE_SIDE_SERVER2,
+} flagstone_side;
+
+typedef enum {
+    FLAGSTONE_OPTION_NONE,
+    FLAGSTONE_OPTION_SOME,
+} flagstone_option_tag;
+
+typedef struct flagstone_option_u8 {
+    flagstone_option_tag tag;
+    uint8_t some;
+} flagstone_option_u8;
+
+/* A receiver's state between records, and its settings. */
+typedef struct flagstone_rules {
+    flagstone_version version;
+    flagstone_side side;
+    bool handshaking;
+    bool awaits_key_update;
+    /* The header of the handshake message that is arriving, */
+    uint8_t header[4];
+    /* how much of it has come, until that is all, */
+    uint8_t header_len;
+    /* and then how much of its body has not. */
+    uint32_t missing;
+    /* The first byte of a TLS 1.2 alert that spans records. */
+    flagstone_option_u8 alert_level;
+    uint32_t idle_records;
+    uint32_t max_idle_records;
+    uint32_t max_handshake_len;
+    uint16_t record_size_limit;
+} flagstone_rules;
+
+/*
+ * Opens records in place, and follows alerts and key updates. The first error is sticky, and wipes
+ * the keys. Pass it to `Sender::abort`, which sends its alert.
+ */
+typedef struct flagstone_receiver_keys {
+    flagstone_keys keys;
+    flagstone_state state;
+    flagstone_rules rules;
+    uint64_t key_updates;
+} flagstone_receiver_keys;
+
+typedef struct flagstone_option_bool {
+    flagstone_option_tag tag;
+    bool some;
+} flagstone_option_bool;
+
+typedef struct flagstone_tuple_u8_alert {
+    uint8_t _0;
+    flagstone_alert _1;
+} flagstone_tuple_u8_alert;
+
+typedef struct flagstone_option_tuple_u8_alert {
+    flagstone_option_tag tag;
+    flagstone_tuple_u8_alert some;
+} flagstone_option_tuple_u8_alert;
+
+/*
+ * What has become of the peer's requests for a KeyUpdate since our last application data. Peers
+ * take a run of KeyUpdates with no data for a flood.
+ */
+typedef enum {
+    FLAGSTONE_SILENCE_UNBROKEN,
+    /* A KeyUpdate has gone out. */
+    FLAGSTONE_SILENCE_UPDATED,
+    /* The peer has asked again since. The answer waits for data (RFC 8446, section 4.6.3). */
+    FLAGSTONE_SILENCE_ASKED_AGAIN,
+} flagstone_silence;
+
+typedef struct flagstone_option_error {
+    flagstone_option_tag tag;
+    flagstone_error some;
+} flagstone_option_error;
+
+typedef enum {
+    /* No padding. */
+    FLAGSTONE_PADDING_NONE,
+    /* Round the content's length up to a multiple of this. */
+    FLAGSTONE_PADDING_BLOCK,
+    /* Make every record as long as a record may be. */
+    FLAGSTONE_PADDING_FULL,
+} flagstone_padding_tag;
+
+/*
+ * How TLS 1.3 records hide the length of their content. TLS 1.2 has no padding.
+ *
+ * Padding stops at the size limit. It applies to alerts and handshake messages too, so that they
+ * look like data.
+ */
+typedef struct flagstone_padding {
+    flagstone_padding_tag tag;
+    uint16_t block;
+} flagstone_padding;
+
+/* A sender's state between records, and its settings. Control messages go out in this order. */
+typedef struct flagstone_duties {
+    bool no_renegotiation;
+    /* A KeyUpdate, and whether it asks for one in return. */
+    flagstone_option_bool key_update;
+    bool user_canceled;
+    /* The level and description of the alert that ends this direction. */
+    flagstone_option_tuple_u8_alert last_alert;
+    flagstone_silence silence;
+    /* Why no more data may be written. */
+    flagstone_option_error stopped;
+    /* The most content and padding in one record. */
+    uint16_t capacity;
+    flagstone_padding padding;
+    uint64_t update_interval;
+} flagstone_duties;
+
+/*
+ * Turns data into records, and sends the control messages that the connection owes.
+ *
+ * Control messages wait until the next `write` or `flush`. Repeated
+ * ones merge, so a peer that never reads cannot make them pile up. Every error but
+ * `Error::BufferTooSmall` is sticky.
+ */
+typedef struct flagstone_sender_keys {
+    flagstone_keys keys;
+    flagstone_duties duties;
+    uint64_t key_updates;
+} flagstone_sender_keys;
+
+/* What the caller's buffers hold between reads. */
+typedef struct flagstone_inbox {
+    /* This much of a record has arrived. */
+    size_t record_len;
+    /* The last record's handshake bytes from `start` to `end` are not yet in a message. */
+    size_t start;
+    size_t end;
+    /* This much of a message has. */
+    size_t message_len;
+} flagstone_inbox;
+
+/*
+ * Both directions of a connection, which the caller allocates. Its fields are private. Use it on
+ * one thread at a time, and never copy it.
+ */
+typedef struct flagstone_connection {
+    flagstone_receiver_keys receiver;
+    flagstone_sender_keys sender;
+    flagstone_inbox inbox;
+} flagstone_connection;
+
+/*
+ * As flagstone_tls_key, for any cipher. An AES-GCM key is held expanded and laid out for this CPU,
+ * so never store it or send it elsewhere.
+ */
+typedef struct flagstone_record_key {
+    flagstone_keys keys;
+} flagstone_record_key;
+
+/* What one read found. */
+typedef struct flagstone_event {
+    /* A FLAGSTONE_EVENT_*. */
+    uint8_t kind;
+    /* How many bytes of the input the read took. */
+    size_t consumed;
+    /* Where the data or the message starts in its buffer. It stays there until the next read. */
+    size_t start;
+    /* Its length. */
+    size_t len;
+} flagstone_event;
+
 /* A MAC between two pieces. No value of its fields can make a method fail. */
 typedef struct flagstone_paused_mac {
     uint8_t key[32];
@@ -218,6 +622,46 @@ typedef struct flagstone_pieces {
 } flagstone_pieces;
 
 /*
+ * The key and IV of one direction's packets (section 5.3). It keeps no count: never seal twice with
+ * one packet number, and keep to the `confidentiality_limit` and the `integrity_limit`.
+ */
+typedef struct flagstone_packet_key_suite_key {
+    flagstone_suite_key cipher;
+    uint8_t iv[12];
+} flagstone_packet_key_suite_key;
+
+/*
+ * The key and IV of one direction's packets, which the caller allocates. Its fields are private. It
+ * keeps no count, so keep to the limits of RFC 9001, section 6.6.
+ */
+typedef struct flagstone_quic_key {
+    flagstone_packet_key_suite_key key;
+    bool ready;
+} flagstone_quic_key;
+
+/* The kinds of cipher, as far as records can tell them apart. */
+typedef enum {
+    /* ChaCha20-Poly1305. */
+    FLAGSTONE_FAMILY_CHA_CHA20_POLY1305,
+    /* AES-128-GCM and AES-256-GCM. */
+    FLAGSTONE_FAMILY_AES_GCM,
+} flagstone_family;
+
+/* The key of one direction's headers (section 5.4). It is wiped on drop. */
+typedef struct flagstone_header_key {
+    flagstone_family family;
+    /* Only the family's own key is set. */
+    flagstone_schedule aes;
+    uint8_t chacha20[32];
+} flagstone_header_key;
+
+/* The key of one direction's headers, which the caller allocates. Its fields are private. */
+typedef struct flagstone_quic_header_key {
+    flagstone_header_key key;
+    bool ready;
+} flagstone_quic_header_key;
+
+/*
  * The ChaCha20-Poly1305 key, IV and sequence number of one direction of a TLS connection, which the
  * caller allocates. Its fields are private, and its size never changes. Use each only to seal or
  * only to open, on one thread at a time, and never seal with a copy.
@@ -228,16 +672,6 @@ typedef struct flagstone_tls_key {
     uint8_t iv[12];
     flagstone_key key;
 } flagstone_tls_key;
-
-/*
- * As flagstone_tls_key, for any cipher. An AES-GCM key is held expanded and laid out for this CPU,
- * so never store it or send it elsewhere.
- */
-typedef struct flagstone_record_key {
-    /* Its own key is ready only with ChaCha20-Poly1305. */
-    flagstone_tls_key tls;
-    flagstone_aes_gcm_key aes_gcm;
-} flagstone_record_key;
 
 /* Marks a result that it is a mistake to ignore. Define it as empty to get no warning. */
 #ifndef FLAGSTONE_MUST_USE
@@ -337,6 +771,140 @@ FLAGSTONE_MUST_USE
 int32_t flagstone_aes_gcm_verify(const flagstone_aes_gcm_key *key, const uint8_t nonce[12],
                                  const uint8_t *ad, size_t ad_len, const uint8_t *ciphertext,
                                  size_t ciphertext_len, const uint8_t tag[16]);
+
+/*
+ * Starts a connection for a FLAGSTONE_SIDE_*, with the peer's key and our own. It wipes both, even
+ * if it fails, which it does for an unknown side, a missing key, or keys of different versions.
+ *
+ * Keys from flagstone_record_key_derive follow KeyUpdates.
+ */
+FLAGSTONE_MUST_USE
+int32_t flagstone_connection_init(flagstone_connection *connection, uint8_t side,
+                                  flagstone_record_key *read_key, flagstone_record_key *write_key);
+
+/*
+ * Erases a connection's keys. From then on, each read and write fails with FLAGSTONE_ERROR_NO_KEY.
+ * Your buffers may still hold plaintext.
+ */
+void flagstone_connection_wipe(flagstone_connection *connection);
+
+/*
+ * Takes bytes from `input`, which may be any chunk of the stream, up to the next event. Call it
+ * with the rest, even if that is empty, until it gives FLAGSTONE_EVENT_NEED_MORE or _CLOSED. Then
+ * flush.
+ *
+ * Pass the same two buffers each time, and leave them alone. `record` takes any record if it has
+ * FLAGSTONE_TLS_MAX_RECORD_LEN bytes; one that does not fit is FLAGSTONE_ERROR_RECORD_OVERFLOW. A
+ * handshake message that does not fit `message`, or is over 64 KiB, is FLAGSTONE_ERROR_BAD_MESSAGE.
+ * With under 4 bytes there, such as NULL and 0, tickets and other messages are skipped.
+ *
+ * The first failure sticks, stops both directions and leaves no unauthenticated plaintext. Flush
+ * once more, to send its alert.
+ */
+FLAGSTONE_MUST_USE
+int32_t flagstone_connection_read(flagstone_connection *connection, const uint8_t *input,
+                                  size_t input_len, uint8_t *record, size_t record_len,
+                                  uint8_t *message, size_t message_len, flagstone_event *event);
+
+/*
+ * Reports that no more bytes will come. Unless close_notify came first, that is
+ * FLAGSTONE_ERROR_TRUNCATED, and stops both directions.
+ */
+FLAGSTONE_MUST_USE
+int32_t flagstone_connection_end_of_stream(flagstone_connection *connection);
+
+/*
+ * Fills `out` with the control messages that are owed, and then with as many whole records of
+ * `data` as fit. FLAGSTONE_TLS_MAX_RECORD_LEN bytes fit any one record. `data` must not overlap
+ * `out`.
+ *
+ * It sets `taken` to the bytes of `data` that it sealed. Whatever the status, send the `written`
+ * bytes. FLAGSTONE_ERROR_BUFFER_TOO_SMALL means that no data fitted, and every other failure
+ * sticks.
+ */
+FLAGSTONE_MUST_USE
+int32_t flagstone_connection_write(flagstone_connection *connection, const uint8_t *data,
+                                   size_t data_len, uint8_t *out, size_t out_len, size_t *taken,
+                                   size_t *written);
+
+/*
+ * Writes the control messages that are owed to `out`. Whatever the status, send the `written`
+ * bytes.
+ */
+FLAGSTONE_MUST_USE
+int32_t flagstone_connection_flush(flagstone_connection *connection, uint8_t *out, size_t out_len,
+                                   size_t *written);
+
+/* Whether a flush has anything to write. */
+bool flagstone_connection_wants_flush(const flagstone_connection *connection);
+
+/*
+ * Queues a KeyUpdate. It may ask the peer for one too, unless an earlier request is unanswered.
+ * After FLAGSTONE_ERROR_NO_NEXT_KEY the current key stays in use.
+ */
+FLAGSTONE_MUST_USE
+int32_t flagstone_connection_update_key(flagstone_connection *connection, bool ask_peer);
+
+/* How many KeyUpdates the peer has sent. */
+uint64_t flagstone_connection_key_updates(const flagstone_connection *connection);
+
+/* Queues close_notify. Later writes fail with FLAGSTONE_ERROR_CLOSED, and reading goes on. */
+void flagstone_connection_close(flagstone_connection *connection);
+
+/* Stops both directions, and queues a FLAGSTONE_ALERT_* in place of all that was owed. */
+void flagstone_connection_abort(flagstone_connection *connection, uint8_t alert);
+
+/*
+ * The fatal alert that ended the connection, or -1. After FLAGSTONE_ERROR_PEER_ALERT it is the
+ * peer's, and otherwise ours.
+ */
+FLAGSTONE_MUST_USE
+int32_t flagstone_connection_alert(const flagstone_connection *connection);
+
+/*
+ * Sets the record_size_limit (RFC 8449) that we advertised, and the peer's. 65535 means none. One
+ * under 64 is FLAGSTONE_ERROR_BAD_ARGUMENT, and is not set.
+ */
+FLAGSTONE_MUST_USE
+int32_t flagstone_connection_set_record_size_limits(flagstone_connection *connection, uint16_t ours,
+                                                    uint16_t peers);
+
+/*
+ * Pads the content of TLS 1.3 records to a multiple of `block`, within the size limit. 0 is none.
+ */
+void flagstone_connection_set_padding(flagstone_connection *connection, uint16_t block);
+
+/* Updates our TLS 1.3 key after this many records, if its cipher's limit does not come first. */
+void flagstone_connection_set_key_update_interval(flagstone_connection *connection,
+                                                  uint64_t records);
+
+/* Sets how many records in a row may bring no application data. The default is 32. */
+void flagstone_connection_set_max_idle_records(flagstone_connection *connection, uint32_t records);
+
+/*
+ * For a stack that runs the encrypted part of its handshake here. Until it finishes, reads give
+ * every handshake message, drop TLS 1.3's ChangeCipherSpec, and refuse application data.
+ */
+void flagstone_connection_begin_handshake(flagstone_connection *connection);
+
+/* As flagstone_connection_write, for whole handshake messages. It takes all of them or none. */
+FLAGSTONE_MUST_USE
+int32_t flagstone_connection_write_handshake(flagstone_connection *connection,
+                                             const uint8_t *messages, size_t messages_len,
+                                             uint8_t *out, size_t out_len, size_t *written);
+
+/* Switches to our next key, as after sending Finished, and wipes `write_key`. */
+FLAGSTONE_MUST_USE
+int32_t flagstone_connection_set_write_key(flagstone_connection *connection,
+                                           flagstone_record_key *write_key);
+
+/*
+ * Ends the handshake, right after the peer's Finished. It switches to `read_key`, and wipes that.
+ * In TLS 1.2 that may be wiped already, and then the current key stays.
+ */
+FLAGSTONE_MUST_USE
+int32_t flagstone_connection_finish_handshake(flagstone_connection *connection,
+                                              flagstone_record_key *read_key);
 
 /*
  * XORs `text` with ChaCha20's 64-byte blocks from `counter` on (RFC 8439, section 2.4). Like the
@@ -502,6 +1070,58 @@ int32_t flagstone_pieces_open_finish(flagstone_pieces *pieces);
 void flagstone_pieces_wipe(flagstone_pieces *pieces);
 
 /*
+ * Makes a packet key for a FLAGSTONE_CIPHER_*. An unknown cipher or a wrong length is
+ * FLAGSTONE_ERROR_BAD_ARGUMENT, and wipes the key.
+ */
+FLAGSTONE_MUST_USE
+int32_t flagstone_quic_key_init(flagstone_quic_key *key, uint16_t cipher, const uint8_t *bytes,
+                                size_t bytes_len, const uint8_t iv[12]);
+
+/* Erases a key. From then on, each use of it fails with FLAGSTONE_ERROR_NO_KEY. */
+void flagstone_quic_key_wipe(flagstone_quic_key *key);
+
+/*
+ * Encrypts `payload` in place, and writes the tag over it and the unprotected `header`. Never seal
+ * twice with one packet number. On failure the payload and the tag are unchanged.
+ */
+FLAGSTONE_MUST_USE
+int32_t flagstone_quic_seal(const flagstone_quic_key *key, uint64_t number, const uint8_t *header,
+                            size_t header_len, uint8_t *payload, size_t payload_len,
+                            uint8_t tag[16]);
+
+/* Checks the tag, and decrypts `payload` in place. A failure leaves no plaintext. */
+FLAGSTONE_MUST_USE
+int32_t flagstone_quic_open(const flagstone_quic_key *key, uint64_t number, const uint8_t *header,
+                            size_t header_len, uint8_t *payload, size_t payload_len,
+                            const uint8_t tag[16]);
+
+/* As flagstone_quic_key_init, for a header key. */
+FLAGSTONE_MUST_USE
+int32_t flagstone_quic_header_key_init(flagstone_quic_header_key *key, uint16_t cipher,
+                                       const uint8_t *bytes, size_t bytes_len);
+
+/* Erases a key. From then on, each use of it fails with FLAGSTONE_ERROR_NO_KEY. */
+void flagstone_quic_header_key_wipe(flagstone_quic_header_key *key);
+
+/*
+ * Masks a header's `first` byte and its packet number, which has at most 4 bytes. More is
+ * FLAGSTONE_ERROR_BAD_ARGUMENT. A failure changes nothing.
+ */
+FLAGSTONE_MUST_USE
+int32_t flagstone_quic_protect_header(const flagstone_quic_header_key *key,
+                                      const uint8_t sample[16], uint8_t *first, uint8_t *number,
+                                      size_t number_len);
+
+/*
+ * Undoes that. Give it all 4 bytes that may be the packet number: those that are not stay as they
+ * are.
+ */
+FLAGSTONE_MUST_USE
+int32_t flagstone_quic_unprotect_header(const flagstone_quic_header_key *key,
+                                        const uint8_t sample[16], uint8_t *first, uint8_t *number,
+                                        size_t number_len);
+
+/*
  * As flagstone_tls_key_init, for any FLAGSTONE_CIPHER_*.
  *
  * `iv` has 12 bytes. For AES-GCM in TLS 1.2 it may be just the 4-byte salt, and then the explicit
@@ -513,6 +1133,24 @@ FLAGSTONE_MUST_USE
 int32_t flagstone_record_key_init(flagstone_record_key *key, uint16_t version, uint16_t cipher,
                                   const uint8_t *bytes, size_t bytes_len, const uint8_t *iv,
                                   size_t iv_len, uint64_t sequence);
+
+/*
+ * Makes a TLS 1.3 key from a traffic secret, which has 48 bytes with AES-256-GCM and otherwise 32.
+ * An unknown cipher or a wrong length is FLAGSTONE_ERROR_BAD_ARGUMENT, and wipes the key.
+ *
+ * `sequence` is the number of records that the secret has protected so far, such as tickets.
+ * Sealing twice at one number exposes plaintext and allows forgeries.
+ */
+FLAGSTONE_MUST_USE
+int32_t flagstone_record_key_derive(flagstone_record_key *key, uint16_t cipher,
+                                    const uint8_t *secret, size_t secret_len, uint64_t sequence);
+
+/*
+ * Moves on to the next key, as after a KeyUpdate. Unless flagstone_record_key_derive made this one,
+ * that is FLAGSTONE_ERROR_NO_NEXT_KEY, and it stays as it was.
+ */
+FLAGSTONE_MUST_USE
+int32_t flagstone_record_key_update(flagstone_record_key *key);
 
 /* Erases a key. From then on, each use of it fails with FLAGSTONE_ERROR_NO_KEY. */
 void flagstone_record_key_wipe(flagstone_record_key *key);

@@ -22,5 +22,7 @@ void flagstone_c_select(int32_t kernel)
 #define lowstar_has_armaes() (selected == FLAGSTONE_KERNEL_ARMAES && lowstar_has_armaes())
 
 _Static_assert(sizeof(flagstone_aes_gcm_key) == 1420, "aes_gcm.rs allocates this size");
+_Static_assert(sizeof(flagstone_record_key) <= 200 * 8, "connection.rs allocates this size");
+_Static_assert(sizeof(flagstone_connection) <= 450 * 8, "connection.rs allocates this size");
 
 #include "flagstone.c"

@@ -1,5 +1,5 @@
-//! Builds the C that `lowc` generates from Flagstone's Rust, and binds its AEADs, so that Rust
-//! programs can test and measure it. To encrypt from Rust, use `flagstone-aead`.
+//! Builds the C that `lowc` generates from Flagstone's Rust, and binds its AEADs and its connection,
+//! so that Rust programs can test and measure it. To encrypt from Rust, use `flagstone-aead`.
 //!
 //! ```
 //! let key = flagstone_c::Key::new(&[7; 32]);
@@ -13,6 +13,7 @@
 #![allow(unsafe_code, reason = "this crate calls C")]
 
 mod aes_gcm;
+pub mod connection;
 
 use std::fmt;
 

@@ -12,7 +12,10 @@ use crate::identity::HOST;
 use crate::ours::{self, Ours, Stream, expect, expect_end, send};
 use crate::tool::Tool;
 
-pub async fn run<C: Cipher + 'static>(ours: Ours<'_, C>, payload: &[u8]) -> Result<Transfer> {
+pub async fn run<C: Cipher + Send + 'static>(
+    ours: Ours<'_, C>,
+    payload: &[u8],
+) -> Result<Transfer> {
     let upload = ours.identity.file("upload");
     fs::write(&upload, payload)?;
     let (listener, port) = ours::listen().await?;
@@ -32,16 +35,16 @@ pub async fn run<C: Cipher + 'static>(ours: Ours<'_, C>, payload: &[u8]) -> Resu
             expect(&mut curl.stdout, payload).await.context("curl's output")?;
             expect_end(&mut curl.stdout).await
         };
-        tokio::try_join!(respond(&mut stream, payload), printed)?;
+        tokio::try_join!(respond(&mut stream, ours.is_tls13(), payload), printed)?;
         let status = curl.child.wait().await?;
         ensure!(status.success(), "curl ended with {status}");
         // curl writes no more data after our KeyUpdate, so it owes no answer.
-        ours::transfer(&stream, start, payload.len(), 0)
+        ours::transfer(ours.case, &stream, start, payload.len(), 0)
     };
     exchange.await.map_err(|error| curl.explain(error))
 }
 
-async fn respond<C: Cipher>(stream: &mut Stream<C>, payload: &[u8]) -> Result<()> {
+async fn respond(stream: &mut Stream, tls13: bool, payload: &[u8]) -> Result<()> {
     let mut line = String::new();
     while line != "\r\n" {
         line.clear();
@@ -50,7 +53,7 @@ async fn respond<C: Cipher>(stream: &mut Stream<C>, payload: &[u8]) -> Result<()
     expect(stream, payload).await.context("the upload")?;
     let head = format!("HTTP/1.1 200 OK\r\nContent-Length: {}\r\n\r\n", payload.len());
     send(stream, head.as_bytes()).await?;
-    ours::send_across_key_update(stream, payload).await?;
+    ours::send_across_key_update(stream, tls13, payload).await?;
     // curl leaves as soon as it has the body, perhaps before this. Its exit status is the verdict.
     let _ = stream.shutdown().await;
     Ok(())

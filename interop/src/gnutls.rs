@@ -13,14 +13,14 @@ use crate::identity::{HOST, Identity};
 use crate::ours::{self, Ours, Stream, expect, expect_end, send};
 use crate::tool::{self, NotFound, TICK, Tool};
 
-pub async fn run<C: Cipher + 'static>(ours: Ours<'_, C>) -> Result<Transfer> {
+pub async fn run<C: Cipher + Send + 'static>(ours: Ours<'_, C>) -> Result<Transfer> {
     match ours.case.side {
         Side::Client => against_server(ours).await,
         Side::Server => against_client(ours).await,
     }
 }
 
-async fn against_client<C: Cipher + 'static>(ours: Ours<'_, C>) -> Result<Transfer> {
+async fn against_client<C: Cipher + Send + 'static>(ours: Ours<'_, C>) -> Result<Transfer> {
     let (listener, port) = ours::listen().await?;
     let mut client = Tool::start("gnutls-cli", |command| {
         command.args([HOST, "--inline-commands", "--port", &port.to_string()]);
@@ -30,14 +30,14 @@ async fn against_client<C: Cipher + 'static>(ours: Ours<'_, C>) -> Result<Transf
     client.relay(&ours, stream, "^rekey^\n").await
 }
 
-async fn against_server<C: Cipher + 'static>(ours: Ours<'_, C>) -> Result<Transfer> {
+async fn against_server<C: Cipher + Send + 'static>(ours: Ours<'_, C>) -> Result<Transfer> {
     let (server, port) = start_server(ours.identity).await?;
     let exchange = async {
         let mut stream = ours.connect(port).await?;
         let start = Instant::now();
         let mut sent = echo(&mut stream, 1).await?;
         if ours.is_tls13() {
-            stream.update_key(true)?;
+            stream.update_key()?;
         }
         sent += echo(&mut stream, 2).await?;
         if ours.is_tls13() {
@@ -49,13 +49,13 @@ async fn against_server<C: Cipher + 'static>(ours: Ours<'_, C>) -> Result<Transf
         sent += echo(&mut stream, 3).await?;
         stream.shutdown().await?;
         expect_end(&mut stream).await?;
-        ours::transfer(&stream, start, sent, 2)
+        ours::transfer(ours.case, &stream, start, sent, 2)
     };
     exchange.await.map_err(|error| server.explain(error))
 }
 
 /// `gnutls-serv` echoes whole lines, a record at a time.
-async fn echo<C: Cipher>(stream: &mut Stream<C>, seed: u64) -> Result<usize> {
+async fn echo(stream: &mut Stream, seed: u64) -> Result<usize> {
     let text = tool::lines(200, seed);
     send(stream, &text).await?;
     expect(stream, &text).await?;

@@ -19,6 +19,7 @@ mod case;
 mod curl;
 mod gnutls;
 mod identity;
+mod in_c;
 mod openssl;
 mod ours;
 mod stock;
@@ -70,12 +71,10 @@ impl Harness {
 
     /// Runs one case to its end. Do not call it from async code.
     pub fn run(&self, case: Case) -> Outcome {
-        match case.build {
-            Build::Rust => self.run_on::<Key>(case),
-            Build::C => self.run_on::<flagstone_c::Key>(case),
-        }
+        self.run_on::<Key>(case)
     }
 
+    /// `C` is the cipher of the Rust rows.
     fn run_on<C: Cipher + Send + 'static>(&self, case: Case) -> Outcome {
         let exchange = async {
             let ours = Ours::<C>::new(&self.identity, case)?;

@@ -11,14 +11,14 @@ use crate::tool::Tool;
 /// Typed into either tool, this sends a KeyUpdate that asks for ours.
 const REKEY: &str = "K\n";
 
-pub async fn run<C: Cipher + 'static>(ours: Ours<'_, C>) -> Result<Transfer> {
+pub async fn run<C: Cipher + Send + 'static>(ours: Ours<'_, C>) -> Result<Transfer> {
     match ours.case.side {
         Side::Client => against_server(ours).await,
         Side::Server => against_client(ours).await,
     }
 }
 
-async fn against_server<C: Cipher + 'static>(ours: Ours<'_, C>) -> Result<Transfer> {
+async fn against_server<C: Cipher + Send + 'static>(ours: Ours<'_, C>) -> Result<Transfer> {
     let mut server = Tool::start("openssl", |command| {
         command.args(["s_server", "-naccept", "1", "-accept", &format!("{HOST}:0")]);
         command
@@ -33,7 +33,7 @@ async fn against_server<C: Cipher + 'static>(ours: Ours<'_, C>) -> Result<Transf
     server.relay(&ours, stream, REKEY).await
 }
 
-async fn against_client<C: Cipher + 'static>(ours: Ours<'_, C>) -> Result<Transfer> {
+async fn against_client<C: Cipher + Send + 'static>(ours: Ours<'_, C>) -> Result<Transfer> {
     let (listener, port) = ours::listen().await?;
     let mut client = Tool::start("openssl", |command| {
         // `-quiet` alone would also turn typed commands off.

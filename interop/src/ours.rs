@@ -1,5 +1,6 @@
 //! Our end of a case, and the steps that every exchange is made of.
 
+use std::io;
 use std::time::Instant;
 
 use anyhow::{Context, Result, bail, ensure};
@@ -9,9 +10,27 @@ use tokio::io::{AsyncBufRead, AsyncBufReadExt, AsyncWrite, AsyncWriteExt};
 use tokio::net::{TcpListener, TcpStream};
 
 use crate::identity::{HOST, Identity, ring_provider};
-use crate::{Case, Transfer};
+use crate::{Build, Case, Transfer, in_c};
 
-pub type Stream<C> = TlsStream<TcpStream, C>;
+/// Our end of a connection, in Rust or in C.
+pub trait Link: AsyncBufRead + AsyncWrite + Unpin + Send {
+    /// Queues a KeyUpdate that asks for the peer's.
+    fn update_key(&mut self) -> io::Result<()>;
+
+    fn key_updates_received(&self) -> u64;
+}
+
+pub type Stream = Box<dyn Link>;
+
+impl<C: Cipher + Send> Link for TlsStream<TcpStream, C> {
+    fn update_key(&mut self) -> io::Result<()> {
+        TlsStream::update_key(self, true)
+    }
+
+    fn key_updates_received(&self) -> u64 {
+        TlsStream::key_updates_received(self)
+    }
+}
 
 pub struct Ours<'a, C> {
     pub identity: &'a Identity,
@@ -20,7 +39,7 @@ pub struct Ours<'a, C> {
     acceptor: TlsAcceptor<C>,
 }
 
-impl<'a, C: Cipher + 'static> Ours<'a, C> {
+impl<'a, C: Cipher + Send + 'static> Ours<'a, C> {
     pub fn new(identity: &'a Identity, case: Case) -> Result<Self> {
         let mut base = ring_provider();
         base.cipher_suites.retain(|suite| case.aead.suites().contains(&suite.suite()));
@@ -30,13 +49,21 @@ impl<'a, C: Cipher + 'static> Ours<'a, C> {
         Ok(Self { identity, case, connector, acceptor })
     }
 
-    pub async fn connect(&self, port: u16) -> Result<Stream<C>> {
+    pub async fn connect(&self, port: u16) -> Result<Stream> {
         let tcp = dial(port).await?;
-        self.connector.connect(HOST.try_into()?, tcp).await.context("our client's handshake")
+        let what = "our client's handshake";
+        if self.case.build == Build::C {
+            return in_c::connect(self.connector.config(), self.case, tcp).await.context(what);
+        }
+        Ok(Box::new(self.connector.connect(HOST.try_into()?, tcp).await.context(what)?))
     }
 
-    pub async fn accept(&self, listener: &TcpListener) -> Result<Stream<C>> {
-        self.acceptor.accept(answer(listener).await?).await.context("our server's handshake")
+    pub async fn accept(&self, listener: &TcpListener) -> Result<Stream> {
+        let (tcp, what) = (answer(listener).await?, "our server's handshake");
+        if self.case.build == Build::C {
+            return in_c::accept(self.acceptor.config(), self.case, tcp).await.context(what);
+        }
+        Ok(Box::new(self.acceptor.accept(tcp).await.context(what)?))
     }
 
     pub fn is_tls13(&self) -> bool {
@@ -69,11 +96,11 @@ pub async fn send(to: &mut (impl AsyncWrite + Unpin), bytes: &[u8]) -> Result<()
 }
 
 /// Sends `bytes`, and in TLS 1.3 starts a key update halfway.
-pub async fn send_across_key_update<C: Cipher>(stream: &mut Stream<C>, bytes: &[u8]) -> Result<()> {
+pub async fn send_across_key_update(stream: &mut Stream, tls13: bool, bytes: &[u8]) -> Result<()> {
     let (first, second) = bytes.split_at(bytes.len() / 2);
     send(stream, first).await?;
-    if stream.session().version == Version::Tls13 {
-        stream.update_key(true)?;
+    if tls13 {
+        stream.update_key()?;
     }
     send(stream, second).await
 }
@@ -102,14 +129,15 @@ pub async fn expect_end(from: &mut (impl AsyncBufRead + Unpin)) -> Result<()> {
 }
 
 /// Sums up an exchange in which a TLS 1.3 peer must have updated its key `updates` times.
-pub fn transfer<C: Cipher>(
-    stream: &Stream<C>,
+pub fn transfer(
+    case: Case,
+    stream: &Stream,
     start: Instant,
     bytes_each_way: usize,
     updates: u64,
 ) -> Result<Transfer> {
     let received = stream.key_updates_received();
-    let due = if stream.session().version == Version::Tls13 { updates } else { 0 };
+    let due = if case.version == Version::Tls13 { updates } else { 0 };
     ensure!(received >= due, "the peer sent {received} KeyUpdates, not {due}");
     Ok(Transfer {
         bytes: 2 * bytes_each_way as u64,

@@ -28,8 +28,8 @@ pub async fn run<C: Cipher + Send + 'static>(
     // A task of its own gives the peer a core of its own. The set ends it if we are dropped.
     let mut peer = JoinSet::new();
     peer.spawn(their_part(stock, payload.clone(), ours.is_tls13()));
-    let result = our_part(&mut stream, &payload).await.context("our end");
-    let transfer = ours::transfer(&stream, start, payload.len(), 2);
+    let result = our_part(&mut stream, ours.is_tls13(), &payload).await.context("our end");
+    let transfer = ours::transfer(ours.case, &stream, start, payload.len(), 2);
     drop(stream);
     let theirs = peer.join_next().await.context("no peer")??.context("rustls's end");
     match (result, theirs) {
@@ -39,7 +39,7 @@ pub async fn run<C: Cipher + Send + 'static>(
     }
 }
 
-async fn shake_hands<C: Cipher + 'static>(ours: &Ours<'_, C>) -> Result<(Stream<C>, Stock)> {
+async fn shake_hands<C: Cipher + Send + 'static>(ours: &Ours<'_, C>) -> Result<(Stream, Stock)> {
     let (listener, port) = ours::listen().await?;
     let (provider, version) = (ring_provider(), ours.case.version);
     match ours.case.side {
@@ -54,8 +54,8 @@ async fn shake_hands<C: Cipher + 'static>(ours: &Ours<'_, C>) -> Result<(Stream<
     }
 }
 
-async fn our_part<C: Cipher>(stream: &mut Stream<C>, payload: &[u8]) -> Result<()> {
-    ours::send_across_key_update(stream, payload).await?;
+async fn our_part(stream: &mut Stream, tls13: bool, payload: &[u8]) -> Result<()> {
+    ours::send_across_key_update(stream, tls13, payload).await?;
     send(stream, BYE).await?;
     expect(stream, BYE).await?;
     expect(stream, payload).await?;

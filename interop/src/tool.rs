@@ -78,11 +78,11 @@ impl Tool {
     }
 
     /// Takes the program's connection, unless the program gives up first.
-    pub async fn connects_to<C: Cipher + 'static>(
+    pub async fn connects_to<C: Cipher + Send + 'static>(
         &mut self,
         ours: &Ours<'_, C>,
         listener: &TcpListener,
-    ) -> Result<Stream<C>> {
+    ) -> Result<Stream> {
         let result = tokio::select! {
             stream = ours.accept(listener) => stream,
             status = self.child.wait() => Err(anyhow!("{} ended with {}", self.program, status?)),
@@ -98,17 +98,17 @@ impl Tool {
     /// Exchanges three rounds of data with a program that relays between TLS and its standard
     /// streams. In TLS 1.3 we start a key update after the first, and typing `rekey` makes the
     /// program start one after the second.
-    pub async fn relay<C: Cipher + 'static>(
+    pub async fn relay<C: Cipher + Send + 'static>(
         &mut self,
         ours: &Ours<'_, C>,
-        mut stream: Stream<C>,
+        mut stream: Stream,
         rekey: &str,
     ) -> Result<Transfer> {
         let exchange = async {
             let start = Instant::now();
             let mut sent = self.round(&mut stream, 1).await?;
             if ours.is_tls13() {
-                stream.update_key(true)?;
+                stream.update_key()?;
             }
             sent += self.round(&mut stream, 2).await?;
             if ours.is_tls13() {
@@ -117,12 +117,12 @@ impl Tool {
             }
             sent += self.round(&mut stream, 3).await?;
             stream.shutdown().await?;
-            ours::transfer(&stream, start, sent, 2)
+            ours::transfer(ours.case, &stream, start, sent, 2)
         };
         exchange.await.map_err(|error| self.explain(error))
     }
 
-    async fn round<C: Cipher>(&mut self, stream: &mut Stream<C>, seed: u64) -> Result<usize> {
+    async fn round(&mut self, stream: &mut Stream, seed: u64) -> Result<usize> {
         let text = lines(ROUND_LINES, seed);
         let printed = async {
             for (number, line) in text.chunks(LINE_LEN).enumerate() {
@@ -150,7 +150,7 @@ pub fn lines(count: usize, seed: u64) -> Vec<u8> {
 }
 
 /// Reads until the peer has sent `count` KeyUpdates in all. No data may come meanwhile.
-pub async fn await_key_updates<C: Cipher>(stream: &mut Stream<C>, count: u64) -> Result<()> {
+pub async fn await_key_updates(stream: &mut Stream, count: u64) -> Result<()> {
     while stream.key_updates_received() < count {
         if let Ok(data) = timeout(TICK, stream.fill_buf()).await {
             let len = data?.len();

@@ -3,6 +3,7 @@
 
 #![no_std]
 
+pub mod connection;
 pub mod records;
 
 pub use flagstone_aead as aead;

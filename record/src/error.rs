@@ -83,6 +83,15 @@ pub enum Error {
     RecordSizeLimitTooSmall(u16),
     /// The key has sealed this many records, and its cipher is not safe for more.
     RecordLimit(u64),
+    /// A key or a traffic secret whose length is not its suite's.
+    KeyLength {
+        /// Its length.
+        len: usize,
+        /// The length that the suite takes.
+        needed: usize,
+    },
+    /// The key was wiped, or never set.
+    NoKey,
 }
 
 impl Error {
@@ -119,6 +128,8 @@ impl Error {
             | Self::Closed
             | Self::BufferTooSmall { .. }
             | Self::LengthMismatch
+            | Self::KeyLength { .. }
+            | Self::NoKey
             | Self::PaddingUnsupported => None,
         }
     }
@@ -171,6 +182,10 @@ impl fmt::Display for Error {
             Self::NoNextKey => f.write_str(
                 "a key change needs a next key of the same version, and a KeyUpdate TLS 1.3",
             ),
+            Self::KeyLength { len, needed } => {
+                write!(f, "a key or secret has {len} bytes, and its suite takes {needed}")
+            }
+            Self::NoKey => f.write_str("the key was wiped, or never set"),
             Self::CipherRefused => f.write_str("the cipher refused to seal the record"),
             Self::Aborted(alert) => write!(f, "the connection was aborted with {alert}"),
             Self::Closed => f.write_str("close_notify was sent, so nothing more can be written"),

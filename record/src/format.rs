@@ -78,7 +78,8 @@ impl Version {
     pub fn record_len(self, header: &Header) -> Result<usize, Error> {
         ensures!(|result| match result {
             Ok(len) => spec::is_header(self, header) && len == HEADER_LEN + spec::body_len(header),
-            Err(error) => !spec::is_header(self, header) && !matches!(error, Error::BadRecordMac),
+            Err(Error::BadRecordMac | Error::NoKey) => false,
+            Err(_) => !spec::is_header(self, header),
         });
         let kind = ContentType::from_byte(header[0])?;
         let version = u16::from_be_bytes([header[1], header[2]]);
@@ -135,6 +136,12 @@ impl ContentType {
             _ => Err(Error::UnknownContentType(byte)),
         }
     }
+}
+
+/// The header that starts `record`.
+#[doc(hidden)]
+pub fn header_of(record: &[u8]) -> Header {
+    [record[0], record[1], record[2], record[3], record[4]]
 }
 
 pub(crate) fn header(kind: u8, len: usize) -> Header {

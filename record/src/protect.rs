@@ -183,6 +183,8 @@ impl<C: RecordCipher> TrafficKey<C> {
             let message = spec::Message { kind: kind as u8, len: content_len, head };
             old(&*self).spec().seals_body(message, old(&*body), body, result.ok())
         });
+        // This follows from the above, but spares callers' proofs the cipher.
+        ensures!(|result| result.is_err() || self.sequence <= self.family().record_limit());
         let needed = self.sealed_len(content_len, 0)? - HEADER_LEN;
         if body.len() < needed {
             return Err(Error::BufferTooSmall { needed });
@@ -234,6 +236,12 @@ impl<C: RecordCipher> TrafficKey<C> {
             body,
             verdict(result)
         ));
+        // This follows from the above, but spares callers' proofs the cipher.
+        ensures!(|result| match result {
+            Ok(opened) =>
+                opened.len <= MAX_CONTENT_LEN && self.explicit_len() + opened.len <= body.len(),
+            Err(_) => true,
+        });
         if self.version.record_len(header)? - HEADER_LEN != body.len() {
             return Err(Error::LengthMismatch);
         }
@@ -339,12 +347,8 @@ impl<C: RecordCipher> TrafficKey<C> {
         }
     }
 
-    /// How much of the nonce starts a body.
     fn explicit_len(&self) -> usize {
-        match (self.version, self.family()) {
-            (Version::Tls12, Family::AesGcm) => EXPLICIT_NONCE_LEN,
-            _ => 0,
-        }
+        explicit_len(self.version, self.family())
     }
 
     fn nonce(&self) -> Nonce {
@@ -396,8 +400,16 @@ fn verdict(result: Result<Opened, Error>) -> spec::Verdict {
     }
 }
 
+/// How much of the nonce starts a body.
+pub(crate) fn explicit_len(version: Version, family: Family) -> usize {
+    match (version, family) {
+        (Version::Tls12, Family::AesGcm) => EXPLICIT_NONCE_LEN,
+        _ => 0,
+    }
+}
+
 /// RFC 8446, section 5.3; RFC 7905, section 2.
-fn xor_sequence(iv: &Nonce, sequence: u64) -> Nonce {
+pub(crate) fn xor_sequence(iv: &Nonce, sequence: u64) -> Nonce {
     let sequence = sequence.to_be_bytes();
     let mut nonce = *iv;
     for i in 0..8 {

@@ -9,6 +9,7 @@ use flagstone_aead::{KEY_LEN, Nonce, TAG_LEN};
 use lowstar::contract::{equal, forall};
 use lowstar::{ensures, requires};
 
+pub use crate::format::header_of;
 use crate::{Family, Header, Version};
 
 /// One direction of a connection, before a record.
@@ -297,10 +298,6 @@ impl Direction {
         }
         nonce
     }
-}
-
-fn header_of(record: &[u8]) -> Header {
-    [record[0], record[1], record[2], record[3], record[4]]
 }
 
 fn keystream(state: [u32; 16], i: usize) -> u8 {

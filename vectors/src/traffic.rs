@@ -10,6 +10,8 @@ use crate::shared_folder;
 pub struct Captured {
     /// Whether the version is TLS 1.3, and not 1.2.
     pub is_tls13: bool,
+    /// The TLS 1.3 traffic secret, where it was recorded.
+    pub secret: Option<Vec<u8>>,
     /// The key.
     pub key: Vec<u8>,
     /// The IV, which for AES-GCM in TLS 1.2 is the 4-byte salt.
@@ -59,6 +61,7 @@ fn parse(epoch: &Value, record: &Value, sequence: u64) -> Captured {
     let explicit = u64::from_be_bytes(wire[5..13].try_into().unwrap()) ^ sequence;
     Captured {
         is_tls13,
+        secret: epoch["secret"].is_string().then(|| bytes(&epoch["secret"])),
         key: bytes(&epoch["key"]),
         sender_iv: *[&iv[..], &explicit.to_be_bytes()].concat().first_chunk().unwrap(),
         iv,

@@ -13,11 +13,15 @@
 
 mod aead;
 mod aes_gcm;
+mod alert;
+mod connection;
 mod hazmat;
+mod inbox;
 mod kernel;
 mod key;
 mod nacl;
 mod pieces;
+mod quic;
 mod record;
 mod shapes;
 mod status;
@@ -27,11 +31,14 @@ mod xchacha;
 
 pub use aead::*;
 pub use aes_gcm::*;
+pub use alert::*;
+pub use connection::*;
 pub use hazmat::*;
 pub use kernel::*;
 pub use key::*;
 pub use nacl::*;
 pub use pieces::*;
+pub use quic::*;
 pub use record::*;
 pub use status::*;
 pub use tls::*;

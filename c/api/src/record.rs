@@ -1,12 +1,11 @@
 //! TLS 1.2 and 1.3 records under any cipher.
 
-use flagstone_aead::{Error, Nonce, Real, Tag};
-use flagstone_record::{Family, RecordCipher};
-use lowstar::ensures;
+use flagstone_record::machine::{KeyStore, Keys};
+use flagstone_record::spec::Direction;
+use flagstone_record::{Family, Suite, Version};
+use lowstar::{ensures, wipe};
 
 use crate::aead::NONCE_LEN;
-use crate::aes_gcm::{AesGcmKey, aes_gcm_key_init, aes_gcm_key_wipe};
-use crate::key::KEY_LEN;
 use crate::status::*;
 use crate::tls::*;
 
@@ -28,13 +27,8 @@ const SALT_LEN: usize = 4;
 /// so never store it or send it elsewhere.
 #[doc(hidden)] // Or lowc would export its destructor, beside record_key_wipe.
 pub struct RecordKey {
-    /// Its own key is ready only with ChaCha20-Poly1305.
-    tls: TlsKey,
-    aes_gcm: AesGcmKey,
+    pub(crate) keys: Keys,
 }
-
-/// Lends the expanded key to the record core.
-struct Lent<'a>(&'a flagstone_aead::AesGcmKey);
 
 /// As flagstone_tls_key_init, for any FLAGSTONE_CIPHER_*.
 ///
@@ -51,53 +45,81 @@ pub fn record_key_init(
     iv: &[u8],
     sequence: u64,
 ) -> i32 {
-    ensures!(|status| if is_suite(version, cipher, bytes.len(), iv.len()) {
-        (status, key.tls.version, key.tls.sequence) == (OK, version, sequence)
-            && forall(0..NONCE_LEN, |i| key.tls.iv[i] == if i < iv.len() { iv[i] } else { 0 })
-            && if cipher == CIPHER_CHACHA20_POLY1305 {
-                key.tls.key.ready && !key.aes_gcm.ready && equal(&key.tls.key.bytes, bytes)
-            } else {
-                key.aes_gcm.ready
-            }
-    } else {
-        status == ERROR_BAD_ARGUMENT && !key.is_ready()
+    ensures!(|status| match suite_of(cipher) {
+        Some(suite) if bytes.len() == suite.key_len() && takes_iv(version, suite, iv.len()) => {
+            let Direction { version: its, family, key: held, iv: nonce, .. } = key.spec();
+            (status, key.is_set(), key.keys.sequence()) == (OK, true, sequence)
+                && (its == Version::Tls12, family) == (version == TLS_1_2, suite.family())
+                && forall(0..NONCE_LEN, |i| nonce[i] == if i < iv.len() { iv[i] } else { 0 })
+                && equal(&held[..bytes.len()], bytes)
+        }
+        _ => status == ERROR_BAD_ARGUMENT && key.keys.spec().is_wiped(),
     });
-    record_key_wipe(key);
-    if !is_suite(version, cipher, bytes.len(), iv.len()) {
+    key.keys.wipe();
+    let Some(suite) = suite_of(cipher) else { return ERROR_BAD_ARGUMENT };
+    if !takes_iv(version, suite, iv.len()) {
         return ERROR_BAD_ARGUMENT;
     }
-    key.tls.sequence = sequence;
-    key.tls.version = version;
-    key.tls.iv[..iv.len()].copy_from_slice(iv);
-    if cipher != CIPHER_CHACHA20_POLY1305 {
-        return aes_gcm_key_init(&mut key.aes_gcm, bytes);
+    let version = if version == TLS_1_2 { Version::Tls12 } else { Version::Tls13 };
+    let mut nonce = [0; NONCE_LEN];
+    nonce[..iv.len()].copy_from_slice(iv);
+    let result = key.keys.set_key(version, suite, bytes, &nonce, sequence);
+    wipe(&mut nonce);
+    status_of(result)
+}
+
+/// Makes a TLS 1.3 key from a traffic secret, which has 48 bytes with AES-256-GCM and otherwise 32.
+/// An unknown cipher or a wrong length is FLAGSTONE_ERROR_BAD_ARGUMENT, and wipes the key.
+///
+/// `sequence` is the number of records that the secret has protected so far, such as tickets. Sealing
+/// twice at one number exposes plaintext and allows forgeries.
+#[must_use]
+pub fn record_key_derive(key: &mut RecordKey, cipher: u16, secret: &[u8], sequence: u64) -> i32 {
+    ensures!(|status| match suite_of(cipher) {
+        Some(suite) if secret.len() == suite.secret_len() => {
+            (status, key.is_set(), key.keys.sequence()) == (OK, true, sequence)
+        }
+        _ => status == ERROR_BAD_ARGUMENT && !key.is_set(),
+    });
+    let Some(suite) = suite_of(cipher) else {
+        key.keys.wipe();
+        return ERROR_BAD_ARGUMENT;
+    };
+    if key.keys.set_secret(suite, secret, sequence).is_err() {
+        return ERROR_BAD_ARGUMENT;
     }
-    key.tls.key.bytes.copy_from_slice(bytes);
-    key.tls.key.ready = true;
+    OK
+}
+
+/// Moves on to the next key, as after a KeyUpdate. Unless flagstone_record_key_derive made this one,
+/// that is FLAGSTONE_ERROR_NO_NEXT_KEY, and it stays as it was.
+#[must_use]
+pub fn record_key_update(key: &mut RecordKey) -> i32 {
+    ensures!(|status| (status == OK) == old(key.keys.can_update()));
+    ensures!(|status| status != OK || key.keys.sequence() == 0);
+    if key.keys.update().is_err() {
+        return ERROR_NO_NEXT_KEY;
+    }
     OK
 }
 
 /// Erases a key. From then on, each use of it fails with FLAGSTONE_ERROR_NO_KEY.
 pub fn record_key_wipe(key: &mut RecordKey) {
-    ensures!(|()| is_wiped(&key.tls) && !key.aes_gcm.ready);
-    tls_key_wipe(&mut key.tls);
-    aes_gcm_key_wipe(&mut key.aes_gcm);
+    ensures!(|()| key.keys.spec().is_wiped());
+    key.keys.wipe();
 }
 
 /// The sequence number of the next record.
 pub fn record_sequence(key: &RecordKey) -> u64 {
-    ensures!(|sequence| sequence == key.tls.sequence);
-    key.tls.sequence
+    ensures!(|sequence| sequence == key.spec().sequence);
+    key.keys.sequence()
 }
 
 /// Where the content starts in a record: at FLAGSTONE_TLS_HEADER_LEN, or 8 bytes later with AES-GCM
 /// in TLS 1.2, after the explicit nonce.
 pub fn record_content_offset(key: &RecordKey) -> usize {
-    ensures!(|offset| offset == TLS_HEADER_LEN + direction(&key.tls, key.family()).explicit_len());
-    if !key.aes_gcm.ready {
-        return TLS_HEADER_LEN;
-    }
-    traffic_key(&key.tls, Lent(&key.aes_gcm.key)).content_offset()
+    ensures!(|offset| !key.is_set() || offset == TLS_HEADER_LEN + key.spec().explicit_len());
+    key.keys.format().map_or(TLS_HEADER_LEN, |key| key.content_offset())
 }
 
 /// As flagstone_tls_seal, with the content at flagstone_record_content_offset.
@@ -114,27 +136,31 @@ pub fn record_seal(
     buffer: &mut [u8],
     record_len: &mut usize,
 ) -> i32 {
-    ensures!(|status| key.tls.sequence == old(key.tls.sequence) + (status == OK) as u64);
+    ensures!(|status| key.keys.sequence() == old(key.keys.sequence()) + (status == OK) as u64);
     ensures!(|status| status == OK || *record_len == 0);
-    ensures!(|status| if key.is_ready() {
-        let (before, len) = (direction(old(&key.tls), key.family()), *record_len);
+    ensures!(|status| if key.is_set() {
+        let (before, len) = (old(key.spec()), *record_len);
         before.seals(content_type, content_len, padding, old(&*buffer), buffer, sealed(status, len))
     } else {
         status == ERROR_NO_KEY && equal(buffer, old(&*buffer))
     });
-    if !key.aes_gcm.ready {
-        return tls_seal(&mut key.tls, content_type, content_len, padding, buffer, record_len);
-    }
     *record_len = 0;
-    let cipher = Lent(&key.aes_gcm.key);
-    seal_with(&mut key.tls, cipher, content_type, content_len, padding, buffer, record_len)
+    let Some(format) = key.keys.format() else { return ERROR_NO_KEY };
+    let (keys, kind) = (&mut key.keys, content_type);
+    if format.family == Family::AesGcm {
+        return keys
+            .with_aes_gcm(|key| seal_with(key, kind, content_len, padding, buffer, record_len));
+    }
+    keys.with_chacha20(|key| seal_with(key, kind, content_len, padding, buffer, record_len))
 }
 
 /// As flagstone_tls_record_len.
 #[must_use]
 pub fn record_len(key: &RecordKey, header: &[u8; TLS_HEADER_LEN], len: &mut usize) -> i32 {
-    ensures!(|status| is_measured(&key.tls, key.is_ready(), header, *len, status));
-    measure(&key.tls, key.is_ready(), header, len)
+    ensures!(|status| is_measured(key.spec().version, key.is_set(), header, *len, status));
+    *len = 0;
+    let Some(key) = key.keys.format() else { return ERROR_NO_KEY };
+    measure(key.version, header, len)
 }
 
 /// As flagstone_tls_open, with the content at flagstone_record_content_offset.
@@ -145,67 +171,44 @@ pub fn record_open(
     content_type: &mut u8,
     content_len: &mut usize,
 ) -> i32 {
-    ensures!(|status| key.tls.sequence == old(key.tls.sequence) + (status == OK) as u64);
+    ensures!(|status| key.keys.sequence() == old(key.keys.sequence()) + (status == OK) as u64);
     ensures!(|status| status == OK || (*content_type, *content_len) == (0, 0));
-    ensures!(|status| if key.is_ready() {
-        let before = direction(old(&key.tls), key.family());
+    ensures!(|status| if key.is_set() {
+        let before = old(key.spec());
         before.opens(old(&*record), record, verdict(status, *content_type, *content_len))
     } else {
         status == ERROR_NO_KEY && equal(record, old(&*record))
     });
-    if !key.aes_gcm.ready {
-        return tls_open(&mut key.tls, record, content_type, content_len);
-    }
     *content_type = 0;
     *content_len = 0;
-    open_with(&mut key.tls, Lent(&key.aes_gcm.key), record, content_type, content_len)
+    let Some(format) = key.keys.format() else { return ERROR_NO_KEY };
+    if format.family == Family::AesGcm {
+        return key.keys.with_aes_gcm(|key| open_with(key, record, content_type, content_len));
+    }
+    key.keys.with_chacha20(|key| open_with(key, record, content_type, content_len))
 }
 
-fn is_suite(version: u16, cipher: u16, key_len: usize, iv_len: usize) -> bool {
-    let is_salt = version == TLS_1_2 && cipher != CIPHER_CHACHA20_POLY1305 && iv_len == SALT_LEN;
-    let is_key = match cipher {
-        CIPHER_AES_128_GCM => key_len == 16,
-        CIPHER_AES_256_GCM | CIPHER_CHACHA20_POLY1305 => key_len == KEY_LEN,
-        _ => false,
-    };
-    (version == TLS_1_2 || version == TLS_1_3) && is_key && (iv_len == NONCE_LEN || is_salt)
+pub(crate) fn suite_of(cipher: u16) -> Option<Suite> {
+    match cipher {
+        CIPHER_AES_128_GCM => Some(Suite::Aes128Gcm),
+        CIPHER_AES_256_GCM => Some(Suite::Aes256Gcm),
+        CIPHER_CHACHA20_POLY1305 => Some(Suite::ChaCha20Poly1305),
+        _ => None,
+    }
 }
 
+fn takes_iv(version: u16, suite: Suite, len: usize) -> bool {
+    let is_salt = version == TLS_1_2 && suite.family() == Family::AesGcm && len == SALT_LEN;
+    (version == TLS_1_2 || version == TLS_1_3) && (len == NONCE_LEN || is_salt)
+}
+
+/// For contracts.
 impl RecordKey {
-    fn is_ready(&self) -> bool {
-        self.tls.key.ready || self.aes_gcm.ready
+    fn is_set(&self) -> bool {
+        self.keys.format().is_some()
     }
 
-    /// For contracts.
-    fn family(&self) -> Family {
-        if self.aes_gcm.ready { Family::AesGcm } else { Family::ChaCha20Poly1305 }
-    }
-}
-
-impl RecordCipher for Lent<'_> {
-    type Flag = Real;
-
-    fn family(&self) -> Family {
-        Family::AesGcm
-    }
-
-    fn seal_record(
-        &self,
-        nonce: &Nonce,
-        ad: &[u8],
-        head: &[u8],
-        text: &mut [u8],
-    ) -> Result<Tag, Error> {
-        self.0.seal_gathered(nonce, ad, head, text)
-    }
-
-    fn open_record(
-        &self,
-        nonce: &Nonce,
-        ad: &[u8],
-        text: &mut [u8],
-        tag: &Tag,
-    ) -> Result<(), Error> {
-        self.0.open_in_place_detached(nonce, ad, text, tag)
+    fn spec(&self) -> Direction {
+        self.keys.spec().direction
     }
 }

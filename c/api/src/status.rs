@@ -25,6 +25,16 @@ pub const ERROR_RECORD_VERSION: i32 = -8;
 pub const ERROR_SEQUENCE_EXHAUSTED: i32 = -9;
 /// An X25519 public key has low order, so the shared secret would be all zeros.
 pub const ERROR_WEAK_PUBLIC_KEY: i32 = -10;
+/// A TLS alert or handshake message is malformed or too long.
+pub const ERROR_BAD_MESSAGE: i32 = -11;
+/// The peer sent a fatal alert.
+pub const ERROR_PEER_ALERT: i32 = -12;
+/// The stream ended without close_notify, so data may be missing.
+pub const ERROR_TRUNCATED: i32 = -13;
+/// We closed or aborted the connection.
+pub const ERROR_CLOSED: i32 = -14;
+/// A key change has no next key of the connection's version. Only a TLS 1.3 secret makes one.
+pub const ERROR_NO_NEXT_KEY: i32 = -15;
 
 /// What a status means, in English. The text is constant, and the result is never NULL.
 pub fn strerror(status: i32) -> &'static CChar {
@@ -40,6 +50,11 @@ pub fn strerror(status: i32) -> &'static CChar {
         ERROR_RECORD_VERSION => "a TLS 1.2 record carries another version\0",
         ERROR_SEQUENCE_EXHAUSTED => "the TLS key has protected all the records that it may\0",
         ERROR_WEAK_PUBLIC_KEY => "the X25519 public key has low order\0",
+        ERROR_BAD_MESSAGE => "a TLS alert or handshake message is malformed or too long\0",
+        ERROR_PEER_ALERT => "the peer sent a fatal alert\0",
+        ERROR_TRUNCATED => "the stream ended without close_notify, so data may be missing\0",
+        ERROR_CLOSED => "the connection was closed or aborted at our end\0",
+        ERROR_NO_NEXT_KEY => "a key change has no next key of the connection's version\0",
         _ => "unknown status\0",
     };
     &text.as_bytes()[0]

@@ -35,10 +35,10 @@ pub const TLS_MAX_RECORD_LEN: usize = flagstone_record::MAX_RECORD_LEN;
 /// caller allocates. Its fields are private, and its size never changes. Use each only to seal or
 /// only to open, on one thread at a time, and never seal with a copy.
 pub struct TlsKey {
-    pub(crate) sequence: u64,
-    pub(crate) version: u16,
-    pub(crate) iv: [u8; NONCE_LEN],
-    pub(crate) key: Key,
+    sequence: u64,
+    version: u16,
+    iv: [u8; NONCE_LEN],
+    key: Key,
 }
 
 /// Makes a key from the output of a handshake. `version` is FLAGSTONE_TLS_1_2 or FLAGSTONE_TLS_1_3.
@@ -101,7 +101,7 @@ pub fn tls_seal(
     ensures!(|status| key.sequence == old(key.sequence) + (status == OK) as u64);
     ensures!(|status| status == OK || *record_len == 0);
     ensures!(|status| if key.key.ready {
-        let (before, len) = (direction(old(&*key), Family::ChaCha20Poly1305), *record_len);
+        let (before, len) = (direction(old(&*key)), *record_len);
         before.seals(content_type, content_len, padding, old(&*buffer), buffer, sealed(status, len))
     } else {
         status == ERROR_NO_KEY && equal(buffer, old(&*buffer))
@@ -110,16 +110,22 @@ pub fn tls_seal(
     if !key.key.ready {
         return ERROR_NO_KEY;
     }
-    let cipher = flagstone_aead::Key::new(&key.key.bytes);
-    seal_with(key, cipher, content_type, content_len, padding, buffer, record_len)
+    let mut traffic = traffic_key(key);
+    let status = seal_with(&mut traffic, content_type, content_len, padding, buffer, record_len);
+    key.sequence = traffic.sequence();
+    status
 }
 
 /// Checks all that a header alone can show, and writes the length of its whole record, header
 /// included, to `record_len`. On failure that is 0.
 #[must_use]
 pub fn tls_record_len(key: &TlsKey, header: &[u8; TLS_HEADER_LEN], record_len: &mut usize) -> i32 {
-    ensures!(|status| is_measured(key, key.key.ready, header, *record_len, status));
-    measure(key, key.key.ready, header, record_len)
+    ensures!(|status| is_measured(version(key), key.key.ready, header, *record_len, status));
+    *record_len = 0;
+    if !key.key.ready {
+        return ERROR_NO_KEY;
+    }
+    measure(version(key), header, record_len)
 }
 
 /// Opens exactly one record in place, and writes its true type and the length of its content.
@@ -137,7 +143,7 @@ pub fn tls_open(
     ensures!(|status| key.sequence == old(key.sequence) + (status == OK) as u64);
     ensures!(|status| status == OK || (*content_type, *content_len) == (0, 0));
     ensures!(|status| if key.key.ready {
-        let before = direction(old(&*key), Family::ChaCha20Poly1305);
+        let before = direction(old(&*key));
         before.opens(old(&*record), record, verdict(status, *content_type, *content_len))
     } else {
         status == ERROR_NO_KEY && equal(record, old(&*record))
@@ -147,8 +153,10 @@ pub fn tls_open(
     if !key.key.ready {
         return ERROR_NO_KEY;
     }
-    let cipher = flagstone_aead::Key::new(&key.key.bytes);
-    open_with(key, cipher, record, content_type, content_len)
+    let mut traffic = traffic_key(key);
+    let status = open_with(&mut traffic, record, content_type, content_len);
+    key.sequence = traffic.sequence();
+    status
 }
 
 /// The description of the fatal alert to send when a record is refused with this status.
@@ -166,12 +174,8 @@ fn version(key: &TlsKey) -> Version {
     if key.version == TLS_1_2 { Version::Tls12 } else { Version::Tls13 }
 }
 
-pub(crate) fn measure(key: &TlsKey, ready: bool, header: &Header, record_len: &mut usize) -> i32 {
-    *record_len = 0;
-    if !ready {
-        return ERROR_NO_KEY;
-    }
-    match version(key).record_len(header) {
+pub(crate) fn measure(version: Version, header: &Header, record_len: &mut usize) -> i32 {
+    match version.record_len(header) {
         Ok(len) => {
             *record_len = len;
             OK
@@ -181,8 +185,7 @@ pub(crate) fn measure(key: &TlsKey, ready: bool, header: &Header, record_len: &m
 }
 
 pub(crate) fn seal_with<C: RecordCipher>(
-    key: &mut TlsKey,
-    cipher: C,
+    key: &mut TrafficKey<C>,
     content_type: u8,
     content_len: usize,
     padding: usize,
@@ -192,10 +195,8 @@ pub(crate) fn seal_with<C: RecordCipher>(
     let Ok(kind) = ContentType::from_byte(content_type) else {
         return ERROR_UNEXPECTED_RECORD;
     };
-    let mut traffic = traffic_key(key, cipher);
-    match traffic.seal(kind, content_len, padding, buffer) {
+    match key.seal(kind, content_len, padding, buffer) {
         Ok(len) => {
-            key.sequence = traffic.sequence();
             *record_len = len;
             OK
         }
@@ -204,16 +205,13 @@ pub(crate) fn seal_with<C: RecordCipher>(
 }
 
 pub(crate) fn open_with<C: RecordCipher>(
-    key: &mut TlsKey,
-    cipher: C,
+    key: &mut TrafficKey<C>,
     record: &mut [u8],
     content_type: &mut u8,
     content_len: &mut usize,
 ) -> i32 {
-    let mut traffic = traffic_key(key, cipher);
-    match traffic.open(record) {
+    match key.open(record) {
         Ok(opened) => {
-            key.sequence = traffic.sequence();
             *content_type = opened.kind as u8;
             *content_len = opened.len;
             OK
@@ -222,17 +220,39 @@ pub(crate) fn open_with<C: RecordCipher>(
     }
 }
 
-pub(crate) fn traffic_key<C: RecordCipher>(key: &TlsKey, cipher: C) -> TrafficKey<C> {
-    let mut traffic = TrafficKey::with_cipher(version(key), cipher, &key.iv);
+fn traffic_key(key: &TlsKey) -> TrafficKey {
+    let mut traffic = TrafficKey::new(version(key), &key.key.bytes, &key.iv);
     traffic.dangerous_set_sequence(key.sequence);
     traffic
 }
 
-fn record_status(error: Error) -> i32 {
+pub(crate) fn status_of(result: Result<(), Error>) -> i32 {
+    match result {
+        Ok(()) => OK,
+        Err(error) => record_status(error),
+    }
+}
+
+pub(crate) fn record_status(error: Error) -> i32 {
     match error {
         Error::BadRecordMac => ERROR_BAD_TAG,
         Error::BufferTooSmall { .. } => ERROR_BUFFER_TOO_SMALL,
-        Error::LengthMismatch | Error::PaddingUnsupported => ERROR_BAD_ARGUMENT,
+        Error::LengthMismatch
+        | Error::PaddingUnsupported
+        | Error::KeyLength { .. }
+        | Error::RecordSizeLimitTooSmall(_) => ERROR_BAD_ARGUMENT,
+        Error::HandshakeTooLong { .. }
+        | Error::KeyUpdateValue(_)
+        | Error::KeyUpdateLength(_)
+        | Error::HelloRequestLength(_)
+        | Error::AlertLength(_)
+        | Error::AlertLevel(_) => ERROR_BAD_MESSAGE,
+        Error::PeerAlert(_) => ERROR_PEER_ALERT,
+        Error::Truncated => ERROR_TRUNCATED,
+        Error::Closed | Error::Aborted(_) => ERROR_CLOSED,
+        Error::NoNextKey => ERROR_NO_NEXT_KEY,
+        Error::NoKey => ERROR_NO_KEY,
+        Error::CipherRefused => ERROR_TEXT_TOO_LONG,
         Error::RecordOverflow { .. } => ERROR_RECORD_OVERFLOW,
         Error::WrongVersion(_) => ERROR_RECORD_VERSION,
         Error::SequenceExhausted | Error::RecordLimit(_) => ERROR_SEQUENCE_EXHAUSTED,
@@ -242,20 +262,20 @@ fn record_status(error: Error) -> i32 {
 
 // What follows serves contracts.
 
-pub(crate) fn direction(key: &TlsKey, family: Family) -> Direction {
-    let (iv, sequence) = (key.iv, key.sequence);
+fn direction(key: &TlsKey) -> Direction {
+    let (family, iv, sequence) = (Family::ChaCha20Poly1305, key.iv, key.sequence);
     Direction { version: version(key), family, key: key.key.bytes, iv, sequence }
 }
 
 pub(crate) fn is_measured(
-    key: &TlsKey,
+    version: Version,
     ready: bool,
     header: &Header,
     len: usize,
     status: i32,
 ) -> bool {
     (status == ERROR_NO_KEY) != ready
-        && if ready && spec::is_header(version(key), header) {
+        && if ready && spec::is_header(version, header) {
             status == OK && len == TLS_HEADER_LEN + spec::body_len(header)
         } else {
             status != OK && len == 0
@@ -274,6 +294,6 @@ pub(crate) fn verdict(status: i32, content_type: u8, content_len: usize) -> Verd
     }
 }
 
-pub(crate) fn is_wiped(key: &TlsKey) -> bool {
+fn is_wiped(key: &TlsKey) -> bool {
     !key.key.ready && key.key.bytes == [0; KEY_LEN] && key.iv == [0; NONCE_LEN]
 }

@@ -5,6 +5,7 @@
 
 mod answers;
 mod cmake;
+mod echo;
 mod header;
 mod library;
 mod package;

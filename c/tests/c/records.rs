@@ -1,6 +1,8 @@
 //! The C record layer against the Rust one, and against recorded connections.
 
-use flagstone_record::{AnyKey, ContentType, Family, MAX_RECORD_LEN, TrafficKey, Version};
+use flagstone_record::{
+    AnyKey, ContentType, Family, MAX_RECORD_LEN, Suite, TrafficKey, Version, Writer,
+};
 use flagstone_vectors::Captured;
 
 use crate::library::{Library, call};
@@ -20,7 +22,7 @@ const SEQUENCE_EXHAUSTED: i32 = -9;
 struct CKey<'a> {
     library: &'a Library,
     prefix: &'static str,
-    state: [u64; 181],
+    state: [u64; 200],
 }
 
 fn number(version: Version) -> usize {
@@ -36,7 +38,7 @@ impl<'a> CKey<'a> {
         iv: &[u8],
         first: u64,
     ) -> Self {
-        let (mut state, version, first) = ([!0; 181], number(version), first as usize);
+        let (mut state, version, first) = ([!0; 200], number(version), first as usize);
         let (prefix, status) = if cipher == TLS_KEY {
             let (key, iv): (&[u8; 32], &[u8; 12]) =
                 (key.try_into().unwrap(), iv.try_into().unwrap());
@@ -175,6 +177,90 @@ fn a_key_that_is_refused_or_wiped_holds_no_secret_and_seals_nothing() {
             check(key);
         }
     }
+}
+
+/// RFC 9001, appendices A.2 and A.5.
+#[test]
+#[ignore = "needs make"]
+fn quic_packets_are_protected_as_in_the_rfc_and_open_again() {
+    let (library, bytes) = (library(), |text: &str| hex::decode(text).unwrap());
+    let [initial, ..] = flagstone_vectors::quic_packets();
+    let aes = [
+        "1f369613dd76d5467730efcbe3b1a22d",
+        "fa044b2f42a3fd3b46fb255c",
+        "9f50449e04a0e810283a1e9933adedd2",
+    ];
+    let chacha = [
+        "c6d98ff3441c3fe1b2182094f69caa2ed4b716b65488960a7a984979fb23e1c8",
+        "e0459b3474bdd0e44a41c144",
+        "25a282b9e82f06f21f488917a4fc8f1b73573685608597d0efcb076b0ab7a7a4",
+    ];
+    let short = bytes("4cfe4189655e5cd55c41f69080575d7999c25a5bfb");
+    for (cipher, keys, number, header, payload, start) in [
+        (AES_128, aes, 2usize, initial.header, initial.payload, initial.start),
+        (CHACHA, chacha, 654_360_564, bytes("4200bff4"), vec![1], short),
+    ] {
+        let ([key, iv, hp], mut packets, mut headers) =
+            (keys.map(bytes), [!0u64; 200], [!0u64; 50]);
+        let iv: &[u8; 12] = iv.first_chunk().unwrap();
+        assert_eq!(call!(library, "flagstone_quic_key_init", &mut packets, cipher, &*key, iv), 0);
+        assert_eq!(call!(library, "flagstone_quic_header_key_init", &mut headers, cipher, &*hp), 0);
+        let (mut text, mut tag) = (payload.clone(), [0u8; 16]);
+        let seal = "flagstone_quic_seal";
+        assert_eq!(call!(library, seal, &packets, number, &*header, &mut *text, &mut tag), 0);
+
+        let mut packet = [&header, &text[..], &tag].concat();
+        let at = header.len() - 1 - usize::from(header[0] & 3);
+        let mask = |headers: &[u64; 50], name, packet: &mut [u8], len: usize| {
+            let (sample, mut first) = (*packet[at + 4..].first_chunk::<16>().unwrap(), [packet[0]]);
+            let status =
+                call!(library, name, headers, &sample, &mut first, &mut packet[at..][..len]);
+            packet[0] = first[0];
+            status
+        };
+        let (protect, unprotect) =
+            ("flagstone_quic_protect_header", "flagstone_quic_unprotect_header");
+        assert_eq!(mask(&headers, protect, &mut packet, 5), BAD_ARGUMENT);
+        assert_eq!(mask(&headers, protect, &mut packet, 4), 0);
+        assert!(packet.starts_with(&start));
+        assert_eq!(mask(&headers, unprotect, &mut packet, 4), 0);
+        assert_eq!(packet, [&header, &text[..], &tag].concat());
+
+        let open = |packets: &[u64; 200], number: usize| {
+            let mut text = text.clone();
+            (
+                call!(library, "flagstone_quic_open", packets, number, &*header, &mut *text, &tag),
+                text,
+            )
+        };
+        assert_eq!(open(&packets, number + 1), (-1, vec![0; payload.len()]));
+        assert_eq!(open(&packets, number), (0, payload));
+
+        let (wrong, init) = (&key[1..], "flagstone_quic_key_init");
+        assert_eq!(call!(library, init, &mut packets, cipher, wrong, iv), BAD_ARGUMENT);
+        assert_eq!(open(&packets, number).0, NO_KEY);
+        call!(library, "flagstone_quic_header_key_wipe", &mut headers);
+        assert_eq!(mask(&headers, protect, &mut packet, 4), NO_KEY);
+    }
+}
+
+#[test]
+#[ignore = "needs make"]
+fn a_key_from_a_secret_follows_updates_and_no_other_does() {
+    let (library, secret) = (library(), [7u8; 48]);
+    let mut key = CKey::new(&library, Version::Tls13, AES_256, &[7; 32], &[9; 12], 0);
+    assert_eq!(call!(library, "flagstone_record_key_update", &mut key.state), -15);
+    let derive = "flagstone_record_key_derive";
+    assert_eq!(call!(library, derive, &mut key.state, AES_256, &secret[..32], 3), BAD_ARGUMENT);
+    assert_eq!(key.seal(23, b"x", 0), Err(NO_KEY));
+
+    assert_eq!(call!(library, derive, &mut key.state, AES_256, &secret[..], 3), 0);
+    let update = key.seal(22, &[24, 0, 0, 1, 0], 0).unwrap();
+    assert_eq!(call!(library, "flagstone_record_key_update", &mut key.state), 0);
+    let mut writer = Writer::from_secret(Suite::Aes256Gcm, &secret, 3).unwrap();
+    let mut wire = Vec::new();
+    writer.update_key(false).and(writer.write_bytes(b"x", &mut wire)).unwrap();
+    assert_eq!([update, key.seal(23, b"x", 0).unwrap()].concat(), wire);
 }
 
 fn open_and_seal_back(library: &Library, cipher: usize, record: &Captured) {

@@ -6,8 +6,8 @@ use std::path::Path;
 use tempfile::TempDir;
 
 /// What `proofs` is made of.
-const CRATES: [&str; 8] =
-    ["lowstar", "primitives", "aead", "nacl", "record", "vectors", "c/api", "proofs"];
+const CRATES: [&str; 9] =
+    ["lowstar", "primitives", "aead", "nacl", "record", "vectors", "c", "c/api", "proofs"];
 
 /// The workspace's folder.
 pub fn root() -> &'static Path {
@@ -35,7 +35,7 @@ fn copy_folder(from: &Path, to: &Path) {
         let (from, to) = (entry.path(), to.join(entry.file_name()));
         if from.is_file() {
             fs::copy(from, to).unwrap();
-        } else if entry.file_name() != "target" && entry.file_name() != "fuzz" {
+        } else if !["target", "fuzz", "build"].iter().any(|name| entry.file_name() == *name) {
             copy_folder(&from, &to);
         }
     }

@@ -13,6 +13,15 @@ const PROMISES: &[(&str, &str)] = &[
     ("c_api::tls::tls_open", ".opens("),
     ("c_api::record::record_seal", ".seals("),
     ("c_api::record::record_open", ".opens("),
+    ("record::machine::keys::Keys::set_secret", ".is_derived("),
+    ("primitives::sha2::expand_label", "spec::expand_label("),
+    ("primitives::sha2::sha256::hmac", "spec::hmac("),
+    ("primitives::sha2::sha384::hmac", "spec::hmac("),
+    ("record::machine::keys::Keys::update", ".is_update_of("),
+    ("record::machine::receiver::Receiver::next_key<Keys>", ".is_update_of("),
+    ("record::machine::sender::Sender::seal_in_order<Keys>", ".is_within_limit("),
+    ("record::machine::sender::Sender::next_key<Keys>", ".is_update_of("),
+    ("record::machine::sender::Sender::reply<Keys>", ".owes("),
     ("aead::hazmat::chacha20_xor", "spec::is_chacha20("),
     ("aead::hazmat::poly1305", "spec::poly1305_mac("),
     ("nacl::hazmat::salsa20_xor", "spec::salsa20_byte("),
@@ -99,6 +108,7 @@ fn prove_everything(pointer_bits: u32) {
     let hypotheses = report.lines().filter(|line| line.contains("assumes of its caller"));
     assert!(hypotheses.map(|line| line.contains(".is_good(")).eq([true]), "{report}");
     assert!(report.contains("proved records::Receiver::accepts_every_good_record: "));
+    assert!(report.contains("proved connection::reads_in_order: "));
     assert!(!report.contains("TERMINATION NOT PROVED"), "{report}");
     let check = |function: &str, promise: &str| {
         assert!(entry(&report, function).contains(promise), "{function} lacks {promise}");
@@ -199,6 +209,56 @@ fn bugs_in_the_c_api_and_the_record_core_are_refused() {
         let copy = edited(file, old, new);
         let error = everything(copy.path()).only(function).verify().unwrap_err().to_string();
         let is_expected = |line: &str| line.starts_with("FAILED") && line.contains(why);
+        assert!(error.lines().any(is_expected), "{old} became {new}: {error}");
+    }
+}
+
+/// The control for the state machine and the key schedule.
+#[test]
+#[ignore = "needs z3"]
+fn bugs_in_the_state_machine_are_refused() {
+    let (receiver, rules) = ("machine/receiver.rs", "machine/rules.rs");
+    let (sender, duties) = ("machine/sender.rs", "machine/duties.rs");
+    let (accept, seal) = ("Receiver::accept<", "Sender::seal_in_order<");
+    let bugs = [
+        // Reading goes on after close_notify; data comes before Finished; a request is forgotten.
+        (receiver, "self.stop(State::Closed);", "", accept),
+        (
+            rules,
+            "if self.handshaking {\n            return",
+            "if false {\n return",
+            "Rules::on_record",
+        ),
+        (duties, "self.silence = Silence::AskedAgain;", "", "Sender::reply<"),
+        // The key after a KeyUpdate is the same, from sequence number 0.
+        ("machine/keys.rs", "self.secret.update();", "", "Keys::update"),
+        // The rest run with FLAGSTONE_FULL.
+        (
+            receiver,
+            "State::Failed(error) => return Err(error),\n        }\n        if let",
+            "State::Failed(_) => self.state = State::Open,\n }\n if let",
+            "reads_in_order",
+        ),
+        (duties, "self.silence == Silence::AskedAgain {", "false {", seal),
+        (duties, "self.capacity().min(len + padding)", "MAX_CONTENT_LEN.min(len + padding)", seal),
+        (
+            sender,
+            "if let Err(error) = sealed {",
+            "if let (Err(error), 0) = (sealed, waiting) {",
+            seal,
+        ),
+        (
+            sender,
+            "limit as usize - self.version().type_len()",
+            "limit as usize",
+            "Sender::set_record_size_limit<",
+        ),
+    ];
+    let count = if std::env::var_os("FLAGSTONE_FULL").is_some() { bugs.len() } else { 4 };
+    for (file, old, new, function) in bugs.into_iter().take(count) {
+        let copy = edited(&format!("record/src/{file}"), old, new);
+        let error = everything(copy.path()).only(function).verify().unwrap_err().to_string();
+        let is_expected = |line: &str| line.starts_with("FAILED") && line.contains("postcondition");
         assert!(error.lines().any(is_expected), "{old} became {new}: {error}");
     }
 }

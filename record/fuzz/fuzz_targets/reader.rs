@@ -2,8 +2,16 @@
 //!
 //! Nothing may panic, stall or depend on the chunking. Errors must stick, and the peer must be able
 //! to read every answer. The cipher is a sham, so that the fuzzer can write authentic records.
+//!
+//! The same input also scripts a peer with real keys, whom the Rust and the C must hear alike.
 
 #![no_main]
+
+#[path = "../../tests/record/both.rs"]
+mod both;
+#[allow(dead_code, reason = "the tests use the rest")]
+#[path = "../../tests/record/peer.rs"]
+mod peer;
 
 use flagstone_aead::{Nonce, Real, Tag};
 use flagstone_record::{
@@ -105,6 +113,7 @@ fn run(options: u8, mut wire: &[u8], chunk_len: usize) -> Transcript {
 }
 
 libfuzzer_sys::fuzz_target!(|input: &[u8]| {
+    both::hear_script(input);
     let [options, chunk_len, wire @ ..] = input else { return };
     let seen = run(*options, wire, usize::MAX);
     assert_eq!(seen, run(*options, wire, usize::from(*chunk_len) + 1));

@@ -3,13 +3,14 @@
 use flagstone_record::Version::{Tls12, Tls13};
 use flagstone_record::{Error, Event, Reader, Reply, Side};
 
+use crate::both::{Setup, hear_all};
 use crate::peer::*;
 
 /// Hears `peer` as a client, and then a clean close.
 #[track_caller]
 fn heard(peer: Peer) -> Heard {
     let peer = peer.send(ALERT, &CLOSE_NOTIFY);
-    let heard = hear_all(|| reader(peer.version, Side::Client), &peer);
+    let heard = hear_all(Setup::new(peer.version, Side::Client), &peer);
     assert_eq!(heard.end, Ok(()));
     heard
 }
@@ -29,7 +30,7 @@ fn any_tls13_record_version_that_the_tag_covers() {
 
     let mut altered = Peer::new(Tls13).send(DATA, b"x");
     altered.wire[2] = 1;
-    assert_eq!(hear_all(|| reader(Tls13, Side::Client), &altered).end, Err(Error::BadRecordMac));
+    assert_eq!(hear_all(Setup::new(Tls13, Side::Client), &altered).end, Err(Error::BadRecordMac));
 }
 
 #[test]
@@ -70,7 +71,7 @@ fn a_renegotiation_request_which_is_declined() {
         // TLS 1.2 lets data come between fragments.
         let peer = Peer::new(Tls12).send(HANDSHAKE, &request[..2]).send(DATA, b"a");
         let peer = peer.send(HANDSHAKE, &request[2..]).send(DATA, b"b");
-        let heard = hear_all(|| reader(Tls12, side), &peer);
+        let heard = hear_all(Setup::new(Tls12, side), &peer);
         assert_eq!((heard.replies, heard.data), (vec![Reply::NoRenegotiation], b"ab".to_vec()));
     }
 }
@@ -87,7 +88,7 @@ fn user_canceled_and_tls12_warnings() {
 #[test]
 fn tls12_alerts_that_span_and_share_records() {
     let peer = Peer::new(Tls12).send(ALERT, &[1, 90, 1]).send(ALERT, &[0]);
-    assert_eq!(hear_all(|| reader(Tls12, Side::Client), &peer).end, Ok(()));
+    assert_eq!(hear_all(Setup::new(Tls12, Side::Client), &peer).end, Ok(()));
 }
 
 #[test]

@@ -20,7 +20,7 @@ fn suites() -> impl Iterator<Item = (Version, &'static Algorithm)> {
 
 fn key(version: Version, aead: &Algorithm, epoch: u32, sequence: u64) -> TrafficKey<AnyKey> {
     let cipher = AnyKey::new(Family::AesGcm, &key_bytes(epoch)[..aead.key_len()]).unwrap();
-    let mut key = TrafficKey::with_cipher(version, cipher, &IV);
+    let mut key = TrafficKey::with_cipher(version, cipher, &iv(epoch));
     key.dangerous_set_sequence(sequence);
     key
 }
@@ -56,9 +56,11 @@ fn a_writer_seals_as_ring_does_from_any_chunks() {
 fn keys_of_a_fixed_size_seal_the_same() {
     let (bytes, mut wire) = (key_bytes(0), Vec::new());
     let short = Aes128GcmKey::new(bytes.first_chunk().unwrap());
-    Writer::new(TrafficKey::with_cipher(Tls12, short, &IV)).write_bytes(b"x", &mut wire).unwrap();
+    Writer::new(TrafficKey::with_cipher(Tls12, short, &iv(0)))
+        .write_bytes(b"x", &mut wire)
+        .unwrap();
     let long = Aes256GcmKey::new(&bytes);
-    Writer::new(TrafficKey::with_cipher(Tls13, long, &IV)).write_bytes(b"x", &mut wire).unwrap();
+    Writer::new(TrafficKey::with_cipher(Tls13, long, &iv(0))).write_bytes(b"x", &mut wire).unwrap();
     let peers = [peer(Tls12, &AES_128_GCM, 0), peer(Tls13, &AES_256_GCM, 0)];
     assert_eq!(wire, peers.map(|peer| peer.send(DATA, b"x").wire).concat());
 

@@ -10,6 +10,7 @@ use flagstone_record::{
     Version, Writer,
 };
 
+use crate::both::{Setup, hear_all};
 use crate::peer::*;
 
 const APPLICATION: ContentType = ContentType::ApplicationData;
@@ -18,7 +19,7 @@ fn on_every_kernel(test: impl Fn(Version, &dyn Fn() -> TrafficKey)) {
     for kernel in Kernel::available() {
         for version in BOTH {
             let cipher = || Key::with_kernel(&key_bytes(0), kernel);
-            test(version, &|| TrafficKey::with_cipher(version, cipher(), &IV));
+            test(version, &|| TrafficKey::with_cipher(version, cipher(), &iv(0)));
         }
     }
 }
@@ -132,7 +133,7 @@ fn a_writer_at_its_last_sequence_number_stops_and_appends_no_plaintext() {
 fn key_updates_are_not_capped_over_a_connections_life() {
     let update = |peer: Peer, _| peer.send(HANDSHAKE, &KEY_UPDATE).rekey().send(DATA, b"x");
     let peer = (0..1000).fold(Peer::new(Tls13), update).send(ALERT, &CLOSE_NOTIFY);
-    let heard = hear_all(|| reader(Tls13, Side::Server), &peer);
+    let heard = hear_all(Setup::new(Tls13, Side::Server), &peer);
     assert_eq!((heard.data.len(), heard.end), (1000, Ok(())));
 }
 

@@ -2,9 +2,12 @@
 
 mod accepted;
 mod aes_gcm;
+mod both;
+mod connection;
 mod faults;
 mod peer;
 mod property;
 mod refused;
+mod secrets;
 mod traffic;
 mod writer;

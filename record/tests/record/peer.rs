@@ -1,12 +1,14 @@
 //! The other end, which shares no code with the record layer, and a driver for our reader.
 
+use std::sync::Mutex;
+
 use flagstone_record::{
     Error, Event, Reader, RecordCipher, Reply, Side, TrafficKey, Version, Writer,
 };
 use ring::aead::{Aad, Algorithm, CHACHA20_POLY1305, LessSafeKey, Nonce, UnboundKey};
+use ring::hmac;
 
 pub const BOTH: [Version; 2] = [Version::Tls12, Version::Tls13];
-pub const IV: [u8; 12] = *b"\xf1an iv here\xff";
 
 pub const CCS: u8 = 20;
 pub const ALERT: u8 = 21;
@@ -17,18 +19,37 @@ pub const CLOSE_NOTIFY: [u8; 2] = [1, 0];
 pub const KEY_UPDATE: [u8; 5] = [24, 0, 0, 1, 0];
 pub const KEY_UPDATE_REQUESTED: [u8; 5] = [24, 0, 0, 1, 1];
 
-/// The key after `epoch` KeyUpdates.
+/// HKDF-Expand-Label, under the hash whose digest is as long as the secret.
+pub fn expand_label(secret: &[u8], label: &str, len: usize) -> Vec<u8> {
+    let hash = if secret.len() == 48 { hmac::HMAC_SHA384 } else { hmac::HMAC_SHA256 };
+    let info = [&[0, len as u8, 6 + label.len() as u8][..], b"tls13 ", label.as_bytes(), &[0, 1]];
+    hmac::sign(&hmac::Key::new(hash, secret), &info.concat()).as_ref()[..len].to_vec()
+}
+
+/// The traffic secret after `epoch` KeyUpdates.
+pub fn secret(epoch: u32) -> Vec<u8> {
+    static SECRETS: Mutex<Vec<Vec<u8>>> = Mutex::new(Vec::new());
+    let mut secrets = SECRETS.lock().unwrap();
+    while secrets.len() <= epoch as usize {
+        let next = secrets.last().map(|last| expand_label(last, "traffic upd", 32));
+        secrets.push(next.unwrap_or(vec![0x42; 32]));
+    }
+    secrets[epoch as usize].clone()
+}
+
 pub fn key_bytes(epoch: u32) -> [u8; 32] {
-    let mut bytes = [0x42; 32];
-    bytes[..4].copy_from_slice(&epoch.to_le_bytes());
-    bytes
+    expand_label(&secret(epoch), "key", 32).try_into().unwrap()
+}
+
+pub fn iv(epoch: u32) -> [u8; 12] {
+    expand_label(&secret(epoch), "iv", 12).try_into().unwrap()
 }
 
 pub fn key(version: Version, epoch: u32) -> TrafficKey {
-    TrafficKey::new(version, &key_bytes(epoch), &IV)
+    TrafficKey::new(version, &key_bytes(epoch), &iv(epoch))
 }
 
-fn schedule() -> impl FnMut() -> Option<TrafficKey> + Send + Sync {
+pub fn schedule() -> impl FnMut() -> Option<TrafficKey> + Send + Sync {
     let mut epochs = 1..;
     move || Some(key(Version::Tls13, epochs.next()?))
 }
@@ -62,7 +83,14 @@ pub struct Peer {
 
 impl Peer {
     pub fn new(version: Version) -> Self {
-        Self { version, wire: Vec::new(), sequence: 0, aead: &CHACHA20_POLY1305, iv: IV, epoch: 0 }
+        Self {
+            version,
+            wire: Vec::new(),
+            sequence: 0,
+            aead: &CHACHA20_POLY1305,
+            iv: iv(0),
+            epoch: 0,
+        }
     }
 
     pub fn raw(mut self, bytes: &[u8]) -> Self {
@@ -97,7 +125,7 @@ impl Peer {
     }
 
     pub fn rekey(self) -> Self {
-        Self { epoch: self.epoch + 1, sequence: 0, ..self }
+        Self { epoch: self.epoch + 1, iv: iv(self.epoch + 1), sequence: 0, ..self }
     }
 
     /// Opens every record of `wire`, following KeyUpdates. Gives each type, content and padding.
@@ -178,7 +206,7 @@ pub fn hear(
 }
 
 /// Hears `peer` all at once and a byte at a time, which must come to the same. Errors must stick.
-pub fn hear_all(reader: impl Fn() -> Reader, peer: &Peer) -> Heard {
+pub fn hear_in_rust(reader: impl Fn() -> Reader, peer: &Peer) -> Heard {
     let mut whole = reader();
     let heard = hear(&mut whole, &peer.wire, || usize::MAX);
     assert_eq!(heard, hear(&mut reader(), &peer.wire, || 1));

@@ -133,3 +133,34 @@ fn every_bit_of_a_few_streams() {
         }
     }
 }
+
+/// The fuzz target's comparison, on scripts made of the bytes that matter most.
+#[test]
+fn the_rust_and_the_c_hear_any_script_alike() {
+    let pieces: [&[u8]; 10] = [
+        &KEY_UPDATE,
+        &KEY_UPDATE_REQUESTED,
+        &[4, 0, 0, 2, 7, 7],
+        &[0, 0, 0, 0],
+        &[1, 0, 0, 0],
+        &[24, 0],
+        &[0, 1, 1],
+        &[1, 90],
+        &CLOSE_NOTIFY,
+        &[],
+    ];
+    let mut ends = std::collections::HashSet::new();
+    for seed in 0..if std::env::var_os("FLAGSTONE_FULL").is_some() { 200_000 } else { 3000 } {
+        let mut rng = Rng::with_seed(seed);
+        let mut script = vec![rng.u8(..)];
+        for _ in 0..rng.usize(1..8) {
+            let parts = Vec::from_iter((0..rng.usize(1..3)).map(|_| pieces[rng.usize(..10)]));
+            script.extend([rng.u8(..), parts.concat().len() as u8]);
+            script.extend(parts.concat());
+        }
+        ends.insert(
+            crate::both::hear_script(&script).end.err().as_ref().map(std::mem::discriminant),
+        );
+    }
+    assert!(ends.len() >= 15, "the scripts end in only {} ways", ends.len());
+}

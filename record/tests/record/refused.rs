@@ -1,8 +1,11 @@
-//! Each input that a reader must refuse, with its exact error and the alert that reaches the peer.
+//! Each input that a reader must refuse, in Rust and in C, with its exact error and the alert that
+//! reaches the peer.
 
+use flagstone_c::connection::RecordKey;
 use flagstone_record::Version::{Tls12, Tls13};
 use flagstone_record::{Alert, Error, Event, Reader, Side, Version};
 
+use crate::both::{SUITE, Setup, c_key, hear_all, status};
 use crate::peer::*;
 
 /// A peer that has sent some good data, which must be all that the reader delivers.
@@ -11,8 +14,12 @@ fn peer(version: Version) -> Peer {
 }
 
 #[track_caller]
-fn check_on(reader: impl Fn() -> Reader, peer: Peer, error: Error, alert: Option<u8>) -> Heard {
-    let heard = hear_all(reader, &peer);
+fn check_on(setup: Setup, peer: Peer, error: Error, alert: Option<u8>) -> Heard {
+    check_heard(hear_all(setup, &peer), &peer, error, alert)
+}
+
+#[track_caller]
+fn check_heard(heard: Heard, peer: &Peer, error: Error, alert: Option<u8>) -> Heard {
     assert_eq!(heard.end, Err(error));
 
     let (mut writer, mut wire) = (writer(peer.version), Vec::new());
@@ -26,15 +33,14 @@ fn check_on(reader: impl Fn() -> Reader, peer: Peer, error: Error, alert: Option
 
 #[track_caller]
 fn check(peer: Peer, error: Error, alert: impl Into<Option<u8>>) {
-    let version = peer.version;
-    assert_eq!(check_on(|| reader(version, Side::Client), peer, error, alert.into()).data, b"ok");
+    let setup = Setup::new(peer.version, Side::Client);
+    assert_eq!(check_on(setup, peer, error, alert.into()).data, b"ok");
 }
 
 #[track_caller]
 fn check_in_handshake(peer: Peer, error: Error) {
-    let version = peer.version;
-    let reader = || Reader::for_handshake(key(version, 0), Side::Client);
-    assert_eq!(check_on(reader, peer, error, Some(10)).data, b"");
+    let setup = Setup { handshaking: true, ..Setup::new(peer.version, Side::Client) };
+    assert_eq!(check_on(setup, peer, error, Some(10)).data, b"");
 }
 
 #[test]
@@ -94,13 +100,8 @@ fn a_plaintext_over_our_record_size_limit() {
         (Peer::new(Tls13).send(DATA, &[1; 63]).send(DATA, &[1; 64]), 63),
         (Peer::new(Tls13).padded(DATA, &[1], 62).padded(DATA, &[1], 63), 1),
     ] {
-        let version = peer.version;
-        let reader = || {
-            let mut reader = reader(version, Side::Client);
-            reader.set_record_size_limit(64).unwrap();
-            reader
-        };
-        let heard = check_on(reader, peer, Error::RecordOverflow { len: 65, limit: 64 }, Some(22));
+        let setup = Setup { record_size_limit: 64, ..Setup::new(peer.version, Side::Client) };
+        let heard = check_on(setup, peer, Error::RecordOverflow { len: 65, limit: 64 }, Some(22));
         assert_eq!(heard.data.len(), fits);
     }
     let error = reader(Tls13, Side::Client).set_record_size_limit(63).unwrap_err();
@@ -186,6 +187,11 @@ fn a_key_update_that_does_not_end_its_record() {
 #[test]
 fn a_finished_that_does_not_end_its_record() {
     let mut wire = Peer::new(Tls13).send(HANDSHAKE, &[message(20, 32), vec![4]].concat()).wire;
+    let (mut c, mut input) =
+        (Setup { handshaking: true, ..Setup::new(Tls13, Side::Client) }.in_c(), &wire[..]);
+    while c.read(&mut input).unwrap() == flagstone_c::connection::Event::Handled {}
+    assert_eq!(c.finish_handshake(c_key(Tls13, 1)), Err(status(Error::KeyChangeInsideRecord)));
+
     let mut reader = Reader::for_handshake(key(Tls13, 0), Side::Client);
     assert!(matches!(reader.read(&mut wire).unwrap().event, Event::Handshake(_)));
     assert_eq!(reader.finish_handshake(Some(key(Tls13, 1))), Err(Error::KeyChangeInsideRecord));
@@ -199,10 +205,19 @@ fn a_next_key_that_is_missing_or_of_the_other_version() {
             assert_eq!(reader.finish_handshake(next.map(|it| key(it, 0))), Err(Error::NoNextKey));
             reader
         };
-        assert_eq!(check_on(reader, peer(version), Error::NoNextKey, Some(80)).data, b"");
+        let heard = hear_in_rust(reader, &peer(version));
+        assert_eq!(check_heard(heard, &peer(version), Error::NoNextKey, Some(80)).data, b"");
+
+        let mut c = Setup { handshaking: true, ..Setup::new(version, Side::Client) }.in_c();
+        let next = next.map_or(RecordKey::empty(SUITE), |version| c_key(version, 0));
+        assert_eq!(
+            (c.finish_handshake(next), c.alert()),
+            (Err(status(Error::NoNextKey)), Some(80))
+        );
     }
     let reader = || reader(Tls13, Side::Client).with_key_schedule(|| Some(key(Tls12, 1)));
-    check_on(reader, peer(Tls13).send(HANDSHAKE, &KEY_UPDATE), Error::NoNextKey, Some(80));
+    let peer = peer(Tls13).send(HANDSHAKE, &KEY_UPDATE);
+    check_heard(hear_in_rust(reader, &peer), &peer, Error::NoNextKey, Some(80));
 }
 
 #[test]
@@ -215,7 +230,7 @@ fn a_handshake_message_that_may_not_come_now() {
     );
     for (version, kind) in [(Tls13, 4), (Tls12, 4), (Tls13, 1), (Tls12, 0)] {
         let peer = peer(version).send(HANDSHAKE, &message(kind, 0));
-        let server = || reader(version, Side::Server);
+        let server = Setup::new(version, Side::Server);
         check_on(server, peer, Error::UnexpectedHandshake(kind), Some(10));
     }
 }
@@ -233,8 +248,8 @@ fn a_malformed_key_update() {
 
 #[test]
 fn a_key_update_with_no_key_schedule() {
-    let reader = || Reader::new(key(Tls13, 0), Side::Client);
-    check_on(reader, peer(Tls13).send(HANDSHAKE, &KEY_UPDATE), Error::NoNextKey, Some(80));
+    let setup = Setup { has_secret: false, ..Setup::new(Tls13, Side::Client) };
+    check_on(setup, peer(Tls13).send(HANDSHAKE, &KEY_UPDATE), Error::NoNextKey, Some(80));
 }
 
 #[test]
@@ -309,7 +324,7 @@ fn a_flood_of_records_without_data() {
     let flood = Peer::new(Tls13).raw(&[CCS, 3, 3, 0, 1, 1].repeat(33));
     check_in_handshake(flood, Error::TooManyIdleRecords(32));
 
-    let strict = || reader(Tls13, Side::Client).with_max_idle_records(2);
+    let strict = Setup { max_idle_records: 2, ..Setup::new(Tls13, Side::Client) };
     check_on(strict, peer(Tls13).repeat(3, DATA, b""), Error::TooManyIdleRecords(2), Some(10));
 }
 
@@ -324,8 +339,8 @@ fn a_flood_of_messages_that_never_end_with_their_record() {
 #[test]
 fn an_alert_in_the_clear_names_the_cause_only_before_the_peer_encrypts() {
     let end = |peer: Peer, alert| {
-        let reader = || Reader::for_handshake(key(Tls13, 0), Side::Server);
-        hear_all(reader, &peer.raw(&[ALERT, 3, 3, 0, 2, 2, alert])).end
+        let setup = Setup { handshaking: true, ..Setup::new(Tls13, Side::Server) };
+        hear_all(setup, &peer.raw(&[ALERT, 3, 3, 0, 2, 2, alert])).end
     };
     for alert in [0, 48, 90] {
         let peer = Peer::new(Tls13).raw(&[CCS, 3, 3, 0, 1, 1]);

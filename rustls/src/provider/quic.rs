@@ -1,40 +1,30 @@
-//! QUIC packet and header protection (RFC 9001, section 5).
+//! The record layer's QUIC keys, as rustls's traits.
 
-use flagstone_aead::hazmat::{self, AesKey};
-use flagstone_aead::{Kernel, TAG_LEN};
-use flagstone_record::Family;
-use rustls::crypto::cipher::{AeadKey, Iv, Nonce};
+use flagstone_aead::TAG_LEN;
+use flagstone_record::quic::{self as ours, SAMPLE_LEN};
+use flagstone_record::{Family, Suite};
+use rustls::crypto::cipher::{AeadKey, Iv};
 use rustls::{Error, quic};
 
-use super::{Algorithm, SuiteKey, sized};
+use super::{Algorithm, SIZES, SuiteKey, sized};
 
-/// Sections 5.4.3 and 5.4.4: an AES block, or ChaCha20's block counter and nonce.
-const SAMPLE_LEN: usize = 16;
-const MAX_PACKET_NUMBER_LEN: usize = 4;
+struct PacketKey<K>(ours::PacketKey<K>);
 
-struct PacketKey<K> {
-    cipher: K,
-    iv: Iv,
-}
-
-/// Header protection uses the real cipher in every world. Both keys wipe themselves.
-#[allow(clippy::large_enum_variant, reason = "rustls boxes it")]
-enum HeaderKey {
-    Aes(AesKey),
-    ChaCha20(AeadKey, Kernel),
-}
+/// Header protection uses the real cipher in every world.
+struct HeaderKey(ours::HeaderKey);
 
 impl<K: SuiteKey> quic::Algorithm for Algorithm<K> {
     fn packet_key(&self, key: AeadKey, iv: Iv) -> Box<dyn quic::PacketKey> {
-        Box::new(PacketKey { cipher: K::from_rustls(key.as_ref()), iv })
+        Box::new(PacketKey(ours::PacketKey::new(K::from_rustls(key.as_ref()), sized(iv.as_ref()))))
     }
 
     fn header_protection_key(&self, key: AeadKey) -> Box<dyn quic::HeaderProtectionKey> {
-        Box::new(match (K::FAMILY, self.key_len) {
-            (Family::AesGcm, 16) => HeaderKey::Aes(AesKey::new_128(sized(key.as_ref()))),
-            (Family::AesGcm, _) => HeaderKey::Aes(AesKey::new_256(sized(key.as_ref()))),
-            _ => HeaderKey::ChaCha20(key, Kernel::best()),
-        })
+        let suite = match (K::FAMILY, self.key_len) {
+            (Family::AesGcm, 16) => Suite::Aes128Gcm,
+            (Family::AesGcm, _) => Suite::Aes256Gcm,
+            _ => Suite::ChaCha20Poly1305,
+        };
+        Box::new(HeaderKey(ours::HeaderKey::new(suite, key.as_ref()).expect(SIZES)))
     }
 
     fn aead_key_len(&self) -> usize {
@@ -59,12 +49,8 @@ impl<K: SuiteKey> quic::PacketKey for PacketKey<K> {
         header: &[u8],
         payload: &mut [u8],
     ) -> Result<quic::Tag, Error> {
-        let nonce = Nonce::for_path(path, &self.iv, number);
-        let tag = self
-            .cipher
-            .seal_record(&nonce.0, header, &[], payload)
-            .map_err(|_| Error::EncryptError)?;
-        Ok(tag.as_slice().into())
+        let tag = self.0.seal_on_path(path, number, header, payload);
+        Ok(tag.map_err(|_| Error::EncryptError)?.as_slice().into())
     }
 
     fn decrypt_in_place<'a>(
@@ -83,9 +69,8 @@ impl<K: SuiteKey> quic::PacketKey for PacketKey<K> {
         header: &[u8],
         payload: &'a mut [u8],
     ) -> Result<&'a [u8], Error> {
-        let nonce = Nonce::for_path(path, &self.iv, number);
         let (text, tag) = payload.split_last_chunk_mut().ok_or(Error::DecryptError)?;
-        self.cipher.open_record(&nonce.0, header, text, tag).map_err(|_| Error::DecryptError)?;
+        self.0.open_on_path(path, number, header, text, tag).map_err(|_| Error::DecryptError)?;
         Ok(text)
     }
 
@@ -93,14 +78,12 @@ impl<K: SuiteKey> quic::PacketKey for PacketKey<K> {
         TAG_LEN
     }
 
-    /// Section 6.6. ChaCha20-Poly1305's limit is above the number of possible packets.
     fn confidentiality_limit(&self) -> u64 {
-        if K::FAMILY == Family::AesGcm { 1 << 23 } else { u64::MAX }
+        ours::confidentiality_limit(K::FAMILY)
     }
 
-    /// Section 6.6.
     fn integrity_limit(&self) -> u64 {
-        if K::FAMILY == Family::AesGcm { 1 << 52 } else { 1 << 36 }
+        ours::integrity_limit(K::FAMILY)
     }
 }
 
@@ -111,10 +94,8 @@ impl quic::HeaderProtectionKey for HeaderKey {
         first: &mut u8,
         number: &mut [u8],
     ) -> Result<(), Error> {
-        let mask = self.mask(sample, *first, number)?;
-        mask_number(&mask, *first, number);
-        *first ^= mask[0];
-        Ok(())
+        let sample = sample.try_into().map_err(wrong_length)?;
+        self.0.protect(sample, first, number).map_err(wrong_length)
     }
 
     fn decrypt_in_place(
@@ -123,10 +104,8 @@ impl quic::HeaderProtectionKey for HeaderKey {
         first: &mut u8,
         number: &mut [u8],
     ) -> Result<(), Error> {
-        let mask = self.mask(sample, *first, number)?;
-        *first ^= mask[0];
-        mask_number(&mask, *first, number);
-        Ok(())
+        let sample = sample.try_into().map_err(wrong_length)?;
+        self.0.unprotect(sample, first, number).map_err(wrong_length)
     }
 
     fn sample_len(&self) -> usize {
@@ -134,42 +113,7 @@ impl quic::HeaderProtectionKey for HeaderKey {
     }
 }
 
-/// One byte for the header's first, then one for each of the packet number's.
-type Mask = [u8; 1 + MAX_PACKET_NUMBER_LEN];
-
-impl HeaderKey {
-    /// Sections 5.4.1, 5.4.3 and 5.4.4. Every failure comes here, before the header changes.
-    fn mask(&self, sample: &[u8], first: u8, number: &[u8]) -> Result<Mask, Error> {
-        if sample.len() != SAMPLE_LEN || number.len() > MAX_PACKET_NUMBER_LEN {
-            let expected = "a 16-byte sample and a packet number of at most 4 bytes";
-            return Err(Error::General(format!("header protection takes {expected}")));
-        }
-        let mut mask = Mask::default();
-        match self {
-            Self::Aes(key) => mask = *sized(&key.encrypt_block(sized(sample))[..mask.len()]),
-            Self::ChaCha20(key, kernel) => {
-                let (counter, nonce) = (u32::from_le_bytes(*sized(&sample[..4])), &sample[4..]);
-                hazmat::chacha20_xor(
-                    *kernel,
-                    sized(key.as_ref()),
-                    sized(nonce),
-                    counter,
-                    &mut mask,
-                )
-                .map_err(|error| Error::General(error.to_string()))?;
-            }
-        }
-        let long_header = first & 0x80 != 0;
-        mask[0] &= if long_header { 0x0f } else { 0x1f };
-        Ok(mask)
-    }
-}
-
-/// Masks as many bytes as the unprotected first byte says that the packet number has. That length
-/// is itself protected, so it picks bytes by arithmetic rather than by a branch (section 9.5).
-fn mask_number(mask: &Mask, first: u8, number: &mut [u8]) {
-    let used = (u32::MAX >> (24 - 8 * (first & 3))).to_le_bytes();
-    for (i, byte) in number.iter_mut().enumerate() {
-        *byte ^= mask[1 + i] & used[i];
-    }
+fn wrong_length<E>(_: E) -> Error {
+    let expected = "a 16-byte sample and a packet number of at most 4 bytes";
+    Error::General(format!("header protection takes {expected}"))
 }
