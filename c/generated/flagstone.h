@@ -181,188 +181,179 @@ typedef struct flagstone_key {
 } flagstone_key;
 
 /* As many powers of H as one kernel uses. Its owner must wipe it. */
-typedef struct flagstone_powers {
+typedef struct flagstone_private_ghash_powers {
     /* Highest first, so that they line up with the blocks of a message. */
     uint8_t powers[576];
     /* For Karatsuba's method: each power, XORed with its halves swapped. */
     uint8_t sums[576];
-} flagstone_powers;
+} flagstone_private_ghash_powers;
 
-/* An `AesKernel`'s token. */
 typedef enum {
-    FLAGSTONE_AES_CHOICE_PORTABLE,
-    FLAGSTONE_AES_CHOICE_AES_NI,
-    FLAGSTONE_AES_CHOICE_VAES256,
-    FLAGSTONE_AES_CHOICE_VAES512,
-    FLAGSTONE_AES_CHOICE_ARM_AES,
-} flagstone_aes_choice;
+    FLAGSTONE_PRIVATE_KERNEL_AES_CHOICE_PORTABLE,
+    FLAGSTONE_PRIVATE_KERNEL_AES_CHOICE_AES_NI,
+    FLAGSTONE_PRIVATE_KERNEL_AES_CHOICE_VAES256,
+    FLAGSTONE_PRIVATE_KERNEL_AES_CHOICE_VAES512,
+    FLAGSTONE_PRIVATE_KERNEL_AES_CHOICE_ARM_AES,
+} flagstone_private_kernel_aes_choice;
 
 /* One implementation of AES-GCM that this CPU can run. All give the same results. */
-typedef struct flagstone_kernel_aes_kernel {
-    flagstone_aes_choice choice;
-} flagstone_kernel_aes_kernel;
+typedef struct flagstone_private_aes_kernel {
+    flagstone_private_kernel_aes_choice choice;
+} flagstone_private_aes_kernel;
 
 /* An expanded key. Its owner must wipe it. */
-typedef struct flagstone_schedule {
+typedef struct flagstone_private_aes_schedule {
     /* In the order of FIPS 197, or for the portable kernel in its own. */
     uint8_t round_keys[256];
     /* Whether the key has 256 bits. */
     bool is_long;
-    flagstone_kernel_aes_kernel kernel;
-} flagstone_schedule;
+    flagstone_private_aes_kernel kernel;
+} flagstone_private_aes_schedule;
 
 /* An expanded key. Its owner must wipe it. */
-typedef struct flagstone_gcm {
-    flagstone_powers hash;
-    flagstone_schedule aes;
-} flagstone_gcm;
+typedef struct flagstone_private_gcm {
+    flagstone_private_ghash_powers hash;
+    flagstone_private_aes_schedule aes;
+} flagstone_private_gcm;
 
 /*
  * A key of the algorithm `A`, in the world `F`. It is wiped on drop.
  *
- * Most programs want one of its aliases: `Key`, `XKey`, `Aes128GcmKey` or `Aes256GcmKey`.
- *
- * A text may have 2^38 - 64 bytes with ChaCha20-Poly1305, and 2^36 - 32 with AES-GCM. A longer one
- * is `Error::TextTooLong`. Every error but `Error::BadTag` leaves the buffers unchanged.
+ * A text may have 2^38 - 64 bytes with ChaCha20-Poly1305, and 2^36 - 32 with AES-GCM.
  */
-typedef struct flagstone_aead_key_aes_gcm_real {
-    flagstone_gcm state;
-} flagstone_aead_key_aes_gcm_real;
+typedef struct flagstone_private_aead_key_aes_gcm_real {
+    flagstone_private_gcm state;
+} flagstone_private_aead_key_aes_gcm_real;
 
 /*
  * An expanded AES-GCM key, which the caller allocates. Its fields are private, and its size never
  * changes. It is laid out for this CPU, so never store it or send it elsewhere.
  */
 typedef struct flagstone_aes_gcm_key {
-    flagstone_aead_key_aes_gcm_real key;
+    flagstone_private_aead_key_aes_gcm_real key;
     bool ready;
 } flagstone_aes_gcm_key;
 
 /* A cipher, with the hash that goes with it in TLS 1.3 (RFC 8446, appendix B.4). */
 typedef enum {
     /* TLS_AES_128_GCM_SHA256. */
-    FLAGSTONE_SUITE_AES128_GCM,
+    FLAGSTONE_PRIVATE_SUITE_AES128_GCM,
     /* TLS_AES_256_GCM_SHA384. */
-    FLAGSTONE_SUITE_AES256_GCM,
+    FLAGSTONE_PRIVATE_SUITE_AES256_GCM,
     /* TLS_CHACHA20_POLY1305_SHA256. */
-    FLAGSTONE_SUITE_CHA_CHA20_POLY1305,
-} flagstone_suite;
+    FLAGSTONE_PRIVATE_SUITE_CHACHA20_POLY1305,
+} flagstone_private_suite;
 
-/* A key of any `Suite`, which needs no allocator. It is wiped on drop. */
-typedef struct flagstone_suite_key {
-    flagstone_suite suite;
+typedef struct flagstone_private_suite_key {
+    flagstone_private_suite suite;
     /* Zeros follow a short key. */
     uint8_t bytes[32];
     /* The same key, expanded. With ChaCha20-Poly1305 it is not used. */
-    flagstone_aead_key_aes_gcm_real aes_gcm;
-} flagstone_suite_key;
+    flagstone_private_aead_key_aes_gcm_real aes_gcm;
+} flagstone_private_suite_key;
 
 /* The protocol version, which sets the format of a record. */
 typedef enum {
     /* RFC 5246. The body is the content and a tag, after 8 bytes of the nonce with AES-GCM. */
-    FLAGSTONE_VERSION_TLS12,
+    FLAGSTONE_PRIVATE_FORMAT_VERSION_TLS12,
     /* RFC 8446. The body is the content, its type, padding and a tag. */
-    FLAGSTONE_VERSION_TLS13,
-} flagstone_version;
+    FLAGSTONE_PRIVATE_FORMAT_VERSION_TLS13,
+} flagstone_private_format_version;
 
 /* A TLS 1.3 traffic secret. It is wiped on drop. */
-typedef struct flagstone_secret {
-    flagstone_suite suite;
+typedef struct flagstone_private_suite_secret {
+    flagstone_private_suite suite;
     /* Zeros follow a short secret. */
     uint8_t bytes[48];
-} flagstone_secret;
+} flagstone_private_suite_secret;
 
-/*
- * A key of any `Suite`, and the TLS 1.3 traffic secret that it came from, if any. It needs no
- * allocator, and is wiped on drop.
- */
-typedef struct flagstone_keys {
-    flagstone_suite_key key;
+typedef struct flagstone_private_machine_keys {
+    flagstone_private_suite_key key;
     uint8_t iv[12];
     uint64_t sequence;
-    flagstone_version version;
-    flagstone_secret secret;
+    flagstone_private_format_version version;
+    flagstone_private_suite_secret secret;
     bool is_set;
     bool has_secret;
-} flagstone_keys;
+} flagstone_private_machine_keys;
 
 /* The description byte of an alert. It displays as `bad_record_mac (20)`. */
-typedef struct flagstone_alert {
+typedef struct flagstone_private_alert {
     uint8_t _0;
-} flagstone_alert;
+} flagstone_private_alert;
 
 typedef enum {
     /* The record was altered, replayed, reordered or follows a dropped one. */
-    FLAGSTONE_ERROR_BAD_RECORD_MAC,
+    FLAGSTONE_PRIVATE_ERROR_BAD_RECORD_MAC,
     /* A record, or the plaintext in it, is too long. */
-    FLAGSTONE_ERROR_RECORD_OVERFLOW2,
+    FLAGSTONE_PRIVATE_ERROR_RECORD_OVERFLOW,
     /* A content type that TLS does not define. */
-    FLAGSTONE_ERROR_UNKNOWN_CONTENT_TYPE,
+    FLAGSTONE_PRIVATE_ERROR_UNKNOWN_CONTENT_TYPE,
     /* A TLS 1.3 record whose outer type is not application data. */
-    FLAGSTONE_ERROR_UNPROTECTED_RECORD,
+    FLAGSTONE_PRIVATE_ERROR_UNPROTECTED_RECORD,
     /* A TLS 1.3 inner plaintext that is empty or all zeros. */
-    FLAGSTONE_ERROR_MISSING_CONTENT_TYPE,
+    FLAGSTONE_PRIVATE_ERROR_MISSING_CONTENT_TYPE,
     /* A handshake or alert record with no content. */
-    FLAGSTONE_ERROR_EMPTY_RECORD,
+    FLAGSTONE_PRIVATE_ERROR_EMPTY_RECORD,
     /* A ChangeCipherSpec that is encrypted, malformed or late. */
-    FLAGSTONE_ERROR_UNEXPECTED_CHANGE_CIPHER_SPEC,
+    FLAGSTONE_PRIVATE_ERROR_UNEXPECTED_CHANGE_CIPHER_SPEC,
     /* Application data before the handshake finished. */
-    FLAGSTONE_ERROR_DATA_DURING_HANDSHAKE,
+    FLAGSTONE_PRIVATE_ERROR_DATA_DURING_HANDSHAKE,
     /* Another record between the fragments of a TLS 1.3 handshake message. */
-    FLAGSTONE_ERROR_INTERLEAVED_HANDSHAKE,
+    FLAGSTONE_PRIVATE_ERROR_INTERLEAVED_HANDSHAKE,
     /* A handshake message of this type, which may not be sent to us now. */
-    FLAGSTONE_ERROR_UNEXPECTED_HANDSHAKE,
+    FLAGSTONE_PRIVATE_ERROR_UNEXPECTED_HANDSHAKE,
     /* A handshake message longer than we will reassemble. */
-    FLAGSTONE_ERROR_HANDSHAKE_TOO_LONG,
+    FLAGSTONE_PRIVATE_ERROR_HANDSHAKE_TOO_LONG,
     /* A message that changes the key does not end its record. */
-    FLAGSTONE_ERROR_KEY_CHANGE_INSIDE_RECORD,
+    FLAGSTONE_PRIVATE_ERROR_KEY_CHANGE_INSIDE_RECORD,
     /* A KeyUpdate with this value, which is neither 0 nor 1. */
-    FLAGSTONE_ERROR_KEY_UPDATE_VALUE,
+    FLAGSTONE_PRIVATE_ERROR_KEY_UPDATE_VALUE,
     /* A KeyUpdate with a body of this length, not 1. */
-    FLAGSTONE_ERROR_KEY_UPDATE_LENGTH,
+    FLAGSTONE_PRIVATE_ERROR_KEY_UPDATE_LENGTH,
     /* A HelloRequest with a body of this length, not 0. */
-    FLAGSTONE_ERROR_HELLO_REQUEST_LENGTH,
+    FLAGSTONE_PRIVATE_ERROR_HELLO_REQUEST_LENGTH,
     /* A TLS 1.3 alert of this length, not 2. */
-    FLAGSTONE_ERROR_ALERT_LENGTH,
+    FLAGSTONE_PRIVATE_ERROR_ALERT_LENGTH,
     /* A TLS 1.2 alert with this level, which is neither warning nor fatal. */
-    FLAGSTONE_ERROR_ALERT_LEVEL,
+    FLAGSTONE_PRIVATE_ERROR_ALERT_LEVEL,
     /* A TLS 1.2 record that carries this other version. */
-    FLAGSTONE_ERROR_WRONG_VERSION,
+    FLAGSTONE_PRIVATE_ERROR_WRONG_VERSION,
     /* More than this many records in a row carried no application data. */
-    FLAGSTONE_ERROR_TOO_MANY_IDLE_RECORDS,
+    FLAGSTONE_PRIVATE_ERROR_TOO_MANY_IDLE_RECORDS,
     /* The peer sent this fatal alert. */
-    FLAGSTONE_ERROR_PEER_ALERT2,
+    FLAGSTONE_PRIVATE_ERROR_PEER_ALERT,
     /* The stream ended without close_notify. */
-    FLAGSTONE_ERROR_TRUNCATED2,
+    FLAGSTONE_PRIVATE_ERROR_TRUNCATED,
     /* The key has used all its sequence numbers. */
-    FLAGSTONE_ERROR_SEQUENCE_EXHAUSTED2,
+    FLAGSTONE_PRIVATE_ERROR_SEQUENCE_EXHAUSTED,
     /* A key change has no next key of the connection's version. TLS 1.2 has no KeyUpdate. */
-    FLAGSTONE_ERROR_NO_NEXT_KEY2,
+    FLAGSTONE_PRIVATE_ERROR_NO_NEXT_KEY,
     /* The cipher refused to seal, as an ideal one does when a nonce repeats. */
-    FLAGSTONE_ERROR_CIPHER_REFUSED,
+    FLAGSTONE_PRIVATE_ERROR_CIPHER_REFUSED,
     /* The stack ended the connection with this alert. */
-    FLAGSTONE_ERROR_ABORTED,
+    FLAGSTONE_PRIVATE_ERROR_ABORTED,
     /* A write after close_notify. */
-    FLAGSTONE_ERROR_CLOSED2,
+    FLAGSTONE_PRIVATE_ERROR_CLOSED,
     /* The buffer cannot hold the next record. Nothing was lost: call again with more room. */
-    FLAGSTONE_ERROR_BUFFER_TOO_SMALL2,
+    FLAGSTONE_PRIVATE_ERROR_BUFFER_TOO_SMALL,
     /* The buffer is not exactly as long as the record in it. */
-    FLAGSTONE_ERROR_LENGTH_MISMATCH,
+    FLAGSTONE_PRIVATE_ERROR_LENGTH_MISMATCH,
     /* Padding was asked of TLS 1.2, which has none. */
-    FLAGSTONE_ERROR_PADDING_UNSUPPORTED,
+    FLAGSTONE_PRIVATE_ERROR_PADDING_UNSUPPORTED,
     /* A record_size_limit of this value, which is under RFC 8449's minimum of 64. */
-    FLAGSTONE_ERROR_RECORD_SIZE_LIMIT_TOO_SMALL,
+    FLAGSTONE_PRIVATE_ERROR_RECORD_SIZE_LIMIT_TOO_SMALL,
     /* The key has sealed this many records, and its cipher is not safe for more. */
-    FLAGSTONE_ERROR_RECORD_LIMIT,
+    FLAGSTONE_PRIVATE_ERROR_RECORD_LIMIT,
     /* A key or a traffic secret whose length is not its suite's. */
-    FLAGSTONE_ERROR_KEY_LENGTH,
+    FLAGSTONE_PRIVATE_ERROR_KEY_LENGTH,
     /* The key was wiped, or never set. */
-    FLAGSTONE_ERROR_NO_KEY2,
-} flagstone_error_tag;
+    FLAGSTONE_PRIVATE_ERROR_NO_KEY,
+} flagstone_private_error_tag;
 
 /* Why a record could not be read or written. */
-typedef struct flagstone_error {
-    flagstone_error_tag tag;
+typedef struct flagstone_private_error {
+    flagstone_private_error_tag tag;
     union {
         struct {
             /* Its length. */
@@ -386,8 +377,8 @@ typedef struct flagstone_error {
         uint8_t alert_level;
         uint16_t wrong_version;
         uint32_t too_many_idle_records;
-        flagstone_alert peer_alert;
-        flagstone_alert aborted;
+        flagstone_private_alert peer_alert;
+        flagstone_private_alert aborted;
         struct {
             /* The room that the record takes. */
             size_t needed;
@@ -401,41 +392,41 @@ typedef struct flagstone_error {
             size_t needed;
         } key_length;
     } as;
-} flagstone_error;
+} flagstone_private_error;
 
 typedef enum {
-    FLAGSTONE_STATE_OPEN,
-    FLAGSTONE_STATE_CLOSED,
-    FLAGSTONE_STATE_FAILED,
-} flagstone_state_tag;
+    FLAGSTONE_PRIVATE_MACHINE_RECEIVER_STATE_OPEN,
+    FLAGSTONE_PRIVATE_MACHINE_RECEIVER_STATE_CLOSED,
+    FLAGSTONE_PRIVATE_MACHINE_RECEIVER_STATE_FAILED,
+} flagstone_private_machine_receiver_state_tag;
 
-typedef struct flagstone_state {
-    flagstone_state_tag tag;
-    flagstone_error failed;
-} flagstone_state;
+typedef struct flagstone_private_machine_receiver_state {
+    flagstone_private_machine_receiver_state_tag tag;
+    flagstone_private_error failed;
+} flagstone_private_machine_receiver_state;
 
 /* Our end of the connection. */
 typedef enum {
     /* We sent the ClientHello. */
-    FLAGSTONE_SIDE_CLIENT2,
+    FLAGSTONE_PRIVATE_CONTROL_SIDE_CLIENT,
     /* We received it. */
-    FLAGSTONE_SIDE_SERVER2,
-} flagstone_side;
+    FLAGSTONE_PRIVATE_CONTROL_SIDE_SERVER,
+} flagstone_private_control_side;
 
 typedef enum {
-    FLAGSTONE_OPTION_NONE,
-    FLAGSTONE_OPTION_SOME,
-} flagstone_option_tag;
+    FLAGSTONE_PRIVATE_OPTION_NONE,
+    FLAGSTONE_PRIVATE_OPTION_SOME,
+} flagstone_private_option_tag;
 
-typedef struct flagstone_option_u8 {
-    flagstone_option_tag tag;
+typedef struct flagstone_private_option_u8 {
+    flagstone_private_option_tag tag;
     uint8_t some;
-} flagstone_option_u8;
+} flagstone_private_option_u8;
 
 /* A receiver's state between records, and its settings. */
-typedef struct flagstone_rules {
-    flagstone_version version;
-    flagstone_side side;
+typedef struct flagstone_private_machine_rules {
+    flagstone_private_format_version version;
+    flagstone_private_control_side side;
     bool handshaking;
     bool awaits_key_update;
     /* The header of the handshake message that is arriving, */
@@ -445,64 +436,64 @@ typedef struct flagstone_rules {
     /* and then how much of its body has not. */
     uint32_t missing;
     /* The first byte of a TLS 1.2 alert that spans records. */
-    flagstone_option_u8 alert_level;
+    flagstone_private_option_u8 alert_level;
     uint32_t idle_records;
     uint32_t max_idle_records;
     uint32_t max_handshake_len;
     uint16_t record_size_limit;
-} flagstone_rules;
+} flagstone_private_machine_rules;
 
 /*
  * Opens records in place, and follows alerts and key updates. The first error is sticky, and wipes
- * the keys. Pass it to `Sender::abort`, which sends its alert.
+ * the keys.
  */
-typedef struct flagstone_receiver_keys {
-    flagstone_keys keys;
-    flagstone_state state;
-    flagstone_rules rules;
+typedef struct flagstone_private_machine_receiver_machine_keys {
+    flagstone_private_machine_keys keys;
+    flagstone_private_machine_receiver_state state;
+    flagstone_private_machine_rules rules;
     uint64_t key_updates;
-} flagstone_receiver_keys;
+} flagstone_private_machine_receiver_machine_keys;
 
-typedef struct flagstone_option_bool {
-    flagstone_option_tag tag;
+typedef struct flagstone_private_option_bool {
+    flagstone_private_option_tag tag;
     bool some;
-} flagstone_option_bool;
+} flagstone_private_option_bool;
 
-typedef struct flagstone_tuple_u8_alert {
+typedef struct flagstone_private_tuple_u8_alert {
     uint8_t _0;
-    flagstone_alert _1;
-} flagstone_tuple_u8_alert;
+    flagstone_private_alert _1;
+} flagstone_private_tuple_u8_alert;
 
-typedef struct flagstone_option_tuple_u8_alert {
-    flagstone_option_tag tag;
-    flagstone_tuple_u8_alert some;
-} flagstone_option_tuple_u8_alert;
+typedef struct flagstone_private_option_tuple_u8_alert {
+    flagstone_private_option_tag tag;
+    flagstone_private_tuple_u8_alert some;
+} flagstone_private_option_tuple_u8_alert;
 
 /*
  * What has become of the peer's requests for a KeyUpdate since our last application data. Peers
  * take a run of KeyUpdates with no data for a flood.
  */
 typedef enum {
-    FLAGSTONE_SILENCE_UNBROKEN,
+    FLAGSTONE_PRIVATE_MACHINE_DUTIES_SILENCE_UNBROKEN,
     /* A KeyUpdate has gone out. */
-    FLAGSTONE_SILENCE_UPDATED,
+    FLAGSTONE_PRIVATE_MACHINE_DUTIES_SILENCE_UPDATED,
     /* The peer has asked again since. The answer waits for data (RFC 8446, section 4.6.3). */
-    FLAGSTONE_SILENCE_ASKED_AGAIN,
-} flagstone_silence;
+    FLAGSTONE_PRIVATE_MACHINE_DUTIES_SILENCE_ASKED_AGAIN,
+} flagstone_private_machine_duties_silence;
 
-typedef struct flagstone_option_error {
-    flagstone_option_tag tag;
-    flagstone_error some;
-} flagstone_option_error;
+typedef struct flagstone_private_option_error {
+    flagstone_private_option_tag tag;
+    flagstone_private_error some;
+} flagstone_private_option_error;
 
 typedef enum {
     /* No padding. */
-    FLAGSTONE_PADDING_NONE,
+    FLAGSTONE_PRIVATE_MACHINE_DUTIES_PADDING_NONE,
     /* Round the content's length up to a multiple of this. */
-    FLAGSTONE_PADDING_BLOCK,
+    FLAGSTONE_PRIVATE_MACHINE_DUTIES_PADDING_BLOCK,
     /* Make every record as long as a record may be. */
-    FLAGSTONE_PADDING_FULL,
-} flagstone_padding_tag;
+    FLAGSTONE_PRIVATE_MACHINE_DUTIES_PADDING_FULL,
+} flagstone_private_machine_duties_padding_tag;
 
 /*
  * How TLS 1.3 records hide the length of their content. TLS 1.2 has no padding.
@@ -510,40 +501,39 @@ typedef enum {
  * Padding stops at the size limit. It applies to alerts and handshake messages too, so that they
  * look like data.
  */
-typedef struct flagstone_padding {
-    flagstone_padding_tag tag;
+typedef struct flagstone_private_machine_duties_padding {
+    flagstone_private_machine_duties_padding_tag tag;
     uint16_t block;
-} flagstone_padding;
+} flagstone_private_machine_duties_padding;
 
 /* A sender's state between records, and its settings. Control messages go out in this order. */
-typedef struct flagstone_duties {
+typedef struct flagstone_private_machine_duties {
     bool no_renegotiation;
     /* A KeyUpdate, and whether it asks for one in return. */
-    flagstone_option_bool key_update;
+    flagstone_private_option_bool key_update;
     bool user_canceled;
     /* The level and description of the alert that ends this direction. */
-    flagstone_option_tuple_u8_alert last_alert;
-    flagstone_silence silence;
+    flagstone_private_option_tuple_u8_alert last_alert;
+    flagstone_private_machine_duties_silence silence;
     /* Why no more data may be written. */
-    flagstone_option_error stopped;
+    flagstone_private_option_error stopped;
     /* The most content and padding in one record. */
     uint16_t capacity;
-    flagstone_padding padding;
+    flagstone_private_machine_duties_padding padding;
     uint64_t update_interval;
-} flagstone_duties;
+} flagstone_private_machine_duties;
 
 /*
  * Turns data into records, and sends the control messages that the connection owes.
  *
  * Control messages wait until the next `write` or `flush`. Repeated
- * ones merge, so a peer that never reads cannot make them pile up. Every error but
- * `Error::BufferTooSmall` is sticky.
+ * ones merge, so a peer that never reads cannot make them pile up.
  */
-typedef struct flagstone_sender_keys {
-    flagstone_keys keys;
-    flagstone_duties duties;
+typedef struct flagstone_private_machine_sender_machine_keys {
+    flagstone_private_machine_keys keys;
+    flagstone_private_machine_duties duties;
     uint64_t key_updates;
-} flagstone_sender_keys;
+} flagstone_private_machine_sender_machine_keys;
 
 /* What the caller's buffers hold between reads. */
 typedef struct flagstone_inbox {
@@ -561,8 +551,8 @@ typedef struct flagstone_inbox {
  * one thread at a time, and never copy it.
  */
 typedef struct flagstone_connection {
-    flagstone_receiver_keys receiver;
-    flagstone_sender_keys sender;
+    flagstone_private_machine_receiver_machine_keys receiver;
+    flagstone_private_machine_sender_machine_keys sender;
     flagstone_inbox inbox;
 } flagstone_connection;
 
@@ -571,7 +561,7 @@ typedef struct flagstone_connection {
  * so never store it or send it elsewhere.
  */
 typedef struct flagstone_record_key {
-    flagstone_keys keys;
+    flagstone_private_machine_keys keys;
 } flagstone_record_key;
 
 /* What one read found. */
@@ -587,7 +577,7 @@ typedef struct flagstone_event {
 } flagstone_event;
 
 /* A MAC between two pieces. No value of its fields can make a method fail. */
-typedef struct flagstone_paused_mac {
+typedef struct flagstone_private_poly1305_pieces_paused_mac {
     uint8_t key[32];
     uint64_t h[3];
     /* `h` as it was before the first piece. */
@@ -596,18 +586,18 @@ typedef struct flagstone_paused_mac {
     uint8_t pending[16];
     uint64_t ad_len;
     uint64_t text_len;
-} flagstone_paused_mac;
+} flagstone_private_poly1305_pieces_paused_mac;
 
 /* The state of one message, between two pieces. */
-typedef struct flagstone_message {
+typedef struct flagstone_private_pieces_message {
     uint8_t key[32];
     uint8_t nonce[12];
     /* The tag that was accepted. */
     uint8_t tag[16];
     /* The most bytes that this pass takes. */
     uint64_t limit;
-    flagstone_paused_mac mac;
-} flagstone_message;
+    flagstone_private_poly1305_pieces_paused_mac mac;
+} flagstone_private_pieces_message;
 
 /*
  * A ChaCha20-Poly1305 message that is being sealed or opened in pieces of any length, which the
@@ -617,7 +607,7 @@ typedef struct flagstone_message {
  * FLAGSTONE_ERROR_NO_KEY. Neither changes anything.
  */
 typedef struct flagstone_pieces {
-    flagstone_message message;
+    flagstone_private_pieces_message message;
     uint8_t stage;
 } flagstone_pieces;
 
@@ -625,39 +615,39 @@ typedef struct flagstone_pieces {
  * The key and IV of one direction's packets (section 5.3). It keeps no count: never seal twice with
  * one packet number, and keep to the `confidentiality_limit` and the `integrity_limit`.
  */
-typedef struct flagstone_packet_key_suite_key {
-    flagstone_suite_key cipher;
+typedef struct flagstone_private_quic_packet_key_suite_key {
+    flagstone_private_suite_key cipher;
     uint8_t iv[12];
-} flagstone_packet_key_suite_key;
+} flagstone_private_quic_packet_key_suite_key;
 
 /*
  * The key and IV of one direction's packets, which the caller allocates. Its fields are private. It
  * keeps no count, so keep to the limits of RFC 9001, section 6.6.
  */
 typedef struct flagstone_quic_key {
-    flagstone_packet_key_suite_key key;
+    flagstone_private_quic_packet_key_suite_key key;
     bool ready;
 } flagstone_quic_key;
 
 /* The kinds of cipher, as far as records can tell them apart. */
 typedef enum {
     /* ChaCha20-Poly1305. */
-    FLAGSTONE_FAMILY_CHA_CHA20_POLY1305,
+    FLAGSTONE_PRIVATE_CIPHER_FAMILY_CHACHA20_POLY1305,
     /* AES-128-GCM and AES-256-GCM. */
-    FLAGSTONE_FAMILY_AES_GCM,
-} flagstone_family;
+    FLAGSTONE_PRIVATE_CIPHER_FAMILY_AES_GCM,
+} flagstone_private_cipher_family;
 
 /* The key of one direction's headers (section 5.4). It is wiped on drop. */
-typedef struct flagstone_header_key {
-    flagstone_family family;
+typedef struct flagstone_private_quic_header_key {
+    flagstone_private_cipher_family family;
     /* Only the family's own key is set. */
-    flagstone_schedule aes;
+    flagstone_private_aes_schedule aes;
     uint8_t chacha20[32];
-} flagstone_header_key;
+} flagstone_private_quic_header_key;
 
 /* The key of one direction's headers, which the caller allocates. Its fields are private. */
 typedef struct flagstone_quic_header_key {
-    flagstone_header_key key;
+    flagstone_private_quic_header_key key;
     bool ready;
 } flagstone_quic_header_key;
 

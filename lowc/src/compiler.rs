@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use crate::front::load::rustc::{self, Refusal};
 use crate::front::load::{Features, Input};
 use crate::front::{self, on_large_stack};
-use crate::low::Program;
+use crate::low::{Diagnostic, Program, Span};
 use crate::{Error, c, check, interp, verify};
 
 /// Compiles, checks, proves or runs one crate or one file.
@@ -162,7 +162,7 @@ impl Compiler {
     /// # Ok::<(), lowc::Error>(())
     /// ```
     pub fn check(&self) -> Result<Vec<String>, Error> {
-        on_large_stack(|| secrecy(&self.lower(&self.input()?, front::Options::default())?))
+        on_large_stack(|| secrecy(&self.lower_api(&self.input()?)?))
     }
 
     /// Proves every obligation and contract with z3, and returns a report of what is proved and
@@ -202,7 +202,7 @@ impl Compiler {
     pub fn build(&self) -> Result<Library, Error> {
         on_large_stack(|| {
             let input = self.input()?;
-            let mut program = self.lower(&input, front::Options::default())?;
+            let mut program = self.lower_api(&input)?;
             secrecy(&program)?;
             let caveats =
                 if self.output.verified { self.justify(&input, &mut program)? } else { Vec::new() };
@@ -253,11 +253,32 @@ impl Compiler {
             return Err(Error::usage("a pointer has 32 or 64 bits"));
         }
         let input = Input::with_features(&self.path, &self.features).map_err(Error::usage)?;
-        match if self.trusted { Ok(()) } else { rustc::accept(&input, &self.features) } {
+        if self.trusted {
+            return Ok(input);
+        }
+        front::oversize::check(&input).map_err(Error::refused)?;
+        match rustc::accept(&input, &self.features) {
             Ok(()) => Ok(input),
             Err(Refusal::Rejected(messages)) => Err(Error::refused(messages)),
             Err(Refusal::CannotRun(why)) => Err(Error::usage(why)),
         }
+    }
+
+    /// Lowers the API, which must not be empty.
+    fn lower_api(&self, input: &Input) -> Result<Program, Error> {
+        let program = self.lower(input, front::Options::default())?;
+        let is_table = program.left_out.is_empty() && !program.consts.is_empty();
+        if !program.functions.is_empty() || is_table {
+            return Ok(program);
+        }
+        let mut error = Diagnostic::new(Span::default(), "the API has no function").help(
+        "C gets what is public, not generic and not a trait's: call the rest from such a function",
+    );
+        if !program.left_out.is_empty() {
+            let names: Vec<&str> = program.left_out.iter().take(20).map(String::as_str).collect();
+            error = error.note(Span::default(), format!("left out: {}", names.join(", ")));
+        }
+        Err(Error::diagnosed(&[error], &program.sources))
     }
 
     fn lower(&self, input: &Input, options: front::Options) -> Result<Program, Error> {

@@ -126,12 +126,19 @@ pub struct Diagnostic {
     pub help: Option<String>,
     /// Further places and facts. A note with the default span is printed alone.
     pub notes: Vec<(Span, String)>,
+    /// Whether the program is too large, so that there is no use in looking further.
+    pub is_limit: bool,
 }
 
 impl Diagnostic {
     pub fn new(span: Span, message: impl Into<String>) -> Self {
         let message = message.into();
-        Diagnostic { message, span, label: String::new(), help: None, notes: Vec::new() }
+        let (label, help, notes) = Default::default();
+        Diagnostic { message, span, label, help, notes, is_limit: false }
+    }
+
+    pub fn limit(span: Span, message: impl Into<String>) -> Self {
+        Diagnostic { is_limit: true, ..Diagnostic::new(span, message) }
     }
 
     pub fn label(mut self, label: impl Into<String>) -> Self {

@@ -206,7 +206,10 @@ fn execute(command: Command, out: &mut Vec<String>) -> Result<(), Error> {
 }
 
 fn print(lines: &[String]) -> std::io::Result<()> {
-    let mut out = std::io::BufWriter::new(std::io::stdout().lock());
+    if lines.is_empty() {
+        return Ok(());
+    }
+    let mut out = std::io::BufWriter::new(flagstone_stdio::output()?);
     lines.iter().try_for_each(|line| writeln!(out, "{}", line.trim_end()))?;
     out.flush()
 }

@@ -12,6 +12,7 @@
 pub mod array;
 pub mod cmp;
 pub mod convert;
+pub mod hash;
 pub mod iter;
 pub mod mem;
 pub mod num;
@@ -20,6 +21,7 @@ pub mod option;
 pub mod result;
 pub mod slice;
 pub mod str;
+mod unchecked;
 
 pub use mem as boxed;
 pub use mem as vec;
@@ -63,6 +65,9 @@ pub mod intrinsics {
     /// Whether no part of it has a hand-written equality or order.
     #[intrinsic] pub fn compares_plainly<T>() -> bool {}
     #[intrinsic] pub fn refuse_destructor<T>() {}
+    /// Whether the program is being lowered for the verifier.
+    #[intrinsic] pub fn is_proving() -> bool {}
+    #[intrinsic] pub fn forall<F: Fn(usize) -> bool>(range: crate::ops::Range<usize>, holds: F) -> bool {}
     /// Some value of a type that holds no pointer.
     #[intrinsic] pub fn blank<T>() -> T {}
     /// Between types that Low does not tell apart.
@@ -148,11 +153,15 @@ pub mod hint {
     }
 
     #[intrinsic] fn barrier<T>(value: T) -> T {}
+
+    pub unsafe fn unreachable_unchecked() -> ! { panic!("`unreachable_unchecked` was reached") }
+    pub unsafe fn assert_unchecked(holds: bool) { assert!(holds, "`assert_unchecked` is false") }
 }
 
 #[macro_export] macro_rules! assert { () => {}; }
 #[macro_export] macro_rules! panic { () => {}; }
 #[macro_export] macro_rules! cfg { () => {}; }
+#[macro_export] macro_rules! lowc_ghost { () => {}; }
 
 #[macro_export]
 macro_rules! assert_eq {

@@ -35,6 +35,12 @@ impl<T: Integer> T {
     pub fn leading_ones(self) -> u32 { (!self).leading_zeros() }
     pub fn trailing_ones(self) -> u32 { (!self).trailing_zeros() }
     pub fn swap_bytes(self) -> T { T::from_be_bytes(self.to_le_bytes()) }
+    pub fn to_ne_bytes(self) -> T::Bytes { native(self).to_le_bytes() }
+    pub fn from_ne_bytes(bytes: T::Bytes) -> T { native(T::from_le_bytes(bytes)) }
+    pub fn to_le(self) -> T { native(self) }
+    pub fn from_le(value: T) -> T { native(value) }
+    pub fn to_be(self) -> T { native(self).swap_bytes() }
+    pub fn from_be(value: T) -> T { native(value).swap_bytes() }
     pub fn cast_signed(self) -> T::Signed { self as T::Signed }
     pub fn cast_unsigned(self) -> T::Unsigned { self as T::Unsigned }
     pub fn is_power_of_two(self) -> bool { self != 0 && self & (self - 1) == 0 }
@@ -256,6 +262,12 @@ impl<T: Integer> T {
         }
         reversed
     }
+}
+
+/// Asking for the byte order makes it an assumption, which the header and the proof report state.
+fn native<T>(value: T) -> T {
+    assert!(cfg!(target_endian = "little"));
+    value
 }
 
 impl bool {

@@ -1,9 +1,59 @@
 //! Strings as bytes, and ASCII.
 
+use crate::intrinsics::*;
 use crate::iter::Copied;
 use crate::slice::Iter;
 
+#[derive(Clone, PartialEq)]
+pub struct Utf8Error { valid_up_to: usize, error_len: Option<u8> }
+
+impl Utf8Error {
+    pub fn valid_up_to(&self) -> usize { self.valid_up_to }
+    pub fn error_len(&self) -> Option<usize> { self.error_len.map(|len| len as usize) }
+}
+
+/// The Unicode Standard, table 3-7.
+#[function]
+fn check_utf8(bytes: &[u8]) -> Result<(), Utf8Error> {
+    // Where this character starts, how many bytes it lacks, and the bounds of the next.
+    let (mut start, mut lacking, mut low, mut high) = (0usize, 0u8, 0x80u8, 0xbfu8);
+    for i in 0..bytes.len() {
+        let byte = bytes[i];
+        if lacking > 0 {
+            if byte < low || byte > high {
+                return Err(Utf8Error { valid_up_to: start, error_len: Some(i.wrapping_sub(start) as u8) });
+            }
+            lacking -= 1;
+        } else if byte >= 0x80 {
+            if byte < 0xc2 || byte > 0xf4 {
+                return Err(Utf8Error { valid_up_to: i, error_len: Some(1) });
+            }
+            start = i;
+            lacking = if byte < 0xe0 { 1 } else if byte < 0xf0 { 2 } else { 3 };
+        }
+        low = if byte == 0xe0 { 0xa0 } else if byte == 0xf0 { 0x90 } else { 0x80 };
+        high = if byte == 0xed { 0x9f } else if byte == 0xf4 { 0x8f } else { 0xbf };
+    }
+    if lacking > 0 { Err(Utf8Error { valid_up_to: start, error_len: None }) } else { Ok(()) }
+}
+
+pub fn from_utf8(bytes: &[u8]) -> Result<&str, Utf8Error> {
+    check_utf8(bytes).map(|_| reinterpret(bytes))
+}
+
+/// The verifier is asked for more than Rust does, since it can prove only that.
+pub unsafe fn from_utf8_unchecked(bytes: &[u8]) -> &str {
+    let is_valid = check_utf8(bytes).is_ok();
+    if is_proving() {
+        crate::lowc_ghost!(assert!(forall(0..bytes.len(), |i| bytes[i] < 0x80), "the bytes are ASCII"));
+    } else {
+        assert!(is_valid, "the bytes are not UTF-8");
+    }
+    reinterpret(bytes)
+}
+
 impl str {
+    pub fn from_utf8(bytes: &[u8]) -> Result<&str, Utf8Error> { from_utf8(bytes) }
     #[intrinsic = "reinterpret"] pub fn as_bytes(&self) -> &[u8] {}
 
     pub fn len(&self) -> usize { self.as_bytes().len() }

@@ -140,6 +140,13 @@ LOWSTAR_INLINE void lowstar_wipe(void *bytes, size_t size)
 #endif
 }
 
+/* A compiler that optimizes for speed keeps vectors in registers, unless they are wiped. */
+#if defined(__OPTIMIZE__) && !defined(__OPTIMIZE_SIZE__)
+#define LOWSTAR_WIPE_VECTORS(vectors, size) (void)0
+#else
+#define LOWSTAR_WIPE_VECTORS(vectors, size) lowstar_wipe(vectors, size)
+#endif
+
 #if !defined(LOWSTAR_MALLOC) && __STDC_HOSTED__
 #define LOWSTAR_MALLOC(size) malloc(size)
 #define LOWSTAR_FREE(pointer) free(pointer)

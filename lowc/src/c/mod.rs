@@ -5,7 +5,9 @@ mod face;
 mod items;
 mod literals;
 mod names;
+mod parts;
 mod plan;
+mod remarks;
 mod reserved;
 mod text;
 mod types;
@@ -47,6 +49,12 @@ pub fn generate(
     on_large_stack(work)
 }
 
+const BYTE_ORDER: &str = "
+#if defined(__BYTE_ORDER__) && __BYTE_ORDER__ != __ORDER_LITTLE_ENDIAN__
+#error \"the Rust assumes that the target is little-endian\"
+#endif
+";
+
 /// `lowstar.h`, which is the same for every program.
 fn runtime() -> String {
     let parts =
@@ -78,6 +86,7 @@ impl<'a> Unit<'a> {
             return Err(error.help("give the library another name"));
         }
         let plan = Plan::of(program)?;
+        items::check_sizes(program, &plan)?;
         let names = Names::of(program, &plan, options.single_file)?;
         let mut members = HashMap::new();
         for ty in plan.public_types.iter().chain(&plan.private_types) {
@@ -136,6 +145,8 @@ impl<'a> Unit<'a> {
             }
             false => "",
         };
+        let width =
+            width.to_owned() + if self.program.low.is_little_endian { BYTE_ORDER } else { "" };
         let mut docs = Text::default();
         docs.docs(&self.program.low.docs);
         docs.blank();
@@ -172,7 +183,7 @@ impl<'a> Unit<'a> {
 
     fn interface(&self, defined: &mut Defined) -> String {
         let mut out = Text::default();
-        self.define_macros(true, &mut out);
+        self.define_macros(self.constants(true), defined, &mut out);
         self.plan.public_types.iter().for_each(|ty| self.define_type(ty, defined, &mut out));
         defined.section.leave(&mut out);
         if !self.options.single_file {
@@ -184,11 +195,18 @@ impl<'a> Unit<'a> {
 
     fn implementation(&self, defined: &mut Defined) -> String {
         let mut out = Text::default();
-        self.define_macros(false, &mut out);
-        self.plan.private_types.iter().for_each(|ty| self.define_type(ty, defined, &mut out));
-        defined.section.leave(&mut out);
-        self.define_objects(&mut out);
-        self.define_functions(&mut out);
+        let parts = parts::divide(self.program, &self.plan);
+        if parts.len() > 1 {
+            let titles: Vec<String> =
+                parts.iter().map(|part| format!("- {}", part.title())).collect();
+            out.comment(&format!("The parts of this file:\n\n{}", titles.join("\n")));
+        }
+        for part in &parts {
+            if parts.len() > 1 {
+                out.banner(&part.title());
+            }
+            self.define_part(part, defined, &mut out);
+        }
         out.finish()
     }
 }

@@ -1,6 +1,7 @@
-//! The names in the C file's scope: the source's own, qualified only where two would clash.
+//! The names in the C file's scope. A private one has its modules and all its generic arguments,
+//! so that it stays the same when the program grows.
 
-use std::collections::{BTreeMap, HashMap, HashSet};
+use std::collections::{HashMap, HashSet};
 
 use super::plan::Plan;
 use super::reserved::{has_reserved_start, is_reserved, is_reserved_in_file};
@@ -9,6 +10,7 @@ use crate::low::{Adt, AdtId, AdtKind, Diagnostic, Mutability, Name, Span};
 
 /// Private names are cut to this length, and then numbered if that makes two alike.
 const MAX_LEN: usize = 48;
+const MAX_FUNCTION_LEN: usize = 72;
 
 /// The C enum that all instances of one Rust enum share.
 pub struct Tag {
@@ -78,35 +80,77 @@ fn join<S: AsRef<str>>(parts: impl IntoIterator<Item = S>) -> String {
     identifier(&parts.iter().map(AsRef::as_ref).collect::<Vec<_>>().join("_"))
 }
 
-/// Each name with only those generic arguments that tell it from the item's other instances.
-/// A public name keeps them all, so that it stays the same when another instance is added.
-fn stems(names: &[&Name], is_public: bool, owner_case: fn(&str) -> String) -> Vec<String> {
-    let mut instances: BTreeMap<_, Vec<&Name>> = BTreeMap::new();
-    names.iter().for_each(|&name| {
-        instances.entry((&name.module, &name.owner, &name.ident)).or_default().push(name)
-    });
-    let varying = |all: &Vec<&Name>| -> Vec<bool> {
-        let count = all.iter().map(|it| it.arguments.len()).max().unwrap_or(0);
-        (0..count)
-            .map(|i| all.iter().any(|it| it.arguments.get(i) != all[0].arguments.get(i)))
-            .collect()
-    };
-    let varying: BTreeMap<_, _> =
-        instances.iter().map(|(item, all)| (*item, varying(all))).collect();
-    let stem = |name: &&Name| {
-        let varies = &varying[&(&name.module, &name.owner, &name.ident)];
-        let arguments = name
-            .arguments
-            .iter()
-            .zip(varies)
-            .filter(|(_, varies)| **varies || is_public || name.ident == "tuple");
-        let start = name.owner.iter().map(|owner| owner_case(owner)).chain([name.ident.clone()]);
-        join(start.chain(arguments.map(|(argument, _)| owner_case(argument))))
-    };
-    names.iter().map(stem).collect()
+/// A name with its owner and its generic arguments.
+fn stem(name: &Name, case: fn(&str) -> String) -> String {
+    let start = name.owner.iter().map(|owner| case(owner)).chain([name.ident.clone()]);
+    join(start.chain(name.arguments.iter().map(|argument| case(argument))))
 }
 
-/// The ways to name an item of `library`, best first.
+/// `ChaCha20` and `cha_cha20` alike, as `chacha20`.
+fn squashed(text: &str) -> String {
+    text.replace('_', "").to_lowercase()
+}
+
+/// Makes the names of one program's private items.
+struct Qualifier<'a> {
+    low: &'a crate::low::Program,
+    prefix: &'a str,
+    /// The names of its modules, which say where a word does not end.
+    modules: HashSet<&'a str>,
+}
+
+impl<'a> Qualifier<'a> {
+    fn new(low: &'a crate::low::Program, prefix: &'a str) -> Self {
+        let modules = low.functions.iter().flat_map(|function| &function.name.module);
+        Qualifier { low, prefix, modules: modules.map(String::as_str).collect() }
+    }
+
+    /// `cha_cha20_new` as `chacha20_new`, if some module is spelled so.
+    fn respelled(&self, name: &str) -> String {
+        let mut words: Vec<String> = Vec::new();
+        for word in name.split('_') {
+            match words.last_mut() {
+                Some(last) if self.modules.contains(&*format!("{last}{word}")) => *last += word,
+                _ => words.push(word.to_owned()),
+            }
+        }
+        words.join("_")
+    }
+
+    /// The ways to name an item, best first. The library's own crates are named only in a clash.
+    fn candidates(&self, name: &Name, stem: &str, len: usize) -> Vec<String> {
+        let (krate, modules) = name.module.split_first().map_or(("core", &[][..]), |(a, b)| (a, b));
+        let relative = krate.strip_prefix(&self.low.name).and_then(|rest| rest.strip_prefix('_'));
+        let is_own = krate == self.low.krate || krate == "lowstar" || relative.is_some();
+        let said = squashed(name.owner.as_deref().unwrap_or(&name.ident));
+        let is_said =
+            |module: &str| match name.owner.is_some() || said != name.ident.replace('_', "") {
+                true => said.contains(&squashed(module)),
+                false => name.ident.starts_with(&format!("{module}_")) || name.ident == module,
+            };
+        let all: Vec<&str> = modules.iter().map(String::as_str).collect();
+        let mut new: Vec<&str> = all.iter().copied().filter(|it| !is_said(it)).collect();
+        new.dedup();
+        let short = [relative.unwrap_or(krate).trim_start_matches("lowstar")];
+        let usual = match krate {
+            "core" => Vec::new(),
+            _ if is_own || is_said(krate) => new.clone(),
+            _ => [&short[..], &new].concat(),
+        };
+        let stem = self.respelled(stem);
+        let qualified = |path: Vec<&str>| {
+            let mut name = join([self.prefix].into_iter().chain(path).chain([&*stem]));
+            name.truncate(len);
+            name
+        };
+        let second = if name.owner.is_some() && is_own { all.clone() } else { usual.clone() };
+        [usual, second, [&short[..], &new].concat(), [&short[..], &all].concat()]
+            .map(qualified)
+            .into()
+    }
+}
+
+/// The ways to name a public item of `library`, best first.
 fn candidates(library: &str, prefix: &str, name: &Name, stem: &str) -> Vec<String> {
     // `flagstone_aead::error::Error` is `aead_Error` in `flagstone`.
     let (own, family) = (snake(&name.ident), format!("{library}_"));
@@ -117,6 +161,9 @@ fn candidates(library: &str, prefix: &str, name: &Name, stem: &str) -> Vec<Strin
     let paths = [&modules[..0]].into_iter().chain(modules.rchunks(1)).chain([&modules[..]]);
     paths.map(qualified).collect()
 }
+
+/// The ways to name an item that has this stem.
+type Wishes<'a> = &'a dyn Fn(&Name, &str) -> Vec<String>;
 
 fn upper(candidates: Vec<String>) -> Vec<String> {
     candidates.iter().map(|name| identifier(&name.to_uppercase())).collect()
@@ -147,16 +194,25 @@ impl Names {
             names.taken.insert(name.clone());
             names.functions.insert(id, name);
         }
-        names.name_constants(program, plan, true, public);
-        names.name_types(program, plan, true, public);
-        names.name_constants(program, plan, false, private);
-        names.name_types(program, plan, false, private);
+        let qualifier = Qualifier::new(low, private);
+        let open = |name: &Name, stem: &str| candidates(&low.name, public, name, stem);
+        let hidden = |name: &Name, stem: &str| qualifier.candidates(name, stem, MAX_LEN);
+        names.name_constants(program, plan, true, &open);
+        let (shown, inner): (Vec<Type>, Vec<Type>) =
+            plan.public_types.iter().cloned().partition(|ty| !plan.inner_types.contains(ty));
+        names.name_types(program, &shown, public, &open, &str::to_owned);
+        let marked = format!("{public}_private");
+        let inside = Qualifier::new(low, &marked);
+        let wishes = |name: &Name, stem: &str| inside.candidates(name, stem, MAX_FUNCTION_LEN);
+        names.name_types(program, &inner, &marked, &wishes, &|it| inside.respelled(it));
+        names.name_constants(program, plan, false, &hidden);
+        names.name_types(program, &plan.private_types, private, &hidden, &|it| {
+            qualifier.respelled(it)
+        });
         names.unshadowable = names.taken.clone();
-        let sources: Vec<&Name> = others.iter().map(|&id| &low.functions[id].name).collect();
-        let wishes = stems(&sources, false, snake)
-            .into_iter()
-            .zip(&sources)
-            .map(|(stem, name)| candidates(&low.name, private, name, &stem));
+        let sources = others.iter().map(|&id| &low.functions[id].name);
+        let wishes =
+            sources.map(|name| qualifier.candidates(name, &stem(name, snake), MAX_FUNCTION_LEN));
         let chosen = names.claim(wishes.collect());
         names.functions.extend(others.into_iter().zip(chosen));
         Ok(names)
@@ -164,6 +220,11 @@ impl Names {
 
     pub fn is_free(&self, name: &str) -> bool {
         !name.is_empty() && !is_reserved_in_file(name) && !self.taken.contains(name)
+    }
+
+    /// Whether `word` is a part of the name of a type or a constant.
+    pub fn mentions(&self, word: &str) -> bool {
+        self.unshadowable.iter().any(|name| format!("_{name}_").contains(&format!("_{word}_")))
     }
 
     /// Gives each item its first wish that no other has.
@@ -195,18 +256,16 @@ impl Names {
         chosen.into_iter().zip(wishes).map(settle).collect()
     }
 
-    fn name_constants(&mut self, program: &Program, plan: &Plan, is_public: bool, prefix: &str) {
+    fn name_constants(&mut self, program: &Program, plan: &Plan, is_public: bool, wishes: Wishes) {
         let consts = &program.low.consts;
         let is_used = |&id: &usize| {
             consts[id].exported == is_public && (plan.macros[id] || plan.objects[id].is_used())
         };
         let ids: Vec<usize> = (0..consts.len()).filter(is_used).collect();
-        let sources: Vec<&Name> = ids.iter().map(|&id| &consts[id].name).collect();
-        let wishes = stems(&sources, is_public, snake)
-            .into_iter()
-            .zip(&sources)
-            .map(|(stem, name)| upper(candidates(&program.low.name, prefix, name, &stem)));
-        for (id, name) in ids.into_iter().zip(self.claim(wishes.collect())) {
+        let wishes =
+            ids.iter().map(|&id| upper(wishes(&consts[id].name, &stem(&consts[id].name, snake))));
+        let chosen = self.claim(wishes.collect());
+        for (id, name) in ids.into_iter().zip(chosen) {
             if plan.macros[id] {
                 self.macros.insert(id, name.clone());
             }
@@ -221,8 +280,14 @@ impl Names {
         }
     }
 
-    fn name_types(&mut self, program: &Program, plan: &Plan, is_public: bool, prefix: &str) {
-        let types = if is_public { &plan.public_types } else { &plan.private_types };
+    fn name_types(
+        &mut self,
+        program: &Program,
+        types: &[Type],
+        prefix: &str,
+        wishes: Wishes,
+        respell: &dyn Fn(&str) -> String,
+    ) {
         let case = |name: &str| if prefix.is_empty() { name.to_owned() } else { snake(name) };
         let as_adt = |ty: &Type| {
             if let Type::Adt(id) = ty { Some((*id, program.low.adt(*id))) } else { None }
@@ -234,17 +299,16 @@ impl Names {
                 .iter()
                 .filter_map(|(id, adt)| Some((Type::Adt(*id), adt.vector.clone()?.c_name))),
         );
-        // An instance is named after the C names of its arguments, so those come first.
-        for is_generic in [false, true] {
-            let batch = adts.iter().filter(|(_, adt)| adt.name.arguments.is_empty() != is_generic);
+        // The types that the API names choose first. An instance is named after the C names of its
+        // arguments, so it comes last.
+        let turn =
+            |adt: &Adt| if adt.name.arguments.is_empty() { usize::from(!adt.exported) } else { 2 };
+        for now in 0..3 {
+            let batch = adts.iter().filter(|(_, adt)| turn(adt) == now);
             let (ids, sources): (Vec<Type>, Vec<Name>) = batch
                 .map(|(id, adt)| (Type::Adt(*id), self.with_c_arguments(program, adt, prefix)))
                 .unzip();
-            let stems = stems(&sources.iter().collect::<Vec<_>>(), is_public, str::to_owned);
-            let wishes = stems
-                .iter()
-                .zip(&sources)
-                .map(|(stem, name)| candidates(&program.low.name, prefix, name, &case(stem)));
+            let wishes = sources.iter().map(|name| wishes(name, &case(&stem(name, str::to_owned))));
             let chosen = self.claim(wishes.collect());
             self.types.extend(ids.into_iter().zip(chosen));
         }
@@ -263,7 +327,7 @@ impl Names {
             let family =
                 if is_alone { own.clone() } else { join([prefix, &case(&adt.name.ident)]) };
             let constant = |variant: &crate::low::Variant| {
-                upper(vec![join([snake(&family), snake(&variant.name)])])
+                upper(vec![respell(&join([snake(&family), snake(&variant.name)]))])
             };
             let constants = self.claim(adt.variants.iter().map(constant).collect());
             let name = match is_alone && program.is_plain(id) {

@@ -55,6 +55,9 @@ pub struct Plan {
     /// The functions to define, callees first.
     pub order: CallOrder,
     pub functions: Vec<Guard>,
+    pub callees: Vec<Vec<usize>>,
+    /// The types that each function names.
+    pub mentions: Vec<Vec<Type>>,
     /// The constants that need an object, and not just a macro.
     pub objects: Vec<Guard>,
     pub macros: Vec<bool>,
@@ -63,6 +66,8 @@ pub struct Plan {
     /// The structs, enums and slices of the API, then the others.
     pub public_types: Vec<Type>,
     pub private_types: Vec<Type>,
+    /// The API's types that belong to other crates, and that only private fields lead to.
+    pub inner_types: HashSet<Type>,
     /// The CPUs whose vectors each function uses outside `OnCpu`.
     needs: Vec<Cpus>,
 }
@@ -115,6 +120,31 @@ pub fn named_types<'a>(program: &Program, types: impl IntoIterator<Item = &'a Ty
     found
 }
 
+/// The types among `all` that the API does not show, although the header must define them.
+fn inner_types(program: &Program, api: Vec<&Type>, all: &[Type]) -> HashSet<Type> {
+    let low = program.low;
+    let is_own = |ty: &&Type| match ty {
+        Type::Adt(id) => {
+            low.adt(*id).exported || low.adt(*id).name.module.first() == Some(&low.krate)
+        }
+        _ => matches!(ty, Type::Slice(_, element) if is_scalar(element)),
+    };
+    let mut waiting: Vec<Type> =
+        api.into_iter().chain(all.iter().filter(is_own)).cloned().collect();
+    let mut shown = HashSet::new();
+    while let Some(ty) = waiting.pop() {
+        if !shown.insert(ty.clone()) {
+            continue;
+        } else if let Type::Adt(id) = ty {
+            let fields = low.adt(id).variants.iter().flat_map(|variant| &variant.fields);
+            waiting
+                .extend(fields.filter(|field| field.public).map(|field| Type::of(low, &field.ty)));
+        }
+        waiting.push(ty.element().clone());
+    }
+    all.iter().filter(|ty| !shown.contains(ty)).cloned().collect()
+}
+
 /// The CPUs whose vectors are in some of these named types.
 pub fn vector_cpus(program: &Program, named: &[Type]) -> Cpus {
     let cpu = |ty: &Type| match ty {
@@ -144,16 +174,19 @@ impl Plan {
         let mut plan = Plan {
             order,
             functions: vec![Guard::default(); callees.len()],
+            mentions: vec![Vec::new(); callees.len()],
             objects: vec![Guard::default(); low.consts.len()],
             macros: vec![false; low.consts.len()],
             is_entry: vec![false; callees.len()],
             public_types: Vec::new(),
             private_types: Vec::new(),
+            inner_types: HashSet::new(),
             needs: low
                 .functions
                 .iter()
                 .map(|it| it.vector.iter().map(|it| it.cpu.clone()).collect())
                 .collect(),
+            callees,
         };
         let mentioned = plan.find_needs(program)?;
         for &id in &exports {
@@ -191,6 +224,7 @@ impl Plan {
                 return Err(error.help("`malloc` does not align them; keep them in a local array"));
             }
             self.needs[id] = vector_cpus(program, &named_types(program, &types));
+            self.mentions[id] = named_types(program, &types);
             mentioned.extend(types);
         }
         let mut grew = true;
@@ -291,7 +325,8 @@ impl Plan {
                 }
             }
         }
-        public.into_iter().for_each(|ty| collect(program, ty, &mut seen, &mut self.public_types));
+        public.iter().for_each(|ty| collect(program, ty, &mut seen, &mut self.public_types));
+        self.inner_types = inner_types(program, public, &self.public_types);
         mentioned.iter().for_each(|ty| collect(program, ty, &mut seen, &mut self.private_types));
     }
 }

@@ -107,6 +107,14 @@ impl Text {
         }
     }
 
+    /// The heading of a part of the file.
+    pub fn banner(&mut self, title: &str) {
+        let rule = "=".repeat(WIDTH - " * ".len());
+        self.blank();
+        self.comment(&format!("{rule}\n{title}\n{rule}"));
+        self.blank();
+    }
+
     /// A doc comment, without its links and its examples in Rust.
     pub fn docs(&mut self, docs: &str) {
         let (mut kept, mut is_rust) = (String::new(), None);

@@ -63,13 +63,17 @@ pub fn wide_tag(adt: &Adt) -> Option<IntType> {
     wide.filter(|_| holds(32, true).is_none())
 }
 
-/// What has been written of the types.
+/// What has been written so far.
 #[derive(Default)]
 pub struct Defined {
     /// `false` for a struct that is only declared.
     types: HashMap<Type, bool>,
     tags: HashSet<Span>,
     pub section: Section,
+    /// The macros, the objects and the functions that have been written or declared.
+    pub macros: HashSet<usize>,
+    pub objects: HashSet<usize>,
+    pub functions: HashSet<usize>,
 }
 
 impl Unit<'_> {
@@ -119,7 +123,7 @@ impl Unit<'_> {
             adt.filter(|(_, adt)| adt.kind == AdtKind::Enum && defined.tags.insert(adt.span))
         {
             defined.section.leave(out);
-            self.define_tag(adt, name, out);
+            self.define_tag(adt, ty, out);
         }
         let is_declared = defined.types.insert(ty.clone(), true).is_some();
         let cpus = vector_cpus(self.program, &named_types(self.program, [ty]));
@@ -131,7 +135,7 @@ impl Unit<'_> {
             }
             return;
         }
-        out.docs(adt.map_or("", |(_, adt)| &adt.docs));
+        out.docs(&self.type_docs(ty));
         out.open(&format!("{}struct {name}", if is_declared { "" } else { "typedef " }));
         match adt {
             Some((id, adt)) if adt.kind == AdtKind::Enum => self.define_variants(id, adt, out),
@@ -164,10 +168,18 @@ impl Unit<'_> {
         }
     }
 
-    fn define_tag(&self, adt: &Adt, instance: &str, out: &mut Text) {
+    fn type_docs(&self, ty: &Type) -> String {
+        let Type::Adt(id) = ty else { return String::new() };
+        let adt = self.program.low.adt(*id);
+        if adt.exported { adt.docs.clone() } else { self.private_docs(&adt.docs) }
+    }
+
+    fn define_tag(&self, adt: &Adt, instance: &Type, out: &mut Text) {
         let tag = self.names.tag(adt);
         out.blank();
-        out.docs(if tag.name == instance { &adt.docs } else { "" });
+        if tag.name == self.names.types[instance] {
+            out.docs(&self.type_docs(instance));
+        }
         let variants = adt.variants.iter().zip(&tag.constants);
         if let Some(int) = wide_tag(adt) {
             out.line(&format!("typedef {} {};", int_name(int), tag.name));

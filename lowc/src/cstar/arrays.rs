@@ -1,6 +1,7 @@
 //! Arrays stop being values, as in C: they are built in place, copied, and passed by pointer.
 
 use super::alias::Aliases;
+use super::returns::Passing;
 use super::{
     Expr, Function, Op, Program, Purity, Stmt, TEMPORARY, Type, Usage, Var, VarId, rewrite_exprs,
 };
@@ -9,12 +10,12 @@ use crate::low::{AdtKind, BinaryOp, Mutability};
 /// A longer array of constants is copied from a table, not assigned element by element.
 const MAX_ASSIGNED_CONSTANTS: usize = 8;
 
-/// `through_pointer` says which functions take the place for their result.
-pub fn place_arrays(function: &mut Function, program: &Program, through_pointer: &[bool]) {
+/// `passing` says how each function gives its result.
+pub fn place_arrays(function: &mut Function, program: &Program, passing: &[Passing]) {
     pass_by_pointer(function);
     let aliases = Aliases::of(function, &program.types);
     let mut body = std::mem::take(&mut function.body);
-    let mut pass = Pass { function, program, through_pointer, aliases, out: Vec::new() };
+    let mut pass = Pass { function, program, passing, aliases, out: Vec::new() };
     super::rewrite_lists(&mut body, &mut |list| {
         std::mem::take(list).into_iter().for_each(|stmt| pass.stmt(stmt));
         *list = std::mem::take(&mut pass.out);
@@ -50,7 +51,7 @@ fn pass_by_pointer(function: &mut Function) {
 struct Pass<'a> {
     function: &'a mut Function,
     program: &'a Program<'a>,
-    through_pointer: &'a [bool],
+    passing: &'a [Passing],
     aliases: Aliases<'a>,
     out: Vec<Stmt>,
 }
@@ -66,7 +67,7 @@ impl Pass<'_> {
                     && !value.is_zero()
                     && value.args.len() > MAX_ASSIGNED_CONSTANTS;
                 let is_read_first = value.is_place() || matches!(value.op, Op::ToBytes(_));
-                if is_table || (!is_read_first && self.aliases.reaches(&value, &place)) {
+                if is_table || (!is_read_first && self.disturbs(&value, &place)) {
                     value = self.save(value);
                 }
                 let place = self.pinned(place);
@@ -86,8 +87,20 @@ impl Pass<'_> {
         }
     }
 
+    /// Whether building `value` in `place` could change what it is made from.
+    fn disturbs(&self, value: &Expr, place: &Expr) -> bool {
+        if let Op::Call(id, _) = value.op
+            && let Passing::InPlace(position) = self.passing[id.0]
+            && value.args[position] == *place
+        {
+            let mut others = value.args.iter().enumerate().filter(|(i, _)| *i != position);
+            return others.any(|(_, other)| self.aliases.reaches(other, place));
+        }
+        self.aliases.reaches(value, place)
+    }
+
     fn returns_through_pointer(&self, value: &Expr) -> bool {
-        matches!(value.op, Op::Call(id, _) if self.through_pointer[id.0] && value.ty != Type::Void)
+        matches!(value.op, Op::Call(id, _) if self.passing[id.0] != Passing::ByValue && value.ty != Type::Void)
     }
 
     /// Whether C can spell `value` after the `=` of a declaration.
@@ -184,6 +197,12 @@ impl Pass<'_> {
         let to = place.clone().address(Mutability::Mutable);
         match value.op {
             Op::Call(id, _) => {
+                if let Passing::InPlace(position) = self.passing[id.0] {
+                    let start = value.args.remove(position);
+                    if start != place {
+                        self.write(place, start);
+                    }
+                }
                 self.parts(&mut value);
                 value.args.insert(0, to);
                 self.out.push(Stmt::effect(Op::Call(id, Purity::Effectful), value.args));
@@ -253,6 +272,9 @@ impl Pass<'_> {
     }
 
     fn for_each(&mut self, to: Expr, count: Expr, element: impl FnOnce(Expr) -> Expr) {
+        if count.is(1) {
+            return self.write(to.index(Expr::size(0)), element(Expr::size(0)));
+        }
         let (id, i) = self.function.temporary("i", Type::USIZE);
         let outer = std::mem::take(&mut self.out);
         self.write(to.index(i.clone()), element(i.clone()));

@@ -52,13 +52,14 @@ pub fn lower(program: &mut Program, options: Options, inspect: &mut dyn FnMut(&s
     inspect("tidying", program);
 
     let exposure = wipes::Exposure::of(program);
-    let through_pointer = returns::through_pointer(program, &exposure, options);
+    let passing = |id| returns::passing(program, id, &exposure, options);
+    let passing: Vec<_> = (0..program.functions.len()).map(passing).collect();
     let mut functions = std::mem::take(&mut program.functions);
     for (id, function) in functions.iter_mut().enumerate() {
-        if through_pointer[id] {
-            returns::return_through_pointer(function);
+        if passing[id] != returns::Passing::ByValue {
+            returns::return_through_pointer(function, passing[id]);
         }
-        arrays::place_arrays(function, program, &through_pointer);
+        arrays::place_arrays(function, program, &passing);
         tidy::finish(function, program);
         wipes::wipe(function, id, program, &exposure);
     }

@@ -10,33 +10,52 @@ use crate::low::{AdtKind, Mutability};
 /// Larger structs are not worth copying for the sake of a neater call.
 const MAX_BYTES_BY_VALUE: u64 = 256;
 
-/// Whether each function takes, as its first parameter, the place for its result.
-pub fn through_pointer(program: &Program, exposure: &Exposure, options: Options) -> Vec<bool> {
-    let decide =
-        |(index, (function, source)): (usize, (&Function, &crate::low::Function))| match &function
-            .result
-        {
-            Type::Array(..) => true,
-            Type::Adt(id) if program.low.adt(*id).vector.is_none() => {
-                let contents = program.types.contents(&function.result);
-                // A caller of the API allocates a struct such as a key once, and it is never copied.
-                let is_allocated = source.export.is_some() && contents.array;
-                let is_erased = options.erase_structs
-                    && source.export.is_none()
-                    && program.low.adt(*id).kind != AdtKind::Enum;
-                // What is returned by value cannot be wiped.
-                let is_wiped = source.export.is_none()
-                    && exposure.covers(program, index, &function.result, false);
-                is_allocated || is_erased || is_wiped || contents.bytes > MAX_BYTES_BY_VALUE
-            }
-            _ => false,
-        };
-    program.functions.iter().zip(&program.low.functions).enumerate().map(decide).collect()
+/// How a function gives its result.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Passing {
+    ByValue,
+    /// Its first parameter is the place for it.
+    ThroughPointer,
+    /// The same, and the caller first puts there the argument at this position, which the function
+    /// changes and returns.
+    InPlace(usize),
 }
 
-pub fn return_through_pointer(function: &mut Function) {
+pub fn passing(program: &Program, id: usize, exposure: &Exposure, options: Options) -> Passing {
+    let (function, is_export) =
+        (&program.functions[id], program.low.functions[id].export.is_some());
+    match function.result {
+        Type::Array(..) => {
+            let returned = only_returned_variable(function).filter(|_| !is_export);
+            let position = function.params.iter().position(|&param| Some(param) == returned);
+            position.map_or(Passing::ThroughPointer, Passing::InPlace)
+        }
+        Type::Adt(adt) if program.low.adt(adt).vector.is_none() => {
+            let contents = program.types.contents(&function.result);
+            let needs_place = match is_export {
+                // A caller of the API allocates a struct such as a key once, and it is never copied.
+                true => contents.array,
+                // What is returned by value cannot be wiped.
+                false => {
+                    options.erase_structs && program.low.adt(adt).kind != AdtKind::Enum
+                        || exposure.covers(program, id, &function.result, false)
+                }
+            };
+            match needs_place || contents.bytes > MAX_BYTES_BY_VALUE {
+                true => Passing::ThroughPointer,
+                false => Passing::ByValue,
+            }
+        }
+        _ => Passing::ByValue,
+    }
+}
+
+pub fn return_through_pointer(function: &mut Function, passing: Passing) {
     let result = std::mem::replace(&mut function.result, Type::Void);
-    let named = only_returned_variable(function);
+    let named = match passing {
+        Passing::InPlace(position) => Some(function.params.remove(position)),
+        _ => only_returned_variable(function).filter(|id| !function.params.contains(id)),
+    };
     let name = named
         .map(|id| &function.vars[id.0])
         .filter(|var| !var.synthetic)
@@ -68,7 +87,7 @@ pub fn return_through_pointer(function: &mut Function) {
     });
 }
 
-/// The local that every `return` gives, which can then be built in the caller's memory.
+/// The variable that every `return` gives, which can then be built in the caller's memory.
 fn only_returned_variable(function: &Function) -> Option<VarId> {
     let mut returned = Vec::new();
     each_stmt(&function.body, &mut |stmt| {
@@ -77,6 +96,5 @@ fn only_returned_variable(function: &Function) -> Option<VarId> {
         }
     });
     let first = (*returned.first()?)?;
-    (returned.iter().all(|&id| id == Some(first)) && !function.params.contains(&first))
-        .then_some(first)
+    returned.iter().all(|&id| id == Some(first)).then_some(first)
 }

@@ -2,7 +2,7 @@
 //!
 //! A move in Rust is a copy in C, and the author can wipe only the last. Types do not say which
 //! copies matter, since a key comes in and goes out as plain bytes. So every array is wiped, in all
-//! that an export reaches if it reaches a secret, but for those that loops keep in registers.
+//! that an export reaches if it reaches a secret, but for the working state of loops.
 
 use std::collections::HashSet;
 
@@ -25,6 +25,10 @@ pub struct Exposure {
     is_repeated: Vec<bool>,
     /// Whether it is a destructor that wipes something.
     is_wiper: Vec<bool>,
+    /// Whether all that it does is to wipe all that its parameter points to.
+    wipes_all: Vec<bool>,
+    /// The types that have such destructors: their authors say that they are secret.
+    secret_types: HashSet<Type>,
 }
 
 struct FindSecret(bool);
@@ -57,6 +61,21 @@ fn spread(edges: &[Vec<usize>], roots: impl IntoIterator<Item = usize>) -> Vec<b
     marks
 }
 
+fn wipes_all(function: &Function, program: &Program) -> bool {
+    let ([Stmt::Eval(Expr { op: Op::Wipe, args, .. })], [param]) =
+        (&function.body[..], &function.params[..])
+    else {
+        return false;
+    };
+    let Some(array) = args[0].args.first().filter(|_| args[0].op == Op::Address) else {
+        return false;
+    };
+    let bytes = |ty: &Type| program.types.contents(ty).bytes;
+    array.mentions(*param)
+        && array.ty.array_len().is_some_and(|len| args[1].is(len))
+        && bytes(&array.ty) == bytes(function.vars[param.0].ty.element())
+}
+
 impl Exposure {
     pub fn of(program: &Program) -> Exposure {
         let (sources, all) = (&program.low.functions, 0..program.functions.len());
@@ -81,10 +100,16 @@ impl Exposure {
         let (reaches_secret, wipes) =
             (spread(&callers, all.clone().filter(has_secret)), spread(&callers, wiping));
         let is_destructor = |id: usize| matches!(&*sources[id].name.ident, "drop" | "destroy");
+        let is_wiper: Vec<bool> = all.clone().map(|id| wipes[id] && is_destructor(id)).collect();
+        let wipers = program.functions.iter().zip(&is_wiper).filter(|it| *it.1);
+        let dropped =
+            wipers.filter_map(|(it, _)| Some(it.vars[it.params.first()?.0].ty.element().clone()));
         Exposure {
+            secret_types: dropped.collect(),
+            wipes_all: program.functions.iter().map(|it| wipes_all(it, program)).collect(),
             is_exposed: spread(&callees, all.clone().filter(|&id| reaches_secret[id])),
             is_repeated: spread(&callees, in_loops),
-            is_wiper: all.map(|id| wipes[id] && is_destructor(id)).collect(),
+            is_wiper,
         }
     }
 
@@ -92,7 +117,7 @@ impl Exposure {
     pub fn covers(&self, program: &Program, id: usize, ty: &Type, is_in_loop: bool) -> bool {
         let contents = program.types.contents(ty);
         let is_hot = is_in_loop || self.is_repeated[id];
-        let is_string = contents.longest_string >= MIN_SECRET
+        let is_string = (contents.longest_string >= MIN_SECRET || self.secret_types.contains(ty))
             && program.low.functions[id].inline != Inline::Always;
         self.is_exposed[id]
             && contents.longest_run >= MIN_SECRET
@@ -111,6 +136,30 @@ fn is_short(stmt: &Stmt, program: &Program) -> bool {
     turns.is_some_and(|turns| *turns.magnitude() <= 4u8.into()) && is_innermost()
 }
 
+/// The arrays that start as a copy, and that no computation then changes.
+fn plain_copies(function: &Function) -> HashSet<VarId> {
+    let target = |pointer: &Expr| {
+        let is_written =
+            pointer.op == Op::Address && pointer.ty.mutability() == Mutability::Mutable;
+        pointer.args.first().filter(|_| is_written)?.root().as_var()
+    };
+    let [mut bare, mut copied, mut changed] = [(); 3].map(|()| HashSet::new());
+    each_stmt(&function.body, &mut |stmt| match stmt {
+        Stmt::Update(_, place, _) => changed.extend(place.root().as_var()),
+        Stmt::Eval(Expr { op: Op::Copy { .. }, args, .. }) => {
+            changed.extend(target(&args[0]).filter(|&var| !copied.insert(var)))
+        }
+        Stmt::Let(var, None) => drop(bare.insert(*var)),
+        _ => {}
+    });
+    each_expr(&function.body, &mut |node| {
+        if let Op::Call(..) = node.op {
+            changed.extend(node.args.iter().filter_map(target));
+        }
+    });
+    &(&copied & &bare) - &changed
+}
+
 pub fn wipe(function: &mut Function, id: usize, program: &Program, exposure: &Exposure) {
     if !exposure.is_exposed[id] {
         return;
@@ -127,9 +176,14 @@ pub fn wipe(function: &mut Function, id: usize, program: &Program, exposure: &Ex
         }
         _ => {}
     });
+    let copies = plain_copies(function);
     let is_covered = |(i, var): (usize, &super::Var)| {
-        !tables.contains(&VarId(i))
-            && exposure.covers(program, id, &var.ty, in_loops.contains(&VarId(i)))
+        let (contents, own) = (program.types.contents(&var.ty), VarId(i));
+        // The C wipes vectors only where its compiler leaves them in memory.
+        let is_wanted = contents.vector && var.ty.array_len().is_some()
+            || copies.contains(&own) && contents.bytes >= MIN_SECRET
+            || exposure.covers(program, id, &var.ty, in_loops.contains(&own));
+        is_wanted && !tables.contains(&own)
     };
     let covered: Vec<bool> = function.vars.iter().enumerate().map(is_covered).collect();
     let live = function.params.iter().copied().filter(|var| covered[var.0]).collect();
@@ -201,8 +255,10 @@ impl Pass<'_> {
             let place = effect.args.first().filter(|it| it.op == Op::Address).map(|it| &it.args[0]);
             done.extend(place.and_then(Expr::as_var).filter(|var| {
                 let ty = &self.function.vars[var.0].ty;
-                let is_whole =
-                    !is_destructor && ty.array_len().is_some_and(|len| effect.args[1].is(len));
+                let is_whole = match effect.op {
+                    Op::Call(id, _) => self.exposure.wipes_all[id.0],
+                    _ => ty.array_len().is_some_and(|len| effect.args[1].is(len)),
+                };
                 is_whole || self.program.types.contents(ty).bytes > MAX_SMALL
             }));
         }

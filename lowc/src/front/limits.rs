@@ -19,3 +19,8 @@ pub const MAX_INLINED_NODES: usize = 200_000;
 pub const STACK_BYTES: usize = 1 << 30;
 /// The elements of one array.
 pub const MAX_ARRAY_LEN: i128 = 1 << 32;
+
+/// The numbers that C must spell out to define one constant.
+pub const MAX_CONSTANT_SIZE: u64 = 1 << 22;
+/// The refusals that one run reports.
+pub const MAX_ERRORS: usize = 100;

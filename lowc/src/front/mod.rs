@@ -7,6 +7,7 @@
 pub mod limits;
 pub mod load;
 mod names;
+pub mod oversize;
 mod refusals;
 mod specialize;
 pub mod survey;
@@ -55,12 +56,22 @@ pub fn lower(input: &Input, options: &Options) -> Result<Program, Refused> {
         let mut cx = Context::new(input, options);
         let program = cx.specialize(options.root.as_deref());
         let (assumed_cfgs, unreached) = (cx.assumed_cfgs(), cx.unreached());
+        let is_little_endian =
+            !cx.items.crates[load::CORE].cfg.assumed(&cx.items.sources).is_empty();
         let sources = cx.items.sources;
         match (cx.items.failure, program) {
             (Some(error), _) => Err(Refused { errors: vec![error], sources }),
             (None, Err(errors)) => Err(Refused { errors, sources }),
             (None, Ok(program)) => {
-                Ok(Program { sources, narrow: options.narrow, assumed_cfgs, unreached, ..program })
+                let narrow = options.narrow;
+                Ok(Program {
+                    sources,
+                    narrow,
+                    assumed_cfgs,
+                    is_little_endian,
+                    unreached,
+                    ..program
+                })
             }
         }
     })
@@ -108,7 +119,8 @@ impl Context {
     }
 
     fn assumed_cfgs(&self) -> Vec<String> {
-        let written = self.items.crates.iter().filter(|krate| krate.origin == load::Origin::Disk);
+        let written =
+            self.items.crates.iter().filter(|krate| krate.origin != load::Origin::Lowstar);
         let assumed = written.flat_map(|krate| krate.cfg.assumed(&self.items.sources));
         BTreeSet::from_iter(assumed).into_iter().collect()
     }

@@ -26,7 +26,6 @@ pub fn floating_point(span: Span) -> Diagnostic {
 
 pub fn expression(span: Span, expr: &syn::Expr) -> Diagnostic {
     match expr {
-        syn::Expr::Unsafe(_) => item(span, "`unsafe`").help("write it with safe code"),
         syn::Expr::RawAddr(_) => item(span, "a raw pointer").help("use a reference or a slice"),
         syn::Expr::Async(_) | syn::Expr::Await(_) => {
             item(span, "`async`").help("keep the state in a struct")
@@ -42,7 +41,7 @@ pub fn written_type(span: Span, ty: &syn::Type) -> Diagnostic {
             item(span, "`dyn`").help("use a generic parameter, or an enum")
         }
         syn::Type::BareFn(_) => {
-            item(span, "a function pointer").help("take `impl Fn(..)`, which lowc inlines")
+            item(span, "an `unsafe` or `extern` function pointer").help("use a plain `fn(..)`")
         }
         syn::Type::ImplTrait(_) => item(span, "`impl Trait` here").help("name the type"),
         _ => item(span, "this kind of type"),
@@ -54,9 +53,18 @@ pub fn unknown_path(span: Span, path: &syn::Path) -> Diagnostic {
     let error = item(span, &format!("`{text}`"));
     match text.split("::").next().unwrap_or_default() {
         "f32" | "f64" => floating_point(span),
-        "Vec" | "String" => error.help("use an array or a slice, or `vec![x; n].into_boxed_slice()` for the heap"),
-        "Rc" | "Arc" | "Cell" | "RefCell" | "Mutex" => error.help("give the value one owner, and lend it by reference"),
-        _ => error.help("lowc reads path dependencies, `lowstar`, and the part of `core` that docs/lowc.md lists"),
+        _ if text.split("::").any(|it| it == "ptr") => {
+            error.help("use indexes and slices in place of raw pointers")
+        }
+        "Vec" | "String" => {
+            error.help("use an array or a slice, or `vec![x; n].into_boxed_slice()` for the heap")
+        }
+        "Rc" | "Arc" | "Cell" | "RefCell" | "Mutex" => {
+            error.help("give the value one owner, and lend it by reference")
+        }
+        _ => error.help(
+            "lowc has the part of `core` that docs/lowc.md lists, and runs no procedural macros",
+        ),
     }
 }
 
@@ -76,15 +84,19 @@ pub fn no_member(span: Span, ty: &str, name: &str) -> Diagnostic {
         "collect" | "to_owned" | "to_string" => {
             error.help("write into an array or a slice with a `for` loop")
         }
-        _ if name.ends_with("_ne_bytes") => {
-            error.help("name the byte order: C must work on any machine")
-        }
+        "as_ptr" | "as_mut_ptr" => error.help("use indexes and slices in place of raw pointers"),
         _ if name.starts_with("sort") => {
             error.help("use `sort_unstable`, on pairs of a key and a value if need be")
         }
         _ if ty.starts_with("Vec<") => error.help("a `Vec` cannot grow: make it with `vec![x; n]`"),
         _ => error.help(SUBSET),
     }
+}
+
+pub fn foreign_trait(span: Span, name: &str, of_trait: &syn::Path) -> Diagnostic {
+    item(span, &format!("the trait `{}`", path_text(of_trait)))
+        .label(format!("`{name}` is one of its methods"))
+        .help("call an inherent method instead")
 }
 
 pub fn overridden(span: Span, method: &Def, ty: &str) -> Diagnostic {
@@ -108,29 +120,41 @@ pub fn cannot_infer(span: Span) -> Diagnostic {
     Diagnostic::new(span, "lowc cannot infer this type").help("add a type annotation")
 }
 
+/// For a type that no annotation would settle.
+pub fn unresolved_type(span: Span, ty: &str) -> Diagnostic {
+    Diagnostic::new(span, format!("lowc cannot tell which impl gives the type `{ty}`"))
+        .help("name the type itself")
+}
+
 pub fn mismatch(span: Span, found: &str, expected: &str) -> Diagnostic {
     Diagnostic::new(span, "lowc cannot follow this conversion")
         .label(format!("expected `{expected}`, found `{found}`"))
-        .help("convert explicitly, or add a type annotation")
+        .help("rustc converts it here, or takes an impl that lowc lacks; write the conversion out")
 }
 
 pub fn huge_type(span: Span) -> Diagnostic {
-    Diagnostic::new(span, format!("this type has more than {MAX_TYPE_SIZE} parts"))
+    Diagnostic::limit(span, format!("this type has more than {MAX_TYPE_SIZE} parts"))
         .help("name it with a struct, and let no generic function call itself at a larger type")
 }
 
 /// Refuses a function whose body is not all that it does.
-pub fn check_function(def: &Def, signature: &syn::Signature) -> Result<()> {
-    const INERT: &str = "allow by_mut cold deny deprecated doc expect export_name forbid inline \
+pub fn check_function(def: &Def, block: Option<&Def>, signature: &syn::Signature) -> Result<()> {
+    const INERT: &str = "allow automatically_derived by_mut cold deny deprecated doc expect \
+        export_name forbid inline \
         link_section must_use no_mangle track_caller transparent unsafe warn";
     if signature.asyncness.is_some() {
         return Err(item(def.span, "`async`").help("keep the state in a struct"));
     }
-    let names = def.attributes.iter().map(|meta| path_text(meta.path()));
+    let names = block
+        .into_iter()
+        .chain([def])
+        .flat_map(|it| &it.attributes)
+        .map(|meta| path_text(meta.path()));
     let mut active = names.filter(|name| {
         !INERT.split(' ').any(|inert| inert == name)
             && !name.starts_with("rustfmt::")
             && !name.starts_with("clippy::")
+            && !name.starts_with("diagnostic::")
     });
     match active.next().filter(|_| !def.is_builtin()) {
         Some(name) => Err(item(def.span, &format!("the attribute `#[{name}]`"))
@@ -140,7 +164,7 @@ pub fn check_function(def: &Def, signature: &syn::Signature) -> Result<()> {
 }
 
 pub fn too_deep(span: Span, what: &str) -> Diagnostic {
-    Diagnostic::new(span, format!("{what} more than {MAX_INSTANTIATION_DEPTH} deep"))
+    Diagnostic::limit(span, format!("{what} more than {MAX_INSTANTIATION_DEPTH} deep"))
 }
 
 pub fn stored_closure(span: Span) -> Diagnostic {

@@ -49,6 +49,8 @@ ids! {
 pub struct Program {
     /// An identifier: the stem of the C files, and the prefix of their public names.
     pub name: String,
+    /// The name of the crate itself.
+    pub krate: String,
     /// The crate's doc comment.
     pub docs: String,
     pub adts: Vec<Adt>,
@@ -61,6 +63,10 @@ pub struct Program {
     pub assumed_cfgs: Vec<String>,
     /// What the header says that the proofs took on trust.
     pub trusted: Vec<String>,
+    /// Whether it uses the target's own byte order, as `to_ne_bytes` does.
+    pub is_little_endian: bool,
+    /// The public functions that are not in the API, since they are generic or a trait's.
+    pub left_out: Vec<String>,
     /// The crate's functions that nothing reaches.
     pub unreached: Vec<(String, Span)>,
 }

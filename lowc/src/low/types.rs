@@ -123,6 +123,8 @@ pub struct Adt {
     pub variants: Vec<Variant>,
     /// Set for a vector type. C uses the named type, and the fields are its model.
     pub vector: Option<Vector>,
+    /// Whether the crate's API names it.
+    pub exported: bool,
     pub span: Span,
 }
 

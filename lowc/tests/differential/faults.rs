@@ -37,7 +37,7 @@ macro_rules! programs {
 programs! {
     promotion narrowing signed folding short_circuit name_clashes discriminants zero_sized
     array_values null_slices wide_integers warnings evaluation_order
-    checks control heap hoisting real_core
+    checks control heap hoisting real_core indirection
 }
 
 /// All the programs as one, whose modules also make their names clash.

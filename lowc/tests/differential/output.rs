@@ -174,6 +174,35 @@ fn the_c_keeps_names_and_adds_no_noise() {
             "{0xb5c0fbcf, 0x",
         ),
         ("pub fn f(x: u8) -> Result<u8, u16> { Ok(x) }", ".as.ok = x}"),
+        (
+            "pub struct S(core::cmp::Ordering); pub fn f(s: &S) -> bool { s.0.is_lt() }",
+            "SUBJECT_PRIVATE_ORDERING_LESS",
+        ),
+        (
+            "pub fn f(x: u32) -> u32 { x.to_be() }",
+            "#error \"the Rust assumes that the target is little",
+        ),
+        (
+            "mod m { pub fn g<const N: u8>() -> u8 { N } } pub fn f() -> u8 { m::g::<3>() }",
+            "m_g_3()",
+        ),
+        ("pub fn f(xs: &mut [u8; 2]) { for i in 0..1 { xs[i] = 3; } }", "{\n    xs[0] = 3;\n}"),
+        (
+            "pub fn f(x: u8) -> u8 { let mut w = [0; 9]; for i in 0..9 { w[i] = x; } w[3] }",
+            "uint8_t w[9];",
+        ),
+        (
+            "fn g(mut w: [u8; 2]) -> [u8; 2] { w[0] = 1; w } pub fn f(w: &mut [u8; 2]) { *w = g(*w); }",
+            "{\n    g(w);\n}",
+        ),
+        (
+            "struct W([u8; 2]); impl W { fn index(&self, i: usize) -> &u8 { &self.0[i] } } pub fn f(x: u8) -> u8 { *W([x, 1]).index(0) }",
+            "return value[0];",
+        ),
+        (
+            "mod a { pub fn f() -> u8 { crate::b::g() } } mod b { pub fn g() -> u8 { 1 } } pub fn f() -> u8 { a::f() }",
+            " * - subject::b\n * - subject::a\n * - The API\n",
+        ),
         ("fn g(key: &[u8; 2]) -> u8 { key[0] } pub fn f(x: u8) -> u8 { g(&[x, x]) }", "g(key)"),
         (
             "pub fn f(mut xs: &[u8]) -> usize { while xs.len() > 3 { xs = &xs[2..]; } xs.len() }",
@@ -250,7 +279,7 @@ fn a_verified_build_has_no_checks_and_states_its_preconditions() {
         "{verified}"
     );
     assert!(
-        verified.contains("/* Requires: n < xs.len() && xs[n] < 10 */\nuint32_t subject_pick("),
+        verified.contains("/* Requires: n < xs_len && xs[n] < 10 */\nuint32_t subject_pick("),
         "{verified}"
     );
 }

@@ -139,3 +139,32 @@ fn a_verified_build_has_no_checks_and_a_false_promise_has_no_build() {
         "{errors}"
     );
 }
+
+/// Rust makes each of these undefined if its promise is broken. lowc checks it, or demands a proof.
+#[test]
+#[ignore = "needs z3"]
+fn an_unsafe_call_is_checked_or_proved() {
+    let cases = [
+        ("xs.len() > 1", "*xs.get_unchecked(1)"),
+        ("xs.len() > 1", "*xs.get(1).unwrap_unchecked()"),
+        ("xs.len() > 1", "if xs.len() == 1 { core::hint::unreachable_unchecked() } else { 0 }"),
+        ("xs.len() == 1 && xs[0] < 99", "xs[0].unchecked_add(1)"),
+        ("xs.len() == 1 && xs[0] < 99", "core::str::from_utf8_unchecked(xs).len() as u8"),
+    ];
+    for (guard, call) in cases {
+        let function = |guard| {
+            format!(
+                "pub fn f(xs: &[u8]) -> u8 {{ if {guard} {{ unsafe {{ {call} }} }} else {{ 0 }} }}"
+            )
+        };
+        let folder =
+            project(&[("good.rs", &function(guard)), ("bad.rs", &function("xs.len() == 1"))]);
+        let run = |arguments: &[&str]| lowc(&folder, &[arguments, &["--skip-rustc"]].concat());
+        let (status, _, errors) = run(&["verify", "good.rs"]);
+        assert_eq!(status, 0, "{call}: {errors}");
+        let (status, _, errors) = run(&["verify", "bad.rs"]);
+        assert!(status == 1 && errors.contains("FAILED"), "{call}: {errors}");
+        let runs = ["[255]", "[]"].map(|xs| run(&["run", "bad.rs", "f", xs]).0);
+        assert_eq!(runs, [1, 0], "{call}");
+    }
+}

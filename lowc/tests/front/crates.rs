@@ -1,4 +1,4 @@
-//! Crates: path dependencies, features, and what counts as the API.
+//! Crates: dependencies, features, and what counts as the API.
 
 use std::process::Command;
 
@@ -121,4 +121,34 @@ fn a_build_script_compiles_another_crate_but_not_its_own() {
     let mut cargo = Command::new(env!("CARGO"));
     cargo.current_dir(&folder).env("CARGO_TARGET_DIR", folder.path().join("target"));
     succeeded(cargo.env("LOWC", env!("CARGO_BIN_EXE_lowc")).arg("check").output().unwrap());
+}
+
+/// The features of another member, or of a test, must not leak in.
+#[test]
+fn dependencies_resolve_as_they_do_for_cargo() {
+    let package =
+        |name, rest| format!("[package]\nname = \"{name}\"\nversion = \"1.0.0\"\n{rest}\n");
+    let old = "#[macro_export] macro_rules! seven { () => { $crate::a::f() } }
+        pub mod a { use b::BASE; pub fn f() -> u8 { BASE + ::b::EXTRA } }
+        mod b { pub const BASE: u8 = 7; pub const EXTRA: u8 = cfg!(feature = \"more\") as u8; }";
+    let user = "#[macro_use] extern crate old; pub fn f() -> u8 { seven!() }";
+    let more = "old = { path = \"../old\", features = [\"more\"] }";
+    let folder = project(&[
+        ("Cargo.toml", "[workspace]\nresolver = \"3\"\nmembers = [\"user\", \"other\"]"),
+        ("old/Cargo.toml", &package("old", "[features]\nmore = []".to_owned())),
+        ("old/src/lib.rs", old),
+        ("other/Cargo.toml", &package("other", format!("[dependencies]\n{more}"))),
+        ("other/src/lib.rs", user),
+        (
+            "user/Cargo.toml",
+            &package(
+                "user",
+                format!("[dependencies]\nold.path = \"../old\"\n[dev-dependencies]\n{more}"),
+            ),
+        ),
+        ("user/src/lib.rs", user),
+    ]);
+    let run = |member| Compiler::new(folder.path().join(member)).run("f", &[], false);
+    assert_eq!(["user", "other"].map(|it| run(it).unwrap().outcome.unwrap()), ["7", "8"]);
+    assert!(run(".").unwrap_err().to_string().contains("has no package"));
 }

@@ -1,6 +1,6 @@
 //! Programs past a limit are refused by name, and programs near one compile.
 
-use crate::support::build_text;
+use crate::support::{build_text, lowc, project};
 
 fn nested(open: &str, middle: &str, close: &str, depth: usize) -> String {
     format!("pub fn f(x: u32) -> u32 {{ {}{middle}{} }}", open.repeat(depth), close.repeat(depth))
@@ -64,6 +64,11 @@ fn programs_past_a_limit_are_refused() {
             "more than 4096",
         ),
         (" ".repeat(17 << 20), "larger than 16 MiB"),
+        (
+            "static T: [u8; 20_000_000] = [7; 20_000_000]; pub fn f(i: usize) -> u8 { T[i] }"
+                .to_owned(),
+            "more than 4194304 numbers",
+        ),
     ];
     for (text, limit) in cases {
         let error = build_text(&text).map(|_| ()).expect_err(limit).to_string();
@@ -79,7 +84,7 @@ fn programs_past_a_limit_are_refused() {
 #[test]
 fn large_programs_below_the_limits_compile() {
     let cases = [
-        nested("(", "x", ")", 400),
+        nested("(", "x", ")", 990),
         nested("x ^ ", "x", "", 900),
         nested("if x == 0 { 1 } else ", "{ x }", "", 500),
         format!(
@@ -99,4 +104,37 @@ fn large_programs_below_the_limits_compile() {
     for text in cases {
         assert!(build_text(&text).is_ok(), "{}", &text[..40]);
     }
+}
+
+#[test]
+fn rustc_is_spared_what_it_would_not_survive() {
+    let doubling = "macro_rules! m { ($($t:tt)*) => { m!($($t)* $($t)*) } }";
+    let cases = [
+        (format!("{doubling} fn unreached() {{ m!(x) }}"), 1, "macros write more than"),
+        (format!("pub fn f() {{ {doubling} m!(x) }}"), 1, "macros write more than"),
+        (nested("{", "x", "}", 5000), 1, "nests more than 1000"),
+        (nested("{", "x", "}", 900), 0, ""),
+    ];
+    for (text, expected, cause) in cases {
+        let (status, _, errors) = lowc(project(&[("f.rs", &text)]).path(), &["check", "f.rs"]);
+        assert!(status == expected && errors.contains(cause), "{status}: {errors:.300}");
+    }
+}
+
+#[test]
+#[cfg(unix)]
+fn the_death_of_rustc_is_not_a_refusal() {
+    let folder = project(&[("f.rs", "pub fn f() {}"), ("rustc", "#!/bin/sh\nkill -9 $$\n")]);
+    let mut shell = std::process::Command::new("sh");
+    shell.args([
+        "-c",
+        "chmod +x rustc && RUSTC=./rustc \"$0\" check f.rs",
+        env!("CARGO_BIN_EXE_lowc"),
+    ]);
+    let output = shell.current_dir(&folder).output().unwrap();
+    let errors = String::from_utf8_lossy(&output.stderr);
+    assert!(
+        output.status.code() == Some(2) && errors.contains("rustc died (signal: 9"),
+        "{errors}"
+    );
 }

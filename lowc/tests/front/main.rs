@@ -7,6 +7,7 @@ mod language;
 mod limits;
 #[cfg(unix)]
 mod manual;
+mod real;
 mod refusals;
 mod run;
 mod support;

@@ -55,8 +55,8 @@ fn fault(command: &mut Command, patience: Duration) -> Option<String> {
 
 #[test]
 fn no_dependency_makes_lowc_panic_or_hang() {
-    let mut inputs = dependencies();
-    for manifest in inputs.clone() {
+    let mut inputs = Vec::new();
+    for manifest in dependencies() {
         rust_files(manifest.parent().unwrap(), &mut inputs);
     }
     inputs.sort();

@@ -148,6 +148,7 @@ fn unslice(mut x: Planes, blocks: &mut [U8; PASS_LEN]) {
     for i in 0..8 {
         store_u64(blocks, i % 4 * BLOCK_LEN + i / 4 * 8, x[i]);
     }
+    lowstar::wipe(&mut x);
 }
 
 /// Swaps bit `p + bits` of word `i` with bit `p` of word `i + words`. Both steps are powers of two,

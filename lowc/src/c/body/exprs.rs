@@ -97,7 +97,11 @@ impl Body<'_> {
                 Code::call("memset", [self.value(to), byte, self.size(to, count)])
             }
             (Op::Wipe, [to, count]) => {
-                Code::call("lowstar_wipe", [self.value(to), self.size(to, count)])
+                let is_vector = unit.program.types.contents(to.ty.element()).vector;
+                Code::call(
+                    if is_vector { "LOWSTAR_WIPE_VECTORS" } else { "lowstar_wipe" },
+                    [self.value(to), self.size(to, count)],
+                )
             }
             (Op::SetTag(variant), [pointer]) => {
                 let mut subject = pointer.clone().deref(pointer.ty.element().clone());

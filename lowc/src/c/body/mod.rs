@@ -93,23 +93,29 @@ impl<'a> Body<'a> {
             }
             _ => None,
         });
-        let role = self.roles.get(&id).filter(|role| !self.authored.contains(*role));
-        let role = role.filter(|_| ty.array_len().is_some()).map(|role| &role[..]);
-        let name = match (field.filter(|name| name.parse::<usize>().is_err()).or(role), ty) {
-            (Some(name), _) => name.to_owned(),
-            (_, Type::Adt(id)) if low.adt(*id).vector.is_some() => "vector".to_owned(),
-            (_, Type::Adt(id)) => snake(&low.adt(*id).name.ident),
-            (_, Type::Array(element, _)) if **element == Type::U8 => "bytes".to_owned(),
-            (_, Type::Array(..)) => "array".to_owned(),
-            (_, Type::Slice(..)) => "slice".to_owned(),
-            _ => match value.map(|value| &value.op) {
-                Some(Op::Call(callee, _)) => {
-                    let name = &low.function(*callee).name.ident;
-                    if self.visible.contains(name) { format!("the_{name}") } else { name.clone() }
-                }
-                _ => String::new(),
-            },
-        };
+        let role = self.roles.get(&id).filter(|_| ty.array_len().is_some()).map(|&role| {
+            if self.authored.contains(role) { format!("next_{role}") } else { role.to_owned() }
+        });
+        let name =
+            match (field.filter(|name| name.parse::<usize>().is_err()).or(role.as_deref()), ty) {
+                (Some(name), _) => name.to_owned(),
+                (_, Type::Adt(id)) if low.adt(*id).vector.is_some() => "vector".to_owned(),
+                (_, Type::Adt(id)) => snake(&low.adt(*id).name.ident),
+                (_, Type::Array(element, _)) if **element == Type::U8 => "bytes".to_owned(),
+                (_, Type::Array(..)) => "array".to_owned(),
+                (_, Type::Slice(..)) => "slice".to_owned(),
+                _ => match value.map(|value| &value.op) {
+                    Some(Op::Call(callee, _)) => {
+                        let name = &low.function(*callee).name.ident;
+                        if self.visible.contains(name) {
+                            format!("the_{name}")
+                        } else {
+                            name.clone()
+                        }
+                    }
+                    _ => String::new(),
+                },
+            };
         Some(shortened(identifier(&name)))
             .filter(|name| !name.is_empty())
             .unwrap_or(TEMPORARY.to_owned())

@@ -1,8 +1,10 @@
 //! Local rewrites of expressions. None drops an operand that could trap or have an effect.
 
+use std::ops::Range;
+
 use num_bigint::BigInt;
 
-use super::super::{Expr, Op, Type};
+use super::super::{Expr, Loop, Op, Stmt, Type, VarId};
 use crate::check::Linear;
 use crate::interp::ints;
 use crate::low::{BinaryOp, Radix, UnaryOp};
@@ -36,6 +38,18 @@ impl Simplifier<'_> {
         };
         let is_portable = !ty.pointer_sized || i32::try_from(&value).is_ok();
         is_portable.then_some(value)
+    }
+
+    /// The counter of a loop that counts up by one between constants, and its values.
+    pub fn turns(self, this: &Loop) -> Option<(VarId, Range<u64>)> {
+        let ((counter, start), test) = this.counter.as_ref().zip(this.test.as_ref())?;
+        let [Stmt::Update(BinaryOp::Add, stepped, step)] = &this.step[..] else { return None };
+        let (Op::Binary(BinaryOp::Lt), [tested, end]) = (&test.op, &test.args[..]) else {
+            return None;
+        };
+        let bound = |expr| u64::try_from(self.constant(expr)?).ok();
+        let is_plain = step.is(1) && stepped == tested && tested.as_var() == Some(*counter);
+        is_plain.then_some((*counter, bound(start)?..bound(end)?))
     }
 
     fn operation(self, op: BinaryOp, a: &Expr, b: &Expr) -> Option<Result<u128, ()>> {
@@ -180,6 +194,13 @@ impl Simplifier<'_> {
             Mul | Div if b.is(1) => a.take(),
             Add if a.is(0) => b.take(),
             Mul if a.is(1) => b.take(),
+            Mul if a.ty == Type::USIZE
+                && (a.is(0) || b.is(0))
+                && a.is_droppable()
+                && b.is_droppable() =>
+            {
+                Expr::size(0)
+            }
             Min | Max if a == b && a.is_droppable() => a.take(),
             Sub if a.ty == Type::USIZE && a.is_droppable() && b.is_droppable() => {
                 if let Some(width) = one_step(a, b) {

@@ -2,7 +2,7 @@
 
 use super::super::{
     Expr, Function, Loop, Op, Options, Program, Stmt, Type, Var, VarId, breaks, diverges,
-    rewrite_lists,
+    rewrite_exprs, rewrite_lists,
 };
 use super::Simplifier;
 use crate::interp::ints;
@@ -58,7 +58,17 @@ impl Pass<'_> {
             Stmt::Loop(this) if this.test == Some(Expr::bool(false)) => {
                 this.counter.into_iter().for_each(|(_, start)| self.evaluate(start, out));
             }
-            Stmt::Loop(this) => out.push(Stmt::Loop(Box::new(self.repeat(*this)))),
+            Stmt::Loop(mut this) => match self.only_turn(&this) {
+                Some((counter, value)) => {
+                    rewrite_exprs(&mut this.body, &mut |node| {
+                        if node.as_var() == Some(counter) {
+                            *node = Expr::int(value, node.ty.clone());
+                        }
+                    });
+                    self.extend(this.body, out);
+                }
+                None => out.push(Stmt::Loop(Box::new(self.repeat(*this)))),
+            },
             Stmt::Block(label, mut body) => {
                 absorb_breaks(&mut body, label);
                 if breaks(&body, label) {
@@ -188,6 +198,20 @@ impl Pass<'_> {
         };
         let (no, yes) = (arms.swap_remove(1).body, arms.swap_remove(0).body);
         self.branch(test, yes, no, out);
+    }
+
+    /// The counter and its value, if a loop turns once and can do without either.
+    fn only_turn(&self, this: &Loop) -> Option<(VarId, u64)> {
+        let (counter, turns) = Simplifier(&self.program.consts).turns(this)?;
+        let borrows =
+            |node: &Expr| node.op == Op::Address && node.args[0].as_var() == Some(counter);
+        let needs_loop = &mut |stmt: &Stmt| {
+            matches!(stmt, Stmt::Break(label) | Stmt::Continue(label) if *label == this.label)
+                || stmt.heads().any(|head| head.any(&mut |node| borrows(node)))
+        };
+        let is_once = turns.end.checked_sub(turns.start) == Some(1);
+        (is_once && !this.body.iter().any(|stmt| stmt.any(needs_loop)))
+            .then_some((counter, turns.start))
     }
 
     fn repeat(&self, mut this: Loop) -> Loop {

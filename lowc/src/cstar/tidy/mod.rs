@@ -4,8 +4,10 @@ mod copies;
 mod exprs;
 mod flow;
 mod inline;
+mod overwritten;
 mod prune;
 mod split;
+mod views;
 
 pub use exprs::Simplifier;
 pub use split::split_parameters;
@@ -25,6 +27,7 @@ pub fn tidy(program: &mut Program, options: Options) {
         program.functions = functions;
         pending = prune::parameters(program);
         prune::empty_calls(program, &mut pending);
+        views::inline_views(program, &mut pending);
         if !pending.contains(&true) {
             break;
         }
@@ -42,6 +45,7 @@ fn settle(function: &mut Function, program: &Program, options: Options) {
         inline::inline_temporaries(function);
         copies::adopt_parameters(function);
         copies::read_originals(function);
+        overwritten::drop_first_values(function, program);
         prune::variables(function);
         if function.body == before {
             break;

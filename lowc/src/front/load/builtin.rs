@@ -10,9 +10,9 @@ macro_rules! files {
     };
 }
 
-const CORE: &[(&str, &str)] = files!("core": "lib.rs", "array.rs", "cmp.rs", "convert.rs", "iter.rs",
+const CORE: &[(&str, &str)] = files!("core": "lib.rs", "array.rs", "cmp.rs", "convert.rs", "hash.rs", "iter.rs",
     "iter/adapters.rs", "iter/quirks.rs", "iter/sources.rs", "mem.rs", "num.rs", "ops.rs", "option.rs",
-    "result.rs", "slice.rs", "slice/iterators.rs", "str.rs");
+    "result.rs", "slice.rs", "slice/iterators.rs", "str.rs", "unchecked.rs");
 
 /// These stand in for the modules of lowstar whose types are built into Low.
 const LOWSTAR: &[(&str, &str)] = files!("lowstar": "int.rs", "secret.rs");

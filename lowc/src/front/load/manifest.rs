@@ -1,137 +1,132 @@
-//! Reads `Cargo.toml`: the library's root, its path dependencies and their features.
+//! Asks Cargo which crates a package is made of, and with which features.
+//!
+//! `cargo metadata` says where each crate is. Its features are those of the whole workspace with
+//! its tests, so the ones for this package alone come from `cargo tree`.
 
 use std::collections::HashMap;
 use std::path::{Component, Path, PathBuf};
 
-use toml::{Table, Value};
+use serde_json::Value;
 
+use super::rustc::{self, Refusal};
 use super::{Crate, Features, Input, LOWSTAR, Origin, read};
 
 pub fn open(manifest: &Path, features: &Features) -> Result<Input, String> {
-    let mut graph = Graph { input: Input::builtin(), known: HashMap::new() };
-    let default = (!features.no_default).then(|| "default".to_owned());
-    graph.add(&tidy(manifest), features.named.iter().cloned().chain(default).collect())?;
-    Ok(graph.input)
-}
-
-struct Graph {
-    input: Input,
-    known: HashMap<PathBuf, usize>,
-}
-
-/// One entry of `[dependencies]`, merged with the workspace's.
-struct Dependency {
-    package: String,
-    folder: Option<PathBuf>,
-    features: Vec<String>,
-    optional: bool,
-}
-
-impl Graph {
-    /// Adds a crate, or more features to one that is known, and returns its index.
-    fn add(&mut self, manifest: &Path, mut wanted: Vec<String>) -> Result<usize, String> {
-        let table = parse(manifest)?;
-        let folder = manifest.parent().unwrap_or(Path::new(""));
-        let key = manifest.canonicalize().unwrap_or_else(|_| manifest.to_owned());
-        let mut changed = !self.known.contains_key(&key);
-        if changed {
-            self.known.insert(key.clone(), self.input.crates.len());
-            self.input.crates.push(library(manifest, folder, &table)?);
-            self.input.manifests.push(manifest.to_owned());
-        }
-        let index = self.known[&key];
-        while let Some(feature) = wanted.pop() {
-            let implied = strings(field(&table, &["features", &feature]));
-            if self.input.crates[index].cfg.features.insert(feature) {
-                wanted.extend(implied);
-                changed = true;
-            }
-        }
-        let dependencies = table.get("dependencies").and_then(Value::as_table).filter(|_| changed);
-        for (name, entry) in dependencies.into_iter().flatten() {
-            self.link(index, name, dependency(folder, name, entry)?)?;
-        }
-        Ok(index)
-    }
-
-    fn link(&mut self, from: usize, name: &str, mut dependency: Dependency) -> Result<(), String> {
-        let mut enabled = !dependency.optional;
-        for feature in &self.input.crates[from].cfg.features {
-            let (owner, inner) = feature.split_once('/').unwrap_or((feature, ""));
-            enabled |= owner.trim_start_matches("dep:") == name;
-            if owner.trim_end_matches('?') == name && !inner.is_empty() {
-                dependency.features.push(inner.to_owned());
-            }
-        }
-        let to = match dependency.folder {
-            _ if !enabled => return Ok(()),
-            _ if dependency.package == "lowstar" => LOWSTAR,
-            Some(folder) => self.add(&tidy(&folder.join("Cargo.toml")), dependency.features)?,
-            None => return Ok(()),
-        };
-        let renamed = dependency.package != name;
-        let name =
-            if renamed { name.replace('-', "_") } else { self.input.crates[to].name.clone() };
-        self.input.crates[from].dependencies.insert(name, to);
-        Ok(())
-    }
-}
-
-fn library(manifest: &Path, folder: &Path, table: &Table) -> Result<Crate, String> {
-    let text = |keys: &[&str]| field(table, keys).and_then(Value::as_str);
-    let Some(name) = text(&["lib", "name"]).or(text(&["package", "name"])) else {
+    read(manifest)?;
+    let ask = |arguments: &[&str]| {
+        let answer = rustc::run(rustc::cargo(arguments, manifest, features));
+        answer.map_err(|(Refusal::Rejected(why) | Refusal::CannotRun(why))| {
+            format!("cannot resolve {}: {}", manifest.display(), why.trim_start_matches("error: "))
+        })
+    };
+    let host = format!("--filter-platform={}", rustc::host()?);
+    let metadata: Value =
+        serde_json::from_str(&ask(&["metadata", "--format-version=1", &host])?)
+            .map_err(|error| format!("cannot read what `cargo metadata` says: {error}"))?;
+    let (packages, nodes) = (by_id(&metadata["packages"]), by_id(&metadata["resolve"]["nodes"]));
+    let Some(root) = packages.get(text(&metadata["resolve"]["root"])).copied() else {
         return Err(format!("{} has no package: name one crate's folder", manifest.display()));
     };
-    let root = folder.join(text(&["lib", "path"]).unwrap_or("src/lib.rs"));
-    Ok(Crate::new(name, &tidy(&root), Origin::Disk))
+    let tree = ask(&["tree", "--edges=normal,no-proc-macro", "--prefix=none", "--format={p}|{f}"])?;
+    let folders = [Path::new(text(&root["manifest_path"])), manifest].map(folder_of);
+    let mut graph =
+        Graph { input: Input::builtin(), known: HashMap::new(), packages, nodes, tree, folders };
+    match graph.add(text(&root["id"]))? {
+        Some(_) => Ok(graph.input),
+        None => Err(format!("{} has no library: lowc reads `src/lib.rs`", manifest.display())),
+    }
 }
 
-fn dependency(folder: &Path, name: &str, entry: &Value) -> Result<Dependency, String> {
-    let (mut base, mut source) = (folder.to_owned(), entry.clone());
-    let mut features = strings(entry.get("features"));
-    if entry.get("workspace").is_some() {
-        let (root, table) = workspace(folder)?;
-        let shared = field(&table, &["workspace", "dependencies", name]);
-        source = shared.ok_or(format!("the workspace has no dependency `{name}`"))?.clone();
-        features.extend(strings(source.get("features")));
-        base = root;
-    }
-    if source.get("default-features").and_then(Value::as_bool) != Some(false) {
-        features.push("default".to_owned());
-    }
-    Ok(Dependency {
-        package: source.get("package").and_then(Value::as_str).unwrap_or(name).to_owned(),
-        folder: source.get("path").and_then(Value::as_str).map(|path| base.join(path)),
-        features,
-        optional: entry.get("optional").and_then(Value::as_bool) == Some(true),
-    })
+struct Graph<'a> {
+    input: Input,
+    known: HashMap<&'a str, usize>,
+    packages: HashMap<&'a str, &'a Value>,
+    nodes: HashMap<&'a str, &'a Value>,
+    /// A line for each crate that is built: `name vVERSION (source)|feature,feature`.
+    tree: String,
+    /// The root's folder, as Cargo names it and as the user did.
+    folders: [&'a Path; 2],
 }
 
-/// The nearest workspace at or above `folder`. Its path stays relative if `folder`'s is.
-fn workspace(folder: &Path) -> Result<(PathBuf, Table), String> {
-    let depth = folder.join(".").canonicalize().map_or(0, |path| path.components().count());
-    let mut root = folder.to_owned();
-    for _ in 0..depth {
-        match parse(&root.join("Cargo.toml")) {
-            Ok(table) if table.contains_key("workspace") => return Ok((root, table)),
-            _ => root.push(".."),
+impl<'a> Graph<'a> {
+    /// Adds a package and all that it needs. Gives its index, if it is a library that is built.
+    fn add(&mut self, id: &'a str) -> Result<Option<usize>, String> {
+        let (Some(package), Some(node)) = (self.packages.get(id), self.nodes.get(id)) else {
+            return Err(format!("`cargo metadata` does not describe {id}"));
+        };
+        let (package, node, index) = (*package, *node, self.input.crates.len());
+        if let Some(&known) = self.known.get(id) {
+            return Ok(Some(known));
+        } else if package["name"] == "lowstar" && !self.known.is_empty() {
+            return Ok(Some(LOWSTAR));
+        }
+        let is_library =
+            |target: &&Value| list(&target["kind"]).any(|it| text(it).ends_with("lib"));
+        let (Some(library), Some(features)) =
+            (list(&package["targets"]).find(is_library), self.features(package)?)
+        else {
+            return Ok(None);
+        };
+        let root = self.shown(package, &library["src_path"]);
+        let mut krate = Crate::new(text(&library["name"]), &root, Origin::Disk);
+        krate.cfg.features.extend(features);
+        krate.edition = text(&library["edition"]).parse().unwrap_or(krate.edition);
+        self.known.insert(id, index);
+        self.input.crates.push(krate);
+        self.input.manifests.push(self.shown(package, &package["manifest_path"]));
+        for dependency in list(&node["deps"]) {
+            if list(&dependency["dep_kinds"]).any(|it| it["kind"].is_null())
+                && let Some(to) = self.add(text(&dependency["pkg"]))?
+            {
+                let name = text(&dependency["name"]).to_owned();
+                self.input.crates[index].dependencies.insert(name, to);
+            }
+        }
+        Ok(Some(index))
+    }
+
+    /// The features that a package is built with, if it is built.
+    fn features(&self, package: &Value) -> Result<Option<Vec<String>>, String> {
+        let title = format!("{} v{}", text(&package["name"]), text(&package["version"]));
+        let lines =
+            self.tree.lines().filter_map(|line| line.strip_prefix(&title)?.rsplit_once('|'));
+        let mut lists = lines
+            .filter(|(source, _)| source.is_empty() || source.starts_with(' '))
+            .map(|(_, features)| features.trim_end_matches(" (*)"));
+        let first = lists.next();
+        if lists.any(|other| Some(other) != first) {
+            return Err(format!("{title} comes from two sources, with different features"));
+        }
+        Ok(first.map(|all| all.split_terminator(',').map(str::to_owned).collect()))
+    }
+
+    /// A file of a package. The user's own are named from where the user named the root.
+    fn shown(&self, package: &Value, path: &Value) -> PathBuf {
+        let (path, [absolute, given]) = (Path::new(text(path)), self.folders);
+        let shared = absolute.ancestors().enumerate().find_map(|(ups, ancestor)| {
+            Some("../".repeat(ups)).zip(path.strip_prefix(ancestor).ok())
+        });
+        match shared.filter(|_| package["source"].is_null()) {
+            Some((ups, rest)) => tidy(&given.join(ups).join(rest)),
+            None => path.to_owned(),
         }
     }
-    Err(format!("{} is in no workspace", folder.display()))
 }
 
-fn parse(manifest: &Path) -> Result<Table, String> {
-    let text = read(manifest)?;
-    text.parse().map_err(|error| format!("cannot read {}: {error}", manifest.display()))
+fn folder_of(manifest: &Path) -> &Path {
+    manifest.parent().unwrap_or(Path::new(""))
 }
 
-fn field<'a>(table: &'a Table, keys: &[&str]) -> Option<&'a Value> {
-    keys[1..].iter().try_fold(table.get(keys[0])?, |value, key| value.get(key))
+fn text(value: &Value) -> &str {
+    value.as_str().unwrap_or_default()
 }
 
-fn strings(value: Option<&Value>) -> Vec<String> {
-    let all = value.and_then(Value::as_array).into_iter().flatten();
-    all.filter_map(Value::as_str).map(str::to_owned).collect()
+fn list(value: &Value) -> impl Iterator<Item = &Value> {
+    value.as_array().into_iter().flatten()
+}
+
+fn by_id(all: &Value) -> HashMap<&str, &Value> {
+    list(all).map(|it| (text(&it["id"]), it)).collect()
 }
 
 /// Cancels `folder/..`, as Cargo does, so that messages show short paths.

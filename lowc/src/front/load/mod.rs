@@ -27,6 +27,7 @@ pub struct Crate {
     pub root: PathBuf,
     pub origin: Origin,
     pub cfg: Cfg,
+    pub edition: u32,
     /// The crates that it can name, by index.
     pub dependencies: BTreeMap<String, usize>,
 }
@@ -105,7 +106,14 @@ impl Crate {
             name.insert_str(0, "lib");
         }
         let dependencies = ["core", "alloc", "std"].map(|name| (name.to_owned(), CORE)).into();
-        Crate { name, root: root.to_owned(), origin, cfg: Cfg::default(), dependencies }
+        Crate {
+            name,
+            root: root.to_owned(),
+            origin,
+            cfg: Cfg::default(),
+            edition: 2024,
+            dependencies,
+        }
     }
 
     pub fn read(&self, path: &Path) -> Result<File, String> {

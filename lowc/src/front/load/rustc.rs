@@ -22,7 +22,7 @@ pub fn accept(input: &Input, features: &Features) -> Result<(), Refusal> {
         )),
         [root, ..] => check_crate(root, features),
     };
-    verdict.map_err(|refusal| match refusal {
+    verdict.map(drop).map_err(|refusal| match refusal {
         Refusal::Rejected(messages) if misuses_a_secret(&messages) => {
             Refusal::Rejected(format!("{messages}\n\n{SECRETS}"))
         }
@@ -50,13 +50,26 @@ fn is_being_built(manifest: &Path) -> bool {
     own.is_some() && own == manifest.canonicalize().ok()
 }
 
-fn check_crate(manifest: &Path, features: &Features) -> Result<(), Refusal> {
+/// A command of Cargo's, for one package with these features.
+pub(super) fn cargo(arguments: &[&str], manifest: &Path, features: &Features) -> Command {
     let mut cargo = tool("CARGO", "cargo");
-    cargo
-        .args(["rustc", "--profile=check", "--quiet", "--lib", "--color=never", "--manifest-path"])
-        .arg(manifest);
+    cargo.args(arguments).args(["--quiet", "--color=never", "--manifest-path"]);
+    cargo.arg(Path::new(".").join(manifest));
     cargo.args(features.no_default.then_some("--no-default-features"));
     cargo.args(features.named.iter().map(|feature| format!("--features={feature}")));
+    cargo
+}
+
+/// The target that rustc checks a program for.
+pub(super) fn host() -> Result<String, String> {
+    let mut rustc = tool("RUSTC", "rustc");
+    rustc.arg("--print=host-tuple");
+    let host = run(rustc).map_err(|(Refusal::Rejected(why) | Refusal::CannotRun(why))| why)?;
+    Ok(host.trim().to_owned())
+}
+
+fn check_crate(manifest: &Path, features: &Features) -> Result<String, Refusal> {
+    let mut cargo = cargo(&["rustc", "--profile=check", "--lib"], manifest, features);
     // While a build script runs, its own Cargo holds the lock on the usual target folder.
     if let Some(out) = build_script_output() {
         cargo.arg("--target-dir").arg(Path::new(&out).join("lowc-check"));
@@ -65,7 +78,7 @@ fn check_crate(manifest: &Path, features: &Features) -> Result<(), Refusal> {
     run(cargo)
 }
 
-fn check_file(file: &Crate) -> Result<(), Refusal> {
+fn check_file(file: &Crate) -> Result<String, Refusal> {
     let failed =
         |error: std::io::Error| Refusal::CannotRun(format!("no temporary folder: {error}"));
     let scratch = tempfile::tempdir().map_err(failed)?;
@@ -104,10 +117,14 @@ fn rustc(path: &Path, name: &str, out: &Path) -> Command {
 }
 
 fn tool(variable: &str, default: &str) -> Command {
-    Command::new(std::env::var_os(variable).unwrap_or(default.into()))
+    let mut command = Command::new(std::env::var_os(variable).unwrap_or(default.into()));
+    // By default rustc has too little stack for the nesting that lowc allows.
+    command.env("RUST_MIN_STACK", std::env::var_os("RUST_MIN_STACK").unwrap_or("268435456".into()));
+    command
 }
 
-fn run(mut command: Command) -> Result<(), Refusal> {
+/// Gives what a tool prints.
+pub(super) fn run(mut command: Command) -> Result<String, Refusal> {
     let output = command.output().map_err(|error| {
         let program = command.get_program().to_string_lossy();
         Refusal::CannotRun(format!(
@@ -115,7 +132,17 @@ fn run(mut command: Command) -> Result<(), Refusal> {
         ))
     })?;
     if output.status.success() {
-        return Ok(());
+        return Ok(String::from_utf8_lossy(&output.stdout).into_owned());
     }
-    Err(Refusal::Rejected(String::from_utf8_lossy(&output.stderr).trim_end().to_owned()))
+    let messages = String::from_utf8_lossy(&output.stderr).trim_end().to_owned();
+    // Cargo passes on the signal that ended rustc.
+    let signal = messages.rsplit_once(" (signal: ").filter(|(_, rest)| !rest.contains('\n'));
+    let cause = match (output.status.code(), signal) {
+        (None, _) => output.status.to_string(),
+        (_, Some((_, rest))) => format!("signal: {}", rest.trim_end_matches(')')),
+        _ => return Err(Refusal::Rejected(messages)),
+    };
+    let first = messages.lines().find(|line| !line.is_empty()).unwrap_or_default();
+    let message = format!("rustc died ({cause}), so the program was not checked\n{first:.200}");
+    Err(Refusal::CannotRun(message.trim_end().to_owned()))
 }

@@ -66,14 +66,14 @@ pub fn check_nesting(file: u32, tokens: TokenStream, outer: usize) -> Result<()>
             TokenTree::Group(group) => {
                 run += usize::from(!after('#'));
                 if outer + run < MAX_NESTING {
-                    check_nesting(file, group.stream(), outer + run + 1)?;
+                    check_nesting(file, group.stream(), outer + run + usize::from(after('#')))?;
                 }
             }
             TokenTree::Literal(_) => {}
         }
         if outer + run >= MAX_NESTING {
             let message = format!("this code nests more than {MAX_NESTING} levels deep");
-            return Err(Diagnostic::new(span(file, token.span()), message)
+            return Err(Diagnostic::limit(span(file, token.span()), message)
                 .help("name some of its parts with `let`, or move them into functions"));
         }
         previous = Some(token);

@@ -1,11 +1,18 @@
 //! Turns the syntax of items into [`Def`]s.
 
+use std::rc::Rc;
+
 use syn::parse_quote;
 
 use super::modules::Site;
-use super::*;
+use super::{
+    AliasSyntax, ConstSyntax, DefId, DefKind, FieldSyntax, FunctionSyntax, ImplSyntax, Items,
+    Namespace, Provenance, VariantSyntax, Visibility,
+};
 use crate::front::Result;
+use crate::front::load::macros::CRATE_MARK;
 use crate::front::load::syntax::name;
+use crate::front::load::{CORE, syntax};
 
 impl Items {
     pub(super) fn collect(&mut self, site: &Site, items: Vec<syn::Item>) -> Result<()> {
@@ -40,18 +47,25 @@ impl Items {
                 return self.finish_adt(site, id, s.generics);
             }
             I::Enum(e) => return self.enumeration(site, e),
-            I::Trait(t) => self.trait_item(site, t),
+            I::Trait(t) => return self.trait_item(site, t),
             I::Impl(i) => return self.impl_item(site, i),
             I::Mod(m) => return self.module(site, m),
             I::Macro(m) => return self.macro_item(site, m),
             I::Use(u) if self.cfg(site).keeps(&u.attrs) => {
-                let mut path = Vec::from_iter(u.leading_colon.map(|_| String::new()));
+                let is_relative =
+                    matches!(&u.tree, syn::UseTree::Path(step) if is_anchor(&step.ident));
+                let is_old = self.crates[self[site.parent].krate].edition < 2018 && !is_relative;
+                let mut path =
+                    Vec::from_iter((u.leading_colon.is_some() || is_old).then(String::new));
                 self.import(site.parent, self.visibility(site, &u.vis), &mut path, &u.tree);
             }
             I::ExternCrate(e) if self.cfg(site).keeps(&e.attrs) => {
                 let alias = name(e.rename.as_ref().map_or(&e.ident, |(_, alias)| alias));
                 let path = vec![String::new(), name(&e.ident)];
                 self.add_import(site.parent, alias, path, self.visibility(site, &e.vis));
+                if e.attrs.iter().any(|attribute| attribute.path().is_ident("macro_use")) {
+                    self.use_macros(site.parent, &name(&e.ident));
+                }
             }
             I::ForeignMod(block) => {
                 for item in block.items {
@@ -257,16 +271,19 @@ impl Items {
         Ok(())
     }
 
-    fn trait_item(&mut self, site: &Site, item: syn::ItemTrait) {
+    fn trait_item(&mut self, site: &Site, item: syn::ItemTrait) -> Result<()> {
         let id = self.define(site, &item.attrs, &item.vis, &item.ident, DefKind::Trait);
         let (mut generics, supertraits) = (item.generics, item.supertraits);
         if !supertraits.is_empty() {
             generics.make_where_clause().predicates.push(parse_quote!(Self: #supertraits));
         }
         self.set_generics(id, generics);
-        let Some(parent) = id else { return };
-        let (site, public) = (&Site { parent, ..site.clone() }, &parse_quote!(pub));
-        for member in item.items {
+        id.map_or(Ok(()), |parent| self.trait_members(&Site { parent, ..site.clone() }, item.items))
+    }
+
+    fn trait_members(&mut self, site: &Site, members: Vec<syn::TraitItem>) -> Result<()> {
+        let public = &parse_quote!(pub);
+        for member in members {
             match member {
                 syn::TraitItem::Fn(f) => self.function(site, &f.attrs, public, f.sig, f.default),
                 syn::TraitItem::Const(c) => {
@@ -274,17 +291,27 @@ impl Items {
                 }
                 syn::TraitItem::Type(t) => {
                     let alias = AliasSyntax { bounds: t.bounds.into_iter().collect(), ty: None };
-                    self.define(site, &t.attrs, public, &t.ident, DefKind::Alias(Rc::new(alias)));
+                    let id = self.define(
+                        site,
+                        &t.attrs,
+                        public,
+                        &t.ident,
+                        DefKind::Alias(Rc::new(alias)),
+                    );
+                    self.set_generics(id, t.generics);
+                }
+                syn::TraitItem::Macro(m) if self.cfg(site).keeps(&m.attrs) => {
+                    let members = self.expand_items(site, &m.mac)?;
+                    self.trait_members(&Site { depth: site.depth + 1, ..site.clone() }, members)?;
                 }
                 _ => {}
             }
         }
+        Ok(())
     }
 
     fn impl_item(&mut self, site: &Site, item: syn::ItemImpl) -> Result<()> {
-        if !self.cfg(site).keeps(&item.attrs) {
-            return Ok(());
-        }
+        let Some(attributes) = self.cfg(site).attributes(&item.attrs) else { return Ok(()) };
         let span = match self[site.parent].provenance {
             Provenance::Derived => self[site.parent].span,
             _ => syntax::span(site.file, item.impl_token.span),
@@ -292,6 +319,7 @@ impl Items {
         let header = ImplSyntax { of_trait: item.trait_.map(|t| t.1), self_ty: *item.self_ty };
         let parent =
             self.add(Some(site.parent), String::new(), DefKind::Impl(Rc::new(header)), span);
+        self.defs[parent.0].attributes = attributes;
         self.set_generics(Some(parent), item.generics);
         self.unindexed.push(parent);
         self.impl_members(&Site { parent, ..site.clone() }, item.items)
@@ -318,6 +346,12 @@ impl Items {
     }
 }
 
+/// Whether a path that starts so says itself where it starts, even in edition 2015.
+fn is_anchor(first: &syn::Ident) -> bool {
+    ["self", "super", "crate"].iter().any(|word| first == word)
+        || name(first).starts_with(CRATE_MARK)
+}
+
 /// Turns each `impl Trait` in a parameter's type into a type parameter.
 fn name_impl_traits(ty: &mut syn::Type, generics: &mut syn::Generics) {
     match ty {
@@ -330,6 +364,7 @@ fn name_impl_traits(ty: &mut syn::Type, generics: &mut syn::Generics) {
         }
         syn::Type::Reference(inner) => name_impl_traits(&mut inner.elem, generics),
         syn::Type::Paren(inner) => name_impl_traits(&mut inner.elem, generics),
+        syn::Type::Group(inner) => name_impl_traits(&mut inner.elem, generics),
         syn::Type::Slice(inner) => name_impl_traits(&mut inner.elem, generics),
         syn::Type::Array(inner) => name_impl_traits(&mut inner.elem, generics),
         _ => {}

@@ -140,6 +140,8 @@ pub struct Items {
     /// The members of inherent impls, by name.
     pub inherent: HashMap<String, ImplIndex>,
     pub inherent_impls: ImplIndex,
+    /// The impls of traits that lowc does not have.
+    pub foreign_impls: ImplIndex,
     /// The functions and constants of traits, by name.
     pub trait_members: HashMap<String, Vec<DefId>>,
     /// The last segment of each of the user's imports, and `*` for a glob from Rust's own crates.
@@ -203,6 +205,7 @@ impl Items {
             trait_impls: HashMap::new(),
             inherent: HashMap::new(),
             inherent_impls: HashMap::new(),
+            foreign_impls: HashMap::new(),
             trait_members: HashMap::new(),
             imported: HashSet::new(),
             expansions: Vec::new(),

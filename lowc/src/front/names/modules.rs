@@ -1,16 +1,18 @@
 //! Reads crates, modules and blocks, with their imports and the macros that declare items.
 
 use std::path::{Path, PathBuf};
+use std::rc::Rc;
 
 use proc_macro2::TokenStream;
 use syn::parse_quote;
 
-use super::*;
+use super::{DefId, DefKind, Import, Items, Namespace, Provenance, Visibility};
 use crate::front::Result;
 use crate::front::limits::{MAX_EXPANSION_DEPTH, MAX_MACRO_TOKENS};
-use crate::front::load::macros::Expansion;
+use crate::front::load::macros::{Expansion, Rules};
 use crate::front::load::syntax::name;
-use crate::low::Diagnostic;
+use crate::front::load::{Crate, syntax};
+use crate::low::{Diagnostic, Span};
 
 /// Where the items being read stand.
 #[derive(Clone)]
@@ -69,6 +71,7 @@ impl Items {
         let whole = syn::spanned::Spanned::span(&call.path);
         let whole = whole.join(call.delimiter.span().close()).unwrap_or(whole);
         let error = |message: String| Diagnostic::new(syntax::span(file, whole), message);
+        let limit = |message: String| Diagnostic::limit(syntax::span(file, whole), message);
         let def = &self[id];
         let DefKind::Macro { rules, .. } = def.kind.clone() else {
             return Err(error(format!(
@@ -77,7 +80,7 @@ impl Items {
             )));
         };
         if depth >= MAX_EXPANSION_DEPTH {
-            return Err(error(format!("macros nest more than {MAX_EXPANSION_DEPTH} deep")));
+            return Err(limit(format!("macros nest more than {MAX_EXPANSION_DEPTH} deep")));
         }
         let mut expansion = Expansion {
             number: self.expansions.len(),
@@ -89,7 +92,7 @@ impl Items {
         let tokens = rules.expand(&call.tokens, &mut expansion);
         self.macro_budget = expansion.budget;
         if self.macro_budget == 0 {
-            return Err(error(format!("macros write more than {MAX_MACRO_TOKENS} tokens")));
+            return Err(limit(format!("macros write more than {MAX_MACRO_TOKENS} tokens")));
         }
         let tokens =
             tokens.ok_or_else(|| error("lowc finds no rule that matches this call".into()))?;
@@ -125,7 +128,7 @@ impl Items {
         let (name, depth) = (name(&item.ident), site.depth + 1);
         if depth >= MAX_EXPANSION_DEPTH {
             let message = format!("modules nest more than {MAX_EXPANSION_DEPTH} deep");
-            return Err(Diagnostic::new(self[id].span, message));
+            return Err(Diagnostic::limit(self[id].span, message));
         }
         let path = self[id].attributes.iter().find_map(|meta| syntax::string_value(meta, "path"));
         let path = path.map(|path| site.path_base.join(path));

@@ -1,11 +1,13 @@
 //! Looks names up through scopes, imports and globs, and files impls under their types.
 
 use std::collections::HashSet;
+use std::rc::Rc;
 
-use super::*;
+use super::{DefId, DefKind, Import, Items, Namespace, Visibility, real};
 use crate::front::load::macros::CRATE_MARK;
 use crate::front::load::syntax::name;
-use crate::front::types::primitive;
+use crate::front::load::{CORE, syntax};
+use crate::front::types::{Head, primitive};
 use crate::low::Mutability;
 
 /// The questions that one lookup has asked already. Imports may form cycles.
@@ -73,7 +75,13 @@ impl Items {
     ) -> Option<(DefId, usize)> {
         let namespace = |i: usize| if i + 1 == names.len() { last } else { Namespace::Type };
         let (mut id, mut used) = match names {
-            [first, second, ..] if first.is_empty() => (self.extern_crate(scope, second)?, 2),
+            [first, second, ..] if first.is_empty() => match self.extern_crate(scope, second) {
+                // In edition 2015 such a path starts at the crate's root.
+                None if self.crates[self[scope].krate].edition < 2018 => {
+                    (self.root(self[scope].krate), 1)
+                }
+                found => (found?, 2),
+            },
             _ => (self.lexical(scope, names.first()?, namespace(0), asked)?, 1),
         };
         while used < names.len()
@@ -95,6 +103,35 @@ impl Items {
     fn extern_crate(&mut self, scope: DefId, name: &str) -> Option<DefId> {
         let krate = *self.crates[self[scope].krate].dependencies.get(name)?;
         Some(self.root(krate))
+    }
+
+    /// `#[macro_use] extern crate name;`
+    pub(super) fn use_macros(&mut self, module: DefId, name: &str) {
+        let Some(root) = self.extern_crate(module, name).filter(|&id| self[id].krate != CORE)
+        else {
+            return;
+        };
+        let mut macros = self[root].members.clone();
+        macros.retain(|_, id| self[*id].attribute("macro_export").is_some());
+        self.defs[module.0].members.extend(macros);
+    }
+
+    /// The type or the pattern that a macro call stands for.
+    pub fn expand_as<T>(
+        &mut self,
+        scope: DefId,
+        call: &syn::Macro,
+        depth: usize,
+        parser: fn(syn::parse::ParseStream) -> syn::Result<T>,
+    ) -> crate::front::Result<T> {
+        let file = self[scope].span.file;
+        let Some(id) = self.resolve_path(scope, &call.path, Namespace::Macro) else {
+            let (span, name) = (syntax::span_of(file, &call.path), syntax::path_text(&call.path));
+            return Err(crate::front::refusals::unknown_macro(span, &name));
+        };
+        let tokens = self.expand(id, call, file, depth)?;
+        syn::parse::Parser::parse2(parser, tokens)
+            .map_err(|error| syntax::syntax_error(file, &error))
     }
 
     /// The blocks around `scope`, then its module. Macros are also seen from modules further in.
@@ -284,7 +321,10 @@ impl Items {
             let DefKind::Impl(header) = self[id].kind.clone() else { continue };
             let Some(key) = self.head_of(id, &header.self_ty, 0) else { continue };
             if let Some(path) = &header.of_trait {
-                if let Some(of_trait) = self.resolve_path(id, path, Namespace::Type) {
+                let found = self.resolve_path(id, path, Namespace::Type);
+                if !found.is_some_and(|id| self[id].is_trait()) {
+                    self.foreign_impls.entry(key).or_default().push(id);
+                } else if let Some(of_trait) = found {
                     self.trait_impls.entry(of_trait).or_default().entry(key).or_default().push(id);
                 }
                 continue;
@@ -301,6 +341,11 @@ impl Items {
         let path = match ty {
             syn::Type::Paren(inner) => return self.head_of(scope, &inner.elem, depth),
             syn::Type::Group(inner) => return self.head_of(scope, &inner.elem, depth),
+            syn::Type::Macro(call) => {
+                let ty = self.expand_as(scope, &call.mac, depth, syn::parse::Parse::parse).ok()?;
+                return self.head_of(scope, &ty, depth + 1);
+            }
+            syn::Type::BareFn(_) => return Some(Some(Head::FnPointer)),
             syn::Type::Array(_) => return Some(Some(Head::Array)),
             syn::Type::Slice(_) => return Some(Some(Head::Slice)),
             syn::Type::Tuple(_) => return Some(Some(Head::Tuple)),

@@ -1,12 +1,17 @@
 //! Lowers calls: of instances, of intrinsics, and of what is inlined.
 
+use std::rc::Rc;
+
 use super::pattern::Binding;
-use super::value::Closure;
-use super::*;
+use super::value::{Closure, Shape, Value};
+use super::{Flow, Frame, Lowering, Stop};
 use crate::front::limits::MAX_INSTANTIATION_DEPTH;
 use crate::front::load::LOWSTAR;
-use crate::front::names::{DefKind, Namespace};
-use crate::front::types::Infer;
+use crate::front::names::{Def, DefId, DefKind, Namespace};
+use crate::front::types::{Head, Infer, Ty, has};
+use crate::front::typing::tree::{self, Node};
+use crate::front::{Context, Result, refusals};
+use crate::low::{Diagnostic, ExprKind, Span};
 
 impl Lowering<'_> {
     pub(super) fn call_item(
@@ -59,24 +64,29 @@ impl Lowering<'_> {
         // A mask's `declassify` is inlined so that it is listed where it is called.
         let library = def.is_builtin() && def.attribute("function").is_none()
             || def.attribute("transparent").is_some()
+            || is_accessor(def)
             || def.krate == LOWSTAR && (is_operator || def.name == "declassify");
         if library || args.iter().any(|ty| ty.has(has::CLOSURE)) || self.cx.returns_opaque(id) {
             let body = self.cx.body(id)?;
             let frame = Frame::new(body.clone(), args.into(), library.then_some(span));
-            return self.inline(frame, &body.parameters, &body.value, arguments, span).map_err(
-                |stop| match stop {
-                    Stop::Error(error) if !library && error.notes.len() < 3 => error
-                        .note(span, format!("`{}` is inlined here", self.cx.items[id].name))
-                        .into(),
-                    Stop::Error(error)
-                        if error.notes.is_empty()
-                            && self.cx.items.sources.place(error.span).starts_with('<') =>
-                    {
-                        error.note(span, "in this call").into()
-                    }
-                    stop => stop,
-                },
-            );
+            let earlier = self.errors.len();
+            let result = self.inline(frame, &body.parameters, &body.value, arguments, span);
+            let items = &self.cx.items;
+            let explain = |error: &mut Diagnostic| {
+                if !library && error.notes.len() < 3 {
+                    error.notes.push((span, format!("`{}` is inlined here", items[id].name)));
+                } else if error.notes.is_empty() && items.sources.place(error.span).starts_with('<')
+                {
+                    error.notes.push((span, "in this call".to_owned()));
+                }
+            };
+            self.errors[earlier..].iter_mut().for_each(explain);
+            return result.map_err(|mut stop| {
+                if let Stop::Error(error) = &mut stop {
+                    explain(error);
+                }
+                stop
+            });
         }
         let result = self.cx.result_type(id, &args, span)?;
         let is_const = matches!(&self.cx.items[id].kind, DefKind::Function(f) if f.signature.constness.is_some());
@@ -137,6 +147,7 @@ impl Lowering<'_> {
                 }
                 None => self.call(id, callee.ty.args().to_vec(), arguments, span),
             },
+            (Head::FnPointer, _) => self.call_pointer(callee, arguments, span),
             (_, Shape::Closure(closure)) => {
                 let mut frame =
                     Frame::new(closure.body.clone(), closure.args.clone(), closure.site);
@@ -187,6 +198,22 @@ impl Lowering<'_> {
         }
         Ok(Value { shape: Shape::Closure(Rc::new(closure)), ty, span })
     }
+}
+
+/// Whether a function is an `index` or an `index_mut` that only passes its index on to a field.
+fn is_accessor(def: &Def) -> bool {
+    fn is_place(expr: &syn::Expr) -> bool {
+        match expr {
+            syn::Expr::Reference(inner) => is_place(&inner.expr),
+            syn::Expr::Field(field) => is_place(&field.base),
+            syn::Expr::Index(index) => is_place(&index.expr) && is_place(&index.index),
+            _ => matches!(expr, syn::Expr::Path(_)),
+        }
+    }
+    let DefKind::Function(function) = &def.kind else { return false };
+    let statements = function.body.as_ref().map(|body| &body.stmts[..]);
+    matches!(&*def.name, "index" | "index_mut")
+        && matches!(statements, Some([syn::Stmt::Expr(only, None)]) if is_place(only))
 }
 
 impl Context {

@@ -3,7 +3,16 @@
 use num_bigint::BigInt;
 use num_traits::{ToPrimitive, Zero};
 
-use super::*;
+use super::value::Value;
+use super::{Each, Frame, Instances, Lowering, integer, value};
+use crate::front::names::DefId;
+use crate::front::types::Ty;
+use crate::front::typing::tree::Node;
+use crate::front::{Context, Result, refusals};
+use crate::low::{
+    BinaryOp, Const, ConstId, Diagnostic, Expr, ExprKind, Function, FunctionId, IntType,
+    Mutability, Name, Place, PlaceKind, Primitive, Radix, Span, Type, UnaryOp, Visitor,
+};
 
 impl Instances {
     pub(super) fn truth(&self, expr: &Expr) -> Option<bool> {
@@ -143,11 +152,16 @@ fn fold(op: BinaryOp, a: BigInt, b: BigInt, int: Option<IntType>) -> Option<BigI
     })
 }
 
+/// A constant is refused for one reason.
+fn first(mut errors: Vec<Diagnostic>) -> Diagnostic {
+    errors.swap_remove(0)
+}
+
 impl Context {
     /// Runs a function that has no parameters.
     pub(super) fn evaluate(&mut self, id: FunctionId) -> Result<Expr> {
         let span = self.low.program.function(id).span;
-        self.nested(span, |cx| cx.reach(id))?;
+        self.nested(span, |cx| cx.reach(id).map_err(first))?;
         let body = &self.low.program.function(id).body;
         let folded = body
             .tail
@@ -197,7 +211,7 @@ impl Lowering<'_> {
         let (name, result) = (self.name("constant"), self.cx.low_type(ty, span)?);
         let id = self.cx.low.add_function(name, result, Some((self.id, span)), span);
         let frame = Frame::new(self.frame.body.clone(), self.frame.args.clone(), self.frame.site);
-        Lowering::new(self.cx, id, frame).complete(|this| this.value(value))?;
+        Lowering::new(self.cx, id, frame).complete(|this| this.value(value)).map_err(first)?;
         let value = self.cx.evaluate(id)?;
         Ok(if matches!(value.ty, Type::Unit | Type::Bool | Type::Int(_)) {
             value

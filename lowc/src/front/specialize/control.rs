@@ -2,7 +2,13 @@
 
 use super::operator::not;
 use super::pattern::Binding;
-use super::*;
+use super::value::{Shape, Value};
+use super::{Flow, Lowering, Stop};
+use crate::front::Result;
+use crate::front::limits::MAX_ERRORS;
+use crate::front::types::{Head, Ty};
+use crate::front::typing::tree::{self, Kind, Node, Target};
+use crate::low::{Block, Expr, ExprKind, Label, Span, Statement, Type};
 
 /// A loop, a labelled block or an inlined call, which code inside may leave.
 pub struct Exit {
@@ -34,10 +40,27 @@ impl<'a> Lowering<'a> {
         }
     }
 
+    /// Notes a refusal within `lower` and goes on, so that one run finds the others too.
+    fn recover(&mut self, lower: impl FnOnce(&mut Self) -> Flow) -> Flow<Option<Value>> {
+        let (exits, loops) = (self.exits.len(), self.loops.len());
+        match lower(self) {
+            Err(Stop::Error(error)) if !error.is_limit && self.errors.len() < MAX_ERRORS => {
+                self.exits.truncate(exits);
+                self.loops.truncate(loops);
+                self.refuse(*error);
+                Ok(None)
+            }
+            result => result.map(Some),
+        }
+    }
+
     /// A branch that may not run.
     pub(super) fn alternative(&mut self, lower: impl FnOnce(&mut Self) -> Flow) -> Result<Branch> {
         let outer = std::mem::replace(&mut self.conditional, true);
-        let branch = self.branch(lower);
+        let branch = self.branch(|this| match this.recover(lower)? {
+            Some(value) => Ok(value),
+            None => this.no_arm(Span::default()),
+        });
         self.conditional = outer;
         branch
     }
@@ -87,7 +110,9 @@ impl<'a> Lowering<'a> {
         let lower = |this: &mut Self| {
             let home = this.drops.innermost();
             for statement in written {
-                this.scope(|this| this.statement(statement, home).map(|()| Value::unit(span)))?;
+                let lower =
+                    |this: &mut Self| this.statement(statement, home).map(|()| Value::unit(span));
+                this.recover(|this| this.scope(lower))?;
             }
             tail.map_or(Ok(Value::unit(span)), |tail| this.value(tail))
         };

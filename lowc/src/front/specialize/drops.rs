@@ -2,11 +2,19 @@
 //!
 //! Lowering leaves a marker wherever an owned local is declared, moved from, refilled or goes out
 //! of scope. Once all moves are known, each moved part gets a flag, and each marker becomes code.
-//! [`flags`](super::flags) then removes the flags whose values are known.
+//! [`drop_flags`](super::drop_flags) then removes the flags whose values are known.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashMap};
 
-use super::*;
+use super::value::{Shape, Value};
+use super::{Flow, Lowering, boolean, drop_flags, integer, naming, unit_statement};
+use crate::front::types::{Head, Ty};
+use crate::front::typing::tree::{Kind, Node};
+use crate::front::{Result, refusals};
+use crate::low::{
+    Block, Counted, Diagnostic, Expr, ExprKind, FunctionId, Local, LocalId, Loop, LoopKind,
+    Mutability, Place, PlaceKind, Primitive, Span, Statement, Type, VisitorMut,
+};
 
 /// Calls of functions from this number on are markers.
 const MARKERS: usize = usize::MAX / 2;
@@ -330,7 +338,7 @@ impl Lowering<'_> {
         };
         expander.block(body);
         expander.error.map_or(Ok(()), Err)?;
-        flags::fold(body, flags);
+        drop_flags::fold(body, flags);
         Ok(())
     }
 

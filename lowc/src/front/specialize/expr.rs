@@ -1,7 +1,14 @@
 //! Lowers expressions that build values.
 
-use super::*;
+use std::collections::HashMap;
+
+use super::value::{Shape, Value};
+use super::{Flow, Lowering, integer, yielding};
 use crate::front::limits::MAX_INLINED_NODES;
+use crate::front::types::{Head, Ty};
+use crate::front::typing::tree::{Kind, Node, Target};
+use crate::front::{Result, refusals};
+use crate::low::{Arm, Case, Diagnostic, Expr, ExprKind, Mutability, Radix, Span, Type};
 
 impl Lowering<'_> {
     pub(super) fn value(&mut self, node: &Node) -> Flow {
@@ -10,7 +17,7 @@ impl Lowering<'_> {
         if self.inlined > MAX_INLINED_NODES {
             let message =
                 format!("inlining adds more than {MAX_INLINED_NODES} expressions to one function");
-            return Err(Diagnostic::new(span, message)
+            return Err(Diagnostic::limit(span, message)
                 .help("turn some closures into functions")
                 .into());
         }
@@ -65,7 +72,11 @@ impl Lowering<'_> {
             Kind::Call(id, args, arguments) => self.call_item(*id, args, arguments, span),
             Kind::CallValue(callee, arguments) => {
                 let callee = self.location(callee, Mutability::Shared)?;
-                let callee = self.pin(callee, Mutability::Shared, "callee");
+                let callee = match callee.ty.head() {
+                    // An argument may assign to it.
+                    Head::FnPointer => self.freeze(callee, "callee")?,
+                    _ => self.pin(callee, Mutability::Shared, "callee"),
+                };
                 let arguments = self.operands(&Vec::from_iter(arguments))?;
                 self.apply(callee, arguments, span)
             }
@@ -188,6 +199,11 @@ impl Lowering<'_> {
     }
 
     pub(super) fn cast(&mut self, operand: Value, ty: Ty, span: Span) -> Result<Value> {
+        if ty.head() == Head::FnPointer {
+            return self.pointer_to(operand, ty, span);
+        } else if operand.ty.head() == Head::FnPointer {
+            return Err(refusals::item(span, "the address of a function"));
+        }
         let to = self.cx.low_type(&ty, span)?;
         let operand = self.expression(operand)?;
         if operand.ty == to {

@@ -1,6 +1,13 @@
 //! Keeps only what the roots reach, and tells ghost functions from real ones.
 
-use super::*;
+use std::collections::{HashMap, HashSet};
+
+use super::Declared;
+use crate::front::Result;
+use crate::low::{
+    AdtId, Case, ConstId, Diagnostic, Expr, ExprKind, Function, FunctionId, LocalId, LoopKind,
+    Place, PlaceKind, Primitive, Program, Radix, Span, Statement, Type, Visitor, VisitorMut,
+};
 
 /// Visits a function's contract and its body.
 pub fn walk_function(function: &Function, visitor: &mut impl Visitor) {

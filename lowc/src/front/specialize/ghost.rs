@@ -1,10 +1,19 @@
 //! Lowers contracts and ghost code, or leaves them unread.
 
 use std::cell::{Cell, RefCell};
+use std::collections::HashMap;
+use std::rc::Rc;
 
 use super::operator::not;
 use super::pattern::Binding;
-use super::*;
+use super::value::{Shape, Value};
+use super::{EachLocal, Flow, Lowering, loops, unit_statement};
+use crate::front::types::{Ty, has};
+use crate::front::typing::tree::{self, Kind, Node};
+use crate::front::{Result, refusals};
+use crate::low::{
+    Diagnostic, Entry, Expr, ExprKind, LocalId, Place, PlaceKind, Span, Statement, Type, Visitor,
+};
 
 /// One call of a function that takes or returns a closure. Its contract is checked in place.
 pub struct InlinedCall {

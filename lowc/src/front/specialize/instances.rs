@@ -1,10 +1,19 @@
 //! The table of instances: each is declared when first called, and lowered when it is reached.
 
-use super::*;
-use crate::front::limits::MAX_INSTANCES;
+use std::collections::{HashMap, HashSet};
+use std::rc::Rc;
+
+use super::{Each, Frame, Lowering, finish, pointers};
+use crate::front::limits::{MAX_ERRORS, MAX_INSTANCES};
 use crate::front::load::syntax;
-use crate::front::names::Namespace;
-use crate::front::types::{Bound, Infer, Selection};
+use crate::front::names::{DefId, Namespace};
+use crate::front::types::{Bound, Infer, Selection, Ty};
+use crate::front::typing::tree::Body;
+use crate::front::{Context, Result, refusals};
+use crate::low::{
+    Block, Contract, Diagnostic, Expr, ExprKind, Function, FunctionId, Inline, IntType, Name,
+    Place, Program, Span, Type,
+};
 
 /// An item, and its generic arguments.
 type Instance = (DefId, Vec<Ty>);
@@ -20,6 +29,7 @@ pub struct Instances {
     pub(super) anonymous: HashMap<String, Place>,
     pub(super) types: HashMap<Ty, Type>,
     pub(super) destructible: HashMap<Ty, bool>,
+    pub(super) pointers: Vec<pointers::Family>,
     functions: HashMap<Key, FunctionId>,
     states: Vec<State>,
     counts: HashMap<DefId, usize>,
@@ -31,6 +41,8 @@ enum Key {
     Item(DefId, Vec<Ty>),
     /// The function that drops a value of this type.
     Destructor(Ty),
+    /// The function that calls a pointer of this type.
+    Dispatcher(Ty),
 }
 
 enum State {
@@ -39,7 +51,7 @@ enum State {
     Lowered,
     /// Lowered, as is all that it calls.
     Reached,
-    Failed(Diagnostic),
+    Failed(Vec<Diagnostic>),
 }
 
 impl Instances {
@@ -85,6 +97,32 @@ impl Instances {
         FunctionId(self.program.functions.len() - 1)
     }
 
+    pub(super) fn declare_dispatcher(&mut self, id: FunctionId, ty: Ty) {
+        self.declare(id, Key::Dispatcher(ty));
+    }
+
+    /// Adds to an error in a function how the API comes to it.
+    fn traced(&self, id: FunctionId, error: Diagnostic) -> Diagnostic {
+        const LONGEST: usize = 12;
+        let callers = |&id: &FunctionId| self.program.function(id).caller.map(|(caller, _)| caller);
+        let name = |id| {
+            format!(
+                "`{}`",
+                Name { arguments: Vec::new(), ..self.program.function(id).name.clone() }
+            )
+        };
+        let mut chain: Vec<String> = std::iter::successors(Some(id), callers).map(name).collect();
+        chain.reverse();
+        chain.dedup();
+        if chain.len() > LONGEST {
+            chain.splice(LONGEST / 2..chain.len() - LONGEST / 2, ["...".to_owned()]);
+        }
+        match self.program.instantiated(id, error) {
+            error if chain.len() < 2 => error,
+            error => error.note(Span::default(), format!("reached by {}", chain.join(" > "))),
+        }
+    }
+
     fn declare(&mut self, id: FunctionId, key: Key) -> FunctionId {
         self.functions.insert(key.clone(), id);
         self.states[id.0] = State::Declared(key);
@@ -100,7 +138,7 @@ impl Context {
         if *count > MAX_INSTANCES && !self.items[id].is_builtin() {
             let message =
                 format!("`{}` has more than {MAX_INSTANCES} instances", self.items[id].name);
-            return Err(Diagnostic::new(span, message)
+            return Err(Diagnostic::limit(span, message)
                 .help("a generic function that calls itself at larger types never ends"));
         }
         Ok(())
@@ -153,52 +191,71 @@ impl Context {
         self.low.declare(function, key)
     }
 
-    /// Lowers a function and all that it calls.
-    pub(super) fn reach(&mut self, root: FunctionId) -> Result<()> {
-        let (mut waiting, mut seen) = (vec![root], HashSet::from([root]));
+    /// Lowers a function and all that it calls, or gives every reason not to.
+    pub(super) fn reach(&mut self, root: FunctionId) -> Result<(), Vec<Diagnostic>> {
+        let (mut waiting, mut seen, mut errors) = (vec![root], HashSet::from([root]), Vec::new());
         while let Some(id) = waiting.pop() {
             if let State::Declared(key) = &self.low.states[id.0] {
                 let key = key.clone();
                 self.low.states[id.0] = State::Lowering;
                 self.low.states[id.0] = match self.lower_instance(id, key) {
                     Ok(()) => State::Lowered,
-                    Err(error) => State::Failed(self.low.program.instantiated(id, error)),
+                    Err(all) => {
+                        State::Failed(all.into_iter().map(|it| self.low.traced(id, it)).collect())
+                    }
                 };
             }
-            let function = self.low.program.function(id);
+            let (functions, mut callees) = (&self.low.program.functions, Vec::new());
             match &self.low.states[id.0] {
-                State::Reached => continue,
-                State::Failed(error) => return Err(error.clone()),
-                State::Lowered => {}
-                _ => return Err(Diagnostic::new(function.span, "this constant depends on itself")),
+                State::Reached => {}
+                State::Lowered => finish::walk_function(
+                    &functions[id.0],
+                    &mut Each(|expr: &Expr| {
+                        if let ExprKind::Call(callee, _) = expr.kind {
+                            callees.push(callee);
+                        }
+                    }),
+                ),
+                // It has no body, but what it asked for is known.
+                State::Failed(own) => {
+                    errors.extend_from_slice(own);
+                    let is_asked =
+                        |it: &FunctionId| functions[it.0].caller.is_some_and(|it| it.0 == id);
+                    callees.extend((id.0..functions.len()).map(FunctionId).filter(is_asked));
+                }
+                _ => {
+                    let error =
+                        Diagnostic::new(functions[id.0].span, "this constant depends on itself");
+                    errors.push(error);
+                }
             }
-            let mut callees = Vec::new();
-            finish::walk_function(
-                function,
-                &mut Each(|expr: &Expr| {
-                    if let ExprKind::Call(callee, _) = expr.kind
-                        && seen.insert(callee)
-                    {
-                        callees.push(callee);
-                    }
-                }),
-            );
+            if errors.len() >= MAX_ERRORS || errors.last().is_some_and(|error| error.is_limit) {
+                break;
+            }
+            callees.retain(|&callee| seen.insert(callee));
             waiting.extend(callees.into_iter().rev());
+        }
+        if !errors.is_empty() {
+            return Err(errors);
         }
         seen.into_iter().for_each(|id| self.low.states[id.0] = State::Reached);
         Ok(())
     }
 
-    fn lower_instance(&mut self, id: FunctionId, key: Key) -> Result<()> {
+    fn lower_instance(&mut self, id: FunctionId, key: Key) -> Result<(), Vec<Diagnostic>> {
+        let bare = |span| Frame::new(Rc::new(Body::empty()), Rc::new([]), Some(span));
         let span = self.low.program.function(id).span;
         match key {
             Key::Item(def, args) => {
-                let frame = Frame::new(self.body(def)?, args.into(), None);
+                let frame =
+                    Frame::new(self.body(def).map_err(|error| vec![error])?, args.into(), None);
                 Lowering::new(self, id, frame).complete(Lowering::function)
             }
             Key::Destructor(ty) => {
-                let frame = Frame::new(Rc::new(Body::empty()), Rc::new([]), Some(span));
-                Lowering::new(self, id, frame).complete(|this| this.destructor(&ty, span))
+                Lowering::new(self, id, bare(span)).complete(|this| this.destructor(&ty, span))
+            }
+            Key::Dispatcher(ty) => {
+                Lowering::new(self, id, bare(span)).complete(|this| this.dispatcher(&ty, span))
             }
         }
     }

@@ -1,7 +1,14 @@
 //! The leaves of `core` and `lowstar`, which are built into Low.
 
-use super::*;
+use super::value::{Shape, Value};
+use super::{Flow, Instances, Lowering, boolean, integer};
 use crate::front::load::{LOWSTAR, syntax};
+use crate::front::names::DefId;
+use crate::front::types::{Head, Ty};
+use crate::front::{Context, Result, refusals};
+use crate::low::{
+    BinaryOp, Cpu, Endian, Expr, ExprKind, Mutability, Primitive, Program, Radix, Span, Type,
+};
 
 /// lowstar's functions whose bodies are not read: the module, the name, and the intrinsic.
 const LOWSTAR_LEAVES: &[(&str, &str, &str)] = &[
@@ -154,6 +161,7 @@ impl Lowering<'_> {
                 Ok(self.emit(ExprKind::Assume(Box::new(fact)), span))
             }
             "forall" | "exists" => self.quantifier(name == "exists", arguments, span),
+            "is_proving" => Ok(Value::truth(boolean(self.cx.low.ghost, span))),
             _ => Ok(Value::new(self.property(name, args, &ty, span)?, ty)),
         }
     }

@@ -3,8 +3,13 @@
 use num_traits::ToPrimitive;
 
 use super::pattern::Binding;
-use super::*;
+use super::value::{Shape, Value};
+use super::{Flow, Lowering, control, integer};
+use crate::front::Result;
 use crate::front::names::Namespace;
+use crate::front::types::{Head, Ty};
+use crate::front::typing::tree::{self, Kind, Node, Target};
+use crate::low::{Counted, Expr, ExprKind, LocalId, Loop, LoopKind, Mutability, Span, Type};
 
 /// A loop whose body is being lowered.
 pub struct Open {

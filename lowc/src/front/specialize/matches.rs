@@ -1,10 +1,13 @@
 //! Lowers `match` to a switch if its patterns are flat, and otherwise to a cascade of tests.
 
-use tree::{Pattern, PatternKind};
-
 use super::operator::logical;
 use super::pattern::Binding;
-use super::*;
+use super::value::{Shape, Value};
+use super::{Flow, Lowering, boolean};
+use crate::front::Result;
+use crate::front::types::{Head, Ty};
+use crate::front::typing::tree::{self, Node, Pattern, PatternKind};
+use crate::low::{Arm, BinaryOp, Case, ExprKind, Place, PlaceKind, Radix, Span};
 
 /// What to switch on, and the cases of each arm up to the first that takes everything.
 struct Switch {

@@ -7,11 +7,11 @@
 mod call;
 mod constant;
 mod control;
+mod drop_flags;
 mod drops;
 mod expr;
 mod face;
 mod finish;
-mod flags;
 mod ghost;
 mod instances;
 mod intrinsic;
@@ -22,6 +22,7 @@ mod operator;
 mod outline;
 mod pattern;
 mod place;
+mod pointers;
 mod roots;
 mod tidy;
 mod types;
@@ -30,13 +31,15 @@ mod value;
 use std::collections::{HashMap, HashSet};
 use std::rc::Rc;
 
-use super::names::DefId;
-use super::types::{Head, Ty, has};
-use super::typing::tree::{self, Body, Kind, Node, Target};
-use super::{Context, Result, refusals};
+use super::types::Ty;
+use super::typing::tree::{Body, Target};
+use super::{Context, Result};
 use crate::low::*;
 pub use instances::Instances;
-use value::{Shape, Value};
+use value::Value;
+
+/// What is said of a variable whose `let` was refused.
+const UNBOUND: &str = "this variable has no value here";
 
 /// Why lowering did not come to a value.
 enum Stop {
@@ -75,6 +78,8 @@ struct Lowering<'a> {
     /// How many calls are being inlined, and how many expressions inlining has added.
     depth: usize,
     inlined: usize,
+    /// Why the function is refused, so far.
+    errors: Vec<Diagnostic>,
 }
 
 /// The body being run: the function's own, or one that is inlined into it.
@@ -119,6 +124,7 @@ impl<'a> Lowering<'a> {
             conditional: false,
             depth: 0,
             inlined: 0,
+            errors: Vec::new(),
         }
     }
 
@@ -146,10 +152,20 @@ impl<'a> Lowering<'a> {
     }
 
     /// Runs `lower`, and stores what it leaves behind as the function's body.
-    fn complete(mut self, lower: impl FnOnce(&mut Self) -> Flow) -> Result<()> {
-        let branch = self.branch(lower)?;
-        let mut body = self.close(branch)?;
-        self.elaborate_drops(&mut body)?;
+    fn complete(mut self, lower: impl FnOnce(&mut Self) -> Flow) -> Result<(), Vec<Diagnostic>> {
+        let mut body =
+            self.branch(lower).and_then(|branch| self.close(branch)).unwrap_or_else(|error| {
+                self.refuse(error);
+                Block::default()
+            });
+        if self.errors.is_empty()
+            && let Err(error) = self.elaborate_drops(&mut body)
+        {
+            self.refuse(error);
+        }
+        if !self.errors.is_empty() {
+            return Err(self.errors);
+        }
         let function = &mut self.cx.low.program.functions[self.id.0];
         function.parameters = (0..self.parameters).map(LocalId).collect();
         (function.locals, function.contract, function.body) = (self.locals, self.contract, body);
@@ -159,6 +175,13 @@ impl<'a> Lowering<'a> {
             self.cx.outline(self.id);
         }
         Ok(())
+    }
+
+    /// Notes a refusal, unless it repeats an earlier one or follows from it.
+    fn refuse(&mut self, error: Diagnostic) {
+        if !self.errors.iter().any(|known| known.span == error.span || error.message == UNBOUND) {
+            self.errors.push(error);
+        }
     }
 
     /// The concrete type that `ty` stands for in this frame.

@@ -1,8 +1,10 @@
 //! Names instances, and recognizes lowstar's vectors and CPU tokens.
 
-use super::*;
+use crate::front::Context;
 use crate::front::load::LOWSTAR;
-use crate::front::names::{DefKind, Provenance};
+use crate::front::names::{DefId, DefKind, Provenance};
+use crate::front::types::{Head, Ty};
+use crate::low::{Cpu, Mutability, Name, Vector};
 
 pub fn snake_case(name: &str) -> String {
     let (mut out, mut previous) = (String::new(), '_');
@@ -52,6 +54,11 @@ impl Context {
             }
             (Head::Ref(Mutability::Shared), _) => plain("ref", arguments()),
             (Head::Ref(Mutability::Mutable), _) => plain("mut", arguments()),
+            (Head::FnPointer, _) => {
+                let types = [ty.arg(0).args(), &[ty.arg(1)]].concat();
+                let names: Vec<String> = types.iter().map(|ty| self.argument_name(ty)).collect();
+                plain(&format!("fn_{}", names.join("_")), Vec::new())
+            }
             (Head::Never, _) => plain("never", Vec::new()),
             (Head::Closure(..), _) => plain("closure", Vec::new()),
             _ => plain(&ty.show(&self.items).replace('-', "minus"), Vec::new()),

@@ -1,6 +1,11 @@
 //! Lowers operators: to Low's own on scalars, and to calls of their traits on all else.
 
-use super::*;
+use super::value::Value;
+use super::{Flow, Lowering, boolean};
+use crate::front::Result;
+use crate::front::types::{Head, Ty};
+use crate::front::typing::tree::{self, Kind, Node};
+use crate::low::{BinaryOp, Expr, ExprKind, IntType, Mutability, Primitive, Span, Type, UnaryOp};
 
 /// The type behind any references, if operators on it are built in.
 fn scalar(ty: &Ty) -> Option<Head> {

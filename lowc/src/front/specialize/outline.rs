@@ -1,8 +1,13 @@
 //! Moves the code under `cpu.run` into a function of its own, which C compiles for that CPU.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeSet, HashSet};
 
-use super::*;
+use super::{Declared, EachLocal, Instances, borrow, dereference, yielding};
+use crate::front::Context;
+use crate::low::{
+    Cpu, Expr, ExprKind, FunctionId, LocalId, Mutability, Name, Place, PlaceKind, Type, Visitor,
+    VisitorMut,
+};
 
 impl Context {
     pub(super) fn outline(&mut self, id: FunctionId) {

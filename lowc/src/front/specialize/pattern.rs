@@ -1,9 +1,12 @@
 //! Lowers patterns to tests and bindings.
 
-use tree::{Pattern, PatternKind};
-
 use super::operator::{logical, not};
-use super::*;
+use super::value::{Shape, Value};
+use super::{Flow, Lowering, boolean, dereference, integer, tidy};
+use crate::front::types::{Head, has};
+use crate::front::typing::tree::{self, Node, Pattern, PatternKind};
+use crate::front::{Result, refusals};
+use crate::low::{BinaryOp, Expr, ExprKind, Mutability, Primitive, Span, Statement, Type};
 
 /// How the variables of a pattern get their values.
 #[derive(Clone, Copy)]

@@ -1,6 +1,11 @@
 //! Locations: variables, and what fields, indexes and `*` lead to.
 
-use super::*;
+use super::value::{Shape, Value};
+use super::{Flow, Lowering, UNBOUND, dereference, integer};
+use crate::front::types::{Head, Ty, has};
+use crate::front::typing::tree::{Kind, Node};
+use crate::front::{Result, refusals};
+use crate::low::{BinaryOp, Diagnostic, Expr, ExprKind, Mutability, Place, PlaceKind, Span, Type};
 
 /// One step from a location to another, with its operand evaluated.
 enum Step {
@@ -17,7 +22,7 @@ impl Lowering<'_> {
             Kind::Variable(variable) => {
                 let found = self.frame.variables.get(variable).cloned();
                 let unbound = || {
-                    Diagnostic::new(span, "this variable has no value here")
+                    Diagnostic::new(span, UNBOUND)
                         .help("only contracts and ghost code can use what `ghost_let!` declares")
                 };
                 Ok(found.ok_or_else(unbound)?.used_at(span))

@@ -1,12 +1,14 @@
 //! Chooses the functions and constants that C will see, and lowers them.
 
-use super::*;
-use crate::front::load::{ROOT, syntax};
-use crate::front::names::{DefKind, Export, Namespace, Visibility};
-use crate::front::types::Infer;
+use std::collections::HashSet;
 
-/// After this many errors the rest of the API is not looked at.
-const MAX_ERRORS: usize = 10;
+use super::{finish, naming};
+use crate::front::limits::MAX_ERRORS;
+use crate::front::load::{ROOT, syntax};
+use crate::front::names::{DefId, DefKind, Export, Namespace, Provenance, Visibility};
+use crate::front::types::{Head, Infer, Ty, has};
+use crate::front::{Context, Result};
+use crate::low::{Diagnostic, ExprKind, FunctionId, Place, PlaceKind, Program, Span, Type};
 
 /// An instance of the API, and its path.
 struct Root {
@@ -20,6 +22,8 @@ struct Api {
     roots: Vec<Root>,
     /// The public types, with their paths.
     types: Vec<(Ty, Vec<String>)>,
+    /// The public functions that C cannot have.
+    left_out: Vec<String>,
 }
 
 fn symbol(path: &[String]) -> String {
@@ -27,11 +31,20 @@ fn symbol(path: &[String]) -> String {
     owners.iter().map(|owner| naming::snake_case(owner) + "_").collect::<String>() + last
 }
 
+/// Adds the errors that are at new places.
+fn merge(errors: &mut Vec<Diagnostic>, found: Vec<Diagnostic>) {
+    for error in found {
+        if errors.iter().all(|known| known.span != error.span) {
+            errors.push(error);
+        }
+    }
+}
+
 impl Context {
     /// The program of the whole API, or of the one function at `only`.
     pub fn specialize(&mut self, only: Option<&str>) -> Result<Program, Vec<Diagnostic>> {
         let module = self.items.root(ROOT);
-        let Api { mut roots, types } = self.api(module);
+        let Api { mut roots, types, left_out } = self.api(module);
         if let Some(path) = only {
             roots = vec![self.named_root(module, roots, path).map_err(|error| vec![error])?];
         }
@@ -39,21 +52,28 @@ impl Context {
         for root in roots {
             match self.root(root) {
                 Ok(function) => functions.extend(function),
-                Err(error) if errors.iter().any(|known| known.span == error.span) => {}
-                Err(error) => errors.push(error),
+                Err(found) => merge(&mut errors, found),
             }
             if errors.len() >= MAX_ERRORS {
                 break;
             }
         }
+        if errors.is_empty() && only.is_none() {
+            functions.extend(self.extra_roots(types)?);
+        }
+        merge(&mut errors, self.complete_dispatchers().err().unwrap_or_default());
+        if let Some(last) = errors.get_mut(MAX_ERRORS - 1) {
+            last.notes.push((Span::default(), format!("lowc stops at {MAX_ERRORS} errors")));
+            errors.truncate(MAX_ERRORS);
+        }
         if !errors.is_empty() {
             return Err(errors);
-        } else if only.is_none() {
-            functions.extend(self.extra_roots(types).map_err(|error| vec![error])?);
         }
         let program = finish::finish(&self.low.program, &functions).map_err(|error| vec![error])?;
         Ok(Program {
             name: self.items[module].name.clone(),
+            krate: self.items[module].name.clone(),
+            left_out,
             docs: self.items[module].docs(),
             ..program
         })
@@ -64,14 +84,22 @@ impl Context {
         let module = self.items.root(ROOT);
         let roots = self.api(module).roots.into_iter();
         roots
-            .filter_map(|root| Some((symbol(&root.path), self.root(root).err()?.message)))
+            .filter_map(|root| {
+                Some((symbol(&root.path), self.root(root).err()?.swap_remove(0).message))
+            })
             .collect()
     }
 
     /// The destructors of what the API hands out, and the private functions that have contracts.
-    fn extra_roots(&mut self, types: Vec<(Ty, Vec<String>)>) -> Result<Vec<FunctionId>> {
+    fn extra_roots(
+        &mut self,
+        types: Vec<(Ty, Vec<String>)>,
+    ) -> Result<Vec<FunctionId>, Vec<Diagnostic>> {
         let mut functions = Vec::new();
         for (ty, path) in types {
+            if let Some(Type::Adt(adt)) = self.low.types.get(&ty) {
+                self.low.program.adts[adt.0].exported = true;
+            }
             if let Head::Adt(def) = ty.head()
                 && self.low.types.contains_key(&ty)
                 && self.needs_drop(&ty)
@@ -85,14 +113,17 @@ impl Context {
         }
         for id in if self.low.ghost { self.items.with_promises(ROOT) } else { Vec::new() } {
             if self.parameters(id).is_empty() && !self.returns_opaque(id) {
-                functions.push(self.instance(id, Vec::new(), None)?);
+                functions.push(self.instance(id, Vec::new(), None).map_err(|error| vec![error])?);
                 self.reach(functions[functions.len() - 1])?;
             }
         }
         Ok(functions)
     }
 
-    fn root(&mut self, Root { id, args, path }: Root) -> Result<Option<FunctionId>> {
+    fn root(
+        &mut self,
+        Root { id, args, path }: Root,
+    ) -> Result<Option<FunctionId>, Vec<Diagnostic>> {
         let span = self.items[id].span;
         if let DefKind::Const(_) = self.items[id].kind {
             // A constant of a type that C lacks is no reason to refuse the functions.
@@ -102,8 +133,9 @@ impl Context {
             }
             return Ok(None);
         }
-        let function = self.instance(id, args, None)?;
+        let function = self.instance(id, args, None).map_err(|error| vec![error])?;
         self.reach(function)?;
+        self.check_no_pointer(function).map_err(|error| vec![error])?;
         self.low.program.functions[function.0].export.get_or_insert(symbol(&path));
         Ok(Some(function))
     }
@@ -149,6 +181,7 @@ impl Context {
                 DefKind::Function(_) | DefKind::Const(_) => {
                     api.roots.push(Root { id, args: Vec::new(), path })
                 }
+                DefKind::Trait => api.left_out.push(format!("the trait `{}`", path.join("::"))),
                 DefKind::Adt { .. } | DefKind::Alias(_) => {
                     let args = self.written_arguments(
                         id,
@@ -161,6 +194,16 @@ impl Context {
                         DefKind::Alias(_) => self.type_of(id).substitute(&args),
                         _ => Ty::new(Head::Adt(id), args),
                     };
+                    let impls = self.items.trait_impls.values().chain([&self.items.foreign_impls]);
+                    let has_traits =
+                        impls.filter_map(|all| all.get(&Some(ty.head()))).flatten().any(|&id| {
+                            self.items[id].provenance == Provenance::Written
+                                && self.items[id].krate == ROOT
+                        });
+                    if has_traits || ty.has(has::HOLE) {
+                        let kind = if has_traits { "trait methods" } else { "methods" };
+                        api.left_out.push(format!("the {kind} of `{}`", path.join("::")));
+                    }
                     if let Ok(ty) = self.concrete(&ty, self.items[id].span)
                         && seen.insert(ty.clone())
                     {
@@ -171,9 +214,11 @@ impl Context {
                 _ => {}
             }
         }
-        api.roots.retain(|Root { id, args, .. }| {
-            self.parameters(*id).len() == args.len()
-                && !matches!(self.signature(*id).output.head(), Head::Hole | Head::Unbounded)
+        api.roots.retain(|Root { id, args, path }| {
+            let is_concrete = self.parameters(*id).len() == args.len()
+                && !matches!(self.signature(*id).output.head(), Head::Hole | Head::Unbounded);
+            api.left_out.extend((!is_concrete).then(|| format!("`{}`", path.join("::"))));
+            is_concrete
         });
         api
     }

@@ -1,6 +1,12 @@
 //! Merges a temporary back into its only use, and removes those that have none.
 
-use super::*;
+use std::collections::HashSet;
+
+use super::{EachLocal, finish};
+use crate::low::{
+    BinaryOp, Block, Expr, ExprKind, Function, Local, LocalId, LoopKind, Place, PlaceKind,
+    Primitive, Statement, Type, UnaryOp, Visitor, VisitorMut,
+};
 
 pub fn tidy(function: &mut Function, temporaries: &HashSet<LocalId>) {
     let mut uses = vec![0usize; function.locals.len()];

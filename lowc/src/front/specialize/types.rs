@@ -1,16 +1,19 @@
 //! Concrete types: their Low counterparts, and what they are made of.
 
+use std::collections::HashSet;
+
 use num_bigint::BigInt;
 
-use super::*;
 use crate::front::limits::{MAX_ARRAY_LEN, MAX_TYPE_SIZE};
-use crate::front::names::{Def, Namespace, Provenance, Visibility};
-use crate::front::types::{Bound, Infer};
+use crate::front::names::{Def, DefId, Namespace, Provenance, Visibility};
+use crate::front::types::{Bound, Head, Infer, Ty, has};
+use crate::front::{Context, Result, refusals};
+use crate::low::{Adt, AdtId, AdtKind, Field, IntType, Span, Type, Variant};
 
 impl Context {
     /// Works out the associated types in `ty`, and refuses it if it is outside the subset.
     pub(super) fn concrete(&mut self, ty: &Ty, span: Span) -> Result<Ty> {
-        let mut ty = ty.clone();
+        let (written, mut ty) = (ty, ty.clone());
         if ty.has(has::PROJECTION) && ty.size() <= MAX_TYPE_SIZE {
             let mut infer = Infer::new(self, span);
             ty = infer.normalize(&ty);
@@ -20,6 +23,9 @@ impl Context {
         match ty.error() {
             _ if ty.size() > MAX_TYPE_SIZE => Err(refusals::huge_type(span)),
             Some(index) => Err(self.errors[index].clone()),
+            None if ty.has(has::VAR) && !written.has(has::VAR | has::HOLE) => {
+                Err(refusals::unresolved_type(span, &written.show(&self.items)))
+            }
             None if ty.has(has::VAR | has::HOLE) => Err(refusals::cannot_infer(span)),
             None => Ok(ty),
         }
@@ -35,6 +41,7 @@ impl Context {
             Head::Unbounded => Type::Unbounded,
             Head::Never => Type::Never,
             Head::Function(_) => Type::Unit,
+            Head::FnPointer => self.pointer_type(ty),
             Head::Tuple if ty.args().is_empty() => Type::Unit,
             Head::Slice => Type::Slice(inner(self)?),
             Head::Ref(mutability) => Type::Ref(mutability, inner(self)?),
@@ -67,6 +74,7 @@ impl Context {
             kind: AdtKind::Tuple,
             variants: Vec::new(),
             vector,
+            exported: false,
             span,
         };
         if let Head::Adt(def) = ty.head() {

@@ -1,6 +1,12 @@
 //! Values that are known in part, and how they become expressions.
 
-use super::*;
+use std::rc::Rc;
+
+use super::{Flow, Lowering, borrow, dereference, ghost, tidy, yielding};
+use crate::front::types::{Head, Ty, has};
+use crate::front::typing::tree::{Body, Node};
+use crate::front::{Result, refusals};
+use crate::low::{Expr, ExprKind, LocalId, Mutability, Place, PlaceKind, Primitive, Span, Type};
 
 /// A value, or the location of one.
 ///

@@ -20,6 +20,8 @@ pub struct Bound {
     pub of_trait: DefId,
     pub args: Vec<Ty>,
     pub binding: Option<(DefId, Ty)>,
+    /// The associated type's own arguments.
+    pub binding_args: Vec<Ty>,
 }
 
 pub struct Signature {
@@ -32,13 +34,14 @@ pub type Header = Rc<[Ty]>;
 
 impl Bound {
     pub fn new(of_trait: DefId, args: Vec<Ty>) -> Bound {
-        Bound { of_trait, args, binding: None }
+        Bound { of_trait, args, binding: None, binding_args: Vec::new() }
     }
 
     pub fn map(&self, mut change: impl FnMut(&Ty) -> Ty) -> Bound {
         let args = self.args.iter().map(&mut change).collect();
         let binding = self.binding.as_ref().map(|(id, ty)| (*id, change(ty)));
-        Bound { of_trait: self.of_trait, args, binding }
+        let binding_args = self.binding_args.iter().map(change).collect();
+        Bound { of_trait: self.of_trait, args, binding, binding_args }
     }
 
     pub fn substitute(&self, args: &[Ty]) -> Bound {
@@ -88,6 +91,13 @@ impl Context {
     /// An item's own parameters, as its arguments.
     pub fn identity(&mut self, id: DefId) -> Vec<Ty> {
         (0..self.parameters(id).len()).map(|index| Head::Param(index).into()).collect()
+    }
+
+    /// The bound that says that the associated type `member`, of `args`, is `value`.
+    pub fn equation(&mut self, member: DefId, mut args: Vec<Ty>, value: Ty) -> Bound {
+        let of_trait = self.items[member].parent.unwrap_or(member);
+        let binding_args = args.split_off(self.parameters(of_trait).len().min(args.len()));
+        Bound { of_trait, args, binding: Some((member, value)), binding_args }
     }
 
     /// The bounds written on one item, with the type that each is on.

@@ -46,7 +46,9 @@ pub enum Head {
     Function(DefId),
     /// A closure in a body. Of its parameters as a tuple, its result, and the body's generics.
     Closure(DefId, usize),
-    /// An associated type, of its trait's arguments.
+    /// A function pointer. Of its parameters as a tuple, and its result.
+    FnPointer,
+    /// An associated type, of its trait's arguments and then its own.
     Projection(DefId),
     /// A generic parameter. Those of a trait or impl come before those of its members.
     Param(usize),
@@ -185,8 +187,15 @@ impl Ty {
 
     /// As Rust writes it, for messages.
     pub fn show(&self, items: &Items) -> String {
+        self.show_with(items, &|_| "_".to_owned())
+    }
+
+    /// The same, where `name` knows the parameters and the variables.
+    pub fn show_with(&self, items: &Items, name: &dyn Fn(&Ty) -> String) -> String {
         const LONGEST: usize = 24;
-        let arg = |arg: &Ty| if arg.size() > LONGEST { "…".to_owned() } else { arg.show(items) };
+        let arg = |arg: &Ty| {
+            if arg.size() > LONGEST { "…".to_owned() } else { arg.show_with(items, name) }
+        };
         let args: Vec<String> = self.args().iter().map(arg).collect();
         match self.head() {
             Head::Bool => "bool".to_owned(),
@@ -207,7 +216,8 @@ impl Ty {
             Head::Closure(..) => "{closure}".to_owned(),
             Head::Projection(id) => format!("{}::{}", args[0], items[id].name),
             Head::Const(value) => value.to_string(),
-            Head::Param(_) | Head::Var(_) | Head::Hole | Head::Error(_) => "_".to_owned(),
+            Head::FnPointer => format!("fn{} -> {}", args[0], args[1]),
+            Head::Param(_) | Head::Var(_) | Head::Hole | Head::Error(_) => name(self),
         }
     }
 }

@@ -45,8 +45,8 @@ impl Infer<'_> {
 
     pub fn project(&mut self, member: DefId, args: Vec<Ty>) -> Ty {
         let value = self.fresh();
-        let of_trait = self.cx.items[member].parent.unwrap_or(member);
-        self.require(Bound { of_trait, args, binding: Some((member, value.clone())) });
+        let equation = self.cx.equation(member, args, value.clone());
+        self.require(equation);
         self.shallow(&value)
     }
 
@@ -82,6 +82,9 @@ impl Infer<'_> {
     /// The parameters, as a tuple, and the result that some bound expects of a closure.
     pub fn expected_call(&self, ty: &Ty) -> Option<(Ty, Ty)> {
         let (callable, ty) = (self.cx.items.core("FnOnce"), self.shallow(ty));
+        if ty.head() == Head::FnPointer {
+            return Some((ty.arg(0), ty.arg(1)));
+        }
         self.pending.iter().rev().find_map(|(bound, _)| {
             let (_, output) = bound.binding.as_ref()?;
             let applies = bound.of_trait == callable && self.shallow(&bound.args[0]) == ty;
@@ -221,7 +224,7 @@ impl Infer<'_> {
     fn select_builtin(&mut self, of_trait: DefId, this: &Ty) -> Option<Selection> {
         let def = Some(&self.cx.items[of_trait]).filter(|def| def.is_builtin())?;
         let holds = match (&*def.name, this.head()) {
-            ("FnOnce", Head::Closure(..) | Head::Function(_)) => true,
+            ("FnOnce", Head::Closure(..) | Head::Function(_) | Head::FnPointer) => true,
             ("Bits" | "Integer" | "Signed", Head::Var(_)) => return Some(Selection::Ambiguous),
             ("Bits", Head::Int(_)) => true,
             ("Integer", Head::Int(int)) => !int.secret,
@@ -240,6 +243,12 @@ impl Infer<'_> {
         }
         let selection = self.select(bound, false);
         let member = bound.binding.as_ref().map(|(member, _)| *member);
+        // What is assumed of one instance of a generic associated type does not choose the instance.
+        if matches!(&selection, Selection::Assumed(all) if all.iter().any(|it| !it.binding_args.is_empty()))
+            && bound.binding_args.iter().any(|arg| self.resolve(arg).has(has::VAR))
+        {
+            return false;
+        }
         self.depth += 1;
         let value = match selection {
             Selection::Ambiguous => {
@@ -276,10 +285,15 @@ impl Infer<'_> {
     ) -> Option<Ty> {
         self.unify_all(&assumed[0].args, &bound.args);
         let member = member?;
-        let mut bindings = assumed.iter().filter_map(|assumed| assumed.binding.as_ref());
-        Some(match bindings.find(|(id, _)| *id == member) {
-            Some((_, value)) => self.normalize(value),
-            None => Ty::new(Head::Projection(member), bound.args.clone()),
+        let stated = assumed.iter().find_map(|assumed| {
+            let (_, value) = assumed.binding.as_ref().filter(|(id, _)| *id == member)?;
+            self.unify_all(&assumed.binding_args, &bound.binding_args).then_some(value)
+        });
+        Some(match stated {
+            Some(value) => self.normalize(value),
+            None => {
+                Ty::new(Head::Projection(member), [&bound.args[..], &bound.binding_args].concat())
+            }
         })
     }
 
@@ -289,7 +303,7 @@ impl Infer<'_> {
         self.require_all(&bounds, &args);
         let alias = self.cx.items[id].member(Namespace::Type, &self.cx.items[member?].name)?;
         let value = self.cx.type_of(alias);
-        Some(self.instantiate(&value, &args))
+        Some(self.instantiate(&value, &[&args[..], &bound.binding_args].concat()))
     }
 
     fn confirm_builtin(&mut self, bound: &Bound, member: Option<DefId>) -> Option<Ty> {

@@ -47,6 +47,15 @@ impl Context {
                     reference.mutability.map_or(Mutability::Shared, |_| Mutability::Mutable);
                 self.written_type(scope, &reference.elem).reference(mutability)
             }
+            T::Macro(call) => self.nested(self.span_in(scope, &call.mac.path), |cx| {
+                let ty = cx.items.expand_as(scope, &call.mac, 0, syn::parse::Parse::parse)?;
+                cx.try_written_type(scope, &ty)
+            })?,
+            T::BareFn(pointer) if pointer.unsafety.is_none() && pointer.abi.is_none() => {
+                let inputs = pointer.inputs.iter().map(|it| self.written_type(scope, &it.ty));
+                let inputs = Ty::new(Head::Tuple, inputs.collect());
+                Ty::new(Head::FnPointer, vec![inputs, self.written_output(scope, &pointer.output)])
+            }
             T::Path(path) => self.path_type(
                 scope,
                 path.qself.as_ref(),
@@ -110,9 +119,26 @@ impl Context {
                 &name(&segment.ident),
                 path.segments[0].ident == "Self",
             );
-            ty = found.ok_or_else(|| refusals::unknown_path(self.span_in(scope, path), path))?;
+            let found =
+                found.ok_or_else(|| refusals::unknown_path(self.span_in(scope, path), path))?;
+            ty = self.with_own_arguments(scope, found, &segment.arguments, in_expr);
         }
         Ok(ty)
+    }
+
+    /// Gives a generic associated type, which has only its trait's arguments, its own.
+    fn with_own_arguments(
+        &mut self,
+        scope: DefId,
+        ty: Ty,
+        written: &syn::PathArguments,
+        in_expr: bool,
+    ) -> Ty {
+        let Head::Projection(member) = ty.head() else { return ty };
+        Ty::new(
+            ty.head(),
+            self.written_arguments(scope, member, ty.args().to_vec(), written, in_expr),
+        )
     }
 
     /// The trait of `<T as Trait>::..`.
@@ -142,7 +168,8 @@ impl Context {
         let bound = self.qualified_trait(scope, qself, path)?;
         let found = self.projection(bound, &name(&path.segments[qself.position].ident));
         let ty = found.ok_or_else(|| refusals::unknown_path(self.span_in(scope, path), path))?;
-        Ok((ty, qself.position + 1))
+        let written = &path.segments[qself.position].arguments;
+        Ok((self.with_own_arguments(scope, ty, written, false), qself.position + 1))
     }
 
     fn leading_type(
@@ -285,13 +312,20 @@ impl Context {
         let (mut bindings, mut constraints) = (Vec::new(), Vec::new());
         match path.segments.last().map(|segment| &segment.arguments) {
             Some(syn::PathArguments::Parenthesized(call)) => {
-                bindings.push(("Output".to_owned(), self.written_output(scope, &call.output)));
+                bindings.push((
+                    "Output".to_owned(),
+                    None,
+                    self.written_output(scope, &call.output),
+                ));
             }
             Some(syn::PathArguments::AngleBracketed(list)) => {
                 for argument in &list.args {
                     if let syn::GenericArgument::AssocType(binding) = argument {
-                        bindings
-                            .push((name(&binding.ident), self.written_type(scope, &binding.ty)));
+                        bindings.push((
+                            name(&binding.ident),
+                            binding.generics.clone(),
+                            self.written_type(scope, &binding.ty),
+                        ));
                     } else if let syn::GenericArgument::Constraint(constraint) = argument {
                         constraints.push(constraint);
                     }
@@ -306,16 +340,13 @@ impl Context {
                 bounds.extend(member.map_or(Vec::new(), |ty| self.written_bound(scope, ty, path)));
             }
         }
-        for (member, value) in bindings {
+        for (member, own, value) in bindings {
             if let Some(projection) = self.projection(bound.clone(), &member)
                 && let Head::Projection(id) = projection.head()
-                && let Some(of_trait) = self.items[id].parent
             {
-                bounds.push(Bound {
-                    of_trait,
-                    args: projection.args().to_vec(),
-                    binding: Some((id, value)),
-                });
+                let own = own.map_or(syn::PathArguments::None, syn::PathArguments::AngleBracketed);
+                let projection = self.with_own_arguments(scope, projection, &own, false);
+                bounds.push(self.equation(id, projection.args().to_vec(), value));
             }
         }
         bounds

@@ -2,8 +2,13 @@
 
 use syn::punctuated::Punctuated;
 
-use super::*;
+use super::Checker;
+use super::tree::{Closure, Kind, Node};
+use crate::front::load::syntax;
 use crate::front::names::Namespace;
+use crate::front::types::{Head, Ty};
+use crate::front::{Result, refusals};
+use crate::low::Span;
 
 type Arguments = Punctuated<syn::Expr, syn::Token![,]>;
 

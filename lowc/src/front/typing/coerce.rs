@@ -1,9 +1,11 @@
 //! Rust's implicit conversions: dereferencing, reborrowing, and arrays to slices.
 
-use super::*;
+use super::Checker;
+use super::tree::{Kind, Node};
+use crate::front::Result;
 use crate::front::names::Namespace;
-use crate::front::types::Bound;
-use crate::low::Mutability;
+use crate::front::types::{Bound, Head, Ty};
+use crate::low::{Mutability, Span};
 
 /// rustc's own default limit is 128. Real chains are a few steps long.
 const MAX_DEREFS: usize = 32;
@@ -22,6 +24,11 @@ impl Checker<'_> {
         match (source.head(), target.head()) {
             (Head::Never, _) => return Ok(node),
             (Head::Error(_), _) => self.tainted.push((target.clone(), source)),
+            (Head::Function(_) | Head::Closure(..), Head::FnPointer) => {
+                let pointer = self.pointer_type(&source);
+                self.expect(&pointer, &target, node.span)?;
+                return Ok(node.wrap(target, Kind::Cast));
+            }
             (Head::Ref(_), Head::Ref(mutability)) if !self.unify(&source, &target) => {
                 let steps = self.autoderef(&source);
                 let wanted = self.shallow(&target.arg(0));
@@ -39,6 +46,14 @@ impl Checker<'_> {
         }
         self.expect(&node.ty, &target, node.span)?;
         Ok(node)
+    }
+
+    /// The pointer that a function or a closure converts to.
+    fn pointer_type(&mut self, callable: &Ty) -> Ty {
+        let inputs = self.fresh();
+        let output = self.cx.items.core_member("FnOnce", Namespace::Type, "Output");
+        let output = self.project(output, vec![callable.clone(), inputs.clone()]);
+        Ty::new(Head::FnPointer, vec![inputs, output])
     }
 
     /// What `*` gives, if it applies.
@@ -79,13 +94,20 @@ impl Checker<'_> {
             }
             _ => (false, false),
         };
-        let Some(own) = values.rev().max_by_key(generality).cloned() else {
+        let Some(mut own) = values.clone().rev().max_by_key(generality).cloned() else {
             return Ok(types
                 .into_iter()
                 .find(|ty| ty.head() != Head::Never)
                 .unwrap_or(Head::Never.into()));
         };
         let hint = hint.map(|hint| self.shallow(hint));
+        let is_callable = matches!(own.head(), Head::Function(_) | Head::Closure(..));
+        let is_wanted = hint.as_ref().is_some_and(|hint| hint.head() == Head::FnPointer);
+        if is_callable
+            && (is_wanted || values.clone().any(|ty| !self.probe(|it| it.unify(ty, &own))))
+        {
+            own = self.pointer_type(&own);
+        }
         let target =
             hint.filter(|hint| matches!((hint.head(), own.head()), (Head::Ref(_), Head::Ref(_))));
         let target = target.unwrap_or(own);

@@ -1,7 +1,15 @@
 //! Checks blocks, branches and loops.
 
-use super::*;
+use proc_macro2::{TokenStream, TokenTree};
+use quote::ToTokens;
+
+use super::Checker;
+use super::tree::{Arm, Kind, Node, Pattern, PatternKind, Stmt, Target};
+use crate::front::load::syntax::{self, HYGIENE_MARK};
 use crate::front::names::Namespace;
+use crate::front::types::{Head, Ty};
+use crate::front::{Result, refusals};
+use crate::low::{Diagnostic, Span};
 
 /// A loop or a labelled block that is being checked.
 pub(super) struct Breakable {
@@ -85,6 +93,9 @@ impl Checker<'_> {
                 value = node.is_some();
                 Ok(node.unwrap_or(Node::new(Kind::Unit, Ty::unit(), Span::default())))
             });
+            if let (syn::Stmt::Local(local), Kind::Error) = (statement, &node.kind) {
+                self.bind_refused(local.pat.to_token_stream(), &node);
+            }
             match node.kind {
                 Kind::Unit if !value => {}
                 _ if tail.is_some() => return Ok(Some(node)),
@@ -114,6 +125,19 @@ impl Checker<'_> {
             syn::Stmt::Item(_) => {}
         }
         Ok(None)
+    }
+
+    /// Declares what a refused `let` may have, so that later uses repeat its error and add none.
+    fn bind_refused(&mut self, pattern: TokenStream, error: &Node) {
+        for token in pattern {
+            match token {
+                TokenTree::Group(group) => self.bind_refused(group.stream(), error),
+                TokenTree::Ident(ident) if !ident.to_string().starts_with(char::is_uppercase) => {
+                    self.binding(syntax::marked_name(&ident), error.ty.clone(), true, error.span);
+                }
+                _ => {}
+            }
+        }
     }
 
     fn local(&mut self, local: &syn::Local) -> Result<Stmt> {

@@ -2,12 +2,15 @@
 
 use num_bigint::BigInt;
 
+use super::Checker;
 use super::coerce::dereferenced;
-use super::*;
+use super::tree::{Kind, Node};
 use crate::front::limits::MAX_TYPE_SIZE;
+use crate::front::load::syntax;
 use crate::front::names::Namespace;
-use crate::front::types::{Bound, primitive};
-use crate::low::{IntType, Mutability, Radix};
+use crate::front::types::{Bound, Head, Ty, primitive};
+use crate::front::{Result, refusals};
+use crate::low::{Diagnostic, IntType, Mutability, Radix, Span};
 
 impl Checker<'_> {
     /// `hint` is the type that the context expects. It guides inference, but is not enforced.
@@ -19,6 +22,8 @@ impl Checker<'_> {
             E::Paren(inner) => return self.expr(&inner.expr, hint),
             E::Group(inner) => return self.expr(&inner.expr, hint),
             E::Block(e) => return self.block(&e.block, e.label.as_ref(), hint),
+            // Each unsafe operation is refused, or else checked, on its own.
+            E::Unsafe(e) => return self.block(&e.block, None, hint),
             E::Const(e) => {
                 let value = self.block(&e.block, None, hint)?;
                 let ty = value.ty.clone();

@@ -1,11 +1,17 @@
 //! Checks macro calls: assertions, panics, contracts, and whatever `macro_rules!` defines.
 
+use proc_macro2::TokenStream;
 use syn::parse::Parser;
 use syn::punctuated::Punctuated;
 
-use super::*;
+use super::Checker;
+use super::tree::{Kind, Node, Stmt};
+use crate::front::load::syntax;
 use crate::front::load::{CORE, LOWSTAR};
-use crate::front::names::Namespace;
+use crate::front::names::{DefId, DefKind, Namespace};
+use crate::front::types::{Head, Ty};
+use crate::front::{Result, refusals};
+use crate::low::{Diagnostic, Span};
 
 impl Checker<'_> {
     /// A macro call as an expression.
@@ -47,6 +53,9 @@ impl Checker<'_> {
                 Kind::Panic(message(self.operands(call)?.first(), "explicit panic")),
                 Head::Never.into(),
             ),
+            (CORE, "lowc_ghost") => {
+                (Kind::Ghost(Box::new(self.ghost_block(call, span)?)), Ty::unit())
+            }
             (CORE, "cfg") => {
                 let cfg = &self.cx.items.crates[self.cx.items[self.def].krate].cfg;
                 (Kind::Bool(cfg.holds(call.tokens.clone())), Head::Bool.into())
@@ -97,9 +106,7 @@ impl Checker<'_> {
     fn contract(&mut self, kind: &str, call: &syn::Macro, span: Span) -> Result<Kind> {
         self.scope = self.ghost_scope(call)?;
         if kind == "ghost" {
-            let statements = call.parse_body_with(syn::Block::parse_within);
-            let statements = statements.map_err(|error| syntax::syntax_error(self.file, &error))?;
-            return Ok(Kind::Ghost(Box::new(self.statements(&statements, None, span)?)));
+            return Ok(Kind::Ghost(Box::new(self.ghost_block(call, span)?)));
         }
         let operands = self.operands(call)?;
         let (operand, text) = self.subject(&operands, span)?;
@@ -123,6 +130,12 @@ impl Checker<'_> {
                 Kind::Ensures(Box::new(promise), text)
             }
         })
+    }
+
+    fn ghost_block(&mut self, call: &syn::Macro, span: Span) -> Result<Node> {
+        let statements = call.parse_body_with(syn::Block::parse_within);
+        let statements = statements.map_err(|error| syntax::syntax_error(self.file, &error))?;
+        self.statements(&statements, None, span)
     }
 
     /// A scope with the names that lowstar's `ghost!` imports for the code inside it.

@@ -3,13 +3,16 @@
 //! rustc takes the first method that fits, and knows more of them than lowc does. So the search
 //! stops with an error wherever the real `core` may have one that the prelude lacks.
 
+use super::Checker;
 use super::coerce::dereferenced;
 use super::path::Candidate;
-use super::*;
-use crate::front::names::Namespace;
+use super::tree::{Kind, Node};
+use crate::front::load::syntax;
 use crate::front::names::real::{self, Member, Receiver};
-use crate::front::types::{Bound, Selection};
-use crate::low::Mutability;
+use crate::front::names::{DefId, DefKind, Namespace};
+use crate::front::types::{Bound, Head, Selection, Ty};
+use crate::front::{Result, refusals};
+use crate::low::{Diagnostic, Mutability, Span};
 
 /// The traits that are always in scope, and that lowc's prelude lacks.
 const ALWAYS_IN_SCOPE: [&str; 5] = ["Extend", "Future", "IntoFuture", "ToOwned", "ToString"];
@@ -36,6 +39,12 @@ impl Checker<'_> {
         let derefs = steps.len();
         if steps[derefs - 1].head() == Head::Array {
             steps.push(steps[derefs - 1].arg(0).slice());
+        }
+        // Before edition 2021, this call borrows an array.
+        let is_old = self.cx.items.crates[self.cx.items[self.def].krate].edition < 2021;
+        if is_old && name == "into_iter" && steps[0].head() == Head::Array {
+            let error = refusals::item(span, "`into_iter` of an array, before edition 2021,");
+            return Err(error.help("call `iter`, which is what it means"));
         }
         let mut candidates = self.candidates(&steps, name);
         candidates.retain(|candidate| {
@@ -76,7 +85,27 @@ impl Checker<'_> {
         }
         let shown =
             steps.iter().find(|step| !matches!(step.head(), Head::Ref(_))).unwrap_or(&steps[0]);
-        Err(refusals::no_member(span, &self.show(shown), name))
+        Err(self.no_member(span, &steps, shown, name))
+    }
+
+    /// Blames the trait, if the member is in an impl of one that lowc does not have.
+    pub(super) fn no_member(&self, span: Span, types: &[Ty], shown: &Ty, name: &str) -> Diagnostic {
+        let items = &self.cx.items;
+        let impls =
+            types.iter().filter_map(|ty| items.foreign_impls.get(&ty.head().key())).flatten();
+        let offers = |path: &syn::Path| {
+            let last = path.segments.last().map(|it| syntax::name(&it.ident)).unwrap_or_default();
+            real::members(name).iter().any(|it| it.is_of_trait && it.owners().any(|it| it == last))
+        };
+        for &id in impls {
+            if let DefKind::Impl(header) = &items[id].kind
+                && let Some(path) = &header.of_trait
+                && (items[id].member(Namespace::Value, name).is_some() || offers(path))
+            {
+                return refusals::foreign_trait(span, name, path);
+            }
+        }
+        refusals::no_member(span, &self.show(shown), name)
     }
 
     fn attempts(&self, receiver: &Node, steps: &[Ty]) -> Vec<Attempt> {

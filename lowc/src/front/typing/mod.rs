@@ -110,7 +110,12 @@ impl<'a> Checker<'a> {
         let mut parameters = Vec::new();
         let value = match self.cx.items[def].kind.clone() {
             DefKind::Function(function) => {
-                refusals::check_function(&self.cx.items[def], &function.signature)?;
+                let (items, block) = (&self.cx.items, self.cx.items.container(def));
+                refusals::check_function(
+                    &items[def],
+                    block.map(|id| &items[id]),
+                    &function.signature,
+                )?;
                 for (input, ty) in function.signature.inputs.iter().zip(&signature.inputs) {
                     let ty = self.normalize(ty);
                     parameters.push(self.parameter(input, ty)?);
@@ -195,7 +200,13 @@ impl<'a> Checker<'a> {
         let ty = self.refreshed(ty);
         match ty.head() {
             Head::Error(index) => Err(self.cx.errors[index].clone()),
-            _ if self.is_unknown(&ty) => Err(refusals::cannot_infer(span)),
+            // Code outside the subset may have been what would tell.
+            _ if self.is_unknown(&ty) => {
+                Err(match self.tainted.first().and_then(|it| it.1.error()) {
+                    Some(index) => self.cx.errors[index].clone(),
+                    None => refusals::cannot_infer(span),
+                })
+            }
             _ => Ok(ty),
         }
     }
@@ -216,7 +227,15 @@ impl<'a> Checker<'a> {
     }
 
     fn show(&self, ty: &Ty) -> String {
-        self.resolve(ty).show(&self.cx.items)
+        let parameters = self.cx.cache.parameters.get(&self.cx.generic_owner(self.def));
+        let name = |ty: &Ty| match ty.head() {
+            Head::Param(index) => {
+                parameters.and_then(|all| all.get(index)).map_or("_", |it| &it.name)
+            }
+            _ if self.is_integer_var(ty) => "{integer}",
+            _ => "_",
+        };
+        self.resolve(ty).show_with(&self.cx.items, &|ty| name(ty).to_owned())
     }
 
     fn core_type(&self, name: &str, args: Vec<Ty>) -> Ty {

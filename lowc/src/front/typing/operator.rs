@@ -1,9 +1,12 @@
 //! Checks operators, casts and assignments.
 
-use super::*;
+use super::Checker;
+use super::tree::{Kind, Node, Pattern, PatternKind, Stmt, overload, unary_overload};
+use crate::front::load::syntax;
 use crate::front::names::Namespace;
-use crate::front::types::Bound;
-use crate::low::{BinaryOp, IntType, UnaryOp};
+use crate::front::types::{Bound, Head, Ty};
+use crate::front::{Result, refusals};
+use crate::low::{BinaryOp, IntType, Span, UnaryOp};
 
 /// The operator, and whether it also assigns.
 fn operator(op: &syn::BinOp) -> Option<(BinaryOp, bool)> {
@@ -135,7 +138,7 @@ impl Checker<'_> {
 
     pub(super) fn cast(&mut self, cast: &syn::ExprCast, span: Span) -> Result<Node> {
         let ty = self.written(&cast.ty);
-        if let Head::Ref(_) = ty.head() {
+        if let Head::Ref(_) | Head::FnPointer = ty.head() {
             return self.expr_as(&cast.expr, &ty);
         }
         // A literal takes the type that it is cast to, but nothing else is inferred from a cast.

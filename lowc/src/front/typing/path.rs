@@ -1,9 +1,12 @@
 //! Resolves paths in expressions and patterns, and finds methods.
 
-use super::*;
-use crate::front::load::syntax::name;
-use crate::front::names::Namespace;
-use crate::front::types::Bound;
+use super::Checker;
+use super::tree::{Kind, Node};
+use crate::front::load::syntax::{self, name};
+use crate::front::names::{DefId, DefKind, Namespace};
+use crate::front::types::{Bound, Head, Ty};
+use crate::front::{Result, refusals};
+use crate::low::Span;
 
 /// A member that a name may mean.
 #[derive(Clone)]
@@ -155,7 +158,7 @@ impl Checker<'_> {
         let found = self.type_member(&ty, member);
         let picked = found.as_ref().map(|(id, _)| *id);
         self.check_inherent(&ty, None, member, picked)?;
-        found.ok_or_else(|| refusals::no_member(span, &self.show(&ty), member))
+        found.ok_or_else(|| self.no_member(span, std::slice::from_ref(&ty), &ty, member))
     }
 
     fn trait_member(&mut self, bound: Bound, member: &str) -> Option<(DefId, Vec<Ty>)> {

@@ -2,9 +2,13 @@
 
 use syn::punctuated::Punctuated;
 
-use super::*;
-use crate::front::names::Namespace;
-use crate::low::Mutability;
+use super::Checker;
+use super::tree::{Kind, Node, Pattern, PatternKind};
+use crate::front::load::syntax;
+use crate::front::names::{DefKind, Namespace};
+use crate::front::types::{Head, Ty};
+use crate::front::{Result, refusals};
+use crate::low::{Mutability, Span};
 
 /// What is inherited from the enclosing pattern.
 #[derive(Clone, Copy)]
@@ -31,6 +35,15 @@ impl Checker<'_> {
         self.span = span;
         let kind = match pattern {
             P::Paren(inner) => return self.subpattern(&inner.pat, ty, mode),
+            P::Macro(call) => {
+                let (scope, depth, parser) =
+                    (self.scope, self.macro_depth, syn::Pat::parse_multi_with_leading_vert);
+                let expanded = self.cx.items.expand_as(scope, &call.mac, depth, parser)?;
+                self.macro_depth += 1;
+                let checked = self.subpattern(&expanded, ty, mode);
+                self.macro_depth = depth;
+                return checked;
+            }
             P::Type(typed) => {
                 let written = self.written(&typed.ty);
                 self.expect(ty, &written, span)?;

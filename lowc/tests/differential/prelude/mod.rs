@@ -28,6 +28,13 @@ const WRITTEN: &[&str] = &[
     "let x: u8 = g.any(); g.see(&Ok::<&u8, u8>(&x).copied());",
     "let mut r = 0..g.below(4); g.see(&ExactSizeIterator::len(&&mut r));",
     "for _ in usize::MAX - g.below(4).. {}",
+    // Text with each kind of flaw.
+    "let b = [0x41, 0x80, 0x8f, 0x90, 0x9f, 0xa0, 0xbf, 0xc1, 0xc2, 0xe0, 0xed, 0xf0, 0xf4, 0xf5]; for _ in 0..60 { let t = [b[7 + g.below(7)], b[g.below(8)], b[g.below(9)], b[g.below(9)], b[g.below(14)]]; g.see(&core::str::from_utf8(&t[..g.below(6)])); }",
+    // Where a promise is broken, Rust has no answer to compare with.
+    "let t = g.text(); g.see(unsafe { core::str::from_utf8_unchecked(t.as_bytes()) });",
+    "let (mut v, i): ([u8; 3], _) = (g.any(), g.below(3)); unsafe { *v.get_unchecked_mut(i) = 9; g.see(v.get_unchecked(i..)); g.see(&v.split_at_unchecked(i)); g.see(&v.split_at_mut_unchecked(i)); }",
+    "let x = g.below(9) as i8; unsafe { g.see(&(x.unchecked_add(3), x.unchecked_sub(5), x.unchecked_mul(-7))); g.see(&char::from_u32_unchecked(x as u32 * 999)); }",
+    "let x: Odd = g.any(); unsafe { g.see(&(Some(x).unwrap_unchecked(), Ok::<_, u8>(x).unwrap_unchecked())); core::hint::assert_unchecked(x.0 < 3); if x.0 > 3 { core::hint::unreachable_unchecked() } }",
 ];
 
 /// The compiler copies scalars itself, and indexes no iterator that has only `next`.

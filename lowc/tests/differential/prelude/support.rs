@@ -2,7 +2,9 @@
 #![allow(warnings)]
 
 use core::cmp::Ordering;
+use core::hash::Hasher;
 use core::marker::PhantomData;
+use core::str::Utf8Error;
 use core::num::Wrapping;
 use core::ops::*;
 use core::slice::{ChunksExact, ChunksExactMut, Iter};
@@ -119,6 +121,7 @@ impl<T: Show + ?Sized> Show for &mut T { fn show(&self, log: &mut Log) { log.see
 impl Show for str { fn show(&self, log: &mut Log) { log.see(self.as_bytes()) } }
 impl Show for core::num::TryFromIntError { fn show(&self, _: &mut Log) {} }
 impl Show for core::array::TryFromSliceError { fn show(&self, _: &mut Log) {} }
+impl Show for Utf8Error { fn show(&self, log: &mut Log) { log.see(&(self.valid_up_to(), self.error_len())) } }
 impl Show for core::convert::Infallible { fn show(&self, _: &mut Log) {} }
 
 /// Its traits all disagree, so that a result tells which was asked, and which way round.
@@ -129,6 +132,15 @@ impl Clone for Odd { fn clone(&self) -> Odd { Odd(self.0, self.1 + 1) } }
 impl Default for Odd { fn default() -> Odd { Odd(1, 7) } }
 impl PartialEq for Odd { fn eq(&self, other: &Odd) -> bool { self.0 <= other.0 } }
 impl Eq for Odd {}
+impl Hasher for Odd {
+    fn finish(&self) -> u64 { self.1 as u64 }
+    fn write(&mut self, bytes: &[u8]) { for i in 0..bytes.len() { self.1 = (self.1 as u32 * 31 + bytes[i] as u32 + 1) as u8; } }
+    fn write_u8(&mut self, byte: u8) { self.0 = byte }
+}
+impl Hasher for Owner {
+    fn finish(&self) -> u64 { 0 }
+    fn write(&mut self, bytes: &[u8]) { *self.0 = bytes[0] | 1 }
+}
 
 impl PartialOrd for Odd {
     fn partial_cmp(&self, other: &Odd) -> Option<Ordering> {

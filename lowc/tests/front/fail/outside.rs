@@ -24,6 +24,6 @@ pub fn shared(x: u8) -> u8 {
     std::cell::Cell::new(x).get()
 }
 
-pub fn native(x: u32) -> [u8; 4] {
-    x.to_ne_bytes()
+pub fn address(x: u32) -> usize {
+    (prints as fn(u8)) as usize + x as usize
 }

@@ -1,5 +1,5 @@
 pub fn unchecked(xs: &[u8]) -> u8 {
-    unsafe { *xs.get_unchecked(0) }
+    unsafe { *xs.as_ptr() }
 }
 
 pub fn raw(p: *const u8) -> bool {

@@ -1,9 +1,12 @@
 //! Removes the drop flags whose values are known wherever they are tested.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashMap, HashSet};
 use std::ops::Range;
 
-use super::*;
+use crate::low::{
+    BinaryOp, Block, Expr, ExprKind, Label, LocalId, Loop, LoopKind, Place, PlaceKind, Statement,
+    Type, Visitor, VisitorMut,
+};
 
 const MAY_BE_FALSE: u8 = 1;
 const MAY_BE_TRUE: u8 = 2;
