@@ -74,6 +74,12 @@ impl Library {
         }
     }
 
+    /// Where a function is.
+    pub fn address(&self, name: &str) -> usize {
+        // SAFETY: nothing is read through the pointer.
+        *unsafe { self.0.get::<*const ()>(name.as_bytes()) }.unwrap() as usize
+    }
+
     /// A `flagstone_key`.
     pub fn key(&self, bytes: &[u8; 32]) -> [u8; 33] {
         let mut key = [0; 33];

@@ -13,4 +13,5 @@ mod preload;
 mod primitives;
 mod records;
 mod sodium;
+mod stack;
 mod tools;
