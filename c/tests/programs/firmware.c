@@ -53,11 +53,18 @@ static long system_call(long number, long a, const void *b, long c)
 }
 #endif
 
+/* The caller's, since a call on ARM pushes nothing. Inlined, it could run before the prologue. */
+__attribute__((noinline)) static uint32_t *stack_pointer(void)
+{
+    uint32_t *pointer;
+    __asm__ volatile("mov %0, sp" : "=r"(pointer));
+    return pointer;
+}
+
 /* Runs a statement between painting the stack below this function and looking for marks on it. */
 #define MEASURED(statement)                                                    \
     do {                                                                       \
-        volatile uint32_t *top;                                                \
-        __asm__ volatile("mov %0, sp" : "=r"(top));                            \
+        volatile uint32_t *const top = stack_pointer();                        \
         for (int i = 1; measures && i <= PAINTED_WORDS; i++) {                 \
             top[-i] = 0xa5c3e187;                                              \
         }                                                                      \
@@ -177,7 +184,7 @@ __attribute__((noinline)) static void use_2000_bytes(void)
 {
     volatile uint8_t frame[2000];
     frame[0] = 0;
-    (void)frame[0];
+    __asm__ volatile("" : : "r"(frame));
 }
 
 static void greedy(size_t len)
