@@ -23,7 +23,6 @@ static uint8_t text[ROOM], sealed[ROOM], opened[ROOM], tag[16];
 static const uint8_t nonce[24] = {1}, ad[21] = {2};
 static flagstone_key key;
 static flagstone_aes_gcm_key aes_key;
-static flagstone_record_key sender, receiver;
 static bool measures, is_wrong;
 static size_t deepest;
 
@@ -136,19 +135,37 @@ static void secretbox(size_t len)
     expect_text(opened, len);
 }
 
-static void records(size_t len)
+static void start(flagstone_connection *connection, uint8_t side, bool is_chacha)
 {
-    const uint16_t cipher = (uint16_t)(FLAGSTONE_CIPHER_AES_256_GCM + len % 2);
-    size_t record_len, content_len;
-    uint8_t type;
-    EXPECT(0, flagstone_record_key_init(&sender, FLAGSTONE_TLS_1_3, cipher, input.secret, 32, nonce, 12, 0));
-    receiver = sender;
-    for (size_t i = 0; i < len; i++) {
-        sealed[FLAGSTONE_TLS_HEADER_LEN + i] = text[i];
+    static flagstone_record_key keys[2];
+    const uint16_t cipher = is_chacha ? FLAGSTONE_CIPHER_CHACHA20_POLY1305 : FLAGSTONE_CIPHER_AES_256_GCM;
+    const bool is_server = side == FLAGSTONE_SIDE_SERVER;
+    for (size_t i = 0; i < 2; i++) {
+        EXPECT(0, flagstone_record_key_derive(&keys[i], cipher, input.secret + i, is_chacha ? 32 : 48, 0));
     }
-    EXPECT(0, flagstone_record_seal(&sender, 23, len, 0, sealed, ROOM, &record_len));
-    EXPECT(0, flagstone_record_open(&receiver, sealed, record_len, &type, &content_len));
-    expect_text(sealed + FLAGSTONE_TLS_HEADER_LEN, content_len);
+    EXPECT(0, flagstone_connection_init(connection, side, &keys[is_server], &keys[!is_server]));
+}
+
+/* A client updates its key and sends a text, which a server reads. */
+static void connection(size_t len)
+{
+    static flagstone_connection client, server;
+    flagstone_event event = {.kind = FLAGSTONE_EVENT_HANDLED};
+    size_t taken, written, read = 0;
+    /* Deriving keys is slow, so this skips most of the short lengths. */
+    if (len < 77 || (len > 78 && len < 140)) {
+        return;
+    }
+    start(&client, FLAGSTONE_SIDE_CLIENT, len % 2);
+    start(&server, FLAGSTONE_SIDE_SERVER, len % 2);
+    EXPECT(0, flagstone_connection_update_key(&client, false));
+    EXPECT(0, flagstone_connection_write(&client, text, len, sealed, ROOM, &taken, &written));
+    while (event.kind == FLAGSTONE_EVENT_HANDLED && !is_wrong) {
+        EXPECT(0, flagstone_connection_read(&server, sealed + read, written - read, opened, ROOM, NULL, 0, &event));
+        read += event.consumed;
+    }
+    is_wrong |= event.kind != FLAGSTONE_EVENT_DATA || event.len != len;
+    expect_text(opened + event.start, len);
 }
 
 static void x25519(size_t len)
@@ -198,7 +215,7 @@ static const struct {
     void (*run)(size_t len);
     bool takes_length;
 } jobs[] = {
-    {'c', chacha, true},  {'a', aes_gcm, true}, {'s', secretbox, true}, {'r', records, true},
+    {'c', chacha, true},  {'a', aes_gcm, true}, {'s', secretbox, true}, {'r', connection, true},
     {'x', x25519, false}, {'b', branch, true},  {'m', product, true},   {'g', greedy, false},
     {'p', in_pieces, true},
 };
