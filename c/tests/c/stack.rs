@@ -81,6 +81,35 @@ impl Call<'_> {
                 }
                 self.buffer("key", &[])
             }
+            (_, "read_key" | "write_key") => {
+                assert_eq!(self.run("flagstone_record_key_init").0, 0);
+                let own = if name == "read_key" { "read_key" } else { "write_key" };
+                self.buffer(own, &self.buffers["key"].clone())
+            }
+            (_, "connection") => {
+                if !function.ends_with("_init") {
+                    assert_eq!(self.run("flagstone_connection_init").0, 0);
+                }
+                self.buffer("connection", &[])
+            }
+            (_, "input") => {
+                self.seal("flagstone_record_seal");
+                self.buffer("input", &self.text.clone())
+            }
+            (_, "message") if function.ends_with("_read") => self.buffer("message", &[]),
+            ("size_t", "record_len") if function.ends_with("_read") => ROOM,
+            (_, "event" | "taken" | "written" | "first") => self.buffer("len", &[]),
+            ("uint8_t *", "number") => self.buffer("number", &[]),
+            (_, "number_len") => 4,
+            (_, "secret_len") => {
+                if cipher == 0x1302 {
+                    48
+                } else {
+                    32
+                }
+            }
+            (_, "ours" | "peers" | "block" | "records") => 64,
+            (_, "side" | "ask_peer" | "alert" | "number") => 1,
             (_, "pieces") => {
                 if !function.ends_with("_start") {
                     let start = format!("{}_start", function.trim_end_matches("_finish"));
@@ -91,17 +120,19 @@ impl Call<'_> {
             ("size_t *" | "uint8_t *", "record_len" | "content_len" | "content_type" | "len") => {
                 self.buffer("len", &[])
             }
-            (_, "key" | "secret_key" | "bytes") => self.buffer("bytes", KEY),
-            (_, "nonce" | "iv" | "ad" | "header") => NONCE.as_ptr() as usize,
+            (_, "key" | "secret_key" | "secret" | "bytes") => self.buffer("bytes", KEY),
+            (_, "nonce" | "iv" | "ad" | "header" | "sample") => NONCE.as_ptr() as usize,
             (_, "peer") => PEER.as_ptr() as usize,
-            (_, "plaintext" | "message" | "ciphertext" | "sealed") => self.buffer("input", &text),
-            (_, "text" | "buffer" | "record") => self.buffer("output", &text),
+            (_, "plaintext" | "message" | "messages" | "data" | "ciphertext" | "sealed") => {
+                self.buffer("input", &text)
+            }
+            (_, "text" | "buffer" | "record" | "payload") => self.buffer("output", &text),
             (_, "out" | "shared" | "public_key") => self.buffer("output", &[]),
             (_, "tag") => self.buffer("tag", &{ self.tag }),
             (_, "out_len" | "buffer_len") => ROOM,
             (_, "bytes_len") => key_len,
             (_, "iv_len") if cipher != 0x1303 && version == 0x0303 => 4,
-            (_, "ad_len" | "iv_len") => 12,
+            (_, "ad_len" | "iv_len" | "header_len") => 12,
             ("size_t", _) if name.ends_with("_len") => text.len(),
             (_, "cipher") => cipher,
             (_, "version") => version,
@@ -194,13 +225,18 @@ fn sealer_for(header: &Header, name: &str) -> Option<String> {
 /// What each export leaves, with the kernel that is selected.
 fn leaks(library: &Library, header: &Header) -> BTreeSet<String> {
     let (common, mut leaks) = (secrets(library), BTreeSet::new());
-    // A message in pieces holds its key from one call to the next.
-    let holds_key = |name: &str| name.contains("pieces_seal") || name.ends_with("pieces_check");
+    // These hold their keys from one call to the next.
+    let holds_key = |name: &str| {
+        name.contains("_connection_")
+            || name.contains("pieces_seal")
+            || name.ends_with("pieces_check")
+    };
     for (name, parameters) in header {
         if !holds_key(name) && !parameters.iter().any(|it| it.1.contains("key")) {
             continue;
         }
-        let is_negotiated = parameters[0].0.contains("record") || parameters[0].0.contains("aes");
+        let is_negotiated =
+            ["record", "aes", "quic", "connection"].iter().any(|it| parameters[0].0.contains(it));
         let suites = if is_negotiated { &SUITES[..] } else { &SUITES[..2] };
         let takes_text = parameters.iter().any(|it| it.1.ends_with("_len") && it.1 != "bytes_len");
         let lens = if takes_text { &LENS[..] } else { &LENS[..1] };
