@@ -104,7 +104,7 @@ fn the_header_works_from_cpp() {
     let text = "#include <flagstone.h>
 static_assert(sizeof(flagstone_key) == 33 && sizeof(flagstone_tls_key) == 56, \"sizes\");
 static_assert(sizeof(flagstone_pieces) == 192, \"size\");
-static_assert(sizeof(flagstone_record_key) == 1480, \"size\");
+static_assert(sizeof(flagstone_record_key) == 1536, \"size\");
 static_assert(sizeof(flagstone_aes_gcm_key) == 1420, \"size\");
 #include <seal.c>
 ";

@@ -42,6 +42,7 @@ impl Element {
     }
 
     /// The one encoding that is below p.
+    #[allow(clippy::wrong_self_convention, reason = "a copy costs firmware its stack")]
     #[inline(never)] // Or its locals would add to the stack under the whole ladder.
     pub(super) fn to_bytes(&self) -> [U8; 32] {
         requires!(self.is_tight());
