@@ -1,4 +1,4 @@
-//! Theorems about a sender and a receiver together.
+//! Theorems about the record layer's state machine.
 
 use flagstone_record::Error;
 use flagstone_record::machine::{Found, Keys, Received, Receiver, Sender};

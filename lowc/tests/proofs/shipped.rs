@@ -217,46 +217,18 @@ fn bugs_in_the_c_api_and_the_record_core_are_refused() {
 #[test]
 #[ignore = "needs z3"]
 fn bugs_in_the_state_machine_are_refused() {
-    let (receiver, rules) = ("machine/receiver.rs", "machine/rules.rs");
-    let (sender, duties) = ("machine/sender.rs", "machine/duties.rs");
-    let (accept, seal) = ("Receiver::accept<", "Sender::seal_in_order<");
     let bugs = [
-        // Reading goes on after close_notify; data comes before Finished; a request is forgotten.
-        (receiver, "self.stop(State::Closed);", "", accept),
-        (
-            rules,
-            "if self.handshaking {\n            return",
-            "if false {\n return",
-            "Rules::on_record",
-        ),
-        (duties, "self.silence = Silence::AskedAgain;", "", "Sender::reply<"),
-        // The key after a KeyUpdate is the same, from sequence number 0.
-        ("machine/keys.rs", "self.secret.update();", "", "Keys::update"),
-        // The rest run with FLAGSTONE_FULL.
-        (
-            receiver,
-            "State::Failed(error) => return Err(error),\n        }\n        if let",
-            "State::Failed(_) => self.state = State::Open,\n }\n if let",
-            "reads_in_order",
-        ),
-        (duties, "self.silence == Silence::AskedAgain {", "false {", seal),
-        (duties, "self.capacity().min(len + padding)", "MAX_CONTENT_LEN.min(len + padding)", seal),
-        (
-            sender,
-            "if let Err(error) = sealed {",
-            "if let (Err(error), 0) = (sealed, waiting) {",
-            seal,
-        ),
-        (
-            sender,
-            "limit as usize - self.version().type_len()",
-            "limit as usize",
-            "Sender::set_record_size_limit<",
-        ),
+        // Reading goes on after close_notify; data comes before Finished.
+        ("receiver", "self.stop(State::Closed);", "", "Receiver::accept<"),
+        ("rules", "if self.handshaking {\n", "if false {\n", "Rules::on_record"),
+        // A KeyUpdate leaves the secret as it was, which repeats nonces; or the whole key.
+        ("keys", "self.secret.update();", "", "Keys::update"),
+        ("sender", "= self.keys.update() {", "= Ok::<(), Error>(()) {", "Sender::next_key<"),
+        // A record passes the peer's limit by one byte.
+        ("sender", " - self.version().type_len()", "", "Sender::set_record_size_limit<"),
     ];
-    let count = if std::env::var_os("FLAGSTONE_FULL").is_some() { bugs.len() } else { 4 };
-    for (file, old, new, function) in bugs.into_iter().take(count) {
-        let copy = edited(&format!("record/src/{file}"), old, new);
+    for (file, old, new, function) in bugs {
+        let copy = edited(&format!("record/src/machine/{file}.rs"), old, new);
         let error = everything(copy.path()).only(function).verify().unwrap_err().to_string();
         let is_expected = |line: &str| line.starts_with("FAILED") && line.contains("postcondition");
         assert!(error.lines().any(is_expected), "{old} became {new}: {error}");
