@@ -1,9 +1,9 @@
 //! ChaCha20-Poly1305 (RFC 8439, section 2.8).
 
-use flagstone_primitives::chacha20::ChaCha20;
+use flagstone_primitives::chacha20_poly1305::{self, crypt};
 use flagstone_primitives::poly1305::Poly1305;
-use flagstone_primitives::stream::{BLOCK_LEN, LONG, SHORT, Stream, has_short_tail};
-use flagstone_primitives::tags_match;
+use flagstone_primitives::stream::BLOCK_LEN;
+use flagstone_primitives::{chacha20, tags_match};
 use lowstar::contract::equal;
 use lowstar::prelude::*;
 
@@ -83,35 +83,6 @@ pub struct ChaChaState {
 }
 
 impl ChaChaState {
-    fn encrypt_then_mac<const N: usize>(&self, nonce: &Nonce, ad: &[u8], text: &mut [u8]) -> Tag {
-        let mut stream = self.stream::<N>(nonce);
-        let mut mac = Poly1305::new(stream.start(classify_bytes(text)));
-        stream.finish(declassify_into(text));
-        declassify_array(authenticate(self.kernel, &mut mac, ad, text))
-    }
-
-    fn check_then_decrypt<const N: usize>(
-        &self,
-        nonce: &Nonce,
-        ad: &[u8],
-        text: &mut [u8],
-        tag: &Tag,
-    ) -> bool {
-        let mut stream = self.stream::<N>(nonce);
-        let mut mac = Poly1305::new(stream.start(classify_bytes(text)));
-        let accepted = tags_match(authenticate(self.kernel, &mut mac, ad, text), tag);
-        if accepted {
-            stream.finish(declassify_into(text));
-        }
-        accepted
-    }
-
-    /// The text's blocks count from 1, and block 0 keys the MAC (section 2.6).
-    #[inline]
-    fn stream<const N: usize>(&self, nonce: &Nonce) -> Stream<ChaCha20, N> {
-        Stream::new(ChaCha20::new(self.kernel, &self.bytes, nonce, 1))
-    }
-
     /// For contracts.
     pub(crate) fn plain(&self) -> [u8; KEY_LEN] {
         lowstar::bytes_at(lowstar::contract::plain(&self.bytes), 0)
@@ -121,13 +92,6 @@ impl ChaChaState {
     pub(crate) fn is(&self, bytes: &[u8; KEY_LEN]) -> bool {
         equal(&self.plain(), bytes)
     }
-}
-
-/// The tag: the MAC of both inputs, each padded with zeros, and then of their lengths.
-#[inline]
-fn authenticate(kernel: Kernel, mac: &mut Poly1305, ad: &[u8], ciphertext: &[u8]) -> [U8; TAG_LEN] {
-    mac.absorb_aead(kernel, ad, ciphertext);
-    mac.tag()
 }
 
 impl State for ChaChaState {
@@ -154,14 +118,8 @@ impl Cipher for ChaCha20Poly1305 {
 
     #[inline]
     fn seal(state: &ChaChaState, nonce: &Nonce, ad: &[u8], source: &[u8], text: &mut [u8]) -> Tag {
-        if !source.is_empty() {
-            text[..source.len()].copy_from_slice(source);
-        }
-        if has_short_tail(text.len()) {
-            state.encrypt_then_mac::<SHORT>(nonce, ad, text)
-        } else {
-            state.encrypt_then_mac::<LONG>(nonce, ad, text)
-        }
+        let (source, text) = (classify_bytes(source), declassify_into(text));
+        declassify_array(crypt::<false>(state.kernel, &state.bytes, nonce, ad, source, text))
     }
 
     #[inline]
@@ -173,22 +131,16 @@ impl Cipher for ChaCha20Poly1305 {
         text: &mut [u8],
         tag: &Tag,
     ) -> bool {
-        if !source.is_empty() {
-            text.copy_from_slice(source);
-        }
-        if has_short_tail(text.len()) {
-            state.check_then_decrypt::<SHORT>(nonce, ad, text, tag)
-        } else {
-            state.check_then_decrypt::<LONG>(nonce, ad, text, tag)
-        }
+        let (source, text) = (classify_bytes(source), declassify_into(text));
+        tags_match(crypt::<true>(state.kernel, &state.bytes, nonce, ad, source, text), tag)
     }
 
-    /// A refused text was never decrypted.
-    fn restore(_: &ChaChaState, _: &Nonce, _: &mut [u8]) {}
+    fn restore(state: &ChaChaState, nonce: &Nonce, text: &mut [u8]) {
+        chacha20::xor(state.kernel, &state.bytes, nonce, 1, declassify_into(text));
+    }
 
     fn tag(state: &ChaChaState, nonce: &Nonce, ad: &[u8], ciphertext: &[u8]) -> [U8; TAG_LEN] {
-        let mut stream = state.stream::<SHORT>(nonce);
-        authenticate(state.kernel, &mut Poly1305::new(stream.start(&[])), ad, ciphertext)
+        chacha20_poly1305::tag(state.kernel, &state.bytes, nonce, ad, ciphertext)
     }
 
     fn tag_over<L: Log>(
@@ -199,7 +151,8 @@ impl Cipher for ChaCha20Poly1305 {
         ciphertext: &[u8],
     ) -> [U8; TAG_LEN] {
         let mut mac = Poly1305::new(classify_bytes(&log.block(nonce, 0)));
-        authenticate(kernel, &mut mac, ad, ciphertext)
+        mac.absorb_aead(kernel, ad, ciphertext);
+        mac.tag()
     }
 
     fn xors_byte(state: &ChaChaState, nonce: &Nonce, i: usize, before: u8, after: u8) -> bool {

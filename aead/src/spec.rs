@@ -3,26 +3,12 @@
 //! It is slow, and its timing depends on its secrets. It serves tests and proofs only.
 
 pub use flagstone_primitives::chacha20::spec::*;
+pub use flagstone_primitives::chacha20_poly1305::spec::*;
 pub use flagstone_primitives::gcm::spec as gcm;
 pub use flagstone_primitives::poly1305::spec::*;
 use lowstar::contract::{equal, forall};
 
 use crate::{KEY_LEN, Nonce, Tag};
-
-/// What section 2.8 XORs with byte `i` of a text.
-pub fn keystream_byte(key: &[u8; KEY_LEN], nonce: &Nonce, i: usize) -> u8 {
-    block_byte(initial_state(key, 0, nonce), 1u32.wrapping_add((i / 64) as u32), i % 64)
-}
-
-/// Section 2.8's tag, under the one-time key of section 2.6.
-pub fn aead_tag(key: &[u8; KEY_LEN], nonce: &Nonce, ad: &[u8], ciphertext: &[u8]) -> Tag {
-    let (state, mut one_time_key) = (initial_state(key, 0, nonce), [0; 32]);
-    for (i, byte) in one_time_key.iter_mut().enumerate() {
-        *byte = block_byte(state, 0, i);
-    }
-    let (r, s) = split_key(one_time_key);
-    finish(absorb_aead(r, ad, ciphertext), s)
-}
 
 /// Section 2.8.
 pub fn aead_encrypt(key: &[u8; KEY_LEN], nonce: &Nonce, ad: &[u8], text: &mut [u8]) -> Tag {

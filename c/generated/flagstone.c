@@ -35,18 +35,23 @@
  * - flagstone_primitives::poly1305, for AVX2
  * - flagstone_primitives::poly1305, for AVX512
  * - flagstone_primitives::poly1305, for NEON
- * - flagstone_primitives::x25519
- * - flagstone_primitives::x25519, for AVX2
+ * - flagstone_primitives::stream
+ * - flagstone_primitives::stream, for AVX2
+ * - flagstone_primitives::stream, for AVX512
+ * - flagstone_primitives::stream, for NEON
  * - flagstone_primitives::chacha20
  * - flagstone_primitives::chacha20, for AVX2
  * - flagstone_primitives::chacha20, for AVX512
  * - flagstone_primitives::chacha20, for NEON
+ * - flagstone_primitives::chacha20_poly1305
+ * - flagstone_primitives::chacha20_poly1305, for AVX2
  * - flagstone_primitives::pieces
  * - flagstone_primitives::salsa20
  * - flagstone_primitives::salsa20, for AVX2
  * - flagstone_primitives::salsa20, for AVX512
  * - flagstone_primitives::salsa20, for NEON
- * - flagstone_primitives::stream
+ * - flagstone_primitives::x25519
+ * - flagstone_primitives::x25519, for AVX2
  * - flagstone_aead::aes_gcm
  * - flagstone_aead::chacha
  * - flagstone_aead::hops
@@ -798,6 +803,11 @@ LOWSTAR_INLINE uint64_t words_load_u64(const uint8_t *bytes, size_t start)
     return lowstar_load_le_u64(bytes + start);
 }
 
+LOWSTAR_INLINE void words_store_u64(uint8_t *bytes, size_t start, uint64_t word)
+{
+    lowstar_store_le_u64(bytes + start, word);
+}
+
 /* Compares in constant time, and makes only the verdict public. */
 static inline bool words_tags_match(const uint8_t expected[16], const uint8_t tag[16])
 {
@@ -805,11 +815,6 @@ static inline bool words_tags_match(const uint8_t expected[16], const uint8_t ta
         lowstar_xor_u128(lowstar_load_le_u128(expected), lowstar_load_le_u128(tag));
     return lowstar_declassify_u64(
             mask_is_zero(lowstar_low(difference) | lowstar_high(difference)).bits) != 0;
-}
-
-LOWSTAR_INLINE void words_store_u64(uint8_t *bytes, size_t start, uint64_t word)
-{
-    lowstar_store_le_u64(bytes + start, word);
 }
 
 /*
@@ -5671,11 +5676,23 @@ static void gcm_add_hash_vaes512(const flagstone_private_ghash_powers *key, cons
 
 /* A MAC in progress. Arithmetic is modulo p = 2^130 - 5, and words go least significant first. */
 typedef struct Poly1305 {
-    /* The accumulator, not fully reduced: its top word is at most 4. */
+    /* The accumulator. */
     uint64_t h[3];
-    /* The clamped r, then s. */
-    uint64_t key[4];
+    /*
+     * The clamped r, then s, then r's high word times 2^128. Clamping makes that word a multiple
+     * of 4, so the product is 5/4 of it, modulo p.
+     */
+    uint64_t key[5];
 } Poly1305;
+
+/* How far a MAC has come through some blocks. It goes by value, so that it stays in registers. */
+typedef struct poly1305_Steps {
+    uint64_t h[3];
+    size_t done;
+} poly1305_Steps;
+
+/* A MAC that waits for its key. */
+static const Poly1305 POLY1305_UNKEYED = {.h = {0}, .key = {0}};
 
 #if LOWSTAR_AVX2
 LOWSTAR_TARGET_AVX2
@@ -5692,12 +5709,14 @@ LOWSTAR_TARGET_NEON
 static void poly1305_absorb_on_neon(Poly1305 *mac, const uint8_t *blocks, size_t blocks_len);
 #endif
 
-/* Takes the one-time key from the first 32 bytes. */
-static inline void poly1305_new(Poly1305 *out, const uint8_t *key)
+LOWSTAR_INLINE poly1305_Steps poly1305_start_steps(const Poly1305 *self)
 {
-    const uint64_t r0 = words_load_u64(key, 0) & POLY1305_CLAMP_LOW;
-    const uint64_t r1 = words_load_u64(key, 8) & POLY1305_CLAMP_HIGH;
-    *out = (Poly1305){.h = {0}, .key = {r0, r1, words_load_u64(key, 16), words_load_u64(key, 24)}};
+    poly1305_Steps steps;
+    memcpy(steps.h, self->h, sizeof steps.h);
+    steps.done = 0;
+    const poly1305_Steps result = steps;
+    lowstar_wipe(&steps, sizeof steps);
+    return result;
 }
 
 /* The sum of two numbers of three words. */
@@ -5726,40 +5745,75 @@ LOWSTAR_INLINE void poly1305_fold(uint64_t out[3], lowstar_u128 low, uint64_t mi
     out[2] = (top & three) + lowstar_high(sum1);
 }
 
-/* h = (h + m) * r, where m has these three words. */
-LOWSTAR_INLINE void poly1305_absorb(Poly1305 *self, uint64_t low, uint64_t high, uint64_t top)
+LOWSTAR_INLINE void poly1305_add_and_multiply(uint64_t out[3], const Poly1305 *self,
+                                              const uint64_t h[3], uint64_t low, uint64_t high,
+                                              uint64_t top)
 {
     uint64_t parts[3];
-    poly1305_add(parts, self->h, low, high, top);
+    poly1305_add(parts, h, low, high, top);
     const uint64_t h0 = parts[0];
     const uint64_t h1 = parts[1];
     const uint64_t h2 = parts[2];
     const uint64_t r0 = self->key[0];
     const uint64_t r1 = self->key[1];
-    /* Clamping makes r1 a multiple of 4, so r1 * 2^128 = r1 / 4 * 5 modulo p. */
-    const uint64_t s1 = r1 + (r1 >> 2);
-
+    const uint64_t s1 = self->key[4];
     const lowstar_u128 d0 = lowstar_add_u128(lowstar_mul_wide(h0, r0), lowstar_mul_wide(h1, s1));
     const lowstar_u128 d1 = lowstar_add_word(
         lowstar_add_u128(lowstar_mul_wide(h0, r1), lowstar_mul_wide(h1, r0)),
         lowstar_mul_u64(h2, s1));
     const uint64_t d2 = lowstar_mul_u64(h2, r0) + lowstar_high(d1);
-    poly1305_fold(self->h, d0, lowstar_low(d1), d2);
+    poly1305_fold(out, d0, lowstar_low(d1), d2);
 }
 
-/* Absorbs the whole block with these two words. */
-LOWSTAR_INLINE void poly1305_absorb_words(Poly1305 *self, uint64_t low, uint64_t high)
+/* Absorbs the next block, if there is one. */
+LOWSTAR_INLINE poly1305_Steps poly1305_step(const Poly1305 *self, poly1305_Steps steps,
+                                            const uint8_t *blocks, size_t blocks_len)
 {
-    poly1305_absorb(self, low, high, 1);
+    const uint8_t (*chunks)[16] = (const uint8_t (*)[16])blocks;
+    if (steps.done >= blocks_len / 16) {
+        return steps;
+    }
+    const uint64_t low = words_load_u64(chunks[steps.done], 0);
+    const uint64_t high = words_load_u64(chunks[steps.done], 8);
+    poly1305_Steps steps2;
+    poly1305_add_and_multiply(steps2.h, self, steps.h, low, high, 1);
+    steps2.done = steps.done + 1;
+    return steps2;
+}
+
+static inline void poly1305_drop(Poly1305 *self)
+{
+    lowstar_wipe(self->h, sizeof self->h);
+    lowstar_wipe(self->key, sizeof self->key);
+}
+
+/* The same in place. */
+static inline void poly1305_start(Poly1305 *self, const uint8_t *key)
+{
+    const uint64_t r0 = words_load_u64(key, 0) & POLY1305_CLAMP_LOW;
+    const uint64_t r1 = words_load_u64(key, 8) & POLY1305_CLAMP_HIGH;
+    memset(self->h, 0, sizeof self->h);
+    self->key[0] = r0;
+    self->key[1] = r1;
+    self->key[2] = words_load_u64(key, 16);
+    self->key[3] = words_load_u64(key, 24);
+    self->key[4] = r1 + (r1 >> 2);
+}
+
+/* Takes the steps that are left. */
+LOWSTAR_INLINE void poly1305_finish_steps(Poly1305 *self, poly1305_Steps steps,
+                                          const uint8_t *blocks, size_t blocks_len)
+{
+    LOWSTAR_WHILE (steps.done < blocks_len / POLY1305_CHUNK_LEN) {
+        steps = poly1305_step(self, steps, blocks, blocks_len);
+    }
+    memcpy(self->h, steps.h, sizeof self->h);
 }
 
 /* Absorbs whole blocks, one at a time. */
 LOWSTAR_INLINE void poly1305_absorb_blocks(Poly1305 *self, const uint8_t *blocks, size_t blocks_len)
 {
-    const uint8_t (*chunks)[16] = (const uint8_t (*)[16])blocks;
-    for (size_t i = 0; i < blocks_len / 16; i++) {
-        poly1305_absorb_words(self, words_load_u64(chunks[i], 0), words_load_u64(chunks[i], 8));
-    }
+    poly1305_finish_steps(self, poly1305_start_steps(self), blocks, blocks_len);
 }
 
 /* Absorbs whole blocks, on the kernel that is fastest for so many. */
@@ -5822,6 +5876,23 @@ LOWSTAR_INLINE lowstar_u128 poly1305_load_short(const uint8_t *bytes, size_t byt
     return lowstar_widen(poly1305_load_few(bytes, bytes_len));
 }
 
+/* h = (h + m) * r, where m has these three words. */
+LOWSTAR_INLINE void poly1305_absorb(Poly1305 *self, uint64_t low, uint64_t high, uint64_t top)
+{
+    uint64_t array[3];
+    uint64_t h[3];
+    memcpy(h, self->h, sizeof h);
+    poly1305_add_and_multiply(array, self, h, low, high, top);
+    memcpy(self->h, array, sizeof self->h);
+    lowstar_wipe(h, sizeof h);
+}
+
+/* Absorbs the whole block with these two words. */
+LOWSTAR_INLINE void poly1305_absorb_words(Poly1305 *self, uint64_t low, uint64_t high)
+{
+    poly1305_absorb(self, low, high, 1);
+}
+
 /* Absorbs `bytes`, then zeros up to a whole block, as the AEAD does. */
 static void poly1305_absorb_padded(Poly1305 *self, Kernel kernel, const uint8_t *bytes,
                                    size_t bytes_len)
@@ -5836,14 +5907,12 @@ static void poly1305_absorb_padded(Poly1305 *self, Kernel kernel, const uint8_t 
     }
 }
 
-/* Absorbs the AEAD's input to the MAC (RFC 8439, section 2.8). */
-static inline void poly1305_absorb_aead(Poly1305 *self, Kernel kernel, const uint8_t *ad,
-                                        size_t ad_len, const uint8_t *ciphertext,
-                                        size_t ciphertext_len)
+/* Absorbs the end of that input: the `rest` of the ciphertext, and the two lengths. */
+static inline void poly1305_absorb_end(Poly1305 *self, Kernel kernel, const uint8_t *rest,
+                                       size_t rest_len, size_t ad_len, size_t len)
 {
-    poly1305_absorb_padded(self, kernel, ad, ad_len);
-    poly1305_absorb_padded(self, kernel, ciphertext, ciphertext_len);
-    poly1305_absorb_words(self, (uint64_t)ad_len, (uint64_t)ciphertext_len);
+    poly1305_absorb_padded(self, kernel, rest, rest_len);
+    poly1305_absorb_words(self, (uint64_t)ad_len, (uint64_t)len);
 }
 
 /* The accumulator, fully reduced, plus s. */
@@ -5858,10 +5927,20 @@ static inline void poly1305_tag(uint8_t out[16], const Poly1305 *self)
     lowstar_store_le_u128(out, lowstar_add_u128(h, poly1305_join(self->key[2], self->key[3])));
 }
 
-static inline void poly1305_drop(Poly1305 *self)
+/* Takes the one-time key from the first 32 bytes. */
+static inline void poly1305_new(Poly1305 *mac, const uint8_t *key)
 {
-    lowstar_wipe(self->h, sizeof self->h);
-    lowstar_wipe(self->key, sizeof self->key);
+    *mac = POLY1305_UNKEYED;
+    poly1305_start(mac, key);
+}
+
+/* Absorbs the AEAD's input to the MAC (RFC 8439, section 2.8). */
+static inline void poly1305_absorb_aead(Poly1305 *self, Kernel kernel, const uint8_t *ad,
+                                        size_t ad_len, const uint8_t *ciphertext,
+                                        size_t ciphertext_len)
+{
+    poly1305_absorb_padded(self, kernel, ad, ad_len);
+    poly1305_absorb_end(self, kernel, ciphertext, ciphertext_len, ad_len, ciphertext_len);
 }
 
 /* Absorbs a whole message, whose last block may be short. */
@@ -6929,6 +7008,5406 @@ static void poly1305_absorb_on_neon(Poly1305 *mac, const uint8_t *blocks, size_t
 
 /*
  * =================================================================================================
+ * flagstone_primitives::stream
+ * =================================================================================================
+ */
+
+/* The bytes in a block. */
+#define STREAM_BLOCK_LEN 64
+
+#if LOWSTAR_AVX2
+LOWSTAR_TARGET_AVX2
+static void stream_xor_pad_avx2(const uint8_t *pad, const uint8_t *source, size_t source_len,
+                                uint8_t *text, size_t text_len);
+#endif
+
+#if LOWSTAR_AVX512
+LOWSTAR_TARGET_AVX512
+static void stream_xor_pad_avx512(const uint8_t *pad, const uint8_t *source, size_t source_len,
+                                  uint8_t *text, size_t text_len);
+#endif
+
+#if LOWSTAR_NEON
+LOWSTAR_TARGET_NEON
+static void stream_xor_pad_neon(const uint8_t *pad, const uint8_t *source, size_t source_len,
+                                uint8_t *text, size_t text_len);
+#endif
+
+LOWSTAR_INLINE void stream_xor_word(const uint8_t *pad, uint8_t *text)
+{
+    words_store_u64(text, 0, words_load_u64(text, 0) ^ words_load_u64(pad, 0));
+}
+
+/* The same as `xor_pad` without vectors, from byte `start` on. */
+LOWSTAR_INLINE void stream_xor_rest(const uint8_t *pad, const uint8_t *source, size_t source_len,
+                                    uint8_t *text, size_t text_len, size_t start)
+{
+    size_t done = start;
+    if (done < source_len) {
+        memmove(text + done, source + done, source_len - done);
+    }
+    LOWSTAR_WHILE (done < text_len) {
+        if (text_len - done >= 8) {
+            stream_xor_word(pad + done, text + done);
+            done += 8;
+        } else {
+            text[done] ^= pad[done];
+            done++;
+        }
+    }
+}
+
+/* The `len` bytes from `start` on of a source that has them, or else none. */
+LOWSTAR_INLINE slice_u8 stream_part(const uint8_t *source, size_t source_len, size_t start,
+                                    size_t len)
+{
+    if (source_len == 0) {
+        return (slice_u8){source, source_len};
+    }
+    return (slice_u8){source + start, len};
+}
+
+/* The input, if `source` is all of it or none. */
+LOWSTAR_INLINE slice_u8 stream_input(const uint8_t *source, size_t source_len, const uint8_t *text,
+                                     size_t text_len)
+{
+    if (source_len == 0) {
+        return (slice_u8){text, text_len};
+    }
+    return (slice_u8){source, source_len};
+}
+
+/* Sets `text` to its XOR with the start of `pad`. A `source` stands for the start of `text`. */
+static inline void stream_xor_pad(Kernel kernel, const uint8_t *pad, const uint8_t *source,
+                                  size_t source_len, uint8_t *text, size_t text_len)
+{
+    const kernel_Choice outcome = kernel_choice(kernel);
+    switch (outcome) {
+    case KERNEL_CHOICE_PORTABLE:
+        stream_xor_rest(pad, source, source_len, text, text_len, 0);
+        break;
+    case KERNEL_CHOICE_AVX2:
+#if LOWSTAR_AVX2
+        stream_xor_pad_avx2(pad, source, source_len, text, text_len);
+#else
+        (void)pad, (void)source, (void)source_len, (void)text, (void)text_len;
+        LOWSTAR_TRAP();
+#endif
+        break;
+    case KERNEL_CHOICE_AVX512:
+#if LOWSTAR_AVX512
+        stream_xor_pad_avx512(pad, source, source_len, text, text_len);
+#else
+        (void)pad, (void)source, (void)source_len, (void)text, (void)text_len;
+        LOWSTAR_TRAP();
+#endif
+        break;
+    case KERNEL_CHOICE_NEON:
+    default:
+#if LOWSTAR_NEON
+        stream_xor_pad_neon(pad, source, source_len, text, text_len);
+#else
+        (void)pad, (void)source, (void)source_len, (void)text, (void)text_len;
+        LOWSTAR_TRAP();
+#endif
+        break;
+    }
+}
+
+/*
+ * =================================================================================================
+ * flagstone_primitives::stream, for AVX2
+ * =================================================================================================
+ */
+
+#define VECTOR_MODEL_U32X8_LANES 8
+
+#if LOWSTAR_AVX2
+LOWSTAR_TARGET_AVX2
+LOWSTAR_KERNEL_INLINE void stream_xor_vector_u32x8(const uint8_t *pad, size_t pad_len,
+                                                   const uint8_t *source, size_t source_len,
+                                                   uint8_t *text, size_t text_len)
+{
+    const slice_u8 slice = stream_input(source, source_len, text, text_len);
+    lowstar_u32x8_store(
+        lowstar_u32x8_bitxor(lowstar_u32x8_load(slice.ptr, slice.len),
+                             lowstar_u32x8_load(pad, pad_len)), text, text_len);
+}
+
+LOWSTAR_TARGET_AVX2
+LOWSTAR_KERNEL_INLINE void stream_xor_vectors_u32x8(const uint8_t *pad, const uint8_t *source,
+                                                    size_t source_len, uint8_t *text,
+                                                    size_t text_len)
+{
+    const size_t width = 4 * VECTOR_MODEL_U32X8_LANES;
+    size_t done = 0;
+    const size_t end = source_len == 0 ? text_len : source_len;
+    LOWSTAR_WHILE (done + width <= end) {
+        /* This is `width`. Where it sees a constant length, the verifier takes each byte alone. */
+        const size_t len = lowstar_min_usize(width, end - done);
+        const slice_u8 slice = stream_part(source, source_len, done, len);
+        stream_xor_vector_u32x8(pad + done, len, slice.ptr, slice.len, text + done, len);
+        done += width;
+    }
+    stream_xor_rest(pad, source, source_len, text, text_len, done);
+}
+
+LOWSTAR_TARGET_AVX2
+static void stream_xor_pad_avx2(const uint8_t *pad, const uint8_t *source, size_t source_len,
+                                uint8_t *text, size_t text_len)
+{
+    stream_xor_vectors_u32x8(pad, source, source_len, text, text_len);
+}
+#endif
+
+/*
+ * =================================================================================================
+ * flagstone_primitives::stream, for AVX512
+ * =================================================================================================
+ */
+
+#define VECTOR_MODEL_U32X16_LANES 16
+
+#if LOWSTAR_AVX512
+LOWSTAR_TARGET_AVX512
+LOWSTAR_KERNEL_INLINE void stream_xor_vector_u32x16(const uint8_t *pad, size_t pad_len,
+                                                    const uint8_t *source, size_t source_len,
+                                                    uint8_t *text, size_t text_len)
+{
+    const slice_u8 slice = stream_input(source, source_len, text, text_len);
+    lowstar_u32x16_store(
+        lowstar_u32x16_bitxor(lowstar_u32x16_load(slice.ptr, slice.len),
+                              lowstar_u32x16_load(pad, pad_len)), text, text_len);
+}
+
+LOWSTAR_TARGET_AVX512
+LOWSTAR_KERNEL_INLINE void stream_xor_vectors_u32x16(const uint8_t *pad, const uint8_t *source,
+                                                     size_t source_len, uint8_t *text,
+                                                     size_t text_len)
+{
+    const size_t width = 4 * VECTOR_MODEL_U32X16_LANES;
+    size_t done = 0;
+    const size_t end = source_len == 0 ? text_len : source_len;
+    LOWSTAR_WHILE (done + width <= end) {
+        /* This is `width`. Where it sees a constant length, the verifier takes each byte alone. */
+        const size_t len = lowstar_min_usize(width, end - done);
+        const slice_u8 slice = stream_part(source, source_len, done, len);
+        stream_xor_vector_u32x16(pad + done, len, slice.ptr, slice.len, text + done, len);
+        done += width;
+    }
+    stream_xor_rest(pad, source, source_len, text, text_len, done);
+}
+
+LOWSTAR_TARGET_AVX512
+static void stream_xor_pad_avx512(const uint8_t *pad, const uint8_t *source, size_t source_len,
+                                  uint8_t *text, size_t text_len)
+{
+    stream_xor_vectors_u32x16(pad, source, source_len, text, text_len);
+}
+#endif
+
+/*
+ * =================================================================================================
+ * flagstone_primitives::stream, for NEON
+ * =================================================================================================
+ */
+
+#define VECTOR_MODEL_U32X4_LANES 4
+
+#if LOWSTAR_NEON
+LOWSTAR_TARGET_NEON
+LOWSTAR_KERNEL_INLINE void stream_xor_vector_u32x4(const uint8_t *pad, size_t pad_len,
+                                                   const uint8_t *source, size_t source_len,
+                                                   uint8_t *text, size_t text_len)
+{
+    const slice_u8 slice = stream_input(source, source_len, text, text_len);
+    lowstar_u32x4_store(
+        lowstar_u32x4_bitxor(lowstar_u32x4_load(slice.ptr, slice.len),
+                             lowstar_u32x4_load(pad, pad_len)), text, text_len);
+}
+
+LOWSTAR_TARGET_NEON
+LOWSTAR_KERNEL_INLINE void stream_xor_vectors_u32x4(const uint8_t *pad, const uint8_t *source,
+                                                    size_t source_len, uint8_t *text,
+                                                    size_t text_len)
+{
+    const size_t width = 4 * VECTOR_MODEL_U32X4_LANES;
+    size_t done = 0;
+    const size_t end = source_len == 0 ? text_len : source_len;
+    LOWSTAR_WHILE (done + width <= end) {
+        /* This is `width`. Where it sees a constant length, the verifier takes each byte alone. */
+        const size_t len = lowstar_min_usize(width, end - done);
+        const slice_u8 slice = stream_part(source, source_len, done, len);
+        stream_xor_vector_u32x4(pad + done, len, slice.ptr, slice.len, text + done, len);
+        done += width;
+    }
+    stream_xor_rest(pad, source, source_len, text, text_len, done);
+}
+
+LOWSTAR_TARGET_NEON
+static void stream_xor_pad_neon(const uint8_t *pad, const uint8_t *source, size_t source_len,
+                                uint8_t *text, size_t text_len)
+{
+    stream_xor_vectors_u32x4(pad, source, source_len, text, text_len);
+}
+#endif
+
+/*
+ * =================================================================================================
+ * flagstone_primitives::chacha20
+ * =================================================================================================
+ */
+
+/* ChaCha20 has 20 rounds. */
+#define CHACHA20_DOUBLE_ROUNDS 10
+/* The index of the block counter in the state. */
+#define CHACHA20_COUNTER 12
+
+/* The input of block 0 (RFC 8439, section 2.3). */
+typedef struct chacha20_State {
+    uint32_t words[16];
+} chacha20_State;
+
+/* "expand 32-byte k". */
+static const uint32_t CHACHA20_SIGMA[4] = {0x61707865, 0x3320646e, 0x79622d32, 0x6b206574};
+
+/* For a pass that absorbs nothing. */
+static const Poly1305 CHACHA20_NO_MAC = {.h = {0}, .key = {0}};
+
+#if LOWSTAR_AVX2 || LOWSTAR_AVX512 || LOWSTAR_NEON
+static const uint32_t CHACHA20_VECTOR_INPUT_ROWS_TABLE[4] = {0xffffffff, 0, 0, 0};
+#endif
+
+#if LOWSTAR_AVX2
+LOWSTAR_TARGET_AVX2
+static poly1305_Steps chacha20_stitched_fill_avx2(const chacha20_State *state, uint32_t counter,
+                                                  uint8_t *pad, size_t pad_len, const Poly1305 *mac,
+                                                  const uint8_t *blocks, size_t blocks_len);
+#endif
+
+#if LOWSTAR_AVX512
+LOWSTAR_TARGET_AVX512
+static void chacha20_fill_avx512(const chacha20_State *state, uint32_t counter, uint8_t *pad,
+                                 size_t pad_len);
+#endif
+
+#if LOWSTAR_NEON
+LOWSTAR_TARGET_NEON
+static void chacha20_fill_neon(const chacha20_State *state, uint32_t counter, uint8_t *pad,
+                               size_t pad_len);
+#endif
+
+#if LOWSTAR_AVX2
+LOWSTAR_TARGET_AVX2
+static void chacha20_xor_passes_avx2(const chacha20_State *state, uint32_t counter,
+                                     const uint8_t *source, size_t source_len, uint8_t *text,
+                                     size_t text_len);
+#endif
+
+#if LOWSTAR_AVX512
+LOWSTAR_TARGET_AVX512
+static void chacha20_xor_passes_avx512(const chacha20_State *state, uint32_t counter,
+                                       const uint8_t *source, size_t source_len, uint8_t *text,
+                                       size_t text_len);
+#endif
+
+#if LOWSTAR_NEON
+LOWSTAR_TARGET_NEON
+static void chacha20_xor_passes_neon(const chacha20_State *state, uint32_t counter,
+                                     const uint8_t *source, size_t source_len, uint8_t *text,
+                                     size_t text_len);
+#endif
+
+static inline void chacha20_state_new(chacha20_State *state, const uint8_t key[32],
+                                      const uint8_t nonce[12])
+{
+    *state = (chacha20_State){.words = {0}};
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 4; i++) {
+        state->words[i] = CHACHA20_SIGMA[i];
+    }
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 8; i++) {
+        state->words[4 + i] = words_load_word(key, i);
+    }
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 3; i++) {
+        state->words[13 + i] = words_load_word(nonce, i);
+    }
+}
+
+/* Rounds up to a multiple of the shortest pass. */
+static inline size_t chacha20_round_up(Kernel kernel, size_t len)
+{
+    const kernel_Choice outcome = kernel_choice(kernel);
+    switch (outcome) {
+    case KERNEL_CHOICE_PORTABLE:
+    case KERNEL_CHOICE_NEON:
+        return (len / STREAM_BLOCK_LEN + (size_t)(len % STREAM_BLOCK_LEN != 0)) * STREAM_BLOCK_LEN;
+    case KERNEL_CHOICE_AVX2:
+        return (len / (2 * STREAM_BLOCK_LEN) + (size_t)(len % (2 * STREAM_BLOCK_LEN) != 0)) * 2 *
+            STREAM_BLOCK_LEN;
+    case KERNEL_CHOICE_AVX512:
+    default:
+        return (len / (4 * STREAM_BLOCK_LEN) + (size_t)(len % (4 * STREAM_BLOCK_LEN) != 0)) * 4 *
+            STREAM_BLOCK_LEN;
+    }
+}
+
+/* The bytes in the kernel's longest pass. */
+static inline size_t chacha20_longest_pass(Kernel kernel)
+{
+    const kernel_Choice outcome = kernel_choice(kernel);
+    switch (outcome) {
+    case KERNEL_CHOICE_PORTABLE:
+        return STREAM_BLOCK_LEN;
+    case KERNEL_CHOICE_NEON:
+        return 8 * STREAM_BLOCK_LEN;
+    case KERNEL_CHOICE_AVX2:
+        return 16 * STREAM_BLOCK_LEN;
+    case KERNEL_CHOICE_AVX512:
+    default:
+        return 32 * STREAM_BLOCK_LEN;
+    }
+}
+
+/* Rounds down to a multiple of the longest pass. */
+static inline size_t chacha20_round_down(Kernel kernel, size_t len)
+{
+    const kernel_Choice outcome = kernel_choice(kernel);
+    switch (outcome) {
+    case KERNEL_CHOICE_PORTABLE:
+        return len - len % STREAM_BLOCK_LEN;
+    case KERNEL_CHOICE_NEON:
+        return len - len % (8 * STREAM_BLOCK_LEN);
+    case KERNEL_CHOICE_AVX2:
+        return len - len % (16 * STREAM_BLOCK_LEN);
+    case KERNEL_CHOICE_AVX512:
+    default:
+        return len - len % (32 * STREAM_BLOCK_LEN);
+    }
+}
+
+/* RFC 8439, section 2.1. */
+LOWSTAR_INLINE void chacha20_quarter_round_u32(uint32_t *x, size_t a, size_t b, size_t c, size_t d)
+{
+    x[a] += x[b];
+    x[d] = lowstar_rotl_u32(x[d] ^ x[a], 16);
+    x[c] += x[d];
+    x[b] = lowstar_rotl_u32(x[b] ^ x[c], 12);
+    x[a] += x[b];
+    x[d] = lowstar_rotl_u32(x[d] ^ x[a], 8);
+    x[c] += x[d];
+    x[b] = lowstar_rotl_u32(x[b] ^ x[c], 7);
+}
+
+LOWSTAR_INLINE void chacha20_column_round_u32(uint32_t x[16])
+{
+    chacha20_quarter_round_u32(x, 0, 4, 8, 12);
+    chacha20_quarter_round_u32(x, 1, 5, 9, 13);
+    chacha20_quarter_round_u32(x, 2, 6, 10, 14);
+    chacha20_quarter_round_u32(x, 3, 7, 11, 15);
+}
+
+LOWSTAR_INLINE void chacha20_diagonal_round_u32(uint32_t x[16])
+{
+    chacha20_quarter_round_u32(x, 0, 5, 10, 15);
+    chacha20_quarter_round_u32(x, 1, 6, 11, 12);
+    chacha20_quarter_round_u32(x, 2, 7, 8, 13);
+    chacha20_quarter_round_u32(x, 3, 4, 9, 14);
+}
+
+LOWSTAR_INLINE void chacha20_portable_rounds(uint32_t x[16])
+{
+    for (size_t i = 0; i < CHACHA20_DOUBLE_ROUNDS; i++) {
+        chacha20_column_round_u32(x);
+        chacha20_diagonal_round_u32(x);
+    }
+}
+
+/* XORs one block with the block at `counter`. */
+LOWSTAR_INLINE void chacha20_portable_xor_block(const chacha20_State *state, uint32_t counter,
+                                                uint8_t *block)
+{
+    uint32_t x[16];
+    memcpy(x, state->words, sizeof x);
+    x[CHACHA20_COUNTER] = counter;
+    chacha20_portable_rounds(x);
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 16; i++) {
+        const uint32_t input = i == CHACHA20_COUNTER ? counter : state->words[i];
+        words_store_word(block, i, words_load_word(block, i) ^ (x[i] + input));
+    }
+}
+
+/*
+ * XORs `text`, which is whole blocks, with the blocks from `counter` on.
+ *
+ * Requires: text_len % STREAM_BLOCK_LEN == 0
+ */
+static void chacha20_portable_xor_blocks(const chacha20_State *state, uint32_t counter,
+                                         uint8_t *text, size_t text_len)
+{
+    for (size_t i = 0; i < text_len / STREAM_BLOCK_LEN; i++) {
+        chacha20_portable_xor_block(state, counter + (uint32_t)i, text + i * STREAM_BLOCK_LEN);
+    }
+}
+
+/* The same, while `mac` takes steps through `blocks`. */
+static inline poly1305_Steps chacha20_stitched_fill(const chacha20_State *state, uint32_t counter,
+                                                    uint8_t *pad, size_t pad_len,
+                                                    const Poly1305 *mac, const uint8_t *blocks,
+                                                    size_t blocks_len)
+{
+#if LOWSTAR_AVX2
+    return chacha20_stitched_fill_avx2(state, counter, pad, pad_len, mac, blocks, blocks_len);
+#else
+    (void)state, (void)counter, (void)pad, (void)pad_len, (void)mac, (void)blocks, (void)blocks_len;
+    LOWSTAR_TRAP();
+#endif
+}
+
+/* One pass: fills `pad` with the blocks from `counter` on. */
+static inline void chacha20_fill(Kernel kernel, const chacha20_State *state, uint32_t counter,
+                                 uint8_t *pad, size_t pad_len)
+{
+    const kernel_Choice outcome = kernel_choice(kernel);
+    switch (outcome) {
+    case KERNEL_CHOICE_PORTABLE:
+        memset(pad, 0, pad_len);
+        chacha20_portable_xor_blocks(state, counter, pad, pad_len);
+        break;
+    case KERNEL_CHOICE_AVX2: {
+        Poly1305 poly1305 = CHACHA20_NO_MAC;
+        chacha20_stitched_fill(state, counter, pad, pad_len, &poly1305,
+                               (const uint8_t *)lowstar_empty(), 0);
+        poly1305_drop(&poly1305);
+        lowstar_wipe(&poly1305, sizeof poly1305);
+        break;
+    }
+    case KERNEL_CHOICE_AVX512:
+#if LOWSTAR_AVX512
+        chacha20_fill_avx512(state, counter, pad, pad_len);
+#else
+        (void)state, (void)counter, (void)pad, (void)pad_len;
+        LOWSTAR_TRAP();
+#endif
+        break;
+    case KERNEL_CHOICE_NEON:
+    default:
+#if LOWSTAR_NEON
+        chacha20_fill_neon(state, counter, pad, pad_len);
+#else
+        (void)state, (void)counter, (void)pad, (void)pad_len;
+        LOWSTAR_TRAP();
+#endif
+        break;
+    }
+}
+
+/* XORs the input, which is whole longest passes, with the blocks from `counter` on. */
+static void chacha20_xor_passes(Kernel kernel, const chacha20_State *state, uint32_t counter,
+                                const uint8_t *source, size_t source_len, uint8_t *text,
+                                size_t text_len)
+{
+    const kernel_Choice outcome = kernel_choice(kernel);
+    switch (outcome) {
+    case KERNEL_CHOICE_PORTABLE:
+        memmove(text, source, source_len);
+        chacha20_portable_xor_blocks(state, counter, text, text_len);
+        break;
+    case KERNEL_CHOICE_AVX2:
+#if LOWSTAR_AVX2
+        chacha20_xor_passes_avx2(state, counter, source, source_len, text, text_len);
+#else
+        (void)state, (void)counter, (void)source, (void)source_len, (void)text, (void)text_len;
+        LOWSTAR_TRAP();
+#endif
+        break;
+    case KERNEL_CHOICE_AVX512:
+#if LOWSTAR_AVX512
+        chacha20_xor_passes_avx512(state, counter, source, source_len, text, text_len);
+#else
+        (void)state, (void)counter, (void)source, (void)source_len, (void)text, (void)text_len;
+        LOWSTAR_TRAP();
+#endif
+        break;
+    case KERNEL_CHOICE_NEON:
+    default:
+#if LOWSTAR_NEON
+        chacha20_xor_passes_neon(state, counter, source, source_len, text, text_len);
+#else
+        (void)state, (void)counter, (void)source, (void)source_len, (void)text, (void)text_len;
+        LOWSTAR_TRAP();
+#endif
+        break;
+    }
+}
+
+static inline void chacha20_state_drop(chacha20_State *self)
+{
+    lowstar_wipe(self->words, sizeof self->words);
+}
+
+LOWSTAR_NOINLINE void chacha20_xor_by_pad_64(Kernel kernel, const chacha20_State *state,
+                                             uint32_t counter, uint8_t *tail, size_t tail_len)
+{
+    uint8_t pad[64] = {0};
+    uint8_t *used = pad;
+    chacha20_fill(kernel, state, counter, used, chacha20_round_up(kernel, tail_len));
+    stream_xor_pad(kernel, used, (const uint8_t *)lowstar_empty(), 0, tail, tail_len);
+    lowstar_wipe(pad, 64);
+}
+
+LOWSTAR_NOINLINE void chacha20_xor_by_pad_384(Kernel kernel, const chacha20_State *state,
+                                              uint32_t counter, uint8_t *tail, size_t tail_len)
+{
+    uint8_t pad[384] = {0};
+    uint8_t *used = pad;
+    chacha20_fill(kernel, state, counter, used, chacha20_round_up(kernel, tail_len));
+    stream_xor_pad(kernel, used, (const uint8_t *)lowstar_empty(), 0, tail, tail_len);
+    lowstar_wipe(pad, 384);
+}
+
+LOWSTAR_NOINLINE void chacha20_xor_by_pad_768(Kernel kernel, const chacha20_State *state,
+                                              uint32_t counter, uint8_t *tail, size_t tail_len)
+{
+    uint8_t pad[768] = {0};
+    uint8_t *used = pad;
+    chacha20_fill(kernel, state, counter, used, chacha20_round_up(kernel, tail_len));
+    stream_xor_pad(kernel, used, (const uint8_t *)lowstar_empty(), 0, tail, tail_len);
+    lowstar_wipe(pad, 768);
+}
+
+LOWSTAR_NOINLINE void chacha20_xor_by_pad_2048(Kernel kernel, const chacha20_State *state,
+                                               uint32_t counter, uint8_t *tail, size_t tail_len)
+{
+    uint8_t pad[2048] = {0};
+    uint8_t *used = pad;
+    chacha20_fill(kernel, state, counter, used, chacha20_round_up(kernel, tail_len));
+    stream_xor_pad(kernel, used, (const uint8_t *)lowstar_empty(), 0, tail, tail_len);
+    lowstar_wipe(pad, 2048);
+}
+
+/*
+ * XORs the end of `text`, from byte `start` on, which is at most a pass.
+ *
+ * Requires: start % STREAM_BLOCK_LEN == 0 && start < text_len
+ */
+static inline void chacha20_xor_tail(Kernel kernel, const chacha20_State *state, uint32_t counter,
+                                     size_t start, uint8_t *text, size_t text_len)
+{
+    const uint32_t counter2 = counter + (uint32_t)(start / STREAM_BLOCK_LEN);
+    uint8_t *tail = text + start;
+    const size_t tail_len = text_len - start;
+    const size_t value = chacha20_round_up(kernel, tail_len);
+    if (value <= 64) {
+        chacha20_xor_by_pad_64(kernel, state, counter2, tail, tail_len);
+    } else if (value >= 65 && value <= 384) {
+        chacha20_xor_by_pad_384(kernel, state, counter2, tail, tail_len);
+    } else if (value >= 385 && value <= 768) {
+        chacha20_xor_by_pad_768(kernel, state, counter2, tail, tail_len);
+    } else {
+        chacha20_xor_by_pad_2048(kernel, state, counter2, tail, tail_len);
+    }
+}
+
+/* XORs `text` with the blocks from `counter` on (section 2.4). The counter wraps around. */
+static void chacha20_xor(Kernel kernel, const uint8_t key[32], const uint8_t nonce[12],
+                         uint32_t counter, uint8_t *text, size_t text_len)
+{
+    chacha20_State state;
+    chacha20_state_new(&state, key, nonce);
+    const size_t body = chacha20_round_down(kernel, text_len);
+    if (body > 0) {
+        chacha20_xor_passes(kernel, &state, counter, (const uint8_t *)lowstar_empty(), 0, text,
+                            body);
+    }
+    if (body < text_len) {
+        chacha20_xor_tail(kernel, &state, counter, body, text, text_len);
+    }
+    chacha20_state_drop(&state);
+}
+
+/* The same for the original ChaCha20, whose nonce and counter have 64 bits each. */
+static void chacha20_xor_original(Kernel kernel, const uint8_t key[32], const uint8_t nonce[8],
+                                  uint64_t counter, uint8_t *text, size_t text_len)
+{
+    /* RFC 8439 moved the counter's high word into the nonce, so cut the text where that changes. */
+    size_t done = 0;
+    LOWSTAR_WHILE (done < text_len) {
+        const uint64_t next = counter + (uint64_t)(done / STREAM_BLOCK_LEN);
+        const uint64_t room = (((uint64_t)1 << 32) - (uint64_t)(uint32_t)next) * STREAM_BLOCK_LEN;
+        const size_t len = (size_t)lowstar_min_u64(room, (uint64_t)(text_len - done));
+        uint8_t long_nonce[12];
+        lowstar_store_le_u32(long_nonce, (uint32_t)(next >> 32));
+        memcpy(long_nonce + 4, nonce, 8);
+        chacha20_xor(kernel, key, long_nonce, (uint32_t)next, text + done, len);
+        done += len;
+    }
+}
+
+/* HChaCha20 (draft-irtf-cfrg-xchacha, section 2.2), whose 16-byte input is `head`, then `rest`. */
+static void chacha20_portable_hchacha20(uint8_t out[32], const uint8_t key[32], uint32_t head,
+                                        const uint8_t rest[12])
+{
+    chacha20_State state;
+    chacha20_state_new(&state, key, rest);
+    state.words[CHACHA20_COUNTER] = head;
+    chacha20_portable_rounds(state.words);
+    uint8_t subkey[32] = {0};
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 4; i++) {
+        words_store_word(subkey, i, state.words[i]);
+        words_store_word(subkey, 4 + i, state.words[12 + i]);
+    }
+    memcpy(out, subkey, 32);
+    chacha20_state_drop(&state);
+    lowstar_wipe(subkey, 32);
+}
+
+/* XChaCha20's subkey for `nonce`. The caller must wipe it. */
+static void chacha20_subkey(uint8_t out[32], const uint8_t key[32], const uint8_t nonce[24])
+{
+    uint8_t rest[12];
+    memcpy(rest, nonce + 4, 12);
+    chacha20_portable_hchacha20(out, key, lowstar_load_le_u32(nonce), rest);
+}
+
+/*
+ * =================================================================================================
+ * flagstone_primitives::chacha20, for AVX2
+ * =================================================================================================
+ */
+
+#if LOWSTAR_AVX2
+/* LLVM would not unroll loops over the batches, and would then keep every word on the stack. */
+typedef struct chacha20_vector_Pass_u32x8_0_1 {
+    lowstar_u32x8 rows[1][4];
+} chacha20_vector_Pass_u32x8_0_1;
+
+/* LLVM would not unroll loops over the batches, and would then keep every word on the stack. */
+typedef struct chacha20_vector_Pass_u32x8_0_2 {
+    lowstar_u32x8 rows[2][4];
+} chacha20_vector_Pass_u32x8_0_2;
+
+/* LLVM would not unroll loops over the batches, and would then keep every word on the stack. */
+typedef struct chacha20_vector_Pass_u32x8_0_3 {
+    lowstar_u32x8 rows[3][4];
+} chacha20_vector_Pass_u32x8_0_3;
+
+/* LLVM would not unroll loops over the batches, and would then keep every word on the stack. */
+typedef struct chacha20_vector_Pass_u32x8_1_0 {
+    lowstar_u32x8 words[1][16];
+} chacha20_vector_Pass_u32x8_1_0;
+
+/* LLVM would not unroll loops over the batches, and would then keep every word on the stack. */
+typedef struct chacha20_vector_Pass_u32x8_1_1 {
+    lowstar_u32x8 words[1][16];
+    lowstar_u32x8 rows[1][4];
+} chacha20_vector_Pass_u32x8_1_1;
+
+/* LLVM would not unroll loops over the batches, and would then keep every word on the stack. */
+typedef struct chacha20_vector_Pass_u32x8_1_2 {
+    lowstar_u32x8 words[1][16];
+    lowstar_u32x8 rows[2][4];
+} chacha20_vector_Pass_u32x8_1_2;
+
+/* LLVM would not unroll loops over the batches, and would then keep every word on the stack. */
+typedef struct chacha20_vector_Pass_u32x8_1_3 {
+    lowstar_u32x8 words[1][16];
+    lowstar_u32x8 rows[3][4];
+} chacha20_vector_Pass_u32x8_1_3;
+
+/* LLVM would not unroll loops over the batches, and would then keep every word on the stack. */
+typedef struct chacha20_vector_Pass_u32x8_2_0 {
+    lowstar_u32x8 words[2][16];
+} chacha20_vector_Pass_u32x8_2_0;
+#endif
+
+#if LOWSTAR_AVX2
+/* The position in its pass of a group's first block. */
+LOWSTAR_TARGET_AVX2
+LOWSTAR_KERNEL_INLINE uint32_t chacha20_vector_group_start_u32x8(size_t group)
+{
+    return (uint32_t)(group * VECTOR_MODEL_U32X8_LANES / 4);
+}
+
+/* `first` plus `starts` in the first row, and one more in each later row. */
+LOWSTAR_TARGET_AVX2
+LOWSTAR_KERNEL_INLINE lowstar_u32x8 chacha20_vector_counters_u32x8(
+    uint32_t first, const uint32_t starts[4])
+{
+    const lowstar_u32x8 positions =
+        lowstar_u32x8_wrapping_add(lowstar_u32x8_splat_row(starts), lowstar_u32x8_row_numbers());
+    return lowstar_u32x8_wrapping_add(positions, lowstar_u32x8_splat(first));
+}
+
+LOWSTAR_TARGET_AVX2
+LOWSTAR_KERNEL_INLINE lowstar_u32x8 chacha20_vector_row_u32x8(const chacha20_State *state, size_t k)
+{
+    const uint32_t *w = state->words;
+    const uint32_t row[4] = {w[4 * k], w[4 * k + 1], w[4 * k + 2], w[4 * k + 3]};
+    return lowstar_u32x8_splat_row(row);
+}
+
+/* The input of a group's blocks, by rows. */
+LOWSTAR_TARGET_AVX2
+LOWSTAR_KERNEL_INLINE void chacha20_vector_input_rows_u32x8(
+    lowstar_u32x8 out[4], const chacha20_State *state, uint32_t counter, size_t group)
+{
+    const lowstar_u32x8 first_word = lowstar_u32x8_splat_row(CHACHA20_VECTOR_INPUT_ROWS_TABLE);
+    uint32_t starts[4];
+    const uint32_t group_start = chacha20_vector_group_start_u32x8(group);
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 4; i++) {
+        starts[i] = group_start;
+    }
+    const lowstar_u32x8 counter2 =
+        lowstar_u32x8_bitand(chacha20_vector_counters_u32x8(counter, starts), first_word);
+    const uint32_t row[4] = {0, state->words[13], state->words[14], state->words[15]};
+    out[0] = chacha20_vector_row_u32x8(state, 0);
+    out[1] = chacha20_vector_row_u32x8(state, 1);
+    out[2] = chacha20_vector_row_u32x8(state, 2);
+    out[3] = lowstar_u32x8_bitxor(lowstar_u32x8_splat_row(row), counter2);
+}
+
+LOWSTAR_TARGET_AVX2
+LOWSTAR_KERNEL_INLINE chacha20_vector_Pass_u32x8_0_1 chacha20_vector_pass_new_u32x8_0_1(
+    const chacha20_State *state, uint32_t counter)
+{
+    const lowstar_u32x8 zero = lowstar_u32x8_splat(0);
+    chacha20_vector_Pass_u32x8_0_1 pass;
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 4; i++) {
+        pass.rows[0][i] = zero;
+    }
+    chacha20_vector_input_rows_u32x8(pass.rows[0], state, counter, 0);
+    return pass;
+}
+
+/* RFC 8439, section 2.1. */
+LOWSTAR_TARGET_AVX2
+LOWSTAR_KERNEL_INLINE void chacha20_quarter_round_u32x8(lowstar_u32x8 *x, size_t a, size_t b,
+                                                        size_t c, size_t d)
+{
+    x[a] = lowstar_u32x8_wrapping_add(x[a], x[b]);
+    x[d] = lowstar_u32x8_rotate_left(lowstar_u32x8_bitxor(x[d], x[a]), 16);
+    x[c] = lowstar_u32x8_wrapping_add(x[c], x[d]);
+    x[b] = lowstar_u32x8_rotate_left(lowstar_u32x8_bitxor(x[b], x[c]), 12);
+    x[a] = lowstar_u32x8_wrapping_add(x[a], x[b]);
+    x[d] = lowstar_u32x8_rotate_left(lowstar_u32x8_bitxor(x[d], x[a]), 8);
+    x[c] = lowstar_u32x8_wrapping_add(x[c], x[d]);
+    x[b] = lowstar_u32x8_rotate_left(lowstar_u32x8_bitxor(x[b], x[c]), 7);
+}
+
+/*
+ * Four quarter rounds at once. Then rows 0, 2 and 3 turn, to line up the next round's words. Row
+ * 1 is ready last, so it stays.
+ */
+LOWSTAR_TARGET_AVX2
+LOWSTAR_KERNEL_INLINE void chacha20_vector_row_round_u32x8(
+    lowstar_u32x8 x[4], size_t turn0, size_t turn2)
+{
+    chacha20_quarter_round_u32x8(x, 0, 1, 2, 3);
+    x[0] = lowstar_u32x8_rotate_words(x[0], turn0);
+    x[2] = lowstar_u32x8_rotate_words(x[2], turn2);
+    x[3] = lowstar_u32x8_rotate_words(x[3], 2);
+}
+
+LOWSTAR_TARGET_AVX2
+LOWSTAR_KERNEL_INLINE void chacha20_vector_pass_first_round_u32x8_0_1(
+    chacha20_vector_Pass_u32x8_0_1 *self)
+{
+    chacha20_vector_row_round_u32x8(self->rows[0], 3, 1);
+}
+
+LOWSTAR_TARGET_AVX2
+LOWSTAR_KERNEL_INLINE void chacha20_vector_pass_second_round_u32x8_0_1(
+    chacha20_vector_Pass_u32x8_0_1 *self)
+{
+    chacha20_vector_row_round_u32x8(self->rows[0], 1, 3);
+}
+
+/* A batch's double round takes as long as three of the MAC's steps, and any other as two. */
+LOWSTAR_TARGET_AVX2
+LOWSTAR_KERNEL_INLINE poly1305_Steps chacha20_vector_pass_rounds_u32x8_0_1_1(
+    chacha20_vector_Pass_u32x8_0_1 *self, const Poly1305 *mac, const uint8_t *blocks,
+    size_t blocks_len)
+{
+    poly1305_Steps steps = poly1305_start_steps(mac);
+    for (size_t i = 0; i < CHACHA20_DOUBLE_ROUNDS; i++) {
+        chacha20_vector_pass_first_round_u32x8_0_1(self);
+        steps = poly1305_step(mac, steps, blocks, blocks_len);
+        chacha20_vector_pass_second_round_u32x8_0_1(self);
+        steps = poly1305_step(mac, steps, blocks, blocks_len);
+    }
+    return steps;
+}
+
+/* Adds the input to a group's rows after the rounds, and stores them in its part of `out`. */
+LOWSTAR_TARGET_AVX2
+LOWSTAR_KERNEL_INLINE void chacha20_vector_finish_group_u32x8_0(
+    const chacha20_State *state, uint32_t counter, size_t group, const lowstar_u32x8 rows_in[4],
+    uint8_t *out, size_t out_len)
+{
+    lowstar_u32x8 rows[4];
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 4; i++) {
+        rows[i] = rows_in[i];
+    }
+    lowstar_u32x8 start[4];
+    chacha20_vector_input_rows_u32x8(start, state, counter, group);
+    LOWSTAR_UNROLL
+    for (size_t k = 0; k < 4; k++) {
+        rows[k] = lowstar_u32x8_wrapping_add(rows[k], start[k]);
+    }
+    lowstar_u32x8 keystream[4];
+    vector_transpose_rows_u32x8(keystream, rows);
+    LOWSTAR_UNROLL
+    for (size_t k = 0; k < 4; k++) {
+        const size_t at = (4 * group + k) * 4 * VECTOR_MODEL_U32X8_LANES;
+        const lowstar_u32x8 vector = keystream[k];
+        lowstar_u32x8_store(vector, out + at, out_len - at);
+    }
+    LOWSTAR_WIPE_VECTORS(keystream, sizeof keystream);
+    LOWSTAR_WIPE_VECTORS(start, sizeof start);
+    LOWSTAR_WIPE_VECTORS(rows, sizeof rows);
+}
+
+LOWSTAR_TARGET_AVX2
+LOWSTAR_KERNEL_INLINE void chacha20_vector_pass_finish_u32x8_0_1_0(
+    const chacha20_vector_Pass_u32x8_0_1 *self, const chacha20_State *state, uint32_t counter,
+    uint8_t *out, size_t out_len)
+{
+    lowstar_u32x8 rows[4];
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 4; i++) {
+        rows[i] = self->rows[0][i];
+    }
+    chacha20_vector_finish_group_u32x8_0(state, counter, 0, rows, out, out_len);
+    LOWSTAR_WIPE_VECTORS(rows, sizeof rows);
+}
+
+/* One pass into `pad`. */
+LOWSTAR_TARGET_AVX2
+LOWSTAR_KERNEL_INLINE poly1305_Steps chacha20_vector_fill_pass_u32x8_0_1_1(
+    const chacha20_State *state, uint32_t counter, uint8_t *pad, size_t pad_len,
+    const Poly1305 *mac, const uint8_t *blocks, size_t blocks_len)
+{
+    chacha20_vector_Pass_u32x8_0_1 pass = chacha20_vector_pass_new_u32x8_0_1(state, counter);
+    const poly1305_Steps steps =
+        chacha20_vector_pass_rounds_u32x8_0_1_1(&pass, mac, blocks, blocks_len);
+    chacha20_vector_pass_finish_u32x8_0_1_0(&pass, state, counter, pad, pad_len);
+    return steps;
+}
+
+LOWSTAR_TARGET_AVX2
+LOWSTAR_KERNEL_INLINE chacha20_vector_Pass_u32x8_0_2 chacha20_vector_pass_new_u32x8_0_2(
+    const chacha20_State *state, uint32_t counter)
+{
+    const lowstar_u32x8 zero = lowstar_u32x8_splat(0);
+    chacha20_vector_Pass_u32x8_0_2 pass;
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 2; i++) {
+        LOWSTAR_UNROLL
+        for (size_t j = 0; j < 4; j++) {
+            pass.rows[i][j] = zero;
+        }
+    }
+    LOWSTAR_UNROLL
+    for (size_t group = 0; group < 2; group++) {
+        chacha20_vector_input_rows_u32x8(pass.rows[group], state, counter, group);
+    }
+    return pass;
+}
+
+LOWSTAR_TARGET_AVX2
+LOWSTAR_KERNEL_INLINE void chacha20_vector_pass_first_round_u32x8_0_2(
+    chacha20_vector_Pass_u32x8_0_2 *self)
+{
+    LOWSTAR_UNROLL
+    for (size_t group = 0; group < 2; group++) {
+        chacha20_vector_row_round_u32x8(self->rows[group], 3, 1);
+    }
+}
+
+LOWSTAR_TARGET_AVX2
+LOWSTAR_KERNEL_INLINE void chacha20_vector_pass_second_round_u32x8_0_2(
+    chacha20_vector_Pass_u32x8_0_2 *self)
+{
+    LOWSTAR_UNROLL
+    for (size_t group = 0; group < 2; group++) {
+        chacha20_vector_row_round_u32x8(self->rows[group], 1, 3);
+    }
+}
+
+/* A batch's double round takes as long as three of the MAC's steps, and any other as two. */
+LOWSTAR_TARGET_AVX2
+LOWSTAR_KERNEL_INLINE poly1305_Steps chacha20_vector_pass_rounds_u32x8_0_2_1(
+    chacha20_vector_Pass_u32x8_0_2 *self, const Poly1305 *mac, const uint8_t *blocks,
+    size_t blocks_len)
+{
+    poly1305_Steps steps = poly1305_start_steps(mac);
+    for (size_t i = 0; i < CHACHA20_DOUBLE_ROUNDS; i++) {
+        chacha20_vector_pass_first_round_u32x8_0_2(self);
+        steps = poly1305_step(mac, steps, blocks, blocks_len);
+        chacha20_vector_pass_second_round_u32x8_0_2(self);
+        steps = poly1305_step(mac, steps, blocks, blocks_len);
+    }
+    return steps;
+}
+
+LOWSTAR_TARGET_AVX2
+LOWSTAR_KERNEL_INLINE void chacha20_vector_pass_finish_u32x8_0_2_0(
+    const chacha20_vector_Pass_u32x8_0_2 *self, const chacha20_State *state, uint32_t counter,
+    uint8_t *out, size_t out_len)
+{
+    LOWSTAR_UNROLL
+    for (size_t group = 0; group < 2; group++) {
+        lowstar_u32x8 rows[4];
+        LOWSTAR_UNROLL
+        for (size_t i = 0; i < 4; i++) {
+            rows[i] = self->rows[group][i];
+        }
+        chacha20_vector_finish_group_u32x8_0(state, counter, group, rows, out, out_len);
+        LOWSTAR_WIPE_VECTORS(rows, sizeof rows);
+    }
+}
+
+/* One pass into `pad`. */
+LOWSTAR_TARGET_AVX2
+LOWSTAR_KERNEL_INLINE poly1305_Steps chacha20_vector_fill_pass_u32x8_0_2_1(
+    const chacha20_State *state, uint32_t counter, uint8_t *pad, size_t pad_len,
+    const Poly1305 *mac, const uint8_t *blocks, size_t blocks_len)
+{
+    chacha20_vector_Pass_u32x8_0_2 pass = chacha20_vector_pass_new_u32x8_0_2(state, counter);
+    const poly1305_Steps steps =
+        chacha20_vector_pass_rounds_u32x8_0_2_1(&pass, mac, blocks, blocks_len);
+    chacha20_vector_pass_finish_u32x8_0_2_0(&pass, state, counter, pad, pad_len);
+    return steps;
+}
+
+LOWSTAR_TARGET_AVX2
+LOWSTAR_KERNEL_INLINE chacha20_vector_Pass_u32x8_0_3 chacha20_vector_pass_new_u32x8_0_3(
+    const chacha20_State *state, uint32_t counter)
+{
+    const lowstar_u32x8 zero = lowstar_u32x8_splat(0);
+    chacha20_vector_Pass_u32x8_0_3 pass;
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 3; i++) {
+        LOWSTAR_UNROLL
+        for (size_t j = 0; j < 4; j++) {
+            pass.rows[i][j] = zero;
+        }
+    }
+    LOWSTAR_UNROLL
+    for (size_t group = 0; group < 3; group++) {
+        chacha20_vector_input_rows_u32x8(pass.rows[group], state, counter, group);
+    }
+    return pass;
+}
+
+LOWSTAR_TARGET_AVX2
+LOWSTAR_KERNEL_INLINE void chacha20_vector_pass_first_round_u32x8_0_3(
+    chacha20_vector_Pass_u32x8_0_3 *self)
+{
+    LOWSTAR_UNROLL
+    for (size_t group = 0; group < 3; group++) {
+        chacha20_vector_row_round_u32x8(self->rows[group], 3, 1);
+    }
+}
+
+LOWSTAR_TARGET_AVX2
+LOWSTAR_KERNEL_INLINE void chacha20_vector_pass_second_round_u32x8_0_3(
+    chacha20_vector_Pass_u32x8_0_3 *self)
+{
+    LOWSTAR_UNROLL
+    for (size_t group = 0; group < 3; group++) {
+        chacha20_vector_row_round_u32x8(self->rows[group], 1, 3);
+    }
+}
+
+/* A batch's double round takes as long as three of the MAC's steps, and any other as two. */
+LOWSTAR_TARGET_AVX2
+LOWSTAR_KERNEL_INLINE poly1305_Steps chacha20_vector_pass_rounds_u32x8_0_3_1(
+    chacha20_vector_Pass_u32x8_0_3 *self, const Poly1305 *mac, const uint8_t *blocks,
+    size_t blocks_len)
+{
+    poly1305_Steps steps = poly1305_start_steps(mac);
+    for (size_t i = 0; i < CHACHA20_DOUBLE_ROUNDS; i++) {
+        chacha20_vector_pass_first_round_u32x8_0_3(self);
+        steps = poly1305_step(mac, steps, blocks, blocks_len);
+        chacha20_vector_pass_second_round_u32x8_0_3(self);
+        steps = poly1305_step(mac, steps, blocks, blocks_len);
+    }
+    return steps;
+}
+
+LOWSTAR_TARGET_AVX2
+LOWSTAR_KERNEL_INLINE void chacha20_vector_pass_finish_u32x8_0_3_0(
+    const chacha20_vector_Pass_u32x8_0_3 *self, const chacha20_State *state, uint32_t counter,
+    uint8_t *out, size_t out_len)
+{
+    LOWSTAR_UNROLL
+    for (size_t group = 0; group < 3; group++) {
+        lowstar_u32x8 rows[4];
+        LOWSTAR_UNROLL
+        for (size_t i = 0; i < 4; i++) {
+            rows[i] = self->rows[group][i];
+        }
+        chacha20_vector_finish_group_u32x8_0(state, counter, group, rows, out, out_len);
+        LOWSTAR_WIPE_VECTORS(rows, sizeof rows);
+    }
+}
+
+/* One pass into `pad`. */
+LOWSTAR_TARGET_AVX2
+LOWSTAR_KERNEL_INLINE poly1305_Steps chacha20_vector_fill_pass_u32x8_0_3_1(
+    const chacha20_State *state, uint32_t counter, uint8_t *pad, size_t pad_len,
+    const Poly1305 *mac, const uint8_t *blocks, size_t blocks_len)
+{
+    chacha20_vector_Pass_u32x8_0_3 pass = chacha20_vector_pass_new_u32x8_0_3(state, counter);
+    const poly1305_Steps steps =
+        chacha20_vector_pass_rounds_u32x8_0_3_1(&pass, mac, blocks, blocks_len);
+    chacha20_vector_pass_finish_u32x8_0_3_0(&pass, state, counter, pad, pad_len);
+    return steps;
+}
+
+/* The input of a batch's blocks, by words. */
+LOWSTAR_TARGET_AVX2
+LOWSTAR_KERNEL_INLINE void chacha20_vector_input_words_u32x8(
+    lowstar_u32x8 words[16], const chacha20_State *state, uint32_t counter, size_t batch)
+{
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 16; i++) {
+        words[i] = lowstar_u32x8_splat(state->words[i]);
+    }
+    /* Word j of each row serves group j, so that transposing the words gives rows. */
+    uint32_t starts[4];
+    LOWSTAR_UNROLL
+    for (size_t j = 0; j < 4; j++) {
+        starts[j] = chacha20_vector_group_start_u32x8(4 * batch + j);
+    }
+    words[CHACHA20_COUNTER] = chacha20_vector_counters_u32x8(counter, starts);
+}
+
+LOWSTAR_TARGET_AVX2
+LOWSTAR_KERNEL_INLINE chacha20_vector_Pass_u32x8_1_0 chacha20_vector_pass_new_u32x8_1_0(
+    const chacha20_State *state, uint32_t counter)
+{
+    const lowstar_u32x8 zero = lowstar_u32x8_splat(0);
+    chacha20_vector_Pass_u32x8_1_0 pass;
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 16; i++) {
+        pass.words[0][i] = zero;
+    }
+    chacha20_vector_input_words_u32x8(pass.words[0], state, counter, 0);
+    return pass;
+}
+
+LOWSTAR_TARGET_AVX2
+LOWSTAR_KERNEL_INLINE void chacha20_column_round_u32x8(lowstar_u32x8 x[16])
+{
+    chacha20_quarter_round_u32x8(x, 0, 4, 8, 12);
+    chacha20_quarter_round_u32x8(x, 1, 5, 9, 13);
+    chacha20_quarter_round_u32x8(x, 2, 6, 10, 14);
+    chacha20_quarter_round_u32x8(x, 3, 7, 11, 15);
+}
+
+LOWSTAR_TARGET_AVX2
+LOWSTAR_KERNEL_INLINE void chacha20_vector_pass_first_round_u32x8_1_0(
+    chacha20_vector_Pass_u32x8_1_0 *self)
+{
+    chacha20_column_round_u32x8(self->words[0]);
+}
+
+LOWSTAR_TARGET_AVX2
+LOWSTAR_KERNEL_INLINE void chacha20_diagonal_round_u32x8(lowstar_u32x8 x[16])
+{
+    chacha20_quarter_round_u32x8(x, 0, 5, 10, 15);
+    chacha20_quarter_round_u32x8(x, 1, 6, 11, 12);
+    chacha20_quarter_round_u32x8(x, 2, 7, 8, 13);
+    chacha20_quarter_round_u32x8(x, 3, 4, 9, 14);
+}
+
+LOWSTAR_TARGET_AVX2
+LOWSTAR_KERNEL_INLINE void chacha20_vector_pass_second_round_u32x8_1_0(
+    chacha20_vector_Pass_u32x8_1_0 *self)
+{
+    chacha20_diagonal_round_u32x8(self->words[0]);
+}
+
+/* A batch's double round takes as long as three of the MAC's steps, and any other as two. */
+LOWSTAR_TARGET_AVX2
+LOWSTAR_KERNEL_INLINE poly1305_Steps chacha20_vector_pass_rounds_u32x8_1_0_1(
+    chacha20_vector_Pass_u32x8_1_0 *self, const Poly1305 *mac, const uint8_t *blocks,
+    size_t blocks_len)
+{
+    poly1305_Steps steps = poly1305_start_steps(mac);
+    for (size_t i = 0; i < CHACHA20_DOUBLE_ROUNDS; i++) {
+        chacha20_vector_pass_first_round_u32x8_1_0(self);
+        steps = poly1305_step(mac, steps, blocks, blocks_len);
+        chacha20_vector_pass_second_round_u32x8_1_0(self);
+        steps = poly1305_step(mac, steps, blocks, blocks_len);
+        steps = poly1305_step(mac, steps, blocks, blocks_len);
+    }
+    return steps;
+}
+
+/* Turns a batch's words after the rounds into the rows of its groups, and finishes each. */
+LOWSTAR_TARGET_AVX2
+LOWSTAR_KERNEL_INLINE void chacha20_vector_finish_batch_u32x8_0(
+    const chacha20_State *state, uint32_t counter, size_t batch, const lowstar_u32x8 words[16],
+    uint8_t *out, size_t out_len)
+{
+    lowstar_u32x8 a[4];
+    lowstar_u32x8 v[4] = {words[0], words[1], words[2], words[3]};
+    vector_transpose_words_u32x8(a, v);
+    lowstar_u32x8 b[4];
+    lowstar_u32x8 v2[4] = {words[4], words[5], words[6], words[7]};
+    vector_transpose_words_u32x8(b, v2);
+    lowstar_u32x8 c[4];
+    lowstar_u32x8 v3[4] = {words[8], words[9], words[10], words[11]};
+    vector_transpose_words_u32x8(c, v3);
+    lowstar_u32x8 d[4];
+    lowstar_u32x8 v4[4] = {words[12], words[13], words[14], words[15]};
+    vector_transpose_words_u32x8(d, v4);
+    LOWSTAR_UNROLL
+    for (size_t j = 0; j < 4; j++) {
+        lowstar_u32x8 rows[4] = {a[j], b[j], c[j], d[j]};
+        chacha20_vector_finish_group_u32x8_0(state, counter, 4 * batch + j, rows, out, out_len);
+        LOWSTAR_WIPE_VECTORS(rows, sizeof rows);
+    }
+    LOWSTAR_WIPE_VECTORS(v4, sizeof v4);
+    LOWSTAR_WIPE_VECTORS(d, sizeof d);
+    LOWSTAR_WIPE_VECTORS(v3, sizeof v3);
+    LOWSTAR_WIPE_VECTORS(c, sizeof c);
+    LOWSTAR_WIPE_VECTORS(v2, sizeof v2);
+    LOWSTAR_WIPE_VECTORS(b, sizeof b);
+    LOWSTAR_WIPE_VECTORS(v, sizeof v);
+    LOWSTAR_WIPE_VECTORS(a, sizeof a);
+}
+
+LOWSTAR_TARGET_AVX2
+LOWSTAR_KERNEL_INLINE void chacha20_vector_pass_finish_u32x8_1_0_0(
+    const chacha20_vector_Pass_u32x8_1_0 *self, const chacha20_State *state, uint32_t counter,
+    uint8_t *out, size_t out_len)
+{
+    chacha20_vector_finish_batch_u32x8_0(state, counter, 0, self->words[0], out, out_len);
+}
+
+/* One pass into `pad`. */
+LOWSTAR_TARGET_AVX2
+LOWSTAR_KERNEL_INLINE poly1305_Steps chacha20_vector_fill_pass_u32x8_1_0_1(
+    const chacha20_State *state, uint32_t counter, uint8_t *pad, size_t pad_len,
+    const Poly1305 *mac, const uint8_t *blocks, size_t blocks_len)
+{
+    chacha20_vector_Pass_u32x8_1_0 pass = chacha20_vector_pass_new_u32x8_1_0(state, counter);
+    const poly1305_Steps steps =
+        chacha20_vector_pass_rounds_u32x8_1_0_1(&pass, mac, blocks, blocks_len);
+    chacha20_vector_pass_finish_u32x8_1_0_0(&pass, state, counter, pad, pad_len);
+    return steps;
+}
+
+LOWSTAR_TARGET_AVX2
+LOWSTAR_KERNEL_INLINE chacha20_vector_Pass_u32x8_1_1 chacha20_vector_pass_new_u32x8_1_1(
+    const chacha20_State *state, uint32_t counter)
+{
+    const lowstar_u32x8 zero = lowstar_u32x8_splat(0);
+    chacha20_vector_Pass_u32x8_1_1 pass;
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 16; i++) {
+        pass.words[0][i] = zero;
+    }
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 4; i++) {
+        pass.rows[0][i] = zero;
+    }
+    chacha20_vector_input_words_u32x8(pass.words[0], state, counter, 0);
+    chacha20_vector_input_rows_u32x8(pass.rows[0], state, counter, 4);
+    return pass;
+}
+
+LOWSTAR_TARGET_AVX2
+LOWSTAR_KERNEL_INLINE void chacha20_vector_pass_first_round_u32x8_1_1(
+    chacha20_vector_Pass_u32x8_1_1 *self)
+{
+    chacha20_vector_row_round_u32x8(self->rows[0], 3, 1);
+    chacha20_column_round_u32x8(self->words[0]);
+}
+
+LOWSTAR_TARGET_AVX2
+LOWSTAR_KERNEL_INLINE void chacha20_vector_pass_second_round_u32x8_1_1(
+    chacha20_vector_Pass_u32x8_1_1 *self)
+{
+    chacha20_vector_row_round_u32x8(self->rows[0], 1, 3);
+    chacha20_diagonal_round_u32x8(self->words[0]);
+}
+
+/* A batch's double round takes as long as three of the MAC's steps, and any other as two. */
+LOWSTAR_TARGET_AVX2
+LOWSTAR_KERNEL_INLINE poly1305_Steps chacha20_vector_pass_rounds_u32x8_1_1_1(
+    chacha20_vector_Pass_u32x8_1_1 *self, const Poly1305 *mac, const uint8_t *blocks,
+    size_t blocks_len)
+{
+    poly1305_Steps steps = poly1305_start_steps(mac);
+    for (size_t i = 0; i < CHACHA20_DOUBLE_ROUNDS; i++) {
+        chacha20_vector_pass_first_round_u32x8_1_1(self);
+        steps = poly1305_step(mac, steps, blocks, blocks_len);
+        steps = poly1305_step(mac, steps, blocks, blocks_len);
+        chacha20_vector_pass_second_round_u32x8_1_1(self);
+        steps = poly1305_step(mac, steps, blocks, blocks_len);
+        steps = poly1305_step(mac, steps, blocks, blocks_len);
+    }
+    return steps;
+}
+
+LOWSTAR_TARGET_AVX2
+LOWSTAR_KERNEL_INLINE void chacha20_vector_pass_finish_u32x8_1_1_0(
+    const chacha20_vector_Pass_u32x8_1_1 *self, const chacha20_State *state, uint32_t counter,
+    uint8_t *out, size_t out_len)
+{
+    chacha20_vector_finish_batch_u32x8_0(state, counter, 0, self->words[0], out, out_len);
+    lowstar_u32x8 rows[4];
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 4; i++) {
+        rows[i] = self->rows[0][i];
+    }
+    chacha20_vector_finish_group_u32x8_0(state, counter, 4, rows, out, out_len);
+    LOWSTAR_WIPE_VECTORS(rows, sizeof rows);
+}
+
+/* One pass into `pad`. */
+LOWSTAR_TARGET_AVX2
+LOWSTAR_KERNEL_INLINE poly1305_Steps chacha20_vector_fill_pass_u32x8_1_1_1(
+    const chacha20_State *state, uint32_t counter, uint8_t *pad, size_t pad_len,
+    const Poly1305 *mac, const uint8_t *blocks, size_t blocks_len)
+{
+    chacha20_vector_Pass_u32x8_1_1 pass = chacha20_vector_pass_new_u32x8_1_1(state, counter);
+    const poly1305_Steps steps =
+        chacha20_vector_pass_rounds_u32x8_1_1_1(&pass, mac, blocks, blocks_len);
+    chacha20_vector_pass_finish_u32x8_1_1_0(&pass, state, counter, pad, pad_len);
+    return steps;
+}
+
+LOWSTAR_TARGET_AVX2
+LOWSTAR_KERNEL_INLINE chacha20_vector_Pass_u32x8_1_2 chacha20_vector_pass_new_u32x8_1_2(
+    const chacha20_State *state, uint32_t counter)
+{
+    const lowstar_u32x8 zero = lowstar_u32x8_splat(0);
+    chacha20_vector_Pass_u32x8_1_2 pass;
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 16; i++) {
+        pass.words[0][i] = zero;
+    }
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 2; i++) {
+        LOWSTAR_UNROLL
+        for (size_t j = 0; j < 4; j++) {
+            pass.rows[i][j] = zero;
+        }
+    }
+    chacha20_vector_input_words_u32x8(pass.words[0], state, counter, 0);
+    LOWSTAR_UNROLL
+    for (size_t group = 0; group < 2; group++) {
+        chacha20_vector_input_rows_u32x8(pass.rows[group], state, counter, 4 + group);
+    }
+    return pass;
+}
+
+LOWSTAR_TARGET_AVX2
+LOWSTAR_KERNEL_INLINE void chacha20_vector_pass_first_round_u32x8_1_2(
+    chacha20_vector_Pass_u32x8_1_2 *self)
+{
+    LOWSTAR_UNROLL
+    for (size_t group = 0; group < 2; group++) {
+        chacha20_vector_row_round_u32x8(self->rows[group], 3, 1);
+    }
+    chacha20_column_round_u32x8(self->words[0]);
+}
+
+LOWSTAR_TARGET_AVX2
+LOWSTAR_KERNEL_INLINE void chacha20_vector_pass_second_round_u32x8_1_2(
+    chacha20_vector_Pass_u32x8_1_2 *self)
+{
+    LOWSTAR_UNROLL
+    for (size_t group = 0; group < 2; group++) {
+        chacha20_vector_row_round_u32x8(self->rows[group], 1, 3);
+    }
+    chacha20_diagonal_round_u32x8(self->words[0]);
+}
+
+/* A batch's double round takes as long as three of the MAC's steps, and any other as two. */
+LOWSTAR_TARGET_AVX2
+LOWSTAR_KERNEL_INLINE poly1305_Steps chacha20_vector_pass_rounds_u32x8_1_2_1(
+    chacha20_vector_Pass_u32x8_1_2 *self, const Poly1305 *mac, const uint8_t *blocks,
+    size_t blocks_len)
+{
+    poly1305_Steps steps = poly1305_start_steps(mac);
+    for (size_t i = 0; i < CHACHA20_DOUBLE_ROUNDS; i++) {
+        chacha20_vector_pass_first_round_u32x8_1_2(self);
+        steps = poly1305_step(mac, steps, blocks, blocks_len);
+        steps = poly1305_step(mac, steps, blocks, blocks_len);
+        chacha20_vector_pass_second_round_u32x8_1_2(self);
+        steps = poly1305_step(mac, steps, blocks, blocks_len);
+        steps = poly1305_step(mac, steps, blocks, blocks_len);
+    }
+    return steps;
+}
+
+LOWSTAR_TARGET_AVX2
+LOWSTAR_KERNEL_INLINE void chacha20_vector_pass_finish_u32x8_1_2_0(
+    const chacha20_vector_Pass_u32x8_1_2 *self, const chacha20_State *state, uint32_t counter,
+    uint8_t *out, size_t out_len)
+{
+    chacha20_vector_finish_batch_u32x8_0(state, counter, 0, self->words[0], out, out_len);
+    LOWSTAR_UNROLL
+    for (size_t group = 0; group < 2; group++) {
+        lowstar_u32x8 rows[4];
+        LOWSTAR_UNROLL
+        for (size_t i = 0; i < 4; i++) {
+            rows[i] = self->rows[group][i];
+        }
+        chacha20_vector_finish_group_u32x8_0(state, counter, 4 + group, rows, out, out_len);
+        LOWSTAR_WIPE_VECTORS(rows, sizeof rows);
+    }
+}
+
+/* One pass into `pad`. */
+LOWSTAR_TARGET_AVX2
+LOWSTAR_KERNEL_INLINE poly1305_Steps chacha20_vector_fill_pass_u32x8_1_2_1(
+    const chacha20_State *state, uint32_t counter, uint8_t *pad, size_t pad_len,
+    const Poly1305 *mac, const uint8_t *blocks, size_t blocks_len)
+{
+    chacha20_vector_Pass_u32x8_1_2 pass = chacha20_vector_pass_new_u32x8_1_2(state, counter);
+    const poly1305_Steps steps =
+        chacha20_vector_pass_rounds_u32x8_1_2_1(&pass, mac, blocks, blocks_len);
+    chacha20_vector_pass_finish_u32x8_1_2_0(&pass, state, counter, pad, pad_len);
+    return steps;
+}
+
+LOWSTAR_TARGET_AVX2
+LOWSTAR_KERNEL_INLINE chacha20_vector_Pass_u32x8_1_3 chacha20_vector_pass_new_u32x8_1_3(
+    const chacha20_State *state, uint32_t counter)
+{
+    const lowstar_u32x8 zero = lowstar_u32x8_splat(0);
+    chacha20_vector_Pass_u32x8_1_3 pass;
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 16; i++) {
+        pass.words[0][i] = zero;
+    }
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 3; i++) {
+        LOWSTAR_UNROLL
+        for (size_t j = 0; j < 4; j++) {
+            pass.rows[i][j] = zero;
+        }
+    }
+    chacha20_vector_input_words_u32x8(pass.words[0], state, counter, 0);
+    LOWSTAR_UNROLL
+    for (size_t group = 0; group < 3; group++) {
+        chacha20_vector_input_rows_u32x8(pass.rows[group], state, counter, 4 + group);
+    }
+    return pass;
+}
+
+LOWSTAR_TARGET_AVX2
+LOWSTAR_KERNEL_INLINE void chacha20_vector_pass_first_round_u32x8_1_3(
+    chacha20_vector_Pass_u32x8_1_3 *self)
+{
+    LOWSTAR_UNROLL
+    for (size_t group = 0; group < 3; group++) {
+        chacha20_vector_row_round_u32x8(self->rows[group], 3, 1);
+    }
+    chacha20_column_round_u32x8(self->words[0]);
+}
+
+LOWSTAR_TARGET_AVX2
+LOWSTAR_KERNEL_INLINE void chacha20_vector_pass_second_round_u32x8_1_3(
+    chacha20_vector_Pass_u32x8_1_3 *self)
+{
+    LOWSTAR_UNROLL
+    for (size_t group = 0; group < 3; group++) {
+        chacha20_vector_row_round_u32x8(self->rows[group], 1, 3);
+    }
+    chacha20_diagonal_round_u32x8(self->words[0]);
+}
+
+/* A batch's double round takes as long as three of the MAC's steps, and any other as two. */
+LOWSTAR_TARGET_AVX2
+LOWSTAR_KERNEL_INLINE poly1305_Steps chacha20_vector_pass_rounds_u32x8_1_3_1(
+    chacha20_vector_Pass_u32x8_1_3 *self, const Poly1305 *mac, const uint8_t *blocks,
+    size_t blocks_len)
+{
+    poly1305_Steps steps = poly1305_start_steps(mac);
+    for (size_t i = 0; i < CHACHA20_DOUBLE_ROUNDS; i++) {
+        chacha20_vector_pass_first_round_u32x8_1_3(self);
+        steps = poly1305_step(mac, steps, blocks, blocks_len);
+        steps = poly1305_step(mac, steps, blocks, blocks_len);
+        chacha20_vector_pass_second_round_u32x8_1_3(self);
+        steps = poly1305_step(mac, steps, blocks, blocks_len);
+        steps = poly1305_step(mac, steps, blocks, blocks_len);
+    }
+    return steps;
+}
+
+LOWSTAR_TARGET_AVX2
+LOWSTAR_KERNEL_INLINE void chacha20_vector_pass_finish_u32x8_1_3_0(
+    const chacha20_vector_Pass_u32x8_1_3 *self, const chacha20_State *state, uint32_t counter,
+    uint8_t *out, size_t out_len)
+{
+    chacha20_vector_finish_batch_u32x8_0(state, counter, 0, self->words[0], out, out_len);
+    LOWSTAR_UNROLL
+    for (size_t group = 0; group < 3; group++) {
+        lowstar_u32x8 rows[4];
+        LOWSTAR_UNROLL
+        for (size_t i = 0; i < 4; i++) {
+            rows[i] = self->rows[group][i];
+        }
+        chacha20_vector_finish_group_u32x8_0(state, counter, 4 + group, rows, out, out_len);
+        LOWSTAR_WIPE_VECTORS(rows, sizeof rows);
+    }
+}
+
+/* One pass into `pad`. */
+LOWSTAR_TARGET_AVX2
+LOWSTAR_KERNEL_INLINE poly1305_Steps chacha20_vector_fill_pass_u32x8_1_3_1(
+    const chacha20_State *state, uint32_t counter, uint8_t *pad, size_t pad_len,
+    const Poly1305 *mac, const uint8_t *blocks, size_t blocks_len)
+{
+    chacha20_vector_Pass_u32x8_1_3 pass = chacha20_vector_pass_new_u32x8_1_3(state, counter);
+    const poly1305_Steps steps =
+        chacha20_vector_pass_rounds_u32x8_1_3_1(&pass, mac, blocks, blocks_len);
+    chacha20_vector_pass_finish_u32x8_1_3_0(&pass, state, counter, pad, pad_len);
+    return steps;
+}
+
+LOWSTAR_TARGET_AVX2
+LOWSTAR_KERNEL_INLINE chacha20_vector_Pass_u32x8_2_0 chacha20_vector_pass_new_u32x8_2_0(
+    const chacha20_State *state, uint32_t counter)
+{
+    const lowstar_u32x8 zero = lowstar_u32x8_splat(0);
+    chacha20_vector_Pass_u32x8_2_0 pass;
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 2; i++) {
+        LOWSTAR_UNROLL
+        for (size_t j = 0; j < 16; j++) {
+            pass.words[i][j] = zero;
+        }
+    }
+    LOWSTAR_UNROLL
+    for (size_t batch = 0; batch < 2; batch++) {
+        chacha20_vector_input_words_u32x8(pass.words[batch], state, counter, batch);
+    }
+    return pass;
+}
+
+LOWSTAR_TARGET_AVX2
+LOWSTAR_KERNEL_INLINE void chacha20_vector_pass_first_round_u32x8_2_0(
+    chacha20_vector_Pass_u32x8_2_0 *self)
+{
+    LOWSTAR_UNROLL
+    for (size_t batch = 0; batch < 2; batch++) {
+        chacha20_column_round_u32x8(self->words[batch]);
+    }
+}
+
+LOWSTAR_TARGET_AVX2
+LOWSTAR_KERNEL_INLINE void chacha20_vector_pass_second_round_u32x8_2_0(
+    chacha20_vector_Pass_u32x8_2_0 *self)
+{
+    LOWSTAR_UNROLL
+    for (size_t batch = 0; batch < 2; batch++) {
+        chacha20_diagonal_round_u32x8(self->words[batch]);
+    }
+}
+
+/* A batch's double round takes as long as three of the MAC's steps, and any other as two. */
+LOWSTAR_TARGET_AVX2
+LOWSTAR_KERNEL_INLINE poly1305_Steps chacha20_vector_pass_rounds_u32x8_2_0_1(
+    chacha20_vector_Pass_u32x8_2_0 *self, const Poly1305 *mac, const uint8_t *blocks,
+    size_t blocks_len)
+{
+    poly1305_Steps steps = poly1305_start_steps(mac);
+    for (size_t i = 0; i < CHACHA20_DOUBLE_ROUNDS; i++) {
+        chacha20_vector_pass_first_round_u32x8_2_0(self);
+        steps = poly1305_step(mac, steps, blocks, blocks_len);
+        chacha20_vector_pass_second_round_u32x8_2_0(self);
+        steps = poly1305_step(mac, steps, blocks, blocks_len);
+        steps = poly1305_step(mac, steps, blocks, blocks_len);
+    }
+    return steps;
+}
+
+LOWSTAR_TARGET_AVX2
+LOWSTAR_KERNEL_INLINE void chacha20_vector_pass_finish_u32x8_2_0_0(
+    const chacha20_vector_Pass_u32x8_2_0 *self, const chacha20_State *state, uint32_t counter,
+    uint8_t *out, size_t out_len)
+{
+    chacha20_vector_finish_batch_u32x8_0(state, counter, 0, self->words[0], out, out_len);
+    chacha20_vector_finish_batch_u32x8_0(state, counter, 1, self->words[1], out, out_len);
+}
+
+/* One pass into `pad`. */
+LOWSTAR_TARGET_AVX2
+LOWSTAR_KERNEL_INLINE poly1305_Steps chacha20_vector_fill_pass_u32x8_2_0_1(
+    const chacha20_State *state, uint32_t counter, uint8_t *pad, size_t pad_len,
+    const Poly1305 *mac, const uint8_t *blocks, size_t blocks_len)
+{
+    chacha20_vector_Pass_u32x8_2_0 pass = chacha20_vector_pass_new_u32x8_2_0(state, counter);
+    const poly1305_Steps steps =
+        chacha20_vector_pass_rounds_u32x8_2_0_1(&pass, mac, blocks, blocks_len);
+    chacha20_vector_pass_finish_u32x8_2_0_0(&pass, state, counter, pad, pad_len);
+    return steps;
+}
+
+/* Fills `pad` with the blocks from `counter` on, while `mac` takes steps through `blocks`. */
+LOWSTAR_TARGET_AVX2
+LOWSTAR_KERNEL_INLINE poly1305_Steps chacha20_vector_fill_u32x8_1(
+    const chacha20_State *state, uint32_t counter, uint8_t *pad, size_t pad_len,
+    const Poly1305 *mac, const uint8_t *blocks, size_t blocks_len)
+{
+    switch (pad_len / (16 * VECTOR_MODEL_U32X8_LANES)) {
+    case 1:
+        return chacha20_vector_fill_pass_u32x8_0_1_1(state, counter, pad, pad_len, mac, blocks,
+                                                     blocks_len);
+    case 2:
+        return chacha20_vector_fill_pass_u32x8_0_2_1(state, counter, pad, pad_len, mac, blocks,
+                                                     blocks_len);
+    case 3:
+        return chacha20_vector_fill_pass_u32x8_0_3_1(state, counter, pad, pad_len, mac, blocks,
+                                                     blocks_len);
+    case 4:
+        return chacha20_vector_fill_pass_u32x8_1_0_1(state, counter, pad, pad_len, mac, blocks,
+                                                     blocks_len);
+    case 5:
+        return chacha20_vector_fill_pass_u32x8_1_1_1(state, counter, pad, pad_len, mac, blocks,
+                                                     blocks_len);
+    case 6:
+        return chacha20_vector_fill_pass_u32x8_1_2_1(state, counter, pad, pad_len, mac, blocks,
+                                                     blocks_len);
+    case 7:
+        return chacha20_vector_fill_pass_u32x8_1_3_1(state, counter, pad, pad_len, mac, blocks,
+                                                     blocks_len);
+    default:
+        return chacha20_vector_fill_pass_u32x8_2_0_1(state, counter, pad, pad_len, mac, blocks,
+                                                     blocks_len);
+    }
+}
+
+LOWSTAR_TARGET_AVX2
+static poly1305_Steps chacha20_stitched_fill_avx2(const chacha20_State *state, uint32_t counter,
+                                                  uint8_t *pad, size_t pad_len, const Poly1305 *mac,
+                                                  const uint8_t *blocks, size_t blocks_len)
+{
+    return chacha20_vector_fill_u32x8_1(state, counter, pad, pad_len, mac, blocks, blocks_len);
+}
+
+/* Adds the input to a group's rows after the rounds, and stores them in its part of `out`. */
+LOWSTAR_TARGET_AVX2
+LOWSTAR_KERNEL_INLINE void chacha20_vector_finish_group_u32x8_1(
+    const chacha20_State *state, uint32_t counter, size_t group, const lowstar_u32x8 rows_in[4],
+    const uint8_t *source, size_t source_len, uint8_t *out, size_t out_len)
+{
+    lowstar_u32x8 rows[4];
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 4; i++) {
+        rows[i] = rows_in[i];
+    }
+    lowstar_u32x8 start[4];
+    chacha20_vector_input_rows_u32x8(start, state, counter, group);
+    LOWSTAR_UNROLL
+    for (size_t k = 0; k < 4; k++) {
+        rows[k] = lowstar_u32x8_wrapping_add(rows[k], start[k]);
+    }
+    lowstar_u32x8 keystream[4];
+    vector_transpose_rows_u32x8(keystream, rows);
+    LOWSTAR_UNROLL
+    for (size_t k = 0; k < 4; k++) {
+        const size_t at = (4 * group + k) * 4 * VECTOR_MODEL_U32X8_LANES;
+        const slice_u8 slice = stream_input(source, source_len, out, out_len);
+        const lowstar_u32x8 vector =
+            lowstar_u32x8_bitxor(lowstar_u32x8_load(slice.ptr + at, slice.len - at), keystream[k]);
+        lowstar_u32x8_store(vector, out + at, out_len - at);
+    }
+    LOWSTAR_WIPE_VECTORS(keystream, sizeof keystream);
+    LOWSTAR_WIPE_VECTORS(start, sizeof start);
+    LOWSTAR_WIPE_VECTORS(rows, sizeof rows);
+}
+
+/* Turns a batch's words after the rounds into the rows of its groups, and finishes each. */
+LOWSTAR_TARGET_AVX2
+LOWSTAR_KERNEL_INLINE void chacha20_vector_finish_batch_u32x8_1(
+    const chacha20_State *state, uint32_t counter, size_t batch, const lowstar_u32x8 words[16],
+    const uint8_t *source, size_t source_len, uint8_t *out, size_t out_len)
+{
+    lowstar_u32x8 a[4];
+    lowstar_u32x8 v[4] = {words[0], words[1], words[2], words[3]};
+    vector_transpose_words_u32x8(a, v);
+    lowstar_u32x8 b[4];
+    lowstar_u32x8 v2[4] = {words[4], words[5], words[6], words[7]};
+    vector_transpose_words_u32x8(b, v2);
+    lowstar_u32x8 c[4];
+    lowstar_u32x8 v3[4] = {words[8], words[9], words[10], words[11]};
+    vector_transpose_words_u32x8(c, v3);
+    lowstar_u32x8 d[4];
+    lowstar_u32x8 v4[4] = {words[12], words[13], words[14], words[15]};
+    vector_transpose_words_u32x8(d, v4);
+    LOWSTAR_UNROLL
+    for (size_t j = 0; j < 4; j++) {
+        lowstar_u32x8 rows[4] = {a[j], b[j], c[j], d[j]};
+        chacha20_vector_finish_group_u32x8_1(state, counter, 4 * batch + j, rows, source,
+                                             source_len, out, out_len);
+        LOWSTAR_WIPE_VECTORS(rows, sizeof rows);
+    }
+    LOWSTAR_WIPE_VECTORS(v4, sizeof v4);
+    LOWSTAR_WIPE_VECTORS(d, sizeof d);
+    LOWSTAR_WIPE_VECTORS(v3, sizeof v3);
+    LOWSTAR_WIPE_VECTORS(c, sizeof c);
+    LOWSTAR_WIPE_VECTORS(v2, sizeof v2);
+    LOWSTAR_WIPE_VECTORS(b, sizeof b);
+    LOWSTAR_WIPE_VECTORS(v, sizeof v);
+    LOWSTAR_WIPE_VECTORS(a, sizeof a);
+}
+
+LOWSTAR_TARGET_AVX2
+LOWSTAR_KERNEL_INLINE void chacha20_vector_pass_finish_u32x8_1_0_1(
+    const chacha20_vector_Pass_u32x8_1_0 *self, const chacha20_State *state, uint32_t counter,
+    const uint8_t *source, size_t source_len, uint8_t *out, size_t out_len)
+{
+    chacha20_vector_finish_batch_u32x8_1(state, counter, 0, self->words[0], source, source_len, out,
+                                         out_len);
+}
+
+/*
+ * XORs one batch of input with the blocks from `counter` on, while `mac` absorbs that input, if it
+ * is to `OPEN`, or else the `earlier` blocks.
+ */
+LOWSTAR_TARGET_AVX2
+LOWSTAR_KERNEL_INLINE void chacha20_vector_stitched_pass_u32x8_0(
+    const chacha20_State *state, uint32_t counter, const uint8_t *source, size_t source_len,
+    uint8_t *text, size_t text_len, Poly1305 *mac, const uint8_t *earlier, size_t earlier_len)
+{
+    chacha20_vector_Pass_u32x8_1_0 pass = chacha20_vector_pass_new_u32x8_1_0(state, counter);
+    const poly1305_Steps steps =
+        chacha20_vector_pass_rounds_u32x8_1_0_1(&pass, mac, earlier, earlier_len);
+    poly1305_finish_steps(mac, steps, earlier, earlier_len);
+    chacha20_vector_pass_finish_u32x8_1_0_1(&pass, state, counter, source, source_len, text,
+                                            text_len);
+}
+
+LOWSTAR_TARGET_AVX2
+LOWSTAR_KERNEL_INLINE void chacha20_vector_pass_finish_u32x8_2_0_1(
+    const chacha20_vector_Pass_u32x8_2_0 *self, const chacha20_State *state, uint32_t counter,
+    const uint8_t *source, size_t source_len, uint8_t *out, size_t out_len)
+{
+    chacha20_vector_finish_batch_u32x8_1(state, counter, 0, self->words[0], source, source_len, out,
+                                         out_len);
+    chacha20_vector_finish_batch_u32x8_1(state, counter, 1, self->words[1], source, source_len, out,
+                                         out_len);
+}
+
+LOWSTAR_TARGET_AVX2
+LOWSTAR_KERNEL_INLINE void chacha20_vector_xor_pass_u32x8(
+    const chacha20_State *state, uint32_t counter, const uint8_t *source, size_t source_len,
+    uint8_t *text, size_t text_len)
+{
+    chacha20_vector_Pass_u32x8_2_0 pass = chacha20_vector_pass_new_u32x8_2_0(state, counter);
+    for (size_t i = 0; i < CHACHA20_DOUBLE_ROUNDS; i++) {
+        chacha20_vector_pass_first_round_u32x8_2_0(&pass);
+        chacha20_vector_pass_second_round_u32x8_2_0(&pass);
+    }
+    chacha20_vector_pass_finish_u32x8_2_0_1(&pass, state, counter, source, source_len, text,
+                                            text_len);
+}
+
+/* The pass that starts at byte `start`. */
+LOWSTAR_TARGET_AVX2
+LOWSTAR_KERNEL_INLINE void chacha20_vector_xor_pass_at_u32x8(
+    const chacha20_State *state, uint32_t counter, const uint8_t *source, size_t source_len,
+    uint8_t *text, size_t start)
+{
+    const size_t len = 2 * STREAM_BLOCK_LEN * VECTOR_MODEL_U32X8_LANES;
+    const uint32_t counter2 = counter + (uint32_t)(start / STREAM_BLOCK_LEN);
+    const slice_u8 slice = stream_part(source, source_len, start, len);
+    chacha20_vector_xor_pass_u32x8(state, counter2, slice.ptr, slice.len, text + start, len);
+}
+
+/* XORs the input, which is whole passes of two batches, with the blocks from `counter` on. */
+LOWSTAR_TARGET_AVX2
+LOWSTAR_KERNEL_INLINE void chacha20_vector_xor_passes_u32x8(
+    const chacha20_State *state, uint32_t counter, const uint8_t *source, size_t source_len,
+    uint8_t *text, size_t text_len)
+{
+    size_t done = 0;
+    LOWSTAR_WHILE (done < text_len) {
+        chacha20_vector_xor_pass_at_u32x8(state, counter, source, source_len, text, done);
+        done += 2 * STREAM_BLOCK_LEN * VECTOR_MODEL_U32X8_LANES;
+    }
+}
+
+LOWSTAR_TARGET_AVX2
+static void chacha20_xor_passes_avx2(const chacha20_State *state, uint32_t counter,
+                                     const uint8_t *source, size_t source_len, uint8_t *text,
+                                     size_t text_len)
+{
+    chacha20_vector_xor_passes_u32x8(state, counter, source, source_len, text, text_len);
+}
+
+/*
+ * XORs one batch of input with the blocks from `counter` on, while `mac` absorbs that input, if it
+ * is to `OPEN`, or else the `earlier` blocks.
+ */
+LOWSTAR_TARGET_AVX2
+LOWSTAR_KERNEL_INLINE void chacha20_vector_stitched_pass_u32x8_1(
+    const chacha20_State *state, uint32_t counter, const uint8_t *source, size_t source_len,
+    uint8_t *text, size_t text_len, Poly1305 *mac)
+{
+    chacha20_vector_Pass_u32x8_1_0 pass = chacha20_vector_pass_new_u32x8_1_0(state, counter);
+    const slice_u8 blocks = stream_input(source, source_len, text, text_len);
+    const poly1305_Steps steps =
+        chacha20_vector_pass_rounds_u32x8_1_0_1(&pass, mac, blocks.ptr, blocks.len);
+    poly1305_finish_steps(mac, steps, blocks.ptr, blocks.len);
+    chacha20_vector_pass_finish_u32x8_1_0_1(&pass, state, counter, source, source_len, text,
+                                            text_len);
+}
+#endif
+
+/*
+ * =================================================================================================
+ * flagstone_primitives::chacha20, for AVX512
+ * =================================================================================================
+ */
+
+#if LOWSTAR_AVX512
+/* LLVM would not unroll loops over the batches, and would then keep every word on the stack. */
+typedef struct chacha20_vector_Pass_u32x16_0_1 {
+    lowstar_u32x16 rows[1][4];
+} chacha20_vector_Pass_u32x16_0_1;
+
+/* LLVM would not unroll loops over the batches, and would then keep every word on the stack. */
+typedef struct chacha20_vector_Pass_u32x16_0_2 {
+    lowstar_u32x16 rows[2][4];
+} chacha20_vector_Pass_u32x16_0_2;
+
+/* LLVM would not unroll loops over the batches, and would then keep every word on the stack. */
+typedef struct chacha20_vector_Pass_u32x16_0_3 {
+    lowstar_u32x16 rows[3][4];
+} chacha20_vector_Pass_u32x16_0_3;
+
+/* LLVM would not unroll loops over the batches, and would then keep every word on the stack. */
+typedef struct chacha20_vector_Pass_u32x16_1_0 {
+    lowstar_u32x16 words[1][16];
+} chacha20_vector_Pass_u32x16_1_0;
+
+/* LLVM would not unroll loops over the batches, and would then keep every word on the stack. */
+typedef struct chacha20_vector_Pass_u32x16_1_1 {
+    lowstar_u32x16 words[1][16];
+    lowstar_u32x16 rows[1][4];
+} chacha20_vector_Pass_u32x16_1_1;
+
+/* LLVM would not unroll loops over the batches, and would then keep every word on the stack. */
+typedef struct chacha20_vector_Pass_u32x16_1_2 {
+    lowstar_u32x16 words[1][16];
+    lowstar_u32x16 rows[2][4];
+} chacha20_vector_Pass_u32x16_1_2;
+
+/* LLVM would not unroll loops over the batches, and would then keep every word on the stack. */
+typedef struct chacha20_vector_Pass_u32x16_1_3 {
+    lowstar_u32x16 words[1][16];
+    lowstar_u32x16 rows[3][4];
+} chacha20_vector_Pass_u32x16_1_3;
+
+/* LLVM would not unroll loops over the batches, and would then keep every word on the stack. */
+typedef struct chacha20_vector_Pass_u32x16_2_0 {
+    lowstar_u32x16 words[2][16];
+} chacha20_vector_Pass_u32x16_2_0;
+#endif
+
+#if LOWSTAR_AVX512
+/* The position in its pass of a group's first block. */
+LOWSTAR_TARGET_AVX512
+LOWSTAR_KERNEL_INLINE uint32_t chacha20_vector_group_start_u32x16(size_t group)
+{
+    return (uint32_t)(group * VECTOR_MODEL_U32X16_LANES / 4);
+}
+
+/* `first` plus `starts` in the first row, and one more in each later row. */
+LOWSTAR_TARGET_AVX512
+LOWSTAR_KERNEL_INLINE lowstar_u32x16 chacha20_vector_counters_u32x16(
+    uint32_t first, const uint32_t starts[4])
+{
+    const lowstar_u32x16 positions =
+        lowstar_u32x16_wrapping_add(lowstar_u32x16_splat_row(starts), lowstar_u32x16_row_numbers());
+    return lowstar_u32x16_wrapping_add(positions, lowstar_u32x16_splat(first));
+}
+
+LOWSTAR_TARGET_AVX512
+LOWSTAR_KERNEL_INLINE lowstar_u32x16 chacha20_vector_row_u32x16(
+    const chacha20_State *state, size_t k)
+{
+    const uint32_t *w = state->words;
+    const uint32_t row[4] = {w[4 * k], w[4 * k + 1], w[4 * k + 2], w[4 * k + 3]};
+    return lowstar_u32x16_splat_row(row);
+}
+
+/* The input of a group's blocks, by rows. */
+LOWSTAR_TARGET_AVX512
+LOWSTAR_KERNEL_INLINE void chacha20_vector_input_rows_u32x16(
+    lowstar_u32x16 out[4], const chacha20_State *state, uint32_t counter, size_t group)
+{
+    const lowstar_u32x16 first_word = lowstar_u32x16_splat_row(CHACHA20_VECTOR_INPUT_ROWS_TABLE);
+    uint32_t starts[4];
+    const uint32_t group_start = chacha20_vector_group_start_u32x16(group);
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 4; i++) {
+        starts[i] = group_start;
+    }
+    const lowstar_u32x16 counter2 =
+        lowstar_u32x16_bitand(chacha20_vector_counters_u32x16(counter, starts), first_word);
+    const uint32_t row[4] = {0, state->words[13], state->words[14], state->words[15]};
+    out[0] = chacha20_vector_row_u32x16(state, 0);
+    out[1] = chacha20_vector_row_u32x16(state, 1);
+    out[2] = chacha20_vector_row_u32x16(state, 2);
+    out[3] = lowstar_u32x16_bitxor(lowstar_u32x16_splat_row(row), counter2);
+}
+
+LOWSTAR_TARGET_AVX512
+LOWSTAR_KERNEL_INLINE chacha20_vector_Pass_u32x16_0_1 chacha20_vector_pass_new_u32x16_0_1(
+    const chacha20_State *state, uint32_t counter)
+{
+    const lowstar_u32x16 zero = lowstar_u32x16_splat(0);
+    chacha20_vector_Pass_u32x16_0_1 pass;
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 4; i++) {
+        pass.rows[0][i] = zero;
+    }
+    chacha20_vector_input_rows_u32x16(pass.rows[0], state, counter, 0);
+    return pass;
+}
+
+/* RFC 8439, section 2.1. */
+LOWSTAR_TARGET_AVX512
+LOWSTAR_KERNEL_INLINE void chacha20_quarter_round_u32x16(
+    lowstar_u32x16 *x, size_t a, size_t b, size_t c, size_t d)
+{
+    x[a] = lowstar_u32x16_wrapping_add(x[a], x[b]);
+    x[d] = lowstar_u32x16_rotate_left(lowstar_u32x16_bitxor(x[d], x[a]), 16);
+    x[c] = lowstar_u32x16_wrapping_add(x[c], x[d]);
+    x[b] = lowstar_u32x16_rotate_left(lowstar_u32x16_bitxor(x[b], x[c]), 12);
+    x[a] = lowstar_u32x16_wrapping_add(x[a], x[b]);
+    x[d] = lowstar_u32x16_rotate_left(lowstar_u32x16_bitxor(x[d], x[a]), 8);
+    x[c] = lowstar_u32x16_wrapping_add(x[c], x[d]);
+    x[b] = lowstar_u32x16_rotate_left(lowstar_u32x16_bitxor(x[b], x[c]), 7);
+}
+
+/*
+ * Four quarter rounds at once. Then rows 0, 2 and 3 turn, to line up the next round's words. Row
+ * 1 is ready last, so it stays.
+ */
+LOWSTAR_TARGET_AVX512
+LOWSTAR_KERNEL_INLINE void chacha20_vector_row_round_u32x16(
+    lowstar_u32x16 x[4], size_t turn0, size_t turn2)
+{
+    chacha20_quarter_round_u32x16(x, 0, 1, 2, 3);
+    x[0] = lowstar_u32x16_rotate_words(x[0], turn0);
+    x[2] = lowstar_u32x16_rotate_words(x[2], turn2);
+    x[3] = lowstar_u32x16_rotate_words(x[3], 2);
+}
+
+LOWSTAR_TARGET_AVX512
+LOWSTAR_KERNEL_INLINE void chacha20_vector_pass_first_round_u32x16_0_1(
+    chacha20_vector_Pass_u32x16_0_1 *self)
+{
+    chacha20_vector_row_round_u32x16(self->rows[0], 3, 1);
+}
+
+LOWSTAR_TARGET_AVX512
+LOWSTAR_KERNEL_INLINE void chacha20_vector_pass_second_round_u32x16_0_1(
+    chacha20_vector_Pass_u32x16_0_1 *self)
+{
+    chacha20_vector_row_round_u32x16(self->rows[0], 1, 3);
+}
+
+/* A batch's double round takes as long as three of the MAC's steps, and any other as two. */
+LOWSTAR_TARGET_AVX512
+LOWSTAR_KERNEL_INLINE poly1305_Steps chacha20_vector_pass_rounds_u32x16_0_1_0(
+    chacha20_vector_Pass_u32x16_0_1 *self, const Poly1305 *mac)
+{
+    const poly1305_Steps steps = poly1305_start_steps(mac);
+    for (size_t i = 0; i < CHACHA20_DOUBLE_ROUNDS; i++) {
+        chacha20_vector_pass_first_round_u32x16_0_1(self);
+        chacha20_vector_pass_second_round_u32x16_0_1(self);
+    }
+    return steps;
+}
+
+/* Adds the input to a group's rows after the rounds, and stores them in its part of `out`. */
+LOWSTAR_TARGET_AVX512
+LOWSTAR_KERNEL_INLINE void chacha20_vector_finish_group_u32x16_0(
+    const chacha20_State *state, uint32_t counter, size_t group, const lowstar_u32x16 rows_in[4],
+    uint8_t *out, size_t out_len)
+{
+    lowstar_u32x16 rows[4];
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 4; i++) {
+        rows[i] = rows_in[i];
+    }
+    lowstar_u32x16 start[4];
+    chacha20_vector_input_rows_u32x16(start, state, counter, group);
+    LOWSTAR_UNROLL
+    for (size_t k = 0; k < 4; k++) {
+        rows[k] = lowstar_u32x16_wrapping_add(rows[k], start[k]);
+    }
+    lowstar_u32x16 keystream[4];
+    vector_transpose_rows_u32x16(keystream, rows);
+    LOWSTAR_UNROLL
+    for (size_t k = 0; k < 4; k++) {
+        const size_t at = (4 * group + k) * 4 * VECTOR_MODEL_U32X16_LANES;
+        const lowstar_u32x16 vector = keystream[k];
+        lowstar_u32x16_store(vector, out + at, out_len - at);
+    }
+    LOWSTAR_WIPE_VECTORS(keystream, sizeof keystream);
+    LOWSTAR_WIPE_VECTORS(start, sizeof start);
+    LOWSTAR_WIPE_VECTORS(rows, sizeof rows);
+}
+
+LOWSTAR_TARGET_AVX512
+LOWSTAR_KERNEL_INLINE void chacha20_vector_pass_finish_u32x16_0_1_0(
+    const chacha20_vector_Pass_u32x16_0_1 *self, const chacha20_State *state, uint32_t counter,
+    uint8_t *out, size_t out_len)
+{
+    lowstar_u32x16 rows[4];
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 4; i++) {
+        rows[i] = self->rows[0][i];
+    }
+    chacha20_vector_finish_group_u32x16_0(state, counter, 0, rows, out, out_len);
+    LOWSTAR_WIPE_VECTORS(rows, sizeof rows);
+}
+
+/* One pass into `pad`. */
+LOWSTAR_TARGET_AVX512
+LOWSTAR_KERNEL_INLINE poly1305_Steps chacha20_vector_fill_pass_u32x16_0_1_0(
+    const chacha20_State *state, uint32_t counter, uint8_t *pad, size_t pad_len,
+    const Poly1305 *mac)
+{
+    chacha20_vector_Pass_u32x16_0_1 pass = chacha20_vector_pass_new_u32x16_0_1(state, counter);
+    const poly1305_Steps steps = chacha20_vector_pass_rounds_u32x16_0_1_0(&pass, mac);
+    chacha20_vector_pass_finish_u32x16_0_1_0(&pass, state, counter, pad, pad_len);
+    return steps;
+}
+
+LOWSTAR_TARGET_AVX512
+LOWSTAR_KERNEL_INLINE chacha20_vector_Pass_u32x16_0_2 chacha20_vector_pass_new_u32x16_0_2(
+    const chacha20_State *state, uint32_t counter)
+{
+    const lowstar_u32x16 zero = lowstar_u32x16_splat(0);
+    chacha20_vector_Pass_u32x16_0_2 pass;
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 2; i++) {
+        LOWSTAR_UNROLL
+        for (size_t j = 0; j < 4; j++) {
+            pass.rows[i][j] = zero;
+        }
+    }
+    LOWSTAR_UNROLL
+    for (size_t group = 0; group < 2; group++) {
+        chacha20_vector_input_rows_u32x16(pass.rows[group], state, counter, group);
+    }
+    return pass;
+}
+
+LOWSTAR_TARGET_AVX512
+LOWSTAR_KERNEL_INLINE void chacha20_vector_pass_first_round_u32x16_0_2(
+    chacha20_vector_Pass_u32x16_0_2 *self)
+{
+    LOWSTAR_UNROLL
+    for (size_t group = 0; group < 2; group++) {
+        chacha20_vector_row_round_u32x16(self->rows[group], 3, 1);
+    }
+}
+
+LOWSTAR_TARGET_AVX512
+LOWSTAR_KERNEL_INLINE void chacha20_vector_pass_second_round_u32x16_0_2(
+    chacha20_vector_Pass_u32x16_0_2 *self)
+{
+    LOWSTAR_UNROLL
+    for (size_t group = 0; group < 2; group++) {
+        chacha20_vector_row_round_u32x16(self->rows[group], 1, 3);
+    }
+}
+
+/* A batch's double round takes as long as three of the MAC's steps, and any other as two. */
+LOWSTAR_TARGET_AVX512
+LOWSTAR_KERNEL_INLINE poly1305_Steps chacha20_vector_pass_rounds_u32x16_0_2_0(
+    chacha20_vector_Pass_u32x16_0_2 *self, const Poly1305 *mac)
+{
+    const poly1305_Steps steps = poly1305_start_steps(mac);
+    for (size_t i = 0; i < CHACHA20_DOUBLE_ROUNDS; i++) {
+        chacha20_vector_pass_first_round_u32x16_0_2(self);
+        chacha20_vector_pass_second_round_u32x16_0_2(self);
+    }
+    return steps;
+}
+
+LOWSTAR_TARGET_AVX512
+LOWSTAR_KERNEL_INLINE void chacha20_vector_pass_finish_u32x16_0_2_0(
+    const chacha20_vector_Pass_u32x16_0_2 *self, const chacha20_State *state, uint32_t counter,
+    uint8_t *out, size_t out_len)
+{
+    LOWSTAR_UNROLL
+    for (size_t group = 0; group < 2; group++) {
+        lowstar_u32x16 rows[4];
+        LOWSTAR_UNROLL
+        for (size_t i = 0; i < 4; i++) {
+            rows[i] = self->rows[group][i];
+        }
+        chacha20_vector_finish_group_u32x16_0(state, counter, group, rows, out, out_len);
+        LOWSTAR_WIPE_VECTORS(rows, sizeof rows);
+    }
+}
+
+/* One pass into `pad`. */
+LOWSTAR_TARGET_AVX512
+LOWSTAR_KERNEL_INLINE poly1305_Steps chacha20_vector_fill_pass_u32x16_0_2_0(
+    const chacha20_State *state, uint32_t counter, uint8_t *pad, size_t pad_len,
+    const Poly1305 *mac)
+{
+    chacha20_vector_Pass_u32x16_0_2 pass = chacha20_vector_pass_new_u32x16_0_2(state, counter);
+    const poly1305_Steps steps = chacha20_vector_pass_rounds_u32x16_0_2_0(&pass, mac);
+    chacha20_vector_pass_finish_u32x16_0_2_0(&pass, state, counter, pad, pad_len);
+    return steps;
+}
+
+LOWSTAR_TARGET_AVX512
+LOWSTAR_KERNEL_INLINE chacha20_vector_Pass_u32x16_0_3 chacha20_vector_pass_new_u32x16_0_3(
+    const chacha20_State *state, uint32_t counter)
+{
+    const lowstar_u32x16 zero = lowstar_u32x16_splat(0);
+    chacha20_vector_Pass_u32x16_0_3 pass;
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 3; i++) {
+        LOWSTAR_UNROLL
+        for (size_t j = 0; j < 4; j++) {
+            pass.rows[i][j] = zero;
+        }
+    }
+    LOWSTAR_UNROLL
+    for (size_t group = 0; group < 3; group++) {
+        chacha20_vector_input_rows_u32x16(pass.rows[group], state, counter, group);
+    }
+    return pass;
+}
+
+LOWSTAR_TARGET_AVX512
+LOWSTAR_KERNEL_INLINE void chacha20_vector_pass_first_round_u32x16_0_3(
+    chacha20_vector_Pass_u32x16_0_3 *self)
+{
+    LOWSTAR_UNROLL
+    for (size_t group = 0; group < 3; group++) {
+        chacha20_vector_row_round_u32x16(self->rows[group], 3, 1);
+    }
+}
+
+LOWSTAR_TARGET_AVX512
+LOWSTAR_KERNEL_INLINE void chacha20_vector_pass_second_round_u32x16_0_3(
+    chacha20_vector_Pass_u32x16_0_3 *self)
+{
+    LOWSTAR_UNROLL
+    for (size_t group = 0; group < 3; group++) {
+        chacha20_vector_row_round_u32x16(self->rows[group], 1, 3);
+    }
+}
+
+/* A batch's double round takes as long as three of the MAC's steps, and any other as two. */
+LOWSTAR_TARGET_AVX512
+LOWSTAR_KERNEL_INLINE poly1305_Steps chacha20_vector_pass_rounds_u32x16_0_3_0(
+    chacha20_vector_Pass_u32x16_0_3 *self, const Poly1305 *mac)
+{
+    const poly1305_Steps steps = poly1305_start_steps(mac);
+    for (size_t i = 0; i < CHACHA20_DOUBLE_ROUNDS; i++) {
+        chacha20_vector_pass_first_round_u32x16_0_3(self);
+        chacha20_vector_pass_second_round_u32x16_0_3(self);
+    }
+    return steps;
+}
+
+LOWSTAR_TARGET_AVX512
+LOWSTAR_KERNEL_INLINE void chacha20_vector_pass_finish_u32x16_0_3_0(
+    const chacha20_vector_Pass_u32x16_0_3 *self, const chacha20_State *state, uint32_t counter,
+    uint8_t *out, size_t out_len)
+{
+    LOWSTAR_UNROLL
+    for (size_t group = 0; group < 3; group++) {
+        lowstar_u32x16 rows[4];
+        LOWSTAR_UNROLL
+        for (size_t i = 0; i < 4; i++) {
+            rows[i] = self->rows[group][i];
+        }
+        chacha20_vector_finish_group_u32x16_0(state, counter, group, rows, out, out_len);
+        LOWSTAR_WIPE_VECTORS(rows, sizeof rows);
+    }
+}
+
+/* One pass into `pad`. */
+LOWSTAR_TARGET_AVX512
+LOWSTAR_KERNEL_INLINE poly1305_Steps chacha20_vector_fill_pass_u32x16_0_3_0(
+    const chacha20_State *state, uint32_t counter, uint8_t *pad, size_t pad_len,
+    const Poly1305 *mac)
+{
+    chacha20_vector_Pass_u32x16_0_3 pass = chacha20_vector_pass_new_u32x16_0_3(state, counter);
+    const poly1305_Steps steps = chacha20_vector_pass_rounds_u32x16_0_3_0(&pass, mac);
+    chacha20_vector_pass_finish_u32x16_0_3_0(&pass, state, counter, pad, pad_len);
+    return steps;
+}
+
+/* The input of a batch's blocks, by words. */
+LOWSTAR_TARGET_AVX512
+LOWSTAR_KERNEL_INLINE void chacha20_vector_input_words_u32x16(
+    lowstar_u32x16 words[16], const chacha20_State *state, uint32_t counter, size_t batch)
+{
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 16; i++) {
+        words[i] = lowstar_u32x16_splat(state->words[i]);
+    }
+    /* Word j of each row serves group j, so that transposing the words gives rows. */
+    uint32_t starts[4];
+    LOWSTAR_UNROLL
+    for (size_t j = 0; j < 4; j++) {
+        starts[j] = chacha20_vector_group_start_u32x16(4 * batch + j);
+    }
+    words[CHACHA20_COUNTER] = chacha20_vector_counters_u32x16(counter, starts);
+}
+
+LOWSTAR_TARGET_AVX512
+LOWSTAR_KERNEL_INLINE chacha20_vector_Pass_u32x16_1_0 chacha20_vector_pass_new_u32x16_1_0(
+    const chacha20_State *state, uint32_t counter)
+{
+    const lowstar_u32x16 zero = lowstar_u32x16_splat(0);
+    chacha20_vector_Pass_u32x16_1_0 pass;
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 16; i++) {
+        pass.words[0][i] = zero;
+    }
+    chacha20_vector_input_words_u32x16(pass.words[0], state, counter, 0);
+    return pass;
+}
+
+LOWSTAR_TARGET_AVX512
+LOWSTAR_KERNEL_INLINE void chacha20_column_round_u32x16(lowstar_u32x16 x[16])
+{
+    chacha20_quarter_round_u32x16(x, 0, 4, 8, 12);
+    chacha20_quarter_round_u32x16(x, 1, 5, 9, 13);
+    chacha20_quarter_round_u32x16(x, 2, 6, 10, 14);
+    chacha20_quarter_round_u32x16(x, 3, 7, 11, 15);
+}
+
+LOWSTAR_TARGET_AVX512
+LOWSTAR_KERNEL_INLINE void chacha20_vector_pass_first_round_u32x16_1_0(
+    chacha20_vector_Pass_u32x16_1_0 *self)
+{
+    chacha20_column_round_u32x16(self->words[0]);
+}
+
+LOWSTAR_TARGET_AVX512
+LOWSTAR_KERNEL_INLINE void chacha20_diagonal_round_u32x16(lowstar_u32x16 x[16])
+{
+    chacha20_quarter_round_u32x16(x, 0, 5, 10, 15);
+    chacha20_quarter_round_u32x16(x, 1, 6, 11, 12);
+    chacha20_quarter_round_u32x16(x, 2, 7, 8, 13);
+    chacha20_quarter_round_u32x16(x, 3, 4, 9, 14);
+}
+
+LOWSTAR_TARGET_AVX512
+LOWSTAR_KERNEL_INLINE void chacha20_vector_pass_second_round_u32x16_1_0(
+    chacha20_vector_Pass_u32x16_1_0 *self)
+{
+    chacha20_diagonal_round_u32x16(self->words[0]);
+}
+
+/* A batch's double round takes as long as three of the MAC's steps, and any other as two. */
+LOWSTAR_TARGET_AVX512
+LOWSTAR_KERNEL_INLINE poly1305_Steps chacha20_vector_pass_rounds_u32x16_1_0_0(
+    chacha20_vector_Pass_u32x16_1_0 *self, const Poly1305 *mac)
+{
+    const poly1305_Steps steps = poly1305_start_steps(mac);
+    for (size_t i = 0; i < CHACHA20_DOUBLE_ROUNDS; i++) {
+        chacha20_vector_pass_first_round_u32x16_1_0(self);
+        chacha20_vector_pass_second_round_u32x16_1_0(self);
+    }
+    return steps;
+}
+
+/* Turns a batch's words after the rounds into the rows of its groups, and finishes each. */
+LOWSTAR_TARGET_AVX512
+LOWSTAR_KERNEL_INLINE void chacha20_vector_finish_batch_u32x16_0(
+    const chacha20_State *state, uint32_t counter, size_t batch, const lowstar_u32x16 words[16],
+    uint8_t *out, size_t out_len)
+{
+    lowstar_u32x16 a[4];
+    lowstar_u32x16 v[4] = {words[0], words[1], words[2], words[3]};
+    vector_transpose_words_u32x16(a, v);
+    lowstar_u32x16 b[4];
+    lowstar_u32x16 v2[4] = {words[4], words[5], words[6], words[7]};
+    vector_transpose_words_u32x16(b, v2);
+    lowstar_u32x16 c[4];
+    lowstar_u32x16 v3[4] = {words[8], words[9], words[10], words[11]};
+    vector_transpose_words_u32x16(c, v3);
+    lowstar_u32x16 d[4];
+    lowstar_u32x16 v4[4] = {words[12], words[13], words[14], words[15]};
+    vector_transpose_words_u32x16(d, v4);
+    LOWSTAR_UNROLL
+    for (size_t j = 0; j < 4; j++) {
+        lowstar_u32x16 rows[4] = {a[j], b[j], c[j], d[j]};
+        chacha20_vector_finish_group_u32x16_0(state, counter, 4 * batch + j, rows, out, out_len);
+        LOWSTAR_WIPE_VECTORS(rows, sizeof rows);
+    }
+    LOWSTAR_WIPE_VECTORS(v4, sizeof v4);
+    LOWSTAR_WIPE_VECTORS(d, sizeof d);
+    LOWSTAR_WIPE_VECTORS(v3, sizeof v3);
+    LOWSTAR_WIPE_VECTORS(c, sizeof c);
+    LOWSTAR_WIPE_VECTORS(v2, sizeof v2);
+    LOWSTAR_WIPE_VECTORS(b, sizeof b);
+    LOWSTAR_WIPE_VECTORS(v, sizeof v);
+    LOWSTAR_WIPE_VECTORS(a, sizeof a);
+}
+
+LOWSTAR_TARGET_AVX512
+LOWSTAR_KERNEL_INLINE void chacha20_vector_pass_finish_u32x16_1_0_0(
+    const chacha20_vector_Pass_u32x16_1_0 *self, const chacha20_State *state, uint32_t counter,
+    uint8_t *out, size_t out_len)
+{
+    chacha20_vector_finish_batch_u32x16_0(state, counter, 0, self->words[0], out, out_len);
+}
+
+/* One pass into `pad`. */
+LOWSTAR_TARGET_AVX512
+LOWSTAR_KERNEL_INLINE poly1305_Steps chacha20_vector_fill_pass_u32x16_1_0_0(
+    const chacha20_State *state, uint32_t counter, uint8_t *pad, size_t pad_len,
+    const Poly1305 *mac)
+{
+    chacha20_vector_Pass_u32x16_1_0 pass = chacha20_vector_pass_new_u32x16_1_0(state, counter);
+    const poly1305_Steps steps = chacha20_vector_pass_rounds_u32x16_1_0_0(&pass, mac);
+    chacha20_vector_pass_finish_u32x16_1_0_0(&pass, state, counter, pad, pad_len);
+    return steps;
+}
+
+LOWSTAR_TARGET_AVX512
+LOWSTAR_KERNEL_INLINE chacha20_vector_Pass_u32x16_1_1 chacha20_vector_pass_new_u32x16_1_1(
+    const chacha20_State *state, uint32_t counter)
+{
+    const lowstar_u32x16 zero = lowstar_u32x16_splat(0);
+    chacha20_vector_Pass_u32x16_1_1 pass;
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 16; i++) {
+        pass.words[0][i] = zero;
+    }
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 4; i++) {
+        pass.rows[0][i] = zero;
+    }
+    chacha20_vector_input_words_u32x16(pass.words[0], state, counter, 0);
+    chacha20_vector_input_rows_u32x16(pass.rows[0], state, counter, 4);
+    return pass;
+}
+
+LOWSTAR_TARGET_AVX512
+LOWSTAR_KERNEL_INLINE void chacha20_vector_pass_first_round_u32x16_1_1(
+    chacha20_vector_Pass_u32x16_1_1 *self)
+{
+    chacha20_vector_row_round_u32x16(self->rows[0], 3, 1);
+    chacha20_column_round_u32x16(self->words[0]);
+}
+
+LOWSTAR_TARGET_AVX512
+LOWSTAR_KERNEL_INLINE void chacha20_vector_pass_second_round_u32x16_1_1(
+    chacha20_vector_Pass_u32x16_1_1 *self)
+{
+    chacha20_vector_row_round_u32x16(self->rows[0], 1, 3);
+    chacha20_diagonal_round_u32x16(self->words[0]);
+}
+
+/* A batch's double round takes as long as three of the MAC's steps, and any other as two. */
+LOWSTAR_TARGET_AVX512
+LOWSTAR_KERNEL_INLINE poly1305_Steps chacha20_vector_pass_rounds_u32x16_1_1_0(
+    chacha20_vector_Pass_u32x16_1_1 *self, const Poly1305 *mac)
+{
+    const poly1305_Steps steps = poly1305_start_steps(mac);
+    for (size_t i = 0; i < CHACHA20_DOUBLE_ROUNDS; i++) {
+        chacha20_vector_pass_first_round_u32x16_1_1(self);
+        chacha20_vector_pass_second_round_u32x16_1_1(self);
+    }
+    return steps;
+}
+
+LOWSTAR_TARGET_AVX512
+LOWSTAR_KERNEL_INLINE void chacha20_vector_pass_finish_u32x16_1_1_0(
+    const chacha20_vector_Pass_u32x16_1_1 *self, const chacha20_State *state, uint32_t counter,
+    uint8_t *out, size_t out_len)
+{
+    chacha20_vector_finish_batch_u32x16_0(state, counter, 0, self->words[0], out, out_len);
+    lowstar_u32x16 rows[4];
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 4; i++) {
+        rows[i] = self->rows[0][i];
+    }
+    chacha20_vector_finish_group_u32x16_0(state, counter, 4, rows, out, out_len);
+    LOWSTAR_WIPE_VECTORS(rows, sizeof rows);
+}
+
+/* One pass into `pad`. */
+LOWSTAR_TARGET_AVX512
+LOWSTAR_KERNEL_INLINE poly1305_Steps chacha20_vector_fill_pass_u32x16_1_1_0(
+    const chacha20_State *state, uint32_t counter, uint8_t *pad, size_t pad_len,
+    const Poly1305 *mac)
+{
+    chacha20_vector_Pass_u32x16_1_1 pass = chacha20_vector_pass_new_u32x16_1_1(state, counter);
+    const poly1305_Steps steps = chacha20_vector_pass_rounds_u32x16_1_1_0(&pass, mac);
+    chacha20_vector_pass_finish_u32x16_1_1_0(&pass, state, counter, pad, pad_len);
+    return steps;
+}
+
+LOWSTAR_TARGET_AVX512
+LOWSTAR_KERNEL_INLINE chacha20_vector_Pass_u32x16_1_2 chacha20_vector_pass_new_u32x16_1_2(
+    const chacha20_State *state, uint32_t counter)
+{
+    const lowstar_u32x16 zero = lowstar_u32x16_splat(0);
+    chacha20_vector_Pass_u32x16_1_2 pass;
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 16; i++) {
+        pass.words[0][i] = zero;
+    }
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 2; i++) {
+        LOWSTAR_UNROLL
+        for (size_t j = 0; j < 4; j++) {
+            pass.rows[i][j] = zero;
+        }
+    }
+    chacha20_vector_input_words_u32x16(pass.words[0], state, counter, 0);
+    LOWSTAR_UNROLL
+    for (size_t group = 0; group < 2; group++) {
+        chacha20_vector_input_rows_u32x16(pass.rows[group], state, counter, 4 + group);
+    }
+    return pass;
+}
+
+LOWSTAR_TARGET_AVX512
+LOWSTAR_KERNEL_INLINE void chacha20_vector_pass_first_round_u32x16_1_2(
+    chacha20_vector_Pass_u32x16_1_2 *self)
+{
+    LOWSTAR_UNROLL
+    for (size_t group = 0; group < 2; group++) {
+        chacha20_vector_row_round_u32x16(self->rows[group], 3, 1);
+    }
+    chacha20_column_round_u32x16(self->words[0]);
+}
+
+LOWSTAR_TARGET_AVX512
+LOWSTAR_KERNEL_INLINE void chacha20_vector_pass_second_round_u32x16_1_2(
+    chacha20_vector_Pass_u32x16_1_2 *self)
+{
+    LOWSTAR_UNROLL
+    for (size_t group = 0; group < 2; group++) {
+        chacha20_vector_row_round_u32x16(self->rows[group], 1, 3);
+    }
+    chacha20_diagonal_round_u32x16(self->words[0]);
+}
+
+/* A batch's double round takes as long as three of the MAC's steps, and any other as two. */
+LOWSTAR_TARGET_AVX512
+LOWSTAR_KERNEL_INLINE poly1305_Steps chacha20_vector_pass_rounds_u32x16_1_2_0(
+    chacha20_vector_Pass_u32x16_1_2 *self, const Poly1305 *mac)
+{
+    const poly1305_Steps steps = poly1305_start_steps(mac);
+    for (size_t i = 0; i < CHACHA20_DOUBLE_ROUNDS; i++) {
+        chacha20_vector_pass_first_round_u32x16_1_2(self);
+        chacha20_vector_pass_second_round_u32x16_1_2(self);
+    }
+    return steps;
+}
+
+LOWSTAR_TARGET_AVX512
+LOWSTAR_KERNEL_INLINE void chacha20_vector_pass_finish_u32x16_1_2_0(
+    const chacha20_vector_Pass_u32x16_1_2 *self, const chacha20_State *state, uint32_t counter,
+    uint8_t *out, size_t out_len)
+{
+    chacha20_vector_finish_batch_u32x16_0(state, counter, 0, self->words[0], out, out_len);
+    LOWSTAR_UNROLL
+    for (size_t group = 0; group < 2; group++) {
+        lowstar_u32x16 rows[4];
+        LOWSTAR_UNROLL
+        for (size_t i = 0; i < 4; i++) {
+            rows[i] = self->rows[group][i];
+        }
+        chacha20_vector_finish_group_u32x16_0(state, counter, 4 + group, rows, out, out_len);
+        LOWSTAR_WIPE_VECTORS(rows, sizeof rows);
+    }
+}
+
+/* One pass into `pad`. */
+LOWSTAR_TARGET_AVX512
+LOWSTAR_KERNEL_INLINE poly1305_Steps chacha20_vector_fill_pass_u32x16_1_2_0(
+    const chacha20_State *state, uint32_t counter, uint8_t *pad, size_t pad_len,
+    const Poly1305 *mac)
+{
+    chacha20_vector_Pass_u32x16_1_2 pass = chacha20_vector_pass_new_u32x16_1_2(state, counter);
+    const poly1305_Steps steps = chacha20_vector_pass_rounds_u32x16_1_2_0(&pass, mac);
+    chacha20_vector_pass_finish_u32x16_1_2_0(&pass, state, counter, pad, pad_len);
+    return steps;
+}
+
+LOWSTAR_TARGET_AVX512
+LOWSTAR_KERNEL_INLINE chacha20_vector_Pass_u32x16_1_3 chacha20_vector_pass_new_u32x16_1_3(
+    const chacha20_State *state, uint32_t counter)
+{
+    const lowstar_u32x16 zero = lowstar_u32x16_splat(0);
+    chacha20_vector_Pass_u32x16_1_3 pass;
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 16; i++) {
+        pass.words[0][i] = zero;
+    }
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 3; i++) {
+        LOWSTAR_UNROLL
+        for (size_t j = 0; j < 4; j++) {
+            pass.rows[i][j] = zero;
+        }
+    }
+    chacha20_vector_input_words_u32x16(pass.words[0], state, counter, 0);
+    LOWSTAR_UNROLL
+    for (size_t group = 0; group < 3; group++) {
+        chacha20_vector_input_rows_u32x16(pass.rows[group], state, counter, 4 + group);
+    }
+    return pass;
+}
+
+LOWSTAR_TARGET_AVX512
+LOWSTAR_KERNEL_INLINE void chacha20_vector_pass_first_round_u32x16_1_3(
+    chacha20_vector_Pass_u32x16_1_3 *self)
+{
+    LOWSTAR_UNROLL
+    for (size_t group = 0; group < 3; group++) {
+        chacha20_vector_row_round_u32x16(self->rows[group], 3, 1);
+    }
+    chacha20_column_round_u32x16(self->words[0]);
+}
+
+LOWSTAR_TARGET_AVX512
+LOWSTAR_KERNEL_INLINE void chacha20_vector_pass_second_round_u32x16_1_3(
+    chacha20_vector_Pass_u32x16_1_3 *self)
+{
+    LOWSTAR_UNROLL
+    for (size_t group = 0; group < 3; group++) {
+        chacha20_vector_row_round_u32x16(self->rows[group], 1, 3);
+    }
+    chacha20_diagonal_round_u32x16(self->words[0]);
+}
+
+/* A batch's double round takes as long as three of the MAC's steps, and any other as two. */
+LOWSTAR_TARGET_AVX512
+LOWSTAR_KERNEL_INLINE poly1305_Steps chacha20_vector_pass_rounds_u32x16_1_3_0(
+    chacha20_vector_Pass_u32x16_1_3 *self, const Poly1305 *mac)
+{
+    const poly1305_Steps steps = poly1305_start_steps(mac);
+    for (size_t i = 0; i < CHACHA20_DOUBLE_ROUNDS; i++) {
+        chacha20_vector_pass_first_round_u32x16_1_3(self);
+        chacha20_vector_pass_second_round_u32x16_1_3(self);
+    }
+    return steps;
+}
+
+LOWSTAR_TARGET_AVX512
+LOWSTAR_KERNEL_INLINE void chacha20_vector_pass_finish_u32x16_1_3_0(
+    const chacha20_vector_Pass_u32x16_1_3 *self, const chacha20_State *state, uint32_t counter,
+    uint8_t *out, size_t out_len)
+{
+    chacha20_vector_finish_batch_u32x16_0(state, counter, 0, self->words[0], out, out_len);
+    LOWSTAR_UNROLL
+    for (size_t group = 0; group < 3; group++) {
+        lowstar_u32x16 rows[4];
+        LOWSTAR_UNROLL
+        for (size_t i = 0; i < 4; i++) {
+            rows[i] = self->rows[group][i];
+        }
+        chacha20_vector_finish_group_u32x16_0(state, counter, 4 + group, rows, out, out_len);
+        LOWSTAR_WIPE_VECTORS(rows, sizeof rows);
+    }
+}
+
+/* One pass into `pad`. */
+LOWSTAR_TARGET_AVX512
+LOWSTAR_KERNEL_INLINE poly1305_Steps chacha20_vector_fill_pass_u32x16_1_3_0(
+    const chacha20_State *state, uint32_t counter, uint8_t *pad, size_t pad_len,
+    const Poly1305 *mac)
+{
+    chacha20_vector_Pass_u32x16_1_3 pass = chacha20_vector_pass_new_u32x16_1_3(state, counter);
+    const poly1305_Steps steps = chacha20_vector_pass_rounds_u32x16_1_3_0(&pass, mac);
+    chacha20_vector_pass_finish_u32x16_1_3_0(&pass, state, counter, pad, pad_len);
+    return steps;
+}
+
+LOWSTAR_TARGET_AVX512
+LOWSTAR_KERNEL_INLINE chacha20_vector_Pass_u32x16_2_0 chacha20_vector_pass_new_u32x16_2_0(
+    const chacha20_State *state, uint32_t counter)
+{
+    const lowstar_u32x16 zero = lowstar_u32x16_splat(0);
+    chacha20_vector_Pass_u32x16_2_0 pass;
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 2; i++) {
+        LOWSTAR_UNROLL
+        for (size_t j = 0; j < 16; j++) {
+            pass.words[i][j] = zero;
+        }
+    }
+    LOWSTAR_UNROLL
+    for (size_t batch = 0; batch < 2; batch++) {
+        chacha20_vector_input_words_u32x16(pass.words[batch], state, counter, batch);
+    }
+    return pass;
+}
+
+LOWSTAR_TARGET_AVX512
+LOWSTAR_KERNEL_INLINE void chacha20_vector_pass_first_round_u32x16_2_0(
+    chacha20_vector_Pass_u32x16_2_0 *self)
+{
+    LOWSTAR_UNROLL
+    for (size_t batch = 0; batch < 2; batch++) {
+        chacha20_column_round_u32x16(self->words[batch]);
+    }
+}
+
+LOWSTAR_TARGET_AVX512
+LOWSTAR_KERNEL_INLINE void chacha20_vector_pass_second_round_u32x16_2_0(
+    chacha20_vector_Pass_u32x16_2_0 *self)
+{
+    LOWSTAR_UNROLL
+    for (size_t batch = 0; batch < 2; batch++) {
+        chacha20_diagonal_round_u32x16(self->words[batch]);
+    }
+}
+
+/* A batch's double round takes as long as three of the MAC's steps, and any other as two. */
+LOWSTAR_TARGET_AVX512
+LOWSTAR_KERNEL_INLINE poly1305_Steps chacha20_vector_pass_rounds_u32x16_2_0_0(
+    chacha20_vector_Pass_u32x16_2_0 *self, const Poly1305 *mac)
+{
+    const poly1305_Steps steps = poly1305_start_steps(mac);
+    for (size_t i = 0; i < CHACHA20_DOUBLE_ROUNDS; i++) {
+        chacha20_vector_pass_first_round_u32x16_2_0(self);
+        chacha20_vector_pass_second_round_u32x16_2_0(self);
+    }
+    return steps;
+}
+
+LOWSTAR_TARGET_AVX512
+LOWSTAR_KERNEL_INLINE void chacha20_vector_pass_finish_u32x16_2_0_0(
+    const chacha20_vector_Pass_u32x16_2_0 *self, const chacha20_State *state, uint32_t counter,
+    uint8_t *out, size_t out_len)
+{
+    chacha20_vector_finish_batch_u32x16_0(state, counter, 0, self->words[0], out, out_len);
+    chacha20_vector_finish_batch_u32x16_0(state, counter, 1, self->words[1], out, out_len);
+}
+
+/* One pass into `pad`. */
+LOWSTAR_TARGET_AVX512
+LOWSTAR_KERNEL_INLINE poly1305_Steps chacha20_vector_fill_pass_u32x16_2_0_0(
+    const chacha20_State *state, uint32_t counter, uint8_t *pad, size_t pad_len,
+    const Poly1305 *mac)
+{
+    chacha20_vector_Pass_u32x16_2_0 pass = chacha20_vector_pass_new_u32x16_2_0(state, counter);
+    const poly1305_Steps steps = chacha20_vector_pass_rounds_u32x16_2_0_0(&pass, mac);
+    chacha20_vector_pass_finish_u32x16_2_0_0(&pass, state, counter, pad, pad_len);
+    return steps;
+}
+
+/* Fills `pad` with the blocks from `counter` on, while `mac` takes steps through `blocks`. */
+LOWSTAR_TARGET_AVX512
+LOWSTAR_KERNEL_INLINE poly1305_Steps chacha20_vector_fill_u32x16_0(
+    const chacha20_State *state, uint32_t counter, uint8_t *pad, size_t pad_len,
+    const Poly1305 *mac)
+{
+    switch (pad_len / (16 * VECTOR_MODEL_U32X16_LANES)) {
+    case 1:
+        return chacha20_vector_fill_pass_u32x16_0_1_0(state, counter, pad, pad_len, mac);
+    case 2:
+        return chacha20_vector_fill_pass_u32x16_0_2_0(state, counter, pad, pad_len, mac);
+    case 3:
+        return chacha20_vector_fill_pass_u32x16_0_3_0(state, counter, pad, pad_len, mac);
+    case 4:
+        return chacha20_vector_fill_pass_u32x16_1_0_0(state, counter, pad, pad_len, mac);
+    case 5:
+        return chacha20_vector_fill_pass_u32x16_1_1_0(state, counter, pad, pad_len, mac);
+    case 6:
+        return chacha20_vector_fill_pass_u32x16_1_2_0(state, counter, pad, pad_len, mac);
+    case 7:
+        return chacha20_vector_fill_pass_u32x16_1_3_0(state, counter, pad, pad_len, mac);
+    default:
+        return chacha20_vector_fill_pass_u32x16_2_0_0(state, counter, pad, pad_len, mac);
+    }
+}
+
+LOWSTAR_TARGET_AVX512
+static void chacha20_fill_avx512(const chacha20_State *state, uint32_t counter, uint8_t *pad,
+                                 size_t pad_len)
+{
+    Poly1305 poly1305 = CHACHA20_NO_MAC;
+    chacha20_vector_fill_u32x16_0(state, counter, pad, pad_len, &poly1305);
+    poly1305_drop(&poly1305);
+    lowstar_wipe(&poly1305, sizeof poly1305);
+}
+
+/* Adds the input to a group's rows after the rounds, and stores them in its part of `out`. */
+LOWSTAR_TARGET_AVX512
+LOWSTAR_KERNEL_INLINE void chacha20_vector_finish_group_u32x16_1(
+    const chacha20_State *state, uint32_t counter, size_t group, const lowstar_u32x16 rows_in[4],
+    const uint8_t *source, size_t source_len, uint8_t *out, size_t out_len)
+{
+    lowstar_u32x16 rows[4];
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 4; i++) {
+        rows[i] = rows_in[i];
+    }
+    lowstar_u32x16 start[4];
+    chacha20_vector_input_rows_u32x16(start, state, counter, group);
+    LOWSTAR_UNROLL
+    for (size_t k = 0; k < 4; k++) {
+        rows[k] = lowstar_u32x16_wrapping_add(rows[k], start[k]);
+    }
+    lowstar_u32x16 keystream[4];
+    vector_transpose_rows_u32x16(keystream, rows);
+    LOWSTAR_UNROLL
+    for (size_t k = 0; k < 4; k++) {
+        const size_t at = (4 * group + k) * 4 * VECTOR_MODEL_U32X16_LANES;
+        const slice_u8 slice = stream_input(source, source_len, out, out_len);
+        const lowstar_u32x16 vector = lowstar_u32x16_bitxor(
+            lowstar_u32x16_load(slice.ptr + at, slice.len - at), keystream[k]);
+        lowstar_u32x16_store(vector, out + at, out_len - at);
+    }
+    LOWSTAR_WIPE_VECTORS(keystream, sizeof keystream);
+    LOWSTAR_WIPE_VECTORS(start, sizeof start);
+    LOWSTAR_WIPE_VECTORS(rows, sizeof rows);
+}
+
+/* Turns a batch's words after the rounds into the rows of its groups, and finishes each. */
+LOWSTAR_TARGET_AVX512
+LOWSTAR_KERNEL_INLINE void chacha20_vector_finish_batch_u32x16_1(
+    const chacha20_State *state, uint32_t counter, size_t batch, const lowstar_u32x16 words[16],
+    const uint8_t *source, size_t source_len, uint8_t *out, size_t out_len)
+{
+    lowstar_u32x16 a[4];
+    lowstar_u32x16 v[4] = {words[0], words[1], words[2], words[3]};
+    vector_transpose_words_u32x16(a, v);
+    lowstar_u32x16 b[4];
+    lowstar_u32x16 v2[4] = {words[4], words[5], words[6], words[7]};
+    vector_transpose_words_u32x16(b, v2);
+    lowstar_u32x16 c[4];
+    lowstar_u32x16 v3[4] = {words[8], words[9], words[10], words[11]};
+    vector_transpose_words_u32x16(c, v3);
+    lowstar_u32x16 d[4];
+    lowstar_u32x16 v4[4] = {words[12], words[13], words[14], words[15]};
+    vector_transpose_words_u32x16(d, v4);
+    LOWSTAR_UNROLL
+    for (size_t j = 0; j < 4; j++) {
+        lowstar_u32x16 rows[4] = {a[j], b[j], c[j], d[j]};
+        chacha20_vector_finish_group_u32x16_1(state, counter, 4 * batch + j, rows, source,
+                                              source_len, out, out_len);
+        LOWSTAR_WIPE_VECTORS(rows, sizeof rows);
+    }
+    LOWSTAR_WIPE_VECTORS(v4, sizeof v4);
+    LOWSTAR_WIPE_VECTORS(d, sizeof d);
+    LOWSTAR_WIPE_VECTORS(v3, sizeof v3);
+    LOWSTAR_WIPE_VECTORS(c, sizeof c);
+    LOWSTAR_WIPE_VECTORS(v2, sizeof v2);
+    LOWSTAR_WIPE_VECTORS(b, sizeof b);
+    LOWSTAR_WIPE_VECTORS(v, sizeof v);
+    LOWSTAR_WIPE_VECTORS(a, sizeof a);
+}
+
+LOWSTAR_TARGET_AVX512
+LOWSTAR_KERNEL_INLINE void chacha20_vector_pass_finish_u32x16_2_0_1(
+    const chacha20_vector_Pass_u32x16_2_0 *self, const chacha20_State *state, uint32_t counter,
+    const uint8_t *source, size_t source_len, uint8_t *out, size_t out_len)
+{
+    chacha20_vector_finish_batch_u32x16_1(state, counter, 0, self->words[0], source, source_len,
+                                          out, out_len);
+    chacha20_vector_finish_batch_u32x16_1(state, counter, 1, self->words[1], source, source_len,
+                                          out, out_len);
+}
+
+LOWSTAR_TARGET_AVX512
+LOWSTAR_KERNEL_INLINE void chacha20_vector_xor_pass_u32x16(
+    const chacha20_State *state, uint32_t counter, const uint8_t *source, size_t source_len,
+    uint8_t *text, size_t text_len)
+{
+    chacha20_vector_Pass_u32x16_2_0 pass = chacha20_vector_pass_new_u32x16_2_0(state, counter);
+    for (size_t i = 0; i < CHACHA20_DOUBLE_ROUNDS; i++) {
+        chacha20_vector_pass_first_round_u32x16_2_0(&pass);
+        chacha20_vector_pass_second_round_u32x16_2_0(&pass);
+    }
+    chacha20_vector_pass_finish_u32x16_2_0_1(&pass, state, counter, source, source_len, text,
+                                             text_len);
+}
+
+/* The pass that starts at byte `start`. */
+LOWSTAR_TARGET_AVX512
+LOWSTAR_KERNEL_INLINE void chacha20_vector_xor_pass_at_u32x16(
+    const chacha20_State *state, uint32_t counter, const uint8_t *source, size_t source_len,
+    uint8_t *text, size_t start)
+{
+    const size_t len = 2 * STREAM_BLOCK_LEN * VECTOR_MODEL_U32X16_LANES;
+    const uint32_t counter2 = counter + (uint32_t)(start / STREAM_BLOCK_LEN);
+    const slice_u8 slice = stream_part(source, source_len, start, len);
+    chacha20_vector_xor_pass_u32x16(state, counter2, slice.ptr, slice.len, text + start, len);
+}
+
+/* XORs the input, which is whole passes of two batches, with the blocks from `counter` on. */
+LOWSTAR_TARGET_AVX512
+LOWSTAR_KERNEL_INLINE void chacha20_vector_xor_passes_u32x16(
+    const chacha20_State *state, uint32_t counter, const uint8_t *source, size_t source_len,
+    uint8_t *text, size_t text_len)
+{
+    size_t done = 0;
+    LOWSTAR_WHILE (done < text_len) {
+        chacha20_vector_xor_pass_at_u32x16(state, counter, source, source_len, text, done);
+        done += 2 * STREAM_BLOCK_LEN * VECTOR_MODEL_U32X16_LANES;
+    }
+}
+
+LOWSTAR_TARGET_AVX512
+static void chacha20_xor_passes_avx512(const chacha20_State *state, uint32_t counter,
+                                       const uint8_t *source, size_t source_len, uint8_t *text,
+                                       size_t text_len)
+{
+    chacha20_vector_xor_passes_u32x16(state, counter, source, source_len, text, text_len);
+}
+#endif
+
+/*
+ * =================================================================================================
+ * flagstone_primitives::chacha20, for NEON
+ * =================================================================================================
+ */
+
+#if LOWSTAR_NEON
+/* LLVM would not unroll loops over the batches, and would then keep every word on the stack. */
+typedef struct chacha20_vector_Pass_u32x4_0_1 {
+    lowstar_u32x4 rows[1][4];
+} chacha20_vector_Pass_u32x4_0_1;
+
+/* LLVM would not unroll loops over the batches, and would then keep every word on the stack. */
+typedef struct chacha20_vector_Pass_u32x4_0_2 {
+    lowstar_u32x4 rows[2][4];
+} chacha20_vector_Pass_u32x4_0_2;
+
+/* LLVM would not unroll loops over the batches, and would then keep every word on the stack. */
+typedef struct chacha20_vector_Pass_u32x4_0_3 {
+    lowstar_u32x4 rows[3][4];
+} chacha20_vector_Pass_u32x4_0_3;
+
+/* LLVM would not unroll loops over the batches, and would then keep every word on the stack. */
+typedef struct chacha20_vector_Pass_u32x4_1_0 {
+    lowstar_u32x4 words[1][16];
+} chacha20_vector_Pass_u32x4_1_0;
+
+/* LLVM would not unroll loops over the batches, and would then keep every word on the stack. */
+typedef struct chacha20_vector_Pass_u32x4_1_1 {
+    lowstar_u32x4 words[1][16];
+    lowstar_u32x4 rows[1][4];
+} chacha20_vector_Pass_u32x4_1_1;
+
+/* LLVM would not unroll loops over the batches, and would then keep every word on the stack. */
+typedef struct chacha20_vector_Pass_u32x4_1_2 {
+    lowstar_u32x4 words[1][16];
+    lowstar_u32x4 rows[2][4];
+} chacha20_vector_Pass_u32x4_1_2;
+
+/* LLVM would not unroll loops over the batches, and would then keep every word on the stack. */
+typedef struct chacha20_vector_Pass_u32x4_1_3 {
+    lowstar_u32x4 words[1][16];
+    lowstar_u32x4 rows[3][4];
+} chacha20_vector_Pass_u32x4_1_3;
+
+/* LLVM would not unroll loops over the batches, and would then keep every word on the stack. */
+typedef struct chacha20_vector_Pass_u32x4_2_0 {
+    lowstar_u32x4 words[2][16];
+} chacha20_vector_Pass_u32x4_2_0;
+#endif
+
+#if LOWSTAR_NEON
+/* The position in its pass of a group's first block. */
+LOWSTAR_TARGET_NEON
+LOWSTAR_KERNEL_INLINE uint32_t chacha20_vector_group_start_u32x4(size_t group)
+{
+    return (uint32_t)(group * VECTOR_MODEL_U32X4_LANES / 4);
+}
+
+/* `first` plus `starts` in the first row, and one more in each later row. */
+LOWSTAR_TARGET_NEON
+LOWSTAR_KERNEL_INLINE lowstar_u32x4 chacha20_vector_counters_u32x4(
+    uint32_t first, const uint32_t starts[4])
+{
+    const lowstar_u32x4 positions =
+        lowstar_u32x4_wrapping_add(lowstar_u32x4_splat_row(starts), lowstar_u32x4_row_numbers());
+    return lowstar_u32x4_wrapping_add(positions, lowstar_u32x4_splat(first));
+}
+
+LOWSTAR_TARGET_NEON
+LOWSTAR_KERNEL_INLINE lowstar_u32x4 chacha20_vector_row_u32x4(const chacha20_State *state, size_t k)
+{
+    const uint32_t *w = state->words;
+    const uint32_t row[4] = {w[4 * k], w[4 * k + 1], w[4 * k + 2], w[4 * k + 3]};
+    return lowstar_u32x4_splat_row(row);
+}
+
+/* The input of a group's blocks, by rows. */
+LOWSTAR_TARGET_NEON
+LOWSTAR_KERNEL_INLINE void chacha20_vector_input_rows_u32x4(
+    lowstar_u32x4 out[4], const chacha20_State *state, uint32_t counter, size_t group)
+{
+    const lowstar_u32x4 first_word = lowstar_u32x4_splat_row(CHACHA20_VECTOR_INPUT_ROWS_TABLE);
+    uint32_t starts[4];
+    const uint32_t group_start = chacha20_vector_group_start_u32x4(group);
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 4; i++) {
+        starts[i] = group_start;
+    }
+    const lowstar_u32x4 counter2 =
+        lowstar_u32x4_bitand(chacha20_vector_counters_u32x4(counter, starts), first_word);
+    const uint32_t row[4] = {0, state->words[13], state->words[14], state->words[15]};
+    out[0] = chacha20_vector_row_u32x4(state, 0);
+    out[1] = chacha20_vector_row_u32x4(state, 1);
+    out[2] = chacha20_vector_row_u32x4(state, 2);
+    out[3] = lowstar_u32x4_bitxor(lowstar_u32x4_splat_row(row), counter2);
+}
+
+LOWSTAR_TARGET_NEON
+LOWSTAR_KERNEL_INLINE chacha20_vector_Pass_u32x4_0_1 chacha20_vector_pass_new_u32x4_0_1(
+    const chacha20_State *state, uint32_t counter)
+{
+    const lowstar_u32x4 zero = lowstar_u32x4_splat(0);
+    chacha20_vector_Pass_u32x4_0_1 pass;
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 4; i++) {
+        pass.rows[0][i] = zero;
+    }
+    chacha20_vector_input_rows_u32x4(pass.rows[0], state, counter, 0);
+    return pass;
+}
+
+/* RFC 8439, section 2.1. */
+LOWSTAR_TARGET_NEON
+LOWSTAR_KERNEL_INLINE void chacha20_quarter_round_u32x4(lowstar_u32x4 *x, size_t a, size_t b,
+                                                        size_t c, size_t d)
+{
+    x[a] = lowstar_u32x4_wrapping_add(x[a], x[b]);
+    x[d] = lowstar_u32x4_rotate_left(lowstar_u32x4_bitxor(x[d], x[a]), 16);
+    x[c] = lowstar_u32x4_wrapping_add(x[c], x[d]);
+    x[b] = lowstar_u32x4_rotate_left(lowstar_u32x4_bitxor(x[b], x[c]), 12);
+    x[a] = lowstar_u32x4_wrapping_add(x[a], x[b]);
+    x[d] = lowstar_u32x4_rotate_left(lowstar_u32x4_bitxor(x[d], x[a]), 8);
+    x[c] = lowstar_u32x4_wrapping_add(x[c], x[d]);
+    x[b] = lowstar_u32x4_rotate_left(lowstar_u32x4_bitxor(x[b], x[c]), 7);
+}
+
+/*
+ * Four quarter rounds at once. Then rows 0, 2 and 3 turn, to line up the next round's words. Row
+ * 1 is ready last, so it stays.
+ */
+LOWSTAR_TARGET_NEON
+LOWSTAR_KERNEL_INLINE void chacha20_vector_row_round_u32x4(
+    lowstar_u32x4 x[4], size_t turn0, size_t turn2)
+{
+    chacha20_quarter_round_u32x4(x, 0, 1, 2, 3);
+    x[0] = lowstar_u32x4_rotate_words(x[0], turn0);
+    x[2] = lowstar_u32x4_rotate_words(x[2], turn2);
+    x[3] = lowstar_u32x4_rotate_words(x[3], 2);
+}
+
+LOWSTAR_TARGET_NEON
+LOWSTAR_KERNEL_INLINE void chacha20_vector_pass_first_round_u32x4_0_1(
+    chacha20_vector_Pass_u32x4_0_1 *self)
+{
+    chacha20_vector_row_round_u32x4(self->rows[0], 3, 1);
+}
+
+LOWSTAR_TARGET_NEON
+LOWSTAR_KERNEL_INLINE void chacha20_vector_pass_second_round_u32x4_0_1(
+    chacha20_vector_Pass_u32x4_0_1 *self)
+{
+    chacha20_vector_row_round_u32x4(self->rows[0], 1, 3);
+}
+
+/* A batch's double round takes as long as three of the MAC's steps, and any other as two. */
+LOWSTAR_TARGET_NEON
+LOWSTAR_KERNEL_INLINE poly1305_Steps chacha20_vector_pass_rounds_u32x4_0_1_0(
+    chacha20_vector_Pass_u32x4_0_1 *self, const Poly1305 *mac)
+{
+    const poly1305_Steps steps = poly1305_start_steps(mac);
+    for (size_t i = 0; i < CHACHA20_DOUBLE_ROUNDS; i++) {
+        chacha20_vector_pass_first_round_u32x4_0_1(self);
+        chacha20_vector_pass_second_round_u32x4_0_1(self);
+    }
+    return steps;
+}
+
+/* Adds the input to a group's rows after the rounds, and stores them in its part of `out`. */
+LOWSTAR_TARGET_NEON
+LOWSTAR_KERNEL_INLINE void chacha20_vector_finish_group_u32x4_0(
+    const chacha20_State *state, uint32_t counter, size_t group, const lowstar_u32x4 rows_in[4],
+    uint8_t *out, size_t out_len)
+{
+    lowstar_u32x4 rows[4];
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 4; i++) {
+        rows[i] = rows_in[i];
+    }
+    lowstar_u32x4 start[4];
+    chacha20_vector_input_rows_u32x4(start, state, counter, group);
+    LOWSTAR_UNROLL
+    for (size_t k = 0; k < 4; k++) {
+        rows[k] = lowstar_u32x4_wrapping_add(rows[k], start[k]);
+    }
+    lowstar_u32x4 keystream[4];
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 4; i++) {
+        keystream[i] = rows[i];
+    }
+    vector_transpose_rows_u32x4(keystream);
+    LOWSTAR_UNROLL
+    for (size_t k = 0; k < 4; k++) {
+        const size_t at = (4 * group + k) * 4 * VECTOR_MODEL_U32X4_LANES;
+        const lowstar_u32x4 vector = keystream[k];
+        lowstar_u32x4_store(vector, out + at, out_len - at);
+    }
+    LOWSTAR_WIPE_VECTORS(keystream, sizeof keystream);
+    LOWSTAR_WIPE_VECTORS(start, sizeof start);
+    LOWSTAR_WIPE_VECTORS(rows, sizeof rows);
+}
+
+LOWSTAR_TARGET_NEON
+LOWSTAR_KERNEL_INLINE void chacha20_vector_pass_finish_u32x4_0_1_0(
+    const chacha20_vector_Pass_u32x4_0_1 *self, const chacha20_State *state, uint32_t counter,
+    uint8_t *out, size_t out_len)
+{
+    lowstar_u32x4 rows[4];
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 4; i++) {
+        rows[i] = self->rows[0][i];
+    }
+    chacha20_vector_finish_group_u32x4_0(state, counter, 0, rows, out, out_len);
+    LOWSTAR_WIPE_VECTORS(rows, sizeof rows);
+}
+
+/* One pass into `pad`. */
+LOWSTAR_TARGET_NEON
+LOWSTAR_KERNEL_INLINE poly1305_Steps chacha20_vector_fill_pass_u32x4_0_1_0(
+    const chacha20_State *state, uint32_t counter, uint8_t *pad, size_t pad_len,
+    const Poly1305 *mac)
+{
+    chacha20_vector_Pass_u32x4_0_1 pass = chacha20_vector_pass_new_u32x4_0_1(state, counter);
+    const poly1305_Steps steps = chacha20_vector_pass_rounds_u32x4_0_1_0(&pass, mac);
+    chacha20_vector_pass_finish_u32x4_0_1_0(&pass, state, counter, pad, pad_len);
+    return steps;
+}
+
+LOWSTAR_TARGET_NEON
+LOWSTAR_KERNEL_INLINE chacha20_vector_Pass_u32x4_0_2 chacha20_vector_pass_new_u32x4_0_2(
+    const chacha20_State *state, uint32_t counter)
+{
+    const lowstar_u32x4 zero = lowstar_u32x4_splat(0);
+    chacha20_vector_Pass_u32x4_0_2 pass;
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 2; i++) {
+        LOWSTAR_UNROLL
+        for (size_t j = 0; j < 4; j++) {
+            pass.rows[i][j] = zero;
+        }
+    }
+    LOWSTAR_UNROLL
+    for (size_t group = 0; group < 2; group++) {
+        chacha20_vector_input_rows_u32x4(pass.rows[group], state, counter, group);
+    }
+    return pass;
+}
+
+LOWSTAR_TARGET_NEON
+LOWSTAR_KERNEL_INLINE void chacha20_vector_pass_first_round_u32x4_0_2(
+    chacha20_vector_Pass_u32x4_0_2 *self)
+{
+    LOWSTAR_UNROLL
+    for (size_t group = 0; group < 2; group++) {
+        chacha20_vector_row_round_u32x4(self->rows[group], 3, 1);
+    }
+}
+
+LOWSTAR_TARGET_NEON
+LOWSTAR_KERNEL_INLINE void chacha20_vector_pass_second_round_u32x4_0_2(
+    chacha20_vector_Pass_u32x4_0_2 *self)
+{
+    LOWSTAR_UNROLL
+    for (size_t group = 0; group < 2; group++) {
+        chacha20_vector_row_round_u32x4(self->rows[group], 1, 3);
+    }
+}
+
+/* A batch's double round takes as long as three of the MAC's steps, and any other as two. */
+LOWSTAR_TARGET_NEON
+LOWSTAR_KERNEL_INLINE poly1305_Steps chacha20_vector_pass_rounds_u32x4_0_2_0(
+    chacha20_vector_Pass_u32x4_0_2 *self, const Poly1305 *mac)
+{
+    const poly1305_Steps steps = poly1305_start_steps(mac);
+    for (size_t i = 0; i < CHACHA20_DOUBLE_ROUNDS; i++) {
+        chacha20_vector_pass_first_round_u32x4_0_2(self);
+        chacha20_vector_pass_second_round_u32x4_0_2(self);
+    }
+    return steps;
+}
+
+LOWSTAR_TARGET_NEON
+LOWSTAR_KERNEL_INLINE void chacha20_vector_pass_finish_u32x4_0_2_0(
+    const chacha20_vector_Pass_u32x4_0_2 *self, const chacha20_State *state, uint32_t counter,
+    uint8_t *out, size_t out_len)
+{
+    LOWSTAR_UNROLL
+    for (size_t group = 0; group < 2; group++) {
+        lowstar_u32x4 rows[4];
+        LOWSTAR_UNROLL
+        for (size_t i = 0; i < 4; i++) {
+            rows[i] = self->rows[group][i];
+        }
+        chacha20_vector_finish_group_u32x4_0(state, counter, group, rows, out, out_len);
+        LOWSTAR_WIPE_VECTORS(rows, sizeof rows);
+    }
+}
+
+/* One pass into `pad`. */
+LOWSTAR_TARGET_NEON
+LOWSTAR_KERNEL_INLINE poly1305_Steps chacha20_vector_fill_pass_u32x4_0_2_0(
+    const chacha20_State *state, uint32_t counter, uint8_t *pad, size_t pad_len,
+    const Poly1305 *mac)
+{
+    chacha20_vector_Pass_u32x4_0_2 pass = chacha20_vector_pass_new_u32x4_0_2(state, counter);
+    const poly1305_Steps steps = chacha20_vector_pass_rounds_u32x4_0_2_0(&pass, mac);
+    chacha20_vector_pass_finish_u32x4_0_2_0(&pass, state, counter, pad, pad_len);
+    return steps;
+}
+
+LOWSTAR_TARGET_NEON
+LOWSTAR_KERNEL_INLINE chacha20_vector_Pass_u32x4_0_3 chacha20_vector_pass_new_u32x4_0_3(
+    const chacha20_State *state, uint32_t counter)
+{
+    const lowstar_u32x4 zero = lowstar_u32x4_splat(0);
+    chacha20_vector_Pass_u32x4_0_3 pass;
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 3; i++) {
+        LOWSTAR_UNROLL
+        for (size_t j = 0; j < 4; j++) {
+            pass.rows[i][j] = zero;
+        }
+    }
+    LOWSTAR_UNROLL
+    for (size_t group = 0; group < 3; group++) {
+        chacha20_vector_input_rows_u32x4(pass.rows[group], state, counter, group);
+    }
+    return pass;
+}
+
+LOWSTAR_TARGET_NEON
+LOWSTAR_KERNEL_INLINE void chacha20_vector_pass_first_round_u32x4_0_3(
+    chacha20_vector_Pass_u32x4_0_3 *self)
+{
+    LOWSTAR_UNROLL
+    for (size_t group = 0; group < 3; group++) {
+        chacha20_vector_row_round_u32x4(self->rows[group], 3, 1);
+    }
+}
+
+LOWSTAR_TARGET_NEON
+LOWSTAR_KERNEL_INLINE void chacha20_vector_pass_second_round_u32x4_0_3(
+    chacha20_vector_Pass_u32x4_0_3 *self)
+{
+    LOWSTAR_UNROLL
+    for (size_t group = 0; group < 3; group++) {
+        chacha20_vector_row_round_u32x4(self->rows[group], 1, 3);
+    }
+}
+
+/* A batch's double round takes as long as three of the MAC's steps, and any other as two. */
+LOWSTAR_TARGET_NEON
+LOWSTAR_KERNEL_INLINE poly1305_Steps chacha20_vector_pass_rounds_u32x4_0_3_0(
+    chacha20_vector_Pass_u32x4_0_3 *self, const Poly1305 *mac)
+{
+    const poly1305_Steps steps = poly1305_start_steps(mac);
+    for (size_t i = 0; i < CHACHA20_DOUBLE_ROUNDS; i++) {
+        chacha20_vector_pass_first_round_u32x4_0_3(self);
+        chacha20_vector_pass_second_round_u32x4_0_3(self);
+    }
+    return steps;
+}
+
+LOWSTAR_TARGET_NEON
+LOWSTAR_KERNEL_INLINE void chacha20_vector_pass_finish_u32x4_0_3_0(
+    const chacha20_vector_Pass_u32x4_0_3 *self, const chacha20_State *state, uint32_t counter,
+    uint8_t *out, size_t out_len)
+{
+    LOWSTAR_UNROLL
+    for (size_t group = 0; group < 3; group++) {
+        lowstar_u32x4 rows[4];
+        LOWSTAR_UNROLL
+        for (size_t i = 0; i < 4; i++) {
+            rows[i] = self->rows[group][i];
+        }
+        chacha20_vector_finish_group_u32x4_0(state, counter, group, rows, out, out_len);
+        LOWSTAR_WIPE_VECTORS(rows, sizeof rows);
+    }
+}
+
+/* One pass into `pad`. */
+LOWSTAR_TARGET_NEON
+LOWSTAR_KERNEL_INLINE poly1305_Steps chacha20_vector_fill_pass_u32x4_0_3_0(
+    const chacha20_State *state, uint32_t counter, uint8_t *pad, size_t pad_len,
+    const Poly1305 *mac)
+{
+    chacha20_vector_Pass_u32x4_0_3 pass = chacha20_vector_pass_new_u32x4_0_3(state, counter);
+    const poly1305_Steps steps = chacha20_vector_pass_rounds_u32x4_0_3_0(&pass, mac);
+    chacha20_vector_pass_finish_u32x4_0_3_0(&pass, state, counter, pad, pad_len);
+    return steps;
+}
+
+/* The input of a batch's blocks, by words. */
+LOWSTAR_TARGET_NEON
+LOWSTAR_KERNEL_INLINE void chacha20_vector_input_words_u32x4(
+    lowstar_u32x4 words[16], const chacha20_State *state, uint32_t counter, size_t batch)
+{
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 16; i++) {
+        words[i] = lowstar_u32x4_splat(state->words[i]);
+    }
+    /* Word j of each row serves group j, so that transposing the words gives rows. */
+    uint32_t starts[4];
+    LOWSTAR_UNROLL
+    for (size_t j = 0; j < 4; j++) {
+        starts[j] = chacha20_vector_group_start_u32x4(4 * batch + j);
+    }
+    words[CHACHA20_COUNTER] = chacha20_vector_counters_u32x4(counter, starts);
+}
+
+LOWSTAR_TARGET_NEON
+LOWSTAR_KERNEL_INLINE chacha20_vector_Pass_u32x4_1_0 chacha20_vector_pass_new_u32x4_1_0(
+    const chacha20_State *state, uint32_t counter)
+{
+    const lowstar_u32x4 zero = lowstar_u32x4_splat(0);
+    chacha20_vector_Pass_u32x4_1_0 pass;
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 16; i++) {
+        pass.words[0][i] = zero;
+    }
+    chacha20_vector_input_words_u32x4(pass.words[0], state, counter, 0);
+    return pass;
+}
+
+LOWSTAR_TARGET_NEON
+LOWSTAR_KERNEL_INLINE void chacha20_column_round_u32x4(lowstar_u32x4 x[16])
+{
+    chacha20_quarter_round_u32x4(x, 0, 4, 8, 12);
+    chacha20_quarter_round_u32x4(x, 1, 5, 9, 13);
+    chacha20_quarter_round_u32x4(x, 2, 6, 10, 14);
+    chacha20_quarter_round_u32x4(x, 3, 7, 11, 15);
+}
+
+LOWSTAR_TARGET_NEON
+LOWSTAR_KERNEL_INLINE void chacha20_vector_pass_first_round_u32x4_1_0(
+    chacha20_vector_Pass_u32x4_1_0 *self)
+{
+    chacha20_column_round_u32x4(self->words[0]);
+}
+
+LOWSTAR_TARGET_NEON
+LOWSTAR_KERNEL_INLINE void chacha20_diagonal_round_u32x4(lowstar_u32x4 x[16])
+{
+    chacha20_quarter_round_u32x4(x, 0, 5, 10, 15);
+    chacha20_quarter_round_u32x4(x, 1, 6, 11, 12);
+    chacha20_quarter_round_u32x4(x, 2, 7, 8, 13);
+    chacha20_quarter_round_u32x4(x, 3, 4, 9, 14);
+}
+
+LOWSTAR_TARGET_NEON
+LOWSTAR_KERNEL_INLINE void chacha20_vector_pass_second_round_u32x4_1_0(
+    chacha20_vector_Pass_u32x4_1_0 *self)
+{
+    chacha20_diagonal_round_u32x4(self->words[0]);
+}
+
+/* A batch's double round takes as long as three of the MAC's steps, and any other as two. */
+LOWSTAR_TARGET_NEON
+LOWSTAR_KERNEL_INLINE poly1305_Steps chacha20_vector_pass_rounds_u32x4_1_0_0(
+    chacha20_vector_Pass_u32x4_1_0 *self, const Poly1305 *mac)
+{
+    const poly1305_Steps steps = poly1305_start_steps(mac);
+    for (size_t i = 0; i < CHACHA20_DOUBLE_ROUNDS; i++) {
+        chacha20_vector_pass_first_round_u32x4_1_0(self);
+        chacha20_vector_pass_second_round_u32x4_1_0(self);
+    }
+    return steps;
+}
+
+/* Turns a batch's words after the rounds into the rows of its groups, and finishes each. */
+LOWSTAR_TARGET_NEON
+LOWSTAR_KERNEL_INLINE void chacha20_vector_finish_batch_u32x4_0(
+    const chacha20_State *state, uint32_t counter, size_t batch, const lowstar_u32x4 words[16],
+    uint8_t *out, size_t out_len)
+{
+    lowstar_u32x4 a[4];
+    lowstar_u32x4 v[4] = {words[0], words[1], words[2], words[3]};
+    vector_transpose_words_u32x4(a, v);
+    lowstar_u32x4 b[4];
+    lowstar_u32x4 v2[4] = {words[4], words[5], words[6], words[7]};
+    vector_transpose_words_u32x4(b, v2);
+    lowstar_u32x4 c[4];
+    lowstar_u32x4 v3[4] = {words[8], words[9], words[10], words[11]};
+    vector_transpose_words_u32x4(c, v3);
+    lowstar_u32x4 d[4];
+    lowstar_u32x4 v4[4] = {words[12], words[13], words[14], words[15]};
+    vector_transpose_words_u32x4(d, v4);
+    LOWSTAR_UNROLL
+    for (size_t j = 0; j < 4; j++) {
+        lowstar_u32x4 rows[4] = {a[j], b[j], c[j], d[j]};
+        chacha20_vector_finish_group_u32x4_0(state, counter, 4 * batch + j, rows, out, out_len);
+        LOWSTAR_WIPE_VECTORS(rows, sizeof rows);
+    }
+    LOWSTAR_WIPE_VECTORS(v4, sizeof v4);
+    LOWSTAR_WIPE_VECTORS(d, sizeof d);
+    LOWSTAR_WIPE_VECTORS(v3, sizeof v3);
+    LOWSTAR_WIPE_VECTORS(c, sizeof c);
+    LOWSTAR_WIPE_VECTORS(v2, sizeof v2);
+    LOWSTAR_WIPE_VECTORS(b, sizeof b);
+    LOWSTAR_WIPE_VECTORS(v, sizeof v);
+    LOWSTAR_WIPE_VECTORS(a, sizeof a);
+}
+
+LOWSTAR_TARGET_NEON
+LOWSTAR_KERNEL_INLINE void chacha20_vector_pass_finish_u32x4_1_0_0(
+    const chacha20_vector_Pass_u32x4_1_0 *self, const chacha20_State *state, uint32_t counter,
+    uint8_t *out, size_t out_len)
+{
+    chacha20_vector_finish_batch_u32x4_0(state, counter, 0, self->words[0], out, out_len);
+}
+
+/* One pass into `pad`. */
+LOWSTAR_TARGET_NEON
+LOWSTAR_KERNEL_INLINE poly1305_Steps chacha20_vector_fill_pass_u32x4_1_0_0(
+    const chacha20_State *state, uint32_t counter, uint8_t *pad, size_t pad_len,
+    const Poly1305 *mac)
+{
+    chacha20_vector_Pass_u32x4_1_0 pass = chacha20_vector_pass_new_u32x4_1_0(state, counter);
+    const poly1305_Steps steps = chacha20_vector_pass_rounds_u32x4_1_0_0(&pass, mac);
+    chacha20_vector_pass_finish_u32x4_1_0_0(&pass, state, counter, pad, pad_len);
+    return steps;
+}
+
+LOWSTAR_TARGET_NEON
+LOWSTAR_KERNEL_INLINE chacha20_vector_Pass_u32x4_1_1 chacha20_vector_pass_new_u32x4_1_1(
+    const chacha20_State *state, uint32_t counter)
+{
+    const lowstar_u32x4 zero = lowstar_u32x4_splat(0);
+    chacha20_vector_Pass_u32x4_1_1 pass;
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 16; i++) {
+        pass.words[0][i] = zero;
+    }
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 4; i++) {
+        pass.rows[0][i] = zero;
+    }
+    chacha20_vector_input_words_u32x4(pass.words[0], state, counter, 0);
+    chacha20_vector_input_rows_u32x4(pass.rows[0], state, counter, 4);
+    return pass;
+}
+
+LOWSTAR_TARGET_NEON
+LOWSTAR_KERNEL_INLINE void chacha20_vector_pass_first_round_u32x4_1_1(
+    chacha20_vector_Pass_u32x4_1_1 *self)
+{
+    chacha20_vector_row_round_u32x4(self->rows[0], 3, 1);
+    chacha20_column_round_u32x4(self->words[0]);
+}
+
+LOWSTAR_TARGET_NEON
+LOWSTAR_KERNEL_INLINE void chacha20_vector_pass_second_round_u32x4_1_1(
+    chacha20_vector_Pass_u32x4_1_1 *self)
+{
+    chacha20_vector_row_round_u32x4(self->rows[0], 1, 3);
+    chacha20_diagonal_round_u32x4(self->words[0]);
+}
+
+/* A batch's double round takes as long as three of the MAC's steps, and any other as two. */
+LOWSTAR_TARGET_NEON
+LOWSTAR_KERNEL_INLINE poly1305_Steps chacha20_vector_pass_rounds_u32x4_1_1_0(
+    chacha20_vector_Pass_u32x4_1_1 *self, const Poly1305 *mac)
+{
+    const poly1305_Steps steps = poly1305_start_steps(mac);
+    for (size_t i = 0; i < CHACHA20_DOUBLE_ROUNDS; i++) {
+        chacha20_vector_pass_first_round_u32x4_1_1(self);
+        chacha20_vector_pass_second_round_u32x4_1_1(self);
+    }
+    return steps;
+}
+
+LOWSTAR_TARGET_NEON
+LOWSTAR_KERNEL_INLINE void chacha20_vector_pass_finish_u32x4_1_1_0(
+    const chacha20_vector_Pass_u32x4_1_1 *self, const chacha20_State *state, uint32_t counter,
+    uint8_t *out, size_t out_len)
+{
+    chacha20_vector_finish_batch_u32x4_0(state, counter, 0, self->words[0], out, out_len);
+    lowstar_u32x4 rows[4];
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 4; i++) {
+        rows[i] = self->rows[0][i];
+    }
+    chacha20_vector_finish_group_u32x4_0(state, counter, 4, rows, out, out_len);
+    LOWSTAR_WIPE_VECTORS(rows, sizeof rows);
+}
+
+/* One pass into `pad`. */
+LOWSTAR_TARGET_NEON
+LOWSTAR_KERNEL_INLINE poly1305_Steps chacha20_vector_fill_pass_u32x4_1_1_0(
+    const chacha20_State *state, uint32_t counter, uint8_t *pad, size_t pad_len,
+    const Poly1305 *mac)
+{
+    chacha20_vector_Pass_u32x4_1_1 pass = chacha20_vector_pass_new_u32x4_1_1(state, counter);
+    const poly1305_Steps steps = chacha20_vector_pass_rounds_u32x4_1_1_0(&pass, mac);
+    chacha20_vector_pass_finish_u32x4_1_1_0(&pass, state, counter, pad, pad_len);
+    return steps;
+}
+
+LOWSTAR_TARGET_NEON
+LOWSTAR_KERNEL_INLINE chacha20_vector_Pass_u32x4_1_2 chacha20_vector_pass_new_u32x4_1_2(
+    const chacha20_State *state, uint32_t counter)
+{
+    const lowstar_u32x4 zero = lowstar_u32x4_splat(0);
+    chacha20_vector_Pass_u32x4_1_2 pass;
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 16; i++) {
+        pass.words[0][i] = zero;
+    }
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 2; i++) {
+        LOWSTAR_UNROLL
+        for (size_t j = 0; j < 4; j++) {
+            pass.rows[i][j] = zero;
+        }
+    }
+    chacha20_vector_input_words_u32x4(pass.words[0], state, counter, 0);
+    LOWSTAR_UNROLL
+    for (size_t group = 0; group < 2; group++) {
+        chacha20_vector_input_rows_u32x4(pass.rows[group], state, counter, 4 + group);
+    }
+    return pass;
+}
+
+LOWSTAR_TARGET_NEON
+LOWSTAR_KERNEL_INLINE void chacha20_vector_pass_first_round_u32x4_1_2(
+    chacha20_vector_Pass_u32x4_1_2 *self)
+{
+    LOWSTAR_UNROLL
+    for (size_t group = 0; group < 2; group++) {
+        chacha20_vector_row_round_u32x4(self->rows[group], 3, 1);
+    }
+    chacha20_column_round_u32x4(self->words[0]);
+}
+
+LOWSTAR_TARGET_NEON
+LOWSTAR_KERNEL_INLINE void chacha20_vector_pass_second_round_u32x4_1_2(
+    chacha20_vector_Pass_u32x4_1_2 *self)
+{
+    LOWSTAR_UNROLL
+    for (size_t group = 0; group < 2; group++) {
+        chacha20_vector_row_round_u32x4(self->rows[group], 1, 3);
+    }
+    chacha20_diagonal_round_u32x4(self->words[0]);
+}
+
+/* A batch's double round takes as long as three of the MAC's steps, and any other as two. */
+LOWSTAR_TARGET_NEON
+LOWSTAR_KERNEL_INLINE poly1305_Steps chacha20_vector_pass_rounds_u32x4_1_2_0(
+    chacha20_vector_Pass_u32x4_1_2 *self, const Poly1305 *mac)
+{
+    const poly1305_Steps steps = poly1305_start_steps(mac);
+    for (size_t i = 0; i < CHACHA20_DOUBLE_ROUNDS; i++) {
+        chacha20_vector_pass_first_round_u32x4_1_2(self);
+        chacha20_vector_pass_second_round_u32x4_1_2(self);
+    }
+    return steps;
+}
+
+LOWSTAR_TARGET_NEON
+LOWSTAR_KERNEL_INLINE void chacha20_vector_pass_finish_u32x4_1_2_0(
+    const chacha20_vector_Pass_u32x4_1_2 *self, const chacha20_State *state, uint32_t counter,
+    uint8_t *out, size_t out_len)
+{
+    chacha20_vector_finish_batch_u32x4_0(state, counter, 0, self->words[0], out, out_len);
+    LOWSTAR_UNROLL
+    for (size_t group = 0; group < 2; group++) {
+        lowstar_u32x4 rows[4];
+        LOWSTAR_UNROLL
+        for (size_t i = 0; i < 4; i++) {
+            rows[i] = self->rows[group][i];
+        }
+        chacha20_vector_finish_group_u32x4_0(state, counter, 4 + group, rows, out, out_len);
+        LOWSTAR_WIPE_VECTORS(rows, sizeof rows);
+    }
+}
+
+/* One pass into `pad`. */
+LOWSTAR_TARGET_NEON
+LOWSTAR_KERNEL_INLINE poly1305_Steps chacha20_vector_fill_pass_u32x4_1_2_0(
+    const chacha20_State *state, uint32_t counter, uint8_t *pad, size_t pad_len,
+    const Poly1305 *mac)
+{
+    chacha20_vector_Pass_u32x4_1_2 pass = chacha20_vector_pass_new_u32x4_1_2(state, counter);
+    const poly1305_Steps steps = chacha20_vector_pass_rounds_u32x4_1_2_0(&pass, mac);
+    chacha20_vector_pass_finish_u32x4_1_2_0(&pass, state, counter, pad, pad_len);
+    return steps;
+}
+
+LOWSTAR_TARGET_NEON
+LOWSTAR_KERNEL_INLINE chacha20_vector_Pass_u32x4_1_3 chacha20_vector_pass_new_u32x4_1_3(
+    const chacha20_State *state, uint32_t counter)
+{
+    const lowstar_u32x4 zero = lowstar_u32x4_splat(0);
+    chacha20_vector_Pass_u32x4_1_3 pass;
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 16; i++) {
+        pass.words[0][i] = zero;
+    }
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 3; i++) {
+        LOWSTAR_UNROLL
+        for (size_t j = 0; j < 4; j++) {
+            pass.rows[i][j] = zero;
+        }
+    }
+    chacha20_vector_input_words_u32x4(pass.words[0], state, counter, 0);
+    LOWSTAR_UNROLL
+    for (size_t group = 0; group < 3; group++) {
+        chacha20_vector_input_rows_u32x4(pass.rows[group], state, counter, 4 + group);
+    }
+    return pass;
+}
+
+LOWSTAR_TARGET_NEON
+LOWSTAR_KERNEL_INLINE void chacha20_vector_pass_first_round_u32x4_1_3(
+    chacha20_vector_Pass_u32x4_1_3 *self)
+{
+    LOWSTAR_UNROLL
+    for (size_t group = 0; group < 3; group++) {
+        chacha20_vector_row_round_u32x4(self->rows[group], 3, 1);
+    }
+    chacha20_column_round_u32x4(self->words[0]);
+}
+
+LOWSTAR_TARGET_NEON
+LOWSTAR_KERNEL_INLINE void chacha20_vector_pass_second_round_u32x4_1_3(
+    chacha20_vector_Pass_u32x4_1_3 *self)
+{
+    LOWSTAR_UNROLL
+    for (size_t group = 0; group < 3; group++) {
+        chacha20_vector_row_round_u32x4(self->rows[group], 1, 3);
+    }
+    chacha20_diagonal_round_u32x4(self->words[0]);
+}
+
+/* A batch's double round takes as long as three of the MAC's steps, and any other as two. */
+LOWSTAR_TARGET_NEON
+LOWSTAR_KERNEL_INLINE poly1305_Steps chacha20_vector_pass_rounds_u32x4_1_3_0(
+    chacha20_vector_Pass_u32x4_1_3 *self, const Poly1305 *mac)
+{
+    const poly1305_Steps steps = poly1305_start_steps(mac);
+    for (size_t i = 0; i < CHACHA20_DOUBLE_ROUNDS; i++) {
+        chacha20_vector_pass_first_round_u32x4_1_3(self);
+        chacha20_vector_pass_second_round_u32x4_1_3(self);
+    }
+    return steps;
+}
+
+LOWSTAR_TARGET_NEON
+LOWSTAR_KERNEL_INLINE void chacha20_vector_pass_finish_u32x4_1_3_0(
+    const chacha20_vector_Pass_u32x4_1_3 *self, const chacha20_State *state, uint32_t counter,
+    uint8_t *out, size_t out_len)
+{
+    chacha20_vector_finish_batch_u32x4_0(state, counter, 0, self->words[0], out, out_len);
+    LOWSTAR_UNROLL
+    for (size_t group = 0; group < 3; group++) {
+        lowstar_u32x4 rows[4];
+        LOWSTAR_UNROLL
+        for (size_t i = 0; i < 4; i++) {
+            rows[i] = self->rows[group][i];
+        }
+        chacha20_vector_finish_group_u32x4_0(state, counter, 4 + group, rows, out, out_len);
+        LOWSTAR_WIPE_VECTORS(rows, sizeof rows);
+    }
+}
+
+/* One pass into `pad`. */
+LOWSTAR_TARGET_NEON
+LOWSTAR_KERNEL_INLINE poly1305_Steps chacha20_vector_fill_pass_u32x4_1_3_0(
+    const chacha20_State *state, uint32_t counter, uint8_t *pad, size_t pad_len,
+    const Poly1305 *mac)
+{
+    chacha20_vector_Pass_u32x4_1_3 pass = chacha20_vector_pass_new_u32x4_1_3(state, counter);
+    const poly1305_Steps steps = chacha20_vector_pass_rounds_u32x4_1_3_0(&pass, mac);
+    chacha20_vector_pass_finish_u32x4_1_3_0(&pass, state, counter, pad, pad_len);
+    return steps;
+}
+
+LOWSTAR_TARGET_NEON
+LOWSTAR_KERNEL_INLINE chacha20_vector_Pass_u32x4_2_0 chacha20_vector_pass_new_u32x4_2_0(
+    const chacha20_State *state, uint32_t counter)
+{
+    const lowstar_u32x4 zero = lowstar_u32x4_splat(0);
+    chacha20_vector_Pass_u32x4_2_0 pass;
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 2; i++) {
+        LOWSTAR_UNROLL
+        for (size_t j = 0; j < 16; j++) {
+            pass.words[i][j] = zero;
+        }
+    }
+    LOWSTAR_UNROLL
+    for (size_t batch = 0; batch < 2; batch++) {
+        chacha20_vector_input_words_u32x4(pass.words[batch], state, counter, batch);
+    }
+    return pass;
+}
+
+LOWSTAR_TARGET_NEON
+LOWSTAR_KERNEL_INLINE void chacha20_vector_pass_first_round_u32x4_2_0(
+    chacha20_vector_Pass_u32x4_2_0 *self)
+{
+    LOWSTAR_UNROLL
+    for (size_t batch = 0; batch < 2; batch++) {
+        chacha20_column_round_u32x4(self->words[batch]);
+    }
+}
+
+LOWSTAR_TARGET_NEON
+LOWSTAR_KERNEL_INLINE void chacha20_vector_pass_second_round_u32x4_2_0(
+    chacha20_vector_Pass_u32x4_2_0 *self)
+{
+    LOWSTAR_UNROLL
+    for (size_t batch = 0; batch < 2; batch++) {
+        chacha20_diagonal_round_u32x4(self->words[batch]);
+    }
+}
+
+/* A batch's double round takes as long as three of the MAC's steps, and any other as two. */
+LOWSTAR_TARGET_NEON
+LOWSTAR_KERNEL_INLINE poly1305_Steps chacha20_vector_pass_rounds_u32x4_2_0_0(
+    chacha20_vector_Pass_u32x4_2_0 *self, const Poly1305 *mac)
+{
+    const poly1305_Steps steps = poly1305_start_steps(mac);
+    for (size_t i = 0; i < CHACHA20_DOUBLE_ROUNDS; i++) {
+        chacha20_vector_pass_first_round_u32x4_2_0(self);
+        chacha20_vector_pass_second_round_u32x4_2_0(self);
+    }
+    return steps;
+}
+
+LOWSTAR_TARGET_NEON
+LOWSTAR_KERNEL_INLINE void chacha20_vector_pass_finish_u32x4_2_0_0(
+    const chacha20_vector_Pass_u32x4_2_0 *self, const chacha20_State *state, uint32_t counter,
+    uint8_t *out, size_t out_len)
+{
+    chacha20_vector_finish_batch_u32x4_0(state, counter, 0, self->words[0], out, out_len);
+    chacha20_vector_finish_batch_u32x4_0(state, counter, 1, self->words[1], out, out_len);
+}
+
+/* One pass into `pad`. */
+LOWSTAR_TARGET_NEON
+LOWSTAR_KERNEL_INLINE poly1305_Steps chacha20_vector_fill_pass_u32x4_2_0_0(
+    const chacha20_State *state, uint32_t counter, uint8_t *pad, size_t pad_len,
+    const Poly1305 *mac)
+{
+    chacha20_vector_Pass_u32x4_2_0 pass = chacha20_vector_pass_new_u32x4_2_0(state, counter);
+    const poly1305_Steps steps = chacha20_vector_pass_rounds_u32x4_2_0_0(&pass, mac);
+    chacha20_vector_pass_finish_u32x4_2_0_0(&pass, state, counter, pad, pad_len);
+    return steps;
+}
+
+/* Fills `pad` with the blocks from `counter` on, while `mac` takes steps through `blocks`. */
+LOWSTAR_TARGET_NEON
+LOWSTAR_KERNEL_INLINE poly1305_Steps chacha20_vector_fill_u32x4_0(
+    const chacha20_State *state, uint32_t counter, uint8_t *pad, size_t pad_len,
+    const Poly1305 *mac)
+{
+    switch (pad_len / (16 * VECTOR_MODEL_U32X4_LANES)) {
+    case 1:
+        return chacha20_vector_fill_pass_u32x4_0_1_0(state, counter, pad, pad_len, mac);
+    case 2:
+        return chacha20_vector_fill_pass_u32x4_0_2_0(state, counter, pad, pad_len, mac);
+    case 3:
+        return chacha20_vector_fill_pass_u32x4_0_3_0(state, counter, pad, pad_len, mac);
+    case 4:
+        return chacha20_vector_fill_pass_u32x4_1_0_0(state, counter, pad, pad_len, mac);
+    case 5:
+        return chacha20_vector_fill_pass_u32x4_1_1_0(state, counter, pad, pad_len, mac);
+    case 6:
+        return chacha20_vector_fill_pass_u32x4_1_2_0(state, counter, pad, pad_len, mac);
+    case 7:
+        return chacha20_vector_fill_pass_u32x4_1_3_0(state, counter, pad, pad_len, mac);
+    default:
+        return chacha20_vector_fill_pass_u32x4_2_0_0(state, counter, pad, pad_len, mac);
+    }
+}
+
+LOWSTAR_TARGET_NEON
+static void chacha20_fill_neon(const chacha20_State *state, uint32_t counter, uint8_t *pad,
+                               size_t pad_len)
+{
+    Poly1305 poly1305 = CHACHA20_NO_MAC;
+    chacha20_vector_fill_u32x4_0(state, counter, pad, pad_len, &poly1305);
+    poly1305_drop(&poly1305);
+    lowstar_wipe(&poly1305, sizeof poly1305);
+}
+
+/* Adds the input to a group's rows after the rounds, and stores them in its part of `out`. */
+LOWSTAR_TARGET_NEON
+LOWSTAR_KERNEL_INLINE void chacha20_vector_finish_group_u32x4_1(
+    const chacha20_State *state, uint32_t counter, size_t group, const lowstar_u32x4 rows_in[4],
+    const uint8_t *source, size_t source_len, uint8_t *out, size_t out_len)
+{
+    lowstar_u32x4 rows[4];
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 4; i++) {
+        rows[i] = rows_in[i];
+    }
+    lowstar_u32x4 start[4];
+    chacha20_vector_input_rows_u32x4(start, state, counter, group);
+    LOWSTAR_UNROLL
+    for (size_t k = 0; k < 4; k++) {
+        rows[k] = lowstar_u32x4_wrapping_add(rows[k], start[k]);
+    }
+    lowstar_u32x4 keystream[4];
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 4; i++) {
+        keystream[i] = rows[i];
+    }
+    vector_transpose_rows_u32x4(keystream);
+    LOWSTAR_UNROLL
+    for (size_t k = 0; k < 4; k++) {
+        const size_t at = (4 * group + k) * 4 * VECTOR_MODEL_U32X4_LANES;
+        const slice_u8 slice = stream_input(source, source_len, out, out_len);
+        const lowstar_u32x4 vector =
+            lowstar_u32x4_bitxor(lowstar_u32x4_load(slice.ptr + at, slice.len - at), keystream[k]);
+        lowstar_u32x4_store(vector, out + at, out_len - at);
+    }
+    LOWSTAR_WIPE_VECTORS(keystream, sizeof keystream);
+    LOWSTAR_WIPE_VECTORS(start, sizeof start);
+    LOWSTAR_WIPE_VECTORS(rows, sizeof rows);
+}
+
+/* Turns a batch's words after the rounds into the rows of its groups, and finishes each. */
+LOWSTAR_TARGET_NEON
+LOWSTAR_KERNEL_INLINE void chacha20_vector_finish_batch_u32x4_1(
+    const chacha20_State *state, uint32_t counter, size_t batch, const lowstar_u32x4 words[16],
+    const uint8_t *source, size_t source_len, uint8_t *out, size_t out_len)
+{
+    lowstar_u32x4 a[4];
+    lowstar_u32x4 v[4] = {words[0], words[1], words[2], words[3]};
+    vector_transpose_words_u32x4(a, v);
+    lowstar_u32x4 b[4];
+    lowstar_u32x4 v2[4] = {words[4], words[5], words[6], words[7]};
+    vector_transpose_words_u32x4(b, v2);
+    lowstar_u32x4 c[4];
+    lowstar_u32x4 v3[4] = {words[8], words[9], words[10], words[11]};
+    vector_transpose_words_u32x4(c, v3);
+    lowstar_u32x4 d[4];
+    lowstar_u32x4 v4[4] = {words[12], words[13], words[14], words[15]};
+    vector_transpose_words_u32x4(d, v4);
+    LOWSTAR_UNROLL
+    for (size_t j = 0; j < 4; j++) {
+        lowstar_u32x4 rows[4] = {a[j], b[j], c[j], d[j]};
+        chacha20_vector_finish_group_u32x4_1(state, counter, 4 * batch + j, rows, source,
+                                             source_len, out, out_len);
+        LOWSTAR_WIPE_VECTORS(rows, sizeof rows);
+    }
+    LOWSTAR_WIPE_VECTORS(v4, sizeof v4);
+    LOWSTAR_WIPE_VECTORS(d, sizeof d);
+    LOWSTAR_WIPE_VECTORS(v3, sizeof v3);
+    LOWSTAR_WIPE_VECTORS(c, sizeof c);
+    LOWSTAR_WIPE_VECTORS(v2, sizeof v2);
+    LOWSTAR_WIPE_VECTORS(b, sizeof b);
+    LOWSTAR_WIPE_VECTORS(v, sizeof v);
+    LOWSTAR_WIPE_VECTORS(a, sizeof a);
+}
+
+LOWSTAR_TARGET_NEON
+LOWSTAR_KERNEL_INLINE void chacha20_vector_pass_finish_u32x4_2_0_1(
+    const chacha20_vector_Pass_u32x4_2_0 *self, const chacha20_State *state, uint32_t counter,
+    const uint8_t *source, size_t source_len, uint8_t *out, size_t out_len)
+{
+    chacha20_vector_finish_batch_u32x4_1(state, counter, 0, self->words[0], source, source_len, out,
+                                         out_len);
+    chacha20_vector_finish_batch_u32x4_1(state, counter, 1, self->words[1], source, source_len, out,
+                                         out_len);
+}
+
+LOWSTAR_TARGET_NEON
+LOWSTAR_KERNEL_INLINE void chacha20_vector_xor_pass_u32x4(
+    const chacha20_State *state, uint32_t counter, const uint8_t *source, size_t source_len,
+    uint8_t *text, size_t text_len)
+{
+    chacha20_vector_Pass_u32x4_2_0 pass = chacha20_vector_pass_new_u32x4_2_0(state, counter);
+    for (size_t i = 0; i < CHACHA20_DOUBLE_ROUNDS; i++) {
+        chacha20_vector_pass_first_round_u32x4_2_0(&pass);
+        chacha20_vector_pass_second_round_u32x4_2_0(&pass);
+    }
+    chacha20_vector_pass_finish_u32x4_2_0_1(&pass, state, counter, source, source_len, text,
+                                            text_len);
+}
+
+/* The pass that starts at byte `start`. */
+LOWSTAR_TARGET_NEON
+LOWSTAR_KERNEL_INLINE void chacha20_vector_xor_pass_at_u32x4(
+    const chacha20_State *state, uint32_t counter, const uint8_t *source, size_t source_len,
+    uint8_t *text, size_t start)
+{
+    const size_t len = 2 * STREAM_BLOCK_LEN * VECTOR_MODEL_U32X4_LANES;
+    const uint32_t counter2 = counter + (uint32_t)(start / STREAM_BLOCK_LEN);
+    const slice_u8 slice = stream_part(source, source_len, start, len);
+    chacha20_vector_xor_pass_u32x4(state, counter2, slice.ptr, slice.len, text + start, len);
+}
+
+/* XORs the input, which is whole passes of two batches, with the blocks from `counter` on. */
+LOWSTAR_TARGET_NEON
+LOWSTAR_KERNEL_INLINE void chacha20_vector_xor_passes_u32x4(
+    const chacha20_State *state, uint32_t counter, const uint8_t *source, size_t source_len,
+    uint8_t *text, size_t text_len)
+{
+    size_t done = 0;
+    LOWSTAR_WHILE (done < text_len) {
+        chacha20_vector_xor_pass_at_u32x4(state, counter, source, source_len, text, done);
+        done += 2 * STREAM_BLOCK_LEN * VECTOR_MODEL_U32X4_LANES;
+    }
+}
+
+LOWSTAR_TARGET_NEON
+static void chacha20_xor_passes_neon(const chacha20_State *state, uint32_t counter,
+                                     const uint8_t *source, size_t source_len, uint8_t *text,
+                                     size_t text_len)
+{
+    chacha20_vector_xor_passes_u32x4(state, counter, source, source_len, text, text_len);
+}
+#endif
+
+/*
+ * =================================================================================================
+ * flagstone_primitives::chacha20_poly1305
+ * =================================================================================================
+ */
+
+/*
+ * The bytes in a stitched pass over the body. AVX2 has registers for only one batch beside the MAC.
+ */
+#define CHACHA20_POLY1305_CUTS_STITCHED_LEN 512
+
+/*
+ * Where the body and the tail start. A text that is all head ends by `body`, and its `tail` is 0.
+ */
+typedef struct chacha20_poly1305_Cuts {
+    size_t body;
+    size_t tail;
+} chacha20_poly1305_Cuts;
+
+/* All that a seal or an open reads, but for its text. */
+typedef struct chacha20_poly1305_Message_0 {
+    Kernel kernel;
+    const chacha20_State *state;
+    slice_u8 ad;
+    slice_u8 source;
+    chacha20_poly1305_Cuts cuts;
+} chacha20_poly1305_Message_0;
+
+/* All that a seal or an open reads, but for its text. */
+typedef struct chacha20_poly1305_Message_1 {
+    Kernel kernel;
+    const chacha20_State *state;
+    slice_u8 ad;
+    slice_u8 source;
+    chacha20_poly1305_Cuts cuts;
+} chacha20_poly1305_Message_1;
+
+#if LOWSTAR_AVX2
+LOWSTAR_TARGET_AVX2
+static size_t chacha20_poly1305_stitched_message_stitch_avx2_0(
+    const chacha20_poly1305_Message_0 *self, Poly1305 *mac, uint8_t *text);
+
+LOWSTAR_TARGET_AVX2
+static size_t chacha20_poly1305_stitched_message_stitch_avx2_1(
+    const chacha20_poly1305_Message_1 *self, Poly1305 *mac, uint8_t *text);
+#endif
+
+LOWSTAR_INLINE bool chacha20_poly1305_cuts_is_stitched(Kernel kernel)
+{
+    if (kernel_choice(kernel) == KERNEL_CHOICE_AVX2) {
+        return true;
+    }
+    return false;
+}
+
+/* Rounds down to a multiple of the body's pass. */
+LOWSTAR_INLINE size_t chacha20_poly1305_cuts_whole_passes(Kernel kernel, size_t len)
+{
+    if (chacha20_poly1305_cuts_is_stitched(kernel)) {
+        return len - len % CHACHA20_POLY1305_CUTS_STITCHED_LEN;
+    }
+    return chacha20_round_down(kernel, len);
+}
+
+/* A short pass mostly waits, so the head and the tail share evenly what the body leaves. */
+static inline chacha20_poly1305_Cuts chacha20_poly1305_cuts_new(Kernel kernel, size_t len)
+{
+    const size_t total = chacha20_round_up(kernel, STREAM_BLOCK_LEN + len);
+    const size_t longest = chacha20_poly1305_cuts_is_stitched(kernel) ? 12 * STREAM_BLOCK_LEN :
+                           chacha20_longest_pass(kernel);
+    if (total <= longest) {
+        return (chacha20_poly1305_Cuts){.body = total - STREAM_BLOCK_LEN, .tail = 0};
+    }
+    const size_t body_len = chacha20_poly1305_cuts_whole_passes(kernel, total - longest - 1);
+    const size_t body = chacha20_round_up(kernel, (total - body_len) / 2) - STREAM_BLOCK_LEN;
+    return (chacha20_poly1305_Cuts){.body = body, .tail = body + body_len};
+}
+
+/* XORs the `part` of the text that starts at byte `start` with `pad`. */
+LOWSTAR_INLINE void chacha20_poly1305_message_xor_part_0(
+    const chacha20_poly1305_Message_0 *self, const uint8_t *pad, size_t start, uint8_t *part,
+    size_t part_len)
+{
+    const size_t tmp = lowstar_min_usize(start, self->source.len);
+    const uint8_t *source = self->source.ptr + tmp;
+    stream_xor_pad(self->kernel, pad, source, lowstar_min_usize(part_len, self->source.len - tmp),
+                   part, part_len);
+}
+
+/* The counter of the block that serves this byte of the text. */
+LOWSTAR_INLINE uint32_t chacha20_poly1305_counter_at(size_t offset)
+{
+    return 1 + (uint32_t)(offset / STREAM_BLOCK_LEN);
+}
+
+/* Where the ciphertext that is not yet absorbed lies. */
+LOWSTAR_INLINE slice_u8 chacha20_poly1305_stitched_message_ciphertext_left_0(
+    const uint8_t *text, size_t text_len)
+{
+    return (slice_u8){text, text_len};
+}
+
+/* For a text that has a tail. */
+LOWSTAR_INLINE void chacha20_poly1305_stitched_message_stitch_0(
+    const chacha20_poly1305_Message_0 *self, uint8_t *pad, Poly1305 *mac, uint8_t *text,
+    size_t text_len)
+{
+    const Kernel kernel = self->kernel;
+    const size_t body = self->cuts.body;
+    const size_t tail = self->cuts.tail;
+    chacha20_poly1305_message_xor_part_0(self, pad + STREAM_BLOCK_LEN, 0, text, body);
+    size_t absorbed;
+#if LOWSTAR_AVX2
+    absorbed = chacha20_poly1305_stitched_message_stitch_avx2_0(self, mac, text);
+#else
+    (void)self, (void)mac, (void)text, (void)absorbed;
+    LOWSTAR_TRAP();
+#endif
+
+    const uint8_t *blocks =
+        chacha20_poly1305_stitched_message_ciphertext_left_0(text, text_len).ptr + absorbed;
+    const size_t blocks_len = tail - absorbed;
+    const poly1305_Steps steps = chacha20_stitched_fill(
+        self->state, chacha20_poly1305_counter_at(tail), pad,
+        chacha20_round_up(kernel, text_len - tail), mac, blocks, blocks_len);
+    poly1305_finish_steps(mac, steps, blocks, blocks_len);
+    chacha20_poly1305_message_xor_part_0(self, pad, tail, text + tail, text_len - tail);
+    const slice_u8 slice = chacha20_poly1305_stitched_message_ciphertext_left_0(text, text_len);
+    const uint8_t *rest = slice.ptr + tail;
+    poly1305_absorb_end(mac, kernel, rest, slice.len - tail, self->ad.len, text_len);
+}
+
+LOWSTAR_INLINE void chacha20_poly1305_message_xor_body_0(
+    const chacha20_poly1305_Message_0 *self, uint8_t *text)
+{
+    const size_t body = self->cuts.body;
+    const size_t tail = self->cuts.tail;
+    const slice_u8 source = stream_part(self->source.ptr, self->source.len, body, tail - body);
+    chacha20_xor_passes(self->kernel, self->state, chacha20_poly1305_counter_at(body), source.ptr,
+                        source.len, text + body, tail - body);
+}
+
+/* The cipher and the MAC, one after the other. */
+LOWSTAR_INLINE void chacha20_poly1305_message_take_turns_0(
+    const chacha20_poly1305_Message_0 *self, uint8_t *pad, Poly1305 *mac, uint8_t *text,
+    size_t text_len)
+{
+    const Kernel kernel = self->kernel;
+    const size_t body = self->cuts.body;
+    const size_t tail = self->cuts.tail;
+    chacha20_poly1305_message_xor_part_0(self, pad + STREAM_BLOCK_LEN, 0, text,
+                                         lowstar_min_usize(body, text_len));
+    if (text_len > body) {
+        chacha20_poly1305_message_xor_body_0(self, text);
+        chacha20_fill(kernel, self->state, chacha20_poly1305_counter_at(tail), pad,
+                      chacha20_round_up(kernel, text_len - tail));
+        chacha20_poly1305_message_xor_part_0(self, pad, tail, text + tail, text_len - tail);
+    }
+    poly1305_absorb_end(mac, kernel, text, text_len, self->ad.len, text_len);
+}
+
+/* Leaves `mac` ready to give the tag. */
+static void chacha20_poly1305_message_crypt_0(const chacha20_poly1305_Message_0 *self, uint8_t *pad,
+                                              size_t pad_len, Poly1305 *mac, uint8_t *text,
+                                              size_t text_len)
+{
+    chacha20_fill(self->kernel, self->state, 0, pad, pad_len);
+    poly1305_start(mac, pad);
+    poly1305_absorb_padded(mac, self->kernel, self->ad.ptr, self->ad.len);
+    if (kernel_choice(self->kernel) == KERNEL_CHOICE_AVX2 && text_len > self->cuts.body) {
+        chacha20_poly1305_stitched_message_stitch_0(self, pad, mac, text, text_len);
+    } else {
+        chacha20_poly1305_message_take_turns_0(self, pad, mac, text, text_len);
+    }
+}
+
+LOWSTAR_NOINLINE void chacha20_poly1305_message_with_pad_0_64(
+    const chacha20_poly1305_Message_0 *self, Poly1305 *mac, uint8_t *text, size_t text_len)
+{
+    uint8_t pad[64] = {0};
+    chacha20_poly1305_message_crypt_0(self, pad, STREAM_BLOCK_LEN + self->cuts.body, mac, text,
+                                      text_len);
+    lowstar_wipe(pad, 64);
+}
+
+LOWSTAR_NOINLINE void chacha20_poly1305_message_with_pad_0_384(
+    const chacha20_poly1305_Message_0 *self, Poly1305 *mac, uint8_t *text, size_t text_len)
+{
+    uint8_t pad[384] = {0};
+    chacha20_poly1305_message_crypt_0(self, pad, STREAM_BLOCK_LEN + self->cuts.body, mac, text,
+                                      text_len);
+    lowstar_wipe(pad, 384);
+}
+
+LOWSTAR_NOINLINE void chacha20_poly1305_message_with_pad_0_768(
+    const chacha20_poly1305_Message_0 *self, Poly1305 *mac, uint8_t *text, size_t text_len)
+{
+    uint8_t pad[768] = {0};
+    chacha20_poly1305_message_crypt_0(self, pad, STREAM_BLOCK_LEN + self->cuts.body, mac, text,
+                                      text_len);
+    lowstar_wipe(pad, 768);
+}
+
+LOWSTAR_NOINLINE void chacha20_poly1305_message_with_pad_0_2048(
+    const chacha20_poly1305_Message_0 *self, Poly1305 *mac, uint8_t *text, size_t text_len)
+{
+    uint8_t pad[2048] = {0};
+    chacha20_poly1305_message_crypt_0(self, pad, STREAM_BLOCK_LEN + self->cuts.body, mac, text,
+                                      text_len);
+    lowstar_wipe(pad, 2048);
+}
+
+/*
+ * XORs the input with the keystream, into `text`, and returns the tag of the ciphertext: the input,
+ * if it is to `OPEN`. A `source` stands for the start of `text`; to open, for none or all of it.
+ */
+static inline void chacha20_poly1305_crypt_0(uint8_t out[16], Kernel kernel, const uint8_t key[32],
+                                             const uint8_t nonce[12], const uint8_t *ad,
+                                             size_t ad_len, const uint8_t *source,
+                                             size_t source_len, uint8_t *text, size_t text_len)
+{
+    chacha20_State state;
+    chacha20_state_new(&state, key, nonce);
+    Poly1305 mac = POLY1305_UNKEYED;
+    const chacha20_poly1305_Cuts cuts = chacha20_poly1305_cuts_new(kernel, text_len);
+    /* The body reads all its input from one place. */
+    const size_t gathered = source_len < cuts.tail ? source_len : 0;
+    if (gathered > 0) {
+        memmove(text, source, source_len);
+    }
+    const chacha20_poly1305_Message_0 message = {
+        .kernel = kernel, .state = &state, .ad = {ad, ad_len},
+        .source = {source, source_len - gathered}, .cuts = cuts,
+    };
+    if (STREAM_BLOCK_LEN + cuts.body <= 64) {
+        chacha20_poly1305_message_with_pad_0_64(&message, &mac, text, text_len);
+    } else if (STREAM_BLOCK_LEN + cuts.body >= 65 && STREAM_BLOCK_LEN + cuts.body <= 384) {
+        chacha20_poly1305_message_with_pad_0_384(&message, &mac, text, text_len);
+    } else if (STREAM_BLOCK_LEN + cuts.body >= 385 && STREAM_BLOCK_LEN + cuts.body <= 768) {
+        chacha20_poly1305_message_with_pad_0_768(&message, &mac, text, text_len);
+    } else {
+        chacha20_poly1305_message_with_pad_0_2048(&message, &mac, text, text_len);
+    }
+    poly1305_tag(out, &mac);
+    poly1305_drop(&mac);
+    chacha20_state_drop(&state);
+    lowstar_wipe(&mac, sizeof mac);
+}
+
+/* XORs the `part` of the text that starts at byte `start` with `pad`. */
+LOWSTAR_INLINE void chacha20_poly1305_message_xor_part_1(
+    const chacha20_poly1305_Message_1 *self, const uint8_t *pad, size_t start, uint8_t *part,
+    size_t part_len)
+{
+    const size_t tmp = lowstar_min_usize(start, self->source.len);
+    const uint8_t *source = self->source.ptr + tmp;
+    stream_xor_pad(self->kernel, pad, source, lowstar_min_usize(part_len, self->source.len - tmp),
+                   part, part_len);
+}
+
+/* Where the ciphertext that is not yet absorbed lies. */
+LOWSTAR_INLINE slice_u8 chacha20_poly1305_stitched_message_ciphertext_left_1(
+    const chacha20_poly1305_Message_1 *self, const uint8_t *text, size_t text_len)
+{
+    return stream_input(self->source.ptr, self->source.len, text, text_len);
+}
+
+/* Its contract spares the caller's proof the arithmetic of a part. */
+LOWSTAR_INLINE void chacha20_poly1305_stitched_message_xor_tail_1(
+    const chacha20_poly1305_Message_1 *self, const uint8_t *pad, uint8_t *text, size_t text_len)
+{
+    const size_t tail = self->cuts.tail;
+    chacha20_poly1305_message_xor_part_1(self, pad, self->cuts.tail, text + tail, text_len - tail);
+}
+
+/* For a text that has a tail. */
+LOWSTAR_INLINE void chacha20_poly1305_stitched_message_stitch_1(
+    const chacha20_poly1305_Message_1 *self, uint8_t *pad, Poly1305 *mac, uint8_t *text,
+    size_t text_len)
+{
+    const Kernel kernel = self->kernel;
+    const size_t body = self->cuts.body;
+    const size_t tail = self->cuts.tail;
+    poly1305_absorb_on(kernel, mac,
+                       stream_input(self->source.ptr, self->source.len, text, text_len).ptr, body);
+    chacha20_poly1305_message_xor_part_1(self, pad + STREAM_BLOCK_LEN, 0, text, body);
+    size_t absorbed;
+#if LOWSTAR_AVX2
+    absorbed = chacha20_poly1305_stitched_message_stitch_avx2_1(self, mac, text);
+#else
+    (void)self, (void)mac, (void)text, (void)absorbed;
+    LOWSTAR_TRAP();
+#endif
+
+    const size_t ready = text_len - text_len % 16;
+    const uint8_t *blocks =
+        chacha20_poly1305_stitched_message_ciphertext_left_1(self, text, text_len).ptr + absorbed;
+    const size_t blocks_len = ready - absorbed;
+    poly1305_Steps steps = chacha20_stitched_fill(self->state, chacha20_poly1305_counter_at(tail),
+                                                  pad, chacha20_round_up(kernel, text_len - tail),
+                                                  mac, blocks, blocks_len);
+    poly1305_finish_steps(mac, steps, blocks, blocks_len);
+    const slice_u8 slice =
+        chacha20_poly1305_stitched_message_ciphertext_left_1(self, text, text_len);
+    const uint8_t *rest = slice.ptr + ready;
+    poly1305_absorb_end(mac, kernel, rest, slice.len - ready, self->ad.len, text_len);
+    chacha20_poly1305_stitched_message_xor_tail_1(self, pad, text, text_len);
+    lowstar_wipe(&steps, sizeof steps);
+}
+
+LOWSTAR_INLINE void chacha20_poly1305_message_xor_body_1(
+    const chacha20_poly1305_Message_1 *self, uint8_t *text)
+{
+    const size_t body = self->cuts.body;
+    const size_t tail = self->cuts.tail;
+    const slice_u8 source = stream_part(self->source.ptr, self->source.len, body, tail - body);
+    chacha20_xor_passes(self->kernel, self->state, chacha20_poly1305_counter_at(body), source.ptr,
+                        source.len, text + body, tail - body);
+}
+
+/* The cipher and the MAC, one after the other. */
+LOWSTAR_INLINE void chacha20_poly1305_message_take_turns_1(
+    const chacha20_poly1305_Message_1 *self, uint8_t *pad, Poly1305 *mac, uint8_t *text,
+    size_t text_len)
+{
+    const Kernel kernel = self->kernel;
+    const size_t body = self->cuts.body;
+    const size_t tail = self->cuts.tail;
+    const slice_u8 slice = stream_input(self->source.ptr, self->source.len, text, text_len);
+    poly1305_absorb_end(mac, kernel, slice.ptr, slice.len, self->ad.len, text_len);
+    chacha20_poly1305_message_xor_part_1(self, pad + STREAM_BLOCK_LEN, 0, text,
+                                         lowstar_min_usize(body, text_len));
+    if (text_len > body) {
+        chacha20_poly1305_message_xor_body_1(self, text);
+        chacha20_fill(kernel, self->state, chacha20_poly1305_counter_at(tail), pad,
+                      chacha20_round_up(kernel, text_len - tail));
+        chacha20_poly1305_message_xor_part_1(self, pad, tail, text + tail, text_len - tail);
+    }
+}
+
+/* Leaves `mac` ready to give the tag. */
+static void chacha20_poly1305_message_crypt_1(const chacha20_poly1305_Message_1 *self, uint8_t *pad,
+                                              size_t pad_len, Poly1305 *mac, uint8_t *text,
+                                              size_t text_len)
+{
+    chacha20_fill(self->kernel, self->state, 0, pad, pad_len);
+    poly1305_start(mac, pad);
+    poly1305_absorb_padded(mac, self->kernel, self->ad.ptr, self->ad.len);
+    if (kernel_choice(self->kernel) == KERNEL_CHOICE_AVX2 && text_len > self->cuts.body) {
+        chacha20_poly1305_stitched_message_stitch_1(self, pad, mac, text, text_len);
+    } else {
+        chacha20_poly1305_message_take_turns_1(self, pad, mac, text, text_len);
+    }
+}
+
+LOWSTAR_NOINLINE void chacha20_poly1305_message_with_pad_1_64(
+    const chacha20_poly1305_Message_1 *self, Poly1305 *mac, uint8_t *text, size_t text_len)
+{
+    uint8_t pad[64] = {0};
+    chacha20_poly1305_message_crypt_1(self, pad, STREAM_BLOCK_LEN + self->cuts.body, mac, text,
+                                      text_len);
+    lowstar_wipe(pad, 64);
+}
+
+LOWSTAR_NOINLINE void chacha20_poly1305_message_with_pad_1_384(
+    const chacha20_poly1305_Message_1 *self, Poly1305 *mac, uint8_t *text, size_t text_len)
+{
+    uint8_t pad[384] = {0};
+    chacha20_poly1305_message_crypt_1(self, pad, STREAM_BLOCK_LEN + self->cuts.body, mac, text,
+                                      text_len);
+    lowstar_wipe(pad, 384);
+}
+
+LOWSTAR_NOINLINE void chacha20_poly1305_message_with_pad_1_768(
+    const chacha20_poly1305_Message_1 *self, Poly1305 *mac, uint8_t *text, size_t text_len)
+{
+    uint8_t pad[768] = {0};
+    chacha20_poly1305_message_crypt_1(self, pad, STREAM_BLOCK_LEN + self->cuts.body, mac, text,
+                                      text_len);
+    lowstar_wipe(pad, 768);
+}
+
+LOWSTAR_NOINLINE void chacha20_poly1305_message_with_pad_1_2048(
+    const chacha20_poly1305_Message_1 *self, Poly1305 *mac, uint8_t *text, size_t text_len)
+{
+    uint8_t pad[2048] = {0};
+    chacha20_poly1305_message_crypt_1(self, pad, STREAM_BLOCK_LEN + self->cuts.body, mac, text,
+                                      text_len);
+    lowstar_wipe(pad, 2048);
+}
+
+/*
+ * XORs the input with the keystream, into `text`, and returns the tag of the ciphertext: the input,
+ * if it is to `OPEN`. A `source` stands for the start of `text`; to open, for none or all of it.
+ */
+static inline void chacha20_poly1305_crypt_1(uint8_t out[16], Kernel kernel, const uint8_t key[32],
+                                             const uint8_t nonce[12], const uint8_t *ad,
+                                             size_t ad_len, const uint8_t *source,
+                                             size_t source_len, uint8_t *text, size_t text_len)
+{
+    chacha20_State state;
+    chacha20_state_new(&state, key, nonce);
+    Poly1305 mac = POLY1305_UNKEYED;
+    const chacha20_poly1305_Cuts cuts = chacha20_poly1305_cuts_new(kernel, text_len);
+    /* The body reads all its input from one place. */
+    const size_t gathered = source_len < cuts.tail ? source_len : 0;
+    if (gathered > 0) {
+        memmove(text, source, source_len);
+    }
+    const chacha20_poly1305_Message_1 message = {
+        .kernel = kernel, .state = &state, .ad = {ad, ad_len},
+        .source = {source, source_len - gathered}, .cuts = cuts,
+    };
+    if (STREAM_BLOCK_LEN + cuts.body <= 64) {
+        chacha20_poly1305_message_with_pad_1_64(&message, &mac, text, text_len);
+    } else if (STREAM_BLOCK_LEN + cuts.body >= 65 && STREAM_BLOCK_LEN + cuts.body <= 384) {
+        chacha20_poly1305_message_with_pad_1_384(&message, &mac, text, text_len);
+    } else if (STREAM_BLOCK_LEN + cuts.body >= 385 && STREAM_BLOCK_LEN + cuts.body <= 768) {
+        chacha20_poly1305_message_with_pad_1_768(&message, &mac, text, text_len);
+    } else {
+        chacha20_poly1305_message_with_pad_1_2048(&message, &mac, text, text_len);
+    }
+    poly1305_tag(out, &mac);
+    poly1305_drop(&mac);
+    chacha20_state_drop(&state);
+    lowstar_wipe(&mac, sizeof mac);
+}
+
+/* The tag of `ciphertext`. */
+static void chacha20_poly1305_tag(uint8_t out[16], Kernel kernel, const uint8_t key[32],
+                                  const uint8_t nonce[12], const uint8_t *ad, size_t ad_len,
+                                  const uint8_t *ciphertext, size_t ciphertext_len)
+{
+    uint8_t mac_key[32] = {0};
+    chacha20_xor(kernel, key, nonce, 0, mac_key, 32);
+    Poly1305 mac;
+    poly1305_new(&mac, mac_key);
+    lowstar_wipe(mac_key, 32);
+    poly1305_absorb_aead(&mac, kernel, ad, ad_len, ciphertext, ciphertext_len);
+    poly1305_tag(out, &mac);
+    poly1305_drop(&mac);
+    lowstar_wipe(&mac, sizeof mac);
+    lowstar_wipe(mac_key, 32);
+}
+
+/*
+ * =================================================================================================
+ * flagstone_primitives::chacha20_poly1305, for AVX2
+ * =================================================================================================
+ */
+
+#if LOWSTAR_AVX2
+/* Where the MAC is when the body starts. */
+LOWSTAR_TARGET_AVX2
+LOWSTAR_KERNEL_INLINE size_t chacha20_poly1305_stitched_message_first_absorbed_0(void)
+{
+    return 0;
+}
+
+/* The `pass` that starts at byte `start`. A seal absorbs the `earlier` ciphertext. */
+LOWSTAR_TARGET_AVX2
+LOWSTAR_KERNEL_INLINE void chacha20_poly1305_stitched_message_stitch_pass_0(
+    const chacha20_poly1305_Message_0 *self, Poly1305 *mac, const uint8_t *earlier,
+    size_t earlier_len, size_t start, uint8_t *pass, size_t pass_len)
+{
+    const slice_u8 source =
+        stream_part(self->source.ptr, self->source.len, start, CHACHA20_POLY1305_CUTS_STITCHED_LEN);
+    chacha20_vector_stitched_pass_u32x8_0(self->state, chacha20_poly1305_counter_at(start),
+                                          source.ptr, source.len, pass, pass_len, mac, earlier,
+                                          earlier_len);
+}
+
+/* Returns where the ciphertext that it has absorbed ends. */
+LOWSTAR_TARGET_AVX2
+LOWSTAR_KERNEL_INLINE size_t chacha20_poly1305_stitched_message_stitch_body_0(
+    const chacha20_poly1305_Message_0 *self, Poly1305 *mac, uint8_t *text)
+{
+    size_t absorbed = chacha20_poly1305_stitched_message_first_absorbed_0();
+    size_t done = self->cuts.body;
+    LOWSTAR_WHILE (done < self->cuts.tail) {
+        const size_t ready = done;
+        uint8_t *rest = text + done;
+        chacha20_poly1305_stitched_message_stitch_pass_0(
+            self, mac, text + absorbed, done - absorbed, done, rest,
+            CHACHA20_POLY1305_CUTS_STITCHED_LEN);
+        absorbed = ready;
+        done += CHACHA20_POLY1305_CUTS_STITCHED_LEN;
+    }
+    return absorbed;
+}
+
+LOWSTAR_TARGET_AVX2
+static size_t chacha20_poly1305_stitched_message_stitch_avx2_0(
+    const chacha20_poly1305_Message_0 *self, Poly1305 *mac, uint8_t *text)
+{
+    return chacha20_poly1305_stitched_message_stitch_body_0(self, mac, text);
+}
+
+/* Where the MAC is when the body starts. */
+LOWSTAR_TARGET_AVX2
+LOWSTAR_KERNEL_INLINE size_t chacha20_poly1305_stitched_message_first_absorbed_1(
+    const chacha20_poly1305_Message_1 *self)
+{
+    return self->cuts.body;
+}
+
+/* The `pass` that starts at byte `start`. A seal absorbs the `earlier` ciphertext. */
+LOWSTAR_TARGET_AVX2
+LOWSTAR_KERNEL_INLINE void chacha20_poly1305_stitched_message_stitch_pass_1(
+    const chacha20_poly1305_Message_1 *self, Poly1305 *mac, size_t start, uint8_t *pass,
+    size_t pass_len)
+{
+    const slice_u8 source =
+        stream_part(self->source.ptr, self->source.len, start, CHACHA20_POLY1305_CUTS_STITCHED_LEN);
+    chacha20_vector_stitched_pass_u32x8_1(self->state, chacha20_poly1305_counter_at(start),
+                                          source.ptr, source.len, pass, pass_len, mac);
+}
+
+/* Returns where the ciphertext that it has absorbed ends. */
+LOWSTAR_TARGET_AVX2
+LOWSTAR_KERNEL_INLINE size_t chacha20_poly1305_stitched_message_stitch_body_1(
+    const chacha20_poly1305_Message_1 *self, Poly1305 *mac, uint8_t *text)
+{
+    size_t absorbed = chacha20_poly1305_stitched_message_first_absorbed_1(self);
+    size_t done = self->cuts.body;
+    LOWSTAR_WHILE (done < self->cuts.tail) {
+        const size_t ready = done + CHACHA20_POLY1305_CUTS_STITCHED_LEN;
+        uint8_t *rest = text + done;
+        chacha20_poly1305_stitched_message_stitch_pass_1(
+            self, mac, done, rest, CHACHA20_POLY1305_CUTS_STITCHED_LEN);
+        absorbed = ready;
+        done += CHACHA20_POLY1305_CUTS_STITCHED_LEN;
+    }
+    return absorbed;
+}
+
+LOWSTAR_TARGET_AVX2
+static size_t chacha20_poly1305_stitched_message_stitch_avx2_1(
+    const chacha20_poly1305_Message_1 *self, Poly1305 *mac, uint8_t *text)
+{
+    return chacha20_poly1305_stitched_message_stitch_body_1(self, mac, text);
+}
+#endif
+
+/*
+ * =================================================================================================
+ * flagstone_primitives::pieces
+ * =================================================================================================
+ */
+
+/* One block for each counter but zero (RFC 8439, section 2.8). */
+#define PIECES_MAX_TEXT_LEN UINT64_C(0x3fffffffc0)
+
+/* Erases the secrets. */
+static void pieces_message_wipe(flagstone_private_pieces_message *self)
+{
+    lowstar_wipe(self->key, 32);
+    poly1305_pieces_paused_mac_wipe(&self->mac);
+    self->limit = 0;
+}
+
+/* Begins a message, in place of any other. */
+static void pieces_message_start(flagstone_private_pieces_message *self, Kernel kernel,
+                                 const uint8_t key[32], const uint8_t nonce[12], const uint8_t *ad,
+                                 size_t ad_len)
+{
+    memcpy(self->key, key, 32);
+    memcpy(self->nonce, nonce, 12);
+    self->limit = PIECES_MAX_TEXT_LEN;
+    /* Block 0 keys the MAC (section 2.6). */
+    memset(self->mac.key, 0, 32);
+    chacha20_xor(kernel, key, nonce, 0, self->mac.key, 32);
+    poly1305_pieces_paused_mac_start(&self->mac, kernel, ad, ad_len);
+}
+
+/* The bytes that this pass has taken. */
+static uint64_t pieces_message_text_len(const flagstone_private_pieces_message *self)
+{
+    return poly1305_pieces_paused_mac_text_len(&self->mac);
+}
+
+/* Whether this pass takes `len` more bytes. */
+static bool pieces_message_has_room(const flagstone_private_pieces_message *self, size_t len)
+{
+    return pieces_message_text_len(self) <= self->limit &&
+        (uint64_t)len <= self->limit - pieces_message_text_len(self);
+}
+
+/* XORs `piece` with the text's keystream, from byte `start` on. */
+static void pieces_message_xor(const flagstone_private_pieces_message *self, Kernel kernel,
+                               uint64_t start, uint8_t *piece, size_t piece_len)
+{
+    uint32_t counter = (uint32_t)(start / STREAM_BLOCK_LEN) + 1;
+    const size_t used = (size_t)(start % STREAM_BLOCK_LEN);
+    const size_t middle =
+        lowstar_min_usize(piece_len, (STREAM_BLOCK_LEN - used) % STREAM_BLOCK_LEN);
+    uint8_t *rest = piece + middle;
+    const size_t rest_len = piece_len - middle;
+    if (middle != 0) {
+        uint8_t block[64] = {0};
+        memmove(block + used, piece, middle);
+        chacha20_xor(kernel, self->key, self->nonce, counter, block, 64);
+        memmove(piece, block + used, middle);
+        lowstar_wipe(block, 64);
+        counter++;
+        lowstar_wipe(block, 64);
+    }
+    if (rest_len != 0) {
+        chacha20_xor(kernel, self->key, self->nonce, counter, rest, rest_len);
+    }
+}
+
+/* Encrypts the next piece. */
+static bool pieces_message_seal(flagstone_private_pieces_message *self, Kernel kernel,
+                                uint8_t *piece, size_t piece_len)
+{
+    if (!pieces_message_has_room(self, piece_len)) {
+        return false;
+    }
+    pieces_message_xor(self, kernel, pieces_message_text_len(self), piece, piece_len);
+    poly1305_pieces_paused_mac_absorb(&self->mac, kernel, piece, piece_len);
+    return true;
+}
+
+/* The tag over the pieces so far. */
+static void pieces_message_tag(uint8_t out[16], const flagstone_private_pieces_message *self,
+                               Kernel kernel)
+{
+    poly1305_pieces_paused_mac_tag(out, &self->mac, kernel);
+}
+
+/* Takes in the next piece of ciphertext. */
+static bool pieces_message_check(flagstone_private_pieces_message *self, Kernel kernel,
+                                 const uint8_t *piece, size_t piece_len)
+{
+    if (!pieces_message_has_room(self, piece_len)) {
+        return false;
+    }
+    poly1305_pieces_paused_mac_absorb(&self->mac, kernel, piece, piece_len);
+    return true;
+}
+
+/*
+ * Whether `tag` is right. A second pass then starts, which takes as many bytes as the first if
+ * it is, and otherwise none.
+ */
+static bool pieces_message_accept(flagstone_private_pieces_message *self, Kernel kernel,
+                                  const uint8_t tag[16])
+{
+    uint8_t expected[16];
+    pieces_message_tag(expected, self, kernel);
+    const bool accepted = words_tags_match(expected, tag);
+    self->limit = accepted ? pieces_message_text_len(self) : 0;
+    memcpy(self->tag, tag, 16);
+    poly1305_pieces_paused_mac_rewind(&self->mac);
+    lowstar_wipe(expected, 16);
+    return accepted;
+}
+
+/* Decrypts the next piece. */
+static bool pieces_message_open(flagstone_private_pieces_message *self, Kernel kernel,
+                                uint8_t *piece, size_t piece_len)
+{
+    const uint64_t start = pieces_message_text_len(self);
+    if (!pieces_message_check(self, kernel, piece, piece_len)) {
+        return false;
+    }
+    pieces_message_xor(self, kernel, start, piece, piece_len);
+    return true;
+}
+
+/* Whether the second pass saw the ciphertext of the first, and all of it. */
+static bool pieces_message_was_unchanged(const flagstone_private_pieces_message *self,
+                                         Kernel kernel)
+{
+    uint8_t expected[16];
+    pieces_message_tag(expected, self, kernel);
+    const bool result = words_tags_match(expected, self->tag);
+    lowstar_wipe(expected, 16);
+    return result;
+}
+
+/*
+ * =================================================================================================
+ * flagstone_primitives::salsa20
+ * =================================================================================================
+ */
+
+/* Salsa20 has 20 rounds. */
+#define SALSA20_DOUBLE_ROUNDS 10
+/* The index in the state of the block counter's low word. Its high word follows. */
+#define SALSA20_COUNTER 8
+/* Up to this many blocks, the portable kernel is done before a vector pass would be. */
+#define SALSA20_FEW_BLOCKS 2
+
+/* The input of block 0 (section 9). */
+typedef struct salsa20_State {
+    uint32_t words[16];
+} salsa20_State;
+
+/* "expand 32-byte k". */
+static const uint32_t SALSA20_SIGMA[4] = {0x61707865, 0x3320646e, 0x79622d32, 0x6b206574};
+
+#if LOWSTAR_AVX2
+LOWSTAR_TARGET_AVX2
+static void salsa20_xor_whole_avx2(const salsa20_State *state, uint64_t counter, uint8_t *text,
+                                   size_t text_len);
+#endif
+
+#if LOWSTAR_AVX512
+LOWSTAR_TARGET_AVX512
+static void salsa20_xor_whole_avx512(const salsa20_State *state, uint64_t counter, uint8_t *text,
+                                     size_t text_len);
+#endif
+
+#if LOWSTAR_NEON
+LOWSTAR_TARGET_NEON
+static void salsa20_xor_whole_neon(const salsa20_State *state, uint64_t counter, uint8_t *text,
+                                   size_t text_len);
+#endif
+
+/* Salsa20 with this key and nonce. */
+static inline void salsa20_state_new(salsa20_State *state, const uint8_t key[32],
+                                     const uint8_t nonce[8])
+{
+    *state = (salsa20_State){.words = {0}};
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 4; i++) {
+        state->words[5 * i] = SALSA20_SIGMA[i];
+        state->words[1 + i] = words_load_word(key, i);
+        state->words[11 + i] = words_load_word(key, 4 + i);
+    }
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 2; i++) {
+        state->words[6 + i] = words_load_word(nonce, i);
+    }
+}
+
+/* How many of `len` bytes are past those that `xor_whole` takes. */
+static inline size_t salsa20_tail_len(Kernel kernel, size_t len)
+{
+    const kernel_Choice outcome = kernel_choice(kernel);
+    if (outcome == KERNEL_CHOICE_NEON && len > SALSA20_FEW_BLOCKS * STREAM_BLOCK_LEN) {
+        return len % (4 * STREAM_BLOCK_LEN);
+    }
+    if (outcome == KERNEL_CHOICE_AVX2 && len > SALSA20_FEW_BLOCKS * STREAM_BLOCK_LEN) {
+        return len % (8 * STREAM_BLOCK_LEN);
+    }
+    if (outcome == KERNEL_CHOICE_AVX512 && len > SALSA20_FEW_BLOCKS * STREAM_BLOCK_LEN) {
+        return len % (16 * STREAM_BLOCK_LEN);
+    }
+    return len % STREAM_BLOCK_LEN;
+}
+
+/* Section 3. */
+LOWSTAR_INLINE void salsa20_quarter_round_u32(uint32_t x[16], size_t a, size_t b, size_t c,
+                                              size_t d)
+{
+    x[b] ^= lowstar_rotl_u32(x[a] + x[d], 7);
+    x[c] ^= lowstar_rotl_u32(x[b] + x[a], 9);
+    x[d] ^= lowstar_rotl_u32(x[c] + x[b], 13);
+    x[a] ^= lowstar_rotl_u32(x[d] + x[c], 18);
+}
+
+/* Section 5. */
+LOWSTAR_INLINE void salsa20_column_round_u32(uint32_t x[16])
+{
+    salsa20_quarter_round_u32(x, 0, 4, 8, 12);
+    salsa20_quarter_round_u32(x, 5, 9, 13, 1);
+    salsa20_quarter_round_u32(x, 10, 14, 2, 6);
+    salsa20_quarter_round_u32(x, 15, 3, 7, 11);
+}
+
+/* Section 4. */
+LOWSTAR_INLINE void salsa20_row_round_u32(uint32_t x[16])
+{
+    salsa20_quarter_round_u32(x, 0, 1, 2, 3);
+    salsa20_quarter_round_u32(x, 5, 6, 7, 4);
+    salsa20_quarter_round_u32(x, 10, 11, 8, 9);
+    salsa20_quarter_round_u32(x, 15, 12, 13, 14);
+}
+
+LOWSTAR_INLINE void salsa20_portable_rounds(uint32_t x[16])
+{
+    for (size_t i = 0; i < SALSA20_DOUBLE_ROUNDS; i++) {
+        salsa20_column_round_u32(x);
+        salsa20_row_round_u32(x);
+    }
+}
+
+/* XORs one block with the block at `counter` (section 8). */
+static void salsa20_portable_xor_block(const salsa20_State *state, uint64_t counter, uint8_t *block)
+{
+    uint32_t input[16];
+    memcpy(input, state->words, sizeof input);
+    input[SALSA20_COUNTER] = (uint32_t)counter;
+    input[SALSA20_COUNTER + 1] = (uint32_t)(counter >> 32);
+    uint32_t x[16];
+    memcpy(x, input, sizeof x);
+    salsa20_portable_rounds(x);
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 16; i++) {
+        words_store_word(block, i, words_load_word(block, i) ^ (x[i] + input[i]));
+    }
+    lowstar_wipe(input, sizeof input);
+}
+
+/*
+ * XORs `text`, which is whole blocks, with the blocks from `counter` on.
+ *
+ * Requires: text_len % STREAM_BLOCK_LEN == 0
+ */
+static void salsa20_portable_xor_blocks(const salsa20_State *state, uint64_t counter, uint8_t *text,
+                                        size_t text_len)
+{
+    for (size_t i = 0; i < text_len / STREAM_BLOCK_LEN; i++) {
+        uint8_t *block = text + i * STREAM_BLOCK_LEN;
+        salsa20_portable_xor_block(state, counter + (uint64_t)i, block);
+    }
+}
+
+/* XORs `text`, which is a few blocks or whole batches, with the blocks from `counter` on. */
+static void salsa20_xor_whole(Kernel kernel, const salsa20_State *state, uint64_t counter,
+                              uint8_t *text, size_t text_len)
+{
+    const bool is_long = text_len > SALSA20_FEW_BLOCKS * STREAM_BLOCK_LEN;
+    const kernel_Choice outcome = kernel_choice(kernel);
+    if (outcome == KERNEL_CHOICE_AVX2 && is_long) {
+#if LOWSTAR_AVX2
+        salsa20_xor_whole_avx2(state, counter, text, text_len);
+#else
+        (void)state, (void)counter, (void)text, (void)text_len;
+        LOWSTAR_TRAP();
+#endif
+    } else if (outcome == KERNEL_CHOICE_AVX512 && is_long) {
+#if LOWSTAR_AVX512
+        salsa20_xor_whole_avx512(state, counter, text, text_len);
+#else
+        (void)state, (void)counter, (void)text, (void)text_len;
+        LOWSTAR_TRAP();
+#endif
+    } else if (outcome == KERNEL_CHOICE_NEON && is_long) {
+#if LOWSTAR_NEON
+        salsa20_xor_whole_neon(state, counter, text, text_len);
+#else
+        (void)state, (void)counter, (void)text, (void)text_len;
+        LOWSTAR_TRAP();
+#endif
+    } else {
+        salsa20_portable_xor_blocks(state, counter, text, text_len);
+    }
+}
+
+/* Rounds a number of blocks up to one that `xor_whole` takes. */
+static inline size_t salsa20_round_up(Kernel kernel, size_t blocks)
+{
+    const kernel_Choice outcome = kernel_choice(kernel);
+    if (outcome == KERNEL_CHOICE_NEON && blocks > SALSA20_FEW_BLOCKS) {
+        return (blocks / 4 + (size_t)(blocks % 4 != 0)) * 4;
+    }
+    if (outcome == KERNEL_CHOICE_AVX2 && blocks > SALSA20_FEW_BLOCKS) {
+        return (blocks / 8 + (size_t)(blocks % 8 != 0)) * 8;
+    }
+    if (outcome == KERNEL_CHOICE_AVX512 && blocks > SALSA20_FEW_BLOCKS) {
+        return (blocks / 16 + (size_t)(blocks % 16 != 0)) * 16;
+    }
+    return blocks;
+}
+
+LOWSTAR_NOINLINE void salsa20_xor_tail_64(Kernel kernel, const salsa20_State *state,
+                                          uint64_t counter, size_t len, uint8_t *tail,
+                                          size_t tail_len)
+{
+    uint8_t pad[64] = {0};
+    salsa20_xor_whole(kernel, state, counter, pad, len);
+    stream_xor_pad(kernel, pad, (const uint8_t *)lowstar_empty(), 0, tail, tail_len);
+    lowstar_wipe(pad, 64);
+}
+
+LOWSTAR_NOINLINE void salsa20_xor_tail_384(Kernel kernel, const salsa20_State *state,
+                                           uint64_t counter, size_t len, uint8_t *tail,
+                                           size_t tail_len)
+{
+    uint8_t pad[384] = {0};
+    salsa20_xor_whole(kernel, state, counter, pad, len);
+    stream_xor_pad(kernel, pad, (const uint8_t *)lowstar_empty(), 0, tail, tail_len);
+    lowstar_wipe(pad, 384);
+}
+
+LOWSTAR_NOINLINE void salsa20_xor_tail_768(Kernel kernel, const salsa20_State *state,
+                                           uint64_t counter, size_t len, uint8_t *tail,
+                                           size_t tail_len)
+{
+    uint8_t pad[768] = {0};
+    salsa20_xor_whole(kernel, state, counter, pad, len);
+    stream_xor_pad(kernel, pad, (const uint8_t *)lowstar_empty(), 0, tail, tail_len);
+    lowstar_wipe(pad, 768);
+}
+
+LOWSTAR_NOINLINE void salsa20_xor_tail_2048(Kernel kernel, const salsa20_State *state,
+                                            uint64_t counter, size_t len, uint8_t *tail,
+                                            size_t tail_len)
+{
+    uint8_t pad[2048] = {0};
+    salsa20_xor_whole(kernel, state, counter, pad, len);
+    stream_xor_pad(kernel, pad, (const uint8_t *)lowstar_empty(), 0, tail, tail_len);
+    lowstar_wipe(pad, 2048);
+}
+
+/* XORs `text` with the blocks from `counter` on. The counter wraps around. */
+static void salsa20_xor(Kernel kernel, const salsa20_State *state, uint64_t counter, uint8_t *text,
+                        size_t text_len)
+{
+    /* The kernels work in place, on whole batches. What is left goes through a pad. */
+    const size_t middle = text_len - salsa20_tail_len(kernel, text_len);
+    uint8_t *tail = text + middle;
+    const size_t tail_len = text_len - middle;
+    if (middle != 0) {
+        salsa20_xor_whole(kernel, state, counter, text, middle);
+    }
+    if (tail_len != 0) {
+        const uint64_t counter2 = counter + (uint64_t)(middle / STREAM_BLOCK_LEN);
+        const size_t len = salsa20_round_up(
+                               kernel,
+                               tail_len / STREAM_BLOCK_LEN +
+                               (size_t)(tail_len % STREAM_BLOCK_LEN != 0)) * STREAM_BLOCK_LEN;
+        if (len <= 64) {
+            salsa20_xor_tail_64(kernel, state, counter2, len, tail, tail_len);
+        } else if (len >= 65 && len <= 384) {
+            salsa20_xor_tail_384(kernel, state, counter2, len, tail, tail_len);
+        } else if (len >= 385 && len <= 768) {
+            salsa20_xor_tail_768(kernel, state, counter2, len, tail, tail_len);
+        } else {
+            salsa20_xor_tail_2048(kernel, state, counter2, len, tail, tail_len);
+        }
+    }
+}
+
+static inline void salsa20_state_drop(salsa20_State *self)
+{
+    lowstar_wipe(self->words, sizeof self->words);
+}
+
+/* HSalsa20, from Bernstein's "Extending the Salsa20 nonce". */
+static void salsa20_portable_hsalsa20(uint8_t out[32], const uint8_t key[32],
+                                      const uint8_t input[16])
+{
+    uint8_t nonce[8];
+    memcpy(nonce, input, 8);
+    salsa20_State state;
+    salsa20_state_new(&state, key, nonce);
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 2; i++) {
+        state.words[SALSA20_COUNTER + i] = words_load_word(input, 2 + i);
+    }
+    salsa20_portable_rounds(state.words);
+    uint8_t subkey[32] = {0};
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 4; i++) {
+        words_store_word(subkey, i, state.words[5 * i]);
+        words_store_word(subkey, 4 + i, state.words[6 + i]);
+    }
+    memcpy(out, subkey, 32);
+    salsa20_state_drop(&state);
+    lowstar_wipe(subkey, 32);
+}
+
+/* XSalsa20: the nonce's first 16 bytes derive a key, and its last 8 are Salsa20's nonce. */
+static inline void salsa20_state_extended(salsa20_State *state, const uint8_t key[32],
+                                          const uint8_t nonce[24])
+{
+    uint8_t input[16];
+    memcpy(input, nonce, 16);
+    uint8_t subkey[32];
+    salsa20_portable_hsalsa20(subkey, key, input);
+    uint8_t next_nonce[8];
+    memcpy(next_nonce, nonce + 16, 8);
+    salsa20_state_new(state, subkey, next_nonce);
+    lowstar_wipe(subkey, 32);
+    lowstar_wipe(input, 16);
+}
+
+/*
+ * =================================================================================================
+ * flagstone_primitives::salsa20, for AVX2
+ * =================================================================================================
+ */
+
+#if LOWSTAR_AVX2
+/*
+ * The input of a pass's batch.
+ *
+ * Requires: batch < 2
+ */
+LOWSTAR_TARGET_AVX2
+LOWSTAR_KERNEL_INLINE void salsa20_vector_input_u32x8(lowstar_u32x8 x[16],
+                                                      const salsa20_State *state, uint64_t counter,
+                                                      size_t batch)
+{
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 16; i++) {
+        x[i] = lowstar_u32x8_splat(state->words[i]);
+    }
+    /*
+     * Word j of each row serves quarter j of the batch, so that `xor_batch` finds blocks in order.
+     */
+    uint32_t starts[4];
+    LOWSTAR_UNROLL
+    for (size_t j = 0; j < 4; j++) {
+        starts[j] = (uint32_t)((4 * batch + j) * VECTOR_MODEL_U32X8_LANES / 4);
+    }
+    const lowstar_u32x8 positions =
+        lowstar_u32x8_wrapping_add(lowstar_u32x8_splat_row(starts), lowstar_u32x8_row_numbers());
+    const lowstar_u32x8 low =
+        lowstar_u32x8_wrapping_add(lowstar_u32x8_splat((uint32_t)counter), positions);
+    const lowstar_u32x8 carry =
+        lowstar_u32x8_bitand(lowstar_u32x8_less_mask(low, positions), lowstar_u32x8_splat(1));
+    x[SALSA20_COUNTER] = low;
+    x[SALSA20_COUNTER + 1] =
+        lowstar_u32x8_wrapping_add(lowstar_u32x8_splat((uint32_t)(counter >> 32)), carry);
+}
+
+/* Section 3. */
+LOWSTAR_TARGET_AVX2
+LOWSTAR_KERNEL_INLINE void salsa20_quarter_round_u32x8(lowstar_u32x8 x[16], size_t a, size_t b,
+                                                       size_t c, size_t d)
+{
+    x[b] = lowstar_u32x8_bitxor(
+        x[b], lowstar_u32x8_rotate_left(lowstar_u32x8_wrapping_add(x[a], x[d]), 7));
+    x[c] = lowstar_u32x8_bitxor(
+        x[c], lowstar_u32x8_rotate_left(lowstar_u32x8_wrapping_add(x[b], x[a]), 9));
+    x[d] = lowstar_u32x8_bitxor(
+        x[d], lowstar_u32x8_rotate_left(lowstar_u32x8_wrapping_add(x[c], x[b]), 13));
+    x[a] = lowstar_u32x8_bitxor(
+        x[a], lowstar_u32x8_rotate_left(lowstar_u32x8_wrapping_add(x[d], x[c]), 18));
+}
+
+/* Section 5. */
+LOWSTAR_TARGET_AVX2
+LOWSTAR_KERNEL_INLINE void salsa20_column_round_u32x8(lowstar_u32x8 x[16])
+{
+    salsa20_quarter_round_u32x8(x, 0, 4, 8, 12);
+    salsa20_quarter_round_u32x8(x, 5, 9, 13, 1);
+    salsa20_quarter_round_u32x8(x, 10, 14, 2, 6);
+    salsa20_quarter_round_u32x8(x, 15, 3, 7, 11);
+}
+
+/* Section 4. */
+LOWSTAR_TARGET_AVX2
+LOWSTAR_KERNEL_INLINE void salsa20_row_round_u32x8(lowstar_u32x8 x[16])
+{
+    salsa20_quarter_round_u32x8(x, 0, 1, 2, 3);
+    salsa20_quarter_round_u32x8(x, 5, 6, 7, 4);
+    salsa20_quarter_round_u32x8(x, 10, 11, 8, 9);
+    salsa20_quarter_round_u32x8(x, 15, 12, 13, 14);
+}
+
+/* Adds a batch's input to its words after the rounds, and XORs the start of `text` with them. */
+LOWSTAR_TARGET_AVX2
+LOWSTAR_KERNEL_INLINE void salsa20_vector_xor_batch_u32x8(
+    const lowstar_u32x8 words[16], const lowstar_u32x8 start[16], uint8_t *text, size_t text_len)
+{
+    lowstar_u32x8 x[16];
+    LOWSTAR_UNROLL
+    for (size_t i2 = 0; i2 < 16; i2++) {
+        x[i2] = words[i2];
+    }
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 16; i++) {
+        x[i] = lowstar_u32x8_wrapping_add(x[i], start[i]);
+    }
+    lowstar_u32x8 a[4];
+    lowstar_u32x8 v[4] = {x[0], x[1], x[2], x[3]};
+    vector_transpose_words_u32x8(a, v);
+    lowstar_u32x8 b[4];
+    lowstar_u32x8 v2[4] = {x[4], x[5], x[6], x[7]};
+    vector_transpose_words_u32x8(b, v2);
+    lowstar_u32x8 c[4];
+    lowstar_u32x8 v3[4] = {x[8], x[9], x[10], x[11]};
+    vector_transpose_words_u32x8(c, v3);
+    lowstar_u32x8 d[4];
+    lowstar_u32x8 v4[4] = {x[12], x[13], x[14], x[15]};
+    vector_transpose_words_u32x8(d, v4);
+    LOWSTAR_UNROLL
+    for (size_t j = 0; j < 4; j++) {
+        lowstar_u32x8 keystream[4];
+        lowstar_u32x8 v5[4] = {a[j], b[j], c[j], d[j]};
+        vector_transpose_rows_u32x8(keystream, v5);
+        LOWSTAR_UNROLL
+        for (size_t k = 0; k < 4; k++) {
+            uint8_t *bytes = text + (4 * j + k) * 4 * VECTOR_MODEL_U32X8_LANES;
+            const size_t bytes_len = text_len - (4 * j + k) * 4 * VECTOR_MODEL_U32X8_LANES;
+            lowstar_u32x8_store(
+                lowstar_u32x8_bitxor(lowstar_u32x8_load(bytes, bytes_len), keystream[k]), bytes,
+                bytes_len);
+        }
+        LOWSTAR_WIPE_VECTORS(v5, sizeof v5);
+        LOWSTAR_WIPE_VECTORS(keystream, sizeof keystream);
+    }
+    LOWSTAR_WIPE_VECTORS(v4, sizeof v4);
+    LOWSTAR_WIPE_VECTORS(d, sizeof d);
+    LOWSTAR_WIPE_VECTORS(v3, sizeof v3);
+    LOWSTAR_WIPE_VECTORS(c, sizeof c);
+    LOWSTAR_WIPE_VECTORS(v2, sizeof v2);
+    LOWSTAR_WIPE_VECTORS(b, sizeof b);
+    LOWSTAR_WIPE_VECTORS(v, sizeof v);
+    LOWSTAR_WIPE_VECTORS(a, sizeof a);
+    LOWSTAR_WIPE_VECTORS(x, sizeof x);
+}
+
+/* One pass over one batch or two. */
+LOWSTAR_TARGET_AVX2
+LOWSTAR_KERNEL_INLINE void salsa20_vector_xor_pass_u32x8_2(
+    const salsa20_State *state, uint64_t counter, uint8_t *text, size_t text_len)
+{
+    lowstar_u32x8 x[2][16];
+    LOWSTAR_UNROLL
+    for (size_t batch = 0; batch < 2; batch++) {
+        salsa20_vector_input_u32x8(x[batch], state, counter, batch);
+    }
+    for (size_t i = 0; i < SALSA20_DOUBLE_ROUNDS; i++) {
+        LOWSTAR_UNROLL
+        for (size_t batch = 0; batch < 2; batch++) {
+            salsa20_column_round_u32x8(x[batch]);
+        }
+        LOWSTAR_UNROLL
+        for (size_t batch = 0; batch < 2; batch++) {
+            salsa20_row_round_u32x8(x[batch]);
+        }
+    }
+    /* LLVM would not unroll a loop here, and would then keep every word on the stack. */
+    lowstar_u32x8 start[16];
+    salsa20_vector_input_u32x8(start, state, counter, 0);
+    salsa20_vector_xor_batch_u32x8(x[0], start, text, text_len);
+    lowstar_u32x8 start2[16];
+    salsa20_vector_input_u32x8(start2, state, counter, 1);
+    salsa20_vector_xor_batch_u32x8(x[1], start2, text + STREAM_BLOCK_LEN * VECTOR_MODEL_U32X8_LANES,
+                                   text_len - STREAM_BLOCK_LEN * VECTOR_MODEL_U32X8_LANES);
+    LOWSTAR_WIPE_VECTORS(start2, sizeof start2);
+    LOWSTAR_WIPE_VECTORS(start, sizeof start);
+    LOWSTAR_WIPE_VECTORS(x, sizeof x);
+}
+
+/* One pass over one batch or two. */
+LOWSTAR_TARGET_AVX2
+LOWSTAR_KERNEL_INLINE void salsa20_vector_xor_pass_u32x8_1(
+    const salsa20_State *state, uint64_t counter, uint8_t *text, size_t text_len)
+{
+    lowstar_u32x8 x[1][16];
+    salsa20_vector_input_u32x8(x[0], state, counter, 0);
+    for (size_t i = 0; i < SALSA20_DOUBLE_ROUNDS; i++) {
+        salsa20_column_round_u32x8(x[0]);
+        salsa20_row_round_u32x8(x[0]);
+    }
+    /* LLVM would not unroll a loop here, and would then keep every word on the stack. */
+    lowstar_u32x8 start[16];
+    salsa20_vector_input_u32x8(start, state, counter, 0);
+    salsa20_vector_xor_batch_u32x8(x[0], start, text, text_len);
+    LOWSTAR_WIPE_VECTORS(start, sizeof start);
+    LOWSTAR_WIPE_VECTORS(x, sizeof x);
+}
+
+/* XORs `text`, which is whole batches, with the blocks from `counter` on. */
+LOWSTAR_TARGET_AVX2
+LOWSTAR_KERNEL_INLINE void salsa20_vector_xor_batches_u32x8(
+    const salsa20_State *state, uint64_t counter, uint8_t *text, size_t text_len)
+{
+    const size_t pair_len = 2 * STREAM_BLOCK_LEN * VECTOR_MODEL_U32X8_LANES;
+    const size_t pairs = text_len / pair_len;
+    for (size_t i = 0; i < pairs; i++) {
+        const uint64_t first = counter + (uint64_t)(2 * VECTOR_MODEL_U32X8_LANES * i);
+        salsa20_vector_xor_pass_u32x8_2(state, first, text + i * pair_len, pair_len);
+    }
+    if (pairs * pair_len < text_len) {
+        const uint64_t first = counter + (uint64_t)(2 * VECTOR_MODEL_U32X8_LANES * pairs);
+        salsa20_vector_xor_pass_u32x8_1(state, first, text + pairs * pair_len,
+                                        text_len - pairs * pair_len);
+    }
+}
+
+LOWSTAR_TARGET_AVX2
+static void salsa20_xor_whole_avx2(const salsa20_State *state, uint64_t counter, uint8_t *text,
+                                   size_t text_len)
+{
+    salsa20_vector_xor_batches_u32x8(state, counter, text, text_len);
+}
+#endif
+
+/*
+ * =================================================================================================
+ * flagstone_primitives::salsa20, for AVX512
+ * =================================================================================================
+ */
+
+#if LOWSTAR_AVX512
+/*
+ * The input of a pass's batch.
+ *
+ * Requires: batch < 2
+ */
+LOWSTAR_TARGET_AVX512
+LOWSTAR_KERNEL_INLINE void salsa20_vector_input_u32x16(lowstar_u32x16 x[16],
+                                                       const salsa20_State *state, uint64_t counter,
+                                                       size_t batch)
+{
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 16; i++) {
+        x[i] = lowstar_u32x16_splat(state->words[i]);
+    }
+    /*
+     * Word j of each row serves quarter j of the batch, so that `xor_batch` finds blocks in order.
+     */
+    uint32_t starts[4];
+    LOWSTAR_UNROLL
+    for (size_t j = 0; j < 4; j++) {
+        starts[j] = (uint32_t)((4 * batch + j) * VECTOR_MODEL_U32X16_LANES / 4);
+    }
+    const lowstar_u32x16 positions =
+        lowstar_u32x16_wrapping_add(lowstar_u32x16_splat_row(starts), lowstar_u32x16_row_numbers());
+    const lowstar_u32x16 low =
+        lowstar_u32x16_wrapping_add(lowstar_u32x16_splat((uint32_t)counter), positions);
+    const lowstar_u32x16 carry =
+        lowstar_u32x16_bitand(lowstar_u32x16_less_mask(low, positions), lowstar_u32x16_splat(1));
+    x[SALSA20_COUNTER] = low;
+    x[SALSA20_COUNTER + 1] =
+        lowstar_u32x16_wrapping_add(lowstar_u32x16_splat((uint32_t)(counter >> 32)), carry);
+}
+
+/* Section 3. */
+LOWSTAR_TARGET_AVX512
+LOWSTAR_KERNEL_INLINE void salsa20_quarter_round_u32x16(lowstar_u32x16 x[16], size_t a, size_t b,
+                                                        size_t c, size_t d)
+{
+    x[b] = lowstar_u32x16_bitxor(
+        x[b], lowstar_u32x16_rotate_left(lowstar_u32x16_wrapping_add(x[a], x[d]), 7));
+    x[c] = lowstar_u32x16_bitxor(
+        x[c], lowstar_u32x16_rotate_left(lowstar_u32x16_wrapping_add(x[b], x[a]), 9));
+    x[d] = lowstar_u32x16_bitxor(
+        x[d], lowstar_u32x16_rotate_left(lowstar_u32x16_wrapping_add(x[c], x[b]), 13));
+    x[a] = lowstar_u32x16_bitxor(
+        x[a], lowstar_u32x16_rotate_left(lowstar_u32x16_wrapping_add(x[d], x[c]), 18));
+}
+
+/* Section 5. */
+LOWSTAR_TARGET_AVX512
+LOWSTAR_KERNEL_INLINE void salsa20_column_round_u32x16(lowstar_u32x16 x[16])
+{
+    salsa20_quarter_round_u32x16(x, 0, 4, 8, 12);
+    salsa20_quarter_round_u32x16(x, 5, 9, 13, 1);
+    salsa20_quarter_round_u32x16(x, 10, 14, 2, 6);
+    salsa20_quarter_round_u32x16(x, 15, 3, 7, 11);
+}
+
+/* Section 4. */
+LOWSTAR_TARGET_AVX512
+LOWSTAR_KERNEL_INLINE void salsa20_row_round_u32x16(lowstar_u32x16 x[16])
+{
+    salsa20_quarter_round_u32x16(x, 0, 1, 2, 3);
+    salsa20_quarter_round_u32x16(x, 5, 6, 7, 4);
+    salsa20_quarter_round_u32x16(x, 10, 11, 8, 9);
+    salsa20_quarter_round_u32x16(x, 15, 12, 13, 14);
+}
+
+/* Adds a batch's input to its words after the rounds, and XORs the start of `text` with them. */
+LOWSTAR_TARGET_AVX512
+LOWSTAR_KERNEL_INLINE void salsa20_vector_xor_batch_u32x16(
+    const lowstar_u32x16 words[16], const lowstar_u32x16 start[16], uint8_t *text, size_t text_len)
+{
+    lowstar_u32x16 x[16];
+    LOWSTAR_UNROLL
+    for (size_t i2 = 0; i2 < 16; i2++) {
+        x[i2] = words[i2];
+    }
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 16; i++) {
+        x[i] = lowstar_u32x16_wrapping_add(x[i], start[i]);
+    }
+    lowstar_u32x16 a[4];
+    lowstar_u32x16 v[4] = {x[0], x[1], x[2], x[3]};
+    vector_transpose_words_u32x16(a, v);
+    lowstar_u32x16 b[4];
+    lowstar_u32x16 v2[4] = {x[4], x[5], x[6], x[7]};
+    vector_transpose_words_u32x16(b, v2);
+    lowstar_u32x16 c[4];
+    lowstar_u32x16 v3[4] = {x[8], x[9], x[10], x[11]};
+    vector_transpose_words_u32x16(c, v3);
+    lowstar_u32x16 d[4];
+    lowstar_u32x16 v4[4] = {x[12], x[13], x[14], x[15]};
+    vector_transpose_words_u32x16(d, v4);
+    LOWSTAR_UNROLL
+    for (size_t j = 0; j < 4; j++) {
+        lowstar_u32x16 keystream[4];
+        lowstar_u32x16 v5[4] = {a[j], b[j], c[j], d[j]};
+        vector_transpose_rows_u32x16(keystream, v5);
+        LOWSTAR_UNROLL
+        for (size_t k = 0; k < 4; k++) {
+            uint8_t *bytes = text + (4 * j + k) * 4 * VECTOR_MODEL_U32X16_LANES;
+            const size_t bytes_len = text_len - (4 * j + k) * 4 * VECTOR_MODEL_U32X16_LANES;
+            lowstar_u32x16_store(
+                lowstar_u32x16_bitxor(lowstar_u32x16_load(bytes, bytes_len), keystream[k]), bytes,
+                bytes_len);
+        }
+        LOWSTAR_WIPE_VECTORS(v5, sizeof v5);
+        LOWSTAR_WIPE_VECTORS(keystream, sizeof keystream);
+    }
+    LOWSTAR_WIPE_VECTORS(v4, sizeof v4);
+    LOWSTAR_WIPE_VECTORS(d, sizeof d);
+    LOWSTAR_WIPE_VECTORS(v3, sizeof v3);
+    LOWSTAR_WIPE_VECTORS(c, sizeof c);
+    LOWSTAR_WIPE_VECTORS(v2, sizeof v2);
+    LOWSTAR_WIPE_VECTORS(b, sizeof b);
+    LOWSTAR_WIPE_VECTORS(v, sizeof v);
+    LOWSTAR_WIPE_VECTORS(a, sizeof a);
+    LOWSTAR_WIPE_VECTORS(x, sizeof x);
+}
+
+/* One pass over one batch or two. */
+LOWSTAR_TARGET_AVX512
+LOWSTAR_KERNEL_INLINE void salsa20_vector_xor_pass_u32x16_2(
+    const salsa20_State *state, uint64_t counter, uint8_t *text, size_t text_len)
+{
+    lowstar_u32x16 x[2][16];
+    LOWSTAR_UNROLL
+    for (size_t batch = 0; batch < 2; batch++) {
+        salsa20_vector_input_u32x16(x[batch], state, counter, batch);
+    }
+    for (size_t i = 0; i < SALSA20_DOUBLE_ROUNDS; i++) {
+        LOWSTAR_UNROLL
+        for (size_t batch = 0; batch < 2; batch++) {
+            salsa20_column_round_u32x16(x[batch]);
+        }
+        LOWSTAR_UNROLL
+        for (size_t batch = 0; batch < 2; batch++) {
+            salsa20_row_round_u32x16(x[batch]);
+        }
+    }
+    /* LLVM would not unroll a loop here, and would then keep every word on the stack. */
+    lowstar_u32x16 start[16];
+    salsa20_vector_input_u32x16(start, state, counter, 0);
+    salsa20_vector_xor_batch_u32x16(x[0], start, text, text_len);
+    lowstar_u32x16 start2[16];
+    salsa20_vector_input_u32x16(start2, state, counter, 1);
+    salsa20_vector_xor_batch_u32x16(x[1], start2,
+                                    text + STREAM_BLOCK_LEN * VECTOR_MODEL_U32X16_LANES,
+                                    text_len - STREAM_BLOCK_LEN * VECTOR_MODEL_U32X16_LANES);
+    LOWSTAR_WIPE_VECTORS(start2, sizeof start2);
+    LOWSTAR_WIPE_VECTORS(start, sizeof start);
+    LOWSTAR_WIPE_VECTORS(x, sizeof x);
+}
+
+/* One pass over one batch or two. */
+LOWSTAR_TARGET_AVX512
+LOWSTAR_KERNEL_INLINE void salsa20_vector_xor_pass_u32x16_1(
+    const salsa20_State *state, uint64_t counter, uint8_t *text, size_t text_len)
+{
+    lowstar_u32x16 x[1][16];
+    salsa20_vector_input_u32x16(x[0], state, counter, 0);
+    for (size_t i = 0; i < SALSA20_DOUBLE_ROUNDS; i++) {
+        salsa20_column_round_u32x16(x[0]);
+        salsa20_row_round_u32x16(x[0]);
+    }
+    /* LLVM would not unroll a loop here, and would then keep every word on the stack. */
+    lowstar_u32x16 start[16];
+    salsa20_vector_input_u32x16(start, state, counter, 0);
+    salsa20_vector_xor_batch_u32x16(x[0], start, text, text_len);
+    LOWSTAR_WIPE_VECTORS(start, sizeof start);
+    LOWSTAR_WIPE_VECTORS(x, sizeof x);
+}
+
+/* XORs `text`, which is whole batches, with the blocks from `counter` on. */
+LOWSTAR_TARGET_AVX512
+LOWSTAR_KERNEL_INLINE void salsa20_vector_xor_batches_u32x16(
+    const salsa20_State *state, uint64_t counter, uint8_t *text, size_t text_len)
+{
+    const size_t pair_len = 2 * STREAM_BLOCK_LEN * VECTOR_MODEL_U32X16_LANES;
+    const size_t pairs = text_len / pair_len;
+    for (size_t i = 0; i < pairs; i++) {
+        const uint64_t first = counter + (uint64_t)(2 * VECTOR_MODEL_U32X16_LANES * i);
+        salsa20_vector_xor_pass_u32x16_2(state, first, text + i * pair_len, pair_len);
+    }
+    if (pairs * pair_len < text_len) {
+        const uint64_t first = counter + (uint64_t)(2 * VECTOR_MODEL_U32X16_LANES * pairs);
+        salsa20_vector_xor_pass_u32x16_1(state, first, text + pairs * pair_len,
+                                         text_len - pairs * pair_len);
+    }
+}
+
+LOWSTAR_TARGET_AVX512
+static void salsa20_xor_whole_avx512(const salsa20_State *state, uint64_t counter, uint8_t *text,
+                                     size_t text_len)
+{
+    salsa20_vector_xor_batches_u32x16(state, counter, text, text_len);
+}
+#endif
+
+/*
+ * =================================================================================================
+ * flagstone_primitives::salsa20, for NEON
+ * =================================================================================================
+ */
+
+#if LOWSTAR_NEON
+/*
+ * The input of a pass's batch.
+ *
+ * Requires: batch < 2
+ */
+LOWSTAR_TARGET_NEON
+LOWSTAR_KERNEL_INLINE void salsa20_vector_input_u32x4(lowstar_u32x4 x[16],
+                                                      const salsa20_State *state, uint64_t counter,
+                                                      size_t batch)
+{
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 16; i++) {
+        x[i] = lowstar_u32x4_splat(state->words[i]);
+    }
+    /*
+     * Word j of each row serves quarter j of the batch, so that `xor_batch` finds blocks in order.
+     */
+    uint32_t starts[4];
+    LOWSTAR_UNROLL
+    for (size_t j = 0; j < 4; j++) {
+        starts[j] = (uint32_t)((4 * batch + j) * VECTOR_MODEL_U32X4_LANES / 4);
+    }
+    const lowstar_u32x4 positions =
+        lowstar_u32x4_wrapping_add(lowstar_u32x4_splat_row(starts), lowstar_u32x4_row_numbers());
+    const lowstar_u32x4 low =
+        lowstar_u32x4_wrapping_add(lowstar_u32x4_splat((uint32_t)counter), positions);
+    const lowstar_u32x4 carry =
+        lowstar_u32x4_bitand(lowstar_u32x4_less_mask(low, positions), lowstar_u32x4_splat(1));
+    x[SALSA20_COUNTER] = low;
+    x[SALSA20_COUNTER + 1] =
+        lowstar_u32x4_wrapping_add(lowstar_u32x4_splat((uint32_t)(counter >> 32)), carry);
+}
+
+/* Section 3. */
+LOWSTAR_TARGET_NEON
+LOWSTAR_KERNEL_INLINE void salsa20_quarter_round_u32x4(lowstar_u32x4 x[16], size_t a, size_t b,
+                                                       size_t c, size_t d)
+{
+    x[b] = lowstar_u32x4_bitxor(
+        x[b], lowstar_u32x4_rotate_left(lowstar_u32x4_wrapping_add(x[a], x[d]), 7));
+    x[c] = lowstar_u32x4_bitxor(
+        x[c], lowstar_u32x4_rotate_left(lowstar_u32x4_wrapping_add(x[b], x[a]), 9));
+    x[d] = lowstar_u32x4_bitxor(
+        x[d], lowstar_u32x4_rotate_left(lowstar_u32x4_wrapping_add(x[c], x[b]), 13));
+    x[a] = lowstar_u32x4_bitxor(
+        x[a], lowstar_u32x4_rotate_left(lowstar_u32x4_wrapping_add(x[d], x[c]), 18));
+}
+
+/* Section 5. */
+LOWSTAR_TARGET_NEON
+LOWSTAR_KERNEL_INLINE void salsa20_column_round_u32x4(lowstar_u32x4 x[16])
+{
+    salsa20_quarter_round_u32x4(x, 0, 4, 8, 12);
+    salsa20_quarter_round_u32x4(x, 5, 9, 13, 1);
+    salsa20_quarter_round_u32x4(x, 10, 14, 2, 6);
+    salsa20_quarter_round_u32x4(x, 15, 3, 7, 11);
+}
+
+/* Section 4. */
+LOWSTAR_TARGET_NEON
+LOWSTAR_KERNEL_INLINE void salsa20_row_round_u32x4(lowstar_u32x4 x[16])
+{
+    salsa20_quarter_round_u32x4(x, 0, 1, 2, 3);
+    salsa20_quarter_round_u32x4(x, 5, 6, 7, 4);
+    salsa20_quarter_round_u32x4(x, 10, 11, 8, 9);
+    salsa20_quarter_round_u32x4(x, 15, 12, 13, 14);
+}
+
+/* Adds a batch's input to its words after the rounds, and XORs the start of `text` with them. */
+LOWSTAR_TARGET_NEON
+LOWSTAR_KERNEL_INLINE void salsa20_vector_xor_batch_u32x4(
+    const lowstar_u32x4 words[16], const lowstar_u32x4 start[16], uint8_t *text, size_t text_len)
+{
+    lowstar_u32x4 x[16];
+    LOWSTAR_UNROLL
+    for (size_t i2 = 0; i2 < 16; i2++) {
+        x[i2] = words[i2];
+    }
+    LOWSTAR_UNROLL
+    for (size_t i = 0; i < 16; i++) {
+        x[i] = lowstar_u32x4_wrapping_add(x[i], start[i]);
+    }
+    lowstar_u32x4 a[4];
+    lowstar_u32x4 v[4] = {x[0], x[1], x[2], x[3]};
+    vector_transpose_words_u32x4(a, v);
+    lowstar_u32x4 b[4];
+    lowstar_u32x4 v2[4] = {x[4], x[5], x[6], x[7]};
+    vector_transpose_words_u32x4(b, v2);
+    lowstar_u32x4 c[4];
+    lowstar_u32x4 v3[4] = {x[8], x[9], x[10], x[11]};
+    vector_transpose_words_u32x4(c, v3);
+    lowstar_u32x4 d[4];
+    lowstar_u32x4 v4[4] = {x[12], x[13], x[14], x[15]};
+    vector_transpose_words_u32x4(d, v4);
+    LOWSTAR_UNROLL
+    for (size_t j = 0; j < 4; j++) {
+        lowstar_u32x4 keystream[4];
+        keystream[0] = a[j];
+        keystream[1] = b[j];
+        keystream[2] = c[j];
+        keystream[3] = d[j];
+        vector_transpose_rows_u32x4(keystream);
+        LOWSTAR_UNROLL
+        for (size_t k = 0; k < 4; k++) {
+            uint8_t *bytes = text + (4 * j + k) * 4 * VECTOR_MODEL_U32X4_LANES;
+            const size_t bytes_len = text_len - (4 * j + k) * 4 * VECTOR_MODEL_U32X4_LANES;
+            lowstar_u32x4_store(
+                lowstar_u32x4_bitxor(lowstar_u32x4_load(bytes, bytes_len), keystream[k]), bytes,
+                bytes_len);
+        }
+        LOWSTAR_WIPE_VECTORS(keystream, sizeof keystream);
+    }
+    LOWSTAR_WIPE_VECTORS(v4, sizeof v4);
+    LOWSTAR_WIPE_VECTORS(d, sizeof d);
+    LOWSTAR_WIPE_VECTORS(v3, sizeof v3);
+    LOWSTAR_WIPE_VECTORS(c, sizeof c);
+    LOWSTAR_WIPE_VECTORS(v2, sizeof v2);
+    LOWSTAR_WIPE_VECTORS(b, sizeof b);
+    LOWSTAR_WIPE_VECTORS(v, sizeof v);
+    LOWSTAR_WIPE_VECTORS(a, sizeof a);
+    LOWSTAR_WIPE_VECTORS(x, sizeof x);
+}
+
+/* One pass over one batch or two. */
+LOWSTAR_TARGET_NEON
+LOWSTAR_KERNEL_INLINE void salsa20_vector_xor_pass_u32x4_2(
+    const salsa20_State *state, uint64_t counter, uint8_t *text, size_t text_len)
+{
+    lowstar_u32x4 x[2][16];
+    LOWSTAR_UNROLL
+    for (size_t batch = 0; batch < 2; batch++) {
+        salsa20_vector_input_u32x4(x[batch], state, counter, batch);
+    }
+    for (size_t i = 0; i < SALSA20_DOUBLE_ROUNDS; i++) {
+        LOWSTAR_UNROLL
+        for (size_t batch = 0; batch < 2; batch++) {
+            salsa20_column_round_u32x4(x[batch]);
+        }
+        LOWSTAR_UNROLL
+        for (size_t batch = 0; batch < 2; batch++) {
+            salsa20_row_round_u32x4(x[batch]);
+        }
+    }
+    /* LLVM would not unroll a loop here, and would then keep every word on the stack. */
+    lowstar_u32x4 start[16];
+    salsa20_vector_input_u32x4(start, state, counter, 0);
+    salsa20_vector_xor_batch_u32x4(x[0], start, text, text_len);
+    lowstar_u32x4 start2[16];
+    salsa20_vector_input_u32x4(start2, state, counter, 1);
+    salsa20_vector_xor_batch_u32x4(x[1], start2, text + STREAM_BLOCK_LEN * VECTOR_MODEL_U32X4_LANES,
+                                   text_len - STREAM_BLOCK_LEN * VECTOR_MODEL_U32X4_LANES);
+    LOWSTAR_WIPE_VECTORS(start2, sizeof start2);
+    LOWSTAR_WIPE_VECTORS(start, sizeof start);
+    LOWSTAR_WIPE_VECTORS(x, sizeof x);
+}
+
+/* One pass over one batch or two. */
+LOWSTAR_TARGET_NEON
+LOWSTAR_KERNEL_INLINE void salsa20_vector_xor_pass_u32x4_1(
+    const salsa20_State *state, uint64_t counter, uint8_t *text, size_t text_len)
+{
+    lowstar_u32x4 x[1][16];
+    salsa20_vector_input_u32x4(x[0], state, counter, 0);
+    for (size_t i = 0; i < SALSA20_DOUBLE_ROUNDS; i++) {
+        salsa20_column_round_u32x4(x[0]);
+        salsa20_row_round_u32x4(x[0]);
+    }
+    /* LLVM would not unroll a loop here, and would then keep every word on the stack. */
+    lowstar_u32x4 start[16];
+    salsa20_vector_input_u32x4(start, state, counter, 0);
+    salsa20_vector_xor_batch_u32x4(x[0], start, text, text_len);
+    LOWSTAR_WIPE_VECTORS(start, sizeof start);
+    LOWSTAR_WIPE_VECTORS(x, sizeof x);
+}
+
+/* XORs `text`, which is whole batches, with the blocks from `counter` on. */
+LOWSTAR_TARGET_NEON
+LOWSTAR_KERNEL_INLINE void salsa20_vector_xor_batches_u32x4(
+    const salsa20_State *state, uint64_t counter, uint8_t *text, size_t text_len)
+{
+    const size_t pair_len = 2 * STREAM_BLOCK_LEN * VECTOR_MODEL_U32X4_LANES;
+    const size_t pairs = text_len / pair_len;
+    for (size_t i = 0; i < pairs; i++) {
+        const uint64_t first = counter + (uint64_t)(2 * VECTOR_MODEL_U32X4_LANES * i);
+        salsa20_vector_xor_pass_u32x4_2(state, first, text + i * pair_len, pair_len);
+    }
+    if (pairs * pair_len < text_len) {
+        const uint64_t first = counter + (uint64_t)(2 * VECTOR_MODEL_U32X4_LANES * pairs);
+        salsa20_vector_xor_pass_u32x4_1(state, first, text + pairs * pair_len,
+                                        text_len - pairs * pair_len);
+    }
+}
+
+LOWSTAR_TARGET_NEON
+static void salsa20_xor_whole_neon(const salsa20_State *state, uint64_t counter, uint8_t *text,
+                                   size_t text_len)
+{
+    salsa20_vector_xor_batches_u32x4(state, counter, text, text_len);
+}
+#endif
+
+/*
+ * =================================================================================================
  * flagstone_primitives::x25519
  * =================================================================================================
  */
@@ -7661,2892 +13140,6 @@ static void x25519_multiple_avx2(uint8_t k[32], x25519_field_Element x1, x25519_
 
 /*
  * =================================================================================================
- * flagstone_primitives::chacha20
- * =================================================================================================
- */
-
-/* ChaCha20 has 20 rounds. */
-#define CHACHA20_DOUBLE_ROUNDS 10
-/* The index of the block counter in the state. */
-#define CHACHA20_COUNTER 12
-
-/* The bytes in a block. */
-#define STREAM_BLOCK_LEN 64
-
-/* The input of block 0 (RFC 8439, section 2.3). */
-typedef struct chacha20_State {
-    uint32_t words[16];
-} chacha20_State;
-
-/* The keystream of one key and nonce, from one counter on. Its spare block is block 0. */
-typedef struct ChaCha20 {
-    Kernel kernel;
-    chacha20_State state;
-    uint32_t counter;
-} ChaCha20;
-
-/* Which block counter each block of a pass gets. */
-typedef struct chacha20_vector_Counters {
-    /* The counter of the first block. */
-    uint32_t first;
-    /* How many blocks count up from it. The rest get 0. */
-    uint32_t counted;
-} chacha20_vector_Counters;
-
-/* "expand 32-byte k". */
-static const uint32_t CHACHA20_SIGMA[4] = {0x61707865, 0x3320646e, 0x79622d32, 0x6b206574};
-
-#if LOWSTAR_AVX2 || LOWSTAR_AVX512 || LOWSTAR_NEON
-static const uint32_t CHACHA20_VECTOR_INPUT_ROWS_TABLE[4] = {0xffffffff, 0, 0, 0};
-#endif
-
-#if LOWSTAR_AVX2
-LOWSTAR_TARGET_AVX2
-static void chacha20_xor_whole_avx2(const chacha20_State *state, uint32_t counter, size_t counted,
-                                    uint8_t *text, size_t text_len);
-#endif
-
-#if LOWSTAR_AVX512
-LOWSTAR_TARGET_AVX512
-static void chacha20_xor_whole_avx512(const chacha20_State *state, uint32_t counter, size_t counted,
-                                      uint8_t *text, size_t text_len);
-#endif
-
-#if LOWSTAR_NEON
-LOWSTAR_TARGET_NEON
-static void chacha20_xor_whole_neon(const chacha20_State *state, uint32_t counter, size_t counted,
-                                    uint8_t *text, size_t text_len);
-#endif
-
-static inline void stream_xor_chacha20(ChaCha20 keystream, uint8_t *text, size_t text_len);
-
-static inline void chacha20_state_new(chacha20_State *state, const uint8_t key[32],
-                                      const uint8_t nonce[12])
-{
-    *state = (chacha20_State){.words = {0}};
-    LOWSTAR_UNROLL
-    for (size_t i = 0; i < 4; i++) {
-        state->words[i] = CHACHA20_SIGMA[i];
-    }
-    LOWSTAR_UNROLL
-    for (size_t i = 0; i < 8; i++) {
-        state->words[4 + i] = words_load_word(key, i);
-    }
-    LOWSTAR_UNROLL
-    for (size_t i = 0; i < 3; i++) {
-        state->words[13 + i] = words_load_word(nonce, i);
-    }
-}
-
-/* The keystream that starts at block `counter`. */
-static inline void chacha20_new(ChaCha20 *out, Kernel kernel, const uint8_t key[32],
-                                const uint8_t nonce[12], uint32_t counter)
-{
-    out->kernel = kernel;
-    chacha20_state_new(&out->state, key, nonce);
-    out->counter = counter;
-}
-
-/* Rounds a number of blocks up to one that `xor_whole` takes. */
-static inline size_t chacha20_round_up(Kernel kernel, size_t blocks)
-{
-    const kernel_Choice outcome = kernel_choice(kernel);
-    switch (outcome) {
-    case KERNEL_CHOICE_PORTABLE:
-    case KERNEL_CHOICE_NEON:
-        return blocks;
-    case KERNEL_CHOICE_AVX2:
-        return (blocks / 2 + (size_t)(blocks % 2 != 0)) * 2;
-    case KERNEL_CHOICE_AVX512:
-    default:
-        return (blocks / 4 + (size_t)(blocks % 4 != 0)) * 4;
-    }
-}
-
-static inline size_t chacha20_chacha20_round_up(const ChaCha20 *self, size_t blocks)
-{
-    return chacha20_round_up(self->kernel, blocks);
-}
-
-/* RFC 8439, section 2.1. */
-LOWSTAR_INLINE void chacha20_quarter_round_u32(uint32_t *x, size_t a, size_t b, size_t c, size_t d)
-{
-    x[a] += x[b];
-    x[d] = lowstar_rotl_u32(x[d] ^ x[a], 16);
-    x[c] += x[d];
-    x[b] = lowstar_rotl_u32(x[b] ^ x[c], 12);
-    x[a] += x[b];
-    x[d] = lowstar_rotl_u32(x[d] ^ x[a], 8);
-    x[c] += x[d];
-    x[b] = lowstar_rotl_u32(x[b] ^ x[c], 7);
-}
-
-LOWSTAR_INLINE void chacha20_column_round_u32(uint32_t x[16])
-{
-    chacha20_quarter_round_u32(x, 0, 4, 8, 12);
-    chacha20_quarter_round_u32(x, 1, 5, 9, 13);
-    chacha20_quarter_round_u32(x, 2, 6, 10, 14);
-    chacha20_quarter_round_u32(x, 3, 7, 11, 15);
-}
-
-LOWSTAR_INLINE void chacha20_diagonal_round_u32(uint32_t x[16])
-{
-    chacha20_quarter_round_u32(x, 0, 5, 10, 15);
-    chacha20_quarter_round_u32(x, 1, 6, 11, 12);
-    chacha20_quarter_round_u32(x, 2, 7, 8, 13);
-    chacha20_quarter_round_u32(x, 3, 4, 9, 14);
-}
-
-LOWSTAR_INLINE void chacha20_portable_rounds(uint32_t x[16])
-{
-    for (size_t i = 0; i < CHACHA20_DOUBLE_ROUNDS; i++) {
-        chacha20_column_round_u32(x);
-        chacha20_diagonal_round_u32(x);
-    }
-}
-
-LOWSTAR_INLINE void chacha20_portable_xor_block(const chacha20_State *state, uint32_t counter,
-                                                uint8_t *block)
-{
-    uint32_t input[16];
-    memcpy(input, state->words, sizeof input);
-    input[CHACHA20_COUNTER] = counter;
-    uint32_t x[16];
-    memcpy(x, input, sizeof x);
-    chacha20_portable_rounds(x);
-    LOWSTAR_UNROLL
-    for (size_t i = 0; i < 16; i++) {
-        words_store_word(block, i, words_load_word(block, i) ^ (x[i] + input[i]));
-    }
-    lowstar_wipe(input, sizeof input);
-}
-
-/*
- * XORs the first `counted` blocks of `text` with the blocks from `counter` on, and each later one
- * with block 0.
- *
- * Requires: text_len % STREAM_BLOCK_LEN == 0
- */
-static void chacha20_portable_xor_blocks(const chacha20_State *state, uint32_t counter,
-                                         size_t counted, uint8_t *text, size_t text_len)
-{
-    for (size_t i = 0; i < text_len / STREAM_BLOCK_LEN; i++) {
-        const uint32_t block_counter = i < counted ? counter + (uint32_t)i : 0;
-        chacha20_portable_xor_block(state, block_counter, text + i * STREAM_BLOCK_LEN);
-    }
-}
-
-/*
- * XORs the first `counted` blocks of `text` with the blocks from `counter` on, and
- * each later one with block 0.
- */
-static void chacha20_xor_whole(Kernel kernel, const chacha20_State *state, uint32_t counter,
-                               size_t counted, uint8_t *text, size_t text_len)
-{
-    const kernel_Choice outcome = kernel_choice(kernel);
-    switch (outcome) {
-    case KERNEL_CHOICE_PORTABLE:
-        chacha20_portable_xor_blocks(state, counter, counted, text, text_len);
-        break;
-    case KERNEL_CHOICE_AVX2:
-#if LOWSTAR_AVX2
-        chacha20_xor_whole_avx2(state, counter, counted, text, text_len);
-#else
-        (void)state, (void)counter, (void)counted, (void)text, (void)text_len;
-        LOWSTAR_TRAP();
-#endif
-        break;
-    case KERNEL_CHOICE_AVX512:
-#if LOWSTAR_AVX512
-        chacha20_xor_whole_avx512(state, counter, counted, text, text_len);
-#else
-        (void)state, (void)counter, (void)counted, (void)text, (void)text_len;
-        LOWSTAR_TRAP();
-#endif
-        break;
-    case KERNEL_CHOICE_NEON:
-    default:
-#if LOWSTAR_NEON
-        chacha20_xor_whole_neon(state, counter, counted, text, text_len);
-#else
-        (void)state, (void)counter, (void)counted, (void)text, (void)text_len;
-        LOWSTAR_TRAP();
-#endif
-        break;
-    }
-}
-
-static inline void chacha20_xor_blocks(const ChaCha20 *self, size_t first, size_t counted,
-                                       uint8_t *text, size_t text_len)
-{
-    chacha20_xor_whole(self->kernel, &self->state, self->counter + (uint32_t)first, counted, text,
-                       text_len);
-}
-
-static inline void chacha20_state_drop(chacha20_State *self)
-{
-    lowstar_wipe(self->words, sizeof self->words);
-}
-
-/* Runs the destructors of a value, which must not be used again. */
-static void chacha20_destroy(ChaCha20 *value)
-{
-    chacha20_state_drop(&value->state);
-}
-
-/* XORs `text` with the blocks from `counter` on (section 2.4). The counter wraps around. */
-static void chacha20_xor(Kernel kernel, const uint8_t key[32], const uint8_t nonce[12],
-                         uint32_t counter, uint8_t *text, size_t text_len)
-{
-    ChaCha20 cha_cha20;
-    chacha20_new(&cha_cha20, kernel, key, nonce, counter);
-    stream_xor_chacha20(cha_cha20, text, text_len);
-    lowstar_wipe(&cha_cha20, sizeof cha_cha20);
-}
-
-/* The same for the original ChaCha20, whose nonce and counter have 64 bits each. */
-static void chacha20_xor_original(Kernel kernel, const uint8_t key[32], const uint8_t nonce[8],
-                                  uint64_t counter, uint8_t *text, size_t text_len)
-{
-    /* RFC 8439 moved the counter's high word into the nonce, so cut the text where that changes. */
-    size_t done = 0;
-    LOWSTAR_WHILE (done < text_len) {
-        const uint64_t next = counter + (uint64_t)(done / STREAM_BLOCK_LEN);
-        const uint64_t room = (((uint64_t)1 << 32) - (uint64_t)(uint32_t)next) * STREAM_BLOCK_LEN;
-        const size_t len = (size_t)lowstar_min_u64(room, (uint64_t)(text_len - done));
-        uint8_t long_nonce[12];
-        lowstar_store_le_u32(long_nonce, (uint32_t)(next >> 32));
-        memcpy(long_nonce + 4, nonce, 8);
-        chacha20_xor(kernel, key, long_nonce, (uint32_t)next, text + done, len);
-        done += len;
-    }
-}
-
-/* HChaCha20 (draft-irtf-cfrg-xchacha, section 2.2), whose 16-byte input is `head`, then `rest`. */
-static void chacha20_portable_hchacha20(uint8_t out[32], const uint8_t key[32], uint32_t head,
-                                        const uint8_t rest[12])
-{
-    chacha20_State state;
-    chacha20_state_new(&state, key, rest);
-    state.words[CHACHA20_COUNTER] = head;
-    chacha20_portable_rounds(state.words);
-    uint8_t subkey[32] = {0};
-    LOWSTAR_UNROLL
-    for (size_t i = 0; i < 4; i++) {
-        words_store_word(subkey, i, state.words[i]);
-        words_store_word(subkey, 4 + i, state.words[12 + i]);
-    }
-    memcpy(out, subkey, 32);
-    chacha20_state_drop(&state);
-    lowstar_wipe(subkey, 32);
-}
-
-/* XChaCha20's subkey for `nonce`. The caller must wipe it. */
-static void chacha20_subkey(uint8_t out[32], const uint8_t key[32], const uint8_t nonce[24])
-{
-    uint8_t rest[12];
-    memcpy(rest, nonce + 4, 12);
-    chacha20_portable_hchacha20(out, key, lowstar_load_le_u32(nonce), rest);
-}
-
-/*
- * =================================================================================================
- * flagstone_primitives::chacha20, for AVX2
- * =================================================================================================
- */
-
-#define VECTOR_MODEL_U32X8_LANES 8
-
-#if LOWSTAR_AVX2
-/* The position in its pass of a group's first block. */
-LOWSTAR_TARGET_AVX2
-LOWSTAR_KERNEL_INLINE uint32_t chacha20_vector_group_start_u32x8(size_t group)
-{
-    return (uint32_t)(group * VECTOR_MODEL_U32X8_LANES / 4);
-}
-
-/* The counters of the blocks at these positions in the pass. */
-LOWSTAR_TARGET_AVX2
-LOWSTAR_KERNEL_INLINE lowstar_u32x8 chacha20_vector_counters_at_u32x8(
-    chacha20_vector_Counters self, lowstar_u32x8 positions)
-{
-    const lowstar_u32x8 counters =
-        lowstar_u32x8_wrapping_add(positions, lowstar_u32x8_splat(self.first));
-    return lowstar_u32x8_bitand(
-        counters, lowstar_u32x8_less_mask(positions, lowstar_u32x8_splat(self.counted)));
-}
-
-/* `starts` in the first row, and one more in each later row. */
-LOWSTAR_TARGET_AVX2
-LOWSTAR_KERNEL_INLINE lowstar_u32x8 chacha20_vector_positions_u32x8(const uint32_t starts[4])
-{
-    return lowstar_u32x8_wrapping_add(lowstar_u32x8_splat_row(starts), lowstar_u32x8_row_numbers());
-}
-
-LOWSTAR_TARGET_AVX2
-LOWSTAR_KERNEL_INLINE lowstar_u32x8 chacha20_vector_row_u32x8(const chacha20_State *state, size_t k)
-{
-    const uint32_t *w = state->words;
-    const uint32_t row[4] = {w[4 * k], w[4 * k + 1], w[4 * k + 2], w[4 * k + 3]};
-    return lowstar_u32x8_splat_row(row);
-}
-
-/* The input of a group's blocks, by rows. */
-LOWSTAR_TARGET_AVX2
-LOWSTAR_KERNEL_INLINE void chacha20_vector_input_rows_u32x8(
-    lowstar_u32x8 out[4], const chacha20_State *state, chacha20_vector_Counters counters,
-    size_t group)
-{
-    const lowstar_u32x8 first_word = lowstar_u32x8_splat_row(CHACHA20_VECTOR_INPUT_ROWS_TABLE);
-    uint32_t starts[4];
-    const uint32_t group_start = chacha20_vector_group_start_u32x8(group);
-    LOWSTAR_UNROLL
-    for (size_t i = 0; i < 4; i++) {
-        starts[i] = group_start;
-    }
-    const lowstar_u32x8 counter = lowstar_u32x8_bitand(
-        chacha20_vector_counters_at_u32x8(counters, chacha20_vector_positions_u32x8(starts)),
-        first_word);
-    const uint32_t row[4] = {0, state->words[13], state->words[14], state->words[15]};
-    out[0] = chacha20_vector_row_u32x8(state, 0);
-    out[1] = chacha20_vector_row_u32x8(state, 1);
-    out[2] = chacha20_vector_row_u32x8(state, 2);
-    out[3] = lowstar_u32x8_bitxor(lowstar_u32x8_splat_row(row), counter);
-}
-
-/* RFC 8439, section 2.1. */
-LOWSTAR_TARGET_AVX2
-LOWSTAR_KERNEL_INLINE void chacha20_quarter_round_u32x8(lowstar_u32x8 *x, size_t a, size_t b,
-                                                        size_t c, size_t d)
-{
-    x[a] = lowstar_u32x8_wrapping_add(x[a], x[b]);
-    x[d] = lowstar_u32x8_rotate_left(lowstar_u32x8_bitxor(x[d], x[a]), 16);
-    x[c] = lowstar_u32x8_wrapping_add(x[c], x[d]);
-    x[b] = lowstar_u32x8_rotate_left(lowstar_u32x8_bitxor(x[b], x[c]), 12);
-    x[a] = lowstar_u32x8_wrapping_add(x[a], x[b]);
-    x[d] = lowstar_u32x8_rotate_left(lowstar_u32x8_bitxor(x[d], x[a]), 8);
-    x[c] = lowstar_u32x8_wrapping_add(x[c], x[d]);
-    x[b] = lowstar_u32x8_rotate_left(lowstar_u32x8_bitxor(x[b], x[c]), 7);
-}
-
-/*
- * Four quarter rounds at once. Then rows 0, 2 and 3 turn, to line up the next round's words. Row
- * 1 is ready last, so it stays.
- */
-LOWSTAR_TARGET_AVX2
-LOWSTAR_KERNEL_INLINE void chacha20_vector_row_round_u32x8(
-    lowstar_u32x8 x[4], size_t turn0, size_t turn2)
-{
-    chacha20_quarter_round_u32x8(x, 0, 1, 2, 3);
-    x[0] = lowstar_u32x8_rotate_words(x[0], turn0);
-    x[2] = lowstar_u32x8_rotate_words(x[2], turn2);
-    x[3] = lowstar_u32x8_rotate_words(x[3], 2);
-}
-
-/* Adds the input to a group's rows after the rounds, and XORs its part of `text` with them. */
-LOWSTAR_TARGET_AVX2
-LOWSTAR_KERNEL_INLINE void chacha20_vector_xor_group_u32x8(
-    const chacha20_State *state, chacha20_vector_Counters counters, size_t group,
-    const lowstar_u32x8 rows_in[4], uint8_t *text, size_t text_len)
-{
-    lowstar_u32x8 rows[4];
-    LOWSTAR_UNROLL
-    for (size_t i = 0; i < 4; i++) {
-        rows[i] = rows_in[i];
-    }
-    lowstar_u32x8 input[4];
-    chacha20_vector_input_rows_u32x8(input, state, counters, group);
-    LOWSTAR_UNROLL
-    for (size_t k = 0; k < 4; k++) {
-        rows[k] = lowstar_u32x8_wrapping_add(rows[k], input[k]);
-    }
-    lowstar_u32x8 keystream[4];
-    vector_transpose_rows_u32x8(keystream, rows);
-    LOWSTAR_UNROLL
-    for (size_t k = 0; k < 4; k++) {
-        uint8_t *bytes = text + (4 * group + k) * 4 * VECTOR_MODEL_U32X8_LANES;
-        const size_t bytes_len = text_len - (4 * group + k) * 4 * VECTOR_MODEL_U32X8_LANES;
-        lowstar_u32x8_store(
-            lowstar_u32x8_bitxor(lowstar_u32x8_load(bytes, bytes_len), keystream[k]), bytes,
-            bytes_len);
-    }
-    LOWSTAR_WIPE_VECTORS(keystream, sizeof keystream);
-    LOWSTAR_WIPE_VECTORS(input, sizeof input);
-    LOWSTAR_WIPE_VECTORS(rows, sizeof rows);
-}
-
-LOWSTAR_TARGET_AVX2
-LOWSTAR_KERNEL_INLINE void chacha20_vector_xor_pass_u32x8_0_1(
-    const chacha20_State *state, chacha20_vector_Counters counters, uint8_t *text, size_t text_len)
-{
-    lowstar_u32x8 rows[1][4];
-    chacha20_vector_input_rows_u32x8(rows[0], state, counters, 0);
-
-    for (size_t i = 0; i < CHACHA20_DOUBLE_ROUNDS; i++) {
-        chacha20_vector_row_round_u32x8(rows[0], 3, 1);
-        chacha20_vector_row_round_u32x8(rows[0], 1, 3);
-    }
-    chacha20_vector_xor_group_u32x8(state, counters, 0, rows[0], text, text_len);
-    LOWSTAR_WIPE_VECTORS(rows, sizeof rows);
-}
-
-LOWSTAR_TARGET_AVX2
-LOWSTAR_KERNEL_INLINE void chacha20_vector_xor_pass_u32x8_0_2(
-    const chacha20_State *state, chacha20_vector_Counters counters, uint8_t *text, size_t text_len)
-{
-    lowstar_u32x8 rows[2][4];
-    LOWSTAR_UNROLL
-    for (size_t group = 0; group < 2; group++) {
-        chacha20_vector_input_rows_u32x8(rows[group], state, counters, group);
-    }
-
-    for (size_t i = 0; i < CHACHA20_DOUBLE_ROUNDS; i++) {
-        LOWSTAR_UNROLL
-        for (size_t group = 0; group < 2; group++) {
-            chacha20_vector_row_round_u32x8(rows[group], 3, 1);
-        }
-        LOWSTAR_UNROLL
-        for (size_t group = 0; group < 2; group++) {
-            chacha20_vector_row_round_u32x8(rows[group], 1, 3);
-        }
-    }
-    LOWSTAR_UNROLL
-    for (size_t group = 0; group < 2; group++) {
-        chacha20_vector_xor_group_u32x8(state, counters, group, rows[group], text, text_len);
-    }
-    LOWSTAR_WIPE_VECTORS(rows, sizeof rows);
-}
-
-LOWSTAR_TARGET_AVX2
-LOWSTAR_KERNEL_INLINE void chacha20_vector_xor_pass_u32x8_0_3(
-    const chacha20_State *state, chacha20_vector_Counters counters, uint8_t *text, size_t text_len)
-{
-    lowstar_u32x8 rows[3][4];
-    LOWSTAR_UNROLL
-    for (size_t group = 0; group < 3; group++) {
-        chacha20_vector_input_rows_u32x8(rows[group], state, counters, group);
-    }
-
-    for (size_t i = 0; i < CHACHA20_DOUBLE_ROUNDS; i++) {
-        LOWSTAR_UNROLL
-        for (size_t group = 0; group < 3; group++) {
-            chacha20_vector_row_round_u32x8(rows[group], 3, 1);
-        }
-        LOWSTAR_UNROLL
-        for (size_t group = 0; group < 3; group++) {
-            chacha20_vector_row_round_u32x8(rows[group], 1, 3);
-        }
-    }
-    LOWSTAR_UNROLL
-    for (size_t group = 0; group < 3; group++) {
-        chacha20_vector_xor_group_u32x8(state, counters, group, rows[group], text, text_len);
-    }
-    LOWSTAR_WIPE_VECTORS(rows, sizeof rows);
-}
-
-/* The input of a batch's blocks, by words. */
-LOWSTAR_TARGET_AVX2
-LOWSTAR_KERNEL_INLINE void chacha20_vector_input_words_u32x8(
-    lowstar_u32x8 words[16], const chacha20_State *state, chacha20_vector_Counters counters,
-    size_t batch)
-{
-    LOWSTAR_UNROLL
-    for (size_t i = 0; i < 16; i++) {
-        words[i] = lowstar_u32x8_splat(state->words[i]);
-    }
-    /* Word j of each row serves group j, so that transposing the words gives rows. */
-    uint32_t starts[4];
-    LOWSTAR_UNROLL
-    for (size_t j = 0; j < 4; j++) {
-        starts[j] = chacha20_vector_group_start_u32x8(4 * batch + j);
-    }
-    words[CHACHA20_COUNTER] =
-        chacha20_vector_counters_at_u32x8(counters, chacha20_vector_positions_u32x8(starts));
-}
-
-LOWSTAR_TARGET_AVX2
-LOWSTAR_KERNEL_INLINE void chacha20_column_round_u32x8(lowstar_u32x8 x[16])
-{
-    chacha20_quarter_round_u32x8(x, 0, 4, 8, 12);
-    chacha20_quarter_round_u32x8(x, 1, 5, 9, 13);
-    chacha20_quarter_round_u32x8(x, 2, 6, 10, 14);
-    chacha20_quarter_round_u32x8(x, 3, 7, 11, 15);
-}
-
-LOWSTAR_TARGET_AVX2
-LOWSTAR_KERNEL_INLINE void chacha20_diagonal_round_u32x8(lowstar_u32x8 x[16])
-{
-    chacha20_quarter_round_u32x8(x, 0, 5, 10, 15);
-    chacha20_quarter_round_u32x8(x, 1, 6, 11, 12);
-    chacha20_quarter_round_u32x8(x, 2, 7, 8, 13);
-    chacha20_quarter_round_u32x8(x, 3, 4, 9, 14);
-}
-
-/* Turns a batch's words after the rounds into the rows of its groups, and finishes each. */
-LOWSTAR_TARGET_AVX2
-LOWSTAR_KERNEL_INLINE void chacha20_vector_xor_batch_u32x8(
-    const chacha20_State *state, chacha20_vector_Counters counters, size_t batch,
-    const lowstar_u32x8 words[16], uint8_t *text, size_t text_len)
-{
-    lowstar_u32x8 a[4];
-    lowstar_u32x8 v[4] = {words[0], words[1], words[2], words[3]};
-    vector_transpose_words_u32x8(a, v);
-    lowstar_u32x8 b[4];
-    lowstar_u32x8 v2[4] = {words[4], words[5], words[6], words[7]};
-    vector_transpose_words_u32x8(b, v2);
-    lowstar_u32x8 c[4];
-    lowstar_u32x8 v3[4] = {words[8], words[9], words[10], words[11]};
-    vector_transpose_words_u32x8(c, v3);
-    lowstar_u32x8 d[4];
-    lowstar_u32x8 v4[4] = {words[12], words[13], words[14], words[15]};
-    vector_transpose_words_u32x8(d, v4);
-    LOWSTAR_UNROLL
-    for (size_t j = 0; j < 4; j++) {
-        lowstar_u32x8 rows[4] = {a[j], b[j], c[j], d[j]};
-        chacha20_vector_xor_group_u32x8(state, counters, 4 * batch + j, rows, text, text_len);
-        LOWSTAR_WIPE_VECTORS(rows, sizeof rows);
-    }
-    LOWSTAR_WIPE_VECTORS(v4, sizeof v4);
-    LOWSTAR_WIPE_VECTORS(d, sizeof d);
-    LOWSTAR_WIPE_VECTORS(v3, sizeof v3);
-    LOWSTAR_WIPE_VECTORS(c, sizeof c);
-    LOWSTAR_WIPE_VECTORS(v2, sizeof v2);
-    LOWSTAR_WIPE_VECTORS(b, sizeof b);
-    LOWSTAR_WIPE_VECTORS(v, sizeof v);
-    LOWSTAR_WIPE_VECTORS(a, sizeof a);
-}
-
-LOWSTAR_TARGET_AVX2
-LOWSTAR_KERNEL_INLINE void chacha20_vector_xor_pass_u32x8_1_0(
-    const chacha20_State *state, chacha20_vector_Counters counters, uint8_t *text, size_t text_len)
-{
-    lowstar_u32x8 words[1][16];
-    chacha20_vector_input_words_u32x8(words[0], state, counters, 0);
-
-    for (size_t i = 0; i < CHACHA20_DOUBLE_ROUNDS; i++) {
-        chacha20_column_round_u32x8(words[0]);
-        chacha20_diagonal_round_u32x8(words[0]);
-    }
-    chacha20_vector_xor_batch_u32x8(state, counters, 0, words[0], text, text_len);
-    LOWSTAR_WIPE_VECTORS(words, sizeof words);
-}
-
-LOWSTAR_TARGET_AVX2
-LOWSTAR_KERNEL_INLINE void chacha20_vector_xor_pass_u32x8_1_1(
-    const chacha20_State *state, chacha20_vector_Counters counters, uint8_t *text, size_t text_len)
-{
-    lowstar_u32x8 words[1][16];
-    chacha20_vector_input_words_u32x8(words[0], state, counters, 0);
-    lowstar_u32x8 rows[1][4];
-    chacha20_vector_input_rows_u32x8(rows[0], state, counters, 4);
-
-    for (size_t i = 0; i < CHACHA20_DOUBLE_ROUNDS; i++) {
-        chacha20_vector_row_round_u32x8(rows[0], 3, 1);
-        chacha20_column_round_u32x8(words[0]);
-        chacha20_vector_row_round_u32x8(rows[0], 1, 3);
-        chacha20_diagonal_round_u32x8(words[0]);
-    }
-    chacha20_vector_xor_batch_u32x8(state, counters, 0, words[0], text, text_len);
-    chacha20_vector_xor_group_u32x8(state, counters, 4, rows[0], text, text_len);
-    LOWSTAR_WIPE_VECTORS(rows, sizeof rows);
-    LOWSTAR_WIPE_VECTORS(words, sizeof words);
-}
-
-LOWSTAR_TARGET_AVX2
-LOWSTAR_KERNEL_INLINE void chacha20_vector_xor_pass_u32x8_1_2(
-    const chacha20_State *state, chacha20_vector_Counters counters, uint8_t *text, size_t text_len)
-{
-    lowstar_u32x8 words[1][16];
-    chacha20_vector_input_words_u32x8(words[0], state, counters, 0);
-    lowstar_u32x8 rows[2][4];
-    LOWSTAR_UNROLL
-    for (size_t group = 0; group < 2; group++) {
-        chacha20_vector_input_rows_u32x8(rows[group], state, counters, 4 + group);
-    }
-
-    for (size_t i = 0; i < CHACHA20_DOUBLE_ROUNDS; i++) {
-        LOWSTAR_UNROLL
-        for (size_t group = 0; group < 2; group++) {
-            chacha20_vector_row_round_u32x8(rows[group], 3, 1);
-        }
-        chacha20_column_round_u32x8(words[0]);
-        LOWSTAR_UNROLL
-        for (size_t group = 0; group < 2; group++) {
-            chacha20_vector_row_round_u32x8(rows[group], 1, 3);
-        }
-        chacha20_diagonal_round_u32x8(words[0]);
-    }
-    chacha20_vector_xor_batch_u32x8(state, counters, 0, words[0], text, text_len);
-    LOWSTAR_UNROLL
-    for (size_t group = 0; group < 2; group++) {
-        chacha20_vector_xor_group_u32x8(state, counters, 4 + group, rows[group], text, text_len);
-    }
-    LOWSTAR_WIPE_VECTORS(rows, sizeof rows);
-    LOWSTAR_WIPE_VECTORS(words, sizeof words);
-}
-
-LOWSTAR_TARGET_AVX2
-LOWSTAR_KERNEL_INLINE void chacha20_vector_xor_pass_u32x8_1_3(
-    const chacha20_State *state, chacha20_vector_Counters counters, uint8_t *text, size_t text_len)
-{
-    lowstar_u32x8 words[1][16];
-    chacha20_vector_input_words_u32x8(words[0], state, counters, 0);
-    lowstar_u32x8 rows[3][4];
-    LOWSTAR_UNROLL
-    for (size_t group = 0; group < 3; group++) {
-        chacha20_vector_input_rows_u32x8(rows[group], state, counters, 4 + group);
-    }
-
-    for (size_t i = 0; i < CHACHA20_DOUBLE_ROUNDS; i++) {
-        LOWSTAR_UNROLL
-        for (size_t group = 0; group < 3; group++) {
-            chacha20_vector_row_round_u32x8(rows[group], 3, 1);
-        }
-        chacha20_column_round_u32x8(words[0]);
-        LOWSTAR_UNROLL
-        for (size_t group = 0; group < 3; group++) {
-            chacha20_vector_row_round_u32x8(rows[group], 1, 3);
-        }
-        chacha20_diagonal_round_u32x8(words[0]);
-    }
-    chacha20_vector_xor_batch_u32x8(state, counters, 0, words[0], text, text_len);
-    LOWSTAR_UNROLL
-    for (size_t group = 0; group < 3; group++) {
-        chacha20_vector_xor_group_u32x8(state, counters, 4 + group, rows[group], text, text_len);
-    }
-    LOWSTAR_WIPE_VECTORS(rows, sizeof rows);
-    LOWSTAR_WIPE_VECTORS(words, sizeof words);
-}
-
-LOWSTAR_TARGET_AVX2
-LOWSTAR_KERNEL_INLINE void chacha20_vector_xor_pass_u32x8_2_0(
-    const chacha20_State *state, chacha20_vector_Counters counters, uint8_t *text, size_t text_len)
-{
-    lowstar_u32x8 words[2][16];
-    LOWSTAR_UNROLL
-    for (size_t batch = 0; batch < 2; batch++) {
-        chacha20_vector_input_words_u32x8(words[batch], state, counters, batch);
-    }
-
-    for (size_t i = 0; i < CHACHA20_DOUBLE_ROUNDS; i++) {
-        LOWSTAR_UNROLL
-        for (size_t batch = 0; batch < 2; batch++) {
-            chacha20_column_round_u32x8(words[batch]);
-        }
-        LOWSTAR_UNROLL
-        for (size_t batch = 0; batch < 2; batch++) {
-            chacha20_diagonal_round_u32x8(words[batch]);
-        }
-    }
-    chacha20_vector_xor_batch_u32x8(state, counters, 0, words[0], text, text_len);
-    chacha20_vector_xor_batch_u32x8(state, counters, 1, words[1], text, text_len);
-    LOWSTAR_WIPE_VECTORS(words, sizeof words);
-}
-
-/*
- * XORs the first `counted` blocks of `text` with the blocks from `counter` on, and each later one
- * with block 0.
- */
-LOWSTAR_TARGET_AVX2
-LOWSTAR_KERNEL_INLINE void chacha20_vector_xor_blocks_u32x8(
-    const chacha20_State *state, uint32_t counter, size_t counted, uint8_t *text, size_t text_len)
-{
-    const size_t group_len = 16 * VECTOR_MODEL_U32X8_LANES;
-    size_t done = 0;
-    LOWSTAR_WHILE (done < text_len) {
-        /* A pass over one or two groups mostly waits, so leave the last pass more. */
-        const size_t left = (text_len - done) / group_len;
-        const size_t groups = left == 9 || left == 10 ? 4 : lowstar_min_usize(left, 8);
-        uint8_t *pass = text + done;
-        const size_t pass_len = groups * group_len;
-        const size_t blocks_done = done / STREAM_BLOCK_LEN;
-        const chacha20_vector_Counters counters = {
-            .first = counter + (uint32_t)blocks_done,
-            .counted = (uint32_t)lowstar_min_usize(
-                counted >= blocks_done ? counted - blocks_done : 0, 2 * VECTOR_MODEL_U32X8_LANES),
-        };
-        switch (groups) {
-        case 1:
-            chacha20_vector_xor_pass_u32x8_0_1(state, counters, pass, pass_len);
-            break;
-        case 2:
-            chacha20_vector_xor_pass_u32x8_0_2(state, counters, pass, pass_len);
-            break;
-        case 3:
-            chacha20_vector_xor_pass_u32x8_0_3(state, counters, pass, pass_len);
-            break;
-        case 4:
-            chacha20_vector_xor_pass_u32x8_1_0(state, counters, pass, pass_len);
-            break;
-        case 5:
-            chacha20_vector_xor_pass_u32x8_1_1(state, counters, pass, pass_len);
-            break;
-        case 6:
-            chacha20_vector_xor_pass_u32x8_1_2(state, counters, pass, pass_len);
-            break;
-        case 7:
-            chacha20_vector_xor_pass_u32x8_1_3(state, counters, pass, pass_len);
-            break;
-        default:
-            chacha20_vector_xor_pass_u32x8_2_0(state, counters, pass, pass_len);
-            break;
-        }
-        done += groups * group_len;
-    }
-}
-
-LOWSTAR_TARGET_AVX2
-static void chacha20_xor_whole_avx2(const chacha20_State *state, uint32_t counter, size_t counted,
-                                    uint8_t *text, size_t text_len)
-{
-    chacha20_vector_xor_blocks_u32x8(state, counter, counted, text, text_len);
-}
-#endif
-
-/*
- * =================================================================================================
- * flagstone_primitives::chacha20, for AVX512
- * =================================================================================================
- */
-
-#define VECTOR_MODEL_U32X16_LANES 16
-
-#if LOWSTAR_AVX512
-/* The position in its pass of a group's first block. */
-LOWSTAR_TARGET_AVX512
-LOWSTAR_KERNEL_INLINE uint32_t chacha20_vector_group_start_u32x16(size_t group)
-{
-    return (uint32_t)(group * VECTOR_MODEL_U32X16_LANES / 4);
-}
-
-/* The counters of the blocks at these positions in the pass. */
-LOWSTAR_TARGET_AVX512
-LOWSTAR_KERNEL_INLINE lowstar_u32x16 chacha20_vector_counters_at_u32x16(
-    chacha20_vector_Counters self, lowstar_u32x16 positions)
-{
-    const lowstar_u32x16 counters =
-        lowstar_u32x16_wrapping_add(positions, lowstar_u32x16_splat(self.first));
-    return lowstar_u32x16_bitand(
-        counters, lowstar_u32x16_less_mask(positions, lowstar_u32x16_splat(self.counted)));
-}
-
-/* `starts` in the first row, and one more in each later row. */
-LOWSTAR_TARGET_AVX512
-LOWSTAR_KERNEL_INLINE lowstar_u32x16 chacha20_vector_positions_u32x16(const uint32_t starts[4])
-{
-    return lowstar_u32x16_wrapping_add(lowstar_u32x16_splat_row(starts),
-                                       lowstar_u32x16_row_numbers());
-}
-
-LOWSTAR_TARGET_AVX512
-LOWSTAR_KERNEL_INLINE lowstar_u32x16 chacha20_vector_row_u32x16(
-    const chacha20_State *state, size_t k)
-{
-    const uint32_t *w = state->words;
-    const uint32_t row[4] = {w[4 * k], w[4 * k + 1], w[4 * k + 2], w[4 * k + 3]};
-    return lowstar_u32x16_splat_row(row);
-}
-
-/* The input of a group's blocks, by rows. */
-LOWSTAR_TARGET_AVX512
-LOWSTAR_KERNEL_INLINE void chacha20_vector_input_rows_u32x16(
-    lowstar_u32x16 out[4], const chacha20_State *state, chacha20_vector_Counters counters,
-    size_t group)
-{
-    const lowstar_u32x16 first_word = lowstar_u32x16_splat_row(CHACHA20_VECTOR_INPUT_ROWS_TABLE);
-    uint32_t starts[4];
-    const uint32_t group_start = chacha20_vector_group_start_u32x16(group);
-    LOWSTAR_UNROLL
-    for (size_t i = 0; i < 4; i++) {
-        starts[i] = group_start;
-    }
-    const lowstar_u32x16 counter = lowstar_u32x16_bitand(
-        chacha20_vector_counters_at_u32x16(counters, chacha20_vector_positions_u32x16(starts)),
-        first_word);
-    const uint32_t row[4] = {0, state->words[13], state->words[14], state->words[15]};
-    out[0] = chacha20_vector_row_u32x16(state, 0);
-    out[1] = chacha20_vector_row_u32x16(state, 1);
-    out[2] = chacha20_vector_row_u32x16(state, 2);
-    out[3] = lowstar_u32x16_bitxor(lowstar_u32x16_splat_row(row), counter);
-}
-
-/* RFC 8439, section 2.1. */
-LOWSTAR_TARGET_AVX512
-LOWSTAR_KERNEL_INLINE void chacha20_quarter_round_u32x16(
-    lowstar_u32x16 *x, size_t a, size_t b, size_t c, size_t d)
-{
-    x[a] = lowstar_u32x16_wrapping_add(x[a], x[b]);
-    x[d] = lowstar_u32x16_rotate_left(lowstar_u32x16_bitxor(x[d], x[a]), 16);
-    x[c] = lowstar_u32x16_wrapping_add(x[c], x[d]);
-    x[b] = lowstar_u32x16_rotate_left(lowstar_u32x16_bitxor(x[b], x[c]), 12);
-    x[a] = lowstar_u32x16_wrapping_add(x[a], x[b]);
-    x[d] = lowstar_u32x16_rotate_left(lowstar_u32x16_bitxor(x[d], x[a]), 8);
-    x[c] = lowstar_u32x16_wrapping_add(x[c], x[d]);
-    x[b] = lowstar_u32x16_rotate_left(lowstar_u32x16_bitxor(x[b], x[c]), 7);
-}
-
-/*
- * Four quarter rounds at once. Then rows 0, 2 and 3 turn, to line up the next round's words. Row
- * 1 is ready last, so it stays.
- */
-LOWSTAR_TARGET_AVX512
-LOWSTAR_KERNEL_INLINE void chacha20_vector_row_round_u32x16(
-    lowstar_u32x16 x[4], size_t turn0, size_t turn2)
-{
-    chacha20_quarter_round_u32x16(x, 0, 1, 2, 3);
-    x[0] = lowstar_u32x16_rotate_words(x[0], turn0);
-    x[2] = lowstar_u32x16_rotate_words(x[2], turn2);
-    x[3] = lowstar_u32x16_rotate_words(x[3], 2);
-}
-
-/* Adds the input to a group's rows after the rounds, and XORs its part of `text` with them. */
-LOWSTAR_TARGET_AVX512
-LOWSTAR_KERNEL_INLINE void chacha20_vector_xor_group_u32x16(
-    const chacha20_State *state, chacha20_vector_Counters counters, size_t group,
-    const lowstar_u32x16 rows_in[4], uint8_t *text, size_t text_len)
-{
-    lowstar_u32x16 rows[4];
-    LOWSTAR_UNROLL
-    for (size_t i = 0; i < 4; i++) {
-        rows[i] = rows_in[i];
-    }
-    lowstar_u32x16 input[4];
-    chacha20_vector_input_rows_u32x16(input, state, counters, group);
-    LOWSTAR_UNROLL
-    for (size_t k = 0; k < 4; k++) {
-        rows[k] = lowstar_u32x16_wrapping_add(rows[k], input[k]);
-    }
-    lowstar_u32x16 keystream[4];
-    vector_transpose_rows_u32x16(keystream, rows);
-    LOWSTAR_UNROLL
-    for (size_t k = 0; k < 4; k++) {
-        uint8_t *bytes = text + (4 * group + k) * 4 * VECTOR_MODEL_U32X16_LANES;
-        const size_t bytes_len = text_len - (4 * group + k) * 4 * VECTOR_MODEL_U32X16_LANES;
-        lowstar_u32x16_store(
-            lowstar_u32x16_bitxor(lowstar_u32x16_load(bytes, bytes_len), keystream[k]), bytes,
-            bytes_len);
-    }
-    LOWSTAR_WIPE_VECTORS(keystream, sizeof keystream);
-    LOWSTAR_WIPE_VECTORS(input, sizeof input);
-    LOWSTAR_WIPE_VECTORS(rows, sizeof rows);
-}
-
-LOWSTAR_TARGET_AVX512
-LOWSTAR_KERNEL_INLINE void chacha20_vector_xor_pass_u32x16_0_1(
-    const chacha20_State *state, chacha20_vector_Counters counters, uint8_t *text, size_t text_len)
-{
-    lowstar_u32x16 rows[1][4];
-    chacha20_vector_input_rows_u32x16(rows[0], state, counters, 0);
-
-    for (size_t i = 0; i < CHACHA20_DOUBLE_ROUNDS; i++) {
-        chacha20_vector_row_round_u32x16(rows[0], 3, 1);
-        chacha20_vector_row_round_u32x16(rows[0], 1, 3);
-    }
-    chacha20_vector_xor_group_u32x16(state, counters, 0, rows[0], text, text_len);
-    LOWSTAR_WIPE_VECTORS(rows, sizeof rows);
-}
-
-LOWSTAR_TARGET_AVX512
-LOWSTAR_KERNEL_INLINE void chacha20_vector_xor_pass_u32x16_0_2(
-    const chacha20_State *state, chacha20_vector_Counters counters, uint8_t *text, size_t text_len)
-{
-    lowstar_u32x16 rows[2][4];
-    LOWSTAR_UNROLL
-    for (size_t group = 0; group < 2; group++) {
-        chacha20_vector_input_rows_u32x16(rows[group], state, counters, group);
-    }
-
-    for (size_t i = 0; i < CHACHA20_DOUBLE_ROUNDS; i++) {
-        LOWSTAR_UNROLL
-        for (size_t group = 0; group < 2; group++) {
-            chacha20_vector_row_round_u32x16(rows[group], 3, 1);
-        }
-        LOWSTAR_UNROLL
-        for (size_t group = 0; group < 2; group++) {
-            chacha20_vector_row_round_u32x16(rows[group], 1, 3);
-        }
-    }
-    LOWSTAR_UNROLL
-    for (size_t group = 0; group < 2; group++) {
-        chacha20_vector_xor_group_u32x16(state, counters, group, rows[group], text, text_len);
-    }
-    LOWSTAR_WIPE_VECTORS(rows, sizeof rows);
-}
-
-LOWSTAR_TARGET_AVX512
-LOWSTAR_KERNEL_INLINE void chacha20_vector_xor_pass_u32x16_0_3(
-    const chacha20_State *state, chacha20_vector_Counters counters, uint8_t *text, size_t text_len)
-{
-    lowstar_u32x16 rows[3][4];
-    LOWSTAR_UNROLL
-    for (size_t group = 0; group < 3; group++) {
-        chacha20_vector_input_rows_u32x16(rows[group], state, counters, group);
-    }
-
-    for (size_t i = 0; i < CHACHA20_DOUBLE_ROUNDS; i++) {
-        LOWSTAR_UNROLL
-        for (size_t group = 0; group < 3; group++) {
-            chacha20_vector_row_round_u32x16(rows[group], 3, 1);
-        }
-        LOWSTAR_UNROLL
-        for (size_t group = 0; group < 3; group++) {
-            chacha20_vector_row_round_u32x16(rows[group], 1, 3);
-        }
-    }
-    LOWSTAR_UNROLL
-    for (size_t group = 0; group < 3; group++) {
-        chacha20_vector_xor_group_u32x16(state, counters, group, rows[group], text, text_len);
-    }
-    LOWSTAR_WIPE_VECTORS(rows, sizeof rows);
-}
-
-/* The input of a batch's blocks, by words. */
-LOWSTAR_TARGET_AVX512
-LOWSTAR_KERNEL_INLINE void chacha20_vector_input_words_u32x16(
-    lowstar_u32x16 words[16], const chacha20_State *state, chacha20_vector_Counters counters,
-    size_t batch)
-{
-    LOWSTAR_UNROLL
-    for (size_t i = 0; i < 16; i++) {
-        words[i] = lowstar_u32x16_splat(state->words[i]);
-    }
-    /* Word j of each row serves group j, so that transposing the words gives rows. */
-    uint32_t starts[4];
-    LOWSTAR_UNROLL
-    for (size_t j = 0; j < 4; j++) {
-        starts[j] = chacha20_vector_group_start_u32x16(4 * batch + j);
-    }
-    words[CHACHA20_COUNTER] =
-        chacha20_vector_counters_at_u32x16(counters, chacha20_vector_positions_u32x16(starts));
-}
-
-LOWSTAR_TARGET_AVX512
-LOWSTAR_KERNEL_INLINE void chacha20_column_round_u32x16(lowstar_u32x16 x[16])
-{
-    chacha20_quarter_round_u32x16(x, 0, 4, 8, 12);
-    chacha20_quarter_round_u32x16(x, 1, 5, 9, 13);
-    chacha20_quarter_round_u32x16(x, 2, 6, 10, 14);
-    chacha20_quarter_round_u32x16(x, 3, 7, 11, 15);
-}
-
-LOWSTAR_TARGET_AVX512
-LOWSTAR_KERNEL_INLINE void chacha20_diagonal_round_u32x16(lowstar_u32x16 x[16])
-{
-    chacha20_quarter_round_u32x16(x, 0, 5, 10, 15);
-    chacha20_quarter_round_u32x16(x, 1, 6, 11, 12);
-    chacha20_quarter_round_u32x16(x, 2, 7, 8, 13);
-    chacha20_quarter_round_u32x16(x, 3, 4, 9, 14);
-}
-
-/* Turns a batch's words after the rounds into the rows of its groups, and finishes each. */
-LOWSTAR_TARGET_AVX512
-LOWSTAR_KERNEL_INLINE void chacha20_vector_xor_batch_u32x16(
-    const chacha20_State *state, chacha20_vector_Counters counters, size_t batch,
-    const lowstar_u32x16 words[16], uint8_t *text, size_t text_len)
-{
-    lowstar_u32x16 a[4];
-    lowstar_u32x16 v[4] = {words[0], words[1], words[2], words[3]};
-    vector_transpose_words_u32x16(a, v);
-    lowstar_u32x16 b[4];
-    lowstar_u32x16 v2[4] = {words[4], words[5], words[6], words[7]};
-    vector_transpose_words_u32x16(b, v2);
-    lowstar_u32x16 c[4];
-    lowstar_u32x16 v3[4] = {words[8], words[9], words[10], words[11]};
-    vector_transpose_words_u32x16(c, v3);
-    lowstar_u32x16 d[4];
-    lowstar_u32x16 v4[4] = {words[12], words[13], words[14], words[15]};
-    vector_transpose_words_u32x16(d, v4);
-    LOWSTAR_UNROLL
-    for (size_t j = 0; j < 4; j++) {
-        lowstar_u32x16 rows[4] = {a[j], b[j], c[j], d[j]};
-        chacha20_vector_xor_group_u32x16(state, counters, 4 * batch + j, rows, text, text_len);
-        LOWSTAR_WIPE_VECTORS(rows, sizeof rows);
-    }
-    LOWSTAR_WIPE_VECTORS(v4, sizeof v4);
-    LOWSTAR_WIPE_VECTORS(d, sizeof d);
-    LOWSTAR_WIPE_VECTORS(v3, sizeof v3);
-    LOWSTAR_WIPE_VECTORS(c, sizeof c);
-    LOWSTAR_WIPE_VECTORS(v2, sizeof v2);
-    LOWSTAR_WIPE_VECTORS(b, sizeof b);
-    LOWSTAR_WIPE_VECTORS(v, sizeof v);
-    LOWSTAR_WIPE_VECTORS(a, sizeof a);
-}
-
-LOWSTAR_TARGET_AVX512
-LOWSTAR_KERNEL_INLINE void chacha20_vector_xor_pass_u32x16_1_0(
-    const chacha20_State *state, chacha20_vector_Counters counters, uint8_t *text, size_t text_len)
-{
-    lowstar_u32x16 words[1][16];
-    chacha20_vector_input_words_u32x16(words[0], state, counters, 0);
-
-    for (size_t i = 0; i < CHACHA20_DOUBLE_ROUNDS; i++) {
-        chacha20_column_round_u32x16(words[0]);
-        chacha20_diagonal_round_u32x16(words[0]);
-    }
-    chacha20_vector_xor_batch_u32x16(state, counters, 0, words[0], text, text_len);
-    LOWSTAR_WIPE_VECTORS(words, sizeof words);
-}
-
-LOWSTAR_TARGET_AVX512
-LOWSTAR_KERNEL_INLINE void chacha20_vector_xor_pass_u32x16_1_1(
-    const chacha20_State *state, chacha20_vector_Counters counters, uint8_t *text, size_t text_len)
-{
-    lowstar_u32x16 words[1][16];
-    chacha20_vector_input_words_u32x16(words[0], state, counters, 0);
-    lowstar_u32x16 rows[1][4];
-    chacha20_vector_input_rows_u32x16(rows[0], state, counters, 4);
-
-    for (size_t i = 0; i < CHACHA20_DOUBLE_ROUNDS; i++) {
-        chacha20_vector_row_round_u32x16(rows[0], 3, 1);
-        chacha20_column_round_u32x16(words[0]);
-        chacha20_vector_row_round_u32x16(rows[0], 1, 3);
-        chacha20_diagonal_round_u32x16(words[0]);
-    }
-    chacha20_vector_xor_batch_u32x16(state, counters, 0, words[0], text, text_len);
-    chacha20_vector_xor_group_u32x16(state, counters, 4, rows[0], text, text_len);
-    LOWSTAR_WIPE_VECTORS(rows, sizeof rows);
-    LOWSTAR_WIPE_VECTORS(words, sizeof words);
-}
-
-LOWSTAR_TARGET_AVX512
-LOWSTAR_KERNEL_INLINE void chacha20_vector_xor_pass_u32x16_1_2(
-    const chacha20_State *state, chacha20_vector_Counters counters, uint8_t *text, size_t text_len)
-{
-    lowstar_u32x16 words[1][16];
-    chacha20_vector_input_words_u32x16(words[0], state, counters, 0);
-    lowstar_u32x16 rows[2][4];
-    LOWSTAR_UNROLL
-    for (size_t group = 0; group < 2; group++) {
-        chacha20_vector_input_rows_u32x16(rows[group], state, counters, 4 + group);
-    }
-
-    for (size_t i = 0; i < CHACHA20_DOUBLE_ROUNDS; i++) {
-        LOWSTAR_UNROLL
-        for (size_t group = 0; group < 2; group++) {
-            chacha20_vector_row_round_u32x16(rows[group], 3, 1);
-        }
-        chacha20_column_round_u32x16(words[0]);
-        LOWSTAR_UNROLL
-        for (size_t group = 0; group < 2; group++) {
-            chacha20_vector_row_round_u32x16(rows[group], 1, 3);
-        }
-        chacha20_diagonal_round_u32x16(words[0]);
-    }
-    chacha20_vector_xor_batch_u32x16(state, counters, 0, words[0], text, text_len);
-    LOWSTAR_UNROLL
-    for (size_t group = 0; group < 2; group++) {
-        chacha20_vector_xor_group_u32x16(state, counters, 4 + group, rows[group], text, text_len);
-    }
-    LOWSTAR_WIPE_VECTORS(rows, sizeof rows);
-    LOWSTAR_WIPE_VECTORS(words, sizeof words);
-}
-
-LOWSTAR_TARGET_AVX512
-LOWSTAR_KERNEL_INLINE void chacha20_vector_xor_pass_u32x16_1_3(
-    const chacha20_State *state, chacha20_vector_Counters counters, uint8_t *text, size_t text_len)
-{
-    lowstar_u32x16 words[1][16];
-    chacha20_vector_input_words_u32x16(words[0], state, counters, 0);
-    lowstar_u32x16 rows[3][4];
-    LOWSTAR_UNROLL
-    for (size_t group = 0; group < 3; group++) {
-        chacha20_vector_input_rows_u32x16(rows[group], state, counters, 4 + group);
-    }
-
-    for (size_t i = 0; i < CHACHA20_DOUBLE_ROUNDS; i++) {
-        LOWSTAR_UNROLL
-        for (size_t group = 0; group < 3; group++) {
-            chacha20_vector_row_round_u32x16(rows[group], 3, 1);
-        }
-        chacha20_column_round_u32x16(words[0]);
-        LOWSTAR_UNROLL
-        for (size_t group = 0; group < 3; group++) {
-            chacha20_vector_row_round_u32x16(rows[group], 1, 3);
-        }
-        chacha20_diagonal_round_u32x16(words[0]);
-    }
-    chacha20_vector_xor_batch_u32x16(state, counters, 0, words[0], text, text_len);
-    LOWSTAR_UNROLL
-    for (size_t group = 0; group < 3; group++) {
-        chacha20_vector_xor_group_u32x16(state, counters, 4 + group, rows[group], text, text_len);
-    }
-    LOWSTAR_WIPE_VECTORS(rows, sizeof rows);
-    LOWSTAR_WIPE_VECTORS(words, sizeof words);
-}
-
-LOWSTAR_TARGET_AVX512
-LOWSTAR_KERNEL_INLINE void chacha20_vector_xor_pass_u32x16_2_0(
-    const chacha20_State *state, chacha20_vector_Counters counters, uint8_t *text, size_t text_len)
-{
-    lowstar_u32x16 words[2][16];
-    LOWSTAR_UNROLL
-    for (size_t batch = 0; batch < 2; batch++) {
-        chacha20_vector_input_words_u32x16(words[batch], state, counters, batch);
-    }
-
-    for (size_t i = 0; i < CHACHA20_DOUBLE_ROUNDS; i++) {
-        LOWSTAR_UNROLL
-        for (size_t batch = 0; batch < 2; batch++) {
-            chacha20_column_round_u32x16(words[batch]);
-        }
-        LOWSTAR_UNROLL
-        for (size_t batch = 0; batch < 2; batch++) {
-            chacha20_diagonal_round_u32x16(words[batch]);
-        }
-    }
-    chacha20_vector_xor_batch_u32x16(state, counters, 0, words[0], text, text_len);
-    chacha20_vector_xor_batch_u32x16(state, counters, 1, words[1], text, text_len);
-    LOWSTAR_WIPE_VECTORS(words, sizeof words);
-}
-
-/*
- * XORs the first `counted` blocks of `text` with the blocks from `counter` on, and each later one
- * with block 0.
- */
-LOWSTAR_TARGET_AVX512
-LOWSTAR_KERNEL_INLINE void chacha20_vector_xor_blocks_u32x16(
-    const chacha20_State *state, uint32_t counter, size_t counted, uint8_t *text, size_t text_len)
-{
-    const size_t group_len = 16 * VECTOR_MODEL_U32X16_LANES;
-    size_t done = 0;
-    LOWSTAR_WHILE (done < text_len) {
-        /* A pass over one or two groups mostly waits, so leave the last pass more. */
-        const size_t left = (text_len - done) / group_len;
-        const size_t groups = left == 9 || left == 10 ? 4 : lowstar_min_usize(left, 8);
-        uint8_t *pass = text + done;
-        const size_t pass_len = groups * group_len;
-        const size_t blocks_done = done / STREAM_BLOCK_LEN;
-        const chacha20_vector_Counters counters = {
-            .first = counter + (uint32_t)blocks_done,
-            .counted = (uint32_t)lowstar_min_usize(
-                counted >= blocks_done ? counted - blocks_done : 0, 2 * VECTOR_MODEL_U32X16_LANES),
-        };
-        switch (groups) {
-        case 1:
-            chacha20_vector_xor_pass_u32x16_0_1(state, counters, pass, pass_len);
-            break;
-        case 2:
-            chacha20_vector_xor_pass_u32x16_0_2(state, counters, pass, pass_len);
-            break;
-        case 3:
-            chacha20_vector_xor_pass_u32x16_0_3(state, counters, pass, pass_len);
-            break;
-        case 4:
-            chacha20_vector_xor_pass_u32x16_1_0(state, counters, pass, pass_len);
-            break;
-        case 5:
-            chacha20_vector_xor_pass_u32x16_1_1(state, counters, pass, pass_len);
-            break;
-        case 6:
-            chacha20_vector_xor_pass_u32x16_1_2(state, counters, pass, pass_len);
-            break;
-        case 7:
-            chacha20_vector_xor_pass_u32x16_1_3(state, counters, pass, pass_len);
-            break;
-        default:
-            chacha20_vector_xor_pass_u32x16_2_0(state, counters, pass, pass_len);
-            break;
-        }
-        done += groups * group_len;
-    }
-}
-
-LOWSTAR_TARGET_AVX512
-static void chacha20_xor_whole_avx512(const chacha20_State *state, uint32_t counter, size_t counted,
-                                      uint8_t *text, size_t text_len)
-{
-    chacha20_vector_xor_blocks_u32x16(state, counter, counted, text, text_len);
-}
-#endif
-
-/*
- * =================================================================================================
- * flagstone_primitives::chacha20, for NEON
- * =================================================================================================
- */
-
-#define VECTOR_MODEL_U32X4_LANES 4
-
-#if LOWSTAR_NEON
-/* The position in its pass of a group's first block. */
-LOWSTAR_TARGET_NEON
-LOWSTAR_KERNEL_INLINE uint32_t chacha20_vector_group_start_u32x4(size_t group)
-{
-    return (uint32_t)(group * VECTOR_MODEL_U32X4_LANES / 4);
-}
-
-/* The counters of the blocks at these positions in the pass. */
-LOWSTAR_TARGET_NEON
-LOWSTAR_KERNEL_INLINE lowstar_u32x4 chacha20_vector_counters_at_u32x4(
-    chacha20_vector_Counters self, lowstar_u32x4 positions)
-{
-    const lowstar_u32x4 counters =
-        lowstar_u32x4_wrapping_add(positions, lowstar_u32x4_splat(self.first));
-    return lowstar_u32x4_bitand(
-        counters, lowstar_u32x4_less_mask(positions, lowstar_u32x4_splat(self.counted)));
-}
-
-/* `starts` in the first row, and one more in each later row. */
-LOWSTAR_TARGET_NEON
-LOWSTAR_KERNEL_INLINE lowstar_u32x4 chacha20_vector_positions_u32x4(const uint32_t starts[4])
-{
-    return lowstar_u32x4_wrapping_add(lowstar_u32x4_splat_row(starts), lowstar_u32x4_row_numbers());
-}
-
-LOWSTAR_TARGET_NEON
-LOWSTAR_KERNEL_INLINE lowstar_u32x4 chacha20_vector_row_u32x4(const chacha20_State *state, size_t k)
-{
-    const uint32_t *w = state->words;
-    const uint32_t row[4] = {w[4 * k], w[4 * k + 1], w[4 * k + 2], w[4 * k + 3]};
-    return lowstar_u32x4_splat_row(row);
-}
-
-/* The input of a group's blocks, by rows. */
-LOWSTAR_TARGET_NEON
-LOWSTAR_KERNEL_INLINE void chacha20_vector_input_rows_u32x4(
-    lowstar_u32x4 out[4], const chacha20_State *state, chacha20_vector_Counters counters,
-    size_t group)
-{
-    const lowstar_u32x4 first_word = lowstar_u32x4_splat_row(CHACHA20_VECTOR_INPUT_ROWS_TABLE);
-    uint32_t starts[4];
-    const uint32_t group_start = chacha20_vector_group_start_u32x4(group);
-    LOWSTAR_UNROLL
-    for (size_t i = 0; i < 4; i++) {
-        starts[i] = group_start;
-    }
-    const lowstar_u32x4 counter = lowstar_u32x4_bitand(
-        chacha20_vector_counters_at_u32x4(counters, chacha20_vector_positions_u32x4(starts)),
-        first_word);
-    const uint32_t row[4] = {0, state->words[13], state->words[14], state->words[15]};
-    out[0] = chacha20_vector_row_u32x4(state, 0);
-    out[1] = chacha20_vector_row_u32x4(state, 1);
-    out[2] = chacha20_vector_row_u32x4(state, 2);
-    out[3] = lowstar_u32x4_bitxor(lowstar_u32x4_splat_row(row), counter);
-}
-
-/* RFC 8439, section 2.1. */
-LOWSTAR_TARGET_NEON
-LOWSTAR_KERNEL_INLINE void chacha20_quarter_round_u32x4(lowstar_u32x4 *x, size_t a, size_t b,
-                                                        size_t c, size_t d)
-{
-    x[a] = lowstar_u32x4_wrapping_add(x[a], x[b]);
-    x[d] = lowstar_u32x4_rotate_left(lowstar_u32x4_bitxor(x[d], x[a]), 16);
-    x[c] = lowstar_u32x4_wrapping_add(x[c], x[d]);
-    x[b] = lowstar_u32x4_rotate_left(lowstar_u32x4_bitxor(x[b], x[c]), 12);
-    x[a] = lowstar_u32x4_wrapping_add(x[a], x[b]);
-    x[d] = lowstar_u32x4_rotate_left(lowstar_u32x4_bitxor(x[d], x[a]), 8);
-    x[c] = lowstar_u32x4_wrapping_add(x[c], x[d]);
-    x[b] = lowstar_u32x4_rotate_left(lowstar_u32x4_bitxor(x[b], x[c]), 7);
-}
-
-/*
- * Four quarter rounds at once. Then rows 0, 2 and 3 turn, to line up the next round's words. Row
- * 1 is ready last, so it stays.
- */
-LOWSTAR_TARGET_NEON
-LOWSTAR_KERNEL_INLINE void chacha20_vector_row_round_u32x4(
-    lowstar_u32x4 x[4], size_t turn0, size_t turn2)
-{
-    chacha20_quarter_round_u32x4(x, 0, 1, 2, 3);
-    x[0] = lowstar_u32x4_rotate_words(x[0], turn0);
-    x[2] = lowstar_u32x4_rotate_words(x[2], turn2);
-    x[3] = lowstar_u32x4_rotate_words(x[3], 2);
-}
-
-/* Adds the input to a group's rows after the rounds, and XORs its part of `text` with them. */
-LOWSTAR_TARGET_NEON
-LOWSTAR_KERNEL_INLINE void chacha20_vector_xor_group_u32x4(
-    const chacha20_State *state, chacha20_vector_Counters counters, size_t group,
-    const lowstar_u32x4 rows_in[4], uint8_t *text, size_t text_len)
-{
-    lowstar_u32x4 rows[4];
-    LOWSTAR_UNROLL
-    for (size_t i = 0; i < 4; i++) {
-        rows[i] = rows_in[i];
-    }
-    lowstar_u32x4 input[4];
-    chacha20_vector_input_rows_u32x4(input, state, counters, group);
-    LOWSTAR_UNROLL
-    for (size_t k = 0; k < 4; k++) {
-        rows[k] = lowstar_u32x4_wrapping_add(rows[k], input[k]);
-    }
-    lowstar_u32x4 keystream[4];
-    LOWSTAR_UNROLL
-    for (size_t i = 0; i < 4; i++) {
-        keystream[i] = rows[i];
-    }
-    vector_transpose_rows_u32x4(keystream);
-    LOWSTAR_UNROLL
-    for (size_t k = 0; k < 4; k++) {
-        uint8_t *bytes = text + (4 * group + k) * 4 * VECTOR_MODEL_U32X4_LANES;
-        const size_t bytes_len = text_len - (4 * group + k) * 4 * VECTOR_MODEL_U32X4_LANES;
-        lowstar_u32x4_store(
-            lowstar_u32x4_bitxor(lowstar_u32x4_load(bytes, bytes_len), keystream[k]), bytes,
-            bytes_len);
-    }
-    LOWSTAR_WIPE_VECTORS(keystream, sizeof keystream);
-    LOWSTAR_WIPE_VECTORS(input, sizeof input);
-    LOWSTAR_WIPE_VECTORS(rows, sizeof rows);
-}
-
-LOWSTAR_TARGET_NEON
-LOWSTAR_KERNEL_INLINE void chacha20_vector_xor_pass_u32x4_0_1(
-    const chacha20_State *state, chacha20_vector_Counters counters, uint8_t *text, size_t text_len)
-{
-    lowstar_u32x4 rows[1][4];
-    chacha20_vector_input_rows_u32x4(rows[0], state, counters, 0);
-
-    for (size_t i = 0; i < CHACHA20_DOUBLE_ROUNDS; i++) {
-        chacha20_vector_row_round_u32x4(rows[0], 3, 1);
-        chacha20_vector_row_round_u32x4(rows[0], 1, 3);
-    }
-    chacha20_vector_xor_group_u32x4(state, counters, 0, rows[0], text, text_len);
-    LOWSTAR_WIPE_VECTORS(rows, sizeof rows);
-}
-
-LOWSTAR_TARGET_NEON
-LOWSTAR_KERNEL_INLINE void chacha20_vector_xor_pass_u32x4_0_2(
-    const chacha20_State *state, chacha20_vector_Counters counters, uint8_t *text, size_t text_len)
-{
-    lowstar_u32x4 rows[2][4];
-    LOWSTAR_UNROLL
-    for (size_t group = 0; group < 2; group++) {
-        chacha20_vector_input_rows_u32x4(rows[group], state, counters, group);
-    }
-
-    for (size_t i = 0; i < CHACHA20_DOUBLE_ROUNDS; i++) {
-        LOWSTAR_UNROLL
-        for (size_t group = 0; group < 2; group++) {
-            chacha20_vector_row_round_u32x4(rows[group], 3, 1);
-        }
-        LOWSTAR_UNROLL
-        for (size_t group = 0; group < 2; group++) {
-            chacha20_vector_row_round_u32x4(rows[group], 1, 3);
-        }
-    }
-    LOWSTAR_UNROLL
-    for (size_t group = 0; group < 2; group++) {
-        chacha20_vector_xor_group_u32x4(state, counters, group, rows[group], text, text_len);
-    }
-    LOWSTAR_WIPE_VECTORS(rows, sizeof rows);
-}
-
-LOWSTAR_TARGET_NEON
-LOWSTAR_KERNEL_INLINE void chacha20_vector_xor_pass_u32x4_0_3(
-    const chacha20_State *state, chacha20_vector_Counters counters, uint8_t *text, size_t text_len)
-{
-    lowstar_u32x4 rows[3][4];
-    LOWSTAR_UNROLL
-    for (size_t group = 0; group < 3; group++) {
-        chacha20_vector_input_rows_u32x4(rows[group], state, counters, group);
-    }
-
-    for (size_t i = 0; i < CHACHA20_DOUBLE_ROUNDS; i++) {
-        LOWSTAR_UNROLL
-        for (size_t group = 0; group < 3; group++) {
-            chacha20_vector_row_round_u32x4(rows[group], 3, 1);
-        }
-        LOWSTAR_UNROLL
-        for (size_t group = 0; group < 3; group++) {
-            chacha20_vector_row_round_u32x4(rows[group], 1, 3);
-        }
-    }
-    LOWSTAR_UNROLL
-    for (size_t group = 0; group < 3; group++) {
-        chacha20_vector_xor_group_u32x4(state, counters, group, rows[group], text, text_len);
-    }
-    LOWSTAR_WIPE_VECTORS(rows, sizeof rows);
-}
-
-/* The input of a batch's blocks, by words. */
-LOWSTAR_TARGET_NEON
-LOWSTAR_KERNEL_INLINE void chacha20_vector_input_words_u32x4(
-    lowstar_u32x4 words[16], const chacha20_State *state, chacha20_vector_Counters counters,
-    size_t batch)
-{
-    LOWSTAR_UNROLL
-    for (size_t i = 0; i < 16; i++) {
-        words[i] = lowstar_u32x4_splat(state->words[i]);
-    }
-    /* Word j of each row serves group j, so that transposing the words gives rows. */
-    uint32_t starts[4];
-    LOWSTAR_UNROLL
-    for (size_t j = 0; j < 4; j++) {
-        starts[j] = chacha20_vector_group_start_u32x4(4 * batch + j);
-    }
-    words[CHACHA20_COUNTER] =
-        chacha20_vector_counters_at_u32x4(counters, chacha20_vector_positions_u32x4(starts));
-}
-
-LOWSTAR_TARGET_NEON
-LOWSTAR_KERNEL_INLINE void chacha20_column_round_u32x4(lowstar_u32x4 x[16])
-{
-    chacha20_quarter_round_u32x4(x, 0, 4, 8, 12);
-    chacha20_quarter_round_u32x4(x, 1, 5, 9, 13);
-    chacha20_quarter_round_u32x4(x, 2, 6, 10, 14);
-    chacha20_quarter_round_u32x4(x, 3, 7, 11, 15);
-}
-
-LOWSTAR_TARGET_NEON
-LOWSTAR_KERNEL_INLINE void chacha20_diagonal_round_u32x4(lowstar_u32x4 x[16])
-{
-    chacha20_quarter_round_u32x4(x, 0, 5, 10, 15);
-    chacha20_quarter_round_u32x4(x, 1, 6, 11, 12);
-    chacha20_quarter_round_u32x4(x, 2, 7, 8, 13);
-    chacha20_quarter_round_u32x4(x, 3, 4, 9, 14);
-}
-
-/* Turns a batch's words after the rounds into the rows of its groups, and finishes each. */
-LOWSTAR_TARGET_NEON
-LOWSTAR_KERNEL_INLINE void chacha20_vector_xor_batch_u32x4(
-    const chacha20_State *state, chacha20_vector_Counters counters, size_t batch,
-    const lowstar_u32x4 words[16], uint8_t *text, size_t text_len)
-{
-    lowstar_u32x4 a[4];
-    lowstar_u32x4 v[4] = {words[0], words[1], words[2], words[3]};
-    vector_transpose_words_u32x4(a, v);
-    lowstar_u32x4 b[4];
-    lowstar_u32x4 v2[4] = {words[4], words[5], words[6], words[7]};
-    vector_transpose_words_u32x4(b, v2);
-    lowstar_u32x4 c[4];
-    lowstar_u32x4 v3[4] = {words[8], words[9], words[10], words[11]};
-    vector_transpose_words_u32x4(c, v3);
-    lowstar_u32x4 d[4];
-    lowstar_u32x4 v4[4] = {words[12], words[13], words[14], words[15]};
-    vector_transpose_words_u32x4(d, v4);
-    LOWSTAR_UNROLL
-    for (size_t j = 0; j < 4; j++) {
-        lowstar_u32x4 rows[4] = {a[j], b[j], c[j], d[j]};
-        chacha20_vector_xor_group_u32x4(state, counters, 4 * batch + j, rows, text, text_len);
-        LOWSTAR_WIPE_VECTORS(rows, sizeof rows);
-    }
-    LOWSTAR_WIPE_VECTORS(v4, sizeof v4);
-    LOWSTAR_WIPE_VECTORS(d, sizeof d);
-    LOWSTAR_WIPE_VECTORS(v3, sizeof v3);
-    LOWSTAR_WIPE_VECTORS(c, sizeof c);
-    LOWSTAR_WIPE_VECTORS(v2, sizeof v2);
-    LOWSTAR_WIPE_VECTORS(b, sizeof b);
-    LOWSTAR_WIPE_VECTORS(v, sizeof v);
-    LOWSTAR_WIPE_VECTORS(a, sizeof a);
-}
-
-LOWSTAR_TARGET_NEON
-LOWSTAR_KERNEL_INLINE void chacha20_vector_xor_pass_u32x4_1_0(
-    const chacha20_State *state, chacha20_vector_Counters counters, uint8_t *text, size_t text_len)
-{
-    lowstar_u32x4 words[1][16];
-    chacha20_vector_input_words_u32x4(words[0], state, counters, 0);
-
-    for (size_t i = 0; i < CHACHA20_DOUBLE_ROUNDS; i++) {
-        chacha20_column_round_u32x4(words[0]);
-        chacha20_diagonal_round_u32x4(words[0]);
-    }
-    chacha20_vector_xor_batch_u32x4(state, counters, 0, words[0], text, text_len);
-    LOWSTAR_WIPE_VECTORS(words, sizeof words);
-}
-
-LOWSTAR_TARGET_NEON
-LOWSTAR_KERNEL_INLINE void chacha20_vector_xor_pass_u32x4_1_1(
-    const chacha20_State *state, chacha20_vector_Counters counters, uint8_t *text, size_t text_len)
-{
-    lowstar_u32x4 words[1][16];
-    chacha20_vector_input_words_u32x4(words[0], state, counters, 0);
-    lowstar_u32x4 rows[1][4];
-    chacha20_vector_input_rows_u32x4(rows[0], state, counters, 4);
-
-    for (size_t i = 0; i < CHACHA20_DOUBLE_ROUNDS; i++) {
-        chacha20_vector_row_round_u32x4(rows[0], 3, 1);
-        chacha20_column_round_u32x4(words[0]);
-        chacha20_vector_row_round_u32x4(rows[0], 1, 3);
-        chacha20_diagonal_round_u32x4(words[0]);
-    }
-    chacha20_vector_xor_batch_u32x4(state, counters, 0, words[0], text, text_len);
-    chacha20_vector_xor_group_u32x4(state, counters, 4, rows[0], text, text_len);
-    LOWSTAR_WIPE_VECTORS(rows, sizeof rows);
-    LOWSTAR_WIPE_VECTORS(words, sizeof words);
-}
-
-LOWSTAR_TARGET_NEON
-LOWSTAR_KERNEL_INLINE void chacha20_vector_xor_pass_u32x4_1_2(
-    const chacha20_State *state, chacha20_vector_Counters counters, uint8_t *text, size_t text_len)
-{
-    lowstar_u32x4 words[1][16];
-    chacha20_vector_input_words_u32x4(words[0], state, counters, 0);
-    lowstar_u32x4 rows[2][4];
-    LOWSTAR_UNROLL
-    for (size_t group = 0; group < 2; group++) {
-        chacha20_vector_input_rows_u32x4(rows[group], state, counters, 4 + group);
-    }
-
-    for (size_t i = 0; i < CHACHA20_DOUBLE_ROUNDS; i++) {
-        LOWSTAR_UNROLL
-        for (size_t group = 0; group < 2; group++) {
-            chacha20_vector_row_round_u32x4(rows[group], 3, 1);
-        }
-        chacha20_column_round_u32x4(words[0]);
-        LOWSTAR_UNROLL
-        for (size_t group = 0; group < 2; group++) {
-            chacha20_vector_row_round_u32x4(rows[group], 1, 3);
-        }
-        chacha20_diagonal_round_u32x4(words[0]);
-    }
-    chacha20_vector_xor_batch_u32x4(state, counters, 0, words[0], text, text_len);
-    LOWSTAR_UNROLL
-    for (size_t group = 0; group < 2; group++) {
-        chacha20_vector_xor_group_u32x4(state, counters, 4 + group, rows[group], text, text_len);
-    }
-    LOWSTAR_WIPE_VECTORS(rows, sizeof rows);
-    LOWSTAR_WIPE_VECTORS(words, sizeof words);
-}
-
-LOWSTAR_TARGET_NEON
-LOWSTAR_KERNEL_INLINE void chacha20_vector_xor_pass_u32x4_1_3(
-    const chacha20_State *state, chacha20_vector_Counters counters, uint8_t *text, size_t text_len)
-{
-    lowstar_u32x4 words[1][16];
-    chacha20_vector_input_words_u32x4(words[0], state, counters, 0);
-    lowstar_u32x4 rows[3][4];
-    LOWSTAR_UNROLL
-    for (size_t group = 0; group < 3; group++) {
-        chacha20_vector_input_rows_u32x4(rows[group], state, counters, 4 + group);
-    }
-
-    for (size_t i = 0; i < CHACHA20_DOUBLE_ROUNDS; i++) {
-        LOWSTAR_UNROLL
-        for (size_t group = 0; group < 3; group++) {
-            chacha20_vector_row_round_u32x4(rows[group], 3, 1);
-        }
-        chacha20_column_round_u32x4(words[0]);
-        LOWSTAR_UNROLL
-        for (size_t group = 0; group < 3; group++) {
-            chacha20_vector_row_round_u32x4(rows[group], 1, 3);
-        }
-        chacha20_diagonal_round_u32x4(words[0]);
-    }
-    chacha20_vector_xor_batch_u32x4(state, counters, 0, words[0], text, text_len);
-    LOWSTAR_UNROLL
-    for (size_t group = 0; group < 3; group++) {
-        chacha20_vector_xor_group_u32x4(state, counters, 4 + group, rows[group], text, text_len);
-    }
-    LOWSTAR_WIPE_VECTORS(rows, sizeof rows);
-    LOWSTAR_WIPE_VECTORS(words, sizeof words);
-}
-
-LOWSTAR_TARGET_NEON
-LOWSTAR_KERNEL_INLINE void chacha20_vector_xor_pass_u32x4_2_0(
-    const chacha20_State *state, chacha20_vector_Counters counters, uint8_t *text, size_t text_len)
-{
-    lowstar_u32x4 words[2][16];
-    LOWSTAR_UNROLL
-    for (size_t batch = 0; batch < 2; batch++) {
-        chacha20_vector_input_words_u32x4(words[batch], state, counters, batch);
-    }
-
-    for (size_t i = 0; i < CHACHA20_DOUBLE_ROUNDS; i++) {
-        LOWSTAR_UNROLL
-        for (size_t batch = 0; batch < 2; batch++) {
-            chacha20_column_round_u32x4(words[batch]);
-        }
-        LOWSTAR_UNROLL
-        for (size_t batch = 0; batch < 2; batch++) {
-            chacha20_diagonal_round_u32x4(words[batch]);
-        }
-    }
-    chacha20_vector_xor_batch_u32x4(state, counters, 0, words[0], text, text_len);
-    chacha20_vector_xor_batch_u32x4(state, counters, 1, words[1], text, text_len);
-    LOWSTAR_WIPE_VECTORS(words, sizeof words);
-}
-
-/*
- * XORs the first `counted` blocks of `text` with the blocks from `counter` on, and each later one
- * with block 0.
- */
-LOWSTAR_TARGET_NEON
-LOWSTAR_KERNEL_INLINE void chacha20_vector_xor_blocks_u32x4(
-    const chacha20_State *state, uint32_t counter, size_t counted, uint8_t *text, size_t text_len)
-{
-    const size_t group_len = 16 * VECTOR_MODEL_U32X4_LANES;
-    size_t done = 0;
-    LOWSTAR_WHILE (done < text_len) {
-        /* A pass over one or two groups mostly waits, so leave the last pass more. */
-        const size_t left = (text_len - done) / group_len;
-        const size_t groups = left == 9 || left == 10 ? 4 : lowstar_min_usize(left, 8);
-        uint8_t *pass = text + done;
-        const size_t pass_len = groups * group_len;
-        const size_t blocks_done = done / STREAM_BLOCK_LEN;
-        const chacha20_vector_Counters counters = {
-            .first = counter + (uint32_t)blocks_done,
-            .counted = (uint32_t)lowstar_min_usize(
-                counted >= blocks_done ? counted - blocks_done : 0, 2 * VECTOR_MODEL_U32X4_LANES),
-        };
-        switch (groups) {
-        case 1:
-            chacha20_vector_xor_pass_u32x4_0_1(state, counters, pass, pass_len);
-            break;
-        case 2:
-            chacha20_vector_xor_pass_u32x4_0_2(state, counters, pass, pass_len);
-            break;
-        case 3:
-            chacha20_vector_xor_pass_u32x4_0_3(state, counters, pass, pass_len);
-            break;
-        case 4:
-            chacha20_vector_xor_pass_u32x4_1_0(state, counters, pass, pass_len);
-            break;
-        case 5:
-            chacha20_vector_xor_pass_u32x4_1_1(state, counters, pass, pass_len);
-            break;
-        case 6:
-            chacha20_vector_xor_pass_u32x4_1_2(state, counters, pass, pass_len);
-            break;
-        case 7:
-            chacha20_vector_xor_pass_u32x4_1_3(state, counters, pass, pass_len);
-            break;
-        default:
-            chacha20_vector_xor_pass_u32x4_2_0(state, counters, pass, pass_len);
-            break;
-        }
-        done += groups * group_len;
-    }
-}
-
-LOWSTAR_TARGET_NEON
-static void chacha20_xor_whole_neon(const chacha20_State *state, uint32_t counter, size_t counted,
-                                    uint8_t *text, size_t text_len)
-{
-    chacha20_vector_xor_blocks_u32x4(state, counter, counted, text, text_len);
-}
-#endif
-
-/*
- * =================================================================================================
- * flagstone_primitives::pieces
- * =================================================================================================
- */
-
-/* One block for each counter but zero (RFC 8439, section 2.8). */
-#define PIECES_MAX_TEXT_LEN UINT64_C(0x3fffffffc0)
-
-/* Erases the secrets. */
-static void pieces_message_wipe(flagstone_private_pieces_message *self)
-{
-    lowstar_wipe(self->key, 32);
-    poly1305_pieces_paused_mac_wipe(&self->mac);
-    self->limit = 0;
-}
-
-/* Begins a message, in place of any other. */
-static void pieces_message_start(flagstone_private_pieces_message *self, Kernel kernel,
-                                 const uint8_t key[32], const uint8_t nonce[12], const uint8_t *ad,
-                                 size_t ad_len)
-{
-    memcpy(self->key, key, 32);
-    memcpy(self->nonce, nonce, 12);
-    self->limit = PIECES_MAX_TEXT_LEN;
-    /* Block 0 keys the MAC (section 2.6). */
-    memset(self->mac.key, 0, 32);
-    chacha20_xor(kernel, key, nonce, 0, self->mac.key, 32);
-    poly1305_pieces_paused_mac_start(&self->mac, kernel, ad, ad_len);
-}
-
-/* The bytes that this pass has taken. */
-static uint64_t pieces_message_text_len(const flagstone_private_pieces_message *self)
-{
-    return poly1305_pieces_paused_mac_text_len(&self->mac);
-}
-
-/* Whether this pass takes `len` more bytes. */
-static bool pieces_message_has_room(const flagstone_private_pieces_message *self, size_t len)
-{
-    return pieces_message_text_len(self) <= self->limit &&
-        (uint64_t)len <= self->limit - pieces_message_text_len(self);
-}
-
-/* XORs `piece` with the text's keystream, from byte `start` on. */
-static void pieces_message_xor(const flagstone_private_pieces_message *self, Kernel kernel,
-                               uint64_t start, uint8_t *piece, size_t piece_len)
-{
-    uint32_t counter = (uint32_t)(start / STREAM_BLOCK_LEN) + 1;
-    const size_t used = (size_t)(start % STREAM_BLOCK_LEN);
-    const size_t middle =
-        lowstar_min_usize(piece_len, (STREAM_BLOCK_LEN - used) % STREAM_BLOCK_LEN);
-    uint8_t *rest = piece + middle;
-    const size_t rest_len = piece_len - middle;
-    if (middle != 0) {
-        uint8_t block[64] = {0};
-        memmove(block + used, piece, middle);
-        chacha20_xor(kernel, self->key, self->nonce, counter, block, 64);
-        memmove(piece, block + used, middle);
-        lowstar_wipe(block, 64);
-        counter++;
-        lowstar_wipe(block, 64);
-    }
-    if (rest_len != 0) {
-        chacha20_xor(kernel, self->key, self->nonce, counter, rest, rest_len);
-    }
-}
-
-/* Encrypts the next piece. */
-static bool pieces_message_seal(flagstone_private_pieces_message *self, Kernel kernel,
-                                uint8_t *piece, size_t piece_len)
-{
-    if (!pieces_message_has_room(self, piece_len)) {
-        return false;
-    }
-    pieces_message_xor(self, kernel, pieces_message_text_len(self), piece, piece_len);
-    poly1305_pieces_paused_mac_absorb(&self->mac, kernel, piece, piece_len);
-    return true;
-}
-
-/* The tag over the pieces so far. */
-static void pieces_message_tag(uint8_t out[16], const flagstone_private_pieces_message *self,
-                               Kernel kernel)
-{
-    poly1305_pieces_paused_mac_tag(out, &self->mac, kernel);
-}
-
-/* Takes in the next piece of ciphertext. */
-static bool pieces_message_check(flagstone_private_pieces_message *self, Kernel kernel,
-                                 const uint8_t *piece, size_t piece_len)
-{
-    if (!pieces_message_has_room(self, piece_len)) {
-        return false;
-    }
-    poly1305_pieces_paused_mac_absorb(&self->mac, kernel, piece, piece_len);
-    return true;
-}
-
-/*
- * Whether `tag` is right. A second pass then starts, which takes as many bytes as the first if
- * it is, and otherwise none.
- */
-static bool pieces_message_accept(flagstone_private_pieces_message *self, Kernel kernel,
-                                  const uint8_t tag[16])
-{
-    uint8_t expected[16];
-    pieces_message_tag(expected, self, kernel);
-    const bool accepted = words_tags_match(expected, tag);
-    self->limit = accepted ? pieces_message_text_len(self) : 0;
-    memcpy(self->tag, tag, 16);
-    poly1305_pieces_paused_mac_rewind(&self->mac);
-    lowstar_wipe(expected, 16);
-    return accepted;
-}
-
-/* Decrypts the next piece. */
-static bool pieces_message_open(flagstone_private_pieces_message *self, Kernel kernel,
-                                uint8_t *piece, size_t piece_len)
-{
-    const uint64_t start = pieces_message_text_len(self);
-    if (!pieces_message_check(self, kernel, piece, piece_len)) {
-        return false;
-    }
-    pieces_message_xor(self, kernel, start, piece, piece_len);
-    return true;
-}
-
-/* Whether the second pass saw the ciphertext of the first, and all of it. */
-static bool pieces_message_was_unchanged(const flagstone_private_pieces_message *self,
-                                         Kernel kernel)
-{
-    uint8_t expected[16];
-    pieces_message_tag(expected, self, kernel);
-    const bool result = words_tags_match(expected, self->tag);
-    lowstar_wipe(expected, 16);
-    return result;
-}
-
-/*
- * =================================================================================================
- * flagstone_primitives::salsa20
- * =================================================================================================
- */
-
-/* Salsa20 has 20 rounds. */
-#define SALSA20_DOUBLE_ROUNDS 10
-/* The index in the state of the block counter's low word. Its high word follows. */
-#define SALSA20_COUNTER 8
-/* Up to this many blocks, the portable kernel is done before a vector pass would be. */
-#define SALSA20_FEW_BLOCKS 2
-
-/* The input of block 0 (section 9). */
-typedef struct salsa20_State {
-    uint32_t words[16];
-} salsa20_State;
-
-typedef struct Salsa20 {
-    Kernel kernel;
-    const salsa20_State *state;
-    uint64_t counter;
-} Salsa20;
-
-/* "expand 32-byte k". */
-static const uint32_t SALSA20_SIGMA[4] = {0x61707865, 0x3320646e, 0x79622d32, 0x6b206574};
-
-#if LOWSTAR_AVX2
-LOWSTAR_TARGET_AVX2
-static void salsa20_xor_whole_avx2(const salsa20_State *state, uint64_t counter, uint8_t *text,
-                                   size_t text_len);
-#endif
-
-#if LOWSTAR_AVX512
-LOWSTAR_TARGET_AVX512
-static void salsa20_xor_whole_avx512(const salsa20_State *state, uint64_t counter, uint8_t *text,
-                                     size_t text_len);
-#endif
-
-#if LOWSTAR_NEON
-LOWSTAR_TARGET_NEON
-static void salsa20_xor_whole_neon(const salsa20_State *state, uint64_t counter, uint8_t *text,
-                                   size_t text_len);
-#endif
-
-static inline void stream_xor_salsa20(Salsa20 keystream, uint8_t *text, size_t text_len);
-
-/* Salsa20 with this key and nonce. */
-static inline void salsa20_state_new(salsa20_State *state, const uint8_t key[32],
-                                     const uint8_t nonce[8])
-{
-    *state = (salsa20_State){.words = {0}};
-    LOWSTAR_UNROLL
-    for (size_t i = 0; i < 4; i++) {
-        state->words[5 * i] = SALSA20_SIGMA[i];
-        state->words[1 + i] = words_load_word(key, i);
-        state->words[11 + i] = words_load_word(key, 4 + i);
-    }
-    LOWSTAR_UNROLL
-    for (size_t i = 0; i < 2; i++) {
-        state->words[6 + i] = words_load_word(nonce, i);
-    }
-}
-
-/* Rounds a number of blocks up to one that `xor_whole` takes. */
-static inline size_t salsa20_round_up(Kernel kernel, size_t blocks)
-{
-    const kernel_Choice outcome = kernel_choice(kernel);
-    if (outcome == KERNEL_CHOICE_NEON && blocks > SALSA20_FEW_BLOCKS) {
-        return (blocks / 4 + (size_t)(blocks % 4 != 0)) * 4;
-    }
-    if (outcome == KERNEL_CHOICE_AVX2 && blocks > SALSA20_FEW_BLOCKS) {
-        return (blocks / 8 + (size_t)(blocks % 8 != 0)) * 8;
-    }
-    if (outcome == KERNEL_CHOICE_AVX512 && blocks > SALSA20_FEW_BLOCKS) {
-        return (blocks / 16 + (size_t)(blocks % 16 != 0)) * 16;
-    }
-    return blocks;
-}
-
-static inline size_t salsa20_salsa20_round_up(const Salsa20 *self, size_t blocks)
-{
-    return salsa20_round_up(self->kernel, blocks);
-}
-
-/* Section 3. */
-LOWSTAR_INLINE void salsa20_quarter_round_u32(uint32_t x[16], size_t a, size_t b, size_t c,
-                                              size_t d)
-{
-    x[b] ^= lowstar_rotl_u32(x[a] + x[d], 7);
-    x[c] ^= lowstar_rotl_u32(x[b] + x[a], 9);
-    x[d] ^= lowstar_rotl_u32(x[c] + x[b], 13);
-    x[a] ^= lowstar_rotl_u32(x[d] + x[c], 18);
-}
-
-/* Section 5. */
-LOWSTAR_INLINE void salsa20_column_round_u32(uint32_t x[16])
-{
-    salsa20_quarter_round_u32(x, 0, 4, 8, 12);
-    salsa20_quarter_round_u32(x, 5, 9, 13, 1);
-    salsa20_quarter_round_u32(x, 10, 14, 2, 6);
-    salsa20_quarter_round_u32(x, 15, 3, 7, 11);
-}
-
-/* Section 4. */
-LOWSTAR_INLINE void salsa20_row_round_u32(uint32_t x[16])
-{
-    salsa20_quarter_round_u32(x, 0, 1, 2, 3);
-    salsa20_quarter_round_u32(x, 5, 6, 7, 4);
-    salsa20_quarter_round_u32(x, 10, 11, 8, 9);
-    salsa20_quarter_round_u32(x, 15, 12, 13, 14);
-}
-
-LOWSTAR_INLINE void salsa20_portable_rounds(uint32_t x[16])
-{
-    for (size_t i = 0; i < SALSA20_DOUBLE_ROUNDS; i++) {
-        salsa20_column_round_u32(x);
-        salsa20_row_round_u32(x);
-    }
-}
-
-/* XORs one block with the block at `counter` (section 8). */
-static void salsa20_portable_xor_block(const salsa20_State *state, uint64_t counter, uint8_t *block)
-{
-    uint32_t input[16];
-    memcpy(input, state->words, sizeof input);
-    input[SALSA20_COUNTER] = (uint32_t)counter;
-    input[SALSA20_COUNTER + 1] = (uint32_t)(counter >> 32);
-    uint32_t x[16];
-    memcpy(x, input, sizeof x);
-    salsa20_portable_rounds(x);
-    LOWSTAR_UNROLL
-    for (size_t i = 0; i < 16; i++) {
-        words_store_word(block, i, words_load_word(block, i) ^ (x[i] + input[i]));
-    }
-    lowstar_wipe(input, sizeof input);
-}
-
-/*
- * XORs `text`, which is whole blocks, with the blocks from `counter` on.
- *
- * Requires: text_len % STREAM_BLOCK_LEN == 0
- */
-static void salsa20_portable_xor_blocks(const salsa20_State *state, uint64_t counter, uint8_t *text,
-                                        size_t text_len)
-{
-    for (size_t i = 0; i < text_len / STREAM_BLOCK_LEN; i++) {
-        uint8_t *block = text + i * STREAM_BLOCK_LEN;
-        salsa20_portable_xor_block(state, counter + (uint64_t)i, block);
-    }
-}
-
-/* XORs `text`, which is a few blocks or whole batches, with the blocks from `counter` on. */
-static void salsa20_xor_whole(Kernel kernel, const salsa20_State *state, uint64_t counter,
-                              uint8_t *text, size_t text_len)
-{
-    const bool is_long = text_len > SALSA20_FEW_BLOCKS * STREAM_BLOCK_LEN;
-    const kernel_Choice outcome = kernel_choice(kernel);
-    if (outcome == KERNEL_CHOICE_AVX2 && is_long) {
-#if LOWSTAR_AVX2
-        salsa20_xor_whole_avx2(state, counter, text, text_len);
-#else
-        (void)state, (void)counter, (void)text, (void)text_len;
-        LOWSTAR_TRAP();
-#endif
-    } else if (outcome == KERNEL_CHOICE_AVX512 && is_long) {
-#if LOWSTAR_AVX512
-        salsa20_xor_whole_avx512(state, counter, text, text_len);
-#else
-        (void)state, (void)counter, (void)text, (void)text_len;
-        LOWSTAR_TRAP();
-#endif
-    } else if (outcome == KERNEL_CHOICE_NEON && is_long) {
-#if LOWSTAR_NEON
-        salsa20_xor_whole_neon(state, counter, text, text_len);
-#else
-        (void)state, (void)counter, (void)text, (void)text_len;
-        LOWSTAR_TRAP();
-#endif
-    } else {
-        salsa20_portable_xor_blocks(state, counter, text, text_len);
-    }
-}
-
-static inline void salsa20_xor_blocks(const Salsa20 *self, size_t first, uint8_t *text,
-                                      size_t text_len)
-{
-    salsa20_xor_whole(self->kernel, self->state, self->counter + (uint64_t)first, text, text_len);
-}
-
-/* XORs `text` with the blocks from `counter` on. The counter wraps around. */
-static void salsa20_xor(Kernel kernel, const salsa20_State *state, uint64_t counter, uint8_t *text,
-                        size_t text_len)
-{
-    stream_xor_salsa20((Salsa20){.kernel = kernel, .state = state, .counter = counter}, text,
-                       text_len);
-}
-
-static inline void salsa20_state_drop(salsa20_State *self)
-{
-    lowstar_wipe(self->words, sizeof self->words);
-}
-
-/* HSalsa20, from Bernstein's "Extending the Salsa20 nonce". */
-static void salsa20_portable_hsalsa20(uint8_t out[32], const uint8_t key[32],
-                                      const uint8_t input[16])
-{
-    uint8_t nonce[8];
-    memcpy(nonce, input, 8);
-    salsa20_State state;
-    salsa20_state_new(&state, key, nonce);
-    LOWSTAR_UNROLL
-    for (size_t i = 0; i < 2; i++) {
-        state.words[SALSA20_COUNTER + i] = words_load_word(input, 2 + i);
-    }
-    salsa20_portable_rounds(state.words);
-    uint8_t subkey[32] = {0};
-    LOWSTAR_UNROLL
-    for (size_t i = 0; i < 4; i++) {
-        words_store_word(subkey, i, state.words[5 * i]);
-        words_store_word(subkey, 4 + i, state.words[6 + i]);
-    }
-    memcpy(out, subkey, 32);
-    salsa20_state_drop(&state);
-    lowstar_wipe(subkey, 32);
-}
-
-/* XSalsa20: the nonce's first 16 bytes derive a key, and its last 8 are Salsa20's nonce. */
-static inline void salsa20_state_extended(salsa20_State *state, const uint8_t key[32],
-                                          const uint8_t nonce[24])
-{
-    uint8_t input[16];
-    memcpy(input, nonce, 16);
-    uint8_t subkey[32];
-    salsa20_portable_hsalsa20(subkey, key, input);
-    uint8_t next_nonce[8];
-    memcpy(next_nonce, nonce + 16, 8);
-    salsa20_state_new(state, subkey, next_nonce);
-    lowstar_wipe(subkey, 32);
-    lowstar_wipe(input, 16);
-}
-
-/*
- * =================================================================================================
- * flagstone_primitives::salsa20, for AVX2
- * =================================================================================================
- */
-
-#if LOWSTAR_AVX2
-/*
- * The input of a pass's batch.
- *
- * Requires: batch < 2
- */
-LOWSTAR_TARGET_AVX2
-LOWSTAR_KERNEL_INLINE void salsa20_vector_input_u32x8(lowstar_u32x8 x[16],
-                                                      const salsa20_State *state, uint64_t counter,
-                                                      size_t batch)
-{
-    LOWSTAR_UNROLL
-    for (size_t i = 0; i < 16; i++) {
-        x[i] = lowstar_u32x8_splat(state->words[i]);
-    }
-    /*
-     * Word j of each row serves quarter j of the batch, so that `xor_batch` finds blocks in order.
-     */
-    uint32_t starts[4];
-    LOWSTAR_UNROLL
-    for (size_t j = 0; j < 4; j++) {
-        starts[j] = (uint32_t)((4 * batch + j) * VECTOR_MODEL_U32X8_LANES / 4);
-    }
-    const lowstar_u32x8 positions =
-        lowstar_u32x8_wrapping_add(lowstar_u32x8_splat_row(starts), lowstar_u32x8_row_numbers());
-    const lowstar_u32x8 low =
-        lowstar_u32x8_wrapping_add(lowstar_u32x8_splat((uint32_t)counter), positions);
-    const lowstar_u32x8 carry =
-        lowstar_u32x8_bitand(lowstar_u32x8_less_mask(low, positions), lowstar_u32x8_splat(1));
-    x[SALSA20_COUNTER] = low;
-    x[SALSA20_COUNTER + 1] =
-        lowstar_u32x8_wrapping_add(lowstar_u32x8_splat((uint32_t)(counter >> 32)), carry);
-}
-
-/* Section 3. */
-LOWSTAR_TARGET_AVX2
-LOWSTAR_KERNEL_INLINE void salsa20_quarter_round_u32x8(lowstar_u32x8 x[16], size_t a, size_t b,
-                                                       size_t c, size_t d)
-{
-    x[b] = lowstar_u32x8_bitxor(
-        x[b], lowstar_u32x8_rotate_left(lowstar_u32x8_wrapping_add(x[a], x[d]), 7));
-    x[c] = lowstar_u32x8_bitxor(
-        x[c], lowstar_u32x8_rotate_left(lowstar_u32x8_wrapping_add(x[b], x[a]), 9));
-    x[d] = lowstar_u32x8_bitxor(
-        x[d], lowstar_u32x8_rotate_left(lowstar_u32x8_wrapping_add(x[c], x[b]), 13));
-    x[a] = lowstar_u32x8_bitxor(
-        x[a], lowstar_u32x8_rotate_left(lowstar_u32x8_wrapping_add(x[d], x[c]), 18));
-}
-
-/* Section 5. */
-LOWSTAR_TARGET_AVX2
-LOWSTAR_KERNEL_INLINE void salsa20_column_round_u32x8(lowstar_u32x8 x[16])
-{
-    salsa20_quarter_round_u32x8(x, 0, 4, 8, 12);
-    salsa20_quarter_round_u32x8(x, 5, 9, 13, 1);
-    salsa20_quarter_round_u32x8(x, 10, 14, 2, 6);
-    salsa20_quarter_round_u32x8(x, 15, 3, 7, 11);
-}
-
-/* Section 4. */
-LOWSTAR_TARGET_AVX2
-LOWSTAR_KERNEL_INLINE void salsa20_row_round_u32x8(lowstar_u32x8 x[16])
-{
-    salsa20_quarter_round_u32x8(x, 0, 1, 2, 3);
-    salsa20_quarter_round_u32x8(x, 5, 6, 7, 4);
-    salsa20_quarter_round_u32x8(x, 10, 11, 8, 9);
-    salsa20_quarter_round_u32x8(x, 15, 12, 13, 14);
-}
-
-/* Adds a batch's input to its words after the rounds, and XORs the start of `text` with them. */
-LOWSTAR_TARGET_AVX2
-LOWSTAR_KERNEL_INLINE void salsa20_vector_xor_batch_u32x8(
-    const lowstar_u32x8 words[16], const lowstar_u32x8 start[16], uint8_t *text, size_t text_len)
-{
-    lowstar_u32x8 x[16];
-    LOWSTAR_UNROLL
-    for (size_t i2 = 0; i2 < 16; i2++) {
-        x[i2] = words[i2];
-    }
-    LOWSTAR_UNROLL
-    for (size_t i = 0; i < 16; i++) {
-        x[i] = lowstar_u32x8_wrapping_add(x[i], start[i]);
-    }
-    lowstar_u32x8 a[4];
-    lowstar_u32x8 v[4] = {x[0], x[1], x[2], x[3]};
-    vector_transpose_words_u32x8(a, v);
-    lowstar_u32x8 b[4];
-    lowstar_u32x8 v2[4] = {x[4], x[5], x[6], x[7]};
-    vector_transpose_words_u32x8(b, v2);
-    lowstar_u32x8 c[4];
-    lowstar_u32x8 v3[4] = {x[8], x[9], x[10], x[11]};
-    vector_transpose_words_u32x8(c, v3);
-    lowstar_u32x8 d[4];
-    lowstar_u32x8 v4[4] = {x[12], x[13], x[14], x[15]};
-    vector_transpose_words_u32x8(d, v4);
-    LOWSTAR_UNROLL
-    for (size_t j = 0; j < 4; j++) {
-        lowstar_u32x8 keystream[4];
-        lowstar_u32x8 v5[4] = {a[j], b[j], c[j], d[j]};
-        vector_transpose_rows_u32x8(keystream, v5);
-        LOWSTAR_UNROLL
-        for (size_t k = 0; k < 4; k++) {
-            uint8_t *bytes = text + (4 * j + k) * 4 * VECTOR_MODEL_U32X8_LANES;
-            const size_t bytes_len = text_len - (4 * j + k) * 4 * VECTOR_MODEL_U32X8_LANES;
-            lowstar_u32x8_store(
-                lowstar_u32x8_bitxor(lowstar_u32x8_load(bytes, bytes_len), keystream[k]), bytes,
-                bytes_len);
-        }
-        LOWSTAR_WIPE_VECTORS(v5, sizeof v5);
-        LOWSTAR_WIPE_VECTORS(keystream, sizeof keystream);
-    }
-    LOWSTAR_WIPE_VECTORS(v4, sizeof v4);
-    LOWSTAR_WIPE_VECTORS(d, sizeof d);
-    LOWSTAR_WIPE_VECTORS(v3, sizeof v3);
-    LOWSTAR_WIPE_VECTORS(c, sizeof c);
-    LOWSTAR_WIPE_VECTORS(v2, sizeof v2);
-    LOWSTAR_WIPE_VECTORS(b, sizeof b);
-    LOWSTAR_WIPE_VECTORS(v, sizeof v);
-    LOWSTAR_WIPE_VECTORS(a, sizeof a);
-    LOWSTAR_WIPE_VECTORS(x, sizeof x);
-}
-
-/* One pass over one batch or two. */
-LOWSTAR_TARGET_AVX2
-LOWSTAR_KERNEL_INLINE void salsa20_vector_xor_pass_u32x8_2(
-    const salsa20_State *state, uint64_t counter, uint8_t *text, size_t text_len)
-{
-    lowstar_u32x8 x[2][16];
-    LOWSTAR_UNROLL
-    for (size_t batch = 0; batch < 2; batch++) {
-        salsa20_vector_input_u32x8(x[batch], state, counter, batch);
-    }
-    for (size_t i = 0; i < SALSA20_DOUBLE_ROUNDS; i++) {
-        LOWSTAR_UNROLL
-        for (size_t batch = 0; batch < 2; batch++) {
-            salsa20_column_round_u32x8(x[batch]);
-        }
-        LOWSTAR_UNROLL
-        for (size_t batch = 0; batch < 2; batch++) {
-            salsa20_row_round_u32x8(x[batch]);
-        }
-    }
-    /* LLVM would not unroll a loop here, and would then keep every word on the stack. */
-    lowstar_u32x8 start[16];
-    salsa20_vector_input_u32x8(start, state, counter, 0);
-    salsa20_vector_xor_batch_u32x8(x[0], start, text, text_len);
-    lowstar_u32x8 start2[16];
-    salsa20_vector_input_u32x8(start2, state, counter, 1);
-    salsa20_vector_xor_batch_u32x8(x[1], start2, text + STREAM_BLOCK_LEN * VECTOR_MODEL_U32X8_LANES,
-                                   text_len - STREAM_BLOCK_LEN * VECTOR_MODEL_U32X8_LANES);
-    LOWSTAR_WIPE_VECTORS(start2, sizeof start2);
-    LOWSTAR_WIPE_VECTORS(start, sizeof start);
-    LOWSTAR_WIPE_VECTORS(x, sizeof x);
-}
-
-/* One pass over one batch or two. */
-LOWSTAR_TARGET_AVX2
-LOWSTAR_KERNEL_INLINE void salsa20_vector_xor_pass_u32x8_1(
-    const salsa20_State *state, uint64_t counter, uint8_t *text, size_t text_len)
-{
-    lowstar_u32x8 x[1][16];
-    salsa20_vector_input_u32x8(x[0], state, counter, 0);
-    for (size_t i = 0; i < SALSA20_DOUBLE_ROUNDS; i++) {
-        salsa20_column_round_u32x8(x[0]);
-        salsa20_row_round_u32x8(x[0]);
-    }
-    /* LLVM would not unroll a loop here, and would then keep every word on the stack. */
-    lowstar_u32x8 start[16];
-    salsa20_vector_input_u32x8(start, state, counter, 0);
-    salsa20_vector_xor_batch_u32x8(x[0], start, text, text_len);
-    LOWSTAR_WIPE_VECTORS(start, sizeof start);
-    LOWSTAR_WIPE_VECTORS(x, sizeof x);
-}
-
-/* XORs `text`, which is whole batches, with the blocks from `counter` on. */
-LOWSTAR_TARGET_AVX2
-LOWSTAR_KERNEL_INLINE void salsa20_vector_xor_batches_u32x8(
-    const salsa20_State *state, uint64_t counter, uint8_t *text, size_t text_len)
-{
-    const size_t pair_len = 2 * STREAM_BLOCK_LEN * VECTOR_MODEL_U32X8_LANES;
-    const size_t pairs = text_len / pair_len;
-    for (size_t i = 0; i < pairs; i++) {
-        const uint64_t first = counter + (uint64_t)(2 * VECTOR_MODEL_U32X8_LANES * i);
-        salsa20_vector_xor_pass_u32x8_2(state, first, text + i * pair_len, pair_len);
-    }
-    if (pairs * pair_len < text_len) {
-        const uint64_t first = counter + (uint64_t)(2 * VECTOR_MODEL_U32X8_LANES * pairs);
-        salsa20_vector_xor_pass_u32x8_1(state, first, text + pairs * pair_len,
-                                        text_len - pairs * pair_len);
-    }
-}
-
-LOWSTAR_TARGET_AVX2
-static void salsa20_xor_whole_avx2(const salsa20_State *state, uint64_t counter, uint8_t *text,
-                                   size_t text_len)
-{
-    salsa20_vector_xor_batches_u32x8(state, counter, text, text_len);
-}
-#endif
-
-/*
- * =================================================================================================
- * flagstone_primitives::salsa20, for AVX512
- * =================================================================================================
- */
-
-#if LOWSTAR_AVX512
-/*
- * The input of a pass's batch.
- *
- * Requires: batch < 2
- */
-LOWSTAR_TARGET_AVX512
-LOWSTAR_KERNEL_INLINE void salsa20_vector_input_u32x16(lowstar_u32x16 x[16],
-                                                       const salsa20_State *state, uint64_t counter,
-                                                       size_t batch)
-{
-    LOWSTAR_UNROLL
-    for (size_t i = 0; i < 16; i++) {
-        x[i] = lowstar_u32x16_splat(state->words[i]);
-    }
-    /*
-     * Word j of each row serves quarter j of the batch, so that `xor_batch` finds blocks in order.
-     */
-    uint32_t starts[4];
-    LOWSTAR_UNROLL
-    for (size_t j = 0; j < 4; j++) {
-        starts[j] = (uint32_t)((4 * batch + j) * VECTOR_MODEL_U32X16_LANES / 4);
-    }
-    const lowstar_u32x16 positions =
-        lowstar_u32x16_wrapping_add(lowstar_u32x16_splat_row(starts), lowstar_u32x16_row_numbers());
-    const lowstar_u32x16 low =
-        lowstar_u32x16_wrapping_add(lowstar_u32x16_splat((uint32_t)counter), positions);
-    const lowstar_u32x16 carry =
-        lowstar_u32x16_bitand(lowstar_u32x16_less_mask(low, positions), lowstar_u32x16_splat(1));
-    x[SALSA20_COUNTER] = low;
-    x[SALSA20_COUNTER + 1] =
-        lowstar_u32x16_wrapping_add(lowstar_u32x16_splat((uint32_t)(counter >> 32)), carry);
-}
-
-/* Section 3. */
-LOWSTAR_TARGET_AVX512
-LOWSTAR_KERNEL_INLINE void salsa20_quarter_round_u32x16(lowstar_u32x16 x[16], size_t a, size_t b,
-                                                        size_t c, size_t d)
-{
-    x[b] = lowstar_u32x16_bitxor(
-        x[b], lowstar_u32x16_rotate_left(lowstar_u32x16_wrapping_add(x[a], x[d]), 7));
-    x[c] = lowstar_u32x16_bitxor(
-        x[c], lowstar_u32x16_rotate_left(lowstar_u32x16_wrapping_add(x[b], x[a]), 9));
-    x[d] = lowstar_u32x16_bitxor(
-        x[d], lowstar_u32x16_rotate_left(lowstar_u32x16_wrapping_add(x[c], x[b]), 13));
-    x[a] = lowstar_u32x16_bitxor(
-        x[a], lowstar_u32x16_rotate_left(lowstar_u32x16_wrapping_add(x[d], x[c]), 18));
-}
-
-/* Section 5. */
-LOWSTAR_TARGET_AVX512
-LOWSTAR_KERNEL_INLINE void salsa20_column_round_u32x16(lowstar_u32x16 x[16])
-{
-    salsa20_quarter_round_u32x16(x, 0, 4, 8, 12);
-    salsa20_quarter_round_u32x16(x, 5, 9, 13, 1);
-    salsa20_quarter_round_u32x16(x, 10, 14, 2, 6);
-    salsa20_quarter_round_u32x16(x, 15, 3, 7, 11);
-}
-
-/* Section 4. */
-LOWSTAR_TARGET_AVX512
-LOWSTAR_KERNEL_INLINE void salsa20_row_round_u32x16(lowstar_u32x16 x[16])
-{
-    salsa20_quarter_round_u32x16(x, 0, 1, 2, 3);
-    salsa20_quarter_round_u32x16(x, 5, 6, 7, 4);
-    salsa20_quarter_round_u32x16(x, 10, 11, 8, 9);
-    salsa20_quarter_round_u32x16(x, 15, 12, 13, 14);
-}
-
-/* Adds a batch's input to its words after the rounds, and XORs the start of `text` with them. */
-LOWSTAR_TARGET_AVX512
-LOWSTAR_KERNEL_INLINE void salsa20_vector_xor_batch_u32x16(
-    const lowstar_u32x16 words[16], const lowstar_u32x16 start[16], uint8_t *text, size_t text_len)
-{
-    lowstar_u32x16 x[16];
-    LOWSTAR_UNROLL
-    for (size_t i2 = 0; i2 < 16; i2++) {
-        x[i2] = words[i2];
-    }
-    LOWSTAR_UNROLL
-    for (size_t i = 0; i < 16; i++) {
-        x[i] = lowstar_u32x16_wrapping_add(x[i], start[i]);
-    }
-    lowstar_u32x16 a[4];
-    lowstar_u32x16 v[4] = {x[0], x[1], x[2], x[3]};
-    vector_transpose_words_u32x16(a, v);
-    lowstar_u32x16 b[4];
-    lowstar_u32x16 v2[4] = {x[4], x[5], x[6], x[7]};
-    vector_transpose_words_u32x16(b, v2);
-    lowstar_u32x16 c[4];
-    lowstar_u32x16 v3[4] = {x[8], x[9], x[10], x[11]};
-    vector_transpose_words_u32x16(c, v3);
-    lowstar_u32x16 d[4];
-    lowstar_u32x16 v4[4] = {x[12], x[13], x[14], x[15]};
-    vector_transpose_words_u32x16(d, v4);
-    LOWSTAR_UNROLL
-    for (size_t j = 0; j < 4; j++) {
-        lowstar_u32x16 keystream[4];
-        lowstar_u32x16 v5[4] = {a[j], b[j], c[j], d[j]};
-        vector_transpose_rows_u32x16(keystream, v5);
-        LOWSTAR_UNROLL
-        for (size_t k = 0; k < 4; k++) {
-            uint8_t *bytes = text + (4 * j + k) * 4 * VECTOR_MODEL_U32X16_LANES;
-            const size_t bytes_len = text_len - (4 * j + k) * 4 * VECTOR_MODEL_U32X16_LANES;
-            lowstar_u32x16_store(
-                lowstar_u32x16_bitxor(lowstar_u32x16_load(bytes, bytes_len), keystream[k]), bytes,
-                bytes_len);
-        }
-        LOWSTAR_WIPE_VECTORS(v5, sizeof v5);
-        LOWSTAR_WIPE_VECTORS(keystream, sizeof keystream);
-    }
-    LOWSTAR_WIPE_VECTORS(v4, sizeof v4);
-    LOWSTAR_WIPE_VECTORS(d, sizeof d);
-    LOWSTAR_WIPE_VECTORS(v3, sizeof v3);
-    LOWSTAR_WIPE_VECTORS(c, sizeof c);
-    LOWSTAR_WIPE_VECTORS(v2, sizeof v2);
-    LOWSTAR_WIPE_VECTORS(b, sizeof b);
-    LOWSTAR_WIPE_VECTORS(v, sizeof v);
-    LOWSTAR_WIPE_VECTORS(a, sizeof a);
-    LOWSTAR_WIPE_VECTORS(x, sizeof x);
-}
-
-/* One pass over one batch or two. */
-LOWSTAR_TARGET_AVX512
-LOWSTAR_KERNEL_INLINE void salsa20_vector_xor_pass_u32x16_2(
-    const salsa20_State *state, uint64_t counter, uint8_t *text, size_t text_len)
-{
-    lowstar_u32x16 x[2][16];
-    LOWSTAR_UNROLL
-    for (size_t batch = 0; batch < 2; batch++) {
-        salsa20_vector_input_u32x16(x[batch], state, counter, batch);
-    }
-    for (size_t i = 0; i < SALSA20_DOUBLE_ROUNDS; i++) {
-        LOWSTAR_UNROLL
-        for (size_t batch = 0; batch < 2; batch++) {
-            salsa20_column_round_u32x16(x[batch]);
-        }
-        LOWSTAR_UNROLL
-        for (size_t batch = 0; batch < 2; batch++) {
-            salsa20_row_round_u32x16(x[batch]);
-        }
-    }
-    /* LLVM would not unroll a loop here, and would then keep every word on the stack. */
-    lowstar_u32x16 start[16];
-    salsa20_vector_input_u32x16(start, state, counter, 0);
-    salsa20_vector_xor_batch_u32x16(x[0], start, text, text_len);
-    lowstar_u32x16 start2[16];
-    salsa20_vector_input_u32x16(start2, state, counter, 1);
-    salsa20_vector_xor_batch_u32x16(x[1], start2,
-                                    text + STREAM_BLOCK_LEN * VECTOR_MODEL_U32X16_LANES,
-                                    text_len - STREAM_BLOCK_LEN * VECTOR_MODEL_U32X16_LANES);
-    LOWSTAR_WIPE_VECTORS(start2, sizeof start2);
-    LOWSTAR_WIPE_VECTORS(start, sizeof start);
-    LOWSTAR_WIPE_VECTORS(x, sizeof x);
-}
-
-/* One pass over one batch or two. */
-LOWSTAR_TARGET_AVX512
-LOWSTAR_KERNEL_INLINE void salsa20_vector_xor_pass_u32x16_1(
-    const salsa20_State *state, uint64_t counter, uint8_t *text, size_t text_len)
-{
-    lowstar_u32x16 x[1][16];
-    salsa20_vector_input_u32x16(x[0], state, counter, 0);
-    for (size_t i = 0; i < SALSA20_DOUBLE_ROUNDS; i++) {
-        salsa20_column_round_u32x16(x[0]);
-        salsa20_row_round_u32x16(x[0]);
-    }
-    /* LLVM would not unroll a loop here, and would then keep every word on the stack. */
-    lowstar_u32x16 start[16];
-    salsa20_vector_input_u32x16(start, state, counter, 0);
-    salsa20_vector_xor_batch_u32x16(x[0], start, text, text_len);
-    LOWSTAR_WIPE_VECTORS(start, sizeof start);
-    LOWSTAR_WIPE_VECTORS(x, sizeof x);
-}
-
-/* XORs `text`, which is whole batches, with the blocks from `counter` on. */
-LOWSTAR_TARGET_AVX512
-LOWSTAR_KERNEL_INLINE void salsa20_vector_xor_batches_u32x16(
-    const salsa20_State *state, uint64_t counter, uint8_t *text, size_t text_len)
-{
-    const size_t pair_len = 2 * STREAM_BLOCK_LEN * VECTOR_MODEL_U32X16_LANES;
-    const size_t pairs = text_len / pair_len;
-    for (size_t i = 0; i < pairs; i++) {
-        const uint64_t first = counter + (uint64_t)(2 * VECTOR_MODEL_U32X16_LANES * i);
-        salsa20_vector_xor_pass_u32x16_2(state, first, text + i * pair_len, pair_len);
-    }
-    if (pairs * pair_len < text_len) {
-        const uint64_t first = counter + (uint64_t)(2 * VECTOR_MODEL_U32X16_LANES * pairs);
-        salsa20_vector_xor_pass_u32x16_1(state, first, text + pairs * pair_len,
-                                         text_len - pairs * pair_len);
-    }
-}
-
-LOWSTAR_TARGET_AVX512
-static void salsa20_xor_whole_avx512(const salsa20_State *state, uint64_t counter, uint8_t *text,
-                                     size_t text_len)
-{
-    salsa20_vector_xor_batches_u32x16(state, counter, text, text_len);
-}
-#endif
-
-/*
- * =================================================================================================
- * flagstone_primitives::salsa20, for NEON
- * =================================================================================================
- */
-
-#if LOWSTAR_NEON
-/*
- * The input of a pass's batch.
- *
- * Requires: batch < 2
- */
-LOWSTAR_TARGET_NEON
-LOWSTAR_KERNEL_INLINE void salsa20_vector_input_u32x4(lowstar_u32x4 x[16],
-                                                      const salsa20_State *state, uint64_t counter,
-                                                      size_t batch)
-{
-    LOWSTAR_UNROLL
-    for (size_t i = 0; i < 16; i++) {
-        x[i] = lowstar_u32x4_splat(state->words[i]);
-    }
-    /*
-     * Word j of each row serves quarter j of the batch, so that `xor_batch` finds blocks in order.
-     */
-    uint32_t starts[4];
-    LOWSTAR_UNROLL
-    for (size_t j = 0; j < 4; j++) {
-        starts[j] = (uint32_t)((4 * batch + j) * VECTOR_MODEL_U32X4_LANES / 4);
-    }
-    const lowstar_u32x4 positions =
-        lowstar_u32x4_wrapping_add(lowstar_u32x4_splat_row(starts), lowstar_u32x4_row_numbers());
-    const lowstar_u32x4 low =
-        lowstar_u32x4_wrapping_add(lowstar_u32x4_splat((uint32_t)counter), positions);
-    const lowstar_u32x4 carry =
-        lowstar_u32x4_bitand(lowstar_u32x4_less_mask(low, positions), lowstar_u32x4_splat(1));
-    x[SALSA20_COUNTER] = low;
-    x[SALSA20_COUNTER + 1] =
-        lowstar_u32x4_wrapping_add(lowstar_u32x4_splat((uint32_t)(counter >> 32)), carry);
-}
-
-/* Section 3. */
-LOWSTAR_TARGET_NEON
-LOWSTAR_KERNEL_INLINE void salsa20_quarter_round_u32x4(lowstar_u32x4 x[16], size_t a, size_t b,
-                                                       size_t c, size_t d)
-{
-    x[b] = lowstar_u32x4_bitxor(
-        x[b], lowstar_u32x4_rotate_left(lowstar_u32x4_wrapping_add(x[a], x[d]), 7));
-    x[c] = lowstar_u32x4_bitxor(
-        x[c], lowstar_u32x4_rotate_left(lowstar_u32x4_wrapping_add(x[b], x[a]), 9));
-    x[d] = lowstar_u32x4_bitxor(
-        x[d], lowstar_u32x4_rotate_left(lowstar_u32x4_wrapping_add(x[c], x[b]), 13));
-    x[a] = lowstar_u32x4_bitxor(
-        x[a], lowstar_u32x4_rotate_left(lowstar_u32x4_wrapping_add(x[d], x[c]), 18));
-}
-
-/* Section 5. */
-LOWSTAR_TARGET_NEON
-LOWSTAR_KERNEL_INLINE void salsa20_column_round_u32x4(lowstar_u32x4 x[16])
-{
-    salsa20_quarter_round_u32x4(x, 0, 4, 8, 12);
-    salsa20_quarter_round_u32x4(x, 5, 9, 13, 1);
-    salsa20_quarter_round_u32x4(x, 10, 14, 2, 6);
-    salsa20_quarter_round_u32x4(x, 15, 3, 7, 11);
-}
-
-/* Section 4. */
-LOWSTAR_TARGET_NEON
-LOWSTAR_KERNEL_INLINE void salsa20_row_round_u32x4(lowstar_u32x4 x[16])
-{
-    salsa20_quarter_round_u32x4(x, 0, 1, 2, 3);
-    salsa20_quarter_round_u32x4(x, 5, 6, 7, 4);
-    salsa20_quarter_round_u32x4(x, 10, 11, 8, 9);
-    salsa20_quarter_round_u32x4(x, 15, 12, 13, 14);
-}
-
-/* Adds a batch's input to its words after the rounds, and XORs the start of `text` with them. */
-LOWSTAR_TARGET_NEON
-LOWSTAR_KERNEL_INLINE void salsa20_vector_xor_batch_u32x4(
-    const lowstar_u32x4 words[16], const lowstar_u32x4 start[16], uint8_t *text, size_t text_len)
-{
-    lowstar_u32x4 x[16];
-    LOWSTAR_UNROLL
-    for (size_t i2 = 0; i2 < 16; i2++) {
-        x[i2] = words[i2];
-    }
-    LOWSTAR_UNROLL
-    for (size_t i = 0; i < 16; i++) {
-        x[i] = lowstar_u32x4_wrapping_add(x[i], start[i]);
-    }
-    lowstar_u32x4 a[4];
-    lowstar_u32x4 v[4] = {x[0], x[1], x[2], x[3]};
-    vector_transpose_words_u32x4(a, v);
-    lowstar_u32x4 b[4];
-    lowstar_u32x4 v2[4] = {x[4], x[5], x[6], x[7]};
-    vector_transpose_words_u32x4(b, v2);
-    lowstar_u32x4 c[4];
-    lowstar_u32x4 v3[4] = {x[8], x[9], x[10], x[11]};
-    vector_transpose_words_u32x4(c, v3);
-    lowstar_u32x4 d[4];
-    lowstar_u32x4 v4[4] = {x[12], x[13], x[14], x[15]};
-    vector_transpose_words_u32x4(d, v4);
-    LOWSTAR_UNROLL
-    for (size_t j = 0; j < 4; j++) {
-        lowstar_u32x4 keystream[4];
-        keystream[0] = a[j];
-        keystream[1] = b[j];
-        keystream[2] = c[j];
-        keystream[3] = d[j];
-        vector_transpose_rows_u32x4(keystream);
-        LOWSTAR_UNROLL
-        for (size_t k = 0; k < 4; k++) {
-            uint8_t *bytes = text + (4 * j + k) * 4 * VECTOR_MODEL_U32X4_LANES;
-            const size_t bytes_len = text_len - (4 * j + k) * 4 * VECTOR_MODEL_U32X4_LANES;
-            lowstar_u32x4_store(
-                lowstar_u32x4_bitxor(lowstar_u32x4_load(bytes, bytes_len), keystream[k]), bytes,
-                bytes_len);
-        }
-        LOWSTAR_WIPE_VECTORS(keystream, sizeof keystream);
-    }
-    LOWSTAR_WIPE_VECTORS(v4, sizeof v4);
-    LOWSTAR_WIPE_VECTORS(d, sizeof d);
-    LOWSTAR_WIPE_VECTORS(v3, sizeof v3);
-    LOWSTAR_WIPE_VECTORS(c, sizeof c);
-    LOWSTAR_WIPE_VECTORS(v2, sizeof v2);
-    LOWSTAR_WIPE_VECTORS(b, sizeof b);
-    LOWSTAR_WIPE_VECTORS(v, sizeof v);
-    LOWSTAR_WIPE_VECTORS(a, sizeof a);
-    LOWSTAR_WIPE_VECTORS(x, sizeof x);
-}
-
-/* One pass over one batch or two. */
-LOWSTAR_TARGET_NEON
-LOWSTAR_KERNEL_INLINE void salsa20_vector_xor_pass_u32x4_2(
-    const salsa20_State *state, uint64_t counter, uint8_t *text, size_t text_len)
-{
-    lowstar_u32x4 x[2][16];
-    LOWSTAR_UNROLL
-    for (size_t batch = 0; batch < 2; batch++) {
-        salsa20_vector_input_u32x4(x[batch], state, counter, batch);
-    }
-    for (size_t i = 0; i < SALSA20_DOUBLE_ROUNDS; i++) {
-        LOWSTAR_UNROLL
-        for (size_t batch = 0; batch < 2; batch++) {
-            salsa20_column_round_u32x4(x[batch]);
-        }
-        LOWSTAR_UNROLL
-        for (size_t batch = 0; batch < 2; batch++) {
-            salsa20_row_round_u32x4(x[batch]);
-        }
-    }
-    /* LLVM would not unroll a loop here, and would then keep every word on the stack. */
-    lowstar_u32x4 start[16];
-    salsa20_vector_input_u32x4(start, state, counter, 0);
-    salsa20_vector_xor_batch_u32x4(x[0], start, text, text_len);
-    lowstar_u32x4 start2[16];
-    salsa20_vector_input_u32x4(start2, state, counter, 1);
-    salsa20_vector_xor_batch_u32x4(x[1], start2, text + STREAM_BLOCK_LEN * VECTOR_MODEL_U32X4_LANES,
-                                   text_len - STREAM_BLOCK_LEN * VECTOR_MODEL_U32X4_LANES);
-    LOWSTAR_WIPE_VECTORS(start2, sizeof start2);
-    LOWSTAR_WIPE_VECTORS(start, sizeof start);
-    LOWSTAR_WIPE_VECTORS(x, sizeof x);
-}
-
-/* One pass over one batch or two. */
-LOWSTAR_TARGET_NEON
-LOWSTAR_KERNEL_INLINE void salsa20_vector_xor_pass_u32x4_1(
-    const salsa20_State *state, uint64_t counter, uint8_t *text, size_t text_len)
-{
-    lowstar_u32x4 x[1][16];
-    salsa20_vector_input_u32x4(x[0], state, counter, 0);
-    for (size_t i = 0; i < SALSA20_DOUBLE_ROUNDS; i++) {
-        salsa20_column_round_u32x4(x[0]);
-        salsa20_row_round_u32x4(x[0]);
-    }
-    /* LLVM would not unroll a loop here, and would then keep every word on the stack. */
-    lowstar_u32x4 start[16];
-    salsa20_vector_input_u32x4(start, state, counter, 0);
-    salsa20_vector_xor_batch_u32x4(x[0], start, text, text_len);
-    LOWSTAR_WIPE_VECTORS(start, sizeof start);
-    LOWSTAR_WIPE_VECTORS(x, sizeof x);
-}
-
-/* XORs `text`, which is whole batches, with the blocks from `counter` on. */
-LOWSTAR_TARGET_NEON
-LOWSTAR_KERNEL_INLINE void salsa20_vector_xor_batches_u32x4(
-    const salsa20_State *state, uint64_t counter, uint8_t *text, size_t text_len)
-{
-    const size_t pair_len = 2 * STREAM_BLOCK_LEN * VECTOR_MODEL_U32X4_LANES;
-    const size_t pairs = text_len / pair_len;
-    for (size_t i = 0; i < pairs; i++) {
-        const uint64_t first = counter + (uint64_t)(2 * VECTOR_MODEL_U32X4_LANES * i);
-        salsa20_vector_xor_pass_u32x4_2(state, first, text + i * pair_len, pair_len);
-    }
-    if (pairs * pair_len < text_len) {
-        const uint64_t first = counter + (uint64_t)(2 * VECTOR_MODEL_U32X4_LANES * pairs);
-        salsa20_vector_xor_pass_u32x4_1(state, first, text + pairs * pair_len,
-                                        text_len - pairs * pair_len);
-    }
-}
-
-LOWSTAR_TARGET_NEON
-static void salsa20_xor_whole_neon(const salsa20_State *state, uint64_t counter, uint8_t *text,
-                                   size_t text_len)
-{
-    salsa20_vector_xor_batches_u32x4(state, counter, text, text_len);
-}
-#endif
-
-/*
- * =================================================================================================
- * flagstone_primitives::stream
- * =================================================================================================
- */
-
-#define CHACHA20_SPARE 1
-
-#define SALSA20_SPARE 0
-
-/* The widest kernel's longest pass. */
-#define STREAM_BATCH_LEN 2048
-/* The widest ChaCha20 kernel's shortest pass. */
-#define STREAM_GROUP_LEN 256
-/* Scratch for any tail and a spare block. */
-#define STREAM_LONG 2048
-/* Scratch for a short tail. Zeroing `LONG` bytes would add a tenth to a short record's time. */
-#define STREAM_SHORT 768
-
-/* The encryption of one text, in two steps, so that a tag can be checked between them. */
-typedef struct Stream_ChaCha20_768 {
-    ChaCha20 keystream;
-    uint8_t scratch[768];
-    size_t used;
-} Stream_ChaCha20_768;
-
-/* The encryption of one text, in two steps, so that a tag can be checked between them. */
-typedef struct Stream_ChaCha20_2048 {
-    ChaCha20 keystream;
-    uint8_t scratch[2048];
-    size_t used;
-} Stream_ChaCha20_2048;
-
-/* The encryption of one text, in two steps, so that a tag can be checked between them. */
-typedef struct Stream_Salsa20_2048 {
-    Salsa20 keystream;
-    uint8_t scratch[2048];
-    size_t used;
-} Stream_Salsa20_2048;
-
-/*
- * What is past the last whole batch; or past the last whole group, if that would leave no room for
- * the spare block.
- */
-static inline size_t stream_tail_len(size_t len, size_t spare)
-{
-    if (len % STREAM_BATCH_LEN <= STREAM_LONG - spare * STREAM_BLOCK_LEN) {
-        return len % STREAM_BATCH_LEN;
-    }
-    return len % STREAM_GROUP_LEN;
-}
-
-/* Whether `SHORT` scratch serves a text of `len` bytes. */
-static inline bool stream_has_short_tail(size_t len)
-{
-    return stream_tail_len(len, 1) <= STREAM_SHORT - STREAM_BLOCK_LEN;
-}
-
-/* A stream that has not started. */
-static inline void stream_new_chacha20_768(Stream_ChaCha20_768 *out, ChaCha20 keystream)
-{
-    *out = (Stream_ChaCha20_768){.keystream = keystream, .scratch = {0}, .used = 0};
-    lowstar_wipe(&keystream, sizeof keystream);
-}
-
-/* Encrypts a copy of the tail of `text`, and returns the spare block, if any. Call it once. */
-static inline slice_u8 stream_start_chacha20_768(Stream_ChaCha20_768 *self, const uint8_t *text,
-                                                 size_t text_len)
-{
-    const size_t middle = text_len - stream_tail_len(text_len, CHACHA20_SPARE);
-    const uint8_t *tail = text + middle;
-    const size_t tail_len = text_len - middle;
-    const size_t tail_blocks =
-        tail_len / STREAM_BLOCK_LEN + (size_t)(tail_len % STREAM_BLOCK_LEN != 0);
-    self->used = chacha20_chacha20_round_up(&self->keystream, tail_blocks + CHACHA20_SPARE) *
-                 STREAM_BLOCK_LEN;
-
-    const size_t used = self->used;
-    uint8_t *scratch = self->scratch;
-    memmove(scratch, tail, tail_len);
-    chacha20_xor_blocks(&self->keystream, middle / STREAM_BLOCK_LEN, tail_blocks, scratch, used);
-    return (slice_u8){
-        self->scratch + tail_blocks * STREAM_BLOCK_LEN, CHACHA20_SPARE * STREAM_BLOCK_LEN,
-    };
-}
-
-/* Encrypts the text that `start` saw. */
-static inline void stream_finish_chacha20_768(const Stream_ChaCha20_768 *self, uint8_t *text,
-                                              size_t text_len)
-{
-    const size_t middle = text_len - stream_tail_len(text_len, CHACHA20_SPARE);
-    uint8_t *tail = text + middle;
-    if (middle != 0) {
-        chacha20_xor_blocks(&self->keystream, 0, middle / STREAM_BLOCK_LEN, text, middle);
-    }
-    memmove(tail, self->scratch, text_len - middle);
-}
-
-static inline void stream_drop_chacha20_768(Stream_ChaCha20_768 *self)
-{
-    lowstar_wipe(self->scratch, self->used);
-}
-
-/* Runs the destructors of a value, which must not be used again. */
-static void stream_destroy_chacha20_768(Stream_ChaCha20_768 *value)
-{
-    stream_drop_chacha20_768(value);
-    chacha20_destroy(&value->keystream);
-}
-
-/* A stream that has not started. */
-static inline void stream_new_chacha20_2048(Stream_ChaCha20_2048 *out, ChaCha20 keystream)
-{
-    *out = (Stream_ChaCha20_2048){.keystream = keystream, .scratch = {0}, .used = 0};
-    lowstar_wipe(&keystream, sizeof keystream);
-}
-
-/* Encrypts a copy of the tail of `text`, and returns the spare block, if any. Call it once. */
-static inline slice_u8 stream_start_chacha20_2048(Stream_ChaCha20_2048 *self, const uint8_t *text,
-                                                  size_t text_len)
-{
-    const size_t middle = text_len - stream_tail_len(text_len, CHACHA20_SPARE);
-    const uint8_t *tail = text + middle;
-    const size_t tail_len = text_len - middle;
-    const size_t tail_blocks =
-        tail_len / STREAM_BLOCK_LEN + (size_t)(tail_len % STREAM_BLOCK_LEN != 0);
-    self->used = chacha20_chacha20_round_up(&self->keystream, tail_blocks + CHACHA20_SPARE) *
-                 STREAM_BLOCK_LEN;
-
-    const size_t used = self->used;
-    uint8_t *scratch = self->scratch;
-    memmove(scratch, tail, tail_len);
-    chacha20_xor_blocks(&self->keystream, middle / STREAM_BLOCK_LEN, tail_blocks, scratch, used);
-    return (slice_u8){
-        self->scratch + tail_blocks * STREAM_BLOCK_LEN, CHACHA20_SPARE * STREAM_BLOCK_LEN,
-    };
-}
-
-/* Encrypts the text that `start` saw. */
-static inline void stream_finish_chacha20_2048(const Stream_ChaCha20_2048 *self, uint8_t *text,
-                                               size_t text_len)
-{
-    const size_t middle = text_len - stream_tail_len(text_len, CHACHA20_SPARE);
-    uint8_t *tail = text + middle;
-    if (middle != 0) {
-        chacha20_xor_blocks(&self->keystream, 0, middle / STREAM_BLOCK_LEN, text, middle);
-    }
-    memmove(tail, self->scratch, text_len - middle);
-}
-
-static inline void stream_drop_chacha20_2048(Stream_ChaCha20_2048 *self)
-{
-    lowstar_wipe(self->scratch, self->used);
-}
-
-/* Runs the destructors of a value, which must not be used again. */
-static void stream_destroy_chacha20_2048(Stream_ChaCha20_2048 *value)
-{
-    stream_drop_chacha20_2048(value);
-    chacha20_destroy(&value->keystream);
-}
-
-/* XORs `text` with the keystream. */
-static inline void stream_xor_chacha20(ChaCha20 keystream, uint8_t *text, size_t text_len)
-{
-    Stream_ChaCha20_2048 stream;
-    stream_new_chacha20_2048(&stream, keystream);
-    stream_start_chacha20_2048(&stream, text, text_len);
-    stream_finish_chacha20_2048(&stream, text, text_len);
-    stream_destroy_chacha20_2048(&stream);
-    lowstar_wipe(&keystream, sizeof keystream);
-}
-
-/* A stream that has not started. */
-static inline void stream_new_salsa20_2048(Stream_Salsa20_2048 *out, Salsa20 keystream)
-{
-    *out = (Stream_Salsa20_2048){.keystream = keystream, .scratch = {0}, .used = 0};
-}
-
-/* Encrypts a copy of the tail of `text`, and returns the spare block, if any. Call it once. */
-static inline slice_u8 stream_start_salsa20_2048(Stream_Salsa20_2048 *self, const uint8_t *text,
-                                                 size_t text_len)
-{
-    const size_t middle = text_len - stream_tail_len(text_len, SALSA20_SPARE);
-    const uint8_t *tail = text + middle;
-    const size_t tail_len = text_len - middle;
-    const size_t tail_blocks =
-        tail_len / STREAM_BLOCK_LEN + (size_t)(tail_len % STREAM_BLOCK_LEN != 0);
-    self->used =
-        salsa20_salsa20_round_up(&self->keystream, tail_blocks + SALSA20_SPARE) * STREAM_BLOCK_LEN;
-
-    const size_t used = self->used;
-    uint8_t *scratch = self->scratch;
-    memmove(scratch, tail, tail_len);
-    salsa20_xor_blocks(&self->keystream, middle / STREAM_BLOCK_LEN, scratch, used);
-    return (slice_u8){
-        self->scratch + tail_blocks * STREAM_BLOCK_LEN, SALSA20_SPARE * STREAM_BLOCK_LEN,
-    };
-}
-
-/* Encrypts the text that `start` saw. */
-static inline void stream_finish_salsa20_2048(const Stream_Salsa20_2048 *self, uint8_t *text,
-                                              size_t text_len)
-{
-    const size_t middle = text_len - stream_tail_len(text_len, SALSA20_SPARE);
-    uint8_t *tail = text + middle;
-    if (middle != 0) {
-        salsa20_xor_blocks(&self->keystream, 0, text, middle);
-    }
-    memmove(tail, self->scratch, text_len - middle);
-}
-
-static inline void stream_drop_salsa20_2048(Stream_Salsa20_2048 *self)
-{
-    lowstar_wipe(self->scratch, self->used);
-}
-
-/* XORs `text` with the keystream. */
-static inline void stream_xor_salsa20(Salsa20 keystream, uint8_t *text, size_t text_len)
-{
-    Stream_Salsa20_2048 stream;
-    stream_new_salsa20_2048(&stream, keystream);
-    stream_start_salsa20_2048(&stream, text, text_len);
-    stream_finish_salsa20_2048(&stream, text, text_len);
-    stream_drop_salsa20_2048(&stream);
-}
-
-/*
- * =================================================================================================
  * flagstone_aead::aes_gcm
  * =================================================================================================
  */
@@ -10708,80 +13301,13 @@ static void chacha_aead_key_new_real(AeadKey_ChaCha20Poly1305_Real *out, const u
     chacha_aead_key_with_kernel_real(out, bytes, kernel_best());
 }
 
-/* The text's blocks count from 1, and block 0 keys the MAC (section 2.6). */
-static inline void chacha_state_stream_768(Stream_ChaCha20_768 *out, const ChaChaState *self,
-                                           const uint8_t nonce[12])
-{
-    ChaCha20 cha_cha20;
-    chacha20_new(&cha_cha20, self->kernel, self->bytes, nonce, 1);
-    stream_new_chacha20_768(out, cha_cha20);
-    lowstar_wipe(&cha_cha20, sizeof cha_cha20);
-}
-
-/* The tag: the MAC of both inputs, each padded with zeros, and then of their lengths. */
-static inline void chacha_authenticate(uint8_t out[16], Kernel kernel, Poly1305 *mac,
-                                       const uint8_t *ad, size_t ad_len, const uint8_t *ciphertext,
-                                       size_t ciphertext_len)
-{
-    poly1305_absorb_aead(mac, kernel, ad, ad_len, ciphertext, ciphertext_len);
-    poly1305_tag(out, mac);
-}
-
-static void chacha_state_encrypt_then_mac_768(uint8_t out[16], const ChaChaState *self,
-                                              const uint8_t nonce[12], const uint8_t *ad,
-                                              size_t ad_len, uint8_t *text, size_t text_len)
-{
-    Stream_ChaCha20_768 stream;
-    chacha_state_stream_768(&stream, self, nonce);
-    const slice_u8 slice = stream_start_chacha20_768(&stream, text, text_len);
-    Poly1305 mac;
-    poly1305_new(&mac, slice.ptr);
-    stream_finish_chacha20_768(&stream, text, text_len);
-    chacha_authenticate(out, self->kernel, &mac, ad, ad_len, text, text_len);
-    poly1305_drop(&mac);
-    stream_destroy_chacha20_768(&stream);
-    lowstar_wipe(&mac, sizeof mac);
-}
-
-/* The text's blocks count from 1, and block 0 keys the MAC (section 2.6). */
-static inline void chacha_state_stream_2048(Stream_ChaCha20_2048 *out, const ChaChaState *self,
-                                            const uint8_t nonce[12])
-{
-    ChaCha20 cha_cha20;
-    chacha20_new(&cha_cha20, self->kernel, self->bytes, nonce, 1);
-    stream_new_chacha20_2048(out, cha_cha20);
-    lowstar_wipe(&cha_cha20, sizeof cha_cha20);
-}
-
-static void chacha_state_encrypt_then_mac_2048(uint8_t out[16], const ChaChaState *self,
-                                               const uint8_t nonce[12], const uint8_t *ad,
-                                               size_t ad_len, uint8_t *text, size_t text_len)
-{
-    Stream_ChaCha20_2048 stream;
-    chacha_state_stream_2048(&stream, self, nonce);
-    const slice_u8 slice = stream_start_chacha20_2048(&stream, text, text_len);
-    Poly1305 mac;
-    poly1305_new(&mac, slice.ptr);
-    stream_finish_chacha20_2048(&stream, text, text_len);
-    chacha_authenticate(out, self->kernel, &mac, ad, ad_len, text, text_len);
-    poly1305_drop(&mac);
-    stream_destroy_chacha20_2048(&stream);
-    lowstar_wipe(&mac, sizeof mac);
-}
-
 static inline void chacha20_poly1305_seal(uint8_t out[16], const ChaChaState *state,
                                           const uint8_t nonce[12], const uint8_t *ad, size_t ad_len,
                                           const uint8_t *source, size_t source_len, uint8_t *text,
                                           size_t text_len)
 {
-    if (source_len != 0) {
-        memmove(text, source, source_len);
-    }
-    if (stream_has_short_tail(text_len)) {
-        chacha_state_encrypt_then_mac_768(out, state, nonce, ad, ad_len, text, text_len);
-        return;
-    }
-    chacha_state_encrypt_then_mac_2048(out, state, nonce, ad, ad_len, text, text_len);
+    chacha20_poly1305_crypt_0(out, state->kernel, state->bytes, nonce, ad, ad_len, source,
+                              source_len, text, text_len);
 }
 
 static inline void chacha_state_wipe(ChaChaState *self)
@@ -10789,77 +13315,25 @@ static inline void chacha_state_wipe(ChaChaState *self)
     lowstar_wipe(self->bytes, 32);
 }
 
-static bool chacha_state_check_then_decrypt_768(const ChaChaState *self, const uint8_t nonce[12],
-                                                const uint8_t *ad, size_t ad_len, uint8_t *text,
-                                                size_t text_len, const uint8_t tag[16])
-{
-    Stream_ChaCha20_768 stream;
-    chacha_state_stream_768(&stream, self, nonce);
-    const slice_u8 slice = stream_start_chacha20_768(&stream, text, text_len);
-    Poly1305 mac;
-    poly1305_new(&mac, slice.ptr);
-    uint8_t expected[16];
-    chacha_authenticate(expected, self->kernel, &mac, ad, ad_len, text, text_len);
-    const bool accepted = words_tags_match(expected, tag);
-    if (accepted) {
-        stream_finish_chacha20_768(&stream, text, text_len);
-    }
-    poly1305_drop(&mac);
-    stream_destroy_chacha20_768(&stream);
-    lowstar_wipe(expected, 16);
-    lowstar_wipe(&mac, sizeof mac);
-    return accepted;
-}
-
-static bool chacha_state_check_then_decrypt_2048(const ChaChaState *self, const uint8_t nonce[12],
-                                                 const uint8_t *ad, size_t ad_len, uint8_t *text,
-                                                 size_t text_len, const uint8_t tag[16])
-{
-    Stream_ChaCha20_2048 stream;
-    chacha_state_stream_2048(&stream, self, nonce);
-    const slice_u8 slice = stream_start_chacha20_2048(&stream, text, text_len);
-    Poly1305 mac;
-    poly1305_new(&mac, slice.ptr);
-    uint8_t expected[16];
-    chacha_authenticate(expected, self->kernel, &mac, ad, ad_len, text, text_len);
-    const bool accepted = words_tags_match(expected, tag);
-    if (accepted) {
-        stream_finish_chacha20_2048(&stream, text, text_len);
-    }
-    poly1305_drop(&mac);
-    stream_destroy_chacha20_2048(&stream);
-    lowstar_wipe(expected, 16);
-    lowstar_wipe(&mac, sizeof mac);
-    return accepted;
-}
-
 static inline bool chacha20_poly1305_open(const ChaChaState *state, const uint8_t nonce[12],
                                           const uint8_t *ad, size_t ad_len, const uint8_t *source,
                                           size_t source_len, uint8_t *text, size_t text_len,
                                           const uint8_t tag[16])
 {
-    if (source_len != 0) {
-        memmove(text, source, source_len);
-    }
-    if (stream_has_short_tail(text_len)) {
-        return chacha_state_check_then_decrypt_768(state, nonce, ad, ad_len, text, text_len, tag);
-    }
-    return chacha_state_check_then_decrypt_2048(state, nonce, ad, ad_len, text, text_len, tag);
+    uint8_t expected[16];
+    chacha20_poly1305_crypt_1(expected, state->kernel, state->bytes, nonce, ad, ad_len, source,
+                              source_len, text, text_len);
+    const bool result = words_tags_match(expected, tag);
+    lowstar_wipe(expected, 16);
+    return result;
 }
 
-static void chacha20_poly1305_tag(uint8_t out[16], const ChaChaState *state,
-                                  const uint8_t nonce[12], const uint8_t *ad, size_t ad_len,
-                                  const uint8_t *ciphertext, size_t ciphertext_len)
+static void chacha_chacha20_poly1305_tag(uint8_t out[16], const ChaChaState *state,
+                                         const uint8_t nonce[12], const uint8_t *ad, size_t ad_len,
+                                         const uint8_t *ciphertext, size_t ciphertext_len)
 {
-    Stream_ChaCha20_768 stream;
-    chacha_state_stream_768(&stream, state, nonce);
-    const slice_u8 slice = stream_start_chacha20_768(&stream, (const uint8_t *)lowstar_empty(), 0);
-    Poly1305 poly1305;
-    poly1305_new(&poly1305, slice.ptr);
-    chacha_authenticate(out, state->kernel, &poly1305, ad, ad_len, ciphertext, ciphertext_len);
-    poly1305_drop(&poly1305);
-    stream_destroy_chacha20_768(&stream);
-    lowstar_wipe(&poly1305, sizeof poly1305);
+    chacha20_poly1305_tag(out, state->kernel, state->bytes, nonce, ad, ad_len, ciphertext,
+                          ciphertext_len);
 }
 
 /*
@@ -10907,7 +13381,8 @@ static inline bool hops_chacha20_poly1305_verify_real(const AeadKey_ChaCha20Poly
                                                       size_t ciphertext_len, const uint8_t tag[16])
 {
     uint8_t expected[16];
-    chacha20_poly1305_tag(expected, &key->state, nonce, ad, ad_len, ciphertext, ciphertext_len);
+    chacha_chacha20_poly1305_tag(expected, &key->state, nonce, ad, ad_len, ciphertext,
+                                 ciphertext_len);
     const bool result = words_tags_match(expected, tag);
     lowstar_wipe(expected, 16);
     return result;

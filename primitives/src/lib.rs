@@ -12,6 +12,7 @@
 
 pub mod aes;
 pub mod chacha20;
+pub mod chacha20_poly1305;
 pub mod gcm;
 mod ghash;
 mod kernel;

@@ -1,139 +1,145 @@
-//! Cuts a text of any length into the whole blocks that the ChaCha20 and Salsa20 kernels take.
-//!
-//! A pass over one block takes nearly as long as a pass over many. So the *tail* of the text is
-//! copied to a scratch buffer, where one pass covers it, its last partial block, and any spare
-//! block, such as the one that keys a MAC.
+//! What ChaCha20 and Salsa20 share: a *pad*, which holds one pass's keystream on the stack, and its
+//! XOR with a text of any length.
 
+use lowstar::Cpu;
 use lowstar::contract::{forall, plain};
 use lowstar::prelude::*;
+use lowstar::vector::{U32Vector, U32x4, U32x8, U32x16};
 
-use crate::KEY_LEN;
+use crate::words::{load_u64, store_u64};
+use crate::{Choice, Kernel};
 
 /// The bytes in a block.
 pub const BLOCK_LEN: usize = 64;
 
-/// The widest kernel's longest pass.
-const BATCH_LEN: usize = 32 * BLOCK_LEN;
-
-/// The widest ChaCha20 kernel's shortest pass.
-const GROUP_LEN: usize = 4 * BLOCK_LEN;
-
-/// Scratch for any tail and a spare block.
-pub const LONG: usize = BATCH_LEN;
-
-/// Scratch for a short tail. Zeroing [`LONG`] bytes would add a tenth to a short record's time.
-pub const SHORT: usize = 3 * GROUP_LEN;
-
-/// A stream cipher on one kernel, with its key, nonce and first counter. Blocks count from 0.
-pub trait Keystream {
-    /// How many spare blocks share the tail's pass: 0 or 1.
-    const SPARE: usize;
-
-    /// Rounds a number of blocks up to one that `xor_blocks` takes.
-    fn round_up(&self, blocks: usize) -> usize;
-
-    /// XORs the first `counted` blocks of `text` with the blocks from `first` on, and the next one
-    /// with the spare block.
-    fn xor_blocks(&self, first: usize, counted: usize, text: &mut [U8]);
-
-    /// For contracts: byte `i` of the keystream.
-    fn byte(&self, i: usize) -> u8;
-
-    /// For contracts: byte `i` of the spare block.
-    fn spare_byte(&self, _i: usize) -> u8 {
-        0
-    }
-}
-
-/// Whether [`SHORT`] scratch serves a text of `len` bytes.
-#[inline]
-pub fn has_short_tail(len: usize) -> bool {
-    tail_len(len, 1) <= SHORT - BLOCK_LEN
-}
-
-/// What is past the last whole batch; or past the last whole group, if that would leave no room for
-/// the spare block.
-#[inline]
-fn tail_len(len: usize, spare: usize) -> usize {
-    if len % BATCH_LEN <= LONG - spare * BLOCK_LEN { len % BATCH_LEN } else { len % GROUP_LEN }
-}
-
-/// XORs `text` with the keystream.
-#[inline]
-pub(crate) fn xor<K: Keystream>(keystream: K, text: &mut [U8]) {
-    let mut stream = Stream::<K, LONG>::new(keystream);
-    stream.start(text);
-    stream.finish(text);
-}
-
-/// The encryption of one text, in two steps, so that a tag can be checked between them.
-pub struct Stream<K: Keystream, const SCRATCH_LEN: usize> {
-    keystream: K,
-    scratch: [U8; SCRATCH_LEN],
-    used: usize,
-}
-
-impl<K: Keystream, const SCRATCH_LEN: usize> Stream<K, SCRATCH_LEN> {
-    /// A stream that has not started.
-    #[inline]
-    pub fn new(keystream: K) -> Self {
-        Self { keystream, scratch: [U8::ZERO; SCRATCH_LEN], used: 0 }
-    }
-
-    /// Encrypts a copy of the tail of `text`, and returns the spare block, if any. Call it once.
-    #[inline]
-    pub fn start(&mut self, text: &[U8]) -> &[U8] {
-        requires!(SCRATCH_LEN == LONG || has_short_tail(text.len()));
-        requires!(forall(0..SCRATCH_LEN, |i| plain(&self.scratch)[i] == 0));
-        ensures!(|block| self.has_started(text) && block.len() == K::SPARE * BLOCK_LEN);
-        ensures!(|block| forall(0..K::SPARE * KEY_LEN, |i| {
-            plain(block)[i] == self.keystream.spare_byte(i)
-        }));
-        let (body, tail) = text.split_at(text.len() - tail_len(text.len(), K::SPARE));
-        ghost! { assert!(body.len() % BLOCK_LEN == 0); }
-        let tail_blocks = tail.len().div_ceil(BLOCK_LEN);
-        self.used = self.keystream.round_up(tail_blocks + K::SPARE) * BLOCK_LEN;
-
-        let scratch = &mut self.scratch[..self.used];
-        scratch[..tail.len()].copy_from_slice(tail);
-        self.keystream.xor_blocks(body.len() / BLOCK_LEN, tail_blocks, scratch);
-        &self.scratch[tail_blocks * BLOCK_LEN..][..K::SPARE * BLOCK_LEN]
-    }
-
-    /// Encrypts the text that `start` saw.
-    #[inline]
-    pub fn finish(&self, text: &mut [U8]) {
-        requires!(self.has_started(text));
-        ensures!(|_| forall(0..text.len(), |i| self.encrypts(old(&*text), i, text[i])));
-        let (body, tail) = text.split_at_mut(text.len() - tail_len(text.len(), K::SPARE));
-        if !body.is_empty() {
-            self.keystream.xor_blocks(0, body.len() / BLOCK_LEN, body);
+/// Calls `function::<N>(arguments)`, where `N` bytes hold a pad of `len`. Short texts and small CPUs
+/// cannot afford to clear and wipe the longest pad, so there are several sizes.
+macro_rules! on_pad_size {
+    ($len:expr, $($function:ident).+($($argument:expr),*)) => {
+        match $len {
+            0..=64 => $($function).+::<64>($($argument),*),
+            65..=384 => $($function).+::<384>($($argument),*),
+            385..=768 => $($function).+::<768>($($argument),*),
+            _ => $($function).+::<2048>($($argument),*),
         }
-        tail.copy_from_slice(&self.scratch[..tail.len()]);
+    };
+}
+pub(crate) use on_pad_size;
+
+/// Sets `text` to its XOR with the start of `pad`. A `source` stands for the start of `text`.
+#[inline]
+pub(crate) fn xor_pad(kernel: Kernel, pad: &[U8], source: &[U8], text: &mut [U8]) {
+    requires!(source.len() <= text.len() && text.len() <= pad.len());
+    ensures!(|_| is_xored(pad, source, old(&*text), text, text.len()));
+    match kernel.choice() {
+        Choice::Portable => xor_rest(pad, source, text, 0),
+        Choice::Avx2(cpu) => cpu.run(
+            #[inline(always)]
+            || xor_vectors::<U32x8>(cpu, pad, source, text),
+        ),
+        Choice::Avx512(cpu) => cpu.run(
+            #[inline(always)]
+            || xor_vectors::<U32x16>(cpu, pad, source, text),
+        ),
+        Choice::Neon(cpu) => cpu.run(
+            #[inline(always)]
+            || xor_vectors::<U32x4>(cpu, pad, source, text),
+        ),
     }
 }
 
-/// For contracts.
-impl<K: Keystream, const SCRATCH_LEN: usize> Stream<K, SCRATCH_LEN> {
-    /// Whether the scratch holds the tail of `text`, encrypted.
-    fn has_started(&self, text: &[U8]) -> bool {
-        let len = tail_len(text.len(), K::SPARE);
-        self.used <= SCRATCH_LEN
-            && len <= SCRATCH_LEN
-            && forall(0..len, |i| self.encrypts(text, text.len() - len + i, self.scratch[i]))
+#[inline(always)]
+fn xor_vectors<V: U32Vector>(cpu: V::Cpu, pad: &[U8], source: &[U8], text: &mut [U8]) {
+    requires!(source.len() <= text.len() && text.len() <= pad.len());
+    ensures!(|_| is_xored(pad, source, old(&*text), text, text.len()));
+    let (width, pad, mut done) = (4 * V::LANES, &pad[..text.len()], 0);
+    let end = if source.is_empty() { text.len() } else { source.len() };
+    while done + width <= end {
+        invariant!(done <= end && is_xored(pad, source, old(&*text), text, done));
+        // This is `width`. Where it sees a constant length, the verifier takes each byte alone.
+        let len = width.min(end - done);
+        xor_vector::<V>(
+            cpu,
+            &pad[done..][..len],
+            part(source, done, len),
+            &mut text[done..][..len],
+        );
+        done += width;
     }
+    ghost! { assert!(is_xored(pad, source, old(&*text), text, done)); }
+    xor_rest(pad, source, text, done);
+}
 
-    /// Whether `byte` is byte `i` of `text`, encrypted.
-    fn encrypts(&self, text: &[U8], i: usize, byte: U8) -> bool {
-        byte.declassify() == plain(text)[i] ^ self.keystream.byte(i)
+#[inline(always)]
+fn xor_vector<V: U32Vector>(cpu: V::Cpu, pad: &[U8], source: &[U8], text: &mut [U8]) {
+    requires!(pad.len() == 4 * V::LANES && text.len() == 4 * V::LANES);
+    requires!(source.is_empty() || source.len() == pad.len());
+    ensures!(|_| forall(0..text.len(), |i| {
+        plain(text)[i] == plain(input(source, old(&*text)))[i] ^ plain(pad)[i]
+    }));
+    (V::load(cpu, input(source, text)) ^ V::load(cpu, pad)).store(text);
+}
+
+#[inline(always)]
+fn xor_word(pad: &[U8], text: &mut [U8]) {
+    requires!(pad.len() == 8 && text.len() == 8);
+    ensures!(|_| is_xor(plain(old(&*text)), plain(text), |i| plain(pad)[i]));
+    store_u64(text, 0, load_u64(text, 0) ^ load_u64(pad, 0));
+}
+
+/// The same as `xor_pad` without vectors, from byte `start` on.
+#[inline(always)]
+fn xor_rest(pad: &[U8], source: &[U8], text: &mut [U8], start: usize) {
+    requires!(start <= text.len() && source.len() <= text.len() && text.len() <= pad.len());
+    ensures!(|_| forall(0..text.len(), |i| {
+        let xored = input_byte(source, old(&*text), i) ^ plain(pad)[i];
+        plain(text)[i] == if i < start { plain(old(&*text))[i] } else { xored }
+    }));
+    let mut done = start;
+    if done < source.len() {
+        text[done..source.len()].copy_from_slice(&source[done..]);
+    }
+    while done < text.len() {
+        invariant!(start <= done && done <= text.len());
+        invariant!(forall(0..text.len(), |i| {
+            let pad = if i < done { plain(pad)[i] } else { 0 };
+            let xored = input_byte(source, old(&*text), i) ^ pad;
+            plain(text)[i] == if i < start { plain(old(&*text))[i] } else { xored }
+        }));
+        if text.len() - done >= 8 {
+            xor_word(&pad[done..done + 8], &mut text[done..done + 8]);
+            done += 8;
+        } else {
+            text[done] ^= pad[done];
+            done += 1;
+        }
     }
 }
 
-impl<K: Keystream, const SCRATCH_LEN: usize> Drop for Stream<K, SCRATCH_LEN> {
-    #[inline]
-    fn drop(&mut self) {
-        wipe(&mut self.scratch[..self.used]);
-    }
+/// The input, if `source` is all of it or none.
+#[inline(always)]
+pub(crate) fn input<'a>(source: &'a [U8], text: &'a [U8]) -> &'a [U8] {
+    if source.is_empty() { text } else { source }
+}
+
+/// The `len` bytes from `start` on of a source that has them, or else none.
+#[inline(always)]
+pub(crate) fn part(source: &[U8], start: usize, len: usize) -> &[U8] {
+    if source.is_empty() { source } else { &source[start..][..len] }
+}
+
+/// For contracts: byte `i` of the input, whose start is `source` and whose rest is in `text`.
+pub(crate) fn input_byte(source: &[U8], text: &[U8], i: usize) -> u8 {
+    if i < source.len() { plain(source)[i] } else { plain(text)[i] }
+}
+
+/// For contracts: whether `after` has `done` bytes of the result, and is otherwise `before`.
+fn is_xored(pad: &[U8], source: &[U8], before: &[U8], after: &[U8], done: usize) -> bool {
+    done <= after.len()
+        && forall(0..after.len(), |i| {
+            let xored = input_byte(source, before, i) ^ plain(pad)[i];
+            plain(after)[i] == if i < done { xored } else { plain(before)[i] }
+        })
 }
 
 /// For contracts: whether `after` is `before` XORed with `keystream`.

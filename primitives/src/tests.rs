@@ -8,6 +8,7 @@ use std::vec;
 use lowstar::prelude::*;
 use lowstar::vector::model::{Emulator, U32s, U64s};
 
+use crate::chacha20::vector::{fill, xor_passes};
 use crate::chacha20::{self, State};
 use crate::poly1305::vector::{Limbs, absorb_blocks};
 use crate::poly1305::{self, Poly1305, Radix26, Radix44};
@@ -15,22 +16,22 @@ use crate::{AesKernel, aes, gcm, ghash};
 
 fn check_chacha20<const N: usize>() {
     let mut rng = fastrand::Rng::with_seed(N as u64);
-    for groups in 0..=17 {
+    // Up to eight groups go through a pad, and whole passes straight to the text.
+    for groups in (1..=8).chain([16]) {
         let (mut key, mut nonce, mut text) = ([0; 32], [0; 12], vec![0; 16 * N * groups]);
         for bytes in [&mut key[..], &mut nonce, &mut text] {
             rng.fill(bytes);
         }
-        let (counter, counted) = (rng.u32(..u32::MAX - 100), rng.usize(..=text.len() / 64));
-        let mut expected = text.clone();
-        for (i, block) in expected.chunks_mut(64).enumerate() {
-            let counter = if i < counted { counter + i as u32 } else { 0 };
-            chacha20::spec::chacha20_encrypt(&key, counter, &nonce, block);
-        }
-        let state = State::new(classify_array(&key), &nonce);
+        let counter = rng.u32(..u32::MAX - 100);
+        let mut expected = if groups <= 8 { vec![0; text.len()] } else { text.clone() };
+        chacha20::spec::chacha20_encrypt(&key, counter, &nonce, &mut expected);
+        let (state, mac) = (State::new(classify_array(&key), &nonce), Poly1305::UNKEYED);
         let bytes = declassify_into(&mut text);
-        chacha20::vector::xor_blocks::<U32s<Emulator, N>>(
-            Emulator, &state, counter, counted, bytes,
-        );
+        if groups <= 8 {
+            fill::<U32s<Emulator, N>, false>(Emulator, &state, counter, bytes, &mac, &[]);
+        } else {
+            xor_passes::<U32s<Emulator, N>>(Emulator, &state, counter, &[], bytes);
+        }
         assert_eq!(text, expected, "{groups} groups of {N} lanes");
     }
 }

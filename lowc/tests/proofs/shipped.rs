@@ -75,9 +75,9 @@ const RECORD_PROMISES: [(&str, &str); 5] = [
 
 /// The vector kernels: NEON, AVX2 and AVX-512 of each.
 const KERNELS: [&str; 10] = [
-    "primitives::chacha20::vector::xor_blocks<u32x4>",
-    "primitives::chacha20::vector::xor_blocks<u32x8>",
-    "primitives::chacha20::vector::xor_blocks<u32x16>",
+    "primitives::chacha20::vector::xor_passes<u32x4>",
+    "primitives::chacha20::vector::xor_passes<u32x8>",
+    "primitives::chacha20::vector::xor_passes<u32x16>",
     "primitives::poly1305::vector::absorb_blocks<Radix26_u64x2>",
     "primitives::poly1305::vector::absorb_blocks<Radix26_u64x4>",
     "primitives::poly1305::vector::absorb_blocks<Radix44_u64x8>",

@@ -8,9 +8,10 @@ pub(crate) mod vector;
 use lowstar::contract::{forall, plain};
 use lowstar::prelude::*;
 use lowstar::vector::{U32x4, U32x8, U32x16, Word};
-use lowstar::{Cpu, bytes_at};
+use lowstar::{Avx2, Cpu, bytes_at};
 
-use crate::stream::{self, BLOCK_LEN, Keystream, is_xor};
+use crate::poly1305::{Poly1305, Steps};
+use crate::stream::{BLOCK_LEN, input_byte, is_xor, on_pad_size, xor_pad};
 use crate::words::load_word;
 use crate::{Choice, KEY_LEN, Kernel, Nonce, XNonce};
 pub use portable::hchacha20;
@@ -24,12 +25,44 @@ const COUNTER: usize = 12;
 /// "expand 32-byte k".
 const SIGMA: [u32; 4] = [0x6170_7865, 0x3320_646e, 0x7962_2d32, 0x6b20_6574];
 
+/// For a pass that absorbs nothing.
+static NO_MAC: Poly1305 = Poly1305::UNKEYED;
+
 /// XORs `text` with the blocks from `counter` on (section 2.4). The counter wraps around.
 pub fn xor(kernel: Kernel, key: &[U8; KEY_LEN], nonce: &Nonce, counter: u32, text: &mut [U8]) {
     ensures!(|_| {
         spec::is_chacha20(&declassify_array(*key), counter, nonce, plain(old(&*text)), plain(text))
     });
-    stream::xor(ChaCha20::new(kernel, key, nonce, counter), text);
+    let state = State::new(key, nonce);
+    let body = round_down(kernel, text.len());
+    if body > 0 {
+        xor_passes(kernel, &state, counter, &[], &mut text[..body]);
+    }
+    if body < text.len() {
+        xor_tail(kernel, &state, counter, body, text);
+    }
+}
+
+/// XORs the end of `text`, from byte `start` on, which is at most a pass.
+#[inline]
+fn xor_tail(kernel: Kernel, state: &State, counter: u32, start: usize, text: &mut [U8]) {
+    requires!(start % BLOCK_LEN == 0 && start < text.len());
+    requires!(text.len() - start <= longest_pass(kernel));
+    ensures!(|_| state.xored_in(counter, &[], old(&*text), text, (start, text.len())));
+    let (counter, tail) = (counter.wrapping_add((start / BLOCK_LEN) as u32), &mut text[start..]);
+    on_pad_size!(round_up(kernel, tail.len()), xor_by_pad(kernel, state, counter, tail));
+}
+
+#[inline(never)]
+fn xor_by_pad<const N: usize>(kernel: Kernel, state: &State, counter: u32, tail: &mut [U8]) {
+    requires!(!tail.is_empty() && tail.len() <= longest_pass(kernel));
+    requires!(round_up(kernel, tail.len()) <= N);
+    ensures!(|_| state.xored(counter, &[], old(&*tail), tail, tail.len()));
+    let mut pad = [U8::ZERO; N];
+    let used = &mut pad[..round_up(kernel, tail.len())];
+    fill(kernel, state, counter, used);
+    xor_pad(kernel, used, &[], tail);
+    wipe(&mut pad);
 }
 
 /// The same for the original ChaCha20, whose nonce and counter have 64 bits each.
@@ -70,73 +103,112 @@ pub fn subkey(key: &[U8; KEY_LEN], nonce: &XNonce) -> [U8; KEY_LEN] {
     hchacha20(key, u32::from_le_bytes(bytes_at(nonce, 0)), &bytes_at(nonce, 4))
 }
 
-/// The keystream of one key and nonce, from one counter on. Its spare block is block 0.
-pub struct ChaCha20 {
-    kernel: Kernel,
-    state: State,
-    counter: u32,
-}
-
-impl ChaCha20 {
-    /// The keystream that starts at block `counter`.
-    #[inline]
-    pub fn new(kernel: Kernel, key: &[U8; KEY_LEN], nonce: &Nonce, counter: u32) -> Self {
-        Self { kernel, state: State::new(key, nonce), counter }
-    }
-}
-
-impl Keystream for ChaCha20 {
-    const SPARE: usize = 1;
-
-    #[inline]
-    fn round_up(&self, blocks: usize) -> usize {
-        round_up(self.kernel, blocks)
-    }
-
-    #[inline]
-    fn xor_blocks(&self, first: usize, counted: usize, text: &mut [U8]) {
-        xor_whole(self.kernel, &self.state, self.counter.wrapping_add(first as u32), counted, text);
-    }
-
-    fn byte(&self, i: usize) -> u8 {
-        self.state.byte(self.counter.wrapping_add((i / BLOCK_LEN) as u32), i % BLOCK_LEN)
-    }
-
-    fn spare_byte(&self, i: usize) -> u8 {
-        self.state.byte(0, i)
-    }
-}
-
-/// Rounds a number of blocks up to one that `xor_whole` takes.
+/// The bytes in the kernel's longest pass.
 #[inline]
-fn round_up(kernel: Kernel, blocks: usize) -> usize {
+pub(crate) fn longest_pass(kernel: Kernel) -> usize {
     match kernel.choice() {
-        Choice::Portable | Choice::Neon(_) => blocks,
-        Choice::Avx2(_) => blocks.div_ceil(2) * 2,
-        Choice::Avx512(_) => blocks.div_ceil(4) * 4,
+        Choice::Portable => BLOCK_LEN,
+        Choice::Neon(_) => 8 * BLOCK_LEN,
+        Choice::Avx2(_) => 16 * BLOCK_LEN,
+        Choice::Avx512(_) => 32 * BLOCK_LEN,
     }
 }
 
-/// XORs the first `counted` blocks of `text` with the blocks from `counter` on, and
-/// each later one with block 0.
-fn xor_whole(kernel: Kernel, state: &State, counter: u32, counted: usize, text: &mut [U8]) {
-    requires!(text.len() == round_up(kernel, text.len() / BLOCK_LEN) * BLOCK_LEN);
-    ensures!(|_| state.xored(counter, counted, old(&*text), text, text.len()));
+/// Rounds down to a multiple of the longest pass.
+#[inline]
+pub(crate) fn round_down(kernel: Kernel, len: usize) -> usize {
     match kernel.choice() {
-        Choice::Portable => portable::xor_blocks(state, counter, counted, text),
+        Choice::Portable => len - len % BLOCK_LEN,
+        Choice::Neon(_) => len - len % (8 * BLOCK_LEN),
+        Choice::Avx2(_) => len - len % (16 * BLOCK_LEN),
+        Choice::Avx512(_) => len - len % (32 * BLOCK_LEN),
+    }
+}
+
+/// Rounds up to a multiple of the shortest pass.
+#[inline]
+pub(crate) fn round_up(kernel: Kernel, len: usize) -> usize {
+    match kernel.choice() {
+        Choice::Portable | Choice::Neon(_) => len.div_ceil(BLOCK_LEN) * BLOCK_LEN,
+        Choice::Avx2(_) => len.div_ceil(2 * BLOCK_LEN) * 2 * BLOCK_LEN,
+        Choice::Avx512(_) => len.div_ceil(4 * BLOCK_LEN) * 4 * BLOCK_LEN,
+    }
+}
+
+/// XORs the input, which is whole longest passes, with the blocks from `counter` on.
+pub(crate) fn xor_passes(
+    kernel: Kernel,
+    state: &State,
+    counter: u32,
+    source: &[U8],
+    text: &mut [U8],
+) {
+    requires!(text.len() == round_down(kernel, text.len()));
+    requires!(source.is_empty() || source.len() == text.len());
+    ensures!(|_| state.xored(counter, source, old(&*text), text, text.len()));
+    match kernel.choice() {
+        Choice::Portable => {
+            text[..source.len()].copy_from_slice(source);
+            portable::xor_blocks(state, counter, text);
+        }
         Choice::Avx2(cpu) => cpu.run(
             #[inline(always)]
-            || vector::xor_blocks::<U32x8>(cpu, state, counter, counted, text),
+            || vector::xor_passes::<U32x8>(cpu, state, counter, source, text),
         ),
         Choice::Avx512(cpu) => cpu.run(
             #[inline(always)]
-            || vector::xor_blocks::<U32x16>(cpu, state, counter, counted, text),
+            || vector::xor_passes::<U32x16>(cpu, state, counter, source, text),
         ),
         Choice::Neon(cpu) => cpu.run(
             #[inline(always)]
-            || vector::xor_blocks::<U32x4>(cpu, state, counter, counted, text),
+            || vector::xor_passes::<U32x4>(cpu, state, counter, source, text),
         ),
     }
+}
+
+/// One pass: fills `pad` with the blocks from `counter` on.
+#[inline]
+pub(crate) fn fill(kernel: Kernel, state: &State, counter: u32, pad: &mut [U8]) {
+    requires!(!pad.is_empty() && pad.len() <= longest_pass(kernel));
+    requires!(pad.len() == round_up(kernel, pad.len()));
+    ensures!(|_| state.made(counter, pad));
+    match kernel.choice() {
+        Choice::Portable => {
+            pad.fill(U8::ZERO);
+            portable::xor_blocks(state, counter, pad);
+        }
+        Choice::Avx2(cpu) => {
+            stitched_fill(cpu, state, counter, pad, &NO_MAC, &[]);
+        }
+        Choice::Avx512(cpu) => cpu.run(
+            #[inline(always)]
+            || {
+                vector::fill::<U32x16, false>(cpu, state, counter, pad, &NO_MAC, &[]);
+            },
+        ),
+        Choice::Neon(cpu) => cpu.run(
+            #[inline(always)]
+            || {
+                vector::fill::<U32x4, false>(cpu, state, counter, pad, &NO_MAC, &[]);
+            },
+        ),
+    }
+}
+
+/// The same, while `mac` takes steps through `blocks`.
+#[inline]
+pub(crate) fn stitched_fill(
+    cpu: Avx2,
+    state: &State,
+    counter: u32,
+    pad: &mut [U8],
+    mac: &Poly1305,
+    blocks: &[U8],
+) -> Steps {
+    cpu.run(
+        #[inline(always)]
+        || vector::fill::<U32x8, true>(cpu, state, counter, pad, mac, blocks),
+    )
 }
 
 /// The input of block 0 (RFC 8439, section 2.3).
@@ -172,21 +244,47 @@ impl State {
         spec::block_byte(words, counter, i)
     }
 
-    /// Whether `after` is `before` with its first `done` bytes XORed: `counted` blocks with the
-    /// blocks from `counter` on, and each later one with block 0.
+    /// Byte `i` of the keystream that starts with the block at `counter`.
+    pub(crate) fn stream_byte(&self, counter: u32, i: usize) -> u8 {
+        self.byte(counter.wrapping_add((i / BLOCK_LEN) as u32), i % BLOCK_LEN)
+    }
+
+    /// Whether `pad` starts that keystream.
+    pub(crate) fn made(&self, counter: u32, pad: &[U8]) -> bool {
+        forall(0..pad.len(), |i| plain(pad)[i] == self.stream_byte(counter, i))
+    }
+
+    /// Whether `output` is `input` XORed with that keystream.
+    fn xors(&self, counter: u32, input: &[U8], output: &[U8]) -> bool {
+        forall(0..output.len(), |i| {
+            plain(output)[i] == plain(input)[i] ^ self.stream_byte(counter, i)
+        })
+    }
+
+    /// Whether `after` is `before`, but for `done` bytes that are the input XORed with that keystream.
     pub(crate) fn xored(
         &self,
         counter: u32,
-        counted: usize,
+        source: &[U8],
         before: &[U8],
         after: &[U8],
         done: usize,
     ) -> bool {
+        self.xored_in(counter, source, before, after, (0, done))
+    }
+
+    /// The same for the bytes from `start` to `end`.
+    pub(crate) fn xored_in(
+        &self,
+        counter: u32,
+        source: &[U8],
+        before: &[U8],
+        after: &[U8],
+        (start, end): (usize, usize),
+    ) -> bool {
         forall(0..after.len(), |i| {
-            let block = i / BLOCK_LEN;
-            let counter = if block < counted { counter.wrapping_add(block as u32) } else { 0 };
-            let xored = plain(before)[i] ^ self.byte(counter, i % BLOCK_LEN);
-            plain(after)[i] == if i < done { xored } else { plain(before)[i] }
+            let xored = input_byte(source, before, i) ^ self.stream_byte(counter, i);
+            plain(after)[i] == if start <= i && i < end { xored } else { plain(before)[i] }
         })
     }
 }

@@ -14,29 +14,28 @@ fn rounds(x: &mut [U32; 16]) {
     }
 }
 
-/// XORs the first `counted` blocks of `text` with the blocks from `counter` on, and each later one
-/// with block 0.
-pub(super) fn xor_blocks(state: &State, counter: u32, counted: usize, text: &mut [U8]) {
+/// XORs `text`, which is whole blocks, with the blocks from `counter` on.
+pub(super) fn xor_blocks(state: &State, counter: u32, text: &mut [U8]) {
     requires!(text.len() % BLOCK_LEN == 0);
-    ensures!(|_| state.xored(counter, counted, old(&*text), text, text.len()));
+    ensures!(|_| state.xored(counter, &[], old(&*text), text, text.len()));
     for i in 0..text.len() / BLOCK_LEN {
-        invariant!(state.xored(counter, counted, old(&*text), text, i * BLOCK_LEN));
-        let block_counter = if i < counted { counter.wrapping_add(i as u32) } else { 0 };
-        xor_block(state, block_counter, &mut text[i * BLOCK_LEN..][..BLOCK_LEN]);
+        invariant!(state.xored(counter, &[], old(&*text), text, i * BLOCK_LEN));
+        xor_block(state, counter.wrapping_add(i as u32), &mut text[i * BLOCK_LEN..][..BLOCK_LEN]);
     }
 }
 
+/// XORs one block with the block at `counter`.
 #[inline(always)]
 fn xor_block(state: &State, counter: u32, block: &mut [U8]) {
     requires!(block.len() == BLOCK_LEN);
-    ensures!(|_| state.xored(counter, 1, old(&*block), block, BLOCK_LEN));
+    ensures!(|_| state.xored(counter, &[], old(&*block), block, BLOCK_LEN));
     ghost! { reveal(); }
-    let mut input = state.words;
-    input[COUNTER] = U32::classify(counter);
-    let mut x = input;
+    let mut x = state.words;
+    x[COUNTER] = U32::classify(counter);
     rounds(&mut x);
     for i in 0..16 {
-        store_word(block, i, load_word(block, i) ^ x[i].wrapping_add(input[i]));
+        let input = if i == COUNTER { U32::classify(counter) } else { state.words[i] };
+        store_word(block, i, load_word(block, i) ^ x[i].wrapping_add(input));
     }
 }
 

@@ -9,119 +9,244 @@
 //!   This must shuffle between rounds.
 //!
 //! Each step of a round waits for the one before, so a pass interleaves all the groups it can.
+//!
+//! The rounds leave the scalar unit idle, so a *stitched* pass runs Poly1305 there.
 
 use lowstar::prelude::*;
 use lowstar::vector::{U32Vector, transpose_rows, transpose_words};
 
 use super::{BLOCK_LEN, COUNTER, DOUBLE_ROUNDS, State, column_round, diagonal_round};
+use crate::poly1305::{Poly1305, Steps};
+use crate::stream::{input, part};
 
-/// Which block counter each block of a pass gets.
-#[derive(Clone, Copy)]
-struct Counters {
-    /// The counter of the first block.
-    first: u32,
-    /// How many blocks count up from it. The rest get 0.
-    counted: u32,
-}
-
-impl Counters {
-    /// The counters of the blocks at these positions in the pass.
-    #[inline(always)]
-    fn at<V: U32Vector>(self, cpu: V::Cpu, positions: V) -> V {
-        let counters = positions.wrapping_add(V::splat(cpu, U32::classify(self.first)));
-        counters & positions.less_mask(V::splat(cpu, U32::classify(self.counted)))
-    }
-
-    /// For contracts: whether `after` is `before` XORed with these blocks.
-    fn xored(self, state: &State, before: &[U8], after: &[U8]) -> bool {
-        state.xored(self.first, self.counted as usize, before, after, after.len())
-    }
-}
-
-/// XORs the first `counted` blocks of `text` with the blocks from `counter` on, and each later one
-/// with block 0.
+/// Fills `pad` with the blocks from `counter` on, while `mac` takes steps through `blocks`.
 #[inline(always)]
-pub(crate) fn xor_blocks<V: U32Vector>(
+pub(crate) fn fill<V: U32Vector, const STITCHED: bool>(
     cpu: V::Cpu,
     state: &State,
     counter: u32,
-    counted: usize,
-    text: &mut [U8],
-) {
-    requires!(text.len() % (16 * V::LANES) == 0);
-    ensures!(|_| state.xored(counter, counted, old(&*text), text, text.len()));
-    let group_len = 16 * V::LANES;
-    let mut done = 0;
-    while done < text.len() {
-        invariant!(done <= text.len() && done % group_len == 0);
-        invariant!(state.xored(counter, counted, old(&*text), text, done));
-        // A pass over one or two groups mostly waits, so leave the last pass more.
-        let left = (text.len() - done) / group_len;
-        let groups = if left == 9 || left == 10 { 4 } else { left.min(8) };
-        let pass = &mut text[done..done + groups * group_len];
-        let blocks_done = done / BLOCK_LEN;
-        let counters = Counters {
-            first: counter.wrapping_add(blocks_done as u32),
-            counted: counted.saturating_sub(blocks_done).min(2 * V::LANES) as u32,
-        };
-        match groups {
-            1 => xor_pass::<V, 0, 1>(cpu, state, counters, pass),
-            2 => xor_pass::<V, 0, 2>(cpu, state, counters, pass),
-            3 => xor_pass::<V, 0, 3>(cpu, state, counters, pass),
-            4 => xor_pass::<V, 1, 0>(cpu, state, counters, pass),
-            5 => xor_pass::<V, 1, 1>(cpu, state, counters, pass),
-            6 => xor_pass::<V, 1, 2>(cpu, state, counters, pass),
-            7 => xor_pass::<V, 1, 3>(cpu, state, counters, pass),
-            _ => xor_pass::<V, 2, 0>(cpu, state, counters, pass),
-        }
-        done += groups * group_len;
+    pad: &mut [U8],
+    mac: &Poly1305,
+    blocks: &[U8],
+) -> Steps {
+    requires!(mac.is_valid() && blocks.len() % 16 == 0);
+    requires!(!pad.is_empty() && pad.len() % (16 * V::LANES) == 0);
+    requires!(pad.len() <= 8 * 16 * V::LANES);
+    ensures!(|_| state.made(counter, pad));
+    ensures!(|steps| mac.reaches(steps, blocks));
+    match pad.len() / (16 * V::LANES) {
+        1 => fill_pass::<V, 0, 1, STITCHED>(cpu, state, counter, pad, mac, blocks),
+        2 => fill_pass::<V, 0, 2, STITCHED>(cpu, state, counter, pad, mac, blocks),
+        3 => fill_pass::<V, 0, 3, STITCHED>(cpu, state, counter, pad, mac, blocks),
+        4 => fill_pass::<V, 1, 0, STITCHED>(cpu, state, counter, pad, mac, blocks),
+        5 => fill_pass::<V, 1, 1, STITCHED>(cpu, state, counter, pad, mac, blocks),
+        6 => fill_pass::<V, 1, 2, STITCHED>(cpu, state, counter, pad, mac, blocks),
+        7 => fill_pass::<V, 1, 3, STITCHED>(cpu, state, counter, pad, mac, blocks),
+        _ => fill_pass::<V, 2, 0, STITCHED>(cpu, state, counter, pad, mac, blocks),
     }
 }
 
-/// One pass over `BATCHES` batches by words (at most two), and `GROUPS` more groups by rows.
+/// One pass into `pad`.
 #[inline(always)]
-fn xor_pass<V: U32Vector, const BATCHES: usize, const GROUPS: usize>(
+fn fill_pass<V: U32Vector, const BATCHES: usize, const GROUPS: usize, const STITCHED: bool>(
     cpu: V::Cpu,
     state: &State,
-    counters: Counters,
+    counter: u32,
+    pad: &mut [U8],
+    mac: &Poly1305,
+    blocks: &[U8],
+) -> Steps {
+    requires!(pad.len() == (4 * BATCHES + GROUPS) * 16 * V::LANES);
+    requires!(mac.is_valid() && blocks.len() % 16 == 0);
+    ensures!(|_| state.made(counter, pad));
+    ensures!(|steps| mac.reaches(steps, blocks));
+    ghost! { reveal(); }
+    let mut pass = Pass::<V, BATCHES, GROUPS>::new(cpu, state, counter);
+    let steps = pass.rounds::<STITCHED>(mac, blocks);
+    pass.finish::<false>(cpu, state, counter, &[], pad);
+    steps
+}
+
+/// XORs the input, which is whole passes of two batches, with the blocks from `counter` on.
+#[inline(always)]
+pub(crate) fn xor_passes<V: U32Vector>(
+    cpu: V::Cpu,
+    state: &State,
+    counter: u32,
+    source: &[U8],
     text: &mut [U8],
 ) {
-    requires!(text.len() == (4 * BATCHES + GROUPS) * 16 * V::LANES);
-    ensures!(|_| counters.xored(state, old(&*text), text));
+    requires!(text.len() % (2 * BLOCK_LEN * V::LANES) == 0);
+    requires!(source.is_empty() || source.len() == text.len());
+    ensures!(|_| state.xored(counter, source, old(&*text), text, text.len()));
+    let mut done = 0;
+    while done < text.len() {
+        invariant!(done <= text.len() && done % (2 * BLOCK_LEN * V::LANES) == 0);
+        invariant!(state.xored(counter, source, old(&*text), text, done));
+        xor_pass_at::<V>(cpu, state, counter, source, text, done);
+        done += 2 * BLOCK_LEN * V::LANES;
+    }
+}
+
+/// The pass that starts at byte `start`.
+#[inline(always)]
+fn xor_pass_at<V: U32Vector>(
+    cpu: V::Cpu,
+    state: &State,
+    counter: u32,
+    source: &[U8],
+    text: &mut [U8],
+    start: usize,
+) {
+    requires!(
+        start % BLOCK_LEN == 0
+            && start <= text.len()
+            && 2 * BLOCK_LEN * V::LANES <= text.len() - start
+    );
+    requires!(source.is_empty() || source.len() == text.len());
+    ensures!(|_| state.xored_in(
+        counter,
+        source,
+        old(&*text),
+        text,
+        (start, start + 2 * BLOCK_LEN * V::LANES)
+    ));
+    let (len, counter) =
+        (2 * BLOCK_LEN * V::LANES, counter.wrapping_add((start / BLOCK_LEN) as u32));
+    xor_pass::<V>(cpu, state, counter, part(source, start, len), &mut text[start..][..len]);
+}
+
+#[inline(always)]
+fn xor_pass<V: U32Vector>(
+    cpu: V::Cpu,
+    state: &State,
+    counter: u32,
+    source: &[U8],
+    text: &mut [U8],
+) {
+    requires!(text.len() == 2 * BLOCK_LEN * V::LANES);
+    requires!(source.is_empty() || source.len() == text.len());
+    ensures!(|_| state.xors(counter, input(source, old(&*text)), text));
     ghost! { reveal(); }
-    let mut words = [[V::splat(cpu, U32::ZERO); 16]; BATCHES];
-    for batch in 0..BATCHES {
-        words[batch] = input_words::<V>(cpu, state, counters, batch);
-    }
-    let mut rows = [[V::splat(cpu, U32::ZERO); 4]; GROUPS];
-    for group in 0..GROUPS {
-        rows[group] = input_rows::<V>(cpu, state, counters, 4 * BATCHES + group);
-    }
-
+    let mut pass = Pass::<V, 2, 0>::new(cpu, state, counter);
     for _ in 0..DOUBLE_ROUNDS {
+        pass.first_round();
+        pass.second_round();
+    }
+    pass.finish::<true>(cpu, state, counter, source, text);
+}
+
+/// XORs one batch of input with the blocks from `counter` on, while `mac` absorbs that input, if it
+/// is to `OPEN`, or else the `earlier` blocks.
+#[inline(always)]
+pub(crate) fn stitched_pass<V: U32Vector, const OPEN: bool>(
+    cpu: V::Cpu,
+    state: &State,
+    counter: u32,
+    source: &[U8],
+    text: &mut [U8],
+    mac: &mut Poly1305,
+    earlier: &[U8],
+) {
+    requires!(
+        text.len() == BLOCK_LEN * V::LANES && (source.is_empty() || source.len() == text.len())
+    );
+    requires!(mac.is_valid() && earlier.len() % 16 == 0);
+    ensures!(|_| state.xors(counter, input(source, old(&*text)), text));
+    ensures!(|_| mac.is_valid());
+    ensures!(|_| mac.value() == old(mac.after(if OPEN { input(source, text) } else { earlier })));
+    ghost! { reveal(); }
+    let mut pass = Pass::<V, 1, 0>::new(cpu, state, counter);
+    let blocks = if OPEN { input(source, text) } else { earlier };
+    mac.finish_steps(pass.rounds::<true>(mac, blocks), blocks);
+    pass.finish::<true>(cpu, state, counter, source, text);
+}
+
+/// The state of `BATCHES` batches by words (at most two), and of `GROUPS` more groups by rows.
+///
+/// LLVM would not unroll loops over the batches, and would then keep every word on the stack.
+struct Pass<V, const BATCHES: usize, const GROUPS: usize> {
+    words: [[V; 16]; BATCHES],
+    rows: [[V; 4]; GROUPS],
+}
+
+impl<V: U32Vector, const BATCHES: usize, const GROUPS: usize> Pass<V, BATCHES, GROUPS> {
+    #[inline(always)]
+    fn new(cpu: V::Cpu, state: &State, counter: u32) -> Self {
+        let zero = V::splat(cpu, U32::ZERO);
+        let mut pass = Self { words: [[zero; 16]; BATCHES], rows: [[zero; 4]; GROUPS] };
+        for batch in 0..BATCHES {
+            pass.words[batch] = input_words::<V>(cpu, state, counter, batch);
+        }
         for group in 0..GROUPS {
-            row_round(&mut rows[group], 3, 1);
+            pass.rows[group] = input_rows::<V>(cpu, state, counter, 4 * BATCHES + group);
+        }
+        pass
+    }
+
+    /// A batch's double round takes as long as three of the MAC's steps, and any other as two.
+    #[inline(always)]
+    fn rounds<const STITCHED: bool>(&mut self, mac: &Poly1305, blocks: &[U8]) -> Steps {
+        let mut steps = mac.start_steps(blocks);
+        for _ in 0..DOUBLE_ROUNDS {
+            self.first_round();
+            if STITCHED {
+                steps = mac.step(steps, blocks);
+            }
+            if STITCHED && BATCHES > 0 && GROUPS > 0 {
+                steps = mac.step(steps, blocks);
+            }
+            self.second_round();
+            if STITCHED {
+                steps = mac.step(steps, blocks);
+            }
+            if STITCHED && BATCHES > 0 {
+                steps = mac.step(steps, blocks);
+            }
+        }
+        steps
+    }
+
+    #[inline(always)]
+    fn first_round(&mut self) {
+        for group in 0..GROUPS {
+            row_round(&mut self.rows[group], 3, 1);
         }
         for batch in 0..BATCHES {
-            column_round(&mut words[batch]);
-        }
-        for group in 0..GROUPS {
-            row_round(&mut rows[group], 1, 3);
-        }
-        for batch in 0..BATCHES {
-            diagonal_round(&mut words[batch]);
+            column_round(&mut self.words[batch]);
         }
     }
 
-    // LLVM would not unroll a loop here, and would then keep every word on the stack.
-    if BATCHES > 0 {
-        xor_batch::<V>(cpu, state, counters, 0, &words[0], text);
+    #[inline(always)]
+    fn second_round(&mut self) {
+        for group in 0..GROUPS {
+            row_round(&mut self.rows[group], 1, 3);
+        }
+        for batch in 0..BATCHES {
+            diagonal_round(&mut self.words[batch]);
+        }
     }
-    if BATCHES > 1 {
-        xor_batch::<V>(cpu, state, counters, 1, &words[1], text);
-    }
-    for group in 0..GROUPS {
-        xor_group::<V>(cpu, state, counters, 4 * BATCHES + group, rows[group], text);
+
+    /// Sets `out` to the keystream, or to its `XOR` with the input.
+    #[inline(always)]
+    fn finish<const XOR: bool>(
+        &self,
+        cpu: V::Cpu,
+        state: &State,
+        counter: u32,
+        source: &[U8],
+        out: &mut [U8],
+    ) {
+        if BATCHES > 0 {
+            finish_batch::<V, XOR>(cpu, state, counter, 0, &self.words[0], source, out);
+        }
+        if BATCHES > 1 {
+            finish_batch::<V, XOR>(cpu, state, counter, 1, &self.words[1], source, out);
+        }
+        for group in 0..GROUPS {
+            let rows = self.rows[group];
+            finish_group::<V, XOR>(cpu, state, counter, 4 * BATCHES + group, rows, source, out);
+        }
     }
 }
 
@@ -137,52 +262,52 @@ fn row_round<V: U32Vector>(x: &mut [V; 4], turn0: usize, turn2: usize) {
 
 /// Turns a batch's words after the rounds into the rows of its groups, and finishes each.
 #[inline(always)]
-fn xor_batch<V: U32Vector>(
+fn finish_batch<V: U32Vector, const XOR: bool>(
     cpu: V::Cpu,
     state: &State,
-    counters: Counters,
+    counter: u32,
     batch: usize,
     words: &[V; 16],
-    text: &mut [U8],
+    source: &[U8],
+    out: &mut [U8],
 ) {
     let a = transpose_words([words[0], words[1], words[2], words[3]]);
     let b = transpose_words([words[4], words[5], words[6], words[7]]);
     let c = transpose_words([words[8], words[9], words[10], words[11]]);
     let d = transpose_words([words[12], words[13], words[14], words[15]]);
     for j in 0..4 {
-        xor_group::<V>(cpu, state, counters, 4 * batch + j, [a[j], b[j], c[j], d[j]], text);
+        let rows = [a[j], b[j], c[j], d[j]];
+        finish_group::<V, XOR>(cpu, state, counter, 4 * batch + j, rows, source, out);
     }
 }
 
-/// Adds the input to a group's rows after the rounds, and XORs its part of `text` with them.
+/// Adds the input to a group's rows after the rounds, and stores them in its part of `out`.
 #[inline(always)]
-fn xor_group<V: U32Vector>(
+fn finish_group<V: U32Vector, const XOR: bool>(
     cpu: V::Cpu,
     state: &State,
-    counters: Counters,
+    counter: u32,
     group: usize,
     mut rows: [V; 4],
-    text: &mut [U8],
+    source: &[U8],
+    out: &mut [U8],
 ) {
-    let input = input_rows::<V>(cpu, state, counters, group);
+    let start = input_rows::<V>(cpu, state, counter, group);
     for k in 0..4 {
-        rows[k] = rows[k].wrapping_add(input[k]);
+        rows[k] = rows[k].wrapping_add(start[k]);
     }
     let keystream = transpose_rows(rows);
     for k in 0..4 {
-        let bytes = &mut text[(4 * group + k) * 4 * V::LANES..];
-        (V::load(cpu, bytes) ^ keystream[k]).store(bytes);
+        let at = (4 * group + k) * 4 * V::LANES;
+        let vector =
+            if XOR { V::load(cpu, &input(source, out)[at..]) ^ keystream[k] } else { keystream[k] };
+        vector.store(&mut out[at..]);
     }
 }
 
 /// The input of a batch's blocks, by words.
 #[inline(always)]
-fn input_words<V: U32Vector>(
-    cpu: V::Cpu,
-    state: &State,
-    counters: Counters,
-    batch: usize,
-) -> [V; 16] {
+fn input_words<V: U32Vector>(cpu: V::Cpu, state: &State, counter: u32, batch: usize) -> [V; 16] {
     let mut words = [V::splat(cpu, U32::ZERO); 16];
     for i in 0..16 {
         words[i] = V::splat(cpu, state.words[i]);
@@ -192,20 +317,15 @@ fn input_words<V: U32Vector>(
     for j in 0..4 {
         starts[j] = group_start::<V>(4 * batch + j);
     }
-    words[COUNTER] = counters.at(cpu, positions::<V>(cpu, &starts));
+    words[COUNTER] = counters::<V>(cpu, counter, &starts);
     words
 }
 
 /// The input of a group's blocks, by rows.
 #[inline(always)]
-fn input_rows<V: U32Vector>(
-    cpu: V::Cpu,
-    state: &State,
-    counters: Counters,
-    group: usize,
-) -> [V; 4] {
+fn input_rows<V: U32Vector>(cpu: V::Cpu, state: &State, counter: u32, group: usize) -> [V; 4] {
     let first_word = V::splat_row(cpu, &[U32::classify(u32::MAX), U32::ZERO, U32::ZERO, U32::ZERO]);
-    let counter = counters.at(cpu, positions::<V>(cpu, &[group_start::<V>(group); 4])) & first_word;
+    let counter = counters::<V>(cpu, counter, &[group_start::<V>(group); 4]) & first_word;
     [
         row::<V>(cpu, state, 0),
         row::<V>(cpu, state, 1),
@@ -227,8 +347,9 @@ fn group_start<V: U32Vector>(group: usize) -> U32 {
     U32::classify((group * V::LANES / 4) as u32)
 }
 
-/// `starts` in the first row, and one more in each later row.
+/// `first` plus `starts` in the first row, and one more in each later row.
 #[inline(always)]
-fn positions<V: U32Vector>(cpu: V::Cpu, starts: &[U32; 4]) -> V {
-    V::splat_row(cpu, starts).wrapping_add(V::row_numbers(cpu))
+fn counters<V: U32Vector>(cpu: V::Cpu, first: u32, starts: &[U32; 4]) -> V {
+    let positions = V::splat_row(cpu, starts).wrapping_add(V::row_numbers(cpu));
+    positions.wrapping_add(V::splat(cpu, U32::classify(first)))
 }

@@ -11,7 +11,7 @@ use lowstar::prelude::*;
 use lowstar::vector::{U32x4, U32x8, U32x16, Word};
 use lowstar::{Cpu, bytes_at};
 
-use crate::stream::{self, BLOCK_LEN, Keystream};
+use crate::stream::{BLOCK_LEN, on_pad_size, xor_pad};
 use crate::words::load_word;
 use crate::{Choice, KEY_LEN, Kernel, XNonce};
 pub use portable::{hsalsa20, xor_block};
@@ -31,30 +31,40 @@ const FEW_BLOCKS: usize = 2;
 /// XORs `text` with the blocks from `counter` on. The counter wraps around.
 pub fn xor(kernel: Kernel, state: &State, counter: u64, text: &mut [U8]) {
     ensures!(|_| state.xored(counter, old(&*text), text, text.len()));
-    stream::xor(Salsa20 { kernel, state, counter }, text);
+    // The kernels work in place, on whole batches. What is left goes through a pad.
+    let (body, tail) = text.split_at_mut(text.len() - tail_len(kernel, text.len()));
+    if !body.is_empty() {
+        xor_whole(kernel, state, counter, body);
+    }
+    if !tail.is_empty() {
+        let counter = counter.wrapping_add((body.len() / BLOCK_LEN) as u64);
+        let len = round_up(kernel, tail.len().div_ceil(BLOCK_LEN)) * BLOCK_LEN;
+        on_pad_size!(len, xor_tail(kernel, state, counter, len, tail));
+    }
 }
 
-struct Salsa20<'a> {
+#[inline(never)]
+fn xor_tail<const N: usize>(
     kernel: Kernel,
-    state: &'a State,
+    state: &State,
     counter: u64,
+    len: usize,
+    tail: &mut [U8],
+) {
+    let mut pad = [U8::ZERO; N];
+    xor_whole(kernel, state, counter, &mut pad[..len]);
+    xor_pad(kernel, &pad, &[], tail);
+    wipe(&mut pad);
 }
 
-impl Keystream for Salsa20<'_> {
-    const SPARE: usize = 0;
-
-    #[inline]
-    fn round_up(&self, blocks: usize) -> usize {
-        round_up(self.kernel, blocks)
-    }
-
-    #[inline]
-    fn xor_blocks(&self, first: usize, _: usize, text: &mut [U8]) {
-        xor_whole(self.kernel, self.state, self.counter.wrapping_add(first as u64), text);
-    }
-
-    fn byte(&self, i: usize) -> u8 {
-        spec::stream_byte(self.state.plain(), self.counter, i)
+/// How many of `len` bytes are past those that `xor_whole` takes.
+#[inline]
+fn tail_len(kernel: Kernel, len: usize) -> usize {
+    match kernel.choice() {
+        Choice::Neon(_) if len > FEW_BLOCKS * BLOCK_LEN => len % (4 * BLOCK_LEN),
+        Choice::Avx2(_) if len > FEW_BLOCKS * BLOCK_LEN => len % (8 * BLOCK_LEN),
+        Choice::Avx512(_) if len > FEW_BLOCKS * BLOCK_LEN => len % (16 * BLOCK_LEN),
+        _ => len % BLOCK_LEN,
     }
 }
 

@@ -22,27 +22,28 @@ const FORGE: &str = "let mut tag = aead::hazmat::poly1305(kernel, &key, &text);
 
 /// A bug that random tests find at once.
 pub const COMMON: Bug =
-    bug(WrongMask, SCALAR, "Poly1305::absorb", ["(top & !three)", "(top & three)"]).quick();
+    bug(WrongMask, SCALAR, "Poly1305::add_and_multiply", ["(top & !three)", "(top & three)"])
+        .quick();
 
 #[rustfmt::skip]
 pub const BUGS: &[Bug] = &[
     COMMON,
-    bug(DroppedCarry, SCALAR, "Poly1305::absorb", [
+    bug(DroppedCarry, SCALAR, "Poly1305::add_and_multiply", [
         "h[2] + top + (sum1 >> 64).as_u64()",
         "h[2] + top + ((h[1].as_u128() + high.as_u128()) >> 64).as_u64()",
     ]).rare(MAC, A_LONG_CARRY).quick(),
-    bug(DroppedCarry, SCALAR, "Poly1305::absorb", ["h2 * r0 + (d1 >> 64).as_u64()", "h2 * r0"]),
-    bug(LimbConstant, SCALAR, "Poly1305::absorb", ["r1 + (r1 >> 2)", "r1 + (r1 >> 1)"]),
-    bug(OffByOne, SCALAR, "Poly1305::absorb", ["self.h[2].int() <= 4", "self.h[2].int() <= 3"]),
+    bug(DroppedCarry, SCALAR, "Poly1305::add_and_multiply", ["h2 * r0 + (d1 >> 64).as_u64()", "h2 * r0"]),
+    bug(LimbConstant, SCALAR, "Poly1305::start", ["r1 + (r1 >> 2)", "r1 + (r1 >> 1)"]),
+    bug(OffByOne, SCALAR, "Poly1305::add_and_multiply", ["out[2].int() <= 4", "out[2].int() <= 3"]),
     bug(FinalReduction, SCALAR, "Poly1305::tag", ["Mask::from_bit(g[2] >> 2)", "Mask::from_bit(self.h[2] >> 2)"])
         .rare(MAC, PAST_THE_PRIME).quick(),
     bug(FinalReduction, SCALAR, "Poly1305::tag", ["too_big.select(g[1], self.h[1])", "self.h[1]"])
         .rare(MAC, PAST_THE_PRIME),
-    bug(WrongMask, SCALAR, "Poly1305::new", ["0x0fff_fffc_0fff_ffff", "0x0fff_fffe_0fff_ffff"]),
+    bug(WrongMask, SCALAR, "Poly1305::start", ["0x0fff_fffc_0fff_ffff", "0x0fff_fffe_0fff_ffff"]),
     bug(MissedTail, SCALAR, "Poly1305::absorb_message", ["if bytes.len() >= 8 {", "if bytes.len() >= 8 && bytes.len() < 15 {"]),
     bug(Other, SCALAR, "Poly1305::absorb_message", ["last.as_u64(), (last >> 64).as_u64(), U64::ZERO", "last.as_u64(), (last >> 64).as_u64(), U64::classify(1)"]),
-    bug(Other, SCALAR, "Poly1305::absorb_aead", ["U64::classify(ad.len() as u64)", "U64::classify(ad.len() as u32 as u64)"]),
-    bug(WeakInvariant, SCALAR, "Poly1305::absorb_blocks", ["self.is_valid() && self.value() == old(self.after(&blocks[..i", "self.value() == old(self.after(&blocks[..i"]).quick(),
+    bug(Other, SCALAR, "Poly1305::absorb_end", ["U64::classify(ad_len as u64)", "U64::classify(ad_len as u32 as u64)"]),
+    bug(WeakInvariant, SCALAR, "Poly1305::finish_steps", ["invariant!(self.reaches(steps, blocks));", "invariant!(steps.done <= blocks.len() / CHUNK_LEN);"]).quick(),
     bug(WrongMask, WORDS, "tags_match", ["difference.as_u64() | (", "difference.as_u64() ^ ("])
         .rare(FORGE, "other.copy_within(..8, 8);"),
 

@@ -21,11 +21,11 @@ pub const BUGS: &[Bug] = &[
     bug(LaneOrder, VECTOR, "xor_pass<u32x4, 1>", ["[a[j], b[j], c[j], d[j]]", "[a[j], c[j], b[j], d[j]]"]),
     bug(LaneOrder, VECTOR, "vector::input<u32x16>", ["(4 * batch + j) * V::LANES / 4", "batch * V::LANES + j"]),
     bug(MissedTail, VECTOR, "xor_batches<u32x4>", ["if pairs * pair_len < text.len()", "if false"]),
-    bug(DroppedCarry, SHARED, "Stream::start<Salsa20, 2048>", [
-        "self.counter.wrapping_add(first as u64)",
-        "self.counter >> 32 << 32 | self.counter.wrapping_add(first as u64) & 0xffff_ffff",
+    bug(DroppedCarry, SHARED, "salsa20::xor", [
+        "counter.wrapping_add((body.len() / BLOCK_LEN) as u64)",
+        "counter >> 32 << 32 | counter.wrapping_add((body.len() / BLOCK_LEN) as u64) & 0xffff_ffff",
     ]).rare(XOR, BEFORE_A_CARRY),
-    bug(MissedTail, STREAM, "Stream::finish<Salsa20, 2048>", ["        tail.copy_from_slice(&self.scratch[..tail.len()]);\n", ""]).quick(),
+    bug(MissedTail, STREAM, "stream::xor_vectors<u32x4>", ["    xor_rest(pad, source, text, done);\n", ""]).quick(),
     bug(OffByOne, SHARED, "salsa20::xor_whole", ["text.len() > FEW_BLOCKS * BLOCK_LEN", "text.len() >= FEW_BLOCKS * BLOCK_LEN"]).quick(),
     bug(OffByOne, SECRETBOX, "flagstone_nacl::hazmat::secretbox_xor", ["&self.state, 1,", "&self.state, 0,"]),
     bug(Other, SECRETBOX, "SecretBox::open_in_place_detached", ["stream.verify(text, tag)?;", "let _ = stream.verify(text, tag);"]),
