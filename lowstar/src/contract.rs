@@ -73,7 +73,7 @@ macro_rules! ghost {
         #[allow(unused_imports, clippy::all)]
         if false {
             use $crate::contract::{Ghost as _, assume, equal, forall, lane32, lane64};
-            use $crate::contract::{old, opaque, plain, reveal};
+            use $crate::contract::{by_cases, old, opaque, plain, reveal, reveal_named};
             $($statement)*
         }
     };
@@ -147,6 +147,14 @@ pub fn opaque() {}
 
 /// As `ghost! { reveal(); }`, lets the rest of this proof see into [`opaque`] functions.
 pub fn reveal() {}
+
+/// As [`reveal`], for only the functions whose paths end with one of these names. They are a
+/// literal, with commas between them: `reveal_named("sbox, spec::round")`.
+pub fn reveal_named(_names: &str) {}
+
+/// As `ghost! { by_cases(n); }` outside any branch or loop, has this function proved once for each
+/// value of `n`, a small number that its arguments give.
+pub fn by_cases(_number: usize) {}
 
 #[doc(hidden)]
 pub fn never<T>() -> T {

@@ -23,6 +23,7 @@ pub mod contract;
 mod cpu;
 mod int;
 mod mask;
+mod poly;
 mod secret;
 #[cfg(feature = "source")]
 #[doc(hidden)]
@@ -36,12 +37,13 @@ pub use bytes::{
 pub use cpu::{AesNi, ArmAes, Avx2, Avx512, Cpu, Neon, Vaes256, Vaes512};
 pub use int::Int;
 pub use mask::Mask;
+pub use poly::Poly;
 pub use secret::{U8, U16, U32, U64, U128};
 
 /// What most code in the subset needs.
 pub mod prelude {
     pub use crate::{
-        Int, Mask, U8, U16, U32, U64, U128, classify_array, classify_bytes, declassify_array,
+        Int, Mask, Poly, U8, U16, U32, U64, U128, classify_array, classify_bytes, declassify_array,
         declassify_into, declassify_into_array, wipe,
     };
     pub use crate::{contract::exists, decreases, ensures, ghost, ghost_let, invariant, requires};

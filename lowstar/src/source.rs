@@ -24,6 +24,7 @@ pub const FILES: &[(&str, &str)] = files![
     "int.rs",
     "lib.rs",
     "mask.rs",
+    "poly.rs",
     "secret.rs",
     "vector.rs",
     "vector/avx2.rs",

@@ -295,6 +295,8 @@ pub enum Primitive {
     Pow,
     /// Ghost: `(Unbounded, Unbounded) -> Unbounded`, never negative. Obligation: no zero divisor.
     RemEuclid,
+    /// Ghost: `(Unbounded, Unbounded) -> Unbounded`: `Add`, `Mul` or `Rem` of polynomials over GF(2).
+    Carryless(BinaryOp),
 }
 
 impl Expr {

@@ -6,6 +6,7 @@
 
 mod cache;
 mod exec;
+mod markers;
 mod plan;
 mod prove;
 mod report;

@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 use std::hash::Hash;
 
+use super::markers::{is_marker, is_named, revealed_names};
 use crate::low::{
     Contract, Expr, ExprKind, Function, FunctionId, Loop, Mutability, Program, Span, Statement,
     Type, Visitor,
@@ -43,7 +44,9 @@ pub(super) struct Plan<'p> {
     /// All that each function leads to.
     reaches: Vec<BTreeSet<FunctionId>>,
     roles: Vec<Role>,
-    reveals: Vec<bool>,
+    reveals_all: Vec<bool>,
+    /// What each function reveals by name.
+    names: Vec<Vec<String>>,
 }
 
 impl Survey {
@@ -109,18 +112,19 @@ impl<'p> Plan<'p> {
         };
         let reaches = surveys.iter().map(|s| reach(s.calls.iter().copied().collect())).collect();
         let says = |survey: &Survey, marker: &str| {
-            let mut names = survey.calls.iter().map(|id| &program.function(*id).name);
-            names.any(|name| name.module == ["lowstar", "contract"] && name.ident == marker)
+            survey.calls.iter().any(|id| is_marker(program, *id, marker))
         };
         let opaque: Vec<bool> = surveys.iter().map(|survey| says(survey, "opaque")).collect();
-        let reveals = surveys.iter().map(|survey| says(survey, "reveal")).collect();
+        let reveals_all = surveys.iter().map(|survey| says(survey, "reveal")).collect();
+        let names = (0..surveys.len()).map(|at| revealed_names(program, FunctionId(at))).collect();
         let seeds = surveys
             .iter()
             .zip(&opaque)
             .flat_map(|(survey, opaque)| if *opaque { &survey.calls } else { &survey.ghost_calls });
         let in_ghost_code = reach(seeds.copied().collect());
 
-        let mut plan = Plan { program, pointer_bits, surveys, reaches, roles: Vec::new(), reveals };
+        let roles = Vec::new();
+        let mut plan = Plan { program, pointer_bits, surveys, reaches, roles, reveals_all, names };
         plan.roles =
             plan.ids().map(|id| plan.cast(id, opaque[id.0], in_ghost_code.contains(&id))).collect();
         plan
@@ -213,14 +217,32 @@ impl<'p> Plan<'p> {
         self.reaches[id.0].iter().all(|other| *other == id || !self.leads_to(*other, id))
     }
 
-    pub fn reveals(&self, id: FunctionId) -> bool {
-        self.reveals[id.0]
+    /// Whether the proof of `root` sees into any opaque spec.
+    pub fn reveals(&self, root: FunctionId) -> bool {
+        self.reveals_all[root.0] || !self.names[root.0].is_empty()
+    }
+
+    /// Whether it sees into `spec`.
+    pub fn opens(&self, root: FunctionId, spec: FunctionId) -> bool {
+        self.reveals_all[root.0]
+            || self.names[root.0].iter().any(|name| is_named(self.program, spec, name))
+    }
+
+    /// A name that `root` reveals, but that no opaque spec has of those that it leads to.
+    pub fn stray_name(&self, root: FunctionId) -> Option<&String> {
+        self.names[root.0].iter().find(|name| {
+            !self.reaches[root.0].iter().any(|id| {
+                matches!(self.role(*id), Role::Spec { opaque: true, .. })
+                    && is_named(self.program, *id, name)
+            })
+        })
     }
 
     /// All that the proof of `root` may ask here about `id`, and that is not in the text of `id`.
     pub fn treatment(&self, root: FunctionId, id: FunctionId) -> impl Hash {
         let cycle = self.leads_to(id, root).then(|| self.recurses_alone(id));
-        (self.role(id), self.is_formula(id), self.looks_back(id), cycle)
+        let marks = (self.opens(root, id), is_marker(self.program, id, "by_cases"));
+        (self.role(id), self.is_formula(id), self.looks_back(id), cycle, marks)
     }
 
     /// Whether the body of `id` uses `old`.

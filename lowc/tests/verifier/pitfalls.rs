@@ -12,8 +12,17 @@ use std::process::Command;
 use crate::tools::{Report, output, rustc, verify_source};
 use crate::workspace::root;
 
-const FILES: [&str; 8] =
-    ["aimed", "aimed_again", "arithmetic", "contracts", "ghosts", "loops", "memory", "vectors"];
+const FILES: [&str; 9] = [
+    "aimed",
+    "aimed_again",
+    "arithmetic",
+    "binary",
+    "contracts",
+    "ghosts",
+    "loops",
+    "memory",
+    "vectors",
+];
 
 enum Expectation<'a> {
     Proved,

@@ -8,6 +8,8 @@
 use core::ops::{Add, BitAnd, BitOr, BitXor, Shl, Shr, Sub};
 
 pub use super::blocks::model::Blocks;
+#[doc(hidden)]
+pub use super::blocks::model::{round, substitute_and_shift};
 use super::sealed::Sealed;
 use super::{Mul52, U32Vector, U64Vector, Word};
 use crate::{Cpu, U8, U32, U64, bytes_at, requires};

@@ -74,6 +74,9 @@ fn primitive(name: &str) -> Option<Primitive> {
         "box_new" => Primitive::BoxNew,
         "box_repeat" => Primitive::BoxRepeat,
         "power" => Primitive::Pow,
+        "carryless_add" => Primitive::Carryless(BinaryOp::Add),
+        "carryless_mul" => Primitive::Carryless(BinaryOp::Mul),
+        "carryless_rem" => Primitive::Carryless(BinaryOp::Rem),
         _ => Primitive::CpuPresent(Cpu(name.strip_prefix("present ")?.to_owned())),
     })
 }

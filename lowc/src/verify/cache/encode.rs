@@ -127,9 +127,12 @@ impl Encoder<'_> {
     }
 
     fn adt(&mut self, id: AdtId) {
-        let (adt, (at, is_new)) = (self.program.adt(id), number(&mut self.adts, id));
-        self.bytes.put(at);
-        if is_new {
+        // Spelling out the types that hold nothing makes all CPU tokens alike.
+        let adt = self.program.adt(id);
+        let mut fields = adt.variants.iter().flat_map(|variant| &variant.fields);
+        let place = fields.any(|field| field.ty != Type::Unit).then(|| number(&mut self.adts, id));
+        self.bytes.put(place);
+        if place.is_none_or(|(_, is_new)| is_new) {
             self.bytes.put((discriminant(&adt.kind), adt.vector.is_some(), adt.variants.len()));
             for variant in &adt.variants {
                 self.bytes.put((&variant.discriminant, variant.fields.len()));

@@ -42,7 +42,7 @@ impl<'p> Cache<'p> {
     pub fn key(&self, root: FunctionId) -> Key {
         let (plan, mut bytes) = (self.plan, Bytes::default());
         bytes.put((env!("CARGO_PKG_VERSION"), env!("LOWC_VERIFIER"), &self.solver));
-        bytes.put((plan.pointer_bits, plan.reveals(root)));
+        bytes.put((plan.pointer_bits, plan.reveals(root), plan.stray_name(root)));
         let (mut functions, mut bodies) = (vec![root], BTreeSet::new());
         let mut places = FxHashMap::from_iter([(root, 0)]);
         // Each function is visited once as real code, and once as ghost code.

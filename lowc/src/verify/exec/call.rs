@@ -7,6 +7,7 @@ use super::trial::Start;
 use super::value::Value;
 use super::{Executor, Frame, Mode, Run, Stop, Target};
 use crate::low::{Diagnostic, FunctionId, Span, Type};
+use crate::verify::markers::is_marker;
 use crate::verify::plan::Role;
 
 const MAX_DEPTH: usize = 600;
@@ -15,17 +16,26 @@ impl<'p> Executor<'p, '_> {
     /// Proves the root: from any arguments that it allows, it is safe and keeps its promises.
     pub(super) fn verify(&mut self) -> Run<()> {
         let (id, function) = (self.root, self.program.function(self.root));
+        if let Some(name) = self.plan.stray_name(id) {
+            let message =
+                format!("this reveals `{name}`, but leads to no opaque spec of that name");
+            return Err(self.fail(Diagnostic::new(function.span, message)));
+        }
         self.set_root_mode();
+        let mark = self.mark();
         let has_begun = match self.begin(id) {
             Err(Stop::Diverged) => false,
             begun => begun.map(|()| true)?,
         };
         if let Some(first) = function.contract.requires.first()
+            && self.case.index == 0
             && (!has_begun || self.prover.refutes(self.hypotheses()))
         {
             let error = Diagnostic::new(first.span, "no arguments meet these preconditions");
             return Err(self.fail(error.help("from a contradiction, anything could be proved")));
         }
+        self.assume_case(mark)?;
+        self.frame().entry = Some(Rc::new(self.state.memory.clone()));
         let (terms, memory) = (self.prover.terms.clone(), self.state.memory.clone());
         self.start = Some(Start {
             terms,
@@ -34,8 +44,15 @@ impl<'p> Executor<'p, '_> {
             allocations: self.allocations,
         });
         self.prover.is_hasty = true;
+        self.prover.sees_into_specs = self.plan.reveals(id);
         let mut gauges = Vec::new();
         if self.plan.leads_to(id, id) {
+            // A measure that is inferred must be the same in every case.
+            if self.case.count > 1 && self.plan.role(id) == Role::Contract {
+                return Err(
+                    self.unsupported(function.span, "`by_cases` in real code that recurses")
+                );
+            }
             (self.measure, gauges) = (self.measure_of(id)?, self.argument_gauges(id));
         }
         self.run_root()?;
@@ -136,6 +153,11 @@ impl<'p> Executor<'p, '_> {
             return Err(
                 self.fail(error.help("a contract cannot call the function that it is about"))
             );
+        }
+        if let (Some(numbers), [Value::Int(number)]) = (&mut self.numbers, &arguments[..])
+            && is_marker(self.program, id, "by_cases")
+        {
+            numbers.push((*number, span));
         }
         match self.plan.role(id) {
             _ if self.trial.is_some() => {

@@ -26,7 +26,7 @@ impl<'p> Executor<'p, '_> {
         Ok(value)
     }
 
-    fn statement(&mut self, statement: &'p Statement) -> Run<()> {
+    pub(super) fn statement(&mut self, statement: &'p Statement) -> Run<()> {
         match statement {
             Statement::Let(local, value) => {
                 let value =

@@ -4,6 +4,7 @@
 //! conditions of the path; what is learnt on a path is kept as a fact that those conditions imply.
 
 mod call;
+mod cases;
 mod contract;
 mod expr;
 mod havoc;
@@ -27,6 +28,7 @@ use super::plan::Plan;
 use super::prove::{Context, Prover, Solver, SolverError};
 use super::term::{Range, Symbol, Term, Terms};
 use crate::low::{ConstId, Diagnostic, FunctionId, IntType, Label, LocalId, Program, Span};
+use cases::Case;
 use havoc::Change;
 use memory::{Memory, Object};
 use oblige::Gap;
@@ -39,6 +41,7 @@ const MAX_STEPS: u64 = 40_000_000;
 const MAX_TERMS: usize = 3_000_000;
 
 /// What came of one function.
+#[derive(Default)]
 pub(super) struct Proof {
     pub obligations: u64,
     /// The functions whose bodies it took in.
@@ -54,16 +57,23 @@ pub(super) fn prove(
     id: FunctionId,
     solver: &mut Solver,
 ) -> Result<Proof, SolverError> {
-    solver.reset()?;
-    let mut executor = Executor::new(plan, id, solver);
-    let error = match executor.verify() {
-        Ok(()) | Err(Stop::Diverged) => None,
-        Err(Stop::Failed(error)) => Some(*error),
-        Err(Stop::Solver(error)) => return Err(*error),
-    };
-    let Executor { obligations, inlined, bodies, termination, .. } = executor;
-    solver.health()?;
-    Ok(Proof { obligations, inlined, bodies, termination, error })
+    let (mut proof, mut case) = (Proof::default(), Case { index: 0, count: 1 });
+    while case.index < case.count && proof.error.is_none() {
+        solver.reset()?;
+        let mut executor = Executor { case, ..Executor::new(plan, id, solver) };
+        proof.error = match executor.verify() {
+            Ok(()) | Err(Stop::Diverged) => None,
+            Err(Stop::Failed(error)) => Some(*error),
+            Err(Stop::Solver(error)) => return Err(*error),
+        };
+        case = Case { index: case.index + 1, ..executor.case };
+        proof.obligations += executor.obligations;
+        proof.inlined.append(&mut executor.inlined);
+        proof.bodies.append(&mut executor.bodies);
+        proof.termination.include(executor.termination);
+        solver.health()?;
+    }
+    Ok(proof)
 }
 
 /// Why an expression has no value.
@@ -139,6 +149,11 @@ struct Executor<'p, 'z> {
     /// The unknowns for the scalars of each spec's result.
     results: FxHashMap<FunctionId, Vec<Symbol>>,
     revealed: FxHashMap<(FunctionId, Vec<Term>), Value<'p>>,
+    /// Each value of a revealed spec of one byte.
+    tables: FxHashMap<FunctionId, Option<Term>>,
+    case: Case,
+    /// The arguments of `by_cases`, while they are being gathered.
+    numbers: Option<Vec<(Term, Span)>>,
     /// What the root's recursive calls must shrink.
     measure: Option<Vec<Term>>,
     /// The root's calls of itself, if a measure is to be inferred from them.
@@ -177,6 +192,9 @@ impl<'p, 'z> Executor<'p, 'z> {
             writes: FxHashMap::default(),
             results: FxHashMap::default(),
             revealed: FxHashMap::default(),
+            tables: FxHashMap::default(),
+            case: Case::default(),
+            numbers: None,
             measure: None,
             recursions: Vec::new(),
             termination: Termination::default(),

@@ -6,9 +6,9 @@ use num_traits::{One, ToPrimitive};
 use super::memory::{Location, Pointer};
 use super::value::{Value, cells_of};
 use super::{Executor, Run};
-use crate::low::{Endian, Expr, IntType, Mutability, Primitive, Span, Type};
+use crate::low::{BinaryOp, Endian, Expr, IntType, Mutability, Primitive, Span, Type};
 use crate::verify::plan::Role;
-use crate::verify::term::{Linear, Node, Term};
+use crate::verify::term::{BitOp, Carryless, Linear, Node, Term};
 
 /// The largest exponent of a ghost power.
 const MAX_EXPONENT: u32 = 1024;
@@ -111,6 +111,14 @@ impl<'p> Executor<'p, '_> {
             Primitive::Pow => {
                 let (base, exponent) = (self.int(&values[0]), self.int(&values[1]));
                 Value::Int(self.power(base, exponent, span)?)
+            }
+            Primitive::Carryless(op) => {
+                let (a, b) = (self.int(&values[0]), self.int(&values[1]));
+                Value::Int(match op {
+                    BinaryOp::Add => self.terms().bits(BitOp::Xor, a, b),
+                    BinaryOp::Mul => self.terms().carryless(Carryless::Mul, a, b),
+                    _ => self.terms().carryless(Carryless::Rem, a, b),
+                })
             }
             Primitive::RemEuclid => {
                 let (a, b) = (self.int(&values[0]), self.int(&values[1]));

@@ -103,6 +103,12 @@ impl Finder<'_> {
                     let negated = self.terms.linear(*term).scaled(&BigInt::from(-1));
                     self.bound(negated, &(-most - 1), &mut ranges);
                 }
+                (_, Node::Equals(term, value))
+                    if self.terms.range(*term).is_some_and(|range| range.low == *value) =>
+                {
+                    let negated = self.terms.linear(*term).scaled(&BigInt::from(-1));
+                    self.bound(negated, &(-value - 1), &mut ranges);
+                }
                 _ => {}
             }
         }

@@ -11,6 +11,9 @@ use crate::verify::plan::Role;
 use crate::verify::prove::Definition;
 use crate::verify::term::Term;
 
+/// An argument of more scalars than this, or with a vector in it, is one tuple.
+const MAX_PLAIN_SCALARS: usize = 64;
+
 const TOO_RICH: &str = "a spec whose parameters are not plain values, references to them or \
     slices of them, or whose result is not a plain value";
 
@@ -20,8 +23,14 @@ impl<'p> Executor<'p, '_> {
         let Role::Spec { opaque, recursive } = self.plan.role(id) else { unreachable!() };
         self.check_call(id)?;
         let arguments = self.arguments(id).ok_or_else(|| self.unsupported(span, TOO_RICH))?;
-        let is_open = !opaque || self.plan.reveals(self.root);
+        let is_open = !opaque || self.plan.opens(self.root, id);
         if is_open && !recursive {
+            if let [byte] = arguments[..]
+                && self.prover.terms.constant(byte).is_none()
+                && let Some(table) = self.table(id, span)
+            {
+                return Ok(Value::Int(self.terms().select(table, byte)));
+            }
             let key = (id, arguments);
             if !self.revealed.contains_key(&key) {
                 let value = self.anywhere(|this| this.body(id))?;
@@ -55,6 +64,25 @@ impl<'p> Executor<'p, '_> {
             self.assume(promise);
         }
         Ok(result)
+    }
+
+    /// The value of `id` at every byte, if it is a function from a byte to a number.
+    fn table(&mut self, id: FunctionId, span: Span) -> Option<Term> {
+        let function = self.program.function(id);
+        let [parameter] = function.parameters[..] else { return None };
+        function.local(parameter).ty.int().filter(|int| int.bits == 8 && !int.signed)?;
+        if !self.tables.contains_key(&id) {
+            let values = (0..256).map(|byte| {
+                let byte = vec![Value::Int(self.terms().size(byte))];
+                match self.inside(id, byte, span, |this| this.anywhere(|this| this.body(id))) {
+                    Ok(Value::Int(value)) => self.prover.terms.constant(value).map(|_| value),
+                    _ => None,
+                }
+            });
+            let table = values.collect::<Option<_>>().map(|values| self.terms().literal(values));
+            self.tables.insert(id, table);
+        }
+        self.tables[&id]
     }
 
     fn parts(&mut self, id: FunctionId, arguments: Vec<Term>) -> Vec<Term> {
@@ -94,6 +122,7 @@ impl<'p> Executor<'p, '_> {
         let mut all = Vec::new();
         for parameter in &function.parameters {
             let (ty, value) = (&function.local(*parameter).ty, self.slot(*parameter).clone());
+            let first = all.len();
             match (ty.pointee(), &value) {
                 (Some(target @ Type::Slice(_)), Value::Pointer(slice)) => {
                     let (whole, len) = (self.whole(&slice.to), self.in_cells(slice.to.len, target));
@@ -109,8 +138,27 @@ impl<'p> Executor<'p, '_> {
                 (None, _) if !value.is_untracked() => self.scalars(&value, ty, &mut all),
                 _ => return None,
             }
+            let is_bulky =
+                all.len() - first > MAX_PLAIN_SCALARS || self.is_vector(ty.pointee().unwrap_or(ty));
+            if is_bulky && matches!(self.plan.role(id), Role::Spec { recursive: false, .. }) {
+                let scalars = all.split_off(first);
+                all.push(self.terms().tuple(scalars));
+            }
         }
         Some(all)
+    }
+
+    /// Whether `ty` is a vector, or an array or a struct with one in it.
+    fn is_vector(&self, ty: &Type) -> bool {
+        match ty {
+            Type::Array(element, _) => self.is_vector(element),
+            Type::Adt(id) => {
+                let adt = self.program.adt(*id);
+                let mut fields = adt.variants.iter().flat_map(|variant| &variant.fields);
+                adt.vector.is_some() || fields.any(|field| self.is_vector(&field.ty))
+            }
+            _ => false,
+        }
     }
 
     /// Runs a recursive spec once on unknown arguments, so that the prover can unfold it.

@@ -28,6 +28,14 @@ pub(in crate::verify) struct Termination {
     pub formulas: BTreeSet<FunctionId>,
 }
 
+impl Termination {
+    pub(super) fn include(&mut self, other: Termination) {
+        self.doubts.extend(other.doubts);
+        self.callees.extend(other.callees);
+        self.formulas.extend(other.formulas);
+    }
+}
+
 /// One way round a loop or a recursion: what is known at its end, and the gauges there.
 pub(super) struct Lap {
     hypotheses: Vec<Term>,

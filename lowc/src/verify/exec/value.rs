@@ -235,6 +235,14 @@ impl<'p> Executor<'p, '_> {
                 let range = ty.int().map(|int| (*self.range(int)).clone());
                 Value::Int(self.terms().variable(name.to_owned(), range))
             }
+            // However many cells a vector has, an equation can then replace each.
+            Type::Adt(id) if self.program.adt(*id).vector.is_some() => {
+                let layout =
+                    self.layout(ty, name).expect("a vector is small and plain").into_iter();
+                let scalars = layout.map(|(name, range)| self.terms().variable(name, range));
+                let mut scalars = Vec::from_iter(scalars).into_iter();
+                self.assemble(ty, &mut scalars)
+            }
             Type::Array(..) if cells_of(ty).1 <= MAX_LOOSE_CELLS => {
                 let (cell, count) = cells_of(ty);
                 let each = |i| self.unknown_within(cell, &cell_name(name, ty, i), owns, depth);

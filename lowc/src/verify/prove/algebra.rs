@@ -12,11 +12,9 @@ use rustc_hash::FxHashMap;
 
 use super::Prover;
 use super::context::Scope;
-use super::polynomial::{Polynomial, Ring};
+use super::polynomial::{BUDGET, Polynomial, Ring, Solutions};
 use crate::verify::term::{Linear, Node, Term, has};
 
-/// The products of monomials that one hypothesis, or the goal, may take.
-const BUDGET: usize = 400_000;
 /// Enough for a square-and-multiply over 512 bits.
 const MAX_UNFOLDINGS: usize = 600;
 
@@ -32,7 +30,7 @@ struct Algebra<'a, 'z> {
     scope: &'a mut Scope,
     ring: Ring,
     expanded: FxHashMap<Term, Polynomial>,
-    solved: FxHashMap<Term, Polynomial>,
+    solved: Solutions,
     /// Each call of a spec that has been met, and the call that stands for it.
     calls: Vec<(Term, Term)>,
 }
@@ -44,7 +42,7 @@ pub(super) fn vanishes(
     term: Term,
     modulus: Option<BigInt>,
 ) -> Outcome {
-    let ring = Ring { modulus, budget: BUDGET };
+    let ring = Ring { modulus, is_binary: false, budget: BUDGET };
     let (expanded, solved) = Default::default();
     let mut algebra = Algebra { prover, scope, ring, expanded, solved, calls: Vec::new() };
     for literal in algebra.scope.literals.clone() {
@@ -60,20 +58,8 @@ impl Algebra<'_, '_> {
         let Node::Equals(term, value) = &*terms.get(literal) else { return None };
         let term = self.scope.context.simplify(terms, *term);
         let term = terms.offset(term, -value);
-        let mut zero = self.expand(term)?;
-        // A call is solved for last, since it can no longer be unfolded.
-        let terms = &self.prover.terms;
-        let mut candidates = zero.linear_variables();
-        candidates.sort_by_key(|(term, _)| (!matches!(terms.node(*term), Node::Part(..)), *term));
-        let (variable, factor, inverse) = candidates.into_iter().rev().find_map(|(term, k)| {
-            let inverse = self.ring.inverse(&k)?;
-            Some((term, k, inverse))
-        })?;
-        self.ring.add(&mut zero, &Polynomial::variable(variable), &-factor);
-        let mut value = Polynomial::default();
-        self.ring.add(&mut value, &zero, &-inverse);
-        self.solved.insert(variable, value);
-        Some(())
+        let zero = self.expand(term)?;
+        self.solved.learn(&self.ring, &self.prover.terms, zero)
     }
 
     fn reduce_goal(&mut self, term: Term) -> Option<Outcome> {
@@ -84,7 +70,7 @@ impl Algebra<'_, '_> {
             return Some(Outcome::Split(condition));
         }
         for _ in 0..MAX_UNFOLDINGS {
-            let left = self.reduce(rest?)?;
+            let left = self.solved.reduce(&mut self.ring, rest?)?;
             if left.is_zero() {
                 return Some(Outcome::Proved);
             }
@@ -124,23 +110,12 @@ impl Algebra<'_, '_> {
         Some(())
     }
 
-    /// Replaces every variable that has been solved for.
-    fn reduce(&mut self, mut polynomial: Polynomial) -> Option<Polynomial> {
-        loop {
-            let solved = polynomial.variables().find(|variable| self.solved.contains_key(variable));
-            let Some(variable) = solved else { return Some(polynomial) };
-            let value = self.reduce(self.solved[&variable].clone())?;
-            polynomial = self.ring.substitute(polynomial, variable, &value)?;
-            self.solved.insert(variable, value);
-        }
-    }
-
     fn expand(&mut self, term: Term) -> Option<Polynomial> {
         let polynomial = match self.expanded.get(&term) {
             Some(known) => known.clone(),
             None => self.expand_new(term)?,
         };
-        let polynomial = self.reduce(polynomial)?;
+        let polynomial = self.solved.reduce(&mut self.ring, polynomial)?;
         self.expanded.insert(term, polynomial.clone());
         Some(polynomial)
     }

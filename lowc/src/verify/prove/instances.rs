@@ -5,6 +5,7 @@ use num_traits::{One, Signed};
 use rustc_hash::FxHashSet;
 
 use super::Prover;
+use crate::low::FunctionId;
 use crate::verify::term::{Node, Substitution, Term, Terms, has};
 
 /// How long a chain of instances may be, each caused by the one before.
@@ -16,8 +17,16 @@ const MAX_CALLS: usize = 24;
 /// A quantifier that may be assumed, and the reads in it that suggest instances.
 struct Rule {
     forall: Term,
-    /// A sequence, and the index that is read less the bound variable.
-    patterns: Vec<(Term, Term)>,
+    /// What is read, and the index less the bound variable.
+    patterns: Vec<(Source, Term)>,
+}
+
+/// What has a value at each index.
+#[derive(Clone, Copy, PartialEq)]
+enum Source {
+    Sequence(Term),
+    /// A spec, whose last argument is the index.
+    Spec(FunctionId),
 }
 
 #[derive(Default)]
@@ -25,7 +34,7 @@ struct Pool {
     seen: FxHashSet<Term>,
     polarities: FxHashSet<(Term, bool)>,
     rules: Vec<Rule>,
-    reads: Vec<(Term, Term)>,
+    reads: Vec<(Source, Term)>,
     /// Indexes that a denied quantifier picked.
     picked: Vec<Term>,
     calls: Vec<Term>,
@@ -77,14 +86,15 @@ impl Prover<'_> {
         let is_open = |term| {
             !pool.seen.contains(&term)
                 && !terms.has(term, has::SEQUENCE)
+                && !terms.is_sealed(term)
                 && !matches!(terms.node(term), Node::Forall { .. })
         };
         for term in terms.below(roots.iter().copied(), is_open) {
             if !pool.seen.insert(term) {
                 continue;
             }
+            pool.reads.extend(read(&self.terms, term));
             match *self.terms.get(term) {
-                Node::Select(base, index) => pool.reads.push((base, index)),
                 Node::Ite(condition, ..) => {
                     self.quantifiers(pool, condition, true, out);
                     self.quantifiers(pool, condition, false, out);
@@ -171,10 +181,28 @@ fn instance(terms: &mut Terms, forall: Term, index: Term) -> (Term, Term) {
     (inside, Substitution::new([(variable, index)]).apply(terms, body))
 }
 
-fn patterns(terms: &mut Terms, variable: Term, body: Term) -> Vec<(Term, Term)> {
+fn read(terms: &Terms, term: Term) -> Option<(Source, Term)> {
+    match terms.node(term) {
+        Node::Select(base, index) => Some((Source::Sequence(*base), *index)),
+        // Only a spec of a tuple hides an array, and so needs to be read like one.
+        Node::Apply(function, all) if all.iter().any(|one| is_tuple(terms, *one)) => {
+            Some((Source::Spec(*function), *all.last()?))
+        }
+        _ => None,
+    }
+}
+
+fn is_tuple(terms: &Terms, term: Term) -> bool {
+    match *terms.node(term) {
+        Node::Ite(_, yes, _) => is_tuple(terms, yes),
+        _ => terms.is_sealed(term),
+    }
+}
+
+fn patterns(terms: &mut Terms, variable: Term, body: Term) -> Vec<(Source, Term)> {
     let mut patterns = Vec::new();
     for term in terms.below([body], |term| term > variable) {
-        let Node::Select(base, index) = *terms.node(term) else { continue };
+        let Some((base, index)) = read(terms, term) else { continue };
         let is_step = |(atom, k): &(Term, num_bigint::BigInt)| {
             *atom == variable && k.is_positive() && k.is_one()
         };
@@ -186,6 +214,13 @@ fn patterns(terms: &mut Terms, variable: Term, body: Term) -> Vec<(Term, Term)> 
                 patterns.push((base, shift));
             }
         }
+    }
+    // A sequence is the better guide. Two specs would each suggest the other's instances for ever.
+    let is_sequence = |(source, _): &(Source, Term)| matches!(source, Source::Sequence(_));
+    if patterns.iter().any(is_sequence) {
+        patterns.retain(is_sequence);
+    } else {
+        patterns.truncate(1);
     }
     patterns
 }

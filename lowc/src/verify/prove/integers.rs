@@ -11,7 +11,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Encoding;
 use super::z3::Query;
-use crate::verify::term::{BitOp, Node, Term, Terms, has};
+use crate::verify::term::{BitOp, Carryless, Node, Term, Terms, has};
 
 /// Unless the encoding is exact, a division by a constant of more bits than this is left unknown.
 const MAX_COARSE_BITS: u64 = 65;
@@ -118,6 +118,9 @@ impl Encoder<'_> {
             Node::Mul(a, b) if self.multiplies => ("Int", self.call("*", &[a, b])),
             Node::Mul(a, b) => return self.commutative(term, "times", a, b),
             Node::Bits(op, a, b) => return self.bits(term, op, a, b),
+            Node::Carryless(Carryless::Mul, a, b) => return self.commutative(term, "clmul", a, b),
+            Node::Carryless(Carryless::Rem, a, b) => return self.unknown(term, "clrem", &[a, b]),
+            Node::Tuple(_) => return self.variable(term),
             Node::Div(a, b) | Node::Mod(a, b) => return self.division(term, a, b),
             Node::Rotate { word, by, width } if self.exact => {
                 let sum = self.terms.rotation_as_sum(word, by, width);

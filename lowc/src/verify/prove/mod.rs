@@ -1,11 +1,12 @@
 //! Decides whether a goal follows from hypotheses.
 //!
-//! The goal is taken apart, and each piece goes to intervals, then algebra, then z3. Every step
-//! may only weaken the hypotheses, so "proved" is sound however the search goes.
+//! The goal is taken apart, and each piece goes to intervals, normal forms over GF(2), algebra, and
+//! then z3. Every step may only weaken the hypotheses, so "proved" is sound however the search goes.
 
 mod algebra;
 mod bitvectors;
 mod context;
+mod gf2;
 mod instances;
 mod integers;
 mod polynomial;
@@ -68,6 +69,8 @@ pub(super) struct Prover<'z> {
     pub solver: &'z mut Solver,
     /// Whether to stop before the methods that can take long to fail.
     pub is_hasty: bool,
+    /// Whether the proof reveals an opaque spec.
+    pub sees_into_specs: bool,
     /// How many more cases the present equation may be split into.
     cases: usize,
     /// How many more side questions it may ask.
@@ -81,6 +84,7 @@ impl<'z> Prover<'z> {
             definitions: FxHashMap::default(),
             solver,
             is_hasty: false,
+            sees_into_specs: false,
             cases: 0,
             questions: 0,
         }
@@ -109,6 +113,16 @@ impl<'z> Prover<'z> {
         if scope.is_absurd || scope.context.decide(&mut self.terms, goal) == Some(true) {
             return Ok(());
         }
+        self.questions = MAX_QUESTIONS;
+        let rest = self.without_identities(scope, goal);
+        self.take_rest_apart(scope, rest)
+    }
+
+    /// The same, for a goal that normal forms have been tried on.
+    fn take_rest_apart(&mut self, scope: &mut Scope, goal: Term) -> Result<(), Doubt> {
+        if scope.context.decide(&mut self.terms, goal) == Some(true) {
+            return Ok(());
+        }
         if self.is_about_specs(goal)
             && let settled @ (Ok(()) | Err(Doubt::Resists)) = self.solve_with(scope, goal, 0..1)
         {
@@ -116,7 +130,7 @@ impl<'z> Prover<'z> {
         }
         let denial = self.terms.not(goal);
         match (&*self.terms.get(goal), &*self.terms.get(denial)) {
-            (Node::And(all), _) => all.iter().try_for_each(|one| self.take_apart(scope, *one)),
+            (Node::And(all), _) => all.iter().try_for_each(|one| self.take_rest_apart(scope, *one)),
             (Node::Forall { .. }, _) => {
                 let (_, inside, claim) = self.any_instance(goal);
                 let mut scope = scope.with(&mut self.terms, [inside]);
@@ -266,7 +280,8 @@ impl<'z> Prover<'z> {
         if !terms.has(goal, has::SELECT | has::FORALL) {
             foreign |= has::FORALL;
         }
-        let is_light = |term: &Term| terms.below([*term], |_| true).len() <= MAX_NODES;
+        let is_light =
+            |term: &Term| terms.below([*term], |it| !terms.is_sealed(it)).len() <= MAX_NODES;
         let all: Vec<Term> = scope.hypotheses().chain([denial]).filter(is_light).collect();
         [all.iter().copied().filter(|term| !terms.has(*term, foreign)).collect(), all]
     }

@@ -191,6 +191,7 @@ impl Assignment {
                 &a - quotient(&a, &b) * b
             }
             Node::Bits(op, a, b) => op.of(&of(a)?, &of(b)?),
+            Node::Carryless(op, a, b) => op.of(&of(a)?, &of(b)?),
             Node::Rotate { word, by, width } => rotated(&of(word)?, by, width),
             Node::Ite(condition, yes, no) => {
                 let chosen = if of(condition)?.is_one() { yes } else { no };

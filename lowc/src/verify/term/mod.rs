@@ -5,6 +5,7 @@
 
 mod arith;
 mod bits;
+mod carryless;
 mod logic;
 mod range;
 mod rewrite;
@@ -18,6 +19,7 @@ use rustc_hash::FxHashMap;
 
 pub(super) use arith::Linear;
 pub(super) use bits::{is_power_of_two, rotated};
+pub(super) use carryless::Carryless;
 pub(super) use range::Range;
 pub(super) use rewrite::Substitution;
 
@@ -71,6 +73,7 @@ pub(super) enum Node {
     Mod(Term, Term),
     /// On two's complement of unlimited width.
     Bits(BitOp, Term, Term),
+    Carryless(Carryless, Term, Term),
     /// The low `width` bits of a term, turned left.
     Rotate {
         word: Term,
@@ -83,6 +86,8 @@ pub(super) enum Node {
     Select(Term, Term),
     /// A number that stands for the whole result of a spec function.
     Apply(FunctionId, Vec<Term>),
+    /// A number that stands for all the scalars of one large argument of an `Apply`.
+    Tuple(Vec<Term>),
     /// One scalar of the result that an `Apply` stands for.
     Part(Term, usize, Symbol),
 
@@ -162,6 +167,7 @@ pub(super) struct Terms {
     divisions: FxHashMap<(Term, Term, bool), Term>,
     /// Elements of choices between sequences.
     selections: FxHashMap<(Term, Term), Term>,
+    binary_rings: Vec<Option<BigInt>>,
 }
 
 impl Terms {
@@ -172,6 +178,7 @@ impl Terms {
             unknowns: Vec::new(),
             divisions: FxHashMap::default(),
             selections: FxHashMap::default(),
+            binary_rings: Vec::new(),
         };
         for value in 0..SMALL {
             terms.intern(Node::Int(value.into()));
@@ -195,7 +202,7 @@ impl Terms {
 
     fn kinds(&self, node: &Node) -> u8 {
         let own = match node {
-            Node::Bits(..) | Node::Rotate { .. } => has::BITS,
+            Node::Bits(..) | Node::Carryless(..) | Node::Rotate { .. } => has::BITS,
             Node::Mul(..) => has::PRODUCT,
             Node::Div(_, by) | Node::Mod(_, by) if self.constant(*by).is_none() => has::PRODUCT,
             Node::Select(..) => has::SELECT,
@@ -290,6 +297,29 @@ impl Terms {
         self.intern(Node::Apply(function, arguments))
     }
 
+    /// The solver knows a tuple only by its identity, so a choice between two stays a choice.
+    pub fn tuple(&mut self, scalars: Vec<Term>) -> Term {
+        let choice = |scalar: &Term| match *self.node(*scalar) {
+            Node::Ite(condition, yes, no) => Some((condition, [yes, no])),
+            _ => None,
+        };
+        let mut conditions = scalars.iter().filter_map(choice).map(|(condition, _)| condition);
+        let Some(condition) = conditions.next().filter(|first| conditions.all(|it| it == *first))
+        else {
+            return self.intern(Node::Tuple(scalars));
+        };
+        let side = |at: usize| {
+            Vec::from_iter(scalars.iter().map(|it| choice(it).map_or(*it, |(_, both)| both[at])))
+        };
+        let [yes, no] = [side(0), side(1)].map(|side| self.tuple(side));
+        self.ite(condition, yes, no)
+    }
+
+    /// Whether the solver is told nothing of the operands of `term`.
+    pub fn is_sealed(&self, term: Term) -> bool {
+        matches!(self.node(term), Node::Tuple(_))
+    }
+
     pub fn part(&mut self, result: Term, index: usize, symbol: Symbol) -> Term {
         self.intern(Node::Part(result, index, symbol))
     }
@@ -301,11 +331,12 @@ impl Node {
             Node::Int(_) | Node::Var(_) | Node::Bool(_) | Node::Base(_) => Vec::new(),
             Node::Sum(ref sum) => sum.terms.iter().map(|(atom, _)| *atom).collect(),
             Node::Mul(a, b) | Node::Div(a, b) | Node::Mod(a, b) => vec![a, b],
-            Node::Bits(_, a, b) | Node::Select(a, b) => vec![a, b],
+            Node::Bits(_, a, b) | Node::Carryless(_, a, b) | Node::Select(a, b) => vec![a, b],
             Node::Rotate { word: a, .. } | Node::Part(a, ..) | Node::Filled(a) => vec![a],
             Node::AtMost(a, _) | Node::Equals(a, _) | Node::Not(a) => vec![a],
             Node::Ite(condition, yes, no) => vec![condition, yes, no],
-            Node::Apply(_, ref all) | Node::And(ref all) | Node::Literal(ref all) => all.clone(),
+            Node::Apply(_, ref all) | Node::Tuple(ref all) => all.clone(),
+            Node::And(ref all) | Node::Literal(ref all) => all.clone(),
             Node::Forall { start, end, body, .. } => vec![start, end, body],
             Node::Store { into, index, value } => vec![into, index, value],
             Node::Splice { into, start, len, from, offset } => vec![into, start, len, from, offset],

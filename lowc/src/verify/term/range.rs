@@ -8,7 +8,7 @@ use super::{BitOp, Linear, Node, Term, Terms};
 use crate::low::IntType;
 
 /// Past this many bits a range is not worth keeping.
-const MAX_BITS: u64 = 4096;
+pub(super) const MAX_BITS: u64 = 4096;
 
 /// The integers from `low` to `high`, both included.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -111,6 +111,7 @@ impl Range {
                 }
             }
             Node::Bits(op, a, b) => Some(Range::bits(op, &of(a)?, &of(b)?)),
+            Node::Carryless(op, a, b) => op.range(of(a), of(b)),
             Node::Rotate { width, .. } => Some(Range::new(0, (BigInt::one() << width) - 1)),
             Node::Ite(_, yes, no) => Some(of(yes)?.hull(of(no)?)),
             _ => None,

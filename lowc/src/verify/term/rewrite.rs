@@ -59,6 +59,8 @@ impl Terms {
             Node::Div(..) => self.div(new[0], new[1]),
             Node::Mod(..) => self.rem(new[0], new[1]),
             Node::Bits(op, ..) => self.bits(op, new[0], new[1]),
+            Node::Carryless(op, ..) => self.carryless(op, new[0], new[1]),
+            Node::Tuple(_) => self.tuple(new),
             Node::Rotate { by, width, .. } => self.rotate(new[0], by, width),
             Node::Ite(..) => self.ite(new[0], new[1], new[2]),
             Node::Select(..) => self.select(new[0], new[1]),

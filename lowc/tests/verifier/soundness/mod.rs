@@ -4,6 +4,7 @@
 //! its contracts as assertions, and the claims come from what it did: each false one is off by one,
 //! or wrong at a single input. True ones go along, to show that the verifier accepts something.
 
+mod binary;
 mod expression;
 mod program;
 mod run;

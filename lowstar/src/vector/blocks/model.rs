@@ -5,7 +5,7 @@
 use core::ops::BitXor;
 
 use super::{BlockVector, Sealed};
-use crate::{Cpu, U8, U64, U128, bytes_at, ghost, requires};
+use crate::{Cpu, Poly, U8, U64, U128, bytes_at, ensures, ghost, requires};
 
 /// The model of `N` blocks on the CPU `C`.
 #[derive(Clone, Copy)]
@@ -165,19 +165,26 @@ fn xor(mut a: [U8; 16], b: [U8; 16]) -> [U8; 16] {
     a
 }
 
-/// The product of two polynomials over GF(2).
 fn carryless(a: [U8; 8], b: [U8; 8]) -> [U8; 16] {
-    ghost! { opaque(); }
-    let (a, b) = (U64::from_le_bytes(a).as_u128(), U64::from_le_bytes(b).as_u128());
+    product(U64::from_le_bytes(a), U64::from_le_bytes(b)).to_le_bytes()
+}
+
+/// The product of two polynomials over GF(2).
+fn product(a: U64, b: U64) -> U128 {
+    ensures!(|product: U128| {
+        let (a, b) = (Poly::new(a.declassify() as u128), Poly::new(b.declassify() as u128));
+        product.declassify() == (a * b).to_u128()
+    });
+    let (a, b) = (a.as_u128(), b.as_u128());
     let mut product = U128::ZERO;
     for bit in 0..64 {
         product ^= (a << bit) & ((b >> bit) & U128::classify(1)).wrapping_neg();
     }
-    product.to_le_bytes()
+    product
 }
 
-/// Byte `4 * column + row` of a block is that place of AES's state.
-fn round(block: [U8; 16], key: [U8; 16]) -> [U8; 16] {
+/// One lane of `aes_round`. Byte `4 * column + row` of a block is that place of AES's state.
+pub fn round(block: [U8; 16], key: [U8; 16]) -> [U8; 16] {
     ghost! { opaque(); }
     let state = substitute_and_shift(block);
     let mut mixed = key;
@@ -190,7 +197,8 @@ fn round(block: [U8; 16], key: [U8; 16]) -> [U8; 16] {
     mixed
 }
 
-fn substitute_and_shift(block: [U8; 16]) -> [U8; 16] {
+/// One lane of `aes_last_round`, before the key is added.
+pub fn substitute_and_shift(block: [U8; 16]) -> [U8; 16] {
     ghost! { opaque(); }
     let mut out = block;
     for k in 0..16 {
@@ -201,6 +209,7 @@ fn substitute_and_shift(block: [U8; 16]) -> [U8; 16] {
 
 /// The S-box, with no table: an affine function of the power 254, which is the inverse.
 fn substitute(byte: U8) -> U8 {
+    ghost! { opaque(); }
     let (mut square, mut inverse) = (byte, U8::classify(1));
     for _ in 0..7 {
         square = multiply(square, square);
