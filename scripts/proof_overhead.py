@@ -2,7 +2,7 @@
 """Prints how many lines of each proved crate are code, annotations and spec.
 
 An annotation is a contract macro, or an item whose doc comment starts with "For contracts",
-or the implementation of a trait's item that does.
+or the implementation of a trait's item that does, or anything in a proof.rs.
 Blank lines, comments and tests do not count.
 """
 
@@ -54,6 +54,8 @@ def main() -> None:
             if path.name == "spec.rs":
                 spec += plain
                 annotations += ghost
+            elif path.name == "proof.rs":
+                annotations += plain + ghost
             elif path.name not in SKIPPED:
                 code += plain
                 annotations += ghost

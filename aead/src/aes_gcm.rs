@@ -91,13 +91,21 @@ macro_rules! algorithm {
                 gcm::mac(kernel, &h, &mask, ad, ciphertext)
             }
 
-            /// AES-GCM's bytes are tested, not proved, so contracts claim nothing of them.
-            fn xors_byte(_: &gcm::Gcm, _: &Nonce, _: usize, _: u8, _: u8) -> bool {
-                true
+            /// Every constructor makes a valid key, and only a wipe changes one.
+            fn xors_byte(key: &gcm::Gcm, nonce: &Nonce, i: usize, before: u8, after: u8) -> bool {
+                !key.is_valid() || after == before ^ gcm::spec::keystream_byte(key.plain(), nonce, i)
             }
 
-            fn judges(_: &gcm::Gcm, _: &Nonce, _: &[u8], _: &[u8], _: &[u8], _: bool) -> bool {
-                true
+            fn judges(
+                key: &gcm::Gcm,
+                nonce: &Nonce,
+                ad: &[u8],
+                ciphertext: &[u8],
+                tag: &[u8],
+                accepted: bool,
+            ) -> bool {
+                let expected = gcm::spec::tag(key.plain(), nonce, ad, ciphertext);
+                !key.is_valid() || accepted == lowstar::contract::equal(tag, &expected)
             }
         }
     };
@@ -122,6 +130,7 @@ macro_rules! constructors {
             /// A key that runs on the best kernel for this CPU.
             #[track_caller]
             pub fn new(bytes: &[u8; $len]) -> Self {
+                ensures!(|key: Self| key.is(bytes));
                 Self::with_kernel(bytes, AesKernel::best())
             }
 
@@ -129,6 +138,7 @@ macro_rules! constructors {
             /// [`Kernel`](crate::Kernel). Every kernel gives the same results.
             #[track_caller]
             pub fn with_kernel(bytes: &[u8; $len], kernel: impl Into<AesKernel>) -> Self {
+                ensures!(|key: Self| key.is(bytes));
                 let mut key = Self { state: gcm::Gcm::EMPTY, log: log_of::<F>(bytes) };
                 key.state.set(kernel.into(), classify_array(bytes));
                 key
@@ -144,7 +154,7 @@ impl<F: Flag> AeadKey<AesGcm, F> {
     /// A key that runs on the best kernel for this CPU. It fails unless there are 16 or 32 bytes.
     #[track_caller]
     pub fn new(bytes: &[u8]) -> Result<Self, Error> {
-        ensures!(|key| key.is_ok() == is_aes_key(bytes));
+        ensures!(|key| Self::is_made(&key, bytes));
         Self::with_kernel(bytes, AesKernel::best())
     }
 
@@ -152,6 +162,7 @@ impl<F: Flag> AeadKey<AesGcm, F> {
     /// [`Kernel`](crate::Kernel).
     #[track_caller]
     pub fn with_kernel(bytes: &[u8], kernel: impl Into<AesKernel>) -> Result<Self, Error> {
+        ensures!(|key| Self::is_made(&key, bytes));
         let mut key = Self { state: gcm::Gcm::EMPTY, log: F::Log::unlogged() };
         key.set(bytes, kernel.into())?;
         Ok(key)
@@ -162,6 +173,7 @@ impl<F: Flag> AeadKey<AesGcm, F> {
     #[doc(hidden)]
     #[track_caller]
     pub fn set(&mut self, bytes: &[u8], kernel: AesKernel) -> Result<(), Error> {
+        ensures!(|set| if set.is_ok() { self.is(bytes) } else { !is_aes_key(bytes) });
         check_key_len(bytes)?;
         self.log = log_of::<F>(bytes);
         self.state.set(kernel, classify_bytes(bytes));
@@ -172,6 +184,30 @@ impl<F: Flag> AeadKey<AesGcm, F> {
     #[doc(hidden)]
     pub fn wipe(&mut self) {
         self.state.wipe();
+    }
+
+    /// For contracts.
+    fn is_made(made: &Result<Self, Error>, bytes: &[u8]) -> bool {
+        match made {
+            Ok(key) => key.is(bytes),
+            Err(_) => !is_aes_key(bytes),
+        }
+    }
+}
+
+impl<A: Cipher<State = gcm::Gcm>, F: Flag> AeadKey<A, F> {
+    /// For contracts: the key that this is the expansion of, if it is one. Panics outside a contract.
+    #[doc(hidden)]
+    pub fn aes_key(&self) -> Option<gcm::spec::Key> {
+        if self.state.is_valid() { Some(self.state.plain()) } else { None }
+    }
+
+    /// For contracts: whether this is the key with these bytes.
+    #[doc(hidden)]
+    pub fn is(&self, bytes: &[u8]) -> bool {
+        is_aes_key(bytes)
+            && self.state.is_valid()
+            && self.state.plain() == gcm::spec::Key::new(bytes)
     }
 }
 

@@ -95,17 +95,23 @@ pub struct AesKey {
 impl AesKey {
     /// An AES-128 key, on the best kernel for this CPU.
     pub fn new_128(bytes: &[u8; 16]) -> Self {
+        ensures!(|key: Self| key.is(bytes));
         Self::expand(bytes, AesKernel::best())
     }
 
     /// An AES-256 key, on the best kernel for this CPU.
     pub fn new_256(bytes: &[u8; 32]) -> Self {
+        ensures!(|key: Self| key.is(bytes));
         Self::expand(bytes, AesKernel::best())
     }
 
     /// A key that runs on `kernel`. It fails unless there are 16 or 32 bytes.
     pub fn with_kernel(bytes: &[u8], kernel: AesKernel) -> Result<Self, Error> {
         ensures!(|key| key.is_ok() == (bytes.len() == 16 || bytes.len() == 32));
+        ensures!(|key: Result<Self, Error>| match &key {
+            Ok(key) => key.is(bytes),
+            Err(_) => true,
+        });
         crate::aes_gcm::check_key_len(bytes)?;
         Ok(Self::expand(bytes, kernel))
     }
@@ -116,8 +122,21 @@ impl AesKey {
         expanded
     }
 
+    /// For contracts: the key that this is the expansion of, if it is one. Panics outside a contract.
+    #[doc(hidden)]
+    pub fn aes_key(&self) -> Option<spec::gcm::Key> {
+        if self.key.is_valid() { Some(self.key.plain()) } else { None }
+    }
+
+    /// For contracts.
+    fn is(&self, bytes: &[u8]) -> bool {
+        self.key.is_valid() && self.key.plain() == spec::gcm::Key::new(bytes)
+    }
+
     /// Encrypts one block.
     pub fn encrypt_block(&self, block: &[u8; 16]) -> [u8; 16] {
+        ensures!(|out| !self.key.is_valid()
+            || equal(&out, &spec::gcm::encrypt(self.key.plain(), *block)));
         let mut out = *block;
         self.key.encrypt_block(declassify_into_array(&mut out));
         out

@@ -1035,7 +1035,7 @@ LOWSTAR_INLINE void aes_sbox_leave(const uint64_t p[9], const uint64_t q[9], uin
 }
 
 /* SubBytes (FIPS 197, section 5.1.1). */
-LOWSTAR_INLINE void aes_sbox_sub_bytes(uint64_t x[8])
+LOWSTAR_INLINE void aes_sbox_apply(uint64_t x[8])
 {
     const tuple_array_U64_9_array_U64_9_array_U64_4 parts = aes_sbox_enter(x);
     uint64_t high[9];
@@ -1069,7 +1069,7 @@ static uint32_t aes_portable_sub_word(uint32_t word)
     for (size_t b = 0; b < 8; b++) {
         x[b] = (uint64_t)word >> (uint32_t)b;
     }
-    aes_sbox_sub_bytes(x);
+    aes_sbox_apply(x);
     uint32_t out = 0;
     LOWSTAR_UNROLL
     for (size_t b = 0; b < 8; b++) {
@@ -1191,7 +1191,7 @@ static void aes_portable_slice_round_keys(uint8_t round_keys[256])
 /*
  * Expands 16 or 32 bytes (section 5.2) in place, so that no copy is left behind.
  *
- * Requires: bytes_len == 16 || bytes_len == 32
+ * Requires: bytes_len <= 32 && (bytes_len == 16 || bytes_len == 32)
  */
 static void aes_schedule_set(flagstone_private_aes_schedule *self,
                              flagstone_private_aes_kernel kernel, const uint8_t *bytes,
@@ -1218,6 +1218,7 @@ static void aes_schedule_set(flagstone_private_aes_schedule *self,
     }
 }
 
+/* Requires: round < 15 */
 LOWSTAR_INLINE void aes_portable_add_round_key(uint64_t x[8],
                                                const flagstone_private_aes_schedule *key,
                                                size_t round)
@@ -1232,6 +1233,11 @@ LOWSTAR_INLINE void aes_portable_add_round_key(uint64_t x[8],
     }
 }
 
+LOWSTAR_INLINE void aes_portable_sub_bytes(uint64_t x[8])
+{
+    aes_sbox_apply(x);
+}
+
 /* Moves to each place the bit that is `rows` below it and `columns` to its right, going around. */
 LOWSTAR_INLINE uint64_t aes_portable_turn(uint64_t plane, uint32_t rows, uint32_t columns)
 {
@@ -1244,6 +1250,8 @@ LOWSTAR_INLINE uint64_t aes_portable_turn(uint64_t plane, uint32_t rows, uint32_
 /*
  * Each byte becomes 2 (a + b) + b + (c + d), where a is the byte, and b, c and d are those below
  * it.
+ *
+ * Requires: skew < 4
  */
 LOWSTAR_INLINE void aes_portable_mix_columns(uint64_t x[8], uint32_t skew)
 {
@@ -1264,10 +1272,21 @@ LOWSTAR_INLINE void aes_portable_mix_columns(uint64_t x[8], uint32_t skew)
     x[4] ^= sums[7];
 }
 
+/* Both key sizes end with a skew of 2, which has swapped the halves of the odd rows. */
+LOWSTAR_INLINE void aes_portable_straighten(uint64_t x[8])
+{
+    LOWSTAR_UNROLL
+    for (size_t b = 0; b < 8; b++) {
+        const uint64_t moved = (x[b] ^ (x[b] >> 8)) & UINT64_C(0xff000000ff0000);
+        x[b] ^= moved ^ (moved << 8);
+    }
+}
+
 LOWSTAR_INLINE void aes_portable_unslice(const uint64_t x_in[8], uint8_t blocks[64])
 {
     uint64_t x[8];
     memcpy(x, x_in, sizeof x);
+
     aes_portable_trade(x, 4, 4);
     aes_portable_trade(x, 4, 32);
     aes_portable_trade(x, 4, 16);
@@ -1289,7 +1308,7 @@ static void aes_portable_encrypt(const flagstone_private_aes_schedule *key, uint
     aes_portable_slice(x, blocks);
     aes_portable_add_round_key(x, key, 0);
     for (size_t round = 1; round < rounds; round++) {
-        aes_sbox_sub_bytes(x);
+        aes_portable_sub_bytes(x);
         switch (round % 4) {
         case 0:
             aes_portable_mix_columns(x, 0);
@@ -1306,14 +1325,9 @@ static void aes_portable_encrypt(const flagstone_private_aes_schedule *key, uint
         }
         aes_portable_add_round_key(x, key, round);
     }
-    aes_sbox_sub_bytes(x);
+    aes_portable_sub_bytes(x);
     aes_portable_add_round_key(x, key, rounds);
-    /* Both key sizes end with a skew of 2, which has swapped the halves of the odd rows. */
-    LOWSTAR_UNROLL
-    for (size_t b = 0; b < 8; b++) {
-        const uint64_t moved = (x[b] ^ (x[b] >> 8)) & UINT64_C(0xff000000ff0000);
-        x[b] ^= moved ^ (moved << 8);
-    }
+    aes_portable_straighten(x);
     aes_portable_unslice(x, blocks);
 }
 
@@ -1371,17 +1385,17 @@ static void aes_schedule_encrypt_block(const flagstone_private_aes_schedule *sel
     }
 }
 
-/* Erases the round keys. */
-static inline void aes_schedule_wipe(flagstone_private_aes_schedule *self)
-{
-    lowstar_wipe(self->round_keys, 256);
-}
-
 /* The kernel that this key runs on. */
 static inline flagstone_private_aes_kernel aes_schedule_kernel(
     const flagstone_private_aes_schedule *self)
 {
     return self->kernel;
+}
+
+/* Erases the round keys. */
+static inline void aes_schedule_wipe(flagstone_private_aes_schedule *self)
+{
+    lowstar_wipe(self->round_keys, 256);
 }
 
 /*
@@ -2534,21 +2548,6 @@ typedef struct ghash_vector_Sum_lowstar_aesni {
 
 #if LOWSTAR_AESNI
 LOWSTAR_TARGET_AESNI
-LOWSTAR_KERNEL_INLINE lowstar_aesni ghash_vector_zero_aesni(void)
-{
-    return lowstar_aesni_splat_halves(0, 0);
-}
-
-LOWSTAR_TARGET_AESNI
-LOWSTAR_KERNEL_INLINE ghash_vector_Sum_lowstar_aesni ghash_vector_sum_zero_aesni(void)
-{
-    return (ghash_vector_Sum_lowstar_aesni){
-        .low = ghash_vector_zero_aesni(), .middle = ghash_vector_zero_aesni(),
-        .high = ghash_vector_zero_aesni(),
-    };
-}
-
-LOWSTAR_TARGET_AESNI
 LOWSTAR_KERNEL_INLINE void ghash_vector_sum_add_product_aesni(
     ghash_vector_Sum_lowstar_aesni *self, lowstar_aesni x, lowstar_aesni factor,
     lowstar_aesni factor_sum)
@@ -2590,7 +2589,8 @@ LOWSTAR_KERNEL_INLINE lowstar_aesni ghash_vector_sum_reduce_aesni(
 LOWSTAR_TARGET_AESNI
 LOWSTAR_KERNEL_INLINE lowstar_aesni ghash_vector_multiply_aesni(lowstar_aesni a, lowstar_aesni b)
 {
-    ghash_vector_Sum_lowstar_aesni sum = ghash_vector_sum_zero_aesni();
+    const lowstar_aesni zero = lowstar_aesni_splat_halves(0, 0);
+    ghash_vector_Sum_lowstar_aesni sum = {.low = zero, .middle = zero, .high = zero};
     ghash_vector_sum_add_product_aesni(&sum, a, b,
                                        lowstar_aesni_bitxor(b, lowstar_aesni_swap_halves(b)));
     return ghash_vector_sum_reduce_aesni(sum);
@@ -2631,15 +2631,38 @@ static void ghash_powers_set_aesni(flagstone_private_ghash_powers *self)
     ghash_vector_fill_powers_aesni(self);
 }
 
-/* Adds the products of `x` with the powers of H from the `power`th down. */
 LOWSTAR_TARGET_AESNI
-LOWSTAR_KERNEL_INLINE void ghash_vector_sum_add_aesni(ghash_vector_Sum_lowstar_aesni *self,
-                                                      const flagstone_private_ghash_powers *key,
-                                                      lowstar_aesni x, size_t power)
+LOWSTAR_KERNEL_INLINE ghash_vector_Sum_lowstar_aesni ghash_vector_sum_zero_aesni(void)
+{
+    const lowstar_aesni zero = lowstar_aesni_splat_halves(0, 0);
+    return (ghash_vector_Sum_lowstar_aesni){.low = zero, .middle = zero, .high = zero};
+}
+
+LOWSTAR_TARGET_AESNI
+LOWSTAR_KERNEL_INLINE void ghash_vector_sum_add_reversed_aesni(
+    ghash_vector_Sum_lowstar_aesni *self, const flagstone_private_ghash_powers *key,
+    lowstar_aesni x, size_t power)
 {
     const size_t at = GHASH_POWERS_END - AES_BLOCK_LEN * power;
     ghash_vector_sum_add_product_aesni(self, x, lowstar_aesni_load(key->powers + at, 576 - at),
                                        lowstar_aesni_load(key->sums + at, 576 - at));
+}
+
+/* The same, with `hash` added to the first block. */
+LOWSTAR_TARGET_AESNI
+LOWSTAR_KERNEL_INLINE void ghash_vector_sum_add_with_aesni(
+    ghash_vector_Sum_lowstar_aesni *self, const flagstone_private_ghash_powers *key,
+    lowstar_aesni hash, lowstar_aesni blocks, size_t power)
+{
+    ghash_vector_sum_add_reversed_aesni(
+        self, key, lowstar_aesni_bitxor(lowstar_aesni_reverse_bytes(blocks), hash), power);
+}
+
+/* The hash of nothing. */
+LOWSTAR_TARGET_AESNI
+LOWSTAR_KERNEL_INLINE lowstar_aesni ghash_vector_zero_aesni(void)
+{
+    return lowstar_aesni_splat_halves(0, 0);
 }
 
 /* The sum of all lanes, as a hash. */
@@ -2661,16 +2684,18 @@ LOWSTAR_KERNEL_INLINE lowstar_aesni ghash_vector_absorb_stride_aesni(
     const size_t whole = (bytes_len - 1) / vector_len;
     ghash_vector_Sum_lowstar_aesni sum = ghash_vector_sum_zero_aesni();
     for (size_t i = 0; i < whole; i++) {
-        const lowstar_aesni x = lowstar_aesni_reverse_bytes(
-            lowstar_aesni_load(bytes + i * vector_len, bytes_len - i * vector_len));
-        ghash_vector_sum_add_aesni(&sum, key, lowstar_aesni_bitxor(x, hash),
-                                   blocks - i * VECTOR_BLOCKS_MODEL_AESNI_LANES);
+        const lowstar_aesni x =
+            lowstar_aesni_load(bytes + i * vector_len, bytes_len - i * vector_len);
+        const size_t power = blocks - i * VECTOR_BLOCKS_MODEL_AESNI_LANES;
+
+        ghash_vector_sum_add_with_aesni(&sum, key, hash, x, power);
         hash = ghash_vector_zero_aesni();
     }
-    const lowstar_aesni x = lowstar_aesni_reverse_bytes(
-        lowstar_aesni_load_partial(bytes + whole * vector_len, bytes_len - whole * vector_len));
-    ghash_vector_sum_add_aesni(&sum, key, lowstar_aesni_bitxor(x, hash),
-                               blocks - whole * VECTOR_BLOCKS_MODEL_AESNI_LANES);
+    const uint8_t *last = bytes + whole * vector_len;
+    const size_t power = blocks - whole * VECTOR_BLOCKS_MODEL_AESNI_LANES;
+    const lowstar_aesni x = lowstar_aesni_load_partial(last, bytes_len - whole * vector_len);
+
+    ghash_vector_sum_add_with_aesni(&sum, key, hash, x, power);
     return ghash_vector_sum_to_hash_aesni(sum);
 }
 
@@ -2688,10 +2713,20 @@ LOWSTAR_KERNEL_INLINE lowstar_aesni ghash_vector_absorb_aesni(
     size_t done = 0;
     LOWSTAR_WHILE (done < bytes_len) {
         const size_t len = lowstar_min_usize(stride_len, bytes_len - done);
+
         hash = ghash_vector_absorb_stride_aesni(key, hash, bytes + done, len);
         done += len;
     }
     return hash;
+}
+
+/* Adds the products of `blocks` with the powers of H from the `power`th down. */
+LOWSTAR_TARGET_AESNI
+LOWSTAR_KERNEL_INLINE void ghash_vector_sum_add_aesni(ghash_vector_Sum_lowstar_aesni *self,
+                                                      const flagstone_private_ghash_powers *key,
+                                                      lowstar_aesni blocks, size_t power)
+{
+    ghash_vector_sum_add_reversed_aesni(self, key, lowstar_aesni_reverse_bytes(blocks), power);
 }
 
 /*
@@ -2704,21 +2739,29 @@ LOWSTAR_KERNEL_INLINE void ghash_vector_sum_add_vector_aesni(
     lowstar_aesni hash, const uint8_t *stride, size_t stride_len, size_t step)
 {
     const size_t i = (step + 1) % GHASH_VECTOR_STRIDE;
-    const lowstar_aesni x = lowstar_aesni_reverse_bytes(
-        lowstar_aesni_load(stride + i * AES_BLOCK_LEN * VECTOR_BLOCKS_MODEL_AESNI_LANES,
-                           stride_len - i * AES_BLOCK_LEN * VECTOR_BLOCKS_MODEL_AESNI_LANES));
-    lowstar_aesni vector;
+    const size_t at = i * AES_BLOCK_LEN * VECTOR_BLOCKS_MODEL_AESNI_LANES;
+    const size_t power = (GHASH_VECTOR_STRIDE - i) * VECTOR_BLOCKS_MODEL_AESNI_LANES;
+    const lowstar_aesni x = lowstar_aesni_load(stride + at, stride_len - at);
+
     if (i == 0) {
-        vector = lowstar_aesni_bitxor(x, hash);
+        ghash_vector_sum_add_with_aesni(self, key, hash, x, power);
     } else {
-        vector = x;
+        ghash_vector_sum_add_aesni(self, key, x, power);
     }
-    ghash_vector_sum_add_aesni(self, key, vector,
-                               (GHASH_VECTOR_STRIDE - i) * VECTOR_BLOCKS_MODEL_AESNI_LANES);
     *self = (ghash_vector_Sum_lowstar_aesni){
         .low = lowstar_aesni_pin(self->low), .middle = lowstar_aesni_pin(self->middle),
         .high = lowstar_aesni_pin(self->high),
     };
+}
+
+/* Adds `hash` and a last block, which has these two words. */
+LOWSTAR_TARGET_AESNI
+LOWSTAR_KERNEL_INLINE void ghash_vector_sum_add_last_aesni(
+    ghash_vector_Sum_lowstar_aesni *self, const flagstone_private_ghash_powers *key,
+    lowstar_aesni hash, uint64_t low, uint64_t high)
+{
+    ghash_vector_sum_add_reversed_aesni(
+        self, key, lowstar_aesni_bitxor(hash, lowstar_aesni_splat_halves(low, high)), 1);
 }
 #endif
 
@@ -2740,21 +2783,6 @@ typedef struct ghash_vector_Sum_lowstar_armaes {
 #endif
 
 #if LOWSTAR_ARMAES
-LOWSTAR_TARGET_ARMAES
-LOWSTAR_KERNEL_INLINE lowstar_armaes ghash_vector_zero_armaes(void)
-{
-    return lowstar_armaes_splat_halves(0, 0);
-}
-
-LOWSTAR_TARGET_ARMAES
-LOWSTAR_KERNEL_INLINE ghash_vector_Sum_lowstar_armaes ghash_vector_sum_zero_armaes(void)
-{
-    return (ghash_vector_Sum_lowstar_armaes){
-        .low = ghash_vector_zero_armaes(), .middle = ghash_vector_zero_armaes(),
-        .high = ghash_vector_zero_armaes(),
-    };
-}
-
 LOWSTAR_TARGET_ARMAES
 LOWSTAR_KERNEL_INLINE void ghash_vector_sum_add_product_armaes(
     ghash_vector_Sum_lowstar_armaes *self, lowstar_armaes x, lowstar_armaes factor,
@@ -2798,7 +2826,8 @@ LOWSTAR_TARGET_ARMAES
 LOWSTAR_KERNEL_INLINE lowstar_armaes ghash_vector_multiply_armaes(
     lowstar_armaes a, lowstar_armaes b)
 {
-    ghash_vector_Sum_lowstar_armaes sum = ghash_vector_sum_zero_armaes();
+    const lowstar_armaes zero = lowstar_armaes_splat_halves(0, 0);
+    ghash_vector_Sum_lowstar_armaes sum = {.low = zero, .middle = zero, .high = zero};
     ghash_vector_sum_add_product_armaes(&sum, a, b,
                                         lowstar_armaes_bitxor(b, lowstar_armaes_swap_halves(b)));
     return ghash_vector_sum_reduce_armaes(sum);
@@ -2839,15 +2868,38 @@ static void ghash_powers_set_armaes(flagstone_private_ghash_powers *self)
     ghash_vector_fill_powers_armaes(self);
 }
 
-/* Adds the products of `x` with the powers of H from the `power`th down. */
 LOWSTAR_TARGET_ARMAES
-LOWSTAR_KERNEL_INLINE void ghash_vector_sum_add_armaes(ghash_vector_Sum_lowstar_armaes *self,
-                                                       const flagstone_private_ghash_powers *key,
-                                                       lowstar_armaes x, size_t power)
+LOWSTAR_KERNEL_INLINE ghash_vector_Sum_lowstar_armaes ghash_vector_sum_zero_armaes(void)
+{
+    const lowstar_armaes zero = lowstar_armaes_splat_halves(0, 0);
+    return (ghash_vector_Sum_lowstar_armaes){.low = zero, .middle = zero, .high = zero};
+}
+
+LOWSTAR_TARGET_ARMAES
+LOWSTAR_KERNEL_INLINE void ghash_vector_sum_add_reversed_armaes(
+    ghash_vector_Sum_lowstar_armaes *self, const flagstone_private_ghash_powers *key,
+    lowstar_armaes x, size_t power)
 {
     const size_t at = GHASH_POWERS_END - AES_BLOCK_LEN * power;
     ghash_vector_sum_add_product_armaes(self, x, lowstar_armaes_load(key->powers + at, 576 - at),
                                         lowstar_armaes_load(key->sums + at, 576 - at));
+}
+
+/* The same, with `hash` added to the first block. */
+LOWSTAR_TARGET_ARMAES
+LOWSTAR_KERNEL_INLINE void ghash_vector_sum_add_with_armaes(
+    ghash_vector_Sum_lowstar_armaes *self, const flagstone_private_ghash_powers *key,
+    lowstar_armaes hash, lowstar_armaes blocks, size_t power)
+{
+    ghash_vector_sum_add_reversed_armaes(
+        self, key, lowstar_armaes_bitxor(lowstar_armaes_reverse_bytes(blocks), hash), power);
+}
+
+/* The hash of nothing. */
+LOWSTAR_TARGET_ARMAES
+LOWSTAR_KERNEL_INLINE lowstar_armaes ghash_vector_zero_armaes(void)
+{
+    return lowstar_armaes_splat_halves(0, 0);
 }
 
 /* The sum of all lanes, as a hash. */
@@ -2869,16 +2921,18 @@ LOWSTAR_KERNEL_INLINE lowstar_armaes ghash_vector_absorb_stride_armaes(
     const size_t whole = (bytes_len - 1) / vector_len;
     ghash_vector_Sum_lowstar_armaes sum = ghash_vector_sum_zero_armaes();
     for (size_t i = 0; i < whole; i++) {
-        const lowstar_armaes x = lowstar_armaes_reverse_bytes(
-            lowstar_armaes_load(bytes + i * vector_len, bytes_len - i * vector_len));
-        ghash_vector_sum_add_armaes(&sum, key, lowstar_armaes_bitxor(x, hash),
-                                    blocks - i * VECTOR_BLOCKS_MODEL_ARMAES_LANES);
+        const lowstar_armaes x =
+            lowstar_armaes_load(bytes + i * vector_len, bytes_len - i * vector_len);
+        const size_t power = blocks - i * VECTOR_BLOCKS_MODEL_ARMAES_LANES;
+
+        ghash_vector_sum_add_with_armaes(&sum, key, hash, x, power);
         hash = ghash_vector_zero_armaes();
     }
-    const lowstar_armaes x = lowstar_armaes_reverse_bytes(
-        lowstar_armaes_load_partial(bytes + whole * vector_len, bytes_len - whole * vector_len));
-    ghash_vector_sum_add_armaes(&sum, key, lowstar_armaes_bitxor(x, hash),
-                                blocks - whole * VECTOR_BLOCKS_MODEL_ARMAES_LANES);
+    const uint8_t *last = bytes + whole * vector_len;
+    const size_t power = blocks - whole * VECTOR_BLOCKS_MODEL_ARMAES_LANES;
+    const lowstar_armaes x = lowstar_armaes_load_partial(last, bytes_len - whole * vector_len);
+
+    ghash_vector_sum_add_with_armaes(&sum, key, hash, x, power);
     return ghash_vector_sum_to_hash_armaes(sum);
 }
 
@@ -2897,10 +2951,20 @@ LOWSTAR_KERNEL_INLINE lowstar_armaes ghash_vector_absorb_armaes(
     size_t done = 0;
     LOWSTAR_WHILE (done < bytes_len) {
         const size_t len = lowstar_min_usize(stride_len, bytes_len - done);
+
         hash = ghash_vector_absorb_stride_armaes(key, hash, bytes + done, len);
         done += len;
     }
     return hash;
+}
+
+/* Adds the products of `blocks` with the powers of H from the `power`th down. */
+LOWSTAR_TARGET_ARMAES
+LOWSTAR_KERNEL_INLINE void ghash_vector_sum_add_armaes(ghash_vector_Sum_lowstar_armaes *self,
+                                                       const flagstone_private_ghash_powers *key,
+                                                       lowstar_armaes blocks, size_t power)
+{
+    ghash_vector_sum_add_reversed_armaes(self, key, lowstar_armaes_reverse_bytes(blocks), power);
 }
 
 /*
@@ -2913,21 +2977,29 @@ LOWSTAR_KERNEL_INLINE void ghash_vector_sum_add_vector_armaes(
     lowstar_armaes hash, const uint8_t *stride, size_t stride_len, size_t step)
 {
     const size_t i = (step + 1) % GHASH_VECTOR_STRIDE;
-    const lowstar_armaes x = lowstar_armaes_reverse_bytes(
-        lowstar_armaes_load(stride + i * AES_BLOCK_LEN * VECTOR_BLOCKS_MODEL_ARMAES_LANES,
-                            stride_len - i * AES_BLOCK_LEN * VECTOR_BLOCKS_MODEL_ARMAES_LANES));
-    lowstar_armaes vector;
+    const size_t at = i * AES_BLOCK_LEN * VECTOR_BLOCKS_MODEL_ARMAES_LANES;
+    const size_t power = (GHASH_VECTOR_STRIDE - i) * VECTOR_BLOCKS_MODEL_ARMAES_LANES;
+    const lowstar_armaes x = lowstar_armaes_load(stride + at, stride_len - at);
+
     if (i == 0) {
-        vector = lowstar_armaes_bitxor(x, hash);
+        ghash_vector_sum_add_with_armaes(self, key, hash, x, power);
     } else {
-        vector = x;
+        ghash_vector_sum_add_armaes(self, key, x, power);
     }
-    ghash_vector_sum_add_armaes(self, key, vector,
-                                (GHASH_VECTOR_STRIDE - i) * VECTOR_BLOCKS_MODEL_ARMAES_LANES);
     *self = (ghash_vector_Sum_lowstar_armaes){
         .low = lowstar_armaes_pin(self->low), .middle = lowstar_armaes_pin(self->middle),
         .high = lowstar_armaes_pin(self->high),
     };
+}
+
+/* Adds `hash` and a last block, which has these two words. */
+LOWSTAR_TARGET_ARMAES
+LOWSTAR_KERNEL_INLINE void ghash_vector_sum_add_last_armaes(
+    ghash_vector_Sum_lowstar_armaes *self, const flagstone_private_ghash_powers *key,
+    lowstar_armaes hash, uint64_t low, uint64_t high)
+{
+    ghash_vector_sum_add_reversed_armaes(
+        self, key, lowstar_armaes_bitxor(hash, lowstar_armaes_splat_halves(low, high)), 1);
 }
 #endif
 
@@ -2949,21 +3021,6 @@ typedef struct ghash_vector_Sum_lowstar_vaes256 {
 #endif
 
 #if LOWSTAR_VAES256
-LOWSTAR_TARGET_VAES256
-LOWSTAR_KERNEL_INLINE lowstar_vaes256 ghash_vector_zero_vaes256(void)
-{
-    return lowstar_vaes256_splat_halves(0, 0);
-}
-
-LOWSTAR_TARGET_VAES256
-LOWSTAR_KERNEL_INLINE ghash_vector_Sum_lowstar_vaes256 ghash_vector_sum_zero_vaes256(void)
-{
-    return (ghash_vector_Sum_lowstar_vaes256){
-        .low = ghash_vector_zero_vaes256(), .middle = ghash_vector_zero_vaes256(),
-        .high = ghash_vector_zero_vaes256(),
-    };
-}
-
 LOWSTAR_TARGET_VAES256
 LOWSTAR_KERNEL_INLINE void ghash_vector_sum_add_product_vaes256(
     ghash_vector_Sum_lowstar_vaes256 *self, lowstar_vaes256 x, lowstar_vaes256 factor,
@@ -3007,7 +3064,8 @@ LOWSTAR_TARGET_VAES256
 LOWSTAR_KERNEL_INLINE lowstar_vaes256 ghash_vector_multiply_vaes256(
     lowstar_vaes256 a, lowstar_vaes256 b)
 {
-    ghash_vector_Sum_lowstar_vaes256 sum = ghash_vector_sum_zero_vaes256();
+    const lowstar_vaes256 zero = lowstar_vaes256_splat_halves(0, 0);
+    ghash_vector_Sum_lowstar_vaes256 sum = {.low = zero, .middle = zero, .high = zero};
     ghash_vector_sum_add_product_vaes256(&sum, a, b,
                                          lowstar_vaes256_bitxor(b, lowstar_vaes256_swap_halves(b)));
     return ghash_vector_sum_reduce_vaes256(sum);
@@ -3048,15 +3106,38 @@ static void ghash_powers_set_vaes256(flagstone_private_ghash_powers *self)
     ghash_vector_fill_powers_vaes256(self);
 }
 
-/* Adds the products of `x` with the powers of H from the `power`th down. */
 LOWSTAR_TARGET_VAES256
-LOWSTAR_KERNEL_INLINE void ghash_vector_sum_add_vaes256(ghash_vector_Sum_lowstar_vaes256 *self,
-                                                        const flagstone_private_ghash_powers *key,
-                                                        lowstar_vaes256 x, size_t power)
+LOWSTAR_KERNEL_INLINE ghash_vector_Sum_lowstar_vaes256 ghash_vector_sum_zero_vaes256(void)
+{
+    const lowstar_vaes256 zero = lowstar_vaes256_splat_halves(0, 0);
+    return (ghash_vector_Sum_lowstar_vaes256){.low = zero, .middle = zero, .high = zero};
+}
+
+LOWSTAR_TARGET_VAES256
+LOWSTAR_KERNEL_INLINE void ghash_vector_sum_add_reversed_vaes256(
+    ghash_vector_Sum_lowstar_vaes256 *self, const flagstone_private_ghash_powers *key,
+    lowstar_vaes256 x, size_t power)
 {
     const size_t at = GHASH_POWERS_END - AES_BLOCK_LEN * power;
     ghash_vector_sum_add_product_vaes256(self, x, lowstar_vaes256_load(key->powers + at, 576 - at),
                                          lowstar_vaes256_load(key->sums + at, 576 - at));
+}
+
+/* The same, with `hash` added to the first block. */
+LOWSTAR_TARGET_VAES256
+LOWSTAR_KERNEL_INLINE void ghash_vector_sum_add_with_vaes256(
+    ghash_vector_Sum_lowstar_vaes256 *self, const flagstone_private_ghash_powers *key,
+    lowstar_vaes256 hash, lowstar_vaes256 blocks, size_t power)
+{
+    ghash_vector_sum_add_reversed_vaes256(
+        self, key, lowstar_vaes256_bitxor(lowstar_vaes256_reverse_bytes(blocks), hash), power);
+}
+
+/* The hash of nothing. */
+LOWSTAR_TARGET_VAES256
+LOWSTAR_KERNEL_INLINE lowstar_vaes256 ghash_vector_zero_vaes256(void)
+{
+    return lowstar_vaes256_splat_halves(0, 0);
 }
 
 /* The sum of all lanes, as a hash. */
@@ -3078,16 +3159,18 @@ LOWSTAR_KERNEL_INLINE lowstar_vaes256 ghash_vector_absorb_stride_vaes256(
     const size_t whole = (bytes_len - 1) / vector_len;
     ghash_vector_Sum_lowstar_vaes256 sum = ghash_vector_sum_zero_vaes256();
     for (size_t i = 0; i < whole; i++) {
-        const lowstar_vaes256 x = lowstar_vaes256_reverse_bytes(
-            lowstar_vaes256_load(bytes + i * vector_len, bytes_len - i * vector_len));
-        ghash_vector_sum_add_vaes256(&sum, key, lowstar_vaes256_bitxor(x, hash),
-                                     blocks - i * VECTOR_BLOCKS_MODEL_VAES256_LANES);
+        const lowstar_vaes256 x =
+            lowstar_vaes256_load(bytes + i * vector_len, bytes_len - i * vector_len);
+        const size_t power = blocks - i * VECTOR_BLOCKS_MODEL_VAES256_LANES;
+
+        ghash_vector_sum_add_with_vaes256(&sum, key, hash, x, power);
         hash = ghash_vector_zero_vaes256();
     }
-    const lowstar_vaes256 x = lowstar_vaes256_reverse_bytes(
-        lowstar_vaes256_load_partial(bytes + whole * vector_len, bytes_len - whole * vector_len));
-    ghash_vector_sum_add_vaes256(&sum, key, lowstar_vaes256_bitxor(x, hash),
-                                 blocks - whole * VECTOR_BLOCKS_MODEL_VAES256_LANES);
+    const uint8_t *last = bytes + whole * vector_len;
+    const size_t power = blocks - whole * VECTOR_BLOCKS_MODEL_VAES256_LANES;
+    const lowstar_vaes256 x = lowstar_vaes256_load_partial(last, bytes_len - whole * vector_len);
+
+    ghash_vector_sum_add_with_vaes256(&sum, key, hash, x, power);
     return ghash_vector_sum_to_hash_vaes256(sum);
 }
 
@@ -3106,10 +3189,20 @@ LOWSTAR_KERNEL_INLINE lowstar_vaes256 ghash_vector_absorb_vaes256(
     size_t done = 0;
     LOWSTAR_WHILE (done < bytes_len) {
         const size_t len = lowstar_min_usize(stride_len, bytes_len - done);
+
         hash = ghash_vector_absorb_stride_vaes256(key, hash, bytes + done, len);
         done += len;
     }
     return hash;
+}
+
+/* Adds the products of `blocks` with the powers of H from the `power`th down. */
+LOWSTAR_TARGET_VAES256
+LOWSTAR_KERNEL_INLINE void ghash_vector_sum_add_vaes256(ghash_vector_Sum_lowstar_vaes256 *self,
+                                                        const flagstone_private_ghash_powers *key,
+                                                        lowstar_vaes256 blocks, size_t power)
+{
+    ghash_vector_sum_add_reversed_vaes256(self, key, lowstar_vaes256_reverse_bytes(blocks), power);
 }
 
 /*
@@ -3122,21 +3215,29 @@ LOWSTAR_KERNEL_INLINE void ghash_vector_sum_add_vector_vaes256(
     lowstar_vaes256 hash, const uint8_t *stride, size_t stride_len, size_t step)
 {
     const size_t i = (step + 1) % GHASH_VECTOR_STRIDE;
-    const lowstar_vaes256 x = lowstar_vaes256_reverse_bytes(
-        lowstar_vaes256_load(stride + i * AES_BLOCK_LEN * VECTOR_BLOCKS_MODEL_VAES256_LANES,
-                             stride_len - i * AES_BLOCK_LEN * VECTOR_BLOCKS_MODEL_VAES256_LANES));
-    lowstar_vaes256 vector;
+    const size_t at = i * AES_BLOCK_LEN * VECTOR_BLOCKS_MODEL_VAES256_LANES;
+    const size_t power = (GHASH_VECTOR_STRIDE - i) * VECTOR_BLOCKS_MODEL_VAES256_LANES;
+    const lowstar_vaes256 x = lowstar_vaes256_load(stride + at, stride_len - at);
+
     if (i == 0) {
-        vector = lowstar_vaes256_bitxor(x, hash);
+        ghash_vector_sum_add_with_vaes256(self, key, hash, x, power);
     } else {
-        vector = x;
+        ghash_vector_sum_add_vaes256(self, key, x, power);
     }
-    ghash_vector_sum_add_vaes256(self, key, vector,
-                                 (GHASH_VECTOR_STRIDE - i) * VECTOR_BLOCKS_MODEL_VAES256_LANES);
     *self = (ghash_vector_Sum_lowstar_vaes256){
         .low = lowstar_vaes256_pin(self->low), .middle = lowstar_vaes256_pin(self->middle),
         .high = lowstar_vaes256_pin(self->high),
     };
+}
+
+/* Adds `hash` and a last block, which has these two words. */
+LOWSTAR_TARGET_VAES256
+LOWSTAR_KERNEL_INLINE void ghash_vector_sum_add_last_vaes256(
+    ghash_vector_Sum_lowstar_vaes256 *self, const flagstone_private_ghash_powers *key,
+    lowstar_vaes256 hash, uint64_t low, uint64_t high)
+{
+    ghash_vector_sum_add_reversed_vaes256(
+        self, key, lowstar_vaes256_bitxor(hash, lowstar_vaes256_splat_halves(low, high)), 1);
 }
 #endif
 
@@ -3158,21 +3259,6 @@ typedef struct ghash_vector_Sum_lowstar_vaes512 {
 #endif
 
 #if LOWSTAR_VAES512
-LOWSTAR_TARGET_VAES512
-LOWSTAR_KERNEL_INLINE lowstar_vaes512 ghash_vector_zero_vaes512(void)
-{
-    return lowstar_vaes512_splat_halves(0, 0);
-}
-
-LOWSTAR_TARGET_VAES512
-LOWSTAR_KERNEL_INLINE ghash_vector_Sum_lowstar_vaes512 ghash_vector_sum_zero_vaes512(void)
-{
-    return (ghash_vector_Sum_lowstar_vaes512){
-        .low = ghash_vector_zero_vaes512(), .middle = ghash_vector_zero_vaes512(),
-        .high = ghash_vector_zero_vaes512(),
-    };
-}
-
 LOWSTAR_TARGET_VAES512
 LOWSTAR_KERNEL_INLINE void ghash_vector_sum_add_product_vaes512(
     ghash_vector_Sum_lowstar_vaes512 *self, lowstar_vaes512 x, lowstar_vaes512 factor,
@@ -3216,7 +3302,8 @@ LOWSTAR_TARGET_VAES512
 LOWSTAR_KERNEL_INLINE lowstar_vaes512 ghash_vector_multiply_vaes512(
     lowstar_vaes512 a, lowstar_vaes512 b)
 {
-    ghash_vector_Sum_lowstar_vaes512 sum = ghash_vector_sum_zero_vaes512();
+    const lowstar_vaes512 zero = lowstar_vaes512_splat_halves(0, 0);
+    ghash_vector_Sum_lowstar_vaes512 sum = {.low = zero, .middle = zero, .high = zero};
     ghash_vector_sum_add_product_vaes512(&sum, a, b,
                                          lowstar_vaes512_bitxor(b, lowstar_vaes512_swap_halves(b)));
     return ghash_vector_sum_reduce_vaes512(sum);
@@ -3257,15 +3344,38 @@ static void ghash_powers_set_vaes512(flagstone_private_ghash_powers *self)
     ghash_vector_fill_powers_vaes512(self);
 }
 
-/* Adds the products of `x` with the powers of H from the `power`th down. */
 LOWSTAR_TARGET_VAES512
-LOWSTAR_KERNEL_INLINE void ghash_vector_sum_add_vaes512(ghash_vector_Sum_lowstar_vaes512 *self,
-                                                        const flagstone_private_ghash_powers *key,
-                                                        lowstar_vaes512 x, size_t power)
+LOWSTAR_KERNEL_INLINE ghash_vector_Sum_lowstar_vaes512 ghash_vector_sum_zero_vaes512(void)
+{
+    const lowstar_vaes512 zero = lowstar_vaes512_splat_halves(0, 0);
+    return (ghash_vector_Sum_lowstar_vaes512){.low = zero, .middle = zero, .high = zero};
+}
+
+LOWSTAR_TARGET_VAES512
+LOWSTAR_KERNEL_INLINE void ghash_vector_sum_add_reversed_vaes512(
+    ghash_vector_Sum_lowstar_vaes512 *self, const flagstone_private_ghash_powers *key,
+    lowstar_vaes512 x, size_t power)
 {
     const size_t at = GHASH_POWERS_END - AES_BLOCK_LEN * power;
     ghash_vector_sum_add_product_vaes512(self, x, lowstar_vaes512_load(key->powers + at, 576 - at),
                                          lowstar_vaes512_load(key->sums + at, 576 - at));
+}
+
+/* The same, with `hash` added to the first block. */
+LOWSTAR_TARGET_VAES512
+LOWSTAR_KERNEL_INLINE void ghash_vector_sum_add_with_vaes512(
+    ghash_vector_Sum_lowstar_vaes512 *self, const flagstone_private_ghash_powers *key,
+    lowstar_vaes512 hash, lowstar_vaes512 blocks, size_t power)
+{
+    ghash_vector_sum_add_reversed_vaes512(
+        self, key, lowstar_vaes512_bitxor(lowstar_vaes512_reverse_bytes(blocks), hash), power);
+}
+
+/* The hash of nothing. */
+LOWSTAR_TARGET_VAES512
+LOWSTAR_KERNEL_INLINE lowstar_vaes512 ghash_vector_zero_vaes512(void)
+{
+    return lowstar_vaes512_splat_halves(0, 0);
 }
 
 /* The sum of all lanes, as a hash. */
@@ -3287,16 +3397,18 @@ LOWSTAR_KERNEL_INLINE lowstar_vaes512 ghash_vector_absorb_stride_vaes512(
     const size_t whole = (bytes_len - 1) / vector_len;
     ghash_vector_Sum_lowstar_vaes512 sum = ghash_vector_sum_zero_vaes512();
     for (size_t i = 0; i < whole; i++) {
-        const lowstar_vaes512 x = lowstar_vaes512_reverse_bytes(
-            lowstar_vaes512_load(bytes + i * vector_len, bytes_len - i * vector_len));
-        ghash_vector_sum_add_vaes512(&sum, key, lowstar_vaes512_bitxor(x, hash),
-                                     blocks - i * VECTOR_BLOCKS_MODEL_VAES512_LANES);
+        const lowstar_vaes512 x =
+            lowstar_vaes512_load(bytes + i * vector_len, bytes_len - i * vector_len);
+        const size_t power = blocks - i * VECTOR_BLOCKS_MODEL_VAES512_LANES;
+
+        ghash_vector_sum_add_with_vaes512(&sum, key, hash, x, power);
         hash = ghash_vector_zero_vaes512();
     }
-    const lowstar_vaes512 x = lowstar_vaes512_reverse_bytes(
-        lowstar_vaes512_load_partial(bytes + whole * vector_len, bytes_len - whole * vector_len));
-    ghash_vector_sum_add_vaes512(&sum, key, lowstar_vaes512_bitxor(x, hash),
-                                 blocks - whole * VECTOR_BLOCKS_MODEL_VAES512_LANES);
+    const uint8_t *last = bytes + whole * vector_len;
+    const size_t power = blocks - whole * VECTOR_BLOCKS_MODEL_VAES512_LANES;
+    const lowstar_vaes512 x = lowstar_vaes512_load_partial(last, bytes_len - whole * vector_len);
+
+    ghash_vector_sum_add_with_vaes512(&sum, key, hash, x, power);
     return ghash_vector_sum_to_hash_vaes512(sum);
 }
 
@@ -3315,10 +3427,20 @@ LOWSTAR_KERNEL_INLINE lowstar_vaes512 ghash_vector_absorb_vaes512(
     size_t done = 0;
     LOWSTAR_WHILE (done < bytes_len) {
         const size_t len = lowstar_min_usize(stride_len, bytes_len - done);
+
         hash = ghash_vector_absorb_stride_vaes512(key, hash, bytes + done, len);
         done += len;
     }
     return hash;
+}
+
+/* Adds the products of `blocks` with the powers of H from the `power`th down. */
+LOWSTAR_TARGET_VAES512
+LOWSTAR_KERNEL_INLINE void ghash_vector_sum_add_vaes512(ghash_vector_Sum_lowstar_vaes512 *self,
+                                                        const flagstone_private_ghash_powers *key,
+                                                        lowstar_vaes512 blocks, size_t power)
+{
+    ghash_vector_sum_add_reversed_vaes512(self, key, lowstar_vaes512_reverse_bytes(blocks), power);
 }
 
 /*
@@ -3331,17 +3453,15 @@ LOWSTAR_KERNEL_INLINE void ghash_vector_sum_add_vector_vaes512(
     lowstar_vaes512 hash, const uint8_t *stride, size_t stride_len, size_t step)
 {
     const size_t i = (step + 1) % GHASH_VECTOR_STRIDE;
-    const lowstar_vaes512 x = lowstar_vaes512_reverse_bytes(
-        lowstar_vaes512_load(stride + i * AES_BLOCK_LEN * VECTOR_BLOCKS_MODEL_VAES512_LANES,
-                             stride_len - i * AES_BLOCK_LEN * VECTOR_BLOCKS_MODEL_VAES512_LANES));
-    lowstar_vaes512 vector;
+    const size_t at = i * AES_BLOCK_LEN * VECTOR_BLOCKS_MODEL_VAES512_LANES;
+    const size_t power = (GHASH_VECTOR_STRIDE - i) * VECTOR_BLOCKS_MODEL_VAES512_LANES;
+    const lowstar_vaes512 x = lowstar_vaes512_load(stride + at, stride_len - at);
+
     if (i == 0) {
-        vector = lowstar_vaes512_bitxor(x, hash);
+        ghash_vector_sum_add_with_vaes512(self, key, hash, x, power);
     } else {
-        vector = x;
+        ghash_vector_sum_add_vaes512(self, key, x, power);
     }
-    ghash_vector_sum_add_vaes512(self, key, vector,
-                                 (GHASH_VECTOR_STRIDE - i) * VECTOR_BLOCKS_MODEL_VAES512_LANES);
     /* AVX-512 adds two products at once. Narrower kernels lack the registers to hold them. */
     if (step == 2 || step == 4 || step == 6) {
         *self = (ghash_vector_Sum_lowstar_vaes512){
@@ -3349,6 +3469,16 @@ LOWSTAR_KERNEL_INLINE void ghash_vector_sum_add_vector_vaes512(
             .high = lowstar_vaes512_pin(self->high),
         };
     }
+}
+
+/* Adds `hash` and a last block, which has these two words. */
+LOWSTAR_TARGET_VAES512
+LOWSTAR_KERNEL_INLINE void ghash_vector_sum_add_last_vaes512(
+    ghash_vector_Sum_lowstar_vaes512 *self, const flagstone_private_ghash_powers *key,
+    lowstar_vaes512 hash, uint64_t low, uint64_t high)
+{
+    ghash_vector_sum_add_reversed_vaes512(
+        self, key, lowstar_vaes512_bitxor(hash, lowstar_vaes512_splat_halves(low, high)), 1);
 }
 #endif
 
@@ -3363,7 +3493,7 @@ LOWSTAR_KERNEL_INLINE void ghash_vector_sum_add_vector_vaes512(
 
 #if LOWSTAR_AESNI || LOWSTAR_ARMAES || LOWSTAR_VAES256 || LOWSTAR_VAES512
 /* The first stride's counter blocks, under a nonce of zeros. */
-static const uint8_t GCM_VECTOR_COUNTS[512] = {
+static const uint8_t GCM_KEYSTREAM_COUNTS[512] = {
     0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 2, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 3,
     0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 4, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 5,
     0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 6, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 7,
@@ -3472,14 +3602,24 @@ static void gcm_add_hash_armaes(const flagstone_private_ghash_powers *key, const
                                 uint8_t mask[16]);
 #endif
 
-/* Expands 16 or 32 bytes in place, so that no copy is left behind. */
+/* The kernel that this key runs on. */
+static inline flagstone_private_aes_kernel gcm_kernel(const flagstone_private_gcm *self)
+{
+    return aes_schedule_kernel(&self->aes);
+}
+
+/*
+ * Expands 16 or 32 bytes in place, so that no copy is left behind.
+ *
+ * Requires: bytes_len == 16 || bytes_len == 32
+ */
 static void gcm_set(flagstone_private_gcm *self, flagstone_private_aes_kernel kernel,
                     const uint8_t *bytes, size_t bytes_len)
 {
     aes_schedule_set(&self->aes, kernel, bytes, bytes_len);
     uint8_t h[16] = {0};
     aes_schedule_encrypt_block(&self->aes, h);
-    ghash_powers_set(&self->hash, kernel, h);
+    ghash_powers_set(&self->hash, gcm_kernel(self), h);
     lowstar_wipe(h, 16);
 }
 
@@ -3488,12 +3628,6 @@ static inline void gcm_wipe(flagstone_private_gcm *self)
 {
     aes_schedule_wipe(&self->aes);
     ghash_powers_wipe(&self->hash);
-}
-
-/* The kernel that this key runs on. */
-static inline flagstone_private_aes_kernel gcm_kernel(const flagstone_private_gcm *self)
-{
-    return aes_schedule_kernel(&self->aes);
 }
 
 LOWSTAR_INLINE void gcm_write_counter_block(uint8_t *block, const uint8_t nonce[12],
@@ -3553,6 +3687,13 @@ LOWSTAR_INLINE uint64_t gcm_bits(size_t len)
     return (uint64_t)len << 3;
 }
 
+LOWSTAR_INLINE void gcm_portable_apply_mask(const uint64_t hash[2], uint8_t mask[16])
+{
+    uint8_t pad[16];
+    gcm_portable_to_block(pad, hash[0], hash[1]);
+    gcm_portable_xor(mask, 16, pad);
+}
+
 static void gcm_portable_add_hash(const flagstone_private_ghash_powers *key, const uint8_t *ad,
                                   size_t ad_len, const uint8_t *text, size_t text_len,
                                   uint8_t mask[16])
@@ -3563,14 +3704,12 @@ static void gcm_portable_add_hash(const flagstone_private_ghash_powers *key, con
     uint8_t bytes[16];
     gcm_portable_to_block(bytes, gcm_bits(text_len), gcm_bits(ad_len));
     ghash_portable_absorb(key, hash, bytes, 16);
-    uint8_t pad[16];
-    gcm_portable_to_block(pad, hash[0], hash[1]);
-    gcm_portable_xor(mask, 16, pad);
+    gcm_portable_apply_mask(hash, mask);
     lowstar_wipe(hash, sizeof hash);
-    lowstar_wipe(pad, 16);
     lowstar_wipe(bytes, 16);
 }
 
+/* Requires: source_len <= text_len */
 static void gcm_portable_seal(uint8_t tag[16], const flagstone_private_gcm *key,
                               const uint8_t nonce[12], const uint8_t *ad, size_t ad_len,
                               const uint8_t *source, size_t source_len, uint8_t *text,
@@ -3583,8 +3722,8 @@ static void gcm_portable_seal(uint8_t tag[16], const flagstone_private_gcm *key,
 
 #if LOWSTAR_AESNI || LOWSTAR_ARMAES || LOWSTAR_VAES256 || LOWSTAR_VAES512
 /* The `len` bytes of input from `start` on. */
-LOWSTAR_INLINE slice_u8 gcm_vector_input(const uint8_t *source, size_t source_len,
-                                         const uint8_t *text, size_t start, size_t len)
+LOWSTAR_INLINE slice_u8 gcm_keystream_input(const uint8_t *source, size_t source_len,
+                                            const uint8_t *text, size_t start, size_t len)
 {
     if (start + len <= source_len) {
         return (slice_u8){source + start, len};
@@ -3593,12 +3732,8 @@ LOWSTAR_INLINE slice_u8 gcm_vector_input(const uint8_t *source, size_t source_le
 }
 #endif
 
-/*
- * Encrypts, and returns the tag.
- *
- * Requires: source_len <= text_len
- */
-static inline void gcm_seal(uint8_t out[16], const flagstone_private_gcm *self,
+/* Encrypts, and returns the tag. */
+static inline void gcm_seal(uint8_t tag[16], const flagstone_private_gcm *self,
                             const uint8_t nonce[12], const uint8_t *ad, size_t ad_len,
                             const uint8_t *source, size_t source_len, uint8_t *text,
                             size_t text_len)
@@ -3612,31 +3747,31 @@ static inline void gcm_seal(uint8_t out[16], const flagstone_private_gcm *self,
     const flagstone_private_kernel_aes_choice outcome = aes_kernel_choice(gcm_kernel(self));
     switch (outcome) {
     case FLAGSTONE_PRIVATE_KERNEL_AES_CHOICE_PORTABLE:
-        gcm_portable_seal(out, self, nonce, ad, ad_len, source, direct, text, text_len);
+        gcm_portable_seal(tag, self, nonce, ad, ad_len, source, direct, text, text_len);
         break;
     case FLAGSTONE_PRIVATE_KERNEL_AES_CHOICE_AES_NI:
 #if LOWSTAR_AESNI
-        gcm_seal_aesni(out, self, nonce, ad, ad_len, source, text, text_len, direct);
+        gcm_seal_aesni(tag, self, nonce, ad, ad_len, source, text, text_len, direct);
 #else
-        (void)out, (void)self, (void)nonce, (void)ad, (void)ad_len, (void)source, (void)text,
+        (void)tag, (void)self, (void)nonce, (void)ad, (void)ad_len, (void)source, (void)text,
         (void)text_len, (void)direct;
         LOWSTAR_TRAP();
 #endif
         break;
     case FLAGSTONE_PRIVATE_KERNEL_AES_CHOICE_VAES256:
 #if LOWSTAR_VAES256
-        gcm_seal_vaes256(out, self, nonce, ad, ad_len, source, text, text_len, direct);
+        gcm_seal_vaes256(tag, self, nonce, ad, ad_len, source, text, text_len, direct);
 #else
-        (void)out, (void)self, (void)nonce, (void)ad, (void)ad_len, (void)source, (void)text,
+        (void)tag, (void)self, (void)nonce, (void)ad, (void)ad_len, (void)source, (void)text,
         (void)text_len, (void)direct;
         LOWSTAR_TRAP();
 #endif
         break;
     case FLAGSTONE_PRIVATE_KERNEL_AES_CHOICE_VAES512:
 #if LOWSTAR_VAES512
-        gcm_seal_vaes512(out, self, nonce, ad, ad_len, source, text, text_len, direct);
+        gcm_seal_vaes512(tag, self, nonce, ad, ad_len, source, text, text_len, direct);
 #else
-        (void)out, (void)self, (void)nonce, (void)ad, (void)ad_len, (void)source, (void)text,
+        (void)tag, (void)self, (void)nonce, (void)ad, (void)ad_len, (void)source, (void)text,
         (void)text_len, (void)direct;
         LOWSTAR_TRAP();
 #endif
@@ -3644,9 +3779,9 @@ static inline void gcm_seal(uint8_t out[16], const flagstone_private_gcm *self,
     case FLAGSTONE_PRIVATE_KERNEL_AES_CHOICE_ARM_AES:
     default:
 #if LOWSTAR_ARMAES
-        gcm_seal_armaes(out, self, nonce, ad, ad_len, source, text, text_len, direct);
+        gcm_seal_armaes(tag, self, nonce, ad, ad_len, source, text, text_len, direct);
 #else
-        (void)out, (void)self, (void)nonce, (void)ad, (void)ad_len, (void)source, (void)text,
+        (void)tag, (void)self, (void)nonce, (void)ad, (void)ad_len, (void)source, (void)text,
         (void)text_len, (void)direct;
         LOWSTAR_TRAP();
 #endif
@@ -3796,10 +3931,11 @@ typedef struct gcm_vector_Tail_lowstar_aesni {
 
 #if LOWSTAR_AESNI
 LOWSTAR_TARGET_AESNI
-LOWSTAR_KERNEL_INLINE lowstar_aesni gcm_vector_advance_aesni(lowstar_aesni counters, size_t blocks)
+LOWSTAR_KERNEL_INLINE lowstar_aesni gcm_keystream_first_base_aesni(const uint8_t nonce[12])
 {
-    return lowstar_aesni_add_words(counters,
-                                   lowstar_aesni_splat_halves((uint64_t)(uint32_t)blocks, 0));
+    const uint64_t high = lowstar_load_be_u64(nonce);
+    const uint64_t low = (uint64_t)lowstar_load_be_u32(nonce + 8) << 32;
+    return lowstar_aesni_splat_halves(low, high);
 }
 
 /*
@@ -3807,20 +3943,21 @@ LOWSTAR_KERNEL_INLINE lowstar_aesni gcm_vector_advance_aesni(lowstar_aesni count
  * a multiple of the stride's blocks. So but for the last two blocks, an XOR does the addition.
  */
 LOWSTAR_TARGET_AESNI
-LOWSTAR_KERNEL_INLINE void gcm_vector_counter_blocks_aesni_1(lowstar_aesni x[1], lowstar_aesni base)
+LOWSTAR_KERNEL_INLINE void gcm_keystream_counter_blocks_aesni_1(
+    lowstar_aesni x[1], lowstar_aesni base)
 {
     const lowstar_aesni vector = lowstar_aesni_reverse_bytes(base);
     x[0] = vector;
-    const lowstar_aesni counts = lowstar_aesni_load(GCM_VECTOR_COUNTS, 512);
+    const lowstar_aesni counts = lowstar_aesni_load(GCM_KEYSTREAM_COUNTS, 512);
     x[0] = lowstar_aesni_bitxor(x[0], counts);
 }
 
 LOWSTAR_TARGET_AESNI
-LOWSTAR_KERNEL_INLINE void gcm_vector_first_vectors_aesni_1(
+LOWSTAR_KERNEL_INLINE void gcm_keystream_first_vectors_aesni_1(
     lowstar_aesni stride[8], const flagstone_private_gcm *key, lowstar_aesni base)
 {
     lowstar_aesni x[1];
-    gcm_vector_counter_blocks_aesni_1(x, base);
+    gcm_keystream_counter_blocks_aesni_1(x, base);
     aes_vector_encrypt_aesni_1(&key->aes, x);
     LOWSTAR_UNROLL
     for (size_t i = 0; i < GHASH_VECTOR_STRIDE; i++) {
@@ -3834,7 +3971,8 @@ LOWSTAR_KERNEL_INLINE void gcm_vector_first_vectors_aesni_1(
  * a multiple of the stride's blocks. So but for the last two blocks, an XOR does the addition.
  */
 LOWSTAR_TARGET_AESNI
-LOWSTAR_KERNEL_INLINE void gcm_vector_counter_blocks_aesni_4(lowstar_aesni x[4], lowstar_aesni base)
+LOWSTAR_KERNEL_INLINE void gcm_keystream_counter_blocks_aesni_4(
+    lowstar_aesni x[4], lowstar_aesni base)
 {
     const lowstar_aesni vector = lowstar_aesni_reverse_bytes(base);
     LOWSTAR_UNROLL
@@ -3844,7 +3982,7 @@ LOWSTAR_KERNEL_INLINE void gcm_vector_counter_blocks_aesni_4(lowstar_aesni x[4],
     LOWSTAR_UNROLL
     for (size_t i = 0; i < 4; i++) {
         const lowstar_aesni counts = lowstar_aesni_load(
-            GCM_VECTOR_COUNTS + i * AES_BLOCK_LEN * VECTOR_BLOCKS_MODEL_AESNI_LANES,
+            GCM_KEYSTREAM_COUNTS + i * AES_BLOCK_LEN * VECTOR_BLOCKS_MODEL_AESNI_LANES,
             512 - i * AES_BLOCK_LEN * VECTOR_BLOCKS_MODEL_AESNI_LANES);
         lowstar_aesni vector2;
         if (2 + (i + 1) * VECTOR_BLOCKS_MODEL_AESNI_LANES <=
@@ -3859,11 +3997,11 @@ LOWSTAR_KERNEL_INLINE void gcm_vector_counter_blocks_aesni_4(lowstar_aesni x[4],
 }
 
 LOWSTAR_TARGET_AESNI
-LOWSTAR_KERNEL_INLINE void gcm_vector_first_vectors_aesni_4(
+LOWSTAR_KERNEL_INLINE void gcm_keystream_first_vectors_aesni_4(
     lowstar_aesni stride[8], const flagstone_private_gcm *key, lowstar_aesni base)
 {
     lowstar_aesni x[4];
-    gcm_vector_counter_blocks_aesni_4(x, base);
+    gcm_keystream_counter_blocks_aesni_4(x, base);
     aes_vector_encrypt_aesni_4(&key->aes, x);
     LOWSTAR_UNROLL
     for (size_t i = 0; i < GHASH_VECTOR_STRIDE; i++) {
@@ -3877,7 +4015,8 @@ LOWSTAR_KERNEL_INLINE void gcm_vector_first_vectors_aesni_4(
  * a multiple of the stride's blocks. So but for the last two blocks, an XOR does the addition.
  */
 LOWSTAR_TARGET_AESNI
-LOWSTAR_KERNEL_INLINE void gcm_vector_counter_blocks_aesni_8(lowstar_aesni x[8], lowstar_aesni base)
+LOWSTAR_KERNEL_INLINE void gcm_keystream_counter_blocks_aesni_8(
+    lowstar_aesni x[8], lowstar_aesni base)
 {
     const lowstar_aesni vector = lowstar_aesni_reverse_bytes(base);
     LOWSTAR_UNROLL
@@ -3887,7 +4026,7 @@ LOWSTAR_KERNEL_INLINE void gcm_vector_counter_blocks_aesni_8(lowstar_aesni x[8],
     LOWSTAR_UNROLL
     for (size_t i = 0; i < 8; i++) {
         const lowstar_aesni counts = lowstar_aesni_load(
-            GCM_VECTOR_COUNTS + i * AES_BLOCK_LEN * VECTOR_BLOCKS_MODEL_AESNI_LANES,
+            GCM_KEYSTREAM_COUNTS + i * AES_BLOCK_LEN * VECTOR_BLOCKS_MODEL_AESNI_LANES,
             512 - i * AES_BLOCK_LEN * VECTOR_BLOCKS_MODEL_AESNI_LANES);
         lowstar_aesni vector2;
         if (2 + (i + 1) * VECTOR_BLOCKS_MODEL_AESNI_LANES <=
@@ -3902,11 +4041,11 @@ LOWSTAR_KERNEL_INLINE void gcm_vector_counter_blocks_aesni_8(lowstar_aesni x[8],
 }
 
 LOWSTAR_TARGET_AESNI
-LOWSTAR_KERNEL_INLINE void gcm_vector_first_vectors_aesni_8(
+LOWSTAR_KERNEL_INLINE void gcm_keystream_first_vectors_aesni_8(
     lowstar_aesni stride[8], const flagstone_private_gcm *key, lowstar_aesni base)
 {
     lowstar_aesni x[8];
-    gcm_vector_counter_blocks_aesni_8(x, base);
+    gcm_keystream_counter_blocks_aesni_8(x, base);
     aes_vector_encrypt_aesni_8(&key->aes, x);
     LOWSTAR_UNROLL
     for (size_t i = 0; i < GHASH_VECTOR_STRIDE; i++) {
@@ -3917,36 +4056,51 @@ LOWSTAR_KERNEL_INLINE void gcm_vector_first_vectors_aesni_8(
 
 /* The keystream of the stride at `base`, or at least its first `len` bytes. */
 LOWSTAR_TARGET_AESNI
-LOWSTAR_KERNEL_INLINE void gcm_vector_keystream_aesni(lowstar_aesni out[8],
-                                                      const flagstone_private_gcm *key,
-                                                      lowstar_aesni base, size_t len)
+LOWSTAR_KERNEL_INLINE void gcm_keystream_aesni(lowstar_aesni out[8],
+                                               const flagstone_private_gcm *key, lowstar_aesni base,
+                                               size_t len)
 {
     const size_t vector_len = AES_BLOCK_LEN * VECTOR_BLOCKS_MODEL_AESNI_LANES;
     if (len <= vector_len) {
-        gcm_vector_first_vectors_aesni_1(out, key, base);
+        gcm_keystream_first_vectors_aesni_1(out, key, base);
         return;
     }
     if (len <= 4 * vector_len) {
-        gcm_vector_first_vectors_aesni_4(out, key, base);
+        gcm_keystream_first_vectors_aesni_4(out, key, base);
         return;
     }
-    gcm_vector_first_vectors_aesni_8(out, key, base);
+    gcm_keystream_first_vectors_aesni_8(out, key, base);
+}
+
+LOWSTAR_TARGET_AESNI
+LOWSTAR_KERNEL_INLINE lowstar_aesni gcm_keystream_advance_aesni(
+    lowstar_aesni counters, size_t blocks)
+{
+    return lowstar_aesni_add_words(counters,
+                                   lowstar_aesni_splat_halves((uint64_t)(uint32_t)blocks, 0));
+}
+
+LOWSTAR_TARGET_AESNI
+LOWSTAR_KERNEL_INLINE lowstar_aesni gcm_keystream_next_base_aesni(lowstar_aesni base)
+{
+    return gcm_keystream_advance_aesni(base, GHASH_VECTOR_STRIDE * VECTOR_BLOCKS_MODEL_AESNI_LANES);
 }
 
 /* XORs the stride that starts at byte `start` with the keystream `x`. */
 LOWSTAR_TARGET_AESNI
-LOWSTAR_KERNEL_INLINE void gcm_vector_xor_stride_aesni(const lowstar_aesni x_in[8],
-                                                       const uint8_t *source, size_t source_len,
-                                                       uint8_t *text, size_t start)
+LOWSTAR_KERNEL_INLINE void gcm_keystream_xor_stride_aesni(
+    const lowstar_aesni x_in[8], const uint8_t *source, size_t source_len, uint8_t *text,
+    size_t start)
 {
     lowstar_aesni x[8];
     LOWSTAR_UNROLL
     for (size_t j = 0; j < 8; j++) {
         x[j] = x_in[j];
     }
+
     const size_t vector_len = AES_BLOCK_LEN * VECTOR_BLOCKS_MODEL_AESNI_LANES;
     const slice_u8 input =
-        gcm_vector_input(source, source_len, text, start, GHASH_VECTOR_STRIDE * vector_len);
+        gcm_keystream_input(source, source_len, text, start, GHASH_VECTOR_STRIDE * vector_len);
     LOWSTAR_UNROLL
     for (size_t i = 0; i < GHASH_VECTOR_STRIDE; i++) {
         x[i] = lowstar_aesni_bitxor(
@@ -3962,14 +4116,15 @@ LOWSTAR_KERNEL_INLINE void gcm_vector_xor_stride_aesni(const lowstar_aesni x_in[
 }
 
 /*
- * Encrypts `x`, and returns the hash after a stride of `ciphertext`. The two use different units of
- * the CPU, so their steps alternate.
+ * Makes `x` the keystream of the stride at `base`, and returns the hash after a stride of
+ * `ciphertext`. The two use different units of the CPU, so their steps alternate.
  */
 LOWSTAR_TARGET_AESNI
 LOWSTAR_KERNEL_INLINE lowstar_aesni gcm_vector_encrypt_and_hash_aesni(
-    const flagstone_private_gcm *key, lowstar_aesni x[8], lowstar_aesni hash,
+    const flagstone_private_gcm *key, lowstar_aesni base, lowstar_aesni x[8], lowstar_aesni hash,
     const uint8_t *ciphertext, size_t ciphertext_len)
 {
+    gcm_keystream_counter_blocks_aesni_8(x, base);
     const slice_u8 round_keys = aes_vector_start_aesni_8(&key->aes, x);
     ghash_vector_Sum_lowstar_aesni sum = ghash_vector_sum_zero_aesni();
     /* LLVM would not unroll a loop here. */
@@ -3995,16 +4150,53 @@ LOWSTAR_KERNEL_INLINE lowstar_aesni gcm_vector_encrypt_and_hash_aesni(
     return hash2;
 }
 
+/* The tag's mask in lane 0, from the `first` base. */
+LOWSTAR_TARGET_AESNI
+LOWSTAR_KERNEL_INLINE lowstar_aesni gcm_keystream_mask_aesni(
+    const flagstone_private_gcm *key, lowstar_aesni first)
+{
+    lowstar_aesni mask[1] = {lowstar_aesni_reverse_bytes(gcm_keystream_advance_aesni(first, 1))};
+    aes_vector_encrypt_aesni_1(&key->aes, mask);
+    const lowstar_aesni result = mask[0];
+    LOWSTAR_WIPE_VECTORS(mask, sizeof mask);
+    return result;
+}
+
+/* XORs the vector that starts at byte `start` with `pad`, and returns its ciphertext. */
+LOWSTAR_TARGET_AESNI
+LOWSTAR_KERNEL_INLINE lowstar_aesni gcm_keystream_xor_vector_aesni_0(
+    lowstar_aesni pad, const uint8_t *source, size_t source_len, uint8_t *text, size_t text_len,
+    size_t start)
+{
+    const slice_u8 slice = gcm_keystream_input(source, source_len, text, start,
+                                               AES_BLOCK_LEN * VECTOR_BLOCKS_MODEL_AESNI_LANES);
+    const lowstar_aesni input = lowstar_aesni_load(slice.ptr, slice.len);
+    lowstar_aesni_store(lowstar_aesni_bitxor(input, pad), text + start, text_len - start);
+    return lowstar_aesni_bitxor(input, pad);
+}
+
 /* Absorbs the vector that starts `left` bytes before the text's end. */
 LOWSTAR_TARGET_AESNI
 LOWSTAR_KERNEL_INLINE void gcm_vector_tail_absorb_aesni(gcm_vector_Tail_lowstar_aesni *self,
                                                         const flagstone_private_ghash_powers *key,
                                                         lowstar_aesni ciphertext, size_t left)
 {
-    ghash_vector_sum_add_aesni(
-        &self->sum, key, lowstar_aesni_bitxor(lowstar_aesni_reverse_bytes(ciphertext), self->hash),
-        left / AES_BLOCK_LEN + (size_t)(left % AES_BLOCK_LEN != 0) + 1);
+    ghash_vector_sum_add_with_aesni(&self->sum, key, self->hash, ciphertext,
+                                    left / AES_BLOCK_LEN + (size_t)(left % AES_BLOCK_LEN != 0) + 1);
     self->hash = ghash_vector_zero_aesni();
+}
+
+/* The same for the text's last vector, whole or not. */
+LOWSTAR_TARGET_AESNI
+LOWSTAR_KERNEL_INLINE lowstar_aesni gcm_keystream_xor_last_aesni_0(
+    lowstar_aesni pad, const uint8_t *source, size_t source_len, uint8_t *text, size_t text_len,
+    size_t start)
+{
+    const size_t left = text_len - start;
+    const slice_u8 slice = gcm_keystream_input(source, source_len, text, start, left);
+    const lowstar_aesni input = lowstar_aesni_load_partial(slice.ptr, slice.len);
+    lowstar_aesni_store_partial(lowstar_aesni_bitxor(input, pad), text + start, text_len - start);
+    return lowstar_aesni_truncate(lowstar_aesni_bitxor(input, pad), left);
 }
 
 /* XORs at most a stride with the keystream `x`. */
@@ -4020,35 +4212,37 @@ LOWSTAR_KERNEL_INLINE void gcm_vector_tail_crypt_aesni_0(
     LOWSTAR_UNROLL
     for (size_t i = 1; i < GHASH_VECTOR_STRIDE; i++) {
         if (text_len > i * vector_len) {
-            const slice_u8 slice = gcm_vector_input(source, source_len, text, done, vector_len);
-            const lowstar_aesni input = lowstar_aesni_load(slice.ptr, slice.len);
-            lowstar_aesni_store(lowstar_aesni_bitxor(input, pad), text + done, text_len - done);
-            gcm_vector_tail_absorb_aesni(self, key, lowstar_aesni_bitxor(input, pad),
-                                         text_len - done);
+            const lowstar_aesni ciphertext =
+                gcm_keystream_xor_vector_aesni_0(pad, source, source_len, text, text_len, done);
+
+            gcm_vector_tail_absorb_aesni(self, key, ciphertext, text_len - done);
             pad = x[i];
             done += vector_len;
         }
     }
-    const size_t left = text_len - done;
-    const slice_u8 slice = gcm_vector_input(source, source_len, text, done, left);
-    const lowstar_aesni input = lowstar_aesni_load_partial(slice.ptr, slice.len);
-    lowstar_aesni_store_partial(lowstar_aesni_bitxor(input, pad), text + done, text_len - done);
-    gcm_vector_tail_absorb_aesni(self, key,
-                                 lowstar_aesni_truncate(lowstar_aesni_bitxor(input, pad), left),
-                                 left);
+    const lowstar_aesni ciphertext =
+        gcm_keystream_xor_last_aesni_0(pad, source, source_len, text, text_len, done);
+
+    gcm_vector_tail_absorb_aesni(self, key, ciphertext, text_len - done);
 }
 
-/* Absorbs the lengths, and gives the hash's bytes in lane 0. */
+LOWSTAR_TARGET_AESNI
+LOWSTAR_KERNEL_INLINE void gcm_vector_write_tag_aesni(lowstar_aesni hash, lowstar_aesni mask,
+                                                      uint8_t tag[16])
+{
+    lowstar_aesni_store_first(lowstar_aesni_bitxor(lowstar_aesni_reverse_bytes(hash), mask), tag,
+                              16);
+}
+
+/* Absorbs the lengths, and gives the hash. */
 LOWSTAR_TARGET_AESNI
 LOWSTAR_KERNEL_INLINE lowstar_aesni gcm_vector_tail_finish_aesni(
     gcm_vector_Tail_lowstar_aesni self, const flagstone_private_ghash_powers *key, size_t ad_len,
     size_t text_len)
 {
-    ghash_vector_sum_add_aesni(
-        &self.sum, key,
-        lowstar_aesni_bitxor(self.hash,
-                             lowstar_aesni_splat_halves(gcm_bits(text_len), gcm_bits(ad_len))), 1);
-    return lowstar_aesni_reverse_bytes(ghash_vector_sum_to_hash_aesni(self.sum));
+    ghash_vector_sum_add_last_aesni(&self.sum, key, self.hash, gcm_bits(text_len),
+                                    gcm_bits(ad_len));
+    return ghash_vector_sum_to_hash_aesni(self.sum);
 }
 
 /* XORs the text with the keystream, and hashes its ciphertext: the input, if it is to `OPEN`. */
@@ -4060,10 +4254,8 @@ LOWSTAR_KERNEL_INLINE void gcm_vector_crypt_aesni_0(uint8_t tag[16],
                                                     size_t source_len, uint8_t *text,
                                                     size_t text_len)
 {
-    const uint64_t high = lowstar_load_be_u64(nonce);
-    const uint64_t low = (uint64_t)lowstar_load_be_u32(nonce + 8) << 32;
-    lowstar_aesni base = lowstar_aesni_splat_halves(low, high);
-    lowstar_aesni mask[1] = {lowstar_aesni_reverse_bytes(gcm_vector_advance_aesni(base, 1))};
+    const lowstar_aesni first = gcm_keystream_first_base_aesni(nonce);
+    lowstar_aesni base = first;
     lowstar_aesni hash =
         ghash_vector_absorb_aesni(&key->hash, ghash_vector_zero_aesni(), ad, ad_len);
 
@@ -4072,31 +4264,29 @@ LOWSTAR_KERNEL_INLINE void gcm_vector_crypt_aesni_0(uint8_t tag[16],
      * until then, so it hashes each while it makes the next one's.
      */
     lowstar_aesni x[8];
-    gcm_vector_keystream_aesni(x, key, base, text_len);
+    gcm_keystream_aesni(x, key, base, text_len);
     const size_t stride_len = GHASH_VECTOR_STRIDE * AES_BLOCK_LEN * VECTOR_BLOCKS_MODEL_AESNI_LANES;
     size_t done = 0;
     LOWSTAR_WHILE (text_len - done > stride_len) {
-        const lowstar_aesni next =
-            gcm_vector_advance_aesni(base, GHASH_VECTOR_STRIDE * VECTOR_BLOCKS_MODEL_AESNI_LANES);
-        gcm_vector_xor_stride_aesni(x, source, source_len, text, done);
-        gcm_vector_counter_blocks_aesni_8(x, next);
-        hash = gcm_vector_encrypt_and_hash_aesni(key, x, hash, text + done, stride_len);
+        const lowstar_aesni next = gcm_keystream_next_base_aesni(base);
+        gcm_keystream_xor_stride_aesni(x, source, source_len, text, done);
+        hash = gcm_vector_encrypt_and_hash_aesni(key, next, x, hash, text + done, stride_len);
+
         base = next;
         done += stride_len;
     }
 
-    aes_vector_encrypt_aesni_1(&key->aes, mask);
+    const lowstar_aesni mask = gcm_keystream_mask_aesni(key, first);
     gcm_vector_Tail_lowstar_aesni tail = {.hash = hash, .sum = ghash_vector_sum_zero_aesni()};
-    const uint8_t *source2 = source + lowstar_min_usize(done, source_len);
-    gcm_vector_tail_crypt_aesni_0(&tail, &key->hash, x, source2,
+    gcm_vector_tail_crypt_aesni_0(&tail, &key->hash, x,
+                                  source + lowstar_min_usize(done, source_len),
                                   source_len - lowstar_min_usize(done, source_len), text + done,
                                   text_len - done);
+
     memset(tag, 0, 16);
-    lowstar_aesni_store_first(
-        lowstar_aesni_bitxor(gcm_vector_tail_finish_aesni(tail, &key->hash, ad_len, text_len),
-                             mask[0]), tag, 16);
+    gcm_vector_write_tag_aesni(gcm_vector_tail_finish_aesni(tail, &key->hash, ad_len, text_len),
+                               mask, tag);
     LOWSTAR_WIPE_VECTORS(x, sizeof x);
-    LOWSTAR_WIPE_VECTORS(mask, sizeof mask);
 }
 
 LOWSTAR_TARGET_AESNI
@@ -4116,6 +4306,32 @@ static void gcm_seal_aesni(uint8_t out[16], const flagstone_private_gcm *self,
     gcm_vector_seal_aesni(out, self, nonce, ad, ad_len, source, direct, text, text_len);
 }
 
+/* XORs the vector that starts at byte `start` with `pad`, and returns its ciphertext. */
+LOWSTAR_TARGET_AESNI
+LOWSTAR_KERNEL_INLINE lowstar_aesni gcm_keystream_xor_vector_aesni_1(
+    lowstar_aesni pad, const uint8_t *source, size_t source_len, uint8_t *text, size_t text_len,
+    size_t start)
+{
+    const slice_u8 slice = gcm_keystream_input(source, source_len, text, start,
+                                               AES_BLOCK_LEN * VECTOR_BLOCKS_MODEL_AESNI_LANES);
+    const lowstar_aesni input = lowstar_aesni_load(slice.ptr, slice.len);
+    lowstar_aesni_store(lowstar_aesni_bitxor(input, pad), text + start, text_len - start);
+    return input;
+}
+
+/* The same for the text's last vector, whole or not. */
+LOWSTAR_TARGET_AESNI
+LOWSTAR_KERNEL_INLINE lowstar_aesni gcm_keystream_xor_last_aesni_1(
+    lowstar_aesni pad, const uint8_t *source, size_t source_len, uint8_t *text, size_t text_len,
+    size_t start)
+{
+    const size_t left = text_len - start;
+    const slice_u8 slice = gcm_keystream_input(source, source_len, text, start, left);
+    const lowstar_aesni input = lowstar_aesni_load_partial(slice.ptr, slice.len);
+    lowstar_aesni_store_partial(lowstar_aesni_bitxor(input, pad), text + start, text_len - start);
+    return input;
+}
+
 /* XORs at most a stride with the keystream `x`. */
 LOWSTAR_TARGET_AESNI
 LOWSTAR_KERNEL_INLINE void gcm_vector_tail_crypt_aesni_1(
@@ -4129,19 +4345,18 @@ LOWSTAR_KERNEL_INLINE void gcm_vector_tail_crypt_aesni_1(
     LOWSTAR_UNROLL
     for (size_t i = 1; i < GHASH_VECTOR_STRIDE; i++) {
         if (text_len > i * vector_len) {
-            const slice_u8 slice = gcm_vector_input(source, source_len, text, done, vector_len);
-            const lowstar_aesni input = lowstar_aesni_load(slice.ptr, slice.len);
-            lowstar_aesni_store(lowstar_aesni_bitxor(input, pad), text + done, text_len - done);
-            gcm_vector_tail_absorb_aesni(self, key, input, text_len - done);
+            const lowstar_aesni ciphertext =
+                gcm_keystream_xor_vector_aesni_1(pad, source, source_len, text, text_len, done);
+
+            gcm_vector_tail_absorb_aesni(self, key, ciphertext, text_len - done);
             pad = x[i];
             done += vector_len;
         }
     }
-    const size_t left = text_len - done;
-    const slice_u8 slice = gcm_vector_input(source, source_len, text, done, left);
-    const lowstar_aesni input = lowstar_aesni_load_partial(slice.ptr, slice.len);
-    lowstar_aesni_store_partial(lowstar_aesni_bitxor(input, pad), text + done, text_len - done);
-    gcm_vector_tail_absorb_aesni(self, key, input, left);
+    const lowstar_aesni ciphertext =
+        gcm_keystream_xor_last_aesni_1(pad, source, source_len, text, text_len, done);
+
+    gcm_vector_tail_absorb_aesni(self, key, ciphertext, text_len - done);
 }
 
 /* XORs the text with the keystream, and hashes its ciphertext: the input, if it is to `OPEN`. */
@@ -4153,10 +4368,8 @@ LOWSTAR_KERNEL_INLINE void gcm_vector_crypt_aesni_1(uint8_t tag[16],
                                                     size_t source_len, uint8_t *text,
                                                     size_t text_len)
 {
-    const uint64_t high = lowstar_load_be_u64(nonce);
-    const uint64_t low = (uint64_t)lowstar_load_be_u32(nonce + 8) << 32;
-    lowstar_aesni base = lowstar_aesni_splat_halves(low, high);
-    lowstar_aesni mask[1] = {lowstar_aesni_reverse_bytes(gcm_vector_advance_aesni(base, 1))};
+    const lowstar_aesni first = gcm_keystream_first_base_aesni(nonce);
+    lowstar_aesni base = first;
     lowstar_aesni hash =
         ghash_vector_absorb_aesni(&key->hash, ghash_vector_zero_aesni(), ad, ad_len);
 
@@ -4173,29 +4386,28 @@ LOWSTAR_KERNEL_INLINE void gcm_vector_crypt_aesni_1(uint8_t tag[16],
     const size_t stride_len = GHASH_VECTOR_STRIDE * AES_BLOCK_LEN * VECTOR_BLOCKS_MODEL_AESNI_LANES;
     size_t done = 0;
     LOWSTAR_WHILE (text_len - done > stride_len) {
-        const lowstar_aesni next =
-            gcm_vector_advance_aesni(base, GHASH_VECTOR_STRIDE * VECTOR_BLOCKS_MODEL_AESNI_LANES);
-        gcm_vector_counter_blocks_aesni_8(x, base);
-        const slice_u8 slice = gcm_vector_input(source, source_len, text, done, stride_len);
-        hash = gcm_vector_encrypt_and_hash_aesni(key, x, hash, slice.ptr, slice.len);
-        gcm_vector_xor_stride_aesni(x, source, source_len, text, done);
+        const lowstar_aesni next = gcm_keystream_next_base_aesni(base);
+        const slice_u8 ciphertext = gcm_keystream_input(source, source_len, text, done, stride_len);
+        hash =
+            gcm_vector_encrypt_and_hash_aesni(key, base, x, hash, ciphertext.ptr, ciphertext.len);
+        gcm_keystream_xor_stride_aesni(x, source, source_len, text, done);
+
         base = next;
         done += stride_len;
     }
 
-    aes_vector_encrypt_aesni_1(&key->aes, mask);
+    const lowstar_aesni mask = gcm_keystream_mask_aesni(key, first);
     gcm_vector_Tail_lowstar_aesni tail = {.hash = hash, .sum = ghash_vector_sum_zero_aesni()};
-    gcm_vector_keystream_aesni(x, key, base, text_len - done);
-    const uint8_t *source2 = source + lowstar_min_usize(done, source_len);
-    gcm_vector_tail_crypt_aesni_1(&tail, &key->hash, x, source2,
+    gcm_keystream_aesni(x, key, base, text_len - done);
+    gcm_vector_tail_crypt_aesni_1(&tail, &key->hash, x,
+                                  source + lowstar_min_usize(done, source_len),
                                   source_len - lowstar_min_usize(done, source_len), text + done,
                                   text_len - done);
+
     memset(tag, 0, 16);
-    lowstar_aesni_store_first(
-        lowstar_aesni_bitxor(gcm_vector_tail_finish_aesni(tail, &key->hash, ad_len, text_len),
-                             mask[0]), tag, 16);
+    gcm_vector_write_tag_aesni(gcm_vector_tail_finish_aesni(tail, &key->hash, ad_len, text_len),
+                               mask, tag);
     LOWSTAR_WIPE_VECTORS(x, sizeof x);
-    LOWSTAR_WIPE_VECTORS(mask, sizeof mask);
 }
 
 LOWSTAR_TARGET_AESNI
@@ -4227,9 +4439,8 @@ LOWSTAR_KERNEL_INLINE void gcm_vector_add_hash_aesni(const flagstone_private_gha
         .hash = ghash_vector_absorb_aesni(key, hash, text, text_len),
         .sum = ghash_vector_sum_zero_aesni(),
     };
-    lowstar_aesni_store_first(
-        lowstar_aesni_bitxor(gcm_vector_tail_finish_aesni(tail, key, ad_len, text_len),
-                             lowstar_aesni_splat(mask, 16)), mask, 16);
+    gcm_vector_write_tag_aesni(gcm_vector_tail_finish_aesni(tail, key, ad_len, text_len),
+                               lowstar_aesni_splat(mask, 16), mask);
 }
 
 LOWSTAR_TARGET_AESNI
@@ -4258,11 +4469,11 @@ typedef struct gcm_vector_Tail_lowstar_armaes {
 
 #if LOWSTAR_ARMAES
 LOWSTAR_TARGET_ARMAES
-LOWSTAR_KERNEL_INLINE lowstar_armaes gcm_vector_advance_armaes(
-    lowstar_armaes counters, size_t blocks)
+LOWSTAR_KERNEL_INLINE lowstar_armaes gcm_keystream_first_base_armaes(const uint8_t nonce[12])
 {
-    return lowstar_armaes_add_words(counters,
-                                    lowstar_armaes_splat_halves((uint64_t)(uint32_t)blocks, 0));
+    const uint64_t high = lowstar_load_be_u64(nonce);
+    const uint64_t low = (uint64_t)lowstar_load_be_u32(nonce + 8) << 32;
+    return lowstar_armaes_splat_halves(low, high);
 }
 
 /*
@@ -4270,21 +4481,21 @@ LOWSTAR_KERNEL_INLINE lowstar_armaes gcm_vector_advance_armaes(
  * a multiple of the stride's blocks. So but for the last two blocks, an XOR does the addition.
  */
 LOWSTAR_TARGET_ARMAES
-LOWSTAR_KERNEL_INLINE void gcm_vector_counter_blocks_armaes_1(
+LOWSTAR_KERNEL_INLINE void gcm_keystream_counter_blocks_armaes_1(
     lowstar_armaes x[1], lowstar_armaes base)
 {
     const lowstar_armaes vector = lowstar_armaes_reverse_bytes(base);
     x[0] = vector;
-    const lowstar_armaes counts = lowstar_armaes_load(GCM_VECTOR_COUNTS, 512);
+    const lowstar_armaes counts = lowstar_armaes_load(GCM_KEYSTREAM_COUNTS, 512);
     x[0] = lowstar_armaes_bitxor(x[0], counts);
 }
 
 LOWSTAR_TARGET_ARMAES
-LOWSTAR_KERNEL_INLINE void gcm_vector_first_vectors_armaes_1(
+LOWSTAR_KERNEL_INLINE void gcm_keystream_first_vectors_armaes_1(
     lowstar_armaes stride[8], const flagstone_private_gcm *key, lowstar_armaes base)
 {
     lowstar_armaes x[1];
-    gcm_vector_counter_blocks_armaes_1(x, base);
+    gcm_keystream_counter_blocks_armaes_1(x, base);
     aes_vector_encrypt_armaes_1(&key->aes, x);
     LOWSTAR_UNROLL
     for (size_t i = 0; i < GHASH_VECTOR_STRIDE; i++) {
@@ -4298,7 +4509,7 @@ LOWSTAR_KERNEL_INLINE void gcm_vector_first_vectors_armaes_1(
  * a multiple of the stride's blocks. So but for the last two blocks, an XOR does the addition.
  */
 LOWSTAR_TARGET_ARMAES
-LOWSTAR_KERNEL_INLINE void gcm_vector_counter_blocks_armaes_4(
+LOWSTAR_KERNEL_INLINE void gcm_keystream_counter_blocks_armaes_4(
     lowstar_armaes x[4], lowstar_armaes base)
 {
     const lowstar_armaes vector = lowstar_armaes_reverse_bytes(base);
@@ -4309,7 +4520,7 @@ LOWSTAR_KERNEL_INLINE void gcm_vector_counter_blocks_armaes_4(
     LOWSTAR_UNROLL
     for (size_t i = 0; i < 4; i++) {
         const lowstar_armaes counts = lowstar_armaes_load(
-            GCM_VECTOR_COUNTS + i * AES_BLOCK_LEN * VECTOR_BLOCKS_MODEL_ARMAES_LANES,
+            GCM_KEYSTREAM_COUNTS + i * AES_BLOCK_LEN * VECTOR_BLOCKS_MODEL_ARMAES_LANES,
             512 - i * AES_BLOCK_LEN * VECTOR_BLOCKS_MODEL_ARMAES_LANES);
         lowstar_armaes vector2;
         if (2 + (i + 1) * VECTOR_BLOCKS_MODEL_ARMAES_LANES <=
@@ -4324,11 +4535,11 @@ LOWSTAR_KERNEL_INLINE void gcm_vector_counter_blocks_armaes_4(
 }
 
 LOWSTAR_TARGET_ARMAES
-LOWSTAR_KERNEL_INLINE void gcm_vector_first_vectors_armaes_4(
+LOWSTAR_KERNEL_INLINE void gcm_keystream_first_vectors_armaes_4(
     lowstar_armaes stride[8], const flagstone_private_gcm *key, lowstar_armaes base)
 {
     lowstar_armaes x[4];
-    gcm_vector_counter_blocks_armaes_4(x, base);
+    gcm_keystream_counter_blocks_armaes_4(x, base);
     aes_vector_encrypt_armaes_4(&key->aes, x);
     LOWSTAR_UNROLL
     for (size_t i = 0; i < GHASH_VECTOR_STRIDE; i++) {
@@ -4342,7 +4553,7 @@ LOWSTAR_KERNEL_INLINE void gcm_vector_first_vectors_armaes_4(
  * a multiple of the stride's blocks. So but for the last two blocks, an XOR does the addition.
  */
 LOWSTAR_TARGET_ARMAES
-LOWSTAR_KERNEL_INLINE void gcm_vector_counter_blocks_armaes_8(
+LOWSTAR_KERNEL_INLINE void gcm_keystream_counter_blocks_armaes_8(
     lowstar_armaes x[8], lowstar_armaes base)
 {
     const lowstar_armaes vector = lowstar_armaes_reverse_bytes(base);
@@ -4353,7 +4564,7 @@ LOWSTAR_KERNEL_INLINE void gcm_vector_counter_blocks_armaes_8(
     LOWSTAR_UNROLL
     for (size_t i = 0; i < 8; i++) {
         const lowstar_armaes counts = lowstar_armaes_load(
-            GCM_VECTOR_COUNTS + i * AES_BLOCK_LEN * VECTOR_BLOCKS_MODEL_ARMAES_LANES,
+            GCM_KEYSTREAM_COUNTS + i * AES_BLOCK_LEN * VECTOR_BLOCKS_MODEL_ARMAES_LANES,
             512 - i * AES_BLOCK_LEN * VECTOR_BLOCKS_MODEL_ARMAES_LANES);
         lowstar_armaes vector2;
         if (2 + (i + 1) * VECTOR_BLOCKS_MODEL_ARMAES_LANES <=
@@ -4368,11 +4579,11 @@ LOWSTAR_KERNEL_INLINE void gcm_vector_counter_blocks_armaes_8(
 }
 
 LOWSTAR_TARGET_ARMAES
-LOWSTAR_KERNEL_INLINE void gcm_vector_first_vectors_armaes_8(
+LOWSTAR_KERNEL_INLINE void gcm_keystream_first_vectors_armaes_8(
     lowstar_armaes stride[8], const flagstone_private_gcm *key, lowstar_armaes base)
 {
     lowstar_armaes x[8];
-    gcm_vector_counter_blocks_armaes_8(x, base);
+    gcm_keystream_counter_blocks_armaes_8(x, base);
     aes_vector_encrypt_armaes_8(&key->aes, x);
     LOWSTAR_UNROLL
     for (size_t i = 0; i < GHASH_VECTOR_STRIDE; i++) {
@@ -4383,36 +4594,52 @@ LOWSTAR_KERNEL_INLINE void gcm_vector_first_vectors_armaes_8(
 
 /* The keystream of the stride at `base`, or at least its first `len` bytes. */
 LOWSTAR_TARGET_ARMAES
-LOWSTAR_KERNEL_INLINE void gcm_vector_keystream_armaes(lowstar_armaes out[8],
-                                                       const flagstone_private_gcm *key,
-                                                       lowstar_armaes base, size_t len)
+LOWSTAR_KERNEL_INLINE void gcm_keystream_armaes(lowstar_armaes out[8],
+                                                const flagstone_private_gcm *key,
+                                                lowstar_armaes base, size_t len)
 {
     const size_t vector_len = AES_BLOCK_LEN * VECTOR_BLOCKS_MODEL_ARMAES_LANES;
     if (len <= vector_len) {
-        gcm_vector_first_vectors_armaes_1(out, key, base);
+        gcm_keystream_first_vectors_armaes_1(out, key, base);
         return;
     }
     if (len <= 4 * vector_len) {
-        gcm_vector_first_vectors_armaes_4(out, key, base);
+        gcm_keystream_first_vectors_armaes_4(out, key, base);
         return;
     }
-    gcm_vector_first_vectors_armaes_8(out, key, base);
+    gcm_keystream_first_vectors_armaes_8(out, key, base);
+}
+
+LOWSTAR_TARGET_ARMAES
+LOWSTAR_KERNEL_INLINE lowstar_armaes gcm_keystream_advance_armaes(
+    lowstar_armaes counters, size_t blocks)
+{
+    return lowstar_armaes_add_words(counters,
+                                    lowstar_armaes_splat_halves((uint64_t)(uint32_t)blocks, 0));
+}
+
+LOWSTAR_TARGET_ARMAES
+LOWSTAR_KERNEL_INLINE lowstar_armaes gcm_keystream_next_base_armaes(lowstar_armaes base)
+{
+    return gcm_keystream_advance_armaes(base,
+                                        GHASH_VECTOR_STRIDE * VECTOR_BLOCKS_MODEL_ARMAES_LANES);
 }
 
 /* XORs the stride that starts at byte `start` with the keystream `x`. */
 LOWSTAR_TARGET_ARMAES
-LOWSTAR_KERNEL_INLINE void gcm_vector_xor_stride_armaes(const lowstar_armaes x_in[8],
-                                                        const uint8_t *source, size_t source_len,
-                                                        uint8_t *text, size_t start)
+LOWSTAR_KERNEL_INLINE void gcm_keystream_xor_stride_armaes(
+    const lowstar_armaes x_in[8], const uint8_t *source, size_t source_len, uint8_t *text,
+    size_t start)
 {
     lowstar_armaes x[8];
     LOWSTAR_UNROLL
     for (size_t j = 0; j < 8; j++) {
         x[j] = x_in[j];
     }
+
     const size_t vector_len = AES_BLOCK_LEN * VECTOR_BLOCKS_MODEL_ARMAES_LANES;
     const slice_u8 input =
-        gcm_vector_input(source, source_len, text, start, GHASH_VECTOR_STRIDE * vector_len);
+        gcm_keystream_input(source, source_len, text, start, GHASH_VECTOR_STRIDE * vector_len);
     LOWSTAR_UNROLL
     for (size_t i = 0; i < GHASH_VECTOR_STRIDE; i++) {
         x[i] = lowstar_armaes_bitxor(
@@ -4428,14 +4655,15 @@ LOWSTAR_KERNEL_INLINE void gcm_vector_xor_stride_armaes(const lowstar_armaes x_i
 }
 
 /*
- * Encrypts `x`, and returns the hash after a stride of `ciphertext`. The two use different units of
- * the CPU, so their steps alternate.
+ * Makes `x` the keystream of the stride at `base`, and returns the hash after a stride of
+ * `ciphertext`. The two use different units of the CPU, so their steps alternate.
  */
 LOWSTAR_TARGET_ARMAES
 LOWSTAR_KERNEL_INLINE lowstar_armaes gcm_vector_encrypt_and_hash_armaes(
-    const flagstone_private_gcm *key, lowstar_armaes x[8], lowstar_armaes hash,
+    const flagstone_private_gcm *key, lowstar_armaes base, lowstar_armaes x[8], lowstar_armaes hash,
     const uint8_t *ciphertext, size_t ciphertext_len)
 {
+    gcm_keystream_counter_blocks_armaes_8(x, base);
     const slice_u8 round_keys = aes_vector_start_armaes_8(&key->aes, x);
     ghash_vector_Sum_lowstar_armaes sum = ghash_vector_sum_zero_armaes();
     /* LLVM would not unroll a loop here. */
@@ -4461,17 +4689,54 @@ LOWSTAR_KERNEL_INLINE lowstar_armaes gcm_vector_encrypt_and_hash_armaes(
     return hash2;
 }
 
+/* The tag's mask in lane 0, from the `first` base. */
+LOWSTAR_TARGET_ARMAES
+LOWSTAR_KERNEL_INLINE lowstar_armaes gcm_keystream_mask_armaes(
+    const flagstone_private_gcm *key, lowstar_armaes first)
+{
+    lowstar_armaes mask[1] = {lowstar_armaes_reverse_bytes(gcm_keystream_advance_armaes(first, 1))};
+    aes_vector_encrypt_armaes_1(&key->aes, mask);
+    const lowstar_armaes result = mask[0];
+    LOWSTAR_WIPE_VECTORS(mask, sizeof mask);
+    return result;
+}
+
+/* XORs the vector that starts at byte `start` with `pad`, and returns its ciphertext. */
+LOWSTAR_TARGET_ARMAES
+LOWSTAR_KERNEL_INLINE lowstar_armaes gcm_keystream_xor_vector_armaes_0(
+    lowstar_armaes pad, const uint8_t *source, size_t source_len, uint8_t *text, size_t text_len,
+    size_t start)
+{
+    const slice_u8 slice = gcm_keystream_input(source, source_len, text, start,
+                                               AES_BLOCK_LEN * VECTOR_BLOCKS_MODEL_ARMAES_LANES);
+    const lowstar_armaes input = lowstar_armaes_load(slice.ptr, slice.len);
+    lowstar_armaes_store(lowstar_armaes_bitxor(input, pad), text + start, text_len - start);
+    return lowstar_armaes_bitxor(input, pad);
+}
+
 /* Absorbs the vector that starts `left` bytes before the text's end. */
 LOWSTAR_TARGET_ARMAES
 LOWSTAR_KERNEL_INLINE void gcm_vector_tail_absorb_armaes(
     gcm_vector_Tail_lowstar_armaes *self, const flagstone_private_ghash_powers *key,
     lowstar_armaes ciphertext, size_t left)
 {
-    ghash_vector_sum_add_armaes(
-        &self->sum, key,
-        lowstar_armaes_bitxor(lowstar_armaes_reverse_bytes(ciphertext), self->hash),
+    ghash_vector_sum_add_with_armaes(
+        &self->sum, key, self->hash, ciphertext,
         left / AES_BLOCK_LEN + (size_t)(left % AES_BLOCK_LEN != 0) + 1);
     self->hash = ghash_vector_zero_armaes();
+}
+
+/* The same for the text's last vector, whole or not. */
+LOWSTAR_TARGET_ARMAES
+LOWSTAR_KERNEL_INLINE lowstar_armaes gcm_keystream_xor_last_armaes_0(
+    lowstar_armaes pad, const uint8_t *source, size_t source_len, uint8_t *text, size_t text_len,
+    size_t start)
+{
+    const size_t left = text_len - start;
+    const slice_u8 slice = gcm_keystream_input(source, source_len, text, start, left);
+    const lowstar_armaes input = lowstar_armaes_load_partial(slice.ptr, slice.len);
+    lowstar_armaes_store_partial(lowstar_armaes_bitxor(input, pad), text + start, text_len - start);
+    return lowstar_armaes_truncate(lowstar_armaes_bitxor(input, pad), left);
 }
 
 /* XORs at most a stride with the keystream `x`. */
@@ -4487,35 +4752,37 @@ LOWSTAR_KERNEL_INLINE void gcm_vector_tail_crypt_armaes_0(
     LOWSTAR_UNROLL
     for (size_t i = 1; i < GHASH_VECTOR_STRIDE; i++) {
         if (text_len > i * vector_len) {
-            const slice_u8 slice = gcm_vector_input(source, source_len, text, done, vector_len);
-            const lowstar_armaes input = lowstar_armaes_load(slice.ptr, slice.len);
-            lowstar_armaes_store(lowstar_armaes_bitxor(input, pad), text + done, text_len - done);
-            gcm_vector_tail_absorb_armaes(self, key, lowstar_armaes_bitxor(input, pad),
-                                          text_len - done);
+            const lowstar_armaes ciphertext =
+                gcm_keystream_xor_vector_armaes_0(pad, source, source_len, text, text_len, done);
+
+            gcm_vector_tail_absorb_armaes(self, key, ciphertext, text_len - done);
             pad = x[i];
             done += vector_len;
         }
     }
-    const size_t left = text_len - done;
-    const slice_u8 slice = gcm_vector_input(source, source_len, text, done, left);
-    const lowstar_armaes input = lowstar_armaes_load_partial(slice.ptr, slice.len);
-    lowstar_armaes_store_partial(lowstar_armaes_bitxor(input, pad), text + done, text_len - done);
-    gcm_vector_tail_absorb_armaes(
-        self, key, lowstar_armaes_truncate(lowstar_armaes_bitxor(input, pad), left), left);
+    const lowstar_armaes ciphertext =
+        gcm_keystream_xor_last_armaes_0(pad, source, source_len, text, text_len, done);
+
+    gcm_vector_tail_absorb_armaes(self, key, ciphertext, text_len - done);
 }
 
-/* Absorbs the lengths, and gives the hash's bytes in lane 0. */
+LOWSTAR_TARGET_ARMAES
+LOWSTAR_KERNEL_INLINE void gcm_vector_write_tag_armaes(lowstar_armaes hash, lowstar_armaes mask,
+                                                       uint8_t tag[16])
+{
+    lowstar_armaes_store_first(lowstar_armaes_bitxor(lowstar_armaes_reverse_bytes(hash), mask), tag,
+                               16);
+}
+
+/* Absorbs the lengths, and gives the hash. */
 LOWSTAR_TARGET_ARMAES
 LOWSTAR_KERNEL_INLINE lowstar_armaes gcm_vector_tail_finish_armaes(
     gcm_vector_Tail_lowstar_armaes self, const flagstone_private_ghash_powers *key, size_t ad_len,
     size_t text_len)
 {
-    ghash_vector_sum_add_armaes(
-        &self.sum, key,
-        lowstar_armaes_bitxor(self.hash,
-                              lowstar_armaes_splat_halves(gcm_bits(text_len), gcm_bits(ad_len))),
-        1);
-    return lowstar_armaes_reverse_bytes(ghash_vector_sum_to_hash_armaes(self.sum));
+    ghash_vector_sum_add_last_armaes(&self.sum, key, self.hash, gcm_bits(text_len),
+                                     gcm_bits(ad_len));
+    return ghash_vector_sum_to_hash_armaes(self.sum);
 }
 
 /* XORs the text with the keystream, and hashes its ciphertext: the input, if it is to `OPEN`. */
@@ -4527,10 +4794,8 @@ LOWSTAR_KERNEL_INLINE void gcm_vector_crypt_armaes_0(uint8_t tag[16],
                                                      size_t source_len, uint8_t *text,
                                                      size_t text_len)
 {
-    const uint64_t high = lowstar_load_be_u64(nonce);
-    const uint64_t low = (uint64_t)lowstar_load_be_u32(nonce + 8) << 32;
-    lowstar_armaes base = lowstar_armaes_splat_halves(low, high);
-    lowstar_armaes mask[1] = {lowstar_armaes_reverse_bytes(gcm_vector_advance_armaes(base, 1))};
+    const lowstar_armaes first = gcm_keystream_first_base_armaes(nonce);
+    lowstar_armaes base = first;
     lowstar_armaes hash =
         ghash_vector_absorb_armaes(&key->hash, ghash_vector_zero_armaes(), ad, ad_len);
 
@@ -4539,32 +4804,30 @@ LOWSTAR_KERNEL_INLINE void gcm_vector_crypt_armaes_0(uint8_t tag[16],
      * until then, so it hashes each while it makes the next one's.
      */
     lowstar_armaes x[8];
-    gcm_vector_keystream_armaes(x, key, base, text_len);
+    gcm_keystream_armaes(x, key, base, text_len);
     const size_t stride_len =
         GHASH_VECTOR_STRIDE * AES_BLOCK_LEN * VECTOR_BLOCKS_MODEL_ARMAES_LANES;
     size_t done = 0;
     LOWSTAR_WHILE (text_len - done > stride_len) {
-        const lowstar_armaes next =
-            gcm_vector_advance_armaes(base, GHASH_VECTOR_STRIDE * VECTOR_BLOCKS_MODEL_ARMAES_LANES);
-        gcm_vector_xor_stride_armaes(x, source, source_len, text, done);
-        gcm_vector_counter_blocks_armaes_8(x, next);
-        hash = gcm_vector_encrypt_and_hash_armaes(key, x, hash, text + done, stride_len);
+        const lowstar_armaes next = gcm_keystream_next_base_armaes(base);
+        gcm_keystream_xor_stride_armaes(x, source, source_len, text, done);
+        hash = gcm_vector_encrypt_and_hash_armaes(key, next, x, hash, text + done, stride_len);
+
         base = next;
         done += stride_len;
     }
 
-    aes_vector_encrypt_armaes_1(&key->aes, mask);
+    const lowstar_armaes mask = gcm_keystream_mask_armaes(key, first);
     gcm_vector_Tail_lowstar_armaes tail = {.hash = hash, .sum = ghash_vector_sum_zero_armaes()};
-    const uint8_t *source2 = source + lowstar_min_usize(done, source_len);
-    gcm_vector_tail_crypt_armaes_0(&tail, &key->hash, x, source2,
+    gcm_vector_tail_crypt_armaes_0(&tail, &key->hash, x,
+                                   source + lowstar_min_usize(done, source_len),
                                    source_len - lowstar_min_usize(done, source_len), text + done,
                                    text_len - done);
+
     memset(tag, 0, 16);
-    lowstar_armaes_store_first(
-        lowstar_armaes_bitxor(gcm_vector_tail_finish_armaes(tail, &key->hash, ad_len, text_len),
-                              mask[0]), tag, 16);
+    gcm_vector_write_tag_armaes(gcm_vector_tail_finish_armaes(tail, &key->hash, ad_len, text_len),
+                                mask, tag);
     LOWSTAR_WIPE_VECTORS(x, sizeof x);
-    LOWSTAR_WIPE_VECTORS(mask, sizeof mask);
 }
 
 LOWSTAR_TARGET_ARMAES
@@ -4584,6 +4847,32 @@ static void gcm_seal_armaes(uint8_t out[16], const flagstone_private_gcm *self,
     gcm_vector_seal_armaes(out, self, nonce, ad, ad_len, source, direct, text, text_len);
 }
 
+/* XORs the vector that starts at byte `start` with `pad`, and returns its ciphertext. */
+LOWSTAR_TARGET_ARMAES
+LOWSTAR_KERNEL_INLINE lowstar_armaes gcm_keystream_xor_vector_armaes_1(
+    lowstar_armaes pad, const uint8_t *source, size_t source_len, uint8_t *text, size_t text_len,
+    size_t start)
+{
+    const slice_u8 slice = gcm_keystream_input(source, source_len, text, start,
+                                               AES_BLOCK_LEN * VECTOR_BLOCKS_MODEL_ARMAES_LANES);
+    const lowstar_armaes input = lowstar_armaes_load(slice.ptr, slice.len);
+    lowstar_armaes_store(lowstar_armaes_bitxor(input, pad), text + start, text_len - start);
+    return input;
+}
+
+/* The same for the text's last vector, whole or not. */
+LOWSTAR_TARGET_ARMAES
+LOWSTAR_KERNEL_INLINE lowstar_armaes gcm_keystream_xor_last_armaes_1(
+    lowstar_armaes pad, const uint8_t *source, size_t source_len, uint8_t *text, size_t text_len,
+    size_t start)
+{
+    const size_t left = text_len - start;
+    const slice_u8 slice = gcm_keystream_input(source, source_len, text, start, left);
+    const lowstar_armaes input = lowstar_armaes_load_partial(slice.ptr, slice.len);
+    lowstar_armaes_store_partial(lowstar_armaes_bitxor(input, pad), text + start, text_len - start);
+    return input;
+}
+
 /* XORs at most a stride with the keystream `x`. */
 LOWSTAR_TARGET_ARMAES
 LOWSTAR_KERNEL_INLINE void gcm_vector_tail_crypt_armaes_1(
@@ -4597,19 +4886,18 @@ LOWSTAR_KERNEL_INLINE void gcm_vector_tail_crypt_armaes_1(
     LOWSTAR_UNROLL
     for (size_t i = 1; i < GHASH_VECTOR_STRIDE; i++) {
         if (text_len > i * vector_len) {
-            const slice_u8 slice = gcm_vector_input(source, source_len, text, done, vector_len);
-            const lowstar_armaes input = lowstar_armaes_load(slice.ptr, slice.len);
-            lowstar_armaes_store(lowstar_armaes_bitxor(input, pad), text + done, text_len - done);
-            gcm_vector_tail_absorb_armaes(self, key, input, text_len - done);
+            const lowstar_armaes ciphertext =
+                gcm_keystream_xor_vector_armaes_1(pad, source, source_len, text, text_len, done);
+
+            gcm_vector_tail_absorb_armaes(self, key, ciphertext, text_len - done);
             pad = x[i];
             done += vector_len;
         }
     }
-    const size_t left = text_len - done;
-    const slice_u8 slice = gcm_vector_input(source, source_len, text, done, left);
-    const lowstar_armaes input = lowstar_armaes_load_partial(slice.ptr, slice.len);
-    lowstar_armaes_store_partial(lowstar_armaes_bitxor(input, pad), text + done, text_len - done);
-    gcm_vector_tail_absorb_armaes(self, key, input, left);
+    const lowstar_armaes ciphertext =
+        gcm_keystream_xor_last_armaes_1(pad, source, source_len, text, text_len, done);
+
+    gcm_vector_tail_absorb_armaes(self, key, ciphertext, text_len - done);
 }
 
 /* XORs the text with the keystream, and hashes its ciphertext: the input, if it is to `OPEN`. */
@@ -4621,10 +4909,8 @@ LOWSTAR_KERNEL_INLINE void gcm_vector_crypt_armaes_1(uint8_t tag[16],
                                                      size_t source_len, uint8_t *text,
                                                      size_t text_len)
 {
-    const uint64_t high = lowstar_load_be_u64(nonce);
-    const uint64_t low = (uint64_t)lowstar_load_be_u32(nonce + 8) << 32;
-    lowstar_armaes base = lowstar_armaes_splat_halves(low, high);
-    lowstar_armaes mask[1] = {lowstar_armaes_reverse_bytes(gcm_vector_advance_armaes(base, 1))};
+    const lowstar_armaes first = gcm_keystream_first_base_armaes(nonce);
+    lowstar_armaes base = first;
     lowstar_armaes hash =
         ghash_vector_absorb_armaes(&key->hash, ghash_vector_zero_armaes(), ad, ad_len);
 
@@ -4642,29 +4928,28 @@ LOWSTAR_KERNEL_INLINE void gcm_vector_crypt_armaes_1(uint8_t tag[16],
         GHASH_VECTOR_STRIDE * AES_BLOCK_LEN * VECTOR_BLOCKS_MODEL_ARMAES_LANES;
     size_t done = 0;
     LOWSTAR_WHILE (text_len - done > stride_len) {
-        const lowstar_armaes next =
-            gcm_vector_advance_armaes(base, GHASH_VECTOR_STRIDE * VECTOR_BLOCKS_MODEL_ARMAES_LANES);
-        gcm_vector_counter_blocks_armaes_8(x, base);
-        const slice_u8 slice = gcm_vector_input(source, source_len, text, done, stride_len);
-        hash = gcm_vector_encrypt_and_hash_armaes(key, x, hash, slice.ptr, slice.len);
-        gcm_vector_xor_stride_armaes(x, source, source_len, text, done);
+        const lowstar_armaes next = gcm_keystream_next_base_armaes(base);
+        const slice_u8 ciphertext = gcm_keystream_input(source, source_len, text, done, stride_len);
+        hash =
+            gcm_vector_encrypt_and_hash_armaes(key, base, x, hash, ciphertext.ptr, ciphertext.len);
+        gcm_keystream_xor_stride_armaes(x, source, source_len, text, done);
+
         base = next;
         done += stride_len;
     }
 
-    aes_vector_encrypt_armaes_1(&key->aes, mask);
+    const lowstar_armaes mask = gcm_keystream_mask_armaes(key, first);
     gcm_vector_Tail_lowstar_armaes tail = {.hash = hash, .sum = ghash_vector_sum_zero_armaes()};
-    gcm_vector_keystream_armaes(x, key, base, text_len - done);
-    const uint8_t *source2 = source + lowstar_min_usize(done, source_len);
-    gcm_vector_tail_crypt_armaes_1(&tail, &key->hash, x, source2,
+    gcm_keystream_armaes(x, key, base, text_len - done);
+    gcm_vector_tail_crypt_armaes_1(&tail, &key->hash, x,
+                                   source + lowstar_min_usize(done, source_len),
                                    source_len - lowstar_min_usize(done, source_len), text + done,
                                    text_len - done);
+
     memset(tag, 0, 16);
-    lowstar_armaes_store_first(
-        lowstar_armaes_bitxor(gcm_vector_tail_finish_armaes(tail, &key->hash, ad_len, text_len),
-                              mask[0]), tag, 16);
+    gcm_vector_write_tag_armaes(gcm_vector_tail_finish_armaes(tail, &key->hash, ad_len, text_len),
+                                mask, tag);
     LOWSTAR_WIPE_VECTORS(x, sizeof x);
-    LOWSTAR_WIPE_VECTORS(mask, sizeof mask);
 }
 
 LOWSTAR_TARGET_ARMAES
@@ -4697,9 +4982,8 @@ LOWSTAR_KERNEL_INLINE void gcm_vector_add_hash_armaes(const flagstone_private_gh
         .hash = ghash_vector_absorb_armaes(key, hash, text, text_len),
         .sum = ghash_vector_sum_zero_armaes(),
     };
-    lowstar_armaes_store_first(
-        lowstar_armaes_bitxor(gcm_vector_tail_finish_armaes(tail, key, ad_len, text_len),
-                              lowstar_armaes_splat(mask, 16)), mask, 16);
+    gcm_vector_write_tag_armaes(gcm_vector_tail_finish_armaes(tail, key, ad_len, text_len),
+                                lowstar_armaes_splat(mask, 16), mask);
 }
 
 LOWSTAR_TARGET_ARMAES
@@ -4728,11 +5012,11 @@ typedef struct gcm_vector_Tail_lowstar_vaes256 {
 
 #if LOWSTAR_VAES256
 LOWSTAR_TARGET_VAES256
-LOWSTAR_KERNEL_INLINE lowstar_vaes256 gcm_vector_advance_vaes256(
-    lowstar_vaes256 counters, size_t blocks)
+LOWSTAR_KERNEL_INLINE lowstar_vaes256 gcm_keystream_first_base_vaes256(const uint8_t nonce[12])
 {
-    return lowstar_vaes256_add_words(counters,
-                                     lowstar_vaes256_splat_halves((uint64_t)(uint32_t)blocks, 0));
+    const uint64_t high = lowstar_load_be_u64(nonce);
+    const uint64_t low = (uint64_t)lowstar_load_be_u32(nonce + 8) << 32;
+    return lowstar_vaes256_splat_halves(low, high);
 }
 
 /*
@@ -4740,21 +5024,21 @@ LOWSTAR_KERNEL_INLINE lowstar_vaes256 gcm_vector_advance_vaes256(
  * a multiple of the stride's blocks. So but for the last two blocks, an XOR does the addition.
  */
 LOWSTAR_TARGET_VAES256
-LOWSTAR_KERNEL_INLINE void gcm_vector_counter_blocks_vaes256_1(
+LOWSTAR_KERNEL_INLINE void gcm_keystream_counter_blocks_vaes256_1(
     lowstar_vaes256 x[1], lowstar_vaes256 base)
 {
     const lowstar_vaes256 vector = lowstar_vaes256_reverse_bytes(base);
     x[0] = vector;
-    const lowstar_vaes256 counts = lowstar_vaes256_load(GCM_VECTOR_COUNTS, 512);
+    const lowstar_vaes256 counts = lowstar_vaes256_load(GCM_KEYSTREAM_COUNTS, 512);
     x[0] = lowstar_vaes256_bitxor(x[0], counts);
 }
 
 LOWSTAR_TARGET_VAES256
-LOWSTAR_KERNEL_INLINE void gcm_vector_first_vectors_vaes256_1(
+LOWSTAR_KERNEL_INLINE void gcm_keystream_first_vectors_vaes256_1(
     lowstar_vaes256 stride[8], const flagstone_private_gcm *key, lowstar_vaes256 base)
 {
     lowstar_vaes256 x[1];
-    gcm_vector_counter_blocks_vaes256_1(x, base);
+    gcm_keystream_counter_blocks_vaes256_1(x, base);
     aes_vector_encrypt_vaes256_1(&key->aes, x);
     LOWSTAR_UNROLL
     for (size_t i = 0; i < GHASH_VECTOR_STRIDE; i++) {
@@ -4768,7 +5052,7 @@ LOWSTAR_KERNEL_INLINE void gcm_vector_first_vectors_vaes256_1(
  * a multiple of the stride's blocks. So but for the last two blocks, an XOR does the addition.
  */
 LOWSTAR_TARGET_VAES256
-LOWSTAR_KERNEL_INLINE void gcm_vector_counter_blocks_vaes256_4(
+LOWSTAR_KERNEL_INLINE void gcm_keystream_counter_blocks_vaes256_4(
     lowstar_vaes256 x[4], lowstar_vaes256 base)
 {
     const lowstar_vaes256 vector = lowstar_vaes256_reverse_bytes(base);
@@ -4779,7 +5063,7 @@ LOWSTAR_KERNEL_INLINE void gcm_vector_counter_blocks_vaes256_4(
     LOWSTAR_UNROLL
     for (size_t i = 0; i < 4; i++) {
         const lowstar_vaes256 counts = lowstar_vaes256_load(
-            GCM_VECTOR_COUNTS + i * AES_BLOCK_LEN * VECTOR_BLOCKS_MODEL_VAES256_LANES,
+            GCM_KEYSTREAM_COUNTS + i * AES_BLOCK_LEN * VECTOR_BLOCKS_MODEL_VAES256_LANES,
             512 - i * AES_BLOCK_LEN * VECTOR_BLOCKS_MODEL_VAES256_LANES);
         lowstar_vaes256 vector2;
         if (2 + (i + 1) * VECTOR_BLOCKS_MODEL_VAES256_LANES <=
@@ -4794,11 +5078,11 @@ LOWSTAR_KERNEL_INLINE void gcm_vector_counter_blocks_vaes256_4(
 }
 
 LOWSTAR_TARGET_VAES256
-LOWSTAR_KERNEL_INLINE void gcm_vector_first_vectors_vaes256_4(
+LOWSTAR_KERNEL_INLINE void gcm_keystream_first_vectors_vaes256_4(
     lowstar_vaes256 stride[8], const flagstone_private_gcm *key, lowstar_vaes256 base)
 {
     lowstar_vaes256 x[4];
-    gcm_vector_counter_blocks_vaes256_4(x, base);
+    gcm_keystream_counter_blocks_vaes256_4(x, base);
     aes_vector_encrypt_vaes256_4(&key->aes, x);
     LOWSTAR_UNROLL
     for (size_t i = 0; i < GHASH_VECTOR_STRIDE; i++) {
@@ -4812,7 +5096,7 @@ LOWSTAR_KERNEL_INLINE void gcm_vector_first_vectors_vaes256_4(
  * a multiple of the stride's blocks. So but for the last two blocks, an XOR does the addition.
  */
 LOWSTAR_TARGET_VAES256
-LOWSTAR_KERNEL_INLINE void gcm_vector_counter_blocks_vaes256_8(
+LOWSTAR_KERNEL_INLINE void gcm_keystream_counter_blocks_vaes256_8(
     lowstar_vaes256 x[8], lowstar_vaes256 base)
 {
     const lowstar_vaes256 vector = lowstar_vaes256_reverse_bytes(base);
@@ -4823,7 +5107,7 @@ LOWSTAR_KERNEL_INLINE void gcm_vector_counter_blocks_vaes256_8(
     LOWSTAR_UNROLL
     for (size_t i = 0; i < 8; i++) {
         const lowstar_vaes256 counts = lowstar_vaes256_load(
-            GCM_VECTOR_COUNTS + i * AES_BLOCK_LEN * VECTOR_BLOCKS_MODEL_VAES256_LANES,
+            GCM_KEYSTREAM_COUNTS + i * AES_BLOCK_LEN * VECTOR_BLOCKS_MODEL_VAES256_LANES,
             512 - i * AES_BLOCK_LEN * VECTOR_BLOCKS_MODEL_VAES256_LANES);
         lowstar_vaes256 vector2;
         if (2 + (i + 1) * VECTOR_BLOCKS_MODEL_VAES256_LANES <=
@@ -4838,11 +5122,11 @@ LOWSTAR_KERNEL_INLINE void gcm_vector_counter_blocks_vaes256_8(
 }
 
 LOWSTAR_TARGET_VAES256
-LOWSTAR_KERNEL_INLINE void gcm_vector_first_vectors_vaes256_8(
+LOWSTAR_KERNEL_INLINE void gcm_keystream_first_vectors_vaes256_8(
     lowstar_vaes256 stride[8], const flagstone_private_gcm *key, lowstar_vaes256 base)
 {
     lowstar_vaes256 x[8];
-    gcm_vector_counter_blocks_vaes256_8(x, base);
+    gcm_keystream_counter_blocks_vaes256_8(x, base);
     aes_vector_encrypt_vaes256_8(&key->aes, x);
     LOWSTAR_UNROLL
     for (size_t i = 0; i < GHASH_VECTOR_STRIDE; i++) {
@@ -4853,25 +5137,40 @@ LOWSTAR_KERNEL_INLINE void gcm_vector_first_vectors_vaes256_8(
 
 /* The keystream of the stride at `base`, or at least its first `len` bytes. */
 LOWSTAR_TARGET_VAES256
-LOWSTAR_KERNEL_INLINE void gcm_vector_keystream_vaes256(lowstar_vaes256 out[8],
-                                                        const flagstone_private_gcm *key,
-                                                        lowstar_vaes256 base, size_t len)
+LOWSTAR_KERNEL_INLINE void gcm_keystream_vaes256(lowstar_vaes256 out[8],
+                                                 const flagstone_private_gcm *key,
+                                                 lowstar_vaes256 base, size_t len)
 {
     const size_t vector_len = AES_BLOCK_LEN * VECTOR_BLOCKS_MODEL_VAES256_LANES;
     if (len <= vector_len) {
-        gcm_vector_first_vectors_vaes256_1(out, key, base);
+        gcm_keystream_first_vectors_vaes256_1(out, key, base);
         return;
     }
     if (len <= 4 * vector_len) {
-        gcm_vector_first_vectors_vaes256_4(out, key, base);
+        gcm_keystream_first_vectors_vaes256_4(out, key, base);
         return;
     }
-    gcm_vector_first_vectors_vaes256_8(out, key, base);
+    gcm_keystream_first_vectors_vaes256_8(out, key, base);
+}
+
+LOWSTAR_TARGET_VAES256
+LOWSTAR_KERNEL_INLINE lowstar_vaes256 gcm_keystream_advance_vaes256(
+    lowstar_vaes256 counters, size_t blocks)
+{
+    return lowstar_vaes256_add_words(counters,
+                                     lowstar_vaes256_splat_halves((uint64_t)(uint32_t)blocks, 0));
+}
+
+LOWSTAR_TARGET_VAES256
+LOWSTAR_KERNEL_INLINE lowstar_vaes256 gcm_keystream_next_base_vaes256(lowstar_vaes256 base)
+{
+    return gcm_keystream_advance_vaes256(base,
+                                         GHASH_VECTOR_STRIDE * VECTOR_BLOCKS_MODEL_VAES256_LANES);
 }
 
 /* XORs the stride that starts at byte `start` with the keystream `x`. */
 LOWSTAR_TARGET_VAES256
-LOWSTAR_KERNEL_INLINE void gcm_vector_xor_stride_vaes256(
+LOWSTAR_KERNEL_INLINE void gcm_keystream_xor_stride_vaes256(
     const lowstar_vaes256 x_in[8], const uint8_t *source, size_t source_len, uint8_t *text,
     size_t start)
 {
@@ -4880,9 +5179,10 @@ LOWSTAR_KERNEL_INLINE void gcm_vector_xor_stride_vaes256(
     for (size_t j = 0; j < 8; j++) {
         x[j] = x_in[j];
     }
+
     const size_t vector_len = AES_BLOCK_LEN * VECTOR_BLOCKS_MODEL_VAES256_LANES;
     const slice_u8 input =
-        gcm_vector_input(source, source_len, text, start, GHASH_VECTOR_STRIDE * vector_len);
+        gcm_keystream_input(source, source_len, text, start, GHASH_VECTOR_STRIDE * vector_len);
     LOWSTAR_UNROLL
     for (size_t i = 0; i < GHASH_VECTOR_STRIDE; i++) {
         x[i] = lowstar_vaes256_bitxor(
@@ -4898,14 +5198,15 @@ LOWSTAR_KERNEL_INLINE void gcm_vector_xor_stride_vaes256(
 }
 
 /*
- * Encrypts `x`, and returns the hash after a stride of `ciphertext`. The two use different units of
- * the CPU, so their steps alternate.
+ * Makes `x` the keystream of the stride at `base`, and returns the hash after a stride of
+ * `ciphertext`. The two use different units of the CPU, so their steps alternate.
  */
 LOWSTAR_TARGET_VAES256
 LOWSTAR_KERNEL_INLINE lowstar_vaes256 gcm_vector_encrypt_and_hash_vaes256(
-    const flagstone_private_gcm *key, lowstar_vaes256 x[8], lowstar_vaes256 hash,
-    const uint8_t *ciphertext, size_t ciphertext_len)
+    const flagstone_private_gcm *key, lowstar_vaes256 base, lowstar_vaes256 x[8],
+    lowstar_vaes256 hash, const uint8_t *ciphertext, size_t ciphertext_len)
 {
+    gcm_keystream_counter_blocks_vaes256_8(x, base);
     const slice_u8 round_keys = aes_vector_start_vaes256_8(&key->aes, x);
     ghash_vector_Sum_lowstar_vaes256 sum = ghash_vector_sum_zero_vaes256();
     /* LLVM would not unroll a loop here. */
@@ -4931,17 +5232,57 @@ LOWSTAR_KERNEL_INLINE lowstar_vaes256 gcm_vector_encrypt_and_hash_vaes256(
     return hash2;
 }
 
+/* The tag's mask in lane 0, from the `first` base. */
+LOWSTAR_TARGET_VAES256
+LOWSTAR_KERNEL_INLINE lowstar_vaes256 gcm_keystream_mask_vaes256(
+    const flagstone_private_gcm *key, lowstar_vaes256 first)
+{
+    lowstar_vaes256 mask[1] = {
+        lowstar_vaes256_reverse_bytes(gcm_keystream_advance_vaes256(first, 1)),
+    };
+    aes_vector_encrypt_vaes256_1(&key->aes, mask);
+    const lowstar_vaes256 result = mask[0];
+    LOWSTAR_WIPE_VECTORS(mask, sizeof mask);
+    return result;
+}
+
+/* XORs the vector that starts at byte `start` with `pad`, and returns its ciphertext. */
+LOWSTAR_TARGET_VAES256
+LOWSTAR_KERNEL_INLINE lowstar_vaes256 gcm_keystream_xor_vector_vaes256_0(
+    lowstar_vaes256 pad, const uint8_t *source, size_t source_len, uint8_t *text, size_t text_len,
+    size_t start)
+{
+    const slice_u8 slice = gcm_keystream_input(source, source_len, text, start,
+                                               AES_BLOCK_LEN * VECTOR_BLOCKS_MODEL_VAES256_LANES);
+    const lowstar_vaes256 input = lowstar_vaes256_load(slice.ptr, slice.len);
+    lowstar_vaes256_store(lowstar_vaes256_bitxor(input, pad), text + start, text_len - start);
+    return lowstar_vaes256_bitxor(input, pad);
+}
+
 /* Absorbs the vector that starts `left` bytes before the text's end. */
 LOWSTAR_TARGET_VAES256
 LOWSTAR_KERNEL_INLINE void gcm_vector_tail_absorb_vaes256(
     gcm_vector_Tail_lowstar_vaes256 *self, const flagstone_private_ghash_powers *key,
     lowstar_vaes256 ciphertext, size_t left)
 {
-    ghash_vector_sum_add_vaes256(
-        &self->sum, key,
-        lowstar_vaes256_bitxor(lowstar_vaes256_reverse_bytes(ciphertext), self->hash),
+    ghash_vector_sum_add_with_vaes256(
+        &self->sum, key, self->hash, ciphertext,
         left / AES_BLOCK_LEN + (size_t)(left % AES_BLOCK_LEN != 0) + 1);
     self->hash = ghash_vector_zero_vaes256();
+}
+
+/* The same for the text's last vector, whole or not. */
+LOWSTAR_TARGET_VAES256
+LOWSTAR_KERNEL_INLINE lowstar_vaes256 gcm_keystream_xor_last_vaes256_0(
+    lowstar_vaes256 pad, const uint8_t *source, size_t source_len, uint8_t *text, size_t text_len,
+    size_t start)
+{
+    const size_t left = text_len - start;
+    const slice_u8 slice = gcm_keystream_input(source, source_len, text, start, left);
+    const lowstar_vaes256 input = lowstar_vaes256_load_partial(slice.ptr, slice.len);
+    lowstar_vaes256_store_partial(lowstar_vaes256_bitxor(input, pad), text + start,
+                                  text_len - start);
+    return lowstar_vaes256_truncate(lowstar_vaes256_bitxor(input, pad), left);
 }
 
 /* XORs at most a stride with the keystream `x`. */
@@ -4957,35 +5298,37 @@ LOWSTAR_KERNEL_INLINE void gcm_vector_tail_crypt_vaes256_0(
     LOWSTAR_UNROLL
     for (size_t i = 1; i < GHASH_VECTOR_STRIDE; i++) {
         if (text_len > i * vector_len) {
-            const slice_u8 slice = gcm_vector_input(source, source_len, text, done, vector_len);
-            const lowstar_vaes256 input = lowstar_vaes256_load(slice.ptr, slice.len);
-            lowstar_vaes256_store(lowstar_vaes256_bitxor(input, pad), text + done, text_len - done);
-            gcm_vector_tail_absorb_vaes256(self, key, lowstar_vaes256_bitxor(input, pad),
-                                           text_len - done);
+            const lowstar_vaes256 ciphertext =
+                gcm_keystream_xor_vector_vaes256_0(pad, source, source_len, text, text_len, done);
+
+            gcm_vector_tail_absorb_vaes256(self, key, ciphertext, text_len - done);
             pad = x[i];
             done += vector_len;
         }
     }
-    const size_t left = text_len - done;
-    const slice_u8 slice = gcm_vector_input(source, source_len, text, done, left);
-    const lowstar_vaes256 input = lowstar_vaes256_load_partial(slice.ptr, slice.len);
-    lowstar_vaes256_store_partial(lowstar_vaes256_bitxor(input, pad), text + done, text_len - done);
-    gcm_vector_tail_absorb_vaes256(
-        self, key, lowstar_vaes256_truncate(lowstar_vaes256_bitxor(input, pad), left), left);
+    const lowstar_vaes256 ciphertext =
+        gcm_keystream_xor_last_vaes256_0(pad, source, source_len, text, text_len, done);
+
+    gcm_vector_tail_absorb_vaes256(self, key, ciphertext, text_len - done);
 }
 
-/* Absorbs the lengths, and gives the hash's bytes in lane 0. */
+LOWSTAR_TARGET_VAES256
+LOWSTAR_KERNEL_INLINE void gcm_vector_write_tag_vaes256(lowstar_vaes256 hash, lowstar_vaes256 mask,
+                                                        uint8_t tag[16])
+{
+    lowstar_vaes256_store_first(lowstar_vaes256_bitxor(lowstar_vaes256_reverse_bytes(hash), mask),
+                                tag, 16);
+}
+
+/* Absorbs the lengths, and gives the hash. */
 LOWSTAR_TARGET_VAES256
 LOWSTAR_KERNEL_INLINE lowstar_vaes256 gcm_vector_tail_finish_vaes256(
     gcm_vector_Tail_lowstar_vaes256 self, const flagstone_private_ghash_powers *key, size_t ad_len,
     size_t text_len)
 {
-    ghash_vector_sum_add_vaes256(
-        &self.sum, key,
-        lowstar_vaes256_bitxor(self.hash,
-                               lowstar_vaes256_splat_halves(gcm_bits(text_len), gcm_bits(ad_len))),
-        1);
-    return lowstar_vaes256_reverse_bytes(ghash_vector_sum_to_hash_vaes256(self.sum));
+    ghash_vector_sum_add_last_vaes256(&self.sum, key, self.hash, gcm_bits(text_len),
+                                      gcm_bits(ad_len));
+    return ghash_vector_sum_to_hash_vaes256(self.sum);
 }
 
 /* XORs the text with the keystream, and hashes its ciphertext: the input, if it is to `OPEN`. */
@@ -4997,10 +5340,8 @@ LOWSTAR_KERNEL_INLINE void gcm_vector_crypt_vaes256_0(uint8_t tag[16],
                                                       size_t source_len, uint8_t *text,
                                                       size_t text_len)
 {
-    const uint64_t high = lowstar_load_be_u64(nonce);
-    const uint64_t low = (uint64_t)lowstar_load_be_u32(nonce + 8) << 32;
-    lowstar_vaes256 base = lowstar_vaes256_splat_halves(low, high);
-    lowstar_vaes256 mask[1] = {lowstar_vaes256_reverse_bytes(gcm_vector_advance_vaes256(base, 1))};
+    const lowstar_vaes256 first = gcm_keystream_first_base_vaes256(nonce);
+    lowstar_vaes256 base = first;
     lowstar_vaes256 hash =
         ghash_vector_absorb_vaes256(&key->hash, ghash_vector_zero_vaes256(), ad, ad_len);
 
@@ -5009,32 +5350,30 @@ LOWSTAR_KERNEL_INLINE void gcm_vector_crypt_vaes256_0(uint8_t tag[16],
      * until then, so it hashes each while it makes the next one's.
      */
     lowstar_vaes256 x[8];
-    gcm_vector_keystream_vaes256(x, key, base, text_len);
+    gcm_keystream_vaes256(x, key, base, text_len);
     const size_t stride_len =
         GHASH_VECTOR_STRIDE * AES_BLOCK_LEN * VECTOR_BLOCKS_MODEL_VAES256_LANES;
     size_t done = 0;
     LOWSTAR_WHILE (text_len - done > stride_len) {
-        const lowstar_vaes256 next = gcm_vector_advance_vaes256(
-            base, GHASH_VECTOR_STRIDE * VECTOR_BLOCKS_MODEL_VAES256_LANES);
-        gcm_vector_xor_stride_vaes256(x, source, source_len, text, done);
-        gcm_vector_counter_blocks_vaes256_8(x, next);
-        hash = gcm_vector_encrypt_and_hash_vaes256(key, x, hash, text + done, stride_len);
+        const lowstar_vaes256 next = gcm_keystream_next_base_vaes256(base);
+        gcm_keystream_xor_stride_vaes256(x, source, source_len, text, done);
+        hash = gcm_vector_encrypt_and_hash_vaes256(key, next, x, hash, text + done, stride_len);
+
         base = next;
         done += stride_len;
     }
 
-    aes_vector_encrypt_vaes256_1(&key->aes, mask);
+    const lowstar_vaes256 mask = gcm_keystream_mask_vaes256(key, first);
     gcm_vector_Tail_lowstar_vaes256 tail = {.hash = hash, .sum = ghash_vector_sum_zero_vaes256()};
-    const uint8_t *source2 = source + lowstar_min_usize(done, source_len);
-    gcm_vector_tail_crypt_vaes256_0(&tail, &key->hash, x, source2,
+    gcm_vector_tail_crypt_vaes256_0(&tail, &key->hash, x,
+                                    source + lowstar_min_usize(done, source_len),
                                     source_len - lowstar_min_usize(done, source_len), text + done,
                                     text_len - done);
+
     memset(tag, 0, 16);
-    lowstar_vaes256_store_first(
-        lowstar_vaes256_bitxor(gcm_vector_tail_finish_vaes256(tail, &key->hash, ad_len, text_len),
-                               mask[0]), tag, 16);
+    gcm_vector_write_tag_vaes256(
+        gcm_vector_tail_finish_vaes256(tail, &key->hash, ad_len, text_len), mask, tag);
     LOWSTAR_WIPE_VECTORS(x, sizeof x);
-    LOWSTAR_WIPE_VECTORS(mask, sizeof mask);
 }
 
 LOWSTAR_TARGET_VAES256
@@ -5056,6 +5395,33 @@ static void gcm_seal_vaes256(uint8_t out[16], const flagstone_private_gcm *self,
     gcm_vector_seal_vaes256(out, self, nonce, ad, ad_len, source, direct, text, text_len);
 }
 
+/* XORs the vector that starts at byte `start` with `pad`, and returns its ciphertext. */
+LOWSTAR_TARGET_VAES256
+LOWSTAR_KERNEL_INLINE lowstar_vaes256 gcm_keystream_xor_vector_vaes256_1(
+    lowstar_vaes256 pad, const uint8_t *source, size_t source_len, uint8_t *text, size_t text_len,
+    size_t start)
+{
+    const slice_u8 slice = gcm_keystream_input(source, source_len, text, start,
+                                               AES_BLOCK_LEN * VECTOR_BLOCKS_MODEL_VAES256_LANES);
+    const lowstar_vaes256 input = lowstar_vaes256_load(slice.ptr, slice.len);
+    lowstar_vaes256_store(lowstar_vaes256_bitxor(input, pad), text + start, text_len - start);
+    return input;
+}
+
+/* The same for the text's last vector, whole or not. */
+LOWSTAR_TARGET_VAES256
+LOWSTAR_KERNEL_INLINE lowstar_vaes256 gcm_keystream_xor_last_vaes256_1(
+    lowstar_vaes256 pad, const uint8_t *source, size_t source_len, uint8_t *text, size_t text_len,
+    size_t start)
+{
+    const size_t left = text_len - start;
+    const slice_u8 slice = gcm_keystream_input(source, source_len, text, start, left);
+    const lowstar_vaes256 input = lowstar_vaes256_load_partial(slice.ptr, slice.len);
+    lowstar_vaes256_store_partial(lowstar_vaes256_bitxor(input, pad), text + start,
+                                  text_len - start);
+    return input;
+}
+
 /* XORs at most a stride with the keystream `x`. */
 LOWSTAR_TARGET_VAES256
 LOWSTAR_KERNEL_INLINE void gcm_vector_tail_crypt_vaes256_1(
@@ -5069,19 +5435,18 @@ LOWSTAR_KERNEL_INLINE void gcm_vector_tail_crypt_vaes256_1(
     LOWSTAR_UNROLL
     for (size_t i = 1; i < GHASH_VECTOR_STRIDE; i++) {
         if (text_len > i * vector_len) {
-            const slice_u8 slice = gcm_vector_input(source, source_len, text, done, vector_len);
-            const lowstar_vaes256 input = lowstar_vaes256_load(slice.ptr, slice.len);
-            lowstar_vaes256_store(lowstar_vaes256_bitxor(input, pad), text + done, text_len - done);
-            gcm_vector_tail_absorb_vaes256(self, key, input, text_len - done);
+            const lowstar_vaes256 ciphertext =
+                gcm_keystream_xor_vector_vaes256_1(pad, source, source_len, text, text_len, done);
+
+            gcm_vector_tail_absorb_vaes256(self, key, ciphertext, text_len - done);
             pad = x[i];
             done += vector_len;
         }
     }
-    const size_t left = text_len - done;
-    const slice_u8 slice = gcm_vector_input(source, source_len, text, done, left);
-    const lowstar_vaes256 input = lowstar_vaes256_load_partial(slice.ptr, slice.len);
-    lowstar_vaes256_store_partial(lowstar_vaes256_bitxor(input, pad), text + done, text_len - done);
-    gcm_vector_tail_absorb_vaes256(self, key, input, left);
+    const lowstar_vaes256 ciphertext =
+        gcm_keystream_xor_last_vaes256_1(pad, source, source_len, text, text_len, done);
+
+    gcm_vector_tail_absorb_vaes256(self, key, ciphertext, text_len - done);
 }
 
 /* XORs the text with the keystream, and hashes its ciphertext: the input, if it is to `OPEN`. */
@@ -5093,10 +5458,8 @@ LOWSTAR_KERNEL_INLINE void gcm_vector_crypt_vaes256_1(uint8_t tag[16],
                                                       size_t source_len, uint8_t *text,
                                                       size_t text_len)
 {
-    const uint64_t high = lowstar_load_be_u64(nonce);
-    const uint64_t low = (uint64_t)lowstar_load_be_u32(nonce + 8) << 32;
-    lowstar_vaes256 base = lowstar_vaes256_splat_halves(low, high);
-    lowstar_vaes256 mask[1] = {lowstar_vaes256_reverse_bytes(gcm_vector_advance_vaes256(base, 1))};
+    const lowstar_vaes256 first = gcm_keystream_first_base_vaes256(nonce);
+    lowstar_vaes256 base = first;
     lowstar_vaes256 hash =
         ghash_vector_absorb_vaes256(&key->hash, ghash_vector_zero_vaes256(), ad, ad_len);
 
@@ -5114,29 +5477,28 @@ LOWSTAR_KERNEL_INLINE void gcm_vector_crypt_vaes256_1(uint8_t tag[16],
         GHASH_VECTOR_STRIDE * AES_BLOCK_LEN * VECTOR_BLOCKS_MODEL_VAES256_LANES;
     size_t done = 0;
     LOWSTAR_WHILE (text_len - done > stride_len) {
-        const lowstar_vaes256 next = gcm_vector_advance_vaes256(
-            base, GHASH_VECTOR_STRIDE * VECTOR_BLOCKS_MODEL_VAES256_LANES);
-        gcm_vector_counter_blocks_vaes256_8(x, base);
-        const slice_u8 slice = gcm_vector_input(source, source_len, text, done, stride_len);
-        hash = gcm_vector_encrypt_and_hash_vaes256(key, x, hash, slice.ptr, slice.len);
-        gcm_vector_xor_stride_vaes256(x, source, source_len, text, done);
+        const lowstar_vaes256 next = gcm_keystream_next_base_vaes256(base);
+        const slice_u8 ciphertext = gcm_keystream_input(source, source_len, text, done, stride_len);
+        hash =
+            gcm_vector_encrypt_and_hash_vaes256(key, base, x, hash, ciphertext.ptr, ciphertext.len);
+        gcm_keystream_xor_stride_vaes256(x, source, source_len, text, done);
+
         base = next;
         done += stride_len;
     }
 
-    aes_vector_encrypt_vaes256_1(&key->aes, mask);
+    const lowstar_vaes256 mask = gcm_keystream_mask_vaes256(key, first);
     gcm_vector_Tail_lowstar_vaes256 tail = {.hash = hash, .sum = ghash_vector_sum_zero_vaes256()};
-    gcm_vector_keystream_vaes256(x, key, base, text_len - done);
-    const uint8_t *source2 = source + lowstar_min_usize(done, source_len);
-    gcm_vector_tail_crypt_vaes256_1(&tail, &key->hash, x, source2,
+    gcm_keystream_vaes256(x, key, base, text_len - done);
+    gcm_vector_tail_crypt_vaes256_1(&tail, &key->hash, x,
+                                    source + lowstar_min_usize(done, source_len),
                                     source_len - lowstar_min_usize(done, source_len), text + done,
                                     text_len - done);
+
     memset(tag, 0, 16);
-    lowstar_vaes256_store_first(
-        lowstar_vaes256_bitxor(gcm_vector_tail_finish_vaes256(tail, &key->hash, ad_len, text_len),
-                               mask[0]), tag, 16);
+    gcm_vector_write_tag_vaes256(
+        gcm_vector_tail_finish_vaes256(tail, &key->hash, ad_len, text_len), mask, tag);
     LOWSTAR_WIPE_VECTORS(x, sizeof x);
-    LOWSTAR_WIPE_VECTORS(mask, sizeof mask);
 }
 
 LOWSTAR_TARGET_VAES256
@@ -5171,9 +5533,8 @@ LOWSTAR_KERNEL_INLINE void gcm_vector_add_hash_vaes256(const flagstone_private_g
         .hash = ghash_vector_absorb_vaes256(key, hash, text, text_len),
         .sum = ghash_vector_sum_zero_vaes256(),
     };
-    lowstar_vaes256_store_first(
-        lowstar_vaes256_bitxor(gcm_vector_tail_finish_vaes256(tail, key, ad_len, text_len),
-                               lowstar_vaes256_splat(mask, 16)), mask, 16);
+    gcm_vector_write_tag_vaes256(gcm_vector_tail_finish_vaes256(tail, key, ad_len, text_len),
+                                 lowstar_vaes256_splat(mask, 16), mask);
 }
 
 LOWSTAR_TARGET_VAES256
@@ -5202,11 +5563,11 @@ typedef struct gcm_vector_Tail_lowstar_vaes512 {
 
 #if LOWSTAR_VAES512
 LOWSTAR_TARGET_VAES512
-LOWSTAR_KERNEL_INLINE lowstar_vaes512 gcm_vector_advance_vaes512(
-    lowstar_vaes512 counters, size_t blocks)
+LOWSTAR_KERNEL_INLINE lowstar_vaes512 gcm_keystream_first_base_vaes512(const uint8_t nonce[12])
 {
-    return lowstar_vaes512_add_words(counters,
-                                     lowstar_vaes512_splat_halves((uint64_t)(uint32_t)blocks, 0));
+    const uint64_t high = lowstar_load_be_u64(nonce);
+    const uint64_t low = (uint64_t)lowstar_load_be_u32(nonce + 8) << 32;
+    return lowstar_vaes512_splat_halves(low, high);
 }
 
 /*
@@ -5214,21 +5575,21 @@ LOWSTAR_KERNEL_INLINE lowstar_vaes512 gcm_vector_advance_vaes512(
  * a multiple of the stride's blocks. So but for the last two blocks, an XOR does the addition.
  */
 LOWSTAR_TARGET_VAES512
-LOWSTAR_KERNEL_INLINE void gcm_vector_counter_blocks_vaes512_1(
+LOWSTAR_KERNEL_INLINE void gcm_keystream_counter_blocks_vaes512_1(
     lowstar_vaes512 x[1], lowstar_vaes512 base)
 {
     const lowstar_vaes512 vector = lowstar_vaes512_reverse_bytes(base);
     x[0] = vector;
-    const lowstar_vaes512 counts = lowstar_vaes512_load(GCM_VECTOR_COUNTS, 512);
+    const lowstar_vaes512 counts = lowstar_vaes512_load(GCM_KEYSTREAM_COUNTS, 512);
     x[0] = lowstar_vaes512_bitxor(x[0], counts);
 }
 
 LOWSTAR_TARGET_VAES512
-LOWSTAR_KERNEL_INLINE void gcm_vector_first_vectors_vaes512_1(
+LOWSTAR_KERNEL_INLINE void gcm_keystream_first_vectors_vaes512_1(
     lowstar_vaes512 stride[8], const flagstone_private_gcm *key, lowstar_vaes512 base)
 {
     lowstar_vaes512 x[1];
-    gcm_vector_counter_blocks_vaes512_1(x, base);
+    gcm_keystream_counter_blocks_vaes512_1(x, base);
     aes_vector_encrypt_vaes512_1(&key->aes, x);
     LOWSTAR_UNROLL
     for (size_t i = 0; i < GHASH_VECTOR_STRIDE; i++) {
@@ -5242,7 +5603,7 @@ LOWSTAR_KERNEL_INLINE void gcm_vector_first_vectors_vaes512_1(
  * a multiple of the stride's blocks. So but for the last two blocks, an XOR does the addition.
  */
 LOWSTAR_TARGET_VAES512
-LOWSTAR_KERNEL_INLINE void gcm_vector_counter_blocks_vaes512_4(
+LOWSTAR_KERNEL_INLINE void gcm_keystream_counter_blocks_vaes512_4(
     lowstar_vaes512 x[4], lowstar_vaes512 base)
 {
     const lowstar_vaes512 vector = lowstar_vaes512_reverse_bytes(base);
@@ -5253,7 +5614,7 @@ LOWSTAR_KERNEL_INLINE void gcm_vector_counter_blocks_vaes512_4(
     LOWSTAR_UNROLL
     for (size_t i = 0; i < 4; i++) {
         const lowstar_vaes512 counts = lowstar_vaes512_load(
-            GCM_VECTOR_COUNTS + i * AES_BLOCK_LEN * VECTOR_BLOCKS_MODEL_VAES512_LANES,
+            GCM_KEYSTREAM_COUNTS + i * AES_BLOCK_LEN * VECTOR_BLOCKS_MODEL_VAES512_LANES,
             512 - i * AES_BLOCK_LEN * VECTOR_BLOCKS_MODEL_VAES512_LANES);
         lowstar_vaes512 vector2;
         if (2 + (i + 1) * VECTOR_BLOCKS_MODEL_VAES512_LANES <=
@@ -5268,11 +5629,11 @@ LOWSTAR_KERNEL_INLINE void gcm_vector_counter_blocks_vaes512_4(
 }
 
 LOWSTAR_TARGET_VAES512
-LOWSTAR_KERNEL_INLINE void gcm_vector_first_vectors_vaes512_4(
+LOWSTAR_KERNEL_INLINE void gcm_keystream_first_vectors_vaes512_4(
     lowstar_vaes512 stride[8], const flagstone_private_gcm *key, lowstar_vaes512 base)
 {
     lowstar_vaes512 x[4];
-    gcm_vector_counter_blocks_vaes512_4(x, base);
+    gcm_keystream_counter_blocks_vaes512_4(x, base);
     aes_vector_encrypt_vaes512_4(&key->aes, x);
     LOWSTAR_UNROLL
     for (size_t i = 0; i < GHASH_VECTOR_STRIDE; i++) {
@@ -5286,7 +5647,7 @@ LOWSTAR_KERNEL_INLINE void gcm_vector_first_vectors_vaes512_4(
  * a multiple of the stride's blocks. So but for the last two blocks, an XOR does the addition.
  */
 LOWSTAR_TARGET_VAES512
-LOWSTAR_KERNEL_INLINE void gcm_vector_counter_blocks_vaes512_8(
+LOWSTAR_KERNEL_INLINE void gcm_keystream_counter_blocks_vaes512_8(
     lowstar_vaes512 x[8], lowstar_vaes512 base)
 {
     const lowstar_vaes512 vector = lowstar_vaes512_reverse_bytes(base);
@@ -5297,7 +5658,7 @@ LOWSTAR_KERNEL_INLINE void gcm_vector_counter_blocks_vaes512_8(
     LOWSTAR_UNROLL
     for (size_t i = 0; i < 8; i++) {
         const lowstar_vaes512 counts = lowstar_vaes512_load(
-            GCM_VECTOR_COUNTS + i * AES_BLOCK_LEN * VECTOR_BLOCKS_MODEL_VAES512_LANES,
+            GCM_KEYSTREAM_COUNTS + i * AES_BLOCK_LEN * VECTOR_BLOCKS_MODEL_VAES512_LANES,
             512 - i * AES_BLOCK_LEN * VECTOR_BLOCKS_MODEL_VAES512_LANES);
         lowstar_vaes512 vector2;
         if (2 + (i + 1) * VECTOR_BLOCKS_MODEL_VAES512_LANES <=
@@ -5312,11 +5673,11 @@ LOWSTAR_KERNEL_INLINE void gcm_vector_counter_blocks_vaes512_8(
 }
 
 LOWSTAR_TARGET_VAES512
-LOWSTAR_KERNEL_INLINE void gcm_vector_first_vectors_vaes512_8(
+LOWSTAR_KERNEL_INLINE void gcm_keystream_first_vectors_vaes512_8(
     lowstar_vaes512 stride[8], const flagstone_private_gcm *key, lowstar_vaes512 base)
 {
     lowstar_vaes512 x[8];
-    gcm_vector_counter_blocks_vaes512_8(x, base);
+    gcm_keystream_counter_blocks_vaes512_8(x, base);
     aes_vector_encrypt_vaes512_8(&key->aes, x);
     LOWSTAR_UNROLL
     for (size_t i = 0; i < GHASH_VECTOR_STRIDE; i++) {
@@ -5327,25 +5688,40 @@ LOWSTAR_KERNEL_INLINE void gcm_vector_first_vectors_vaes512_8(
 
 /* The keystream of the stride at `base`, or at least its first `len` bytes. */
 LOWSTAR_TARGET_VAES512
-LOWSTAR_KERNEL_INLINE void gcm_vector_keystream_vaes512(lowstar_vaes512 out[8],
-                                                        const flagstone_private_gcm *key,
-                                                        lowstar_vaes512 base, size_t len)
+LOWSTAR_KERNEL_INLINE void gcm_keystream_vaes512(lowstar_vaes512 out[8],
+                                                 const flagstone_private_gcm *key,
+                                                 lowstar_vaes512 base, size_t len)
 {
     const size_t vector_len = AES_BLOCK_LEN * VECTOR_BLOCKS_MODEL_VAES512_LANES;
     if (len <= vector_len) {
-        gcm_vector_first_vectors_vaes512_1(out, key, base);
+        gcm_keystream_first_vectors_vaes512_1(out, key, base);
         return;
     }
     if (len <= 4 * vector_len) {
-        gcm_vector_first_vectors_vaes512_4(out, key, base);
+        gcm_keystream_first_vectors_vaes512_4(out, key, base);
         return;
     }
-    gcm_vector_first_vectors_vaes512_8(out, key, base);
+    gcm_keystream_first_vectors_vaes512_8(out, key, base);
+}
+
+LOWSTAR_TARGET_VAES512
+LOWSTAR_KERNEL_INLINE lowstar_vaes512 gcm_keystream_advance_vaes512(
+    lowstar_vaes512 counters, size_t blocks)
+{
+    return lowstar_vaes512_add_words(counters,
+                                     lowstar_vaes512_splat_halves((uint64_t)(uint32_t)blocks, 0));
+}
+
+LOWSTAR_TARGET_VAES512
+LOWSTAR_KERNEL_INLINE lowstar_vaes512 gcm_keystream_next_base_vaes512(lowstar_vaes512 base)
+{
+    return gcm_keystream_advance_vaes512(base,
+                                         GHASH_VECTOR_STRIDE * VECTOR_BLOCKS_MODEL_VAES512_LANES);
 }
 
 /* XORs the stride that starts at byte `start` with the keystream `x`. */
 LOWSTAR_TARGET_VAES512
-LOWSTAR_KERNEL_INLINE void gcm_vector_xor_stride_vaes512(
+LOWSTAR_KERNEL_INLINE void gcm_keystream_xor_stride_vaes512(
     const lowstar_vaes512 x_in[8], const uint8_t *source, size_t source_len, uint8_t *text,
     size_t start)
 {
@@ -5354,9 +5730,10 @@ LOWSTAR_KERNEL_INLINE void gcm_vector_xor_stride_vaes512(
     for (size_t j = 0; j < 8; j++) {
         x[j] = x_in[j];
     }
+
     const size_t vector_len = AES_BLOCK_LEN * VECTOR_BLOCKS_MODEL_VAES512_LANES;
     const slice_u8 input =
-        gcm_vector_input(source, source_len, text, start, GHASH_VECTOR_STRIDE * vector_len);
+        gcm_keystream_input(source, source_len, text, start, GHASH_VECTOR_STRIDE * vector_len);
     LOWSTAR_UNROLL
     for (size_t i = 0; i < GHASH_VECTOR_STRIDE; i++) {
         x[i] = lowstar_vaes512_bitxor(
@@ -5372,14 +5749,15 @@ LOWSTAR_KERNEL_INLINE void gcm_vector_xor_stride_vaes512(
 }
 
 /*
- * Encrypts `x`, and returns the hash after a stride of `ciphertext`. The two use different units of
- * the CPU, so their steps alternate.
+ * Makes `x` the keystream of the stride at `base`, and returns the hash after a stride of
+ * `ciphertext`. The two use different units of the CPU, so their steps alternate.
  */
 LOWSTAR_TARGET_VAES512
 LOWSTAR_KERNEL_INLINE lowstar_vaes512 gcm_vector_encrypt_and_hash_vaes512(
-    const flagstone_private_gcm *key, lowstar_vaes512 x[8], lowstar_vaes512 hash,
-    const uint8_t *ciphertext, size_t ciphertext_len)
+    const flagstone_private_gcm *key, lowstar_vaes512 base, lowstar_vaes512 x[8],
+    lowstar_vaes512 hash, const uint8_t *ciphertext, size_t ciphertext_len)
 {
+    gcm_keystream_counter_blocks_vaes512_8(x, base);
     const slice_u8 round_keys = aes_vector_start_vaes512_8(&key->aes, x);
     ghash_vector_Sum_lowstar_vaes512 sum = ghash_vector_sum_zero_vaes512();
     /* LLVM would not unroll a loop here. */
@@ -5405,17 +5783,57 @@ LOWSTAR_KERNEL_INLINE lowstar_vaes512 gcm_vector_encrypt_and_hash_vaes512(
     return hash2;
 }
 
+/* The tag's mask in lane 0, from the `first` base. */
+LOWSTAR_TARGET_VAES512
+LOWSTAR_KERNEL_INLINE lowstar_vaes512 gcm_keystream_mask_vaes512(
+    const flagstone_private_gcm *key, lowstar_vaes512 first)
+{
+    lowstar_vaes512 mask[1] = {
+        lowstar_vaes512_reverse_bytes(gcm_keystream_advance_vaes512(first, 1)),
+    };
+    aes_vector_encrypt_vaes512_1(&key->aes, mask);
+    const lowstar_vaes512 result = mask[0];
+    LOWSTAR_WIPE_VECTORS(mask, sizeof mask);
+    return result;
+}
+
+/* XORs the vector that starts at byte `start` with `pad`, and returns its ciphertext. */
+LOWSTAR_TARGET_VAES512
+LOWSTAR_KERNEL_INLINE lowstar_vaes512 gcm_keystream_xor_vector_vaes512_0(
+    lowstar_vaes512 pad, const uint8_t *source, size_t source_len, uint8_t *text, size_t text_len,
+    size_t start)
+{
+    const slice_u8 slice = gcm_keystream_input(source, source_len, text, start,
+                                               AES_BLOCK_LEN * VECTOR_BLOCKS_MODEL_VAES512_LANES);
+    const lowstar_vaes512 input = lowstar_vaes512_load(slice.ptr, slice.len);
+    lowstar_vaes512_store(lowstar_vaes512_bitxor(input, pad), text + start, text_len - start);
+    return lowstar_vaes512_bitxor(input, pad);
+}
+
 /* Absorbs the vector that starts `left` bytes before the text's end. */
 LOWSTAR_TARGET_VAES512
 LOWSTAR_KERNEL_INLINE void gcm_vector_tail_absorb_vaes512(
     gcm_vector_Tail_lowstar_vaes512 *self, const flagstone_private_ghash_powers *key,
     lowstar_vaes512 ciphertext, size_t left)
 {
-    ghash_vector_sum_add_vaes512(
-        &self->sum, key,
-        lowstar_vaes512_bitxor(lowstar_vaes512_reverse_bytes(ciphertext), self->hash),
+    ghash_vector_sum_add_with_vaes512(
+        &self->sum, key, self->hash, ciphertext,
         left / AES_BLOCK_LEN + (size_t)(left % AES_BLOCK_LEN != 0) + 1);
     self->hash = ghash_vector_zero_vaes512();
+}
+
+/* The same for the text's last vector, whole or not. */
+LOWSTAR_TARGET_VAES512
+LOWSTAR_KERNEL_INLINE lowstar_vaes512 gcm_keystream_xor_last_vaes512_0(
+    lowstar_vaes512 pad, const uint8_t *source, size_t source_len, uint8_t *text, size_t text_len,
+    size_t start)
+{
+    const size_t left = text_len - start;
+    const slice_u8 slice = gcm_keystream_input(source, source_len, text, start, left);
+    const lowstar_vaes512 input = lowstar_vaes512_load_partial(slice.ptr, slice.len);
+    lowstar_vaes512_store_partial(lowstar_vaes512_bitxor(input, pad), text + start,
+                                  text_len - start);
+    return lowstar_vaes512_truncate(lowstar_vaes512_bitxor(input, pad), left);
 }
 
 /* XORs at most a stride with the keystream `x`. */
@@ -5431,35 +5849,37 @@ LOWSTAR_KERNEL_INLINE void gcm_vector_tail_crypt_vaes512_0(
     LOWSTAR_UNROLL
     for (size_t i = 1; i < GHASH_VECTOR_STRIDE; i++) {
         if (text_len > i * vector_len) {
-            const slice_u8 slice = gcm_vector_input(source, source_len, text, done, vector_len);
-            const lowstar_vaes512 input = lowstar_vaes512_load(slice.ptr, slice.len);
-            lowstar_vaes512_store(lowstar_vaes512_bitxor(input, pad), text + done, text_len - done);
-            gcm_vector_tail_absorb_vaes512(self, key, lowstar_vaes512_bitxor(input, pad),
-                                           text_len - done);
+            const lowstar_vaes512 ciphertext =
+                gcm_keystream_xor_vector_vaes512_0(pad, source, source_len, text, text_len, done);
+
+            gcm_vector_tail_absorb_vaes512(self, key, ciphertext, text_len - done);
             pad = x[i];
             done += vector_len;
         }
     }
-    const size_t left = text_len - done;
-    const slice_u8 slice = gcm_vector_input(source, source_len, text, done, left);
-    const lowstar_vaes512 input = lowstar_vaes512_load_partial(slice.ptr, slice.len);
-    lowstar_vaes512_store_partial(lowstar_vaes512_bitxor(input, pad), text + done, text_len - done);
-    gcm_vector_tail_absorb_vaes512(
-        self, key, lowstar_vaes512_truncate(lowstar_vaes512_bitxor(input, pad), left), left);
+    const lowstar_vaes512 ciphertext =
+        gcm_keystream_xor_last_vaes512_0(pad, source, source_len, text, text_len, done);
+
+    gcm_vector_tail_absorb_vaes512(self, key, ciphertext, text_len - done);
 }
 
-/* Absorbs the lengths, and gives the hash's bytes in lane 0. */
+LOWSTAR_TARGET_VAES512
+LOWSTAR_KERNEL_INLINE void gcm_vector_write_tag_vaes512(lowstar_vaes512 hash, lowstar_vaes512 mask,
+                                                        uint8_t tag[16])
+{
+    lowstar_vaes512_store_first(lowstar_vaes512_bitxor(lowstar_vaes512_reverse_bytes(hash), mask),
+                                tag, 16);
+}
+
+/* Absorbs the lengths, and gives the hash. */
 LOWSTAR_TARGET_VAES512
 LOWSTAR_KERNEL_INLINE lowstar_vaes512 gcm_vector_tail_finish_vaes512(
     gcm_vector_Tail_lowstar_vaes512 self, const flagstone_private_ghash_powers *key, size_t ad_len,
     size_t text_len)
 {
-    ghash_vector_sum_add_vaes512(
-        &self.sum, key,
-        lowstar_vaes512_bitxor(self.hash,
-                               lowstar_vaes512_splat_halves(gcm_bits(text_len), gcm_bits(ad_len))),
-        1);
-    return lowstar_vaes512_reverse_bytes(ghash_vector_sum_to_hash_vaes512(self.sum));
+    ghash_vector_sum_add_last_vaes512(&self.sum, key, self.hash, gcm_bits(text_len),
+                                      gcm_bits(ad_len));
+    return ghash_vector_sum_to_hash_vaes512(self.sum);
 }
 
 /* XORs the text with the keystream, and hashes its ciphertext: the input, if it is to `OPEN`. */
@@ -5471,10 +5891,8 @@ LOWSTAR_KERNEL_INLINE void gcm_vector_crypt_vaes512_0(uint8_t tag[16],
                                                       size_t source_len, uint8_t *text,
                                                       size_t text_len)
 {
-    const uint64_t high = lowstar_load_be_u64(nonce);
-    const uint64_t low = (uint64_t)lowstar_load_be_u32(nonce + 8) << 32;
-    lowstar_vaes512 base = lowstar_vaes512_splat_halves(low, high);
-    lowstar_vaes512 mask[1] = {lowstar_vaes512_reverse_bytes(gcm_vector_advance_vaes512(base, 1))};
+    const lowstar_vaes512 first = gcm_keystream_first_base_vaes512(nonce);
+    lowstar_vaes512 base = first;
     lowstar_vaes512 hash =
         ghash_vector_absorb_vaes512(&key->hash, ghash_vector_zero_vaes512(), ad, ad_len);
 
@@ -5483,32 +5901,30 @@ LOWSTAR_KERNEL_INLINE void gcm_vector_crypt_vaes512_0(uint8_t tag[16],
      * until then, so it hashes each while it makes the next one's.
      */
     lowstar_vaes512 x[8];
-    gcm_vector_keystream_vaes512(x, key, base, text_len);
+    gcm_keystream_vaes512(x, key, base, text_len);
     const size_t stride_len =
         GHASH_VECTOR_STRIDE * AES_BLOCK_LEN * VECTOR_BLOCKS_MODEL_VAES512_LANES;
     size_t done = 0;
     LOWSTAR_WHILE (text_len - done > stride_len) {
-        const lowstar_vaes512 next = gcm_vector_advance_vaes512(
-            base, GHASH_VECTOR_STRIDE * VECTOR_BLOCKS_MODEL_VAES512_LANES);
-        gcm_vector_xor_stride_vaes512(x, source, source_len, text, done);
-        gcm_vector_counter_blocks_vaes512_8(x, next);
-        hash = gcm_vector_encrypt_and_hash_vaes512(key, x, hash, text + done, stride_len);
+        const lowstar_vaes512 next = gcm_keystream_next_base_vaes512(base);
+        gcm_keystream_xor_stride_vaes512(x, source, source_len, text, done);
+        hash = gcm_vector_encrypt_and_hash_vaes512(key, next, x, hash, text + done, stride_len);
+
         base = next;
         done += stride_len;
     }
 
-    aes_vector_encrypt_vaes512_1(&key->aes, mask);
+    const lowstar_vaes512 mask = gcm_keystream_mask_vaes512(key, first);
     gcm_vector_Tail_lowstar_vaes512 tail = {.hash = hash, .sum = ghash_vector_sum_zero_vaes512()};
-    const uint8_t *source2 = source + lowstar_min_usize(done, source_len);
-    gcm_vector_tail_crypt_vaes512_0(&tail, &key->hash, x, source2,
+    gcm_vector_tail_crypt_vaes512_0(&tail, &key->hash, x,
+                                    source + lowstar_min_usize(done, source_len),
                                     source_len - lowstar_min_usize(done, source_len), text + done,
                                     text_len - done);
+
     memset(tag, 0, 16);
-    lowstar_vaes512_store_first(
-        lowstar_vaes512_bitxor(gcm_vector_tail_finish_vaes512(tail, &key->hash, ad_len, text_len),
-                               mask[0]), tag, 16);
+    gcm_vector_write_tag_vaes512(
+        gcm_vector_tail_finish_vaes512(tail, &key->hash, ad_len, text_len), mask, tag);
     LOWSTAR_WIPE_VECTORS(x, sizeof x);
-    LOWSTAR_WIPE_VECTORS(mask, sizeof mask);
 }
 
 LOWSTAR_TARGET_VAES512
@@ -5530,6 +5946,33 @@ static void gcm_seal_vaes512(uint8_t out[16], const flagstone_private_gcm *self,
     gcm_vector_seal_vaes512(out, self, nonce, ad, ad_len, source, direct, text, text_len);
 }
 
+/* XORs the vector that starts at byte `start` with `pad`, and returns its ciphertext. */
+LOWSTAR_TARGET_VAES512
+LOWSTAR_KERNEL_INLINE lowstar_vaes512 gcm_keystream_xor_vector_vaes512_1(
+    lowstar_vaes512 pad, const uint8_t *source, size_t source_len, uint8_t *text, size_t text_len,
+    size_t start)
+{
+    const slice_u8 slice = gcm_keystream_input(source, source_len, text, start,
+                                               AES_BLOCK_LEN * VECTOR_BLOCKS_MODEL_VAES512_LANES);
+    const lowstar_vaes512 input = lowstar_vaes512_load(slice.ptr, slice.len);
+    lowstar_vaes512_store(lowstar_vaes512_bitxor(input, pad), text + start, text_len - start);
+    return input;
+}
+
+/* The same for the text's last vector, whole or not. */
+LOWSTAR_TARGET_VAES512
+LOWSTAR_KERNEL_INLINE lowstar_vaes512 gcm_keystream_xor_last_vaes512_1(
+    lowstar_vaes512 pad, const uint8_t *source, size_t source_len, uint8_t *text, size_t text_len,
+    size_t start)
+{
+    const size_t left = text_len - start;
+    const slice_u8 slice = gcm_keystream_input(source, source_len, text, start, left);
+    const lowstar_vaes512 input = lowstar_vaes512_load_partial(slice.ptr, slice.len);
+    lowstar_vaes512_store_partial(lowstar_vaes512_bitxor(input, pad), text + start,
+                                  text_len - start);
+    return input;
+}
+
 /* XORs at most a stride with the keystream `x`. */
 LOWSTAR_TARGET_VAES512
 LOWSTAR_KERNEL_INLINE void gcm_vector_tail_crypt_vaes512_1(
@@ -5543,19 +5986,18 @@ LOWSTAR_KERNEL_INLINE void gcm_vector_tail_crypt_vaes512_1(
     LOWSTAR_UNROLL
     for (size_t i = 1; i < GHASH_VECTOR_STRIDE; i++) {
         if (text_len > i * vector_len) {
-            const slice_u8 slice = gcm_vector_input(source, source_len, text, done, vector_len);
-            const lowstar_vaes512 input = lowstar_vaes512_load(slice.ptr, slice.len);
-            lowstar_vaes512_store(lowstar_vaes512_bitxor(input, pad), text + done, text_len - done);
-            gcm_vector_tail_absorb_vaes512(self, key, input, text_len - done);
+            const lowstar_vaes512 ciphertext =
+                gcm_keystream_xor_vector_vaes512_1(pad, source, source_len, text, text_len, done);
+
+            gcm_vector_tail_absorb_vaes512(self, key, ciphertext, text_len - done);
             pad = x[i];
             done += vector_len;
         }
     }
-    const size_t left = text_len - done;
-    const slice_u8 slice = gcm_vector_input(source, source_len, text, done, left);
-    const lowstar_vaes512 input = lowstar_vaes512_load_partial(slice.ptr, slice.len);
-    lowstar_vaes512_store_partial(lowstar_vaes512_bitxor(input, pad), text + done, text_len - done);
-    gcm_vector_tail_absorb_vaes512(self, key, input, left);
+    const lowstar_vaes512 ciphertext =
+        gcm_keystream_xor_last_vaes512_1(pad, source, source_len, text, text_len, done);
+
+    gcm_vector_tail_absorb_vaes512(self, key, ciphertext, text_len - done);
 }
 
 /* XORs the text with the keystream, and hashes its ciphertext: the input, if it is to `OPEN`. */
@@ -5567,10 +6009,8 @@ LOWSTAR_KERNEL_INLINE void gcm_vector_crypt_vaes512_1(uint8_t tag[16],
                                                       size_t source_len, uint8_t *text,
                                                       size_t text_len)
 {
-    const uint64_t high = lowstar_load_be_u64(nonce);
-    const uint64_t low = (uint64_t)lowstar_load_be_u32(nonce + 8) << 32;
-    lowstar_vaes512 base = lowstar_vaes512_splat_halves(low, high);
-    lowstar_vaes512 mask[1] = {lowstar_vaes512_reverse_bytes(gcm_vector_advance_vaes512(base, 1))};
+    const lowstar_vaes512 first = gcm_keystream_first_base_vaes512(nonce);
+    lowstar_vaes512 base = first;
     lowstar_vaes512 hash =
         ghash_vector_absorb_vaes512(&key->hash, ghash_vector_zero_vaes512(), ad, ad_len);
 
@@ -5588,29 +6028,28 @@ LOWSTAR_KERNEL_INLINE void gcm_vector_crypt_vaes512_1(uint8_t tag[16],
         GHASH_VECTOR_STRIDE * AES_BLOCK_LEN * VECTOR_BLOCKS_MODEL_VAES512_LANES;
     size_t done = 0;
     LOWSTAR_WHILE (text_len - done > stride_len) {
-        const lowstar_vaes512 next = gcm_vector_advance_vaes512(
-            base, GHASH_VECTOR_STRIDE * VECTOR_BLOCKS_MODEL_VAES512_LANES);
-        gcm_vector_counter_blocks_vaes512_8(x, base);
-        const slice_u8 slice = gcm_vector_input(source, source_len, text, done, stride_len);
-        hash = gcm_vector_encrypt_and_hash_vaes512(key, x, hash, slice.ptr, slice.len);
-        gcm_vector_xor_stride_vaes512(x, source, source_len, text, done);
+        const lowstar_vaes512 next = gcm_keystream_next_base_vaes512(base);
+        const slice_u8 ciphertext = gcm_keystream_input(source, source_len, text, done, stride_len);
+        hash =
+            gcm_vector_encrypt_and_hash_vaes512(key, base, x, hash, ciphertext.ptr, ciphertext.len);
+        gcm_keystream_xor_stride_vaes512(x, source, source_len, text, done);
+
         base = next;
         done += stride_len;
     }
 
-    aes_vector_encrypt_vaes512_1(&key->aes, mask);
+    const lowstar_vaes512 mask = gcm_keystream_mask_vaes512(key, first);
     gcm_vector_Tail_lowstar_vaes512 tail = {.hash = hash, .sum = ghash_vector_sum_zero_vaes512()};
-    gcm_vector_keystream_vaes512(x, key, base, text_len - done);
-    const uint8_t *source2 = source + lowstar_min_usize(done, source_len);
-    gcm_vector_tail_crypt_vaes512_1(&tail, &key->hash, x, source2,
+    gcm_keystream_vaes512(x, key, base, text_len - done);
+    gcm_vector_tail_crypt_vaes512_1(&tail, &key->hash, x,
+                                    source + lowstar_min_usize(done, source_len),
                                     source_len - lowstar_min_usize(done, source_len), text + done,
                                     text_len - done);
+
     memset(tag, 0, 16);
-    lowstar_vaes512_store_first(
-        lowstar_vaes512_bitxor(gcm_vector_tail_finish_vaes512(tail, &key->hash, ad_len, text_len),
-                               mask[0]), tag, 16);
+    gcm_vector_write_tag_vaes512(
+        gcm_vector_tail_finish_vaes512(tail, &key->hash, ad_len, text_len), mask, tag);
     LOWSTAR_WIPE_VECTORS(x, sizeof x);
-    LOWSTAR_WIPE_VECTORS(mask, sizeof mask);
 }
 
 LOWSTAR_TARGET_VAES512
@@ -5645,9 +6084,8 @@ LOWSTAR_KERNEL_INLINE void gcm_vector_add_hash_vaes512(const flagstone_private_g
         .hash = ghash_vector_absorb_vaes512(key, hash, text, text_len),
         .sum = ghash_vector_sum_zero_vaes512(),
     };
-    lowstar_vaes512_store_first(
-        lowstar_vaes512_bitxor(gcm_vector_tail_finish_vaes512(tail, key, ad_len, text_len),
-                               lowstar_vaes512_splat(mask, 16)), mask, 16);
+    gcm_vector_write_tag_vaes512(gcm_vector_tail_finish_vaes512(tail, key, ad_len, text_len),
+                                 lowstar_vaes512_splat(mask, 16), mask);
 }
 
 LOWSTAR_TARGET_VAES512
@@ -18408,11 +18846,11 @@ static Result_unit_flagstone_private_error quic_header_key_set(
         return outcome;
     }
     self->family = suite_family(suite);
-    if (self->family == FLAGSTONE_PRIVATE_CIPHER_FAMILY_AES_GCM) {
+    if ((uint32_t)self->family == (uint32_t)FLAGSTONE_PRIVATE_CIPHER_FAMILY_AES_GCM) {
         aes_schedule_set(&self->aes, aes_kernel_best(), bytes, bytes_len);
-    } else {
-        memcpy(self->chacha20, bytes, 32);
+        return (Result_unit_flagstone_private_error){.tag = RESULT_OK};
     }
+    memcpy(self->chacha20, bytes, 32);
     return (Result_unit_flagstone_private_error){.tag = RESULT_OK};
 }
 

@@ -90,7 +90,7 @@ fn check_gcm<const N: usize>() {
         let expected_tag = gcm::spec::seal(&bytes, &nonce, &ad, &mut expected);
 
         let (mut key, mut h) = (gcm::Gcm::EMPTY, [U8::ZERO; 16]);
-        let round_keys = aes::spec::key_expansion(&bytes);
+        let round_keys = aes::spec::key_expansion(aes::spec::Key::new(&bytes));
         key.aes.round_keys[..240].copy_from_slice(classify_bytes(round_keys.as_flattened()));
         key.aes.is_long = bytes.len() == 32;
         aes::vector::encrypt_block::<V<N>>(Emulator, &key.aes, &mut h);
@@ -121,7 +121,10 @@ fn aes_gives_the_examples_of_fips_197() {
     for (len, output) in
         [(16, 0x69c4e0d86a7b0430d8cdb78070b4c55a_u128), (32, 0x8ea2b7ca516745bfeafc49904b496089)]
     {
-        assert_eq!(aes::spec::encrypt(&key[..len], input), output.to_be_bytes());
+        assert_eq!(
+            aes::spec::encrypt(aes::spec::Key::new(&key[..len]), input),
+            output.to_be_bytes()
+        );
         for kernel in AesKernel::available() {
             let (mut expanded, mut block) = (aes::Schedule::EMPTY, *classify_array(&input));
             expanded.set(kernel, classify_bytes(&key[..len]));

@@ -149,13 +149,22 @@ impl HeaderKey {
     /// For C, whose keys never move.
     #[doc(hidden)]
     pub fn set(&mut self, suite: Suite, bytes: &[u8]) -> Result<(), Error> {
+        ensures!(|result| match result {
+            Ok(()) if suite.family() == Family::AesGcm => {
+                bytes.len() == suite.key_len() && self.is_aes_key(bytes)
+            }
+            Ok(()) => bytes.len() == suite.key_len(),
+            Err(error) =>
+                bytes.len() != suite.key_len() && matches!(error, Error::KeyLength { .. }),
+        });
         self.wipe();
         check_len(bytes, suite.key_len())?;
         self.family = suite.family();
-        match self.family {
-            Family::AesGcm => self.aes.set(AesKernel::best(), classify_bytes(bytes)),
-            Family::ChaCha20Poly1305 => self.chacha20.copy_from_slice(classify_bytes(bytes)),
+        if self.family == Family::AesGcm {
+            self.aes.set(AesKernel::best(), classify_bytes(bytes));
+            return Ok(());
         }
+        self.chacha20.copy_from_slice(classify_bytes(bytes));
         Ok(())
     }
 
@@ -200,6 +209,12 @@ impl HeaderKey {
         first: u8,
         number_len: usize,
     ) -> Result<[u8; SAMPLE_LEN], Error> {
+        ensures!(|result| match result {
+            Ok(mask) =>
+                number_len <= MAX_PACKET_NUMBER_LEN && self.is_aes_mask(sample, first, mask),
+            Err(error) =>
+                number_len > MAX_PACKET_NUMBER_LEN && matches!(error, Error::LengthMismatch),
+        });
         if number_len > MAX_PACKET_NUMBER_LEN {
             return Err(Error::LengthMismatch);
         }
@@ -220,6 +235,22 @@ impl HeaderKey {
         let is_long_header = first & 0x80 != 0;
         mask[0] &= if is_long_header { 0x0f } else { 0x1f };
         Ok(mask)
+    }
+
+    /// For contracts.
+    fn is_aes_key(&self, bytes: &[u8]) -> bool {
+        self.family == Family::AesGcm
+            && self.aes.is_valid()
+            && self.aes.plain() == aes::spec::Key::new(bytes)
+    }
+
+    /// For contracts: whether `mask` is section 5.4.3's, if this is an AES key.
+    fn is_aes_mask(&self, sample: &[u8; SAMPLE_LEN], first: u8, mask: [u8; SAMPLE_LEN]) -> bool {
+        let block = aes::spec::encrypt(self.aes.plain(), *sample);
+        self.family != Family::AesGcm
+            || !self.aes.is_valid()
+            || mask[0] == (if first >= 0x80 { block[0] & 0x0f } else { block[0] & 0x1f })
+                && lowstar::contract::equal(&mask[1..], &block[1..])
     }
 }
 

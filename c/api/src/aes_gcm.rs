@@ -21,6 +21,7 @@ pub struct AesGcmKey {
 pub fn aes_gcm_key_init(key: &mut AesGcmKey, bytes: &[u8]) -> i32 {
     ensures!(|status| (status == OK) == (bytes.len() == 16 || bytes.len() == 32));
     ensures!(|status| key.ready == (status == OK));
+    ensures!(|status| status != OK || key.key.is(bytes));
     if key.key.set(bytes, AesKernel::best()).is_err() {
         aes_gcm_key_wipe(key);
         return ERROR_BAD_ARGUMENT;

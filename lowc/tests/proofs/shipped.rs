@@ -24,6 +24,11 @@ const PROMISES: &[(&str, &str)] = &[
     ("record::machine::sender::Sender::reply<Keys>", ".owes("),
     ("aead::hazmat::chacha20_xor", "spec::is_chacha20("),
     ("aead::hazmat::poly1305", "spec::poly1305_mac("),
+    ("aead::hazmat::AesKey::encrypt_block", "spec::gcm::encrypt("),
+    ("aead::hazmat::AesKey::with_kernel", "key.is(bytes)"),
+    ("c_api::aes_gcm::aes_gcm_key_init", ".is(bytes)"),
+    ("primitives::gcm::Gcm::seal", "self.crypts("),
+    ("primitives::gcm::Gcm::open", "self.tags("),
     ("nacl::hazmat::salsa20_xor", "spec::salsa20_byte("),
     ("nacl::hazmat::xsalsa20_xor", "spec::xsalsa20_byte("),
     ("nacl::hazmat::chacha20_xor", "spec::chacha20_byte("),
@@ -128,6 +133,11 @@ fn prove_everything(pointer_bits: u32) {
         for (method, promise) in RECORD_PROMISES {
             let key = format!("AeadKey_{algorithm}_Real");
             check(&format!("record::protect::TrafficKey::{method}<{key}>"), promise);
+        }
+    }
+    for kernel in ["aesni", "vaes256", "vaes512", "armaes"] {
+        for opens in 0..2 {
+            check(&format!("primitives::gcm::vector::crypt<{kernel}, {opens}>"), "is_tag(");
         }
     }
     for kernel in KERNELS {

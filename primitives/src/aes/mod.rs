@@ -1,6 +1,7 @@
 //! AES-128 and AES-256 (FIPS 197), in the forward direction: the key, and its expansion.
 
 pub(crate) mod portable;
+pub(crate) mod proof;
 mod sbox;
 #[doc(hidden)]
 pub mod spec;
@@ -38,8 +39,14 @@ impl Schedule {
 
     /// Expands 16 or 32 bytes (section 5.2) in place, so that no copy is left behind.
     pub fn set(&mut self, kernel: AesKernel, bytes: &[U8]) {
-        requires!(bytes.len() == 16 || bytes.len() == 32);
+        requires!(bytes.len() <= 32 && (bytes.len() == 16 || bytes.len() == 32));
         ensures!(|_| self.is_long == (bytes.len() == 32));
+        ensures!(|_| self.is_valid() && self.plain() == spec::Key::new(plain(bytes)));
+        ghost! {
+            reveal_named("is_valid, plain, key_expansion");
+            by_cases(bytes.len());
+            by_cases(matches!(kernel.choice(), AesChoice::Portable) as usize);
+        }
         self.kernel = kernel;
         self.is_long = bytes.len() == 32;
         self.round_keys.fill(U8::ZERO);
@@ -80,7 +87,10 @@ impl Schedule {
 
     /// Encrypts one block in place.
     pub fn encrypt_block(&self, block: &mut [U8; BLOCK_LEN]) {
-        ensures!(|_| true);
+        ensures!(|_| equal(plain(block), &self.cipher(proof::block_at(old(&*block), 0))));
+        ensures!(|_| !self.is_valid()
+            || equal(plain(block), &spec::encrypt(self.plain(), proof::block_at(old(&*block), 0))));
+        ghost! { self.lemma_cipher(proof::block_at(block, 0)); }
         on_aes_kernel!(self.kernel, encrypt_block(self, block))
     }
 
@@ -93,6 +103,7 @@ impl Schedule {
 
 /// The S-box of each byte.
 fn sub_word(kernel: AesKernel, word: U32) -> U32 {
-    ensures!(|_| true);
+    ensures!(|out| proof::is_sub_word(word, out));
+    ghost! { reveal(); }
     on_aes_kernel!(kernel, sub_word(word))
 }

@@ -9,8 +9,8 @@
 use lowstar::bytes_at;
 use lowstar::prelude::*;
 
-use super::sbox::sub_bytes;
-use super::{BLOCK_LEN, SCHEDULE_LEN, Schedule};
+use super::proof::{block_at, sliced_key, straight, unsliced};
+use super::{BLOCK_LEN, SCHEDULE_LEN, Schedule, sbox, spec};
 use crate::words::{load_u64, store_u64};
 
 /// The bytes of one pass.
@@ -21,12 +21,15 @@ pub(super) type Planes = [U64; 8];
 
 /// Encrypts four blocks in place.
 pub(crate) fn encrypt(key: &Schedule, blocks: &mut [U8; PASS_LEN]) {
-    ensures!(|_| true);
+    requires!(key.is_sliced());
+    ensures!(|_| forall(0..4, |i| {
+        equal(&block_at(blocks, i), &key.cipher(block_at(old(&*blocks), i)))
+    }));
+    ghost! { reveal_named("cipher"); by_cases(key.is_long as usize); }
     let rounds = if key.is_long { 14 } else { 10 };
     let mut x = slice(blocks);
     add_round_key(&mut x, key, 0);
     for round in 1..rounds {
-        invariant!(true);
         sub_bytes(&mut x);
         match round % 4 {
             0 => mix_columns(&mut x, 0),
@@ -38,12 +41,26 @@ pub(crate) fn encrypt(key: &Schedule, blocks: &mut [U8; PASS_LEN]) {
     }
     sub_bytes(&mut x);
     add_round_key(&mut x, key, rounds);
-    // Both key sizes end with a skew of 2, which has swapped the halves of the odd rows.
+    straighten(&mut x);
+    unslice(x, blocks);
+}
+
+/// Both key sizes end with a skew of 2, which has swapped the halves of the odd rows.
+#[inline(always)]
+fn straighten(x: &mut Planes) {
+    ensures!(|_| forall(0..4, |i| equal(&unsliced(*x, i), &straight(unsliced(old(*x), i), 2))));
+    ghost! { reveal(); }
     for b in 0..8 {
         let moved = (x[b] ^ (x[b] >> 8)) & U64::classify(0x00ff_0000_00ff_0000);
         x[b] ^= moved ^ (moved << 8);
     }
-    unslice(x, blocks);
+}
+
+#[inline(always)]
+fn sub_bytes(x: &mut Planes) {
+    ensures!(|_| forall(0..4, |i| equal(&unsliced(*x, i), &spec::sub_bytes(unsliced(old(*x), i)))));
+    ghost! { reveal(); }
+    sbox::apply(x);
 }
 
 pub(super) fn encrypt_block(key: &Schedule, block: &mut [U8; BLOCK_LEN]) {
@@ -59,7 +76,7 @@ pub(super) fn sub_word(word: U32) -> U32 {
     for b in 0..8 {
         x[b] = word.as_u64() >> b as u32;
     }
-    sub_bytes(&mut x);
+    sbox::apply(&mut x);
     let mut out = U32::ZERO;
     for b in 0..8 {
         out |= (x[b].as_u32() & U32::classify(0x0101_0101)) << b as u32;
@@ -69,7 +86,10 @@ pub(super) fn sub_word(word: U32) -> U32 {
 
 /// Skews each round key, and slices each group of four as if they were four blocks.
 pub(super) fn slice_round_keys(round_keys: &mut [U8; SCHEDULE_LEN]) {
-    ensures!(|_| true);
+    ensures!(|_| forall(0..15, |i| {
+        equal(&straight(sliced_key(round_keys, i), i % 4), &block_at(old(&*round_keys), i))
+    }));
+    ghost! { reveal_named("sliced_key"); }
     let mut skewed = [U8::ZERO; PASS_LEN];
     for group in 0..4 {
         for i in 0..PASS_LEN {
@@ -87,6 +107,12 @@ pub(super) fn slice_round_keys(round_keys: &mut [U8; SCHEDULE_LEN]) {
 
 #[inline(always)]
 fn add_round_key(x: &mut Planes, key: &Schedule, round: usize) {
+    requires!(round < 15);
+    ensures!(|_| forall(0..4, |i| {
+        let sum = spec::add_round_key(unsliced(old(*x), i), sliced_key(&key.round_keys, round));
+        equal(&unsliced(*x, i), &sum)
+    }));
+    ghost! { reveal(); by_cases(round); }
     let group = &key.round_keys[round / 4 * PASS_LEN..][..PASS_LEN];
     for b in 0..8 {
         let bits = (load_u64(group, 8 * b) >> (round % 4) as u32) & U64::classify(u64::MAX / 15);
@@ -98,6 +124,12 @@ fn add_round_key(x: &mut Planes, key: &Schedule, round: usize) {
 /// Each byte becomes 2 (a + b) + b + (c + d), where a is the byte, and b, c and d are those below it.
 #[inline(always)]
 fn mix_columns(x: &mut Planes, skew: u32) {
+    requires!(skew < 4);
+    ensures!(|_| forall(0..4, |i| {
+        let state = |x| straight(unsliced(x, i), skew as usize);
+        equal(&state(*x), &spec::mix_columns(state(old(*x))))
+    }));
+    ghost! { reveal(); by_cases(skew as usize); }
     let mut sums = [U64::ZERO; 8];
     for b in 0..8 {
         let below = turn(x[b], 1, skew);
@@ -124,6 +156,8 @@ fn turn(plane: U64, rows: u32, columns: u32) -> U64 {
 /// Each step trades a bit of the word's index for a bit of the place in the word.
 #[inline(always)]
 fn slice(blocks: &[U8; PASS_LEN]) -> Planes {
+    ensures!(|x| forall(0..4, |i| equal(&unsliced(x, i), &block_at(blocks, i))));
+    ghost! { reveal(); }
     let mut x = [U64::ZERO; 8];
     for i in 0..8 {
         x[i] = U64::from_le_bytes(bytes_at(blocks, i % 4 * BLOCK_LEN + i / 4 * 8));
@@ -139,6 +173,8 @@ fn slice(blocks: &[U8; PASS_LEN]) -> Planes {
 
 #[inline(always)]
 fn unslice(mut x: Planes, blocks: &mut [U8; PASS_LEN]) {
+    ensures!(|_| forall(0..4, |i| equal(&block_at(blocks, i), &unsliced(x, i))));
+    ghost! { reveal(); }
     trade(&mut x, 4, 4);
     trade(&mut x, 4, 32);
     trade(&mut x, 4, 16);

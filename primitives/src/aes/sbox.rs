@@ -15,7 +15,7 @@ type Factor = [U64; 9];
 
 /// SubBytes (FIPS 197, section 5.1.1).
 #[inline(always)]
-pub(super) fn sub_bytes(x: &mut Planes) {
+pub(super) fn apply(x: &mut Planes) {
     let (high, low, square) = enter(x);
     let inverse = to_factor(invert(add_product(square, &products(&high, &low))));
     leave(&products(&inverse, &low), &products(&inverse, &high), x);

@@ -3,6 +3,7 @@
 use lowstar::prelude::*;
 use lowstar::vector::BlockVector;
 
+use super::proof::block_at;
 use super::{BLOCK_LEN, Schedule};
 use crate::words::load_word;
 
@@ -74,6 +75,9 @@ pub(crate) fn encrypt_block<V: BlockVector>(
     key: &Schedule,
     block: &mut [U8; BLOCK_LEN],
 ) {
+    requires!(!key.is_sliced());
+    ensures!(|_| equal(plain(block), &key.cipher(block_at(old(&*block), 0))));
+    ghost! { reveal_named("cipher"); by_cases(key.is_long as usize); }
     let mut x = [V::splat(cpu, block)];
     encrypt::<V, 1>(cpu, key, &mut x);
     x[0].store_first(block);

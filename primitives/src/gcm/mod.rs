@@ -3,7 +3,9 @@
 //! A `source` stands for the start of the text: its bytes are read in place of the text's own. So
 //! an empty one means in place, and one as long as the text makes the text a pure output.
 
+mod keystream;
 mod portable;
+mod proof;
 #[doc(hidden)]
 pub mod spec;
 pub(crate) mod vector;
@@ -34,10 +36,14 @@ impl Gcm {
 
     /// Expands 16 or 32 bytes in place, so that no copy is left behind.
     pub fn set(&mut self, kernel: AesKernel, bytes: &[U8]) {
+        requires!(bytes.len() == 16 || bytes.len() == 32);
+        ensures!(|_| self.is_valid() && self.plain() == spec::Key::new(plain(bytes)));
+        ensures!(|_| self.is_long() == (bytes.len() == 32));
+        ghost! { reveal_named("Gcm::is_valid"); }
         self.aes.set(kernel, bytes);
         let mut h = [U8::ZERO; BLOCK_LEN];
         self.aes.encrypt_block(&mut h);
-        self.hash.set(kernel, &h);
+        self.hash.set(self.kernel(), &h);
         wipe(&mut h);
     }
 
@@ -56,15 +62,21 @@ impl Gcm {
     /// Encrypts, and returns the tag.
     #[inline]
     pub fn seal(&self, nonce: &Nonce, ad: &[u8], source: &[U8], text: &mut [U8]) -> [U8; TAG_LEN] {
-        requires!(source.len() <= text.len());
-        ensures!(|_| true);
+        requires!(source.len() <= text.len() && text.len() as u64 <= MAX_TEXT_LEN);
+        ensures!(|_| !self.is_valid() || self.crypts(nonce, source, old(&*text), text));
+        ensures!(|tag| !self.is_valid() || self.tags(nonce, ad, plain(text), &tag));
         // The kernels switch from the source to the text only between strides.
         let odd = if source.len() < text.len() { source.len() % LONGEST_STRIDE } else { 0 };
         let direct = source.len() - odd;
         if odd > 0 {
             text[direct..source.len()].copy_from_slice(&source[direct..]);
         }
-        on_aes_kernel!(self.kernel(), seal(self, nonce, ad, &source[..direct], text))
+        let tag = on_aes_kernel!(self.kernel(), seal(self, nonce, ad, &source[..direct], text));
+        ghost! {
+            self.lemma_keystream(nonce, text.len());
+            self.lemma_tag(nonce, ad, plain(text));
+        }
+        tag
     }
 
     /// Decrypts, and returns the tag that the ciphertext should have. Unless it does, the caller
@@ -72,12 +84,24 @@ impl Gcm {
     #[inline]
     pub fn open(&self, nonce: &Nonce, ad: &[u8], source: &[U8], text: &mut [U8]) -> [U8; TAG_LEN] {
         requires!(source.is_empty() || source.len() == text.len());
-        ensures!(|_| true);
+        requires!(text.len() as u64 <= MAX_TEXT_LEN);
+        ensures!(|_| !self.is_valid() || self.crypts(nonce, source, old(&*text), text));
+        ensures!(|tag| !self.is_valid()
+            || self.tags(nonce, ad, plain(proof::ciphertext(source, old(&*text))), &tag));
+        ghost! {
+            self.lemma_keystream(nonce, text.len());
+            self.lemma_tag(nonce, ad, plain(proof::ciphertext(source, text)));
+        }
         on_aes_kernel!(self.kernel(), open(self, nonce, ad, source, text))
     }
 
     /// The tag that `ciphertext` should have.
     pub fn tag(&self, nonce: &Nonce, ad: &[u8], ciphertext: &[u8]) -> [U8; TAG_LEN] {
+        ensures!(|tag| !self.is_valid() || self.tags(nonce, ad, ciphertext, &tag));
+        ghost! {
+            reveal_named("stream_byte");
+            self.lemma_tag(nonce, ad, ciphertext);
+        }
         let mut tag = [U8::ZERO; BLOCK_LEN];
         write_counter_block(&mut tag, nonce, 1);
         self.aes.encrypt_block(&mut tag);
@@ -101,6 +125,10 @@ pub fn mac(
     ad: &[u8],
     ciphertext: &[u8],
 ) -> [U8; TAG_LEN] {
+    ensures!(|tag| {
+        let (h, mask) = (declassify_array(*h), declassify_array(*mask));
+        equal(plain(&tag), &spec::masked_hash(h, mask, ad, ciphertext))
+    });
     let (mut key, mut tag) = (ghash::Powers::EMPTY, *mask);
     key.set(kernel, h);
     add_hash(kernel, &key, ad, ciphertext, &mut tag);
@@ -116,7 +144,8 @@ fn add_hash(
     text: &[u8],
     mask: &mut [U8; TAG_LEN],
 ) {
-    ensures!(|_| true);
+    ensures!(|_| !key.suits(kernel)
+        || proof::is_tag(key, declassify_array(old(*mask)), ad, classify_bytes(text), mask));
     on_aes_kernel!(kernel, add_hash(key, ad, classify_bytes(text), mask))
 }
 

@@ -5,6 +5,7 @@
 //! by x, and a product is `a b / x^128` modulo x^128 + x^127 + x^126 + x^121 + 1.
 
 pub(crate) mod portable;
+pub(crate) mod proof;
 #[doc(hidden)]
 pub mod spec;
 pub(crate) mod vector;
@@ -40,12 +41,14 @@ impl Powers {
         Self { powers: [U8::ZERO; TABLE_LEN], sums: [U8::ZERO; TABLE_LEN] };
 
     pub(crate) fn set(&mut self, kernel: AesKernel, h: &[U8; BLOCK_LEN]) {
-        ensures!(|_| true);
+        ensures!(|_| self.h() == u128::from_be_bytes(declassify_array(*h)) && self.suits(kernel));
         self.set_first_power(h);
         on_aes_kernel!(kernel, fill_powers(self))
     }
 
     pub(crate) fn set_first_power(&mut self, h: &[U8; BLOCK_LEN]) {
+        ensures!(|_| self.h() == u128::from_be_bytes(declassify_array(*h)) && self.ends_in_zeros());
+        ghost! { reveal(); }
         self.wipe();
         let (high, low) = (U64::from_be_bytes(bytes_at(h, 0)), U64::from_be_bytes(bytes_at(h, 8)));
         let wrapped = Mask::from_bit(high >> 63).select(U64::classify(MODULUS_HIGH), U64::ZERO);

@@ -3,7 +3,8 @@
 use lowstar::bytes_at;
 use lowstar::prelude::*;
 
-use super::{BLOCK_LEN, POWERS_END, Powers};
+use super::proof::{lemma_block, number};
+use super::{BLOCK_LEN, POWERS_END, Powers, spec};
 use crate::words::load_u64;
 
 /// Every fourth bit.
@@ -14,19 +15,35 @@ pub(super) fn fill_powers(_: &mut Powers) {}
 
 /// Absorbs `bytes`, then zeros up to a whole block. A hash is two words, the low one first.
 pub(crate) fn absorb(key: &Powers, hash: &mut [U64; 2], bytes: &[U8]) {
-    ensures!(|_| true);
+    ensures!(|_| has_absorbed(key, old(*hash), *hash, bytes));
+    ghost! { reveal_named("padded"); }
+    ghost_let!(y = number(hash[0], hash[1]));
     let (blocks, rest) = bytes.as_chunks::<BLOCK_LEN>();
     for i in 0..blocks.len() {
+        invariant!(has_absorbed(key, old(*hash), *hash, &bytes[..BLOCK_LEN * i]));
+        ghost! { lemma_block(key.h(), y, bytes, BLOCK_LEN * i, BLOCK_LEN); }
         absorb_block(key, hash, &blocks[i]);
     }
     if !rest.is_empty() {
+        ghost! { lemma_block(key.h(), y, bytes, BLOCK_LEN * blocks.len(), rest.len()); }
         let mut last = [U8::ZERO; BLOCK_LEN];
         last[..rest.len()].copy_from_slice(rest);
         absorb_block(key, hash, &last);
     }
 }
 
+/// For contracts.
+fn has_absorbed(key: &Powers, before: [U64; 2], after: [U64; 2], bytes: &[U8]) -> bool {
+    let bytes = lowstar::contract::plain(bytes);
+    number(after[0], after[1]) == spec::absorb(key.h(), number(before[0], before[1]), bytes)
+}
+
 fn absorb_block(key: &Powers, hash: &mut [U64; 2], block: &[U8; BLOCK_LEN]) {
+    ensures!(|_| {
+        let sum = old(number(hash[0], hash[1])) ^ u128::from_be_bytes(declassify_array(*block));
+        number(hash[0], hash[1]) == spec::multiply(sum, key.h())
+    });
+    ghost! { key.lemma_h(); }
     let a0 = hash[0] ^ U64::from_be_bytes(bytes_at(block, 8));
     let a1 = hash[1] ^ U64::from_be_bytes(bytes_at(block, 0));
     let (b0, b1) = (load_u64(&key.powers, POWERS_END - 16), load_u64(&key.powers, POWERS_END - 8));
@@ -50,6 +67,10 @@ fn divide(x: U128) -> U128 {
 /// carries, as long as at most 15 terms meet. So the lowest four bits of `b` are done apart.
 #[inline(always)]
 fn carryless(a: U64, b: U64) -> U128 {
+    ensures!(|product: U128| {
+        let (a, b) = (Poly::new(a.declassify() as u128), Poly::new(b.declassify() as u128));
+        product.declassify() == (a * b).to_u128()
+    });
     let mut product = a.as_u128() & spread(b, 0);
     for bit in 1..4 {
         product ^= (a.as_u128() & spread(b, bit)) << bit;

@@ -3,6 +3,7 @@
 //! A refusal counts only if the function is proved without the bug, and passes lowc's type
 //! checker with it.
 
+mod aes_gcm;
 mod chacha20;
 mod failures;
 mod poly1305;
@@ -28,6 +29,8 @@ enum Kind {
     Rotation,
     LaneOrder,
     PowerOfR,
+    PowerOfH,
+    WrongGate,
     FinalReduction,
     MissedTail,
     WeakInvariant,
@@ -63,7 +66,7 @@ const fn bug(
 }
 
 fn all() -> impl Iterator<Item = &'static Bug> {
-    [chacha20::BUGS, failures::BUGS, poly1305::BUGS, salsa20::BUGS, x25519::BUGS]
+    [aes_gcm::BUGS, chacha20::BUGS, failures::BUGS, poly1305::BUGS, salsa20::BUGS, x25519::BUGS]
         .into_iter()
         .flatten()
 }
@@ -80,8 +83,17 @@ fn every_kind_and_every_kernel_has_a_bug() {
     assert!(all().count() >= 40 && all().filter(|bug| bug.rare.is_some()).count() >= 5);
     let arithmetic = [DroppedCarry, WrongMask, LimbConstant, PowerOfR, FinalReduction];
     let rest = [OffByOne, Rotation, LaneOrder, MissedTail, WeakInvariant, Contradiction];
-    for kind in arithmetic.into_iter().chain(rest).chain([AlwaysFails, LeavesPlaintext]) {
+    for kind in arithmetic.into_iter().chain(rest).chain([
+        AlwaysFails,
+        LeavesPlaintext,
+        PowerOfH,
+        WrongGate,
+    ]) {
         assert!(all().any(|bug| bug.kind == kind && bug.is_quick), "{kind:?}");
+    }
+    assert!(aes_gcm::BUGS.len() >= 25);
+    for kernel in ["portable", "aesni", "vaes256", "vaes512", "armaes"] {
+        assert!(aes_gcm::BUGS.iter().any(|bug| bug.function.contains(kernel)), "{kernel}");
     }
     let streams = ["::xor_block", "<u32x4", "<u32x8", "<u32x16"];
     let macs = ["Poly1305::absorb", "_u64x2", "_u64x4", "_u64x8"];
