@@ -42,6 +42,6 @@ impl Receiver {
 
     fn spec(&self) -> Direction {
         let Self { version, key, iv, sequence } = *self;
-        Direction { version, family: Family::ChaCha20Poly1305, key, iv, sequence }
+        Direction { version, family: Family::ChaCha20Poly1305, key, aes_key: None, iv, sequence }
     }
 }

@@ -1,5 +1,6 @@
 //! What the record layer asks of a cipher.
 
+use flagstone_aead::spec::gcm;
 use flagstone_aead::{
     AeadKey, Aes128Gcm, Aes256Gcm, AesGcm, Error, Flag, FlagKey, KEY_LEN, Nonce, Tag,
 };
@@ -73,6 +74,12 @@ pub trait RecordCipher {
     #[doc(hidden)]
     fn spec_key(&self) -> [u8; KEY_LEN] {
         [0; KEY_LEN]
+    }
+
+    /// For contracts: what an AES-GCM key of Flagstone's was made from.
+    #[doc(hidden)]
+    fn spec_aes_key(&self) -> Option<gcm::Key> {
+        None
     }
 }
 
@@ -212,6 +219,10 @@ macro_rules! aes_gcm {
 
             fn record_log(&self) -> Option<&F::Log> {
                 self.log()
+            }
+
+            fn spec_aes_key(&self) -> Option<gcm::Key> {
+                self.aes_key()
             }
         }
     )*};

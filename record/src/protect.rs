@@ -376,6 +376,7 @@ impl<C: RecordCipher> TrafficKey<C> {
             version,
             family: self.family(),
             key: self.cipher.spec_key(),
+            aes_key: self.cipher.spec_aes_key(),
             iv,
             sequence,
         }

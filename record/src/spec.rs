@@ -1,10 +1,7 @@
 //! What a protected record is: RFC 8446, section 5; RFC 5246, section 6.2; RFC 7905 and RFC 5288.
 //! It serves proofs only.
-//!
-//! AES-GCM is not yet proved equal to its standard. So for its records this says nothing of the
-//! ciphertext and the tag, and only rules on framing, limits and what a failure leaves.
 
-use flagstone_aead::spec::{block_byte, initial_state, is_authentic};
+use flagstone_aead::spec::{block_byte, gcm, initial_state, is_authentic};
 use flagstone_aead::{KEY_LEN, Nonce, TAG_LEN};
 use lowstar::contract::{equal, forall};
 use lowstar::{ensures, requires};
@@ -19,8 +16,17 @@ pub struct Direction {
     pub family: Family,
     /// Only ChaCha20-Poly1305's means anything.
     pub key: [u8; KEY_LEN],
+    /// AES-GCM's key. Without it, nothing is said of such a record's ciphertext and tag.
+    pub aes_key: Option<gcm::Key>,
     pub iv: Nonce,
     pub sequence: u64,
+}
+
+/// What makes one record's keystream.
+#[derive(Clone, Copy)]
+enum State {
+    ChaCha20([u32; 16]),
+    Aes(gcm::Key, Nonce),
 }
 
 /// Content to seal. What `head` lacks of its `len` bytes lies in its place in the body.
@@ -152,11 +158,14 @@ impl Direction {
         let outer = if self.version == Version::Tls13 { 23 } else { message.kind };
         (header[0], header[1], header[2], body_len(header)) == (outer, 3, 3, body.len())
             && (self.explicit_len() == 0 || equal(&body[..8], &self.nonce()[4..]))
-            && (self.family == Family::AesGcm
-                || self.is_authentic(header, body)
-                    && forall(0..body.len() - TAG_LEN, |i| {
-                        body[i] == message.plaintext(before, i) ^ keystream(self.state(), i)
-                    }))
+            && (!self.has_key() || {
+                let (state, start) = (self.state(), self.text_start());
+                self.is_authentic(state, header, body)
+                    && forall(0..body.len() - start - TAG_LEN, |i| {
+                        body[start + i]
+                            == message.plaintext(&before[start..], i) ^ keystream(state, i)
+                    })
+            })
     }
 }
 
@@ -183,16 +192,17 @@ impl Direction {
             return verdict == early && equal(after, before);
         }
         let text_len = before.len() - self.explicit_len() - TAG_LEN;
-        let is_aes_gcm = self.family == Family::AesGcm;
-        (is_aes_gcm || verdict == self.verdict_on_contents(header, before))
+        (!self.has_key() || verdict == self.verdict_on_contents(header, before))
             && match verdict {
                 Verdict::Opened(kind, len) => {
                     self.may_hold(text_len, kind, len)
                         && (self.version == Version::Tls13 || kind == header[0])
-                        && (is_aes_gcm
-                            || forall(0..len, |i| {
-                                after[i] == before[i] ^ keystream(self.state(), i)
-                            }))
+                        && (!self.has_key() || {
+                            let (state, at) = (self.state_of(before), self.text_start());
+                            forall(0..len, |i| {
+                                after[at + i] == before[at + i] ^ keystream(state, i)
+                            })
+                        })
                 }
                 _ => forall(0..after.len(), |i| after[i] == 0),
             }
@@ -211,17 +221,18 @@ impl Direction {
         }
     }
 
-    /// The verdict on any other ChaCha20-Poly1305 record.
+    /// The verdict on any other record.
     fn verdict_on_contents(&self, header: &Header, body: &[u8]) -> Verdict {
-        if !self.is_authentic(header, body) {
+        let state = self.state_of(body);
+        if !self.is_authentic(state, header, body) {
             return Verdict::Forged;
         }
-        let text = &body[..body.len() - TAG_LEN];
+        let text = &body[self.text_start()..body.len() - TAG_LEN];
         let (kind, len) = match self.version {
             Version::Tls12 => (header[0], text.len()),
-            Version::Tls13 => match unpadded_len(self.state(), text) {
+            Version::Tls13 => match unpadded_len(state, text) {
                 0 => (0, 0),
-                end => (text[end - 1] ^ keystream(self.state(), end - 1), end - 1),
+                end => (text[end - 1] ^ keystream(state, end - 1), end - 1),
             },
         };
         if self.may_hold(text.len(), kind, len) {
@@ -241,7 +252,7 @@ impl Direction {
 
     /// A type that only zeros follow is the one that `unpadded_len` finds.
     pub(crate) fn lemma_content(&self, body: &[u8], kind: u8, len: usize) {
-        if self.family == Family::ChaCha20Poly1305 && self.version == Version::Tls13 {
+        if self.has_key() && self.version == Version::Tls13 {
             let end = len + (kind != 0) as usize;
             lemma_padding(self.state(), end, &body[..body.len() - TAG_LEN]);
         }
@@ -272,21 +283,49 @@ impl Direction {
         self.explicit_len() + self.version.type_len() + TAG_LEN
     }
 
-    /// Whether a ChaCha20-Poly1305 record has the right tag.
-    fn is_authentic(&self, header: &Header, body: &[u8]) -> bool {
-        let (text, tag) = body.split_at(body.len() - TAG_LEN);
+    fn has_key(&self) -> bool {
+        self.aes_key.is_some() || self.family == Family::ChaCha20Poly1305
+    }
+
+    /// Where the ciphertext starts in a body, if there is a key.
+    fn text_start(&self) -> usize {
+        if self.aes_key.is_some() { self.explicit_len() } else { 0 }
+    }
+
+    /// Whether a record has the right tag.
+    fn is_authentic(&self, state: State, header: &Header, body: &[u8]) -> bool {
+        let (text, tag) =
+            body[self.text_start()..].split_at(body.len() - self.text_start() - TAG_LEN);
+        let is_tag_over = |ad: &[u8]| match state {
+            State::ChaCha20(_) => is_authentic(&self.key, &self.nonce(), ad, text, tag),
+            State::Aes(key, nonce) => equal(tag, &gcm::tag(key, &nonce, ad, text)),
+        };
         if self.version == Version::Tls13 {
-            return is_authentic(&self.key, &self.nonce(), header, text, tag);
+            return is_tag_over(header);
         }
         // RFC 5246, section 6.2.3.3.
         let mut ad = [0; 13];
         ad[..8].copy_from_slice(&self.sequence.to_be_bytes());
         ad[8..].copy_from_slice(&[header[0], 3, 3, (text.len() >> 8) as u8, text.len() as u8]);
-        is_authentic(&self.key, &self.nonce(), &ad, text, tag)
+        is_tag_over(&ad)
     }
 
-    fn state(&self) -> [u32; 16] {
-        initial_state(&self.key, 0, &self.nonce())
+    fn state(&self) -> State {
+        match self.aes_key {
+            Some(key) => State::Aes(key, self.nonce()),
+            None => State::ChaCha20(initial_state(&self.key, 0, &self.nonce())),
+        }
+    }
+
+    /// The same for a body that has come, whose explicit nonce may be any.
+    fn state_of(&self, body: &[u8]) -> State {
+        match self.state() {
+            State::Aes(key, mut nonce) if self.explicit_len() > 0 => {
+                nonce[4..].copy_from_slice(&body[..8]);
+                State::Aes(key, nonce)
+            }
+            state => state,
+        }
     }
 
     /// RFC 8446, section 5.3; RFC 7905, section 2.
@@ -300,12 +339,15 @@ impl Direction {
     }
 }
 
-fn keystream(state: [u32; 16], i: usize) -> u8 {
-    block_byte(state, 1u32.wrapping_add((i / 64) as u32), i % 64)
+fn keystream(state: State, i: usize) -> u8 {
+    match state {
+        State::ChaCha20(state) => block_byte(state, 1u32.wrapping_add((i / 64) as u32), i % 64),
+        State::Aes(key, nonce) => gcm::keystream_byte(key, &nonce, i),
+    }
 }
 
 /// RFC 8446, section 5.4: the length of the plaintext of `text`, without the zeros that end it.
-fn unpadded_len(state: [u32; 16], text: &[u8]) -> usize {
+fn unpadded_len(state: State, text: &[u8]) -> usize {
     ensures!(|len| len <= text.len());
     let len = text.len();
     if len == 0 || text[len - 1] ^ keystream(state, len - 1) != 0 {
@@ -314,7 +356,7 @@ fn unpadded_len(state: [u32; 16], text: &[u8]) -> usize {
     unpadded_len(state, &text[..len - 1])
 }
 
-fn lemma_padding(state: [u32; 16], end: usize, text: &[u8]) {
+fn lemma_padding(state: State, end: usize, text: &[u8]) {
     requires!(end <= text.len() && (end == 0 || text[end - 1] ^ keystream(state, end - 1) != 0));
     requires!(forall(end..text.len(), |i| text[i] ^ keystream(state, i) == 0));
     ensures!(|()| unpadded_len(state, text) == end);
@@ -323,7 +365,7 @@ fn lemma_padding(state: [u32; 16], end: usize, text: &[u8]) {
     }
 }
 
-fn lemma_decryption(state: [u32; 16], kind: u8, content: &[u8], text: &[u8]) {
+fn lemma_decryption(state: State, kind: u8, content: &[u8], text: &[u8]) {
     let plaintext = |i| Message { kind, len: content.len(), head: content }.plaintext(&[], i);
     requires!(forall(0..text.len(), |i| text[i] == plaintext(i) ^ keystream(state, i)));
     ensures!(|()| forall(0..text.len(), |i| text[i] ^ keystream(state, i) == plaintext(i)));

@@ -264,7 +264,7 @@ pub(crate) fn record_status(error: Error) -> i32 {
 
 fn direction(key: &TlsKey) -> Direction {
     let (family, iv, sequence) = (Family::ChaCha20Poly1305, key.iv, key.sequence);
-    Direction { version: version(key), family, key: key.key.bytes, iv, sequence }
+    Direction { version: version(key), family, key: key.key.bytes, aes_key: None, iv, sequence }
 }
 
 pub(crate) fn is_measured(

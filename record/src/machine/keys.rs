@@ -252,6 +252,7 @@ impl KeyStore for Keys {
                 version: self.version,
                 family: self.key.suite.family(),
                 key: self.key.bytes,
+                aes_key: None,
                 iv: self.iv,
                 sequence: self.sequence,
             },
