@@ -1286,7 +1286,6 @@ LOWSTAR_INLINE void aes_portable_unslice(const uint64_t x_in[8], uint8_t blocks[
 {
     uint64_t x[8];
     memcpy(x, x_in, sizeof x);
-
     aes_portable_trade(x, 4, 4);
     aes_portable_trade(x, 4, 32);
     aes_portable_trade(x, 4, 16);
@@ -2687,14 +2686,12 @@ LOWSTAR_KERNEL_INLINE lowstar_aesni ghash_vector_absorb_stride_aesni(
         const lowstar_aesni x =
             lowstar_aesni_load(bytes + i * vector_len, bytes_len - i * vector_len);
         const size_t power = blocks - i * VECTOR_BLOCKS_MODEL_AESNI_LANES;
-
         ghash_vector_sum_add_with_aesni(&sum, key, hash, x, power);
         hash = ghash_vector_zero_aesni();
     }
     const uint8_t *last = bytes + whole * vector_len;
     const size_t power = blocks - whole * VECTOR_BLOCKS_MODEL_AESNI_LANES;
     const lowstar_aesni x = lowstar_aesni_load_partial(last, bytes_len - whole * vector_len);
-
     ghash_vector_sum_add_with_aesni(&sum, key, hash, x, power);
     return ghash_vector_sum_to_hash_aesni(sum);
 }
@@ -2713,7 +2710,6 @@ LOWSTAR_KERNEL_INLINE lowstar_aesni ghash_vector_absorb_aesni(
     size_t done = 0;
     LOWSTAR_WHILE (done < bytes_len) {
         const size_t len = lowstar_min_usize(stride_len, bytes_len - done);
-
         hash = ghash_vector_absorb_stride_aesni(key, hash, bytes + done, len);
         done += len;
     }
@@ -2742,7 +2738,6 @@ LOWSTAR_KERNEL_INLINE void ghash_vector_sum_add_vector_aesni(
     const size_t at = i * AES_BLOCK_LEN * VECTOR_BLOCKS_MODEL_AESNI_LANES;
     const size_t power = (GHASH_VECTOR_STRIDE - i) * VECTOR_BLOCKS_MODEL_AESNI_LANES;
     const lowstar_aesni x = lowstar_aesni_load(stride + at, stride_len - at);
-
     if (i == 0) {
         ghash_vector_sum_add_with_aesni(self, key, hash, x, power);
     } else {
@@ -2924,14 +2919,12 @@ LOWSTAR_KERNEL_INLINE lowstar_armaes ghash_vector_absorb_stride_armaes(
         const lowstar_armaes x =
             lowstar_armaes_load(bytes + i * vector_len, bytes_len - i * vector_len);
         const size_t power = blocks - i * VECTOR_BLOCKS_MODEL_ARMAES_LANES;
-
         ghash_vector_sum_add_with_armaes(&sum, key, hash, x, power);
         hash = ghash_vector_zero_armaes();
     }
     const uint8_t *last = bytes + whole * vector_len;
     const size_t power = blocks - whole * VECTOR_BLOCKS_MODEL_ARMAES_LANES;
     const lowstar_armaes x = lowstar_armaes_load_partial(last, bytes_len - whole * vector_len);
-
     ghash_vector_sum_add_with_armaes(&sum, key, hash, x, power);
     return ghash_vector_sum_to_hash_armaes(sum);
 }
@@ -2951,7 +2944,6 @@ LOWSTAR_KERNEL_INLINE lowstar_armaes ghash_vector_absorb_armaes(
     size_t done = 0;
     LOWSTAR_WHILE (done < bytes_len) {
         const size_t len = lowstar_min_usize(stride_len, bytes_len - done);
-
         hash = ghash_vector_absorb_stride_armaes(key, hash, bytes + done, len);
         done += len;
     }
@@ -2980,7 +2972,6 @@ LOWSTAR_KERNEL_INLINE void ghash_vector_sum_add_vector_armaes(
     const size_t at = i * AES_BLOCK_LEN * VECTOR_BLOCKS_MODEL_ARMAES_LANES;
     const size_t power = (GHASH_VECTOR_STRIDE - i) * VECTOR_BLOCKS_MODEL_ARMAES_LANES;
     const lowstar_armaes x = lowstar_armaes_load(stride + at, stride_len - at);
-
     if (i == 0) {
         ghash_vector_sum_add_with_armaes(self, key, hash, x, power);
     } else {
@@ -3162,14 +3153,12 @@ LOWSTAR_KERNEL_INLINE lowstar_vaes256 ghash_vector_absorb_stride_vaes256(
         const lowstar_vaes256 x =
             lowstar_vaes256_load(bytes + i * vector_len, bytes_len - i * vector_len);
         const size_t power = blocks - i * VECTOR_BLOCKS_MODEL_VAES256_LANES;
-
         ghash_vector_sum_add_with_vaes256(&sum, key, hash, x, power);
         hash = ghash_vector_zero_vaes256();
     }
     const uint8_t *last = bytes + whole * vector_len;
     const size_t power = blocks - whole * VECTOR_BLOCKS_MODEL_VAES256_LANES;
     const lowstar_vaes256 x = lowstar_vaes256_load_partial(last, bytes_len - whole * vector_len);
-
     ghash_vector_sum_add_with_vaes256(&sum, key, hash, x, power);
     return ghash_vector_sum_to_hash_vaes256(sum);
 }
@@ -3189,7 +3178,6 @@ LOWSTAR_KERNEL_INLINE lowstar_vaes256 ghash_vector_absorb_vaes256(
     size_t done = 0;
     LOWSTAR_WHILE (done < bytes_len) {
         const size_t len = lowstar_min_usize(stride_len, bytes_len - done);
-
         hash = ghash_vector_absorb_stride_vaes256(key, hash, bytes + done, len);
         done += len;
     }
@@ -3218,7 +3206,6 @@ LOWSTAR_KERNEL_INLINE void ghash_vector_sum_add_vector_vaes256(
     const size_t at = i * AES_BLOCK_LEN * VECTOR_BLOCKS_MODEL_VAES256_LANES;
     const size_t power = (GHASH_VECTOR_STRIDE - i) * VECTOR_BLOCKS_MODEL_VAES256_LANES;
     const lowstar_vaes256 x = lowstar_vaes256_load(stride + at, stride_len - at);
-
     if (i == 0) {
         ghash_vector_sum_add_with_vaes256(self, key, hash, x, power);
     } else {
@@ -3400,14 +3387,12 @@ LOWSTAR_KERNEL_INLINE lowstar_vaes512 ghash_vector_absorb_stride_vaes512(
         const lowstar_vaes512 x =
             lowstar_vaes512_load(bytes + i * vector_len, bytes_len - i * vector_len);
         const size_t power = blocks - i * VECTOR_BLOCKS_MODEL_VAES512_LANES;
-
         ghash_vector_sum_add_with_vaes512(&sum, key, hash, x, power);
         hash = ghash_vector_zero_vaes512();
     }
     const uint8_t *last = bytes + whole * vector_len;
     const size_t power = blocks - whole * VECTOR_BLOCKS_MODEL_VAES512_LANES;
     const lowstar_vaes512 x = lowstar_vaes512_load_partial(last, bytes_len - whole * vector_len);
-
     ghash_vector_sum_add_with_vaes512(&sum, key, hash, x, power);
     return ghash_vector_sum_to_hash_vaes512(sum);
 }
@@ -3427,7 +3412,6 @@ LOWSTAR_KERNEL_INLINE lowstar_vaes512 ghash_vector_absorb_vaes512(
     size_t done = 0;
     LOWSTAR_WHILE (done < bytes_len) {
         const size_t len = lowstar_min_usize(stride_len, bytes_len - done);
-
         hash = ghash_vector_absorb_stride_vaes512(key, hash, bytes + done, len);
         done += len;
     }
@@ -3456,7 +3440,6 @@ LOWSTAR_KERNEL_INLINE void ghash_vector_sum_add_vector_vaes512(
     const size_t at = i * AES_BLOCK_LEN * VECTOR_BLOCKS_MODEL_VAES512_LANES;
     const size_t power = (GHASH_VECTOR_STRIDE - i) * VECTOR_BLOCKS_MODEL_VAES512_LANES;
     const lowstar_vaes512 x = lowstar_vaes512_load(stride + at, stride_len - at);
-
     if (i == 0) {
         ghash_vector_sum_add_with_vaes512(self, key, hash, x, power);
     } else {
@@ -4097,7 +4080,6 @@ LOWSTAR_KERNEL_INLINE void gcm_keystream_xor_stride_aesni(
     for (size_t j = 0; j < 8; j++) {
         x[j] = x_in[j];
     }
-
     const size_t vector_len = AES_BLOCK_LEN * VECTOR_BLOCKS_MODEL_AESNI_LANES;
     const slice_u8 input =
         gcm_keystream_input(source, source_len, text, start, GHASH_VECTOR_STRIDE * vector_len);
@@ -4214,7 +4196,6 @@ LOWSTAR_KERNEL_INLINE void gcm_vector_tail_crypt_aesni_0(
         if (text_len > i * vector_len) {
             const lowstar_aesni ciphertext =
                 gcm_keystream_xor_vector_aesni_0(pad, source, source_len, text, text_len, done);
-
             gcm_vector_tail_absorb_aesni(self, key, ciphertext, text_len - done);
             pad = x[i];
             done += vector_len;
@@ -4222,7 +4203,6 @@ LOWSTAR_KERNEL_INLINE void gcm_vector_tail_crypt_aesni_0(
     }
     const lowstar_aesni ciphertext =
         gcm_keystream_xor_last_aesni_0(pad, source, source_len, text, text_len, done);
-
     gcm_vector_tail_absorb_aesni(self, key, ciphertext, text_len - done);
 }
 
@@ -4271,7 +4251,6 @@ LOWSTAR_KERNEL_INLINE void gcm_vector_crypt_aesni_0(uint8_t tag[16],
         const lowstar_aesni next = gcm_keystream_next_base_aesni(base);
         gcm_keystream_xor_stride_aesni(x, source, source_len, text, done);
         hash = gcm_vector_encrypt_and_hash_aesni(key, next, x, hash, text + done, stride_len);
-
         base = next;
         done += stride_len;
     }
@@ -4282,7 +4261,6 @@ LOWSTAR_KERNEL_INLINE void gcm_vector_crypt_aesni_0(uint8_t tag[16],
                                   source + lowstar_min_usize(done, source_len),
                                   source_len - lowstar_min_usize(done, source_len), text + done,
                                   text_len - done);
-
     memset(tag, 0, 16);
     gcm_vector_write_tag_aesni(gcm_vector_tail_finish_aesni(tail, &key->hash, ad_len, text_len),
                                mask, tag);
@@ -4347,7 +4325,6 @@ LOWSTAR_KERNEL_INLINE void gcm_vector_tail_crypt_aesni_1(
         if (text_len > i * vector_len) {
             const lowstar_aesni ciphertext =
                 gcm_keystream_xor_vector_aesni_1(pad, source, source_len, text, text_len, done);
-
             gcm_vector_tail_absorb_aesni(self, key, ciphertext, text_len - done);
             pad = x[i];
             done += vector_len;
@@ -4355,7 +4332,6 @@ LOWSTAR_KERNEL_INLINE void gcm_vector_tail_crypt_aesni_1(
     }
     const lowstar_aesni ciphertext =
         gcm_keystream_xor_last_aesni_1(pad, source, source_len, text, text_len, done);
-
     gcm_vector_tail_absorb_aesni(self, key, ciphertext, text_len - done);
 }
 
@@ -4391,7 +4367,6 @@ LOWSTAR_KERNEL_INLINE void gcm_vector_crypt_aesni_1(uint8_t tag[16],
         hash =
             gcm_vector_encrypt_and_hash_aesni(key, base, x, hash, ciphertext.ptr, ciphertext.len);
         gcm_keystream_xor_stride_aesni(x, source, source_len, text, done);
-
         base = next;
         done += stride_len;
     }
@@ -4403,7 +4378,6 @@ LOWSTAR_KERNEL_INLINE void gcm_vector_crypt_aesni_1(uint8_t tag[16],
                                   source + lowstar_min_usize(done, source_len),
                                   source_len - lowstar_min_usize(done, source_len), text + done,
                                   text_len - done);
-
     memset(tag, 0, 16);
     gcm_vector_write_tag_aesni(gcm_vector_tail_finish_aesni(tail, &key->hash, ad_len, text_len),
                                mask, tag);
@@ -4636,7 +4610,6 @@ LOWSTAR_KERNEL_INLINE void gcm_keystream_xor_stride_armaes(
     for (size_t j = 0; j < 8; j++) {
         x[j] = x_in[j];
     }
-
     const size_t vector_len = AES_BLOCK_LEN * VECTOR_BLOCKS_MODEL_ARMAES_LANES;
     const slice_u8 input =
         gcm_keystream_input(source, source_len, text, start, GHASH_VECTOR_STRIDE * vector_len);
@@ -4754,7 +4727,6 @@ LOWSTAR_KERNEL_INLINE void gcm_vector_tail_crypt_armaes_0(
         if (text_len > i * vector_len) {
             const lowstar_armaes ciphertext =
                 gcm_keystream_xor_vector_armaes_0(pad, source, source_len, text, text_len, done);
-
             gcm_vector_tail_absorb_armaes(self, key, ciphertext, text_len - done);
             pad = x[i];
             done += vector_len;
@@ -4762,7 +4734,6 @@ LOWSTAR_KERNEL_INLINE void gcm_vector_tail_crypt_armaes_0(
     }
     const lowstar_armaes ciphertext =
         gcm_keystream_xor_last_armaes_0(pad, source, source_len, text, text_len, done);
-
     gcm_vector_tail_absorb_armaes(self, key, ciphertext, text_len - done);
 }
 
@@ -4812,7 +4783,6 @@ LOWSTAR_KERNEL_INLINE void gcm_vector_crypt_armaes_0(uint8_t tag[16],
         const lowstar_armaes next = gcm_keystream_next_base_armaes(base);
         gcm_keystream_xor_stride_armaes(x, source, source_len, text, done);
         hash = gcm_vector_encrypt_and_hash_armaes(key, next, x, hash, text + done, stride_len);
-
         base = next;
         done += stride_len;
     }
@@ -4823,7 +4793,6 @@ LOWSTAR_KERNEL_INLINE void gcm_vector_crypt_armaes_0(uint8_t tag[16],
                                    source + lowstar_min_usize(done, source_len),
                                    source_len - lowstar_min_usize(done, source_len), text + done,
                                    text_len - done);
-
     memset(tag, 0, 16);
     gcm_vector_write_tag_armaes(gcm_vector_tail_finish_armaes(tail, &key->hash, ad_len, text_len),
                                 mask, tag);
@@ -4888,7 +4857,6 @@ LOWSTAR_KERNEL_INLINE void gcm_vector_tail_crypt_armaes_1(
         if (text_len > i * vector_len) {
             const lowstar_armaes ciphertext =
                 gcm_keystream_xor_vector_armaes_1(pad, source, source_len, text, text_len, done);
-
             gcm_vector_tail_absorb_armaes(self, key, ciphertext, text_len - done);
             pad = x[i];
             done += vector_len;
@@ -4896,7 +4864,6 @@ LOWSTAR_KERNEL_INLINE void gcm_vector_tail_crypt_armaes_1(
     }
     const lowstar_armaes ciphertext =
         gcm_keystream_xor_last_armaes_1(pad, source, source_len, text, text_len, done);
-
     gcm_vector_tail_absorb_armaes(self, key, ciphertext, text_len - done);
 }
 
@@ -4933,7 +4900,6 @@ LOWSTAR_KERNEL_INLINE void gcm_vector_crypt_armaes_1(uint8_t tag[16],
         hash =
             gcm_vector_encrypt_and_hash_armaes(key, base, x, hash, ciphertext.ptr, ciphertext.len);
         gcm_keystream_xor_stride_armaes(x, source, source_len, text, done);
-
         base = next;
         done += stride_len;
     }
@@ -4945,7 +4911,6 @@ LOWSTAR_KERNEL_INLINE void gcm_vector_crypt_armaes_1(uint8_t tag[16],
                                    source + lowstar_min_usize(done, source_len),
                                    source_len - lowstar_min_usize(done, source_len), text + done,
                                    text_len - done);
-
     memset(tag, 0, 16);
     gcm_vector_write_tag_armaes(gcm_vector_tail_finish_armaes(tail, &key->hash, ad_len, text_len),
                                 mask, tag);
@@ -5179,7 +5144,6 @@ LOWSTAR_KERNEL_INLINE void gcm_keystream_xor_stride_vaes256(
     for (size_t j = 0; j < 8; j++) {
         x[j] = x_in[j];
     }
-
     const size_t vector_len = AES_BLOCK_LEN * VECTOR_BLOCKS_MODEL_VAES256_LANES;
     const slice_u8 input =
         gcm_keystream_input(source, source_len, text, start, GHASH_VECTOR_STRIDE * vector_len);
@@ -5300,7 +5264,6 @@ LOWSTAR_KERNEL_INLINE void gcm_vector_tail_crypt_vaes256_0(
         if (text_len > i * vector_len) {
             const lowstar_vaes256 ciphertext =
                 gcm_keystream_xor_vector_vaes256_0(pad, source, source_len, text, text_len, done);
-
             gcm_vector_tail_absorb_vaes256(self, key, ciphertext, text_len - done);
             pad = x[i];
             done += vector_len;
@@ -5308,7 +5271,6 @@ LOWSTAR_KERNEL_INLINE void gcm_vector_tail_crypt_vaes256_0(
     }
     const lowstar_vaes256 ciphertext =
         gcm_keystream_xor_last_vaes256_0(pad, source, source_len, text, text_len, done);
-
     gcm_vector_tail_absorb_vaes256(self, key, ciphertext, text_len - done);
 }
 
@@ -5358,7 +5320,6 @@ LOWSTAR_KERNEL_INLINE void gcm_vector_crypt_vaes256_0(uint8_t tag[16],
         const lowstar_vaes256 next = gcm_keystream_next_base_vaes256(base);
         gcm_keystream_xor_stride_vaes256(x, source, source_len, text, done);
         hash = gcm_vector_encrypt_and_hash_vaes256(key, next, x, hash, text + done, stride_len);
-
         base = next;
         done += stride_len;
     }
@@ -5369,7 +5330,6 @@ LOWSTAR_KERNEL_INLINE void gcm_vector_crypt_vaes256_0(uint8_t tag[16],
                                     source + lowstar_min_usize(done, source_len),
                                     source_len - lowstar_min_usize(done, source_len), text + done,
                                     text_len - done);
-
     memset(tag, 0, 16);
     gcm_vector_write_tag_vaes256(
         gcm_vector_tail_finish_vaes256(tail, &key->hash, ad_len, text_len), mask, tag);
@@ -5437,7 +5397,6 @@ LOWSTAR_KERNEL_INLINE void gcm_vector_tail_crypt_vaes256_1(
         if (text_len > i * vector_len) {
             const lowstar_vaes256 ciphertext =
                 gcm_keystream_xor_vector_vaes256_1(pad, source, source_len, text, text_len, done);
-
             gcm_vector_tail_absorb_vaes256(self, key, ciphertext, text_len - done);
             pad = x[i];
             done += vector_len;
@@ -5445,7 +5404,6 @@ LOWSTAR_KERNEL_INLINE void gcm_vector_tail_crypt_vaes256_1(
     }
     const lowstar_vaes256 ciphertext =
         gcm_keystream_xor_last_vaes256_1(pad, source, source_len, text, text_len, done);
-
     gcm_vector_tail_absorb_vaes256(self, key, ciphertext, text_len - done);
 }
 
@@ -5482,7 +5440,6 @@ LOWSTAR_KERNEL_INLINE void gcm_vector_crypt_vaes256_1(uint8_t tag[16],
         hash =
             gcm_vector_encrypt_and_hash_vaes256(key, base, x, hash, ciphertext.ptr, ciphertext.len);
         gcm_keystream_xor_stride_vaes256(x, source, source_len, text, done);
-
         base = next;
         done += stride_len;
     }
@@ -5494,7 +5451,6 @@ LOWSTAR_KERNEL_INLINE void gcm_vector_crypt_vaes256_1(uint8_t tag[16],
                                     source + lowstar_min_usize(done, source_len),
                                     source_len - lowstar_min_usize(done, source_len), text + done,
                                     text_len - done);
-
     memset(tag, 0, 16);
     gcm_vector_write_tag_vaes256(
         gcm_vector_tail_finish_vaes256(tail, &key->hash, ad_len, text_len), mask, tag);
@@ -5730,7 +5686,6 @@ LOWSTAR_KERNEL_INLINE void gcm_keystream_xor_stride_vaes512(
     for (size_t j = 0; j < 8; j++) {
         x[j] = x_in[j];
     }
-
     const size_t vector_len = AES_BLOCK_LEN * VECTOR_BLOCKS_MODEL_VAES512_LANES;
     const slice_u8 input =
         gcm_keystream_input(source, source_len, text, start, GHASH_VECTOR_STRIDE * vector_len);
@@ -5851,7 +5806,6 @@ LOWSTAR_KERNEL_INLINE void gcm_vector_tail_crypt_vaes512_0(
         if (text_len > i * vector_len) {
             const lowstar_vaes512 ciphertext =
                 gcm_keystream_xor_vector_vaes512_0(pad, source, source_len, text, text_len, done);
-
             gcm_vector_tail_absorb_vaes512(self, key, ciphertext, text_len - done);
             pad = x[i];
             done += vector_len;
@@ -5859,7 +5813,6 @@ LOWSTAR_KERNEL_INLINE void gcm_vector_tail_crypt_vaes512_0(
     }
     const lowstar_vaes512 ciphertext =
         gcm_keystream_xor_last_vaes512_0(pad, source, source_len, text, text_len, done);
-
     gcm_vector_tail_absorb_vaes512(self, key, ciphertext, text_len - done);
 }
 
@@ -5909,7 +5862,6 @@ LOWSTAR_KERNEL_INLINE void gcm_vector_crypt_vaes512_0(uint8_t tag[16],
         const lowstar_vaes512 next = gcm_keystream_next_base_vaes512(base);
         gcm_keystream_xor_stride_vaes512(x, source, source_len, text, done);
         hash = gcm_vector_encrypt_and_hash_vaes512(key, next, x, hash, text + done, stride_len);
-
         base = next;
         done += stride_len;
     }
@@ -5920,7 +5872,6 @@ LOWSTAR_KERNEL_INLINE void gcm_vector_crypt_vaes512_0(uint8_t tag[16],
                                     source + lowstar_min_usize(done, source_len),
                                     source_len - lowstar_min_usize(done, source_len), text + done,
                                     text_len - done);
-
     memset(tag, 0, 16);
     gcm_vector_write_tag_vaes512(
         gcm_vector_tail_finish_vaes512(tail, &key->hash, ad_len, text_len), mask, tag);
@@ -5988,7 +5939,6 @@ LOWSTAR_KERNEL_INLINE void gcm_vector_tail_crypt_vaes512_1(
         if (text_len > i * vector_len) {
             const lowstar_vaes512 ciphertext =
                 gcm_keystream_xor_vector_vaes512_1(pad, source, source_len, text, text_len, done);
-
             gcm_vector_tail_absorb_vaes512(self, key, ciphertext, text_len - done);
             pad = x[i];
             done += vector_len;
@@ -5996,7 +5946,6 @@ LOWSTAR_KERNEL_INLINE void gcm_vector_tail_crypt_vaes512_1(
     }
     const lowstar_vaes512 ciphertext =
         gcm_keystream_xor_last_vaes512_1(pad, source, source_len, text, text_len, done);
-
     gcm_vector_tail_absorb_vaes512(self, key, ciphertext, text_len - done);
 }
 
@@ -6033,7 +5982,6 @@ LOWSTAR_KERNEL_INLINE void gcm_vector_crypt_vaes512_1(uint8_t tag[16],
         hash =
             gcm_vector_encrypt_and_hash_vaes512(key, base, x, hash, ciphertext.ptr, ciphertext.len);
         gcm_keystream_xor_stride_vaes512(x, source, source_len, text, done);
-
         base = next;
         done += stride_len;
     }
@@ -6045,7 +5993,6 @@ LOWSTAR_KERNEL_INLINE void gcm_vector_crypt_vaes512_1(uint8_t tag[16],
                                     source + lowstar_min_usize(done, source_len),
                                     source_len - lowstar_min_usize(done, source_len), text + done,
                                     text_len - done);
-
     memset(tag, 0, 16);
     gcm_vector_write_tag_vaes512(
         gcm_vector_tail_finish_vaes512(tail, &key->hash, ad_len, text_len), mask, tag);
