@@ -99,6 +99,13 @@ macro_rules! ghostly {
 
 ghostly!(u8, u16, u32, u64, u128, usize, i8, i16, i32, i64, i128, isize, U8, U16, U32, U64, U128);
 
+/// What holds of a struct between calls. Each public function of its own impls requires this of
+/// its arguments of that type, and ensures it of those that it borrows, and of such a result.
+pub trait Invariant {
+    /// For contracts. It may not call those functions.
+    fn holds(&self) -> bool;
+}
+
 /// The value that an expression had when the function was entered.
 pub fn old<T>(value: T) -> T {
     value

@@ -23,6 +23,7 @@ pub mod contract;
 mod cpu;
 mod int;
 mod mask;
+pub mod model;
 mod poly;
 mod secret;
 #[cfg(feature = "source")]

@@ -24,6 +24,7 @@ pub const FILES: &[(&str, &str)] = files![
     "int.rs",
     "lib.rs",
     "mask.rs",
+    "model.rs",
     "poly.rs",
     "secret.rs",
     "vector.rs",

@@ -297,6 +297,29 @@ pub enum Primitive {
     RemEuclid,
     /// Ghost: `(Unbounded, Unbounded) -> Unbounded`: `Add`, `Mul` or `Rem` of polynomials over GF(2).
     Carryless(BinaryOp),
+    /// Ghost.
+    Model(ModelOp),
+}
+
+/// The leaves of `lowstar::model`. A map is a struct of one array, which stands for an endless one.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum ModelOp {
+    /// `(V) -> Map<V>`.
+    Filled,
+    /// `(Map<V>, Unbounded) -> V`.
+    Get,
+    /// `(Map<V>, Unbounded, V) -> Map<V>`.
+    With,
+    /// `(&[u8]) -> Unbounded`: the number of this string, among all strings.
+    Number,
+    /// `(Unbounded, usize) -> &[u8]`: the start of the string with this number.
+    Bytes,
+    /// `() -> T`: any value.
+    Any,
+    /// `() -> T`: reads the one ghost variable of this type.
+    Load,
+    /// `(T)`: writes it.
+    Store,
 }
 
 impl Expr {

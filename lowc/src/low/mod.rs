@@ -183,6 +183,8 @@ pub struct Contract {
     pub result: Option<LocalId>,
     /// Integers, as they are on entry. In each recursive call the first that changes falls.
     pub decreases: Vec<Expr>,
+    /// Whether some of this is a trait's.
+    pub is_inherited: bool,
 }
 
 impl Contract {

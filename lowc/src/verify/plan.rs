@@ -5,8 +5,8 @@ use std::hash::Hash;
 
 use super::markers::{is_marker, is_named, revealed_names};
 use crate::low::{
-    Contract, Expr, ExprKind, Function, FunctionId, Loop, Mutability, Program, Span, Statement,
-    Type, Visitor,
+    Contract, Expr, ExprKind, Function, FunctionId, Loop, ModelOp, Mutability, Primitive, Program,
+    Span, Statement, Type, Visitor,
 };
 
 #[derive(Clone, Copy, PartialEq, Hash)]
@@ -33,6 +33,10 @@ struct Survey {
     /// The calls in `requires!` and the function's `decreases!`.
     entry_calls: BTreeSet<FunctionId>,
     assumptions: Vec<Span>,
+    /// The types of the ghost variables that it uses.
+    states: BTreeSet<Type>,
+    stores: bool,
+    samples: bool,
     uses_old: bool,
     in_ghost: bool,
 }
@@ -47,6 +51,8 @@ pub(super) struct Plan<'p> {
     reveals_all: Vec<bool>,
     /// What each function reveals by name.
     names: Vec<Vec<String>>,
+    /// The type of each ghost variable.
+    states: Vec<Type>,
 }
 
 impl Survey {
@@ -92,6 +98,15 @@ impl Visitor for Survey {
                 self.assumptions.push(expr.span);
             }
             ExprKind::Old(None, _) => self.uses_old = true,
+            ExprKind::Primitive(Primitive::Model(op), operands) => match op {
+                ModelOp::Any => self.samples = true,
+                ModelOp::Load => drop(self.states.insert(expr.ty.clone())),
+                ModelOp::Store => {
+                    self.states.insert(operands[0].ty.clone());
+                    self.stores = true;
+                }
+                _ => {}
+            },
             _ => {}
         }
         expr.walk(self);
@@ -123,8 +138,11 @@ impl<'p> Plan<'p> {
             .flat_map(|(survey, opaque)| if *opaque { &survey.calls } else { &survey.ghost_calls });
         let in_ghost_code = reach(seeds.copied().collect());
 
-        let roles = Vec::new();
-        let mut plan = Plan { program, pointer_bits, surveys, reaches, roles, reveals_all, names };
+        let types: BTreeSet<Type> = surveys.iter().flat_map(|it| it.states.clone()).collect();
+        let (roles, states) = Default::default();
+        let mut plan =
+            Plan { program, pointer_bits, surveys, reaches, roles, reveals_all, names, states };
+        plan.states = types.into_iter().filter(|ty| plan.is_plain(ty)).collect();
         plan.roles =
             plan.ids().map(|id| plan.cast(id, opaque[id.0], in_ghost_code.contains(&id))).collect();
         plan
@@ -143,12 +161,15 @@ impl<'p> Plan<'p> {
         }
         let promises = !function.contract.ensures.is_empty();
         let parameters = || function.parameters.iter().map(|local| &function.local(*local).ty);
-        let is_reader = parameters().all(|ty| self.is_read_only(ty));
+        let is_reader = parameters().all(|ty| self.is_read_only(ty)) && !self.stores(id);
         if function.ghost && function.result == Type::Unit && is_reader && (promises || recursive) {
             return Role::Lemma;
         }
         if opaque || (recursive && in_ghost_code) {
-            let is_plain = |ty: &Type| !self.holds(ty, &|part| part.pointee().is_some());
+            if self.below(id).any(|survey| survey.samples || !survey.states.is_empty()) {
+                return Role::Unsupported("an opaque or recursive spec that uses `state` or `any`");
+            }
+            let is_plain = |ty: &Type| self.is_plain(ty);
             let is_argument = |ty: &Type| match ty.pointee() {
                 Some(Type::Slice(element)) => element.int().is_some() || **element == Type::Bool,
                 target => is_plain(target.unwrap_or(ty)),
@@ -169,6 +190,10 @@ impl<'p> Plan<'p> {
             false if recursive => Role::Unsupported("recursion that passes boxes or nested `&mut`"),
             _ => Role::Inline,
         }
+    }
+
+    fn is_plain(&self, ty: &Type) -> bool {
+        !self.holds(ty, &|part| part.pointee().is_some())
     }
 
     fn is_read_only(&self, ty: &Type) -> bool {
@@ -195,6 +220,7 @@ impl<'p> Plan<'p> {
     pub fn is_formula(&self, id: FunctionId) -> bool {
         let function = self.program.function(id);
         self.role(id) == Role::Contract
+            && !self.stores(id)
             && matches!(function.result, Type::Int(_) | Type::Unbounded)
             && function.parameters.iter().all(|local| self.is_read_only(&function.local(*local).ty))
     }
@@ -242,7 +268,8 @@ impl<'p> Plan<'p> {
     pub fn treatment(&self, root: FunctionId, id: FunctionId) -> impl Hash {
         let cycle = self.leads_to(id, root).then(|| self.recurses_alone(id));
         let marks = (self.opens(root, id), is_marker(self.program, id, "by_cases"));
-        (self.role(id), self.is_formula(id), self.looks_back(id), cycle, marks)
+        let states = (self.stores(id), Vec::from_iter(self.states(id).map(|(object, _)| object)));
+        (self.role(id), self.is_formula(id), self.looks_back(id), cycle, marks, states)
     }
 
     /// Whether the body of `id` uses `old`.
@@ -257,8 +284,31 @@ impl<'p> Plan<'p> {
 
     /// Each `assume` in `id`, or in any function that it leads to.
     pub fn assumptions(&self, id: FunctionId) -> BTreeSet<Span> {
-        let all = self.reaches[id.0].iter().chain([&id]);
-        all.flat_map(|id| &self.surveys[id.0].assumptions).copied().collect()
+        self.below(id).flat_map(|survey| &survey.assumptions).copied().collect()
+    }
+
+    /// The surveys of `id`, and of all that it leads to.
+    fn below(&self, id: FunctionId) -> impl Iterator<Item = &Survey> {
+        self.reaches[id.0].iter().copied().chain([id]).map(|id| &self.surveys[id.0])
+    }
+
+    /// Whether a call of `id` may write ghost state.
+    pub fn stores(&self, id: FunctionId) -> bool {
+        self.below(id).any(|survey| survey.stores)
+    }
+
+    /// The heap object and the type of each ghost variable that a call of `id` may use.
+    pub fn states(&self, id: FunctionId) -> impl Iterator<Item = (usize, &Type)> {
+        let is_used = move |ty: &Type| self.below(id).any(|survey| survey.states.contains(ty));
+        self.states.iter().enumerate().filter(move |(_, ty)| is_used(ty))
+    }
+
+    pub fn state_object(&self, ty: &Type) -> Option<usize> {
+        self.states.iter().position(|known| known == ty)
+    }
+
+    pub fn state_count(&self) -> usize {
+        self.states.len()
     }
 }
 

@@ -87,7 +87,13 @@ impl Report {
                 Diagnostic::new(function.span, message)
                     .help(format!("give a `decreases!` to {}", doubts[it]))
             });
-            if let Some(error) = proof.error.or(unfounded) {
+            // A model that never returns would meet any contract.
+            let is_model = function.ghost && function.contract.is_inherited;
+            let idle = doubts.get(&id).filter(|_| is_model).map(|why| {
+                Diagnostic::new(function.span, "this model of a trait's contract may not end")
+                    .help(format!("give a `decreases!` to {why}"))
+            });
+            if let Some(error) = proof.error.or(unfounded).or(idle) {
                 lines.push(format!("FAILED {name}: {}", error.message));
                 report.errors.push(error);
                 continue;

@@ -12,7 +12,7 @@ use std::process::Command;
 use crate::tools::{Report, output, rustc, verify_source};
 use crate::workspace::root;
 
-const FILES: [&str; 9] = [
+const FILES: [&str; 10] = [
     "aimed",
     "aimed_again",
     "arithmetic",
@@ -21,6 +21,7 @@ const FILES: [&str; 9] = [
     "ghosts",
     "loops",
     "memory",
+    "models",
     "vectors",
 ];
 
@@ -112,6 +113,23 @@ fn just_what_may_not_end_is_marked() {
 fn real_code_cannot_read_a_ghost_variable() {
     let (status, text) = verify_source("pub fn f() -> u8 { lowstar::ghost_let!(x = 1); x }", &[]);
     assert!(status == Some(1) && text.contains("only contracts and ghost code"), "{text}");
+}
+
+#[test]
+fn real_code_cannot_use_ghost_state() {
+    for call in ["state::<u8>()", "any::<u8>()", "Seq::of(&[1]).bytes()[0]"] {
+        let source = format!("use lowstar::model::*; pub fn f() -> u8 {{ {call} }}");
+        let (status, text) = verify_source(&source, &[]);
+        assert!(status == Some(1) && text.contains("only in contracts and ghost code"), "{text}");
+    }
+}
+
+#[test]
+fn a_public_field_could_break_an_invariant() {
+    let source = "pub struct Even(pub u8); impl Even { pub fn f(&self) {} }
+        impl lowstar::contract::Invariant for Even { fn holds(&self) -> bool { self.0 % 2 == 0 } }";
+    let (status, text) = verify_source(source, &[]);
+    assert!(status == Some(1) && text.contains("with no public field"), "{text}");
 }
 
 /// Its `old` would mean one call when it is checked, and another when it is assumed.

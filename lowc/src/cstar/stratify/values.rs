@@ -148,7 +148,7 @@ impl Builder<'_> {
                 Op::Scalar(primitive.clone())
             }
             BoxNew | BoxRepeat => return self.allocate(args, ty),
-            Pow | RemEuclid | Carryless(_) => Op::Nothing,
+            Pow | RemEuclid | Carryless(_) | Model(_) => Op::Nothing,
             _ => return self.buffer_primitive(expr, primitive, args, ty),
         };
         Ok(Expr::new(op, self.operands(args)?, ty))

@@ -15,7 +15,7 @@ const CORE: &[(&str, &str)] = files!("core": "lib.rs", "array.rs", "cmp.rs", "co
     "result.rs", "slice.rs", "slice/iterators.rs", "str.rs", "unchecked.rs");
 
 /// These stand in for the modules of lowstar whose types are built into Low.
-const LOWSTAR: &[(&str, &str)] = files!("lowstar": "int.rs", "poly.rs", "secret.rs");
+const LOWSTAR: &[(&str, &str)] = files!("lowstar": "int.rs", "model.rs", "poly.rs", "secret.rs");
 
 pub fn read(origin: &Origin, path: &Path) -> Option<File> {
     let find = |files: &[(&'static str, &'static str)], folder: &str, builtin: bool| {

@@ -43,7 +43,13 @@ impl Lowering<'_> {
         self.call(self.cx.items.core_member(name, Namespace::Value, method), args, arguments, span)
     }
 
-    fn call(&mut self, id: DefId, args: Vec<Ty>, mut arguments: Vec<Value>, span: Span) -> Flow {
+    pub(super) fn call(
+        &mut self,
+        id: DefId,
+        args: Vec<Ty>,
+        mut arguments: Vec<Value>,
+        span: Span,
+    ) -> Flow {
         let is_clone = id == self.cx.items.core_member("Clone", Namespace::Value, "clone");
         if is_clone && self.cx.clones_by_copy(&args[0]) {
             let location = self.pointee(arguments.swap_remove(0))?;

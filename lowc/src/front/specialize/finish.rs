@@ -82,6 +82,7 @@ impl Visitor for RealCode {
         use ExprKind as E;
         let plain = matches!(expr.kind, E::Primitive(Primitive::Declassify { listed: false }, _));
         if plain
+            || matches!(expr.kind, E::Primitive(Primitive::Model(_), _))
             || expr.ty == Type::Unbounded
             || matches!(expr.kind, E::Old(..) | E::Forall { .. } | E::Assume(_))
         {

@@ -7,7 +7,7 @@ use std::rc::Rc;
 use super::operator::not;
 use super::pattern::Binding;
 use super::value::{Shape, Value};
-use super::{EachLocal, Flow, Lowering, loops, unit_statement};
+use super::{EachLocal, Flow, Lowering, integer, loops, unit_statement};
 use crate::front::types::{Ty, has};
 use crate::front::typing::tree::{self, Kind, Node};
 use crate::front::{Result, refusals};
@@ -319,5 +319,15 @@ impl Lowering<'_> {
             Box::new(dual(self.isolated(|this| this.apply(holds, vec![index], span), span)?));
         let all = Expr::new(ExprKind::Forall { variable, start, end, body }, Type::Bool, span);
         Ok(Value::truth(dual(all)))
+    }
+
+    /// `forall`, over mathematical integers.
+    pub(super) fn every(&mut self, mut arguments: Vec<Value>, span: Span) -> Flow {
+        let (holds, end) = (arguments.swap_remove(1), arguments.swap_remove(0));
+        let (variable, key) = self.declare("key", &end.ty, false, span)?;
+        let (start, end) = (integer(0, Type::Unbounded, span).into(), self.expression(end)?.into());
+        let body = self.isolated(|this| this.apply(holds, vec![key], span), span)?.into();
+        let all = ExprKind::Forall { variable, start, end, body };
+        Ok(Value::truth(Expr::new(all, Type::Bool, span)))
     }
 }

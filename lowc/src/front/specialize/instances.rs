@@ -249,7 +249,7 @@ impl Context {
             Key::Item(def, args) => {
                 let frame =
                     Frame::new(self.body(def).map_err(|error| vec![error])?, args.into(), None);
-                Lowering::new(self, id, frame).complete(Lowering::function)
+                Lowering::new(self, id, frame).complete(|this| this.function(def))
             }
             Key::Destructor(ty) => {
                 Lowering::new(self, id, bare(span)).complete(|this| this.destructor(&ty, span))

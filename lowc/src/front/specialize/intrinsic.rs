@@ -7,7 +7,8 @@ use crate::front::names::DefId;
 use crate::front::types::{Head, Ty};
 use crate::front::{Context, Result, refusals};
 use crate::low::{
-    BinaryOp, Cpu, Endian, Expr, ExprKind, Mutability, Primitive, Program, Radix, Span, Type,
+    BinaryOp, Cpu, Endian, Expr, ExprKind, ModelOp, Mutability, Primitive, Program, Radix, Span,
+    Type,
 };
 
 /// lowstar's functions whose bodies are not read: the module, the name, and the intrinsic.
@@ -77,6 +78,14 @@ fn primitive(name: &str) -> Option<Primitive> {
         "carryless_add" => Primitive::Carryless(BinaryOp::Add),
         "carryless_mul" => Primitive::Carryless(BinaryOp::Mul),
         "carryless_rem" => Primitive::Carryless(BinaryOp::Rem),
+        "map_filled" => Primitive::Model(ModelOp::Filled),
+        "map_get" => Primitive::Model(ModelOp::Get),
+        "map_with" => Primitive::Model(ModelOp::With),
+        "seq_number" => Primitive::Model(ModelOp::Number),
+        "seq_bytes" => Primitive::Model(ModelOp::Bytes),
+        "ghost_any" => Primitive::Model(ModelOp::Any),
+        "ghost_load" => Primitive::Model(ModelOp::Load),
+        "ghost_store" => Primitive::Model(ModelOp::Store),
         _ => Primitive::CpuPresent(Cpu(name.strip_prefix("present ")?.to_owned())),
     })
 }
@@ -165,6 +174,7 @@ impl Lowering<'_> {
             }
             "forall" | "exists" => self.quantifier(name == "exists", arguments, span),
             "is_proving" => Ok(Value::truth(boolean(self.cx.low.ghost, span))),
+            "every" => self.every(arguments, span),
             _ => Ok(Value::new(self.property(name, args, &ty, span)?, ty)),
         }
     }

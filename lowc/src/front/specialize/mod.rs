@@ -13,6 +13,7 @@ mod expr;
 mod face;
 mod finish;
 mod ghost;
+mod implied;
 mod instances;
 mod intrinsic;
 mod loops;
@@ -34,6 +35,7 @@ use std::rc::Rc;
 use super::types::Ty;
 use super::typing::tree::{Body, Target};
 use super::{Context, Result};
+use crate::front::names::DefId;
 use crate::low::*;
 pub use instances::Instances;
 use value::Value;
@@ -129,7 +131,7 @@ impl<'a> Lowering<'a> {
     }
 
     /// Declares the parameters, which come before all other locals, and lowers the body.
-    fn function(&mut self) -> Flow {
+    fn function(&mut self, id: DefId) -> Flow {
         let body = self.frame.body.clone();
         let mut arguments = Vec::new();
         for pattern in &body.parameters {
@@ -141,6 +143,7 @@ impl<'a> Lowering<'a> {
             arguments.push(self.declare(name, &ty, mutable, pattern.span)?);
         }
         self.parameters = self.locals.len();
+        self.implied_contracts(id, &Vec::from_iter(arguments.iter().map(|(_, at)| at.clone())))?;
         for (pattern, (local, argument)) in body.parameters.iter().zip(arguments) {
             self.own(local, &argument.ty, true, self.drops.innermost());
             match pattern.variable() {

@@ -90,7 +90,8 @@ impl Context {
             .collect()
     }
 
-    /// The destructors of what the API hands out, and the private functions that have contracts.
+    /// The destructors of what the API hands out, and the private functions that have contracts or
+    /// keep invariants.
     fn extra_roots(
         &mut self,
         types: Vec<(Ty, Vec<String>)>,
@@ -111,9 +112,18 @@ impl Context {
                 functions.push(function);
             }
         }
-        for id in if self.low.ghost { self.items.with_promises(ROOT) } else { Vec::new() } {
-            if self.parameters(id).is_empty() && !self.returns_opaque(id) {
-                functions.push(self.instance(id, Vec::new(), None).map_err(|error| vec![error])?);
+        if !self.low.ghost {
+            return Ok(functions);
+        }
+        let promising = self.items.with_promises(ROOT).into_iter().map(|id| (id, Vec::new()));
+        let mut private = Vec::from_iter(promising);
+        for ty in self.types_with_invariants() {
+            private.extend(self.members(&ty, &[]).into_iter().map(|root| (root.id, root.args)));
+        }
+        for (id, args) in private {
+            let is_function = matches!(self.items[id].kind, DefKind::Function(_));
+            if is_function && self.parameters(id).len() == args.len() && !self.returns_opaque(id) {
+                functions.push(self.instance(id, args, None).map_err(|error| vec![error])?);
                 self.reach(functions[functions.len() - 1])?;
             }
         }

@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use super::{EachLocal, finish};
 use crate::low::{
-    BinaryOp, Block, Expr, ExprKind, Function, Local, LocalId, LoopKind, Place, PlaceKind,
+    BinaryOp, Block, Expr, ExprKind, Function, Local, LocalId, LoopKind, ModelOp, Place, PlaceKind,
     Primitive, Statement, Type, UnaryOp, Visitor, VisitorMut,
 };
 
@@ -41,7 +41,13 @@ fn own_effect(expr: &Expr) -> Effect {
             Effect::Traps
         }
         E::Primitive(
-            P::CopyFromSlice | P::Fill | P::Wipe | P::BoxNew | P::BoxRepeat | P::BoxFree,
+            P::CopyFromSlice
+            | P::Fill
+            | P::Wipe
+            | P::BoxNew
+            | P::BoxRepeat
+            | P::BoxFree
+            | P::Model(ModelOp::Store),
             _,
         ) => Effect::Writes,
         E::Unit

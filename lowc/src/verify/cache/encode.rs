@@ -93,8 +93,15 @@ fn number<T: PartialEq>(seen: &mut Vec<T>, item: T) -> (usize, bool) {
 
 impl Encoder<'_> {
     fn face(&mut self, function: &Function) {
-        let Contract { requires, ensures, result, decreases, requires_text: _, ensures_text: _ } =
-            &function.contract;
+        let Contract {
+            requires,
+            ensures,
+            result,
+            decreases,
+            requires_text: _,
+            ensures_text: _,
+            is_inherited: _,
+        } = &function.contract;
         let counts = [requires.len(), ensures.len(), decreases.len(), function.parameters.len()];
         self.bytes.put((counts.map(Some), result.is_some()));
         function.parameters.iter().chain(result).for_each(|local| self.local(*local));

@@ -70,7 +70,7 @@ impl<'p> Cache<'p> {
         Key { digest: bytes.digest(), functions, bodies }
     }
 
-    /// A callee with a contract is still run to see which fields of a struct it writes.
+    /// A callee with a contract is still run to see which fields of a struct, or of ghost state, it writes.
     fn may_run_body(&self, id: FunctionId, in_ghost: bool) -> bool {
         let function = self.plan.program.function(id);
         let is_open_struct = |local: &_| {
@@ -79,7 +79,9 @@ impl<'p> Cache<'p> {
         };
         match self.plan.role(id) {
             Role::Lemma => false,
-            Role::Contract => in_ghost || function.parameters.iter().any(is_open_struct),
+            Role::Contract => {
+                in_ghost || self.plan.stores(id) || function.parameters.iter().any(is_open_struct)
+            }
             _ => true,
         }
     }

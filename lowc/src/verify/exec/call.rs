@@ -3,6 +3,7 @@
 use std::rc::Rc;
 
 use super::havoc::Change;
+use super::memory::Object;
 use super::trial::Start;
 use super::value::Value;
 use super::{Executor, Frame, Mode, Run, Stop, Target};
@@ -27,6 +28,8 @@ impl<'p> Executor<'p, '_> {
             Err(Stop::Diverged) => false,
             begun => begun.map(|()| true)?,
         };
+        // The slow methods are lost on the quantifiers that invariants of ghost state have.
+        (self.prover.is_hasty, self.prover.is_sparing) = (self.has_states, self.has_states);
         if let Some(first) = function.contract.requires.first()
             && self.case.index == 0
             && (!has_begun || self.prover.refutes(self.hypotheses()))
@@ -82,7 +85,17 @@ impl<'p> Executor<'p, '_> {
         for (state, value) in self.gather(Target::Return, result)? {
             self.state = state;
             self.prepare_ensures(value);
-            match self.check_all(&function.contract.ensures, "this postcondition holds") {
+            let check = |clause| {
+                let facts = self.facts.len();
+                self.check_all(std::slice::from_ref(clause), "this postcondition holds")?;
+                // Each quantifier about ghost state multiplies the instances of the others.
+                self.facts.truncate(if self.has_states { facts } else { usize::MAX });
+                Ok(())
+            };
+            match super::contract::clauses(&function.contract.ensures)
+                .into_iter()
+                .try_for_each(check)
+            {
                 Ok(()) | Err(Stop::Diverged) => {}
                 Err(stop) => return Err(stop),
             }
@@ -93,6 +106,7 @@ impl<'p> Executor<'p, '_> {
     /// Enters `id` with unknown arguments that meet its preconditions.
     fn begin(&mut self, id: FunctionId) -> Run<()> {
         let (function, mark) = (self.program.function(id), self.mark());
+        self.begin_states(id);
         let parameters = function.parameters.iter().map(|id| function.local(*id));
         let arguments =
             parameters.map(|local| self.unknown(&local.ty, &local.name, true)).collect();
@@ -231,6 +245,7 @@ impl<'p> Executor<'p, '_> {
                 _ => return Err(self.untracked(span)),
             }
         }
+        self.havoc_states(id, &writes[function.parameters.len()..]);
         // The result waits on the stack, where it is refined with all else.
         let result = self.unknown(&function.result, &format!("{}(..)", function.name.ident), false);
         self.state.memory.stack.push(result.clone());
@@ -258,25 +273,29 @@ impl<'p> Executor<'p, '_> {
         Ok(())
     }
 
-    /// What `id` may write through each parameter. Of a struct, that is what a run of it changes.
+    /// What `id` may write through each parameter, then to each ghost variable. Of a struct or of
+    /// ghost state, that is what a run of it changes.
     fn writes_of(&mut self, id: FunctionId) -> Run<Vec<Change>> {
         if let Some(known) = self.writes.get(&id) {
             return Ok(known.clone());
         }
         let function = self.program.function(id);
         let types = || function.parameters.iter().map(|local| &function.local(*local).ty);
-        let all: Vec<Change> = types().map(Change::through).collect();
+        let stores = self.plan.stores(id);
+        let states =
+            self.plan.states(id).map(|_| if stores { Change::Whole } else { Change::None });
+        let all: Vec<Change> = types().map(Change::through).chain(states).collect();
         self.writes.insert(id, all.clone());
         let is_struct = |(ty, change): (&Type, &Change)| {
             *change != Change::None && matches!(ty.pointee(), Some(Type::Adt(_)))
         };
-        if !types().zip(&all).any(is_struct) {
+        if !stores && !types().zip(&all).any(is_struct) {
             return Ok(all);
         }
 
         let outer = (std::mem::take(&mut self.state), std::mem::take(&mut self.frames));
         let facts = std::mem::take(&mut self.facts);
-        let mode = Mode { checking: false, ghost: None, pure: false };
+        let mode = Mode { checking: false, ..Mode::REAL };
         let found = self.in_mode(mode, |this| this.trial_run(id, &all));
         (self.state, self.frames) = outer;
         self.facts = facts;
@@ -293,9 +312,14 @@ impl<'p> Executor<'p, '_> {
             parameters.iter().map(|local| self.slot(*local).clone()).collect();
         let entry = self.state.memory.clone();
         self.body(id)?;
-        let changes = targets.iter().zip(at_most).map(|(target, most)| match target {
-            Value::Pointer(to) if *most != Change::None && matches!(to.target, Type::Adt(_)) => {
-                let both = entry.get(to.to.object).zip(self.state.memory.get(to.to.object));
+        let structs = targets.iter().map(|target| match target {
+            Value::Pointer(to) if matches!(to.target, Type::Adt(_)) => Some(to.to.object),
+            _ => None,
+        });
+        let states = self.plan.states(id).map(|(object, _)| Some(Object::Heap(object)));
+        let changes = structs.chain(states).zip(at_most).map(|(object, most)| match object {
+            Some(object) if *most != Change::None => {
+                let both = entry.get(object).zip(self.state.memory.get(object));
                 // A write to what is untracked leaves no trace.
                 let both = both.filter(|(before, _)| !before.is_untracked());
                 both.map_or(Change::Whole, |(before, after)| {

@@ -75,7 +75,7 @@ impl<'p> Executor<'p, '_> {
     pub(super) fn as_clause<T>(&mut self, work: impl FnOnce(&mut Self) -> Run<T>) -> Run<T> {
         let take = |frame: &mut super::Frame| std::mem::take(&mut frame.ghost_locals);
         let ghosts: Vec<_> = self.frames.iter_mut().map(take).collect();
-        let result = self.ghostly(work);
+        let result = self.in_mode(Mode { clause: true, ..self.mode }, |this| this.ghostly(work));
         self.frames.iter_mut().zip(ghosts).for_each(|(frame, own)| frame.ghost_locals = own);
         result
     }

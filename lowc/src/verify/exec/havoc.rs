@@ -99,11 +99,11 @@ impl<'p> Executor<'p, '_> {
         }
     }
 
-    pub(super) fn havoc_all(&mut self, changes: &Changes) {
+    pub(super) fn havoc_all(&mut self, changes: &Changes, whose: &str) {
         for (&object, change) in changes {
             let Some(value) = self.state.memory.get(object).cloned() else { continue };
             let Some((ty, name)) = self.declaration(object) else { continue };
-            let value = self.havoc(&value, ty, change, &format!("the loop's {name}"));
+            let value = self.havoc(&value, ty, change, &format!("{whose} {name}"));
             *self.state.memory.get_mut(object).expect("it was just there") = value;
         }
     }

@@ -270,7 +270,7 @@ impl<'p> Executor<'p, '_> {
         };
         self.leaving_gap(span, advice, |executor| {
             let mark = executor.mark();
-            executor.havoc_all(changes);
+            executor.havoc_all(changes, "the loop's");
             if let Some((counter, turn)) = at {
                 executor.set_ghost_counter(counter, turn);
             }
@@ -330,7 +330,7 @@ impl<'p> Executor<'p, '_> {
         let mut changes = Changes::new();
         loop {
             let known = changes.clone();
-            self.havoc_all(&changes);
+            self.havoc_all(&changes, "the loop's");
             if let Some(counter) = counter {
                 let turn = self.any_turn(counter).unwrap_or(Term::ZERO);
                 self.set_counter(counter, turn);

@@ -10,6 +10,7 @@ mod expr;
 mod havoc;
 mod loops;
 mod memory;
+mod model;
 mod oblige;
 mod operator;
 mod primitive;
@@ -127,6 +128,12 @@ struct Mode {
     ghost: Option<(usize, usize)>,
     /// Under a quantifier or in a definition, where a new unknown would stand for many values.
     pure: bool,
+    /// In a clause of a contract.
+    clause: bool,
+}
+
+impl Mode {
+    const REAL: Mode = Mode { checking: true, ghost: None, pure: false, clause: false };
 }
 
 struct Executor<'p, 'z> {
@@ -141,10 +148,14 @@ struct Executor<'p, 'z> {
     /// The context that was last built, and from what.
     context: (Vec<Term>, Context),
     frozen: Vec<Value<'p>>,
+    /// The first heap objects are the ghost variables.
     allocations: usize,
+    strings: Option<model::Strings>,
+    /// Whether the root uses ghost state.
+    has_states: bool,
     constants: FxHashMap<ConstId, Object>,
     ranges: FxHashMap<(u32, bool), Rc<Range>>,
-    /// What each function may write through each of its parameters.
+    /// What each function may write through each of its parameters, then to each ghost variable.
     writes: FxHashMap<FunctionId, Vec<Change>>,
     /// The unknowns for the scalars of each spec's result.
     results: FxHashMap<FunctionId, Vec<Symbol>>,
@@ -182,11 +193,13 @@ impl<'p, 'z> Executor<'p, 'z> {
             prover: Prover::new(solver),
             state: State::default(),
             frames: Vec::new(),
-            mode: Mode { checking: true, ghost: None, pure: false },
+            mode: Mode::REAL,
             facts: Vec::new(),
             context: Default::default(),
             frozen: Vec::new(),
-            allocations: 0,
+            allocations: plan.state_count(),
+            strings: None,
+            has_states: plan.states(root).next().is_some(),
             constants: FxHashMap::default(),
             ranges: types.map(|ty| (ty, Rc::new(range(ty)))).collect(),
             writes: FxHashMap::default(),

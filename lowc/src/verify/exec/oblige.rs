@@ -5,7 +5,7 @@ use std::ops;
 use super::{Executor, Run, Stop};
 use crate::low::{Diagnostic, Span};
 use crate::verify::prove::{Assignment, Doubt};
-use crate::verify::term::{Node, Term};
+use crate::verify::term::{Node, Term, has};
 
 /// The calls that an error shows.
 const MAX_CALLERS: usize = 6;
@@ -30,6 +30,10 @@ impl Executor<'_, '_> {
         let refuted = Diagnostic::new(span, format!("it is not always true that {what}"));
         if self.trial.is_some() {
             return Err(self.end_trial(claim, refuted));
+        }
+        if self.has_states && self.shows_at_once(claim) {
+            self.assume(claim);
+            return Ok(());
         }
         let (hint, values) = loop {
             match self.prover.prove(self.hypotheses(), claim) {
@@ -64,6 +68,15 @@ impl Executor<'_, '_> {
                 })
             }
         })
+    }
+
+    /// The parts of a claim about ghost state tend to have one reason, which z3 then finds once.
+    /// Most need none of the quantifiers, which are slow.
+    fn shows_at_once(&mut self, claim: Term) -> bool {
+        let (all, terms) = (self.hypotheses(), &self.prover.terms);
+        let plain = Vec::from_iter(all.iter().copied().filter(|it| !terms.has(*it, has::FORALL)));
+        let is_lighter = plain.len() < all.len() && !terms.has(claim, has::FORALL);
+        is_lighter && self.prover.shows(plain, claim) || self.prover.shows(all, claim)
     }
 
     /// The latest gap whose unknowns `claim` speaks of, or else the way here does.

@@ -108,6 +108,7 @@ impl<'p> Executor<'p, '_> {
                 Pointer::value(Location { len: len.unwrap_or(Term::ZERO), ..at }, target, false)
             }
             Primitive::BoxFree => Value::Undefined,
+            Primitive::Model(op) => self.model(*op, values, operands, expr)?,
             Primitive::Pow => {
                 let (base, exponent) = (self.int(&values[0]), self.int(&values[1]));
                 Value::Int(self.power(base, exponent, span)?)

@@ -110,7 +110,8 @@ impl<'p> Executor<'p, '_> {
         self.state.path.clear();
         self.state.known.clear();
         let floor = (self.frame().base, self.allocations + 1);
-        let result = self.in_mode(Mode { checking: false, ghost: Some(floor), pure: true }, work);
+        let result = self
+            .in_mode(Mode { checking: false, ghost: Some(floor), pure: true, clause: true }, work);
         self.state = outer;
         self.facts.truncate(facts);
         result

@@ -2,11 +2,11 @@
 //! quantifier. Each addition is true on its own, given suitable values for its new variables.
 
 use num_traits::{One, Signed};
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Prover;
 use crate::low::FunctionId;
-use crate::verify::term::{Node, Substitution, Term, Terms, has};
+use crate::verify::term::{Node, ROW_BITS, Substitution, Term, Terms, has};
 
 /// How long a chain of instances may be, each caused by the one before.
 const MAX_ROUNDS: usize = 8;
@@ -39,6 +39,8 @@ struct Pool {
     picked: Vec<Term>,
     calls: Vec<Term>,
     made: FxHashSet<(Term, Term)>,
+    /// For an instance or a witness, what it says of one index, and the truth that it gives that.
+    claims: FxHashMap<Term, (Term, bool)>,
 }
 
 impl Prover<'_> {
@@ -80,7 +82,9 @@ impl Prover<'_> {
 
     fn scan(&mut self, pool: &mut Pool, roots: &[Term], first: bool, out: &mut Vec<Term>) {
         for &root in roots {
-            self.quantifiers(pool, root, true, out);
+            let claim = pool.claims.get(&root).filter(|_| self.is_sparing);
+            let (claim, truth) = claim.copied().unwrap_or((root, true));
+            self.quantifiers(pool, claim, truth, out);
         }
         let terms = &self.terms;
         let is_open = |term| {
@@ -135,7 +139,9 @@ impl Prover<'_> {
             Node::Forall { .. } => {
                 let (index, inside, claim) = self.any_instance(term);
                 let holds_there = self.terms.implies(inside, claim);
-                out.push(self.terms.implies(holds_there, term));
+                let witness = self.terms.implies(holds_there, term);
+                pool.claims.insert(witness, (claim, false));
+                out.push(witness);
                 pool.picked.push(index);
             }
             _ => {}
@@ -148,7 +154,7 @@ impl Prover<'_> {
             let mut indexes = Vec::new();
             for &(base, shift) in &rule.patterns {
                 let reads = pool.reads.iter().filter(|(read, _)| *read == base);
-                indexes.extend(reads.map(|(_, index)| terms.sub(*index, shift)));
+                indexes.extend(reads.map(|(_, index)| column(terms, *index, shift)));
             }
             if rule.patterns.is_empty() {
                 let variables = pool.seen.iter().copied().filter(|term| is_index(terms, *term));
@@ -159,11 +165,21 @@ impl Prover<'_> {
                 if pool.made.len() < MAX_INSTANCES && pool.made.insert((rule.forall, index)) {
                     let (inside, claim) = instance(terms, rule.forall, index);
                     let premise = terms.all([rule.forall, inside]);
-                    out.push(terms.implies(premise, claim));
+                    let instance = terms.implies(premise, claim);
+                    pool.claims.insert(instance, (claim, true));
+                    out.push(instance);
                 }
             }
         }
     }
+}
+
+/// `index - shift`, but for any rows of the table of strings, since two names may be of one row.
+fn column(terms: &mut Terms, index: Term, shift: Term) -> Term {
+    let mut sum = terms.difference(index, shift);
+    let row = num_bigint::BigInt::one() << ROW_BITS;
+    sum.terms.retain(|(atom, factor)| terms.range(*atom).is_some() || factor.abs() != row);
+    terms.sum(sum)
 }
 
 /// Whether `term` is a variable that could be an index.

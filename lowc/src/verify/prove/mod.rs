@@ -71,6 +71,9 @@ pub(super) struct Prover<'z> {
     pub is_hasty: bool,
     /// Whether the proof reveals an opaque spec.
     pub sees_into_specs: bool,
+    /// Whether to use each quantifier only in the sense that the problem has it. Otherwise each is
+    /// both instantiated and given a witness, which nested ones cannot afford.
+    pub is_sparing: bool,
     /// How many more cases the present equation may be split into.
     cases: usize,
     /// How many more side questions it may ask.
@@ -85,6 +88,7 @@ impl<'z> Prover<'z> {
             solver,
             is_hasty: false,
             sees_into_specs: false,
+            is_sparing: false,
             cases: 0,
             questions: 0,
         }

@@ -29,6 +29,9 @@ use crate::low::FunctionId;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(super) struct Term(u32);
 
+/// In the table of all strings, a row has two to this power of elements.
+pub(super) const ROW_BITS: u32 = 64;
+
 /// The integers below this are their own terms, which makes loop counters cheap.
 const SMALL: u32 = 4096;
 
