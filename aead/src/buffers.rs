@@ -13,11 +13,13 @@ impl<A: Algorithm, F: Flag> AeadKey<A, F> {
         ad: &[u8],
         text: &mut [u8],
     ) -> Result<Tag, Error> {
-        ensures!(|sealed| sealed.is_ok() == Self::fits(text.len()));
-        ensures!(|sealed| match sealed {
-            Ok(tag) => self.seals(nonce, ad, old(&*text), text, &tag),
-            Err(_) => equal(text, old(&*text)),
-        });
+        if !F::PRF {
+            ensures!(|sealed| sealed.is_ok() == Self::fits(text.len()));
+            ensures!(|sealed| match sealed {
+                Ok(tag) => self.seals(nonce, ad, old(&*text), text, &tag),
+                Err(_) => equal(text, old(&*text)),
+            });
+        }
         self.seal_gathered(nonce, ad, &[], text)
     }
 
@@ -30,15 +32,17 @@ impl<A: Algorithm, F: Flag> AeadKey<A, F> {
         text: &mut [u8],
         tag: &Tag,
     ) -> Result<(), Error> {
-        ensures!(|opened| self.opens(
-            nonce,
-            ad,
-            old(&*text),
-            tag,
-            old(&*text),
-            text,
-            opened.is_ok()
-        ));
+        if !F::PRF {
+            ensures!(|opened| self.opens(
+                nonce,
+                ad,
+                old(&*text),
+                tag,
+                old(&*text),
+                text,
+                opened.is_ok()
+            ));
+        }
         self.open_from(nonce, ad, &[], text, tag)
     }
 
@@ -51,14 +55,16 @@ impl<A: Algorithm, F: Flag> AeadKey<A, F> {
         ad: &[u8],
         buffer: &mut [u8],
     ) -> Result<(), Error> {
-        ensures!(|sealed| sealed.is_ok()
-            == (buffer.len() >= TAG_LEN && Self::fits(buffer.len() - TAG_LEN)));
-        ensures!(|sealed| if sealed.is_ok() {
-            let (text, tag) = buffer.split_at(buffer.len() - TAG_LEN);
-            self.seals(nonce, ad, &old(&*buffer)[..text.len()], text, tag)
-        } else {
-            equal(buffer, old(&*buffer))
-        });
+        if !F::PRF {
+            ensures!(|sealed| sealed.is_ok()
+                == (buffer.len() >= TAG_LEN && Self::fits(buffer.len() - TAG_LEN)));
+            ensures!(|sealed| if sealed.is_ok() {
+                let (text, tag) = buffer.split_at(buffer.len() - TAG_LEN);
+                self.seals(nonce, ad, &old(&*buffer)[..text.len()], text, tag)
+            } else {
+                equal(buffer, old(&*buffer))
+            });
+        }
         let (text, tag) = buffer.split_at_mut(text_len(buffer.len())?);
         tag.copy_from_slice(&self.seal_in_place_detached(nonce, ad, text)?);
         Ok(())
@@ -73,17 +79,19 @@ impl<A: Algorithm, F: Flag> AeadKey<A, F> {
         ad: &[u8],
         buffer: &'a mut [u8],
     ) -> Result<&'a mut [u8], Error> {
-        ensures!(|opened| if buffer.len() >= TAG_LEN {
-            let (text, tag) = old(&*buffer).split_at(buffer.len() - TAG_LEN);
-            self.opens(nonce, ad, text, tag, text, &buffer[..text.len()], opened.is_ok())
-                && equal(&buffer[text.len()..], tag)
-        } else {
-            opened.is_err() && equal(buffer, old(&*buffer))
-        });
-        ensures!(|opened| match opened {
-            Ok(text) => equal(text, &buffer[..buffer.len() - TAG_LEN]),
-            Err(_) => true,
-        });
+        if !F::PRF {
+            ensures!(|opened| if buffer.len() >= TAG_LEN {
+                let (text, tag) = old(&*buffer).split_at(buffer.len() - TAG_LEN);
+                self.opens(nonce, ad, text, tag, text, &buffer[..text.len()], opened.is_ok())
+                    && equal(&buffer[text.len()..], tag)
+            } else {
+                opened.is_err() && equal(buffer, old(&*buffer))
+            });
+            ensures!(|opened| match opened {
+                Ok(text) => equal(text, &buffer[..buffer.len() - TAG_LEN]),
+                Err(_) => true,
+            });
+        }
         let (text, tag) = buffer.split_at_mut(text_len(buffer.len())?);
         self.open_in_place_detached(nonce, ad, text, &bytes_at(tag, 0))?;
         Ok(text)
@@ -99,14 +107,16 @@ impl<A: Algorithm, F: Flag> AeadKey<A, F> {
         plaintext: &[u8],
         out: &mut [u8],
     ) -> Result<(), Error> {
-        ensures!(|sealed| sealed.is_ok()
-            == (out.len() == plaintext.len() + TAG_LEN && Self::fits(plaintext.len())));
-        ensures!(|sealed| if sealed.is_ok() {
-            let (text, tag) = out.split_at(plaintext.len());
-            self.seals(nonce, ad, plaintext, text, tag)
-        } else {
-            equal(out, old(&*out))
-        });
+        if !F::PRF {
+            ensures!(|sealed| sealed.is_ok()
+                == (out.len() == plaintext.len() + TAG_LEN && Self::fits(plaintext.len())));
+            ensures!(|sealed| if sealed.is_ok() {
+                let (text, tag) = out.split_at(plaintext.len());
+                self.seals(nonce, ad, plaintext, text, tag)
+            } else {
+                equal(out, old(&*out))
+            });
+        }
         check_output(out.len(), plaintext.len() + TAG_LEN)?;
         let (text, tag) = out.split_at_mut(plaintext.len());
         tag.copy_from_slice(&self.seal_detached(nonce, ad, plaintext, text)?);
@@ -123,12 +133,14 @@ impl<A: Algorithm, F: Flag> AeadKey<A, F> {
         sealed: &[u8],
         out: &mut [u8],
     ) -> Result<(), Error> {
-        ensures!(|opened| if sealed.len() == out.len() + TAG_LEN {
-            let (text, tag) = sealed.split_at(out.len());
-            self.opens(nonce, ad, text, tag, old(&*out), out, opened.is_ok())
-        } else {
-            opened.is_err() && equal(out, old(&*out))
-        });
+        if !F::PRF {
+            ensures!(|opened| if sealed.len() == out.len() + TAG_LEN {
+                let (text, tag) = sealed.split_at(out.len());
+                self.opens(nonce, ad, text, tag, old(&*out), out, opened.is_ok())
+            } else {
+                opened.is_err() && equal(out, old(&*out))
+            });
+        }
         let (ciphertext, tag) = sealed.split_at(text_len(sealed.len())?);
         self.open_detached(nonce, ad, ciphertext, &bytes_at(tag, 0), out)
     }
@@ -143,11 +155,15 @@ impl<A: Algorithm, F: Flag> AeadKey<A, F> {
         plaintext: &[u8],
         out: &mut [u8],
     ) -> Result<Tag, Error> {
-        ensures!(|sealed| sealed.is_ok() == (out.len() == plaintext.len() && Self::fits(out.len())));
-        ensures!(|sealed| match sealed {
-            Ok(tag) => self.seals(nonce, ad, plaintext, out, &tag),
-            Err(_) => equal(out, old(&*out)),
-        });
+        if !F::PRF {
+            ensures!(
+                |sealed| sealed.is_ok() == (out.len() == plaintext.len() && Self::fits(out.len()))
+            );
+            ensures!(|sealed| match sealed {
+                Ok(tag) => self.seals(nonce, ad, plaintext, out, &tag),
+                Err(_) => equal(out, old(&*out)),
+            });
+        }
         check_output(out.len(), plaintext.len())?;
         self.seal_gathered(nonce, ad, plaintext, out)
     }
@@ -163,11 +179,13 @@ impl<A: Algorithm, F: Flag> AeadKey<A, F> {
         tag: &Tag,
         out: &mut [u8],
     ) -> Result<(), Error> {
-        ensures!(|opened| if out.len() == ciphertext.len() {
-            self.opens(nonce, ad, ciphertext, tag, old(&*out), out, opened.is_ok())
-        } else {
-            opened.is_err() && equal(out, old(&*out))
-        });
+        if !F::PRF {
+            ensures!(|opened| if out.len() == ciphertext.len() {
+                self.opens(nonce, ad, ciphertext, tag, old(&*out), out, opened.is_ok())
+            } else {
+                opened.is_err() && equal(out, old(&*out))
+            });
+        }
         check_output(out.len(), ciphertext.len())?;
         self.open_from(nonce, ad, ciphertext, out, tag)
     }

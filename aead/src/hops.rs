@@ -1,6 +1,8 @@
 //! A counter-mode cipher and a one-time MAC as an AEAD, with a branch for each step of its security
 //! argument. Over [`Real`](crate::Real) every `F::` flag is false, and the compiler drops those.
 
+mod blocks;
+
 use core::fmt;
 
 use flagstone_primitives::tags_match;
@@ -8,6 +10,7 @@ use lowstar::prelude::*;
 
 use crate::algorithm::{Construction, State};
 use crate::{AeadKey, Error, Flag, Log, Nonce, TAG_LEN, Tag};
+use blocks::{look_up_blocks, sample_blocks, xor_table};
 
 /// The real AEAD, whose two halves may share a loop, and what the hops must know of each half.
 /// Items that are not described are [`Construction`]'s.
@@ -155,9 +158,9 @@ fn encrypt_then_mac<C: Cipher, F: Flag>(
         return log.sample_message(nonce, ad, text);
     }
     if F::CPA {
-        blocks::<C>(text).for_each(|(block, counter)| log.sample_block(nonce, counter, block));
+        sample_blocks::<C>(log, nonce, text);
     } else {
-        xor_table::<C, F>(log, nonce, text);
+        xor_table::<C>(log, nonce, text);
     }
     let tag = declassify_array(C::tag_over(key.state.kernel(), log, nonce, ad, text));
     if F::MAC {
@@ -190,22 +193,8 @@ fn decrypt<C: Cipher, F: Flag>(log: &F::Log, nonce: &Nonce, text: &mut [u8]) {
     if F::AEAD {
         log.look_up_message(nonce, text);
     } else if F::CPA {
-        blocks::<C>(text).for_each(|(block, counter)| log.look_up_block(nonce, counter, block));
+        look_up_blocks::<C>(log, nonce, text);
     } else {
-        xor_table::<C, F>(log, nonce, text);
+        xor_table::<C>(log, nonce, text);
     }
-}
-
-/// XORs `text` with the blocks of the random function.
-fn xor_table<C: Cipher, F: Flag>(log: &F::Log, nonce: &Nonce, text: &mut [u8]) {
-    for (block, counter) in blocks::<C>(text) {
-        for (byte, pad) in block.iter_mut().zip(log.block(nonce, counter)) {
-            *byte ^= pad;
-        }
-    }
-}
-
-/// The blocks of a text, with their counters.
-fn blocks<C: Cipher>(text: &mut [u8]) -> impl Iterator<Item = (&mut [u8], u32)> {
-    text.chunks_mut(C::BLOCK_LEN).zip(C::FIRST_COUNTER..=u32::MAX)
 }

@@ -57,16 +57,20 @@ impl<A: Algorithm, F: Flag> AeadKey<A, F> {
         head: &[u8],
         text: &mut [u8],
     ) -> Result<Tag, Error> {
-        ensures!(|sealed| sealed.is_ok() == (head.len() <= text.len() && Self::fits(text.len())));
-        ensures!(|sealed| match sealed {
-            Ok(tag) =>
-                self.judges(nonce, ad, text, &tag, true)
-                    && forall(0..text.len(), |i| {
-                        let before = if i < head.len() { head[i] } else { old(&*text)[i] };
-                        self.xors_byte(nonce, i, before, text[i])
-                    }),
-            Err(_) => equal(text, old(&*text)),
-        });
+        if !F::PRF {
+            ensures!(
+                |sealed| sealed.is_ok() == (head.len() <= text.len() && Self::fits(text.len()))
+            );
+            ensures!(|sealed| match sealed {
+                Ok(tag) =>
+                    self.judges(nonce, ad, text, &tag, true)
+                        && forall(0..text.len(), |i| {
+                            let before = if i < head.len() { head[i] } else { old(&*text)[i] };
+                            self.xors_byte(nonce, i, before, text[i])
+                        }),
+                Err(_) => equal(text, old(&*text)),
+            });
+        }
         if head.len() > text.len() {
             return Err(Error::WrongOutputLength { len: text.len(), needed: head.len() });
         }
@@ -83,7 +87,9 @@ impl<A: Algorithm, F: Flag> AeadKey<A, F> {
         ciphertext: &[u8],
         tag: &Tag,
     ) -> Result<(), Error> {
-        ensures!(|verdict| self.judges(nonce, ad, ciphertext, tag, verdict.is_ok()));
+        if !F::PRF {
+            ensures!(|verdict| self.judges(nonce, ad, ciphertext, tag, verdict.is_ok()));
+        }
         check_len::<A>(ciphertext.len())?;
         if A::verify(self, nonce, ad, ciphertext, tag) { Ok(()) } else { Err(Error::BadTag) }
     }
@@ -99,11 +105,13 @@ impl<A: Algorithm, F: Flag> AeadKey<A, F> {
         tag: &Tag,
     ) -> Result<(), Error> {
         requires!(source.is_empty() || source.len() == text.len());
-        ensures!(|opened| if source.is_empty() {
-            self.opens(nonce, ad, old(&*text), tag, old(&*text), text, opened.is_ok())
-        } else {
-            self.opens(nonce, ad, source, tag, old(&*text), text, opened.is_ok())
-        });
+        if !F::PRF {
+            ensures!(|opened| if source.is_empty() {
+                self.opens(nonce, ad, old(&*text), tag, old(&*text), text, opened.is_ok())
+            } else {
+                self.opens(nonce, ad, source, tag, old(&*text), text, opened.is_ok())
+            });
+        }
         check_len::<A>(text.len())?;
         if A::open(self, nonce, ad, apart(source, text), text, tag) {
             return Ok(());
@@ -113,7 +121,7 @@ impl<A: Algorithm, F: Flag> AeadKey<A, F> {
     }
 }
 
-/// For contracts, which speak of the real cipher only.
+/// For contracts, which speak of the real cipher. `proofs/` has the theorems of the ideal worlds.
 impl<A: Algorithm, F: Flag> AeadKey<A, F> {
     /// Whether a text of this length is within the algorithm's limit.
     #[doc(hidden)]

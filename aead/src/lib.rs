@@ -29,6 +29,7 @@ mod flag;
 pub mod hazmat;
 mod hops;
 mod key;
+mod log;
 pub mod pieces;
 #[cfg(feature = "rustcrypto")]
 mod rustcrypto;
@@ -44,11 +45,11 @@ pub use chacha::{ChaCha20Poly1305, FlagKey, Key};
 pub use error::Error;
 pub use flag::{Flag, Real};
 #[doc(hidden)]
-pub use flag::{KeyKind, Log};
-#[doc(hidden)]
 pub use flagstone_primitives::{AesChoice, Choice};
 pub use flagstone_primitives::{AesKernel, Kernel};
 pub use key::AeadKey;
+#[doc(hidden)]
+pub use log::{KeyKind, Log, tables};
 pub use xchacha::{XChaCha20Poly1305, XFlagKey, XKey, XNonce};
 
 /// The bytes in a key of ChaCha20-Poly1305.

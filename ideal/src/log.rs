@@ -1,6 +1,9 @@
 //! What the ideal branches in `flagstone-aead` and `flagstone-record` call: each is a step on the
 //! tables of one key of the current world.
 
+#[cfg(test)]
+mod tests;
+
 use std::sync::Arc;
 
 use flagstone_aead::{Error, KeyKind, Log, NONCE_LEN, Nonce, TAG_LEN, Tag};

@@ -4,6 +4,7 @@
 #![no_std]
 
 pub mod connection;
+mod idealization;
 pub mod records;
 
 pub use flagstone_aead as aead;

@@ -60,7 +60,8 @@ impl Version {
                 spec::fits(self, content_len, padding)
                     && len == HEADER_LEN + content_len + self.type_len() + padding + TAG_LEN
             }
-            Err(_) => !spec::fits(self, content_len, padding),
+            Err(error) =>
+                !spec::fits(self, content_len, padding) && !matches!(error, Error::CipherRefused),
         });
         if padding > 0 && self.type_len() == 0 {
             return Err(Error::PaddingUnsupported);

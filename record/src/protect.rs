@@ -63,6 +63,9 @@ impl TrafficKey {
 }
 
 impl<C: RecordCipher> TrafficKey<C> {
+    /// The contracts here speak of the real cipher. `proofs/` has the theorems of the ideal worlds.
+    const IS_REAL: bool = !<C::Flag as Flag>::PRF;
+
     /// A key for any cipher, such as AES-GCM or an ideal one, at sequence number 0.
     ///
     /// For AES-GCM in TLS 1.2, `iv` is the 4-byte salt and then any 8 bytes, such as zeros. Each
@@ -118,7 +121,10 @@ impl<C: RecordCipher> TrafficKey<C> {
                 spec::fits(self.version, content_len, padding)
                     && len == HEADER_LEN + self.spec().overhead() + content_len + padding
             }
-            Err(_) => !spec::fits(self.version, content_len, padding),
+            Err(error) => {
+                !spec::fits(self.version, content_len, padding)
+                    && !matches!(error, Error::CipherRefused)
+            }
         });
         Ok(self.version.sealed_len(content_len, padding)? + self.explicit_len())
     }
@@ -135,11 +141,13 @@ impl<C: RecordCipher> TrafficKey<C> {
         padding: usize,
         buffer: &mut [u8],
     ) -> Result<usize, Error> {
-        ensures!(|result| self.sequence == old(self.sequence) + result.is_ok() as u64);
-        ensures!(|result| {
-            let (before, len) = (old(&*self).spec(), result.ok());
-            before.seals(kind as u8, content_len, padding, old(&*buffer), buffer, len)
-        });
+        if Self::IS_REAL {
+            ensures!(|result| self.sequence == old(self.sequence) + result.is_ok() as u64);
+            ensures!(|result| {
+                let (before, len) = (old(&*self).spec(), result.ok());
+                before.seals(kind as u8, content_len, padding, old(&*buffer), buffer, len)
+            });
+        }
         let needed = self.sealed_len(content_len, padding)?;
         if buffer.len() < needed {
             return Err(Error::BufferTooSmall { needed });
@@ -160,11 +168,13 @@ impl<C: RecordCipher> TrafficKey<C> {
         content_len: usize,
         body: &mut [u8],
     ) -> Result<Header, Error> {
-        ensures!(|result| self.sequence == old(self.sequence) + result.is_ok() as u64);
-        ensures!(|result| {
-            let message = spec::Message { kind: kind as u8, len: content_len, head: &[] };
-            old(&*self).spec().seals_body(message, old(&*body), body, result.ok())
-        });
+        if Self::IS_REAL {
+            ensures!(|result| self.sequence == old(self.sequence) + result.is_ok() as u64);
+            ensures!(|result| {
+                let message = spec::Message { kind: kind as u8, len: content_len, head: &[] };
+                old(&*self).spec().seals_body(message, old(&*body), body, result.ok())
+            });
+        }
         self.seal_body_from(kind, &[], content_len, body)
     }
 
@@ -178,13 +188,15 @@ impl<C: RecordCipher> TrafficKey<C> {
         content_len: usize,
         body: &mut [u8],
     ) -> Result<Header, Error> {
-        ensures!(|result| self.sequence == old(self.sequence) + result.is_ok() as u64);
-        ensures!(|result| {
-            let message = spec::Message { kind: kind as u8, len: content_len, head };
-            old(&*self).spec().seals_body(message, old(&*body), body, result.ok())
-        });
-        // This follows from the above, but spares callers' proofs the cipher.
-        ensures!(|result| result.is_err() || self.sequence <= self.family().record_limit());
+        if Self::IS_REAL {
+            ensures!(|result| self.sequence == old(self.sequence) + result.is_ok() as u64);
+            ensures!(|result| {
+                let message = spec::Message { kind: kind as u8, len: content_len, head };
+                old(&*self).spec().seals_body(message, old(&*body), body, result.ok())
+            });
+            // This follows from the above, but spares callers' proofs the cipher.
+            ensures!(|result| result.is_err() || self.sequence <= self.family().record_limit());
+        }
         let needed = self.sealed_len(content_len, 0)? - HEADER_LEN;
         if body.len() < needed {
             return Err(Error::BufferTooSmall { needed });
@@ -217,8 +229,10 @@ impl<C: RecordCipher> TrafficKey<C> {
     /// On success the content is at [`content_offset`](Self::content_offset). On failure the buffer
     /// holds no plaintext, and the sequence number has not moved.
     pub fn open(&mut self, record: &mut [u8]) -> Result<Opened, Error> {
-        ensures!(|result| self.sequence == old(self.sequence) + result.is_ok() as u64);
-        ensures!(|result| old(&*self).spec().opens(old(&*record), record, verdict(result)));
+        if Self::IS_REAL {
+            ensures!(|result| self.sequence == old(self.sequence) + result.is_ok() as u64);
+            ensures!(|result| old(&*self).spec().opens(old(&*record), record, verdict(result)));
+        }
         if record.len() < HEADER_LEN {
             return Err(Error::LengthMismatch);
         }
@@ -229,19 +243,21 @@ impl<C: RecordCipher> TrafficKey<C> {
 
     /// Like [`open`](Self::open), with the header apart.
     pub fn open_body(&mut self, header: &Header, body: &mut [u8]) -> Result<Opened, Error> {
-        ensures!(|result| self.sequence == old(self.sequence) + result.is_ok() as u64);
-        ensures!(|result| old(&*self).spec().opens_body(
-            header,
-            old(&*body),
-            body,
-            verdict(result)
-        ));
-        // This follows from the above, but spares callers' proofs the cipher.
-        ensures!(|result| match result {
-            Ok(opened) =>
-                opened.len <= MAX_CONTENT_LEN && self.explicit_len() + opened.len <= body.len(),
-            Err(_) => true,
-        });
+        if Self::IS_REAL {
+            ensures!(|result| self.sequence == old(self.sequence) + result.is_ok() as u64);
+            ensures!(|result| old(&*self).spec().opens_body(
+                header,
+                old(&*body),
+                body,
+                verdict(result)
+            ));
+            // This follows from the above, but spares callers' proofs the cipher.
+            ensures!(|result| match result {
+                Ok(opened) =>
+                    opened.len <= MAX_CONTENT_LEN && self.explicit_len() + opened.len <= body.len(),
+                Err(_) => true,
+            });
+        }
         if self.version.record_len(header)? - HEADER_LEN != body.len() {
             return Err(Error::LengthMismatch);
         }
@@ -260,7 +276,7 @@ impl<C: RecordCipher> TrafficKey<C> {
     fn open_content(&self, header: &Header, body: &mut [u8]) -> Result<Opened, Error> {
         requires!(self.explicit_len() + TAG_LEN <= body.len() && body.len() <= MAX_BODY_LEN_12);
         let (kind, len) = self.decrypt(header, body)?;
-        ghost! { self.spec().lemma_content(old(&*body), kind, len); }
+        ghost! { if Self::IS_REAL { self.spec().lemma_content(old(&*body), kind, len); } }
         let plaintext_len = body.len() - self.explicit_len() - TAG_LEN;
         let limit = MAX_CONTENT_LEN + self.version.type_len();
         if plaintext_len > limit {
@@ -367,6 +383,12 @@ impl<C: RecordCipher> TrafficKey<C> {
             return Err(Error::SequenceExhausted);
         }
         Ok(self.sequence + 1)
+    }
+
+    /// For contracts.
+    #[doc(hidden)]
+    pub fn spec_iv(&self) -> Nonce {
+        self.iv
     }
 
     /// For contracts.

@@ -7,6 +7,11 @@ use serde_json::json;
 use super::Args;
 
 const HOP_STEPS: usize = 20_000;
+const CAVEAT: &str = "\
+This run is a test. `lowc verify proofs` proves the code of each hop, for any calls and any random
+tape, over logs that meet their contracts. That the logs used here meet them is tested. On paper
+are the assumption that the cipher is pseudorandom, the MAC's forgery bound, and the step from
+\"alike for every tape\" to probabilities.";
 
 pub fn check(args: &Args) -> (String, u8) {
     let (seed, as_json) = (args.seed, args.json);
@@ -32,9 +37,15 @@ pub fn check(args: &Args) -> (String, u8) {
         );
     }
     lines.push(
-        if hold { "\nPASS: every hop holds." } else { "\nBROKEN: a hop does not hold." }.into(),
+        if hold {
+            "\nPASS: every hop holds in this test."
+        } else {
+            "\nBROKEN: a hop does not hold."
+        }
+        .into(),
     );
+    lines.push(CAVEAT.into());
     let verdict = if hold { Verdict::Pass } else { Verdict::Broken };
-    let json = json!({ "verdict": verdict, "cipher": cipher.to_string(), "seed": seed, "hops": checks, "forgeries": rates });
+    let json = json!({ "verdict": verdict, "cipher": cipher.to_string(), "seed": seed, "hops": checks, "forgeries": rates, "caveat": CAVEAT });
     (if as_json { format!("{json:#}") } else { lines.join("\n") }, u8::from(!hold))
 }

@@ -78,6 +78,21 @@ const RECORD_PROMISES: [(&str, &str); 5] = [
     ("open_body", ".opens_body("),
 ];
 
+const GAMES: [&str; 4] = ["Prf", "Mac", "Cpa", "Ideal"];
+const SESSIONS: [&str; 4] = ["Ideal, 2", "Ideal, 3", "Stream, 2", "Stream, 3"];
+
+/// The same for the idealization, with the worlds of each theorem.
+const THEOREMS: [(&str, [&str; 4], &str); 8] = [
+    ("Game::new", GAMES, "result.holds()"),
+    ("Game::seal", GAMES, ".is_sample("),
+    ("Game::no_entry_serves_twice", GAMES, "entry(i) != entry(other)"),
+    ("Game::open", GAMES, ".is_verdict("),
+    ("Game::verify", GAMES, ".is_verdict("),
+    ("Session::new", SESSIONS, "result.holds()"),
+    ("Session::write", SESSIONS, "CipherRefused"),
+    ("Session::read", SESSIONS, "j < self.written"),
+];
+
 /// The vector kernels: NEON, AVX2 and AVX-512 of each.
 const KERNELS: [&str; 10] = [
     "primitives::chacha20::vector::xor_passes<u32x4>",
@@ -138,6 +153,16 @@ fn prove_everything(pointer_bits: u32) {
     for kernel in ["aesni", "vaes256", "vaes512", "armaes"] {
         for opens in 0..2 {
             check(&format!("primitives::gcm::vector::crypt<{kernel}, {opens}>"), "is_tag(");
+        }
+    }
+    for algorithm in ["ChaCha20Poly1305", "Aes128Gcm", "Aes256Gcm"] {
+        for (method, worlds, promise) in THEOREMS {
+            for world in worlds {
+                let theorem = format!("proved idealization::{method}<{algorithm}, {world}>: ");
+                let entry =
+                    report.split_once(&theorem).expect(&theorem).1.split("\nproved ").next();
+                assert!(entry.unwrap().contains(promise), "{theorem} lacks {promise}");
+            }
         }
     }
     for kernel in KERNELS {

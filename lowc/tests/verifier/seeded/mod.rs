@@ -6,6 +6,7 @@
 mod aes_gcm;
 mod chacha20;
 mod failures;
+mod hops;
 mod poly1305;
 mod rare;
 mod salsa20;
@@ -37,6 +38,7 @@ enum Kind {
     Contradiction,
     AlwaysFails,
     LeavesPlaintext,
+    Idealization,
     Other,
 }
 
@@ -66,9 +68,17 @@ const fn bug(
 }
 
 fn all() -> impl Iterator<Item = &'static Bug> {
-    [aes_gcm::BUGS, chacha20::BUGS, failures::BUGS, poly1305::BUGS, salsa20::BUGS, x25519::BUGS]
-        .into_iter()
-        .flatten()
+    [
+        aes_gcm::BUGS,
+        chacha20::BUGS,
+        failures::BUGS,
+        hops::BUGS,
+        poly1305::BUGS,
+        salsa20::BUGS,
+        x25519::BUGS,
+    ]
+    .into_iter()
+    .flatten()
 }
 
 #[test]
@@ -86,6 +96,7 @@ fn every_kind_and_every_kernel_has_a_bug() {
     for kind in arithmetic.into_iter().chain(rest).chain([
         AlwaysFails,
         LeavesPlaintext,
+        Idealization,
         PowerOfH,
         WrongGate,
     ]) {
