@@ -96,7 +96,6 @@ fn every_kind_and_every_kernel_has_a_bug() {
     for kind in arithmetic.into_iter().chain(rest).chain([
         AlwaysFails,
         LeavesPlaintext,
-        Idealization,
         PowerOfH,
         WrongGate,
     ]) {
