@@ -1,7 +1,7 @@
 //! What the ideal branches in `flagstone-aead` and `flagstone-record` call: each is a step on the
 //! tables of one key of the current world.
 
-#[cfg(test)]
+#[cfg(all(test, feature = "games"))]
 mod tests;
 
 use std::sync::Arc;
