@@ -43,8 +43,15 @@ pub(super) fn open(
         ciphertext(source, old(&*text)),
         &tag
     ));
-    ghost! { reveal_named("masked"); }
     text[..source.len()].copy_from_slice(source);
+    open_in_place(key, nonce, ad, text)
+}
+
+fn open_in_place(key: &Gcm, nonce: &Nonce, ad: &[u8], text: &mut [U8]) -> [U8; TAG_LEN] {
+    requires!(key.aes.is_sliced() && text.len() as u64 <= MAX_TEXT_LEN);
+    ensures!(|_| is_xored(&key.aes, nonce, &[], (old(&*text), text), text.len()));
+    ensures!(|tag| is_tag(&key.hash, proof::mask(&key.aes, nonce), ad, old(&*text), &tag));
+    ghost! { reveal_named("masked"); }
     let mut tag = [U8::ZERO; TAG_LEN];
     add_hash(&key.hash, ad, text, &mut tag);
     xor(&mut tag, &xor_keystream(key, nonce, text));
