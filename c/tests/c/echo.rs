@@ -81,6 +81,7 @@ fn echo(through: &mut Program, line: &str) {
     assert_eq!(through.wait_for(line), "");
 }
 
+/// `line` must have a space: s_server also prints its session in base64, where any word may start a line.
 fn pass(from: &mut Program, to: &mut Program, line: &str) {
     from.type_in(&format!("{line}\n"));
     assert_eq!(to.wait_for(line), "");
@@ -109,8 +110,8 @@ fn serve(suite: &str, log: &str) -> (Program, Program) {
 fn the_server_echoes_s_client_through_tickets_key_updates_and_close_notify() {
     for suite in SUITES {
         let (ours, mut theirs) = serve(suite, "client.log");
-        echo(&mut theirs, "1");
-        echo(&mut theirs, "2");
+        echo(&mut theirs, "1 of ours");
+        echo(&mut theirs, "2 of ours");
         theirs.type_in("K\n");
         theirs.wait_for("KEYUPDATE");
         echo(&mut theirs, &long_line());
@@ -132,10 +133,10 @@ fn the_client_talks_to_s_server_through_tickets_key_updates_and_close_notify() {
         let port = theirs.wait_for("ACCEPT 127.0.0.1:");
         let mut ours = Program::start(&format!("./echo client {port} cert.pem"));
         assert_eq!(ours.wait_for(suite), ", from record 0");
-        pass(&mut ours, &mut theirs, "1");
-        pass(&mut theirs, &mut ours, "2");
-        pass(&mut ours, &mut theirs, "3");
-        pass(&mut theirs, &mut ours, "4");
+        pass(&mut ours, &mut theirs, "1 of ours");
+        pass(&mut theirs, &mut ours, "2 of ours");
+        pass(&mut ours, &mut theirs, "3 of ours");
+        pass(&mut theirs, &mut ours, "4 of ours");
         theirs.type_in("K\n");
         theirs.wait_for("SSL_do_handshake -> 1");
         pass(&mut theirs, &mut ours, &long_line());
@@ -151,7 +152,7 @@ fn the_client_talks_to_s_server_through_tickets_key_updates_and_close_notify() {
 #[ignore = "needs openssl, libssl-dev, clang-19 and libclang-rt-19-dev"]
 fn a_peer_that_leaves_without_close_notify_fails_the_example() {
     let (ours, mut theirs) = serve(SUITES[0], "cut.log");
-    echo(&mut theirs, "1");
+    echo(&mut theirs, "1 of ours");
     // Its input stays open, or it would close cleanly. timeout passes the signal on.
     let _input = theirs.child.stdin.take();
     run(Command::new("sh").args(["-c", &format!("kill {}", theirs.child.id())]));

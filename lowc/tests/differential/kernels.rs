@@ -224,9 +224,12 @@ fn the_library_declassifies_only_here() {
 
 #[test]
 fn the_library_is_readable_and_deterministic() {
-    let files = c::generate(&LIBRARY, c::Options::default()).expect("C");
-    let again =
-        c::generate(&pass(load(&repository("../c/api"))), c::Options::default()).expect("C");
+    // The name is the prefix of the public names, so it bears on the width of lines.
+    let generate = |program: &Program| {
+        let program = Program { name: "flagstone".into(), ..program.clone() };
+        c::generate(&program, c::Options::default()).expect("C")
+    };
+    let (files, again) = (generate(&LIBRARY), generate(&pass(load(&repository("../c/api")))));
     assert!(files == again);
     for (name, text) in files {
         let mut start = 0;

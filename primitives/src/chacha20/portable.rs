@@ -30,12 +30,12 @@ fn xor_block(state: &State, counter: u32, block: &mut [U8]) {
     requires!(block.len() == BLOCK_LEN);
     ensures!(|_| state.xored(counter, &[], old(&*block), block, BLOCK_LEN));
     ghost! { reveal(); }
-    let mut x = state.words;
-    x[COUNTER] = U32::classify(counter);
+    let mut input = state.words;
+    input[COUNTER] = U32::classify(counter);
+    let mut x = input;
     rounds(&mut x);
     for i in 0..16 {
-        let input = if i == COUNTER { U32::classify(counter) } else { state.words[i] };
-        store_word(block, i, load_word(block, i) ^ x[i].wrapping_add(input));
+        store_word(block, i, load_word(block, i) ^ x[i].wrapping_add(input[i]));
     }
 }
 

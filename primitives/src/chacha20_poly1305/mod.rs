@@ -152,7 +152,8 @@ impl<const OPEN: bool> Message<'_, OPEN> {
         );
         requires!(self.state.made(counter_at(start), pad));
         ensures!(|_| self.xored_part(start, old(&*part), part));
-        let source = &self.source[start.min(self.source.len())..];
+        let source = self.source;
+        let source = &source[start.min(source.len())..];
         xor_pad(self.kernel, pad, &source[..part.len().min(source.len())], part);
     }
 }

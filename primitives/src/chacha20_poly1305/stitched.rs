@@ -28,7 +28,7 @@ impl<const OPEN: bool> Message<'_, OPEN> {
         if OPEN {
             absorb_on(kernel, mac, &input(self.source, text)[..body]);
         }
-        self.xor_part(&pad[BLOCK_LEN..], 0, &mut text[..body]);
+        self.xor_range(&pad[BLOCK_LEN..], text, 0, body);
         ghost! {
             if OPEN {
                 let whole = &input(self.source, old(&*text))[..tail];
@@ -60,21 +60,17 @@ impl<const OPEN: bool> Message<'_, OPEN> {
         }
         mac.absorb_end(kernel, rest, self.ad.len(), len);
         if OPEN {
-            self.xor_tail(pad, text);
+            self.xor_range(pad, text, tail, len);
         }
     }
 
     /// Its contract spares the caller's proof the arithmetic of a part.
     #[inline(always)]
-    fn xor_tail(&self, pad: &[U8], text: &mut [U8]) {
-        requires!(
-            self.cuts.tail % BLOCK_LEN == 0
-                && self.cuts.tail <= text.len()
-                && text.len() - self.cuts.tail <= pad.len()
-        );
-        requires!(self.state.made(counter_at(self.cuts.tail), pad));
-        ensures!(|_| self.xored(old(&*text), text, self.cuts.tail, text.len()));
-        self.xor_part(pad, self.cuts.tail, &mut text[self.cuts.tail..]);
+    fn xor_range(&self, pad: &[U8], text: &mut [U8], start: usize, end: usize) {
+        requires!(start % BLOCK_LEN == 0 && start <= end && end <= text.len());
+        requires!(end - start <= pad.len() && self.state.made(counter_at(start), pad));
+        ensures!(|_| self.xored(old(&*text), text, start, end));
+        self.xor_part(pad, start, &mut text[start..end]);
     }
 
     /// Returns where the ciphertext that it has absorbed ends.
