@@ -3927,19 +3927,26 @@ static inline void gcm_seal(uint8_t tag[16], const flagstone_private_gcm *self,
     }
 }
 
-static void gcm_portable_open(uint8_t tag[16], const flagstone_private_gcm *key,
-                              const uint8_t nonce[12], const uint8_t *ad, size_t ad_len,
-                              const uint8_t *source, size_t source_len, uint8_t *text,
-                              size_t text_len)
+static void gcm_portable_open_in_place(uint8_t tag[16], const flagstone_private_gcm *key,
+                                       const uint8_t nonce[12], const uint8_t *ad, size_t ad_len,
+                                       uint8_t *text, size_t text_len)
 {
-    LOWSTAR_CHECK(source_len <= text_len);
-    memmove(text, source, source_len);
     memset(tag, 0, 16);
     gcm_portable_add_hash(&key->hash, ad, ad_len, text, text_len, tag);
     uint8_t pad[16];
     gcm_portable_xor_keystream(pad, key, nonce, text, text_len);
     gcm_portable_xor(tag, 16, pad, 16);
     lowstar_wipe(pad, 16);
+}
+
+static void gcm_portable_open(uint8_t out[16], const flagstone_private_gcm *key,
+                              const uint8_t nonce[12], const uint8_t *ad, size_t ad_len,
+                              const uint8_t *source, size_t source_len, uint8_t *text,
+                              size_t text_len)
+{
+    LOWSTAR_CHECK(source_len <= text_len);
+    memmove(text, source, source_len);
+    gcm_portable_open_in_place(out, key, nonce, ad, ad_len, text, text_len);
 }
 
 /*
@@ -8163,16 +8170,18 @@ LOWSTAR_INLINE void chacha20_portable_rounds(uint32_t x[16])
 LOWSTAR_INLINE void chacha20_portable_xor_block(const chacha20_State *state, uint32_t counter,
                                                 uint8_t *block, size_t block_len)
 {
+    uint32_t input[16];
+    memcpy(input, state->words, sizeof input);
+    input[CHACHA20_COUNTER] = counter;
     uint32_t x[16];
-    memcpy(x, state->words, sizeof x);
-    x[CHACHA20_COUNTER] = counter;
+    memcpy(x, input, sizeof x);
     chacha20_portable_rounds(x);
     LOWSTAR_UNROLL
     for (size_t i = 0; i < 16; i++) {
-        const uint32_t input = i == CHACHA20_COUNTER ? counter : state->words[i];
         words_store_word(block, block_len, i,
-                         words_load_word(block, block_len, i) ^ (x[i] + input));
+                         words_load_word(block, block_len, i) ^ (x[i] + input[i]));
     }
+    lowstar_wipe(input, sizeof input);
 }
 
 /*
@@ -11674,10 +11683,21 @@ LOWSTAR_INLINE void chacha20_poly1305_message_xor_part_0(
     const chacha20_poly1305_Message_0 *self, const uint8_t *pad, size_t pad_len, size_t start,
     uint8_t *part, size_t part_len)
 {
-    const size_t tmp = lowstar_min_usize(start, self->source.len);
-    const uint8_t *source = self->source.ptr + tmp;
-    stream_xor_pad(self->kernel, pad, pad_len, source,
-                   lowstar_min_usize(part_len, self->source.len - tmp), part, part_len);
+    const uint8_t *source = self->source.ptr;
+    const size_t source_len = self->source.len;
+    const uint8_t *source2 = source + lowstar_min_usize(start, source_len);
+    stream_xor_pad(self->kernel, pad, pad_len, source2,
+                   lowstar_min_usize(part_len, source_len - lowstar_min_usize(start, source_len)),
+                   part, part_len);
+}
+
+/* Its contract spares the caller's proof the arithmetic of a part. */
+LOWSTAR_INLINE void chacha20_poly1305_stitched_message_xor_range_0(
+    const chacha20_poly1305_Message_0 *self, const uint8_t *pad, size_t pad_len, uint8_t *text,
+    size_t text_len, size_t start, size_t end)
+{
+    LOWSTAR_CHECK(end <= text_len);
+    chacha20_poly1305_message_xor_part_0(self, pad, pad_len, start, text + start, end - start);
 }
 
 /* The counter of the block that serves this byte of the text. */
@@ -11701,9 +11721,9 @@ LOWSTAR_INLINE void chacha20_poly1305_stitched_message_stitch_0(
     const Kernel kernel = self->kernel;
     const size_t body = self->cuts.body;
     const size_t tail = self->cuts.tail;
-    LOWSTAR_CHECK(body <= text_len);
-    chacha20_poly1305_message_xor_part_0(self, pad + STREAM_BLOCK_LEN, pad_len - STREAM_BLOCK_LEN,
-                                         0, text, body);
+    chacha20_poly1305_stitched_message_xor_range_0(self, pad + STREAM_BLOCK_LEN,
+                                                   pad_len - STREAM_BLOCK_LEN, text, text_len, 0,
+                                                   body);
     size_t absorbed;
 #if LOWSTAR_AVX2
     absorbed = chacha20_poly1305_stitched_message_stitch_avx2_0(self, mac, text, text_len);
@@ -11870,10 +11890,22 @@ LOWSTAR_INLINE void chacha20_poly1305_message_xor_part_1(
     const chacha20_poly1305_Message_1 *self, const uint8_t *pad, size_t pad_len, size_t start,
     uint8_t *part, size_t part_len)
 {
-    const size_t tmp = lowstar_min_usize(start, self->source.len);
-    const uint8_t *source = self->source.ptr + tmp;
-    stream_xor_pad(self->kernel, pad, pad_len, source,
-                   lowstar_min_usize(part_len, self->source.len - tmp), part, part_len);
+    const uint8_t *source = self->source.ptr;
+    const size_t source_len = self->source.len;
+    const uint8_t *source2 = source + lowstar_min_usize(start, source_len);
+    stream_xor_pad(self->kernel, pad, pad_len, source2,
+                   lowstar_min_usize(part_len, source_len - lowstar_min_usize(start, source_len)),
+                   part, part_len);
+}
+
+/* Its contract spares the caller's proof the arithmetic of a part. */
+LOWSTAR_INLINE void chacha20_poly1305_stitched_message_xor_range_1(
+    const chacha20_poly1305_Message_1 *self, const uint8_t *pad, size_t pad_len, uint8_t *text,
+    size_t text_len, size_t start, size_t end)
+{
+    LOWSTAR_CHECK(start <= end);
+    LOWSTAR_CHECK(end <= text_len);
+    chacha20_poly1305_message_xor_part_1(self, pad, pad_len, start, text + start, end - start);
 }
 
 /* Where the ciphertext that is not yet absorbed lies. */
@@ -11881,17 +11913,6 @@ LOWSTAR_INLINE slice_u8 chacha20_poly1305_stitched_message_ciphertext_left_1(
     const chacha20_poly1305_Message_1 *self, const uint8_t *text, size_t text_len)
 {
     return stream_input(self->source.ptr, self->source.len, text, text_len);
-}
-
-/* Its contract spares the caller's proof the arithmetic of a part. */
-LOWSTAR_INLINE void chacha20_poly1305_stitched_message_xor_tail_1(
-    const chacha20_poly1305_Message_1 *self, const uint8_t *pad, size_t pad_len, uint8_t *text,
-    size_t text_len)
-{
-    const size_t tail = self->cuts.tail;
-    LOWSTAR_CHECK(tail <= text_len);
-    chacha20_poly1305_message_xor_part_1(self, pad, pad_len, self->cuts.tail, text + tail,
-                                         text_len - tail);
 }
 
 /* For a text that has a tail. */
@@ -11905,9 +11926,9 @@ LOWSTAR_INLINE void chacha20_poly1305_stitched_message_stitch_1(
     const slice_u8 slice = stream_input(self->source.ptr, self->source.len, text, text_len);
     LOWSTAR_CHECK(body <= slice.len);
     poly1305_absorb_on(kernel, mac, slice.ptr, body);
-    LOWSTAR_CHECK(body <= text_len);
-    chacha20_poly1305_message_xor_part_1(self, pad + STREAM_BLOCK_LEN, pad_len - STREAM_BLOCK_LEN,
-                                         0, text, body);
+    chacha20_poly1305_stitched_message_xor_range_1(self, pad + STREAM_BLOCK_LEN,
+                                                   pad_len - STREAM_BLOCK_LEN, text, text_len, 0,
+                                                   body);
     size_t absorbed;
 #if LOWSTAR_AVX2
     absorbed = chacha20_poly1305_stitched_message_stitch_avx2_1(self, mac, text, text_len);
@@ -11934,7 +11955,8 @@ LOWSTAR_INLINE void chacha20_poly1305_stitched_message_stitch_1(
     LOWSTAR_CHECK(ready <= slice3.len);
     const uint8_t *rest = slice3.ptr + ready;
     poly1305_absorb_end(mac, kernel, rest, slice3.len - ready, self->ad.len, text_len);
-    chacha20_poly1305_stitched_message_xor_tail_1(self, pad, round_up, text, text_len);
+    chacha20_poly1305_stitched_message_xor_range_1(self, pad, round_up, text, text_len, tail,
+                                                   text_len);
     lowstar_wipe(&steps, sizeof steps);
 }
 

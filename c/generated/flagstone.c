@@ -3772,18 +3772,25 @@ static inline void gcm_seal(uint8_t tag[16], const flagstone_private_gcm *self,
     }
 }
 
-static void gcm_portable_open(uint8_t tag[16], const flagstone_private_gcm *key,
-                              const uint8_t nonce[12], const uint8_t *ad, size_t ad_len,
-                              const uint8_t *source, size_t source_len, uint8_t *text,
-                              size_t text_len)
+static void gcm_portable_open_in_place(uint8_t tag[16], const flagstone_private_gcm *key,
+                                       const uint8_t nonce[12], const uint8_t *ad, size_t ad_len,
+                                       uint8_t *text, size_t text_len)
 {
-    memmove(text, source, source_len);
     memset(tag, 0, 16);
     gcm_portable_add_hash(&key->hash, ad, ad_len, text, text_len, tag);
     uint8_t pad[16];
     gcm_portable_xor_keystream(pad, key, nonce, text, text_len);
     gcm_portable_xor(tag, 16, pad);
     lowstar_wipe(pad, 16);
+}
+
+static void gcm_portable_open(uint8_t out[16], const flagstone_private_gcm *key,
+                              const uint8_t nonce[12], const uint8_t *ad, size_t ad_len,
+                              const uint8_t *source, size_t source_len, uint8_t *text,
+                              size_t text_len)
+{
+    memmove(text, source, source_len);
+    gcm_portable_open_in_place(out, key, nonce, ad, ad_len, text, text_len);
 }
 
 /*
@@ -7814,15 +7821,17 @@ LOWSTAR_INLINE void chacha20_portable_rounds(uint32_t x[16])
 LOWSTAR_INLINE void chacha20_portable_xor_block(const chacha20_State *state, uint32_t counter,
                                                 uint8_t *block)
 {
+    uint32_t input[16];
+    memcpy(input, state->words, sizeof input);
+    input[CHACHA20_COUNTER] = counter;
     uint32_t x[16];
-    memcpy(x, state->words, sizeof x);
-    x[CHACHA20_COUNTER] = counter;
+    memcpy(x, input, sizeof x);
     chacha20_portable_rounds(x);
     LOWSTAR_UNROLL
     for (size_t i = 0; i < 16; i++) {
-        const uint32_t input = i == CHACHA20_COUNTER ? counter : state->words[i];
-        words_store_word(block, i, words_load_word(block, i) ^ (x[i] + input));
+        words_store_word(block, i, words_load_word(block, i) ^ (x[i] + input[i]));
     }
+    lowstar_wipe(input, sizeof input);
 }
 
 /*
@@ -11271,10 +11280,20 @@ LOWSTAR_INLINE void chacha20_poly1305_message_xor_part_0(
     const chacha20_poly1305_Message_0 *self, const uint8_t *pad, size_t start, uint8_t *part,
     size_t part_len)
 {
-    const size_t tmp = lowstar_min_usize(start, self->source.len);
-    const uint8_t *source = self->source.ptr + tmp;
-    stream_xor_pad(self->kernel, pad, source, lowstar_min_usize(part_len, self->source.len - tmp),
+    const uint8_t *source = self->source.ptr;
+    const size_t source_len = self->source.len;
+    const uint8_t *source2 = source + lowstar_min_usize(start, source_len);
+    stream_xor_pad(self->kernel, pad, source2,
+                   lowstar_min_usize(part_len, source_len - lowstar_min_usize(start, source_len)),
                    part, part_len);
+}
+
+/* Its contract spares the caller's proof the arithmetic of a part. */
+LOWSTAR_INLINE void chacha20_poly1305_stitched_message_xor_range_0(
+    const chacha20_poly1305_Message_0 *self, const uint8_t *pad, uint8_t *text, size_t start,
+    size_t end)
+{
+    chacha20_poly1305_message_xor_part_0(self, pad, start, text + start, end - start);
 }
 
 /* The counter of the block that serves this byte of the text. */
@@ -11298,7 +11317,7 @@ LOWSTAR_INLINE void chacha20_poly1305_stitched_message_stitch_0(
     const Kernel kernel = self->kernel;
     const size_t body = self->cuts.body;
     const size_t tail = self->cuts.tail;
-    chacha20_poly1305_message_xor_part_0(self, pad + STREAM_BLOCK_LEN, 0, text, body);
+    chacha20_poly1305_stitched_message_xor_range_0(self, pad + STREAM_BLOCK_LEN, text, 0, body);
     size_t absorbed;
 #if LOWSTAR_AVX2
     absorbed = chacha20_poly1305_stitched_message_stitch_avx2_0(self, mac, text);
@@ -11442,10 +11461,20 @@ LOWSTAR_INLINE void chacha20_poly1305_message_xor_part_1(
     const chacha20_poly1305_Message_1 *self, const uint8_t *pad, size_t start, uint8_t *part,
     size_t part_len)
 {
-    const size_t tmp = lowstar_min_usize(start, self->source.len);
-    const uint8_t *source = self->source.ptr + tmp;
-    stream_xor_pad(self->kernel, pad, source, lowstar_min_usize(part_len, self->source.len - tmp),
+    const uint8_t *source = self->source.ptr;
+    const size_t source_len = self->source.len;
+    const uint8_t *source2 = source + lowstar_min_usize(start, source_len);
+    stream_xor_pad(self->kernel, pad, source2,
+                   lowstar_min_usize(part_len, source_len - lowstar_min_usize(start, source_len)),
                    part, part_len);
+}
+
+/* Its contract spares the caller's proof the arithmetic of a part. */
+LOWSTAR_INLINE void chacha20_poly1305_stitched_message_xor_range_1(
+    const chacha20_poly1305_Message_1 *self, const uint8_t *pad, uint8_t *text, size_t start,
+    size_t end)
+{
+    chacha20_poly1305_message_xor_part_1(self, pad, start, text + start, end - start);
 }
 
 /* Where the ciphertext that is not yet absorbed lies. */
@@ -11453,14 +11482,6 @@ LOWSTAR_INLINE slice_u8 chacha20_poly1305_stitched_message_ciphertext_left_1(
     const chacha20_poly1305_Message_1 *self, const uint8_t *text, size_t text_len)
 {
     return stream_input(self->source.ptr, self->source.len, text, text_len);
-}
-
-/* Its contract spares the caller's proof the arithmetic of a part. */
-LOWSTAR_INLINE void chacha20_poly1305_stitched_message_xor_tail_1(
-    const chacha20_poly1305_Message_1 *self, const uint8_t *pad, uint8_t *text, size_t text_len)
-{
-    const size_t tail = self->cuts.tail;
-    chacha20_poly1305_message_xor_part_1(self, pad, self->cuts.tail, text + tail, text_len - tail);
 }
 
 /* For a text that has a tail. */
@@ -11473,7 +11494,7 @@ LOWSTAR_INLINE void chacha20_poly1305_stitched_message_stitch_1(
     const size_t tail = self->cuts.tail;
     poly1305_absorb_on(kernel, mac,
                        stream_input(self->source.ptr, self->source.len, text, text_len).ptr, body);
-    chacha20_poly1305_message_xor_part_1(self, pad + STREAM_BLOCK_LEN, 0, text, body);
+    chacha20_poly1305_stitched_message_xor_range_1(self, pad + STREAM_BLOCK_LEN, text, 0, body);
     size_t absorbed;
 #if LOWSTAR_AVX2
     absorbed = chacha20_poly1305_stitched_message_stitch_avx2_1(self, mac, text);
@@ -11494,7 +11515,7 @@ LOWSTAR_INLINE void chacha20_poly1305_stitched_message_stitch_1(
         chacha20_poly1305_stitched_message_ciphertext_left_1(self, text, text_len);
     const uint8_t *rest = slice.ptr + ready;
     poly1305_absorb_end(mac, kernel, rest, slice.len - ready, self->ad.len, text_len);
-    chacha20_poly1305_stitched_message_xor_tail_1(self, pad, text, text_len);
+    chacha20_poly1305_stitched_message_xor_range_1(self, pad, text, tail, text_len);
     lowstar_wipe(&steps, sizeof steps);
 }
 

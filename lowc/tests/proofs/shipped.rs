@@ -107,9 +107,14 @@ const KERNELS: [&str; 10] = [
     "primitives::x25519::vector::climb<u64x4>",
 ];
 
-/// lowc on the workspace at `root`. Building the workspace has shown that rustc accepts it.
+/// lowc on the workspace at `root`. Building the workspace has shown that rustc accepts it. It proves
+/// from nothing, unless `LOWC_CACHE` names a folder.
 fn everything(root: &Path) -> Compiler {
-    Compiler::new(root.join("proofs")).skip_rustc(true)
+    let compiler = Compiler::new(root.join("proofs")).skip_rustc(true);
+    match std::env::var_os("LOWC_CACHE").filter(|folder| Path::new(folder).is_dir()) {
+        Some(folder) => compiler.cache(folder),
+        None => compiler,
+    }
 }
 
 /// What the report says of a function that it proved.
