@@ -71,8 +71,8 @@ fn it_has_no_run_time_checks() {
 
 #[test]
 fn no_ideal_code_survives() {
-    let flag = fs::read_to_string(root().join("aead/src/flag.rs")).unwrap();
-    let log = flag.split_once("pub trait Log").unwrap().1.split_once("\n}").unwrap().0;
+    let source = fs::read_to_string(root().join("aead/src/log.rs")).unwrap();
+    let log = source.split_once("pub trait Log").unwrap().1.split_once("\n}").unwrap().0;
     let methods = log.split("fn ").skip(1).map(|rest| rest.split('(').next().unwrap());
     // ChaCha20 has blocks too.
     let names = Vec::from_iter(
