@@ -22,7 +22,7 @@ pub const BUGS: &[Bug] = &[
     bug(OffByOne, SCALAR, "chacha20::portable::xor_blocks", ["in 0..text.len() / BLOCK_LEN", "in 1..text.len() / BLOCK_LEN"]),
     bug(Rotation, VECTOR, "fill_pass<u32x4, 0, 1, 0>", ["x[3].rotate_words(2)", "x[3].rotate_words(1)"]),
     bug(WrongMask, VECTOR, "fill_pass<u32x8, 0, 1, 1>", ["U32::classify(u32::MAX)", "U32::classify(u32::MAX >> 1)"]),
-    bug(LaneOrder, VECTOR, "fill_pass<u32x8, 0, 1, 1>", ["transpose_rows(rows)", "rows"]).quick(),
+    bug(LaneOrder, VECTOR, "chacha20::vector::xor_pass<u32x8>", ["transpose_rows(rows)", "rows"]).quick(),
     bug(LaneOrder, VECTOR, "fill_pass<u32x4, 1, 0, 0>", ["group_start::<V>(4 * batch + j)", "group_start::<V>(4 * batch + (j ^ 1))"]),
     bug(OffByOne, VECTOR, "fill_pass<u32x16, 0, 1, 0>", ["U32::classify(first)", "U32::classify(first.wrapping_add(1))"]),
     bug(MissedTail, VECTOR, "vector::xor_passes<u32x16>", ["while done < text.len()", "while text.len() - done > 2 * BLOCK_LEN * V::LANES"]),
