@@ -11721,6 +11721,7 @@ LOWSTAR_INLINE void chacha20_poly1305_stitched_message_stitch_0(
     const Kernel kernel = self->kernel;
     const size_t body = self->cuts.body;
     const size_t tail = self->cuts.tail;
+    const size_t ad_len = self->ad.len;
     chacha20_poly1305_stitched_message_xor_range_0(self, pad + STREAM_BLOCK_LEN,
                                                    pad_len - STREAM_BLOCK_LEN, text, text_len, 0,
                                                    body);
@@ -11748,7 +11749,7 @@ LOWSTAR_INLINE void chacha20_poly1305_stitched_message_stitch_0(
     const slice_u8 slice2 = chacha20_poly1305_stitched_message_ciphertext_left_0(text, text_len);
     LOWSTAR_CHECK(tail <= slice2.len);
     const uint8_t *rest = slice2.ptr + tail;
-    poly1305_absorb_end(mac, kernel, rest, slice2.len - tail, self->ad.len, text_len);
+    poly1305_absorb_end(mac, kernel, rest, slice2.len - tail, ad_len, text_len);
 }
 
 LOWSTAR_INLINE void chacha20_poly1305_message_xor_body_0(
@@ -11771,6 +11772,7 @@ LOWSTAR_INLINE void chacha20_poly1305_message_take_turns_0(
     const Kernel kernel = self->kernel;
     const size_t body = self->cuts.body;
     const size_t tail = self->cuts.tail;
+    const size_t ad_len = self->ad.len;
     chacha20_poly1305_message_xor_part_0(self, pad + STREAM_BLOCK_LEN, pad_len - STREAM_BLOCK_LEN,
                                          0, text, lowstar_min_usize(body, text_len));
     if (text_len > body) {
@@ -11782,7 +11784,7 @@ LOWSTAR_INLINE void chacha20_poly1305_message_take_turns_0(
         chacha20_poly1305_message_xor_part_0(self, pad, round_up, tail, text + tail,
                                              text_len - tail);
     }
-    poly1305_absorb_end(mac, kernel, text, text_len, self->ad.len, text_len);
+    poly1305_absorb_end(mac, kernel, text, text_len, ad_len, text_len);
 }
 
 /* Leaves `mac` ready to give the tag. */
@@ -11923,6 +11925,7 @@ LOWSTAR_INLINE void chacha20_poly1305_stitched_message_stitch_1(
     const Kernel kernel = self->kernel;
     const size_t body = self->cuts.body;
     const size_t tail = self->cuts.tail;
+    const size_t ad_len = self->ad.len;
     const slice_u8 slice = stream_input(self->source.ptr, self->source.len, text, text_len);
     LOWSTAR_CHECK(body <= slice.len);
     poly1305_absorb_on(kernel, mac, slice.ptr, body);
@@ -11954,7 +11957,7 @@ LOWSTAR_INLINE void chacha20_poly1305_stitched_message_stitch_1(
         chacha20_poly1305_stitched_message_ciphertext_left_1(self, text, text_len);
     LOWSTAR_CHECK(ready <= slice3.len);
     const uint8_t *rest = slice3.ptr + ready;
-    poly1305_absorb_end(mac, kernel, rest, slice3.len - ready, self->ad.len, text_len);
+    poly1305_absorb_end(mac, kernel, rest, slice3.len - ready, ad_len, text_len);
     chacha20_poly1305_stitched_message_xor_range_1(self, pad, round_up, text, text_len, tail,
                                                    text_len);
     lowstar_wipe(&steps, sizeof steps);

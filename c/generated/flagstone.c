@@ -11317,6 +11317,7 @@ LOWSTAR_INLINE void chacha20_poly1305_stitched_message_stitch_0(
     const Kernel kernel = self->kernel;
     const size_t body = self->cuts.body;
     const size_t tail = self->cuts.tail;
+    const size_t ad_len = self->ad.len;
     chacha20_poly1305_stitched_message_xor_range_0(self, pad + STREAM_BLOCK_LEN, text, 0, body);
     size_t absorbed;
 #if LOWSTAR_AVX2
@@ -11336,7 +11337,7 @@ LOWSTAR_INLINE void chacha20_poly1305_stitched_message_stitch_0(
     chacha20_poly1305_message_xor_part_0(self, pad, tail, text + tail, text_len - tail);
     const slice_u8 slice = chacha20_poly1305_stitched_message_ciphertext_left_0(text, text_len);
     const uint8_t *rest = slice.ptr + tail;
-    poly1305_absorb_end(mac, kernel, rest, slice.len - tail, self->ad.len, text_len);
+    poly1305_absorb_end(mac, kernel, rest, slice.len - tail, ad_len, text_len);
 }
 
 LOWSTAR_INLINE void chacha20_poly1305_message_xor_body_0(
@@ -11357,6 +11358,7 @@ LOWSTAR_INLINE void chacha20_poly1305_message_take_turns_0(
     const Kernel kernel = self->kernel;
     const size_t body = self->cuts.body;
     const size_t tail = self->cuts.tail;
+    const size_t ad_len = self->ad.len;
     chacha20_poly1305_message_xor_part_0(self, pad + STREAM_BLOCK_LEN, 0, text,
                                          lowstar_min_usize(body, text_len));
     if (text_len > body) {
@@ -11365,7 +11367,7 @@ LOWSTAR_INLINE void chacha20_poly1305_message_take_turns_0(
                       chacha20_round_up(kernel, text_len - tail));
         chacha20_poly1305_message_xor_part_0(self, pad, tail, text + tail, text_len - tail);
     }
-    poly1305_absorb_end(mac, kernel, text, text_len, self->ad.len, text_len);
+    poly1305_absorb_end(mac, kernel, text, text_len, ad_len, text_len);
 }
 
 /* Leaves `mac` ready to give the tag. */
@@ -11492,6 +11494,7 @@ LOWSTAR_INLINE void chacha20_poly1305_stitched_message_stitch_1(
     const Kernel kernel = self->kernel;
     const size_t body = self->cuts.body;
     const size_t tail = self->cuts.tail;
+    const size_t ad_len = self->ad.len;
     poly1305_absorb_on(kernel, mac,
                        stream_input(self->source.ptr, self->source.len, text, text_len).ptr, body);
     chacha20_poly1305_stitched_message_xor_range_1(self, pad + STREAM_BLOCK_LEN, text, 0, body);
@@ -11514,7 +11517,7 @@ LOWSTAR_INLINE void chacha20_poly1305_stitched_message_stitch_1(
     const slice_u8 slice =
         chacha20_poly1305_stitched_message_ciphertext_left_1(self, text, text_len);
     const uint8_t *rest = slice.ptr + ready;
-    poly1305_absorb_end(mac, kernel, rest, slice.len - ready, self->ad.len, text_len);
+    poly1305_absorb_end(mac, kernel, rest, slice.len - ready, ad_len, text_len);
     chacha20_poly1305_stitched_message_xor_range_1(self, pad, text, tail, text_len);
     lowstar_wipe(&steps, sizeof steps);
 }

@@ -119,8 +119,9 @@ impl<const OPEN: bool> Message<'_, OPEN> {
         requires!(!matches!(self.kernel.choice(), Choice::Avx2(_)) || text.len() <= self.cuts.body);
         ensures!(|_| self.is_done(old(mac.value()), mac, old(&*text), text));
         let (kernel, len, Cuts { body, tail }) = (self.kernel, text.len(), self.cuts);
+        let ad = self.ad;
         if OPEN {
-            mac.absorb_end(kernel, input(self.source, text), self.ad.len(), len);
+            mac.absorb_end(kernel, input(self.source, text), ad.len(), len);
         }
         self.xor_part(&pad[BLOCK_LEN..], 0, &mut text[..body.min(len)]);
         if len > body {
@@ -130,7 +131,7 @@ impl<const OPEN: bool> Message<'_, OPEN> {
             self.xor_part(pad, tail, &mut text[tail..]);
         }
         if !OPEN {
-            mac.absorb_end(kernel, text, self.ad.len(), len);
+            mac.absorb_end(kernel, text, ad.len(), len);
         }
     }
 

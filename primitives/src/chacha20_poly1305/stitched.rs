@@ -25,6 +25,7 @@ impl<const OPEN: bool> Message<'_, OPEN> {
         requires!(self.has_started(pad, mac, text));
         ensures!(|_| self.is_done(old(mac.value()), mac, old(&*text), text));
         let (kernel, len, Cuts { body, tail }) = (self.kernel, text.len(), self.cuts);
+        let ad = self.ad;
         if OPEN {
             absorb_on(kernel, mac, &input(self.source, text)[..body]);
         }
@@ -58,7 +59,7 @@ impl<const OPEN: bool> Message<'_, OPEN> {
             let all = plain(ciphertext::<OPEN>(self.source, old(&*text), text));
             end_resumes(mac.r(), old(mac.value()), mac.value(), all, plain(rest), self.ad.len());
         }
-        mac.absorb_end(kernel, rest, self.ad.len(), len);
+        mac.absorb_end(kernel, rest, ad.len(), len);
         if OPEN {
             self.xor_range(pad, text, tail, len);
         }
