@@ -23,7 +23,7 @@ struct Arguments {
     #[arg(long, default_value_t = 201, value_parser = clap::value_parser!(u16).range(1..))]
     rounds: u16,
     /// The AEAD's message sizes.
-    #[arg(long, value_delimiter = ',', default_value = "64,256,1400,4096,16384,1048576")]
+    #[arg(long, value_delimiter = ',', default_value = "64,256,1400,4096,16384")]
     sizes: Vec<usize>,
     /// The ciphers.
     #[arg(long, value_enum, value_delimiter = ',', default_values_t = Cipher::ALL)]
