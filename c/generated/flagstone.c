@@ -15018,13 +15018,14 @@ static void cipher_aead_key_seal_record_real(Result_array_u8_16_aead_Error *out,
                                         text_len);
 }
 
-static void cipher_aead_key_seal_text_real(Result_array_u8_16_aead_Error *out,
-                                           const AeadKey_ChaCha20Poly1305_Real *self,
-                                           const uint8_t nonce[12], const uint8_t *ad,
-                                           size_t ad_len, uint8_t *text, size_t text_len)
+static void cipher_aead_key_seal_text_from_real(Result_array_u8_16_aead_Error *out,
+                                                const AeadKey_ChaCha20Poly1305_Real *self,
+                                                const uint8_t nonce[12], const uint8_t *ad,
+                                                size_t ad_len, const uint8_t *head, size_t head_len,
+                                                uint8_t *text, size_t text_len)
 {
-    buffers_aead_key_seal_in_place_detached_chacha20_poly1305_real(
-        out, self, nonce, ad, ad_len, text, text_len);
+    aead_key_seal_gathered_chacha20_poly1305_real(out, self, nonce, ad, ad_len, head, head_len,
+                                                  text, text_len);
 }
 
 static void cipher_aead_key_seal_record_aead_key_chacha20_poly1305_real(
@@ -15032,8 +15033,8 @@ static void cipher_aead_key_seal_record_aead_key_chacha20_poly1305_real(
     const uint8_t nonce[12], const uint8_t *ad, size_t ad_len, const uint8_t *head, size_t head_len,
     uint8_t *text, size_t text_len)
 {
-    memmove(text, head, head_len);
-    cipher_aead_key_seal_text_real(out, self, nonce, ad, ad_len, text, text_len);
+    cipher_aead_key_seal_text_from_real(out, self, nonce, ad, ad_len, head, head_len, text,
+                                        text_len);
 }
 
 /*

@@ -97,6 +97,20 @@ pub trait Cipher {
     #[track_caller]
     fn seal_text(&self, nonce: &Nonce, ad: &[u8], text: &mut [u8]) -> Result<Tag, Error>;
 
+    /// As [`RecordCipher::seal_record`]. Flagstone's own keys read `head` where it lies.
+    #[doc(hidden)]
+    #[track_caller]
+    fn seal_text_from(
+        &self,
+        nonce: &Nonce,
+        ad: &[u8],
+        head: &[u8],
+        text: &mut [u8],
+    ) -> Result<Tag, Error> {
+        text[..head.len()].copy_from_slice(head);
+        self.seal_text(nonce, ad, text)
+    }
+
     /// Checks the tag and decrypts `text` in place. A failure must leave no plaintext.
     fn open_text(&self, nonce: &Nonce, ad: &[u8], text: &mut [u8], tag: &Tag) -> Result<(), Error>;
 
@@ -133,6 +147,16 @@ impl<F: Flag> Cipher for FlagKey<F> {
         self.seal_in_place_detached(nonce, ad, text)
     }
 
+    fn seal_text_from(
+        &self,
+        nonce: &Nonce,
+        ad: &[u8],
+        head: &[u8],
+        text: &mut [u8],
+    ) -> Result<Tag, Error> {
+        self.seal_gathered(nonce, ad, head, text)
+    }
+
     fn open_text(&self, nonce: &Nonce, ad: &[u8], text: &mut [u8], tag: &Tag) -> Result<(), Error> {
         self.open_in_place_detached(nonce, ad, text, tag)
     }
@@ -165,8 +189,7 @@ impl<C: Cipher> RecordCipher for C {
         head: &[u8],
         text: &mut [u8],
     ) -> Result<Tag, Error> {
-        text[..head.len()].copy_from_slice(head);
-        self.seal_text(nonce, ad, text)
+        self.seal_text_from(nonce, ad, head, text)
     }
 
     fn open_record(

@@ -7,7 +7,7 @@ use flagstone_aead::Key;
 
 use crate::any::AnyKey;
 use crate::buffers::{Gather, Output};
-use crate::cipher::{Family, RecordCipher};
+use crate::cipher::RecordCipher;
 use crate::control::Reply;
 use crate::error::Error;
 use crate::format::ContentType;
@@ -64,7 +64,7 @@ impl<C: RecordCipher> Writer<C> {
     }
 
     /// Updates a TLS 1.3 key after this many records. By default, and at the latest, that happens at
-    /// the end of its [life](Family::key_life).
+    /// the end of its [life](crate::Family::key_life).
     #[must_use]
     pub fn with_key_update_interval(mut self, records: u64) -> Self {
         self.sender.set_key_update_interval(records);
@@ -227,8 +227,8 @@ impl<C: RecordCipher> Writer<C> {
             out.skip(len);
             return Ok(&[]);
         };
-        // AES-GCM reads the first chunk where it lies. ChaCha20 works only in place.
-        let head = if key.family == Family::AesGcm { data.take(taken) } else { &[] };
+        // The cipher reads the first chunk where it lies.
+        let head = data.take(taken);
         out.skip(key.content_offset() + head.len());
         data.copy_to(taken - head.len(), out);
         out.skip(len - key.content_offset() - taken);
